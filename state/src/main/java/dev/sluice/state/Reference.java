@@ -1,0 +1,29 @@
+package dev.sluice.state;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.hash.Hashing;
+
+/**
+ * What all scores are relative to.
+ *
+ * @param recipe the model, template, projection and limits, as the text of a JSON object
+ * @param adapter the warm-up's LoRA weights: for each block, A [rank, in] and then B [out, rank]. Empty with no warm-up
+ * @param preconditioner (G + lambda I)^-1
+ */
+public record Reference(
+        String recipe, int adapterRank, double adapterAlpha, float[] adapter, BlockMatrix preconditioner) {
+    /** Reads every weight, so keep the result. */
+    public String fingerprint() {
+        return Hashing.sha256()
+                .newHasher()
+                .putString(recipe, UTF_8)
+                .putInt(adapterRank)
+                .putDouble(adapterAlpha)
+                .putBytes(Vectors.toFloat32(adapter))
+                .putBytes(Vectors.toFloat32(preconditioner.values()))
+                .hash()
+                .toString()
+                .substring(0, 16);
+    }
+}

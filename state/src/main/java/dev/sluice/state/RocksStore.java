@@ -1,0 +1,81 @@
+package dev.sluice.state;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import org.rocksdb.CompressionType;
+import org.rocksdb.InfoLogLevel;
+import org.rocksdb.Options;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+
+/** A RocksDB folder. A write survives the death of the process; one process has it open at a time. */
+public final class RocksStore implements Store, AutoCloseable {
+    private static final long WRITE_BUFFER_BYTES = 16L << 20;
+
+    private final Path folder;
+    private final Options options;
+    private final RocksDB db;
+
+    public RocksStore(Path folder) {
+        RocksDB.loadLibrary();
+        this.folder = folder;
+        options = new Options()
+                .setCreateIfMissing(true)
+                .setWriteBufferSize(WRITE_BUFFER_BYTES)
+                .setCompressionType(CompressionType.NO_COMPRESSION) // Vectors do not compress.
+                .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
+                .setKeepLogFileNum(2);
+        try {
+            db = RocksDB.open(options, Files.createDirectories(folder).toString());
+        } catch (RocksDBException | IOException e) {
+            options.close();
+            boolean locked = String.valueOf(e.getMessage()).contains("LOCK");
+            throw new InputException(
+                    locked
+                            ? folder + " is in use by another run of Sluice. Wait for it, or use another folder."
+                            : "cannot open " + folder + ": " + e,
+                    e);
+        }
+    }
+
+    @Override
+    public byte @Nullable [] get(String key) {
+        try {
+            return db.get(key.getBytes(UTF_8));
+        } catch (RocksDBException e) {
+            throw failure(e);
+        }
+    }
+
+    @Override
+    public void put(String key, byte[] value) {
+        try {
+            db.put(key.getBytes(UTF_8), value);
+        } catch (RocksDBException e) {
+            throw failure(e);
+        }
+    }
+
+    public void delete(String key) {
+        try {
+            db.delete(key.getBytes(UTF_8));
+        } catch (RocksDBException e) {
+            throw failure(e);
+        }
+    }
+
+    private UncheckedIOException failure(RocksDBException cause) {
+        return new UncheckedIOException(new IOException(folder + ": " + cause.getMessage(), cause));
+    }
+
+    @Override
+    public void close() {
+        db.close();
+        options.close();
+    }
+}

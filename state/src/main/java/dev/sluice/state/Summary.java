@@ -1,0 +1,19 @@
+package dev.sluice.state;
+
+/**
+ * All that scoring needs of a target, under the reference with this fingerprint.
+ *
+ * @param rows how many of the target's examples were usable
+ * @param loss f, their mean loss per reply token
+ * @param gradient grad f
+ * @param curvature H_f
+ */
+public record Summary(String fingerprint, int rows, double loss, float[] gradient, BlockMatrix curvature) {
+    /** Fails if the shift is relative to another reference: such scores would mean nothing. */
+    public void checkMatches(Shift shift) {
+        if (!shift.fingerprint().equals(fingerprint)) {
+            throw new IllegalStateException("the shift of '%s' was made under reference %s, but the target under %s."
+                    .formatted(shift.example().id(), shift.fingerprint(), fingerprint));
+        }
+    }
+}

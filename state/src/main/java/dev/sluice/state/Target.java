@@ -1,0 +1,36 @@
+package dev.sluice.state;
+
+import java.util.List;
+import java.util.regex.Pattern;
+
+/**
+ * A task to select for.
+ *
+ * @param generation tells apart the targets that have borne one name; a later one has a higher number
+ */
+public record Target(String name, long generation, List<Example> examples, TargetSettings settings) {
+    // Kafka treats '.' and '_' in a topic's name as one character, and some file systems ignore case.
+    private static final Pattern NAME = Pattern.compile("[a-z0-9][a-z0-9_-]{0,63}");
+
+    public Target {
+        checkName(name);
+        examples = List.copyOf(examples);
+    }
+
+    /** Names become topics and folders. */
+    public static String checkName(String name) {
+        if (!NAME.matcher(name).matches()) {
+            throw new InputException("'" + name + "' cannot name a target. Use up to 64 lower-case letters, digits,"
+                    + " '-' and '_', starting with a letter or a digit.");
+        }
+        return name;
+    }
+
+    public static String key(String name, long generation) {
+        return name + "." + generation;
+    }
+
+    public String key() {
+        return key(name, generation);
+    }
+}

@@ -1,0 +1,56 @@
+package dev.sluice.state;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * How a target admits.
+ *
+ * @param budget K
+ * @param rate the slots earned per candidate seen
+ * @param diversity 0 leaves the interaction out
+ * @param trainSize N, which stays when the budget is raised
+ * @param hold admit only on a flush
+ * @param repeat start a new round when full
+ */
+public record TargetSettings(
+        int budget, double rate, double diversity, double trainSize, boolean hold, boolean repeat) {
+    public static final double DEFAULT_RATE = 0.05;
+    public static final double DEFAULT_DIVERSITY = 0.2;
+
+    public TargetSettings {
+        List<String> problems = new ArrayList<>();
+        if (budget < 1) {
+            problems.add("the budget must be at least 1, not " + budget);
+        }
+        if (!(rate > 0 && rate <= 1)) {
+            problems.add("the rate must be above 0 and at most 1, not " + rate);
+        }
+        if (!(diversity >= 0 && Double.isFinite(diversity))) {
+            problems.add("the diversity must be 0 or more, not " + diversity);
+        }
+        if (problems.isEmpty() && !(trainSize > 0 && Double.isFinite(trainSize))) {
+            problems.add("the train size must be above 0, not " + trainSize);
+        }
+        if (!problems.isEmpty()) {
+            throw new InputException(String.join("; ", problems) + ".");
+        }
+    }
+
+    /** Settings with N = K / diversity, or N = K for a diversity of 0. */
+    public static TargetSettings of(int budget, double rate, double diversity, boolean hold, boolean repeat) {
+        return new TargetSettings(budget, rate, diversity, diversity == 0 ? budget : budget / diversity, hold, repeat);
+    }
+
+    public static TargetSettings of(int budget, double diversity) {
+        return of(budget, DEFAULT_RATE, diversity, false, false);
+    }
+
+    public TargetSettings withBudget(int raised) {
+        return new TargetSettings(raised, rate, diversity, trainSize, hold, repeat);
+    }
+
+    public TargetSettings withTrainSize(double size) {
+        return new TargetSettings(budget, rate, budget / size, size, hold, repeat);
+    }
+}

@@ -1,0 +1,20 @@
+package dev.sluice.state;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+
+/**
+ * A function call in a reply.
+ *
+ * @param id empty if the row gave none
+ * @param arguments JSON text
+ */
+public record ToolCall(String id, String name, String arguments) {
+    ObjectNode toJson() {
+        ObjectNode json = Json.object();
+        if (!id.isEmpty()) {
+            json.put("id", id);
+        }
+        json.put("type", "function").putObject("function").put("name", name).put("arguments", arguments);
+        return json;
+    }
+}

@@ -1,0 +1,204 @@
+package dev.sluice.state;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.util.List;
+
+/** Converts the records to and from their versioned Protocol Buffers. */
+public final class Wire {
+    public static final int VERSION = 1;
+
+    private Wire() {}
+
+    public static Envelope.Builder envelope() {
+        return Envelope.newBuilder().setVersion(VERSION);
+    }
+
+    public static byte[] bytes(Envelope.Builder envelope) {
+        return envelope.build().toByteArray();
+    }
+
+    public static Envelope open(byte[] bytes) {
+        Envelope envelope;
+        try {
+            envelope = Envelope.parseFrom(bytes);
+        } catch (InvalidProtocolBufferException e) {
+            throw new IllegalArgumentException("this is not a record of Sluice's: " + e.getMessage(), e);
+        }
+        if (envelope.getVersion() > VERSION) {
+            throw new InputException("this data has format version %d, and this Sluice reads up to %d. Upgrade Sluice."
+                    .formatted(envelope.getVersion(), VERSION));
+        }
+        return envelope;
+    }
+
+    public static Proto.Example encode(Example example) {
+        Proto.Example.Builder proto = Proto.Example.newBuilder()
+                .setId(example.id())
+                .setTools(example.tools())
+                .setRow(example.row())
+                .setPlace(example.place())
+                .setLayout(example.layout());
+        for (Message message : example.messages()) {
+            Proto.Message.Builder turn = proto.addMessagesBuilder()
+                    .setRole(message.role())
+                    .setContent(message.content())
+                    .setToolCallId(message.toolCallId())
+                    .setName(message.name());
+            for (ToolCall call : message.toolCalls()) {
+                turn.addToolCallsBuilder().setId(call.id()).setName(call.name()).setArguments(call.arguments());
+            }
+        }
+        return proto.build();
+    }
+
+    public static Proto.Rejection encode(Rejection rejection) {
+        return Proto.Rejection.newBuilder()
+                .setPlace(rejection.place())
+                .setId(rejection.id())
+                .setReason(rejection.reason())
+                .setDetail(rejection.detail())
+                .build();
+    }
+
+    public static Proto.Shift encode(Shift shift) {
+        return Proto.Shift.newBuilder()
+                .setExample(encode(shift.example()))
+                .setFingerprint(shift.fingerprint())
+                .setTokens(shift.tokens())
+                .setVector(ByteString.copyFrom(Vectors.toBfloat16(shift.vector())))
+                .build();
+    }
+
+    /** A builder, since only the caller knows the generation and the location. */
+    public static Proto.Scored.Builder encode(Scored scored) {
+        return Proto.Scored.newBuilder()
+                .setShift(encode(scored.shift()))
+                .setGain(scored.gain())
+                .setSelfInteraction(scored.selfInteraction())
+                .setCurved(encode(scored.curved()));
+    }
+
+    public static Proto.Settings encode(TargetSettings settings) {
+        return Proto.Settings.newBuilder()
+                .setBudget(settings.budget())
+                .setRate(settings.rate())
+                .setDiversity(settings.diversity())
+                .setTrainSize(settings.trainSize())
+                .setHold(settings.hold())
+                .setRepeat(settings.repeat())
+                .build();
+    }
+
+    public static Proto.Target encode(Target target) {
+        return Proto.Target.newBuilder()
+                .setName(target.name())
+                .setGeneration(target.generation())
+                .addAllExamples(target.examples().stream().map(Wire::encode).toList())
+                .setSettings(encode(target.settings()))
+                .build();
+    }
+
+    public static Proto.Summary encode(Summary summary) {
+        return Proto.Summary.newBuilder()
+                .setFingerprint(summary.fingerprint())
+                .setRows(summary.rows())
+                .setLoss(summary.loss())
+                .setGradient(encode(summary.gradient()))
+                .setCurvature(encode(summary.curvature()))
+                .build();
+    }
+
+    public static Proto.Reference encode(Reference reference) {
+        return Proto.Reference.newBuilder()
+                .setRecipe(reference.recipe())
+                .setAdapterRank(reference.adapterRank())
+                .setAdapterAlpha(reference.adapterAlpha())
+                .setAdapter(encode(reference.adapter()))
+                .setPreconditioner(encode(reference.preconditioner()))
+                .build();
+    }
+
+    public static ByteString encode(float[] vector) {
+        return ByteString.copyFrom(Vectors.toFloat32(vector));
+    }
+
+    private static Proto.BlockMatrix encode(BlockMatrix matrix) {
+        return Proto.BlockMatrix.newBuilder()
+                .setSide(matrix.side())
+                .setValues(encode(matrix.values()))
+                .build();
+    }
+
+    public static Example decode(Proto.Example proto) {
+        List<Message> messages =
+                proto.getMessagesList().stream().map(Wire::decode).toList();
+        return new Example(
+                proto.getId(), messages, proto.getTools(), proto.getRow(), proto.getPlace(), proto.getLayout());
+    }
+
+    private static Message decode(Proto.Message proto) {
+        List<ToolCall> calls = proto.getToolCallsList().stream()
+                .map(call -> new ToolCall(call.getId(), call.getName(), call.getArguments()))
+                .toList();
+        return new Message(proto.getRole(), proto.getContent(), calls, proto.getToolCallId(), proto.getName());
+    }
+
+    public static Rejection decode(Proto.Rejection proto) {
+        return new Rejection(proto.getPlace(), proto.getId(), proto.getReason(), proto.getDetail());
+    }
+
+    public static Shift decode(Proto.Shift proto) {
+        float[] vector = Vectors.fromBfloat16(proto.getVector().asReadOnlyByteBuffer());
+        return new Shift(decode(proto.getExample()), proto.getFingerprint(), proto.getTokens(), vector);
+    }
+
+    public static Scored decode(Proto.Scored proto) {
+        return new Scored(
+                decode(proto.getShift()), proto.getGain(), proto.getSelfInteraction(), decode(proto.getCurved()));
+    }
+
+    public static TargetSettings decode(Proto.Settings proto) {
+        return new TargetSettings(
+                proto.getBudget(),
+                proto.getRate(),
+                proto.getDiversity(),
+                proto.getTrainSize(),
+                proto.getHold(),
+                proto.getRepeat());
+    }
+
+    public static Target decode(Proto.Target proto) {
+        List<Example> examples =
+                proto.getExamplesList().stream().map(Wire::decode).toList();
+        return new Target(proto.getName(), proto.getGeneration(), examples, decode(proto.getSettings()));
+    }
+
+    public static Summary decode(Proto.Summary proto) {
+        return new Summary(
+                proto.getFingerprint(),
+                proto.getRows(),
+                proto.getLoss(),
+                decode(proto.getGradient()),
+                decode(proto.getCurvature()));
+    }
+
+    public static Reference decode(Proto.Reference proto) {
+        return new Reference(
+                proto.getRecipe(),
+                proto.getAdapterRank(),
+                proto.getAdapterAlpha(),
+                decode(proto.getAdapter()),
+                decode(proto.getPreconditioner()));
+    }
+
+    public static float[] decode(ByteString bytes) {
+        return Vectors.fromFloat32(bytes.asReadOnlyByteBuffer());
+    }
+
+    private static BlockMatrix decode(Proto.BlockMatrix proto) {
+        return new BlockMatrix(proto.getSide(), decode(proto.getValues()));
+    }
+}

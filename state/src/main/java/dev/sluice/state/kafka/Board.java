@@ -1,0 +1,107 @@
+package dev.sluice.state.kafka;
+
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Function;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+
+/** The targets, and what each stage last said of itself. Any process can keep one, and all see the same. */
+public final class Board implements AutoCloseable {
+    public static final String INGEST = "ingest";
+    public static final String SCORER = "scorer";
+
+    private final Cursor targetsCursor;
+    private final Cursor statusCursor;
+    private final Map<String, Target> targets = new TreeMap<>();
+    private final Map<String, Envelope> status = new HashMap<>();
+
+    public Board(Kafka kafka) {
+        targetsCursor = new Cursor(kafka, Topics.TARGETS, 0);
+        statusCursor = new Cursor(kafka, Topics.STATUS, 0);
+    }
+
+    public static String countsKey(String stage, int partition) {
+        return "counts/" + stage + "/" + partition;
+    }
+
+    public static String standingKey(String target) {
+        return "standing/" + target;
+    }
+
+    /** Holds the last barrier that was sent for a target. */
+    public static String flushKey(String target) {
+        return "flush/" + target;
+    }
+
+    /** Holds a note on the making of what {@link Shelf} keeps under this name. */
+    public static String noteKey(String name) {
+        return "note/" + name;
+    }
+
+    /** All that was committed before this call. */
+    public synchronized Snapshot read() {
+        targetsCursor.readToEnd(record -> keep(targets, record, envelope -> Wire.decode(envelope.getTarget())));
+        statusCursor.readToEnd(record -> keep(status, record, envelope -> envelope));
+        return new Snapshot(new TreeMap<>(targets), Map.copyOf(status));
+    }
+
+    private static <T> void keep(
+            Map<String, T> latest, ConsumerRecord<String, byte[]> record, Function<Envelope, T> decode) {
+        if (record.value() == null) {
+            latest.remove(record.key());
+        } else {
+            latest.put(record.key(), decode.apply(Wire.open(record.value())));
+        }
+    }
+
+    @Override
+    public synchronized void close() {
+        targetsCursor.close();
+        statusCursor.close();
+    }
+
+    /** The board at one moment. What nobody has reported yet reads as zero or empty. */
+    public record Snapshot(Map<String, Target> targets, Map<String, Envelope> status) {
+        public Proto.Standing standing(Target target) {
+            Proto.Standing standing = get(standingKey(target.name())).getStanding();
+            return standing.getGeneration() == target.generation() ? standing : Proto.Standing.getDefaultInstance();
+        }
+
+        public Barrier lastFlush(Target target) {
+            Barrier barrier = get(flushKey(target.name())).getBarrier();
+            return barrier.getGeneration() == target.generation() ? barrier : Barrier.getDefaultInstance();
+        }
+
+        public boolean isFlushing(Target target) {
+            return lastFlush(target).getId() > standing(target).getFlushed();
+        }
+
+        public Proto.Note note(String name) {
+            return get(noteKey(name)).getNote();
+        }
+
+        /** A stage's counts, summed over its partitions. */
+        public Proto.Counts counts(String stage) {
+            Proto.Counts.Builder sum = Proto.Counts.newBuilder();
+            status.forEach((key, value) -> {
+                if (key.startsWith("counts/" + stage + "/")) {
+                    Proto.Counts part = value.getCounts();
+                    sum.setPassed(sum.getPassed() + part.getPassed()).setTokens(sum.getTokens() + part.getTokens());
+                    part.getRejectedMap()
+                            .forEach((reason, n) -> sum.putRejected(reason, sum.getRejectedOrDefault(reason, 0) + n));
+                }
+            });
+            return sum.build();
+        }
+
+        public Envelope get(String key) {
+            return status.getOrDefault(key, Envelope.getDefaultInstance());
+        }
+    }
+}

@@ -1,0 +1,69 @@
+package dev.sluice.state.kafka;
+
+import static java.util.Objects.requireNonNull;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.TopicPartition;
+
+/** A place in one partition, from which to read what has been committed. For one thread at a time. */
+public final class Cursor implements AutoCloseable {
+    private static final Duration POLL = Duration.ofMillis(10);
+
+    private final KafkaConsumer<String, byte[]> consumer;
+    private final TopicPartition partition;
+
+    public Cursor(Kafka kafka, String topic, int partition) {
+        this.partition = new TopicPartition(topic, partition);
+        consumer = kafka.consumer();
+        consumer.assign(List.of(this.partition));
+        consumer.seekToBeginning(List.of(this.partition));
+    }
+
+    public long position() {
+        return consumer.position(partition);
+    }
+
+    public void seek(long offset) {
+        consumer.seek(partition, offset);
+    }
+
+    public long end() {
+        return requireNonNull(consumer.endOffsets(List.of(partition)).get(partition));
+    }
+
+    /** Reads all that was committed before this call. */
+    public void readToEnd(Consumer<ConsumerRecord<String, byte[]>> reader) {
+        readWhile(record -> {
+            reader.accept(record);
+            return true;
+        });
+    }
+
+    /** Reads to the end, or until the reader answers false. The next read starts after the last record given. */
+    public void readWhile(Predicate<ConsumerRecord<String, byte[]>> reader) {
+        long end = end();
+        while (position() < end) {
+            for (ConsumerRecord<String, byte[]> record : poll(POLL)) {
+                if (!reader.test(record)) {
+                    seek(record.offset() + 1);
+                    return;
+                }
+            }
+        }
+    }
+
+    /** The next records, as soon as there are any, or none after the wait. */
+    public List<ConsumerRecord<String, byte[]>> poll(Duration wait) {
+        return consumer.poll(wait).records(partition);
+    }
+
+    @Override
+    public void close() {
+        consumer.close();
+    }
+}

@@ -1,0 +1,95 @@
+package dev.sluice.state.kafka;
+
+import java.io.Serializable;
+import java.util.Map;
+import java.util.Properties;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.common.errors.InterruptException;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+
+/** How to reach a Kafka cluster. Every client that Sluice makes starts from these settings. */
+public record Kafka(Map<String, String> settings) implements Serializable {
+    /** Room for the largest row, twice (as it came, and as messages), and its vectors. */
+    public static final int MAX_RECORD_BYTES = 16 << 20;
+
+    public Kafka {
+        settings = Map.copyOf(settings);
+    }
+
+    public static Kafka at(String bootstrapServers) {
+        return new Kafka(Map.of("bootstrap.servers", bootstrapServers));
+    }
+
+    public Properties properties() {
+        Properties properties = new Properties();
+        properties.put("enable.metrics.push", "false");
+        properties.putAll(settings);
+        return properties;
+    }
+
+    /** Aborted transactions hold admissions that never happened, so every consumer is read_committed. */
+    public Properties consumerProperties() {
+        Properties properties = properties();
+        properties.put(ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_committed");
+        properties.put(ConsumerConfig.ENABLE_AUTO_COMMIT_CONFIG, "false");
+        properties.put(ConsumerConfig.ALLOW_AUTO_CREATE_TOPICS_CONFIG, "false");
+        properties.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
+        properties.put(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "100");
+        return properties;
+    }
+
+    public Properties producerProperties() {
+        Properties properties = properties();
+        properties.put(ProducerConfig.LINGER_MS_CONFIG, "5");
+        properties.put(ProducerConfig.BATCH_SIZE_CONFIG, String.valueOf(256 << 10));
+        properties.put(ProducerConfig.MAX_REQUEST_SIZE_CONFIG, String.valueOf(MAX_RECORD_BYTES));
+        return properties;
+    }
+
+    public Admin admin() {
+        return Admin.create(properties());
+    }
+
+    public KafkaConsumer<String, byte[]> consumer() {
+        return new KafkaConsumer<>(consumerProperties(), new StringDeserializer(), new ByteArrayDeserializer());
+    }
+
+    public KafkaProducer<String, byte[]> producer() {
+        return new KafkaProducer<>(producerProperties(), new StringSerializer(), new ByteArraySerializer());
+    }
+
+    /** A transactional producer. Making it shuts out every earlier one with the same id. */
+    public KafkaProducer<String, byte[]> fencedProducer(String id) {
+        Properties properties = producerProperties();
+        properties.put(ProducerConfig.TRANSACTIONAL_ID_CONFIG, id);
+        var producer = new KafkaProducer<>(properties, new StringSerializer(), new ByteArraySerializer());
+        producer.initTransactions();
+        return producer;
+    }
+
+    /** Waits for a client's answer, and throws its failure unwrapped. */
+    public static <T> T join(Future<T> answer) {
+        try {
+            return answer.get();
+        } catch (InterruptedException e) {
+            throw new InterruptException(e);
+        } catch (ExecutionException e) {
+            throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e.getCause());
+        }
+    }
+
+    /** The settings may hold passwords. */
+    @Override
+    public String toString() {
+        return "Kafka at " + settings.get("bootstrap.servers");
+    }
+}

@@ -1,0 +1,125 @@
+package dev.sluice.state.kafka;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.hash.Hashing;
+import com.google.protobuf.ByteString;
+import dev.sluice.state.Reference;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Wire;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+
+/**
+ * Values too large for one record: the reference, and each target's summary. A value travels in chunks with its
+ * manifest last, and the first manifest under a name wins.
+ */
+public final class Shelf implements AutoCloseable {
+    public static final String REFERENCE = "reference";
+
+    private static final int CHUNK_BYTES = 900_000;
+
+    private final Kafka kafka;
+    private final Cursor cursor;
+    private final Map<String, Proto.Manifest> manifests = new HashMap<>();
+
+    public Shelf(Kafka kafka) {
+        this.kafka = kafka;
+        cursor = new Cursor(kafka, Topics.REFERENCE, 0);
+    }
+
+    public static String summaryName(String targetKey) {
+        return "summary/" + targetKey;
+    }
+
+    /** Publishes in one transaction of a {@linkplain Kafka#fencedProducer fenced producer}. */
+    public static void publish(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        byte[] bytes = Wire.bytes(value);
+        Proto.Manifest.Builder manifest = Proto.Manifest.newBuilder()
+                .setName(name)
+                .setDigest(digest(bytes))
+                .setChunks((bytes.length + CHUNK_BYTES - 1) / CHUNK_BYTES);
+        // The digest is in every key, so that compaction never lets a later value replace the first.
+        String key = key(manifest);
+        producer.beginTransaction();
+        for (int i = 0; i < manifest.getChunks(); i++) {
+            ByteString chunk =
+                    ByteString.copyFrom(bytes, i * CHUNK_BYTES, Math.min(CHUNK_BYTES, bytes.length - i * CHUNK_BYTES));
+            long offset = send(producer, key + "/" + i, Wire.envelope().setChunk(chunk));
+            if (i == 0) {
+                manifest.setFirstOffset(offset);
+            }
+        }
+        send(producer, key, Wire.envelope().setManifest(manifest));
+        producer.commitTransaction();
+    }
+
+    private static long send(KafkaProducer<String, byte[]> producer, String key, Envelope.Builder value) {
+        return Kafka.join(producer.send(new ProducerRecord<>(Topics.REFERENCE, key, Wire.bytes(value))))
+                .offset();
+    }
+
+    /** The names that have a value. */
+    public synchronized Set<String> names() {
+        cursor.readToEnd(record -> {
+            Envelope envelope = Wire.open(record.value());
+            if (envelope.hasManifest()) {
+                manifests.putIfAbsent(envelope.getManifest().getName(), envelope.getManifest());
+            }
+        });
+        return Set.copyOf(manifests.keySet());
+    }
+
+    public synchronized Envelope read(String name) {
+        if (!names().contains(name)) {
+            throw new IllegalStateException(Topics.REFERENCE + " holds no " + name);
+        }
+        Proto.Manifest manifest = requireNonNull(manifests.get(name));
+        String prefix = key(manifest) + "/";
+        Map<Integer, ByteString> chunks = new TreeMap<>();
+        try (Cursor reader = new Cursor(kafka, Topics.REFERENCE, 0)) {
+            reader.seek(manifest.getFirstOffset());
+            reader.readWhile(record -> {
+                if (record.key().startsWith(prefix)) {
+                    chunks.put(
+                            Integer.valueOf(record.key().substring(prefix.length())),
+                            Wire.open(record.value()).getChunk());
+                }
+                return chunks.size() < manifest.getChunks();
+            });
+        }
+        byte[] bytes = ByteString.copyFrom(chunks.values()).toByteArray();
+        if (!digest(bytes).equals(manifest.getDigest())) {
+            throw new IllegalStateException(
+                    "the " + name + " in " + Topics.REFERENCE + " is damaged: its digest differs.");
+        }
+        return Wire.open(bytes);
+    }
+
+    public Reference reference() {
+        return Wire.decode(read(REFERENCE).getReference());
+    }
+
+    public Summary summary(String targetKey) {
+        return Wire.decode(read(summaryName(targetKey)).getSummary());
+    }
+
+    private static String key(Proto.ManifestOrBuilder manifest) {
+        return manifest.getName() + "/" + manifest.getDigest();
+    }
+
+    private static String digest(byte[] bytes) {
+        return Hashing.sha256().hashBytes(bytes).toString();
+    }
+
+    @Override
+    public synchronized void close() {
+        cursor.close();
+    }
+}

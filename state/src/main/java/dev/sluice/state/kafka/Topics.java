@@ -1,0 +1,82 @@
+package dev.sluice.state.kafka;
+
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.common.errors.TopicExistsException;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The topics, and how they are made.
+ *
+ * @param partitions of the raw, candidates, shifts and scored topics
+ */
+public record Topics(int partitions, short replication) implements Serializable {
+    /** Rows as JSON, from anyone. */
+    public static final String RAW = "sluice.raw";
+
+    /** Parsed rows in one partition, so that one store sees every duplicate. */
+    public static final String PARSED = "sluice.parsed";
+
+    public static final String REJECTED = "sluice.rejected";
+    public static final String CANDIDATES = "sluice.candidates";
+
+    /** What became of each candidate in the model, in the candidate's own partition. */
+    public static final String SHIFTS = "sluice.shifts";
+
+    /** All that the selector hears, keyed by the target's name. */
+    public static final String SCORED = "sluice.scored";
+
+    public static final String TARGETS = "sluice.targets";
+    public static final String REFERENCE = "sluice.reference";
+
+    /** The latest counts, standings and notes; see {@link Board}. */
+    public static final String STATUS = "sluice.status";
+
+    /** On a raw record: where the row was read. */
+    public static final String PLACE_HEADER = "sluice-place";
+
+    /** On a raw record that is no row: a barrier, or the gateway's rejection of a row. */
+    public static final String CONTROL_HEADER = "sluice-control";
+
+    private static final Map<String, String> KEPT = Map.of("retention.ms", "-1", "retention.bytes", "-1");
+    private static final Map<String, String> COMPACTED =
+            Map.of("cleanup.policy", "compact", "segment.bytes", "33554432");
+
+    public static String admitted(String target) {
+        return "sluice.admitted." + target;
+    }
+
+    public void createMissing(Admin admin) {
+        List<NewTopic> topics = new ArrayList<>();
+        Stream.of(RAW, CANDIDATES, SHIFTS, SCORED).forEach(name -> topics.add(topic(name, partitions, KEPT)));
+        Stream.of(PARSED, REJECTED).forEach(name -> topics.add(topic(name, 1, KEPT)));
+        Stream.of(TARGETS, REFERENCE, STATUS).forEach(name -> topics.add(topic(name, 1, COMPACTED)));
+        create(admin, topics);
+    }
+
+    public void createAdmitted(Admin admin, String target) {
+        create(admin, List.of(topic(admitted(target), 1, KEPT)));
+    }
+
+    private NewTopic topic(String name, int count, Map<String, String> retention) {
+        Map<String, String> config = new HashMap<>(retention);
+        config.put("max.message.bytes", String.valueOf(Kafka.MAX_RECORD_BYTES));
+        return new NewTopic(name, count, replication).configs(config);
+    }
+
+    private static void create(Admin admin, List<NewTopic> topics) {
+        admin.createTopics(topics).values().forEach((name, made) -> {
+            try {
+                Kafka.join(made);
+            } catch (TopicExistsException e) {
+                LoggerFactory.getLogger(Topics.class).debug("{} exists already", name);
+            }
+        });
+    }
+}
