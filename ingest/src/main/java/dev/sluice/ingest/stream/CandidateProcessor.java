@@ -1,0 +1,63 @@
+package dev.sluice.ingest.stream;
+
+import dev.sluice.ingest.Deduplicator;
+import dev.sluice.state.Initializer;
+import dev.sluice.state.Parsed;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Store;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.util.BitSet;
+import org.apache.kafka.streams.processor.api.Processor;
+import org.apache.kafka.streams.processor.api.ProcessorContext;
+import org.apache.kafka.streams.processor.api.Record;
+import org.apache.kafka.streams.state.KeyValueStore;
+
+/** Drops repeats, and passes a barrier on once every raw partition has delivered it. */
+final class CandidateProcessor implements Processor<String, byte[], String, byte[]> {
+    private ProcessorContext<String, byte[]> context;
+    private KeyValueStore<String, byte[]> store;
+    private Deduplicator deduplicator;
+    private Ledger ledger;
+
+    @Initializer
+    @Override
+    public void init(ProcessorContext<String, byte[]> context) {
+        this.context = context;
+        store = context.getStateStore(Board.INGEST);
+        deduplicator = new Deduplicator(Store.of(store::get, store::put));
+        ledger = new Ledger(Board.INGEST, context, store);
+    }
+
+    @Override
+    public void process(Record<String, byte[]> record) {
+        Envelope envelope = Wire.open(record.value());
+        if (envelope.hasBarrier()) {
+            align(record, envelope.getBarrier());
+            return;
+        }
+        Parsed row =
+                envelope.hasCandidate() ? Wire.decode(envelope.getCandidate()) : Wire.decode(envelope.getRejection());
+        if (deduplicator.check(row) instanceof Rejection rejection) {
+            ledger.reject(rejection, IngestTopology.rejectedSink(Board.INGEST));
+        } else {
+            ledger.pass(0);
+            context.forward(record.withKey(envelope.getCandidate().getId()), IngestTopology.CANDIDATES);
+        }
+    }
+
+    private void align(Record<String, byte[]> record, Barrier copy) {
+        String key = "barrier/" + copy.getTarget() + "/" + copy.getId();
+        byte[] saved = store.get(key);
+        BitSet arrived = saved == null ? new BitSet() : BitSet.valueOf(saved);
+        arrived.set(copy.getPart());
+        if (arrived.cardinality() < copy.getParts()) {
+            store.put(key, arrived.toByteArray());
+        } else {
+            store.delete(key);
+            context.forward(record, IngestTopology.BARRIERS);
+        }
+    }
+}

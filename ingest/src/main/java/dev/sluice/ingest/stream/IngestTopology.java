@@ -1,0 +1,70 @@
+package dev.sluice.ingest.stream;
+
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Topics;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.apache.kafka.common.serialization.Serdes;
+import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+import org.apache.kafka.streams.Topology;
+import org.apache.kafka.streams.processor.StreamPartitioner;
+import org.apache.kafka.streams.processor.api.ProcessorSupplier;
+import org.apache.kafka.streams.state.Stores;
+
+/** Ingest as a Kafka Streams topology: raw rows in, candidates and rejections out. Run it exactly-once. */
+public final class IngestTopology {
+    static final String CANDIDATES = "candidates";
+    static final String BARRIERS = "barriers";
+
+    private IngestTopology() {}
+
+    @SuppressWarnings("removal") // The partitioner's one abstract method is the deprecated one.
+    public static Topology build() {
+        Topology topology = new Topology()
+                .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), Topics.RAW)
+                .addProcessor("parse", ParseProcessor::new, "raw")
+                .addSink("parsed", Topics.PARSED, new StringSerializer(), new ByteArraySerializer(), "parse");
+        addStage(topology, Board.INGEST, Topics.PARSED, CandidateProcessor::new);
+        addStage(topology, Board.SCORER, Topics.SHIFTS, OutcomeProcessor::new);
+        StreamPartitioner<String, byte[]> everywhere = (topic, key, value, partitions) ->
+                Optional.of(IntStream.range(0, partitions).boxed().collect(Collectors.toSet()));
+        return topology.addSink(
+                        CANDIDATES, Topics.CANDIDATES, new StringSerializer(), new ByteArraySerializer(), Board.INGEST)
+                .addSink(
+                        BARRIERS,
+                        Topics.CANDIDATES,
+                        new StringSerializer(),
+                        new ByteArraySerializer(),
+                        everywhere,
+                        Board.INGEST);
+    }
+
+    /** A processor and its store, both named for the stage, with the sinks of its {@link Ledger}. */
+    private static void addStage(
+            Topology topology,
+            String stage,
+            String input,
+            ProcessorSupplier<String, byte[], String, byte[]> processor) {
+        topology.addSource(input, new StringDeserializer(), new ByteArrayDeserializer(), input)
+                .addProcessor(stage, processor, input)
+                .addStateStore(
+                        Stores.keyValueStoreBuilder(
+                                        Stores.persistentKeyValueStore(stage), Serdes.String(), Serdes.ByteArray())
+                                .withCachingEnabled(),
+                        stage)
+                .addSink(rejectedSink(stage), Topics.REJECTED, new StringSerializer(), new ByteArraySerializer(), stage)
+                .addSink(statusSink(stage), Topics.STATUS, new StringSerializer(), new ByteArraySerializer(), stage);
+    }
+
+    static String rejectedSink(String stage) {
+        return stage + "-rejected";
+    }
+
+    static String statusSink(String stage) {
+        return stage + "-status";
+    }
+}

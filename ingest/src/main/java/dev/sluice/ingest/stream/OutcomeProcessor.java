@@ -1,0 +1,37 @@
+package dev.sluice.ingest.stream;
+
+import dev.sluice.state.Initializer;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.proto.Proto.Envelope;
+import org.apache.kafka.streams.processor.api.Processor;
+import org.apache.kafka.streams.processor.api.ProcessorContext;
+import org.apache.kafka.streams.processor.api.Record;
+import org.apache.kafka.streams.state.KeyValueStore;
+
+/** Counts the scorer's shifts and publishes its rejections, once each: the scorer itself may repeat them. */
+final class OutcomeProcessor implements Processor<String, byte[], String, byte[]> {
+    private KeyValueStore<String, byte[]> store;
+    private Ledger ledger;
+
+    @Initializer
+    @Override
+    public void init(ProcessorContext<String, byte[]> context) {
+        store = context.getStateStore(Board.SCORER);
+        ledger = new Ledger(Board.SCORER, context, store);
+    }
+
+    @Override
+    public void process(Record<String, byte[]> record) {
+        Envelope envelope = Wire.open(record.value());
+        if (envelope.hasShift() && isFirst(envelope.getShift().getExample().getId())) {
+            ledger.pass(envelope.getShift().getTokens());
+        } else if (envelope.hasRejection() && isFirst(envelope.getRejection().getId())) {
+            ledger.reject(Wire.decode(envelope.getRejection()), IngestTopology.rejectedSink(Board.SCORER));
+        }
+    }
+
+    private boolean isFirst(String id) {
+        return store.putIfAbsent("id/" + id, new byte[0]) == null;
+    }
+}

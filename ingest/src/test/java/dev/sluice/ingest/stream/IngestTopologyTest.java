@@ -1,0 +1,103 @@
+package dev.sluice.ingest.stream;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Json;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto.Barrier;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Properties;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.TestInputTopic;
+import org.apache.kafka.streams.TopologyTestDriver;
+import org.apache.kafka.streams.test.TestRecord;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class IngestTopologyTest {
+    private TopologyTestDriver driver;
+
+    @BeforeEach
+    void start(@TempDir Path folder) {
+        Properties config = new Properties();
+        config.put(StreamsConfig.STATE_DIR_CONFIG, folder.toString());
+        driver = new TopologyTestDriver(IngestTopology.build(), config);
+    }
+
+    @AfterEach
+    void stop() {
+        driver.close();
+    }
+
+    @Test
+    void everyRawRowIsACandidateOrARejection() {
+        for (String row : List.of(
+                Fixtures.example("a", "Hi", "Hello").row(),
+                Fixtures.example("b", "Hi", "Hello").row(),
+                Fixtures.example("a", "Bye", "Farewell").row(),
+                "{")) {
+            input(Topics.RAW).pipeInput(row.getBytes(UTF_8));
+        }
+
+        assertThat(read(Topics.CANDIDATES)).hasSize(1);
+        assertThat(reasons()).containsExactly("duplicate", "id_in_use", "invalid_json");
+    }
+
+    @Test
+    void aRepeatedRejectionFromTheScorerIsPublishedOnce() {
+        byte[] rejection =
+                Wire.bytes(Wire.envelope().setRejection(Wire.encode(new Rejection("f:1", "a", "too_long", ""))));
+        input(Topics.SHIFTS).pipeInput("a", rejection);
+        input(Topics.SHIFTS).pipeInput("a", rejection);
+        assertThat(reasons()).containsExactly("too_long");
+    }
+
+    @Test
+    void aBarrierPassesOnceEveryRawPartitionHasDeliveredIt() {
+        barrier(0);
+        assertThat(read(Topics.CANDIDATES)).isEmpty();
+        barrier(1);
+        assertThat(read(Topics.CANDIDATES))
+                .singleElement()
+                .matches(bytes -> Wire.open(bytes).hasBarrier());
+    }
+
+    private void barrier(int part) {
+        TestRecord<String, byte[]> record = new TestRecord<>("{}".getBytes(UTF_8));
+        record.headers()
+                .add(
+                        Topics.CONTROL_HEADER,
+                        Wire.bytes(Wire.envelope()
+                                .setBarrier(Barrier.newBuilder()
+                                        .setId(1)
+                                        .setPart(part)
+                                        .setParts(2))));
+        input(Topics.RAW).pipeInput(record);
+    }
+
+    private TestInputTopic<String, byte[]> input(String topic) {
+        return driver.createInputTopic(topic, new StringSerializer(), new ByteArraySerializer());
+    }
+
+    private List<byte[]> read(String topic) {
+        return driver.createOutputTopic(topic, new StringDeserializer(), new ByteArrayDeserializer())
+                .readValuesToList();
+    }
+
+    private List<String> reasons() {
+        return read(Topics.REJECTED).stream()
+                .map(json -> Json.parse(new String(json, UTF_8)).get("reason").asText())
+                .toList();
+    }
+}

@@ -1,0 +1,132 @@
+package dev.sluice.selector;
+
+import dev.sluice.state.Admission;
+import dev.sluice.state.Marginal;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * Admission on a stream, for one target. The target has earned min(K, floor(rate x seen)) slots, and spends a free
+ * one on the reserve's lowest marginal, if that is negative.
+ */
+public final class StreamSelector {
+    private static final int RESERVE_PER_SLOT = 4;
+
+    private final String target;
+    private final Vault vault;
+    private final Accumulator accumulator;
+    private final Reserve reserve;
+    private final long reserveBytes;
+    private TargetSettings settings;
+    private Tally tally;
+    private int dimension = 1;
+
+    /**
+     * Starts or resumes a target.
+     *
+     * @param w the saved accumulator; empty for a new target
+     * @param reserveBytes the most memory that the reserve's shifts may take
+     */
+    public StreamSelector(
+            String target, TargetSettings settings, Tally tally, float[] w, Vault vault, long reserveBytes) {
+        this.target = target;
+        this.settings = settings;
+        this.tally = tally;
+        this.vault = vault;
+        this.reserveBytes = reserveBytes;
+        accumulator = new Accumulator(settings, w);
+        reserve = new Reserve(accumulator);
+    }
+
+    /** Takes a candidate that this target has not seen, and that the vault holds. */
+    public void offer(Scored candidate) {
+        restore(candidate);
+        tally = tally.afterArrival();
+    }
+
+    /** Puts back a candidate that was waiting when the state was saved. */
+    public void restore(Scored candidate) {
+        dimension = candidate.curved().length;
+        reserve.add(candidate);
+    }
+
+    /** Ends a window of arrivals: spends up to {@code most} earned slots, then trims the reserve. */
+    public List<Admission> closeWindow(int most) {
+        List<Admission> admissions = settings.hold() ? List.of() : admit(Math.min(most, freeSlots(earnedSlots())), 0);
+        reserve.trim(reserveLimit()).forEach(vault::remove);
+        return admissions;
+    }
+
+    /**
+     * One step of a flush: fills up to {@code most} slots whatever the sign.
+     *
+     * @param earned fill the earned slots only, rather than the budget
+     * @return nothing once the flush is done
+     */
+    public List<Admission> fill(boolean earned, int most) {
+        // A round that has seen nothing has no input to complete.
+        int slots = earned || tally.seenInRound() == 0 ? earnedSlots() : settings.budget();
+        return admit(Math.min(most, freeSlots(slots)), Double.POSITIVE_INFINITY);
+    }
+
+    /** N and w stay, so the marginals still sum to the estimate. A lower budget changes nothing. */
+    public void raiseBudget(int budget) {
+        settings = settings.withBudget(Math.max(budget, settings.budget()));
+    }
+
+    private List<Admission> admit(int count, double ceiling) {
+        List<Admission> admissions = new ArrayList<>();
+        while (admissions.size() < count) {
+            Optional<String> best = reserve.best(ceiling);
+            if (best.isEmpty()) {
+                break;
+            }
+            admissions.add(admit(vault.get(best.get())));
+        }
+        if (settings.repeat() && freeSlots(settings.budget()) == 0) {
+            tally = tally.nextRound();
+            reserve.startOver();
+        }
+        return admissions;
+    }
+
+    private Admission admit(Scored candidate) {
+        Marginal marginal = reserve.admit(candidate);
+        vault.remove(candidate.id());
+        tally = tally.afterAdmission(marginal);
+        return new Admission(
+                target, tally.round(), tally.admitted(), candidate.shift().example(), marginal);
+    }
+
+    private int earnedSlots() {
+        // A rate of K / n must earn K slots from n candidates, however the division rounded.
+        return (int) Math.min(settings.budget(), Math.floor(settings.rate() * tally.seenInRound() + 1e-9));
+    }
+
+    private int freeSlots(int slots) {
+        return Math.max(0, slots - tally.admittedInRound());
+    }
+
+    private int reserveLimit() {
+        return (int) Math.min((long) RESERVE_PER_SLOT * settings.budget(), reserveBytes / Float.BYTES / dimension);
+    }
+
+    public TargetSettings settings() {
+        return settings;
+    }
+
+    public Tally tally() {
+        return tally;
+    }
+
+    public float[] w() {
+        return accumulator.w();
+    }
+
+    public int waiting() {
+        return reserve.size();
+    }
+}

@@ -1,0 +1,156 @@
+package dev.sluice.selector.stream;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import dev.sluice.selector.Tally;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Initializer;
+import dev.sluice.state.RocksStore;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.apache.kafka.streams.processor.PunctuationType;
+import org.apache.kafka.streams.processor.api.Processor;
+import org.apache.kafka.streams.processor.api.ProcessorContext;
+import org.apache.kafka.streams.processor.api.Record;
+import org.apache.kafka.streams.state.KeyValueStore;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Runs the targets of one partition of the scored topic. */
+final class AdmissionProcessor implements Processor<String, byte[], String, byte[]> {
+    /** The short wait that ends a window. */
+    static final Duration TICK = Duration.ofMillis(100);
+
+    private static final Logger LOG = LoggerFactory.getLogger(AdmissionProcessor.class);
+
+    private final ShiftSource shifts;
+    private final Path folder;
+    private final long reserveBytes;
+    private final Map<String, StoredTarget> targets = new HashMap<>();
+    private ProcessorContext<String, byte[]> context;
+    private KeyValueStore<String, byte[]> store;
+    private @Nullable RocksStore local;
+
+    AdmissionProcessor(ShiftSource shifts, Path folder, long reserveBytes) {
+        this.shifts = shifts;
+        this.folder = folder;
+        this.reserveBytes = reserveBytes;
+    }
+
+    @Initializer
+    @Override
+    public void init(ProcessorContext<String, byte[]> context) {
+        this.context = context;
+        store = context.getStateStore(SelectorTopology.STORE);
+        local = new RocksStore(folder.resolve(String.valueOf(context.taskId().partition())));
+        try (shifts) {
+            SelectorTopology.scan(
+                    store,
+                    StoredTarget.STANDING,
+                    (name, saved) -> load(name, Wire.open(saved).getStanding()));
+        }
+        context.schedule(
+                TICK,
+                PunctuationType.WALL_CLOCK_TIME,
+                now -> targets.forEach((name, target) -> {
+                    if (target.isUnsettled()) {
+                        step(name, target, now);
+                    }
+                }));
+    }
+
+    @Override
+    public void process(Record<String, byte[]> record) {
+        String name = record.key();
+        Envelope envelope = Wire.open(record.value());
+        switch (envelope.getBodyCase()) {
+            case SCORED ->
+                update(record, envelope.getScored().getGeneration(), target -> target.offer(envelope.getScored()));
+            case BARRIER ->
+                update(record, envelope.getBarrier().getGeneration(), target -> target.receive(envelope.getBarrier()));
+            case TARGET -> declare(record, envelope.getTarget());
+            case REMOVAL ->
+                find(name, envelope.getRemoval().getGeneration()).ifPresent(target -> remove(record, target));
+            default ->
+                LOG.warn(
+                        "Skipped a record of {} that is not for the selector: {}",
+                        Topics.SCORED,
+                        envelope.getBodyCase());
+        }
+    }
+
+    private void update(Record<String, byte[]> record, long generation, Consumer<StoredTarget> change) {
+        find(record.key(), generation).ifPresent(target -> {
+            change.accept(target);
+            if (target.isWindowFull()) {
+                step(record.key(), target, record.timestamp());
+            } else {
+                target.save();
+            }
+        });
+    }
+
+    private void declare(Record<String, byte[]> record, Proto.Target declared) {
+        StoredTarget known = targets.get(record.key());
+        if (known != null && known.generation() < declared.getGeneration()) {
+            remove(record, known);
+        }
+        if (!targets.containsKey(record.key())) {
+            load(
+                    record.key(),
+                    Proto.Standing.newBuilder()
+                            .setGeneration(declared.getGeneration())
+                            .setSettings(declared.getSettings())
+                            .setRound(Tally.START.round())
+                            .build());
+        }
+        update(
+                record,
+                declared.getGeneration(),
+                target -> target.raiseBudget(declared.getSettings().getBudget()));
+    }
+
+    private void remove(Record<String, byte[]> record, StoredTarget target) {
+        target.erase();
+        targets.remove(record.key());
+        context.forward(
+                new Record<>(Board.standingKey(record.key()), null, record.timestamp()), SelectorTopology.STATUS);
+    }
+
+    private void step(String name, StoredTarget target, long time) {
+        for (Admission admission : target.step()) {
+            context.forward(
+                    new Record<>(name, admission.toJson().toString().getBytes(UTF_8), time), SelectorTopology.ADMITTED);
+        }
+        context.forward(new Record<>(Board.standingKey(name), target.save(), time), SelectorTopology.STATUS);
+    }
+
+    /** A removed target's job may still have records on the way; they find nothing here. */
+    private Optional<StoredTarget> find(String name, long generation) {
+        return Optional.ofNullable(targets.get(name)).filter(target -> target.generation() == generation);
+    }
+
+    private void load(String name, Proto.Standing saved) {
+        targets.put(name, new StoredTarget(name, saved, store, requireNonNull(local), shifts, reserveBytes));
+    }
+
+    @Override
+    public void close() {
+        targets.clear();
+        if (local != null) {
+            local.close();
+            local = null;
+        }
+    }
+}

@@ -1,0 +1,155 @@
+package dev.sluice.selector.stream;
+
+import dev.sluice.selector.StreamSelector;
+import dev.sluice.selector.Tally;
+import dev.sluice.state.Admission;
+import dev.sluice.state.RocksStore;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Barrier;
+import java.util.List;
+import java.util.Optional;
+import org.apache.kafka.streams.state.KeyValueStore;
+
+/** A target's {@link StreamSelector}, with all that it needs to resume kept in the logged store. */
+final class StoredTarget {
+    static final String STANDING = "standing/";
+
+    /** Arrivals between two rounds of admission, unless the short wait ends first. */
+    private static final int WINDOW = 200;
+
+    /** Admissions in one step, so that a flush stays well inside the transaction time-out. */
+    private static final int STEP = 32;
+
+    private final String name;
+    private final long generation;
+    private final KeyValueStore<String, byte[]> store;
+    private final StoredReserve reserve;
+    private final StreamSelector selector;
+    private final PendingFlushes flushes;
+    private final String seenPrefix;
+    private final String accumulatorKey;
+    private String fingerprint;
+    private int arrivals;
+    private boolean unsettled = true;
+
+    StoredTarget(
+            String name,
+            Proto.Standing saved,
+            KeyValueStore<String, byte[]> store,
+            RocksStore local,
+            ShiftSource shifts,
+            long reserveBytes) {
+        this.name = name;
+        this.store = store;
+        generation = saved.getGeneration();
+        fingerprint = saved.getFingerprint();
+        String key = Target.key(name, generation);
+        seenPrefix = "seen/" + key + "/";
+        accumulatorKey = "w/" + key;
+        flushes = new PendingFlushes(saved);
+        reserve = new StoredReserve(key, store, local);
+        byte[] w = store.get(accumulatorKey);
+        Tally tally = new Tally(
+                saved.getSeen(),
+                saved.getAdmitted(),
+                saved.getRound(),
+                saved.getSeenInRound(),
+                saved.getAdmittedInRound(),
+                saved.getEstimate());
+        selector = new StreamSelector(
+                name,
+                Wire.decode(saved.getSettings()),
+                tally,
+                w == null ? new float[0] : Wire.decode(Wire.open(w).getAccumulator()),
+                reserve,
+                reserveBytes);
+        reserve.load(shifts, selector::restore);
+    }
+
+    long generation() {
+        return generation;
+    }
+
+    /** Takes a candidate, unless it is a repeat: the scorer is at-least-once. */
+    void offer(Proto.Scored scored) {
+        checkReference(scored.getShift());
+        if (store.putIfAbsent(seenPrefix + scored.getShift().getExample().getId(), new byte[0]) == null) {
+            reserve.put(scored);
+            selector.offer(Wire.decode(scored));
+            arrivals++;
+            unsettled = true;
+        }
+    }
+
+    void raiseBudget(int budget) {
+        selector.raiseBudget(budget);
+        unsettled = true;
+    }
+
+    void receive(Barrier copy) {
+        flushes.add(copy);
+        unsettled = true;
+    }
+
+    boolean isWindowFull() {
+        return arrivals >= WINDOW;
+    }
+
+    /** Whether a step might admit something, or has news to publish. */
+    boolean isUnsettled() {
+        return unsettled;
+    }
+
+    /** Makes the next few admissions: of a flush if one is due, or else of the window. */
+    List<Admission> step() {
+        Optional<Barrier> flush = flushes.due();
+        List<Admission> admissions =
+                flush.isPresent() ? selector.fill(flush.get().getEarned(), STEP) : selector.closeWindow(STEP);
+        if (admissions.isEmpty()) {
+            flush.ifPresent(flushes::finish);
+        } else {
+            store.put(accumulatorKey, Wire.bytes(Wire.envelope().setAccumulator(Wire.encode(selector.w()))));
+        }
+        arrivals = 0;
+        unsettled = flush.isPresent() || !admissions.isEmpty();
+        return admissions;
+    }
+
+    /** Writes the standing to the store, and returns it. */
+    byte[] save() {
+        Tally tally = selector.tally();
+        Proto.Standing.Builder standing = Proto.Standing.newBuilder()
+                .setGeneration(generation)
+                .setSettings(Wire.encode(selector.settings()))
+                .setSeen(tally.seen())
+                .setAdmitted(tally.admitted())
+                .setRound(tally.round())
+                .setSeenInRound(tally.seenInRound())
+                .setAdmittedInRound(tally.admittedInRound())
+                .setEstimate(tally.estimate())
+                .setReserve(selector.waiting())
+                .setFingerprint(fingerprint);
+        flushes.saveTo(standing);
+        byte[] bytes = Wire.bytes(Wire.envelope().setStanding(standing));
+        store.put(STANDING + name, bytes);
+        return bytes;
+    }
+
+    void erase() {
+        reserve.clear();
+        SelectorTopology.scan(store, seenPrefix, (id, value) -> store.delete(seenPrefix + id));
+        store.delete(accumulatorKey);
+        store.delete(STANDING + name);
+    }
+
+    private void checkReference(Proto.Shift shift) {
+        if (fingerprint.isEmpty()) {
+            fingerprint = shift.getFingerprint();
+        } else if (!fingerprint.equals(shift.getFingerprint())) {
+            throw new IllegalStateException("target %s is under reference %s, but '%s' was scored under %s."
+                    .formatted(name, fingerprint, shift.getExample().getId(), shift.getFingerprint()));
+        }
+    }
+}

@@ -1,0 +1,66 @@
+package dev.sluice.selector;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.sluice.state.Admission;
+import dev.sluice.state.Marginal;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import java.util.Comparator;
+import java.util.List;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.constraints.IntRange;
+
+class GreedyTest {
+    @Property(seed = "1", tries = 100)
+    void marginalsSumToTheGroupEstimate(@ForAll long seed, @ForAll @IntRange(min = 1, max = 30) int budget) {
+        Pools pool = Pools.random(seed, 30);
+        TargetSettings settings = TargetSettings.of(budget, 0.7);
+
+        List<Admission> admissions = Greedy.select("t", settings, pool.candidates());
+
+        assertThat(admissions.stream().mapToDouble(a -> a.marginal().total()).sum())
+                .isCloseTo(pool.estimate(Pools.ids(admissions), settings.trainSize()), within(1e-5));
+    }
+
+    @Property(seed = "2", tries = 100)
+    void matchesNaiveAlgorithmOnePickForPick(
+            @ForAll long seed,
+            @ForAll @IntRange(min = 1, max = 40) int size,
+            @ForAll @IntRange(min = 1, max = 20) int budget) {
+        Pools pool = Pools.random(seed, size);
+        TargetSettings settings = TargetSettings.of(budget, 2);
+
+        assertThat(Pools.ids(Greedy.select("t", settings, pool.candidates())))
+                .isEqualTo(pool.naiveGreedy(budget, settings.trainSize()));
+    }
+
+    @Property(seed = "3", tries = 100)
+    void aSecondCopyScoresWorseByQOverNSquared(@ForAll long seed) {
+        List<Scored> pool = Pools.random(seed, 2).candidates();
+        Accumulator accumulator = new Accumulator(TargetSettings.of(2, 0.5));
+        accumulator.add(pool.get(0).curved());
+        Scored twin = pool.get(1);
+
+        double first = accumulator.marginal(twin).total();
+        accumulator.add(twin.curved());
+
+        assertThat(accumulator.marginal(twin).total() - first).isCloseTo(twin.selfInteraction() / 16, within(1e-6));
+    }
+
+    @Property(seed = "4", tries = 20)
+    void diversityZeroIsTopKByInfluence(@ForAll long seed) {
+        List<Scored> pool = Pools.random(seed, 30).candidates();
+        List<Marginal> top = pool.stream()
+                .sorted(Comparator.comparingDouble(Scored::gain).reversed())
+                .limit(5)
+                .map(candidate -> new Marginal(-candidate.gain() / 5, 0, 0))
+                .toList();
+
+        assertThat(Greedy.select("t", TargetSettings.of(5, 0), pool))
+                .extracting(Admission::marginal)
+                .isEqualTo(top);
+    }
+}

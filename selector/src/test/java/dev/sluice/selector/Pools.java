@@ -1,0 +1,61 @@
+package dev.sluice.selector;
+
+import dev.sluice.state.Admission;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Vectors;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.Stream;
+
+/** Seeded random pools, with the Algorithm 1 that the fast code is held against. */
+public record Pools(Summary summary, List<Scored> candidates) {
+    public static Pools random(long seed, int size) {
+        Random random = new Random(seed);
+        Summary summary = new Summary("ref", 1, 1, Fixtures.gaussian(random, 18), Fixtures.curvature(random, 3, 6));
+        Pools pool = new Pools(summary, new ArrayList<>());
+        for (int i = 0; i < size; i++) {
+            pool.candidates.add(pool.score("c" + i, Fixtures.gaussian(random, 18)));
+        }
+        return pool;
+    }
+
+    public Scored score(String id, float[] vector) {
+        float[] u = Vectors.roundToBfloat16(vector);
+        Shift shift = new Shift(Fixtures.example(id, "prompt " + id, "reply"), "ref", 5, u);
+        return Scored.of(shift, summary.gradient(), summary.curvature().times(u));
+    }
+
+    public Scored get(String id) {
+        return candidates.stream().filter(c -> c.id().equals(id)).findFirst().orElseThrow();
+    }
+
+    /** I(S) from its definition, with no accumulator. */
+    public double estimate(List<String> ids, double n) {
+        float[] sum = new float[summary.gradient().length];
+        ids.forEach(id -> Vectors.addTo(sum, get(id).shift().vector()));
+        return -Vectors.dot(summary.gradient(), sum) / n
+                + Vectors.dot(sum, summary.curvature().times(sum)) / (2 * n * n);
+    }
+
+    public List<String> naiveGreedy(int budget, double n) {
+        List<String> chosen = new ArrayList<>();
+        while (chosen.size() < Math.min(budget, candidates.size())) {
+            chosen.add(candidates.stream()
+                    .map(Scored::id)
+                    .filter(id -> !chosen.contains(id))
+                    .min(Comparator.comparingDouble(id -> estimate(
+                            Stream.concat(chosen.stream(), Stream.of(id)).toList(), n)))
+                    .orElseThrow());
+        }
+        return chosen;
+    }
+
+    public static List<String> ids(List<Admission> admissions) {
+        return admissions.stream().map(admission -> admission.example().id()).toList();
+    }
+}

@@ -1,0 +1,131 @@
+package dev.sluice.selector;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import com.google.common.collect.Lists;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.IntStream;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.constraints.IntRange;
+import org.junit.jupiter.api.Test;
+
+class StreamSelectorTest {
+    private static final class Harness implements Vault {
+        final Map<String, Scored> waiting = new HashMap<>();
+        final StreamSelector selector;
+
+        Harness(TargetSettings settings) {
+            selector = new StreamSelector("t", settings, Tally.START, new float[0], this, 1L << 30);
+        }
+
+        List<Admission> window(List<Scored> arrivals) {
+            for (Scored candidate : arrivals) {
+                waiting.put(candidate.id(), candidate);
+                selector.offer(candidate);
+            }
+            return selector.closeWindow(1000);
+        }
+
+        @Override
+        public Scored get(String id) {
+            return waiting.get(id);
+        }
+
+        @Override
+        public void remove(String id) {
+            waiting.remove(id);
+        }
+    }
+
+    private final Pools pool = Pools.random(7, 200);
+
+    @Property(seed = "5", tries = 100)
+    void aHeldStreamThatFitsInTheReserveEqualsSelect(
+            @ForAll long seed, @ForAll @IntRange(min = 1, max = 40) int window) {
+        List<Scored> candidates = Pools.random(seed, 40).candidates();
+        TargetSettings settings = TargetSettings.of(10, 0.25, 1, true, false);
+        List<Admission> expected = Greedy.select("t", settings, candidates);
+        Collections.shuffle(candidates, new Random(seed));
+        Harness stream = new Harness(settings);
+
+        Lists.partition(candidates, window)
+                .forEach(part -> assertThat(stream.window(part)).isEmpty());
+
+        assertThat(stream.selector.fill(false, 1000)).isEqualTo(expected);
+    }
+
+    @Test
+    void admitsOnlyAsSlotsAreEarned() {
+        Harness stream = new Harness(TargetSettings.of(5, 0.1, 0.2, false, false));
+        assertThat(stream.window(pool.candidates().subList(0, 9))).isEmpty();
+        assertThat(stream.window(pool.candidates().subList(9, 29))).hasSize(2);
+        assertThat(stream.window(pool.candidates().subList(29, 200)))
+                .extracting(Admission::rank)
+                .containsExactly(3L, 4L, 5L);
+    }
+
+    @Test
+    void spendsNoSlotOnAPositiveMarginalUntilAFlush() {
+        Harness stream = new Harness(TargetSettings.of(10, 0.2, 0.2, false, false));
+        assertThat(stream.window(pool.candidates().stream()
+                        .filter(c -> c.gain() < 0)
+                        .limit(20)
+                        .toList()))
+                .isEmpty();
+        assertThat(stream.selector.fill(true, 1000)).hasSize(4);
+        assertThat(stream.selector.fill(false, 1000)).hasSize(6);
+        assertThat(stream.selector.fill(false, 1000)).isEmpty();
+    }
+
+    @Test
+    void aFloodOfLookalikesLeavesRoomForTheRest() {
+        Harness stream = new Harness(TargetSettings.of(10, 0.05, 0.2, true, false));
+        stream.window(pool.candidates());
+        stream.window(IntStream.range(0, 100)
+                .mapToObj(i -> pool.score("copy" + i, pool.summary().gradient()))
+                .toList());
+
+        assertThat(stream.waiting).hasSize(40);
+        assertThat(stream.waiting.keySet().stream()
+                        .filter(id -> id.startsWith("copy"))
+                        .count())
+                .isBetween(20L, 32L);
+    }
+
+    @Test
+    void aRaisedBudgetKeepsTheEstimateASumOfMarginals() {
+        Harness stream = new Harness(TargetSettings.of(5, 1, 0.2, false, false));
+        List<Admission> admissions = new ArrayList<>(stream.window(pool.candidates()));
+        stream.selector.raiseBudget(9);
+        admissions.addAll(stream.selector.fill(false, 1000));
+
+        assertThat(admissions).hasSize(9);
+        assertThat(stream.selector.tally().estimate())
+                .isCloseTo(pool.estimate(Pools.ids(admissions), 25), within(1e-6));
+    }
+
+    @Test
+    void aFullRepeatingTargetStartsARoundWithNoSlotsAndNoW() {
+        Harness stream = new Harness(TargetSettings.of(3, 0.1, 0.2, false, true));
+        assertThat(stream.window(pool.candidates().subList(0, 100))).hasSize(3);
+        assertThat(stream.selector.fill(false, 1000)).isEmpty();
+
+        assertThat(stream.window(pool.candidates().subList(100, 110)))
+                .singleElement()
+                .satisfies(admission -> {
+                    assertThat(admission.round()).isEqualTo(2);
+                    assertThat(admission.rank()).isEqualTo(4);
+                    assertThat(admission.marginal().interaction()).isZero();
+                });
+    }
+}
