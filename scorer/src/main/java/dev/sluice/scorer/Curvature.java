@@ -1,0 +1,86 @@
+package dev.sluice.scorer;
+
+import dev.sluice.state.BlockMatrix;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Vectors;
+import java.nio.FloatBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Function;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.eigen.Eigen;
+import org.nd4j.linalg.factory.Nd4j;
+
+/**
+ * The block-diagonal Gauss-Newton matrix as a sampled Fisher, in float64: G = mean of s s' / n, where s is the projected
+ * gradient of a row's summed loss over its n reply tokens, under labels drawn from the model.
+ */
+final class Curvature {
+    /** lambda, as a share of the block's mean eigenvalue. */
+    private static final double DAMPING = 0.1;
+
+    static {
+        // JavaCPP would count libtorch's memory against a limit of its own.
+        System.setProperty("org.bytedeco.javacpp.maxphysicalbytes", "0");
+    }
+
+    private final List<float[]> draws;
+    private final int side;
+
+    /** Each draw is s / sqrt(n). Those that are zero or not finite are left out. */
+    Curvature(List<float[]> draws, int side) {
+        this.draws = draws.stream().filter(Vectors::isUsable).toList();
+        this.side = side;
+        if (this.draws.isEmpty()) {
+            throw new InputException(
+                    "the model gives no finite gradient on these rows. Check its weights, or try --precision fp32.");
+        }
+    }
+
+    /** The draws per row that make at least {@code total}. */
+    static int drawsPerRow(int total, int rows) {
+        return (total + rows - 1) / rows;
+    }
+
+    /** G */
+    BlockMatrix matrix() {
+        return perBlock(block -> block.toDoubleMatrix());
+    }
+
+    /** (G + lambda I)^-1 = V (D + lambda)^-1 V' */
+    BlockMatrix dampedInverse() {
+        return perBlock(block -> {
+            // The call leaves the eigenvectors in its argument.
+            try (INDArray eigenvalues = Eigen.symmetricGeneralizedEigenvalues(block, true)) {
+                double lambda = DAMPING * eigenvalues.meanNumber().doubleValue();
+                if (lambda <= 0) {
+                    return new double[side][side];
+                }
+                try (INDArray scaled =
+                                block.divRowVector(eigenvalues.addi(lambda).reshape(1, side));
+                        INDArray inverse = Nd4j.gemm(scaled, block, false, true)) {
+                    return inverse.toDoubleMatrix();
+                }
+            }
+        });
+    }
+
+    private BlockMatrix perBlock(Function<INDArray, double[][]> transform) {
+        int dimension = draws.get(0).length;
+        FloatBuffer values = FloatBuffer.allocate(dimension * side);
+        for (int start = 0; start < dimension; start += side) {
+            double[] stacked = new double[draws.size() * side];
+            for (int i = 0; i < stacked.length; i++) {
+                stacked[i] = draws.get(i / side)[start + i % side];
+            }
+            try (INDArray s = Nd4j.create(stacked, new long[] {draws.size(), side}, DataType.DOUBLE);
+                    INDArray block = Nd4j.gemm(s, s, true, false)) {
+                for (double[] row : transform.apply(block.divi(draws.size()))) {
+                    Arrays.stream(row).forEach(value -> values.put((float) value));
+                }
+            }
+        }
+        return new BlockMatrix(side, values.array());
+    }
+}

@@ -1,0 +1,33 @@
+package dev.sluice.scorer;
+
+import dev.sluice.scorer.torch.DeviceMatrix;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** For one target, each shift's b = grad f . u, H_f u and q = u . H_f u. Needs no model. */
+public final class TargetScorer implements AutoCloseable {
+    private final Summary summary;
+    private final DeviceMatrix curvature;
+
+    public TargetScorer(Summary summary) {
+        this.summary = summary;
+        curvature = new DeviceMatrix(summary.curvature());
+    }
+
+    public List<Scored> score(List<Shift> shifts) {
+        shifts.forEach(summary::checkMatches);
+        List<float[]> curved =
+                curvature.times(shifts.stream().map(Shift::vector).toList());
+        return IntStream.range(0, shifts.size())
+                .mapToObj(i -> Scored.of(shifts.get(i), summary.gradient(), curved.get(i)))
+                .toList();
+    }
+
+    @Override
+    public void close() {
+        curvature.close();
+    }
+}

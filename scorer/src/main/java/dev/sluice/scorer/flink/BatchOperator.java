@@ -1,0 +1,80 @@
+package dev.sluice.scorer.flink;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sluice.state.Initializer;
+import dev.sluice.state.Wire;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.apache.flink.api.java.tuple.Tuple3;
+import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
+import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
+import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Feeds a stage in batches: (partition, offset, value) in, and (partition or -1, key, value) out. It drains before each
+ * checkpoint, so it has no state, and the committed offsets say where to resume.
+ */
+final class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, String, byte[]>>
+        implements OneInputStreamOperator<Tuple3<Integer, Long, byte[]>, Tuple3<Integer, String, byte[]>> {
+    private static final long serialVersionUID = 1L;
+    private static final int BATCH = 64;
+    private static final long WAIT_MILLIS = 25;
+
+    private final Stage stage;
+    private transient Stage.@Nullable Running running;
+    private transient List<Stage.Input> batch;
+
+    BatchOperator(Stage stage) {
+        this.stage = stage;
+    }
+
+    @Initializer
+    @Override
+    public void open() {
+        batch = new ArrayList<>();
+        running = stage.open();
+    }
+
+    @Override
+    public void processElement(StreamRecord<Tuple3<Integer, Long, byte[]>> element) {
+        Tuple3<Integer, Long, byte[]> record = element.getValue();
+        Stage.Input input = new Stage.Input(record.f0, record.f1, Wire.open(record.f2));
+        batch.add(input);
+        if (batch.size() == BATCH) {
+            drain();
+        } else if (batch.size() == 1) {
+            var unused = getProcessingTimeService().registerTimer(System.currentTimeMillis() + WAIT_MILLIS, time -> {
+                if (!batch.isEmpty() && batch.get(0).equals(input)) {
+                    drain();
+                }
+            });
+        }
+    }
+
+    @Override
+    public void prepareSnapshotPreBarrier(long checkpoint) {
+        drain();
+    }
+
+    private void drain() {
+        if (batch.isEmpty()) {
+            return;
+        }
+        for (Stage.Output result : requireNonNull(running).process(batch)) {
+            int partition = Objects.requireNonNullElse(result.partition(), -1);
+            output.collect(new StreamRecord<>(Tuple3.of(partition, result.key(), Wire.bytes(result.envelope()))));
+        }
+        batch.clear();
+    }
+
+    @Override
+    public void close() throws Exception {
+        if (running != null) {
+            running.close();
+        }
+        super.close();
+    }
+}

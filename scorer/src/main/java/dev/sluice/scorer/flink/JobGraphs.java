@@ -1,0 +1,110 @@
+package dev.sluice.scorer.flink;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.sluice.state.kafka.Kafka;
+import java.time.Duration;
+import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.api.common.typeinfo.PrimitiveArrayTypeInfo;
+import org.apache.flink.api.common.typeinfo.TypeInformation;
+import org.apache.flink.api.common.typeinfo.Types;
+import org.apache.flink.api.java.tuple.Tuple3;
+import org.apache.flink.configuration.CheckpointingOptions;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.PipelineOptions;
+import org.apache.flink.configuration.RestartStrategyOptions;
+import org.apache.flink.connector.base.DeliveryGuarantee;
+import org.apache.flink.connector.kafka.sink.KafkaRecordSerializationSchema;
+import org.apache.flink.connector.kafka.sink.KafkaSink;
+import org.apache.flink.connector.kafka.source.KafkaSource;
+import org.apache.flink.connector.kafka.source.enumerator.initializer.OffsetsInitializer;
+import org.apache.flink.connector.kafka.source.reader.deserializer.KafkaRecordDeserializationSchema;
+import org.apache.flink.runtime.jobgraph.JobGraph;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
+import org.apache.flink.util.Collector;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.OffsetResetStrategy;
+import org.apache.kafka.clients.producer.ProducerRecord;
+
+/** Wraps a task or a stage as a Flink job. */
+final class JobGraphs {
+    private static final TypeInformation<byte[]> BYTES = PrimitiveArrayTypeInfo.BYTE_PRIMITIVE_ARRAY_TYPE_INFO;
+
+    private JobGraphs() {}
+
+    static JobGraph once(String name, Task task) {
+        StreamExecutionEnvironment flink = new StreamExecutionEnvironment(configuration(name));
+        flink.setParallelism(1)
+                .fromSequence(1, 1)
+                .map(
+                        turn -> {
+                            task.run();
+                            return turn;
+                        },
+                        Types.LONG)
+                .sinkTo(new DiscardingSink<>());
+        return flink.getStreamGraph().getJobGraph();
+    }
+
+    /** At least once, from where the job of this name last committed. */
+    @SuppressWarnings("deprecation") // The connector takes only the old enum.
+    static JobGraph between(String name, Kafka kafka, String from, Stage stage, String to, int parallelism) {
+        StreamExecutionEnvironment flink = new StreamExecutionEnvironment(configuration(name)
+                .set(CheckpointingOptions.CHECKPOINTING_INTERVAL, Duration.ofSeconds(2))
+                .set(CheckpointingOptions.CHECKPOINTING_TIMEOUT, Duration.ofHours(1)));
+        KafkaSource<Tuple3<Integer, Long, byte[]>> source = KafkaSource.<Tuple3<Integer, Long, byte[]>>builder()
+                .setProperties(kafka.consumerProperties())
+                .setProperty("register.consumer.metrics", "false")
+                .setTopics(from)
+                .setGroupId(name)
+                .setClientIdPrefix(name)
+                .setStartingOffsets(OffsetsInitializer.committedOffsets(OffsetResetStrategy.EARLIEST))
+                .setDeserializer(new Reader())
+                .build();
+        KafkaSink<Tuple3<Integer, String, byte[]>> sink = KafkaSink.<Tuple3<Integer, String, byte[]>>builder()
+                .setKafkaProducerConfig(kafka.producerProperties())
+                .setProperty("register.producer.metrics", "false")
+                .setDeliveryGuarantee(DeliveryGuarantee.AT_LEAST_ONCE)
+                .setRecordSerializer(new TopicWriter(to))
+                .build();
+        flink.setParallelism(parallelism)
+                .fromSource(source, WatermarkStrategy.noWatermarks(), from)
+                .transform(
+                        "score",
+                        Types.<Tuple3<Integer, String, byte[]>>TUPLE(Types.INT, Types.STRING, BYTES),
+                        new BatchOperator(stage))
+                .sinkTo(sink);
+        return flink.getStreamGraph().getJobGraph();
+    }
+
+    // The reconciler starts a failed job again, and reports why it failed.
+    private static Configuration configuration(String name) {
+        return new Configuration()
+                .set(PipelineOptions.NAME, name)
+                .set(PipelineOptions.OBJECT_REUSE, true)
+                .set(PipelineOptions.AUTO_WATERMARK_INTERVAL, Duration.ZERO)
+                .set(RestartStrategyOptions.RESTART_STRATEGY, "none");
+    }
+
+    private record Reader() implements KafkaRecordDeserializationSchema<Tuple3<Integer, Long, byte[]>> {
+        @Override
+        public void deserialize(ConsumerRecord<byte[], byte[]> record, Collector<Tuple3<Integer, Long, byte[]>> out) {
+            out.collect(Tuple3.of(record.partition(), record.offset(), record.value()));
+        }
+
+        @Override
+        public TypeInformation<Tuple3<Integer, Long, byte[]>> getProducedType() {
+            return Types.TUPLE(Types.INT, Types.LONG, BYTES);
+        }
+    }
+
+    private record TopicWriter(String topic)
+            implements KafkaRecordSerializationSchema<Tuple3<Integer, String, byte[]>> {
+        @Override
+        public ProducerRecord<byte[], byte[]> serialize(
+                Tuple3<Integer, String, byte[]> record, KafkaSinkContext context, Long time) {
+            return new ProducerRecord<>(topic, record.f0 < 0 ? null : record.f0, record.f1.getBytes(UTF_8), record.f2);
+        }
+    }
+}

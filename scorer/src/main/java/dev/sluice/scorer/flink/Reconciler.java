@@ -1,0 +1,184 @@
+package dev.sluice.scorer.flink;
+
+import com.google.common.base.Throwables;
+import com.google.common.util.concurrent.MoreExecutors;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.state.Example;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.client.program.ClusterClient;
+import org.apache.flink.runtime.client.JobStatusMessage;
+import org.apache.flink.runtime.jobgraph.JobGraph;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Keeps a Flink session cluster's jobs in line with the reference and the targets. */
+public final class Reconciler implements AutoCloseable {
+    /** The name of the note that says why a job last failed. */
+    public static final String JOBS = "jobs";
+
+    private static final Logger LOG = LoggerFactory.getLogger(Reconciler.class);
+    private static final String PREFIX = "sluice-";
+    private static final Duration TICK = Duration.ofMillis(400);
+    private static final Duration RETRY = Duration.ofSeconds(3);
+
+    /** How long a job must go without failing before its failure is no longer reported. */
+    private static final Duration RECOVERY = Duration.ofSeconds(20);
+
+    private record Failure(Instant time, String cause) {}
+
+    private final Kafka kafka;
+    private final ClusterClient<?> flink;
+    private final ModelSettings settings;
+    private final int partitions;
+    private final List<Proto.Example> calibrateOn;
+    private final Board board;
+    private final Shelf shelf;
+    private final Notes notes;
+    private final Map<String, JobID> watched = new HashMap<>();
+    private final Map<String, Failure> failures = new TreeMap<>();
+    private final ScheduledExecutorService clock =
+            Executors.newSingleThreadScheduledExecutor(work -> new Thread(work, "sluice-reconciler"));
+
+    /**
+     * Starts at once.
+     *
+     * @param calibrateOn empty to calibrate on the first candidates
+     */
+    public Reconciler(
+            Kafka kafka, ClusterClient<?> flink, ModelSettings settings, int partitions, List<Example> calibrateOn) {
+        this.kafka = kafka;
+        this.flink = flink;
+        this.settings = settings;
+        this.partitions = partitions;
+        this.calibrateOn = calibrateOn.stream().map(Wire::encode).toList();
+        board = new Board(kafka);
+        shelf = new Shelf(kafka);
+        notes = new Notes(kafka, JOBS);
+        var unused = clock.scheduleWithFixedDelay(this::tick, 0, TICK.toMillis(), TimeUnit.MILLISECONDS);
+    }
+
+    private void tick() {
+        try {
+            reconcile();
+        } catch (RuntimeException e) {
+            if (!clock.isShutdown()) {
+                LOG.warn("Could not check the scorer's jobs, and will try again: {}", e.toString());
+            }
+        }
+    }
+
+    private void reconcile() {
+        // Jobs first: one that ends after this line has already published what it made.
+        Map<String, JobID> running = runningJobs();
+        Map<String, Function<String, JobGraph>> wanted = wantedJobs();
+        watched.forEach((name, id) -> {
+            if (!running.containsKey(name)) {
+                noteEnd(name, id);
+            }
+        });
+        watched.clear();
+        running.forEach((name, id) -> {
+            if (wanted.containsKey(name)) {
+                watched.put(name, id);
+            } else if (name.startsWith(PREFIX + "target-")) {
+                Kafka.join(flink.cancel(id));
+            }
+        });
+        Instant now = Instant.now();
+        wanted.forEach((name, graph) -> {
+            Failure failure = failures.get(name);
+            if (!running.containsKey(name)
+                    && (failure == null || failure.time().plus(RETRY).isBefore(now))) {
+                watched.put(name, Kafka.join(flink.submitJob(graph.apply(name))));
+            }
+        });
+        failures.entrySet()
+                .removeIf(entry -> !wanted.containsKey(entry.getKey())
+                        || entry.getValue().time().plus(RECOVERY).isBefore(now));
+        notes.say(failures.values().stream().map(Failure::cause).findFirst().orElse("running"), !failures.isEmpty());
+    }
+
+    private Map<String, Function<String, JobGraph>> wantedJobs() {
+        Set<String> published = shelf.names();
+        if (!published.contains(Shelf.REFERENCE)) {
+            return Map.of(
+                    PREFIX + "calibrate",
+                    name -> JobGraphs.once(name, new CalibrationTask(kafka, settings, partitions, calibrateOn)));
+        }
+        Map<String, Function<String, JobGraph>> wanted = new LinkedHashMap<>();
+        Board.Snapshot snapshot = board.read();
+        for (Target target : snapshot.targets().values()) {
+            String summary = Shelf.summaryName(target.key());
+            if (published.contains(summary)) {
+                Stage stage = new TargetStage(kafka, target.name(), target.generation(), partitions);
+                wanted.put(
+                        PREFIX + "target-" + target.key(),
+                        name -> JobGraphs.between(name, kafka, Topics.SHIFTS, stage, Topics.SCORED, 1));
+            } else if (!snapshot.note(summary).getFailed()) {
+                wanted.put(
+                        PREFIX + "summary-" + target.key(),
+                        name -> JobGraphs.once(name, new SummaryTask(kafka, settings, Wire.encode(target))));
+            }
+        }
+        wanted.put(
+                PREFIX + "model",
+                name -> JobGraphs.between(
+                        name, kafka, Topics.CANDIDATES, new ShiftStage(kafka, settings), Topics.SHIFTS, partitions));
+        return wanted;
+    }
+
+    private Map<String, JobID> runningJobs() {
+        Future<Collection<JobStatusMessage>> listing;
+        try {
+            listing = flink.listJobs();
+        } catch (Exception e) {
+            throw new IllegalStateException("Flink does not list its jobs", e);
+        }
+        return Kafka.join(listing).stream()
+                .filter(job -> job.getJobName().startsWith(PREFIX)
+                        && !job.getJobState().isGloballyTerminalState())
+                .collect(Collectors.toMap(
+                        JobStatusMessage::getJobName, JobStatusMessage::getJobId, (first, second) -> first));
+    }
+
+    private void noteEnd(String name, JobID id) {
+        Kafka.join(flink.requestJobResult(id)).getSerializedThrowable().ifPresent(error -> {
+            Throwable cause = Throwables.getRootCause(error.deserializeError(Reconciler.class.getClassLoader()));
+            String text = "The job " + name + " failed, and is being started again: " + cause;
+            LOG.warn(text);
+            LOG.debug("Its stack trace", cause);
+            failures.put(name, new Failure(Instant.now(), text));
+        });
+    }
+
+    /** Leaves the jobs running. */
+    @Override
+    public void close() {
+        MoreExecutors.shutdownAndAwaitTermination(clock, Duration.ofSeconds(10));
+        notes.close();
+        shelf.close();
+        board.close();
+    }
+}

@@ -1,0 +1,26 @@
+package dev.sluice.scorer.flink;
+
+import dev.sluice.state.proto.Proto.Envelope;
+import java.io.Serializable;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The work of a job that never ends: from a batch of one topic's records to records for another. */
+interface Stage extends Serializable {
+    /** A record that was read. */
+    record Input(int partition, long offset, Envelope envelope) {}
+
+    /** A record to write; with no partition, its key decides. */
+    record Output(@Nullable Integer partition, String key, Envelope.Builder envelope) {}
+
+    /** A stage that is ready to work. */
+    interface Running extends AutoCloseable {
+        /** A barrier's output must follow that of every record before it. */
+        List<Output> process(List<Input> batch);
+
+        @Override
+        default void close() {}
+    }
+
+    Running open();
+}

@@ -1,0 +1,40 @@
+package dev.sluice.scorer.flink;
+
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.Scorer;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.proto.Proto;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.kafka.clients.producer.KafkaProducer;
+
+/** Publishes a target's gradient and H_f. */
+record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) implements Task {
+    @Override
+    public void run() {
+        Target target = Wire.decode(declared);
+        String name = Shelf.summaryName(target.key());
+        try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-summary-" + target.name());
+                Notes notes = new Notes(kafka, name)) {
+            Scorer scorer = ResidentModel.of(settings).scorer(kafka);
+            List<Rejection> skipped = new ArrayList<>();
+            try {
+                Summary summary = scorer.summarise(target.name(), target.examples(), skipped::add, notes);
+                notes.say(
+                        skipped.isEmpty()
+                                ? ""
+                                : skipped.size() + " of its examples are left out, such as " + skipped.get(0),
+                        false);
+                Shelf.publish(producer, name, Wire.envelope().setSummary(Wire.encode(summary)));
+            } catch (InputException e) {
+                notes.say(String.valueOf(e.getMessage()), true);
+            }
+        }
+    }
+}

@@ -1,0 +1,26 @@
+package dev.sluice.scorer.model;
+
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Vectors;
+import java.util.List;
+
+/**
+ * What one pass over a row gives.
+ *
+ * @param loss the mean loss per reply token
+ * @param vector g, the projected gradient of that loss; empty if it was not asked for
+ * @param draws s / sqrt(n) for each draw of labels from the model, whose outer products average to the Gauss-Newton matrix
+ */
+public record Gradient(Tokens row, double loss, float[] vector, List<float[]> draws) {
+    public boolean isUsable() {
+        return Double.isFinite(loss) && Vectors.isUsable(vector);
+    }
+
+    public Rejection rejection() {
+        return row.example()
+                .reject(
+                        "bad_gradient",
+                        "the gradient is zero or not finite, so it cannot be scored. Try --precision fp32.");
+    }
+}

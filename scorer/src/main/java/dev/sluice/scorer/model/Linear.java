@@ -1,0 +1,6 @@
+package dev.sluice.scorer.model;
+
+import ai.djl.ndarray.NDArray;
+
+/** A block's weights on the device: {@code weight} is [out, in]. */
+record Linear(Block block, NDArray weight, NDArray bias) {}

@@ -1,0 +1,132 @@
+package dev.sluice.scorer.text;
+
+import ai.djl.huggingface.tokenizers.Encoding;
+import ai.djl.huggingface.tokenizers.HuggingFaceTokenizer;
+import ai.djl.huggingface.tokenizers.jni.CharSpan;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.primitives.Booleans;
+import dev.sluice.scorer.hub.ModelFiles;
+import dev.sluice.scorer.torch.Telemetry;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Rejection;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/** Turns examples into tokens, with a model's tokenizer and chat template. Safe for several threads. */
+public final class Encoder implements AutoCloseable {
+    static {
+        Telemetry.switchOff();
+    }
+
+    private final HuggingFaceTokenizer tokenizer;
+    private final TuluTemplate template;
+    private final int maxTokens;
+    private final int context;
+
+    /**
+     * Reads the tokenizer.
+     *
+     * @param context the most tokens that the model can take
+     */
+    public Encoder(ModelFiles files, JsonNode config, int maxTokens, int context) {
+        this.maxTokens = maxTokens;
+        this.context = context;
+        Path file = files.require("tokenizer.json");
+        try (InputStream in = Files.newInputStream(file)) {
+            tokenizer = HuggingFaceTokenizer.newInstance(
+                    in, Map.of("truncation", "false", "padding", "false", "addSpecialTokens", "false"));
+        } catch (IOException | RuntimeException e) {
+            throw new InputException("cannot read the tokenizer in " + file + ": " + e.getMessage(), e);
+        }
+        JsonNode settings = files.json("tokenizer_config.json");
+        if (settings.has("chat_template")) {
+            throw new InputException(
+                    files.name() + " has a chat template of its own, and only Tulu's can be rendered.");
+        }
+        JsonNode eos = settings.path("eos_token");
+        template = new TuluTemplate(
+                "",
+                eos.isTextual()
+                        ? eos.asText()
+                        : eos.path("content")
+                                .asText(tokenizer.decode(
+                                        new long[] {config.path("eos_token_id").asLong()}, false)));
+    }
+
+    /** Tells one template from another. */
+    public String templateId() {
+        return "tulu";
+    }
+
+    public int maxTokens() {
+        return maxTokens;
+    }
+
+    /** Encodes in order, cutting each at the token limit. An example with no reply token left is rejected. */
+    public List<Tokens> encode(List<Example> examples, Consumer<Rejection> rejections) {
+        List<Tokens> encoded = new ArrayList<>();
+        for (Example example : examples) {
+            Tokens whole = tokenize(example, template.render(example));
+            int length = Math.min(whole.ids().length, maxTokens);
+            Tokens cut = new Tokens(example, Arrays.copyOf(whole.ids(), length), Arrays.copyOf(whole.scored(), length));
+            if (cut.length() > 0) {
+                encoded.add(cut);
+            } else {
+                rejections.accept(unscorable(whole));
+            }
+        }
+        return encoded;
+    }
+
+    private Tokens tokenize(Example example, Rendered rendered) {
+        String text = rendered.text();
+        // The tokenizer counts in code points.
+        BitSet inReply = new BitSet();
+        for (Rendered.Span reply : rendered.replies()) {
+            inReply.set(text.codePointCount(0, reply.start()), text.codePointCount(0, reply.end()));
+        }
+        Encoding encoding = tokenizer.encode(text);
+        int[] ids = Arrays.stream(encoding.getIds()).mapToInt(Math::toIntExact).toArray();
+        CharSpan[] spans = encoding.getCharTokenSpans();
+        boolean[] scored = new boolean[ids.length];
+        for (int i = 1; i < ids.length; i++) {
+            // A token counts if it ends in a reply. Some tokenizers give white space an empty span.
+            scored[i] = spans[i] != null && inReply.get(Math.max(0, spans[i].getEnd() - 1));
+        }
+        return new Tokens(example, ids, scored);
+    }
+
+    private Rejection unscorable(Tokens whole) {
+        int start = Booleans.indexOf(whole.scored(), true);
+        if (start < 0) {
+            return whole.example()
+                    .reject("no_reply", "the reply has no token to score. Add an assistant turn with text.");
+        }
+        String remedy =
+                start < context ? "Raise --max-tokens to keep it." : "Shorten the prompt: this model reads no further.";
+        return whole.example()
+                .reject(
+                        "too_long",
+                        String.format(
+                                Locale.ROOT,
+                                "the reply starts at token %,d, past the limit of %,d, so nothing is left to score. %s",
+                                start + 1,
+                                maxTokens,
+                                remedy));
+    }
+
+    @Override
+    public void close() {
+        tokenizer.close();
+    }
+}

@@ -1,0 +1,76 @@
+package dev.sluice.scorer;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.sluice.scorer.hub.Safetensors;
+import dev.sluice.scorer.model.Gradient;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Json;
+import dev.sluice.state.Message;
+import dev.sluice.state.Vectors;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+
+/** What transformers gave for the rows in testdata/golden. */
+public record Golden(Map<String, Safetensors.Entry> entries) {
+    public Golden(String name) {
+        this(Safetensors.index(Fixtures.TESTDATA.resolve("golden/" + name + ".safetensors")));
+    }
+
+    public static List<Example> rows() throws IOException {
+        return Files.readAllLines(Fixtures.TESTDATA.resolve("golden/rows.jsonl")).stream()
+                .map(Json::parse)
+                .map(row -> new Example(
+                        row.get("id").asText(),
+                        row.get("messages")
+                                .valueStream()
+                                .map(turn -> new Message(
+                                        turn.get("role").asText(),
+                                        turn.get("content").asText()))
+                                .toList(),
+                        "",
+                        row.toString(),
+                        "rows.jsonl"))
+                .toList();
+    }
+
+    public float[] get(String name) {
+        Safetensors.Entry entry = entries.get(name);
+        return Vectors.fromFloat32(entry.read(0, ByteBuffer.allocate((int) entry.length())));
+    }
+
+    public void assertMatches(List<Gradient> gradients) {
+        assertThat(gradients).hasSize(entries.size() / 4);
+        for (int row = 0; row < gradients.size(); row++) {
+            Gradient actual = gradients.get(row);
+            float[] ids = get(row + ".ids");
+            float[] scored = get(row + ".scored");
+            assertThat(actual.row().ids())
+                    .containsExactly(IntStream.range(0, ids.length)
+                            .map(i -> (int) ids[i])
+                            .toArray());
+            for (int i = 0; i < scored.length; i++) {
+                assertThat(actual.row().scored()[i])
+                        .as("row %d, token %d is scored", row, i)
+                        .isEqualTo(scored[i] > 0);
+            }
+            assertThat(actual.loss()).isCloseTo(get(row + ".loss")[0], within(1e-3));
+            float[] expected = get(row + ".gradient");
+            assertThat(actual.vector()).hasSameSizeAs(expected);
+            for (int start = 0; start < expected.length; start += 256) {
+                assertThat(Fixtures.relativeError(
+                                Arrays.copyOfRange(actual.vector(), start, start + 256),
+                                Arrays.copyOfRange(expected, start, start + 256)))
+                        .as("row %d, block %d", row, start / 256)
+                        .isLessThan(1e-3);
+            }
+        }
+    }
+}

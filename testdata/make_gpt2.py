@@ -1,0 +1,82 @@
+"""Writes the tiny GPT-2 checkpoint, and the gradients that transformers gives for it and for distilgpt2.
+
+Run from this folder, with torch and transformers installed: python make_gpt2.py
+"""
+
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+import torch
+from safetensors.torch import save_file
+from tokenizers import ByteLevelBPETokenizer
+from transformers import (
+    AutoModelForCausalLM,
+    AutoTokenizer,
+    GPT2Config,
+    GPT2LMHeadModel,
+    PreTrainedTokenizerBase,
+    PreTrainedTokenizerFast,
+)
+
+K = 16
+ROWS = [json.loads(line) for line in Path("golden/rows.jsonl").read_text().splitlines()]
+
+
+def projection(block: int, side: str, rows: int) -> torch.Tensor:
+    digests = (hashlib.sha256(f"0:{block}:{side}:{i}".encode()).digest() for i in range(rows * K // 256 + 1))
+    bits = np.unpackbits(np.frombuffer(b"".join(digests), np.uint8), bitorder="little")[: rows * K]
+    return torch.tensor(bits * 2.0 - 1, dtype=torch.float32).reshape(rows, K) / K**0.5
+
+
+def tulu(tokenizer: PreTrainedTokenizerBase, messages: list[dict[str, str]]) -> tuple[list[int], list[bool]]:
+    """Finds the replies by tokenizing prefixes, where Sluice goes by character offsets."""
+    text, spans = "", []
+    for message in messages:
+        text += ("\n" if text else "") + f"<|{message['role']}|>\n"
+        start = len(tokenizer.encode(text))
+        text += message["content"]
+        if message["role"] == "assistant":
+            text += tokenizer.eos_token
+            spans.append(range(start, len(tokenizer.encode(text))))
+    ids = tokenizer.encode(text)
+    return ids, [any(i in span for span in spans) for i in range(len(ids))]
+
+
+def write_golden(source: str, name: str) -> None:
+    tokenizer = AutoTokenizer.from_pretrained(source)
+    model = AutoModelForCausalLM.from_pretrained(source, dtype=torch.float32).eval()
+    blocks = [weight for key, weight in model.named_parameters() if ".h." in key and weight.dim() == 2]
+    tensors = {}
+    for number, row in enumerate(ROWS):
+        ids, scored = tulu(tokenizer, row["messages"])
+        inputs = torch.tensor([ids])
+        loss = model(inputs, labels=inputs.masked_fill(~torch.tensor([scored]), -100)).loss
+        gradients = [g.T for g in torch.autograd.grad(loss, blocks)]  # GPT-2 stores [in, out].
+        tensors[f"{number}.ids"] = torch.tensor(ids).float()
+        tensors[f"{number}.scored"] = torch.tensor(scored).float()
+        tensors[f"{number}.loss"] = loss.detach().reshape(1)
+        tensors[f"{number}.gradient"] = torch.stack(
+            [projection(i, "out", g.shape[0]).T @ g @ projection(i, "in", g.shape[1]) for i, g in enumerate(gradients)]
+        )
+    save_file(tensors, f"golden/{name}.safetensors")
+
+
+def write_tiny(folder: str) -> None:
+    bpe = ByteLevelBPETokenizer()
+    texts = [message["content"] for row in ROWS for message in row["messages"]] + ["<|user|>\n<|assistant|>\n"] * 9
+    bpe.train_from_iterator(texts, vocab_size=320, min_frequency=1, special_tokens=["<|endoftext|>"])
+    PreTrainedTokenizerFast(tokenizer_object=bpe._tokenizer, eos_token="<|endoftext|>").save_pretrained(folder)
+    torch.manual_seed(0)
+    config = GPT2Config(vocab_size=320, n_positions=256, n_embd=32, n_layer=2, n_head=4, bos_token_id=0, eos_token_id=0)
+    model = GPT2LMHeadModel(config)
+    for weight in model.parameters():  # Biases start at zero and norms at one, which would hide mistakes.
+        weight.data += 0.1 * torch.randn_like(weight)
+    model.save_pretrained(folder)
+    Path(folder, "generation_config.json").unlink(missing_ok=True)
+
+
+write_tiny("models/tiny-gpt2")
+write_golden("models/tiny-gpt2", "tiny-gpt2")
+write_golden("distilbert/distilgpt2", "distilgpt2")
