@@ -1,0 +1,97 @@
+package dev.sluice.app.cli;
+
+import dev.sluice.state.Progress;
+import java.io.PrintWriter;
+import java.util.Locale;
+
+/** What the user sees: results, remarks, and a progress bar that redraws on a terminal and prints lines elsewhere. */
+public final class Console implements Progress {
+    private static final int BAR_WIDTH = 24;
+
+    private final PrintWriter out;
+    private final PrintWriter err;
+    private final boolean terminal;
+    private String task = "";
+    private long startedAt;
+    private long startedFrom;
+    private long drawnAt;
+    private long drawn;
+    private boolean barShowing;
+
+    Console(PrintWriter out, PrintWriter err, boolean terminal) {
+        this.out = out;
+        this.err = err;
+        this.terminal = terminal;
+    }
+
+    static boolean isTerminal() {
+        // Java can tell only for standard input and output, so the launcher looks at standard error.
+        return Boolean.getBoolean("sluice.terminal");
+    }
+
+    /** Buffered, for long results. */
+    public PrintWriter out() {
+        return out;
+    }
+
+    public synchronized void result(Object line) {
+        endBar();
+        out.println(line);
+        out.flush();
+    }
+
+    public synchronized void remark(Object line) {
+        endBar();
+        err.println(printable(line.toString()));
+    }
+
+    /** Users' text must not steer the terminal. */
+    public static String printable(String text) {
+        return text.replaceAll("[\\p{Cc}&&[^\\n]]", " ");
+    }
+
+    @Override
+    public synchronized void report(String name, long done, long total) {
+        long now = System.nanoTime();
+        if (!name.equals(task)) {
+            endBar();
+            task = name;
+            startedAt = now;
+            startedFrom = done;
+        } else if (done == drawn || (done < total && now - drawnAt < (terminal ? 100_000_000L : 10_000_000_000L))) {
+            return;
+        }
+        drawnAt = now;
+        drawn = done;
+        String line = line(done, total, (now - startedAt) / 1e9);
+        err.print(terminal ? "\r" + line + "\033[K" : line + "\n");
+        err.flush();
+        barShowing = terminal;
+    }
+
+    private String line(long done, long total, double seconds) {
+        int filled = (int) (BAR_WIDTH * done / Math.max(1, total));
+        String bar = terminal ? " [" + "#".repeat(filled) + "-".repeat(BAR_WIDTH - filled) + "] " : ": ";
+        String line = String.format(Locale.ROOT, "%s%s%,d/%,d", task, bar, done, total);
+        if (done == startedFrom) {
+            return line;
+        }
+        double rate = (done - startedFrom) / seconds;
+        String time = done < total ? clock((total - done) / rate) + " left" : "took " + clock(seconds);
+        return String.format(Locale.ROOT, "%s, %.1f/s, %s", line, rate, time);
+    }
+
+    private static String clock(double seconds) {
+        long s = Math.round(seconds);
+        return s < 3600
+                ? String.format(Locale.ROOT, "%d:%02d", s / 60, s % 60)
+                : String.format(Locale.ROOT, "%d:%02d:%02d", s / 3600, s / 60 % 60, s % 60);
+    }
+
+    synchronized void endBar() {
+        if (barShowing) {
+            err.println();
+            barShowing = false;
+        }
+    }
+}

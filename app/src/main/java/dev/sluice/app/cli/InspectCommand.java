@@ -1,0 +1,59 @@
+package dev.sluice.app.cli;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.ingest.ExampleReader;
+import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Parsed;
+import java.nio.file.Path;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "inspect",
+        description =
+                "Prints each row as Sluice reads it, and each rejection. With --model, also its tokens. Loads no weights.",
+        footer = {"", "Example: sluice inspect pool.jsonl --model distilbert/distilgpt2"})
+public final class InspectCommand extends SluiceCommand {
+    @Parameters(arity = "1..*", paramLabel = "FILE")
+    private List<Path> files;
+
+    @Mixin
+    private ModelOptions model;
+
+    private long usable;
+
+    @Override
+    protected void run(Console console) {
+        try (ModelSource source = model.isGiven() ? new ModelSource(model.settings(0), console) : null) {
+            for (Path file : files) {
+                ExampleReader.read(file, row -> show(row, source, console));
+            }
+        }
+        if (usable == 0) {
+            throw new InputException("there is no usable row.");
+        }
+    }
+
+    private void show(Parsed row, @Nullable ModelSource source, Console console) {
+        if (!(row instanceof Example example)) {
+            console.remark(row);
+        } else if (source == null) {
+            print(example.toJson(), console);
+        } else {
+            for (Tokens tokens : source.encoder().encode(List.of(example), console::remark)) {
+                print(example.toJson().putPOJO("tokens", tokens.ids()).putPOJO("scored", tokens.scored()), console);
+            }
+        }
+    }
+
+    private void print(JsonNode json, Console console) {
+        console.out().println(json);
+        usable++;
+    }
+}

@@ -1,0 +1,25 @@
+package dev.sluice.app.cli;
+
+import java.io.IOException;
+import java.util.concurrent.Callable;
+import picocli.CommandLine;
+
+/** A subcommand. Results go to standard output, and everything else to standard error. */
+public abstract class SluiceCommand implements Callable<Integer> {
+    @CommandLine.Spec
+    private CommandLine.Model.CommandSpec spec;
+
+    protected abstract void run(Console console) throws IOException, InterruptedException;
+
+    @Override
+    public final Integer call() throws IOException, InterruptedException {
+        Console console =
+                new Console(spec.commandLine().getOut(), spec.commandLine().getErr(), Console.isTerminal());
+        try {
+            run(console);
+            return 0;
+        } finally {
+            console.endBar();
+        }
+    }
+}

@@ -1,0 +1,158 @@
+package dev.sluice.app.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
+import dev.sluice.ingest.RowParser;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Target;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.net.HttpURLConnection;
+import java.net.URI;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Talks to a service. It uses HttpURLConnection, which starts far sooner than HttpClient. */
+public final class Client {
+    private static final int ROWS_PER_REQUEST = 500;
+    private static final int TIMEOUT_MILLIS = 120_000;
+
+    private final String url;
+
+    public Client(URI url) {
+        if (url.getHost() == null || !String.valueOf(url.getScheme()).matches("https?")) {
+            throw new InputException("--url is " + url + ". Give an address such as http://127.0.0.1:8642.");
+        }
+        this.url = url.toString().replaceFirst("/+$", "");
+    }
+
+    public JsonNode status() {
+        return call("GET", "/v1/status", null);
+    }
+
+    public JsonNode targets() {
+        return call("GET", "/v1/targets", null);
+    }
+
+    public JsonNode target(String name) {
+        return call("GET", path(name), null);
+    }
+
+    /** With no examples, changes a target that exists. */
+    public JsonNode putTarget(String name, List<Example> examples, ObjectNode settings) {
+        ObjectNode body = settings.deepCopy();
+        examples.forEach(example -> body.withArrayProperty("examples").add(RowParser.forward(example)));
+        return call("PUT", path(name), body.toString());
+    }
+
+    public JsonNode flush(String name, boolean earned) {
+        return call("POST", path(name) + "/flush?earned=" + earned, "");
+    }
+
+    public void remove(String name) {
+        call("DELETE", path(name), null);
+    }
+
+    /** Returns how many the service took. {@code done} hears the rows of each request. */
+    public long send(List<Example> examples, Consumer<Rejection> rejections, LongConsumer done) {
+        long accepted = 0;
+        for (List<Example> part : Lists.partition(examples, ROWS_PER_REQUEST)) {
+            String lines = part.stream()
+                    .map(example -> RowParser.forward(example) + "\n")
+                    .collect(Collectors.joining());
+            JsonNode answer = call("POST", "/v1/candidates", lines);
+            answer.path("rejections").forEach(rejection -> rejections.accept(Rejection.fromJson(rejection)));
+            accepted += answer.path("accepted").asLong();
+            done.accept(part.size());
+        }
+        return accepted;
+    }
+
+    /** The admissions so far with a rank above {@code after}, each as a line of JSON. */
+    public List<String> admissions(String name, long after) {
+        try (BufferedReader lines =
+                open("GET", path(name) + "/admissions?after=" + after, null, "application/x-ndjson")) {
+            return lines.lines().toList();
+        } catch (IOException e) {
+            throw unreachable(e);
+        }
+    }
+
+    /** Hands over admissions as they come, until the reader answers false (true is returned) or the service hangs up. */
+    public boolean follow(String name, long after, Predicate<String> reader) {
+        try (BufferedReader events =
+                open("GET", path(name) + "/admissions?after=" + after, null, "text/event-stream")) {
+            String data = "";
+            // An event counts only once its blank line has come: a crash can cut a line short.
+            for (String line = events.readLine(); line != null; line = events.readLine()) {
+                if (line.isEmpty() && !data.isEmpty() && !reader.test(data)) {
+                    return true;
+                }
+                data = line.startsWith("data: ") ? line.substring("data: ".length()) : "";
+            }
+            return false;
+        } catch (IOException e) {
+            throw unreachable(e);
+        }
+    }
+
+    private JsonNode call(String method, String path, @Nullable String body) {
+        try (BufferedReader answer = open(method, path, body, "application/json")) {
+            return Json.MAPPER.readTree(answer);
+        } catch (IOException e) {
+            throw unreachable(e);
+        }
+    }
+
+    private BufferedReader open(String method, String path, @Nullable String body, String accept) throws IOException {
+        HttpURLConnection connection =
+                (HttpURLConnection) URI.create(url + path).toURL().openConnection();
+        connection.setRequestMethod(method);
+        connection.setRequestProperty("Accept", accept);
+        connection.setConnectTimeout(TIMEOUT_MILLIS);
+        connection.setReadTimeout(TIMEOUT_MILLIS);
+        if (body != null) {
+            connection.setDoOutput(true);
+            connection.setRequestProperty("Content-Type", "application/json");
+            try (OutputStream out = connection.getOutputStream()) {
+                out.write(body.getBytes(UTF_8));
+            }
+        }
+        int status = connection.getResponseCode();
+        if (status >= 400) {
+            boolean explained = String.valueOf(connection.getContentType()).startsWith("application/problem+json");
+            String detail = explained
+                    ? Json.MAPPER
+                            .readTree(connection.getErrorStream())
+                            .path("detail")
+                            .asText()
+                    : url + " answered " + status + ". Check that --url points at Sluice.";
+            throw status < 500 ? new InputException(detail) : new IllegalStateException(detail);
+        }
+        return new BufferedReader(new InputStreamReader(connection.getInputStream(), UTF_8));
+    }
+
+    private UncheckedIOException unreachable(IOException cause) {
+        return new UncheckedIOException(
+                "cannot reach Sluice at " + url + " (" + cause.getMessage()
+                        + "). Start it with 'sluice serve', or check --url.",
+                cause);
+    }
+
+    private static String path(String target) {
+        return "/v1/targets/" + Target.checkName(target);
+    }
+}

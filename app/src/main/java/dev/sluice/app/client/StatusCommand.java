@@ -1,0 +1,42 @@
+package dev.sluice.app.client;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.app.cli.Console;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+        name = "status",
+        description = "Says what the service is doing, or waiting for.",
+        footer = {"", "Example: sluice status --json"})
+public final class StatusCommand extends ClientCommand {
+    @Option(names = "--json", description = "Print the service's own answer.")
+    private boolean json;
+
+    @Override
+    protected void run(Client client, Console console) {
+        JsonNode status = client.status();
+        console.result(json ? status : Console.printable(describe(status)));
+    }
+
+    private static String describe(JsonNode status) {
+        List<String> lines = new ArrayList<>();
+        if (status.hasNonNull("problem")) {
+            lines.add("Not ready: " + status.path("problem").asText());
+        }
+        JsonNode reference = status.path("reference");
+        lines.add("Reference: "
+                + reference
+                        .path("fingerprint")
+                        .asText("none yet. " + reference.path("waiting_for").asText()));
+        JsonNode counts = status.path("counts");
+        lines.add("Rows: %s read, %s rejected, %s waiting, %s scored"
+                .formatted(
+                        counts.path("read"), counts.path("rejected"), counts.path("waiting"), counts.path("scored")));
+        status.path("rejections").forEachEntry((reason, count) -> lines.add("  " + count + " rejected as " + reason));
+        lines.add(TargetCommand.describeAll(status.path("targets")));
+        return String.join("\n", lines);
+    }
+}

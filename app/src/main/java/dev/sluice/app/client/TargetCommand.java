@@ -1,0 +1,169 @@
+package dev.sluice.app.client;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.Rows;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "target",
+        description = "Adds, lists, flushes and removes the service's targets.",
+        footer = {"", "Example: sluice target add math math.jsonl --budget 500"},
+        subcommands = {
+            TargetCommand.Add.class,
+            TargetCommand.ListAll.class,
+            TargetCommand.Flush.class,
+            TargetCommand.Remove.class
+        })
+public final class TargetCommand {
+    private TargetCommand() {}
+
+    static String describeAll(JsonNode targets) {
+        return targets.isEmpty()
+                ? "No targets. Add one with: sluice target add NAME FILE --budget 500"
+                : targets.valueStream().map(TargetCommand::describe).collect(Collectors.joining("\n"));
+    }
+
+    private static String describe(JsonNode target) {
+        String line = String.format(
+                Locale.ROOT,
+                "%s: %s%s, %s admitted (budget %s%s), %s seen, estimate %+.4g",
+                target.path("name").asText(),
+                target.path("state").asText(),
+                target.path("flushing").asBoolean() ? " and flushing" : "",
+                target.path("admitted"),
+                target.path("budget"),
+                target.path("repeat").asBoolean() ? ", round " + target.path("round") : "",
+                target.path("seen"),
+                target.path("estimate").asDouble());
+        return target.hasNonNull("note")
+                ? line + "\n  " + Console.printable(target.path("note").asText())
+                : line;
+    }
+
+    @Command(
+            name = "add",
+            description = "Adds a target, or raises its budget. It sees every candidate, earlier ones too.",
+            footer = {"", "Example: sluice target add math math.jsonl --budget 500"})
+    static final class Add extends ClientCommand {
+        @Parameters(index = "0", paramLabel = "NAME")
+        private String name;
+
+        @Parameters(
+                index = "1..*",
+                arity = "0..*",
+                paramLabel = "FILE",
+                description = "Examples of the wanted task. Not needed to raise a budget.")
+        private List<Path> files = new ArrayList<>();
+
+        @Option(names = "--budget", required = true, paramLabel = "K", description = "How many to admit.")
+        private int budget;
+
+        @Option(
+                names = "--rate",
+                paramLabel = "R",
+                description = "Slots earned per candidate: the budget over the stream's length. Default: 0.05.")
+        private @Nullable Double rate;
+
+        @Option(
+                names = "--diversity",
+                paramLabel = "D",
+                description = "How much redundancy counts; 0 is top-K influence. Default: 0.2.")
+        private @Nullable Double diversity;
+
+        @Option(names = "--hold", description = "Admit only on a flush, so that the order of arrival hardly matters.")
+        private @Nullable Boolean hold;
+
+        @Option(names = "--repeat", description = "Start a new round whenever the budget is full.")
+        private @Nullable Boolean repeat;
+
+        @Option(names = "--json", description = "Print the service's own answer.")
+        private boolean json;
+
+        @Override
+        protected void run(Client client, Console console) {
+            ObjectNode settings = Json.object()
+                    .put("budget", budget)
+                    .put("rate", rate)
+                    .put("diversity", diversity)
+                    .put("hold", hold)
+                    .put("repeat", repeat);
+            JsonNode target =
+                    client.putTarget(name, files.isEmpty() ? List.of() : Rows.all(files, console::remark), settings);
+            console.result(json ? target : describe(target));
+        }
+    }
+
+    @Command(
+            name = "list",
+            description = "Lists the targets.",
+            footer = {"", "Example: sluice target list --json"})
+    static final class ListAll extends ClientCommand {
+        @Option(names = "--json", description = "Print the service's own answer.")
+        private boolean json;
+
+        @Override
+        protected void run(Client client, Console console) {
+            console.result(json ? client.targets() : describeAll(client.targets()));
+        }
+    }
+
+    @Command(
+            name = "flush",
+            description = "Says that the input is complete: waits for all that was sent, then fills the budget.",
+            footer = {"", "Example: sluice target flush math"})
+    static final class Flush extends ClientCommand {
+        @Parameters(paramLabel = "NAME")
+        private String name;
+
+        @Option(names = "--earned", description = "Fill only the slots earned so far.")
+        private boolean earned;
+
+        @Option(names = "--no-wait", description = "Return at once.")
+        private boolean noWait;
+
+        @Option(names = "--json", description = "Print the service's own answer.")
+        private boolean json;
+
+        @Override
+        protected void run(Client client, Console console) throws InterruptedException {
+            JsonNode target = client.flush(name, earned);
+            StatusWatch watch = new StatusWatch(console);
+            while (!noWait && target.path("flushing").asBoolean()) {
+                if (target.path("state").asText().equals("failed")) {
+                    throw new InputException(target.path("note").asText());
+                }
+                watch.show(client.status());
+                Thread.sleep(500);
+                target = client.target(name);
+            }
+            console.result(json ? target : describe(target));
+        }
+    }
+
+    @Command(
+            name = "remove",
+            description = "Removes a target. Export it first: the name starts clean when it is used again.",
+            footer = {"", "Example: sluice target remove math"})
+    static final class Remove extends ClientCommand {
+        @Parameters(paramLabel = "NAME")
+        private String name;
+
+        @Override
+        protected void run(Client client, Console console) {
+            client.remove(name);
+            console.result("Removed " + name + ".");
+        }
+    }
+}

@@ -1,0 +1,80 @@
+package dev.sluice.app.demo;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sluice.app.select.Selection;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.Greedy;
+import dev.sluice.state.Example;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Cursor;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+
+/** Sets a target's live selection beside plain top-K influence over the same kept shifts. */
+final class Comparison {
+    private final Kafka kafka;
+    private final List<Shift> shifts = new ArrayList<>();
+
+    Comparison(Kafka kafka) {
+        this.kafka = kafka;
+        Map<String, Shift> byId = new HashMap<>();
+        try (KafkaConsumer<String, byte[]> consumer = kafka.consumer()) {
+            for (int partition = 0;
+                    partition < consumer.partitionsFor(Topics.SHIFTS).size();
+                    partition++) {
+                try (Cursor cursor = new Cursor(kafka, Topics.SHIFTS, partition)) {
+                    cursor.readToEnd(record -> {
+                        Envelope envelope = Wire.open(record.value());
+                        if (envelope.hasShift()) {
+                            byId.putIfAbsent(record.key(), Wire.decode(envelope.getShift()));
+                        }
+                    });
+                }
+            }
+        }
+        shifts.addAll(byId.values());
+    }
+
+    String describe(String name, List<String> admittedIds) {
+        try (Board board = new Board(kafka);
+                Shelf shelf = new Shelf(kafka)) {
+            Target target = requireNonNull(board.read().targets().get(name));
+            try (TargetScorer scorer = new TargetScorer(shelf.summary(target.key()))) {
+                List<Scored> pool = scorer.score(shifts);
+                List<Scored> top = pool.stream()
+                        .sorted(Comparator.comparingDouble(Scored::gain).reversed())
+                        .limit(admittedIds.size())
+                        .toList();
+                List<Scored> admitted = pool.stream()
+                        .filter(candidate -> admittedIds.contains(candidate.id()))
+                        .toList();
+                return name + "\n" + line("Sluice", target, admitted) + "\n" + line("top-K", target, top);
+            }
+        }
+    }
+
+    private static String line(String method, Target target, List<Scored> chosen) {
+        List<Example> examples =
+                chosen.stream().map(candidate -> candidate.shift().example()).toList();
+        return String.format(
+                Locale.ROOT,
+                "  %-7s %+.3f   %s",
+                method,
+                Greedy.estimate(target.settings(), chosen),
+                Selection.mix(examples));
+    }
+}

@@ -1,0 +1,152 @@
+package dev.sluice.app.demo;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.base.Ascii;
+import com.google.common.io.MoreFiles;
+import com.google.common.io.RecursiveDeleteOption;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.client.Client;
+import dev.sluice.app.client.StatusWatch;
+import dev.sluice.app.serve.Service;
+import dev.sluice.app.serve.ServiceSettings;
+import dev.sluice.app.serve.StopSignal;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Predicate;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+        name = "demo",
+        description =
+                "Runs the whole service on the examples that ship with Sluice, and compares its choice with top-K influence.",
+        footer = {"", "Example: sluice demo --exit"})
+public final class DemoCommand extends SluiceCommand {
+    private static final int BUDGET = 24;
+    private static final int PROMPT_SHOWN = 56;
+
+    @Option(names = "--exit", description = "Stop when the examples are selected.")
+    private boolean exit;
+
+    @Option(names = "--port", paramLabel = "PORT", description = "For HTTP; 0 takes any free one. Default: 8642.")
+    private int port = ServiceSettings.DEFAULT_PORT;
+
+    @Option(names = "--model", paramLabel = "MODEL", description = "Default: distilbert/distilgpt2.")
+    private String model = "distilbert/distilgpt2";
+
+    private final Map<String, List<String>> admitted = new LinkedHashMap<>();
+
+    @Override
+    protected void run(Console console) throws IOException, InterruptedException {
+        List<Example> pool = DemoData.read("pool");
+        console.remark("Choosing " + BUDGET + " of " + pool.size()
+                + " model-written examples for each of two targets, with " + model + ".");
+        Path data = Files.createTempDirectory("sluice-demo");
+        try (StopSignal stop = new StopSignal()) {
+            try (Service service = new Service(
+                    new ServiceSettings(
+                            ModelSettings.of(model), pool, data, port, ServiceSettings.kafkaPortBeside(port)),
+                    console)) {
+                console.remark("The service is ready at " + service.url() + ".");
+                if (stream(new Client(service.url()), pool, stop, console)) {
+                    compare(service, console);
+                    if (!exit) {
+                        console.remark(
+                                "\nThe service is still running: try 'sluice status' or 'sluice export helpdesk'. Ctrl-C stops it.");
+                        stop.serve(service);
+                    }
+                }
+            } finally {
+                MoreFiles.deleteRecursively(data, RecursiveDeleteOption.ALLOW_INSECURE);
+            }
+        }
+    }
+
+    /** Returns false if the user stopped it. */
+    private boolean stream(Client client, List<Example> pool, StopSignal stop, Console console)
+            throws IOException, InterruptedException {
+        for (String name : DemoData.TARGETS) {
+            client.putTarget(
+                    name,
+                    DemoData.read(name),
+                    Json.object().put("budget", BUDGET).put("rate", (double) BUDGET / pool.size()));
+            admitted.put(name, new ArrayList<>());
+        }
+        // The candidates wait for the targets, so that each admission is seen as it happens.
+        if (!watchUntil(client, target -> target.path("state").asText().equals("open"), stop, console)) {
+            return false;
+        }
+        client.send(pool, console::remark, done -> {});
+        DemoData.TARGETS.forEach(name -> client.flush(name, false));
+        console.result(String.format(
+                Locale.ROOT, "%n%-14s %4s %9s  %-14s %s", "target", "rank", "marginal", "kind", "prompt"));
+        return watchUntil(client, target -> !target.path("flushing").asBoolean(), stop, console);
+    }
+
+    private boolean watchUntil(Client client, Predicate<JsonNode> done, StopSignal stop, Console console)
+            throws InterruptedException {
+        StatusWatch watch = new StatusWatch(console);
+        while (stop.pause(Duration.ofMillis(500))) {
+            JsonNode status = client.status();
+            if (status.hasNonNull("problem")) {
+                throw new IllegalStateException(status.path("problem").asText());
+            }
+            if (!status.path("reference").hasNonNull("fingerprint")) {
+                watch.show(status);
+            } else if (status.path("counts").path("read").asLong() == 0) {
+                console.report(
+                        "Reading the targets",
+                        status.path("targets").valueStream().filter(done).count(),
+                        admitted.size());
+            }
+            status.path("targets").forEach(target -> showNew(client, target, console));
+            if (status.path("targets").valueStream().allMatch(done)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    private void showNew(Client client, JsonNode target, Console console) {
+        String name = target.path("name").asText();
+        List<String> ids = requireNonNull(admitted.get(name));
+        if (target.path("admitted").asLong() == ids.size()) {
+            return;
+        }
+        for (String line : client.admissions(name, ids.size())) {
+            JsonNode admission = Json.parse(line);
+            ids.add(admission.path("id").asText());
+            String prompt = admission.at("/messages/0/content").asText().replace('\n', ' ');
+            console.result(String.format(
+                    Locale.ROOT,
+                    "%-14s %4d %+9.4f  %-14s %s",
+                    name,
+                    ids.size(),
+                    admission.path("marginal").asDouble(),
+                    admission.at("/row/source").asText(),
+                    Ascii.truncate(prompt, PROMPT_SHOWN, "...")));
+        }
+    }
+
+    private void compare(Service service, Console console) {
+        console.result(
+                "\nEach selection's estimated change in the target's loss (lower is better), and what it holds:");
+        Comparison comparison = new Comparison(service.kafka());
+        admitted.forEach((name, ids) -> console.result(comparison.describe(name, ids)));
+        console.result("Top-K judges each example alone; Sluice judges it given those already admitted."
+                + "\nThe figures are Sluice's own estimate for both, not the results of a fine-tune.");
+    }
+}

@@ -1,0 +1,64 @@
+package dev.sluice.app.serve;
+
+import com.google.common.base.Throwables;
+import dev.sluice.state.kafka.Kafka;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Properties;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.streams.KafkaStreams;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.Topology;
+import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
+import org.slf4j.LoggerFactory;
+
+/** A topology running exactly-once. */
+final class StreamsStage implements AutoCloseable {
+    private final String name;
+    private final KafkaStreams streams;
+
+    StreamsStage(String name, Topology topology, Kafka kafka, Path folder) {
+        this.name = name;
+        Properties config = kafka.producerProperties();
+        config.put(StreamsConfig.APPLICATION_ID_CONFIG, "sluice-" + name);
+        config.put(StreamsConfig.STATE_DIR_CONFIG, folder.toString());
+        config.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
+        config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, "50");
+        config.put(StreamsConfig.POLL_MS_CONFIG, "25");
+        config.put(StreamsConfig.producerPrefix(ProducerConfig.TRANSACTION_TIMEOUT_CONFIG), "60000");
+        config.put(StreamsConfig.consumerPrefix(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG), "100");
+        config.put(StreamsConfig.consumerPrefix(ConsumerConfig.MAX_POLL_RECORDS_CONFIG), "200");
+        // With a fixed member id, a restart need not wait for its former self to time out.
+        config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG), name);
+        streams = new KafkaStreams(topology, config);
+        streams.setUncaughtExceptionHandler(failure -> {
+            LoggerFactory.getLogger(StreamsStage.class)
+                    .error(
+                            "The {} stage has stopped: {}",
+                            name,
+                            Throwables.getRootCause(failure).toString());
+            return StreamThreadExceptionResponse.SHUTDOWN_CLIENT;
+        });
+        streams.start();
+    }
+
+    /** Why the stage is not running, if it is not. */
+    Optional<String> problem() {
+        KafkaStreams.State state = streams.state();
+        if (state == KafkaStreams.State.RUNNING) {
+            return Optional.empty();
+        }
+        return Optional.of("The " + name + " stage " + (isDead() ? "has stopped; the log says why." : "is starting."));
+    }
+
+    boolean isDead() {
+        return streams.state().hasStartedOrFinishedShuttingDown();
+    }
+
+    @Override
+    public void close() {
+        streams.close(Duration.ofSeconds(20));
+    }
+}

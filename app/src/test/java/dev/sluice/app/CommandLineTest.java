@@ -1,0 +1,153 @@
+package dev.sluice.app;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.scorer.hub.Safetensors;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Json;
+import dev.sluice.state.Vectors;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class CommandLineTest {
+    @TempDir
+    Path folder;
+
+    private Path pool;
+    private Path wanted;
+
+    @BeforeEach
+    void writeFiles() throws IOException {
+        List<Example> examples = new ArrayList<>(Fixtures.examples(60));
+        examples.add(Fixtures.example("long", "word ".repeat(300), "late"));
+        pool = Fixtures.write(folder.resolve("pool.jsonl"), examples);
+        Files.write(pool, List.of("{broken", examples.get(0).row()), StandardOpenOption.APPEND);
+        wanted = Fixtures.write(
+                folder.resolve("Sums.jsonl"),
+                Fixtures.examples(90).stream()
+                        .skip(60)
+                        .filter(e -> e.id().startsWith("sum"))
+                        .toList());
+    }
+
+    private Run select(Object... more) {
+        Map<String, String> environment = Map.of(
+                "SLUICE_MODEL",
+                Fixtures.TINY_MODEL.toString(),
+                "SLUICE_OUT",
+                folder.resolve("out").toString(),
+                "SLUICE_WARMUP",
+                "16",
+                "SLUICE_BUDGET",
+                "5");
+        return Run.with(
+                environment,
+                Stream.concat(Stream.of("select", pool, "--target", wanted), Stream.of(more))
+                        .toArray());
+    }
+
+    @Test
+    void selectChoosesRowsLikeTheTargetAndAccountsForTheRest() throws IOException {
+        JsonNode run = select("--json").json();
+
+        assertThat(run.get("counts")).hasToString("{\"read\":63,\"rejected\":3,\"scored\":60,\"cached\":0}");
+        assertThat(Files.readAllLines(folder.resolve("out/sums/selected.jsonl")))
+                .hasSize(5)
+                .isSubsetOf(Files.readAllLines(pool))
+                .allMatch(row -> row.contains("\"sum-"));
+        assertThat(Files.readAllLines(folder.resolve("out/rejected.jsonl")))
+                .extracting(line -> Json.parse(line).get("place").asText())
+                .containsExactlyInAnyOrder(pool + ":61", pool + ":62", pool + ":63");
+    }
+
+    @Test
+    void anotherTargetBudgetOrDiversityScoresNothingAgain() {
+        select().succeeded();
+        JsonNode run = select("--target", "all=" + pool, "--budget", "10%", "--diversity", 1, "--json")
+                .json();
+
+        assertThat(run.get("counts")).hasToString("{\"read\":63,\"rejected\":3,\"scored\":0,\"cached\":60}");
+        assertThat(run.get("targets").findValuesAsText("admitted")).containsExactly("6", "6");
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "--budget, 0, --budget",
+        "--diversity, -1, diversity",
+        "--max-tokens, 999, at most 256",
+        "--max-tokens, 3, no usable row",
+        "--budgte, 4, Did you mean --budget",
+        "--target, Bad Name=pom.xml, no usable row",
+        "--target, missing.jsonl, does not exist"
+    })
+    void aWrongCallGetsOneLineAndStatusTwo(String option, String value, String message) {
+        assertRefused(select(option, value), message);
+    }
+
+    @Test
+    void anEmptyTargetOrAnUnknownArchitectureIsRefused() throws IOException {
+        Files.writeString(folder.resolve("config.json"), "{\"model_type\": \"mamba\"}");
+        assertRefused(select("--model", folder), "'mamba'");
+        Files.writeString(wanted, "\n");
+        assertRefused(select(), "has no rows");
+    }
+
+    private void assertRefused(Run run, String message) {
+        assertThat(run.status()).isEqualTo(2);
+        assertThat(run.err().lines()).singleElement().asString().contains(message);
+        assertThat(folder.resolve("out")).doesNotExist();
+    }
+
+    @Test
+    void inspectShowsTokensAndNamesEachRejectedLine() {
+        Run run = Run.of("inspect", pool, "--model", Fixtures.TINY_MODEL).succeeded();
+
+        JsonNode first = Json.parse(run.out().lines().findFirst().orElseThrow());
+        assertThat(first.get("scored"))
+                .hasSameSizeAs(first.get("tokens"))
+                .extracting(JsonNode::asBoolean)
+                .startsWith(false)
+                .endsWith(true);
+        assertThat(run.err()).contains(pool + ":61: the reply starts at token", pool + ":62: ");
+    }
+
+    @Test
+    void gradientsWritesWhatTransformersGives() {
+        Path out = folder.resolve("g.safetensors");
+        Run.of(
+                        "gradients",
+                        Fixtures.TESTDATA.resolve("golden/rows.jsonl"),
+                        "--model",
+                        Fixtures.TINY_MODEL,
+                        "--precision",
+                        "fp32",
+                        "--out",
+                        out)
+                .succeeded();
+
+        Map<String, Safetensors.Entry> written = Safetensors.index(out);
+        Safetensors.Entry golden = Safetensors.index(Fixtures.TESTDATA.resolve("golden/tiny-gpt2.safetensors"))
+                .get("1.gradient");
+        assertThat(written.get("transformer.h.0.attn.c_attn.out").shape()).containsExactly(96, 16);
+        assertThat(Fixtures.relativeError(block(written.get("transformer.h.0.mlp.c_fc.gradient"), 1), block(golden, 2)))
+                .isLessThan(1e-3);
+    }
+
+    private static float[] block(Safetensors.Entry entry, int index) {
+        return Vectors.fromFloat32(entry.read(index * 1024L, ByteBuffer.allocate(1024)));
+    }
+}

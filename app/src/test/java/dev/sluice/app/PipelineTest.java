@@ -1,0 +1,171 @@
+package dev.sluice.app;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.io.MoreFiles;
+import dev.sluice.selector.Greedy;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Json;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Cursor;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.kafka.Topics;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
+import org.assertj.core.data.Percentage;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The main job on a real broker and MiniCluster. */
+@Timeout(value = 10, unit = TimeUnit.MINUTES)
+class PipelineTest {
+    private static final int POOL = 1500;
+    private static final Duration PATIENCE = Duration.ofMinutes(3);
+
+    @TempDir
+    Path folder;
+
+    @Test
+    void aKillLosesNothingAndChangesNothingPublished() throws IOException {
+        List<Example> pool = new ArrayList<>(Fixtures.examples(POOL));
+        pool.add(7, Fixtures.example("long", "word ".repeat(300), "late"));
+        Path wanted = Fixtures.write(
+                folder.resolve("wanted.jsonl"), Fixtures.examples(POOL + 12).subList(POOL, POOL + 12));
+        Path sample = Fixtures.write(folder.resolve("sample.jsonl"), pool.subList(0, 100));
+        Path data = folder.resolve("data");
+        List<String> published;
+
+        try (ServiceProcess first = new ServiceProcess(data, "--calibrate-on", sample)) {
+            first.run("target", "add", "live", wanted, "--budget", 60, "--rate", 0.04)
+                    .succeeded();
+            first.client().send(pool.subList(0, 400), rejection -> {}, done -> {});
+            await().atMost(PATIENCE)
+                    .until(() -> first.client().admissions("live", 0).size() >= 5);
+            first.client().send(pool.subList(400, POOL + 1), rejection -> {}, done -> {});
+            await().atMost(PATIENCE)
+                    .pollInterval(Duration.ofMillis(20))
+                    .until(() -> first.client().target("live").get("seen").asInt() > 400);
+            published = first.client().admissions("live", 0);
+            first.kill();
+        }
+        MoreFiles.deleteRecursively(data.resolve("reserves").resolve("0"));
+        MoreFiles.deleteRecursively(data.resolve("reserves").resolve("1"));
+
+        try (ServiceProcess second = new ServiceProcess(data, "--calibrate-on", sample)) {
+            JsonNode live = second.run("target", "flush", "live", "--json").json();
+            List<String> all = second.client().admissions("live", 0);
+
+            assertThat(live.get("seen").asInt()).isEqualTo(POOL);
+            assertThat(all).hasSize(60).startsWith(published.toArray(String[]::new));
+            List<JsonNode> admissions = all.stream().map(Json::parse).toList();
+            assertThat(admissions)
+                    .extracting(a -> a.get("rank").asInt())
+                    .isEqualTo(IntStream.rangeClosed(1, 60).boxed().toList());
+            assertThat(admissions).extracting(a -> a.get("id").asText()).doesNotHaveDuplicates();
+            assertThat(admissions.stream()
+                            .mapToDouble(a -> a.get("marginal").asDouble())
+                            .sum())
+                    .isCloseTo(live.get("estimate").asDouble(), within(1e-9));
+            assertThat(live.get("estimate").asDouble())
+                    .isCloseTo(estimateFromKeptShifts(second.kafka(), admissions), Percentage.withPercentage(0.1));
+            await().atMost(PATIENCE)
+                    .untilAsserted(() -> assertThat(
+                                    second.client().status().get("counts").toString())
+                            .startsWith("{\"read\":1501,\"rejected\":1,\"waiting\":0,\"scored\":1500,"));
+            assertThat(second.run("follow", "live", "--after", 57, "--exit")
+                            .succeeded()
+                            .out()
+                            .lines())
+                    .isEqualTo(all.subList(57, 60));
+        }
+    }
+
+    @Test
+    void aServiceCalibratesOnAFlushAndALateHeldTargetEqualsSelect() throws IOException {
+        Path pool = Fixtures.write(folder.resolve("pool.jsonl"), Fixtures.examples(80));
+        Path wanted = Fixtures.write(
+                folder.resolve("wanted.jsonl"), Fixtures.examples(92).subList(80, 92));
+        try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), "--precision", "fp32")) {
+            service.run("send", pool).succeeded();
+            await().atMost(PATIENCE)
+                    .untilAsserted(() -> assertThat(service.run("status").out()).contains("80 of 1,000"));
+            service.run("target", "add", "t", pool, "--budget", 3).succeeded();
+            assertThat(service.run("target", "flush", "t", "--json")
+                            .json()
+                            .get("admitted")
+                            .asInt())
+                    .isEqualTo(3);
+            assertThat(service.run("target", "add", "t", wanted, "--budget", 3).err())
+                    .contains("exists with other examples");
+
+            service.run("target", "remove", "t").succeeded();
+            service.run("target", "add", "t", wanted, "--budget", 20, "--hold").succeeded();
+            service.run("target", "flush", "t").succeeded();
+
+            Path out = folder.resolve("out");
+            JsonNode run = Run.of(
+                            "select",
+                            pool,
+                            "--target",
+                            "t=" + wanted,
+                            "--budget",
+                            20,
+                            "--model",
+                            Fixtures.TINY_MODEL,
+                            "--precision",
+                            "fp32",
+                            "--out",
+                            out,
+                            "--json")
+                    .json();
+            assertThat(service.client().status().at("/reference/fingerprint")).isEqualTo(run.get("fingerprint"));
+            assertThat(service.run("export", "t").out()).isEqualTo(Files.readString(out.resolve("t/selected.jsonl")));
+            service.stop();
+            assertThat(service.log()).doesNotContain("ERROR", "WARN");
+        }
+    }
+
+    /** The estimate with a fresh w, which shows that the service's own w survived. */
+    private static double estimateFromKeptShifts(Kafka kafka, List<JsonNode> admissions) {
+        Map<String, Shift> shifts = new HashMap<>();
+        for (int partition = 0; partition < 2; partition++) {
+            try (Cursor cursor = new Cursor(kafka, Topics.SHIFTS, partition)) {
+                cursor.readToEnd(record -> shifts.putIfAbsent(
+                        record.key(), Wire.decode(Wire.open(record.value()).getShift())));
+            }
+        }
+        try (Board board = new Board(kafka);
+                Shelf shelf = new Shelf(kafka)) {
+            Target target = board.read().targets().get("live");
+            Summary summary = shelf.summary(target.key());
+            return Greedy.estimate(
+                    target.settings(),
+                    admissions.stream()
+                            .map(admission -> shifts.get(admission.get("id").asText()))
+                            .map(shift -> Scored.of(
+                                    shift,
+                                    summary.gradient(),
+                                    summary.curvature().times(shift.vector())))
+                            .toList());
+        }
+    }
+}
