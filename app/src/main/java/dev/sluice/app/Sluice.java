@@ -17,9 +17,12 @@ import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.InputException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.ServiceLoader;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
@@ -48,6 +51,9 @@ import picocli.CommandLine.Command;
             GradientsCommand.class
         })
 public final class Sluice {
+    // An unknown option after a list of values is reported in words only.
+    private static final Pattern UNKNOWN_WORD = Pattern.compile("(?:Unknown option|Unmatched argument)[^']*'([^']*)'");
+
     private Sluice() {}
 
     public static void main(String[] args) {
@@ -90,12 +96,18 @@ public final class Sluice {
 
     private static int wrongCall(CommandLine.ParameterException mistake) {
         CommandLine command = mistake.getCommandLine();
-        String hint = "See '" + command.getCommandSpec().qualifiedName() + " --help'.";
-        if (mistake instanceof CommandLine.UnmatchedArgumentException unknown
-                && !unknown.getSuggestions().isEmpty()) {
-            hint = "Did you mean " + unknown.getSuggestions().get(0) + "?";
+        String message = String.valueOf(mistake.getMessage());
+        Matcher unknown = UNKNOWN_WORD.matcher(message);
+        List<String> suggestions = List.of();
+        if (unknown.lookingAt()) {
+            message = unknown.group();
+            suggestions =
+                    new CommandLine.UnmatchedArgumentException(command, List.of(unknown.group(1))).getSuggestions();
         }
-        command.getErr().println("sluice: " + mistake.getMessage() + ". " + hint);
+        String hint = suggestions.isEmpty()
+                ? "See '" + command.getCommandSpec().qualifiedName() + " --help'."
+                : "Did you mean " + String.join(" or ", suggestions) + "?";
+        command.getErr().println("sluice: " + message + ". " + hint);
         return 2;
     }
 

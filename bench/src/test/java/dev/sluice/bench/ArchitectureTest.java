@@ -18,17 +18,28 @@ class ArchitectureTest {
     void modulesUseOnlyWhatTheyMay() {
         layeredArchitecture()
                 .consideringOnlyDependenciesInLayers()
-                .layer("state").definedBy("dev.sluice.state..")
-                .layer("ingest").definedBy("dev.sluice.ingest..")
-                .layer("scorer").definedBy("dev.sluice.scorer..")
-                .layer("selector").definedBy("dev.sluice.selector..")
-                .layer("app").definedBy("dev.sluice.app..")
-                .optionalLayer("bench").definedBy("dev.sluice.bench..")
-                .whereLayer("state").mayNotAccessAnyLayer()
-                .whereLayer("ingest").mayOnlyAccessLayers("state")
-                .whereLayer("scorer").mayOnlyAccessLayers("state")
-                .whereLayer("selector").mayOnlyAccessLayers("state")
-                .whereLayer("bench").mayNotBeAccessedByAnyLayer()
+                .layer("state")
+                .definedBy("dev.sluice.state..")
+                .layer("ingest")
+                .definedBy("dev.sluice.ingest..")
+                .layer("scorer")
+                .definedBy("dev.sluice.scorer..")
+                .layer("selector")
+                .definedBy("dev.sluice.selector..")
+                .layer("app")
+                .definedBy("dev.sluice.app..")
+                .optionalLayer("bench")
+                .definedBy("dev.sluice.bench..")
+                .whereLayer("state")
+                .mayNotAccessAnyLayer()
+                .whereLayer("ingest")
+                .mayOnlyAccessLayers("state")
+                .whereLayer("scorer")
+                .mayOnlyAccessLayers("state")
+                .whereLayer("selector")
+                .mayOnlyAccessLayers("state")
+                .whereLayer("bench")
+                .mayNotBeAccessedByAnyLayer()
                 .check(CLASSES);
     }
 
@@ -36,8 +47,14 @@ class ArchitectureTest {
     void theMathematicsKnowsNothingOfKafkaFlinkOrHttp() {
         noClasses()
                 .that()
-                .resideInAnyPackage("dev.sluice.state", "dev.sluice.ingest", "dev.sluice.selector", "dev.sluice.scorer", "dev.sluice.scorer.model",
-                        "dev.sluice.scorer.text", "dev.sluice.scorer.torch")
+                .resideInAnyPackage(
+                        "dev.sluice.state",
+                        "dev.sluice.ingest",
+                        "dev.sluice.selector",
+                        "dev.sluice.scorer",
+                        "dev.sluice.scorer.model",
+                        "dev.sluice.scorer.text",
+                        "dev.sluice.scorer.torch")
                 .should()
                 .dependOnClassesThat()
                 .resideInAnyPackage("..kafka..", "..flink..", "io.javalin..", "java.net..")
