@@ -5,6 +5,8 @@ import com.google.protobuf.InvalidProtocolBufferException;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** Converts the records to and from their versioned Protocol Buffers. */
 public final class Wire {
@@ -27,11 +29,24 @@ public final class Wire {
         } catch (InvalidProtocolBufferException e) {
             throw new IllegalArgumentException("this is not a record of Sluice's: " + e.getMessage(), e);
         }
+        if (envelope.getVersion() == 0) {
+            throw new IllegalArgumentException("this is not a record of Sluice's: it has no version.");
+        }
         if (envelope.getVersion() > VERSION) {
             throw new InputException("this data has format version %d, and this Sluice reads up to %d. Upgrade Sluice."
                     .formatted(envelope.getVersion(), VERSION));
         }
         return envelope;
+    }
+
+    /** For a topic's records. One that Sluice did not write opens as an empty envelope, so it stops nobody. */
+    public static Envelope openOrSkip(byte @Nullable [] bytes, String topic) {
+        try {
+            return open(bytes == null ? new byte[0] : bytes);
+        } catch (IllegalArgumentException e) {
+            LoggerFactory.getLogger(Wire.class).warn("Skipped a record of {}: {}", topic, e.getMessage());
+            return Envelope.getDefaultInstance();
+        }
     }
 
     public static Proto.Example encode(Example example) {

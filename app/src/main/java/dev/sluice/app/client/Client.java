@@ -39,6 +39,10 @@ public final class Client {
         this.url = url.toString().replaceFirst("/+$", "");
     }
 
+    public JsonNode get(String path) {
+        return call("GET", path, null);
+    }
+
     public JsonNode status() {
         return call("GET", "/v1/status", null);
     }

@@ -7,6 +7,7 @@ import dev.sluice.state.Rejection;
 import dev.sluice.state.Store;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.util.BitSet;
@@ -33,9 +34,12 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
 
     @Override
     public void process(Record<String, byte[]> record) {
-        Envelope envelope = Wire.open(record.value());
+        Envelope envelope = Wire.openOrSkip(record.value(), Topics.PARSED);
         if (envelope.hasBarrier()) {
             align(record, envelope.getBarrier());
+            return;
+        }
+        if (!envelope.hasCandidate() && !envelope.hasRejection()) {
             return;
         }
         Parsed row =

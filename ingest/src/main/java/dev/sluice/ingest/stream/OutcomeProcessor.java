@@ -3,6 +3,7 @@ package dev.sluice.ingest.stream;
 import dev.sluice.state.Initializer;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Envelope;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
@@ -23,7 +24,7 @@ final class OutcomeProcessor implements Processor<String, byte[], String, byte[]
 
     @Override
     public void process(Record<String, byte[]> record) {
-        Envelope envelope = Wire.open(record.value());
+        Envelope envelope = Wire.openOrSkip(record.value(), Topics.SHIFTS);
         if (envelope.hasShift() && isFirst(envelope.getShift().getExample().getId())) {
             ledger.pass(envelope.getShift().getTokens());
         } else if (envelope.hasRejection() && isFirst(envelope.getRejection().getId())) {

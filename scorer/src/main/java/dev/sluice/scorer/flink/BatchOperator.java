@@ -41,7 +41,7 @@ final class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, String,
     @Override
     public void processElement(StreamRecord<Tuple3<Integer, Long, byte[]>> element) {
         Tuple3<Integer, Long, byte[]> record = element.getValue();
-        Stage.Input input = new Stage.Input(record.f0, record.f1, Wire.open(record.f2));
+        Stage.Input input = new Stage.Input(record.f0, record.f1, Wire.openOrSkip(record.f2, "a scorer's input"));
         batch.add(input);
         if (batch.size() == BATCH) {
             drain();

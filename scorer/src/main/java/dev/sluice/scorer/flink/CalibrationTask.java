@@ -64,10 +64,10 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                                 LEAST_ON_FLUSH),
                         false);
                 for (ConsumerRecord<String, byte[]> record : consumer.poll(Duration.ofSeconds(1))) {
-                    Envelope envelope = Wire.open(record.value());
+                    Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
                     if (envelope.hasBarrier()) {
                         flushed.add(record.partition());
-                    } else if (sample.size() < SAMPLE) {
+                    } else if (envelope.hasCandidate() && sample.size() < SAMPLE) {
                         sample.add(Wire.decode(envelope.getCandidate()));
                     }
                 }

@@ -90,7 +90,8 @@ final class JobGraphs {
     private record Reader() implements KafkaRecordDeserializationSchema<Tuple3<Integer, Long, byte[]>> {
         @Override
         public void deserialize(ConsumerRecord<byte[], byte[]> record, Collector<Tuple3<Integer, Long, byte[]>> out) {
-            out.collect(Tuple3.of(record.partition(), record.offset(), record.value()));
+            out.collect(Tuple3.of(
+                    record.partition(), record.offset(), record.value() == null ? new byte[0] : record.value()));
         }
 
         @Override

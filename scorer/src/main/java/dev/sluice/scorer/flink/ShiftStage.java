@@ -30,6 +30,8 @@ record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
                 outcomes.put(shift.example().id(), Wire.envelope().setShift(Wire.encode(shift)));
             }
             return batch.stream()
+                    .filter(input ->
+                            input.envelope().hasCandidate() || input.envelope().hasBarrier())
                     .map(input -> {
                         String id = input.envelope().getCandidate().getId();
                         return new Output(

@@ -65,7 +65,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                 PunctuationType.WALL_CLOCK_TIME,
                 now -> targets.forEach((name, target) -> {
                     if (target.isUnsettled()) {
-                        step(name, target, now);
+                        step(name, target);
                     }
                 }));
     }
@@ -73,17 +73,22 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     @Override
     public void process(Record<String, byte[]> record) {
         String name = record.key();
-        Envelope envelope = Wire.open(record.value());
+        Envelope envelope = Wire.openOrSkip(record.value(), Topics.SCORED);
         switch (envelope.getBodyCase()) {
             case SCORED ->
                 update(record, envelope.getScored().getGeneration(), target -> target.offer(envelope.getScored()));
             case BARRIER ->
                 update(record, envelope.getBarrier().getGeneration(), target -> target.receive(envelope.getBarrier()));
+            case WITHHELD ->
+                update(
+                        record,
+                        envelope.getWithheld().getGeneration(),
+                        target -> target.withhold(envelope.getWithheld().getRejection()));
             case TARGET -> declare(record, envelope.getTarget());
             case REMOVAL ->
                 find(name, envelope.getRemoval().getGeneration()).ifPresent(target -> remove(record, target));
             default ->
-                LOG.warn(
+                LOG.debug(
                         "Skipped a record of {} that is not for the selector: {}",
                         Topics.SCORED,
                         envelope.getBodyCase());
@@ -94,7 +99,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         find(record.key(), generation).ifPresent(target -> {
             change.accept(target);
             if (target.isWindowFull()) {
-                step(record.key(), target, record.timestamp());
+                step(record.key(), target);
             } else {
                 target.save();
             }
@@ -124,16 +129,17 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private void remove(Record<String, byte[]> record, StoredTarget target) {
         target.erase();
         targets.remove(record.key());
-        context.forward(
-                new Record<>(Board.standingKey(record.key()), null, record.timestamp()), SelectorTopology.STATUS);
+        publish(Topics.STATUS, Board.standingKey(record.key()), null);
     }
 
-    private void step(String name, StoredTarget target, long time) {
+    private void step(String name, StoredTarget target) {
         for (Admission admission : target.step()) {
-            context.forward(
-                    new Record<>(name, admission.toJson().toString().getBytes(UTF_8), time), SelectorTopology.ADMITTED);
+            publish(
+                    SelectorTopology.ADMITTED,
+                    name,
+                    admission.toJson().toString().getBytes(UTF_8));
         }
-        context.forward(new Record<>(Board.standingKey(name), target.save(), time), SelectorTopology.STATUS);
+        publish(Topics.STATUS, Board.standingKey(name), target.save());
     }
 
     /** A removed target's job may still have records on the way; they find nothing here. */
@@ -141,8 +147,13 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         return Optional.ofNullable(targets.get(name)).filter(target -> target.generation() == generation);
     }
 
+    private void publish(String topic, String key, byte @Nullable [] value) {
+        context.forward(new Record<>(key, value, context.currentSystemTimeMs()), topic);
+    }
+
     private void load(String name, Proto.Standing saved) {
-        targets.put(name, new StoredTarget(name, saved, store, requireNonNull(local), shifts, reserveBytes));
+        targets.put(
+                name, new StoredTarget(name, saved, store, requireNonNull(local), shifts, reserveBytes, this::publish));
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.sluice.selector.stream;
 
 import dev.sluice.state.kafka.Topics;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -18,7 +19,6 @@ import org.apache.kafka.streams.state.Stores;
 public final class SelectorTopology {
     static final String STORE = "targets";
     static final String ADMITTED = "admitted";
-    static final String STATUS = "status";
 
     private SelectorTopology() {}
 
@@ -30,7 +30,7 @@ public final class SelectorTopology {
      * @param reserveBytes the most memory for one target's reserve
      */
     public static Topology addTo(Topology topology, Supplier<ShiftSource> shifts, Path folder, long reserveBytes) {
-        return topology.addSource("scored", new StringDeserializer(), new ByteArrayDeserializer(), Topics.SCORED)
+        topology.addSource("scored", new StringDeserializer(), new ByteArrayDeserializer(), Topics.SCORED)
                 .addProcessor("admit", () -> new AdmissionProcessor(shifts.get(), folder, reserveBytes), "scored")
                 .addStateStore(
                         Stores.keyValueStoreBuilder(
@@ -42,8 +42,11 @@ public final class SelectorTopology {
                         (target, admission, context) -> Topics.admitted(target),
                         new StringSerializer(),
                         new ByteArraySerializer(),
-                        "admit")
-                .addSink(STATUS, Topics.STATUS, new StringSerializer(), new ByteArraySerializer(), "admit");
+                        "admit");
+        for (String topic : List.of(Topics.STATUS, Topics.RESERVE, Topics.WITHHELD)) {
+            topology.addSink(topic, topic, new StringSerializer(), new ByteArraySerializer(), "admit");
+        }
+        return topology;
     }
 
     /** Visits the entries under a prefix, with the prefix cut from their keys. */

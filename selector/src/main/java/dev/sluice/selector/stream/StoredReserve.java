@@ -6,6 +6,7 @@ import dev.sluice.selector.Vault;
 import dev.sluice.state.RocksStore;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -22,8 +23,10 @@ final class StoredReserve implements Vault {
     private final String prefix;
     private final KeyValueStore<String, byte[]> logged;
     private final RocksStore local;
+    private final Publisher publisher;
 
-    StoredReserve(String targetKey, KeyValueStore<String, byte[]> logged, RocksStore local) {
+    StoredReserve(String targetKey, KeyValueStore<String, byte[]> logged, RocksStore local, Publisher publisher) {
+        this.publisher = publisher;
         this.targetKey = targetKey;
         this.prefix = "reserve/" + targetKey + "/";
         this.logged = logged;
@@ -31,11 +34,13 @@ final class StoredReserve implements Vault {
     }
 
     void put(Proto.Scored scored) {
-        String key = prefix + scored.getShift().getExample().getId();
+        String id = scored.getShift().getExample().getId();
+        String key = prefix + id;
         local.put(key, Wire.bytes(Wire.envelope().setScored(scored)));
-        logged.put(
-                key,
-                Wire.bytes(Wire.envelope().setWaiting(Proto.Waiting.newBuilder().setLocation(scored.getLocation()))));
+        byte[] waiting =
+                Wire.bytes(Wire.envelope().setWaiting(Proto.Waiting.newBuilder().setLocation(scored.getLocation())));
+        logged.put(key, waiting);
+        publisher.publish(Topics.RESERVE, targetKey + "/" + id, waiting);
     }
 
     @Override
@@ -47,6 +52,7 @@ final class StoredReserve implements Vault {
     public void remove(String id) {
         logged.delete(prefix + id);
         local.delete(prefix + id);
+        publisher.publish(Topics.RESERVE, targetKey + "/" + id, null);
     }
 
     /** Hands over every waiting candidate, refilling the local store where needed. */

@@ -6,8 +6,10 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.RocksStore;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import org.apache.kafka.streams.state.KeyValueStore;
@@ -22,6 +24,9 @@ final class StoredTarget {
     /** Admissions in one step, so that a flush stays well inside the transaction time-out. */
     private static final int STEP = 32;
 
+    private static final byte[] OFFERED = {};
+    private static final byte[] WITHHELD = {1};
+
     private final String name;
     private final long generation;
     private final KeyValueStore<String, byte[]> store;
@@ -30,7 +35,9 @@ final class StoredTarget {
     private final PendingFlushes flushes;
     private final String seenPrefix;
     private final String accumulatorKey;
+    private final Publisher publisher;
     private String fingerprint;
+    private long contaminated;
     private int arrivals;
     private boolean unsettled = true;
 
@@ -40,7 +47,10 @@ final class StoredTarget {
             KeyValueStore<String, byte[]> store,
             RocksStore local,
             ShiftSource shifts,
-            long reserveBytes) {
+            long reserveBytes,
+            Publisher publisher) {
+        this.publisher = publisher;
+        contaminated = saved.getContaminated();
         this.name = name;
         this.store = store;
         generation = saved.getGeneration();
@@ -49,7 +59,7 @@ final class StoredTarget {
         seenPrefix = "seen/" + key + "/";
         accumulatorKey = "w/" + key;
         flushes = new PendingFlushes(saved);
-        reserve = new StoredReserve(key, store, local);
+        reserve = new StoredReserve(key, store, local, publisher);
         byte[] w = store.get(accumulatorKey);
         Tally tally = new Tally(
                 saved.getSeen(),
@@ -75,10 +85,22 @@ final class StoredTarget {
     /** Takes a candidate, unless it is a repeat: the scorer is at-least-once. */
     void offer(Proto.Scored scored) {
         checkReference(scored.getShift());
-        if (store.putIfAbsent(seenPrefix + scored.getShift().getExample().getId(), new byte[0]) == null) {
+        if (store.putIfAbsent(seenPrefix + scored.getShift().getExample().getId(), OFFERED) == null) {
             reserve.put(scored);
             selector.offer(Wire.decode(scored));
             arrivals++;
+            unsettled = true;
+        }
+    }
+
+    /** Notes, once, a candidate that this target must not admit. */
+    void withhold(Proto.Rejection rejection) {
+        if (store.putIfAbsent(seenPrefix + rejection.getId(), WITHHELD) == null) {
+            publisher.publish(
+                    Topics.WITHHELD,
+                    Target.key(name, generation) + "/" + rejection.getId(),
+                    Wire.bytes(Wire.envelope().setRejection(rejection)));
+            contaminated++;
             unsettled = true;
         }
     }
@@ -130,7 +152,8 @@ final class StoredTarget {
                 .setAdmittedInRound(tally.admittedInRound())
                 .setEstimate(tally.estimate())
                 .setReserve(selector.waiting())
-                .setFingerprint(fingerprint);
+                .setFingerprint(fingerprint)
+                .setContaminated(contaminated);
         flushes.saveTo(standing);
         byte[] bytes = Wire.bytes(Wire.envelope().setStanding(standing));
         store.put(STANDING + name, bytes);
@@ -139,7 +162,12 @@ final class StoredTarget {
 
     void erase() {
         reserve.clear();
-        SelectorTopology.scan(store, seenPrefix, (id, value) -> store.delete(seenPrefix + id));
+        SelectorTopology.scan(store, seenPrefix, (id, fate) -> {
+            store.delete(seenPrefix + id);
+            if (Arrays.equals(fate, WITHHELD)) {
+                publisher.publish(Topics.WITHHELD, Target.key(name, generation) + "/" + id, null);
+            }
+        });
         store.delete(accumulatorKey);
         store.delete(STANDING + name);
     }

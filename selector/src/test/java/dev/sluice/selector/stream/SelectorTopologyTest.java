@@ -98,12 +98,29 @@ class SelectorTopologyTest {
         Proto.Standing saved = Wire.open(store.get(StoredTarget.STANDING + "t")).getStanding();
 
         try (RocksStore empty = new RocksStore(folder.resolve("elsewhere"))) {
-            StoredTarget moved = new StoredTarget("t", saved, store, empty, this::rescore, 1L << 30);
+            StoredTarget moved =
+                    new StoredTarget("t", saved, store, empty, this::rescore, 1L << 30, (topic, key, value) -> {});
             List<Admission> first = moved.step();
             assertThat(first)
                     .isNotEmpty()
                     .isEqualTo(Greedy.select("t", HELD, pool.candidates()).subList(0, first.size()));
         }
+    }
+
+    @Test
+    void aWithheldCandidateCountsOnceAndAForeignRecordStopsNothing() {
+        Envelope.Builder withheld = Wire.envelope()
+                .setWithheld(Proto.Withheld.newBuilder()
+                        .setGeneration(1)
+                        .setRejection(Proto.Rejection.newBuilder().setId("c0")));
+        send(withheld);
+        scored.pipeInput("t", "{not protobuf".getBytes(UTF_8));
+        send(withheld);
+        offerAll(1);
+        assertThat(standing())
+                .extracting(Proto.Standing::getContaminated, Proto.Standing::getSeen)
+                .containsExactly(1L, 59L);
+        assertThat(settleAndRead(Topics.WITHHELD)).hasSize(1);
     }
 
     private Scored rescore(String targetKey, Proto.Location location) {

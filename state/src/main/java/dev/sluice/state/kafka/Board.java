@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
 /** The targets, and what each stage last said of itself. Any process can keep one, and all see the same. */
@@ -46,17 +47,25 @@ public final class Board implements AutoCloseable {
 
     /** All that was committed before this call. */
     public synchronized Snapshot read() {
-        targetsCursor.readToEnd(record -> keep(targets, record, envelope -> Wire.decode(envelope.getTarget())));
-        statusCursor.readToEnd(record -> keep(status, record, envelope -> envelope));
+        targetsCursor.readToEnd(
+                record -> keep(targets, record, Envelope::hasTarget, envelope -> Wire.decode(envelope.getTarget())));
+        statusCursor.readToEnd(
+                record -> keep(status, record, envelope -> envelope.getVersion() > 0, envelope -> envelope));
         return new Snapshot(new TreeMap<>(targets), Map.copyOf(status));
     }
 
     private static <T> void keep(
-            Map<String, T> latest, ConsumerRecord<String, byte[]> record, Function<Envelope, T> decode) {
+            Map<String, T> latest,
+            ConsumerRecord<String, byte[]> record,
+            Predicate<Envelope> belongs,
+            Function<Envelope, T> decode) {
         if (record.value() == null) {
             latest.remove(record.key());
-        } else {
-            latest.put(record.key(), decode.apply(Wire.open(record.value())));
+            return;
+        }
+        Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+        if (belongs.test(envelope)) {
+            latest.put(record.key(), decode.apply(envelope));
         }
     }
 

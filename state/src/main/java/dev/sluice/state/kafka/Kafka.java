@@ -1,6 +1,7 @@
 package dev.sluice.state.kafka;
 
 import java.io.Serializable;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Properties;
 import java.util.concurrent.ExecutionException;
@@ -27,6 +28,13 @@ public record Kafka(Map<String, String> settings) implements Serializable {
 
     public static Kafka at(String bootstrapServers) {
         return new Kafka(Map.of("bootstrap.servers", bootstrapServers));
+    }
+
+    /** With more client settings, such as those for TLS and SASL. */
+    public Kafka with(Map<String, String> more) {
+        Map<String, String> all = new HashMap<>(more);
+        all.putAll(settings);
+        return new Kafka(all);
     }
 
     public Properties properties() {

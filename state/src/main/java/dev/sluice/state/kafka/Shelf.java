@@ -13,6 +13,8 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 
@@ -68,7 +70,11 @@ public final class Shelf implements AutoCloseable {
     /** The names that have a value. */
     public synchronized Set<String> names() {
         cursor.readToEnd(record -> {
-            Envelope envelope = Wire.open(record.value());
+            if (record.value() == null) {
+                manifests.values().removeIf(manifest -> key(manifest).equals(record.key()));
+                return;
+            }
+            Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
             if (envelope.hasManifest()) {
                 manifests.putIfAbsent(envelope.getManifest().getName(), envelope.getManifest());
             }
@@ -86,7 +92,7 @@ public final class Shelf implements AutoCloseable {
         try (Cursor reader = new Cursor(kafka, Topics.REFERENCE, 0)) {
             reader.seek(manifest.getFirstOffset());
             reader.readWhile(record -> {
-                if (record.key().startsWith(prefix)) {
+                if (record.value() != null && record.key().startsWith(prefix)) {
                     chunks.put(
                             Integer.valueOf(record.key().substring(prefix.length())),
                             Wire.open(record.value()).getChunk());
@@ -100,6 +106,17 @@ public final class Shelf implements AutoCloseable {
                     "the " + name + " in " + Topics.REFERENCE + " is damaged: its digest differs.");
         }
         return Wire.open(bytes);
+    }
+
+    /** Lets compaction reclaim a value. */
+    public synchronized void discard(KafkaProducer<String, byte[]> producer, String name) {
+        Proto.Manifest manifest = manifests.get(name);
+        if (manifest != null) {
+            Stream.concat(
+                            IntStream.range(0, manifest.getChunks()).mapToObj(i -> key(manifest) + "/" + i),
+                            Stream.of(key(manifest)))
+                    .forEach(key -> Kafka.join(producer.send(new ProducerRecord<>(Topics.REFERENCE, key, null))));
+        }
     }
 
     public Reference reference() {

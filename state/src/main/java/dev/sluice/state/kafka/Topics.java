@@ -1,13 +1,19 @@
 package dev.sluice.state.kafka;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.sluice.state.InputException;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.slf4j.LoggerFactory;
 
@@ -38,13 +44,21 @@ public record Topics(int partitions, short replication) implements Serializable 
     /** The latest counts, standings and notes; see {@link Board}. */
     public static final String STATUS = "sluice.status";
 
+    /** Who waits in each reserve, keyed by the target's key, a slash and the id. */
+    public static final String RESERVE = "sluice.reserve";
+
+    /** The candidates that were kept out of one target, keyed likewise. */
+    public static final String WITHHELD = "sluice.withheld";
+
     /** On a raw record: where the row was read. */
     public static final String PLACE_HEADER = "sluice-place";
 
     /** On a raw record that is no row: a barrier, or the gateway's rejection of a row. */
     public static final String CONTROL_HEADER = "sluice-control";
 
-    private static final Map<String, String> KEPT = Map.of("retention.ms", "-1", "retention.bytes", "-1");
+    // Nothing expires by age. Trimming frees whole segments only, so they are small.
+    private static final Map<String, String> KEPT = Map.of(
+            "cleanup.policy", "delete", "retention.ms", "-1", "retention.bytes", "-1", "segment.bytes", "134217728");
     private static final Map<String, String> COMPACTED =
             Map.of("cleanup.policy", "compact", "segment.bytes", "33554432");
 
@@ -56,8 +70,43 @@ public record Topics(int partitions, short replication) implements Serializable 
         List<NewTopic> topics = new ArrayList<>();
         Stream.of(RAW, CANDIDATES, SHIFTS, SCORED).forEach(name -> topics.add(topic(name, partitions, KEPT)));
         Stream.of(PARSED, REJECTED).forEach(name -> topics.add(topic(name, 1, KEPT)));
-        Stream.of(TARGETS, REFERENCE, STATUS).forEach(name -> topics.add(topic(name, 1, COMPACTED)));
+        Stream.of(TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD).forEach(name -> topics.add(topic(name, 1, COMPACTED)));
+        Set<String> existing = Kafka.join(admin.listTopics().names());
+        check(
+                admin,
+                topics.stream().filter(topic -> existing.contains(topic.name())).toList());
         create(admin, topics);
+    }
+
+    /** A topic that was there already must not lose rows, or split them another way. */
+    private static void check(Admin admin, List<NewTopic> topics) {
+        var found = Kafka.join(
+                admin.describeTopics(topics.stream().map(NewTopic::name).toList())
+                        .allTopicNames());
+        Function<NewTopic, ConfigResource> resource =
+                topic -> new ConfigResource(ConfigResource.Type.TOPIC, topic.name());
+        var configs = Kafka.join(
+                admin.describeConfigs(topics.stream().map(resource).toList()).all());
+        List<String> problems = new ArrayList<>();
+        for (NewTopic topic : topics) {
+            int count = requireNonNull(found.get(topic.name())).partitions().size();
+            if (count != topic.numPartitions()) {
+                problems.add(topic.name() + " has " + count + " partitions, not " + topic.numPartitions());
+            }
+            for (String key : List.of("cleanup.policy", "retention.ms", "retention.bytes")) {
+                String wanted = topic.configs().get(key);
+                String actual = requireNonNull(configs.get(resource.apply(topic)))
+                        .get(key)
+                        .value();
+                if (wanted != null && !wanted.equals(actual)) {
+                    problems.add(topic.name() + " has " + key + "=" + actual + ", not " + wanted);
+                }
+            }
+        }
+        if (!problems.isEmpty()) {
+            throw new InputException(String.join("; ", problems)
+                    + ". Pass the --partitions that the topics were made with, or alter them.");
+        }
     }
 
     public void createAdmitted(Admin admin, String target) {
