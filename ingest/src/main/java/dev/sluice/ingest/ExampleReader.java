@@ -16,11 +16,19 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.Consumer;
 
 /** Reads JSON Lines as a stream. Every row that is not blank gives one example or one rejection. */
 public final class ExampleReader {
     private ExampleReader() {}
+
+    public static void read(List<Path> files, ReadSettings settings, Consumer<Parsed> into) {
+        if (!settings.equals(ReadSettings.DEFAULT)) {
+            throw new InputException("only UTF-8 rows of messages can be read. Leave out --columns and --encoding.");
+        }
+        files.forEach(file -> read(file, into));
+    }
 
     public static void read(Path file, Consumer<Parsed> into) {
         try (InputStream in = Files.newInputStream(file)) {

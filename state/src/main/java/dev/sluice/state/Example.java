@@ -7,8 +7,10 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.hash.HashCode;
 import com.google.common.hash.Hasher;
 import com.google.common.hash.Hashing;
+import java.io.Serializable;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 
 /**
  * One conversation.
@@ -18,7 +20,7 @@ import java.util.function.Consumer;
  * @param layout how its file was laid out, so that it can be written the same way; empty for JSON Lines
  */
 public record Example(String id, List<Message> messages, String tools, String row, String place, String layout)
-        implements Parsed {
+        implements Parsed, Serializable {
     public Example {
         messages = List.copyOf(messages);
     }
@@ -53,6 +55,15 @@ public record Example(String id, List<Message> messages, String tools, String ro
         Hasher hasher = Hashing.sha256().newHasher();
         examples.stream().map(e -> e.contentHash().toString()).sorted().forEach(hash -> hasher.putString(hash, UTF_8));
         return hasher.hash().toString();
+    }
+
+    /** What is asked: the user's turns, or the whole of a plain document. */
+    public String prompt() {
+        return messages.stream()
+                .filter(message ->
+                        message.role().equals(Message.USER) || message.role().equals(Message.TEXT))
+                .map(Message::content)
+                .collect(Collectors.joining("\n"));
     }
 
     /** {@code {"id","messages"}}, and {@code tools} if there are any. */

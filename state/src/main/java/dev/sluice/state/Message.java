@@ -1,10 +1,12 @@
 package dev.sluice.state;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.Serializable;
 import java.util.List;
 
 /** One turn of a conversation. {@code toolCallId} and {@code name} are empty unless the row gave them. */
-public record Message(String role, String content, List<ToolCall> toolCalls, String toolCallId, String name) {
+public record Message(String role, String content, List<ToolCall> toolCalls, String toolCallId, String name)
+        implements Serializable {
     public static final String SYSTEM = "system";
     public static final String USER = "user";
     public static final String ASSISTANT = "assistant";

@@ -1,6 +1,7 @@
 package dev.sluice.state;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.Serializable;
 
 /**
  * A function call in a reply.
@@ -8,7 +9,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
  * @param id empty if the row gave none
  * @param arguments JSON text
  */
-public record ToolCall(String id, String name, String arguments) {
+public record ToolCall(String id, String name, String arguments) implements Serializable {
     ObjectNode toJson() {
         ObjectNode json = Json.object();
         if (!id.isEmpty()) {
