@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.collect.Lists;
+import com.google.common.util.concurrent.Uninterruptibles;
 import dev.sluice.ingest.RowParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
@@ -18,21 +18,30 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.net.HttpURLConnection;
 import java.net.URI;
+import java.time.Duration;
+import java.util.Iterator;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Talks to a service. It uses HttpURLConnection, which starts far sooner than HttpClient. */
 public final class Client {
     private static final int ROWS_PER_REQUEST = 500;
+    private static final int CHARS_PER_REQUEST = 4 << 20;
     private static final int TIMEOUT_MILLIS = 120_000;
 
     private final String url;
+    private final String token;
 
     public Client(URI url) {
+        this(url, "");
+    }
+
+    /** The token is empty if the service has none. */
+    public Client(URI url, String token) {
+        this.token = token;
         if (url.getHost() == null || !String.valueOf(url.getScheme()).matches("https?")) {
             throw new InputException("--url is " + url + ". Give an address such as http://127.0.0.1:8642.");
         }
@@ -73,14 +82,16 @@ public final class Client {
     /** Returns how many the service took. {@code done} hears the rows of each request. */
     public long send(List<Example> examples, Consumer<Rejection> rejections, LongConsumer done) {
         long accepted = 0;
-        for (List<Example> part : Lists.partition(examples, ROWS_PER_REQUEST)) {
-            String lines = part.stream()
-                    .map(example -> RowParser.forward(example) + "\n")
-                    .collect(Collectors.joining());
-            JsonNode answer = call("POST", "/v1/candidates", lines);
+        StringBuilder lines = new StringBuilder();
+        for (Iterator<Example> next = examples.iterator(); next.hasNext(); lines.setLength(0)) {
+            int rows = 0;
+            for (; next.hasNext() && rows < ROWS_PER_REQUEST && lines.length() < CHARS_PER_REQUEST; rows++) {
+                lines.append(RowParser.forward(next.next())).append('\n');
+            }
+            JsonNode answer = call("POST", "/v1/candidates", lines.toString());
             answer.path("rejections").forEach(rejection -> rejections.accept(Rejection.fromJson(rejection)));
             accepted += answer.path("accepted").asLong();
-            done.accept(part.size());
+            done.accept(rows);
         }
         return accepted;
     }
@@ -122,21 +133,15 @@ public final class Client {
     }
 
     private BufferedReader open(String method, String path, @Nullable String body, String accept) throws IOException {
-        HttpURLConnection connection =
-                (HttpURLConnection) URI.create(url + path).toURL().openConnection();
-        connection.setRequestMethod(method);
-        connection.setRequestProperty("Accept", accept);
-        connection.setConnectTimeout(TIMEOUT_MILLIS);
-        connection.setReadTimeout(TIMEOUT_MILLIS);
-        if (body != null) {
-            connection.setDoOutput(true);
-            connection.setRequestProperty("Content-Type", "application/json");
-            try (OutputStream out = connection.getOutputStream()) {
-                out.write(body.getBytes(UTF_8));
-            }
+        HttpURLConnection connection = request(method, path, body, accept);
+        while (connection.getResponseCode() == 429) {
+            Duration wait = Duration.ofSeconds(Math.max(1, connection.getHeaderFieldInt("Retry-After", 1)));
+            connection.disconnect();
+            Uninterruptibles.sleepUninterruptibly(wait);
+            connection = request(method, path, body, accept);
         }
         int status = connection.getResponseCode();
-        if (status >= 400) {
+        if (status >= 300) {
             boolean explained = String.valueOf(connection.getContentType()).startsWith("application/problem+json");
             String detail = explained
                     ? Json.MAPPER
@@ -147,6 +152,28 @@ public final class Client {
             throw status < 500 ? new InputException(detail) : new IllegalStateException(detail);
         }
         return new BufferedReader(new InputStreamReader(connection.getInputStream(), UTF_8));
+    }
+
+    private HttpURLConnection request(String method, String path, @Nullable String body, String accept)
+            throws IOException {
+        HttpURLConnection connection =
+                (HttpURLConnection) URI.create(url + path).toURL().openConnection();
+        connection.setRequestMethod(method);
+        connection.setInstanceFollowRedirects(false); // The token is for this address only.
+        connection.setRequestProperty("Accept", accept);
+        connection.setConnectTimeout(TIMEOUT_MILLIS);
+        connection.setReadTimeout(TIMEOUT_MILLIS);
+        if (!token.isEmpty()) {
+            connection.setRequestProperty("Authorization", "Bearer " + token);
+        }
+        if (body != null) {
+            connection.setDoOutput(true);
+            connection.setRequestProperty("Content-Type", "application/json");
+            try (OutputStream out = connection.getOutputStream()) {
+                out.write(body.getBytes(UTF_8));
+            }
+        }
+        return connection;
     }
 
     private UncheckedIOException unreachable(IOException cause) {

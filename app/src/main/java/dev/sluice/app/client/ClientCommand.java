@@ -2,9 +2,11 @@ package dev.sluice.app.client;
 
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.cli.TokenOptions;
 import dev.sluice.app.serve.ServiceSettings;
 import java.io.IOException;
 import java.net.URI;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** A command that talks to a running service. */
@@ -12,10 +14,13 @@ public abstract class ClientCommand extends SluiceCommand {
     @Option(names = "--url", paramLabel = "URL", description = "The service. Default: http://127.0.0.1:8642.")
     private URI url = URI.create("http://127.0.0.1:" + ServiceSettings.DEFAULT_PORT);
 
+    @Mixin
+    private TokenOptions token;
+
     protected abstract void run(Client client, Console console) throws IOException, InterruptedException;
 
     @Override
     protected final void run(Console console) throws IOException, InterruptedException {
-        run(new Client(url), console);
+        run(new Client(url, token.token()), console);
     }
 }

@@ -32,7 +32,7 @@ public final class FollowCommand extends ClientCommand {
                 if (client.follow(name, after, line -> print(line, console) && after < last)) {
                     return;
                 }
-            } catch (UncheckedIOException e) {
+            } catch (UncheckedIOException | IllegalStateException e) {
                 if (!warned) {
                     console.remark("Lost the service after rank " + after + "; waiting for it to come back.");
                 }

@@ -56,11 +56,9 @@ public final class DemoCommand extends SluiceCommand {
                 + " model-written examples for each of two targets, with " + model + ".");
         Path data = Files.createTempDirectory("sluice-demo");
         try (StopSignal stop = new StopSignal()) {
-            try (Service service = new Service(
-                    new ServiceSettings(
-                            ModelSettings.of(model), pool, data, port, ServiceSettings.kafkaPortBeside(port)),
-                    console)) {
-                console.remark("The service is ready at " + service.url() + ".");
+            try (Service service =
+                    new Service(ServiceSettings.local(ModelSettings.of(model), pool, data, port), console)) {
+                console.remark("The service is ready. Watch it at " + service.url());
                 if (stream(new Client(service.url()), pool, stop, console)) {
                     compare(service, console);
                     if (!exit) {

@@ -4,18 +4,16 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.sluice.ingest.ExampleReader;
 import dev.sluice.ingest.RowParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
+import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
-import java.io.IOException;
-import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
@@ -34,10 +32,10 @@ final class Intake {
     }
 
     /** Returns once every row is durable. A row that does not parse goes on as its rejection, so the counts add up. */
-    ObjectNode accept(InputStream body) throws IOException {
+    ObjectNode accept(List<Parsed> rows) {
         List<Future<RecordMetadata>> writes = new ArrayList<>();
         ArrayNode rejections = Json.MAPPER.createArrayNode();
-        ExampleReader.read(body, "request", row -> {
+        rows.forEach(row -> {
             if (row instanceof Example example) {
                 byte[] json = RowParser.forward(example).toString().getBytes(UTF_8);
                 writes.add(producer.send(new ProducerRecord<>(Topics.RAW, example.id(), json)));

@@ -29,7 +29,7 @@ final class Reports {
     }
 
     /** Why the service is not ready, if it is not. */
-    Optional<String> problem(Board.Snapshot board) {
+    private Optional<String> problem(Board.Snapshot board) {
         Proto.Note jobs = board.note(Reconciler.JOBS);
         return localProblem.get().or(() -> jobs.getFailed() ? Optional.of(jobs.getText()) : Optional.empty());
     }
@@ -49,7 +49,7 @@ final class Reports {
         status.putObject("counts")
                 .put("read", ingest.getPassed() + rejected(ingest))
                 .put("rejected", rejected(ingest) + rejected(scorer))
-                .put("waiting", Math.max(0, ingest.getPassed() - scorer.getPassed() - rejected(scorer)))
+                .put("waiting", waiting(board))
                 .put("scored", scorer.getPassed())
                 .put("tokens", scorer.getTokens());
         reasons.forEach(status.putObject("rejections")::put);
@@ -86,11 +86,18 @@ final class Reports {
                 .put("repeat", settings.repeat())
                 .put("round", Math.max(1, standing.getRound()))
                 .put("seen", standing.getSeen())
+                .put("contaminated", standing.getContaminated())
                 .put("reserve", standing.getReserve())
                 .put("admitted", standing.getAdmitted())
                 .put("estimate", standing.getEstimate())
                 .put("flushing", board.isFlushing(target))
                 .put("topic", Topics.admitted(target.name()));
+    }
+
+    /** The candidates that the scorer has yet to take. */
+    static long waiting(Board.Snapshot board) {
+        Proto.Counts scorer = board.counts(Board.SCORER);
+        return Math.max(0, board.counts(Board.INGEST).getPassed() - scorer.getPassed() - rejected(scorer));
     }
 
     private static long rejected(Proto.Counts counts) {

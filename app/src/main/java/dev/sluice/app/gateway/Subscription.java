@@ -11,12 +11,14 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
 /** One reader of a target's admissions. They come from the topic alone, since only what is committed there is final. */
 final class Subscription implements AutoCloseable {
-    private static final Duration HEARTBEAT = Duration.ofSeconds(3);
+    private static final Duration HEARTBEAT = Duration.ofSeconds(2);
 
     private final Cursor cursor;
     private final long after;
@@ -29,15 +31,15 @@ final class Subscription implements AutoCloseable {
         cursor.seek(start + Math.min(after, cursor.end() - start));
     }
 
-    /** Writes JSON Lines, up to the last admission so far. */
-    void writeLines(OutputStream out, long limit) {
+    /** Writes the line, if any, that each admission so far maps to. */
+    void writeLines(OutputStream out, long limit, Function<String, Optional<String>> line) {
         if (limit == 0) {
             return;
         }
         cursor.readWhile(record -> {
             long rank = rank(record);
             if (rank > after) {
-                write(out, new String(record.value(), UTF_8) + "\n");
+                line.apply(new String(record.value(), UTF_8)).ifPresent(text -> write(out, text + "\n"));
             }
             return rank - after < limit;
         });

@@ -8,6 +8,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.UUID;
 import org.rocksdb.NativeLibraryLoader;
 
 /** A service's folder, which one process has at a time. */
@@ -37,6 +38,15 @@ final class DataFolder implements AutoCloseable {
 
     Path resolve(String name) {
         return root.resolve(name);
+    }
+
+    /** Names whichever process runs on this folder. */
+    String instanceId() throws IOException {
+        Path file = root.resolve("instance");
+        if (!Files.exists(file) || Files.size(file) == 0) {
+            Files.writeString(file, UUID.randomUUID().toString());
+        }
+        return Files.readString(file);
     }
 
     /** Emptied at each start. */

@@ -3,8 +3,16 @@ package dev.sluice.app.serve;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.ReferenceOptions;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.cli.TokenOptions;
+import dev.sluice.app.gateway.Access;
+import dev.sluice.app.gateway.Limits;
+import dev.sluice.app.gateway.TargetsFile;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -12,7 +20,8 @@ import picocli.CommandLine.Option;
 
 @Command(
         name = "serve",
-        description = "Runs the service, with Kafka and Flink inside it. It goes on from where it stopped.",
+        description =
+                "Runs the service, with Kafka and Flink inside it unless told otherwise. It goes on from where it stopped.",
         footer = {"", "Example: sluice serve --model distilbert/distilgpt2 --data sluice-data"})
 public final class ServeCommand extends SluiceCommand {
     @Mixin
@@ -21,28 +30,71 @@ public final class ServeCommand extends SluiceCommand {
     @Option(names = "--data", paramLabel = "DIR", description = "Where everything is kept. Default: sluice-data.")
     private Path data = Path.of("sluice-data");
 
+    @Option(names = "--targets", paramLabel = "FILE", description = "Targets to have at the start, in YAML.")
+    private @Nullable Path targets;
+
+    @Option(
+            names = "--host",
+            paramLabel = "ADDRESS",
+            description = "Where to listen. Anything but loopback needs a token. Default: 127.0.0.1.")
+    private String host = Access.LOOPBACK;
+
     @Option(names = "--port", paramLabel = "PORT", description = "For HTTP; 0 takes any free one. Default: 8642.")
     private int port = ServiceSettings.DEFAULT_PORT;
 
+    @Mixin
+    private TokenOptions token;
+
+    @Option(names = "--read-token", paramLabel = "TOKEN", description = "A second token, which can only read.")
+    private String readToken = "";
+
+    @Option(names = "--read-token-file", paramLabel = "FILE", description = "A file that holds it.")
+    private @Nullable Path readTokenFile;
+
     @Option(
-            names = "--kafka-port",
-            paramLabel = "PORT",
-            description = "For the embedded broker. Default: the next after --port.")
-    private @Nullable Integer kafkaPort;
+            names = "--max-backlog",
+            paramLabel = "ROWS",
+            description = "Answer 429 while this many rows wait to be scored. Default: 100000.")
+    private long backlog = Limits.DEFAULT.backlog();
+
+    @Option(
+            names = "--disk-quota",
+            paramLabel = "GB",
+            description = "Stop intake when the topics take this much. Default: when 1 GiB of disk is left.")
+    private double diskQuota;
+
+    @Option(
+            names = "--role",
+            split = ",",
+            paramLabel = "ROLE",
+            description = "Run only these of gateway, ingest, scorer and selector. Needs --kafka.")
+    private Set<Role> roles = new HashSet<>();
+
+    @Mixin
+    private ClusterOptions cluster;
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
-        ServiceSettings settings = new ServiceSettings(
-                options.settings(),
-                options.sample(console),
-                data,
-                port,
-                kafkaPort == null ? ServiceSettings.kafkaPortBeside(port) : kafkaPort);
+        ServiceSettings settings = settings(console);
         try (StopSignal stop = new StopSignal();
                 Service service = new Service(settings, console)) {
             console.result("Sluice is ready at " + service.url() + ", with " + service.kafka() + ".");
             stop.serve(service);
             console.remark("Stopping.");
         }
+    }
+
+    private ServiceSettings settings(Console console) {
+        Set<Role> running = roles.isEmpty() ? Set.of(Role.values()) : roles;
+        boolean scores = running.contains(Role.SCORER);
+        return new ServiceSettings(
+                running,
+                scores ? options.settings() : null,
+                scores ? options.sample(console) : List.of(),
+                data,
+                new Access(host, port, token.token(), TokenOptions.read(readToken, readTokenFile)),
+                cluster.cluster(port),
+                new Limits(backlog, (long) Math.ceil(diskQuota * 1e9)),
+                targets == null ? Map.of() : TargetsFile.read(targets, console::remark));
     }
 }

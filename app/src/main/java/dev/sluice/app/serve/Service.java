@@ -1,7 +1,8 @@
 package dev.sluice.app.serve;
 
-import dev.sluice.app.gateway.Api;
+import com.google.common.base.Throwables;
 import dev.sluice.app.gateway.Gateway;
+import dev.sluice.app.gateway.Http;
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.flink.Reconciler;
@@ -10,46 +11,66 @@ import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.state.Progress;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
-import dev.sluice.state.kafka.Topics;
 import java.io.IOException;
 import java.net.URI;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicReference;
+import org.apache.flink.client.program.ClusterClient;
+import org.apache.flink.client.program.rest.RestClusterClient;
+import org.apache.flink.configuration.Configuration;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.TransactionListing;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.streams.Topology;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The whole service in one process: broker, ingest, scorer, selector and gateway. */
+/** The roles that one process plays, and the broker and Flink cluster that it needs for them. */
 public final class Service implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Service.class);
-    private static final Topics TOPICS = new Topics(2, (short) 1);
 
     private final Deque<AutoCloseable> parts = new ArrayDeque<>();
     private final List<StreamsStage> stages = new CopyOnWriteArrayList<>();
+    private final AtomicReference<Reconciler> reconciler = new AtomicReference<>();
+    private final ServiceSettings settings;
     private final Kafka kafka;
     private final URI url;
 
     /** Returns once the service is ready. It needs no reference for that. */
     public Service(ServiceSettings settings, Progress progress) throws IOException, InterruptedException {
-        try (ModelSource source = new ModelSource(settings.model(), progress)) {
+        this.settings = settings;
+        try (ModelSource source = settings.model() == null ? null : new ModelSource(settings.model(), progress)) {
             DataFolder data = own(new DataFolder(settings.data()));
-            var unused = source.recipe(); // Downloads the weights here, where the user sees the progress.
-            kafka = own(new EmbeddedBroker(data.resolve("kafka"), settings.kafkaPort()))
-                    .kafka();
-            prepare(source);
+            if (source != null) {
+                var unused = source.recipe(); // Downloads the weights here, where the user sees the progress.
+            }
+            Kafka given = settings.cluster().kafka();
+            kafka = given != null
+                    ? given
+                    : own(new EmbeddedBroker(
+                                    data.resolve("kafka"), settings.cluster().kafkaPort()))
+                            .kafka();
+            prepareTopics();
             startStreams(data);
-            Gateway gateway = own(new Gateway(kafka, TOPICS, this::problem));
-            url = own(new Api(gateway, settings.port())).url();
-            EmbeddedFlink flink = own(new EmbeddedFlink(data.scratch()));
-            own(new Reconciler(kafka, flink.client(), settings.model(), TOPICS.partitions(), settings.calibrateOn()));
-            while (problem().isPresent()) {
+            Gateway gateway = plays(Role.GATEWAY)
+                    ? own(new Gateway(kafka, settings.cluster().topics(), settings.limits(), this::problem))
+                    : null;
+            if (source != null) {
+                startScorer(source, data);
+            }
+            url = own(new Http(settings.access(), this::problem, gateway == null ? routes -> {} : gateway::routes))
+                    .url();
+            while (stages.stream().anyMatch(stage -> stage.problem().isPresent())) {
                 checkAlive();
                 Thread.sleep(50);
+            }
+            if (gateway != null) {
+                gateway.declare(settings.targets());
             }
         } catch (IOException | InterruptedException | RuntimeException e) {
             close();
@@ -57,34 +78,76 @@ public final class Service implements AutoCloseable {
         }
     }
 
-    private void prepare(ModelSource source) {
+    private boolean plays(Role role) {
+        return settings.roles().contains(role);
+    }
+
+    private void prepareTopics() {
         try (Admin admin = kafka.admin()) {
-            TOPICS.createMissing(admin);
-            // A transaction that a crash left open would hide what follows it, until it timed out.
-            Kafka.join(admin.fenceProducers(Kafka.join(admin.listTransactions().all()).stream()
-                            .map(TransactionListing::transactionalId)
-                            .toList())
-                    .all());
+            settings.cluster().topics().createMissing(admin);
+            if (settings.cluster().kafka() == null) {
+                // A transaction that a crash left open would hide what follows it, until it timed out.
+                List<String> ids = Kafka.join(admin.listTransactions().all()).stream()
+                        .map(TransactionListing::transactionalId)
+                        .toList();
+                Kafka.join(admin.fenceProducers(ids).all());
+            }
+        } catch (KafkaException e) {
+            throw new IllegalStateException(
+                    "cannot use " + kafka + " (" + Throwables.getRootCause(e).getMessage()
+                            + "). Check --kafka and --kafka-config.",
+                    e);
         }
+    }
+
+    private void startStreams(DataFolder data) throws IOException {
+        if (plays(Role.INGEST)) {
+            stages.add(own(new StreamsStage("ingest", IngestTopology.build(), kafka, settings.cluster(), data)));
+        }
+        if (plays(Role.SELECTOR)) {
+            Topology selector = SelectorTopology.addTo(
+                    new Topology(),
+                    () -> new KeptShifts(kafka),
+                    data.resolve("reserves"),
+                    Runtime.getRuntime().maxMemory() / 8);
+            stages.add(own(new StreamsStage("selector", selector, kafka, settings.cluster(), data)));
+        }
+    }
+
+    private void startScorer(ModelSource source, DataFolder data) {
         try (Shelf shelf = new Shelf(kafka)) {
             if (shelf.names().contains(Shelf.REFERENCE)) {
                 source.checkMatches(shelf.reference());
             }
         }
+        URI address = settings.cluster().flink();
+        ClusterClient<?> flink =
+                address == null ? own(new EmbeddedFlink(data.scratch())).client() : own(connect(address));
+        reconciler.set(own(new Reconciler(
+                kafka, flink, source.settings(), settings.cluster().topics().partitions(), settings.calibrateOn())));
     }
 
-    private void startStreams(DataFolder data) {
-        Topology selector = SelectorTopology.addTo(
-                new Topology(),
-                () -> new KeptShifts(kafka),
-                data.resolve("reserves"),
-                Runtime.getRuntime().maxMemory() / 8);
-        stages.add(own(new StreamsStage("ingest", IngestTopology.build(), kafka, data.resolve("streams"))));
-        stages.add(own(new StreamsStage("selector", selector, kafka, data.resolve("streams"))));
+    private static ClusterClient<?> connect(URI address) {
+        Map<String, String> config = Map.of(
+                "rest.address",
+                address.getHost(),
+                "rest.port",
+                String.valueOf(address.getPort()),
+                "rest.retry.max-attempts",
+                "1");
+        try {
+            return new RestClusterClient<>(Configuration.fromMap(config), "sluice");
+        } catch (Exception e) {
+            throw new IllegalStateException("cannot make a client for Flink at " + address + ": " + e, e);
+        }
     }
 
+    /** Why this process is not ready, if it is not. */
     private Optional<String> problem() {
-        return stages.stream().flatMap(stage -> stage.problem().stream()).findFirst();
+        return stages.stream()
+                .flatMap(stage -> stage.problem().stream())
+                .findFirst()
+                .or(() -> Optional.ofNullable(reconciler.get()).flatMap(Reconciler::problem));
     }
 
     /** Fails if a stage has stopped for good. */

@@ -2,7 +2,7 @@ package dev.sluice.app.serve;
 
 import com.google.common.base.Throwables;
 import dev.sluice.state.kafka.Kafka;
-import java.nio.file.Path;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Properties;
@@ -19,11 +19,18 @@ final class StreamsStage implements AutoCloseable {
     private final String name;
     private final KafkaStreams streams;
 
-    StreamsStage(String name, Topology topology, Kafka kafka, Path folder) {
+    StreamsStage(String name, Topology topology, Kafka kafka, Cluster cluster, DataFolder data) throws IOException {
         this.name = name;
         Properties config = kafka.producerProperties();
         config.put(StreamsConfig.APPLICATION_ID_CONFIG, "sluice-" + name);
-        config.put(StreamsConfig.STATE_DIR_CONFIG, folder.toString());
+        config.put(StreamsConfig.STATE_DIR_CONFIG, data.resolve("streams").toString());
+        config.put(
+                StreamsConfig.REPLICATION_FACTOR_CONFIG,
+                String.valueOf(cluster.topics().replication()));
+        config.put(StreamsConfig.NUM_STANDBY_REPLICAS_CONFIG, String.valueOf(cluster.standbys()));
+        config.put(StreamsConfig.topicPrefix("max.message.bytes"), String.valueOf(Kafka.MAX_RECORD_BYTES));
+        // How long a dead process keeps its targets from the others.
+        config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG), "15000");
         config.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
         config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, "50");
         config.put(StreamsConfig.POLL_MS_CONFIG, "25");
@@ -31,7 +38,9 @@ final class StreamsStage implements AutoCloseable {
         config.put(StreamsConfig.consumerPrefix(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG), "100");
         config.put(StreamsConfig.consumerPrefix(ConsumerConfig.MAX_POLL_RECORDS_CONFIG), "200");
         // With a fixed member id, a restart need not wait for its former self to time out.
-        config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG), name);
+        config.put(
+                StreamsConfig.mainConsumerPrefix(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG),
+                name + "-" + data.instanceId());
         streams = new KafkaStreams(topology, config);
         streams.setUncaughtExceptionHandler(failure -> {
             LoggerFactory.getLogger(StreamsStage.class)

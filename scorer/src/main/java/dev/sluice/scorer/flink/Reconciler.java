@@ -18,6 +18,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.Executors;
@@ -30,6 +31,7 @@ import org.apache.flink.api.common.JobID;
 import org.apache.flink.client.program.ClusterClient;
 import org.apache.flink.runtime.client.JobStatusMessage;
 import org.apache.flink.runtime.jobgraph.JobGraph;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -56,6 +58,7 @@ public final class Reconciler implements AutoCloseable {
     private final Board board;
     private final Shelf shelf;
     private final Notes notes;
+    private volatile @Nullable String problem;
     private final Map<String, JobID> watched = new HashMap<>();
     private final Map<String, Failure> failures = new TreeMap<>();
     private final ScheduledExecutorService clock =
@@ -79,13 +82,20 @@ public final class Reconciler implements AutoCloseable {
         var unused = clock.scheduleWithFixedDelay(this::tick, 0, TICK.toMillis(), TimeUnit.MILLISECONDS);
     }
 
+    /** Why the scorer is not running, if it is not. */
+    public Optional<String> problem() {
+        return Optional.ofNullable(problem);
+    }
+
     private void tick() {
         try {
             reconcile();
         } catch (RuntimeException e) {
-            if (!clock.isShutdown()) {
-                LOG.warn("Could not check the scorer's jobs, and will try again: {}", e.toString());
+            String text = "The scorer's jobs cannot be checked: " + Throwables.getRootCause(e);
+            if (!clock.isShutdown() && !text.equals(problem)) {
+                LOG.warn(text);
             }
+            problem = text;
         }
     }
 
@@ -117,7 +127,8 @@ public final class Reconciler implements AutoCloseable {
         failures.entrySet()
                 .removeIf(entry -> !wanted.containsKey(entry.getKey())
                         || entry.getValue().time().plus(RECOVERY).isBefore(now));
-        notes.say(failures.values().stream().map(Failure::cause).findFirst().orElse("running"), !failures.isEmpty());
+        problem = failures.values().stream().map(Failure::cause).findFirst().orElse(null);
+        notes.say(problem().orElse("running"), !failures.isEmpty());
     }
 
     private Map<String, Function<String, JobGraph>> wantedJobs() {

@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
 /** The targets, and what each stage last said of itself. Any process can keep one, and all see the same. */
@@ -80,6 +81,15 @@ public final class Board implements AutoCloseable {
         public Proto.Standing standing(Target target) {
             Proto.Standing standing = get(standingKey(target.name())).getStanding();
             return standing.getGeneration() == target.generation() ? standing : Proto.Standing.getDefaultInstance();
+        }
+
+        /** By name: the targets that the selector holds, which may include one that was just removed. */
+        public Map<String, Proto.Standing> standings() {
+            return status.entrySet().stream()
+                    .filter(entry -> entry.getValue().hasStanding())
+                    .collect(Collectors.toMap(
+                            entry -> entry.getKey().substring(standingKey("").length()),
+                            entry -> entry.getValue().getStanding()));
         }
 
         public Barrier lastFlush(Target target) {
