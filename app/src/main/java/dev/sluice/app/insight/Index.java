@@ -1,0 +1,308 @@
+package dev.sluice.app.insight;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.app.insight.Logs.Address;
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import dev.sluice.state.Marginal;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.TopicDescription;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+
+/**
+ * What the topics say of each candidate, by id. It keeps addresses, and copies only the shifts that views show. The
+ * totals are saved with the offsets that they cover, and every other write can be repeated, so a crash miscounts nothing.
+ * For one thread.
+ */
+final class Index implements AutoCloseable {
+    private static final int FORMAT = 1;
+    private static final int RECORDS_PER_SAVE = 2000;
+    private static final int REJECTIONS_PER_ID = 20;
+    private static final String TOTALS = "totals";
+
+    private final Map<String, TopicDescription> topics;
+    private final Logs logs;
+    private final Entries entries;
+    private final Totals totals;
+    private int unsaved;
+
+    /**
+     * @param offsets the next to read, by partition
+     * @param offered the last shift that each target has taken, by target and partition
+     * @param roundEnds the last rank so far of each round, by target
+     */
+    record Totals(
+            Map<String, Long> offsets,
+            Mix pool,
+            Map<String, Sample> reasons,
+            Map<String, Sample> withheld,
+            Map<String, Long> offered,
+            Map<String, List<Long>> roundEnds) {}
+
+    /** The rejections of rows with one id, by offset. */
+    record Refused(Map<Long, Rejection> rejections) {}
+
+    Index(Kafka kafka, Path folder) {
+        try (Admin admin = kafka.admin()) {
+            topics = Kafka.join(admin.describeTopics(List.of(Topics.CANDIDATES, Topics.SHIFTS))
+                    .allTopicNames());
+        }
+        entries = new Entries(
+                folder.resolve("index"), FORMAT + "/" + describe(Topics.SHIFTS).topicId());
+        totals = entries.get(TOTALS, Totals.class)
+                .orElseGet(() -> new Totals(
+                        new HashMap<>(),
+                        Mix.empty(),
+                        new HashMap<>(),
+                        new HashMap<>(),
+                        new HashMap<>(),
+                        new HashMap<>()));
+        logs = new Logs(kafka);
+    }
+
+    void readRejections() {
+        follow(Topics.REJECTED, 0, Topics.REJECTED, this::noteRejection);
+    }
+
+    void readCandidates() {
+        followAll(Topics.CANDIDATES, record -> {
+            Envelope envelope = open(record);
+            if (envelope.hasCandidate()) {
+                entries.put("candidate/" + envelope.getCandidate().getId(), Address.of(record));
+            }
+        });
+    }
+
+    /** Call this before {@link #readAdmissions}: a candidate leaves the reserve when it is admitted. */
+    void readReserves() {
+        follow(Topics.RESERVE, 0, Topics.RESERVE, record -> {
+            entries.put("reserve/" + record.key(), record.value() != null);
+            if (record.value() != null) {
+                Proto.Location shift = open(record).getWaiting().getLocation();
+                totals.offered().merge(targetKey(record) + "/" + shift.getPartition(), shift.getOffset(), Math::max);
+            }
+        });
+    }
+
+    void readWithheld() {
+        follow(Topics.WITHHELD, 0, Topics.WITHHELD, record -> {
+            if (record.value() != null && open(record).hasRejection()) {
+                Rejection rejection = Wire.decode(open(record).getRejection());
+                entries.put("withheld/" + record.key(), rejection);
+                Sample.add(totals.withheld(), targetKey(record), rejection);
+            }
+        });
+    }
+
+    void readShifts() {
+        followAll(Topics.SHIFTS, this::noteOutcome);
+    }
+
+    void readAdmissions(Target target) {
+        follow(Topics.admitted(target.name()), 0, target.key(), record -> noteAdmission(target, record));
+    }
+
+    /** Closes the readers of targets that are gone. */
+    void keepOnly(Collection<Target> targets) {
+        logs.keepAdmitted(
+                targets.stream().map(target -> Topics.admitted(target.name())).collect(Collectors.toSet()));
+    }
+
+    private void noteRejection(ConsumerRecord<String, byte[]> record) {
+        Rejection rejection = Rejection.fromJson(Json.parse(new String(record.value(), UTF_8)));
+        Sample.add(totals.reasons(), rejection.reason(), rejection);
+        Map<Long, Rejection> earlier = refused(rejection.id());
+        if (!rejection.id().isEmpty() && earlier.size() < REJECTIONS_PER_ID) {
+            earlier.put(record.offset(), rejection);
+            entries.put("refused/" + rejection.id(), new Refused(earlier));
+        }
+    }
+
+    private void noteOutcome(ConsumerRecord<String, byte[]> record) {
+        Envelope envelope = open(record);
+        if (!envelope.hasShift() && !envelope.hasRejection()) {
+            return;
+        }
+        String id = envelope.hasShift()
+                ? envelope.getShift().getExample().getId()
+                : envelope.getRejection().getId();
+        Address address = Address.of(record);
+        // The scorer may repeat itself. The same address is no repeat: it was read before a crash, and not yet counted.
+        if (outcomeAddress(id).orElse(address).equals(address)) {
+            entries.put("outcome/" + id, address);
+            if (envelope.hasShift()) {
+                totals.pool()
+                        .add(
+                                Mix.source(Wire.decode(envelope.getShift().getExample())),
+                                envelope.getShift().getTokens());
+            }
+        }
+    }
+
+    private void noteAdmission(Target target, ConsumerRecord<String, byte[]> record) {
+        JsonNode json = Json.parse(new String(record.value(), UTF_8));
+        String id = json.path("id").asText();
+        if (outcomeAddress(id).isEmpty()) {
+            readShifts();
+        }
+        Marginal marginal = new Marginal(
+                json.path("first_order").asDouble(),
+                json.path("interaction").asDouble(),
+                json.path("self").asDouble());
+        Pick pick = Pick.of(json.path("round").asInt(), json.path("rank").asLong(), marginal, keptShift(id));
+        entries.put("rank/" + target.key() + "/" + pick.rank(), pick);
+        entries.put("pick/" + target.key() + "/" + id, pick);
+        List<Long> ends = totals.roundEnds().computeIfAbsent(target.key(), key -> new ArrayList<>());
+        while (ends.size() < pick.round()) {
+            ends.add(pick.rank() - 1);
+        }
+        ends.set(pick.round() - 1, pick.rank());
+    }
+
+    Mix pool() {
+        return totals.pool();
+    }
+
+    Map<String, Sample> reasons() {
+        return totals.reasons();
+    }
+
+    /** The first rejections of rows with this id. A repeat of a candidate is one of them. */
+    List<Rejection> rejections(String id) {
+        return List.copyOf(refused(id).values());
+    }
+
+    Optional<Example> candidate(String id) {
+        return entries.get("candidate/" + id, Address.class)
+                .map(address -> Wire.decode(logs.at(address).getCandidate()));
+    }
+
+    /** A shift, or the scorer's rejection. */
+    Optional<Envelope> outcome(String id) {
+        return outcomeAddress(id).map(logs::at);
+    }
+
+    /** For a shift that views will ask for again. */
+    Shift keptShift(String id) {
+        return Wire.decode(
+                entries.remember("shift/" + id, () -> outcome(id).orElseThrow()).getShift());
+    }
+
+    Optional<Pick> pick(Target target, String id) {
+        return entries.get("pick/" + target.key() + "/" + id, Pick.class)
+                .filter(pick -> pick.rank() <= lastRank(target, pick.round()));
+    }
+
+    /** The last round that has an admission, or 1. */
+    int lastRound(Target target) {
+        return Math.max(
+                1, totals.roundEnds().getOrDefault(target.key(), List.of()).size());
+    }
+
+    List<Pick> picks(Target target, int round) {
+        return LongStream.rangeClosed(lastRank(target, round - 1) + 1, lastRank(target, round))
+                .mapToObj(rank -> entries.get("rank/" + target.key() + "/" + rank, Pick.class)
+                        .orElseThrow())
+                .toList();
+    }
+
+    Sample withheld(Target target) {
+        return totals.withheld().getOrDefault(target.key(), Sample.NONE);
+    }
+
+    Optional<Rejection> withheld(Target target, String id) {
+        return entries.get("withheld/" + target.key() + "/" + id, Rejection.class);
+    }
+
+    boolean isInReserve(Target target, String id) {
+        return entries.get("reserve/" + target.key() + "/" + id, Boolean.class).orElse(false);
+    }
+
+    /** Compaction forgets those that left a reserve, but a target takes each partition's shifts in order. */
+    boolean wasOffered(Target target, String id) {
+        return entries.get("reserve/" + target.key() + "/" + id, Boolean.class).isPresent()
+                || outcomeAddress(id)
+                        .filter(shift -> shift.offset()
+                                <= totals.offered().getOrDefault(target.key() + "/" + shift.partition(), -1L))
+                        .isPresent();
+    }
+
+    private long lastRank(Target target, int round) {
+        List<Long> ends = totals.roundEnds().getOrDefault(target.key(), List.of());
+        return round < 1 || ends.isEmpty() ? 0 : ends.get(Math.min(round, ends.size()) - 1);
+    }
+
+    private Map<Long, Rejection> refused(String id) {
+        return new TreeMap<>(entries.get("refused/" + id, Refused.class)
+                .map(Refused::rejections)
+                .orElse(Map.of()));
+    }
+
+    private Optional<Address> outcomeAddress(String id) {
+        return entries.get("outcome/" + id, Address.class);
+    }
+
+    private void followAll(String topic, Consumer<ConsumerRecord<String, byte[]>> reader) {
+        for (int partition = 0; partition < describe(topic).partitions().size(); partition++) {
+            follow(topic, partition, topic + "/" + partition, reader);
+        }
+    }
+
+    private void follow(String topic, int partition, String name, Consumer<ConsumerRecord<String, byte[]>> reader) {
+        logs.read(topic, partition, totals.offsets().getOrDefault(name, 0L), record -> {
+            reader.accept(record);
+            totals.offsets().put(name, record.offset() + 1);
+            if (++unsaved >= RECORDS_PER_SAVE) {
+                save();
+            }
+        });
+        if (unsaved > 0) {
+            save();
+        }
+    }
+
+    private void save() {
+        entries.put(TOTALS, totals);
+        unsaved = 0;
+    }
+
+    private TopicDescription describe(String topic) {
+        return requireNonNull(topics.get(topic));
+    }
+
+    private static Envelope open(ConsumerRecord<String, byte[]> record) {
+        return Wire.openOrSkip(record.value(), record.topic());
+    }
+
+    private static String targetKey(ConsumerRecord<String, byte[]> record) {
+        return String.valueOf(record.key()).replaceFirst("(?s)/.*", "");
+    }
+
+    @Override
+    public void close() {
+        logs.close();
+        entries.close();
+    }
+}

@@ -1,0 +1,167 @@
+// The live page. It asks for the status each second, and for a target's views only when they may have changed.
+"use strict";
+
+const POLL_MILLIS = 1000;
+const flow = new Flow();
+const drawTarget = targetViews(byId("views"));
+
+/** What the reader asked to see. A round of 0 follows the latest. */
+let wanted = { name: location.hash.slice(1), round: 0, offset: 0 };
+let latest = null;
+let shown = null;
+const notices = { status: "", views: "", download: "" };
+
+const chosen = () => latest?.targets.find((target) => target.name === wanted.name) ?? latest?.targets[0];
+
+function notify(topic, text) {
+  notices[topic] = text;
+  const texts = [...new Set(Object.values(notices))].filter(Boolean);
+  update(byId("notice"), texts, () => texts.map((line) => h("p.notice", sentence(line))));
+}
+
+function setHealth(kind, text) {
+  byId("health").className = `pill ${kind}`;
+  update(byId("health"), text, () => text);
+}
+
+function want(change) {
+  wanted = { ...wanted, ...change };
+  history.replaceState(null, "", `#${wanted.name}`);
+  drawTargets();
+  refreshViews();
+}
+
+const choose = (name) => want({ name, round: 0, offset: 0 });
+
+function targetCard(target, current) {
+  const admitted = target.admitted_in_round;
+  const state = target.flushing ? "flushing" : target.state;
+  return h("button.card.target", { "data-key": `target ${target.name}`, "aria-pressed": current, onclick: () => choose(target.name) },
+    h("span.spread", h("b.clip", target.name), statePill(state)),
+    budgetBar(admitted, target.budget),
+    h("span.spread.muted",
+      h("span", `${whole(admitted)} of ${whole(target.budget)}${target.repeat ? ` in round ${target.round}` : ""}`),
+      h("span", `loss ${signed(target.estimate)}`)));
+}
+
+function welcome() {
+  return h("div.card.welcome",
+    h("h2", "No target yet"),
+    h("p.muted", "A target is a few examples of the task that you want, and a budget. Add one here, then send candidates:"),
+    h("code", "sluice send pool.jsonl"));
+}
+
+function drawTargets() {
+  if (!latest) return;
+  const current = chosen();
+  update(byId("targets"), [latest.targets, current?.name],
+    () => (current ? latest.targets.map((target) => targetCard(target, target === current)) : welcome()));
+  byId("target").hidden = !current || !shown;
+  byId("target").ariaBusy = shown?.data.target !== current?.name;
+  if (current && shown?.data.target === current.name) drawViews(current, shown);
+}
+
+function roundPicker({ rounds }) {
+  return rounds > 1 && h("select", { "data-key": "round", "aria-label": "Round", onchange: (event) => want({ round: Number(event.target.value), offset: 0 }) },
+    Array.from({ length: rounds + 1 }, (_, round) => h("option", { value: round, selected: round === wanted.round ? "" : null },
+      round ? `Round ${round}` : "Latest round")));
+}
+
+function downloadButton({ target, round, rounds, admitted }) {
+  const save = () => download(`v1/targets/${target}/selection?round=${round}`, `${target}${rounds > 1 ? `-round-${round}` : ""}.jsonl`)
+    .then(() => notify("download", ""), (problem) => notify("download", `the download failed: ${problem.message}`));
+  return h("button", { "data-key": "download", disabled: admitted ? null : "", onclick: save }, "Download the selection");
+}
+
+function drawViews(target, { data, offset }) {
+  const facts = [
+    data.rounds > 1 && `round ${data.round}`,
+    counted(target.examples, "example"),
+    `rate ${Number((100 * target.rate).toPrecision(3))}%`,
+    `diversity ${target.diversity}`,
+    target.hold && "admits only on a flush",
+    target.note,
+  ];
+  update(byId("heading"), [target.name, facts, data.rounds, data.admitted > 0],
+    () => headingView(target.name, facts, roundPicker(data), downloadButton(data)));
+  drawTarget(data, {
+    rows: data.admissions,
+    offset,
+    total: data.admitted,
+    // Paging pins the round, or the next round would pull the page from under the reader.
+    onPage: (to) => want({ round: data.rounds > 1 ? data.round : 0, offset: to }),
+    onExplain: explain,
+  });
+}
+
+/** Returns a function that runs `load` whenever `version` has changed, one run at a time. */
+function whenChanged(version, load) {
+  let loaded;
+  let busy = false;
+  return async () => {
+    if (busy) return;
+    busy = true;
+    try {
+      for (let now = version(); now !== loaded; now = version()) {
+        await load();
+        loaded = now;
+      }
+      notify("views", "");
+    } catch (problem) {
+      // The status has its own words for a service that is gone or wants a token.
+      if (![0, 401].includes(problem.status)) notify("views", problem.message);
+    } finally {
+      busy = false;
+    }
+  };
+}
+
+const refreshViews = whenChanged(() => JSON.stringify([chosen(), latest?.counts.scored, wanted]), async () => {
+  const target = chosen();
+  if (!target) return;
+  // A name can be used again, for a target that has come less far.
+  if (wanted.round > target.round) wanted = { ...wanted, round: 0, offset: 0 };
+  const { round, offset } = wanted;
+  const data = await get(`v1/targets/${target.name}/insights?offset=${offset}&limit=${PAGE}${round ? `&round=${round}` : ""}`);
+  if (offset > 0 && offset >= data.admitted) wanted = { ...wanted, offset: 0 };
+  else shown = { data, offset };
+  drawTargets();
+});
+
+const refreshRejections = whenChanged(() => latest.counts.rejected, async () => {
+  const reasons = await get("v1/rejections");
+  update(byId("rejections"), reasons, () => rejectionsView(reasons));
+});
+
+async function refresh() {
+  try {
+    latest = await get("v1/status");
+  } catch (problem) {
+    const locked = problem.status === 401;
+    setHealth("failed", locked ? "Needs a token" : "Not connected");
+    notify("status", locked ? "" : `${problem.message} Trying again…`);
+    if (locked) askForToken(sessionStorage.getItem(TOKEN) ? "The service refused that token." : "");
+    return;
+  }
+  const { problem, reference } = latest;
+  setHealth(...(problem ? ["failed", "Not ready"] : reference.fingerprint ? ["live", "Live"] : ["preparing", "Calibrating"]));
+  notify("status", problem ?? reference.waiting_for ?? "");
+  const stages = flow.observe(latest, performance.now() / 1000);
+  update(byId("flow"), stages, () => flowView(stages));
+  drawTargets();
+  refreshViews();
+  refreshRejections();
+}
+
+async function poll() {
+  try {
+    if (!document.hidden && !byId("sign-in").open) await refresh();
+  } finally {
+    setTimeout(poll, POLL_MILLIS);
+  }
+}
+
+setUpDialogs({ onAdded: choose, onToken: refresh });
+addEventListener("resize", drawTargets);
+addEventListener("hashchange", () => choose(location.hash.slice(1)));
+poll();

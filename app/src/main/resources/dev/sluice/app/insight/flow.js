@@ -1,0 +1,45 @@
+// Turns successive answers of /v1/status into each stage's rate and lag.
+"use strict";
+
+const RATE_SECONDS = 10;
+const HISTORY = 90;
+
+function duration(seconds) {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+const perSecond = (rate, noun) => `${rate > 0 && rate < 10 ? rate.toFixed(1) : whole(rate)} ${noun}/s`;
+
+class Flow {
+  samples = [];
+
+  /** Takes the status at a time in seconds, and returns the stages for flowView. */
+  observe({ counts, targets }, time) {
+    const total = (field) => sum(targets.map((target) => target[field]));
+    const now = { time, ...counts, seen: total("seen"), admitted: total("admitted") };
+    // A hidden tab takes no samples, so the nearest one may be older than the window.
+    const then = this.samples.find((sample) => time - sample.time <= RATE_SECONDS) ?? this.samples.at(-1) ?? now;
+    const rate = (field) => (then === now ? 0 : Math.max(0, now[field] - then[field]) / (time - then.time));
+    now.rates = Object.fromEntries(["read", "scored", "tokens", "seen", "admitted"].map((field) => [field, rate(field)]));
+    this.samples = [...this.samples, now].slice(-HISTORY);
+
+    const stage = (name, field, noun, ...lines) => ({
+      name,
+      value: now[field],
+      unit: field,
+      history: this.samples.map((sample) => sample.rates[field]),
+      lines: [noun, ...lines],
+    });
+    const lag = (rows, speed) => (rows === 0 ? "No lag" : `Lag: ${counted(rows, "row")}${speed > 0 ? `, about ${duration(rows / speed)}` : ""}`);
+    const behind = sum(targets.filter((target) => target.state !== "failed")
+      .map((target) => Math.max(0, counts.scored - target.seen - target.contaminated)));
+    const { rates } = now;
+    return [
+      stage("Ingest", "read", perSecond(rates.read, "rows"), `${whole(counts.rejected)} rejected`),
+      stage("Scorer", "scored", `${perSecond(rates.scored, "rows")} · ${perSecond(rates.tokens, "tokens")}`, lag(counts.waiting, rates.scored)),
+      { ...stage("Selector", "seen", perSecond(rates.seen, "rows"), lag(behind, rates.seen)), unit: `seen by ${counted(targets.length, "target")}` },
+      stage("Admitted", "admitted", perSecond(rates.admitted, "rows"), `${whole(total("reserve"))} in reserve`),
+    ];
+  }
+}

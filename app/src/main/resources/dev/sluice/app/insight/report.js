@@ -1,0 +1,41 @@
+// Draws report.html from the data that it carries.
+"use strict";
+
+const report = JSON.parse(byId("data").textContent);
+const drawTarget = targetViews(byId("views"));
+let offset = 0;
+
+function drawReport() {
+  const listed = report.admissions.length;
+  drawTarget(report, {
+    rows: report.admissions.slice(offset, offset + PAGE),
+    offset,
+    total: listed,
+    note: listed < report.admitted && `admissions.jsonl has all ${whole(report.admitted)}.`,
+    onPage: (to) => {
+      offset = to;
+      drawReport();
+    },
+  });
+}
+
+function reportStages({ read, rejected, scored, cached }) {
+  const pool = scored + cached;
+  return [
+    { name: "Ingest", value: read, unit: "read", lines: [`${whole(rejected)} rejected`] },
+    { name: "Scorer", value: pool, unit: "scored", lines: [`${whole(cached)} from the cache`] },
+    { name: "Selector", value: pool - report.contaminated.count, unit: "seen", lines: [`${whole(report.contaminated.count)} contaminated`] },
+    { name: "Admitted", value: report.admitted, unit: `of ${whole(report.budget)}`, lines: [`${percent(report.admitted, pool)} of the pool`] },
+  ];
+}
+
+document.title = `${report.target} · Sluice report`;
+byId("flow").append(flowView(reportStages(report.counts)));
+byId("heading").append(headingView(report.target, [
+  counted(report.examples, "example"),
+  `diversity ${Number(report.diversity.toPrecision(3))}`,
+  `estimated change in loss ${signed(report.estimate)}`,
+]));
+update(byId("rejections"), report.rejections, () => rejectionsView(report.rejections));
+drawReport();
+addEventListener("resize", drawReport);

@@ -1,0 +1,141 @@
+// The views that the dashboard and report.html share.
+"use strict";
+
+const PAGE = 10;
+const TERMS = [["first_order", "First order"], ["interaction", "Interaction"], ["self", "Self"], ["marginal", "Marginal"]];
+
+const empty = (text) => h("p.empty", text);
+const title = (text, ...aside) => h("header", h("h3", text), aside);
+const mixLegend = () => h("p.legend", h("span.key.selected"), "selected", h("span.key.pool"), "pool");
+
+/** Each stage is {name, value, unit, lines, history}. */
+function flowView(stages) {
+  return h("ol.flow.card", stages.map(({ name, value, unit, lines, history }) => h("li",
+    h("h2", name),
+    h("p.figure", h("b", whole(value)), ` ${unit}`),
+    history && sparkline(history),
+    lines.map((line) => h("p.muted", line)))));
+}
+
+function budgetBar(admitted, budget) {
+  return h("span.progress", { "aria-hidden": true }, h("span", { style: { width: `${(100 * admitted) / budget}%` } }));
+}
+
+function headingView(name, facts, ...controls) {
+  return h("div.heading", h("div", h("h2", name), h("p.muted", facts.filter(Boolean).join(" · "))), h("div.actions", controls));
+}
+
+function verdict({ lowest, admitted, loss, estimate }) {
+  const fall = (change) => `from ${loss.toFixed(3)} to ${minus((loss + change).toFixed(3))}`;
+  if (lowest.admitted === 0) return "By the estimate, this selection does not lower the target's loss.";
+  const text = lowest.admitted === admitted
+    ? `The estimate falls ${fall(estimate)}, and the last admission still helped.`
+    : `The estimate falls ${fall(lowest.estimate)} over the first ${whole(lowest.admitted)}. The other ${whole(admitted - lowest.admitted)} add ${signed(estimate - lowest.estimate)}.`;
+  return loss + lowest.estimate < 0 ? `${text} No loss is below 0, so trust the shape and not the scale.` : text;
+}
+
+function conversation(messages) {
+  return h("dl.conversation", messages.map((message) => [
+    h("dt", message.role),
+    h("dd", message.content, (message.tool_calls ?? []).map(({ function: call }) => h("code", `${call.name}(${call.arguments})`))),
+  ]));
+}
+
+function admissionRow(admission, onExplain) {
+  return h("details.admission",
+    h("summary", { "data-key": `admission ${admission.id}` },
+      h("span.rank", whole(admission.rank)),
+      h("span.clip.prompt", admission.prompt),
+      h("span.source", admission.source !== "" && h("span.tag.clip", admission.source)),
+      TERMS.map(([term, name]) => h(`span.number.${term}`, h("span.term", `${name} `), signed(admission[term])))),
+    h("div.opened",
+      conversation(admission.messages),
+      h("p.muted", h("code", admission.id), ` · ${counted(admission.tokens, "token")} `,
+        onExplain && h("button", { "data-key": `explain ${admission.id}`, onclick: () => onExplain(admission.id) }, "Explain"))));
+}
+
+function pager(offset, total, onPage) {
+  const last = Math.floor((total - 1) / PAGE) * PAGE;
+  // A disabled button would drop the keyboard's focus.
+  const step = (name, to) => h("button",
+    { "data-key": name, "aria-disabled": to === offset, onclick: () => onPage(to) }, name);
+  return h("nav.actions", { "aria-label": "Pages of admissions" },
+    h("span.muted", `${whole(offset + 1)}–${whole(Math.min(total, offset + PAGE))} of ${whole(total)}`),
+    total > PAGE && [
+      step("First", 0),
+      step("Previous", Math.max(0, offset - PAGE)),
+      step("Next", Math.min(last, offset + PAGE)),
+      step("Last", last),
+    ]);
+}
+
+function admissionsView({ rows, offset, total, note, onPage, onExplain }) {
+  if (total === 0) return [title("Admissions"), empty("Nothing is admitted yet.")];
+  return [
+    title("Admissions", pager(offset, total, onPage)),
+    h("div.columns", { "aria-hidden": true }, h("span", "Rank"), h("span", "Example"), h("span", "Source"),
+      TERMS.map(([, name]) => h("span.number", name))),
+    rows.map((admission) => admissionRow(admission, onExplain)),
+    h("p.readout", "The three terms sum to the marginal. A negative marginal lowers the target's loss. ", note),
+  ];
+}
+
+function rejectionList({ count, examples }) {
+  return h("ul.rejected",
+    examples.map(({ place, id, prompt, detail }) => h("li",
+      h("code", [place, id].filter(Boolean).join(" · ")), prompt && h("q", prompt), h("span.muted", detail))),
+    count > examples.length && h("li.muted", `and ${whole(count - examples.length)} more`));
+}
+
+function rejectionsView(reasons) {
+  if (reasons.length === 0) return [title("Rejections"), empty("No row has been rejected.")];
+  return [
+    title("Rejections", h("p.legend", counted(sum(reasons.map((group) => group.count)), "row"))),
+    reasons.map((group) => h("details.reason",
+      h("summary", { "data-key": `reason ${group.reason}` },
+        h("code.clip", group.reason),
+        h("span", h("span.bar.pool", { style: { width: `${(100 * group.count) / reasons[0].count}%` } })),
+        h("span.number", whole(group.count))),
+      rejectionList(group))),
+  ];
+}
+
+function contaminatedView(sample) {
+  return sample.count > 0 && h("details.reason.contaminated",
+    h("summary", { "data-key": "contaminated" },
+      h("span", h("b", `${counted(sample.count, "candidate")} kept out`), " for copying this target's examples")),
+    rejectionList(sample));
+}
+
+/** Lays out a target's cards in a container, and returns the function that draws a round's data into them. */
+function targetViews(container) {
+  const cards = Object.fromEntries(["curve", "heat", "sources", "lengths", "admissions", "contaminated"]
+    .map((name) => [name, h("section.card", { id: name })]));
+  container.append(h("div.cards", Object.values(cards)));
+  const inside = (card) => card.clientWidth - 2 * parseFloat(getComputedStyle(card).paddingLeft);
+
+  return (data, page) => {
+    const { mix, heat_map: heat, curve, loss, budget, admitted, contaminated } = data;
+    const chart = (card, shown, draw) => update(card, [shown, inside(card)], () => draw(inside(card)));
+    chart(cards.curve, [curve, loss, budget], (width) => [
+      title("Estimated loss", h("p.legend", "on the target, per reply token")),
+      admitted > 0 ? lossCurve(data, width, verdict(data)) : empty("The curve starts with the first admission."),
+    ]);
+    chart(cards.heat, [heat, admitted], (width) => [
+      title("Interactions", heat?.admissions.length < admitted && h("p.legend", `${heat.admissions.length} of ${whole(admitted)}, evenly spaced`)),
+      admitted > 1 ? heatMap(heat, width) : empty("It takes two admissions to interact."),
+    ]);
+    chart(cards.sources, mix, () => [
+      title("Sources", mixLegend()),
+      mix.sources.some((row) => row.name)
+        ? sourceBars(mix)
+        : empty(mix.pool ? "Give rows a “source” field to see their mix here." : "No candidate is scored yet."),
+    ]);
+    chart(cards.lengths, mix, (width) => [
+      title("Lengths", mixLegend()),
+      mix.pool ? lengthBars(mix, width) : empty("No candidate is scored yet."),
+    ]);
+    update(cards.admissions, page, () => admissionsView(page));
+    update(cards.contaminated, contaminated, () => contaminatedView(contaminated));
+  };
+}
