@@ -105,10 +105,11 @@ class PipelineTest {
         Path wanted = Fixtures.write(
                 folder.resolve("wanted.jsonl"), Fixtures.examples(92).subList(80, 92));
         try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), "--precision", "fp32")) {
+            Path copied = Fixtures.write(folder.resolve("copied.jsonl"), Fixtures.examples(1));
             service.run("send", pool).succeeded();
             await().atMost(PATIENCE)
                     .untilAsserted(() -> assertThat(service.run("status").out()).contains("80 of 1,000"));
-            service.run("target", "add", "t", pool, "--budget", 3).succeeded();
+            service.run("target", "add", "t", copied, "--budget", 3).succeeded();
             assertThat(service.run("target", "flush", "t", "--json")
                             .json()
                             .get("admitted")

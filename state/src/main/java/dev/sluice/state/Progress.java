@@ -10,6 +10,9 @@ public interface Progress {
     /** A task is over when {@code done} reaches {@code total}. Calls may come from any thread. */
     void report(String task, long done, long total);
 
+    /** Hears a line for the user that belongs to no task. */
+    default void remark(Object line) {}
+
     /** Starts a task, and returns what to call with each amount that gets done. */
     default LongConsumer start(String task, long total) {
         AtomicLong done = new AtomicLong();

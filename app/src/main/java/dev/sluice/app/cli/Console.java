@@ -40,6 +40,7 @@ public final class Console implements Progress {
         out.flush();
     }
 
+    @Override
     public synchronized void remark(Object line) {
         endBar();
         err.println(printable(line.toString()));

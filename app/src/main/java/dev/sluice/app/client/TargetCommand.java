@@ -3,6 +3,7 @@ package dev.sluice.app.client;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.ReadOptions;
 import dev.sluice.app.cli.Rows;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -13,6 +14,7 @@ import java.util.Locale;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -88,6 +90,9 @@ public final class TargetCommand {
         @Option(names = "--repeat", description = "Start a new round whenever the budget is full.")
         private @Nullable Boolean repeat;
 
+        @Mixin
+        private ReadOptions reading;
+
         @Option(names = "--json", description = "Print the service's own answer.")
         private boolean json;
 
@@ -99,8 +104,8 @@ public final class TargetCommand {
                     .put("diversity", diversity)
                     .put("hold", hold)
                     .put("repeat", repeat);
-            JsonNode target =
-                    client.putTarget(name, files.isEmpty() ? List.of() : Rows.all(files, console::remark), settings);
+            JsonNode target = client.putTarget(
+                    name, files.isEmpty() ? List.of() : Rows.all(files, reading.settings(), console::remark), settings);
             console.result(json ? target : describe(target));
         }
     }

@@ -33,10 +33,7 @@ public final class Access {
         if (port < 0 || port > 65535) {
             throw new InputException("--port must be from 0 to 65535, not " + port + ".");
         }
-        if (token.isEmpty() && !isLoopback()) {
-            throw new InputException(
-                    "listening on " + host + " needs a token. Give --token-file, or set SLUICE_TOKEN.");
-        }
+
         if (!readToken.isEmpty() && (token.isEmpty() || token.equals(readToken))) {
             throw new InputException("a read-only token needs a different, full one beside it. Give --token-file too.");
         }
@@ -46,7 +43,15 @@ public final class Access {
         return new Access(LOOPBACK, port, "", "");
     }
 
-    String host() {
+    /** A process that serves only its probes needs no token. */
+    public void checkGuardsData() {
+        if (token.isEmpty() && !isLoopback()) {
+            throw new InputException(
+                    "listening on " + host + " needs a token. Give --token-file, or set SLUICE_TOKEN.");
+        }
+    }
+
+    public String host() {
         return host;
     }
 

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import dev.sluice.app.cli.Rows;
+import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
 import java.io.IOException;
@@ -18,14 +19,14 @@ import java.util.function.Consumer;
 public final class TargetsFile {
     private TargetsFile() {}
 
-    public static Map<String, TargetRequest> read(Path file, Consumer<Rejection> rejections) {
+    public static Map<String, TargetRequest> read(Path file, ReadSettings reading, Consumer<Rejection> rejections) {
         Map<String, TargetRequest> targets = new LinkedHashMap<>();
         parse(file).forEachEntry((name, target) -> {
             try {
                 JsonNode examples = target.path("examples");
                 TargetRequest request = examples.isTextual()
                         ? new TargetRequest(
-                                Rows.all(List.of(file.resolveSibling(examples.asText())), rejections),
+                                Rows.all(List.of(file.resolveSibling(examples.asText())), reading, rejections),
                                 TargetRequest.settings(target))
                         : TargetRequest.of(target);
                 var unused = request.create(name, 0); // Fails now, before anything has started.

@@ -1,6 +1,7 @@
 package dev.sluice.app.serve;
 
 import com.google.common.collect.Maps;
+import dev.sluice.app.gateway.Access;
 import dev.sluice.state.InputException;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
@@ -38,6 +39,12 @@ final class ClusterOptions {
     private @Nullable URI flink;
 
     @Option(
+            names = "--advertise",
+            paramLabel = "ADDRESS",
+            description = "Where the JobManager reaches this TaskManager. Default: 127.0.0.1.")
+    private String advertise = Access.LOOPBACK;
+
+    @Option(
             names = "--partitions",
             paramLabel = "N",
             description = "Of the main topics, and the scorer's parallelism. Fixed once they exist. Default: 2.")
@@ -56,9 +63,8 @@ final class ClusterOptions {
         if (partitions < 1 || replication < 1 || standbys < 0) {
             throw new InputException("--partitions and --replication must be at least 1, and --standbys at least 0.");
         }
-        if (kafka == null && (kafkaConfig != null || flink != null || replication > 1)) {
-            throw new InputException(
-                    "--kafka-config, --flink and --replication are for an existing Kafka. Give --kafka too.");
+        if (kafka == null && (kafkaConfig != null || replication > 1)) {
+            throw new InputException("--kafka-config and --replication are for an existing Kafka. Give --kafka too.");
         }
         if (flink != null && (!"http".equals(flink.getScheme()) || flink.getHost() == null || flink.getPort() < 0)) {
             throw new InputException(
@@ -69,6 +75,7 @@ final class ClusterOptions {
                 kafka == null ? null : Kafka.at(kafka).with(clientSettings()),
                 port,
                 flink,
+                advertise,
                 new Topics(partitions, replication),
                 standbys);
     }

@@ -2,6 +2,7 @@ package dev.sluice.app.serve;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.net.HostAndPort;
 import com.google.common.net.InetAddresses;
 import dev.sluice.state.InputException;
 import dev.sluice.state.kafka.Kafka;
@@ -21,19 +22,28 @@ import org.apache.kafka.common.utils.Time;
 import org.apache.kafka.metadata.storage.Formatter;
 import org.apache.kafka.server.common.MetadataVersion;
 
-/** A one-node KRaft broker on loopback. These are Kafka's internals, so they stay in this class. */
+/** A one-node KRaft broker. These are Kafka's internals, so they stay in this class. */
 public final class EmbeddedBroker implements AutoCloseable {
     private static final String HOST = "127.0.0.1";
 
     private final KafkaRaftServer server;
     private final String address;
 
-    /** Port 0 takes any free one. */
+    private final String listener;
+
+    /** On loopback. Port 0 takes any free one. */
     public EmbeddedBroker(Path folder, int port) throws IOException {
+        this(folder, HOST, HostAndPort.fromParts(HOST, port));
+    }
+
+    /** Listens on {@code bind}, and tells its clients to come to {@code advertised}. */
+    EmbeddedBroker(Path folder, String bind, HostAndPort advertised) throws IOException {
         String controller;
-        try (ServerSocket first = claim(port);
+        try (ServerSocket first = claim(advertised.getPort());
                 ServerSocket second = claim(0)) {
-            address = HOST + ":" + first.getLocalPort();
+            address = HostAndPort.fromParts(advertised.getHost(), first.getLocalPort())
+                    .toString();
+            listener = HostAndPort.fromParts(bind, first.getLocalPort()).toString();
             controller = HOST + ":" + second.getLocalPort();
         }
         String logs = Files.createDirectories(folder).toAbsolutePath().toString();
@@ -80,7 +90,8 @@ public final class EmbeddedBroker implements AutoCloseable {
         config.put("process.roles", "broker,controller");
         config.put("node.id", "1");
         config.put("log.dirs", logs);
-        config.put("listeners", "PLAINTEXT://" + address + ",CONTROLLER://" + controller);
+        config.put("listeners", "PLAINTEXT://" + listener + ",CONTROLLER://" + controller);
+        config.put("advertised.listeners", "PLAINTEXT://" + address + ",CONTROLLER://" + controller);
         config.put("controller.listener.names", "CONTROLLER");
         config.put("controller.quorum.voters", "1@" + controller);
         config.put("auto.create.topics.enable", "false");

@@ -1,16 +1,18 @@
 package dev.sluice.app.serve;
 
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.IngestOptions;
+import dev.sluice.app.cli.ReadOptions;
 import dev.sluice.app.cli.ReferenceOptions;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.cli.TokenOptions;
 import dev.sluice.app.gateway.Access;
 import dev.sluice.app.gateway.Limits;
 import dev.sluice.app.gateway.TargetsFile;
+import dev.sluice.scorer.flink.JobSettings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -67,34 +69,42 @@ public final class ServeCommand extends SluiceCommand {
             names = "--role",
             split = ",",
             paramLabel = "ROLE",
-            description = "Run only these of gateway, ingest, scorer and selector. Needs --kafka.")
+            description = "Run only these: gateway, ingest, selector, scorer, jobmanager, taskmanager, broker.")
     private Set<Role> roles = new HashSet<>();
 
     @Mixin
     private ClusterOptions cluster;
+
+    @Mixin
+    private IngestOptions ingest;
+
+    @Mixin
+    private ReadOptions reading;
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
         ServiceSettings settings = settings(console);
         try (StopSignal stop = new StopSignal();
                 Service service = new Service(settings, console)) {
-            console.result("Sluice is ready at " + service.url() + ", with " + service.kafka() + ".");
+            console.result("Sluice is ready at " + service.url()
+                    + (settings.roles().equals(Set.of(Role.TASKMANAGER)) ? "" : ", with " + service.kafka()) + ".");
             stop.serve(service);
             console.remark("Stopping.");
         }
     }
 
     private ServiceSettings settings(Console console) {
-        Set<Role> running = roles.isEmpty() ? Set.of(Role.values()) : roles;
-        boolean scores = running.contains(Role.SCORER);
+        Set<Role> running = roles.isEmpty() ? Role.ALL_IN_ONE : roles;
         return new ServiceSettings(
                 running,
-                scores ? options.settings() : null,
-                scores ? options.sample(console) : List.of(),
+                Role.keepsJobs(running)
+                        ? new JobSettings(options.settings(), options.sample(console), ingest.allowsTargetCopies())
+                        : null,
+                ingest.settings(reading.settings(), console),
                 data,
                 new Access(host, port, token.token(), TokenOptions.read(readToken, readTokenFile)),
                 cluster.cluster(port),
                 new Limits(backlog, (long) Math.ceil(diskQuota * 1e9)),
-                targets == null ? Map.of() : TargetsFile.read(targets, console::remark));
+                targets == null ? Map.of() : TargetsFile.read(targets, reading.settings(), console::remark));
     }
 }

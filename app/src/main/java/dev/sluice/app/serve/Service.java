@@ -1,32 +1,36 @@
 package dev.sluice.app.serve;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.base.Throwables;
+import com.google.common.net.HostAndPort;
 import dev.sluice.app.gateway.Gateway;
 import dev.sluice.app.gateway.Http;
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.scorer.flink.Reconciler;
 import dev.sluice.selector.stream.KeptShifts;
 import dev.sluice.selector.stream.SelectorTopology;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import java.io.IOException;
 import java.net.URI;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicReference;
-import org.apache.flink.client.program.ClusterClient;
-import org.apache.flink.client.program.rest.RestClusterClient;
-import org.apache.flink.configuration.Configuration;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.TransactionListing;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.streams.Topology;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -38,30 +42,27 @@ public final class Service implements AutoCloseable {
     private final List<StreamsStage> stages = new CopyOnWriteArrayList<>();
     private final AtomicReference<Reconciler> reconciler = new AtomicReference<>();
     private final ServiceSettings settings;
-    private final Kafka kafka;
+    private final List<Flink.Node> nodes = new ArrayList<>();
     private final URI url;
+    private @Nullable Kafka kafka;
 
     /** Returns once the service is ready. It needs no reference for that. */
     public Service(ServiceSettings settings, Progress progress) throws IOException, InterruptedException {
         this.settings = settings;
-        try (ModelSource source = settings.model() == null ? null : new ModelSource(settings.model(), progress)) {
+        JobSettings jobs = settings.jobs();
+        boolean holdsModel = settings.cluster().flink() == null;
+        try (ModelSource source = jobs != null && holdsModel ? new ModelSource(jobs.model(), progress) : null) {
             DataFolder data = own(new DataFolder(settings.data()));
             if (source != null) {
                 var unused = source.recipe(); // Downloads the weights here, where the user sees the progress.
             }
-            Kafka given = settings.cluster().kafka();
-            kafka = given != null
-                    ? given
-                    : own(new EmbeddedBroker(
-                                    data.resolve("kafka"), settings.cluster().kafkaPort()))
-                            .kafka();
-            prepareTopics();
+            startNodes(data);
             startStreams(data);
             Gateway gateway = plays(Role.GATEWAY)
-                    ? own(new Gateway(kafka, settings.cluster().topics(), settings.limits(), this::problem))
+                    ? own(new Gateway(kafka(), settings.cluster().topics(), settings.limits(), this::problem))
                     : null;
-            if (source != null) {
-                startScorer(source, data);
+            if (jobs != null) {
+                startScorer(jobs, source, data);
             }
             url = own(new Http(settings.access(), this::problem, gateway == null ? routes -> {} : gateway::routes))
                     .url();
@@ -82,8 +83,39 @@ public final class Service implements AutoCloseable {
         return settings.roles().contains(role);
     }
 
+    /** Starts what the stages run on. */
+    private void startNodes(DataFolder data) throws IOException {
+        Cluster cluster = settings.cluster();
+        String bind = settings.access().host();
+        kafka = cluster.kafka();
+        if (plays(Role.BROKER)) {
+            own(new EmbeddedBroker(data.resolve("kafka"), bind, brokerAddress()));
+        } else if (kafka == null && !plays(Role.TASKMANAGER)) {
+            kafka = own(new EmbeddedBroker(data.resolve("kafka"), cluster.kafkaPort()))
+                    .kafka();
+        }
+        if (!Set.of(Role.BROKER, Role.TASKMANAGER).containsAll(settings.roles())) {
+            prepareTopics();
+        }
+        if (plays(Role.JOBMANAGER)) {
+            nodes.add(own(Flink.jobManager(requireNonNull(cluster.flink()), bind, data.scratch())));
+        }
+        if (plays(Role.TASKMANAGER)) {
+            nodes.add(
+                    own(Flink.taskManager(requireNonNull(cluster.flink()), cluster.advertise(), bind, data.scratch())));
+        }
+    }
+
+    private HostAndPort brokerAddress() {
+        String address = kafka().address();
+        if (!address.matches("[^,]+:\\d{1,5}")) {
+            throw new InputException("--role broker needs --kafka to be its own address, as in broker:9092.");
+        }
+        return HostAndPort.fromString(address);
+    }
+
     private void prepareTopics() {
-        try (Admin admin = kafka.admin()) {
+        try (Admin admin = kafka().admin()) {
             settings.cluster().topics().createMissing(admin);
             if (settings.cluster().kafka() == null) {
                 // A transaction that a crash left open would hide what follows it, until it timed out.
@@ -102,44 +134,33 @@ public final class Service implements AutoCloseable {
 
     private void startStreams(DataFolder data) throws IOException {
         if (plays(Role.INGEST)) {
-            stages.add(own(new StreamsStage("ingest", IngestTopology.build(), kafka, settings.cluster(), data)));
+            stages.add(own(new StreamsStage(
+                    "ingest", IngestTopology.build(settings.ingest()), kafka(), settings.cluster(), data)));
         }
         if (plays(Role.SELECTOR)) {
             Topology selector = SelectorTopology.addTo(
                     new Topology(),
-                    () -> new KeptShifts(kafka),
+                    () -> new KeptShifts(kafka()),
                     data.resolve("reserves"),
                     Runtime.getRuntime().maxMemory() / 8);
-            stages.add(own(new StreamsStage("selector", selector, kafka, settings.cluster(), data)));
+            stages.add(own(new StreamsStage("selector", selector, kafka(), settings.cluster(), data)));
         }
     }
 
-    private void startScorer(ModelSource source, DataFolder data) {
-        try (Shelf shelf = new Shelf(kafka)) {
-            if (shelf.names().contains(Shelf.REFERENCE)) {
+    private void startScorer(JobSettings jobs, @Nullable ModelSource source, DataFolder data) {
+        try (Shelf shelf = new Shelf(kafka())) {
+            if (source != null && shelf.names().contains(Shelf.REFERENCE)) {
                 source.checkMatches(shelf.reference());
             }
         }
         URI address = settings.cluster().flink();
-        ClusterClient<?> flink =
-                address == null ? own(new EmbeddedFlink(data.scratch())).client() : own(connect(address));
+        Flink.Session flink = own(address == null ? Flink.miniCluster(data.scratch()) : Flink.connect(address));
         reconciler.set(own(new Reconciler(
-                kafka, flink, source.settings(), settings.cluster().topics().partitions(), settings.calibrateOn())));
-    }
-
-    private static ClusterClient<?> connect(URI address) {
-        Map<String, String> config = Map.of(
-                "rest.address",
-                address.getHost(),
-                "rest.port",
-                String.valueOf(address.getPort()),
-                "rest.retry.max-attempts",
-                "1");
-        try {
-            return new RestClusterClient<>(Configuration.fromMap(config), "sluice");
-        } catch (Exception e) {
-            throw new IllegalStateException("cannot make a client for Flink at " + address + ": " + e, e);
-        }
+                kafka(),
+                flink.client(),
+                flink.taskManagers(),
+                jobs,
+                settings.cluster().topics().partitions())));
     }
 
     /** Why this process is not ready, if it is not. */
@@ -152,6 +173,9 @@ public final class Service implements AutoCloseable {
 
     /** Fails if a stage has stopped for good. */
     public void checkAlive() {
+        if (nodes.stream().anyMatch(node -> node.ended().isDone())) {
+            throw new IllegalStateException("Flink has stopped; the log says why.");
+        }
         stages.stream()
                 .filter(StreamsStage::isDead)
                 .flatMap(stage -> stage.problem().stream())
@@ -166,7 +190,7 @@ public final class Service implements AutoCloseable {
     }
 
     public Kafka kafka() {
-        return kafka;
+        return requireNonNull(kafka, "a TaskManager hears of Kafka from its jobs");
     }
 
     private <T extends AutoCloseable> T own(T part) {

@@ -3,7 +3,9 @@ package dev.sluice.app.serve;
 import dev.sluice.app.gateway.Access;
 import dev.sluice.app.gateway.Limits;
 import dev.sluice.app.gateway.TargetRequest;
+import dev.sluice.ingest.IngestSettings;
 import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import java.nio.file.Path;
@@ -15,13 +17,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a service is started with.
  *
- * @param model null unless the roles include the scorer
- * @param calibrateOn empty to calibrate on the first candidates
+ * @param jobs null unless one of the roles keeps the scorer's jobs running
  */
 public record ServiceSettings(
         Set<Role> roles,
-        @Nullable ModelSettings model,
-        List<Example> calibrateOn,
+        @Nullable JobSettings jobs,
+        IngestSettings ingest,
         Path data,
         Access access,
         Cluster cluster,
@@ -30,17 +31,24 @@ public record ServiceSettings(
     public static final int DEFAULT_PORT = 8642;
 
     public ServiceSettings {
-        if (cluster.kafka() == null && roles.size() < Role.values().length) {
-            throw new InputException("a single --role needs a Kafka that the other roles share. Give --kafka.");
+        if (cluster.kafka() == null && !roles.equals(Role.ALL_IN_ONE) && !roles.equals(Set.of(Role.TASKMANAGER))) {
+            throw new InputException("--role needs the address of the Kafka that the roles share. Give --kafka.");
+        }
+        if (cluster.flink() == null && (roles.contains(Role.JOBMANAGER) || roles.contains(Role.TASKMANAGER))) {
+            throw new InputException(
+                    "that --role needs the JobManager's address. Give --flink, as in http://jobmanager:8081.");
+        }
+        if (roles.contains(Role.GATEWAY)) {
+            access.checkGuardsData();
         }
     }
 
     /** The whole service in one process, on loopback. */
     public static ServiceSettings local(ModelSettings model, List<Example> calibrateOn, Path data, int port) {
         return new ServiceSettings(
-                Set.of(Role.values()),
-                model,
-                calibrateOn,
+                Role.ALL_IN_ONE,
+                new JobSettings(model, calibrateOn, false),
+                IngestSettings.DEFAULT,
                 data,
                 Access.local(port),
                 Cluster.embedded(port),

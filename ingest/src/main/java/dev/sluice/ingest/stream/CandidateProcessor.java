@@ -1,6 +1,7 @@
 package dev.sluice.ingest.stream;
 
 import dev.sluice.ingest.Deduplicator;
+import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.Initializer;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
@@ -18,17 +19,22 @@ import org.apache.kafka.streams.state.KeyValueStore;
 
 /** Drops repeats, and passes a barrier on once every raw partition has delivered it. */
 final class CandidateProcessor implements Processor<String, byte[], String, byte[]> {
+    private final IngestSettings settings;
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
     private Deduplicator deduplicator;
     private Ledger ledger;
+
+    CandidateProcessor(IngestSettings settings) {
+        this.settings = settings;
+    }
 
     @Initializer
     @Override
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
         store = context.getStateStore(Board.INGEST);
-        deduplicator = new Deduplicator(Store.of(store::get, store::put));
+        deduplicator = new Deduplicator(Store.of(store::get, store::put), settings);
         ledger = new Ledger(Board.INGEST, context, store);
     }
 

@@ -1,5 +1,6 @@
 package dev.sluice.ingest.stream;
 
+import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Topics;
 import java.util.Optional;
@@ -23,12 +24,12 @@ public final class IngestTopology {
     private IngestTopology() {}
 
     @SuppressWarnings("removal") // The partitioner's one abstract method is the deprecated one.
-    public static Topology build() {
+    public static Topology build(IngestSettings settings) {
         Topology topology = new Topology()
                 .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), Topics.RAW)
                 .addProcessor("parse", ParseProcessor::new, "raw")
                 .addSink("parsed", Topics.PARSED, new StringSerializer(), new ByteArraySerializer(), "parse");
-        addStage(topology, Board.INGEST, Topics.PARSED, CandidateProcessor::new);
+        addStage(topology, Board.INGEST, Topics.PARSED, () -> new CandidateProcessor(settings));
         addStage(topology, Board.SCORER, Topics.SHIFTS, OutcomeProcessor::new);
         StreamPartitioner<String, byte[]> everywhere = (topic, key, value, partitions) ->
                 Optional.of(IntStream.range(0, partitions).boxed().collect(Collectors.toSet()));

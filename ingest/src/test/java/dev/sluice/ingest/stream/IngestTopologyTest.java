@@ -3,6 +3,7 @@ package dev.sluice.ingest.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
@@ -32,7 +33,7 @@ class IngestTopologyTest {
     void start(@TempDir Path folder) {
         Properties config = new Properties();
         config.put(StreamsConfig.STATE_DIR_CONFIG, folder.toString());
-        driver = new TopologyTestDriver(IngestTopology.build(), config);
+        driver = new TopologyTestDriver(IngestTopology.build(IngestSettings.DEFAULT), config);
     }
 
     @AfterEach

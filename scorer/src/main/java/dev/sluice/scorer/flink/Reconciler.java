@@ -2,15 +2,12 @@ package dev.sluice.scorer.flink;
 
 import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.MoreExecutors;
-import dev.sluice.scorer.ModelSettings;
-import dev.sluice.state.Example;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
-import dev.sluice.state.proto.Proto;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collection;
@@ -26,6 +23,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
+import java.util.function.IntSupplier;
 import java.util.stream.Collectors;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.client.program.ClusterClient;
@@ -42,6 +40,7 @@ public final class Reconciler implements AutoCloseable {
 
     private static final Logger LOG = LoggerFactory.getLogger(Reconciler.class);
     private static final String PREFIX = "sluice-";
+    private static final String MODEL_JOB = PREFIX + "model";
     private static final Duration TICK = Duration.ofMillis(400);
     private static final Duration RETRY = Duration.ofSeconds(3);
 
@@ -52,30 +51,28 @@ public final class Reconciler implements AutoCloseable {
 
     private final Kafka kafka;
     private final ClusterClient<?> flink;
-    private final ModelSettings settings;
+    private final IntSupplier taskManagers;
+    private final JobSettings settings;
     private final int partitions;
-    private final List<Proto.Example> calibrateOn;
+
     private final Board board;
     private final Shelf shelf;
     private final Notes notes;
     private volatile @Nullable String problem;
+    private int knownTaskManagers;
     private final Map<String, JobID> watched = new HashMap<>();
     private final Map<String, Failure> failures = new TreeMap<>();
     private final ScheduledExecutorService clock =
             Executors.newSingleThreadScheduledExecutor(work -> new Thread(work, "sluice-reconciler"));
 
-    /**
-     * Starts at once.
-     *
-     * @param calibrateOn empty to calibrate on the first candidates
-     */
+    /** Starts at once. {@code taskManagers} counts those that the cluster has. */
     public Reconciler(
-            Kafka kafka, ClusterClient<?> flink, ModelSettings settings, int partitions, List<Example> calibrateOn) {
+            Kafka kafka, ClusterClient<?> flink, IntSupplier taskManagers, JobSettings settings, int partitions) {
         this.kafka = kafka;
         this.flink = flink;
+        this.taskManagers = taskManagers;
         this.settings = settings;
         this.partitions = partitions;
-        this.calibrateOn = calibrateOn.stream().map(Wire::encode).toList();
         board = new Board(kafka);
         shelf = new Shelf(kafka);
         notes = new Notes(kafka, JOBS);
@@ -109,8 +106,14 @@ public final class Reconciler implements AutoCloseable {
             }
         });
         watched.clear();
+        int present = taskManagers.getAsInt();
+        // Flink moves no running task, so the model's job starts again to reach a new TaskManager.
+        boolean grown = present > knownTaskManagers && knownTaskManagers > 0;
+        knownTaskManagers = present;
         running.forEach((name, id) -> {
-            if (wanted.containsKey(name)) {
+            if (grown && name.equals(MODEL_JOB)) {
+                Kafka.join(flink.cancel(id));
+            } else if (wanted.containsKey(name)) {
                 watched.put(name, id);
             } else if (name.startsWith(PREFIX + "target-")) {
                 Kafka.join(flink.cancel(id));
@@ -127,7 +130,9 @@ public final class Reconciler implements AutoCloseable {
         failures.entrySet()
                 .removeIf(entry -> !wanted.containsKey(entry.getKey())
                         || entry.getValue().time().plus(RECOVERY).isBefore(now));
-        problem = failures.values().stream().map(Failure::cause).findFirst().orElse(null);
+        problem = present == 0
+                ? "The Flink cluster has no TaskManager. Start one with --role taskmanager."
+                : failures.values().stream().map(Failure::cause).findFirst().orElse(null);
         notes.say(problem().orElse("running"), !failures.isEmpty());
     }
 
@@ -136,27 +141,45 @@ public final class Reconciler implements AutoCloseable {
         if (!published.contains(Shelf.REFERENCE)) {
             return Map.of(
                     PREFIX + "calibrate",
-                    name -> JobGraphs.once(name, new CalibrationTask(kafka, settings, partitions, calibrateOn)));
+                    name -> JobGraphs.once(
+                            name,
+                            new CalibrationTask(
+                                    kafka,
+                                    settings.model(),
+                                    partitions,
+                                    settings.calibrateOn().stream()
+                                            .map(Wire::encode)
+                                            .toList())));
         }
         Map<String, Function<String, JobGraph>> wanted = new LinkedHashMap<>();
         Board.Snapshot snapshot = board.read();
         for (Target target : snapshot.targets().values()) {
             String summary = Shelf.summaryName(target.key());
             if (published.contains(summary)) {
-                Stage stage = new TargetStage(kafka, target.name(), target.generation(), partitions);
+                Stage stage = new TargetStage(
+                        kafka,
+                        target.name(),
+                        target.generation(),
+                        partitions,
+                        settings.allowsTargetCopies() ? List.of() : target.examples());
                 wanted.put(
                         PREFIX + "target-" + target.key(),
                         name -> JobGraphs.between(name, kafka, Topics.SHIFTS, stage, Topics.SCORED, 1));
             } else if (!snapshot.note(summary).getFailed()) {
                 wanted.put(
                         PREFIX + "summary-" + target.key(),
-                        name -> JobGraphs.once(name, new SummaryTask(kafka, settings, Wire.encode(target))));
+                        name -> JobGraphs.once(name, new SummaryTask(kafka, settings.model(), Wire.encode(target))));
             }
         }
         wanted.put(
-                PREFIX + "model",
+                MODEL_JOB,
                 name -> JobGraphs.between(
-                        name, kafka, Topics.CANDIDATES, new ShiftStage(kafka, settings), Topics.SHIFTS, partitions));
+                        name,
+                        kafka,
+                        Topics.CANDIDATES,
+                        new ShiftStage(kafka, settings.model()),
+                        Topics.SHIFTS,
+                        partitions));
         return wanted;
     }
 

@@ -1,6 +1,9 @@
 package dev.sluice.scorer.flink;
 
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.state.Contamination;
+import dev.sluice.state.Example;
+import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
@@ -8,22 +11,30 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
 
-/** Shifts to one target's scored candidates. Each copy of the target's barriers says which partition it closes. */
-record TargetStage(Kafka kafka, String target, long generation, int partitions) implements Stage {
+/**
+ * Shifts to one target's scored candidates. Each copy of the target's barriers says which partition it closes.
+ *
+ * @param guarded a candidate that copies one of these is withheld
+ */
+record TargetStage(Kafka kafka, String target, long generation, int partitions, List<Example> guarded)
+        implements Stage {
     @Override
     public Running open() {
         TargetScorer scorer;
         try (Shelf shelf = new Shelf(kafka)) {
             scorer = new TargetScorer(shelf.summary(Target.key(target, generation)));
         }
+        Contamination contamination = new Contamination(guarded);
         return new Running() {
             @Override
             public List<Output> process(List<Input> batch) {
-                return score(scorer, batch);
+                return score(scorer, contamination, batch);
             }
 
             @Override
@@ -33,7 +44,7 @@ record TargetStage(Kafka kafka, String target, long generation, int partitions) 
         };
     }
 
-    private List<Output> score(TargetScorer scorer, List<Input> batch) {
+    private List<Output> score(TargetScorer scorer, Contamination contamination, List<Input> batch) {
         Iterator<Scored> scored = scorer.score(batch.stream()
                         .filter(input -> input.envelope().hasShift())
                         .map(input -> Wire.decode(input.envelope().getShift()))
@@ -43,9 +54,7 @@ record TargetStage(Kafka kafka, String target, long generation, int partitions) 
         for (Input input : batch) {
             Barrier barrier = input.envelope().getBarrier();
             if (input.envelope().hasShift()) {
-                Proto.Scored.Builder candidate = Wire.encode(scored.next()).setGeneration(generation);
-                candidate.getLocationBuilder().setPartition(input.partition()).setOffset(input.offset());
-                outputs.add(new Output(null, target, Wire.envelope().setScored(candidate)));
+                outputs.add(new Output(null, target, offer(scored.next(), input, contamination)));
             } else if (barrier.getTarget().equals(target) && barrier.getGeneration() == generation) {
                 Barrier.Builder copy =
                         barrier.toBuilder().setPart(input.partition()).setParts(partitions);
@@ -53,5 +62,23 @@ record TargetStage(Kafka kafka, String target, long generation, int partitions) 
             }
         }
         return outputs;
+    }
+
+    private Envelope.Builder offer(Scored scored, Input input, Contamination contamination) {
+        Example example = scored.shift().example();
+        Optional<Example> copied = contamination.copiedBy(example);
+        if (copied.isPresent()) {
+            Rejection rejection = example.reject(
+                    "contaminated",
+                    "its prompt copies the target's example '" + copied.get().id()
+                            + "'. --allow-target-copies lets it in.");
+            return Wire.envelope()
+                    .setWithheld(Proto.Withheld.newBuilder()
+                            .setGeneration(generation)
+                            .setRejection(Wire.encode(rejection)));
+        }
+        Proto.Scored.Builder candidate = Wire.encode(scored).setGeneration(generation);
+        candidate.getLocationBuilder().setPartition(input.partition()).setOffset(input.offset());
+        return Wire.envelope().setScored(candidate);
     }
 }

@@ -30,6 +30,10 @@ public record Kafka(Map<String, String> settings) implements Serializable {
         return new Kafka(Map.of("bootstrap.servers", bootstrapServers));
     }
 
+    public String address() {
+        return settings.getOrDefault("bootstrap.servers", "");
+    }
+
     /** With more client settings, such as those for TLS and SASL. */
     public Kafka with(Map<String, String> more) {
         Map<String, String> all = new HashMap<>(more);
@@ -98,6 +102,6 @@ public record Kafka(Map<String, String> settings) implements Serializable {
     /** The settings may hold passwords. */
     @Override
     public String toString() {
-        return "Kafka at " + settings.get("bootstrap.servers");
+        return "Kafka at " + address();
     }
 }

@@ -1,0 +1,299 @@
+package dev.sluice.app;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.app.client.Client;
+import dev.sluice.app.gateway.Access;
+import dev.sluice.app.gateway.Gateway;
+import dev.sluice.app.gateway.Http;
+import dev.sluice.app.gateway.Limits;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Json;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import java.io.IOException;
+import java.net.Socket;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** One guarded service, used as its callers would. */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+@Timeout(value = 5, unit = TimeUnit.MINUTES)
+class ServiceTest {
+    private static final String FULL = "full-secret";
+    private static final String READ = "read-secret";
+    private static final Duration PATIENCE = Duration.ofMinutes(2);
+    private static final String LEAKED =
+            "A farmer plants eleven rows of beans with nine seeds in each row. How many seeds is that?";
+
+    private final HttpClient http = HttpClient.newHttpClient();
+    private Path folder;
+    private ServiceProcess service;
+    private Client client;
+
+    @BeforeAll
+    void start(@TempDir Path folder) throws IOException {
+        this.folder = folder;
+        Path pool = Fixtures.write(folder.resolve("pool.jsonl"), Fixtures.examples(100));
+        Fixtures.write(folder.resolve("wanted.jsonl"), List.of(Fixtures.example("w", LEAKED, "It is 99.")));
+        Path targets = Files.writeString(
+                folder.resolve("targets.yaml"), "declared:\n  examples: wanted.jsonl\n  budget: 12\n");
+        service = new ServiceProcess(
+                folder.resolve("data"),
+                "--calibrate-on",
+                pool,
+                "--warmup",
+                0,
+                "--targets",
+                targets,
+                "--max-backlog",
+                1000,
+                "--token-file",
+                Files.writeString(folder.resolve("token"), FULL + "\n"),
+                "--read-token",
+                READ);
+        client = new Client(service.url(), FULL);
+        client.send(Fixtures.examples(100), rejection -> {}, done -> {});
+        try (KafkaProducer<String, byte[]> anyone = service.kafka().producer()) {
+            for (String row : List.of(Fixtures.example("leak", LEAKED, "99").row(), "not JSON")) {
+                Kafka.join(anyone.send(new ProducerRecord<>(Topics.RAW, row.getBytes(UTF_8))));
+            }
+        }
+        service.run("target", "flush", "declared", "--token", FULL).succeeded();
+    }
+
+    @AfterAll
+    void stop() throws IOException {
+        service.stop();
+        assertThat(service.log()).contains("Stopping.").doesNotContain(FULL, READ, "ERROR");
+    }
+
+    private HttpResponse<String> call(String method, String path, String token, String body, String... headers)
+            throws Exception {
+        HttpRequest.Builder request = HttpRequest.newBuilder(URI.create(service.url() + path))
+                .method(method, HttpRequest.BodyPublishers.ofString(body))
+                .header("Authorization", "Bearer " + token);
+        return http.send(
+                (headers.length == 0 ? request : request.headers(headers)).build(),
+                HttpResponse.BodyHandlers.ofString());
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "GET, /healthz, none, 200",
+        "GET, /readyz, none, 200",
+        "GET, /metrics, none, 401",
+        "GET, /openapi.json, none, 401",
+        "GET, /v1/status, full-secre, 401",
+        "GET, /v1/status, read-secret, 200",
+        "POST, /v1/candidates, read-secret, 403",
+        "DELETE, /v1/targets/declared, read-secret, 403",
+        "GET, /v1/targets/absent, full-secret, 404",
+        "GET, /v1/nowhere, full-secret, 404",
+        "PUT, /v1/targets/..%2Fup, full-secret, 400",
+        "PUT, /v1/targets/empty, full-secret, 400",
+        "GET, /v1/targets/declared/admissions?after=-1, full-secret, 400"
+    })
+    void answersEachCallerAsTheirTokenAllows(String method, String path, String token, int status) throws Exception {
+        HttpResponse<String> response = call(method, path, token, "");
+
+        assertThat(response.statusCode()).as(response.body()).isEqualTo(status);
+        if (status >= 400) {
+            assertThat(response.headers().firstValue("Content-Type")).hasValue("application/problem+json");
+            assertThat(Json.parse(response.body()).get("detail").asText()).isNotBlank();
+        }
+    }
+
+    @Test
+    void aForeignOriginOrHostIsRefused() throws Exception {
+        assertThat(call("GET", "/v1/status", FULL, "", "Origin", service.url().toString())
+                        .statusCode())
+                .isEqualTo(200);
+        assertThat(call("GET", "/v1/status", FULL, "", "Origin", "http://other.example")
+                        .statusCode())
+                .isEqualTo(403);
+        try (Socket socket = new Socket(service.url().getHost(), service.url().getPort())) {
+            socket.getOutputStream()
+                    .write("GET /healthz HTTP/1.1\r\nHost: other.example\r\nConnection: close\r\n\r\n".getBytes(UTF_8));
+            assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+                    .startsWith("HTTP/1.1 403");
+        }
+    }
+
+    @Test
+    void wrongStartsAreRefusedWithStatusTwo() {
+        Function<List<Object>, Run> serve = options -> Run.of(Stream.concat(
+                        Stream.of(
+                                "serve", "--model", Fixtures.TINY_MODEL, "--port", 0, "--data", folder.resolve("data")),
+                        options.stream())
+                .toArray());
+        assertThat(serve.apply(List.of("--host", "0.0.0.0")))
+                .matches(run -> run.status() == 2 && run.err().contains("needs a token"));
+        assertThat(serve.apply(List.of()))
+                .matches(run -> run.status() == 2 && run.err().contains("in use by another Sluice"));
+    }
+
+    @Test
+    void aRowFromAnyProducerIsReadAndACopyOfTheTargetIsWithheld() {
+        assertThat(client.target("declared").get("contaminated").asInt()).isEqualTo(1);
+        assertThat(client.admissions("declared", 0)).hasSize(12).noneMatch(line -> line.contains("\"leak\""));
+        assertThat(client.status().at("/rejections/invalid_json").asInt()).isEqualTo(1);
+    }
+
+    @Test
+    void eventsResumeAtAnyRankWithNoGapAndNoRepeat() throws Exception {
+        List<String> all = client.admissions("declared", 0);
+        for (int rank = 0; rank < 12; rank += 5) {
+            String events = call(
+                            "GET",
+                            "/v1/targets/declared/admissions?after=1&limit=2",
+                            READ,
+                            "",
+                            "Accept",
+                            "text/event-stream",
+                            "Last-Event-ID",
+                            "" + rank)
+                    .body();
+            assertThat(events.replace(":\n\n", ""))
+                    .isEqualTo("id: %d\ndata: %s\n\nid: %d\ndata: %s\n\n"
+                            .formatted(rank + 1, all.get(rank), rank + 2, all.get(rank + 1)));
+        }
+    }
+
+    @Test
+    void theSamePutChangesNothingAndOnlyTheBudgetMayRise() throws Exception {
+        String file = Fixtures.example("x", "Name a colour.", "Red").row();
+        Function<Integer, String> body = budget -> "{\"examples\": [" + file + "], \"budget\": " + budget + "}";
+
+        assertThat(call("PUT", "/v1/targets/life?budget=2", FULL, file).statusCode())
+                .isEqualTo(201);
+        assertThat(call("PUT", "/v1/targets/life", FULL, body.apply(2)).statusCode())
+                .isEqualTo(200);
+        assertThat(call("PUT", "/v1/targets/life", FULL, body.apply(1)).statusCode())
+                .isEqualTo(409);
+        assertThat(call("PUT", "/v1/targets/life", FULL, body.apply(2).replace("Red", "Blue"))
+                        .body())
+                .contains("409", "remove it first");
+        service.run("target", "flush", "life", "--token", FULL).succeeded();
+        List<String> before = client.admissions("life", 0);
+
+        service.run("target", "add", "life", "--budget", 5, "--token", FULL).succeeded();
+        service.run("target", "flush", "life", "--token", FULL).succeeded();
+        assertThat(client.admissions("life", 0)).hasSize(5).startsWith(before.get(0), before.get(1));
+    }
+
+    @Test
+    void aFullBacklogSlowsSendAndEachRoundExportsByItself() throws Exception {
+        client.putTarget(
+                "rounds",
+                Fixtures.examples(3003).subList(3000, 3003),
+                Json.object().put("budget", 10).put("rate", 0.02).put("repeat", true));
+        List<Example> rows = Fixtures.examples(2700);
+        String flood = rows.subList(100, 2600).stream().map(Example::row).collect(Collectors.joining("\n"));
+        assertThat(call("POST", "/v1/candidates", FULL, flood).statusCode()).isEqualTo(202);
+
+        HttpResponse<String> refused =
+                call("POST", "/v1/candidates", FULL, rows.get(0).row());
+        assertThat(refused.statusCode()).isEqualTo(429);
+        assertThat(refused.headers().firstValue("Retry-After")).hasValue("2");
+        assertThat(client.send(rows.subList(2600, 2700), rejection -> {}, done -> {}))
+                .isEqualTo(100);
+
+        await().atMost(PATIENCE)
+                .until(() -> client.target("rounds").get("round").asInt() > 2);
+        List<String> second = client.admissions("rounds", 10).subList(0, 10).stream()
+                .map(line -> Json.parse(line).get("row").toString())
+                .toList();
+        assertThat(call("GET", "/v1/targets/rounds/selection?round=2", READ, "")
+                        .body()
+                        .lines())
+                .isEqualTo(second);
+    }
+
+    @Test
+    void processedRowsAreTrimmedAndCandidatesKept() {
+        try (KafkaConsumer<String, byte[]> consumer = service.kafka().consumer()) {
+            Function<String, Long> start = topic -> consumer.beginningOffsets(List.of(new TopicPartition(topic, 0)))
+                    .get(new TopicPartition(topic, 0));
+            await().pollInSameThread()
+                    .atMost(PATIENCE)
+                    .until(() -> start.apply(Topics.RAW) > 0 && start.apply(Topics.PARSED) > 0);
+            assertThat(Stream.of(Topics.CANDIDATES, Topics.SHIFTS, Topics.admitted("declared"))
+                            .map(start))
+                    .containsOnly(0L);
+        }
+    }
+
+    @Test
+    void metricsCountStagesRejectionsAndTargets() throws Exception {
+        assertThat(call("GET", "/metrics", READ, "").body())
+                .contains(
+                        "sluice_target_admissions_total{target=\"declared\"} 12.0",
+                        "sluice_rejections_total{reason=\"invalid_json\"} 1.0",
+                        "sluice_ready 1.0")
+                .containsPattern("sluice_tokens_total\\{stage=\"scorer\"} [1-9]")
+                .containsPattern("sluice_lag_rows\\{stage=\"ingest\"} \\d");
+    }
+
+    @Test
+    void theOpenApiDocumentHasExactlyTheRoutesAndFields() throws Exception {
+        JsonNode spec = Json.parse(call("GET", "/openapi.json", READ, "").body());
+        List<String> documented = new ArrayList<>();
+        spec.get("paths")
+                .forEachEntry((path, item) -> item.forEachEntry((method, operation) -> {
+                    if (operation.has("responses")) {
+                        documented.add(method.toUpperCase(Locale.ROOT) + " " + path.replaceAll("\\{\\w+}", "{}"));
+                    }
+                }));
+        try (Gateway gateway = new Gateway(service.kafka(), new Topics(2, (short) 1), Limits.DEFAULT, Optional::empty);
+                Http server = new Http(Access.local(0), Optional::empty, gateway::routes)) {
+            assertThat(documented)
+                    .containsExactlyInAnyOrderElementsOf(server.routes().stream()
+                            .map(route -> route.replaceAll("\\{\\w+}|<\\w+>|\\*", "{}"))
+                            .toList());
+        }
+        Map.of(
+                        "Status",
+                        client.status(),
+                        "Target",
+                        client.target("declared"),
+                        "Admission",
+                        Json.parse(client.admissions("declared", 0).get(0)))
+                .forEach((name, answer) -> assertThat(answer.properties())
+                        .extracting(Map.Entry::getKey)
+                        .containsExactlyInAnyOrderElementsOf(spec.at("/components/schemas/" + name + "/required")
+                                .valueStream()
+                                .map(JsonNode::asText)
+                                .toList()));
+    }
+}

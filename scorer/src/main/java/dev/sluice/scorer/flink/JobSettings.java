@@ -1,0 +1,13 @@
+package dev.sluice.scorer.flink;
+
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.state.Example;
+import java.util.List;
+
+/**
+ * What the scorer's jobs are made from.
+ *
+ * @param calibrateOn empty to calibrate on the first candidates
+ * @param allowsTargetCopies whether a target may admit a candidate that copies one of its examples
+ */
+public record JobSettings(ModelSettings model, List<Example> calibrateOn, boolean allowsTargetCopies) {}
