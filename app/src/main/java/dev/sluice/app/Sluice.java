@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.sluice.app.cli.GradientsCommand;
 import dev.sluice.app.cli.InspectCommand;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.client.ExplainCommand;
 import dev.sluice.app.client.ExportCommand;
 import dev.sluice.app.client.FollowCommand;
 import dev.sluice.app.client.SendCommand;
@@ -47,6 +48,7 @@ import picocli.CommandLine.Command;
             FollowCommand.class,
             ExportCommand.class,
             StatusCommand.class,
+            ExplainCommand.class,
             InspectCommand.class,
             GradientsCommand.class
         })

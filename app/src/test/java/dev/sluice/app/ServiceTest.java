@@ -39,8 +39,11 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.MethodOrderer;
+import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -49,6 +52,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** One guarded service, used as its callers would. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(value = 5, unit = TimeUnit.MINUTES)
+@TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class ServiceTest {
     private static final String FULL = "full-secret";
     private static final String READ = "read-secret";
@@ -129,7 +133,8 @@ class ServiceTest {
 
         assertThat(response.statusCode()).as(response.body()).isEqualTo(status);
         if (status >= 400) {
-            assertThat(response.headers().firstValue("Content-Type")).hasValue("application/problem+json");
+            assertThat(response.headers().firstValue("Content-Type"))
+                    .hasValue("application/problem+json;charset=utf-8");
             assertThat(Json.parse(response.body()).get("detail").asText()).isNotBlank();
         }
     }
@@ -213,20 +218,21 @@ class ServiceTest {
     }
 
     @Test
+    @Order(Integer.MAX_VALUE) // It leaves a backlog.
     void aFullBacklogSlowsSendAndEachRoundExportsByItself() throws Exception {
         client.putTarget(
                 "rounds",
                 Fixtures.examples(3003).subList(3000, 3003),
                 Json.object().put("budget", 10).put("rate", 0.02).put("repeat", true));
-        List<Example> rows = Fixtures.examples(2700);
-        String flood = rows.subList(100, 2600).stream().map(Example::row).collect(Collectors.joining("\n"));
+        List<Example> rows = Fixtures.examples(1900);
+        String flood = rows.subList(100, 1800).stream().map(Example::row).collect(Collectors.joining("\n"));
         assertThat(call("POST", "/v1/candidates", FULL, flood).statusCode()).isEqualTo(202);
 
         HttpResponse<String> refused =
                 call("POST", "/v1/candidates", FULL, rows.get(0).row());
         assertThat(refused.statusCode()).isEqualTo(429);
         assertThat(refused.headers().firstValue("Retry-After")).hasValue("2");
-        assertThat(client.send(rows.subList(2600, 2700), rejection -> {}, done -> {}))
+        assertThat(client.send(rows.subList(1800, 1900), rejection -> {}, done -> {}))
                 .isEqualTo(100);
 
         await().atMost(PATIENCE)
@@ -255,6 +261,35 @@ class ServiceTest {
     }
 
     @Test
+    void theKeptCandidatesMoveToAServiceWithAnotherReference() throws Exception {
+        List<String> old = client.admissions("declared", 0);
+        Path kept = folder.resolve("kept.jsonl");
+        Files.writeString(kept, call("GET", "/v1/candidates", READ, "").body());
+
+        try (ServiceProcess next = new ServiceProcess(
+                folder.resolve("next"),
+                "--seed",
+                1,
+                "--warmup",
+                0,
+                "--projection",
+                4,
+                "--targets",
+                folder.resolve("targets.yaml"))) {
+            next.run("send", kept).succeeded();
+            JsonNode target = next.run("target", "flush", "declared", "--json").json();
+
+            assertThat(target.get("seen")).isEqualTo(client.target("declared").get("seen"));
+            assertThat(next.client().status().at("/reference/fingerprint"))
+                    .isNotEqualTo(client.status().at("/reference/fingerprint"));
+            assertThat(next.run("export", "declared").out().lines())
+                    .hasSize(12)
+                    .isSubsetOf(Files.readAllLines(folder.resolve("pool.jsonl")));
+        }
+        assertThat(client.admissions("declared", 0)).isEqualTo(old);
+    }
+
+    @Test
     void metricsCountStagesRejectionsAndTargets() throws Exception {
         assertThat(call("GET", "/metrics", READ, "").body())
                 .contains(
@@ -275,7 +310,12 @@ class ServiceTest {
                         documented.add(method.toUpperCase(Locale.ROOT) + " " + path.replaceAll("\\{\\w+}", "{}"));
                     }
                 }));
-        try (Gateway gateway = new Gateway(service.kafka(), new Topics(2, (short) 1), Limits.DEFAULT, Optional::empty);
+        try (Gateway gateway = new Gateway(
+                        service.kafka(),
+                        new Topics(2, (short) 1),
+                        Limits.DEFAULT,
+                        folder.resolve("index"),
+                        Optional::empty);
                 Http server = new Http(Access.local(0), Optional::empty, gateway::routes)) {
             assertThat(documented)
                     .containsExactlyInAnyOrderElementsOf(server.routes().stream()

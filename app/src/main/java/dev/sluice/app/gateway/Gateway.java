@@ -3,7 +3,9 @@ package dev.sluice.app.gateway;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.io.Resources;
+import dev.sluice.app.insight.Insights;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
@@ -14,6 +16,7 @@ import dev.sluice.state.kafka.Topics;
 import io.javalin.config.RoutesConfig;
 import io.javalin.http.Context;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -35,19 +38,21 @@ public final class Gateway implements AutoCloseable {
     private final Load load;
     private final AdmissionRoutes admissions;
     private final Retention retention;
+    private final Insights insights;
 
     /** {@code localProblem} says why a stage in this process is not running, if one is not. */
-    public Gateway(Kafka kafka, Topics topics, Limits limits, Supplier<Optional<String>> localProblem) {
+    public Gateway(Kafka kafka, Topics topics, Limits limits, Path folder, Supplier<Optional<String>> localProblem) {
         admin = kafka.admin();
         board = new Board(kafka);
         shelf = new Shelf(kafka);
         producer = kafka.producer();
-        intake = new Intake(producer);
+        intake = new Intake(kafka, producer);
         targets = new Targets(kafka, topics, board, producer, intake);
         reports = new Reports(shelf, localProblem);
         load = new Load(admin, board, limits);
         admissions = new AdmissionRoutes(kafka, board);
         retention = new Retention(admin, board, shelf, producer);
+        insights = new Insights(kafka, board, shelf, folder);
     }
 
     public void routes(RoutesConfig routes) {
@@ -57,6 +62,9 @@ public final class Gateway implements AutoCloseable {
             load.checkRoom();
             Http.json(ctx, 202, intake.accept(rows));
         });
+        routes.get(
+                "/v1/candidates",
+                ctx -> intake.writeKept(ctx.contentType("application/x-ndjson").outputStream()));
         routes.get("/v1/targets", ctx -> Http.json(ctx, 200, reports.targets(board.read())));
         routes.get("/v1/targets/{name}", ctx -> target(ctx, 200));
         routes.put(
@@ -78,6 +86,7 @@ public final class Gateway implements AutoCloseable {
                 ctx -> ctx.contentType("text/plain; version=0.0.4; charset=utf-8")
                         .result(Metrics.scrape(reports.status(board.read()), load)));
         routes.get("/openapi.json", ctx -> Http.json(ctx, 200, openApi()));
+        insights.routes(routes);
     }
 
     /** Adds targets, or raises their budgets, as a PUT of each would. */
@@ -97,11 +106,18 @@ public final class Gateway implements AutoCloseable {
     }
 
     private static JsonNode openApi() throws IOException {
-        return Json.parse(Resources.toString(Resources.getResource(Gateway.class, "openapi.json"), UTF_8));
+        JsonNode spec = resource(Gateway.class, "openapi.json");
+        spec.withObjectProperty("paths").setAll((ObjectNode) resource(Insights.class, "paths.json"));
+        return spec;
+    }
+
+    private static JsonNode resource(Class<?> beside, String name) throws IOException {
+        return Json.parse(Resources.toString(Resources.getResource(beside, name), UTF_8));
     }
 
     @Override
     public void close() {
+        insights.close();
         retention.close();
         producer.close(Duration.ofSeconds(10));
         admin.close(Duration.ofSeconds(5));

@@ -10,10 +10,13 @@ import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import java.io.OutputStream;
+import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
@@ -23,11 +26,13 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
 import org.jspecify.annotations.Nullable;
 
-/** Writes to the raw topic. */
+/** Writes to the raw topic, and reads back what was accepted. */
 final class Intake {
+    private final Kafka kafka;
     private final KafkaProducer<String, byte[]> producer;
 
-    Intake(KafkaProducer<String, byte[]> producer) {
+    Intake(Kafka kafka, KafkaProducer<String, byte[]> producer) {
+        this.kafka = kafka;
         this.producer = producer;
     }
 
@@ -49,6 +54,24 @@ final class Intake {
                 .put("accepted", writes.size() - rejections.size())
                 .put("rejected", rejections.size())
                 .set("rejections", rejections);
+    }
+
+    /** Writes every candidate as a row that {@link #accept} takes again. */
+    void writeKept(OutputStream out) {
+        PrintWriter lines = new PrintWriter(out, false, UTF_8);
+        for (int partition = 0;
+                partition < producer.partitionsFor(Topics.CANDIDATES).size();
+                partition++) {
+            try (Cursor cursor = new Cursor(kafka, Topics.CANDIDATES, partition)) {
+                cursor.readWhile(record -> {
+                    Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+                    if (envelope.hasCandidate()) {
+                        lines.print(RowParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
+                    }
+                    return !lines.checkError();
+                });
+            }
+        }
     }
 
     /** Puts a barrier behind all that any partition holds. */

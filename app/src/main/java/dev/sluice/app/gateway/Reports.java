@@ -89,6 +89,7 @@ final class Reports {
                 .put("contaminated", standing.getContaminated())
                 .put("reserve", standing.getReserve())
                 .put("admitted", standing.getAdmitted())
+                .put("admitted_in_round", standing.getAdmittedInRound())
                 .put("estimate", standing.getEstimate())
                 .put("flushing", board.isFlushing(target))
                 .put("topic", Topics.admitted(target.name()));

@@ -67,8 +67,15 @@ final class Subscription implements AutoCloseable {
         }
     }
 
+    /** 0 for a record that is no admission, so that it is never served. */
     private static long rank(ConsumerRecord<String, byte[]> record) {
-        return Json.parse(new String(record.value(), UTF_8)).path("rank").asLong();
+        try {
+            return record.value() == null
+                    ? 0
+                    : Json.MAPPER.readTree(record.value()).path("rank").asLong();
+        } catch (IOException e) {
+            return 0;
+        }
     }
 
     private static void write(OutputStream out, String text) {

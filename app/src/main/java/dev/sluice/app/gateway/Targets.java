@@ -48,10 +48,13 @@ final class Targets {
 
     /** Returns whether the target is new. */
     synchronized boolean put(String name, TargetRequest request) throws InterruptedException {
-        Target existing = board.read().targets().get(Target.checkName(name));
-        Target target = existing == null ? request.create(name, System.currentTimeMillis()) : request.update(existing);
+        Board.Snapshot snapshot = board.read();
+        Target existing = snapshot.targets().get(Target.checkName(name));
+        // Gateways that declare one target at the same moment arrive at the same generation.
+        long generation = snapshot.get(Board.removalKey(name)).getRemoval().getGeneration() + 1;
+        Target target = existing == null ? request.create(name, generation) : request.update(existing);
         if (existing == null) {
-            startClean(name);
+            startClean(name, generation);
         }
         if (!target.equals(existing)) {
             Proto.Target declared = Wire.encode(target);
@@ -82,42 +85,45 @@ final class Targets {
     /** The admissions stay in their topic until the name is used again. */
     synchronized void remove(String name) {
         Target target = find(board.read(), name);
+        write(Topics.STATUS, Board.removalKey(name), removal(target.generation()));
         write(Topics.TARGETS, name, null);
-        dismiss(name, target.generation());
+        write(Topics.SCORED, name, removal(target.generation()));
         write(Topics.STATUS, Board.flushKey(name), null);
         write(Topics.STATUS, Board.noteKey(Shelf.summaryName(target.key())), null);
     }
 
-    private void dismiss(String name, long generation) {
-        write(
-                Topics.SCORED,
-                name,
-                Wire.envelope().setRemoval(Proto.Removal.newBuilder().setGeneration(generation)));
+    private static Envelope.Builder removal(long generation) {
+        return Wire.envelope().setRemoval(Proto.Removal.newBuilder().setGeneration(generation));
     }
 
     /** Empties the name's topic, once the selector has stopped admitting for its last bearer. */
-    private void startClean(String name) throws InterruptedException {
+    private void startClean(String name, long generation) throws InterruptedException {
         Instant deadline = Instant.now().plus(REMOVAL_WAIT);
-        for (Envelope old = standing(name); old.hasStanding(); old = standing(name)) {
+        for (long held = held(name); held > 0 && held < generation; held = held(name)) {
             if (Instant.now().isAfter(deadline)) {
                 throw new Refusal(
                         503, "the selector has not yet let go of the earlier target " + name + ". Try again shortly.");
             }
-            dismiss(name, old.getStanding().getGeneration()); // Again, in case its remover died halfway.
+            write(Topics.SCORED, name, removal(held)); // Again, in case its remover died halfway.
             Thread.sleep(250);
         }
         try (Admin admin = kafka.admin()) {
             topics.createAdmitted(admin, name);
             TopicPartition admitted = new TopicPartition(Topics.admitted(name), 0);
             try (Cursor cursor = new Cursor(kafka, admitted.topic(), 0)) {
-                Kafka.join(admin.deleteRecords(Map.of(admitted, RecordsToDelete.beforeOffset(cursor.end())))
-                        .all());
+                long end = cursor.end();
+                // Unless another gateway has just made this target, and these are its admissions.
+                if (end > 0 && held(name) == 0) {
+                    Kafka.join(admin.deleteRecords(Map.of(admitted, RecordsToDelete.beforeOffset(end)))
+                            .all());
+                }
             }
         }
     }
 
-    private Envelope standing(String name) {
-        return board.read().get(Board.standingKey(name));
+    /** The generation that the selector holds under a name, or 0. */
+    private long held(String name) {
+        return board.read().get(Board.standingKey(name)).getStanding().getGeneration();
     }
 
     private void write(String topic, String key, Envelope.@Nullable Builder value) {

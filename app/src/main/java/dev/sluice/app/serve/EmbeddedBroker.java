@@ -112,8 +112,8 @@ public final class EmbeddedBroker implements AutoCloseable {
         config.put("offsets.retention.minutes", String.valueOf(Integer.MAX_VALUE));
         // These shorten a start, and a restart after a crash.
         config.put("group.initial.rebalance.delay.ms", "0");
-        config.put("broker.session.timeout.ms", "2000");
-        config.put("broker.heartbeat.interval.ms", "250");
+        config.put("broker.session.timeout.ms", "4000");
+        config.put("broker.heartbeat.interval.ms", "400");
         config.put("log.cleaner.dedupe.buffer.size", "8388608");
         return config;
     }

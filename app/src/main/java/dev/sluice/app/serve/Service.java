@@ -59,7 +59,12 @@ public final class Service implements AutoCloseable {
             startNodes(data);
             startStreams(data);
             Gateway gateway = plays(Role.GATEWAY)
-                    ? own(new Gateway(kafka(), settings.cluster().topics(), settings.limits(), this::problem))
+                    ? own(new Gateway(
+                            kafka(),
+                            settings.cluster().topics(),
+                            settings.limits(),
+                            data.resolve("insight"),
+                            this::problem))
                     : null;
             if (jobs != null) {
                 startScorer(jobs, source, data);

@@ -16,6 +16,9 @@ import org.slf4j.LoggerFactory;
 
 /** A topology running exactly-once. */
 final class StreamsStage implements AutoCloseable {
+    /** This property gives Kafka's defaults instead, so that the fault run can show that its checker notices. */
+    private static final String AT_LEAST_ONCE = "sluice.unsafe.atLeastOnce";
+
     private final String name;
     private final KafkaStreams streams;
 
@@ -41,6 +44,11 @@ final class StreamsStage implements AutoCloseable {
         config.put(
                 StreamsConfig.mainConsumerPrefix(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG),
                 name + "-" + data.instanceId());
+        if (Boolean.getBoolean(AT_LEAST_ONCE)) {
+            config.remove(StreamsConfig.PROCESSING_GUARANTEE_CONFIG);
+            config.remove(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG);
+            config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.ISOLATION_LEVEL_CONFIG), "read_committed");
+        }
         streams = new KafkaStreams(topology, config);
         streams.setUncaughtExceptionHandler(failure -> {
             LoggerFactory.getLogger(StreamsStage.class)

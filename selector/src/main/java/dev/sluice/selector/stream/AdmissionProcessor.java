@@ -108,7 +108,8 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
 
     private void declare(Record<String, byte[]> record, Proto.Target declared) {
         StoredTarget known = targets.get(record.key());
-        if (known != null && known.generation() < declared.getGeneration()) {
+        // A gateway that died while adding a target leaves an untouched one here, and the next try may differ.
+        if (known != null && known.generation() < declared.getGeneration() + (known.isUntouched() ? 1 : 0)) {
             remove(record, known);
         }
         if (!targets.containsKey(record.key())) {

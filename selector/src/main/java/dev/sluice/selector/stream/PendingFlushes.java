@@ -24,6 +24,10 @@ final class PendingFlushes {
         }
     }
 
+    boolean isUntouched() {
+        return flushed == 0 && copies.isEmpty();
+    }
+
     Optional<Barrier> due() {
         return copies.stream()
                 .filter(copy -> copies.stream()

@@ -115,6 +115,10 @@ final class StoredTarget {
         unsettled = true;
     }
 
+    boolean isUntouched() {
+        return selector.tally().seen() == 0 && contaminated == 0 && flushes.isUntouched();
+    }
+
     boolean isWindowFull() {
         return arrivals >= WINDOW;
     }

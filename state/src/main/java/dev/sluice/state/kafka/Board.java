@@ -41,6 +41,11 @@ public final class Board implements AutoCloseable {
         return "flush/" + target;
     }
 
+    /** Holds the generation of the last target that was removed under a name. */
+    public static String removalKey(String target) {
+        return "removal/" + target;
+    }
+
     /** Holds a note on the making of what {@link Shelf} keeps under this name. */
     public static String noteKey(String name) {
         return "note/" + name;

@@ -62,6 +62,12 @@ public record Topics(int partitions, short replication) implements Serializable 
     private static final Map<String, String> COMPACTED =
             Map.of("cleanup.policy", "compact", "segment.bytes", "33554432");
 
+    /** Every topic but those of admissions. */
+    public static List<String> shared() {
+        return List.of(
+                RAW, PARSED, REJECTED, CANDIDATES, SHIFTS, SCORED, TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD);
+    }
+
     public static String admitted(String target) {
         return "sluice.admitted." + target;
     }
