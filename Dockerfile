@@ -1,0 +1,39 @@
+# One image serves every role.
+#   docker build --tag sluice:0.1.0 .
+#   docker build --tag sluice:0.1.0-cuda --target cuda .
+
+FROM eclipse-temurin:17-jdk-noble AS build
+WORKDIR /src
+COPY . .
+RUN --mount=type=cache,target=/root/.m2 \
+    ./mvnw -B --no-transfer-progress -Dquick -DskipTests package \
+    && mkdir -p dist/bin dist/lib \
+    && cp bin/sluice dist/bin/ \
+    && cp LICENSE dist/ \
+    && xargs -a bench/target/classpath -d : cp -t dist/lib bench/target/sluice-bench-*.jar \
+    && chmod -R a+rX dist
+
+# PyTorch's wheel brings libtorch and the CUDA libraries that it needs. Python itself stays behind.
+FROM python:3.12-slim AS libtorch
+RUN pip install --no-cache-dir --no-compile --target /opt/libtorch torch==2.7.1
+
+FROM eclipse-temurin:17-jre-noble AS base
+# Sluice writes only in /data, /cache and /tmp, so the root can be read-only.
+RUN groupadd --gid 10001 sluice \
+    && useradd --no-log-init --uid 10001 --gid 10001 --home-dir /tmp --no-create-home sluice \
+    && install -d -o sluice -g sluice /data /cache
+ENV PATH=/opt/sluice/bin:$PATH HF_HOME=/cache DJL_CACHE_DIR=/cache/djl
+USER 10001:10001
+WORKDIR /data
+EXPOSE 8642
+ENTRYPOINT ["sluice"]
+
+FROM base AS cuda
+COPY --from=libtorch /opt/libtorch /opt/libtorch
+COPY --from=build /src/dist /opt/sluice
+# Some clusters, GKE among them, mount the driver under /usr/local/nvidia.
+ENV SLUICE_LIBTORCH=/opt/libtorch NVIDIA_DRIVER_CAPABILITIES=compute,utility LD_LIBRARY_PATH=/usr/local/nvidia/lib64
+
+# Last, so that it is the default target.
+FROM base AS cpu
+COPY --from=build /src/dist /opt/sluice
