@@ -21,6 +21,7 @@
     <module>scorer</module>
     <module>selector</module>
     <module>app</module>
+    <module>helm</module>
     <module>bench</module>
   </modules>
 

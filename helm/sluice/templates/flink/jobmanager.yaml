@@ -1,0 +1,14 @@
+{{- define "sluice.jobmanager" -}}
+args:
+  {{- include "sluice.kafkaArgs" . | nindent 2 }}
+  - --flink={{ include "sluice.flink" . }}
+  - {{ printf "--model=%s" .Values.model.name | quote }}
+  {{- range $option, $value := .Values.model.options }}
+  - {{ printf "--%s=%s" $option (kindIs "string" $value | ternary $value (toJson $value)) | quote }}
+  {{- end }}
+ports: {rest: 8081, rpc: 8082, blob: 8083}
+files: true
+{{- end }}
+
+{{- /* It keeps nothing, but only a StatefulSet promises that two never run at once. */}}
+{{ include "sluice.stateful" (list . "jobmanager" (include "sluice.jobmanager" . | fromYaml)) }}
