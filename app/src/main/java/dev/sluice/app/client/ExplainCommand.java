@@ -85,7 +85,7 @@ public final class ExplainCommand extends ClientCommand {
         }
         partners.valueStream()
                 .limit(PARTNERS_SHOWN)
-                .forEach(partner -> lines.add("    %10s  rank %-4s %s  %s"
+                .forEach(partner -> lines.add("    %10s  rank %-4s %-12s  %s"
                         .formatted(
                                 signed(partner, "interaction"),
                                 partner.path("rank"),

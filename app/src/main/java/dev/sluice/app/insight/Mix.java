@@ -88,8 +88,8 @@ record Mix(Map<String, Long> sources, Map<Integer, Long> lengths) {
         return sources.getOrDefault(source, 0L);
     }
 
-    /** Two bands to each doubling: 0, 8, 12, 16, 24, 32, 48 and so on. */
+    /** Four bands to each doubling: 0, 8, 10, 12, 14, 16, 20, 24 and so on. */
     private static int next(int band) {
-        return band == 0 ? FIRST_BAND : band + Integer.highestOneBit(band) / 2;
+        return band == 0 ? FIRST_BAND : band + Integer.highestOneBit(band) / 4;
     }
 }

@@ -54,18 +54,18 @@ function explorable(chart, { key, label, place, columns, rows, locate, show, res
 
 const curvePlace = { column: Infinity, row: 0 };
 
-/** The estimated loss against admissions, with its lowest point marked. */
-function lossCurve({ curve, lowest, loss, admitted, budget }, width, verdict) {
-  const height = width < 480 ? 230 : 318;
-  const edge = { left: 46, right: 14, top: 26, bottom: 40 };
-  const losses = curve.map((point) => loss + point.estimate);
-  const margin = (Math.max(...losses) - Math.min(...losses)) * 0.08 || 0.01;
-  const [low, high] = [Math.min(...losses) - margin, Math.max(...losses) + margin];
+/** The estimated change in the loss against admissions, with its lowest point marked. */
+function lossCurve({ curve, lowest, admitted, budget }, width, verdict) {
+  const height = width < 480 ? 230 : 338;
+  const changes = curve.map((point) => point.estimate);
+  const margin = (Math.max(...changes) - Math.min(...changes)) * 0.08 || 0.01;
+  const [low, high] = [Math.min(...changes) - margin, Math.max(...changes) + margin];
+  const levels = ticks(low, high, 7);
+  const edge = { left: 32 + 7 * levels.decimals, right: 14, top: 26, bottom: 40 };
   const x = (count) => edge.left + (count / budget) * (width - edge.left - edge.right);
   const y = (value) => edge.top + ((high - value) / (high - low)) * (height - edge.top - edge.bottom);
   const floor = height - edge.bottom;
-  const line = curve.map((point, i) => `${x(point.admitted)},${y(losses[i])}`).join(" ");
-  const levels = ticks(low, high, 5);
+  const line = curve.map((point, i) => `${x(point.admitted)},${y(changes[i])}`).join(" ");
   const turn = x(lowest.admitted);
   const turned = lowest.admitted < admitted;
   const leftward = turn > width / 2;
@@ -78,16 +78,16 @@ function lossCurve({ curve, lowest, loss, admitted, budget }, width, verdict) {
     ]),
     ticks(0, budget, width / 80, 1).values.map((n) => svg("text.middle", { x: x(n), y: floor + 18 }, whole(n))),
     svg("text.middle", { x: x(budget / 2), y: height - 4 }, "admissions"),
-    svg("polygon.area", { points: `${x(0)},${floor} ${line} ${x(admitted)},${floor}` }),
+    svg("polygon.area", { points: `${line} ${x(admitted)},${y(0)}` }),
     svg("polyline.line", { points: line }),
     svg("line.turn", { x1: turn, x2: turn, y1: edge.top - 4, y2: floor }),
     svg(leftward ? "text.strong.end" : "text.strong", { x: turn, y: edge.top - 10 },
       turned ? `more data stops helping at ${whole(lowest.admitted)}` : "still falling"),
-    svg("circle.dot", { cx: turn, cy: y(loss + lowest.estimate), r: 4.5 }),
+    svg("circle.dot", { cx: turn, cy: y(lowest.estimate), r: 4.5 }),
     cursor);
   return explorable(chart, {
     key: "curve",
-    label: "The estimated loss against admissions.",
+    label: "The estimated change in the loss against admissions.",
     place: curvePlace,
     columns: curve.length,
     rows: 1,
@@ -97,8 +97,8 @@ function lossCurve({ curve, lowest, loss, admitted, budget }, width, verdict) {
       return [distances.indexOf(Math.min(...distances)), 0];
     },
     show: (i) => {
-      fill(cursor, { cx: x(curve[i].admitted), cy: y(losses[i]) }, []);
-      return `After ${counted(curve[i].admitted, "admission")}: ${minus(losses[i].toFixed(4))}, a change of ${signed(curve[i].estimate)}.`;
+      fill(cursor, { cx: x(curve[i].admitted), cy: y(changes[i]) }, []);
+      return `After ${counted(curve[i].admitted, "admission")}: ${signed(changes[i])}.`;
     },
   });
 }

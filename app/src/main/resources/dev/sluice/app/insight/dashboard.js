@@ -2,6 +2,7 @@
 "use strict";
 
 const POLL_MILLIS = 1000;
+const STALE_MILLIS = 15_000;
 const flow = new Flow();
 const drawTarget = targetViews(byId("views"));
 
@@ -9,7 +10,7 @@ const drawTarget = targetViews(byId("views"));
 let wanted = { name: location.hash.slice(1), round: 0, offset: 0 };
 let latest = null;
 let shown = null;
-const notices = { status: "", views: "", download: "" };
+const notices = {};
 
 const chosen = () => latest?.targets.find((target) => target.name === wanted.name) ?? latest?.targets[0];
 
@@ -33,15 +34,20 @@ function want(change) {
 
 const choose = (name) => want({ name, round: 0, offset: 0 });
 
-function targetCard(target, current) {
-  const admitted = target.admitted_in_round;
+/** Only what a card shows, so that it is not redrawn under a click each time that its target sees a row. */
+function cardOf(target) {
+  const { name, admitted_in_round: admitted, budget, estimate } = target;
   const state = target.flushing ? "flushing" : target.state;
-  return h("button.card.target", { "data-key": `target ${target.name}`, "aria-pressed": current, onclick: () => choose(target.name) },
-    h("span.spread", h("b.clip", target.name), statePill(state)),
-    budgetBar(admitted, target.budget),
+  return { name, state, admitted, budget, estimate, round: target.repeat && target.round, current: target === chosen() };
+}
+
+function targetCard({ name, state, admitted, budget, estimate, round, current }) {
+  return h("button.card.target", { "data-key": `target ${name}`, "aria-pressed": current, onclick: () => choose(name) },
+    h("span.spread", h("b.clip", name), statePill(state)),
+    budgetBar(admitted, budget),
     h("span.spread.muted",
-      h("span", `${whole(admitted)} of ${whole(target.budget)}${target.repeat ? ` in round ${target.round}` : ""}`),
-      h("span", `loss ${signed(target.estimate)}`)));
+      h("span", `${whole(admitted)} of ${whole(budget)}${round ? ` in round ${round}` : ""}`),
+      h("span", `estimate ${signed(estimate)}`)));
 }
 
 function welcome() {
@@ -54,8 +60,8 @@ function welcome() {
 function drawTargets() {
   if (!latest) return;
   const current = chosen();
-  update(byId("targets"), [latest.targets, current?.name],
-    () => (current ? latest.targets.map((target) => targetCard(target, target === current)) : welcome()));
+  const cards = latest.targets.map(cardOf);
+  update(byId("targets"), cards, () => (current ? cards.map(targetCard) : welcome()));
   byId("target").hidden = !current || !shown;
   byId("target").ariaBusy = shown?.data.target !== current?.name;
   if (current && shown?.data.target === current.name) drawViews(current, shown);
@@ -82,41 +88,45 @@ function drawViews(target, { data, offset }) {
     target.hold && "admits only on a flush",
     target.note,
   ];
-  update(byId("heading"), [target.name, facts, data.rounds, data.admitted > 0],
+  update(byId("heading"), [target.name, facts, data.rounds, wanted.round, data.admitted > 0],
     () => headingView(target.name, facts, roundPicker(data), downloadButton(data)));
   drawTarget(data, {
     rows: data.admissions,
     offset,
     total: data.admitted,
     // Paging pins the round, or the next round would pull the page from under the reader.
-    onPage: (to) => want({ round: data.rounds > 1 ? data.round : 0, offset: to }),
+    onPage: (to) => want({ round: target.repeat ? data.round : 0, offset: to }),
     onExplain: explain,
   });
 }
 
-/** Returns a function that runs `load` whenever `version` has changed, one run at a time. */
-function whenChanged(version, load) {
+/**
+ * Returns a function that runs `load` if what it depends on has changed, one run at a time. The status can be
+ * a moment ahead of the other topics, so a load also goes stale with time.
+ */
+function whenChanged(topic, dependsOn, load) {
+  const version = () => JSON.stringify([dependsOn(), Math.floor(performance.now() / STALE_MILLIS)]);
   let loaded;
   let busy = false;
   return async () => {
     if (busy) return;
     busy = true;
     try {
-      for (let now = version(); now !== loaded; now = version()) {
+      for (let now = version(); now !== loaded && !document.hidden; now = version()) {
         await load();
         loaded = now;
+        notify(topic, "");
       }
-      notify("views", "");
     } catch (problem) {
       // The status has its own words for a service that is gone or wants a token.
-      if (![0, 401].includes(problem.status)) notify("views", problem.message);
+      if (![0, 401].includes(problem.status)) notify(topic, problem.message);
     } finally {
       busy = false;
     }
   };
 }
 
-const refreshViews = whenChanged(() => JSON.stringify([chosen(), latest?.counts.scored, wanted]), async () => {
+const refreshViews = whenChanged("views", () => [chosen(), latest?.counts.scored, wanted], async () => {
   const target = chosen();
   if (!target) return;
   // A name can be used again, for a target that has come less far.
@@ -128,7 +138,7 @@ const refreshViews = whenChanged(() => JSON.stringify([chosen(), latest?.counts.
   drawTargets();
 });
 
-const refreshRejections = whenChanged(() => latest.counts.rejected, async () => {
+const refreshRejections = whenChanged("rejections", () => latest.counts.rejected, async () => {
   const reasons = await get("v1/rejections");
   update(byId("rejections"), reasons, () => rejectionsView(reasons));
 });

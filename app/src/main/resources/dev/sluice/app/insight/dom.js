@@ -50,6 +50,9 @@ const counted = (n, noun) => `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const minus = (text) => text.replace(/-/g, "−");
 
+/** The service's messages follow "sluice: " on a terminal, so they start in lower case. */
+const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
 function percent(part, total) {
   const share = total ? (100 * part) / total : 0;
   return share > 0 && share < 1 ? "<1%" : `${Math.round(share)}%`;
@@ -59,4 +62,11 @@ function signed(value) {
   if (value === 0) return "0";
   const digits = Math.abs(value) < 1e-4 ? value.toExponential(1) : value.toPrecision(3);
   return value > 0 ? `+${minus(digits)}` : minus(digits);
+}
+
+/** A format that gives these values the same decimals, so that a column lines up. The largest keeps four digits. */
+function signedAlike(values) {
+  const decimals = 3 - Math.floor(Math.log10(Math.max(...values.map(Math.abs))));
+  if (decimals < 0 || decimals > 7) return signed;
+  return (value) => (value === 0 ? "0" : `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(decimals)}`);
 }

@@ -24,12 +24,12 @@ class Flow {
     now.rates = Object.fromEntries(["read", "scored", "tokens", "seen", "admitted"].map((field) => [field, rate(field)]));
     this.samples = [...this.samples, now].slice(-HISTORY);
 
-    const stage = (name, field, noun, ...lines) => ({
+    const stage = (name, field, ...lines) => ({
       name,
       value: now[field],
       unit: field,
       history: this.samples.map((sample) => sample.rates[field]),
-      lines: [noun, ...lines],
+      lines,
     });
     const lag = (rows, speed) => (rows === 0 ? "No lag" : `Lag: ${counted(rows, "row")}${speed > 0 ? `, about ${duration(rows / speed)}` : ""}`);
     const behind = sum(targets.filter((target) => target.state !== "failed")

@@ -25,9 +25,6 @@ async function request(path, options = {}) {
 /** The time-out is longer than the service's own, and keeps a dead connection from freezing the page. */
 const get = async (path) => (await request(path, { signal: AbortSignal.timeout(45_000) })).json();
 
-/** The service's messages follow "sluice: " on a terminal, so they start in lower case. */
-const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-
 async function download(path, name) {
   const url = URL.createObjectURL(await (await request(path)).blob());
   h("a", { href: url, download: name }).click();

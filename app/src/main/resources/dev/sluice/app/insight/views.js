@@ -2,6 +2,7 @@
 "use strict";
 
 const PAGE = 10;
+const NARROWEST = 220;
 const TERMS = [["first_order", "First order"], ["interaction", "Interaction"], ["self", "Self"], ["marginal", "Marginal"]];
 
 const empty = (text) => h("p.empty", text);
@@ -26,12 +27,13 @@ function headingView(name, facts, ...controls) {
 }
 
 function verdict({ lowest, admitted, loss, estimate }) {
-  const fall = (change) => `from ${loss.toFixed(3)} to ${minus((loss + change).toFixed(3))}`;
   if (lowest.admitted === 0) return "By the estimate, this selection does not lower the target's loss.";
-  const text = lowest.admitted === admitted
-    ? `The estimate falls ${fall(estimate)}, and the last admission still helped.`
-    : `The estimate falls ${fall(lowest.estimate)} over the first ${whole(lowest.admitted)}. The other ${whole(admitted - lowest.admitted)} add ${signed(estimate - lowest.estimate)}.`;
-  return loss + lowest.estimate < 0 ? `${text} No loss is below 0, so trust the shape and not the scale.` : text;
+  const course = lowest.admitted === admitted
+    ? `The estimate is ${signed(estimate)}, and the last admission still helped.`
+    : `The estimate is lowest, ${signed(lowest.estimate)}, after ${counted(lowest.admitted, "admission")}, and ends at ${signed(estimate)}.`;
+  return loss + lowest.estimate < 0
+    ? `${course} It overshoots the loss itself, ${loss.toPrecision(3)}, so read the shape and not the scale.`
+    : `${course} The loss starts at ${loss.toPrecision(3)}.`;
 }
 
 function conversation(messages) {
@@ -41,16 +43,16 @@ function conversation(messages) {
   ]));
 }
 
-function admissionRow(admission, onExplain) {
+function admissionRow(admission, format, onExplain) {
   return h("details.admission",
     h("summary", { "data-key": `admission ${admission.id}` },
       h("span.rank", whole(admission.rank)),
       h("span.clip.prompt", admission.prompt),
       h("span.source", admission.source !== "" && h("span.tag.clip", admission.source)),
-      TERMS.map(([term, name]) => h(`span.number.${term}`, h("span.term", `${name} `), signed(admission[term])))),
+      TERMS.map(([term, name]) => h(`span.number.${term}`, h("span.term", `${name} `), format(admission[term])))),
     h("div.opened",
       conversation(admission.messages),
-      h("p.muted", h("code", admission.id), ` · ${counted(admission.tokens, "token")} `,
+      h("p.spread.muted", h("span", h("code", admission.id), ` · ${counted(admission.tokens, "token")}`),
         onExplain && h("button", { "data-key": `explain ${admission.id}`, onclick: () => onExplain(admission.id) }, "Explain"))));
 }
 
@@ -71,11 +73,12 @@ function pager(offset, total, onPage) {
 
 function admissionsView({ rows, offset, total, note, onPage, onExplain }) {
   if (total === 0) return [title("Admissions"), empty("Nothing is admitted yet.")];
+  const format = signedAlike(rows.flatMap((admission) => TERMS.map(([term]) => admission[term])));
   return [
     title("Admissions", pager(offset, total, onPage)),
     h("div.columns", { "aria-hidden": true }, h("span", "Rank"), h("span", "Example"), h("span", "Source"),
       TERMS.map(([, name]) => h("span.number", name))),
-    rows.map((admission) => admissionRow(admission, onExplain)),
+    rows.map((admission) => admissionRow(admission, format, onExplain)),
     h("p.readout", "The three terms sum to the marginal. A negative marginal lowers the target's loss. ", note),
   ];
 }
@@ -83,7 +86,7 @@ function admissionsView({ rows, offset, total, note, onPage, onExplain }) {
 function rejectionList({ count, examples }) {
   return h("ul.rejected",
     examples.map(({ place, id, prompt, detail }) => h("li",
-      h("code", [place, id].filter(Boolean).join(" · ")), prompt && h("q", prompt), h("span.muted", detail))),
+      h("code", [place, id].filter(Boolean).join(" · ")), prompt && h("q", prompt), h("span.muted", sentence(detail)))),
     count > examples.length && h("li.muted", `and ${whole(count - examples.length)} more`));
 }
 
@@ -112,13 +115,13 @@ function targetViews(container) {
   const cards = Object.fromEntries(["curve", "heat", "sources", "lengths", "admissions", "contaminated"]
     .map((name) => [name, h("section.card", { id: name })]));
   container.append(h("div.cards", Object.values(cards)));
-  const inside = (card) => card.clientWidth - 2 * parseFloat(getComputedStyle(card).paddingLeft);
+  const inside = (card) => Math.max(NARROWEST, card.clientWidth - 2 * parseFloat(getComputedStyle(card).paddingLeft));
 
   return (data, page) => {
     const { mix, heat_map: heat, curve, loss, budget, admitted, contaminated } = data;
     const chart = (card, shown, draw) => update(card, [shown, inside(card)], () => draw(inside(card)));
     chart(cards.curve, [curve, loss, budget], (width) => [
-      title("Estimated loss", h("p.legend", "on the target, per reply token")),
+      title("Estimated change in loss", h("p.legend", "per reply token")),
       admitted > 0 ? lossCurve(data, width, verdict(data)) : empty("The curve starts with the first admission."),
     ]);
     chart(cards.heat, [heat, admitted], (width) => [
