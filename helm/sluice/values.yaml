@@ -19,7 +19,7 @@ model:
   # A Secret whose key `token` is a Hugging Face token, for gated models.
   existingSecret: ""
 
-# A volume that the gateway, the JobManager and the scorers mount read-only at /files,
+# A volume that the gateway, ingest, the JobManager and the scorers mount read-only at /files,
 # such as {persistentVolumeClaim: {claimName: my-files}}.
 files: {}
 
@@ -49,7 +49,8 @@ kafka:
 standbys: 0
 
 # Every role also takes nodeSelector, tolerations, affinity, topologySpreadConstraints, priorityClassName,
-# podAnnotations, podLabels, env and javaOptions. The heap is half of the memory limit.
+# podAnnotations, podLabels, env, javaOptions and extraArgs, such as ingest.extraArgs: [--near-duplicates].
+# The heap is half of the memory limit.
 # Kubernetes cannot change `storage` after the install; an empty storageClass means the cluster's default.
 
 gateway:
@@ -63,7 +64,7 @@ gateway:
   diskQuota: 0
   resources:
     requests: {cpu: 250m, memory: 1Gi}
-    limits: {memory: 1Gi}
+    limits: {memory: 2Gi}
 
 ingest:
   replicas: 1

@@ -83,7 +83,7 @@ spec:
         - --data=/data
         - --host=0.0.0.0
         - --port=8642
-        {{- toYaml $pod.args | nindent 8 }}
+        {{- concat $pod.args ($own.extraArgs | default list) | toYaml | nindent 8 }}
       env:
         # The root is read-only, and native libraries are unpacked before use.
         - name: SLUICE_JAVA_OPTS

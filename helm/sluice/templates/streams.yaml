@@ -1,5 +1,5 @@
-{{- /* The two Kafka Streams roles differ only in name. Their volumes hold RocksDB. */}}
+{{- /* The two Kafka Streams roles are all but alike. Their volumes hold RocksDB. */}}
 {{- range list "ingest" "selector" }}
 ---
-{{ include "sluice.stateful" (list $ . (dict "claim" "data" "args" (include "sluice.kafkaArgs" $ | fromYamlArray))) }}
+{{ include "sluice.stateful" (list $ . (dict "claim" "data" "files" (eq . "ingest") "args" (include "sluice.kafkaArgs" $ | fromYamlArray))) }}
 {{- end }}

@@ -10,6 +10,7 @@ import com.google.gson.JsonParser;
 import com.marcnuri.helm.Helm;
 import com.marcnuri.helm.LintResult;
 import dev.sluice.app.gateway.TargetsFile;
+import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -43,6 +44,7 @@ class ChartTest {
               podLabels: {team: a}
               podAnnotations: {note: b}
               env: [{name: SLUICE_LOG_LEVEL, value: info}]
+            ingest: {extraArgs: [--exclude=/files/test.jsonl]}
             selector:
               storage: {storageClass: fast}
               javaOptions: -Xmx1g
@@ -222,6 +224,8 @@ class ChartTest {
     void optionsReachTheCommandLineAsTheyWereWritten() {
         assertThat(everything.args("jobmanager")).contains("--max-tokens=1000000", "--warmup-learning-rate=0.0001");
         assertThat(everything.args("gateway")).contains("--max-backlog=5000000", "--disk-quota=40");
+        assertThat(everything.args("ingest")).endsWith("--exclude=/files/test.jsonl");
+        assertThat(everything.container("ingest").findValuesAsText("mountPath")).contains("/files");
         assertThat(everything.workload("scorer").path("spec").fieldNames())
                 .toIterable()
                 .doesNotContain("replicas", "volumeClaimTemplates");
@@ -257,7 +261,7 @@ class ChartTest {
             Files.writeString(folder.resolve(file.getKey()), file.getValue().asText());
         }
 
-        assertThat(TargetsFile.read(folder.resolve("targets.yaml"), rejection -> {})
+        assertThat(TargetsFile.read(folder.resolve("targets.yaml"), ReadSettings.DEFAULT, rejection -> {})
                         .values())
                 .hasSize(2)
                 .allSatisfy(target ->
