@@ -77,7 +77,15 @@ class CommandLineTest {
     @Test
     void anotherTargetBudgetOrDiversityScoresNothingAgain() {
         select().succeeded();
-        JsonNode run = select("--target", "all=" + pool, "--budget", "10%", "--diversity", 1, "--json")
+        JsonNode run = select(
+                        "--target",
+                        "all=" + pool,
+                        "--allow-target-copies",
+                        "--budget",
+                        "10%",
+                        "--diversity",
+                        1,
+                        "--json")
                 .json();
 
         assertThat(run.get("counts")).hasToString("{\"read\":63,\"rejected\":3,\"scored\":0,\"cached\":60}");

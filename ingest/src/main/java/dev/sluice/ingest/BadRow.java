@@ -1,10 +1,13 @@
 package dev.sluice.ingest;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.sluice.state.Rejection;
 
 /** Ends the reading of one row. */
 final class BadRow extends Exception {
     private static final long serialVersionUID = 1L;
+    private static final int SHOWN_CHARS = 60;
 
     private final String reason;
 
@@ -13,7 +16,18 @@ final class BadRow extends Exception {
         this.reason = reason;
     }
 
+    static BadRow tooLarge() {
+        return new BadRow("too_large", "the row is larger than the limit of 4 MiB. Split or shorten it.");
+    }
+
+    /** A piece of the user's text, short enough for a message. */
+    static String quote(String text) {
+        return "'" + (text.length() > SHOWN_CHARS ? text.substring(0, SHOWN_CHARS) + "..." : text) + "'";
+    }
+
     Rejection at(String place, String id) {
-        return new Rejection(place, id, reason, String.valueOf(getMessage()));
+        // A quotation may hold half a character, which could be neither stored nor printed.
+        return new Rejection(
+                place, id, reason, new String(String.valueOf(getMessage()).getBytes(UTF_8), UTF_8));
     }
 }

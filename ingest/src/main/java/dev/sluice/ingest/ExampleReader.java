@@ -1,87 +1,111 @@
 package dev.sluice.ingest;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.core.JsonProcessingException;
-import com.fasterxml.jackson.databind.DeserializationFeature;
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
-import dev.sluice.state.Rejection;
-import java.io.BufferedInputStream;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
-/** Reads JSON Lines as a stream. Every row that is not blank gives one example or one rejection. */
+/**
+ * Reads any file of rows as a stream, going by its content. Every row that is not blank gives one example or one
+ * rejection, and so does damage that leaves the rest of a file unread.
+ */
 public final class ExampleReader {
-    private ExampleReader() {}
+    private static final String PARQUET = "50415231";
+    private static final int LAYERS = 2;
 
-    public static void read(List<Path> files, ReadSettings settings, Consumer<Parsed> into) {
-        if (!settings.equals(ReadSettings.DEFAULT)) {
-            throw new InputException("only UTF-8 rows of messages can be read. Leave out --columns and --encoding.");
-        }
-        files.forEach(file -> read(file, into));
+    /** What people pass by mistake, by its first bytes. */
+    private static final Map<String, String> FOREIGN = Map.of(
+            "504b0304", "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV UTF-8",
+            "d0cf11e0", "an Excel workbook. Save the sheet as CSV UTF-8",
+            "425a6839", "packed with bzip2. Unpack it first",
+            "fd377a58", "packed with xz. Unpack it first",
+            "4152524f5731", "an Arrow file. Save it as Parquet",
+            "ffffffff", "an Arrow file. Save it as Parquet");
+
+    private final String name;
+    private final ReadSettings settings;
+    private final Consumer<Parsed> into;
+
+    private ExampleReader(String name, ReadSettings settings, Consumer<Parsed> into) {
+        this.name = name;
+        this.settings = settings;
+        this.into = into;
     }
 
     public static void read(Path file, Consumer<Parsed> into) {
-        try (InputStream in = Files.newInputStream(file)) {
-            read(in, file.toString(), into);
-        } catch (NoSuchFileException e) {
-            throw new InputException(file + " does not exist. Check the path.", e);
-        } catch (IOException e) {
-            throw new InputException("cannot read " + file + ": " + e.getMessage(), e);
-        }
+        read(List.of(file), ReadSettings.DEFAULT, into);
     }
 
-    /** Reads rows whose places will be {@code NAME:LINE}. */
-    public static void read(InputStream stream, String name, Consumer<Parsed> into) throws IOException {
-        InputStream in = new BufferedInputStream(stream);
-        in.mark(1);
-        boolean array = in.read() == '[';
-        in.reset();
-        if (array) {
-            readArray(in, name, into);
-            return;
-        }
-        ByteArrayOutputStream line = new ByteArrayOutputStream();
-        long number = 0;
-        for (int next = 0; next != -1; line.reset()) {
-            for (next = in.read(); next != -1 && next != '\n'; next = in.read()) {
-                if (line.size() <= RowParser.MAX_ROW_BYTES && next != '\r') {
-                    line.write(next);
-                }
-            }
-            number++;
-            if (!line.toString(UTF_8).isBlank()) {
-                into.accept(RowParser.parse(line.toByteArray(), name + ":" + number));
-            }
-        }
-    }
-
-    private static void readArray(InputStream in, String name, Consumer<Parsed> into) throws IOException {
-        try (var rows = Json.MAPPER
-                .readerFor(JsonNode.class)
-                .without(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
-                .<JsonNode>readValues(in)) {
+    /** Each path is a file, a folder, a glob, or - for standard input. All are checked before any is read. */
+    public static void read(List<Path> paths, ReadSettings settings, Consumer<Parsed> into) {
+        for (Path file :
+                paths.stream().flatMap(path -> Sources.expand(path).stream()).toList()) {
             try {
-                while (rows.hasNextValue()) {
-                    String place = name + ":" + rows.getCurrentLocation().getLineNr();
-                    into.accept(RowParser.parse(rows.nextValue().toString().getBytes(UTF_8), place));
+                if (Sources.isStandardInput(file)) {
+                    new ExampleReader("stdin", settings, into).read(System.in, Long.MAX_VALUE, null);
+                } else {
+                    try (InputStream in = Files.newInputStream(file)) {
+                        new ExampleReader(file.toString(), settings, into)
+                                .read(in, Long.MAX_VALUE, Files.isRegularFile(file) ? file : null);
+                    }
                 }
-            } catch (JsonProcessingException e) {
-                String place = name + ":" + rows.getCurrentLocation().getLineNr();
-                into.accept(new Rejection(
-                        place,
-                        "",
-                        "invalid_json",
-                        "the array breaks off here, and the rest is unread. Mend the JSON."));
+            } catch (IOException e) {
+                String cause = Files.isReadable(file) ? e.getMessage() : "permission denied";
+                throw new InputException("cannot read " + file + ": " + cause, e);
+            }
+        }
+    }
+
+    /** Reads a request, of at most {@link Limits#REQUEST_BYTES}. Its rows' places will be {@code NAME:LINE}. */
+    public static void read(InputStream stream, String name, Consumer<Parsed> into) throws IOException {
+        new ExampleReader(name, ReadSettings.DEFAULT, into).read(stream, Limits.REQUEST_BYTES, null);
+    }
+
+    private void read(InputStream stream, long limit, @Nullable Path file) throws IOException {
+        try {
+            read(Bytes.of(stream, limit), file, 0);
+        } catch (Damage damage) {
+            into.accept(damage.at(name + ":1"));
+        } catch (Bytes.Failure failure) {
+            throw requireNonNull(failure.getCause());
+        }
+    }
+
+    private void read(Bytes bytes, @Nullable Path file, int layer) throws IOException {
+        String magic = bytes.magic();
+        for (Map.Entry<String, String> foreign : FOREIGN.entrySet()) {
+            if (magic.startsWith(foreign.getKey())) {
+                throw new Damage("unknown_format", "this is " + foreign.getValue() + ".");
+            }
+        }
+        if (bytes.isPacked()) {
+            if (layer == LAYERS) {
+                throw new Damage("unknown_format", "this is compressed three times over. Unpack it first.");
+            }
+            try (Bytes unpacked = bytes.unpack()) {
+                read(unpacked, null, layer + 1);
+            }
+        } else if (!magic.startsWith(PARQUET)) {
+            new TextReader(new Text(Encodings.open(bytes, settings.encoding())), name, settings, into).read();
+        } else if (file != null) {
+            ParquetReader.read(file, name, settings, into);
+        } else {
+            // Parquet keeps its index at the end.
+            Path copy = Files.createTempFile("sluice-", ".parquet");
+            try (OutputStream out = Files.newOutputStream(copy)) {
+                bytes.transferTo(out);
+                ParquetReader.read(copy, name, settings, into);
+            } finally {
+                Files.delete(copy);
             }
         }
     }

@@ -8,7 +8,16 @@ import java.nio.charset.Charset;
  * What a file cannot say for itself.
  *
  * @param encoding for text that has no byte-order mark and is not UTF-8
+ * @param questionsOnly the file is a test set, whose rows need no reply
  */
-public record ReadSettings(Columns columns, Charset encoding) {
+public record ReadSettings(Columns columns, Charset encoding, boolean questionsOnly) {
     public static final ReadSettings DEFAULT = new ReadSettings(Columns.NONE, UTF_8);
+
+    public ReadSettings(Columns columns, Charset encoding) {
+        this(columns, encoding, false);
+    }
+
+    public ReadSettings forQuestions() {
+        return new ReadSettings(columns, encoding, true);
+    }
 }

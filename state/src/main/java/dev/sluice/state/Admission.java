@@ -16,6 +16,9 @@ public record Admission(String target, int round, long rank, Example example, Ma
                 .put("interaction", marginal.interaction())
                 .put("self", marginal.self());
         json.setAll(example.toJson());
+        if (!example.layout().isEmpty()) {
+            json.put("layout", example.layout());
+        }
         return json.putRawValue("row", new RawValue(example.row()));
     }
 }

@@ -2,6 +2,7 @@ package dev.sluice.state;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.hash.HashCode;
@@ -55,6 +56,17 @@ public record Example(String id, List<Message> messages, String tools, String ro
         Hasher hasher = Hashing.sha256().newHasher();
         examples.stream().map(e -> e.contentHash().toString()).sorted().forEach(hash -> hasher.putString(hash, UTF_8));
         return hasher.hash().toString();
+    }
+
+    /** Reads what {@link #toJson} wrote. */
+    public static Example fromJson(JsonNode json, String row, String place, String layout) {
+        return new Example(
+                json.path("id").asText(),
+                json.path("messages").valueStream().map(Message::fromJson).toList(),
+                json.has("tools") ? json.path("tools").toString() : "",
+                row,
+                place,
+                layout);
     }
 
     /** What is asked: the user's turns, or the whole of a plain document. */

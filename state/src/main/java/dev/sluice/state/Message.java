@@ -1,5 +1,6 @@
 package dev.sluice.state;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Serializable;
 import java.util.List;
@@ -21,6 +22,15 @@ public record Message(String role, String content, List<ToolCall> toolCalls, Str
 
     public Message(String role, String content) {
         this(role, content, List.of(), "", "");
+    }
+
+    static Message fromJson(JsonNode json) {
+        return new Message(
+                json.path("role").asText(),
+                json.path("content").asText(),
+                json.path("tool_calls").valueStream().map(ToolCall::fromJson).toList(),
+                json.path("tool_call_id").asText(),
+                json.path("name").asText());
     }
 
     /** Whether the loss counts this turn. */

@@ -1,5 +1,6 @@
 package dev.sluice.state;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Serializable;
 
@@ -10,6 +11,14 @@ import java.io.Serializable;
  * @param arguments JSON text
  */
 public record ToolCall(String id, String name, String arguments) implements Serializable {
+    static ToolCall fromJson(JsonNode json) {
+        JsonNode function = json.path("function");
+        return new ToolCall(
+                json.path("id").asText(),
+                function.path("name").asText(),
+                function.path("arguments").asText());
+    }
+
     ObjectNode toJson() {
         ObjectNode json = Json.object();
         if (!id.isEmpty()) {

@@ -2,13 +2,16 @@ package dev.sluice.app.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.ingest.ExampleReader;
+import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
+import dev.sluice.state.Rejection;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -20,33 +23,39 @@ import picocli.CommandLine.Parameters;
                 "Prints each row as Sluice reads it, and each rejection. With --model, also its tokens. Loads no weights.",
         footer = {"", "Example: sluice inspect pool.jsonl --model distilbert/distilgpt2"})
 public final class InspectCommand extends SluiceCommand {
-    @Parameters(arity = "1..*", paramLabel = "FILE")
+    @Parameters(arity = "1..*", paramLabel = "FILE", description = "A file, a folder, a glob, or - for standard input.")
     private List<Path> files;
+
+    @Mixin
+    private ReadOptions reading;
 
     @Mixin
     private ModelOptions model;
 
+    private final RejectionSummary rejections = new RejectionSummary();
     private long usable;
 
     @Override
     protected void run(Console console) {
+        ReadSettings settings = reading.settings();
         try (ModelSource source = model.isGiven() ? new ModelSource(model.settings(0), console) : null) {
-            for (Path file : files) {
-                ExampleReader.read(file, row -> show(row, source, console));
-            }
+            ExampleReader.read(files, settings, row -> show(row, source, console));
         }
+        rejections.showCounts(console);
+        settings.columns().requireFound();
         if (usable == 0) {
             throw new InputException("there is no usable row.");
         }
     }
 
     private void show(Parsed row, @Nullable ModelSource source, Console console) {
+        Consumer<Rejection> reject = rejections.andThen(console::remark);
         if (!(row instanceof Example example)) {
-            console.remark(row);
+            reject.accept((Rejection) row);
         } else if (source == null) {
             print(example.toJson(), console);
         } else {
-            for (Tokens tokens : source.encoder().encode(List.of(example), console::remark)) {
+            for (Tokens tokens : source.encoder().encode(List.of(example), reject)) {
                 print(example.toJson().putPOJO("tokens", tokens.ids()).putPOJO("scored", tokens.scored()), console);
             }
         }

@@ -49,7 +49,7 @@ public final class Rows {
 
     /** Reads a test set. */
     static List<Example> questions(Path file, ReadSettings reading, Consumer<Rejection> rejections) {
-        return all(List.of(file), reading, rejections);
+        return all(List.of(file), reading.forQuestions(), rejections);
     }
 
     /** The error for files of which nothing can be used. */

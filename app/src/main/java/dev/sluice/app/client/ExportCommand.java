@@ -3,7 +3,12 @@ package dev.sluice.app.client;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.FormatOption;
+import dev.sluice.ingest.RowWriter;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -12,6 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -23,21 +29,59 @@ public final class ExportCommand extends ClientCommand {
     @Parameters(paramLabel = "NAME")
     private String name;
 
-    @Option(names = "--out", paramLabel = "FILE", description = "Default: standard output.")
+    @Option(
+            names = "--out",
+            paramLabel = "FILE",
+            description =
+                    "A name that ends in .jsonl gets JSON Lines, whatever the rows came in. Default: standard output.")
     private @Nullable Path out;
+
+    @Option(
+            names = "--round",
+            paramLabel = "N",
+            description = "Only this round of a target that repeats. Default: all.")
+    private @Nullable Integer round;
+
+    @Mixin
+    private FormatOption format;
 
     @Override
     protected void run(Client client, Console console) throws IOException {
-        List<String> rows = new ArrayList<>();
-        for (String admission : client.admissions(name, 0)) {
-            rows.add(row(admission));
-        }
+        List<Example> examples = admitted(client);
+        RowWriter writer = format.writerFor(examples);
         if (out == null) {
-            rows.forEach(console.out()::println);
-        } else {
-            Files.write(out, rows);
-            console.remark("Wrote " + rows.size() + " rows to " + out);
+            if (!writer.isText()) {
+                throw new InputException("these rows came as Parquet. Give --out a file, or use --format openai.");
+            }
+            writer.write(examples, console.out());
+            return;
         }
+        writer = out.toString().endsWith(".jsonl") ? writer.asJsonLines() : writer;
+        if (Files.isDirectory(out) || !Files.isDirectory(out.toAbsolutePath().resolveSibling("."))) {
+            throw new InputException("cannot write " + out + ". Give --out a file in a folder that exists.");
+        }
+        writer.write(examples, out);
+        String as = out.toString().endsWith("." + writer.extension()) ? "" : ", as ." + writer.extension();
+        console.remark("Wrote " + examples.size() + " rows to " + out + as);
+    }
+
+    private List<Example> admitted(Client client) throws IOException {
+        List<Example> examples = new ArrayList<>();
+        int rounds = 1;
+        for (String line : client.admissions(name, 0)) {
+            JsonNode admission = Json.parse(line);
+            rounds = admission.path("round").asInt();
+            if (round == null || round == rounds) {
+                String place = "rank " + admission.path("rank");
+                examples.add(Example.fromJson(
+                        admission, row(line), place, admission.path("layout").asText("")));
+            }
+        }
+        if (round != null && (round < 1 || round > rounds)) {
+            throw new InputException(
+                    "target " + name + " has no round " + round + ". Give one from 1 to " + rounds + ".");
+        }
+        return examples;
     }
 
     /** Cuts the row out as text, since parsing and printing it could respell its numbers. */

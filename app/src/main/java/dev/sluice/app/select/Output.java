@@ -2,7 +2,7 @@ package dev.sluice.app.select;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.Lists;
-import dev.sluice.state.Example;
+import dev.sluice.ingest.RowWriter;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
 import java.io.IOException;
@@ -12,7 +12,7 @@ import java.nio.file.StandardCopyOption;
 import java.util.List;
 
 /** The folder that {@code select} fills. A file appears whole or not at all. */
-record Output(Path folder) {
+record Output(Path folder, RowWriter writer) {
     Output {
         try {
             Files.createDirectories(folder);
@@ -23,12 +23,28 @@ record Output(Path folder) {
 
     /** Returns the file of the chosen rows. */
     Path write(Selection selection) throws IOException {
-        Path own = Files.createDirectories(folder.resolve(selection.target()));
+        Path own = folderOf(selection);
+        Path selected = own.resolve("selected." + writer.extension());
+        writer.write(selection.examples(), selected);
+        // An earlier run's choice, in another format, must not pass for this one's.
+        for (String extension : RowWriter.EXTENSIONS) {
+            if (!extension.equals(writer.extension())) {
+                Files.deleteIfExists(own.resolve("selected." + extension));
+            }
+        }
         write(
                 own.resolve("admissions.jsonl"),
                 Lists.transform(
                         selection.admissions(), admission -> admission.toJson().toString()));
-        return write(own.resolve("selected.jsonl"), Lists.transform(selection.examples(), Example::row));
+        return selected;
+    }
+
+    Path writeCopies(Selection selection, Copies copies) throws IOException {
+        return write(folderOf(selection).resolve("contaminated.jsonl"), copies.lines());
+    }
+
+    Path writeReport(Selection selection, String html) throws IOException {
+        return write(folderOf(selection).resolve("report.html"), List.of(html));
     }
 
     Path writeRejections(List<Rejection> rejections) throws IOException {
@@ -39,6 +55,10 @@ record Output(Path folder) {
 
     void writeRun(JsonNode run) throws IOException {
         write(folder.resolve("run.json"), List.of(run.toPrettyString()));
+    }
+
+    private Path folderOf(Selection selection) throws IOException {
+        return Files.createDirectories(folder.resolve(selection.target()));
     }
 
     private static Path write(Path file, List<String> lines) throws IOException {

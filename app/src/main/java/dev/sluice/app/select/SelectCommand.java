@@ -1,12 +1,20 @@
 package dev.sluice.app.select;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.FormatOption;
+import dev.sluice.app.cli.IngestOptions;
+import dev.sluice.app.cli.ReadOptions;
 import dev.sluice.app.cli.ReferenceOptions;
+import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.Rows;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.insight.Report;
+import dev.sluice.ingest.IngestSettings;
+import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.text.Tokens;
@@ -26,9 +34,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.TreeMap;
 import java.util.function.LongConsumer;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -44,7 +50,10 @@ import picocli.CommandLine.Parameters;
             "Example: sluice select pool.jsonl --target math=math.jsonl --budget 500 --model distilbert/distilgpt2 --out chosen"
         })
 public final class SelectCommand extends SluiceCommand {
-    @Parameters(arity = "1..*", paramLabel = "POOL", description = "The candidates.")
+    @Parameters(
+            arity = "1..*",
+            paramLabel = "POOL",
+            description = "The candidates: files, folders, globs, or - for standard input.")
     private List<Path> poolFiles;
 
     @Option(
@@ -79,98 +88,114 @@ public final class SelectCommand extends SluiceCommand {
     @Mixin
     private ReferenceOptions options;
 
+    @Mixin
+    private ReadOptions reading;
+
+    @Mixin
+    private IngestOptions ingest;
+
+    @Mixin
+    private FormatOption format;
+
     @Option(names = "--json", description = "Print run.json instead of the summary.")
     private boolean json;
+
+    private final List<Rejection> rejections = new ArrayList<>();
+    private final Map<String, Copies> copies = new LinkedHashMap<>();
 
     @Override
     protected void run(Console console) throws IOException {
         Budget budget = Budget.parse(budgetText);
         ModelSettings settings = options.settings();
-        Map<String, List<Example>> targets = readTargets(console);
-        List<Rejection> rejections = new ArrayList<>();
-        List<Example> pool = Rows.distinct(poolFiles, rejections::add);
+        ReadSettings files = reading.settings();
+        Map<String, List<Example>> targets = readTargets(files, console);
+        IngestSettings keptOut = ingest.settings(files, console);
+        List<Example> pool = Rows.distinct(poolFiles, files, keptOut, rejections::add);
         var unused = targetSettings(budget.of(pool.size())); // Fails now rather than after scoring.
         int read = pool.size() + rejections.size();
         List<Example> sample = options.sample(console);
+        files.columns().requireFound();
+        targets.forEach((name, examples) ->
+                copies.put(name, new Copies(name, ingest.allowsTargetCopies() ? List.of() : examples, pool)));
         try (ModelSource source = new ModelSource(settings, console)) {
             targets.replaceAll((name, examples) -> scorable(name, examples, source, console));
-            Output output = new Output(out);
+            Output output = new Output(out, format.writerFor(pool));
             try (ShiftCache cache = new ShiftCache(cacheFolder == null ? out.resolve(".cache") : cacheFolder);
                     CachedScorer scorer = new CachedScorer(source, cache, sample.isEmpty() ? pool : sample, console)) {
-                List<Selection> selections = select(scorer, pool, targets, budget, rejections, output, console);
+                Map<String, Summary> summaries = new LinkedHashMap<>();
+                targets.forEach(
+                        (name, examples) -> summaries.put(name, scorer.summarise(name, examples, console::remark)));
+                List<Shift> shifts = scorer.shifts(pool, rejections::add);
+                if (shifts.isEmpty()) {
+                    throw new InputException("no row of the pool can be scored. The reasons are in "
+                            + output.writeRejections(rejections));
+                }
                 ObjectNode run = Json.object().put("fingerprint", scorer.fingerprint());
                 run.putObject("settings")
                         .put("model", settings.model())
                         .put("precision", settings.precision().resolve().toString())
                         .put("warmup", settings.warmup())
+                        .put("near_duplicates", keptOut.nearDuplicates())
+                        .put("excluded_questions", keptOut.excluded().size())
+                        .put("allow_target_copies", ingest.allowsTargetCopies())
                         .setAll((ObjectNode) Json.parse(source.recipe()));
                 run.putObject("counts")
                         .put("read", read)
                         .put("rejected", rejections.size())
                         .put("scored", scorer.scored())
                         .put("cached", scorer.cached());
-                run.putArray("targets").addAll(Lists.transform(selections, Selection::toJson));
-                report(run, selections, rejections, output, console);
+                report(run, select(summaries, shifts, budget, console), shifts, output, console);
             }
         }
     }
 
-    private List<Selection> select(
-            CachedScorer scorer,
-            List<Example> pool,
-            Map<String, List<Example>> targets,
-            Budget budget,
-            List<Rejection> rejections,
-            Output output,
-            Console console)
-            throws IOException {
-        Map<String, Summary> summaries = new LinkedHashMap<>();
-        targets.forEach((name, examples) -> summaries.put(name, scorer.summarise(name, examples, console::remark)));
-        List<Shift> shifts = scorer.shifts(pool, rejections::add);
-        if (shifts.isEmpty()) {
-            throw new InputException(
-                    "no row of the pool can be scored. The reasons are in " + output.writeRejections(rejections));
-        }
+    private List<Selection> select(Map<String, Summary> summaries, List<Shift> shifts, Budget budget, Console console) {
         int count = budget.of(shifts.size());
-        if (count > shifts.size()) {
-            console.remark("The budget is " + count + ", but only " + shifts.size()
-                    + " rows can be scored, so all are chosen.");
-        }
         LongConsumer done = console.start("Selecting", summaries.size());
         List<Selection> selections = new ArrayList<>();
         summaries.forEach((name, summary) -> {
-            selections.add(Selection.choose(name, targetSettings(count), summary, shifts));
+            List<Shift> eligible = requireNonNull(copies.get(name)).removeFrom(shifts);
+            if (count > eligible.size()) {
+                console.remark("The budget is " + count + ", but only " + eligible.size() + " rows are open to " + name
+                        + ", so all are chosen.");
+            }
+            selections.add(Selection.choose(name, targetSettings(count), summary, eligible));
             done.accept(1);
         });
         return selections;
     }
 
-    private void report(
-            JsonNode run, List<Selection> selections, List<Rejection> rejections, Output output, Console console)
+    private void report(ObjectNode run, List<Selection> selections, List<Shift> shifts, Output output, Console console)
             throws IOException {
         JsonNode counts = run.path("counts");
         List<String> lines = new ArrayList<>();
         lines.add("Read %s rows: %s scored, %s from the cache, %s rejected."
                 .formatted(counts.path("read"), counts.path("scored"), counts.path("cached"), counts.path("rejected")));
         Path rejected = output.writeRejections(rejections);
-        rejections.stream()
-                .collect(Collectors.groupingBy(Rejection::reason, TreeMap::new, Collectors.toList()))
-                .forEach((reason, group) ->
-                        console.remark("Rejected " + group.size() + " as " + reason + ", such as " + group.get(0)));
+        RejectionSummary reasons = new RejectionSummary();
+        rejections.forEach(reasons);
+        reasons.showExamples(console);
+        run.set("rejections", reasons.toJson());
         if (!rejections.isEmpty()) {
             lines.add("  Rejections: " + rejected);
         }
+        Report report = new Report(shifts, rejections, counts);
         for (Selection selection : selections) {
-            String mix = Selection.mix(selection.examples());
-            lines.add(String.format(
-                    Locale.ROOT,
-                    "%s: chose %,d%s. Estimated change in its loss of %.3f: %+.4g",
-                    selection.target(),
-                    selection.admissions().size(),
-                    mix.isEmpty() ? "" : " (" + mix + ")",
-                    selection.summary().loss(),
-                    selection.estimate()));
+            Copies keptOut = requireNonNull(copies.get(selection.target()));
+            run.withArrayProperty("targets").add(selection.toJson().put("contaminated", keptOut.size()));
+            lines.add(selection.headline());
             lines.add("  " + output.write(selection));
+            String html = report.html(
+                    selection.target(),
+                    selection.settings(),
+                    selection.summary(),
+                    selection.admissions(),
+                    keptOut.rejections());
+            lines.add("  " + output.writeReport(selection, html));
+            Path listed = output.writeCopies(selection, keptOut);
+            if (keptOut.size() > 0) {
+                lines.add("  Kept out " + keptOut.size() + " for copying its examples: " + listed);
+            }
         }
         output.writeRun(run);
         console.result(json ? run : String.join("\n", lines));
@@ -184,12 +209,12 @@ public final class SelectCommand extends SluiceCommand {
         return trainSize == null ? settings : settings.withTrainSize(trainSize);
     }
 
-    private Map<String, List<Example>> readTargets(Console console) {
+    private Map<String, List<Example>> readTargets(ReadSettings files, Console console) {
         Map<String, List<Example>> targets = new LinkedHashMap<>();
         for (String given : targetFiles) {
             int equals = Files.exists(Path.of(given)) ? -1 : given.indexOf('=');
             Path file = Path.of(given.substring(equals + 1));
-            List<Example> examples = Rows.all(List.of(file), console::remark);
+            List<Example> examples = Rows.all(List.of(file), files, console::remark);
             String name = equals < 0 ? nameOf(file) : given.substring(0, equals);
             if (targets.put(Target.checkName(name), examples) != null) {
                 throw new InputException(

@@ -16,6 +16,7 @@ import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.TargetSettings;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Function;
@@ -61,6 +62,18 @@ public record Selection(String target, TargetSettings settings, Summary summary,
 
     public List<Example> examples() {
         return admissions.stream().map(Admission::example).toList();
+    }
+
+    String headline() {
+        String mix = mix(examples());
+        return String.format(
+                Locale.ROOT,
+                "%s: chose %,d%s. Estimated change in its loss of %.3f: %+.4g",
+                target,
+                admissions.size(),
+                mix.isEmpty() ? "" : " (" + mix + ")",
+                summary.loss(),
+                estimate());
     }
 
     ObjectNode toJson() {

@@ -1,0 +1,92 @@
+package dev.sluice.ingest;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Message;
+import dev.sluice.state.ToolCall;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** The fields with which rows are written. */
+public enum RowFormat {
+    /** As they came, in the format of their file. */
+    ORIGINAL,
+    OPENAI,
+    SHAREGPT,
+    ALPACA;
+
+    /** The row in this format. A plain document is {@code {"id","text"}} in each. */
+    String row(Example example) {
+        if (this == ORIGINAL) {
+            return example.row();
+        }
+        Message first = example.messages().get(0);
+        if (first.role().equals(Message.TEXT)) {
+            return Json.object()
+                    .put("id", example.id())
+                    .put("text", first.content())
+                    .toString();
+        }
+        return (this == OPENAI ? example.toJson() : this == SHAREGPT ? shareGpt(example) : alpaca(example)).toString();
+    }
+
+    private static ObjectNode shareGpt(Example example) {
+        ObjectNode row = Json.object().put("id", example.id());
+        ArrayNode turns = row.putArray("conversations");
+        for (Message message : example.messages()) {
+            if (message.toolCalls().isEmpty() || !message.content().isBlank()) {
+                String from = switch (message.role()) {
+                    case Message.USER -> "human";
+                    case Message.ASSISTANT -> "gpt";
+                    case Message.TOOL -> "observation";
+                    default -> message.role();
+                };
+                turns.addObject().put("from", from).put("value", message.content());
+            }
+            ArrayNode calls = row.arrayNode();
+            for (ToolCall call : message.toolCalls()) {
+                calls.addObject()
+                        .put("name", call.name())
+                        .set("arguments", RowJson.unquoted(row.textNode(call.arguments())));
+            }
+            if (!calls.isEmpty()) {
+                turns.addObject()
+                        .put("from", "function_call")
+                        .put("value", (calls.size() == 1 ? calls.get(0) : calls).toString());
+            }
+        }
+        ArrayNode tools = row.arrayNode();
+        RowJson.unquoted(row.textNode(example.tools()))
+                .forEach(tool -> tools.add(tool.has("function") ? tool.get("function") : tool));
+        return tools.isEmpty() ? row : row.put("tools", tools.toString());
+    }
+
+    /** Every row has every field, since loaders take a file's columns from its first rows. */
+    private static ObjectNode alpaca(Example example) {
+        List<Message> all = example.messages();
+        boolean system = all.get(0).role().equals(Message.SYSTEM);
+        List<Message> turns = all.subList(system ? 1 : 0, all.size());
+        boolean alternates = IntStream.range(0, turns.size())
+                .allMatch(i -> turns.get(i).role().equals(i % 2 == 0 ? Message.USER : Message.ASSISTANT)
+                        && turns.get(i).toolCalls().isEmpty());
+        if (!alternates || turns.size() % 2 != 0 || !example.tools().isEmpty()) {
+            throw new InputException(example.place() + " has tools, or turns that do not alternate, and Alpaca's"
+                    + " format can hold neither. Use --format sharegpt or openai.");
+        }
+        int last = turns.size() - 2;
+        ObjectNode row = Json.object()
+                .put("id", example.id())
+                .put("instruction", turns.get(last).content())
+                .put("input", "")
+                .put("output", turns.get(last + 1).content())
+                .put("system", system ? all.get(0).content() : "");
+        ArrayNode history = row.putArray("history");
+        for (int i = 0; i < last; i += 2) {
+            history.addArray().add(turns.get(i).content()).add(turns.get(i + 1).content());
+        }
+        return row;
+    }
+}

@@ -1,0 +1,105 @@
+package dev.sluice.ingest;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Lists;
+import dev.sluice.state.Example;
+import java.io.IOException;
+import java.io.Writer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.List;
+
+/** Writes rows the way their files had them, or converted, in UTF-8. */
+public final class RowWriter {
+    /** Every extension that {@link #extension} gives. */
+    public static final List<String> EXTENSIONS = List.of("jsonl", "json", "csv", "tsv", "parquet");
+
+    private final Layout layout;
+    private final RowFormat format;
+
+    private RowWriter(Layout layout, RowFormat format) {
+        this.layout = layout;
+        this.format = format;
+    }
+
+    /** A writer for any rows of this pool. It writes JSON Lines if they are converted or their files differ in layout. */
+    public static RowWriter of(List<Example> pool, RowFormat format) {
+        List<String> layouts =
+                pool.stream().map(Example::layout).distinct().limit(2).toList();
+        return new RowWriter(
+                format == RowFormat.ORIGINAL && layouts.size() == 1 ? Layout.decode(layouts.get(0)) : Layout.LINES,
+                format);
+    }
+
+    public RowWriter asJsonLines() {
+        return new RowWriter(Layout.LINES, format);
+    }
+
+    public String extension() {
+        return layout.extension();
+    }
+
+    public boolean isText() {
+        return layout.kind() != Layout.Kind.PARQUET;
+    }
+
+    /** The file appears whole or not at all. */
+    public void write(List<Example> examples, Path file) throws IOException {
+        // A pipe, a device or a link must be written to, not replaced.
+        boolean inPlace = Files.isSymbolicLink(file) || (Files.exists(file) && !Files.isRegularFile(file));
+        Path partial = inPlace ? file : file.resolveSibling(file.getFileName() + ".partial");
+        try {
+            if (isText()) {
+                try (Writer out = Files.newBufferedWriter(partial)) {
+                    write(examples, out);
+                }
+            } else {
+                ParquetWriter.write(
+                        partial, ParquetSchema.decode(layout.schema()), Lists.transform(examples, RowWriter::fields));
+            }
+            if (!inPlace) {
+                Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
+            }
+        } finally {
+            if (!inPlace) {
+                Files.deleteIfExists(partial);
+            }
+        }
+    }
+
+    /** For a writer that {@link #isText}. */
+    public void write(List<Example> examples, Writer out) throws IOException {
+        if (layout.kind() == Layout.Kind.TABLE) {
+            writeTable(examples, out);
+            return;
+        }
+        List<String> rows = examples.stream().map(format::row).toList(); // Fails before anything is written.
+        boolean array = layout.kind() == Layout.Kind.ARRAY;
+        out.write(array ? "[\n" : "");
+        for (int i = 0; i < rows.size(); i++) {
+            out.write(rows.get(i) + (array && i + 1 < rows.size() ? ",\n" : "\n"));
+        }
+        out.write(array ? "]\n" : "");
+    }
+
+    private void writeTable(List<Example> examples, Writer out) throws IOException {
+        Dialect dialect = new Dialect(layout.delimiter(), false);
+        if (!layout.header().isEmpty()) {
+            out.write(dialect.join(layout.header()) + "\n");
+        }
+        for (Example example : examples) {
+            out.write(dialect.join(
+                            fields(example).valueStream().map(JsonNode::asText).toList()) + "\n");
+        }
+    }
+
+    private static JsonNode fields(Example example) {
+        try {
+            return RowJson.row(example.row());
+        } catch (BadRow bad) {
+            throw new IllegalStateException(
+                    bad.at(example.place(), example.id()).toString(), bad);
+        }
+    }
+}
