@@ -1,0 +1,86 @@
+package dev.sluice.ingest;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import dev.sluice.state.Parsed;
+import dev.sluice.state.Rejection;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.zip.GZIPOutputStream;
+
+/** Short ways to read text and to say what came of it. */
+final class Reads {
+    private Reads() {}
+
+    static List<Parsed> bytes(byte[] bytes) {
+        List<Parsed> rows = new ArrayList<>();
+        try {
+            ExampleReader.read(new ByteArrayInputStream(bytes), "pool", rows::add);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        return rows;
+    }
+
+    static List<Parsed> text(String text) {
+        return bytes(text.getBytes(UTF_8));
+    }
+
+    static List<Parsed> file(Path file, ReadSettings settings) {
+        List<Parsed> rows = new ArrayList<>();
+        ExampleReader.read(List.of(file), settings, rows::add);
+        return rows;
+    }
+
+    static List<Parsed> file(Path file) {
+        return file(file, ReadSettings.DEFAULT);
+    }
+
+    static ReadSettings columns(String columns) {
+        return new ReadSettings(Columns.parse(columns), UTF_8);
+    }
+
+    static List<Example> examples(List<Parsed> rows) {
+        assertThat(rows).filteredOn(Rejection.class::isInstance).isEmpty();
+        return rows.stream().map(Example.class::cast).toList();
+    }
+
+    /** An example as "u:Hi / a:Hello", and a rejection as its reason. */
+    static String gist(Parsed row) {
+        if (!(row instanceof Example example)) {
+            return ((Rejection) row).reason();
+        }
+        return example.messages().stream()
+                .map(turn -> turn.role().charAt(0) + ":" + turn.content().replace('\n', '~')
+                        + turn.toolCalls().stream()
+                                .map(call -> call.name() + call.arguments())
+                                .collect(Collectors.joining()))
+                .collect(Collectors.joining(" / "));
+    }
+
+    static List<String> gists(List<Parsed> rows) {
+        return rows.stream().map(Reads::gist).toList();
+    }
+
+    static String pair(String question, String answer) {
+        return Json.object().put("question", question).put("answer", answer).toString();
+    }
+
+    static byte[] gzip(byte[] bytes) throws IOException {
+        ByteArrayOutputStream packed = new ByteArrayOutputStream();
+        try (OutputStream out = new GZIPOutputStream(packed)) {
+            out.write(bytes);
+        }
+        return packed.toByteArray();
+    }
+}

@@ -1,0 +1,80 @@
+package dev.sluice.ingest;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import java.io.IOException;
+import java.io.StringWriter;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class RowWriterTest {
+    private static final String CHAT =
+            "{\"id\":\"a\",\"system\":\"S\",\"history\":[[\"H\",\"I\"]],\"instruction\":\"Q\",\"output\":\"A\"}\n";
+    private static final String TOOLS = """
+            {"id":"b","messages":[{"role":"user","content":"Q"},{"role":"assistant","tool_calls":[{"name":"f","arguments":{"x":1}}]},\
+            {"role":"tool","content":"7"},{"role":"assistant","content":"A"}],"tools":[{"name":"f"}]}
+            """;
+
+    static String written(List<Example> rows, RowFormat format) throws IOException {
+        StringWriter out = new StringWriter();
+        RowWriter.of(rows, format).write(rows, out);
+        return out.toString();
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "{\"price\": 1.50,  \"question\": \"\\u00e9\", \"answer\": 1e3}\n",
+                "[\n{\"text\": \"a\"},\n{\"text\": \"b\"}\n]\n",
+                ";Question;answer;note;note\n0;\"a;b\"; 007;=1+1;\"x\"\"y\"\n1;\"two\nlines\";A;NaN;\n",
+                "prompt\tcompletion\nHe said \"hi\"\t\"\"\"No\"\", I said\"\n"
+            })
+    void rowsGoOutAsTheyCameEvenThroughTheService(String text) throws IOException {
+        String request = Reads.examples(Reads.text(text)).stream()
+                .map(row -> RowParser.forward(row) + "\n")
+                .collect(Collectors.joining());
+
+        assertThat(written(Reads.examples(Reads.text(request)), RowFormat.ORIGINAL))
+                .isEqualTo(text);
+    }
+
+    @Test
+    void aPoolOfSeveralLayoutsGoesOutAsJsonLines() throws IOException {
+        List<Example> pool = new ArrayList<>(Reads.examples(Reads.text("question,answer\nQ,A\n")));
+        pool.addAll(Reads.examples(Reads.text(CHAT)));
+
+        assertThat(written(pool, RowFormat.ORIGINAL)).isEqualTo(Reads.pair("Q", "A") + "\n" + CHAT);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"OPENAI, messages", "SHAREGPT, conversations", "ALPACA, instruction"})
+    void aConvertedRowReadsAsTheSameConversation(RowFormat format, String field) throws IOException {
+        List<Example> rows =
+                Reads.examples(Reads.text(CHAT + "{\"text\":\"T\"}\n" + (format == RowFormat.ALPACA ? "" : TOOLS)));
+        List<Example> again = Reads.examples(Reads.text(written(rows, format)));
+
+        assertThat(Json.parse(again.get(0).row()).has(field)).isTrue();
+        assertThat(again)
+                .usingRecursiveFieldByFieldElementComparatorIgnoringFields("row")
+                .isEqualTo(rows);
+    }
+
+    @Test
+    void alpacaRefusesWhatItCannotHoldAndLeavesNoFile(@TempDir Path folder) {
+        List<Example> rows = Reads.examples(Reads.text(CHAT + TOOLS));
+
+        assertThatThrownBy(() -> RowWriter.of(rows, RowFormat.ALPACA).write(rows, folder.resolve("out")))
+                .hasMessageContainingAll("pool:2", "--format sharegpt");
+        assertThat(folder).isEmptyDirectory();
+    }
+}
