@@ -1,6 +1,5 @@
 package dev.sluice.app.insight;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -16,6 +15,7 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -131,7 +131,10 @@ final class Index implements AutoCloseable {
     }
 
     private void noteRejection(ConsumerRecord<String, byte[]> record) {
-        Rejection rejection = Rejection.fromJson(Json.parse(new String(record.value(), UTF_8)));
+        Rejection rejection = Rejection.fromJson(json(record));
+        if (rejection.reason().isEmpty()) {
+            return;
+        }
         Sample.add(totals.reasons(), rejection.reason(), rejection);
         Map<Long, Rejection> earlier = refused(rejection.id());
         if (!rejection.id().isEmpty() && earlier.size() < REJECTIONS_PER_ID) {
@@ -162,7 +165,10 @@ final class Index implements AutoCloseable {
     }
 
     private void noteAdmission(Target target, ConsumerRecord<String, byte[]> record) {
-        JsonNode json = Json.parse(new String(record.value(), UTF_8));
+        JsonNode json = json(record);
+        if (json.path("rank").asLong() < 1) {
+            return;
+        }
         String id = json.path("id").asText();
         if (outcomeAddress(id).isEmpty()) {
             readShifts();
@@ -271,13 +277,14 @@ final class Index implements AutoCloseable {
     }
 
     private void follow(String topic, int partition, String name, Consumer<ConsumerRecord<String, byte[]>> reader) {
-        logs.read(topic, partition, totals.offsets().getOrDefault(name, 0L), record -> {
+        long next = logs.read(topic, partition, totals.offsets().getOrDefault(name, 0L), record -> {
             reader.accept(record);
             totals.offsets().put(name, record.offset() + 1);
             if (++unsaved >= RECORDS_PER_SAVE) {
                 save();
             }
         });
+        totals.offsets().put(name, next);
         if (unsaved > 0) {
             save();
         }
@@ -294,6 +301,15 @@ final class Index implements AutoCloseable {
 
     private static Envelope open(ConsumerRecord<String, byte[]> record) {
         return Wire.openOrSkip(record.value(), record.topic());
+    }
+
+    /** Users' tools can write to the JSON topics by mistake. What does not parse reads as empty. */
+    private static JsonNode json(ConsumerRecord<String, byte[]> record) {
+        try {
+            return record.value() == null ? Json.object() : Json.MAPPER.readTree(record.value());
+        } catch (IOException e) {
+            return Json.object();
+        }
     }
 
     private static String targetKey(ConsumerRecord<String, byte[]> record) {

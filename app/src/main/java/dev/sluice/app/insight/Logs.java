@@ -39,11 +39,12 @@ final class Logs implements AutoCloseable {
         sparing = new Kafka(settings);
     }
 
-    /** Reads what has been committed, from an offset on. */
-    void read(String topic, int partition, long from, Consumer<ConsumerRecord<String, byte[]>> reader) {
+    /** Reads what has been committed, from an offset on. Returns where to go on from, which is past any commit markers. */
+    long read(String topic, int partition, long from, Consumer<ConsumerRecord<String, byte[]>> reader) {
         Cursor cursor = cursor(tails, kafka, topic, partition);
         cursor.seek(from);
         cursor.readToEnd(reader);
+        return cursor.position();
     }
 
     Envelope at(Address address) {
