@@ -79,16 +79,16 @@ final class Targets {
                 .setEarned(earned)
                 .build();
         intake.send(barrier);
-        write(Topics.STATUS, Board.flushKey(name), Wire.envelope().setBarrier(barrier));
+        write(Topics.TARGETS, Board.flushKey(name), Wire.envelope().setBarrier(barrier));
     }
 
     /** The admissions stay in their topic until the name is used again. */
     synchronized void remove(String name) {
         Target target = find(board.read(), name);
-        write(Topics.STATUS, Board.removalKey(name), removal(target.generation()));
+        write(Topics.TARGETS, Board.removalKey(name), removal(target.generation()));
         write(Topics.TARGETS, name, null);
         write(Topics.SCORED, name, removal(target.generation()));
-        write(Topics.STATUS, Board.flushKey(name), null);
+        write(Topics.TARGETS, Board.flushKey(name), null);
         write(Topics.STATUS, Board.noteKey(Shelf.summaryName(target.key())), null);
     }
 

@@ -15,6 +15,7 @@ import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -134,7 +135,12 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     }
 
     private void step(String name, StoredTarget target) {
-        for (Admission admission : target.step()) {
+        List<Admission> admissions = target.step();
+        if (!admissions.isEmpty()) {
+            // Subscribers hear sooner, and a flush is reported done only in a later transaction than its admissions.
+            context.commit();
+        }
+        for (Admission admission : admissions) {
             publish(
                     SelectorTopology.ADMITTED,
                     name,

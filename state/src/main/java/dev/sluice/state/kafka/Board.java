@@ -53,11 +53,21 @@ public final class Board implements AutoCloseable {
 
     /** All that was committed before this call. */
     public synchronized Snapshot read() {
-        targetsCursor.readToEnd(
-                record -> keep(targets, record, Envelope::hasTarget, envelope -> Wire.decode(envelope.getTarget())));
-        statusCursor.readToEnd(
-                record -> keep(status, record, envelope -> envelope.getVersion() > 0, envelope -> envelope));
+        targetsCursor.readToEnd(record -> {
+            // Flushes and removals are noted beside the targets. In the status topic, a stage's open transaction would
+            // hide them from the next read.
+            if (String.valueOf(record.key()).contains("/")) {
+                keepStatus(record);
+            } else {
+                keep(targets, record, Envelope::hasTarget, envelope -> Wire.decode(envelope.getTarget()));
+            }
+        });
+        statusCursor.readToEnd(this::keepStatus);
         return new Snapshot(new TreeMap<>(targets), Map.copyOf(status));
+    }
+
+    private void keepStatus(ConsumerRecord<String, byte[]> record) {
+        keep(status, record, envelope -> envelope.getVersion() > 0, envelope -> envelope);
     }
 
     private static <T> void keep(
@@ -65,6 +75,9 @@ public final class Board implements AutoCloseable {
             ConsumerRecord<String, byte[]> record,
             Predicate<Envelope> belongs,
             Function<Envelope, T> decode) {
+        if (record.key() == null) {
+            return;
+        }
         if (record.value() == null) {
             latest.remove(record.key());
             return;
