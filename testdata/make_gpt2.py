@@ -1,14 +1,16 @@
 """Writes the tiny GPT-2 checkpoint, and the gradients that transformers gives for it and for distilgpt2.
 
-Run from this folder, with torch and transformers installed: python make_gpt2.py
+Run from this folder, with torch, transformers and peft installed: python make_gpt2.py
 """
 
 import hashlib
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import torch
+from peft import PeftModel
 from safetensors.torch import save_file
 from tokenizers import ByteLevelBPETokenizer
 from transformers import (
@@ -44,16 +46,19 @@ def tulu(tokenizer: PreTrainedTokenizerBase, messages: list[dict[str, str]]) -> 
     return ids, [any(i in span for span in spans) for i in range(len(ids))]
 
 
-def write_golden(source: str, name: str) -> None:
-    tokenizer = AutoTokenizer.from_pretrained(source)
+def write_golden(source: str, name: str, adapter: str | None = None) -> None:
+    tokenizer = AutoTokenizer.from_pretrained("models/tiny-gpt2" if source.startswith("models/") else source)
     model = AutoModelForCausalLM.from_pretrained(source, dtype=torch.float32).eval()
-    blocks = [weight for key, weight in model.named_parameters() if ".h." in key and weight.dim() == 2]
+    if adapter:
+        model = PeftModel.from_pretrained(model, adapter).merge_and_unload().requires_grad_()
+    blocks = [w for key, w in model.named_parameters() if re.search(r"\.(h|layers)\.", key) and w.dim() == 2]
     tensors = {}
     for number, row in enumerate(ROWS):
         ids, scored = tulu(tokenizer, row["messages"])
         inputs = torch.tensor([ids])
         loss = model(inputs, labels=inputs.masked_fill(~torch.tensor([scored]), -100)).loss
-        gradients = [g.T for g in torch.autograd.grad(loss, blocks)]  # GPT-2 stores [in, out].
+        transposed = model.config.model_type == "gpt2"  # It stores [in, out].
+        gradients = [g.T if transposed else g for g in torch.autograd.grad(loss, blocks)]
         tensors[f"{number}.ids"] = torch.tensor(ids).float()
         tensors[f"{number}.scored"] = torch.tensor(scored).float()
         tensors[f"{number}.loss"] = loss.detach().reshape(1)
@@ -77,6 +82,7 @@ def write_tiny(folder: str) -> None:
     Path(folder, "generation_config.json").unlink(missing_ok=True)
 
 
-write_tiny("models/tiny-gpt2")
-write_golden("models/tiny-gpt2", "tiny-gpt2")
-write_golden("distilbert/distilgpt2", "distilgpt2")
+if __name__ == "__main__":
+    write_tiny("models/tiny-gpt2")
+    write_golden("models/tiny-gpt2", "tiny-gpt2")
+    write_golden("distilbert/distilgpt2", "distilgpt2")

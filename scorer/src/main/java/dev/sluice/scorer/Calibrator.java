@@ -30,8 +30,10 @@ public final class Calibrator {
     /** The result does not depend on the sample's order. */
     public static Reference calibrate(ModelSource source, List<Example> sample, Progress progress) {
         ModelSettings settings = source.settings();
-        int warmup = Objects.requireNonNullElse(
-                settings.warmup(), Math.max(LEAST_WARMUP, (int) (WARMUP_SHARE * sample.size())));
+        int warmup = !settings.trains()
+                ? 0
+                : Objects.requireNonNullElse(
+                        settings.warmup(), Math.max(LEAST_WARMUP, (int) (WARMUP_SHARE * sample.size())));
         int draws = DRAWS_PER_ENTRY * settings.projection() * settings.projection();
         List<Tokens> rows = uniform(source, sample, warmup + draws);
         if (rows.isEmpty()) {
@@ -39,9 +41,9 @@ public final class Calibrator {
                     + source.encoder().maxTokens() + " tokens. Raise --max-tokens.");
         }
         Model model = source.model();
-        model.merge(Adapter.NONE);
+        model.merge(source.adapter());
         Adapter adapter = warmup == 0
-                ? Adapter.NONE
+                ? source.adapter()
                 : warmUp(model, rows.subList(0, Math.min(warmup, rows.size())), settings, progress);
         model.merge(adapter);
 
@@ -59,7 +61,7 @@ public final class Calibrator {
     }
 
     private static Adapter warmUp(Model model, List<Tokens> rows, ModelSettings settings, Progress progress) {
-        Training training = Training.warmUp(model.architecture(), settings.seed());
+        Training training = settings.tuning().on(model.architecture(), settings.seed());
         return new FineTuner(model, training)
                 .train(rows, progress.start("Warming up", (long) rows.size() * training.epochs()));
     }

@@ -1,5 +1,7 @@
 package dev.sluice.scorer;
 
+import dev.sluice.scorer.model.Tuning;
+import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.InputException;
 import java.io.Serializable;
@@ -14,6 +16,10 @@ import org.jspecify.annotations.Nullable;
  * @param maxTokens where a row is cut; null for 2,048, or the model's context if that is less
  * @param warmup the rows to warm up on; null for 5% of the sample, and at least 128
  * @param projection k
+ * @param chatTemplate {@code tulu}, or the text of a Jinja template; null for the model's own
+ * @param adapter the folder of a PEFT adapter that stands for the warm-up
+ * @param tuning how the warm-up trains
+ * @param memory the gigabytes that a device offers; null to ask it
  */
 public record ModelSettings(
         String model,
@@ -21,7 +27,12 @@ public record ModelSettings(
         @Nullable Integer warmup,
         int projection,
         Precision precision,
-        long seed)
+        long seed,
+        @Nullable String chatTemplate,
+        @Nullable String adapter,
+        Tuning tuning,
+        Devices devices,
+        @Nullable Double memory)
         implements Serializable {
     public static final int DEFAULT_PROJECTION = 16;
 
@@ -33,15 +44,37 @@ public record ModelSettings(
         if (warmup != null && warmup < 0) {
             problems.add("--warmup must be 0 or more, not " + warmup);
         }
+        if (adapter != null && warmup != null && warmup > 0) {
+            problems.add("--adapter takes the warm-up's place, so leave out --warmup");
+        }
         if (projection < 1 || projection > 64) {
             problems.add("--projection must be from 1 to 64, not " + projection);
+        }
+        if (memory != null && !(memory > 0)) {
+            problems.add("--memory must be above 0, not " + memory);
         }
         if (!problems.isEmpty()) {
             throw new InputException(String.join("; ", problems) + ".");
         }
     }
 
+    /** With the model's own template, no adapter, and whatever device there is. */
+    public ModelSettings(
+            String model,
+            @Nullable Integer maxTokens,
+            @Nullable Integer warmup,
+            int projection,
+            Precision precision,
+            long seed) {
+        this(model, maxTokens, warmup, projection, precision, seed, null, null, Tuning.DEFAULT, Devices.AUTO, null);
+    }
+
     public static ModelSettings of(String model) {
         return new ModelSettings(model, null, null, DEFAULT_PROJECTION, Precision.AUTO, 0);
+    }
+
+    /** Whether Sluice trains an adapter itself. */
+    public boolean trains() {
+        return adapter == null && (warmup == null || warmup > 0);
     }
 }

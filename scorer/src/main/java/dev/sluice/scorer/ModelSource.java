@@ -1,14 +1,21 @@
 package dev.sluice.scorer;
 
+import ai.djl.Device;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.hash.Hashing;
 import com.google.common.io.MoreFiles;
 import dev.sluice.scorer.hub.ModelFiles;
+import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Architecture;
 import dev.sluice.scorer.model.Checkpoint;
+import dev.sluice.scorer.model.Footprint;
 import dev.sluice.scorer.model.Model;
+import dev.sluice.scorer.model.PeftFolder;
+import dev.sluice.scorer.model.Placement;
 import dev.sluice.scorer.model.Projection;
 import dev.sluice.scorer.text.Encoder;
+import dev.sluice.scorer.torch.Precision;
+import dev.sluice.scorer.torch.Workers;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
@@ -29,11 +36,19 @@ public final class ModelSource implements AutoCloseable {
     private final ModelFiles files;
     private final Architecture architecture;
     private final Encoder encoder;
+    private final Progress progress;
+    private final int storedBytes;
+    private final Adapter adapter;
+    private final String adapterId;
+    private long rows;
+    private @Nullable Path cache;
+    private @Nullable Placement placement;
     private @Nullable Checkpoint checkpoint;
     private @Nullable Model model;
 
     public ModelSource(ModelSettings settings, Progress progress) {
         this.settings = settings;
+        this.progress = progress;
         files = ModelFiles.of(settings.model(), System.getenv(), progress);
         JsonNode config = Json.read(files.require("config.json"));
         architecture = Architecture.of(settings.model(), config);
@@ -43,7 +58,12 @@ public final class ModelSource implements AutoCloseable {
             throw new InputException("--max-tokens is %d, but %s reads at most %d. Lower it."
                     .formatted(maxTokens, settings.model(), context));
         }
-        encoder = new Encoder(files, config, maxTokens, context);
+        storedBytes =
+                config.path("dtype").asText(config.path("torch_dtype").asText()).endsWith("16") ? 2 : 4;
+        String folder = settings.adapter();
+        adapter = folder == null ? Adapter.NONE : new PeftFolder(Path.of(folder)).read(architecture);
+        adapterId = folder == null ? "none" : adapter.digest();
+        encoder = new Encoder(files, config, settings.chatTemplate(), maxTokens, context);
     }
 
     public ModelSettings settings() {
@@ -54,6 +74,16 @@ public final class ModelSource implements AutoCloseable {
         return encoder;
     }
 
+    /** The adapter that the settings name, or {@link Adapter#NONE}. */
+    public Adapter adapter() {
+        return adapter;
+    }
+
+    /** The type that the model computes in on this machine. */
+    public Precision precision() {
+        return settings.devices().resolve(settings.precision());
+    }
+
     /** All that a gradient depends on beyond rounding and the warm-up. It holds no path, so a model may move. */
     public String recipe() {
         return Json.object()
@@ -61,6 +91,7 @@ public final class ModelSource implements AutoCloseable {
                 .put("config", digest(files.require("config.json")))
                 .put("tokenizer", digest(files.require("tokenizer.json")))
                 .put("template", encoder.templateId())
+                .put("adapter", adapterId)
                 .put("max_tokens", encoder.maxTokens())
                 .put("projection", settings.projection())
                 .put("seed", settings.seed())
@@ -82,22 +113,71 @@ public final class ModelSource implements AutoCloseable {
         }
     }
 
+    /** Has the estimate count this many shifts, held in memory and written to {@code folder}. */
+    public synchronized void expect(long shifts, Path folder) {
+        rows = shifts;
+        cache = folder;
+    }
+
+    /** Says, once, what the model will need, and fails if this machine lacks it. Fetches and loads no weights. */
+    public synchronized Placement place() {
+        if (placement == null) {
+            List<Device> devices = settings.devices().resolve();
+            Capacity capacity = Capacity.of(devices, settings.memory());
+            int workers = devices.get(0).isGpu()
+                    ? 1
+                    : Math.min(Workers.MOST, Runtime.getRuntime().availableProcessors());
+            while (workers > 1
+                    && capacity.objection(footprint(devices, workers)).isPresent()) {
+                workers--;
+            }
+            Footprint need = footprint(devices, workers);
+            long download =
+                    Checkpoint.isOnDisk(files) || files.downloads().isEmpty() ? 0 : need.checkpoint(storedBytes);
+            progress.remark(Capacity.describe(need, download, cache == null ? 0 : need.cache()));
+            settings.devices().advice().ifPresent(progress::remark);
+            capacity.objection(need).ifPresent(objection -> {
+                throw new InputException(settings.model() + " does not fit: " + objection);
+            });
+            if (download > 0) {
+                Capacity.checkDisk(files.downloads().orElseThrow(), download, "point HF_HOME at another disk");
+            }
+            if (cache != null) {
+                Capacity.checkDisk(cache, need.cache(), "put --cache on another disk");
+            }
+            placement = need.placement();
+        }
+        return placement;
+    }
+
+    private Footprint footprint(List<Device> devices, int workers) {
+        return new Footprint(
+                architecture,
+                new Placement(devices, precision(), workers, encoder.maxTokens()),
+                settings.projection(),
+                settings.trains() ? settings.tuning().rank() : adapter.rank(),
+                settings.trains(),
+                rows);
+    }
+
+    /** The model, with the settings' adapter merged into it until another is. */
     public synchronized Model model() {
         if (model == null) {
-            Projection projection = new Projection(settings.projection(), settings.seed());
+            Placement where = place();
             model = new Model(
-                    architecture,
-                    checkpoint(),
-                    projection,
-                    settings.precision(),
-                    Runtime.getRuntime().availableProcessors());
+                    architecture, checkpoint(), new Projection(settings.projection(), settings.seed()), where);
+            model.merge(adapter);
         }
         return model;
     }
 
     private synchronized Checkpoint checkpoint() {
         if (checkpoint == null) {
-            checkpoint = new Checkpoint(files);
+            if (!Checkpoint.isOnDisk(files)) {
+                // A model that cannot fit is not worth its download.
+                place();
+            }
+            checkpoint = new Checkpoint(files, architecture);
         }
         return checkpoint;
     }

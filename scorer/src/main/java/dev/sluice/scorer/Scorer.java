@@ -34,7 +34,8 @@ public final class Scorer implements AutoCloseable {
         model = source.model();
         model.merge(new Adapter(reference.adapterRank(), reference.adapterAlpha(), reference.adapter()));
         fingerprint = reference.fingerprint();
-        preconditioner = new DeviceMatrix(reference.preconditioner());
+        preconditioner =
+                new DeviceMatrix(reference.preconditioner(), source.settings().devices());
     }
 
     /**

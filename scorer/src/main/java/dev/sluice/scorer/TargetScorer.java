@@ -1,6 +1,7 @@
 package dev.sluice.scorer;
 
 import dev.sluice.scorer.torch.DeviceMatrix;
+import dev.sluice.scorer.torch.Devices;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
@@ -12,9 +13,14 @@ public final class TargetScorer implements AutoCloseable {
     private final Summary summary;
     private final DeviceMatrix curvature;
 
+    /** On the CPU. */
     public TargetScorer(Summary summary) {
+        this(summary, Devices.CPU);
+    }
+
+    public TargetScorer(Summary summary, Devices devices) {
         this.summary = summary;
-        curvature = new DeviceMatrix(summary.curvature());
+        curvature = new DeviceMatrix(summary.curvature(), devices);
     }
 
     public List<Scored> score(List<Shift> shifts) {

@@ -3,15 +3,15 @@ package dev.sluice.scorer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.scorer.hub.Safetensors;
 import dev.sluice.scorer.model.Gradient;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.ToolCall;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.util.Arrays;
 import java.util.List;
@@ -26,24 +26,33 @@ public record Golden(Map<String, Safetensors.Entry> entries) {
 
     public static List<Example> rows() throws IOException {
         return Files.readAllLines(Fixtures.TESTDATA.resolve("golden/rows.jsonl")).stream()
-                .map(Json::parse)
-                .map(row -> new Example(
-                        row.get("id").asText(),
-                        row.get("messages")
-                                .valueStream()
-                                .map(turn -> new Message(
-                                        turn.get("role").asText(),
-                                        turn.get("content").asText()))
-                                .toList(),
-                        "",
-                        row.toString(),
-                        "rows.jsonl"))
+                .map(Golden::example)
                 .toList();
     }
 
+    /** A row in OpenAI's form. The scorer's tests cannot use the ingest module. */
+    public static Example example(String line) {
+        JsonNode row = Json.parse(line);
+        List<Message> messages = row.get("messages")
+                .valueStream()
+                .map(turn -> new Message(
+                        turn.get("role").asText(),
+                        turn.get("content").asText(),
+                        turn.path("tool_calls")
+                                .valueStream()
+                                .map(call -> new ToolCall(
+                                        call.get("id").asText(),
+                                        call.at("/function/name").asText(),
+                                        call.at("/function/arguments").asText()))
+                                .toList(),
+                        turn.path("tool_call_id").asText(),
+                        ""))
+                .toList();
+        return new Example(row.get("id").asText(), messages, row.path("tools").toString(), line, "rows.jsonl");
+    }
+
     public float[] get(String name) {
-        Safetensors.Entry entry = entries.get(name);
-        return Vectors.fromFloat32(entry.read(0, ByteBuffer.allocate((int) entry.length())));
+        return entries.get(name).floats();
     }
 
     public void assertMatches(List<Gradient> gradients) {

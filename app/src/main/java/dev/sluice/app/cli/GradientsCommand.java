@@ -30,7 +30,7 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "gradients",
         description =
-                "Writes each row's loss and projected gradient as safetensors, in input order. There is no warm-up.",
+                "Writes each row's loss and projected gradient as safetensors, in input order. There is no warm-up but --adapter.",
         footer = {"", "Example: sluice gradients pool.jsonl --model distilbert/distilgpt2 --out g.safetensors"})
 public final class GradientsCommand extends SluiceCommand {
     @Parameters(paramLabel = "FILE")

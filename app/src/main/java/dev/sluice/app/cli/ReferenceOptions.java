@@ -1,6 +1,7 @@
 package dev.sluice.app.cli;
 
 import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.model.Tuning;
 import dev.sluice.state.Example;
 import java.nio.file.Path;
 import java.util.List;
@@ -19,6 +20,24 @@ public final class ReferenceOptions {
             description = "Rows for the LoRA warm-up; 0 skips it. Default: 5%%, and at least 128.")
     private @Nullable Integer warmup;
 
+    @Option(names = "--warmup-epochs", paramLabel = "N", description = "Default: 2.")
+    private int epochs = Tuning.DEFAULT.epochs();
+
+    @Option(names = "--warmup-batch-size", paramLabel = "ROWS", description = "Rows in a step. Default: 4.")
+    private int batchSize = Tuning.DEFAULT.batchSize();
+
+    @Option(
+            names = "--warmup-learning-rate",
+            paramLabel = "RATE",
+            description = "The peak. Default: 1e-3, and less for a model wider than GPT-2.")
+    private @Nullable Double learningRate;
+
+    @Option(names = "--warmup-lora-rank", paramLabel = "R", description = "Default: 8.")
+    private int rank = Tuning.DEFAULT.rank();
+
+    @Option(names = "--warmup-lora-alpha", paramLabel = "A", description = "Default: 16.")
+    private double alpha = Tuning.DEFAULT.alpha();
+
     @Option(
             names = "--calibrate-on",
             paramLabel = "FILE",
@@ -26,7 +45,7 @@ public final class ReferenceOptions {
     private @Nullable Path calibrateOn;
 
     public ModelSettings settings() {
-        return model.settings(warmup);
+        return model.settings(warmup, new Tuning(rank, alpha, epochs, batchSize, learningRate));
     }
 
     /** Empty to calibrate on the candidates. */

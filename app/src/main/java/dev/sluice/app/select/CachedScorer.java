@@ -5,6 +5,7 @@ import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
+import dev.sluice.scorer.torch.Devices;
 import dev.sluice.state.Example;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
@@ -32,7 +33,13 @@ final class CachedScorer implements AutoCloseable {
     private int cached;
     private int scored;
 
+    /** For a pool that is its own sample. */
     CachedScorer(ModelSource source, ShiftCache cache, List<Example> sample, Progress progress) {
+        this(source, cache, sample, sample.size(), progress);
+    }
+
+    CachedScorer(ModelSource source, ShiftCache cache, List<Example> sample, int poolSize, Progress progress) {
+        source.expect(poolSize, cache.folder());
         this.source = source;
         this.cache = cache;
         this.progress = progress;
@@ -40,8 +47,9 @@ final class CachedScorer implements AutoCloseable {
         String key = String.join(
                 "/",
                 source.recipe(),
-                settings.precision().resolve().toString(),
+                source.precision().toString(),
                 String.valueOf(settings.warmup()),
+                settings.tuning().toString(),
                 Example.digest(sample));
         reference = cache.reference(key, () -> Calibrator.calibrate(source, sample, progress));
         fingerprint = reference.fingerprint();
@@ -49,6 +57,10 @@ final class CachedScorer implements AutoCloseable {
 
     String fingerprint() {
         return fingerprint;
+    }
+
+    Devices devices() {
+        return source.settings().devices();
     }
 
     /** How many shifts came from the cache. */

@@ -14,10 +14,16 @@ import java.util.function.Supplier;
 
 /** What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries, by content. */
 final class ShiftCache implements AutoCloseable {
+    private final Path folder;
     private final RocksStore store;
 
     ShiftCache(Path folder) {
+        this.folder = folder;
         store = new RocksStore(folder);
+    }
+
+    Path folder() {
+        return folder;
     }
 
     Reference reference(String key, Supplier<Reference> make) {

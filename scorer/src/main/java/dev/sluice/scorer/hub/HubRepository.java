@@ -70,6 +70,17 @@ final class HubRepository implements ModelFiles {
         }
     }
 
+    @Override
+    public boolean isOnDisk(String file) {
+        String revision = text(folder.resolve("refs").resolve(MAIN)).orElse(MAIN);
+        return Files.exists(folder.resolve("snapshots").resolve(revision).resolve(file));
+    }
+
+    @Override
+    public Optional<Path> downloads() {
+        return Optional.of(folder);
+    }
+
     private String revision() throws IOException {
         Path ref = folder.resolve("refs").resolve(MAIN);
         Optional<String> known = text(ref);

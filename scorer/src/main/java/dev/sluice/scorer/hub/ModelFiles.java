@@ -16,6 +16,12 @@ public interface ModelFiles {
     /** The file, downloaded if need be, or nothing if the model has none. */
     Optional<Path> find(String file);
 
+    /** Whether {@link #find} would give the file without downloading it. */
+    boolean isOnDisk(String file);
+
+    /** Where downloads go; empty if there are none. */
+    Optional<Path> downloads();
+
     default Path require(String file) {
         return find(file)
                 .orElseThrow(() -> new InputException(name() + " has no " + file
@@ -44,6 +50,16 @@ public interface ModelFiles {
         @Override
         public Optional<Path> find(String file) {
             return Optional.of(Path.of(name, file)).filter(Files::exists);
+        }
+
+        @Override
+        public boolean isOnDisk(String file) {
+            return find(file).isPresent();
+        }
+
+        @Override
+        public Optional<Path> downloads() {
+            return Optional.empty();
         }
     }
 }

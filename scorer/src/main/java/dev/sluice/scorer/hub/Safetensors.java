@@ -2,6 +2,7 @@ package dev.sluice.scorer.hub;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import ai.djl.util.Float16Utils;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.InputException;
@@ -30,6 +31,32 @@ public final class Safetensors {
 
     /** Where a tensor lies in its file. */
     public record Entry(Path file, String dtype, long[] shape, long offset, long length) {
+        /** Whether this is a whole tensor of that shape, in fp32, fp16 or bf16. */
+        public boolean holdsFloats(long... expected) {
+            return dtype.matches("F32|B?F16")
+                    && Arrays.equals(shape, expected)
+                    && length == Arrays.stream(shape).reduce(floatBytes(), (a, b) -> a * b);
+        }
+
+        public int floatBytes() {
+            return dtype.equals("F32") ? 4 : 2;
+        }
+
+        /** All of a tensor that holds floats and is small enough for the heap. */
+        public float[] floats() {
+            ByteBuffer bytes =
+                    read(0, ByteBuffer.allocate(Math.toIntExact(length))).order(ByteOrder.LITTLE_ENDIAN);
+            float[] values = new float[bytes.remaining() / floatBytes()];
+            for (int i = 0; i < values.length; i++) {
+                values[i] = switch (dtype) {
+                    case "F16" -> Float16Utils.halfToFloat(bytes.getShort());
+                    case "BF16" -> Float.intBitsToFloat(bytes.getShort() << 16);
+                    default -> bytes.getFloat();
+                };
+            }
+            return values;
+        }
+
         /** Fills the buffer with the tensor's bytes from {@code start} on, and flips it. */
         public ByteBuffer read(long start, ByteBuffer buffer) {
             buffer.clear().limit((int) Math.min(buffer.capacity(), length - start));

@@ -1,15 +1,16 @@
 package dev.sluice.scorer.model;
 
-import static java.util.Objects.requireNonNull;
-
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.sluice.state.InputException;
-import java.util.Map;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
- * What the one decoder needs to know of a model family.
+ * What the one decoder needs to know of a model. {@link Family} reads it from a {@code config.json}.
  *
  * @param activation the name of an operation
+ * @param biased the linear layers that have a bias
  */
 public record Architecture(
         int vocabulary,
@@ -17,80 +18,72 @@ public record Architecture(
         int width,
         int hidden,
         int layers,
-        int heads,
+        Attention attention,
         double normEpsilon,
         String activation,
         boolean tied,
-        Names names) {
+        Set<String> biased,
+        Layout layout) {
 
     /**
-     * The checkpoint's names, less {@code .weight}. Those inside a layer follow {@code layer} and its number.
+     * How tokens attend.
      *
-     * @param root what precedes the other names in most checkpoints
-     * @param transposed whether linear weights are stored as [in, out]
+     * @param keyHeads the heads of the keys and values, each shared by a group of query heads
+     * @param normed whether each head's queries and keys are normalised
+     * @param rope null where positions are learned
+     * @param windows for each layer, how many tokens one token sees, itself included
      */
-    public record Names(
-            String root,
-            String tokens,
-            String positions,
-            String layer,
-            String attentionNorm,
-            String attentionIn,
-            String attentionOut,
-            String mlpNorm,
-            String mlpIn,
-            String mlpOut,
-            String finalNorm,
-            boolean transposed) {}
+    public record Attention(
+            int heads,
+            int keyHeads,
+            int headSize,
+            boolean normed,
+            @Nullable Rope rope,
+            List<Integer> windows) {
+        int queryWidth() {
+            return heads * headSize;
+        }
 
-    private static final Names GPT2 = new Names(
-            "transformer.",
-            "wte",
-            "wpe",
-            "h.",
-            "ln_1",
-            "attn.c_attn",
-            "attn.c_proj",
-            "ln_2",
-            "mlp.c_fc",
-            "mlp.c_proj",
-            "ln_f",
-            true);
-
-    private static final Map<String, String> ACTIVATIONS =
-            Map.of("gelu_new", "gelu_tanh", "gelu_pytorch_tanh", "gelu_tanh", "gelu", "gelu", "relu", "relu");
+        int keyWidth() {
+            return keyHeads * headSize;
+        }
+    }
 
     /** Reads a {@code config.json}, refusing what the decoder would get wrong. */
     public static Architecture of(String model, JsonNode config) {
-        String type = config.path("model_type").asText("unnamed");
-        if (!type.equals("gpt2")) {
-            throw new InputException(
-                    model + " has the architecture '" + type + "', which Sluice cannot run. Use a gpt2 model.");
-        }
-        String activation = config.path("activation_function").asText("gelu_new");
-        refuse(model, "activation_function", !ACTIVATIONS.containsKey(activation));
-        refuse(model, "scale_attn_weights", !config.path("scale_attn_weights").asBoolean(true));
-        refuse(
-                model,
-                "scale_attn_by_inverse_layer_idx",
-                config.path("scale_attn_by_inverse_layer_idx").asBoolean());
-        int width = config.path("n_embd").asInt(768);
-        return new Architecture(
-                config.path("vocab_size").asInt(50257),
-                config.path("n_positions").asInt(1024),
-                width,
-                config.path("n_inner").asInt(4 * width),
-                config.path("n_layer").asInt(12),
-                config.path("n_head").asInt(12),
-                config.path("layer_norm_epsilon").asDouble(1e-5),
-                requireNonNull(ACTIVATIONS.get(activation)),
-                config.path("tie_word_embeddings").asBoolean(true),
-                GPT2);
+        return Family.describe(new Config(model, config));
     }
 
-    private static void refuse(String model, String key, boolean unhandled) {
-        if (unhandled) {
-            throw new InputException(model + " sets " + key + " in its config.json to a value that Sluice cannot run.");
+    /** Every linear layer, in the order of the gradient's blocks. {@code root} starts each name. */
+    List<Block> blocks(String root) {
+        int queries = attention.queryWidth();
+        int keys = attention.keyWidth();
+        int[] attentionOuts =
+                layout.attentionIn().size() == 1 ? new int[] {queries + 2 * keys} : new int[] {queries, keys, keys};
+        List<Block> blocks = new ArrayList<>();
+        for (int i = 0; i < layers; i++) {
+            String layer = root + layout.layer() + i + ".";
+            for (int j = 0; j < attentionOuts.length; j++) {
+                blocks.add(new Block(blocks.size(), layer + layout.attentionIn().get(j), width, attentionOuts[j]));
+            }
+            blocks.add(new Block(blocks.size(), layer + layout.attentionOut(), queries, width));
+            for (String name : layout.mlpIn()) {
+                blocks.add(new Block(blocks.size(), layer + name, width, hidden));
+            }
+            blocks.add(new Block(blocks.size(), layer + layout.mlpOut(), hidden, width));
         }
+        return blocks;
+    }
+
+    /** The blocks under the names that transformers gives them in memory. */
+    public List<Block> blocks() {
+        return blocks(layout.root());
+    }
+
+    /** The entries of all the linear layers. */
+    long linearParameters() {
+        return blocks().stream()
+                .mapToLong(block -> (long) block.in() * block.out())
+                .sum();
     }
 }

@@ -34,7 +34,7 @@ final class Batch {
 
     Batch(List<Tokens> rows) {
         this.rows = rows;
-        int used = rows.stream().mapToInt(Batch::inputLength).sum();
+        int used = tokens(rows);
         ids = new long[roundUp(used, TOKEN_BUCKET)];
         positions = new long[ids.length];
         owners = new long[ids.length];
@@ -97,6 +97,10 @@ final class Batch {
             weights[i] = (float) byRow[(int) replyOwners[i]];
         }
         return weights;
+    }
+
+    static int tokens(List<Tokens> rows) {
+        return rows.stream().mapToInt(Batch::inputLength).sum();
     }
 
     /** The last scored token is a label only. */

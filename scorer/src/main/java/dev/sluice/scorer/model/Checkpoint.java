@@ -1,8 +1,10 @@
 package dev.sluice.scorer.model;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import ai.djl.ndarray.NDArray;
+import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.hash.Hasher;
 import com.google.common.hash.Hashing;
 import dev.sluice.scorer.hub.ModelFiles;
@@ -10,23 +12,140 @@ import dev.sluice.scorer.hub.Safetensors;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.scorer.torch.Scope;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.BiConsumer;
+import java.util.regex.Pattern;
 
-/** A model's weights on disk. */
+/** A model's weights on disk, in one file or in shards, checked against its architecture. */
 public final class Checkpoint {
+    private static final String WHOLE = "model.safetensors";
+    private static final String INDEX = "model.safetensors.index.json";
     private static final Map<String, Integer> TYPES = Map.of("F16", 5, "F32", 6, "BF16", 15);
+
+    /** Tables that older versions of transformers saved, and that follow from the config. */
+    private static final Pattern DERIVED = Pattern.compile(".*\\.(attn\\.(masked_)?bias|rotary_emb\\.\\w+)");
+
     private static final int CHUNK_BYTES = 8 << 20;
     private static final int SAMPLE_BYTES = 4096;
 
     private final String model;
-    private final Map<String, Safetensors.Entry> entries;
+    private final Map<String, Safetensors.Entry> entries = new TreeMap<>();
+    private final String root;
+    private final String output;
     private final ByteBuffer chunk = ByteBuffer.allocateDirect(CHUNK_BYTES);
 
-    public Checkpoint(ModelFiles files) {
+    /** Fetches the files if need be, and reads only their headers. */
+    public Checkpoint(ModelFiles files, Architecture architecture) {
         model = files.name();
-        entries = Safetensors.index(files.require("model.safetensors"));
+        for (String file : fileNames(files)) {
+            entries.putAll(Safetensors.index(files.require(file)));
+        }
+        Layout layout = architecture.layout();
+        root = has(layout.tokens() + ".weight") ? "" : layout.root();
+        output = architecture.tied() && !has(Layout.OUTPUT + ".weight") ? root + layout.tokens() : Layout.OUTPUT;
+        Map<String, long[]> shapes = shapes(architecture);
+        shapes.forEach(this::check);
+        for (String name : entries.keySet()) {
+            if (name.startsWith(root + layout.layer())
+                    && !shapes.containsKey(name)
+                    && !DERIVED.matcher(name).matches()) {
+                throw new InputException(model + " has the tensor " + name
+                        + ", for which its config.json has no place. Check that the two belong together.");
+            }
+        }
+    }
+
+    /** Whether opening the checkpoint would download nothing. */
+    public static boolean isOnDisk(ModelFiles files) {
+        return files.isOnDisk(WHOLE)
+                || (files.isOnDisk(INDEX) && fileNames(files).stream().allMatch(files::isOnDisk));
+    }
+
+    private static List<String> fileNames(ModelFiles files) {
+        if (files.isOnDisk(WHOLE)
+                || (!files.isOnDisk(INDEX) && files.find(WHOLE).isPresent())) {
+            return List.of(WHOLE);
+        }
+        Path index = files.find(INDEX)
+                .orElseThrow(() -> new InputException(
+                        "%s has neither %s nor %s. Sluice reads no .bin or .gguf weights: write them with save_pretrained."
+                                .formatted(files.name(), WHOLE, INDEX)));
+        List<String> shards = Json.read(index)
+                .path("weight_map")
+                .valueStream()
+                .map(JsonNode::asText)
+                .distinct()
+                .sorted()
+                .toList();
+        for (String shard : shards) {
+            if (!shard.matches("\\w[\\w.-]*")) {
+                throw new InputException(index + " lists the shard " + shard + ", which is not a file beside it.");
+            }
+        }
+        return shards;
+    }
+
+    private Map<String, long[]> shapes(Architecture architecture) {
+        Layout layout = architecture.layout();
+        long width = architecture.width();
+        Map<String, long[]> shapes = new LinkedHashMap<>();
+        shapes.put(root + layout.tokens() + ".weight", new long[] {architecture.vocabulary(), width});
+        shapes.put(output + ".weight", new long[] {architecture.vocabulary(), width});
+        if (architecture.attention().rope() == null) {
+            shapes.put(root + Layout.POSITIONS + ".weight", new long[] {architecture.context(), width});
+        }
+        for (Block block : architecture.blocks(root)) {
+            shapes.put(
+                    block.name() + ".weight",
+                    layout.transposed() ? new long[] {block.in(), block.out()} : new long[] {block.out(), block.in()});
+            if (architecture.biased().stream().anyMatch(block.name()::endsWith)) {
+                shapes.put(block.name() + ".bias", new long[] {block.out()});
+            }
+        }
+        BiConsumer<String, Long> norm = (name, size) -> {
+            shapes.put(name + ".weight", new long[] {size});
+            if (!layout.rms()) {
+                shapes.put(name + ".bias", new long[] {size});
+            }
+        };
+        norm.accept(root + layout.finalNorm(), width);
+        for (int i = 0; i < architecture.layers(); i++) {
+            String layer = root + layout.layer() + i + ".";
+            norm.accept(layer + layout.attentionNorm(), width);
+            norm.accept(layer + layout.mlpNorm(), width);
+            if (architecture.attention().normed()) {
+                norm.accept(layer + Layout.QUERY_NORM, (long)
+                        architecture.attention().headSize());
+                norm.accept(
+                        layer + Layout.KEY_NORM, (long) architecture.attention().headSize());
+            }
+        }
+        return shapes;
+    }
+
+    private void check(String name, long[] shape) {
+        Safetensors.Entry entry = entries.get(name);
+        if (entry == null) {
+            throw new InputException(
+                    model + " lacks the tensor " + name + ". Check that its weights belong to its config.json.");
+        }
+        if (!entry.holdsFloats(shape)) {
+            throw new InputException(
+                    "%s holds %s as %s %s, but its config.json calls for unquantised floats of shape %s."
+                            .formatted(
+                                    model,
+                                    name,
+                                    entry.dtype(),
+                                    Arrays.toString(entry.shape()),
+                                    Arrays.toString(shape)));
+        }
     }
 
     /** Tells checkpoints apart by the start and the middle of every tensor, since reading gigabytes would be slow. */
@@ -40,27 +159,33 @@ public final class Checkpoint {
         return hasher.hash().toString();
     }
 
+    /** What starts the names of the decoder's tensors. */
+    String root() {
+        return root;
+    }
+
+    /** The name of the matrix that gives the logits. */
+    String output() {
+        return output;
+    }
+
     boolean has(String name) {
         return entries.containsKey(name);
     }
 
-    /** Loads a tensor of the expected shape, a chunk at a time. */
-    synchronized NDArray load(Scope scope, String name, Precision precision, long... shape) {
-        Safetensors.Entry entry = entries.get(name);
-        if (entry == null) {
-            throw new InputException(
-                    model + " lacks the tensor " + name + ". Check that its weights belong to its config.json.");
-        }
-        Integer type = TYPES.get(entry.dtype());
-        if (type == null || !Arrays.equals(entry.shape(), shape)) {
-            throw new InputException("%s holds %s as %s %s, but its config.json calls for floats of shape %s."
-                    .formatted(model, name, entry.dtype(), Arrays.toString(entry.shape()), Arrays.toString(shape)));
-        }
-        int entryBytes = entry.dtype().equals("F32") ? 4 : 2;
-        NDArray tensor = scope.op("allocate", scope.zeros(0), shape, precision.code());
+    /** Loads a tensor a chunk at a time, so that neither its size nor its file's matters. */
+    synchronized NDArray load(Scope scope, String name, Precision precision) {
+        Safetensors.Entry entry = requireNonNull(entries.get(name), name);
+        int type = requireNonNull(TYPES.get(entry.dtype()));
+        NDArray tensor = scope.op("allocate", scope.zeros(0), entry.shape(), precision.code());
         for (long start = 0; start < entry.length(); start += CHUNK_BYTES) {
             try (Scope step = scope.child()) {
-                step.op("fill", tensor, start / entryBytes, step.upload(entry.read(start, chunk), entryBytes), type);
+                step.op(
+                        "fill",
+                        tensor,
+                        start / entry.floatBytes(),
+                        step.upload(entry.read(start, chunk), entry.floatBytes()),
+                        type);
             }
         }
         return tensor;

@@ -3,6 +3,8 @@ package dev.sluice.scorer.model;
 import ai.djl.ndarray.NDArray;
 import ai.djl.ndarray.NDList;
 import dev.sluice.scorer.torch.Scope;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** One forward pass of a pre-norm transformer over one batch. */
 final class Decoder {
@@ -12,6 +14,10 @@ final class Decoder {
     private final Batch batch;
     private final Scope scope;
     private final NDArray owners;
+    private final NDArray positions;
+
+    /** The cosines and sines of the rotary angles; null where positions are learned. */
+    private final @Nullable NDList turns;
 
     Decoder(Architecture architecture, Weights weights, LinearRule rule, Batch batch, Scope scope) {
         this.architecture = architecture;
@@ -20,27 +26,35 @@ final class Decoder {
         this.batch = batch;
         this.scope = scope;
         owners = scope.upload(batch.owners);
+        positions = scope.upload(batch.positions);
+        Rope rope = architecture.attention().rope();
+        turns = rope == null ? null : scope.ops("turns", positions, weights.positions, rope.gain());
     }
 
     /** The last hidden state wherever a reply token is predicted: [replies, width]. */
     NDArray replyStates() {
-        NDArray x = scope.op(
-                "add",
-                scope.op("embed", weights.tokens, scope.upload(batch.ids)),
-                scope.op("embed", weights.positions, scope.upload(batch.positions)));
+        NDArray x = scope.op("embed", weights.tokens, scope.upload(batch.ids));
+        if (turns == null) {
+            x = scope.op("add", x, scope.op("embed", weights.positions, positions));
+        }
         for (int i = 0; i < weights.layers.size(); i++) {
             try (Scope step = scope.child()) {
-                x = scope.adopt(layer(step, weights.layers.get(i), step.adopt(x), i == weights.layers.size() - 1));
+                x = scope.adopt(layer(step, i, step.adopt(x)));
             }
         }
         return norm(scope, weights.finalNorm, x);
     }
 
-    private NDArray layer(Scope step, Weights.Layer layer, NDArray input, boolean last) {
+    private NDArray layer(Scope step, int index, NDArray input) {
+        Weights.Layer layer = weights.layers.get(index);
         NDArray x = input;
-        NDArray mixed = attend(step, layer, norm(step, layer.attentionNorm(), x));
+        NDArray mixed = attend(
+                step,
+                layer,
+                norm(step, layer.attentionNorm(), x),
+                architecture.attention().windows().get(index));
         NDArray whose = owners;
-        if (last) {
+        if (index == weights.layers.size() - 1) {
             // Nothing reads the prompt's positions after this.
             NDArray replies = step.upload(batch.replies);
             x = step.op("rows", x, replies);
@@ -51,19 +65,47 @@ final class Decoder {
         return step.op("add", x, mlp(step, layer, norm(step, layer.mlpNorm(), x), whose));
     }
 
-    private NDArray attend(Scope step, Weights.Layer layer, NDArray x) {
-        long width = architecture.width();
-        NDList qkv = step.ops(
-                "split", rule.apply(step, layer.attentionIn(), x, owners), new long[] {width, width, width}, 1);
-        return step.op("attend", qkv.get(0), qkv.get(1), qkv.get(2), batch.lengths, width / architecture.heads());
+    private NDArray attend(Scope step, Weights.Layer layer, NDArray x, int window) {
+        Architecture.Attention attention = architecture.attention();
+        List<NDArray> qkv = apply(step, layer.attentionIn(), x, owners);
+        if (qkv.size() == 1) {
+            qkv = step.ops(
+                    "split",
+                    qkv.get(0),
+                    new long[] {attention.queryWidth(), attention.keyWidth(), attention.keyWidth()},
+                    1);
+        }
+        NDArray queries = place(step, layer, qkv, 0);
+        NDArray keys = place(step, layer, qkv, 1);
+        return step.op("attend", queries, keys, qkv.get(2), batch.lengths, attention.headSize(), window);
+    }
+
+    /** The queries (0) or the keys (1), normalised and turned to their positions if the model does that. */
+    private NDArray place(Scope step, Weights.Layer layer, List<NDArray> qkv, int which) {
+        NDArray x = layer.headNorms().isEmpty()
+                ? qkv.get(which)
+                : norm(step, layer.headNorms().get(which), qkv.get(which));
+        return turns == null ? x : step.op("rotate", x, turns.get(0), turns.get(1));
     }
 
     private NDArray mlp(Scope step, Weights.Layer layer, NDArray x, NDArray whose) {
-        NDArray hidden = step.op(architecture.activation(), rule.apply(step, layer.mlpIn(), x, whose));
-        return rule.apply(step, layer.mlpOut(), hidden, whose);
+        List<NDArray> inner = apply(step, layer.mlpIn(), x, whose);
+        NDArray hidden = step.op(architecture.activation(), inner.get(0));
+        return rule.apply(
+                step, layer.mlpOut(), inner.size() == 1 ? hidden : step.op("multiply", hidden, inner.get(1)), whose);
+    }
+
+    private List<NDArray> apply(Scope step, List<Linear> linears, NDArray x, NDArray whose) {
+        NDArray shared = step.op("cast_like", x, linears.get(0).weight());
+        return linears.stream()
+                .map(linear -> rule.apply(step, linear, shared, whose))
+                .toList();
     }
 
     private NDArray norm(Scope step, Weights.Norm norm, NDArray x) {
-        return step.op("layer_norm", x, norm.weight(), norm.bias(), architecture.normEpsilon());
+        NDArray bias = norm.bias();
+        return bias == null
+                ? step.op("rms_norm", x, norm.weight(), architecture.normEpsilon())
+                : step.op("layer_norm", x, norm.weight(), bias, architecture.normEpsilon());
     }
 }

@@ -5,6 +5,7 @@ import ai.djl.ndarray.NDList;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Scope;
+import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -37,7 +38,7 @@ public final class FineTuner {
             Collections.shuffle(shuffled, random);
             steps.addAll(Lists.partition(shuffled, training.batchSize()));
         }
-        try (Scope scope = model.newScope()) {
+        try (Scope scope = model.first().scope().child()) {
             int size = initial.weights().length;
             NDArray weights = scope.upload(initial.weights(), size);
             NDArray mean = scope.zeros(size);
@@ -52,25 +53,41 @@ public final class FineTuner {
                 }
                 done.accept(steps.get(i).size());
             }
+            if (updates == 0 && !steps.isEmpty()) {
+                throw new InputException(
+                        "no step of the fine-tune had a finite gradient. Check the model's weights, or try --precision fp32.");
+            }
             return new Adapter(training.rank(), training.alpha(), weights.toFloatArray());
         }
     }
 
+    /** Summed a round at a time and in order, so that a large step costs no more memory and rounds the same way each run. */
     private NDArray gradient(Scope step, List<Tokens> rows, NDArray weights, double scale) {
-        List<NDArray> shares = model.inBatches(rows, (batch, pass) -> {
-            // A leaf for each batch, so that workers never add to one gradient.
-            NDArray leaf = pass.op("leaf", weights);
-            NDList parts = pass.ops("split", leaf, sizes, 0);
-            NDArray states = model.states(pass, batch, (scope, linear, x, owners) -> {
-                int a = 2 * linear.block().index();
-                return scope.op(
-                        "lora_linear", x, linear.weight(), linear.bias(), parts.get(a), parts.get(a + 1), scale);
-            });
-            Scope.backward(states, model.predict(pass, batch, states, 0).gradient(1.0 / rows.size()), false);
-            return step.adopt(leaf.getGradient());
-        });
-        return shares.stream()
-                .reduce((sum, share) -> step.op("add", sum, share))
-                .orElseThrow();
+        NDArray sum = step.zeros(weights.size());
+        for (List<Tokens> part : model.scheduler().rounds(rows)) {
+            try (Scope round = step.child()) {
+                Scheduler.Work<NDArray> share = (replica, batch, pass) -> {
+                    // A leaf for each batch, so that workers never add to one gradient.
+                    NDArray leaf = pass.op("leaf", pass.op("move", weights, replica.weights().output));
+                    NDArray states =
+                            model.states(replica, pass, batch, adapted(pass.ops("split", leaf, sizes, 0), scale));
+                    Scope.backward(
+                            states,
+                            model.predict(replica, pass, batch, states, 0).gradient(1.0 / rows.size()),
+                            false);
+                    return round.op("move", leaf.getGradient(), weights);
+                };
+                model.scheduler().run(part, share).forEach(gradient -> round.op("accumulate", sum, gradient));
+            }
+        }
+        return sum;
+    }
+
+    private static LinearRule adapted(NDList factors, double scale) {
+        return (scope, linear, x, owners) -> {
+            int a = 2 * linear.block().index();
+            return scope.op(
+                    "lora_linear", x, linear.weight(), linear.bias(), factors.get(a), factors.get(a + 1), scale);
+        };
     }
 }

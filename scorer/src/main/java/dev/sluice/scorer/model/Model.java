@@ -1,41 +1,44 @@
 package dev.sluice.scorer.model;
 
+import ai.djl.Device;
 import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.text.Tokens;
-import dev.sluice.scorer.torch.Precision;
+import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Scope;
-import dev.sluice.scorer.torch.Workers;
+import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.BiFunction;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 
 /** A language model in memory. Several threads may use it at once, except while it merges. */
 public final class Model implements AutoCloseable {
-    private static final int BATCH_TOKENS = 1024;
-
     private final Architecture architecture;
     private final Projection projection;
-    private final Scope scope = Scope.onCpu();
-    private final Weights weights;
-    private final List<Probes.Sides> sides;
-    private final Workers workers;
+    private final List<Scope> scopes = new ArrayList<>();
+    private final List<Replica> replicas = new ArrayList<>();
+    private final Scheduler scheduler;
     private Adapter merged = Adapter.NONE;
 
-    public Model(
-            Architecture architecture, Checkpoint checkpoint, Projection projection, Precision precision, int cores) {
+    public Model(Architecture architecture, Checkpoint checkpoint, Projection projection, Placement placement) {
         this.architecture = architecture;
         this.projection = projection;
-        weights = new Weights(architecture, checkpoint, precision.resolve(), scope);
-        int type = precision.code();
-        sides = blocks().stream()
-                .map(block -> new Probes.Sides(
-                        scope.op("cast", scope.upload(projection.in(block), block.in(), projection.k()), type),
-                        scope.op("cast", scope.upload(projection.out(block), block.out(), projection.k()), type)))
-                .toList();
-        workers = new Workers(cores);
+        try {
+            for (Device device : placement.devices()) {
+                Scope scope = Scope.on(device);
+                scopes.add(scope);
+                replicas.add(Replica.load(scope, architecture, checkpoint, projection, placement.precision()));
+            }
+        } catch (RuntimeException e) {
+            scopes.forEach(Scope::close);
+            throw Devices.isOutOfMemory(e)
+                    ? new InputException(
+                            "out of memory while loading the weights. Free some, or use --precision bf16 or a smaller --model.",
+                            e)
+                    : e;
+        }
+        scheduler = new Scheduler(replicas, placement);
     }
 
     public Architecture architecture() {
@@ -47,7 +50,7 @@ public final class Model implements AutoCloseable {
     }
 
     public List<Block> blocks() {
-        return weights.linears.stream().map(Linear::block).toList();
+        return replicas.get(0).weights().linears.stream().map(Linear::block).toList();
     }
 
     /** k^2, the entries of a vector that belong to one block. */
@@ -58,10 +61,9 @@ public final class Model implements AutoCloseable {
     /** Makes this the base model plus the adapter, in place of any earlier one. */
     public synchronized void merge(Adapter adapter) {
         if (adapter.scale() != merged.scale() || !Arrays.equals(adapter.weights(), merged.weights())) {
-            if (adapter.rank() > 0) {
-                weights.merge(adapter);
-            } else if (merged.rank() > 0) {
-                weights.merge(new Adapter(merged.rank(), 0, merged.weights()));
+            Adapter next = adapter.rank() > 0 ? adapter : new Adapter(merged.rank(), 0, merged.weights());
+            if (next.rank() > 0) {
+                replicas.forEach(replica -> replica.weights().merge(next));
             }
             merged = adapter;
         }
@@ -69,9 +71,11 @@ public final class Model implements AutoCloseable {
 
     /** Each row's mean loss per reply token, with no backward pass. */
     public double[] losses(List<Tokens> rows) {
-        return inBatches(
+        return scheduler
+                .run(
                         rows,
-                        (batch, step) -> predict(step, batch, states(step, batch, LinearRule.PLAIN), 0)
+                        (replica, batch, step) -> predict(
+                                        replica, step, batch, states(replica, step, batch, LinearRule.PLAIN), 0)
                                 .losses())
                 .stream()
                 .flatMapToDouble(Arrays::stream)
@@ -86,8 +90,9 @@ public final class Model implements AutoCloseable {
      * @param done hears the number of rows in each finished batch
      */
     public List<Gradient> gradients(List<Tokens> rows, boolean trueLabels, int draws, LongConsumer done) {
-        return inBatches(rows, (batch, step) -> {
-                    List<Gradient> gradients = gradients(step, batch, trueLabels, draws);
+        return scheduler
+                .run(rows, (replica, batch, step) -> {
+                    List<Gradient> gradients = gradients(replica, step, batch, trueLabels, draws);
                     done.accept(gradients.size());
                     return gradients;
                 })
@@ -96,11 +101,11 @@ public final class Model implements AutoCloseable {
                 .toList();
     }
 
-    private List<Gradient> gradients(Scope step, Batch batch, boolean trueLabels, int draws) {
+    private List<Gradient> gradients(Replica replica, Scope step, Batch batch, boolean trueLabels, int draws) {
         int rows = batch.rows.size();
-        Probes probes = new Probes(sides, step);
-        NDArray states = states(step, batch, probes);
-        Prediction prediction = predict(step, batch, states, draws);
+        Probes probes = new Probes(replica.sides(), step);
+        NDArray states = states(replica, step, batch, probes);
+        Prediction prediction = predict(replica, step, batch, states, draws);
         List<float[][]> drawn = new ArrayList<>();
         for (int draw = 0; draw < draws; draw++) {
             try (Scope pass = step.child()) {
@@ -122,30 +127,27 @@ public final class Model implements AutoCloseable {
                 .toList();
     }
 
-    /** Runs the work on every core, with a scope that closes after each batch. */
-    <T> List<T> inBatches(List<Tokens> rows, BiFunction<Batch, Scope, T> work) {
-        return workers.map(Batch.plan(rows, BATCH_TOKENS, workers.count()), part -> {
-            try (Scope step = scope.child()) {
-                return work.apply(new Batch(part), step);
-            }
-        });
+    Scheduler scheduler() {
+        return scheduler;
     }
 
-    NDArray states(Scope step, Batch batch, LinearRule rule) {
-        return new Decoder(architecture, weights, rule, batch, step).replyStates();
+    NDArray states(Replica replica, Scope step, Batch batch, LinearRule rule) {
+        return new Decoder(architecture, replica.weights(), rule, batch, step).replyStates();
     }
 
-    Prediction predict(Scope step, Batch batch, NDArray states, int draws) {
-        return new Prediction(step, batch, states, weights.output, architecture.vocabulary(), draws, projection.seed());
+    Prediction predict(Replica replica, Scope step, Batch batch, NDArray states, int draws) {
+        return new Prediction(
+                step, batch, states, replica.weights().output, architecture.vocabulary(), draws, projection.seed());
     }
 
-    Scope newScope() {
-        return scope.child();
+    /** The copy on the first device, which also keeps what the devices share. */
+    Replica first() {
+        return replicas.get(0);
     }
 
     @Override
     public void close() {
-        workers.close();
-        scope.close();
+        scheduler.close();
+        scopes.forEach(Scope::close);
     }
 }

@@ -9,7 +9,7 @@ import java.util.stream.IntStream;
 
 /** The loss at a batch's reply tokens, and its gradient at the last hidden state. Logits exist a chunk at a time. */
 final class Prediction {
-    private static final int CHUNK_LOGITS = 1 << 24;
+    static final int CHUNK_LOGITS = 1 << 24;
 
     private final Batch batch;
     private final Scope scope;

@@ -38,19 +38,26 @@ final class Probes implements LinearRule {
 
     /** After a backward pass: each row's gradient, block after block. Clears the probes for the next pass. */
     float[][] collect(int rows, int blockSize) {
-        float[][] gradients = new float[rows][sides.size() * blockSize];
+        float[] sums;
         try (Scope step = batchScope.child()) {
+            // [blocks, owners, k^2], where the last owner is the padding. It leaves the device in one copy.
+            NDArray all = step.zeros(sides.size(), rows + 1L, blockSize);
             for (Probe probe : probes) {
-                float[] block = step.op("probe_gradient", probe.zeros(), probe.projectedInput(), probe.owners(), rows)
-                        .toFloatArray();
-                for (int row = 0; row < rows; row++) {
-                    System.arraycopy(
-                            block,
-                            row * blockSize,
-                            gradients[row],
-                            probe.block().index() * blockSize,
-                            blockSize);
-                }
+                step.op(
+                        "probe_gradient",
+                        all,
+                        probe.block().index(),
+                        probe.zeros(),
+                        probe.projectedInput(),
+                        probe.owners());
+            }
+            sums = all.toFloatArray();
+        }
+        float[][] gradients = new float[rows][sides.size() * blockSize];
+        for (int block = 0; block < sides.size(); block++) {
+            for (int row = 0; row < rows; row++) {
+                System.arraycopy(
+                        sums, (block * (rows + 1) + row) * blockSize, gradients[row], block * blockSize, blockSize);
             }
         }
         return gradients;

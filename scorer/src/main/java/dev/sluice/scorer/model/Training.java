@@ -4,9 +4,9 @@ package dev.sluice.scorer.model;
 public record Training(int rank, double alpha, int epochs, int batchSize, double learningRate, long seed) {
     private static final double RAMP = 0.03;
 
-    /** The warm-up's. The learning rate falls with the model's width: 1e-3 for GPT-2, about 2e-4 for an 8B model. */
+    /** The warm-up's defaults. */
     public static Training warmUp(Architecture architecture, long seed) {
-        return new Training(8, 16, 2, 4, 1e-3 * Math.min(1, 768.0 / architecture.width()), seed);
+        return Tuning.DEFAULT.on(architecture, seed);
     }
 
     /** A short linear ramp, then a cosine down to zero. Steps count from 0. */

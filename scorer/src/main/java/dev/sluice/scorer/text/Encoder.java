@@ -6,6 +6,7 @@ import ai.djl.huggingface.tokenizers.jni.CharSpan;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.primitives.Booleans;
 import dev.sluice.scorer.hub.ModelFiles;
+import dev.sluice.scorer.jinja.TemplateException;
 import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
@@ -20,25 +21,33 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Turns examples into tokens, with a model's tokenizer and chat template. Safe for several threads. */
 public final class Encoder implements AutoCloseable {
+    /** The name of the built-in template. */
+    public static final String TULU = "tulu";
+
     static {
         Telemetry.switchOff();
     }
 
     private final HuggingFaceTokenizer tokenizer;
-    private final TuluTemplate template;
+    private final ChatFormat format;
+    private final String model;
+    private final int vocabulary;
     private final int maxTokens;
     private final int context;
 
     /**
      * Reads the tokenizer.
      *
+     * @param template {@code tulu}, the text of a Jinja template, or null for the model's own
      * @param context the most tokens that the model can take
      */
-    public Encoder(ModelFiles files, JsonNode config, int maxTokens, int context) {
+    public Encoder(ModelFiles files, JsonNode config, @Nullable String template, int maxTokens, int context) {
         this.maxTokens = maxTokens;
         this.context = context;
         Path file = files.require("tokenizer.json");
@@ -48,24 +57,19 @@ public final class Encoder implements AutoCloseable {
         } catch (IOException | RuntimeException e) {
             throw new InputException("cannot read the tokenizer in " + file + ": " + e.getMessage(), e);
         }
-        JsonNode settings = files.json("tokenizer_config.json");
-        if (settings.has("chat_template")) {
-            throw new InputException(
-                    files.name() + " has a chat template of its own, and only Tulu's can be rendered.");
+        model = files.name();
+        vocabulary = config.path("vocab_size").asInt(Integer.MAX_VALUE);
+        try {
+            format = new ChatFormat(files, config, tokenizer, template);
+        } catch (RuntimeException e) {
+            tokenizer.close();
+            throw e;
         }
-        JsonNode eos = settings.path("eos_token");
-        template = new TuluTemplate(
-                "",
-                eos.isTextual()
-                        ? eos.asText()
-                        : eos.path("content")
-                                .asText(tokenizer.decode(
-                                        new long[] {config.path("eos_token_id").asLong()}, false)));
     }
 
     /** Tells one template from another. */
     public String templateId() {
-        return "tulu";
+        return format.id();
     }
 
     public int maxTokens() {
@@ -76,10 +80,26 @@ public final class Encoder implements AutoCloseable {
     public List<Tokens> encode(List<Example> examples, Consumer<Rejection> rejections) {
         List<Tokens> encoded = new ArrayList<>();
         for (Example example : examples) {
-            Tokens whole = tokenize(example, template.render(example));
+            Tokens whole;
+            try {
+                whole = tokenize(example, format.render(example));
+            } catch (TemplateException e) {
+                rejections.accept(example.reject(
+                        "template",
+                        "the chat template refuses this row (" + e.getMessage()
+                                + "). Mend the row, or give another --chat-template."));
+                continue;
+            }
             int length = Math.min(whole.ids().length, maxTokens);
             Tokens cut = new Tokens(example, Arrays.copyOf(whole.ids(), length), Arrays.copyOf(whole.scored(), length));
-            if (cut.length() > 0) {
+            OptionalInt unknown =
+                    Arrays.stream(cut.ids()).filter(id -> id >= vocabulary).findFirst();
+            if (unknown.isPresent()) {
+                rejections.accept(example.reject(
+                        "unknown_token",
+                        "token %d is beyond the %d that %s has weights for. Check that the tokenizer belongs to the model."
+                                .formatted(unknown.getAsInt(), vocabulary, model)));
+            } else if (cut.length() > 0) {
                 encoded.add(cut);
             } else {
                 rejections.accept(unscorable(whole));
@@ -100,8 +120,12 @@ public final class Encoder implements AutoCloseable {
         CharSpan[] spans = encoding.getCharTokenSpans();
         boolean[] scored = new boolean[ids.length];
         for (int i = 1; i < ids.length; i++) {
-            // A token counts if it ends in a reply. Some tokenizers give white space an empty span.
-            scored[i] = spans[i] != null && inReply.get(Math.max(0, spans[i].getEnd() - 1));
+            // A token counts if it ends in a reply, or starts in one and swallows the space after it. Some tokenizers
+            // give white space an empty span.
+            CharSpan span = spans[i];
+            scored[i] = span != null
+                    && (inReply.get(Math.max(0, span.getEnd() - 1))
+                            || (span.getStart() < span.getEnd() && inReply.get(span.getStart())));
         }
         return new Tokens(example, ids, scored);
     }

@@ -7,13 +7,14 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** A block-diagonal matrix on the device. */
+/** A block-diagonal matrix on the first of the devices. */
 public final class DeviceMatrix implements AutoCloseable {
-    private final Scope scope = Scope.onCpu();
+    private final Scope scope;
     private final NDArray blocks;
     private final int dimension;
 
-    public DeviceMatrix(BlockMatrix matrix) {
+    public DeviceMatrix(BlockMatrix matrix, Devices devices) {
+        scope = Scope.on(devices.resolve().get(0));
         blocks = scope.upload(matrix.values(), matrix.blocks(), matrix.side(), matrix.side());
         dimension = matrix.dimension();
     }

@@ -26,7 +26,11 @@ public final class Scope implements AutoCloseable {
     }
 
     public static Scope onCpu() {
-        return new Scope(Torch.ENGINE.newBaseManager(Device.cpu()));
+        return on(Device.cpu());
+    }
+
+    public static Scope on(Device device) {
+        return new Scope(Torch.ENGINE.newBaseManager(device));
     }
 
     /** A scope that can close sooner than this one. Autograd keeps what it needs of a closed scope. */

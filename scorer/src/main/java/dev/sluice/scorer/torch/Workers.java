@@ -15,19 +15,23 @@ import java.util.function.Function;
 /** Threads that each run whole batches: that keeps cores busier than sharing out each product does. */
 public final class Workers implements AutoCloseable {
     /** Each worker holds a batch's activations, so further cores share the workers' products instead. */
-    private static final int MOST = 8;
+    public static final int MOST = 8;
 
     private final int count;
     private final ExecutorService pool;
 
     public Workers(int cores) {
-        count = Math.min(cores, MOST);
+        this(Math.min(cores, MOST), cores);
+    }
+
+    public Workers(int count, int cores) {
+        this.count = count;
         pool = Executors.newFixedThreadPool(count, work -> {
             Thread thread = new Thread(
                     () -> {
                         // Asking first makes libtorch set this thread up, which would otherwise undo the setting.
                         JniUtils.getNumThreads();
-                        JniUtils.setNumThreads(cores / count);
+                        JniUtils.setNumThreads(Math.max(1, cores / count));
                         work.run();
                     },
                     "sluice-worker");

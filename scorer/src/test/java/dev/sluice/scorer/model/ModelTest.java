@@ -51,17 +51,10 @@ class ModelTest {
     @Test
     void aCollectionBetweenForwardAndBackwardChangesNothing() throws IOException {
         Batch batch = new Batch(encode(Golden.rows()));
-        try (Scope scope = model.newScope()) {
-            Projection projection = model.projection();
-            Probes probes = new Probes(
-                    model.blocks().stream()
-                            .map(b -> new Probes.Sides(
-                                    scope.upload(projection.in(b), b.in(), 16),
-                                    scope.upload(projection.out(b), b.out(), 16)))
-                            .toList(),
-                    scope);
-            NDArray states = model.states(scope, batch, probes);
-            Prediction prediction = model.predict(scope, batch, states, 0);
+        try (Scope scope = model.first().scope().child()) {
+            Probes probes = new Probes(model.first().sides(), scope);
+            NDArray states = model.states(model.first(), scope, batch, probes);
+            Prediction prediction = model.predict(model.first(), scope, batch, states, 0);
             NDArray gradient = prediction.gradient(1);
             for (int round = 0; round < 3; round++) {
                 System.gc();

@@ -1,0 +1,88 @@
+package dev.sluice.scorer.torch;
+
+import ai.djl.Device;
+import ai.djl.engine.EngineException;
+import ai.djl.util.cuda.CudaUtils;
+import com.google.common.base.Throwables;
+import dev.sluice.state.InputException;
+import java.io.Serializable;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** A choice of devices: {@code auto}, {@code cpu}, {@code cuda} for every GPU, or {@code cuda:N} for one. */
+public record Devices(String name) implements Serializable {
+    public static final Devices AUTO = new Devices("auto");
+    public static final Devices CPU = new Devices("cpu");
+
+    private static final String ROUTE = "Set SLUICE_LIBTORCH to a CUDA build of libtorch, as docs/models.md shows";
+
+    public Devices {
+        if (!name.matches("auto|cpu|cuda(:\\d{1,3})?")) {
+            throw new InputException("--device must be auto, cpu, cuda or cuda:N, not " + name + ".");
+        }
+    }
+
+    /** The devices on this machine. Only {@code auto} ever settles for the CPU. */
+    public List<Device> resolve() {
+        int gpus = equals(CPU) ? 0 : Torch.ENGINE.getGpuCount();
+        if (gpus == 0) {
+            if (name.startsWith("cuda")) {
+                throw new InputException("--device is " + name + ", but there is no CUDA device that libtorch can use. "
+                        + (Torch.isBundled() ? ROUTE : "Check the driver with nvidia-smi, and CUDA_VISIBLE_DEVICES")
+                        + "; or use --device cpu.");
+            }
+            return List.of(Device.cpu());
+        }
+        if (!name.startsWith("cuda:")) {
+            return IntStream.range(0, gpus).mapToObj(Device::gpu).toList();
+        }
+        int index = Integer.parseInt(name.substring("cuda:".length()));
+        if (index >= gpus) {
+            throw new InputException(
+                    "--device is %s, but the last CUDA device here is cuda:%d.".formatted(name, gpus - 1));
+        }
+        return List.of(Device.gpu(index));
+    }
+
+    /** What to tell someone whose GPU {@code auto} had to pass over. */
+    public Optional<String> advice() {
+        return equals(AUTO) && Torch.isBundled() && Files.exists(Path.of("/dev/nvidiactl"))
+                ? Optional.of("This machine has a GPU, but the bundled libtorch is for the CPU. " + ROUTE + ".")
+                : Optional.empty();
+    }
+
+    /** The type to compute in. */
+    public Precision resolve(Precision asked) {
+        Device first = resolve().get(0);
+        if (asked != Precision.AUTO || !first.isGpu()) {
+            return asked.resolve();
+        }
+        // bf16 came with compute capability 8.0.
+        return Integer.parseInt(CudaUtils.getComputeCapability(first.getDeviceId())) >= 80
+                ? Precision.BF16
+                : Precision.FP32;
+    }
+
+    public static long freeBytes(Device gpu) {
+        var memory = CudaUtils.getGpuMemory(gpu);
+        return memory.getMax() - memory.getUsed();
+    }
+
+    /** libtorch's failures reach Java as text only. */
+    public static boolean isOutOfMemory(Throwable failure) {
+        return Throwables.getCausalChain(failure).stream()
+                .anyMatch(
+                        cause -> cause instanceof EngineException
+                                && String.valueOf(cause.getMessage())
+                                        .matches(
+                                                "(?s).*(out of memory|(can't|not enough|Cannot) (allocate )?memory|ALLOC_FAILED|bad_alloc).*"));
+    }
+
+    @Override
+    public String toString() {
+        return name;
+    }
+}

@@ -1,0 +1,99 @@
+package dev.sluice.scorer;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.sluice.scorer.model.Adapter;
+import dev.sluice.scorer.model.FineTuner;
+import dev.sluice.scorer.model.Model;
+import dev.sluice.scorer.model.PeftFolder;
+import dev.sluice.scorer.model.Training;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Progress;
+import dev.sluice.state.Reference;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class AdapterTest {
+    private static final Path ADAPTERS = Fixtures.TESTDATA.resolve("adapters");
+
+    @TempDir
+    Path model;
+
+    @TempDir
+    Path adapter;
+
+    @ParameterizedTest
+    @ValueSource(strings = {"tiny-gpt2", "tiny-qwen3"})
+    void aPeftAdapterGivesTheMergedModelsGradients(String name) throws IOException {
+        try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, model), ADAPTERS.resolve(name))) {
+            new Golden(name + "-adapted").assertMatches(Checkpoints.goldenGradients(source));
+        }
+    }
+
+    @Test
+    void anAdapterTakesTheWarmUpsPlaceInTheReference() throws IOException {
+        Reference reference;
+        try (ModelSource source =
+                Checkpoints.open(Checkpoints.copy("tiny-qwen3", model), ADAPTERS.resolve("tiny-qwen3"))) {
+            reference = Calibrator.calibrate(source, Fixtures.examples(64), Progress.SILENT);
+            assertThat(reference.adapter())
+                    .isEqualTo(source.adapter().weights())
+                    .isNotEmpty();
+        }
+        try (ModelSource without = Checkpoints.open(model, null)) {
+            assertThatThrownBy(() -> without.checkMatches(reference)).hasMessageContaining("other settings (adapter)");
+        }
+    }
+
+    @Test
+    void aTrainedAdapterLowersTheLossAndSurvivesTheDisk() throws IOException {
+        List<Tokens> rows;
+        double[] tuned;
+        try (ModelSource source = Checkpoints.open(Checkpoints.copy("tiny-qwen2", model), null)) {
+            Model base = source.model();
+            rows = source.encoder().encode(Fixtures.examples(48), rejection -> {});
+            double before = Arrays.stream(base.losses(rows)).sum();
+            Adapter trained = new FineTuner(base, new Training(4, 12, 4, 4, 1e-2, 0)).train(rows, done -> {});
+            new PeftFolder(adapter).write(trained, base.architecture(), "tiny");
+            base.merge(trained);
+            tuned = base.losses(rows);
+            assertThat(Arrays.stream(tuned).sum()).isLessThan(0.8 * before);
+        }
+        try (ModelSource source = Checkpoints.open(model, adapter)) {
+            assertThat(source.model().losses(rows)).containsExactly(tuned, within(1e-4));
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
+            tiny-qwen3 | {'use_dora': true}               | use_dora
+            tiny-qwen3 | {'peft_type': 'IA3'}             | IA3
+            tiny-qwen3 | {'modules_to_save': ['lm_head']} | modules_to_save
+            tiny-qwen3 | {'init_lora_weights': 'pissa'}   | pissa
+            tiny-qwen3 | {'r': 5}                         | q_proj.lora_A.weight as floats of shape [5, 32]
+            tiny-qwen2 | {}                               | made for this --model
+            tiny-gpt2  | {}                               | holds base_model.model.model.layers.0
+            """)
+    void anAdapterThatIsNotPlainLoraOnThisModelIsRefused(String base, String changes, String named) throws IOException {
+        for (String file : List.of("adapter_config.json", "adapter_model.safetensors")) {
+            Files.copy(ADAPTERS.resolve("tiny-qwen3/" + file), adapter.resolve(file));
+        }
+        Checkpoints.edit(adapter.resolve("adapter_config.json"), changes);
+
+        assertThatThrownBy(() -> Checkpoints.open(Checkpoints.copy(base, model), adapter))
+                .isInstanceOf(InputException.class)
+                .hasMessageContaining(named);
+    }
+}

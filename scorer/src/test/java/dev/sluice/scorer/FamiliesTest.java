@@ -1,0 +1,138 @@
+package dev.sluice.scorer;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import dev.sluice.scorer.model.Architecture;
+import dev.sluice.scorer.model.Footprint;
+import dev.sluice.scorer.model.Gradient;
+import dev.sluice.scorer.model.Placement;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.scorer.torch.Devices;
+import dev.sluice.scorer.torch.Precision;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Progress;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Holds each family against transformers' autograd; see testdata/make_families.py. */
+class FamiliesTest {
+    @TempDir
+    Path folder;
+
+    @ParameterizedTest
+    @ValueSource(strings = {"tiny-llama2", "tiny-llama3", "tiny-mistral", "tiny-qwen2", "tiny-qwen3"})
+    void lossAndGradientsMatchTransformers(String name) throws IOException {
+        Golden golden = new Golden(name);
+        try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, folder), null)) {
+            golden.assertMatches(Checkpoints.goldenGradients(source));
+        }
+        try (ModelSource source = new ModelSource(
+                Checkpoints.settings(folder, Precision.BF16, null, Devices.CPU, null), Progress.SILENT)) {
+            assertThat(Fixtures.cosine(
+                            Checkpoints.goldenGradients(source).get(2).vector(), golden.get("2.gradient")))
+                    .isGreaterThan(0.99);
+        }
+    }
+
+    @Test
+    void aRowGivesTheSameAloneAndBesideLongerRows() throws IOException {
+        try (ModelSource source = Checkpoints.open(Checkpoints.copy("tiny-qwen3", folder), null)) {
+            List<Example> pool =
+                    new ArrayList<>(Collections.nCopies(20, Fixtures.example("long", "Go", "on and on ".repeat(20))));
+            pool.add(3, Golden.rows().get(0));
+            List<Tokens> rows = source.encoder().encode(pool, rejection -> {});
+
+            Gradient among = source.model().gradients(rows, true, 0, done -> {}).get(3);
+            Gradient alone = source.model()
+                    .gradients(rows.subList(3, 4), true, 0, done -> {})
+                    .get(0);
+
+            assertThat(Fixtures.relativeError(among.vector(), alone.vector())).isLessThan(1e-4);
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
+            {'model_type': 'gemma2'}                                   | 'gemma2'
+            {'architectures': ['LlamaForSequenceClassification']}      | LlamaForSequenceClassification
+            {'quantization_config': {'quant_method': 'awq'}}           | awq
+            {'rope_scaling': {'type': 'longrope', 'factor': 2}}        | longrope
+            {'rope_parameters': {'rope_theta': 9, 'mrope_section': 1}} | rope_parameters.mrope_section
+            {'partial_rotary_factor': 0.5}                             | partial_rotary_factor
+            {'attn_logit_softcapping': 50}                             | attn_logit_softcapping
+            {'rope_interleaved': true}                                 | rope_interleaved
+            {'sliding_window': 8}                                      | sliding_window
+            {'hidden_act': 'mish'}                                     | hidden_act
+            {'num_key_value_heads': 3}                                 | num_key_value_heads
+            {'hidden_size': null}                                      | no hidden_size
+            {'num_hidden_layers': 3}                                   | lacks the tensor model.layers.2.
+            {'tie_word_embeddings': false}                             | lacks the tensor lm_head.weight
+            {'mlp_bias': false}                                        | has the tensor model.layers.0.mlp.down_proj.bias
+            {'intermediate_size': 25}                                  | gate_proj.weight as BF16 [24, 32]
+            """)
+    void whatWouldBeComputedWronglyIsRefusedByNameBeforeLoading(String changes, String named) throws IOException {
+        Checkpoints.edit(Checkpoints.copy("tiny-llama3", folder).resolve("config.json"), changes);
+
+        assertThatThrownBy(() -> {
+                    try (ModelSource source = Checkpoints.open(folder, null)) {
+                        source.recipe();
+                    }
+                })
+                .isInstanceOf(InputException.class)
+                .hasMessageContaining(named);
+    }
+
+    @Test
+    void notesThatToolsLeaveInAConfigChangeNothing() throws IOException {
+        Checkpoints.edit(
+                Checkpoints.copy("tiny-llama3", folder).resolve("config.json"),
+                "{'is_llama_config': true, 'rope_interleaved': false, 'unsloth_version': '1', 'pretraining_tp': 2, '_attn_implementation_autoset': true, 'transformers.js_config': {}}");
+        try (ModelSource source = Checkpoints.open(folder, null)) {
+            new Golden("tiny-llama3").assertMatches(Checkpoints.goldenGradients(source));
+        }
+    }
+
+    @Test
+    void aMissingShardIsNamed() throws IOException {
+        Path shard = Checkpoints.copy("tiny-llama2", folder)
+                .resolve(Json.read(folder.resolve("model.safetensors.index.json"))
+                        .at("/weight_map/lm_head.weight")
+                        .asText());
+        Files.delete(shard);
+        try (ModelSource source = Checkpoints.open(folder, null)) {
+            assertThatThrownBy(source::recipe).hasMessageContaining("has no " + shard.getFileName());
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "llama-2-7b-hf, 6.74",
+        "llama-3.1-8b-instruct, 8.03",
+        "mistral-nemo-instruct-2407, 12.25",
+        "qwen2.5-7b-instruct, 7.62",
+        "qwen3-14b, 14.77"
+    })
+    void realConfigsGiveTheirModelsSizes(String name, double billions) {
+        assumeTrue(Files.isDirectory(Checkpoints.REAL));
+        Architecture architecture = Architecture.of(name, Json.read(Checkpoints.REAL.resolve(name + "/config.json")));
+        Footprint footprint =
+                new Footprint(architecture, new Placement(List.of(), Precision.BF16, 1, 2048), 16, 0, false, 0);
+
+        assertThat(footprint.checkpoint(1) / 1e9).isCloseTo(billions, within(0.01));
+    }
+}
