@@ -27,11 +27,11 @@ public record Devices(String name) implements Serializable {
 
     /** The devices on this machine. Only {@code auto} ever settles for the CPU. */
     public List<Device> resolve() {
-        int gpus = equals(CPU) ? 0 : Torch.ENGINE.getGpuCount();
+        int gpus = equals(CPU) ? 0 : gpuCount();
         if (gpus == 0) {
             if (name.startsWith("cuda")) {
                 throw new InputException("--device is " + name + ", but there is no CUDA device that libtorch can use. "
-                        + (Torch.isBundled() ? ROUTE : "Check the driver with nvidia-smi, and CUDA_VISIBLE_DEVICES")
+                        + (isBundled() ? ROUTE : "Check the driver with nvidia-smi, and CUDA_VISIBLE_DEVICES")
                         + "; or use --device cpu.");
             }
             return List.of(Device.cpu());
@@ -47,11 +47,27 @@ public record Devices(String name) implements Serializable {
         return List.of(Device.gpu(index));
     }
 
+    private static int gpuCount() {
+        try {
+            return Torch.ENGINE.getGpuCount();
+        } catch (LinkageError e) {
+            throw new IllegalStateException(
+                    "cannot load libtorch (" + Throwables.getRootCause(e).getMessage()
+                            + "). Check SLUICE_LIBTORCH, if it is set.",
+                    e);
+        }
+    }
+
     /** What to tell someone whose GPU {@code auto} had to pass over. */
     public Optional<String> advice() {
-        return equals(AUTO) && Torch.isBundled() && Files.exists(Path.of("/dev/nvidiactl"))
+        return equals(AUTO) && isBundled() && Files.exists(Path.of("/dev/nvidiactl"))
                 ? Optional.of("This machine has a GPU, but the bundled libtorch is for the CPU. " + ROUTE + ".")
                 : Optional.empty();
+    }
+
+    /** Whether libtorch is the CPU build that Sluice ships. The launcher sets the variable from SLUICE_LIBTORCH. */
+    private static boolean isBundled() {
+        return System.getenv("PYTORCH_LIBRARY_PATH") == null;
     }
 
     /** The type to compute in. */

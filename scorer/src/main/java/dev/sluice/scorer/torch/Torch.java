@@ -19,11 +19,6 @@ final class Torch {
 
     private Torch() {}
 
-    /** Whether this is the CPU build that Sluice ships. The launcher sets the variable from SLUICE_LIBTORCH. */
-    static boolean isBundled() {
-        return System.getenv("PYTORCH_LIBRARY_PATH") == null;
-    }
-
     private static PtSymbolBlock load() {
         try {
             return JniUtils.loadModule(
