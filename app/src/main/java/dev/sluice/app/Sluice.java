@@ -2,6 +2,7 @@ package dev.sluice.app;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sluice.app.cli.FinetuneCommand;
 import dev.sluice.app.cli.GradientsCommand;
 import dev.sluice.app.cli.InspectCommand;
 import dev.sluice.app.cli.SluiceCommand;
@@ -50,6 +51,7 @@ import picocli.CommandLine.Command;
             StatusCommand.class,
             ExplainCommand.class,
             InspectCommand.class,
+            FinetuneCommand.class,
             GradientsCommand.class
         })
 public final class Sluice {

@@ -1,5 +1,6 @@
 package dev.sluice.app.cli;
 
+import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.model.Tuning;
 import dev.sluice.state.Example;
@@ -49,7 +50,7 @@ public final class ReferenceOptions {
     }
 
     /** Empty to calibrate on the candidates. */
-    public List<Example> sample(Console console) {
-        return calibrateOn == null ? List.of() : Rows.distinct(List.of(calibrateOn), console::remark);
+    public List<Example> sample(ReadSettings reading, Console console) {
+        return calibrateOn == null ? List.of() : Rows.distinct(List.of(calibrateOn), reading, console::remark);
     }
 }

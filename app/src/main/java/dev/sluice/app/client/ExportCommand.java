@@ -1,12 +1,10 @@
 package dev.sluice.app.client;
 
-import static java.util.Objects.requireNonNull;
-
-import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.FormatOption;
 import dev.sluice.ingest.RowWriter;
+import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -65,7 +63,7 @@ public final class ExportCommand extends ClientCommand {
         console.remark("Wrote " + examples.size() + " rows to " + out + as);
     }
 
-    private List<Example> admitted(Client client) throws IOException {
+    private List<Example> admitted(Client client) {
         List<Example> examples = new ArrayList<>();
         int rounds = 1;
         for (String line : client.admissions(name, 0)) {
@@ -74,7 +72,10 @@ public final class ExportCommand extends ClientCommand {
             if (round == null || round == rounds) {
                 String place = "rank " + admission.path("rank");
                 examples.add(Example.fromJson(
-                        admission, row(line), place, admission.path("layout").asText("")));
+                        admission,
+                        Admission.rowOf(line),
+                        place,
+                        admission.path("layout").asText("")));
             }
         }
         if (round != null && (round < 1 || round > rounds)) {
@@ -82,20 +83,5 @@ public final class ExportCommand extends ClientCommand {
                     "target " + name + " has no round " + round + ". Give one from 1 to " + rounds + ".");
         }
         return examples;
-    }
-
-    /** Cuts the row out as text, since parsing and printing it could respell its numbers. */
-    private static String row(String admission) throws IOException {
-        try (JsonParser parser = Json.MAPPER.createParser(admission)) {
-            parser.nextToken();
-            while (!"row".equals(requireNonNull(parser.nextFieldName(), "an admission has a row"))) {
-                parser.nextToken();
-                parser.skipChildren();
-            }
-            parser.nextToken();
-            int start = (int) parser.currentTokenLocation().getCharOffset();
-            return admission.substring(
-                    start, (int) parser.skipChildren().currentLocation().getCharOffset());
-        }
     }
 }

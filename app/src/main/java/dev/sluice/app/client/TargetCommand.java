@@ -5,6 +5,8 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.ReadOptions;
 import dev.sluice.app.cli.Rows;
+import dev.sluice.ingest.ReadSettings;
+import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import java.nio.file.Path;
@@ -104,8 +106,13 @@ public final class TargetCommand {
                     .put("diversity", diversity)
                     .put("hold", hold)
                     .put("repeat", repeat);
-            JsonNode target = client.putTarget(
-                    name, files.isEmpty() ? List.of() : Rows.all(files, reading.settings(), console::remark), settings);
+            List<Example> examples = List.of();
+            if (!files.isEmpty()) {
+                ReadSettings how = reading.settings();
+                examples = Rows.all(files, how, console::remark);
+                how.columns().requireFound();
+            }
+            JsonNode target = client.putTarget(name, examples, settings);
             console.result(json ? target : describe(target));
         }
     }

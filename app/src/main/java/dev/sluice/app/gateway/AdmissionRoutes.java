@@ -1,6 +1,7 @@
 package dev.sluice.app.gateway;
 
 import com.google.common.base.Suppliers;
+import dev.sluice.state.Admission;
 import dev.sluice.state.Json;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
@@ -77,11 +78,7 @@ final class AdmissionRoutes {
                         admission -> Optional.of(admission)
                                 .filter(line -> round == null
                                         || Json.parse(line).path("round").asLong() == round)
-                                .map(AdmissionRoutes::row)));
-    }
-
-    private static String row(String admission) {
-        return Json.parse(admission).path("row").toString();
+                                .map(Admission::rowOf)));
     }
 
     private void read(Context ctx, Target target, long after, Reading reading) {

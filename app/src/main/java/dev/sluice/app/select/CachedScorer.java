@@ -33,11 +33,6 @@ final class CachedScorer implements AutoCloseable {
     private int cached;
     private int scored;
 
-    /** For a pool that is its own sample. */
-    CachedScorer(ModelSource source, ShiftCache cache, List<Example> sample, Progress progress) {
-        this(source, cache, sample, sample.size(), progress);
-    }
-
     CachedScorer(ModelSource source, ShiftCache cache, List<Example> sample, int poolSize, Progress progress) {
         source.expect(poolSize, cache.folder());
         this.source = source;

@@ -18,6 +18,7 @@ import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.text.Tokens;
+import dev.sluice.scorer.torch.Devices;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -113,7 +114,7 @@ public final class SelectCommand extends SluiceCommand {
         List<Example> pool = Rows.distinct(poolFiles, files, keptOut, rejections::add);
         var unused = targetSettings(budget.of(pool.size())); // Fails now rather than after scoring.
         int read = pool.size() + rejections.size();
-        List<Example> sample = options.sample(console);
+        List<Example> sample = options.sample(files, console);
         files.columns().requireFound();
         targets.forEach((name, examples) ->
                 copies.put(name, new Copies(name, ingest.allowsTargetCopies() ? List.of() : examples, pool)));
@@ -121,7 +122,8 @@ public final class SelectCommand extends SluiceCommand {
             targets.replaceAll((name, examples) -> scorable(name, examples, source, console));
             Output output = new Output(out, format.writerFor(pool));
             try (ShiftCache cache = new ShiftCache(cacheFolder == null ? out.resolve(".cache") : cacheFolder);
-                    CachedScorer scorer = new CachedScorer(source, cache, sample.isEmpty() ? pool : sample, console)) {
+                    CachedScorer scorer =
+                            new CachedScorer(source, cache, sample.isEmpty() ? pool : sample, pool.size(), console)) {
                 Map<String, Summary> summaries = new LinkedHashMap<>();
                 targets.forEach(
                         (name, examples) -> summaries.put(name, scorer.summarise(name, examples, console::remark)));
@@ -133,7 +135,7 @@ public final class SelectCommand extends SluiceCommand {
                 ObjectNode run = Json.object().put("fingerprint", scorer.fingerprint());
                 run.putObject("settings")
                         .put("model", settings.model())
-                        .put("precision", settings.precision().resolve().toString())
+                        .put("precision", source.precision().toString())
                         .put("warmup", settings.warmup())
                         .put("near_duplicates", keptOut.nearDuplicates())
                         .put("excluded_questions", keptOut.excluded().size())
@@ -144,12 +146,13 @@ public final class SelectCommand extends SluiceCommand {
                         .put("rejected", rejections.size())
                         .put("scored", scorer.scored())
                         .put("cached", scorer.cached());
-                report(run, select(summaries, shifts, budget, console), shifts, output, console);
+                report(run, select(summaries, shifts, budget, scorer.devices(), console), shifts, output, console);
             }
         }
     }
 
-    private List<Selection> select(Map<String, Summary> summaries, List<Shift> shifts, Budget budget, Console console) {
+    private List<Selection> select(
+            Map<String, Summary> summaries, List<Shift> shifts, Budget budget, Devices devices, Console console) {
         int count = budget.of(shifts.size());
         LongConsumer done = console.start("Selecting", summaries.size());
         List<Selection> selections = new ArrayList<>();
@@ -159,7 +162,7 @@ public final class SelectCommand extends SluiceCommand {
                 console.remark("The budget is " + count + ", but only " + eligible.size() + " rows are open to " + name
                         + ", so all are chosen.");
             }
-            selections.add(Selection.choose(name, targetSettings(count), summary, eligible));
+            selections.add(Selection.choose(name, targetSettings(count), summary, eligible, devices));
             done.accept(1);
         });
         return selections;

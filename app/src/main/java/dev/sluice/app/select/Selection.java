@@ -7,6 +7,7 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.scorer.torch.Devices;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
@@ -28,10 +29,11 @@ public record Selection(String target, TargetSettings settings, Summary summary,
     private static final int SOURCES_SHOWN = 4;
 
     /** Runs Algorithm 1 over the whole pool. */
-    public static Selection choose(String target, TargetSettings settings, Summary summary, List<Shift> shifts) {
+    public static Selection choose(
+            String target, TargetSettings settings, Summary summary, List<Shift> shifts, Devices devices) {
         Map<String, Shift> byId = shifts.stream()
                 .collect(Collectors.toMap(shift -> shift.example().id(), shift -> shift));
-        try (TargetScorer scorer = new TargetScorer(summary)) {
+        try (TargetScorer scorer = new TargetScorer(summary, devices)) {
             Iterable<Scored> pool = Iterables.concat(Lists.transform(Lists.partition(shifts, CHUNK), scorer::score));
             Function<String, Scored> lookUp =
                     id -> scorer.score(List.of(requireNonNull(byId.get(id)))).get(0);

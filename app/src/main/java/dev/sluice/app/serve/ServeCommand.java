@@ -98,7 +98,10 @@ public final class ServeCommand extends SluiceCommand {
         return new ServiceSettings(
                 running,
                 Role.keepsJobs(running)
-                        ? new JobSettings(options.settings(), options.sample(console), ingest.allowsTargetCopies())
+                        ? new JobSettings(
+                                options.settings(),
+                                options.sample(reading.settings(), console),
+                                ingest.allowsTargetCopies())
                         : null,
                 ingest.settings(reading.settings(), console),
                 data,

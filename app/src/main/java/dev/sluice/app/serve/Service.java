@@ -54,6 +54,7 @@ public final class Service implements AutoCloseable {
         try (ModelSource source = jobs != null && holdsModel ? new ModelSource(jobs.model(), progress) : null) {
             DataFolder data = own(new DataFolder(settings.data()));
             if (source != null) {
+                source.place();
                 var unused = source.recipe(); // Downloads the weights here, where the user sees the progress.
             }
             startNodes(data);

@@ -161,7 +161,8 @@ public final class Reconciler implements AutoCloseable {
                         target.name(),
                         target.generation(),
                         partitions,
-                        settings.allowsTargetCopies() ? List.of() : target.examples());
+                        settings.allowsTargetCopies() ? List.of() : target.examples(),
+                        settings.model().devices());
                 wanted.put(
                         PREFIX + "target-" + target.key(),
                         name -> JobGraphs.between(name, kafka, Topics.SHIFTS, stage, Topics.SCORED, 1));

@@ -1,6 +1,7 @@
 package dev.sluice.scorer.flink;
 
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.scorer.torch.Devices;
 import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
@@ -22,13 +23,13 @@ import java.util.Optional;
  *
  * @param guarded a candidate that copies one of these is withheld
  */
-record TargetStage(Kafka kafka, String target, long generation, int partitions, List<Example> guarded)
+record TargetStage(Kafka kafka, String target, long generation, int partitions, List<Example> guarded, Devices devices)
         implements Stage {
     @Override
     public Running open() {
         TargetScorer scorer;
         try (Shelf shelf = new Shelf(kafka)) {
-            scorer = new TargetScorer(shelf.summary(Target.key(target, generation)));
+            scorer = new TargetScorer(shelf.summary(Target.key(target, generation)), devices);
         }
         Contamination contamination = new Contamination(guarded);
         return new Running() {
