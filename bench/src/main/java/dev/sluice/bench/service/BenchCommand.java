@@ -1,0 +1,18 @@
+package dev.sluice.bench.service;
+
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.state.InputException;
+import picocli.CommandLine.Command;
+
+@Command(
+        name = "bench",
+        description = "Measures the service, and tries to break it.",
+        footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --kills 10"},
+        subcommands = {LatencyCommand.class, FaultsCommand.class})
+public final class BenchCommand extends SluiceCommand {
+    @Override
+    protected void run(Console console) {
+        throw new InputException("say which benchmark to run: latency or faults.");
+    }
+}

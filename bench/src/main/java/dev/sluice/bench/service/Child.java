@@ -1,0 +1,90 @@
+package dev.sluice.bench.service;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.lang.ProcessBuilder.Redirect;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** A JVM on this one's classpath, which can be killed, paused and started again. */
+final class Child implements AutoCloseable {
+    private final String name;
+    private final List<String> command = new ArrayList<>();
+    private final Path log;
+    private @Nullable Process process;
+
+    Child(String name, Path folder, List<String> javaOptions, String mainClass, List<String> arguments) {
+        this.name = name;
+        log = folder.resolve(name + ".log");
+        command.addAll(List.of(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                "-Xmx1g",
+                "-Djava.io.tmpdir=" + folder,
+                "--add-opens=java.base/java.util=ALL-UNNAMED",
+                "-Dai.djl.offline=true",
+                "-DOPT_OUT_TRACKING=true"));
+        command.addAll(javaOptions);
+        command.add(mainClass);
+        command.addAll(arguments);
+    }
+
+    String name() {
+        return name;
+    }
+
+    Child start() throws IOException {
+        ProcessBuilder builder =
+                new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(Redirect.appendTo(log.toFile()));
+        builder.environment().put("CLASSPATH", System.getProperty("java.class.path"));
+        process = builder.start();
+        return this;
+    }
+
+    boolean isAlive() {
+        return process != null && process.isAlive();
+    }
+
+    int exitStatus() throws InterruptedException {
+        Process running = requireNonNull(process);
+        if (!running.waitFor(3, TimeUnit.MINUTES)) {
+            throw new IllegalStateException(name + " did not end by itself.");
+        }
+        return running.exitValue();
+    }
+
+    String log() throws IOException {
+        return new String(Files.readAllBytes(log), UTF_8);
+    }
+
+    /** STOP or CONT. */
+    void signal(String signal) throws IOException, InterruptedException {
+        execute("sh", "-c", "kill -" + signal + " " + requireNonNull(process).pid());
+    }
+
+    /** From now on its writes to files fail, as on a full disk. Needs Linux's prlimit. */
+    void failWrites() throws IOException, InterruptedException {
+        execute("prlimit", "--pid", String.valueOf(requireNonNull(process).pid()), "--fsize=1");
+    }
+
+    private static void execute(String... words) throws IOException, InterruptedException {
+        if (new ProcessBuilder(words).inheritIO().start().waitFor() != 0) {
+            throw new IOException(String.join(" ", words) + " failed");
+        }
+    }
+
+    /** kill -9. */
+    @Override
+    public void close() {
+        if (process != null) {
+            process.destroyForcibly().onExit().join();
+        }
+    }
+}
