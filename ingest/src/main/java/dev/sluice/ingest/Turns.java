@@ -66,8 +66,8 @@ final class Turns {
                         : List.of(),
                 turn.get("tool_call_id").text(),
                 turn.get("name").text());
-        if (role.equals(Message.USER) && !content.exists()) {
-            throw new BadRow("no_prompt", content.path() + " is missing. Give the turn its text.");
+        if (role.equals(Message.USER) && (!content.exists() || content.value().isNull())) {
+            throw new BadRow("no_prompt", content.path() + " is missing or null. Give the turn its text.");
         }
         return message;
     }

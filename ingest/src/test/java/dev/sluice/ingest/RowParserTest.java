@@ -67,6 +67,7 @@ class RowParserTest {
             no_reply       | messages has no reply    | {`messages`:[{`role`:`user`,`content`:`Q`}]}
             no_reply       | messages is empty        | {`messages`:[]}
             no_prompt      | prompt is empty          | {`prompt`:``,`completion`:`A`}
+            no_prompt      | messages[0].content      | {`messages`:[{`role`:`user`,`content`:null},{`role`:`assistant`,`content`:`A`}]}
             unknown_role   | messages[0].role         | {`messages`:[{`role`:`narrator`,`content`:`Q`}]}
             not_a_turn     | messages[0]              | {`messages`:[`Q`,`A`]}
             media          | image_url                | {`messages`:[{`role`:`user`,`content`:[{`type`:`image_url`,`image_url`:{}}]}]}

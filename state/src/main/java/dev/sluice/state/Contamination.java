@@ -27,7 +27,7 @@ public final class Contamination {
     /** An excerpt, such as a question without its options, has this share of its grams in the question. */
     private static final double EXCERPT = 0.9;
 
-    /** An excerpt also holds this share of the question's own grams. */
+    /** An excerpt also holds this share of the question's own grams, or else {@link #ENOUGH} of them. */
     private static final double EXCERPT_COVERS = 0.25;
 
     /** Fewer grams than this are a stock phrase. */
@@ -85,7 +85,7 @@ public final class Contamination {
     }
 
     private boolean copies(long[] grams, Question question, int ownMatched) {
-        if (ownMatched < EXCERPT_COVERS * question.own()) {
+        if (ownMatched < Math.min(ENOUGH, EXCERPT_COVERS * question.own())) {
             return false;
         }
         long shared = Arrays.stream(grams)
@@ -95,7 +95,9 @@ public final class Contamination {
         if (questions.size() == 1) {
             return whole; // One question cannot show which of its words are the instruction.
         }
-        boolean most = ownMatched >= ENOUGH && ownMatched >= MOST * question.own();
+        // A short question about a shared passage has few grams of its own, so the passage has to vouch for them.
+boolean vouched = ownMatched == question.own() && ownMatched >= PHRASE && shared >= MOST * question.sortedGrams().length;
+boolean most = vouched || (ownMatched >= ENOUGH && ownMatched >= MOST * question.own());
         // A short difference after a long instruction is no excerpt, so the instruction counts on neither side.
         boolean excerpt = ownMatched >= PHRASE && ownMatched >= EXCERPT * (grams.length - shared + ownMatched);
         return whole || most || excerpt;
