@@ -22,7 +22,11 @@ final class BadRow extends Exception {
 
     /** A piece of the user's text, short enough for a message. */
     static String quote(String text) {
-        return "'" + (text.length() > SHOWN_CHARS ? text.substring(0, SHOWN_CHARS) + "..." : text) + "'";
+        return quote(text, SHOWN_CHARS);
+    }
+
+    static String quote(String text, int chars) {
+        return "'" + (text.length() > chars ? text.substring(0, chars) + "..." : text) + "'";
     }
 
     Rejection at(String place, String id) {

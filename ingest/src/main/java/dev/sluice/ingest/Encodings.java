@@ -21,7 +21,7 @@ import java.util.HexFormat;
 final class Encodings {
     private static final String UNDECODABLE = String.valueOf(Character.MAX_LOW_SURROGATE);
     private static final int HEAD_BYTES = 1 << 20;
-    private static final int PATTERN_BYTES = 512;
+    private static final int PATTERN_BYTES = 128;
 
     private Encodings() {}
 
@@ -47,14 +47,12 @@ final class Encodings {
         if (start.startsWith("fffe") || start.startsWith("feff")) {
             return start.startsWith("fffe") ? UTF_16LE : UTF_16BE;
         }
-        // Headers and JSON's punctuation are ASCII, which in UTF-16 has a zero in every other byte.
+        // A header and a JSON row both start in ASCII, which in UTF-16 has a zero in every other byte.
         int[] zeros = new int[2];
-        int length = Math.min(head.length, PATTERN_BYTES);
-        for (int i = 0; i < length; i++) {
+        for (int i = 0; i < Math.min(head.length, PATTERN_BYTES); i++) {
             zeros[i % 2] += head[i] == 0 ? 1 : 0;
         }
-        int most = Math.max(zeros[0], zeros[1]);
-        if (most > length / 16 && most > 4 * Math.min(zeros[0], zeros[1])) {
+        if (Math.max(zeros[0], zeros[1]) > 3 * (1 + Math.min(zeros[0], zeros[1]))) {
             return zeros[1] > zeros[0] ? UTF_16LE : UTF_16BE;
         }
         return isUtf8BeyondAscii(head) ? UTF_8 : codePage;

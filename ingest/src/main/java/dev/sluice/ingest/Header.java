@@ -43,12 +43,12 @@ record Header(Dialect dialect, int lines, List<String> names, boolean written) {
     }
 
     /** Takes the delimiter that gives the most lines the same number of cells. */
-    static Optional<Header> guess(List<String> lines, Columns columns) {
+    static Header guess(List<String> lines, Columns columns) {
         List<String> sample = lines.stream()
                 .filter(line -> !line.isBlank())
                 .limit(SAMPLE_LINES)
                 .toList();
-        Optional<Header> best = Optional.empty();
+        Header best = new Header(Dialect.UNDIVIDED, 0, columns.header(1), false);
         long most = 0;
         for (Dialect dialect : Dialect.COMMON) {
             Map<Integer, Long> widths = sample.stream()
@@ -59,7 +59,7 @@ record Header(Dialect dialect, int lines, List<String> names, boolean written) {
             for (Map.Entry<Integer, Long> width : widths.entrySet()) {
                 if (width.getValue() > most) {
                     most = width.getValue();
-                    best = Optional.of(new Header(dialect, 0, columns.header(width.getKey()), false));
+                    best = new Header(dialect, 0, columns.header(width.getKey()), false);
                 }
             }
         }

@@ -123,7 +123,8 @@ final class RowJson {
     /** Jackson's message, less its advice to programmers. */
     private static String gist(JsonProcessingException e) {
         return e.getOriginalMessage()
-                .replaceFirst("(?s)(\n| \\(for |: (was expecting|expected a valid value) \\(|, from `| \\(not recog).*", "");
+                .replaceFirst(
+                        "(?s)(\n| \\(for |: (was expecting|expected a valid value) \\(|, from `| \\(not recog).*", "");
     }
 
     private static ObjectReader reader(int depth) {

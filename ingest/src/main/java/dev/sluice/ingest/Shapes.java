@@ -67,6 +67,10 @@ final class Shapes {
         if (!system.isBlank() && !startsWith(Message.SYSTEM) && !startsWith(Message.TEXT)) {
             messages.add(0, new Message(Message.SYSTEM, system));
         }
+        if (messages.size() > 1
+                && messages.stream().anyMatch(turn -> turn.role().equals(Message.TEXT))) {
+            throw new BadRow("unknown_role", "a turn has the role 'text'. Use system, user, assistant or tool.");
+        }
         for (String kind : MEDIA) {
             Field files = row.first(List.of(kind, kind + "s"));
             if (!files.isEmpty()

@@ -13,9 +13,13 @@ import java.util.regex.Pattern;
 final class TextReader {
     private static final int HEAD_CHARS = 1 << 18;
     private static final int OPENING_LINES = 5;
+    private static final int HEADER_SHOWN = 200;
 
     /** A line that opens an array of rows. */
     private static final Pattern ARRAY = Pattern.compile("\\[\\s*+([{\\]]|$|null\\b)");
+
+    /** A line that opens a row. In a table's cell, the quote would be doubled. */
+    private static final Pattern OBJECT = Pattern.compile("\\{\\s*+(\"[^\"]|}$)");
 
     private final Text text;
     private final String name;
@@ -42,25 +46,20 @@ final class TextReader {
                 head.stream().map(Text::trim).filter(line -> !line.isEmpty()).toList();
         long opened = lines.stream().filter(line -> line.startsWith("{")).count();
         long whole = lines.stream()
-                .filter(line -> line.startsWith("{") && line.endsWith("}"))
+                .filter(line -> line.endsWith("}") && OBJECT.matcher(line).lookingAt())
                 .count();
         Optional<Header> header = Header.find(head, settings);
         int opening = firstOpening(lines);
-        if (opening != 0
-                && header.isPresent()
-                && (opened == 0 || header.get().names().size() > 1 || 2 * whole < lines.size())) {
+        if (opening != 0 && header.isPresent() && 2 * whole < lines.size()) {
             new TableReader(text, header.get()).read(name, settings, into);
         } else if (2 * whole > lines.size() || (whole > 0 && whole == opened && !isArray(lines, opening))) {
             readLines();
         } else if (opening >= 0) {
             readObjects(lines.get(opening).startsWith("[") ? Layout.ARRAY : Layout.LINES);
+        } else if (opened == 0 && !lines.isEmpty() && isTable(head)) {
+            readHeaderless(Header.guess(head, settings.columns()), lines.get(0));
         } else {
-            Optional<Header> guessed = Header.guess(head, settings.columns());
-            if (guessed.isPresent() && opened == 0 && (settings.columns().needNoHeader() || !hasJsonName())) {
-                readHeaderless(guessed.get(), lines.get(0));
-            } else {
-                readLines();
-            }
+            readLines();
         }
     }
 
@@ -69,7 +68,8 @@ final class TextReader {
         for (int i = 0; i < Math.min(lines.size(), OPENING_LINES); i++) {
             String line = lines.get(i);
             String next = i + 1 < lines.size() ? lines.get(i + 1) : "";
-            boolean goesOn = line.startsWith("{") && (line.endsWith("},") || next.startsWith("\""));
+            boolean goesOn =
+                    line.startsWith("{") && ((line.endsWith("},") && !next.isEmpty()) || next.startsWith("\""));
             if (goesOn || ARRAY.matcher(line).lookingAt() || (i == 0 && line.startsWith("[") && line.contains("{\""))) {
                 return i;
             }
@@ -83,15 +83,21 @@ final class TextReader {
                 && !(lines.get(opening).startsWith("[") && lines.get(opening).endsWith("]"));
     }
 
-    private boolean hasJsonName() {
-        return name.toLowerCase(Locale.ROOT).matches(".*\\.(jsonl?|ndjson)(\\.gz|\\.zstd?)?");
+    /** Text that shows neither JSON nor a known header leaves little but its name to go by. */
+    private boolean isTable(List<String> head) {
+        String lower = name.toLowerCase(Locale.ROOT).replaceFirst("\\.(gz|zstd?)$", "");
+        return settings.columns().needNoHeader()
+                || lower.matches(".*\\.[ct]sv")
+                || (!lower.matches(".*\\.(jsonl?|ndjson)")
+                        && Header.guess(head, settings.columns()).names().size() > 1);
     }
 
     private void readHeaderless(Header header, String first) throws IOException {
         if (!settings.columns().needNoHeader()) {
             throw new Damage(
                     "unknown_fields",
-                    "this table starts with " + BadRow.quote(first) + ", which names no known columns, so it is unread."
+                    "this table starts with " + BadRow.quote(first, HEADER_SHOWN)
+                            + ", which names no known columns, so it is unread."
                             + " Say where the text is with --columns prompt=NAME,reply=NAME, or with"
                             + " --columns prompt=1,reply=2 if there is no header.");
         }

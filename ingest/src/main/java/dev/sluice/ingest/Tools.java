@@ -23,7 +23,10 @@ final class Tools {
             boolean bare = json.has("name") && !json.has("function");
             offered.add(bare ? Json.object().put("type", "function").set("function", json) : json);
         }
-        return offered.isEmpty() ? "" : new Field(tools.path(), offered).textOrJson();
+        // Spelt as Example.toJson will spell it, so that forwarding a row does not change its content.
+        return offered.isEmpty()
+                ? ""
+                : Json.parse(new Field(tools.path(), offered).textOrJson()).toString();
     }
 
     static List<ToolCall> calls(Field calls) throws BadRow {

@@ -81,6 +81,7 @@ class ExampleReaderTest {
                 "# a, b",
                 "{",
                 "text",
+                "prompt,completion",
                 "{\"a\": 1},"
             })
     void aBadLineCostsThatLineOnlyAndDecidesNothing(String bad) {
@@ -232,6 +233,21 @@ class ExampleReaderTest {
         assertThat(Reads.gists(Reads.file(folder.resolve("**/*.{csv,jsonl}")))).isEqualTo(BOTH);
         assertThat(Reads.gists(Reads.file(folder.resolve("*/c.*")))).containsExactly(BOTH.get(1));
         assertThatThrownBy(() -> Reads.file(folder.resolve("*.tsv"))).hasMessageContaining("no file matches");
+    }
+
+    @Test
+    void readsUtf16WithNoMarkAndLittleAscii() throws IOException {
+        String text = "水".repeat(400);
+        assertThat(Reads.gists(Reads.bytes(("text\n" + text).getBytes("UTF-16LE"))))
+                .containsExactly("t:" + text);
+    }
+
+    @Test
+    void aTableOfOneUnknownColumnIsNotTakenForJson() throws IOException {
+        Path file = Files.writeString(folder.resolve("a.csv"), "body\nOne\n");
+
+        assertThat(Reads.gists(Reads.file(file))).containsExactly("unknown_fields");
+        assertThat(Reads.gists(Reads.file(file, Reads.columns("text=body")))).containsExactly("t:One");
     }
 
     @Test

@@ -26,7 +26,7 @@ class RowParserTest {
             u:Q~R / a:A                 | {`messages`:[{`role`:`user`,`content`:[{`type`:`text`,`text`:`Q`},{`type`:`text`,`value`:`R`}]},{`role`:`assistant`,`content`:`A`}]}
             u:Q / a:f{} / t:7 / a:A     | {`messages`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:null,`tool_calls`:[{`id`:`c`,`function`:{`name`:`f`,`arguments`:`{}`}}]},{`role`:`tool`,`tool_call_id`:`c`,`content`:7},{`role`:`assistant`,`content`:`A`}]}
             s:S / u:Q / a:A             | {`system`:`S`,`conversations`:[{`from`:`human`,`value`:`Q`},{`from`:`gpt`,`value`:`A`}]}
-            u:Q / a:f{"x":1} / t:7      | {`conversations`:[{`from`:`human`,`value`:`Q`},{`from`:`function_call`,`value`:`{\\`name\\`:\\`f\\`,\\`arguments\\`:{\\`x\\`:1}}`},{`from`:`observation`,`value`:`7`}],`tools`:`[{\\`name\\`:\\`f\\`}]`}
+            u:Q / a:f{"x":1} / t:7      | {`conversations`:[{`from`:`human`,`value`:`Q`},{`from`:`function_call`,`value`:`{\\`name\\`:\\`f\\`,\\`arguments\\`:{\\`x\\`:1}}`},{`from`:`observation`,`value`:`7`}],`tools`:`[{\\`name\\`:\\`f\\`,\\`most\\`:1.50}]`}
             s:S / u:H / a:I / u:Q~~R / a:A | {`instruction`:`Q`,`input`:`R`,`output`:`A`,`system`:`S`,`history`:[[`H`,`I`]]}
             u:Q~~C / a:A                | {`instruction`:`Q`,`context`:`C`,`response`:`A`}
             u:Q / a:A                   | {`prompt`:`Q`,`completion`:`A`}

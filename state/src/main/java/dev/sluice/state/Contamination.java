@@ -96,8 +96,9 @@ public final class Contamination {
             return whole; // One question cannot show which of its words are the instruction.
         }
         // A short question about a shared passage has few grams of its own, so the passage has to vouch for them.
-boolean vouched = ownMatched == question.own() && ownMatched >= PHRASE && shared >= MOST * question.sortedGrams().length;
-boolean most = vouched || (ownMatched >= ENOUGH && ownMatched >= MOST * question.own());
+        boolean vouched =
+                ownMatched == question.own() && ownMatched >= PHRASE && shared >= MOST * question.sortedGrams().length;
+        boolean most = vouched || (ownMatched >= ENOUGH && ownMatched >= MOST * question.own());
         // A short difference after a long instruction is no excerpt, so the instruction counts on neither side.
         boolean excerpt = ownMatched >= PHRASE && ownMatched >= EXCERPT * (grams.length - shared + ownMatched);
         return whole || most || excerpt;

@@ -69,6 +69,15 @@ class ContaminationTest {
     }
 
     @Test
+    void aSharedPassageCountsOnlyWithItsQuestion() {
+        Contamination contamination = of(QUESTIONS.get(0), List.of(" Who is she?", " What does she sell?"));
+
+        assertThat(copied(contamination, QUESTIONS.get(0).replace("baker", "cook") + " Who is she?"))
+                .isEqualTo("q0");
+        assertThat(copied(contamination, QUESTIONS.get(0) + " Who buys them?")).isEqualTo("none");
+    }
+
+    @Test
     void aQuestionThatTheSetRepeatsIsStillProtected() {
         String question = QUESTIONS.get(0);
         Contamination contamination =
