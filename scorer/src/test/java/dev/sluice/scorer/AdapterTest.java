@@ -82,6 +82,7 @@ class AdapterTest {
             tiny-qwen3 | {'peft_type': 'IA3'}             | IA3
             tiny-qwen3 | {'modules_to_save': ['lm_head']} | modules_to_save
             tiny-qwen3 | {'init_lora_weights': 'pissa'}   | pissa
+            tiny-qwen3 | {'arrow_config': {'top_k': 3}}   | arrow_config
             tiny-qwen3 | {'r': 5}                         | q_proj.lora_A.weight as floats of shape [5, 32]
             tiny-qwen2 | {}                               | made for this --model
             tiny-gpt2  | {}                               | holds base_model.model.model.layers.0

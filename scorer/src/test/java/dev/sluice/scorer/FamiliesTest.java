@@ -1,10 +1,13 @@
 package dev.sluice.scorer;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.sluice.scorer.model.Architecture;
 import dev.sluice.scorer.model.Footprint;
 import dev.sluice.scorer.model.Gradient;
@@ -18,8 +21,12 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -104,6 +111,36 @@ class FamiliesTest {
                 "{'is_llama_config': true, 'rope_interleaved': false, 'unsloth_version': '1', 'pretraining_tp': 2, '_attn_implementation_autoset': true, 'transformers.js_config': {}}");
         try (ModelSource source = Checkpoints.open(folder, null)) {
             new Golden("tiny-llama3").assertMatches(Checkpoints.goldenGradients(source));
+        }
+    }
+
+    @Test
+    void tensorsMayLieBeyondFourGigabytesInTheirFile() throws IOException {
+        Path file = Checkpoints.copy("tiny-qwen3", folder).resolve("model.safetensors");
+        ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
+        byte[] header = new byte[(int) bytes.getLong()];
+        bytes.get(header);
+        long hole = 5L << 30;
+        JsonNode tensors = Json.MAPPER.readTree(header);
+        for (JsonNode offsets : tensors.findValues("data_offsets")) {
+            long[] moved = offsets.valueStream()
+                    .mapToLong(offset -> offset.asLong() + hole)
+                    .toArray();
+            ((ArrayNode) offsets).removeAll().add(moved[0]).add(moved[1]);
+        }
+        header = tensors.toString().getBytes(UTF_8);
+        try (FileChannel sparse =
+                FileChannel.open(file, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING)) {
+            sparse.write(ByteBuffer.allocate(Long.BYTES + header.length)
+                    .order(ByteOrder.LITTLE_ENDIAN)
+                    .putLong(header.length)
+                    .put(header)
+                    .flip());
+            sparse.write(bytes, sparse.position() + hole);
+        }
+
+        try (ModelSource source = Checkpoints.open(folder, null)) {
+            new Golden("tiny-qwen3").assertMatches(Checkpoints.goldenGradients(source));
         }
     }
 

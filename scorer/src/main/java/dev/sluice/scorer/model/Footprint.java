@@ -14,10 +14,10 @@ import dev.sluice.scorer.torch.Precision;
  * @param rows the shifts that are held at once
  */
 public record Footprint(Architecture architecture, Placement placement, int k, int rank, boolean trains, long rows) {
-    /** The JVM, libtorch, OpenBLAS and the tokenizer, measured on a model of no size. */
+    /** The JVM, libtorch, OpenBLAS and the tokenizer. */
     private static final long RUNTIME = 700_000_000;
 
-    /** What the allocator holds for each byte of activations, measured. */
+    /** An allowance for what the allocator holds beyond the activations' own bytes. */
     private static final double SLACK = 1.25;
 
     /** A curvature matrix or an adapter is also encoded, decoded and hashed. */
@@ -65,7 +65,8 @@ public record Footprint(Architecture architecture, Placement placement, int k, i
 
     /** In main memory, beside what the device holds. */
     public long host() {
-        return RUNTIME + heap();
+        // Selection copies the shifts off the heap.
+        return RUNTIME + heap() + rows * dimension() * Float.BYTES;
     }
 
     /** The reference, and each row's shift in bf16. */

@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import java.util.regex.PatternSyntaxException;
 
 /** A LoRA adapter as PEFT keeps it: {@code adapter_config.json} and {@code adapter_model.safetensors}. */
@@ -23,18 +24,10 @@ public final class PeftFolder {
     private static final String A = ".lora_A.weight";
     private static final String B = ".lora_B.weight";
 
-    /** With any of these, an adapter is more than W + scale B A. */
-    private static final List<String> VARIANTS = List.of(
-            "use_dora",
-            "use_qalora",
-            "lora_bias",
-            "modules_to_save",
-            "layer_replication",
-            "trainable_token_indices",
-            "target_parameters",
-            "alora_invocation_tokens",
-            "arrow_config",
-            "use_bdlora");
+    /** With any of these keys set, an adapter is more than W + scale B A. PEFT names each new variant in one of the first two ways. */
+    private static final Pattern VARIANT =
+            Pattern.compile("use_(?!rslora).*|(?!eva_).*_config|lora_bias|modules_to_save|layer_replication"
+                    + "|trainable_token_indices|target_parameters|alora_invocation_tokens");
 
     private final Path folder;
 
@@ -88,9 +81,8 @@ public final class PeftFolder {
                 config.path("init_lora_weights").asText("true").matches("true|false|gaussian|eva|orthogonal"),
                 config,
                 "init_lora_weights");
-        for (String key : VARIANTS) {
-            refuseUnless(!config.path(key).asBoolean() && config.path(key).isEmpty(), config, key);
-        }
+        config.forEachEntry((key, value) ->
+                refuseUnless(!VARIANT.matcher(key).matches() || (!value.asBoolean() && value.isEmpty()), config, key));
     }
 
     private void refuseUnless(boolean plain, JsonNode config, String key) {
