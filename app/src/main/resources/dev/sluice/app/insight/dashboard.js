@@ -62,6 +62,7 @@ function drawTargets() {
   const current = chosen();
   const cards = latest.targets.map(cardOf);
   update(byId("targets"), cards, () => (current ? cards.map(targetCard) : welcome()));
+  byId("loading").hidden = !current || shown !== null;
   byId("target").hidden = !current || !shown;
   byId("target").ariaBusy = shown?.data.target !== current?.name;
   if (current && shown?.data.target === current.name) drawViews(current, shown);
