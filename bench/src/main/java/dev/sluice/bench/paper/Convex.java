@@ -9,23 +9,53 @@ import java.util.List;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 
 /**
  * A linear model with an L2 penalty has one optimum, so it is solved rather than trained. Retrainings and products
- * with the inverse of the exact Hessian both come from gradient descent with Barzilai-Borwein steps. EK-FAC is its
- * preconditioner, which decides the speed and not the answer.
+ * with the inverse of the exact Hessian both come from Newton-like steps of Barzilai-Borwein length.
+ *
+ * @param preconditioner the inverse Hessian of a sample of rows near the optimum: it decides the speed, not the answer
  */
-record Convex(Rows data, Ekfac preconditioner, double penalty) {
-    private static final double GRADIENT_TOLERANCE = 2e-6;
-    private static final double RESIDUAL_TOLERANCE = 1e-4;
+record Convex(Rows data, Derivatives derivatives, NDArray preconditioner, double penalty) implements Inverse {
+    private static final double GRADIENT_TOLERANCE = 1e-5;
+    private static final double RESIDUAL_TOLERANCE = 5e-4;
     private static final int MOST_STEPS = 500;
-    private static final int PRECONDITIONER_ROWS = 10_000;
+    private static final int PRECONDITIONER_ROWS = 20_000;
     private static final float FIRST_STRIDE = 0.5f;
     private static final float LONGEST_STRIDE = 30;
 
-    /** A solver that is quickest near this model. */
-    static Convex near(Derivatives at, Rows data, double penalty) {
-        return new Convex(data, Ekfac.fit(at, data.slice(0, Math.min(data.size(), PRECONDITIONER_ROWS))), penalty);
+    /** At the optimum, found from a model near it. */
+    static Convex from(Derivatives near, Rows data, double penalty) {
+        NDArray inverse = Tensors.keeping(() -> {
+            NDArray hessian = hessian(near, data.slice(0, Math.min(data.size(), PRECONDITIONER_ROWS)));
+            return hessian.addi(Tensors.identity(hessian.size(0)).muli((float) penalty))
+                    .inverse();
+        });
+        Model optimum = new Convex(data, near, inverse, penalty)
+                .optima(near.model(), List.<int[]>of(new int[0]))
+                .get(0);
+        return new Convex(data, new Derivatives(optimum, near.loss()), inverse, penalty);
+    }
+
+    /** The mean of R'R (x) aa', for the price of its lower half. */
+    private static NDArray hessian(Derivatives at, Rows rows) {
+        NDList bands = rows.sum(at.model().chunk(), part -> {
+            Factors roots = at.roots(part).get(0);
+            NDArray coupling =
+                    roots.d().squeeze(2).swapAxes(1, 2).matMul(roots.d().squeeze(2));
+            return Tensors.each(LongStream.range(0, roots.out()).boxed().toList(), (c, position) -> {
+                NDArray weights = Tensors.slice(Tensors.slice(coupling, 2, c, c + 1), 1, 0, c + 1);
+                return roots.a()
+                        .squeeze(1)
+                        .transpose()
+                        .matMul(weights.mul(roots.a()).reshape(part.size(), -1));
+            });
+        });
+        long side = at.model().layers().head().size();
+        NDArray hessian = Tensors.zeros(side, side);
+        bands.forEach(band -> Tensors.addSymmetric(hessian, band));
+        return hessian.divi(rows.size());
     }
 
     /** For each group S, the minimum of (1 / N) x the summed loss outside S + penalty x |theta|^2 / 2. */
@@ -48,7 +78,7 @@ record Convex(Rows data, Ekfac preconditioner, double penalty) {
 
     /** The summed loss's gradient at each of several sets of weights. */
     private NDArray gradients(Rows rows, NDArray theta) {
-        Derivatives derivatives = preconditioner.derivatives();
+
         return rows.sum(derivatives.model().chunk(), part -> {
                     NDArray a = Tensors.withOne(part.x());
                     NDArray z =
@@ -60,16 +90,16 @@ record Convex(Rows data, Ekfac preconditioner, double penalty) {
                 .head();
     }
 
-    /** (H + damping I)^-1 v, where H is the mean loss's exact Hessian at the model. */
-    NDArray solve(Derivatives at, NDArray vectors, double damping) {
+    @Override
+    public NDArray solve(NDArray vectors, double damping) {
         return Tensors.keeping(() -> {
             NDArray lengths = dots(vectors, vectors).sqrt().add(Float.MIN_NORMAL);
             NDArray units = vectors.div(lengths);
             return descend(
-                            preconditioner.solve(units, damping),
+                            units.matMul(preconditioner),
                             damping,
                             RESIDUAL_TOLERANCE,
-                            u -> at.curve(data, u).div(data.size()).sub(units))
+                            u -> derivatives.curve(data, u).div(data.size()).sub(units))
                     .mul(lengths);
         });
     }
@@ -87,12 +117,12 @@ record Convex(Rows data, Ekfac preconditioner, double penalty) {
                 if (!moving.any().getBoolean()) {
                     return true;
                 }
-                NDArray direction = preconditioner.solve(slope, ridge);
+                NDArray direction = slope.matMul(preconditioner);
                 NDArray move = stride.mul(moving.toType(DataType.FLOAT32, true));
                 x.subi(direction.mul(move));
                 NDArray change = slope.sub(slopeNow.get());
                 NDArray fitted = move.mul(dots(direction, change))
-                        .div(dots(change, preconditioner.solve(change, ridge)).add(Float.MIN_NORMAL));
+                        .div(dots(change, change.matMul(preconditioner)).add(Float.MIN_NORMAL));
                 // A move that is lost in rounding shows no curvature, and the next must not be as short.
                 NDArray lost = fitted.lte(0).toType(DataType.FLOAT32, true);
                 stride.muli(0).addi(fitted.clip(0, LONGEST_STRIDE)).addi(lost.mul(FIRST_STRIDE));

@@ -11,7 +11,7 @@ import org.nd4j.linalg.factory.Nd4j;
  * EK-FAC (George et al., 2018): for each layer, G = Q diag(s) Q'. Q is the Kronecker product of the eigenvectors of
  * E[dd'] and E[aa'], and s is the exact diagonal of G in that basis. No direction is left out.
  */
-record Ekfac(Derivatives derivatives, NDList inBases, NDList outBases, NDList eigenvalues) {
+record Ekfac(Derivatives derivatives, NDList inBases, NDList outBases, NDList eigenvalues) implements Inverse {
     static Ekfac fit(Derivatives derivatives, Rows rows) {
         int chunk = derivatives.model().chunk();
         NDList moments = rows.sum(chunk, part -> {
@@ -48,8 +48,8 @@ record Ekfac(Derivatives derivatives, NDList inBases, NDList outBases, NDList ei
         }
     }
 
-    /** (G + damping I)^-1 v */
-    NDArray solve(NDArray vectors, double damping) {
+    @Override
+    public NDArray solve(NDArray vectors, double damping) {
         return Tensors.keeping(() -> Derivatives.join(Tensors.each(derivatives.split(vectors), (block, layer) -> {
             NDArray in = inBases.get(layer);
             NDArray out = outBases.get(layer);

@@ -19,6 +19,7 @@ abstract class ExperimentCommand extends SluiceCommand {
     private static final int NARROW = 4;
     private static final int WIDE = 64;
     private static final int SMALLEST_IMAGE = 8;
+    private static final int MOST_LINEAR_WEIGHTS = 10_000;
 
     @Option(names = "--dataset", required = true, paramLabel = "D", description = "One of ${COMPLETION-CANDIDATES}.")
     Source source;
@@ -118,7 +119,13 @@ abstract class ExperimentCommand extends SluiceCommand {
 
     private Network network(Dataset data) {
         return switch (kind) {
-            case LR -> new Mlp(List.of(data.features(), data.outputs()), data.loss());
+            case LR -> {
+                if (data.features() * data.outputs() > MOST_LINEAR_WEIGHTS) {
+                    throw new InputException(
+                            "lr's Hessian on " + source + " is too large to invert. Use --model mlp or resnet9.");
+                }
+                yield new Mlp(List.of(data.features(), data.outputs()), data.loss());
+            }
             case MLP -> new Mlp(List.of(data.features(), 128, 64, data.outputs()), data.loss());
             case RESNET9 -> {
                 if (data.channels() == 0 || data.side() < SMALLEST_IMAGE) {

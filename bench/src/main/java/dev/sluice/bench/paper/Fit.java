@@ -9,20 +9,18 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A model trained on all the rows, with what influence needs of it.
  *
- * @param convex present for a linear model, which is then at its optimum
+ * @param inverse exact for a linear model, which is then at its optimum, and otherwise EK-FAC
  */
 record Fit(
         Network network,
         Recipe recipe,
         Rows train,
         Derivatives derivatives,
-        Ekfac ekfac,
-        @Nullable Convex convex,
+        Inverse inverse,
         List<Checkpoint> checkpoints) {
     /** A model on the way, and the learning rate there. */
     record Checkpoint(Model model, double rate) {}
@@ -45,22 +43,24 @@ record Fit(
         }
         Derivatives trained = new Derivatives(model, loss);
         if (model.layers().size() > 1) {
-            return new Fit(network, recipe, train, trained, Ekfac.fit(trained, train), null, checkpoints);
+            return new Fit(network, recipe, train, trained, Ekfac.fit(trained, train), checkpoints);
         }
-        Convex rough = Convex.near(trained, train, recipe.weightDecay());
-        Derivatives optimum =
-                new Derivatives(rough.optima(model, List.<int[]>of(new int[0])).get(0), loss);
-        Convex convex = Convex.near(optimum, train, recipe.weightDecay());
-        return new Fit(network, recipe, train, optimum, convex.preconditioner(), convex, checkpoints);
+        Convex convex = Convex.from(trained, train, recipe.weightDecay());
+        return new Fit(network, recipe, train, convex.derivatives(), convex, checkpoints);
+    }
+
+    /** Only for a model of several layers. */
+    Ekfac ekfac() {
+        return (Ekfac) inverse;
     }
 
     double loss(Rows rows) {
         return derivatives.model().loss(derivatives.loss(), rows);
     }
 
-    /** u = (G + damping I)^-1 g: with the exact Hessian for a linear model, and otherwise with EK-FAC. */
+    /** u = (H + damping I)^-1 g */
     NDArray shifts(NDArray gradients, double damping) {
-        return convex == null ? ekfac.solve(gradients, damping) : convex.solve(derivatives, gradients, damping);
+        return inverse.solve(gradients, damping);
     }
 
     /** The change in the test loss from retraining without each group, against the same seed with nothing removed. */
@@ -78,7 +78,7 @@ record Fit(
     }
 
     private List<Model> retrain(List<int[]> removals, long seed) {
-        if (convex == null) {
+        if (!(inverse instanceof Convex convex)) {
             List<Lesson> lessons = removals.stream()
                     .map(group -> Lesson.without(train.size(), group))
                     .toList();

@@ -100,9 +100,7 @@ record Kernel(NDArray gains, NDArray kappa) {
             Tensors.step(() -> {
                 NDArray band = Tensors.slice(z, 0, from, to)
                         .matMul(Tensors.slice(z, 0, 0, to).transpose());
-                Tensors.slice(Tensors.slice(total, 0, from, to), 1, 0, to).addi(band);
-                Tensors.slice(Tensors.slice(total, 0, 0, from), 1, from, to)
-                        .addi(Tensors.slice(band, 1, 0, from).transpose());
+                Tensors.addSymmetric(total, band);
             });
         }
     }

@@ -117,6 +117,15 @@ final class Tensors {
         return array.concat(ones(array.getShape().slice(0, last).add(1).getShape()), last);
     }
 
+    /** Adds rows that end at the diagonal, and their mirror image above it. */
+    static void addSymmetric(NDArray matrix, NDArray band) {
+        long to = band.size(1);
+        long from = to - band.size(0);
+        slice(slice(matrix, 0, from, to), 1, 0, to).addi(band);
+        slice(slice(matrix, 0, 0, from), 1, from, to)
+                .addi(slice(band, 1, 0, from).transpose());
+    }
+
     static NDArray sum(NDArray array, int axis) {
         return array.sum(new int[] {axis});
     }
