@@ -22,7 +22,7 @@ FROM eclipse-temurin:17-jre-noble AS base
 RUN groupadd --gid 10001 sluice \
     && useradd --no-log-init --uid 10001 --gid 10001 --home-dir /tmp --no-create-home sluice \
     && install -d -o sluice -g sluice /data /cache
-ENV PATH=/opt/sluice/bin:$PATH HF_HOME=/cache DJL_CACHE_DIR=/cache/djl
+ENV PATH=/opt/sluice/bin:$PATH HOME=/tmp HF_HOME=/cache DJL_CACHE_DIR=/cache/djl
 USER 10001:10001
 WORKDIR /data
 EXPOSE 8642

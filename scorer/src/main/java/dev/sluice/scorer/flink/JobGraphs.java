@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.sluice.state.kafka.Kafka;
 import java.time.Duration;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.api.common.operators.SlotSharingGroup;
 import org.apache.flink.api.common.typeinfo.PrimitiveArrayTypeInfo;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
 import org.apache.flink.api.common.typeinfo.Types;
@@ -31,10 +32,17 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 final class JobGraphs {
     private static final TypeInformation<byte[]> BYTES = PrimitiveArrayTypeInfo.BYTE_PRIMITIVE_ARRAY_TYPE_INFO;
 
+    /** Flink puts a task on the least used TaskManager. Only the model's should count, so the rest take tiny slots. */
+    private static final SlotSharingGroup LIGHT = SlotSharingGroup.newBuilder("default")
+            .setCpuCores(0.001)
+            .setTaskHeapMemoryMB(1)
+            .build();
+
     private JobGraphs() {}
 
     static JobGraph once(String name, Task task) {
         StreamExecutionEnvironment flink = new StreamExecutionEnvironment(configuration(name));
+        flink.registerSlotSharingGroup(LIGHT);
         flink.setParallelism(1)
                 .fromSequence(1, 1)
                 .map(
@@ -53,6 +61,9 @@ final class JobGraphs {
         StreamExecutionEnvironment flink = new StreamExecutionEnvironment(configuration(name)
                 .set(CheckpointingOptions.CHECKPOINTING_INTERVAL, Duration.ofSeconds(2))
                 .set(CheckpointingOptions.CHECKPOINTING_TIMEOUT, Duration.ofHours(1)));
+        if (!(stage instanceof ShiftStage)) {
+            flink.registerSlotSharingGroup(LIGHT);
+        }
         KafkaSource<Tuple3<Integer, Long, byte[]>> source = KafkaSource.<Tuple3<Integer, Long, byte[]>>builder()
                 .setProperties(kafka.consumerProperties())
                 .setProperty("register.consumer.metrics", "false")
