@@ -33,7 +33,8 @@ class FinetuneCommandTest {
     }
 
     private JsonNode select(Object... options) {
-        Stream<Object> common = Stream.of("--target", pool, "--budget", 3, "--out", folder.resolve("out"), "--json");
+        Stream<Object> common = Stream.of(
+                "--target", pool, "--allow-target-copies", "--budget", 3, "--out", folder.resolve("out"), "--json");
         return run("select", Stream.concat(common, Stream.of(options)).toArray())
                 .json();
     }
