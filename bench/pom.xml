@@ -16,11 +16,6 @@
       <artifactId>sluice-app</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.apache.commons</groupId>
-      <artifactId>commons-math3</artifactId>
-      <version>3.6.1</version>
-    </dependency>
-    <dependency>
       <groupId>dev.sluice</groupId>
       <artifactId>sluice-state</artifactId>
       <type>test-jar</type>

@@ -25,6 +25,7 @@ files: {}
 
 # Targets to have from the start. Each takes a budget, and optionally rate, diversity, hold and repeat.
 # Its rows are `examples` (a list, or a path under /files) or `jsonl` (--set-file targets.NAME.jsonl=FILE).
+# A target of several tasks has `parts` instead, each with `examples` and an optional `weight`.
 # A budget can be raised later. Nothing else can change, and removing a target here does not delete it.
 targets: {}
 

@@ -13,6 +13,9 @@
 {{- end }}
 {{- range $name, $target := .Values.targets }}
 {{- $_ := set $paths (printf "targets.%s.examples" $name) $target.examples }}
+{{- range $part, $rows := $target.parts }}
+{{- $_ := set $paths (printf "targets.%s.parts.%s.examples" $name $part) $rows.examples }}
+{{- end }}
 {{- end }}
 {{- range $key, $path := $paths }}
 {{- if and (kindIs "string" $path) (hasPrefix "/files/" $path) (not $.Values.files) }}

@@ -7,8 +7,9 @@ metadata:
 data:
   {{- range $name, $target := . }}
   {{- $file := printf "%s.jsonl" $name }}
-  {{- $_ := set $declared $name (set (omit $target "jsonl") "examples" ($target.examples | default $file)) }}
+  {{- $_ := set $declared $name (omit $target "jsonl") }}
   {{- with $target.jsonl }}
+  {{- $_ := set (get $declared $name) "examples" $file }}
   {{ $file }}: {{ toJson . }}
   {{- end }}
   {{- end }}

@@ -2,6 +2,7 @@ package dev.sluice.app;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sluice.app.attribute.AttributeCommand;
 import dev.sluice.app.cli.FinetuneCommand;
 import dev.sluice.app.cli.GradientsCommand;
 import dev.sluice.app.cli.InspectCommand;
@@ -13,6 +14,7 @@ import dev.sluice.app.client.SendCommand;
 import dev.sluice.app.client.StatusCommand;
 import dev.sluice.app.client.TargetCommand;
 import dev.sluice.app.demo.DemoCommand;
+import dev.sluice.app.evaluate.EvaluateCommand;
 import dev.sluice.app.select.SelectCommand;
 import dev.sluice.app.serve.ServeCommand;
 import dev.sluice.scorer.torch.Telemetry;
@@ -43,6 +45,8 @@ import picocli.CommandLine.Command;
         subcommands = {
             DemoCommand.class,
             SelectCommand.class,
+            EvaluateCommand.class,
+            AttributeCommand.class,
             ServeCommand.class,
             SendCommand.class,
             TargetCommand.class,

@@ -158,7 +158,8 @@ class PipelineTest {
                 Shelf shelf = new Shelf(kafka)) {
             Target target = board.read().targets().get("live");
             Summary summary = shelf.summary(target.key());
-            return Greedy.estimate(
+            return Greedy.estimate(Greedy.admitAll(
+                    "live",
                     target.settings(),
                     admissions.stream()
                             .map(admission -> shifts.get(admission.get("id").asText()))
@@ -166,7 +167,7 @@ class PipelineTest {
                                     shift,
                                     summary.gradient(),
                                     summary.curvature().times(shift.vector())))
-                            .toList());
+                            .toList()));
         }
     }
 }

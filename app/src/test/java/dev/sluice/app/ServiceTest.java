@@ -32,6 +32,7 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -287,6 +288,44 @@ class ServiceTest {
                     .isSubsetOf(Files.readAllLines(folder.resolve("pool.jsonl")));
         }
         assertThat(client.admissions("declared", 0)).isEqualTo(old);
+    }
+
+    @Test
+    void aTargetHasWeightedPartsAndWarnsOfAStreamUnlikeTheReference() throws Exception {
+        List<Example> rows = Fixtures.examples(6);
+        Path sums = Fixtures.write(folder.resolve("sums.jsonl"), List.of(rows.get(0), rows.get(3)));
+        Path odd = Fixtures.write(folder.resolve("odd.jsonl"), List.of(rows.get(1)));
+        Object[] add = {
+            "target",
+            "add",
+            "mixed",
+            "sums=" + sums,
+            "odd=" + odd,
+            "--budget",
+            500,
+            "--token",
+            FULL,
+            "--weight",
+            "odd=2"
+        };
+        service.run(add).succeeded();
+        service.run(add).succeeded();
+        add[add.length - 1] = "odd=3";
+        assertThat(service.run(add).err()).contains("other examples or weights");
+
+        client.send(
+                IntStream.range(0, 250)
+                        .mapToObj(i -> Fixtures.example("long-" + i, "Repeat " + i, "on and on ".repeat(8)))
+                        .toList(),
+                rejection -> {},
+                done -> {});
+        service.run("target", "flush", "mixed", "--earned", "--token", FULL).succeeded();
+
+        assertThat(client.target("mixed").get("parts"))
+                .hasToString("{\"sums\":{\"weight\":1.0,\"examples\":2},\"odd\":{\"weight\":2.0,\"examples\":1}}");
+        assertThat(client.target("mixed").get("drifted").asBoolean()).isTrue();
+        assertThat(service.run("status", "--token", FULL).out()).contains("Warning: the latest arrivals are unlike");
+        client.remove("mixed");
     }
 
     @Test

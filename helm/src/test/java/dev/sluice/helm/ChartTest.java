@@ -264,8 +264,9 @@ class ChartTest {
         assertThat(TargetsFile.read(folder.resolve("targets.yaml"), ReadSettings.DEFAULT, rejection -> {})
                         .values())
                 .hasSize(2)
-                .allSatisfy(target ->
-                        assertThat(target.examples().get(0).messages()).isEqualTo(example.messages()));
+                .allSatisfy(target -> assertThat(
+                                target.parts().get(0).examples().get(0).messages())
+                        .isEqualTo(example.messages()));
         assertThat(release.pod("gateway").findValue("checksum/targets"))
                 .isNotEqualTo(everything.pod("gateway").findValue("checksum/targets"));
     }

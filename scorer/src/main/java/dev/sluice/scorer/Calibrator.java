@@ -1,8 +1,7 @@
 package dev.sluice.scorer;
 
-import com.google.common.hash.Hasher;
-import com.google.common.hash.Hashing;
 import dev.sluice.scorer.model.Adapter;
+import dev.sluice.scorer.model.Epoch;
 import dev.sluice.scorer.model.FineTuner;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.model.Training;
@@ -10,12 +9,13 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Lot;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
-import java.util.TreeMap;
+import java.util.function.Consumer;
 
 /** Makes the reference from a sample of the candidates: warms the model up, then measures G. */
 public final class Calibrator {
@@ -25,16 +25,15 @@ public final class Calibrator {
     /** Draws for G, per entry of a block's side. Fewer leave it too noisy to invert. */
     private static final int DRAWS_PER_ENTRY = 3;
 
+    private static final int YARDSTICK_ROWS = 200;
+
     private Calibrator() {}
 
     /** The result does not depend on the sample's order. */
     public static Reference calibrate(ModelSource source, List<Example> sample, Progress progress) {
         ModelSettings settings = source.settings();
-        int warmup = !settings.trains()
-                ? 0
-                : Objects.requireNonNullElse(
-                        settings.warmup(), Math.max(LEAST_WARMUP, (int) (WARMUP_SHARE * sample.size())));
-        int draws = DRAWS_PER_ENTRY * settings.projection() * settings.projection();
+        int warmup = warmUpRows(settings, sample);
+        int draws = draws(settings);
         List<Tokens> rows = uniform(source, sample, warmup + draws);
         if (rows.isEmpty()) {
             throw new InputException("no row has a reply within the first "
@@ -44,7 +43,7 @@ public final class Calibrator {
         model.merge(source.adapter());
         Adapter adapter = warmup == 0
                 ? source.adapter()
-                : warmUp(model, rows.subList(0, Math.min(warmup, rows.size())), settings, progress);
+                : warmUp(source, rows.subList(0, Math.min(warmup, rows.size())), progress, epoch -> {});
         model.merge(adapter);
 
         // From the other end, so that G is measured on rows that the warm-up has not seen, as far as they go.
@@ -57,23 +56,48 @@ public final class Calibrator {
                         .flatMap(gradient -> gradient.draws().stream())
                         .toList();
         BlockMatrix preconditioner = new Curvature(drawn, model.blockSize()).dampedInverse();
-        return new Reference(source.recipe(), adapter.rank(), adapter.alpha(), adapter.weights(), preconditioner);
+        return new Reference(
+                source.recipe(), adapter.rank(), adapter.alpha(), adapter.weights(), preconditioner, List.of());
     }
 
-    private static Adapter warmUp(Model model, List<Tokens> rows, ModelSettings settings, Progress progress) {
-        Training training = settings.tuning().on(model.architecture(), settings.seed());
-        return new FineTuner(model, training)
-                .train(rows, progress.start("Warming up", (long) rows.size() * training.epochs()));
+    /** Runs the warm-up of {@link #calibrate} again, for its state after each epoch. */
+    public static List<Epoch> epochs(ModelSource source, List<Example> sample, Progress progress) {
+        List<Epoch> epochs = new ArrayList<>();
+        source.model().merge(Adapter.NONE);
+        warmUp(source, uniform(source, sample, warmUpRows(source.settings(), sample)), progress, epochs::add);
+        return epochs;
+    }
+
+    /** Rows for a stream to be compared with: those that calibration has not used, as far as they go. */
+    public static List<Example> yardstickRows(ModelSource source, List<Example> sample) {
+        int warmup = warmUpRows(source.settings(), sample);
+        List<Tokens> rows = uniform(source, sample, warmup + draws(source.settings()) + YARDSTICK_ROWS);
+        return rows.stream()
+                .skip(Math.max(warmup, rows.size() - YARDSTICK_ROWS))
+                .map(Tokens::example)
+                .toList();
+    }
+
+    private static int warmUpRows(ModelSettings settings, List<Example> sample) {
+        return !settings.trains()
+                ? 0
+                : Objects.requireNonNullElse(
+                        settings.warmup(), Math.max(LEAST_WARMUP, (int) (WARMUP_SHARE * sample.size())));
+    }
+
+    private static int draws(ModelSettings settings) {
+        return DRAWS_PER_ENTRY * settings.projection() * settings.projection();
+    }
+
+    private static Adapter warmUp(ModelSource source, List<Tokens> rows, Progress progress, Consumer<Epoch> epochs) {
+        Training training = source.training();
+        return new FineTuner(source.model(), training)
+                .train(rows, progress.start("Warming up", (long) rows.size() * training.epochs()), epochs);
     }
 
     /** Up to {@code count} usable rows, by lot. Scoring reports the unusable ones. */
     private static List<Tokens> uniform(ModelSource source, List<Example> sample, int count) {
-        Map<Long, Example> byLot = new TreeMap<>();
-        for (Example example : sample) {
-            Hasher lot = Hashing.sha256().newHasher().putLong(source.settings().seed());
-            byLot.put(lot.putBytes(example.contentHash().asBytes()).hash().asLong(), example);
-        }
-        return byLot.values().stream()
+        return Lot.shuffle(sample, source.settings().seed()).stream()
                 .flatMap(example -> source.encoder().encode(List.of(example), rejection -> {}).stream())
                 .limit(count)
                 .toList();

@@ -2,11 +2,13 @@ package dev.sluice.scorer;
 
 import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Spectrum;
 import dev.sluice.state.Vectors;
 import java.nio.FloatBuffer;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.eigen.Eigen;
@@ -16,7 +18,7 @@ import org.nd4j.linalg.factory.Nd4j;
  * The block-diagonal Gauss-Newton matrix as a sampled Fisher, in float64: G = mean of s s' / n, where s is the projected
  * gradient of a row's summed loss over its n reply tokens, under labels drawn from the model.
  */
-final class Curvature {
+public final class Curvature {
     /** lambda, as a share of the block's mean eigenvalue. */
     private static final double DAMPING = 0.1;
 
@@ -41,6 +43,27 @@ final class Curvature {
     /** The draws per row that make at least {@code total}. */
     static int drawsPerRow(int total, int rows) {
         return (total + rows - 1) / rows;
+    }
+
+    /** The eigenvalues and eigenvectors of a symmetric matrix, block by block. */
+    public static Spectrum spectrum(BlockMatrix matrix) {
+        int side = matrix.side();
+        FloatBuffer eigenvalues = FloatBuffer.allocate(matrix.dimension());
+        FloatBuffer vectors = FloatBuffer.allocate(matrix.values().length);
+        for (int start = 0; start < matrix.values().length; start += side * side) {
+            double[] entries = IntStream.range(start, start + side * side)
+                    .mapToDouble(i -> matrix.values()[i])
+                    .toArray();
+            try (INDArray block = Nd4j.create(entries, new long[] {side, side}, DataType.DOUBLE);
+                    INDArray values = Eigen.symmetricGeneralizedEigenvalues(block, true)) {
+                double[][] columns = block.toDoubleMatrix();
+                for (int i = 0; i < side * side; i++) {
+                    vectors.put((float) columns[i % side][i / side]);
+                }
+                eigenvalues.put(values.toFloatVector());
+            }
+        }
+        return new Spectrum(eigenvalues.array(), new BlockMatrix(side, vectors.array()));
     }
 
     /** G */

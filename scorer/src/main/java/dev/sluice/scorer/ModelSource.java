@@ -13,6 +13,7 @@ import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.model.PeftFolder;
 import dev.sluice.scorer.model.Placement;
 import dev.sluice.scorer.model.Projection;
+import dev.sluice.scorer.model.Training;
 import dev.sluice.scorer.text.Encoder;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.scorer.torch.Workers;
@@ -68,6 +69,15 @@ public final class ModelSource implements AutoCloseable {
 
     public ModelSettings settings() {
         return settings;
+    }
+
+    public Architecture architecture() {
+        return architecture;
+    }
+
+    /** How the settings would have this model trained. */
+    public Training training() {
+        return settings.tuning().on(architecture, settings.seed());
     }
 
     public Encoder encoder() {

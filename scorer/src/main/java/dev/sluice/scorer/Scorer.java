@@ -1,5 +1,6 @@
 package dev.sluice.scorer;
 
+import com.google.common.collect.Lists;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.model.Model;
@@ -8,12 +9,15 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.DeviceMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Mixture;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
 import dev.sluice.state.Vectors;
+import dev.sluice.state.Yardstick;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -24,15 +28,18 @@ import java.util.function.LongConsumer;
 public final class Scorer implements AutoCloseable {
     private final Encoder encoder;
     private final Model model;
+    private final Adapter adapter;
+    private final List<Shift> sample;
     private final String fingerprint;
     private final DeviceMatrix preconditioner;
 
-    /** Merges the reference's adapter into the source's model. */
+    /** Each use merges the reference's adapter into the source's model, if it is not there. */
     public Scorer(ModelSource source, Reference reference) {
         source.checkMatches(reference);
         encoder = source.encoder();
         model = source.model();
-        model.merge(new Adapter(reference.adapterRank(), reference.adapterAlpha(), reference.adapter()));
+        adapter = new Adapter(reference.adapterRank(), reference.adapterAlpha(), reference.adapter());
+        sample = reference.sample();
         fingerprint = reference.fingerprint();
         preconditioner =
                 new DeviceMatrix(reference.preconditioner(), source.settings().devices());
@@ -46,7 +53,7 @@ public final class Scorer implements AutoCloseable {
     public List<Shift> shifts(List<Example> candidates, Consumer<Rejection> rejections, LongConsumer done) {
         List<Tokens> rows = encoder.encode(candidates, rejections);
         done.accept(candidates.size() - rows.size());
-        List<Gradient> gradients = model.gradients(rows, true, 0, done);
+        List<Gradient> gradients = model().gradients(rows, true, 0, done);
         List<float[]> vectors =
                 preconditioner.times(gradients.stream().map(Gradient::vector).toList());
         List<Shift> shifts = new ArrayList<>();
@@ -62,7 +69,21 @@ public final class Scorer implements AutoCloseable {
         return shifts;
     }
 
-    /** Summarises a target from those of its examples that are usable, in any order. */
+    /** The warmed-up model. */
+    public Model model() {
+        model.merge(adapter);
+        return model;
+    }
+
+    /** Summarises a target, with a yardstick if the reference has a sample. */
+    public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
+        return Mixture.of(
+                        target.parts(),
+                        part -> summarise(part.label(target.name()), part.examples(), rejections, progress))
+                .against(sample);
+    }
+
+    /** Summarises one part of a target from those of its examples that are usable, in any order. */
     public Summary summarise(String name, List<Example> examples, Consumer<Rejection> rejections, Progress progress) {
         List<Example> sorted = examples.stream()
                 .sorted(Comparator.comparing(example -> example.contentHash().toString()))
@@ -71,7 +92,7 @@ public final class Scorer implements AutoCloseable {
         int perRow = Curvature.drawsPerRow(model.blockSize(), Math.max(1, rows.size()));
         List<Gradient> usable = new ArrayList<>();
         for (Gradient gradient :
-                model.gradients(rows, true, perRow, progress.start("Reading target " + name, rows.size()))) {
+                model().gradients(rows, true, perRow, progress.start("Reading target " + name, rows.size()))) {
             if (gradient.isUsable()) {
                 usable.add(gradient);
             } else {
@@ -83,18 +104,22 @@ public final class Scorer implements AutoCloseable {
                     "target " + name + " has no example that can be scored. Give it rows whose replies start within "
                             + encoder.maxTokens() + " tokens.");
         }
-        float[] mean = new float[usable.get(0).vector().length];
-        for (int i = 0; i < mean.length; i++) {
-            int entry = i;
-            mean[i] = (float) usable.stream()
-                    .mapToDouble(gradient -> gradient.vector()[entry])
-                    .average()
-                    .orElseThrow();
-        }
+        float[] mean = Vectors.mean(Lists.transform(usable, Gradient::vector));
         List<float[]> draws =
                 usable.stream().flatMap(gradient -> gradient.draws().stream()).toList();
         double loss = usable.stream().mapToDouble(Gradient::loss).average().orElseThrow();
-        return new Summary(fingerprint, usable.size(), loss, mean, new Curvature(draws, model.blockSize()).matrix());
+        double replyLength = usable.stream()
+                .mapToInt(gradient -> gradient.row().replyLength())
+                .average()
+                .orElseThrow();
+        return new Summary(
+                fingerprint,
+                usable.size(),
+                replyLength,
+                loss,
+                mean,
+                new Curvature(draws, model.blockSize()).matrix(),
+                Yardstick.NONE);
     }
 
     @Override

@@ -28,7 +28,8 @@ public final class TargetScorer implements AutoCloseable {
         List<float[]> curved =
                 curvature.times(shifts.stream().map(Shift::vector).toList());
         return IntStream.range(0, shifts.size())
-                .mapToObj(i -> Scored.of(shifts.get(i), summary.gradient(), curved.get(i)))
+                .mapToObj(i -> Scored.of(shifts.get(i), summary.gradient(), curved.get(i))
+                        .against(summary.yardstick()))
                 .toList();
     }
 

@@ -14,6 +14,7 @@ import dev.sluice.state.Reference;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
+import dev.sluice.state.Spectrum;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Vectors;
 import java.io.IOException;
@@ -126,5 +127,20 @@ class ScorerTest {
         assertThat(rejections)
                 .extracting(Rejection::id, Rejection::reason)
                 .containsOnly(Tuple.tuple("nan", "bad_gradient"));
+    }
+
+    @Test
+    void theSpectrumRebuildsTheQuadraticForm() {
+        Random random = new Random(3);
+        BlockMatrix matrix = Fixtures.curvature(random, 3, 5);
+        float[] u = Fixtures.gaussian(random, 15);
+
+        Spectrum spectrum = Curvature.spectrum(matrix);
+
+        float[] along = spectrum.vectors().times(u);
+        assertThat(IntStream.range(0, 15)
+                        .mapToDouble(i -> spectrum.eigenvalues()[i] * along[i] * along[i])
+                        .sum())
+                .isCloseTo(Vectors.dot(u, matrix.times(u)), within(1e-4));
     }
 }

@@ -4,10 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Admission;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 
@@ -23,13 +26,49 @@ public final class Greedy {
      */
     public static List<Admission> select(
             String target, TargetSettings settings, Iterable<Scored> pool, Function<String, Scored> lookUp) {
+        return select(
+                target,
+                settings,
+                pool,
+                lookUp,
+                (reserve, admitted) -> admitted.size() < settings.budget()
+                        ? reserve.best(Double.POSITIVE_INFINITY)
+                        : Optional.empty());
+    }
+
+    /** Admits by marginal per token, until no candidate fits in what is left of the tokens. The settings give only N. */
+    public static List<Admission> selectTokens(
+            String target,
+            TargetSettings settings,
+            long tokens,
+            Iterable<Scored> pool,
+            Function<String, Scored> lookUp) {
+        return select(
+                target,
+                settings,
+                pool,
+                lookUp,
+                (reserve, admitted) -> reserve.bestPerToken(
+                        tokens - admitted.stream().mapToLong(Shift::tokens).sum()));
+    }
+
+    private static List<Admission> select(
+            String target,
+            TargetSettings settings,
+            Iterable<Scored> pool,
+            Function<String, Scored> lookUp,
+            BiFunction<Reserve, List<Shift>, Optional<String>> rule) {
         Reserve reserve = new Reserve(new Accumulator(settings));
         pool.forEach(reserve::add);
+        List<Shift> admitted = new ArrayList<>();
         List<Admission> admissions = new ArrayList<>();
-        while (admissions.size() < settings.budget() && reserve.size() > 0) {
-            Scored best = lookUp.apply(reserve.best(Double.POSITIVE_INFINITY).orElseThrow());
-            admissions.add(new Admission(
-                    target, 1, admissions.size() + 1L, best.shift().example(), reserve.admit(best)));
+        for (Optional<String> next = rule.apply(reserve, admitted);
+                next.isPresent();
+                next = rule.apply(reserve, admitted)) {
+            Scored best = lookUp.apply(next.get());
+            admitted.add(best.shift());
+            admissions.add(
+                    new Admission(target, 1, admitted.size(), best.shift().example(), reserve.admit(best)));
         }
         return admissions;
     }
@@ -39,14 +78,22 @@ public final class Greedy {
         return select(target, settings, pool, id -> requireNonNull(byId.get(id)));
     }
 
-    /** I(S), the estimated change in the target's loss from training on these candidates. */
-    public static double estimate(TargetSettings settings, List<Scored> group) {
+    /** Admits candidates that were chosen some other way, in their order, each with its marginal. */
+    public static List<Admission> admitAll(String target, TargetSettings settings, Iterable<Scored> chosen) {
         Accumulator accumulator = new Accumulator(settings);
-        double estimate = 0;
-        for (Scored candidate : group) {
-            estimate += accumulator.marginal(candidate).total();
+        List<Admission> admissions = new ArrayList<>();
+        for (Scored candidate : chosen) {
+            admissions.add(new Admission(
+                    target, 1, admissions.size() + 1L, candidate.shift().example(), accumulator.marginal(candidate)));
             accumulator.add(candidate.curved());
         }
-        return estimate;
+        return admissions;
+    }
+
+    /** I(S), the estimated change in the target's loss from training on these admissions. */
+    public static double estimate(List<Admission> admissions) {
+        return admissions.stream()
+                .mapToDouble(admission -> admission.marginal().total())
+                .sum();
     }
 }

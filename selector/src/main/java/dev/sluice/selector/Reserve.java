@@ -17,6 +17,7 @@ final class Reserve {
     private static final class Member {
         final String id;
         final long lot;
+        final int tokens;
         final double gain;
         final double selfInteraction;
         final float[] shift;
@@ -25,6 +26,7 @@ final class Reserve {
         Member(Scored candidate) {
             id = candidate.id();
             lot = Hashing.murmur3_128().hashString(id, UTF_8).asLong();
+            tokens = candidate.shift().tokens();
             gain = candidate.gain();
             selfInteraction = candidate.selfInteraction();
             shift = candidate.shift().vector();
@@ -57,6 +59,15 @@ final class Reserve {
         return members.values().stream()
                 .min(BEST_FIRST)
                 .filter(member -> member.marginal < ceiling)
+                .map(member -> member.id);
+    }
+
+    /** The id with the lowest marginal per token, of those that have at most this many. */
+    Optional<String> bestPerToken(long most) {
+        return members.values().stream()
+                .filter(member -> member.tokens <= most)
+                .min(Comparator.<Member>comparingDouble(member -> member.marginal / member.tokens)
+                        .thenComparing(member -> member.id))
                 .map(member -> member.id);
     }
 

@@ -2,6 +2,7 @@ package dev.sluice.selector;
 
 import dev.sluice.state.Admission;
 import dev.sluice.state.Marginal;
+import dev.sluice.state.Percentiles;
 import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
@@ -11,14 +12,21 @@ import java.util.Optional;
 /**
  * Admission on a stream, for one target. The target has earned min(K, floor(rate x seen)) slots, and spends a free
  * one on the reserve's lowest marginal, if that is negative.
+ *
+ * <p>On a sorted stream that would spend slots on the best of a poor lot. So while arrivals are unlike the calibration
+ * sample, only those with a gain in the sample's top tenth count as seen. Every slot is earned by K / rate arrivals.
  */
 public final class StreamSelector {
     private static final int RESERVE_PER_SLOT = 4;
+
+    /** The percentile of gain that an arrival needs during drift. */
+    private static final double PRICE = 0.9;
 
     private final String target;
     private final Vault vault;
     private final Accumulator accumulator;
     private final Reserve reserve;
+    private final Drift drift;
     private final long reserveBytes;
     private TargetSettings settings;
     private Tally tally;
@@ -39,12 +47,18 @@ public final class StreamSelector {
         this.reserveBytes = reserveBytes;
         accumulator = new Accumulator(settings, w);
         reserve = new Reserve(accumulator);
+        drift = new Drift(tally.drifted());
     }
 
     /** Takes a candidate that this target has not seen, and that the vault holds. */
     public void offer(Scored candidate) {
         restore(candidate);
-        tally = tally.afterArrival();
+        Percentiles percentiles = candidate.percentiles();
+        if (percentiles != null) {
+            drift.add(percentiles);
+        }
+        tally = tally.afterArrival(
+                percentiles == null || !drift.hasDrifted() || percentiles.gain() >= PRICE, drift.hasDrifted());
     }
 
     /** Puts back a candidate that was waiting when the state was saved. */
@@ -55,7 +69,7 @@ public final class StreamSelector {
 
     /** Ends a window of arrivals: spends up to {@code most} earned slots, then trims the reserve. */
     public List<Admission> closeWindow(int most) {
-        List<Admission> admissions = settings.hold() ? List.of() : admit(Math.min(most, freeSlots(earnedSlots())), 0);
+        List<Admission> admissions = settings.hold() ? List.of() : admit(Math.min(most, freeSlots(liveSlots())), 0);
         reserve.trim(reserveLimit()).forEach(vault::remove);
         return admissions;
     }
@@ -68,7 +82,7 @@ public final class StreamSelector {
      */
     public List<Admission> fill(boolean earned, int most) {
         // A round that has seen nothing has no input to complete.
-        int slots = earned || tally.seenInRound() == 0 ? earnedSlots() : settings.budget();
+        int slots = earned || tally.seenInRound() == 0 ? slotsFor(tally.seenInRound()) : settings.budget();
         return admit(Math.min(most, freeSlots(slots)), Double.POSITIVE_INFINITY);
     }
 
@@ -101,9 +115,15 @@ public final class StreamSelector {
                 target, tally.round(), tally.admitted(), candidate.shift().example(), marginal);
     }
 
-    private int earnedSlots() {
+    private int liveSlots() {
+        return slotsFor(tally.seenInRound()) == settings.budget()
+                ? settings.budget()
+                : slotsFor(tally.seenInRound() - tally.unearned());
+    }
+
+    private int slotsFor(long arrivals) {
         // A rate of K / n must earn K slots from n candidates, however the division rounded.
-        return (int) Math.min(settings.budget(), Math.floor(settings.rate() * tally.seenInRound() + 1e-9));
+        return (int) Math.min(settings.budget(), Math.floor(settings.rate() * arrivals + 1e-9));
     }
 
     private int freeSlots(int slots) {

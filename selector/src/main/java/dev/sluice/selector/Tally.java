@@ -5,20 +5,46 @@ import dev.sluice.state.Marginal;
 /**
  * How far a target has come.
  *
+ * @param unearned this round's arrivals that earned no share of a slot
+ * @param drifted whether the latest arrivals are unlike the calibration sample
  * @param estimate I(S) for this round: the sum of its admissions' marginals
  */
-public record Tally(long seen, long admitted, int round, long seenInRound, int admittedInRound, double estimate) {
-    public static final Tally START = new Tally(0, 0, 1, 0, 0, 0);
+public record Tally(
+        long seen,
+        long admitted,
+        int round,
+        long seenInRound,
+        long unearned,
+        boolean drifted,
+        int admittedInRound,
+        double estimate) {
+    public static final Tally START = new Tally(0, 0, 1, 0, 0, false, 0, 0);
 
-    Tally afterArrival() {
-        return new Tally(seen + 1, admitted, round, seenInRound + 1, admittedInRound, estimate);
+    Tally afterArrival(boolean earns, boolean drifting) {
+        return new Tally(
+                seen + 1,
+                admitted,
+                round,
+                seenInRound + 1,
+                unearned + (earns ? 0 : 1),
+                drifting,
+                admittedInRound,
+                estimate);
     }
 
     Tally afterAdmission(Marginal marginal) {
-        return new Tally(seen, admitted + 1, round, seenInRound, admittedInRound + 1, estimate + marginal.total());
+        return new Tally(
+                seen,
+                admitted + 1,
+                round,
+                seenInRound,
+                unearned,
+                drifted,
+                admittedInRound + 1,
+                estimate + marginal.total());
     }
 
     Tally nextRound() {
-        return new Tally(seen, admitted, round + 1, 0, 0, 0);
+        return new Tally(seen, admitted, round + 1, 0, 0, drifted, 0, 0);
     }
 }

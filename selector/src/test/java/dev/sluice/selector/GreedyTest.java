@@ -4,14 +4,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.sluice.state.Admission;
+import dev.sluice.state.Fixtures;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
+import org.junit.jupiter.api.Test;
 
 class GreedyTest {
     @Property(seed = "1", tries = 100)
@@ -62,5 +67,32 @@ class GreedyTest {
         assertThat(Greedy.select("t", TargetSettings.of(5, 0), pool))
                 .extracting(Admission::marginal)
                 .isEqualTo(top);
+    }
+
+    @Test
+    void aBudgetOfTokensGoesByMarginalPerTokenAndSkipsWhatDoesNotFit() {
+        Map<String, Scored> pool = new LinkedHashMap<>();
+        Map.of(
+                        "long",
+                        List.of(9, 9),
+                        "short",
+                        List.of(2, 4),
+                        "dense",
+                        List.of(5, 8),
+                        "wide",
+                        List.of(4, 5),
+                        "poor",
+                        List.of(3, 1))
+                .forEach((id, sizes) -> pool.put(
+                        id,
+                        new Scored(
+                                new Shift(Fixtures.example(id, id, id), "ref", sizes.get(0), new float[1]),
+                                sizes.get(1),
+                                0,
+                                new float[1],
+                                null)));
+
+        assertThat(Pools.ids(Greedy.selectTokens("t", TargetSettings.of(2, 0.2), 10, pool.values(), pool::get)))
+                .containsExactly("short", "dense", "poor");
     }
 }

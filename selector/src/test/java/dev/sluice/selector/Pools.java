@@ -6,6 +6,7 @@ import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Vectors;
+import dev.sluice.state.Yardstick;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -16,7 +17,8 @@ import java.util.stream.Stream;
 public record Pools(Summary summary, List<Scored> candidates) {
     public static Pools random(long seed, int size) {
         Random random = new Random(seed);
-        Summary summary = new Summary("ref", 1, 1, Fixtures.gaussian(random, 18), Fixtures.curvature(random, 3, 6));
+        Summary summary = new Summary(
+                "ref", 1, 1, 1, Fixtures.gaussian(random, 18), Fixtures.curvature(random, 3, 6), Yardstick.NONE);
         Pools pool = new Pools(summary, new ArrayList<>());
         for (int i = 0; i < size; i++) {
             pool.candidates.add(pool.score("c" + i, Fixtures.gaussian(random, 18)));

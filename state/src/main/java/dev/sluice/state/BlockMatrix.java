@@ -1,6 +1,6 @@
 package dev.sluice.state;
 
-/** A symmetric, block-diagonal matrix: square blocks of one {@code side}, one after another in {@code values}. */
+/** A block-diagonal matrix: square blocks of one {@code side}, one after another in {@code values}. */
 public record BlockMatrix(int side, float[] values) {
     public int blocks() {
         return values.length / (side * side);

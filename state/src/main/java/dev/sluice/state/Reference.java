@@ -3,6 +3,7 @@ package dev.sluice.state;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.hash.Hashing;
+import java.util.List;
 
 /**
  * What all scores are relative to.
@@ -10,9 +11,19 @@ import com.google.common.hash.Hashing;
  * @param recipe the model, template, projection and limits, as the text of a JSON object
  * @param adapter the warm-up's LoRA weights: for each block, A [rank, in] and then B [out, rank]. Empty with no warm-up
  * @param preconditioner (G + lambda I)^-1
+ * @param sample shifts of the rows that it was made from, for a stream to be compared with. It changes no score
  */
 public record Reference(
-        String recipe, int adapterRank, double adapterAlpha, float[] adapter, BlockMatrix preconditioner) {
+        String recipe,
+        int adapterRank,
+        double adapterAlpha,
+        float[] adapter,
+        BlockMatrix preconditioner,
+        List<Shift> sample) {
+    public Reference withSample(List<Shift> shifts) {
+        return new Reference(recipe, adapterRank, adapterAlpha, adapter, preconditioner, shifts);
+    }
+
     /** Reads every weight, so keep the result. */
     public String fingerprint() {
         return Hashing.sha256()

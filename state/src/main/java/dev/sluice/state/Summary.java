@@ -1,14 +1,29 @@
 package dev.sluice.state;
 
+import java.util.List;
+
 /**
  * All that scoring needs of a target, under the reference with this fingerprint.
  *
  * @param rows how many of the target's examples were usable
+ * @param replyLength their mean, in tokens
  * @param loss f, their mean loss per reply token
  * @param gradient grad f
  * @param curvature H_f
  */
-public record Summary(String fingerprint, int rows, double loss, float[] gradient, BlockMatrix curvature) {
+public record Summary(
+        String fingerprint,
+        int rows,
+        double replyLength,
+        double loss,
+        float[] gradient,
+        BlockMatrix curvature,
+        Yardstick yardstick) {
+    /** With the means to tell whether a stream is like this sample. */
+    public Summary against(List<Shift> sample) {
+        return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, Yardstick.of(sample, gradient));
+    }
+
     /** Fails if the shift is relative to another reference: such scores would mean nothing. */
     public void checkMatches(Shift shift) {
         if (!shift.fingerprint().equals(fingerprint)) {

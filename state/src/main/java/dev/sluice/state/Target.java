@@ -8,13 +8,17 @@ import java.util.regex.Pattern;
  *
  * @param generation tells apart the targets that have borne one name; a later one has a higher number
  */
-public record Target(String name, long generation, List<Example> examples, TargetSettings settings) {
+public record Target(String name, long generation, List<Part> parts, TargetSettings settings) {
     // Kafka treats '.' and '_' in a topic's name as one character, and some file systems ignore case.
     private static final Pattern NAME = Pattern.compile("[a-z0-9][a-z0-9_-]{0,63}");
 
     public Target {
         checkName(name);
-        examples = List.copyOf(examples);
+        parts = List.copyOf(parts);
+    }
+
+    public List<Example> examples() {
+        return Part.examplesOf(parts);
     }
 
     /** Names become topics and folders. */

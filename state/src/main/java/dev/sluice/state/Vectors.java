@@ -2,6 +2,7 @@ package dev.sluice.state;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.List;
 
 /** Arithmetic on float vectors, and their little-endian encodings. */
 public final class Vectors {
@@ -33,6 +34,33 @@ public final class Vectors {
         for (int i = 0; i < sum.length; i++) {
             sum[i] += term[i];
         }
+    }
+
+    public static void addTo(float[] sum, float[] term, double factor) {
+        for (int i = 0; i < sum.length; i++) {
+            sum[i] += (float) (factor * term[i]);
+        }
+    }
+
+    public static float[] mean(List<float[]> vectors) {
+        float[] mean = new float[vectors.get(0).length];
+        for (int i = 0; i < mean.length; i++) {
+            int entry = i;
+            mean[i] = (float) vectors.stream()
+                    .mapToDouble(vector -> vector[entry])
+                    .average()
+                    .orElseThrow();
+        }
+        return mean;
+    }
+
+    /** The same direction. A vector that is not usable gives zeros. */
+    public static float[] ofLength(float[] vector, double length) {
+        float[] scaled = new float[vector.length];
+        if (isUsable(vector)) {
+            addTo(scaled, vector, length / Math.sqrt(dot(vector, vector)));
+        }
+        return scaled;
     }
 
     /** Whether the vector may enter a sum: finite, and not all zero. */

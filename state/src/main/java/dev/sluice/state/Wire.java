@@ -1,5 +1,6 @@
 package dev.sluice.state;
 
+import com.google.common.collect.Lists;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.sluice.state.proto.Proto;
@@ -89,8 +90,12 @@ public final class Wire {
 
     /** A builder, since only the caller knows the generation and the location. */
     public static Proto.Scored.Builder encode(Scored scored) {
-        return Proto.Scored.newBuilder()
-                .setShift(encode(scored.shift()))
+        Proto.Scored.Builder proto = Proto.Scored.newBuilder();
+        Percentiles percentiles = scored.percentiles();
+        if (percentiles != null) {
+            proto.getPercentilesBuilder().setGain(percentiles.gain()).setLength(percentiles.length());
+        }
+        return proto.setShift(encode(scored.shift()))
                 .setGain(scored.gain())
                 .setSelfInteraction(scored.selfInteraction())
                 .setCurved(encode(scored.curved()));
@@ -111,7 +116,15 @@ public final class Wire {
         return Proto.Target.newBuilder()
                 .setName(target.name())
                 .setGeneration(target.generation())
-                .addAllExamples(target.examples().stream().map(Wire::encode).toList())
+                .addAllParts(Lists.transform(
+                        target.parts(),
+                        part -> Proto.Part.newBuilder()
+                                .setName(part.name())
+                                .setWeight(part.weight())
+                                .addAllExamples(part.examples().stream()
+                                        .map(Wire::encode)
+                                        .toList())
+                                .build()))
                 .setSettings(encode(target.settings()))
                 .build();
     }
@@ -120,6 +133,9 @@ public final class Wire {
         return Proto.Summary.newBuilder()
                 .setFingerprint(summary.fingerprint())
                 .setRows(summary.rows())
+                .setReplyLength(summary.replyLength())
+                .addAllSampleGains(summary.yardstick().gains())
+                .addAllSampleLengths(summary.yardstick().lengths())
                 .setLoss(summary.loss())
                 .setGradient(encode(summary.gradient()))
                 .setCurvature(encode(summary.curvature()))
@@ -133,6 +149,9 @@ public final class Wire {
                 .setAdapterAlpha(reference.adapterAlpha())
                 .setAdapter(encode(reference.adapter()))
                 .setPreconditioner(encode(reference.preconditioner()))
+                .addAllSample(Lists.transform(
+                        reference.sample(),
+                        shift -> encode(shift).toBuilder().clearExample().build()))
                 .build();
     }
 
@@ -172,7 +191,15 @@ public final class Wire {
 
     public static Scored decode(Proto.Scored proto) {
         return new Scored(
-                decode(proto.getShift()), proto.getGain(), proto.getSelfInteraction(), decode(proto.getCurved()));
+                decode(proto.getShift()),
+                proto.getGain(),
+                proto.getSelfInteraction(),
+                decode(proto.getCurved()),
+                proto.hasPercentiles()
+                        ? new Percentiles(
+                                proto.getPercentiles().getGain(),
+                                proto.getPercentiles().getLength())
+                        : null);
     }
 
     public static TargetSettings decode(Proto.Settings proto) {
@@ -186,18 +213,24 @@ public final class Wire {
     }
 
     public static Target decode(Proto.Target proto) {
-        List<Example> examples =
-                proto.getExamplesList().stream().map(Wire::decode).toList();
-        return new Target(proto.getName(), proto.getGeneration(), examples, decode(proto.getSettings()));
+        List<Part> parts = proto.getPartsList().stream()
+                .map(part -> new Part(
+                        part.getName(),
+                        part.getWeight(),
+                        part.getExamplesList().stream().map(Wire::decode).toList()))
+                .toList();
+        return new Target(proto.getName(), proto.getGeneration(), parts, decode(proto.getSettings()));
     }
 
     public static Summary decode(Proto.Summary proto) {
         return new Summary(
                 proto.getFingerprint(),
                 proto.getRows(),
+                proto.getReplyLength(),
                 proto.getLoss(),
                 decode(proto.getGradient()),
-                decode(proto.getCurvature()));
+                decode(proto.getCurvature()),
+                new Yardstick(proto.getSampleGainsList(), proto.getSampleLengthsList()));
     }
 
     public static Reference decode(Proto.Reference proto) {
@@ -206,7 +239,8 @@ public final class Wire {
                 proto.getAdapterRank(),
                 proto.getAdapterAlpha(),
                 decode(proto.getAdapter()),
-                decode(proto.getPreconditioner()));
+                decode(proto.getPreconditioner()),
+                proto.getSampleList().stream().map(Wire::decode).toList());
     }
 
     public static float[] decode(ByteString bytes) {

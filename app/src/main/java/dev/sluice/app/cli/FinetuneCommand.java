@@ -12,11 +12,9 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -34,50 +32,30 @@ public final class FinetuneCommand extends SluiceCommand {
     @Option(names = "--out", required = true, paramLabel = "DIR", description = "Where to write the adapter.")
     private Path out;
 
-    @Option(names = "--epochs", paramLabel = "N", description = "Default: 2.")
-    private int epochs = Tuning.DEFAULT.epochs();
-
-    @Option(
-            names = "--batch-size",
-            paramLabel = "ROWS",
-            description = "Rows in a step. It costs no memory. Default: 4.")
-    private int batchSize = Tuning.DEFAULT.batchSize();
-
-    @Option(
-            names = "--learning-rate",
-            paramLabel = "RATE",
-            description = "The peak. Default: 1e-3, and less for a model wider than GPT-2.")
-    private @Nullable Double learningRate;
-
-    @Option(names = "--lora-rank", paramLabel = "R", description = "Default: 8.")
-    private int rank = Tuning.DEFAULT.rank();
-
-    @Option(names = "--lora-alpha", paramLabel = "A", description = "Default: 16.")
-    private double alpha = Tuning.DEFAULT.alpha();
+    @Mixin
+    private TuningOptions options;
 
     @Mixin
-    private ModelOptions options;
+    private ReadOptions reading;
 
     @Option(names = "--json", description = "Print the summary as JSON.")
     private boolean json;
 
     @Override
     protected void run(Console console) throws IOException {
-        ModelSettings settings = options.settings(null, new Tuning(rank, alpha, epochs, batchSize, learningRate));
-        if (settings.adapter() != null) {
-            throw new InputException("finetune starts from the base model, so leave out --adapter.");
-        }
-        List<Example> examples = Rows.all(files, console::remark);
+        ModelSettings settings = options.settings(Tuning.DEFAULT.epochs());
+        int epochs = settings.tuning().epochs();
+        List<Example> examples = Rows.all(files, reading.settings(), console::remark);
         try (ModelSource source = new ModelSource(settings, console)) {
             List<Tokens> rows = source.encoder().encode(examples, console::remark);
             if (rows.isEmpty()) {
                 throw new InputException("there is no usable row to train on.");
             }
-            prepareFolder();
+            PeftFolder folder = new PeftFolder(new OutputFolder(out).path());
             Model model = source.model();
-            Adapter adapter = new FineTuner(model, settings.tuning().on(model.architecture(), settings.seed()))
+            Adapter adapter = new FineTuner(model, source.training())
                     .train(rows, console.start("Fine-tuning", (long) rows.size() * epochs));
-            new PeftFolder(out).write(adapter, model.architecture(), settings.model());
+            folder.write(adapter, model.architecture(), settings.model());
             console.result(
                     json
                             ? Json.object()
@@ -87,21 +65,9 @@ public final class FinetuneCommand extends SluiceCommand {
                             : String.format(
                                     Locale.ROOT,
                                     "Wrote an adapter of rank %d, trained on %,d rows, to %s",
-                                    rank,
+                                    adapter.rank(),
                                     rows.size(),
                                     out));
-        }
-    }
-
-    /** Fails now rather than after training. */
-    private void prepareFolder() {
-        String problem = "cannot write to " + out + ". Give --out a folder that can be made.";
-        try {
-            if (!Files.isWritable(Files.createDirectories(out))) {
-                throw new InputException(problem);
-            }
-        } catch (IOException e) {
-            throw new InputException(problem, e);
         }
     }
 }

@@ -46,10 +46,13 @@ public final class GradientsCommand extends SluiceCommand {
     @Mixin
     private ModelOptions options;
 
+    @Mixin
+    private ReadOptions reading;
+
     @Override
     protected void run(Console console) throws IOException {
         ModelSettings settings = options.settings(0);
-        List<Example> examples = Rows.all(List.of(file), console::remark);
+        List<Example> examples = Rows.all(List.of(file), reading.settings(), console::remark);
         if (Files.isDirectory(out)
                 || !Files.isWritable(requireNonNull(out.toAbsolutePath().getParent()))) {
             throw new InputException("cannot write " + out + ". Give --out a file in a folder that exists.");

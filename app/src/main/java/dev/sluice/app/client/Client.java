@@ -9,6 +9,7 @@ import dev.sluice.ingest.RowParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import java.io.BufferedReader;
@@ -66,8 +67,18 @@ public final class Client {
 
     /** With no examples, changes a target that exists. */
     public JsonNode putTarget(String name, List<Example> examples, ObjectNode settings) {
+        return putParts(name, Part.only(examples), settings);
+    }
+
+    public JsonNode putParts(String name, List<Part> parts, ObjectNode settings) {
         ObjectNode body = settings.deepCopy();
-        examples.forEach(example -> body.withArrayProperty("examples").add(RowParser.forward(example)));
+        for (Part part : parts) {
+            ObjectNode holder = part.name().isEmpty()
+                    ? body
+                    : body.withObjectProperty("parts").putObject(part.name()).put("weight", part.weight());
+            part.examples()
+                    .forEach(example -> holder.withArrayProperty("examples").add(RowParser.forward(example)));
+        }
         return call("PUT", path(name), body.toString());
     }
 

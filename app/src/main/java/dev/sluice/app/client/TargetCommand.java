@@ -2,17 +2,20 @@ package dev.sluice.app.client;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.NamedFile;
 import dev.sluice.app.cli.ReadOptions;
 import dev.sluice.app.cli.Rows;
 import dev.sluice.ingest.ReadSettings;
-import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import java.nio.file.Path;
+import dev.sluice.state.Part;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -51,9 +54,14 @@ public final class TargetCommand {
                 target.path("repeat").asBoolean() ? ", round " + target.path("round") : "",
                 target.path("seen"),
                 target.path("estimate").asDouble());
-        return target.hasNonNull("note")
-                ? line + "\n  " + Console.printable(target.path("note").asText())
-                : line;
+        if (target.hasNonNull("note")) {
+            line += "\n  " + Console.printable(target.path("note").asText());
+        }
+        if (target.path("drifted").asBoolean()) {
+            line +=
+                    "\n  Warning: the latest arrivals are unlike the rows that the reference was made from, so most slots wait for better ones or for a flush. Shuffle the stream, or calibrate on a sample of all of it.";
+        }
+        return line;
     }
 
     @Command(
@@ -67,9 +75,13 @@ public final class TargetCommand {
         @Parameters(
                 index = "1..*",
                 arity = "0..*",
-                paramLabel = "FILE",
-                description = "Examples of the wanted task. Not needed to raise a budget.")
-        private List<Path> files = new ArrayList<>();
+                paramLabel = "[PART=]FILE",
+                description =
+                        "Examples of the wanted task. Name each if they are of several tasks. Not needed to raise a budget.")
+        private List<String> files = new ArrayList<>();
+
+        @Option(names = "--weight", paramLabel = "PART=W", description = "How much a part counts. Default: 1.")
+        private Map<String, Double> weights = new HashMap<>();
 
         @Option(names = "--budget", required = true, paramLabel = "K", description = "How many to admit.")
         private int budget;
@@ -106,14 +118,29 @@ public final class TargetCommand {
                     .put("diversity", diversity)
                     .put("hold", hold)
                     .put("repeat", repeat);
-            List<Example> examples = List.of();
-            if (!files.isEmpty()) {
-                ReadSettings how = reading.settings();
-                examples = Rows.all(files, how, console::remark);
+            JsonNode target = client.putParts(name, parts(console), settings);
+            console.result(json ? target : describe(target));
+        }
+
+        private List<Part> parts(Console console) {
+            ReadSettings how = reading.settings();
+            List<NamedFile> named = files.stream().map(NamedFile::parse).toList();
+            List<Part> parts = new ArrayList<>();
+            if (named.stream().anyMatch(file -> file.given().isPresent())) {
+                NamedFile.readAll(files, "parts", how, console)
+                        .forEach((part, examples) ->
+                                parts.add(new Part(part, weights.getOrDefault(part, 1.0), examples)));
+            } else if (!named.isEmpty()) {
+                parts.addAll(Part.only(Rows.all(Lists.transform(named, NamedFile::file), how, console::remark)));
+            }
+            if (!Lists.transform(parts, Part::name).containsAll(weights.keySet())) {
+                throw new InputException(
+                        "--weight names a part that is not given. Add PART=FILE for each of " + weights.keySet() + ".");
+            }
+            if (!parts.isEmpty()) {
                 how.columns().requireFound();
             }
-            JsonNode target = client.putTarget(name, examples, settings);
-            console.result(json ? target : describe(target));
+            return parts;
         }
     }
 

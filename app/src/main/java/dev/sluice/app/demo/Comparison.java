@@ -2,7 +2,7 @@ package dev.sluice.app.demo;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sluice.app.select.Selection;
+import dev.sluice.app.cli.SourceMix;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Example;
@@ -74,7 +74,7 @@ final class Comparison {
                 Locale.ROOT,
                 "  %-7s %+.3f   %s",
                 method,
-                Greedy.estimate(target.settings(), chosen),
-                Selection.mix(examples));
+                Greedy.estimate(Greedy.admitAll(target.name(), target.settings(), chosen)),
+                SourceMix.of(examples));
     }
 }

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Suppliers;
 import dev.sluice.scorer.flink.Reconciler;
 import dev.sluice.state.Json;
+import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.kafka.Board;
@@ -91,8 +92,10 @@ final class Reports {
                 .put("admitted", standing.getAdmitted())
                 .put("admitted_in_round", standing.getAdmittedInRound())
                 .put("estimate", standing.getEstimate())
+                .put("drifted", standing.getDrifted())
                 .put("flushing", board.isFlushing(target))
-                .put("topic", Topics.admitted(target.name()));
+                .put("topic", Topics.admitted(target.name()))
+                .set("parts", Part.toJson(target.parts()));
     }
 
     /** The candidates that the scorer has yet to take. */

@@ -5,26 +5,35 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
 import dev.sluice.ingest.RowParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
+import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
 import io.javalin.http.Context;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A target as it is asked for. What is left out takes its default or, for a target that exists, stays as it is. */
-public record TargetRequest(List<Example> examples, Settings settings) {
+public record TargetRequest(List<Part> parts, Settings settings) {
     /** A target travels as one record. */
     private static final int MAX_BYTES = 12 << 20;
+
+    private static final String SHAPE =
+            "a target must look like {\"examples\": [...], \"budget\": 500}, or have \"parts\": {\"NAME\": {\"examples\": [...], \"weight\": 1}} in place of its examples.";
 
     record Settings(
             @Nullable Integer budget,
@@ -35,10 +44,11 @@ public record TargetRequest(List<Example> examples, Settings settings) {
 
     public TargetRequest {
         // Only the messages are needed.
-        examples = examples.stream()
-                .map(e -> new Example(e.id(), e.messages(), e.tools(), "{}", e.place()))
+        parts = parts.stream()
+                .map(part -> part.with(Lists.transform(
+                        part.examples(), e -> new Example(e.id(), e.messages(), e.tools(), "{}", e.place()))))
                 .toList();
-        if (examples.stream()
+        if (Part.examplesOf(parts).stream()
                         .mapToLong(example -> Wire.encode(example).getSerializedSize())
                         .sum()
                 > MAX_BYTES) {
@@ -58,13 +68,15 @@ public record TargetRequest(List<Example> examples, Settings settings) {
                     query.flag("hold"),
                     query.flag("repeat"));
             return new TargetRequest(
-                    Body.rows(request.bodyInputStream()).stream()
+                    Part.only(Body.rows(request.bodyInputStream()).stream()
                             .map(TargetRequest::usable)
-                            .toList(),
+                            .toList()),
                     settings);
         }
         try {
-            return of(Json.MAPPER.readTree(Body.bytes(request.bodyInputStream())));
+            return of(Json.MAPPER.readTree(Body.bytes(request.bodyInputStream())), path -> {
+                throw new InputException("examples must be a list of rows, not a path.");
+            });
         } catch (JsonProcessingException e) {
             throw new InputException(
                     "the body is not valid JSON (" + e.getOriginalMessage()
@@ -73,20 +85,43 @@ public record TargetRequest(List<Example> examples, Settings settings) {
         }
     }
 
-    static TargetRequest of(JsonNode json) {
-        JsonNode rows = json.path("examples");
-        if (!json.isObject() || !(rows.isArray() || rows.isMissingNode())) {
-            throw new InputException("a target must look like {\"examples\": [...], \"budget\": 500}.");
+    /** {@code files} reads examples that are given as a path. */
+    static TargetRequest of(JsonNode json, Function<String, List<Example>> files) {
+        JsonNode named = json.path("parts");
+        if (!json.isObject() || (json.has("parts") && (json.has("examples") || !named.isObject()))) {
+            throw new InputException(SHAPE);
         }
-        List<Example> examples = IntStream.range(0, rows.size())
-                .mapToObj(i -> usable(RowParser.parse(rows.path(i).toString(), "examples[" + i + "]")))
-                .toList();
-        return new TargetRequest(examples, settings(json));
+        List<Part> parts = new ArrayList<>();
+        if (json.has("examples")) {
+            parts.addAll(Part.only(examples(json.path("examples"), "examples", files)));
+        }
+        named.forEachEntry((name, part) -> {
+            if (name.isEmpty() || part.size() != (part.path("weight").isNumber() ? 2 : 1) || !part.has("examples")) {
+                throw new InputException(SHAPE);
+            }
+            parts.add(new Part(
+                    name,
+                    part.path("weight").asDouble(1),
+                    examples(part.path("examples"), "parts." + name + ".examples", files)));
+        });
+        return new TargetRequest(parts, settings(json));
     }
 
-    static Settings settings(JsonNode json) {
+    private static List<Example> examples(JsonNode rows, String place, Function<String, List<Example>> files) {
+        if (rows.isTextual()) {
+            return files.apply(rows.asText());
+        }
+        if (!rows.isArray()) {
+            throw new InputException(SHAPE);
+        }
+        return IntStream.range(0, rows.size())
+                .mapToObj(i -> usable(RowParser.parse(rows.path(i).toString(), place + "[" + i + "]")))
+                .toList();
+    }
+
+    private static Settings settings(JsonNode json) {
         try {
-            JsonNode settings = json.<ObjectNode>deepCopy().without("examples");
+            JsonNode settings = json.<ObjectNode>deepCopy().without(List.of("examples", "parts"));
             return Json.MAPPER
                     .reader()
                     .without(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
@@ -94,7 +129,7 @@ public record TargetRequest(List<Example> examples, Settings settings) {
         } catch (UnrecognizedPropertyException e) {
             throw new InputException(
                     "a target has no field '" + e.getPropertyName()
-                            + "'. Use examples, budget, rate, diversity, hold or repeat.",
+                            + "'. Use examples, parts, budget, rate, diversity, hold or repeat.",
                     e);
         } catch (JsonProcessingException e) {
             throw new InputException(
@@ -110,13 +145,15 @@ public record TargetRequest(List<Example> examples, Settings settings) {
     }
 
     Target create(String name, long generation) {
-        if (settings.budget == null || examples.isEmpty()) {
-            throw new InputException("a new target needs a budget, and at least one example.");
+        if (settings.budget == null
+                || parts.isEmpty()
+                || parts.stream().anyMatch(part -> part.examples().isEmpty())) {
+            throw new InputException("a new target needs a budget, and at least one example in each part.");
         }
         return new Target(
                 name,
                 generation,
-                examples,
+                parts,
                 TargetSettings.of(
                         settings.budget,
                         Objects.requireNonNullElse(settings.rate, TargetSettings.DEFAULT_RATE),
@@ -130,9 +167,9 @@ public record TargetRequest(List<Example> examples, Settings settings) {
         TargetSettings current = existing.settings();
         keep(
                 existing,
-                "other examples",
-                examples.isEmpty() ? null : Example.digest(examples),
-                Example.digest(existing.examples()));
+                "other examples or weights",
+                Part.examplesOf(parts).isEmpty() ? null : digests(parts),
+                digests(existing.parts()));
         keep(existing, "the rate " + current.rate(), settings.rate, current.rate());
         keep(existing, "the diversity " + current.diversity(), settings.diversity, current.diversity());
         keep(existing, "hold " + current.hold(), settings.hold, current.hold());
@@ -144,7 +181,13 @@ public record TargetRequest(List<Example> examples, Settings settings) {
                     "target " + existing.name() + " has a budget of " + current.budget()
                             + ", which can only be raised. Export fewer rows instead.");
         }
-        return new Target(existing.name(), existing.generation(), existing.examples(), current.withBudget(raised));
+        return new Target(existing.name(), existing.generation(), existing.parts(), current.withBudget(raised));
+    }
+
+    private static Set<String> digests(List<Part> parts) {
+        return parts.stream()
+                .map(part -> part.name() + "/" + part.weight() + "/" + Example.digest(part.examples()))
+                .collect(Collectors.toSet());
     }
 
     private static void keep(Target existing, String what, @Nullable Object asked, Object current) {

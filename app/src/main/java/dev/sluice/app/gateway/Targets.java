@@ -62,7 +62,7 @@ final class Targets {
             write(
                     Topics.SCORED,
                     name,
-                    Wire.envelope().setTarget(declared.toBuilder().clearExamples()));
+                    Wire.envelope().setTarget(declared.toBuilder().clearParts()));
             write(Topics.TARGETS, name, Wire.envelope().setTarget(declared));
         }
         return existing == null;

@@ -23,12 +23,8 @@ public final class TargetsFile {
         Map<String, TargetRequest> targets = new LinkedHashMap<>();
         parse(file).forEachEntry((name, target) -> {
             try {
-                JsonNode examples = target.path("examples");
-                TargetRequest request = examples.isTextual()
-                        ? new TargetRequest(
-                                Rows.all(List.of(file.resolveSibling(examples.asText())), reading, rejections),
-                                TargetRequest.settings(target))
-                        : TargetRequest.of(target);
+                TargetRequest request = TargetRequest.of(
+                        target, path -> Rows.all(List.of(file.resolveSibling(path)), reading, rejections));
                 var unused = request.create(name, 0); // Fails now, before anything has started.
                 targets.put(name, request);
             } catch (InputException e) {

@@ -6,11 +6,14 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
 import com.google.common.hash.Hashing;
 import dev.sluice.state.Admission;
+import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import java.util.Base64;
 import java.util.HashMap;
@@ -25,35 +28,41 @@ import java.util.stream.Collectors;
 
 /** The {@code report.html} of each target of one run: a single file that fetches nothing. */
 public final class Report {
+    /** A candidate, and its length as the model reads it. */
+    public record Row(Example example, int tokens) {}
+
     private static final int ADMISSIONS_SHOWN = 2000;
     private static final int CONTAMINATED_SHOWN = 200;
     private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "views.js", "report.js");
     private static final Pattern SLOT = Pattern.compile("\\{\\{(\\w+)}}");
 
-    private final Map<String, Shift> shifts = new HashMap<>();
+    private final Map<String, Example> examples = new HashMap<>();
     private final Mix mix = Mix.empty();
     private final Map<String, Sample> reasons = new HashMap<>();
     private final JsonNode counts;
 
     /** {@code counts} are those of run.json: read, rejected, scored and cached. */
-    public Report(List<Shift> pool, List<Rejection> rejections, JsonNode counts) {
+    public Report(List<Row> pool, List<Rejection> rejections, JsonNode counts) {
         this.counts = counts;
-        for (Shift shift : pool) {
-            shifts.put(shift.example().id(), shift);
-            mix.add(Mix.source(shift.example()), shift.tokens());
+        for (Row row : pool) {
+            examples.put(row.example().id(), row.example());
+            mix.add(Mix.source(row.example()), row.tokens());
         }
         // A sample keeps the last that it is given, and a file's reader wants the first.
         Lists.reverse(rejections).forEach(rejection -> Sample.add(reasons, rejection.reason(), rejection));
     }
 
-    /** {@code contaminated} are the candidates that were kept out of this target. */
+    /** {@code shifts} are the admissions', and {@code contaminated} the candidates that were kept out of this target. */
     public String html(
-            String target,
-            TargetSettings settings,
+            Target target,
             Summary summary,
             List<Admission> admissions,
+            List<Shift> shifts,
             List<Rejection> contaminated) {
-        Function<String, Shift> shift = id -> requireNonNull(shifts.get(id), id);
+        TargetSettings settings = target.settings();
+        Map<String, Shift> byId =
+                Maps.uniqueIndex(shifts, kept -> kept.example().id());
+        Function<String, Shift> shift = id -> requireNonNull(byId.get(id), id);
         List<Pick> picks = admissions.stream()
                 .map(admission -> Pick.of(
                         admission.round(),
@@ -63,10 +72,10 @@ public final class Report {
                 .toList();
         RoundView view = new RoundView(picks, shift);
         ObjectNode data = view.overview(mix)
-                .put("target", target)
+                .put("target", target.name())
                 .put("examples", summary.rows())
                 .put("loss", summary.loss())
-                .put("budget", settings.budget())
+                .put("budget", Math.max(settings.budget(), admissions.size()))
                 .put("diversity", settings.diversity());
         data.set("counts", counts);
         data.set("admissions", view.admissions(0, ADMISSIONS_SHOWN));
@@ -77,7 +86,7 @@ public final class Report {
                 new Sample(
                                 contaminated.size(),
                                 contaminated.stream().limit(CONTAMINATED_SHOWN).toList())
-                        .toJson(id -> Optional.ofNullable(shifts.get(id)).map(Shift::example)));
+                        .toJson(id -> Optional.ofNullable(examples.get(id))));
         return page(data);
     }
 

@@ -1,10 +1,13 @@
 package dev.sluice.app.select;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.sluice.app.insight.Report;
 import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Shift;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -20,8 +23,12 @@ final class Copies {
 
     private final Map<String, Copy> byId = new LinkedHashMap<>();
 
-    Copies(String target, List<Example> examples, List<Example> pool) {
-        Contamination contamination = new Contamination(examples);
+    Copies(String target, Inputs inputs) {
+        List<Example> pool = inputs.pool();
+        Contamination contamination = new Contamination(
+                inputs.allowsTargetCopies()
+                        ? List.of()
+                        : Part.examplesOf(requireNonNull(inputs.targets().get(target))));
         for (Example candidate : pool) {
             contamination
                     .copiedBy(candidate)
@@ -37,9 +44,9 @@ final class Copies {
         return byId.size();
     }
 
-    List<Shift> removeFrom(List<Shift> shifts) {
-        return shifts.stream()
-                .filter(shift -> !byId.containsKey(shift.example().id()))
+    List<Report.Row> removeFrom(List<Report.Row> rows) {
+        return rows.stream()
+                .filter(row -> !byId.containsKey(row.example().id()))
                 .toList();
     }
 

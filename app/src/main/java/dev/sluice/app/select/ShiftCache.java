@@ -14,16 +14,12 @@ import java.util.function.Supplier;
 
 /** What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries, by content. */
 final class ShiftCache implements AutoCloseable {
-    private final Path folder;
+
     private final RocksStore store;
 
     ShiftCache(Path folder) {
-        this.folder = folder;
-        store = new RocksStore(folder);
-    }
 
-    Path folder() {
-        return folder;
+        store = new RocksStore(folder);
     }
 
     Reference reference(String key, Supplier<Reference> make) {
@@ -49,6 +45,18 @@ final class ShiftCache implements AutoCloseable {
                 key(shift.fingerprint(), shift.example()),
                 Wire.bytes(
                         Wire.envelope().setShift(Wire.encode(shift).toBuilder().clearExample())));
+    }
+
+    /** {@code maker} names the baseline and the model that made them. */
+    Optional<float[]> features(String maker, Example example) {
+        return Optional.ofNullable(store.get("features/" + maker + "/" + example.contentHash()))
+                .map(bytes -> Wire.decode(Wire.open(bytes).getFeatures()));
+    }
+
+    void keep(String maker, Example example, float[] features) {
+        store.put(
+                "features/" + maker + "/" + example.contentHash(),
+                Wire.bytes(Wire.envelope().setFeatures(Wire.encode(features))));
     }
 
     private static String key(String fingerprint, Example example) {

@@ -12,7 +12,9 @@ import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Yardstick;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -31,8 +33,8 @@ class ReportTest {
     @Test
     void aReportStandsAloneShowsEveryViewAndKeepsMarkupAsText(@TempDir Path folder) throws IOException {
         Random random = new Random(1);
-        Summary summary =
-                new Summary("f", 3, 9, Fixtures.gaussian(random, 2 * SIDE), Fixtures.curvature(random, 2, SIDE));
+        Summary summary = new Summary(
+                "f", 3, 1, 9, Fixtures.gaussian(random, 2 * SIDE), Fixtures.curvature(random, 2, SIDE), Yardstick.NONE);
         List<Shift> pool = IntStream.range(0, 80)
                 .mapToObj(i -> new Shift(Scene.row("row-" + i, i), "f", 10 + i, Fixtures.gaussian(random, 2 * SIDE)))
                 .toList();
@@ -46,12 +48,14 @@ class ReportTest {
                                 shift, summary.gradient(), summary.curvature().times(shift.vector()))));
         JsonNode counts = Json.parse("{\"read\":81,\"rejected\":1,\"scored\":50,\"cached\":30}");
         String html = new Report(
-                        pool, List.of(new Rejection("pool.jsonl:7", "", "no_reply", Scene.MARKUP + SLOT)), counts)
+                        Lists.transform(pool, shift -> new Report.Row(shift.example(), shift.tokens())),
+                        List.of(new Rejection("pool.jsonl:7", "", "no_reply", Scene.MARKUP + SLOT)),
+                        counts)
                 .html(
-                        "sums",
-                        settings,
+                        new Target("sums", 1, List.of(), settings),
                         summary,
                         admissions,
+                        pool,
                         List.of(pool.get(0).example().reject("contaminated", "it copies w1.")));
         Path file = Files.writeString(folder.resolve("report.html"), html);
         IntToDoubleFunction estimate = count -> admissions.stream()

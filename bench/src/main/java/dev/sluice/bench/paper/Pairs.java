@@ -2,6 +2,9 @@ package dev.sluice.bench.paper;
 
 import ai.djl.ndarray.NDArray;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.app.figure.HeatMap;
+import dev.sluice.app.figure.Svg;
+import dev.sluice.app.figure.TextTable;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Scored;
 import java.util.ArrayList;
@@ -20,7 +23,7 @@ record Pairs(Dataset data, double[][] kappa, Extreme lowest, Extreme highest) im
     record Extreme(int first, int second, int[] firstRows, int[] secondRows) {}
 
     private static final int PICTURES = 5;
-    private static final int CELL = 36;
+
     private static final int MARGIN = 70;
     private static final int PICTURE = 56;
 
@@ -103,24 +106,10 @@ record Pairs(Dataset data, double[][] kappa, Extreme lowest, Extreme highest) im
 
     @Override
     public Svg plot() {
-        int edge = MARGIN + CELL * kappa.length;
-        Svg svg = new Svg(edge + 50 + PICTURES * PICTURE, edge + 10);
-        double largest = Math.max(kappa[highest.first()][highest.second()], -kappa[lowest.first()][lowest.second()]);
-        for (int i = 0; i < kappa.length; i++) {
-            double middle = MARGIN + CELL * (i + 0.5);
-            svg.text(MARGIN - 6, middle + 4, "end", data.classes().get(i));
-            svg.upright(middle + 4, MARGIN - 6, "start", data.classes().get(i));
-            for (int j = 0; j < kappa.length; j++) {
-                double value = kappa[i][j];
-                svg.square(
-                        MARGIN + CELL * j,
-                        MARGIN + CELL * i,
-                        CELL,
-                        value < 0 ? "#0072b2" : "#d55e00",
-                        0.8 * Math.abs(value) / largest);
-                svg.text(MARGIN + CELL * (j + 0.5), middle + 4, "middle", String.format(Locale.ROOT, "%.2f", value));
-            }
-        }
+        HeatMap map = new HeatMap(data.classes(), kappa);
+        int edge = map.side();
+        Svg svg = new Svg(edge + 50 + PICTURES * PICTURE, Math.max(edge, MARGIN + 6 * PICTURE) + 10);
+        map.drawOn(svg);
         draw(svg, edge + 30, MARGIN, "Lowest", lowest);
         draw(svg, edge + 30, MARGIN + 3 * PICTURE, "Highest", highest);
         return svg;

@@ -2,6 +2,9 @@ package dev.sluice.bench.paper;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.app.figure.Chart;
+import dev.sluice.app.figure.Svg;
+import dev.sluice.app.figure.TextTable;
 import dev.sluice.state.Progress;
 import java.util.Arrays;
 import java.util.LinkedHashMap;

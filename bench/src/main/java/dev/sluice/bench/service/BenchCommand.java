@@ -2,6 +2,7 @@ package dev.sluice.bench.service;
 
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.bench.selection.StreamsCommand;
 import dev.sluice.state.InputException;
 import picocli.CommandLine.Command;
 
@@ -9,10 +10,10 @@ import picocli.CommandLine.Command;
         name = "bench",
         description = "Measures the service, and tries to break it.",
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --kills 10"},
-        subcommands = {LatencyCommand.class, FaultsCommand.class})
+        subcommands = {LatencyCommand.class, FaultsCommand.class, StreamsCommand.class})
 public final class BenchCommand extends SluiceCommand {
     @Override
     protected void run(Console console) {
-        throw new InputException("say which benchmark to run: latency or faults.");
+        throw new InputException("say which benchmark to run: latency, faults or streams.");
     }
 }

@@ -49,8 +49,8 @@ class SelectionTest {
         double term = removal.get("F+B")[0] - removal.get("F")[0];
         Kernel alone = new Kernel(Tensors.zeros(POOL), Kernel.basu(FIT, TARGET, 0.5, Progress.SILENT));
 
-        assertThat(Greedy.estimate(
-                        Candidates.settings(30, POOL), alone.candidates().subList(0, 30)))
+        assertThat(Greedy.estimate(Greedy.admitAll(
+                        "t", Candidates.settings(30, POOL), alone.candidates().subList(0, 30))))
                 .isCloseTo(term, within(1e-3 * Math.abs(term)));
     }
 

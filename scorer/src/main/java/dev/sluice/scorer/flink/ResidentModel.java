@@ -33,7 +33,12 @@ final class ResidentModel {
         if (scorer != null) {
             throw new IllegalStateException("the model is in use under another calibrator's reference.");
         }
-        return Calibrator.calibrate(source, sample, progress);
+        Reference reference = Calibrator.calibrate(source, sample, progress);
+        List<Example> rows = Calibrator.yardstickRows(source, sample);
+        try (Scorer first = new Scorer(source, reference)) {
+            return reference.withSample(
+                    first.shifts(rows, rejection -> {}, progress.start("Scoring a sample", rows.size())));
+        }
     }
 
     /** The model under the published reference. */

@@ -25,7 +25,7 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
             Scorer scorer = ResidentModel.of(settings).scorer(kafka);
             List<Rejection> skipped = new ArrayList<>();
             try {
-                Summary summary = scorer.summarise(target.name(), target.examples(), skipped::add, notes);
+                Summary summary = scorer.summarise(target, skipped::add, notes);
                 notes.say(
                         skipped.isEmpty()
                                 ? ""

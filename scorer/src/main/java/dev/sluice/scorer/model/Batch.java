@@ -64,6 +64,15 @@ final class Batch {
         }
     }
 
+    /** Rows of one token each, which go on from these positions. */
+    static Batch at(List<Tokens> rows, List<Integer> positions) {
+        Batch batch = new Batch(rows);
+        for (int row = 0; row < rows.size(); row++) {
+            batch.positions[row] = positions.get(row);
+        }
+        return batch;
+    }
+
     /** Cuts rows, in order, into batches of at most {@code limit} tokens, and into enough for every worker. */
     static List<List<Tokens>> plan(List<Tokens> rows, int limit, int workers) {
         long total = rows.stream().mapToLong(Batch::inputLength).sum();

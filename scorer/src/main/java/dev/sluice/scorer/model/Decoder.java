@@ -13,13 +13,21 @@ final class Decoder {
     private final LinearRule rule;
     private final Batch batch;
     private final Scope scope;
+    private final @Nullable Memory memory;
     private final NDArray owners;
     private final NDArray positions;
 
     /** The cosines and sines of the rotary angles; null where positions are learned. */
     private final @Nullable NDList turns;
 
-    Decoder(Architecture architecture, Weights weights, LinearRule rule, Batch batch, Scope scope) {
+    Decoder(
+            Architecture architecture,
+            Weights weights,
+            LinearRule rule,
+            Batch batch,
+            Scope scope,
+            @Nullable Memory memory) {
+        this.memory = memory;
         this.architecture = architecture;
         this.weights = weights;
         this.rule = rule;
@@ -48,11 +56,7 @@ final class Decoder {
     private NDArray layer(Scope step, int index, NDArray input) {
         Weights.Layer layer = weights.layers.get(index);
         NDArray x = input;
-        NDArray mixed = attend(
-                step,
-                layer,
-                norm(step, layer.attentionNorm(), x),
-                architecture.attention().windows().get(index));
+        NDArray mixed = attend(step, index, norm(step, layer.attentionNorm(), x));
         NDArray whose = owners;
         if (index == weights.layers.size() - 1) {
             // Nothing reads the prompt's positions after this.
@@ -65,7 +69,8 @@ final class Decoder {
         return step.op("add", x, mlp(step, layer, norm(step, layer.mlpNorm(), x), whose));
     }
 
-    private NDArray attend(Scope step, Weights.Layer layer, NDArray x, int window) {
+    private NDArray attend(Scope step, int index, NDArray x) {
+        Weights.Layer layer = weights.layers.get(index);
         Architecture.Attention attention = architecture.attention();
         List<NDArray> qkv = apply(step, layer.attentionIn(), x, owners);
         if (qkv.size() == 1) {
@@ -77,7 +82,10 @@ final class Decoder {
         }
         NDArray queries = place(step, layer, qkv, 0);
         NDArray keys = place(step, layer, qkv, 1);
-        return step.op("attend", queries, keys, qkv.get(2), batch.lengths, attention.headSize(), window);
+        int window = attention.windows().get(index);
+        return memory == null
+                ? step.op("attend", queries, keys, qkv.get(2), batch.lengths, attention.headSize(), window)
+                : memory.attend(step, index, List.of(queries, keys, qkv.get(2)), batch, window);
     }
 
     /** The queries (0) or the keys (1), normalised and turned to their positions if the model does that. */

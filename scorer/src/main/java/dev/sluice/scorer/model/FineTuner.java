@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 
@@ -30,6 +31,11 @@ public final class FineTuner {
 
     /** Leaves the model as it is. {@code done} hears the rows of each step. */
     public Adapter train(List<Tokens> rows, LongConsumer done) {
+        return train(rows, done, epoch -> {});
+    }
+
+    /** {@code epochs} hears how things stand at the end of each. */
+    public Adapter train(List<Tokens> rows, LongConsumer done, Consumer<Epoch> epochs) {
         Random random = new Random(training.seed());
         Adapter initial = Adapter.initial(model.blocks(), training.rank(), training.alpha(), random);
         List<List<Tokens>> steps = new ArrayList<>();
@@ -44,46 +50,59 @@ public final class FineTuner {
             NDArray mean = scope.zeros(size);
             NDArray square = scope.zeros(size);
             int updates = 0;
+            int perEpoch = steps.size() / training.epochs();
             for (int i = 0; i < steps.size(); i++) {
                 try (Scope step = scope.child()) {
-                    NDArray gradient = gradient(step, steps.get(i), weights, initial.scale());
+                    NDArray gradient = gradient(step, steps.get(i), weights);
                     if (step.op("is_finite", gradient).getFloat() > 0) {
                         step.op("adam", weights, gradient, mean, square, ++updates, training.rateAt(i, steps.size()));
                     }
                 }
                 done.accept(steps.get(i).size());
+                if ((i + 1) % perEpoch == 0) {
+                    double rate = IntStream.rangeClosed(i + 1 - perEpoch, i)
+                            .mapToDouble(step -> training.rateAt(step, steps.size()))
+                            .average()
+                            .orElseThrow();
+                    epochs.accept(new Epoch(adapter(weights), mean.toFloatArray(), square.toFloatArray(), rate));
+                }
             }
             if (updates == 0 && !steps.isEmpty()) {
                 throw new InputException(
                         "no step of the fine-tune had a finite gradient. Check the model's weights, or try --precision fp32.");
             }
-            return new Adapter(training.rank(), training.alpha(), weights.toFloatArray());
+            return adapter(weights);
         }
     }
 
+    private Adapter adapter(NDArray weights) {
+        return new Adapter(training.rank(), training.alpha(), weights.toFloatArray());
+    }
+
     /** Summed a round at a time and in order, so that a large step costs no more memory and rounds the same way each run. */
-    private NDArray gradient(Scope step, List<Tokens> rows, NDArray weights, double scale) {
+    private NDArray gradient(Scope step, List<Tokens> rows, NDArray weights) {
         NDArray sum = step.zeros(weights.size());
         for (List<Tokens> part : model.scheduler().rounds(rows)) {
             try (Scope round = step.child()) {
-                Scheduler.Work<NDArray> share = (replica, batch, pass) -> {
-                    // A leaf for each batch, so that workers never add to one gradient.
-                    NDArray leaf = pass.op("leaf", pass.op("move", weights, replica.weights().output));
-                    NDArray states =
-                            model.states(replica, pass, batch, adapted(pass.ops("split", leaf, sizes, 0), scale));
-                    Scope.backward(
-                            states,
-                            model.predict(replica, pass, batch, states, 0).gradient(1.0 / rows.size()),
-                            false);
-                    return round.op("move", leaf.getGradient(), weights);
-                };
+                Scheduler.Work<NDArray> share = (replica, batch, pass) ->
+                        round.op("move", gradient(replica, batch, pass, weights, 1.0 / rows.size()), weights);
                 model.scheduler().run(part, share).forEach(gradient -> round.op("accumulate", sum, gradient));
             }
         }
         return sum;
     }
 
-    private static LinearRule adapted(NDList factors, double scale) {
+    /** The gradient in the adapter's weights of {@code factor} times the sum of the rows' mean losses. */
+    NDArray gradient(Replica replica, Batch batch, Scope pass, NDArray weights, double factor) {
+        // A leaf for each batch, so that workers never add to one gradient.
+        NDArray leaf = pass.op("leaf", pass.op("move", weights, replica.weights().output));
+        NDArray states = model.states(replica, pass, batch, adapted(pass.ops("split", leaf, sizes, 0)));
+        Scope.backward(states, model.predict(replica, pass, batch, states, 0).gradient(factor), false);
+        return leaf.getGradient();
+    }
+
+    private LinearRule adapted(NDList factors) {
+        double scale = training.alpha() / training.rank();
         return (scope, linear, x, owners) -> {
             int a = 2 * linear.block().index();
             return scope.op(

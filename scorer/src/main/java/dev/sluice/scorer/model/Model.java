@@ -90,15 +90,16 @@ public final class Model implements AutoCloseable {
      * @param done hears the number of rows in each finished batch
      */
     public List<Gradient> gradients(List<Tokens> rows, boolean trueLabels, int draws, LongConsumer done) {
-        return scheduler
-                .run(rows, (replica, batch, step) -> {
-                    List<Gradient> gradients = gradients(replica, step, batch, trueLabels, draws);
-                    done.accept(gradients.size());
-                    return gradients;
-                })
-                .stream()
-                .flatMap(List::stream)
-                .toList();
+        return eachRow(rows, (replica, batch, step) -> {
+            List<Gradient> gradients = gradients(replica, step, batch, trueLabels, draws);
+            done.accept(gradients.size());
+            return gradients;
+        });
+    }
+
+    /** For work that gives a result for each row of its batch. */
+    <T> List<T> eachRow(List<Tokens> rows, Scheduler.Work<List<T>> work) {
+        return scheduler.run(rows, work).stream().flatMap(List::stream).toList();
     }
 
     private List<Gradient> gradients(Replica replica, Scope step, Batch batch, boolean trueLabels, int draws) {
@@ -132,7 +133,7 @@ public final class Model implements AutoCloseable {
     }
 
     NDArray states(Replica replica, Scope step, Batch batch, LinearRule rule) {
-        return new Decoder(architecture, replica.weights(), rule, batch, step).replyStates();
+        return new Decoder(architecture, replica.weights(), rule, batch, step, null).replyStates();
     }
 
     Prediction predict(Replica replica, Scope step, Batch batch, NDArray states, int draws) {

@@ -35,6 +35,11 @@ public final class PeftFolder {
         this.folder = folder;
     }
 
+    /** Whether {@link #write} has finished here. */
+    public boolean isWritten() {
+        return Files.exists(folder.resolve(CONFIG)) && Files.exists(folder.resolve(WEIGHTS));
+    }
+
     /** Blocks that the adapter leaves out, and ranks below its highest, are filled with zeros. */
     public Adapter read(Architecture architecture) {
         JsonNode config = Json.read(require(CONFIG));

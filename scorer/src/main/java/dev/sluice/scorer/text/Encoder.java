@@ -108,6 +108,10 @@ public final class Encoder implements AutoCloseable {
         return encoded;
     }
 
+    public String decode(int[] ids) {
+        return tokenizer.decode(Arrays.stream(ids).asLongStream().toArray(), true);
+    }
+
     private Tokens tokenize(Example example, Rendered rendered) {
         String text = rendered.text();
         // The tokenizer counts in code points.

@@ -66,6 +66,8 @@ final class StoredTarget {
                 saved.getAdmitted(),
                 saved.getRound(),
                 saved.getSeenInRound(),
+                saved.getUnearned(),
+                saved.getDrifted(),
                 saved.getAdmittedInRound(),
                 saved.getEstimate());
         selector = new StreamSelector(
@@ -153,6 +155,8 @@ final class StoredTarget {
                 .setAdmitted(tally.admitted())
                 .setRound(tally.round())
                 .setSeenInRound(tally.seenInRound())
+                .setUnearned(tally.unearned())
+                .setDrifted(tally.drifted())
                 .setAdmittedInRound(tally.admittedInRound())
                 .setEstimate(tally.estimate())
                 .setReserve(selector.waiting())

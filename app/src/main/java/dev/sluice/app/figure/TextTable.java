@@ -1,4 +1,4 @@
-package dev.sluice.bench.paper;
+package dev.sluice.app.figure;
 
 import com.google.common.base.Strings;
 import java.util.ArrayList;
@@ -9,10 +9,10 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Columns of text, with fractions to three places. */
-final class TextTable {
+public final class TextTable {
     private final List<List<String>> rows = new ArrayList<>();
 
-    TextTable row(Object... cells) {
+    public TextTable row(Object... cells) {
         rows.add(Stream.of(cells)
                 .map(cell ->
                         cell instanceof Double number ? String.format(Locale.ROOT, "%.3f", number) : cell.toString())
@@ -20,7 +20,7 @@ final class TextTable {
         return this;
     }
 
-    TextTable row(Object head, Stream<?> cells) {
+    public TextTable row(Object head, Stream<?> cells) {
         return row(Stream.concat(Stream.of(head), cells).toArray());
     }
 

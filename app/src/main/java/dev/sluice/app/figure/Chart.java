@@ -1,4 +1,4 @@
-package dev.sluice.bench.paper;
+package dev.sluice.app.figure;
 
 import java.math.BigDecimal;
 import java.math.MathContext;
@@ -12,7 +12,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Lines and points on two axes, with a legend. */
-final class Chart {
+public final class Chart {
     private record Series(String name, double[] x, double[] y, boolean joined) {}
 
     /** Maps values to pixels. */
@@ -66,27 +66,27 @@ final class Chart {
     private final List<Series> series = new ArrayList<>();
     private boolean logarithmic;
 
-    Chart(String across, String up) {
+    public Chart(String across, String up) {
         this.across = across;
         this.up = up;
     }
 
-    void line(String name, double[] x, double[] y) {
+    public void line(String name, double[] x, double[] y) {
         series.add(new Series(name, x, y, true));
     }
 
-    void points(String name, double[] x, double[] y) {
+    public void points(String name, double[] x, double[] y) {
         series.add(new Series(name, x, y, false));
     }
 
     /** For the vertical axis. */
-    Chart logarithmic() {
+    public Chart logarithmic() {
         logarithmic = true;
         return this;
     }
 
     /** Side by side. */
-    static Svg draw(Chart... charts) {
+    public static Svg draw(Chart... charts) {
         Svg svg = new Svg(WIDTH * charts.length, HEIGHT);
         for (int i = 0; i < charts.length; i++) {
             charts[i].drawOn(svg, i * WIDTH);

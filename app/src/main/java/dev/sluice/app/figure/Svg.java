@@ -1,4 +1,4 @@
-package dev.sluice.bench.paper;
+package dev.sluice.app.figure;
 
 import com.google.common.xml.XmlEscapers;
 import com.google.errorprone.annotations.FormatMethod;
@@ -11,41 +11,45 @@ import java.util.Locale;
 import javax.imageio.ImageIO;
 
 /** A drawing. SVG needs no fonts on the machine that makes it. */
-final class Svg {
+public final class Svg {
     private final StringBuilder text = new StringBuilder();
 
-    Svg(int width, int height) {
+    public Svg(int width, int height) {
         add(
                 "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' font-family='sans-serif' font-size='11'>",
                 width, height);
         add("<rect width='%d' height='%d' fill='white'/>", width, height);
     }
 
-    void text(double x, double y, String anchor, String words) {
+    public void text(double x, double y, String anchor, String words) {
         add("<text x='%.1f' y='%.1f' text-anchor='%s'>%s</text>", x, y, anchor, escape(words));
     }
 
     /** Text that reads upwards. */
-    void upright(double x, double y, String anchor, String words) {
+    public void upright(double x, double y, String anchor, String words) {
         add(
                 "<text transform='translate(%.1f %.1f) rotate(-90)' text-anchor='%s'>%s</text>",
                 x, y, anchor, escape(words));
     }
 
-    void line(double x1, double y1, double x2, double y2, String colour) {
+    public void line(double x1, double y1, double x2, double y2, String colour) {
         add("<path d='M%.1f %.1fL%.1f %.1f' stroke='%s'/>", x1, y1, x2, y2, colour);
     }
 
-    void dot(double x, double y, String colour) {
+    public void dot(double x, double y, String colour) {
         add("<circle cx='%.1f' cy='%.1f' r='2.5' fill='%s'/>", x, y, colour);
     }
 
-    void square(int x, int y, int side, String colour, double opacity) {
+    public void square(int x, int y, int side, String colour, double opacity) {
         add("<rect x='%d' y='%d' width='%d' height='%d' fill='%s' opacity='%.2f'/>", x, y, side, side, colour, opacity);
     }
 
+    public void bar(int x, int y, double width, int height, String colour) {
+        add("<rect x='%d' y='%d' width='%.1f' height='%d' fill='%s'/>", x, y, width, height, colour);
+    }
+
     /** The pixels are one grey plane or three of colour, from 0 to 255. */
-    void picture(int x, int y, int size, float[] pixels, int side) {
+    public void picture(int x, int y, int size, float[] pixels, int side) {
         int plane = side * side;
         BufferedImage image = new BufferedImage(side, side, BufferedImage.TYPE_INT_RGB);
         for (int i = 0; i < plane; i++) {

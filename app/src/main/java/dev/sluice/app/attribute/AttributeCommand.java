@@ -1,0 +1,159 @@
+package dev.sluice.app.attribute;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.app.cli.RejectionSummary;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.select.Pass;
+import dev.sluice.app.select.PoolOptions;
+import dev.sluice.app.select.Study;
+import dev.sluice.scorer.Curvature;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.Group;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Summary;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+        name = "attribute",
+        description =
+                "Estimates what adding, or removing, each group of the pool would do to a target's loss. It shares select's cache.",
+        footer = {
+            "",
+            "Example: sluice attribute pool.jsonl --target math=math.jsonl --group-by source --model distilbert/distilgpt2 --out chosen"
+        })
+public final class AttributeCommand extends SluiceCommand {
+    @Mixin
+    private GroupOptions grouping;
+
+    @Option(
+            names = "--remove",
+            description = "Estimate removing each group from the training set, rather than adding it.")
+    private boolean remove;
+
+    @Option(
+            names = "--train-size",
+            paramLabel = "N",
+            description = "The rows of that training set. Default: the pool's.")
+    private @Nullable Double trainSize;
+
+    @Option(
+            names = "--check",
+            paramLabel = "FILE",
+            description =
+                    "Compare with an evaluation.json that names its selections as the groups, and its tests as the targets.")
+    private @Nullable Path check;
+
+    @Mixin
+    private PoolOptions options;
+
+    @Option(names = "--json", description = "Print each target's attribution.json instead of the tables.")
+    private boolean json;
+
+    @Override
+    protected void run(Console console) throws IOException {
+        if (trainSize != null && !(trainSize > 0 && Double.isFinite(trainSize))) {
+            throw new InputException("--train-size must be above 0, not " + trainSize + ".");
+        }
+        FineTunes fineTunes = check == null ? null : new FineTunes(check);
+        try (Study study = options.open(console)) {
+            List<Example> pool = study.inputs().pool();
+            Map<String, List<Example>> members = grouping.of(pool, console);
+            if (fineTunes != null) {
+                study.targets()
+                        .keySet()
+                        .forEach(target -> fineTunes.losses(target, members.keySet())); // Fails before any scoring.
+            }
+            Set<Example> usable = score(study, members, console);
+            ObjectNode all = Json.object();
+            for (String target : study.targets().keySet()) {
+                Summary summary = study.summary(target);
+                Attribution attribution = Attribution.of(
+                        sum(study, summary, members, usable),
+                        trainSize == null ? pool.size() : trainSize,
+                        remove,
+                        Curvature.spectrum(summary.curvature()),
+                        study.source().architecture().blocks());
+                ObjectNode report = Json.object()
+                        .put("target", target)
+                        .put("loss", summary.loss())
+                        .setAll(attribution.toJson());
+                if (fineTunes != null) {
+                    report.set("spearman", fineTunes.agreement(target, attribution));
+                }
+                all.withArrayProperty("targets").add(report);
+                write(study.out().inner(target), report, attribution, console);
+            }
+            if (json) {
+                console.result(all);
+            }
+        }
+    }
+
+    /** Returns the members that have a shift. */
+    private static Set<Example> score(Study study, Map<String, List<Example>> members, Console console) {
+        RejectionSummary rejections = new RejectionSummary();
+        study.inputs().rejections().forEach(rejections);
+        Pass pass = study.score(
+                members.values().stream().flatMap(List::stream).distinct().toList(), rejections);
+        rejections.showExamples(console);
+        if (pass.rows().isEmpty()) {
+            throw new InputException("no row of any group can be scored.");
+        }
+        return Set.copyOf(pass.examples());
+    }
+
+    private static Map<String, Group> sum(
+            Study study, Summary summary, Map<String, List<Example>> members, Set<Example> usable) {
+        Map<String, Group> groups = new LinkedHashMap<>();
+        try (TargetScorer scorer = study.against(summary)) {
+            members.forEach((name, examples) -> {
+                Group group = new Group(summary.gradient().length);
+                study.scored(examples.stream().filter(usable::contains).toList(), scorer)
+                        .forEach(group::add);
+                groups.put(name, group);
+            });
+        }
+        return groups;
+    }
+
+    private void write(OutputFolder folder, JsonNode report, Attribution attribution, Console console)
+            throws IOException {
+        Path numbers = folder.write("attribution.json", report.toPrettyString());
+        Path picture = folder.write("interactions.svg", attribution.heatMap().toString());
+        if (json) {
+            return;
+        }
+        console.result(String.format(
+                Locale.ROOT,
+                "%s: estimated changes in its loss of %.3f, at N = %,.0f. Below zero is better.%n",
+                report.path("target").asText(),
+                report.path("loss").asDouble(),
+                attribution.trainSize()));
+        console.result(Console.printable(attribution.text()) + "\n");
+        JsonNode spearman = report.path("spearman");
+        if (spearman.isObject()) {
+            console.result(String.format(
+                    Locale.ROOT,
+                    "Spearman correlation with %s fine-tunes: %.3f, and %.3f for the first order alone.%n",
+                    spearman.path("groups"),
+                    spearman.path("effect").asDouble(),
+                    spearman.path("first_order").asDouble()));
+        }
+        console.result("  " + numbers + "\n  " + picture + "\n");
+    }
+}

@@ -1,0 +1,113 @@
+package dev.sluice.app.attribute;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Maps;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.NamedFile;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** Which rows of the pool form each group. */
+final class GroupOptions {
+    /** Each pair of groups gets a number. */
+    private static final int MOST = 200;
+
+    @Option(
+            names = "--group-by",
+            paramLabel = "FIELD",
+            description = "A group for each value of this field of the rows.")
+    private @Nullable String field;
+
+    @Option(
+            names = "--group",
+            arity = "1..*",
+            paramLabel = "[NAME=]FILE",
+            description = "A group's ids, one to a line.")
+    private List<String> lists = new ArrayList<>();
+
+    Map<String, List<Example>> of(List<Example> pool, Console console) {
+        if ((field == null) == lists.isEmpty()) {
+            throw new InputException("name the groups with one of --group-by source and --group NAME=FILE.");
+        }
+        Map<String, List<Example>> groups = field == null ? listed(pool) : byField(pool, field, console);
+        if (groups.size() > MOST) {
+            throw new InputException("that makes " + groups.size() + " groups, and " + MOST
+                    + " is the most. Use a field with fewer values.");
+        }
+        return groups;
+    }
+
+    private static Map<String, List<Example>> byField(List<Example> pool, String field, Console console) {
+        Map<String, List<Example>> groups = new TreeMap<>();
+        for (Example example : pool) {
+            JsonNode value = Json.parse(example.row()).path(field);
+            if (!value.isMissingNode() && !value.isNull()) {
+                groups.computeIfAbsent(
+                                value.isValueNode() ? value.asText() : value.toString(), name -> new ArrayList<>())
+                        .add(example);
+            }
+        }
+        if (groups.isEmpty()) {
+            List<String> fields = Json.parse(pool.get(0).row())
+                    .propertyStream()
+                    .map(Map.Entry::getKey)
+                    .toList();
+            throw new InputException("no row has the field '" + field + "'. The first has " + fields + ".");
+        }
+        long outside =
+                pool.size() - groups.values().stream().mapToLong(List::size).sum();
+        if (outside > 0) {
+            console.remark(outside + " rows have no '" + field + "', and are in no group.");
+        }
+        return groups;
+    }
+
+    private Map<String, List<Example>> listed(List<Example> pool) {
+        Map<String, Example> byId = Maps.uniqueIndex(pool, Example::id);
+        Map<String, List<Example>> groups = new LinkedHashMap<>();
+        for (String argument : lists) {
+            NamedFile list = NamedFile.parse(argument);
+            if (groups.put(list.name(), members(list.file(), byId)) != null) {
+                throw new InputException(
+                        "two groups are named " + list.name() + ". Name each, as in other=" + list.file() + ".");
+            }
+        }
+        return groups;
+    }
+
+    private static List<Example> members(Path file, Map<String, Example> byId) {
+        List<String> lines;
+        try {
+            lines = Files.readAllLines(file);
+        } catch (IOException e) {
+            throw new InputException("cannot read " + file + ". Give --group a UTF-8 file of ids, one to a line.", e);
+        }
+        Set<Example> members = new LinkedHashSet<>();
+        for (int i = 0; i < lines.size(); i++) {
+            String id = lines.get(i).replaceFirst("^\uFEFF", "").strip();
+            if (byId.containsKey(id)) {
+                members.add(byId.get(id));
+            } else if (!id.isEmpty()) {
+                throw new InputException(file + ":" + (i + 1) + ": no candidate has the id '" + Console.printable(id)
+                        + "'. 'sluice inspect' prints each row with its id.");
+            }
+        }
+        if (members.isEmpty()) {
+            throw new InputException(file + " lists no id. Give it one to a line.");
+        }
+        return List.copyOf(members);
+    }
+}

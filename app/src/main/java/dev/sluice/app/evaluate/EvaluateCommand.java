@@ -1,0 +1,231 @@
+package dev.sluice.app.evaluate;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.PropertyNamingStrategies;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.NamedFile;
+import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.app.cli.ReadOptions;
+import dev.sluice.app.cli.Rows;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.cli.TuningOptions;
+import dev.sluice.ingest.ReadSettings;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.state.Contamination;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Lot;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "evaluate",
+        description =
+                "Fine-tunes the base model on each selection and on random subsets of its size, and tests the results. Run it again to resume.",
+        footer = {
+            "",
+            "Example: sluice evaluate chosen/math/selected.jsonl --pool pool.jsonl --test math-test.jsonl --model distilbert/distilgpt2"
+        })
+public final class EvaluateCommand extends SluiceCommand {
+    @Parameters(arity = "1..*", paramLabel = "[NAME=]SELECTION", description = "Rows to train on.")
+    private List<String> selectionFiles;
+
+    @Option(
+            names = "--test",
+            required = true,
+            arity = "1..*",
+            paramLabel = "[NAME=]FILE",
+            description = "Held-out rows. Each file is reported by itself.")
+    private List<String> testFiles;
+
+    @Option(
+            names = "--pool",
+            required = true,
+            arity = "1..*",
+            paramLabel = "FILE",
+            description = "Where the random subsets come from.")
+    private List<Path> poolFiles;
+
+    @Option(
+            names = "--target",
+            arity = "1..*",
+            paramLabel = "[NAME=]FILE",
+            description = "What the selections were made for, to check that no test row copies it.")
+    private List<String> targetFiles = new ArrayList<>();
+
+    @Option(
+            names = "--seeds",
+            paramLabel = "N",
+            description = "Fine-tunes of each selection, from --seed on. Default: 3.")
+    private int seeds = 3;
+
+    @Option(names = "--loss-only", description = "Leave out accuracy, exact match and F1, which take longer.")
+    private boolean lossOnly;
+
+    @Option(
+            names = "--max-new-tokens",
+            paramLabel = "N",
+            description = "The most that the model may write for a row. Default: 256.")
+    private int newTokens = 256;
+
+    @Option(
+            names = "--out",
+            paramLabel = "DIR",
+            description = "For the results, and the adapters to resume from. Default: sluice-out.")
+    private Path out = Path.of("sluice-out");
+
+    @Mixin
+    private TuningOptions tuning;
+
+    @Mixin
+    private ReadOptions reading;
+
+    @Option(names = "--json", description = "Print evaluation.json instead of the table.")
+    private boolean json;
+
+    @Override
+    protected void run(Console console) throws IOException {
+        if (seeds < 1 || newTokens < 1) {
+            throw new InputException("--seeds and --max-new-tokens must be at least 1.");
+        }
+        ModelSettings settings = tuning.settings(1);
+        ReadSettings files = reading.settings();
+        Map<String, List<Example>> selections = NamedFile.readAll(selectionFiles, "selections", files, console);
+        Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
+        List<Example> pool = Rows.distinct(poolFiles, files, rejection -> {});
+        List<String> warnings = overlaps(tests, NamedFile.readAll(targetFiles, "targets", files, console), "target");
+        warnings.addAll(overlaps(tests, selections, "selection"));
+        files.columns().requireFound();
+        warnings.forEach(warning -> console.remark("Warning: " + warning));
+
+        try (ModelSource source = new ModelSource(settings, console)) {
+            Map<String, Exam> exams = new LinkedHashMap<>();
+            tests.forEach((name, rows) -> exams.put(
+                    name, new Exam(usable(name, rows, source, console), source.encoder(), lossOnly ? 0 : newTokens)));
+            Map<String, List<Tokens>> chosen = Maps.toMap(
+                    selections.keySet(), name -> usable(name, requireNonNull(selections.get(name)), source, console));
+            int largest = chosen.values().stream().mapToInt(List::size).max().orElseThrow();
+            List<List<Tokens>> draws = IntStream.range(0, seeds)
+                    .mapToObj(i -> draw(pool, largest, settings.seed() + i, source))
+                    .toList();
+            OutputFolder folder = new OutputFolder(out);
+            Evaluation evaluation =
+                    evaluate(new Trials(source, folder.inner("adapters"), console), chosen, draws, exams);
+
+            ObjectNode report = Json.object().put("model", settings.model()).put("seeds", seeds);
+            report.set(
+                    "training",
+                    Json.MAPPER
+                            .copy()
+                            .setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)
+                            .valueToTree(source.training()));
+            warnings.forEach(report.putArray("warnings")::add);
+            report.set("results", evaluation.toJson());
+            Path numbers = folder.write("evaluation.json", report.toPrettyString());
+            Path plot = folder.write("evaluation.svg", evaluation.plot().toString());
+            console.result(json ? report : Console.printable(evaluation.table()) + "\n\n" + numbers + "\n" + plot);
+        }
+    }
+
+    private Evaluation evaluate(
+            Trials trials, Map<String, List<Tokens>> selections, List<List<Tokens>> draws, Map<String, Exam> exams)
+            throws IOException {
+        List<Result> results = new ArrayList<>();
+        results.add(new Result("(no training)", 0, 0, List.of(trials.run("the base model", List.of(), 0, exams))));
+        Map<Integer, Result> random = new HashMap<>();
+        for (Map.Entry<String, List<Tokens>> selection : selections.entrySet()) {
+            int size = selection.getValue().size();
+            if (!random.containsKey(size)) {
+                random.put(
+                        size,
+                        result(
+                                "(random " + size + ")",
+                                Lists.transform(draws, draw -> draw.subList(0, size)),
+                                trials,
+                                exams));
+                results.add(random.get(size));
+            }
+            results.add(result(selection.getKey(), Collections.nCopies(seeds, selection.getValue()), trials, exams));
+        }
+        return new Evaluation(List.copyOf(exams.keySet()), results, random);
+    }
+
+    private Result result(String name, List<List<Tokens>> bySeed, Trials trials, Map<String, Exam> exams)
+            throws IOException {
+        List<Map<String, JsonNode>> marks = new ArrayList<>();
+        for (int i = 0; i < seeds; i++) {
+            long seed = trials.source().settings().seed() + i;
+            marks.add(trials.run(name + ", seed " + seed, bySeed.get(i), seed, exams));
+        }
+        long tokens = bySeed.stream()
+                        .flatMap(List::stream)
+                        .mapToLong(row -> row.ids().length)
+                        .sum()
+                / seeds;
+        return new Result(name, bySeed.get(0).size(), tokens, marks);
+    }
+
+    /** The rows that {@code select --method random} takes with this seed. */
+    private static List<Tokens> draw(List<Example> pool, int size, long seed, ModelSource source) {
+        List<Tokens> rows = Lot.shuffle(pool, ~seed).stream()
+                .flatMap(example -> source.encoder().encode(List.of(example), rejection -> {}).stream())
+                .limit(size)
+                .toList();
+        if (rows.size() < size) {
+            throw new InputException("the pool has " + rows.size() + " usable rows, too few for a random subset of "
+                    + size + ". Give --pool the whole pool.");
+        }
+        return rows;
+    }
+
+    private static List<Tokens> usable(String name, List<Example> examples, ModelSource source, Console console) {
+        List<Tokens> rows = source.encoder().encode(examples, console::remark);
+        if (rows.isEmpty()) {
+            throw new InputException(name + " has no usable row.");
+        }
+        return rows;
+    }
+
+    private static List<String> overlaps(
+            Map<String, List<Example>> tests, Map<String, List<Example>> others, String what) {
+        List<String> warnings = new ArrayList<>();
+        tests.forEach((test, questions) -> {
+            Contamination contamination = new Contamination(questions);
+            others.forEach((name, rows) -> {
+                List<Example> copies = rows.stream()
+                        .filter(row -> contamination.copiedBy(row).isPresent())
+                        .toList();
+                if (!copies.isEmpty()) {
+                    warnings.add(
+                            "%d of the rows of %s %s copy a row of test %s, such as %s. That flatters the result: keep them out, as select --exclude does."
+                                    .formatted(
+                                            copies.size(),
+                                            what,
+                                            name,
+                                            test,
+                                            copies.get(0).place()));
+                }
+            });
+        });
+        return warnings;
+    }
+}

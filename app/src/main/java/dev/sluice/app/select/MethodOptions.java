@@ -1,0 +1,102 @@
+package dev.sluice.app.select;
+
+import dev.sluice.app.cli.Console;
+import dev.sluice.selector.Baselines;
+import dev.sluice.state.InputException;
+import dev.sluice.state.TargetSettings;
+import java.nio.file.Path;
+import java.util.Locale;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** Which method chooses, and its settings. */
+final class MethodOptions {
+    enum Name {
+        INTERACTION,
+        ADDITIVE,
+        RANDOM,
+        LESS,
+        RDS,
+        EMBED;
+
+        @Override
+        public String toString() {
+            return name().toLowerCase(Locale.ROOT);
+        }
+    }
+
+    private static final String DEFAULT_ENCODER = "sentence-transformers/all-MiniLM-L6-v2";
+
+    @Option(
+            names = "--method",
+            paramLabel = "METHOD",
+            description = "One of ${COMPLETION-CANDIDATES}. The first is Sluice's own and the default.")
+    private Name name = Name.INTERACTION;
+
+    @Option(
+            names = "--diversity",
+            paramLabel = "D",
+            description = "How much redundancy counts; 0 is top-K influence. Default: 0.2.")
+    private double diversity = TargetSettings.DEFAULT_DIVERSITY;
+
+    @Option(names = "--train-size", paramLabel = "N", description = "The paper's N, in place of budget / diversity.")
+    private @Nullable Double trainSize;
+
+    @Option(
+            names = "--encoder",
+            paramLabel = "MODEL",
+            description = "For embed: a BERT sentence encoder. Default: " + DEFAULT_ENCODER + ".")
+    private @Nullable String encoder;
+
+    @Option(
+            names = "--embeddings",
+            paramLabel = "FILE",
+            description =
+                    "For embed: your own vectors for the pool and the targets, one {\"id\",\"embedding\"} a line.")
+    private @Nullable Path embeddings;
+
+    Name name() {
+        return name;
+    }
+
+    /** Fails now rather than after scoring. */
+    void check() {
+        if ((encoder != null || embeddings != null) && name != Name.EMBED) {
+            throw new InputException("--encoder and --embeddings are for --method embed. Add that, or leave them out.");
+        }
+        if (encoder != null && embeddings != null) {
+            throw new InputException("--embeddings takes the encoder's place, so leave out --encoder.");
+        }
+        if (trainSize != null && name == Name.ADDITIVE) {
+            throw new InputException("--method additive has no interaction to weigh, so leave out --train-size.");
+        }
+        if (trainSize != null && !(trainSize > 0)) {
+            throw new InputException("--train-size must be above 0, not " + trainSize + ".");
+        }
+        var unused = settings(1);
+    }
+
+    TargetSettings settings(int budget) {
+        TargetSettings settings = TargetSettings.of(budget, name == Name.ADDITIVE ? 0 : diversity);
+        return trainSize == null ? settings : settings.withTrainSize(trainSize);
+    }
+
+    Method open(Study study, Console console) {
+        return switch (name) {
+            case INTERACTION, ADDITIVE -> new Influence(study);
+            case RANDOM -> Baseline.random(study, console);
+            case LESS -> Baseline.similar(study, KeptFeatures.less(study, console), Baselines::byBestPart, console);
+            case RDS -> Baseline.similar(study, KeptFeatures.rds(study, console), Baselines::roundRobin, console);
+            case EMBED ->
+                Baseline.similar(
+                        study,
+                        embeddings == null
+                                ? KeptFeatures.embed(
+                                        study, Objects.requireNonNullElse(encoder, DEFAULT_ENCODER), console)
+                                : new Embeddings(embeddings, study),
+                        Baselines::roundRobin,
+                        console);
+        };
+    }
+}

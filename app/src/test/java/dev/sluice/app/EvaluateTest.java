@@ -1,0 +1,94 @@
+package dev.sluice.app;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class EvaluateTest {
+    @TempDir
+    Path folder;
+
+    private static List<Example> colours(int from, int to) {
+        return IntStream.range(from, to)
+                .mapToObj(i -> Fixtures.example("c" + i, "Pick " + i + "\nA. red\nB. blue", "blue"))
+                .toList();
+    }
+
+    private static List<Example> names(int from, int to) {
+        return IntStream.range(from, to)
+                .mapToObj(i -> Fixtures.example("n" + i, "Say " + i, "blue"))
+                .toList();
+    }
+
+    private Run evaluate(Object... options) {
+        Stream<Object> common = Stream.of(
+                "evaluate",
+                folder.resolve("good.jsonl"),
+                "--pool",
+                folder.resolve("pool.jsonl"),
+                "--model",
+                Fixtures.TINY_MODEL,
+                "--learning-rate",
+                0.02,
+                "--epochs",
+                8,
+                "--out",
+                folder.resolve("out"));
+        return Run.of(Stream.concat(common, Stream.of(options)).toArray());
+    }
+
+    @BeforeEach
+    void writeFiles() throws IOException {
+        Fixtures.write(folder.resolve("pool.jsonl"), Fixtures.examples(40));
+        Fixtures.write(
+                folder.resolve("good.jsonl"),
+                Stream.concat(colours(0, 8).stream(), names(0, 8).stream()).toList());
+    }
+
+    @Test
+    void aFittingSelectionBeatsRandomOnEachMetricAndARunResumes() throws IOException {
+        Path choice = Fixtures.write(folder.resolve("choice.jsonl"), colours(20, 26));
+        Path phrase = Fixtures.write(folder.resolve("phrase.jsonl"), names(20, 26));
+        evaluate("--test", choice, "--seeds", 1).succeeded();
+
+        Run run = evaluate("--test", choice, phrase, "--seeds", 2, "--json");
+        JsonNode results = run.json().get("results");
+
+        assertThat(results.findValuesAsText("name")).containsExactly("(no training)", "(random 16)", "good");
+        assertThat(run.err())
+                .contains("Training good, seed 1")
+                .doesNotContain("Training good, seed 0", "Testing good, seed 0 on choice");
+        JsonNode good = results.at("/2/tests");
+        assertThat(good.at("/choice/ratio_to_random").asDouble()).isBetween(0.01, 0.9);
+        assertThat(good.at("/choice/loss/sd").asDouble()).isPositive();
+        assertThat(good.at("/choice/accuracy/mean").asDouble()).isEqualTo(1);
+        assertThat(good.at("/phrase/f1/mean").asDouble())
+                .isGreaterThan(results.at("/1/tests/phrase/f1/mean").asDouble());
+        assertThat(folder.resolve("out/evaluation.svg")).content().contains("phrase: exact_match");
+        Run again = evaluate("--test", choice, phrase, "--seeds", 2);
+        assertThat(again.err()).doesNotContain("Training", "Testing");
+        assertThat(again.out()).containsPattern("good +16 +\\d+ +0\\.\\d+ +[\\d.]+ ± ");
+    }
+
+    @Test
+    void testRowsThatWereTrainedOnOrTargetedAreWarnedOf() throws IOException {
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), names(6, 12));
+
+        JsonNode report = evaluate("--test", test, "--target", "wanted=" + test, "--seeds", 1, "--loss-only", "--json")
+                .json();
+
+        assertThat(report.get("warnings").toString())
+                .contains("6 of the rows of target wanted", "2 of the rows of selection good");
+        assertThat(report.at("/results/2/tests/test").has("f1")).isFalse();
+    }
+}

@@ -1,0 +1,44 @@
+package dev.sluice.app.evaluate;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sluice.state.Fixtures;
+import java.util.List;
+import java.util.Optional;
+import org.junit.jupiter.api.Test;
+
+class QuestionTest {
+    private static Optional<Question> of(String prompt, String reply) {
+        return Question.of(Fixtures.example("q", prompt, reply));
+    }
+
+    @Test
+    void optionsTakeTheFormOfTheReply() {
+        String prompt = "Sky?\nOptions:\n(A) red\n(B) blue";
+
+        assertThat(of(prompt, "(B) blue")).contains(new Question.Choice(List.of("(A) red", "(B) blue"), 1));
+        assertThat(of(prompt, "red")).contains(new Question.Choice(List.of("red", "blue"), 0));
+        assertThat(of("Sky?\nA. red\nB. blue", "B")).contains(new Question.Choice(List.of("A", "B"), 1));
+        assertThat(of(prompt, "It scatters.\nThe answer is (B)."))
+                .contains(new Question.Choice(List.of("The answer is (A).", "The answer is (B)."), 1));
+        assertThat(of("Sky?\nOptions:\n- 5%\n- blue", "So the answer is 5%."))
+                .contains(new Question.Choice(List.of("The answer is 5%.", "The answer is blue."), 0));
+    }
+
+    @Test
+    void otherRowsAreSumsOrPhrasesOrNeither() {
+        assertThat(of("Cost?", "600 x 2 is that.\n#### 1,200")).contains(new Question.Sum("1,200"));
+        assertThat(of("Who?\n- a note\n- Ada", "Ada")).contains(new Question.Phrase("Ada"));
+        assertThat(of("Write.", "word ".repeat(13))).isEmpty();
+    }
+
+    @Test
+    void answersAreMarkedByTheirLastNumberOrTheirWords() {
+        assertThat(Answers.endsWithNumber("3 x 400 = $1200.0.", "1,200")).isTrue();
+        assertThat(Answers.endsWithNumber("1200, less 1", "1200")).isFalse();
+        assertThat(Answers.endsWithNumber("none", "0")).isFalse();
+        assertThat(Answers.matches("The  Model C.", "model c")).isTrue();
+        assertThat(Answers.f1("red red car", "a red bus")).isEqualTo(0.4);
+        assertThat(Answers.f1("", "bus")).isZero();
+    }
+}

@@ -1,0 +1,36 @@
+package dev.sluice.bench.selection;
+
+import com.google.common.collect.Lists;
+import dev.sluice.selector.StreamSelector;
+import dev.sluice.selector.Tally;
+import dev.sluice.selector.Vault;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Runs the service's admission rule over arrivals that are in memory, and then flushes. */
+record Replay(String target, TargetSettings settings, int window) {
+    /** {@code live} of the admissions came before the flush. */
+    record Outcome(List<Admission> admissions, int live) {}
+
+    Outcome run(List<Scored> arrivals) {
+        Map<String, Scored> waiting = new HashMap<>();
+        StreamSelector selector =
+                new StreamSelector(target, settings, Tally.START, new float[0], Vault.over(waiting), Long.MAX_VALUE);
+        List<Admission> admissions = new ArrayList<>();
+        for (List<Scored> some : Lists.partition(arrivals, window)) {
+            for (Scored candidate : some) {
+                waiting.put(candidate.id(), candidate);
+                selector.offer(candidate);
+            }
+            admissions.addAll(selector.closeWindow(Integer.MAX_VALUE));
+        }
+        int live = admissions.size();
+        admissions.addAll(selector.fill(false, Integer.MAX_VALUE));
+        return new Outcome(admissions, live);
+    }
+}

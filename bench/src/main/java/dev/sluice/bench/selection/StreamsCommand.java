@@ -1,0 +1,146 @@
+package dev.sluice.bench.selection;
+
+import com.google.common.collect.Lists;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.figure.TextTable;
+import dev.sluice.app.select.PoolOptions;
+import dev.sluice.app.select.Study;
+import dev.sluice.scorer.Calibrator;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.Greedy;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Yardstick;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Random;
+import java.util.TreeMap;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+        name = "streams",
+        description =
+                "Replays a pool's kept shifts through live admission, shuffled and sorted by source, beside Algorithm 1.",
+        footer = {
+            "",
+            "Example: sluice bench streams pool.jsonl --target math=math.jsonl --budget 200 --model distilbert/distilgpt2 --out chosen"
+        })
+public final class StreamsCommand extends SluiceCommand {
+    private static final int SHUFFLES = 3;
+    private static final int RANDOM_SORTS = 6;
+
+    @Option(names = "--budget", required = true, paramLabel = "K")
+    private int budget;
+
+    @Option(
+            names = "--window",
+            paramLabel = "N",
+            description = "Arrivals between two rounds of admission. Default: 64.")
+    private int window = 64;
+
+    @Mixin
+    private PoolOptions options;
+
+    @Override
+    protected void run(Console console) throws IOException {
+        if (window < 1) {
+            throw new InputException("--window must be at least 1, not " + window + ".");
+        }
+        try (Study study = options.open(console)) {
+            List<Example> pool =
+                    study.score(study.inputs().pool(), rejection -> {}).examples();
+            List<Example> sample = study.score(
+                            Calibrator.yardstickRows(
+                                    study.source(), study.inputs().sample()),
+                            rejection -> {})
+                    .examples();
+            TargetSettings settings = TargetSettings.of(
+                    budget, Math.min(1, (double) budget / pool.size()), TargetSettings.DEFAULT_DIVERSITY, false, false);
+            TextTable table = new TextTable()
+                    .row("share of Algorithm 1's gain", "shuffled", "admitted live", "sorted", "sorted, with no price");
+            for (String target : study.targets().keySet()) {
+                try (TargetScorer scorer =
+                        study.against(study.summary(target).against(Lists.transform(sample, study::shift)))) {
+                    List<Scored> scored = Lists.newArrayList(study.scored(pool, scorer));
+                    table.row(
+                            target,
+                            measure(
+                                    new Replay(target, settings, window),
+                                    scored,
+                                    study.out().inner(target)));
+                }
+            }
+            console.result(table + "\nEach is the worst of its orders.");
+        }
+    }
+
+    /** Also writes what the first shuffled stream admitted. */
+    private static Stream<Double> measure(Replay replay, List<Scored> pool, OutputFolder folder) throws IOException {
+        double best = Greedy.estimate(Greedy.select(replay.target(), replay.settings(), pool));
+        List<Replay.Outcome> shuffled = IntStream.range(0, SHUFFLES)
+                .mapToObj(seed -> replay.run(shuffle(pool, seed)))
+                .toList();
+        folder.write(
+                "streamed.jsonl",
+                Lists.transform(
+                        shuffled.get(0).admissions(),
+                        admission -> admission.example().row()));
+        List<List<Scored>> sorted = sortedOrders(shuffle(pool, 0));
+        ToDoubleFunction<Stream<Replay.Outcome>> worst =
+                outcomes -> outcomes.mapToDouble(outcome -> Greedy.estimate(outcome.admissions()) / best)
+                        .min()
+                        .orElseThrow();
+        return Stream.of(
+                worst.applyAsDouble(shuffled.stream()),
+                shuffled.stream()
+                        .mapToDouble(outcome ->
+                                (double) outcome.live() / outcome.admissions().size())
+                        .min()
+                        .orElseThrow(),
+                worst.applyAsDouble(sorted.stream().map(replay::run)),
+                worst.applyAsDouble(sorted.stream()
+                        .map(order ->
+                                replay.run(Lists.transform(order, candidate -> candidate.against(Yardstick.NONE))))));
+    }
+
+    /** Source after source: from the least useful to the most, the other way, and in random orders. */
+    private static List<List<Scored>> sortedOrders(List<Scored> pool) {
+        List<List<Scored>> sources = pool.stream()
+                .collect(Collectors.groupingBy(
+                        candidate -> Json.parse(candidate.shift().example().row())
+                                .path("source")
+                                .asText(),
+                        TreeMap::new,
+                        Collectors.toList()))
+                .values()
+                .stream()
+                .sorted(Comparator.comparingDouble(source ->
+                        source.stream().mapToDouble(Scored::gain).average().orElseThrow()))
+                .toList();
+        return Stream.concat(
+                        Stream.of(sources, Lists.reverse(sources)),
+                        IntStream.range(0, RANDOM_SORTS).mapToObj(seed -> shuffle(sources, seed)))
+                .map(order -> order.stream().flatMap(List::stream).toList())
+                .toList();
+    }
+
+    private static <T> List<T> shuffle(List<T> items, long seed) {
+        List<T> shuffled = new ArrayList<>(items);
+        Collections.shuffle(shuffled, new Random(seed));
+        return shuffled;
+    }
+}

@@ -1,0 +1,69 @@
+package dev.sluice.selector;
+
+import dev.sluice.state.Vectors;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.List;
+import java.util.PrimitiveIterator;
+import java.util.stream.IntStream;
+
+/**
+ * The rules of the methods that the paper compares with. Each orders candidates by their features' dot products with
+ * those of the target's examples, which are given part by part.
+ */
+public final class Baselines {
+    private Baselines() {}
+
+    /** LESS: by the mean similarity to a part's examples, taking the part that suits the candidate best. */
+    public static IntStream byBestPart(List<List<float[]>> parts, List<float[]> candidates) {
+        List<float[]> means = parts.stream().map(Vectors::mean).toList();
+        float[] scores = new float[candidates.size()];
+        for (int i = 0; i < scores.length; i++) {
+            float[] candidate = candidates.get(i);
+            scores[i] = (float) means.stream()
+                    .mapToDouble(mean -> Vectors.dot(mean, candidate))
+                    .max()
+                    .orElseThrow();
+        }
+        return descending(scores);
+    }
+
+    /** RDS+ and NV-Embed: the parts take turns, as do each one's examples, and each takes its nearest free candidate. */
+    public static IntStream roundRobin(List<List<float[]>> parts, List<float[]> candidates) {
+        List<List<PrimitiveIterator.OfInt>> wishes =
+                parts.stream().map(examples -> wishes(examples, candidates)).toList();
+        BitSet taken = new BitSet();
+        return IntStream.range(0, candidates.size()).map(turn -> {
+            List<PrimitiveIterator.OfInt> part = wishes.get(turn % wishes.size());
+            PrimitiveIterator.OfInt nearest = part.get(turn / wishes.size() % part.size());
+            int next = nearest.nextInt();
+            while (taken.get(next)) {
+                next = nearest.nextInt();
+            }
+            taken.set(next);
+            return next;
+        });
+    }
+
+    /** For each example, the candidates from the nearest on. Reads each candidate once, as it may come from a disk. */
+    private static List<PrimitiveIterator.OfInt> wishes(List<float[]> examples, List<float[]> candidates) {
+        float[][] similarities = new float[examples.size()][candidates.size()];
+        for (int i = 0; i < candidates.size(); i++) {
+            float[] candidate = candidates.get(i);
+            for (int example = 0; example < similarities.length; example++) {
+                similarities[example][i] = (float) Vectors.dot(examples.get(example), candidate);
+            }
+        }
+        return Arrays.stream(similarities)
+                .map(scores -> Arrays.stream(descending(scores).toArray()).iterator())
+                .toList();
+    }
+
+    private static IntStream descending(float[] scores) {
+        return IntStream.range(0, scores.length)
+                .boxed()
+                .sorted(Comparator.comparingDouble(i -> -scores[i]))
+                .mapToInt(i -> i);
+    }
+}

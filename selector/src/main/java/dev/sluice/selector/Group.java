@@ -1,0 +1,71 @@
+package dev.sluice.selector;
+
+import dev.sluice.state.Scored;
+import dev.sluice.state.Spectrum;
+import dev.sluice.state.Vectors;
+import java.util.stream.IntStream;
+
+/**
+ * A set S of candidates, as one target sees it. Adding it to N training rows changes the target's loss by about
+ *
+ * <pre>-b_S / N + (sum of q_i) / 2N^2 + (u_S' H_f u_S - sum of q_i) / 2N^2</pre>
+ *
+ * These are the first-order, self and cross terms. Removing it changes the sign of the first only.
+ */
+public final class Group {
+    /** The terms of a change in the target's loss. */
+    public record Effect(double firstOrder, double self, double cross) {
+        public double total() {
+            return firstOrder + self + cross;
+        }
+    }
+
+    private final float[] shift;
+    private final float[] curved;
+    private int size;
+    private double gain;
+    private double selfInteraction;
+
+    public Group(int dimension) {
+        shift = new float[dimension];
+        curved = new float[dimension];
+    }
+
+    public void add(Scored member) {
+        Vectors.addTo(shift, member.shift().vector());
+        Vectors.addTo(curved, member.curved());
+        gain += member.gain();
+        selfInteraction += member.selfInteraction();
+        size++;
+    }
+
+    public int size() {
+        return size;
+    }
+
+    public Effect ifAdded(double trainSize) {
+        double self = selfInteraction / (2 * trainSize * trainSize);
+        return new Effect(-gain / trainSize, self, interaction(this, trainSize) / 2 - self);
+    }
+
+    public Effect ifRemoved(double trainSize) {
+        Effect added = ifAdded(trainSize);
+        return new Effect(-added.firstOrder, added.self, added.cross);
+    }
+
+    /** u_S' H_f u_T / N^2: what adding, or removing, two separate groups does beyond the sum of their effects. */
+    public double interaction(Group other, double trainSize) {
+        return Vectors.dot(curved, other.shift) / (trainSize * trainSize);
+    }
+
+    /**
+     * For each eigenvector v of H_f, sqrt(lambda / 2) v . u_S / N. The squares sum to the self and cross terms, and two
+     * groups with one sign in a direction are redundant there.
+     */
+    public double[] along(Spectrum spectrum, double trainSize) {
+        float[] coordinates = spectrum.vectors().times(shift);
+        return IntStream.range(0, coordinates.length)
+                .mapToDouble(i -> Math.sqrt(Math.max(0, spectrum.eigenvalues()[i]) / 2) * coordinates[i] / trainSize)
+                .toArray();
+    }
+}

@@ -1,0 +1,22 @@
+package dev.sluice.state;
+
+import com.google.common.hash.Hasher;
+import com.google.common.hash.Hashing;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** Uniform samples that depend on the rows' content and a seed, and not on their order. */
+public final class Lot {
+    private Lot() {}
+
+    /** Any beginning of the result is a uniform sample. Rows of equal content appear once. */
+    public static List<Example> shuffle(List<Example> examples, long seed) {
+        Map<Long, Example> byLot = new TreeMap<>();
+        for (Example example : examples) {
+            Hasher lot = Hashing.sha256().newHasher().putLong(seed);
+            byLot.put(lot.putBytes(example.contentHash().asBytes()).hash().asLong(), example);
+        }
+        return List.copyOf(byLot.values());
+    }
+}

@@ -1,0 +1,53 @@
+package dev.sluice.state;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+
+/**
+ * A target of several parts: f = sum of c_p f_p, and so too its gradient and H_f. A part's share c_p is in proportion
+ * to its weight times n_p^a, where n_p is the mean length of its replies.
+ *
+ * <p>The loss of a short reply moves far more than that of a long one. With equal shares, such parts take every slot.
+ */
+public final class Mixture {
+    /** a. At 0 every part counts alike, and at 1 every reply token does. */
+    private static final double LENGTH_POWER = 0.5;
+
+    private Mixture() {}
+
+    /** {@code summarise} gives one part's summary. */
+    public static Summary of(List<Part> parts, Function<Part, Summary> summarise) {
+        List<Summary> summaries = parts.stream().map(summarise).toList();
+        if (parts.size() == 1) {
+            return summaries.get(0);
+        }
+        double[] shares = IntStream.range(0, parts.size())
+                .mapToDouble(
+                        p -> parts.get(p).weight() * Math.pow(summaries.get(p).replyLength(), LENGTH_POWER))
+                .toArray();
+        double total = Arrays.stream(shares).sum();
+        Summary first = summaries.get(0);
+        float[] gradient = new float[first.gradient().length];
+        float[] curvature = new float[first.curvature().values().length];
+        double loss = 0;
+        double replyLength = 0;
+        for (int p = 0; p < shares.length; p++) {
+            Summary part = summaries.get(p);
+            double share = shares[p] / total;
+            Vectors.addTo(gradient, part.gradient(), share);
+            Vectors.addTo(curvature, part.curvature().values(), share);
+            loss += share * part.loss();
+            replyLength += share * part.replyLength();
+        }
+        return new Summary(
+                first.fingerprint(),
+                summaries.stream().mapToInt(Summary::rows).sum(),
+                replyLength,
+                loss,
+                gradient,
+                new BlockMatrix(first.curvature().side(), curvature),
+                Yardstick.NONE);
+    }
+}

@@ -1,0 +1,42 @@
+package dev.sluice.state;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.hash.Hashing;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The gains, for one target, and the lengths of a uniform sample of the rows that the reference was made from. */
+public record Yardstick(List<Double> gains, List<Integer> lengths) {
+    public static final Yardstick NONE = new Yardstick(List.of(), List.of());
+
+    /** With fewer rows, the sample's own noise would pass for drift. */
+    private static final int LEAST = 100;
+
+    public static Yardstick of(List<Shift> sample, float[] targetGradient) {
+        return new Yardstick(
+                sample.stream()
+                        .map(shift -> Vectors.dot(targetGradient, shift.vector()))
+                        .toList(),
+                sample.stream().map(Shift::tokens).toList());
+    }
+
+    /** Null if the sample is too small to tell. */
+    public @Nullable Percentiles place(Shift shift, double gain) {
+        if (gains.size() < LEAST) {
+            return null;
+        }
+        // Ties go by lot, or rows of one length would all stand at one point.
+        double lot =
+                (Hashing.murmur3_128().hashString(shift.example().id(), UTF_8).asLong() >>> 11) * 0x1p-53;
+        return new Percentiles(percentile(gains, gain, lot), percentile(lengths, shift.tokens(), lot));
+    }
+
+    private static double percentile(List<? extends Number> sample, double value, double lot) {
+        return sample.stream()
+                .mapToDouble(Number::doubleValue)
+                .map(other -> other < value ? 1 : other == value ? lot : 0)
+                .average()
+                .orElseThrow();
+    }
+}
