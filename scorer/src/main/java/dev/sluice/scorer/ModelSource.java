@@ -123,7 +123,7 @@ public final class ModelSource implements AutoCloseable {
         }
     }
 
-    /** Has the estimate count this many shifts, held in memory and written to {@code folder}. */
+    /** Has the estimate count this many shifts, written to {@code folder}. */
     public synchronized void expect(long shifts, Path folder) {
         rows = shifts;
         cache = folder;

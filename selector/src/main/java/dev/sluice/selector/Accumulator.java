@@ -39,7 +39,7 @@ public final class Accumulator {
     }
 
     /** w . u */
-    double overlap(float[] shift) {
+    private double overlap(float[] shift) {
         return w.length == 0 ? 0 : Vectors.dot(w, shift);
     }
 

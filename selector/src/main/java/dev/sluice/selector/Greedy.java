@@ -1,81 +1,59 @@
 package dev.sluice.selector;
 
-import static java.util.Objects.requireNonNull;
-
+import com.google.common.collect.Maps;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.function.BiFunction;
-import java.util.function.Function;
-import java.util.stream.Collectors;
 
-/** The paper's Algorithm 1: K times over, admit the candidate with the lowest m(i | S). */
-public final class Greedy {
-    private Greedy() {}
-
-    /**
-     * Selects from a whole pool.
-     *
-     * @param pool is read once, and its H_f u are not kept
-     * @param lookUp gives a candidate again, by id, when it is admitted
-     */
-    public static List<Admission> select(
-            String target, TargetSettings settings, Iterable<Scored> pool, Function<String, Scored> lookUp) {
-        return select(
-                target,
-                settings,
-                pool,
-                lookUp,
-                (reserve, admitted) -> admitted.size() < settings.budget()
-                        ? reserve.best(Double.POSITIVE_INFINITY)
-                        : Optional.empty());
+/**
+ * The paper's Algorithm 1: K times over, admit the candidate with the lowest m(i | S). A pool is read once, and its
+ * H_f u are not kept.
+ *
+ * @param vault gives a candidate of the pool again
+ * @param memory the most bytes of shifts to hold
+ */
+public record Greedy(String target, TargetSettings settings, Vault vault, long memory) {
+    /** From a pool in memory. */
+    public static List<Admission> select(String target, TargetSettings settings, List<Scored> pool) {
+        return new Greedy(
+                        target, settings, Vault.over(new HashMap<>(Maps.uniqueIndex(pool, Scored::id))), Long.MAX_VALUE)
+                .select(pool);
     }
 
-    /** Admits by marginal per token, until no candidate fits in what is left of the tokens. The settings give only N. */
-    public static List<Admission> selectTokens(
-            String target,
-            TargetSettings settings,
-            long tokens,
-            Iterable<Scored> pool,
-            Function<String, Scored> lookUp) {
+    public List<Admission> select(Iterable<Scored> pool) {
         return select(
-                target,
-                settings,
                 pool,
-                lookUp,
-                (reserve, admitted) -> reserve.bestPerToken(
-                        tokens - admitted.stream().mapToLong(Shift::tokens).sum()));
+                (reserve, rows, tokens) ->
+                        rows < settings.budget() ? reserve.best(Double.POSITIVE_INFINITY) : Optional.empty());
     }
 
-    private static List<Admission> select(
-            String target,
-            TargetSettings settings,
-            Iterable<Scored> pool,
-            Function<String, Scored> lookUp,
-            BiFunction<Reserve, List<Shift>, Optional<String>> rule) {
-        Reserve reserve = new Reserve(new Accumulator(settings));
+    /** Admits by marginal per token, until no candidate fits in what is left of the budget. The settings give only N. */
+    public List<Admission> selectTokens(Iterable<Scored> pool, long budget) {
+        return select(pool, (reserve, rows, tokens) -> reserve.bestPerToken(budget - tokens));
+    }
+
+    private interface Rule {
+        Optional<String> next(Reserve reserve, int rowsAdmitted, long tokensAdmitted);
+    }
+
+    private List<Admission> select(Iterable<Scored> pool, Rule rule) {
+        Reserve reserve = new Reserve(new Accumulator(settings), vault, memory);
         pool.forEach(reserve::add);
-        List<Shift> admitted = new ArrayList<>();
         List<Admission> admissions = new ArrayList<>();
-        for (Optional<String> next = rule.apply(reserve, admitted);
+        long tokens = 0;
+        for (Optional<String> next = rule.next(reserve, 0, 0);
                 next.isPresent();
-                next = rule.apply(reserve, admitted)) {
-            Scored best = lookUp.apply(next.get());
-            admitted.add(best.shift());
-            admissions.add(
-                    new Admission(target, 1, admitted.size(), best.shift().example(), reserve.admit(best)));
+                next = rule.next(reserve, admissions.size(), tokens)) {
+            Scored best = vault.get(next.get());
+            tokens += best.shift().tokens();
+            admissions.add(new Admission(
+                    target, 1, admissions.size() + 1L, best.shift().example(), reserve.admit(best)));
         }
         return admissions;
-    }
-
-    public static List<Admission> select(String target, TargetSettings settings, List<Scored> pool) {
-        Map<String, Scored> byId = pool.stream().collect(Collectors.toMap(Scored::id, candidate -> candidate));
-        return select(target, settings, pool, id -> requireNonNull(byId.get(id)));
     }
 
     /** Admits candidates that were chosen some other way, in their order, each with its marginal. */

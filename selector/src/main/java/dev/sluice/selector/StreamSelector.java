@@ -1,5 +1,6 @@
 package dev.sluice.selector;
 
+import com.google.common.primitives.Ints;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.Percentiles;
@@ -27,16 +28,15 @@ public final class StreamSelector {
     private final Accumulator accumulator;
     private final Reserve reserve;
     private final Drift drift;
-    private final long reserveBytes;
+
     private TargetSettings settings;
     private Tally tally;
-    private int dimension = 1;
 
     /**
      * Starts or resumes a target.
      *
      * @param w the saved accumulator; empty for a new target
-     * @param reserveBytes the most memory that the reserve's shifts may take
+     * @param reserveBytes the most memory that the reserve's shifts may take. The rest are read from the vault
      */
     public StreamSelector(
             String target, TargetSettings settings, Tally tally, float[] w, Vault vault, long reserveBytes) {
@@ -44,9 +44,9 @@ public final class StreamSelector {
         this.settings = settings;
         this.tally = tally;
         this.vault = vault;
-        this.reserveBytes = reserveBytes;
+
         accumulator = new Accumulator(settings, w);
-        reserve = new Reserve(accumulator);
+        reserve = new Reserve(accumulator, vault, reserveBytes);
         drift = new Drift(tally.drifted());
     }
 
@@ -63,14 +63,14 @@ public final class StreamSelector {
 
     /** Puts back a candidate that was waiting when the state was saved. */
     public void restore(Scored candidate) {
-        dimension = candidate.curved().length;
+
         reserve.add(candidate);
     }
 
     /** Ends a window of arrivals: spends up to {@code most} earned slots, then trims the reserve. */
     public List<Admission> closeWindow(int most) {
         List<Admission> admissions = settings.hold() ? List.of() : admit(Math.min(most, freeSlots(liveSlots())), 0);
-        reserve.trim(reserveLimit()).forEach(vault::remove);
+        reserve.trim(Ints.saturatedCast((long) RESERVE_PER_SLOT * settings.budget()));
         return admissions;
     }
 
@@ -109,7 +109,7 @@ public final class StreamSelector {
 
     private Admission admit(Scored candidate) {
         Marginal marginal = reserve.admit(candidate);
-        vault.remove(candidate.id());
+
         tally = tally.afterAdmission(marginal);
         return new Admission(
                 target, tally.round(), tally.admitted(), candidate.shift().example(), marginal);
@@ -128,10 +128,6 @@ public final class StreamSelector {
 
     private int freeSlots(int slots) {
         return Math.max(0, slots - tally.admittedInRound());
-    }
-
-    private int reserveLimit() {
-        return (int) Math.min((long) RESERVE_PER_SLOT * settings.budget(), reserveBytes / Float.BYTES / dimension);
     }
 
     public TargetSettings settings() {

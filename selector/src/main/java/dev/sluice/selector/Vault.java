@@ -5,11 +5,18 @@ import static java.util.Objects.requireNonNull;
 import dev.sluice.state.Scored;
 import java.util.Map;
 
-/** Where a stream's waiting candidates are kept whole, so that memory holds only what ranking needs. */
+/** Where candidates are kept whole, so that memory holds only what ranking needs. */
+@FunctionalInterface
 public interface Vault {
     Scored get(String id);
 
-    void remove(String id);
+    /** Its u alone, which is asked for far more often. */
+    default float[] shift(String id) {
+        return get(id).shift().vector();
+    }
+
+    /** Hears that a candidate will not be asked for again. */
+    default void remove(String id) {}
 
     /** In memory. */
     static Vault over(Map<String, Scored> waiting) {

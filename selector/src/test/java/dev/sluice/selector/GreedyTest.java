@@ -92,7 +92,7 @@ class GreedyTest {
                                 new float[1],
                                 null)));
 
-        assertThat(Pools.ids(Greedy.selectTokens("t", TargetSettings.of(2, 0.2), 10, pool.values(), pool::get)))
+        assertThat(Pools.ids(new Greedy("t", TargetSettings.of(2, 0.2), pool::get, 0).selectTokens(pool.values(), 10)))
                 .containsExactly("short", "dense", "poor");
     }
 }

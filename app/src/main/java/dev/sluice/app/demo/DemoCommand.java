@@ -14,6 +14,7 @@ import dev.sluice.app.serve.Service;
 import dev.sluice.app.serve.ServiceSettings;
 import dev.sluice.app.serve.StopSignal;
 import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import java.io.IOException;
@@ -38,6 +39,10 @@ public final class DemoCommand extends SluiceCommand {
     private static final int BUDGET = 24;
     private static final int PROMPT_SHOWN = 56;
 
+    // Below the defaults, with which calibration would take three times as long as scoring this small pool.
+    private static final int WARMUP = 64;
+    private static final int PROJECTION = 10;
+
     @Option(names = "--exit", description = "Stop when the examples are selected.")
     private boolean exit;
 
@@ -56,8 +61,10 @@ public final class DemoCommand extends SluiceCommand {
                 + " model-written examples for each of two targets, with " + model + ".");
         Path data = Files.createTempDirectory("sluice-demo");
         try (StopSignal stop = new StopSignal()) {
-            try (Service service =
-                    new Service(ServiceSettings.local(ModelSettings.of(model), pool, data, port), console)) {
+            try (Service service = new Service(
+                    ServiceSettings.local(
+                            new ModelSettings(model, null, WARMUP, PROJECTION, Precision.AUTO, 0), pool, data, port),
+                    console)) {
                 console.remark("The service is ready. Watch it at " + service.url());
                 if (stream(new Client(service.url()), pool, stop, console)) {
                     compare(service, console);

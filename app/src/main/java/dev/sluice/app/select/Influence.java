@@ -6,16 +6,18 @@ import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.app.insight.Report;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.scorer.model.Footprint;
 import dev.sluice.selector.Greedy;
+import dev.sluice.selector.Vault;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
 import dev.sluice.state.Target;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
-import java.util.function.Function;
 
 /** Algorithm 1 over the whole pool. At a diversity of 0 that is top-K influence. */
 record Influence(Study study) implements Method {
@@ -28,11 +30,25 @@ record Influence(Study study) implements Method {
     public List<Admission> choose(Target target, TargetScorer scorer, List<Report.Row> rows, Budget budget) {
         List<Example> examples = Lists.transform(rows, Report.Row::example);
         Map<String, Example> byId = Maps.uniqueIndex(examples, Example::id);
+        Vault vault = new Vault() {
+            @Override
+            public Scored get(String id) {
+                return scorer.score(List.of(kept(id))).get(0);
+            }
+
+            @Override
+            public float[] shift(String id) {
+                return kept(id).vector();
+            }
+
+            private Shift kept(String id) {
+                return study.shift(requireNonNull(byId.get(id)));
+            }
+        };
+        Greedy greedy = new Greedy(target.name(), target.settings(), vault, Footprint.SHIFT_BYTES);
         Iterable<Scored> pool = study.scored(examples, scorer);
-        Function<String, Scored> lookUp = id ->
-                scorer.score(List.of(study.shift(requireNonNull(byId.get(id))))).get(0);
         return budget.unit() == Budget.Unit.TOKENS
-                ? Greedy.selectTokens(target.name(), target.settings(), (long) budget.amount(), pool, lookUp)
-                : Greedy.select(target.name(), target.settings(), pool, lookUp);
+                ? greedy.selectTokens(pool, (long) budget.amount())
+                : greedy.select(pool);
     }
 }

@@ -111,6 +111,14 @@ record Kernel(NDArray gains, NDArray kappa) {
         return new Kernel(gains.sub(gains.mean()), rows.sub(rows.mean(new int[] {1}, true)));
     }
 
+    /** The selector needs a positive semi-definite kernel, and Basu's is not. Adding one number to every q changes no pick. */
+    Kernel definite() {
+        return new Kernel(
+                gains,
+                kappa.add(
+                        Tensors.identity(kappa.size(0)).mul(kappa.square().sum().sqrt())));
+    }
+
     List<Scored> candidates() {
         float[] b = gains.toFloatArray();
         float[][] rows = Tensors.toRows(kappa);

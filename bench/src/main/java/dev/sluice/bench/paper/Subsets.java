@@ -44,9 +44,15 @@ final class Subsets {
                 done.accept(1);
             };
             put.accept("F", greedy(stated.independentCandidates(), budgets));
-            put.accept("F+B", greedy(new Kernel(stated.gains(), basu).candidates(), budgets));
+            put.accept("F+B", greedy(new Kernel(stated.gains(), basu).definite().candidates(), budgets));
             put.accept("F+I", greedy(pool, budgets));
-            put.accept("F+I+B", greedy(new Kernel(stated.gains(), basu.add(stated.kappa())).candidates(), budgets));
+            put.accept(
+                    "F+I+B",
+                    greedy(
+                            new Kernel(stated.gains(), basu.add(stated.kappa()))
+                                    .definite()
+                                    .candidates(),
+                            budgets));
             put.accept(
                     "stream",
                     budgets.stream().map(budget -> stream(pool, budget, seed)).toList());
@@ -73,17 +79,7 @@ final class Subsets {
     static int[] stream(List<Scored> pool, int budget, long seed) {
         TargetSettings settings = TargetSettings.of(budget, (double) budget / pool.size(), 1, false, false)
                 .withTrainSize(pool.size());
-        Vault vault = new Vault() {
-            @Override
-            public Scored get(String id) {
-                return pool.get(Integer.parseInt(id));
-            }
-
-            @Override
-            public void remove(String id) {
-                // The pool serves the next budget too.
-            }
-        };
+        Vault vault = id -> pool.get(Integer.parseInt(id));
         StreamSelector selector =
                 new StreamSelector("test", settings, Tally.START, new float[0], vault, Long.MAX_VALUE);
         List<Admission> admissions = new ArrayList<>();

@@ -2,6 +2,7 @@ package dev.sluice.bench.service;
 
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.bench.Scratch;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -19,7 +20,7 @@ import picocli.CommandLine.Option;
         description =
                 "Kills, pauses and poisons a service of its own, and checks after each fault that nothing is lost or repeated.",
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --cluster --kills 30"})
-final class FaultsCommand extends SluiceCommand {
+public final class FaultsCommand extends SluiceCommand {
     @Option(names = "--model", required = true, paramLabel = "MODEL", description = "A Hugging Face name, or a folder.")
     private String model;
 

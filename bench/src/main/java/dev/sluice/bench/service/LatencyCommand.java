@@ -11,6 +11,7 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.client.Client;
 import dev.sluice.app.serve.Service;
 import dev.sluice.app.serve.ServiceSettings;
+import dev.sluice.bench.Scratch;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -33,7 +34,7 @@ import picocli.CommandLine.Parameters;
         name = "latency",
         description = "Times single candidates on an idle service, from the POST until a subscriber has the admission.",
         footer = {"", "Example: sluice bench latency pool.jsonl --model distilbert/distilgpt2"})
-final class LatencyCommand extends SluiceCommand {
+public final class LatencyCommand extends SluiceCommand {
     private static final String TARGET = "latency";
     private static final int SAMPLE = 256;
     private static final int TARGET_ROWS = 64;

@@ -7,13 +7,16 @@ import dev.sluice.scorer.torch.Precision;
  *
  * <pre>
  * device = weights + tokens in flight x what a token keeps for the backward pass + a chunk of logits per worker
- * heap   = copies of the curvature (d k^2 floats) and of the adapter + G's draws (3 k^2 d) + a shift per row (d)
+ * heap   = copies of the curvature (d k^2 floats) and of the adapter + G's draws (3 k^2 d) + the shifts that are held (d each)
  * </pre>
  *
  * @param rank the adapter's; 0 with none
- * @param rows the shifts that are held at once
+ * @param rows the shifts to select from
  */
 public record Footprint(Architecture architecture, Placement placement, int k, int rank, boolean trains, long rows) {
+    /** The most of the heap that selection fills with shifts. It reads the rest from disk when it needs them. */
+    public static final long SHIFT_BYTES = Runtime.getRuntime().maxMemory() / 4;
+
     /** The JVM, libtorch, OpenBLAS and the tokenizer. */
     private static final long RUNTIME = 700_000_000;
 
@@ -60,13 +63,14 @@ public record Footprint(Architecture architecture, Placement placement, int k, i
 
     /** In the Java heap. */
     public long heap() {
-        return COPIES * (curvature() + adapter()) + (3L * k * k + rows) * dimension() * Float.BYTES;
+        return COPIES * (curvature() + adapter())
+                + 3L * k * k * dimension() * Float.BYTES
+                + Math.min(SHIFT_BYTES, rows * dimension() * 2);
     }
 
     /** In main memory, beside what the device holds. */
     public long host() {
-        // Selection copies the shifts off the heap.
-        return RUNTIME + heap() + rows * dimension() * Float.BYTES;
+        return RUNTIME + heap();
     }
 
     /** The reference, and each row's shift in bf16. */

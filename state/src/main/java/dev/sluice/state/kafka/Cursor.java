@@ -49,11 +49,21 @@ public final class Cursor implements AutoCloseable {
         long end = end();
         while (position() < end) {
             for (ConsumerRecord<String, byte[]> record : poll(POLL)) {
-                if (!reader.test(record)) {
+                if (!offer(record, reader)) {
                     seek(record.offset() + 1);
                     return;
                 }
             }
+        }
+    }
+
+    /** A record that the reader fails on, such as one of a newer format, must not be passed over by the next read. */
+    private boolean offer(ConsumerRecord<String, byte[]> record, Predicate<ConsumerRecord<String, byte[]>> reader) {
+        try {
+            return reader.test(record);
+        } catch (RuntimeException e) {
+            seek(record.offset());
+            throw e;
         }
     }
 

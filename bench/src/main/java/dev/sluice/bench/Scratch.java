@@ -1,4 +1,4 @@
-package dev.sluice.bench.service;
+package dev.sluice.bench;
 
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
@@ -7,8 +7,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** A temporary folder. */
-record Scratch(Path folder) implements AutoCloseable {
-    static Scratch create() throws IOException {
+public record Scratch(Path folder) implements AutoCloseable {
+    public static Scratch create() throws IOException {
         return new Scratch(Files.createTempDirectory("sluice-bench"));
     }
 

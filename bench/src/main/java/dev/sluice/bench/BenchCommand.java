@@ -1,19 +1,22 @@
-package dev.sluice.bench.service;
+package dev.sluice.bench;
 
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.bench.selection.GreedyCommand;
 import dev.sluice.bench.selection.StreamsCommand;
+import dev.sluice.bench.service.FaultsCommand;
+import dev.sluice.bench.service.LatencyCommand;
 import dev.sluice.state.InputException;
 import picocli.CommandLine.Command;
 
 @Command(
         name = "bench",
-        description = "Measures the service, and tries to break it.",
+        description = "Measures Sluice, and tries to break it.",
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --kills 10"},
-        subcommands = {LatencyCommand.class, FaultsCommand.class, StreamsCommand.class})
+        subcommands = {LatencyCommand.class, FaultsCommand.class, StreamsCommand.class, GreedyCommand.class})
 public final class BenchCommand extends SluiceCommand {
     @Override
     protected void run(Console console) {
-        throw new InputException("say which benchmark to run: latency, faults or streams.");
+        throw new InputException("say which benchmark to run: latency, faults, streams or greedy.");
     }
 }

@@ -1,0 +1,115 @@
+package dev.sluice.bench.selection;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
+import com.google.common.io.Resources;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.select.PoolOptions;
+import dev.sluice.app.select.Study;
+import dev.sluice.bench.Scratch;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.Greedy;
+import dev.sluice.state.Admission;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Vectors;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+        name = "greedy",
+        description =
+                "Times exact selection from synthetic shifts that have the spectrum of a pool's, beside Algorithm 1 in NumPy.",
+        footer = {
+            "",
+            "Example: sluice bench greedy pool.jsonl --target math.jsonl --model distilbert/distilgpt2 --python python3"
+        })
+public final class GreedyCommand extends SluiceCommand {
+    @Option(names = "--candidates", paramLabel = "N", description = "Default: 100000.")
+    private int candidates = 100_000;
+
+    @Option(names = "--budget", paramLabel = "K", description = "Default: 5000.")
+    private int budget = 5000;
+
+    @Option(names = "--python", paramLabel = "PROGRAM", description = "A Python with NumPy, to run the peer.")
+    private @Nullable String python;
+
+    @Mixin
+    private PoolOptions options;
+
+    @Override
+    protected void run(Console console) throws IOException, InterruptedException {
+        TargetSettings settings = TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY);
+        if (candidates < budget) {
+            throw new InputException("--candidates must be at least the budget, " + budget + ".");
+        }
+        try (Study study = options.open(console)) {
+            List<Shift> real = study.score(study.inputs().pool(), rejection -> {}).examples().stream()
+                    .map(study::shift)
+                    .toList();
+            for (String target : study.targets().keySet()) {
+                Summary summary = study.summary(target);
+                try (TargetScorer scorer = study.against(summary)) {
+                    SyntheticPool pool =
+                            new SyntheticPool(real, candidates, scorer, console.start("Making shifts", candidates));
+                    long start = System.nanoTime();
+                    List<Admission> admissions =
+                            new Greedy(target, settings, pool, Long.MAX_VALUE).select(pool.candidates());
+                    double seconds = (System.nanoTime() - start) / 1e9;
+                    ObjectNode result = Json.object()
+                            .put("target", target)
+                            .put("candidates", candidates)
+                            .put("dimension", summary.gradient().length)
+                            .put("budget", budget)
+                            .put("seconds", seconds);
+                    if (python != null) {
+                        JsonNode peer = peer(python, pool, summary, settings, admissions);
+                        result.put("speed_up", peer.path("seconds_per_pick").asDouble() * budget / seconds)
+                                .set("numpy", peer);
+                    }
+                    console.result(result);
+                }
+            }
+        }
+    }
+
+    private static JsonNode peer(
+            String python, SyntheticPool pool, Summary summary, TargetSettings settings, List<Admission> admissions)
+            throws IOException, InterruptedException {
+        try (Scratch scratch = Scratch.create()) {
+            Path folder = scratch.folder();
+            pool.write(folder);
+            Files.write(
+                    folder.resolve("curvature"),
+                    Vectors.toFloat32(summary.curvature().values()).array());
+            Files.write(
+                    folder.resolve("picks"),
+                    Lists.transform(admissions, admission -> admission.example().id()));
+            Path script = Files.write(
+                    folder.resolve("greedy.py"),
+                    Resources.toByteArray(Resources.getResource(GreedyCommand.class, "greedy.py")));
+            Process process = new ProcessBuilder(
+                            python, script.toString(), folder.toString(), String.valueOf(settings.trainSize()))
+                    .redirectError(ProcessBuilder.Redirect.INHERIT)
+                    .start();
+            String output = new String(process.getInputStream().readAllBytes(), UTF_8);
+            if (process.waitFor() != 0) {
+                throw new InputException(python + " could not run the peer. Check that it has NumPy.");
+            }
+            return Json.parse(output);
+        }
+    }
+}

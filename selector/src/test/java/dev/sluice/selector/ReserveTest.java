@@ -1,0 +1,95 @@
+package dev.sluice.selector;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import com.google.common.collect.Maps;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Vectors;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.concurrent.atomic.AtomicInteger;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.constraints.IntRange;
+import org.junit.jupiter.api.Test;
+
+class ReserveTest {
+    /** Algorithm 1 with every candidate priced at every pick. */
+    private static List<String> eager(List<Scored> pool, TargetSettings settings) {
+        Accumulator accumulator = new Accumulator(settings);
+        List<Scored> left = new ArrayList<>(pool);
+        List<String> ids = new ArrayList<>();
+        while (ids.size() < settings.budget()) {
+            Scored best = Collections.min(
+                    left,
+                    Comparator.comparingDouble(c -> accumulator.marginal(c).total()));
+            left.remove(best);
+            accumulator.add(best.curved());
+            ids.add(best.id());
+        }
+        return ids;
+    }
+
+    @Property(seed = "8", tries = 15)
+    void pricingLazilyPicksAsPricingAllDoesInAnyMemory(
+            @ForAll long seed,
+            @ForAll @IntRange(min = 1, max = 40) int tenths,
+            @ForAll @IntRange(max = 20_000) int memory) {
+        Pools pool = Pools.random(seed, 400);
+        TargetSettings settings = TargetSettings.of(150, tenths / 10.0);
+
+        assertThat(Pools.ids(new Greedy("t", settings, pool::get, memory).select(pool.candidates())))
+                .isEqualTo(eager(pool.candidates(), settings));
+    }
+
+    @Test
+    void mostOfAPoolIsSeldomRead() {
+        List<Scored> pool = Pools.random(1, 5000).candidates();
+        Map<String, Scored> byId = Maps.uniqueIndex(pool, Scored::id);
+        AtomicInteger reads = new AtomicInteger();
+        Vault counting = id -> {
+            reads.incrementAndGet();
+            return byId.get(id);
+        };
+
+        new Greedy("t", TargetSettings.of(250, 0.2), counting, 0).select(pool);
+
+        assertThat(reads.get()).isBetween(251, 5000 * 250 / 50);
+    }
+
+    @Property(seed = "9", tries = 20)
+    void theOdometerNeverReadsLessThanTheDistance(@ForAll long seed) {
+        Pools pool = Pools.random(seed, 40);
+        Accumulator accumulator = new Accumulator(TargetSettings.of(40, 1));
+        Odometer odometer = new Odometer(accumulator.w());
+        for (Scored admitted : pool.candidates()) {
+            accumulator.add(admitted.curved());
+            odometer.advance(admitted, accumulator.w());
+            float[] moved = new float[18];
+            for (int moment = odometer.now() - 1; moment >= 0; moment--) {
+                Vectors.addTo(moved, pool.candidates().get(moment).shift().vector());
+                double distance =
+                        Math.sqrt(Vectors.dot(moved, pool.summary().curvature().times(moved)));
+                assertThat(odometer.since(moment)).isBetween(distance, 10 * distance);
+            }
+        }
+    }
+
+    @Property(seed = "10", tries = 50)
+    void thePackedProductIsThePlainOne(@ForAll long seed, @ForAll @IntRange(min = 1, max = 700) int size) {
+        Random random = new Random(seed);
+        float[] u = Vectors.roundToBfloat16(Fixtures.gaussian(random, size));
+        float[] w = Fixtures.gaussian(random, size);
+        HeldShifts shifts = new HeldShifts(Vault.over(Map.of()), 1 << 20);
+        shifts.put("u", u);
+
+        assertThat(shifts.overlap("u", w)).isCloseTo(Vectors.dot(w, u), within(1e-4));
+    }
+}
