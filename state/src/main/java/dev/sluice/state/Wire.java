@@ -28,7 +28,7 @@ public final class Wire {
         try {
             envelope = Envelope.parseFrom(bytes);
         } catch (InvalidProtocolBufferException e) {
-            throw new IllegalArgumentException("this is not a record of Sluice's: " + e.getMessage(), e);
+            throw new IllegalArgumentException("this is not a record of Sluice's: it does not parse.", e);
         }
         if (envelope.getVersion() == 0) {
             throw new IllegalArgumentException("this is not a record of Sluice's: it has no version.");

@@ -46,6 +46,7 @@ final class FaultRun {
     private final Consumer<Outcome> outcomes;
     private final Set<String> acknowledged = new HashSet<>();
     private final List<String> broken = new ArrayList<>();
+    private int rescored;
 
     FaultRun(Deployment deployment, long seed, Consumer<Outcome> outcomes) {
         this.deployment = deployment;
@@ -174,7 +175,8 @@ final class FaultRun {
             broken.addAll(checker.broken(acknowledged, client.admissions(TARGET, 0)));
             return true;
         });
-        outcomes.accept(new Outcome(fault, seconds, checker.rescored(), List.copyOf(broken)));
+        outcomes.accept(new Outcome(fault, seconds, checker.rescored() - rescored, List.copyOf(broken)));
+        rescored = checker.rescored();
         broken.clear();
     }
 
