@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes the figures of docs/results.md. It resumes where it was stopped.
+# Compares every method by fine-tuning, and group attribution with real fine-tunes. It resumes where it was stopped.
 # Usage: bench/results.sh POOL.jsonl TASKS OUT [STEP...]
 # TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are select, streams, evaluate and attribute.
 set -euo pipefail
@@ -10,7 +10,7 @@ mkdir -p "$3" && cd "$3" && shift 3
 tasks=(gsm8k aqua ecqa arc_easy hellaswag piqa squad)
 parts=(gsm8k ecqa arc_easy squad)
 read -ra methods <<<"${METHODS:-interaction additive less rds embed}"
-model=(--model distilbert/distilgpt2)
+model=(--model "${MODEL:-distilbert/distilgpt2}")
 
 head -n 4000 "$pool" >pool.jsonl
 targets=()

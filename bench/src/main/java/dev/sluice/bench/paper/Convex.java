@@ -133,7 +133,8 @@ record Convex(Rows data, Derivatives derivatives, NDArray preconditioner, double
                 return x;
             }
         }
-        throw new IllegalStateException("the linear model's solver did not converge in " + MOST_STEPS + " steps");
+        throw new IllegalStateException(
+                "the linear model's solver did not converge in " + MOST_STEPS + " steps. Lower --group-size.");
     }
 
     private static NDArray dots(NDArray a, NDArray b) {
