@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.sluice.scorer.model.FineTuner;
+import dev.sluice.scorer.model.Footprint;
+import dev.sluice.scorer.model.Placement;
 import dev.sluice.scorer.model.Training;
 import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Precision;
@@ -100,11 +102,17 @@ class DevicesTest {
     }
 
     @Test
-    void aPoolWhoseShiftsCannotFitIsRefused() throws IOException {
+    void shiftsBeyondTheDiskAndCurvatureBeyondTheHeapAreRefused() throws IOException {
         Checkpoints.copy("tiny-qwen3", folder);
         try (ModelSource source = open(Devices.CPU, 1000.0, new ArrayList<>())) {
-            source.expect(10_000_000, folder);
-            assertThatThrownBy(source::model).hasMessageContainingAll("Java heap", "-Xmx", "--projection");
+            source.expect(1L << 40, folder);
+            assertThatThrownBy(source::model).hasMessageContainingAll("of disk", "--cache");
+            Footprint wide = new Footprint(
+                    source.architecture(), new Placement(List.of(), Precision.FP32, 1, 64), 56, 0, false, 0);
+            assertThat(Capacity.of(Devices.CPU.resolve(), 1000.0)
+                            .objection(wide)
+                            .orElseThrow())
+                    .contains("Java heap", "-Xmx", "--projection");
         }
         assertThatThrownBy(() -> Capacity.checkDisk(folder.resolve("new"), Long.MAX_VALUE, "move it"))
                 .hasMessageContainingAll("of disk", "move it");
