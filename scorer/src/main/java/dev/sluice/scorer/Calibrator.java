@@ -97,8 +97,8 @@ public final class Calibrator {
 
     /** Up to {@code count} usable rows, by lot. Scoring reports the unusable ones. */
     private static List<Tokens> uniform(ModelSource source, List<Example> sample, int count) {
-        return Lot.shuffle(sample, source.settings().seed()).stream()
-                .flatMap(example -> source.encoder().encode(List.of(example), rejection -> {}).stream())
+        return source.encoder()
+                .encodeLazily(Lot.shuffle(sample, source.settings().seed()), rejection -> {})
                 .limit(count)
                 .toList();
     }

@@ -69,10 +69,6 @@ public record ModelSettings(
         this(model, maxTokens, warmup, projection, precision, seed, null, null, Tuning.DEFAULT, Devices.AUTO, null);
     }
 
-    public static ModelSettings of(String model) {
-        return new ModelSettings(model, null, null, DEFAULT_PROJECTION, Precision.AUTO, 0);
-    }
-
     /** Whether Sluice trains an adapter itself. */
     public boolean trains() {
         return adapter == null && (warmup == null || warmup > 0);

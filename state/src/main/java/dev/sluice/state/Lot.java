@@ -19,4 +19,9 @@ public final class Lot {
         }
         return List.copyOf(byLot.values());
     }
+
+    /** The order of the random baseline. It is not the warm-up's, or the choice would be the warm-up's rows. */
+    public static List<Example> randomSelection(List<Example> examples, long seed) {
+        return shuffle(examples, ~seed);
+    }
 }

@@ -186,8 +186,8 @@ public final class EvaluateCommand extends SluiceCommand {
 
     /** The rows that {@code select --method random} takes with this seed. */
     private static List<Tokens> draw(List<Example> pool, int size, long seed, ModelSource source) {
-        List<Tokens> rows = Lot.shuffle(pool, ~seed).stream()
-                .flatMap(example -> source.encoder().encode(List.of(example), rejection -> {}).stream())
+        List<Tokens> rows = source.encoder()
+                .encodeLazily(Lot.randomSelection(pool, seed), rejection -> {})
                 .limit(size)
                 .toList();
         if (rows.size() < size) {

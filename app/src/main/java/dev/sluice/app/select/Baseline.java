@@ -56,14 +56,14 @@ record Baseline(Study study, @Nullable Features features, Order order, Console c
     private static IntStream byLot(List<Example> rows, long seed) {
         Map<String, Integer> places = new HashMap<>();
         rows.forEach(row -> places.put(row.id(), places.size()));
-        // Not the warm-up's draw, or the choice would be the warm-up's rows.
-        return Lot.shuffle(rows, ~seed).stream().mapToInt(row -> requireNonNull(places.get(row.id())));
+        return Lot.randomSelection(rows, seed).stream().mapToInt(row -> requireNonNull(places.get(row.id())));
     }
 
     @Override
     public Pass prepare(Consumer<Rejection> rejections) {
-        List<Report.Row> rows = study.inputs().pool().stream()
-                .flatMap(example -> study.source().encoder().encode(List.of(example), rejections).stream())
+        List<Report.Row> rows = study.source()
+                .encoder()
+                .encodeLazily(study.inputs().pool(), rejections)
                 .map(row -> new Report.Row(row.example(), row.ids().length))
                 .toList();
         return new Pass(rows, features == null ? 0 : features.prepare(Lists.transform(rows, Report.Row::example)));

@@ -4,11 +4,6 @@ package dev.sluice.scorer.model;
 public record Training(int rank, double alpha, int epochs, int batchSize, double learningRate, long seed) {
     private static final double RAMP = 0.03;
 
-    /** The warm-up's defaults. */
-    public static Training warmUp(Architecture architecture, long seed) {
-        return Tuning.DEFAULT.on(architecture, seed);
-    }
-
     /** A short linear ramp, then a cosine down to zero. Steps count from 0. */
     double rateAt(int step, int steps) {
         int ramp = (int) Math.ceil(RAMP * steps);

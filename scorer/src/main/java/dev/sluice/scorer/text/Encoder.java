@@ -23,6 +23,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.OptionalInt;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Turns examples into tokens, with a model's tokenizer and chat template. Safe for several threads. */
@@ -106,6 +107,11 @@ public final class Encoder implements AutoCloseable {
             }
         }
         return encoded;
+    }
+
+    /** As {@link #encode}, but each example only when it is asked for. */
+    public Stream<Tokens> encodeLazily(List<Example> examples, Consumer<Rejection> rejections) {
+        return examples.stream().flatMap(example -> encode(List.of(example), rejections).stream());
     }
 
     public String decode(int[] ids) {
