@@ -12,11 +12,16 @@ parts=(gsm8k ecqa arc_easy squad)
 read -ra methods <<<"${METHODS:-interaction additive less rds embed}"
 model=(--model "${MODEL:-distilbert/distilgpt2}")
 
-head -n 4000 "$pool" >pool.jsonl
+# first N FILE: the first N rows that have at most 1,000 characters, which is about 256 tokens.
+first() {
+  jq -cn "limit($1; inputs | select([.messages[].content | length] | add <= 1000))" "$2"
+}
+
+first 4000 "$pool" >pool.jsonl
 targets=()
 for task in "${tasks[@]}"; do
-  head -n 64 "$data/$task/target.jsonl" >"$task.jsonl"
-  head -n 100 "$data/$task/test.jsonl" >"$task-test.jsonl"
+  first 64 "$data/$task/target.jsonl" >"$task.jsonl"
+  first 100 "$data/$task/test.jsonl" >"$task-test.jsonl"
   targets+=("$task.jsonl")
 done
 for part in "${parts[@]}"; do targets+=("mixed/$part=$part.jsonl"); done
@@ -54,7 +59,7 @@ step_attribute() {
   for source in $(jq -r .source pool.jsonl | sort -u); do
     jq -cn --arg source "$source" 'limit(28; inputs | select(.source == $source))' pool.jsonl >"groups/$source.rows"
     jq -r .id "groups/$source.rows" >"groups/$source.ids"
-    sed -n 4001,4056p "$pool" | cat - "groups/$source.rows" >"groups/$source.jsonl"
+    first 4056 "$pool" | tail -n 56 | cat - "groups/$source.rows" >"groups/$source.jsonl"
     selections+=("groups/$source.jsonl")
   done
   for task in gsm8k ecqa arc_easy; do tests+=("$task.jsonl"); done
