@@ -96,17 +96,28 @@ public final class FineTuner {
     NDArray gradient(Replica replica, Batch batch, Scope pass, NDArray weights, double factor) {
         // A leaf for each batch, so that workers never add to one gradient.
         NDArray leaf = pass.op("leaf", pass.op("move", weights, replica.weights().output));
-        NDArray states = model.states(replica, pass, batch, adapted(pass.ops("split", leaf, sizes, 0)));
+        NDArray states = model.states(replica, pass, batch, adapted(pass.ops("split", leaf, sizes, 0), false));
         Scope.backward(states, model.predict(replica, pass, batch, states, 0).gradient(factor), false);
         return leaf.getGradient();
     }
 
-    private LinearRule adapted(NDList factors) {
+    /** Each row's own gradient, and last the padding's: [rows + 1, the adapter's weights]. */
+    NDArray gradientByRow(Replica replica, Batch batch, Scope pass, NDArray weights) {
+        NDArray leaf = pass.op(
+                "leaf", pass.op("repeat", pass.op("move", weights, replica.weights().output), batch.rows.size() + 1));
+        NDArray states = model.states(replica, pass, batch, adapted(pass.ops("split", leaf, sizes, 1), true));
+        Scope.backward(states, model.predict(replica, pass, batch, states, 0).gradient(1), false);
+        return leaf.getGradient();
+    }
+
+    private LinearRule adapted(NDList factors, boolean byRow) {
         double scale = training.alpha() / training.rank();
         return (scope, linear, x, owners) -> {
-            int a = 2 * linear.block().index();
-            return scope.op(
-                    "lora_linear", x, linear.weight(), linear.bias(), factors.get(a), factors.get(a + 1), scale);
+            NDArray a = factors.get(2 * linear.block().index());
+            NDArray b = factors.get(2 * linear.block().index() + 1);
+            return byRow
+                    ? scope.op("lora_linear_by_row", x, linear.weight(), linear.bias(), a, b, scale, owners)
+                    : scope.op("lora_linear", x, linear.weight(), linear.bias(), a, b, scale);
         };
     }
 }

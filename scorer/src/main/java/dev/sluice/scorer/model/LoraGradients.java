@@ -46,26 +46,32 @@ public final class LoraGradients implements AutoCloseable {
     /** With {@code adam}, of the step that Adam would take on each row: that is for candidates, and not for a target. */
     public List<float[]> of(List<Tokens> rows, boolean adam) {
         model.merge(Adapter.NONE);
-        return model.eachRow(
-                rows,
-                (replica, batch, step) -> batch.rows.stream()
-                        .map(row -> features(replica, new Batch(List.of(row)), step, adam))
-                        .toList());
+        return model.eachRow(rows, (replica, batch, step) -> features(replica, batch, step, adam));
     }
 
-    private float[] features(Replica replica, Batch row, Scope parent, boolean adam) {
-        float[] features = new float[stops.size() * DIMENSION];
+    private List<float[]> features(Replica replica, Batch batch, Scope parent, boolean adam) {
+        float[][] features = new float[batch.rows.size()][stops.size() * DIMENSION];
         for (int i = 0; i < stops.size(); i++) {
             Stop stop = stops.get(i);
-            try (Scope step = parent.child()) {
-                NDArray gradient = step.op("move", tuner.gradient(replica, row, step, stop.weights, 1), signs);
-                NDArray update = adam ? step.op("adam_direction", gradient, stop.mean, stop.square) : gradient;
-                float[] sketch = step.op("sketch", update, signs, DIMENSION).toFloatArray();
-                System.arraycopy(
-                        Vectors.ofLength(sketch, Math.sqrt(stop.epoch.rate())), 0, features, i * DIMENSION, DIMENSION);
+            try (Scope pass = parent.child()) {
+                NDArray gradients = pass.op("move", tuner.gradientByRow(replica, batch, pass, stop.weights), signs);
+                for (int row = 0; row < features.length; row++) {
+                    try (Scope step = pass.child()) {
+                        NDArray gradient = step.op("line", gradients, row);
+                        NDArray update = adam ? step.op("adam_direction", gradient, stop.mean, stop.square) : gradient;
+                        float[] sketch =
+                                step.op("sketch", update, signs, DIMENSION).toFloatArray();
+                        System.arraycopy(
+                                Vectors.ofLength(sketch, Math.sqrt(stop.epoch.rate())),
+                                0,
+                                features[row],
+                                i * DIMENSION,
+                                DIMENSION);
+                    }
+                }
             }
         }
-        return features;
+        return List.of(features);
     }
 
     @Override

@@ -74,9 +74,12 @@ public final class Model implements AutoCloseable {
         return scheduler
                 .run(
                         rows,
-                        (replica, batch, step) -> predict(
-                                        replica, step, batch, states(replica, step, batch, LinearRule.PLAIN), 0)
-                                .losses())
+                        (replica, batch, step) -> Prediction.losses(
+                                step,
+                                batch,
+                                states(replica, step, batch, LinearRule.PLAIN),
+                                replica.weights().output,
+                                architecture.vocabulary()))
                 .stream()
                 .flatMapToDouble(Arrays::stream)
                 .toArray();

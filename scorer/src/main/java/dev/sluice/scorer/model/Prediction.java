@@ -2,6 +2,7 @@ package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
 import ai.djl.ndarray.NDList;
+import com.google.common.primitives.Floats;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Scope;
 import java.util.Random;
@@ -45,9 +46,25 @@ final class Prediction {
         drawn = all.get(2);
     }
 
+    /** Each row's mean loss per reply token, at half the cost of a prediction. */
+    static double[] losses(Scope scope, Batch batch, NDArray states, NDArray output, int vocabulary) {
+        long[] sizes = chunks(batch.labels.length, vocabulary);
+        NDList stateChunks = scope.ops("split", states, sizes, 0);
+        NDList labelChunks = scope.ops("split", scope.upload(batch.labels), sizes, 0);
+        return byRow(
+                batch,
+                Floats.concat(IntStream.range(0, sizes.length)
+                        .mapToObj(i -> scope.op("surprise", stateChunks.get(i), output, labelChunks.get(i))
+                                .toFloatArray())
+                        .toArray(float[][]::new)));
+    }
+
     /** Each row's mean loss per reply token. */
     double[] losses() {
-        float[] byToken = losses.toFloatArray();
+        return byRow(batch, losses.toFloatArray());
+    }
+
+    private static double[] byRow(Batch batch, float[] byToken) {
         float[] weights = batch.weights(n -> 1.0 / n);
         double[] byRow = new double[batch.rows.size()];
         for (int i = 0; i < byToken.length && batch.replyOwners[i] < byRow.length; i++) {
