@@ -1,5 +1,6 @@
 package dev.sluice.scorer.hub;
 
+import com.google.common.primitives.Ints;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
@@ -7,12 +8,15 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.net.HttpURLConnection;
+import java.net.Proxy;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** Fetches files from a Hugging Face endpoint. */
 final class Download {
@@ -21,13 +25,18 @@ final class Download {
     private static final int TIMEOUT_MILLIS = 120_000;
     private static final int QUIET_BYTES = 4 << 20;
 
+    private static final int LONGEST_WAIT_SECONDS = 300;
+    private static final Pattern RESET = Pattern.compile(";\\s*t\\s*=\\s*(\\d{1,9})");
+
+    private final HubSettings settings;
     private final URI endpoint;
     private final String token;
     private final Progress progress;
 
-    Download(URI endpoint, String token, Progress progress) {
-        this.endpoint = endpoint;
-        this.token = token;
+    Download(HubSettings settings, Progress progress) {
+        this.settings = settings;
+        endpoint = settings.endpoint();
+        token = settings.token();
         this.progress = progress;
     }
 
@@ -70,11 +79,17 @@ final class Download {
             case 200 -> save(response, partial, 0, path);
             case 206 -> save(response, partial, have, path);
             case 404 -> {
+                // The hub says that of a model too, to a user whose token may not see it.
+                if ("RepoNotFound".equals(response.getHeaderField("X-Error-Code"))) {
+                    throw refused(path);
+                }
                 return false;
             }
-            case 401, 403 ->
-                throw new InputException(address(path) + " is private, gated or misspelt. Check the name;"
-                        + " for a gated model, accept its terms on its page and set HF_TOKEN.");
+            case 401, 403 -> throw refused(path);
+            case 429 -> {
+                waitOut(response);
+                throw new IOException("the server limits requests; setting HF_TOKEN raises the limit");
+            }
             case 416 -> {
                 Files.delete(partial);
                 throw new IOException("the partial download does not fit the file");
@@ -82,6 +97,23 @@ final class Download {
             default -> throw new IOException("the server answered " + response.getResponseCode());
         }
         return true;
+    }
+
+    private InputException refused(String path) {
+        return new InputException(address(path)
+                + " is private, gated or misspelt. Check the name; for a gated model, accept its terms on its page and "
+                + (token.isEmpty()
+                        ? "set HF_TOKEN."
+                        : "check that the token in HF_TOKEN, or from your login, is still valid."));
+    }
+
+    /** The hub says when its limit ends in RateLimit, and a mirror may in Retry-After. */
+    private void waitOut(HttpURLConnection response) {
+        Matcher reset = RESET.matcher(String.valueOf(response.getHeaderField("RateLimit")));
+        int asked = reset.find() ? Integer.parseInt(reset.group(1)) : response.getHeaderFieldInt("Retry-After", 0);
+        int seconds = Ints.constrainToRange(asked, 0, LONGEST_WAIT_SECONDS);
+        progress.remark(endpoint.getHost() + " limits requests. Waiting " + seconds + " s.");
+        Uninterruptibles.sleepUninterruptibly(Duration.ofSeconds(seconds));
     }
 
     private void save(HttpURLConnection response, Path partial, long from, String path) throws IOException {
@@ -101,6 +133,10 @@ final class Download {
                     progress.report(task, done >> 20, (from + length) >> 20);
                 }
             }
+        }
+        // No file of a model is empty, and the cache would keep this one for good.
+        if (done == 0) {
+            throw new IOException("the server's answer was empty");
         }
         if (length >= 0 && done != from + length) {
             throw new IOException("the connection closed after " + done + " of " + (from + length) + " bytes");
@@ -122,13 +158,18 @@ final class Download {
 
     // Unlike HttpClient, this class times out when a body stalls.
     private HttpURLConnection request(URI uri, String method, long from) throws IOException {
-        HttpURLConnection connection = (HttpURLConnection) uri.toURL().openConnection();
+        Optional<Proxy> proxy = settings.proxy(uri);
+        HttpURLConnection connection = (HttpURLConnection)
+                (proxy.isPresent()
+                        ? uri.toURL().openConnection(proxy.get())
+                        : uri.toURL().openConnection());
         connection.setRequestMethod(method);
         connection.setInstanceFollowRedirects(false);
         connection.setConnectTimeout(TIMEOUT_MILLIS);
         connection.setReadTimeout(TIMEOUT_MILLIS);
         connection.setRequestProperty("User-Agent", "sluice");
         connection.setRequestProperty("Accept", "*/*");
+        connection.setRequestProperty("Accept-Encoding", "identity");
         if (from > 0) {
             connection.setRequestProperty("Range", "bytes=" + from + "-");
         }

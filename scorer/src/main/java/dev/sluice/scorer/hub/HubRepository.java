@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.sluice.state.Progress;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.net.URI;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -13,7 +12,6 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Function;
 
 /** A model on the hub, kept in the cache that Hugging Face's own libraries use. What is cached is not asked for again. */
 final class HubRepository implements ModelFiles {
@@ -27,24 +25,10 @@ final class HubRepository implements ModelFiles {
 
     HubRepository(String name, Map<String, String> environment, Progress progress) {
         this.name = name;
-        Function<String, Optional<String>> setting =
-                key -> Optional.ofNullable(environment.get(key)).filter(value -> !value.isBlank());
-        Path caches = setting.apply("XDG_CACHE_HOME")
-                .map(Path::of)
-                .orElse(Path.of(System.getProperty("user.home"), ".cache"));
-        Path home = setting.apply("HF_HOME").map(Path::of).orElse(caches.resolve("huggingface"));
-        folder = setting.apply("HF_HUB_CACHE")
-                .map(Path::of)
-                .orElse(home.resolve("hub"))
-                .resolve("models--" + name.replace("/", "--"));
-        String endpoint =
-                setting.apply("HF_ENDPOINT").orElse("https://huggingface.co").replaceFirst("/+$", "");
-        String token =
-                setting.apply("HF_TOKEN").or(() -> text(home.resolve("token"))).orElse("");
-        download = new Download(URI.create(endpoint), token.strip(), progress);
-        offline = setting.apply("HF_HUB_OFFLINE")
-                .filter(value -> value.matches("(?i)1|true|yes|on"))
-                .isPresent();
+        HubSettings settings = new HubSettings(environment);
+        folder = settings.cache().resolve("models--" + name.replace("/", "--"));
+        download = new Download(settings, progress);
+        offline = settings.isOffline();
     }
 
     @Override
@@ -64,7 +48,7 @@ final class HubRepository implements ModelFiles {
             return Optional.of(cached).filter(Files::exists);
         } catch (IOException e) {
             throw new UncheckedIOException(
-                    "cannot download %s (%s). Check the network and HF_ENDPOINT, or set HF_HUB_OFFLINE=1 to use the cache alone."
+                    "cannot download %s (%s). Check the network, HTTPS_PROXY and HF_ENDPOINT, or set HF_HUB_OFFLINE=1 to use the cache alone."
                             .formatted(download.address(path(MAIN, file)), e),
                     e);
         }
@@ -124,7 +108,7 @@ final class HubRepository implements ModelFiles {
         return file;
     }
 
-    private static Optional<String> text(Path file) {
+    static Optional<String> text(Path file) {
         try {
             return Optional.of(Files.readString(file).strip()).filter(text -> !text.isEmpty());
         } catch (IOException e) {

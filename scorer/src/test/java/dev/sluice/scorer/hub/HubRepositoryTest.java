@@ -14,6 +14,8 @@ import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -90,6 +92,59 @@ class HubRepositoryTest {
         assertThatThrownBy(() -> files.require("config.json"))
                 .isInstanceOf(InputException.class)
                 .hasMessageContaining("HF_TOKEN");
+    }
+
+    @Test
+    void anEmptyAnswerIsNotKeptAndALimitIsWaitedOut() throws IOException {
+        Iterator<Integer> statuses = List.of(200, 200, 429, 200).iterator();
+        List<Object> remarks = new ArrayList<>();
+        String endpoint = serve(exchange -> {
+            exchange.getResponseHeaders().add("RateLimit", "\"resolvers\";r=0;t=1");
+            int status = statuses.next();
+            answer(exchange, status, statuses.hasNext() ? "" : "{}");
+        });
+        Progress progress = new Progress() {
+            @Override
+            public void report(String task, long done, long total) {}
+
+            @Override
+            public void remark(Object line) {
+                remarks.add(line);
+            }
+        };
+
+        assertThat(ModelFiles.of("org/name", Map.of("HF_HOME", home.toString(), "HF_ENDPOINT", endpoint), progress)
+                        .require("config.json"))
+                .hasContent("{}");
+        assertThat(remarks).containsExactly("127.0.0.1 limits requests. Waiting 1 s.");
+    }
+
+    @Test
+    void aModelThatTheTokenMayNotSeeIsNotTakenForAMissingFile() throws IOException {
+        ModelFiles files = open(serve(exchange -> {
+            exchange.getResponseHeaders().add("X-Error-Code", "RepoNotFound");
+            answer(exchange, 404, "");
+        }));
+
+        assertThatThrownBy(() -> files.find("config.json")).hasMessageContaining("private, gated or misspelt");
+    }
+
+    @Test
+    void theProxyAndThePathsAreThoseThatPythonWouldUse() throws IOException {
+        String hub = serve(exchange -> answer(exchange, 200, "direct"));
+        Files.writeString(home.resolve("key"), "stored\n");
+        Map<String, String> environment = new HashMap<>(Map.of(
+                "HOME", home.toString(), "HF_HUB_CACHE", "~/models", "HF_TOKEN_PATH", "~/key", "HF_ENDPOINT", hub));
+        environment.put("HTTP_PROXY", serve(exchange -> answer(exchange, 200, "by proxy")));
+
+        assertThat(ModelFiles.of("org/a", environment, Progress.SILENT).require("config.json"))
+                .hasContent("by proxy")
+                .startsWith(home.resolve("models"));
+        assertThat(requests).last().asString().contains("Bearer stored");
+
+        environment.put("no_proxy", "localhost, 127.0.0.1");
+        assertThat(ModelFiles.of("org/b", environment, Progress.SILENT).require("config.json"))
+                .hasContent("direct");
     }
 
     private ModelFiles open(String endpoint) {
