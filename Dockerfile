@@ -6,12 +6,9 @@ FROM eclipse-temurin:17-jdk-noble AS build
 WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/root/.m2 \
-    ./mvnw -B --no-transfer-progress -Dquick -DskipTests package \
-    && mkdir -p dist/bin dist/lib \
-    && cp bin/sluice dist/bin/ \
-    && cp LICENSE dist/ \
-    && xargs -a bench/target/classpath -d : cp -t dist/lib bench/target/sluice-bench-*.jar \
-    && chmod -R a+rX dist
+    ./mvnw -B --no-transfer-progress -Dquick -Parchive -DskipTests package \
+    && mkdir dist \
+    && tar -xzf target/sluice-*.tar.gz -C dist --strip-components=1
 
 # PyTorch's wheel brings libtorch and the CUDA libraries that it needs. Python itself stays behind.
 FROM python:3.12-slim AS libtorch

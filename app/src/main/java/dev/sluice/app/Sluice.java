@@ -3,6 +3,7 @@ package dev.sluice.app;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.app.attribute.AttributeCommand;
+import dev.sluice.app.cli.CompletionCommand;
 import dev.sluice.app.cli.FinetuneCommand;
 import dev.sluice.app.cli.GradientsCommand;
 import dev.sluice.app.cli.InspectCommand;
@@ -56,7 +57,8 @@ import picocli.CommandLine.Command;
             ExplainCommand.class,
             InspectCommand.class,
             FinetuneCommand.class,
-            GradientsCommand.class
+            GradientsCommand.class,
+            CompletionCommand.class
         })
 public final class Sluice {
     // An unknown option after a list of values is reported in words only.

@@ -16,6 +16,7 @@ import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -90,6 +91,36 @@ class CommandLineTest {
 
         assertThat(run.get("counts")).hasToString("{\"read\":63,\"rejected\":3,\"scored\":0,\"cached\":60}");
         assertThat(run.get("targets").findValuesAsText("admitted")).containsExactly("6", "6");
+    }
+
+    @Test
+    void bfloat16KeepsNineTenthsOfTheSelection() throws IOException {
+        Fixtures.write(pool, Fixtures.examples(300).subList(90, 300));
+        List<List<String>> chosen = new ArrayList<>();
+        for (String precision : List.of("fp32", "bf16")) {
+            select("--precision", precision, "--budget", 40).succeeded();
+            chosen.add(Files.readAllLines(folder.resolve("out/sums/selected.jsonl")));
+        }
+
+        assertThat(chosen.get(1)).filteredOn(chosen.get(0)::contains).hasSizeGreaterThanOrEqualTo(36);
+    }
+
+    @Test
+    void everyCommandsHelpHasAnExample() {
+        assertHelpHasExamples(List.of());
+    }
+
+    private static void assertHelpHasExamples(List<String> command) {
+        String help = Run.of(
+                        Stream.concat(command.stream(), Stream.of("--help")).toArray())
+                .succeeded()
+                .out();
+        assertThat(help).containsPattern("(Examples?|Start with):\\s.*sluice " + String.join(" ", command));
+        Pattern.compile("(?m)^  ([a-z]+)  ")
+                .matcher(help)
+                .results()
+                .forEach(inner -> assertHelpHasExamples(Stream.concat(command.stream(), Stream.of(inner.group(1)))
+                        .toList()));
     }
 
     @ParameterizedTest

@@ -67,8 +67,7 @@ class PipelineTest {
             published = first.client().admissions("live", 0);
             first.kill();
         }
-        MoreFiles.deleteRecursively(data.resolve("reserves").resolve("0"));
-        MoreFiles.deleteRecursively(data.resolve("reserves").resolve("1"));
+        MoreFiles.deleteRecursively(data.resolve("reserves"));
 
         try (ServiceProcess second = new ServiceProcess(data, "--calibrate-on", sample)) {
             JsonNode live = second.run("target", "flush", "live", "--json").json();

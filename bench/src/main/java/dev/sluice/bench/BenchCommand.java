@@ -2,10 +2,14 @@ package dev.sluice.bench;
 
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.bench.scoring.GradientRateCommand;
 import dev.sluice.bench.selection.GreedyCommand;
+import dev.sluice.bench.selection.ReserveCommand;
 import dev.sluice.bench.selection.StreamsCommand;
 import dev.sluice.bench.service.FaultsCommand;
 import dev.sluice.bench.service.LatencyCommand;
+import dev.sluice.bench.service.SoakCommand;
+import dev.sluice.bench.service.ThroughputCommand;
 import dev.sluice.state.InputException;
 import picocli.CommandLine.Command;
 
@@ -13,10 +17,19 @@ import picocli.CommandLine.Command;
         name = "bench",
         description = "Measures Sluice, and tries to break it.",
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --kills 10"},
-        subcommands = {LatencyCommand.class, FaultsCommand.class, StreamsCommand.class, GreedyCommand.class})
+        subcommands = {
+            GradientRateCommand.class,
+            ThroughputCommand.class,
+            LatencyCommand.class,
+            SoakCommand.class,
+            GreedyCommand.class,
+            ReserveCommand.class,
+            StreamsCommand.class,
+            FaultsCommand.class
+        })
 public final class BenchCommand extends SluiceCommand {
     @Override
     protected void run(Console console) {
-        throw new InputException("say which benchmark to run: latency, faults, streams or greedy.");
+        throw new InputException("say which benchmark to run. 'sluice bench --help' lists them.");
     }
 }

@@ -1,10 +1,16 @@
 package dev.sluice.selector;
 
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
-/** A reserve's shifts, in bfloat16. The most recently used stay in memory, and the rest are read again from the vault. */
+/**
+ * A reserve's shifts, in bfloat16. The most recently used stay in memory, and the rest are read again from the vault.
+ * Several threads may use it at once.
+ */
 final class HeldShifts {
     private static final int HIGH = 0xFFFF0000;
 
@@ -17,28 +23,38 @@ final class HeldShifts {
         this.memory = memory;
     }
 
-    /** Packs two entries into each int, which halves the loads of {@link #dot}. */
-    int[] put(String id, float[] shift) {
-        int[] pairs = new int[(shift.length + 1) / 2];
-        for (int i = 0; i < shift.length; i++) {
-            pairs[i / 2] |= (Float.floatToRawIntBits(shift[i]) & HIGH) >>> (i % 2 * 16);
+    /** Holds two entries in each int, the first in its low half, which halves the loads of {@link #dot}. */
+    int[] put(String id, ByteBuffer shift) {
+        int whole = shift.remaining() / Integer.BYTES;
+        int[] pairs = new int[(shift.remaining() + Short.BYTES) / Integer.BYTES];
+        shift.order(ByteOrder.LITTLE_ENDIAN).asIntBuffer().get(pairs, 0, whole);
+        if (whole < pairs.length) {
+            pairs[whole] = shift.getChar(shift.limit() - Short.BYTES);
         }
-        held.put(id, pairs);
-        for (Iterator<String> eldest = held.keySet().iterator();
-                (long) held.size() * pairs.length * Integer.BYTES > memory;
-                eldest.remove()) {
-            eldest.next();
-        }
+        hold(id, pairs);
         return pairs;
     }
 
-    void remove(String id) {
+    private synchronized void hold(String id, int[] pairs) {
+        held.put(id, pairs);
+        Iterator<String> eldest = held.keySet().iterator();
+        while ((long) held.size() * pairs.length * Integer.BYTES > memory) {
+            eldest.next();
+            eldest.remove();
+        }
+    }
+
+    private synchronized int @Nullable [] find(String id) {
+        return held.get(id);
+    }
+
+    synchronized void remove(String id) {
         held.remove(id);
     }
 
     /** w . u */
     double overlap(String id, float[] w) {
-        int[] pairs = held.get(id);
+        int[] pairs = find(id);
         return dot(pairs == null ? put(id, vault.shift(id)) : pairs, w);
     }
 
@@ -52,15 +68,15 @@ final class HeldShifts {
             float s2 = 0;
             float s3 = 0;
             for (int end = Math.min(whole, pair + 128); pair < end; pair += 2) {
-                s0 += w[2 * pair] * Float.intBitsToFloat(pairs[pair] & HIGH);
-                s1 += w[2 * pair + 1] * Float.intBitsToFloat(pairs[pair] << 16);
-                s2 += w[2 * pair + 2] * Float.intBitsToFloat(pairs[pair + 1] & HIGH);
-                s3 += w[2 * pair + 3] * Float.intBitsToFloat(pairs[pair + 1] << 16);
+                s0 += w[2 * pair] * Float.intBitsToFloat(pairs[pair] << 16);
+                s1 += w[2 * pair + 1] * Float.intBitsToFloat(pairs[pair] & HIGH);
+                s2 += w[2 * pair + 2] * Float.intBitsToFloat(pairs[pair + 1] << 16);
+                s3 += w[2 * pair + 3] * Float.intBitsToFloat(pairs[pair + 1] & HIGH);
             }
             sum += (double) s0 + s1 + s2 + s3;
         }
         for (int i = 2 * pair; i < w.length; i++) {
-            sum += w[i] * Float.intBitsToFloat((pairs[i / 2] << (i % 2 * 16)) & HIGH);
+            sum += w[i] * Float.intBitsToFloat(i % 2 == 0 ? pairs[i / 2] << 16 : pairs[i / 2] & HIGH);
         }
         return sum;
     }

@@ -5,15 +5,17 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Comparators;
 import com.google.common.hash.Hashing;
+import com.google.common.primitives.Ints;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Vectors;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
-import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
+import java.util.function.ToDoubleFunction;
 
 /**
  * The candidates that wait for a slot, each with its marginal as it last stood.
@@ -35,6 +37,8 @@ final class Reserve {
 
         double marginal;
         int pricedAt;
+        /** Where it is in the list of members. */
+        int place;
 
         Member(Scored candidate, double reach) {
             id = candidate.id();
@@ -49,17 +53,21 @@ final class Reserve {
     /** A trim prices this many of the stalest members again for each one that has to leave. */
     private static final int PRICED_PER_LEAVER = 16;
 
-    // Ties go by id, so that the order of arrival decides nothing.
-    private static final Comparator<Member> BEST_FIRST =
-            Comparator.<Member>comparingDouble(member -> member.marginal).thenComparing(member -> member.id);
+    /** The best few of one search start the next, which sets a high bar at once. */
+    private static final int LEADERS = 8;
+    /** The members that are priced together, before the bar is set again. */
+    private static final int BATCH = 256;
+    /** Below this many products, sharing them among the cores costs more than it saves. */
+    private static final int PARALLEL_PRODUCTS = 1 << 17;
 
     private final Accumulator accumulator;
     private final Vault vault;
     private final HeldShifts shifts;
     private final List<Member> members = new ArrayList<>();
+    private final Map<String, Member> byId = new HashMap<>();
     private Odometer odometer;
     private float[] w;
-    private @Nullable Member runnerUp;
+    private List<Member> leaders = List.of();
 
     /** {@code memory} is the most bytes of shifts to hold. */
     Reserve(Accumulator accumulator, Vault vault, long memory) {
@@ -81,10 +89,12 @@ final class Reserve {
                         .marginal(0, Math.sqrt(Math.max(0, candidate.selfInteraction())), 0)
                         .interaction());
         if (member.reach > 0) {
-            shifts.put(member.id, candidate.shift().vector());
+            shifts.put(member.id, Vectors.toBfloat16(candidate.shift().vector()));
         }
         price(member);
+        member.place = members.size();
         members.add(member);
+        byId.put(member.id, member);
     }
 
     /** The id with the lowest marginal, if that is below the ceiling. */
@@ -98,38 +108,41 @@ final class Reserve {
     }
 
     private Optional<String> best(double ceiling, boolean perToken, long mostTokens) {
-        Member best = null;
-        double lowest = ceiling;
-        double second = Double.POSITIVE_INFINITY;
-        // Starting with the last runner-up sets a high bar at once.
-        for (int i = runnerUp == null ? 0 : -1; i < members.size(); i++) {
-            Member member = i < 0 ? requireNonNull(runnerUp) : members.get(i);
-            if (member.tokens > mostTokens || member == best) {
-                continue;
-            }
-            double cost = perToken ? member.tokens : 1;
-            if (member.pricedAt != odometer.now()
-                    && member.marginal - member.reach * odometer.since(member.pricedAt) <= lowest * cost) {
-                price(member);
-            }
-            double score = perToken ? member.marginal / cost : member.marginal;
-            if (score < lowest || (score == lowest && best != null && member.id.compareTo(best.id) < 0)) {
-                runnerUp = best;
-                second = lowest;
-                best = member;
-                lowest = score;
-            } else if (score < second) {
-                runnerUp = member;
-                second = score;
+        ToDoubleFunction<Member> score = member -> perToken ? member.marginal / member.tokens : member.marginal;
+        List<Member> contenders = new ArrayList<>(leaders);
+        contenders.removeIf(member -> member.tokens > mostTokens || !byId.containsKey(member.id));
+        double bar = Math.min(ceiling, narrow(contenders, score));
+        for (Member member : members) {
+            double least = member.marginal - member.reach * odometer.since(member.pricedAt);
+            if ((perToken ? least / member.tokens : least) <= bar && member.tokens <= mostTokens) {
+                contenders.add(member);
+                if (contenders.size() == BATCH) {
+                    bar = Math.min(ceiling, narrow(contenders, score));
+                }
             }
         }
-        return Optional.ofNullable(best).map(member -> member.id);
+        leaders = contenders;
+        return narrow(contenders, score) < ceiling ? Optional.of(contenders.get(0).id) : Optional.empty();
+    }
+
+    /** Prices the contenders, leaves the best few in order, and returns the lowest score. */
+    private double narrow(List<Member> contenders, ToDoubleFunction<Member> score) {
+        price(contenders.stream().filter(this::isStale).toList());
+        List<Member> best = contenders.stream().distinct().collect(Comparators.least(LEADERS, lowestFirst(score)));
+        contenders.clear();
+        contenders.addAll(best);
+        return best.isEmpty() ? Double.POSITIVE_INFINITY : score.applyAsDouble(best.get(0));
+    }
+
+    // Ties go by id, so that the order of arrival decides nothing.
+    private static Comparator<Member> lowestFirst(ToDoubleFunction<Member> score) {
+        return Comparator.comparingDouble(score).thenComparing(member -> member.id);
     }
 
     /** Moves a member into S, and returns the marginal that it had. */
     Marginal admit(Scored candidate) {
         Marginal marginal = accumulator.marginal(candidate);
-        remove(Set.of(candidate.id()));
+        remove(requireNonNull(byId.get(candidate.id())));
         accumulator.add(candidate.curved());
         w = accumulator.w();
         odometer.advance(candidate, w);
@@ -141,7 +154,7 @@ final class Reserve {
         accumulator.clear();
         w = accumulator.w();
         odometer = new Odometer(w);
-        members.forEach(this::price);
+        price(members);
     }
 
     /** Keeps half of the limit by best marginal and half by lot, so that a flood of lookalikes cannot crowd out the rest. */
@@ -149,28 +162,36 @@ final class Reserve {
         if (members.size() <= limit) {
             return;
         }
+        int leavers = members.size() - limit;
+        price(members.stream()
+                .filter(this::isStale)
+                .collect(Comparators.least(
+                        Ints.saturatedCast((long) PRICED_PER_LEAVER * leavers),
+                        Comparator.<Member>comparingInt(member -> member.pricedAt))));
         members.stream()
-                .filter(member -> member.pricedAt != odometer.now())
-                .sorted(Comparator.comparingInt(member -> member.pricedAt))
-                .limit((long) PRICED_PER_LEAVER * (members.size() - limit))
-                .forEach(this::price);
-        remove(members.stream()
-                .sorted(BEST_FIRST)
+                .sorted(lowestFirst(member -> member.marginal))
                 .skip(limit - limit / 2)
-                .collect(Comparators.greatest(
-                        members.size() - limit, Comparator.<Member>comparingLong(member -> member.lot)))
-                .stream()
-                .map(member -> member.id)
-                .collect(Collectors.toSet()));
+                .collect(Comparators.greatest(leavers, Comparator.<Member>comparingLong(member -> member.lot)))
+                .forEach(this::remove);
     }
 
-    private void remove(Set<String> ids) {
-        members.removeIf(member -> ids.contains(member.id));
-        if (runnerUp != null && ids.contains(runnerUp.id)) {
-            runnerUp = null;
-        }
-        ids.forEach(shifts::remove);
-        ids.forEach(vault::remove);
+    private void remove(Member member) {
+        Member last = members.get(members.size() - 1);
+        members.set(member.place, last);
+        last.place = member.place;
+        members.remove(members.size() - 1);
+        byId.remove(member.id);
+        shifts.remove(member.id);
+        vault.remove(member.id);
+    }
+
+    private boolean isStale(Member member) {
+        return member.pricedAt != odometer.now();
+    }
+
+    private void price(List<Member> some) {
+        ((long) some.size() * w.length < PARALLEL_PRODUCTS ? some.stream() : some.parallelStream())
+                .forEach(this::price);
     }
 
     private void price(Member member) {

@@ -3,6 +3,8 @@ package dev.sluice.selector;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Scored;
+import dev.sluice.state.Vectors;
+import java.nio.ByteBuffer;
 import java.util.Map;
 
 /** Where candidates are kept whole, so that memory holds only what ranking needs. */
@@ -10,9 +12,9 @@ import java.util.Map;
 public interface Vault {
     Scored get(String id);
 
-    /** Its u alone, which is asked for far more often. */
-    default float[] shift(String id) {
-        return get(id).shift().vector();
+    /** Its u alone, in bfloat16. This is asked for far more often, and by several threads at once. */
+    default ByteBuffer shift(String id) {
+        return Vectors.toBfloat16(get(id).shift().vector());
     }
 
     /** Hears that a candidate will not be asked for again. */

@@ -4,10 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.google.common.collect.Maps;
+import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Summary;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Vectors;
+import dev.sluice.state.Yardstick;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -50,6 +53,22 @@ class ReserveTest {
     }
 
     @Test
+    void pricingOnSeveralCoresPicksAsPricingAllDoes() {
+        Random random = new Random(3);
+        BlockMatrix curvature = Fixtures.curvature(random, 256, 16);
+        Pools pool = new Pools(
+                new Summary("ref", 1, 1, 1, Fixtures.gaussian(random, 4096), curvature, Yardstick.NONE),
+                new ArrayList<>());
+        for (int i = 0; i < 600; i++) {
+            pool.candidates().add(pool.score("c" + i, Fixtures.gaussian(random, 4096)));
+        }
+        TargetSettings settings = TargetSettings.of(60, 2);
+
+        assertThat(Pools.ids(new Greedy("t", settings, pool::get, 1 << 20).select(pool.candidates())))
+                .isEqualTo(eager(pool.candidates(), settings));
+    }
+
+    @Test
     void mostOfAPoolIsSeldomRead() {
         List<Scored> pool = Pools.random(1, 5000).candidates();
         Map<String, Scored> byId = Maps.uniqueIndex(pool, Scored::id);
@@ -88,7 +107,7 @@ class ReserveTest {
         float[] u = Vectors.roundToBfloat16(Fixtures.gaussian(random, size));
         float[] w = Fixtures.gaussian(random, size);
         HeldShifts shifts = new HeldShifts(Vault.over(Map.of()), 1 << 20);
-        shifts.put("u", u);
+        shifts.put("u", Vectors.toBfloat16(u));
 
         assertThat(shifts.overlap("u", w)).isCloseTo(Vectors.dot(w, u), within(1e-4));
     }

@@ -20,12 +20,12 @@ import net.jqwik.api.constraints.IntRange;
 import org.junit.jupiter.api.Test;
 
 class StreamSelectorTest {
-    private static final class Harness implements Vault {
+    private static final class Harness {
         final Map<String, Scored> waiting = new HashMap<>();
         final StreamSelector selector;
 
         Harness(TargetSettings settings) {
-            selector = new StreamSelector("t", settings, Tally.START, new float[0], this, 1L << 30);
+            selector = new StreamSelector("t", settings, Tally.START, new float[0], Vault.over(waiting), 1L << 30);
         }
 
         List<Admission> window(List<Scored> arrivals) {
@@ -34,16 +34,6 @@ class StreamSelectorTest {
                 selector.offer(candidate);
             }
             return selector.closeWindow(1000);
-        }
-
-        @Override
-        public Scored get(String id) {
-            return waiting.get(id);
-        }
-
-        @Override
-        public void remove(String id) {
-            waiting.remove(id);
         }
     }
 

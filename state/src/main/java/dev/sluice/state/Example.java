@@ -78,6 +78,12 @@ public record Example(String id, List<Message> messages, String tools, String ro
                 .collect(Collectors.joining("\n"));
     }
 
+    /** The row's {@code source} field, or Tulu's {@code dataset}; empty if it has neither. */
+    public String source() {
+        JsonNode fields = Json.parse(row);
+        return fields.path("source").asText(fields.path("dataset").asText(""));
+    }
+
     /** {@code {"id","messages"}}, and {@code tools} if there are any. */
     public ObjectNode toJson() {
         ObjectNode json = Json.object().put("id", id);

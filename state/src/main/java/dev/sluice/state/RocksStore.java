@@ -61,14 +61,6 @@ public final class RocksStore implements Store, AutoCloseable {
         }
     }
 
-    public void delete(String key) {
-        try {
-            db.delete(key.getBytes(UTF_8));
-        } catch (RocksDBException e) {
-            throw failure(e);
-        }
-    }
-
     private UncheckedIOException failure(RocksDBException cause) {
         return new UncheckedIOException(new IOException(folder + ": " + cause.getMessage(), cause));
     }

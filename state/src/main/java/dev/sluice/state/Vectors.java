@@ -87,19 +87,22 @@ public final class Vectors {
 
     /** Rounds to the nearest value, ties to even. */
     public static ByteBuffer toBfloat16(float[] vector) {
-        ByteBuffer bytes = ByteBuffer.allocate(vector.length * Short.BYTES).order(ByteOrder.LITTLE_ENDIAN);
-        for (float value : vector) {
-            int bits = Float.floatToIntBits(value);
-            bytes.putShort((short) ((bits + 0x7FFF + ((bits >>> 16) & 1)) >>> 16));
+        short[] halves = new short[vector.length];
+        for (int i = 0; i < halves.length; i++) {
+            int bits = Float.floatToIntBits(vector[i]);
+            halves[i] = (short) ((bits + 0x7FFF + ((bits >>> 16) & 1)) >>> 16);
         }
-        return bytes.flip();
+        ByteBuffer bytes = ByteBuffer.allocate(vector.length * Short.BYTES).order(ByteOrder.LITTLE_ENDIAN);
+        bytes.asShortBuffer().put(halves);
+        return bytes;
     }
 
     public static float[] fromBfloat16(ByteBuffer bytes) {
-        float[] vector = new float[bytes.remaining() / Short.BYTES];
-        bytes.order(ByteOrder.LITTLE_ENDIAN);
+        short[] halves = new short[bytes.remaining() / Short.BYTES];
+        bytes.order(ByteOrder.LITTLE_ENDIAN).asShortBuffer().get(halves);
+        float[] vector = new float[halves.length];
         for (int i = 0; i < vector.length; i++) {
-            vector[i] = Float.intBitsToFloat(bytes.getShort() << 16);
+            vector[i] = Float.intBitsToFloat(halves[i] << 16);
         }
         return vector;
     }

@@ -42,9 +42,28 @@ public final class Rows {
 
     public static List<Example> distinct(
             List<Path> files, ReadSettings reading, IngestSettings ingest, Consumer<Rejection> rejections) {
-        // The rows themselves are held in memory, so their keys may as well be.
+        return read(files, reading, deduplicator(ingest)::check, rejections);
+    }
+
+    public static List<Example> withoutRepeats(List<Example> examples, Consumer<Rejection> rejections) {
+        Deduplicator deduplicator = deduplicator(IngestSettings.DEFAULT);
+        List<Example> distinct = new ArrayList<>();
+        examples.forEach(example -> sort(deduplicator.check(example), distinct::add, rejections));
+        return distinct;
+    }
+
+    // The rows themselves are held in memory, so their keys may as well be.
+    private static Deduplicator deduplicator(IngestSettings ingest) {
         Map<String, byte[]> seen = new HashMap<>();
-        return read(files, reading, new Deduplicator(Store.of(seen::get, seen::put), ingest)::check, rejections);
+        return new Deduplicator(Store.of(seen::get, seen::put), ingest);
+    }
+
+    private static void sort(Parsed row, Consumer<Example> examples, Consumer<Rejection> rejections) {
+        if (row instanceof Example example) {
+            examples.accept(example);
+        } else {
+            rejections.accept((Rejection) row);
+        }
     }
 
     /** Reads a test set. */
@@ -65,14 +84,7 @@ public final class Rows {
             List<Path> files, ReadSettings reading, UnaryOperator<Parsed> check, Consumer<Rejection> rejections) {
         List<Example> examples = new ArrayList<>();
         List<Rejection> rejected = new ArrayList<>();
-        ExampleReader.read(files, reading, row -> {
-            Parsed checked = check.apply(row);
-            if (checked instanceof Example example) {
-                examples.add(example);
-            } else {
-                rejected.add((Rejection) checked);
-            }
-        });
+        ExampleReader.read(files, reading, row -> sort(check.apply(row), examples::add, rejected::add));
         if (examples.isEmpty()) {
             throw unusable(files, rejected.isEmpty() ? null : rejected.get(0));
         }

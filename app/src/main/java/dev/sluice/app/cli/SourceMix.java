@@ -1,13 +1,12 @@
 package dev.sluice.app.cli;
 
 import dev.sluice.state.Example;
-import dev.sluice.state.Json;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 
-/** The commonest values of some rows' {@code source} field. */
+/** The commonest sources of some rows. */
 public final class SourceMix {
     private static final int SHOWN = 4;
 
@@ -16,7 +15,7 @@ public final class SourceMix {
     /** As in "gsm8k 195, svamp 5"; empty if the rows have none. */
     public static String of(List<Example> examples) {
         Map<String, Long> counts = examples.stream()
-                .map(example -> Json.parse(example.row()).path("source").asText(""))
+                .map(Example::source)
                 .filter(source -> !source.isEmpty())
                 .collect(Collectors.groupingBy(source -> source, TreeMap::new, Collectors.counting()));
         String shown = counts.entrySet().stream()

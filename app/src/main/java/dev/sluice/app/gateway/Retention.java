@@ -1,6 +1,7 @@
 package dev.sluice.app.gateway;
 
 import com.google.common.util.concurrent.MoreExecutors;
+import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
@@ -26,8 +27,8 @@ final class Retention implements AutoCloseable {
     static final String INGEST_GROUP = "sluice-ingest";
 
     private static final Duration PERIOD = Duration.ofSeconds(10);
-    private static final Map<String, Set<String>> TRIMMED_BY_GROUP =
-            Map.of(INGEST_GROUP, Set.of(Topics.RAW, Topics.PARSED), "sluice-selector", Set.of(Topics.SCORED));
+    private static final Map<String, Set<String>> TRIMMED_BY_GROUP = Map.of(
+            INGEST_GROUP, Set.of(Topics.RAW, Topics.PARSED), SelectorTopology.APPLICATION_ID, Set.of(Topics.SCORED));
 
     private final Admin admin;
     private final Board board;

@@ -1,6 +1,5 @@
 package dev.sluice.app.insight;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.Example;
@@ -26,10 +25,8 @@ record Mix(Map<String, Long> sources, Map<Integer, Long> lengths) {
         return new Mix(new HashMap<>(), new HashMap<>());
     }
 
-    /** The row's {@code source} field, or Tulu's {@code dataset}; empty if it has neither. */
     static String source(Example example) {
-        JsonNode row = Json.parse(example.row());
-        return Excerpt.clip(row.path("source").asText(row.path("dataset").asText("")), SOURCE_CHARACTERS);
+        return Excerpt.clip(example.source(), SOURCE_CHARACTERS);
     }
 
     void add(String source, int tokens) {

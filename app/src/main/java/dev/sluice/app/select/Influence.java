@@ -13,8 +13,8 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
 import dev.sluice.state.Target;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -33,16 +33,13 @@ record Influence(Study study) implements Method {
         Vault vault = new Vault() {
             @Override
             public Scored get(String id) {
-                return scorer.score(List.of(kept(id))).get(0);
+                return scorer.score(List.of(study.shift(requireNonNull(byId.get(id)))))
+                        .get(0);
             }
 
             @Override
-            public float[] shift(String id) {
-                return kept(id).vector();
-            }
-
-            private Shift kept(String id) {
-                return study.shift(requireNonNull(byId.get(id)));
+            public ByteBuffer shift(String id) {
+                return study.cache().vector(study.fingerprint(), requireNonNull(byId.get(id)));
             }
         };
         Greedy greedy = new Greedy(target.name(), target.settings(), vault, Footprint.SHIFT_BYTES);

@@ -74,7 +74,8 @@ public final class PoolOptions {
         files.columns().requireFound();
         Inputs inputs = new Inputs(
                 pool, rejections, sample.isEmpty() ? pool : sample, targets, keptOut, ingest.allowsTargetCopies());
-        return new Study(inputs, settings, out, cache == null ? out.resolve(".cache") : cache, console);
+        return new Study(
+                inputs, settings, out, cache == null ? out.resolve(".cache") : cache, console::remark, console);
     }
 
     private Map<String, List<Part>> targets(ReadSettings files, Console console) {

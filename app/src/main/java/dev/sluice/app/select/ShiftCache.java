@@ -1,5 +1,7 @@
 package dev.sluice.app.select;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.sluice.state.Example;
 import dev.sluice.state.Reference;
 import dev.sluice.state.RocksStore;
@@ -7,6 +9,7 @@ import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto.Envelope;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
@@ -37,6 +40,14 @@ final class ShiftCache implements AutoCloseable {
         return Optional.ofNullable(store.get(key(fingerprint, example)))
                 .map(bytes -> Wire.decode(Wire.open(bytes).getShift()))
                 .map(kept -> new Shift(example, fingerprint, kept.tokens(), kept.vector()));
+    }
+
+    /** A kept shift's u, in bfloat16. */
+    ByteBuffer vector(String fingerprint, Example example) {
+        return Wire.open(requireNonNull(store.get(key(fingerprint, example))))
+                .getShift()
+                .getVector()
+                .asReadOnlyByteBuffer();
     }
 
     /** Keeps no text: the same content may come again with another id. */

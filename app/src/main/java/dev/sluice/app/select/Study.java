@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
-import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.insight.Report;
 import dev.sluice.scorer.Calibrator;
@@ -18,6 +17,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Mixture;
 import dev.sluice.state.Part;
+import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
@@ -40,7 +40,8 @@ public final class Study implements AutoCloseable {
     static final int CHUNK = 256;
 
     private final Inputs inputs;
-    private final Console console;
+    private final Consumer<Rejection> targetRejections;
+    private final Progress progress;
     private final ModelSource source;
     private final Map<String, List<Part>> targets = new LinkedHashMap<>();
     private final OutputFolder out;
@@ -50,10 +51,17 @@ public final class Study implements AutoCloseable {
             Suppliers.memoize(() -> reference.get().fingerprint());
     private @Nullable Scorer scorer;
 
-    Study(Inputs inputs, ModelSettings settings, Path out, Path cache, Console console) {
+    Study(
+            Inputs inputs,
+            ModelSettings settings,
+            Path out,
+            Path cache,
+            Consumer<Rejection> targetRejections,
+            Progress progress) {
         this.inputs = inputs;
-        this.console = console;
-        source = new ModelSource(settings, console);
+        this.targetRejections = targetRejections;
+        this.progress = progress;
+        source = new ModelSource(settings, progress);
         try {
             inputs.targets()
                     .forEach((name, parts) -> targets.put(
@@ -99,7 +107,7 @@ public final class Study implements AutoCloseable {
                 part -> cache.summary(
                         fingerprint(),
                         part.examples(),
-                        () -> scorer().summarise(part.label(target), part.examples(), console::remark, console)));
+                        () -> scorer().summarise(part.label(target), part.examples(), targetRejections, progress)));
     }
 
     /** Makes sure that each of these has a kept shift or a rejection. */
@@ -117,7 +125,7 @@ public final class Study implements AutoCloseable {
         int cached = rows.size();
         if (!missing.isEmpty()) {
             Scorer loaded = scorer();
-            LongConsumer done = console.start("Scoring", missing.size());
+            LongConsumer done = progress.start("Scoring", missing.size());
             for (List<Example> chunk : Lists.partition(missing, CHUNK)) {
                 for (Shift shift : loaded.shifts(chunk, rejections, done)) {
                     cache.keep(shift);
@@ -160,7 +168,7 @@ public final class Study implements AutoCloseable {
                 String.valueOf(settings.warmup()),
                 settings.tuning().toString(),
                 Example.digest(inputs.sample()));
-        return cache.reference(key, () -> Calibrator.calibrate(source, inputs.sample(), console));
+        return cache.reference(key, () -> Calibrator.calibrate(source, inputs.sample(), progress));
     }
 
     private Part scorable(String target, Part part) {
@@ -171,7 +179,7 @@ public final class Study implements AutoCloseable {
         if (usable.isEmpty()) {
             throw new InputException("target " + part.label(target) + " has no usable row. " + rejected.get(0));
         }
-        rejected.forEach(console::remark);
+        rejected.forEach(targetRejections);
         return part.with(usable);
     }
 

@@ -10,7 +10,6 @@ import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.scorer.flink.Reconciler;
-import dev.sluice.selector.stream.KeptShifts;
 import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
@@ -144,11 +143,7 @@ public final class Service implements AutoCloseable {
                     "ingest", IngestTopology.build(settings.ingest()), kafka(), settings.cluster(), data)));
         }
         if (plays(Role.SELECTOR)) {
-            Topology selector = SelectorTopology.addTo(
-                    new Topology(),
-                    () -> new KeptShifts(kafka()),
-                    data.resolve("reserves"),
-                    Runtime.getRuntime().maxMemory() / 8);
+            Topology selector = SelectorTopology.addTo(new Topology(), kafka(), data.resolve("reserves"));
             stages.add(own(new StreamsStage("selector", selector, kafka(), settings.cluster(), data)));
         }
     }

@@ -7,7 +7,6 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.Properties;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
-import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.Topology;
@@ -24,22 +23,12 @@ final class StreamsStage implements AutoCloseable {
 
     StreamsStage(String name, Topology topology, Kafka kafka, Cluster cluster, DataFolder data) throws IOException {
         this.name = name;
-        Properties config = kafka.producerProperties();
-        config.put(StreamsConfig.APPLICATION_ID_CONFIG, "sluice-" + name);
+        Properties config = kafka.streamsProperties("sluice-" + name);
         config.put(StreamsConfig.STATE_DIR_CONFIG, data.resolve("streams").toString());
         config.put(
                 StreamsConfig.REPLICATION_FACTOR_CONFIG,
                 String.valueOf(cluster.topics().replication()));
         config.put(StreamsConfig.NUM_STANDBY_REPLICAS_CONFIG, String.valueOf(cluster.standbys()));
-        config.put(StreamsConfig.topicPrefix("max.message.bytes"), String.valueOf(Kafka.MAX_RECORD_BYTES));
-        // How long a dead process keeps its targets from the others.
-        config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG), "15000");
-        config.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
-        config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, "50");
-        config.put(StreamsConfig.POLL_MS_CONFIG, "25");
-        config.put(StreamsConfig.producerPrefix(ProducerConfig.TRANSACTION_TIMEOUT_CONFIG), "60000");
-        config.put(StreamsConfig.consumerPrefix(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG), "100");
-        config.put(StreamsConfig.consumerPrefix(ConsumerConfig.MAX_POLL_RECORDS_CONFIG), "200");
         // With a fixed member id, a restart need not wait for its former self to time out.
         config.put(
                 StreamsConfig.mainConsumerPrefix(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG),

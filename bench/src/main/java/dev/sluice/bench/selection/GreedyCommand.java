@@ -1,22 +1,20 @@
 package dev.sluice.bench.selection;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
-import com.google.common.io.Resources;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.select.PoolOptions;
 import dev.sluice.app.select.Study;
+import dev.sluice.bench.Peer;
+import dev.sluice.bench.Resident;
 import dev.sluice.bench.Scratch;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Vectors;
@@ -57,14 +55,11 @@ public final class GreedyCommand extends SluiceCommand {
             throw new InputException("--candidates must be at least the budget, " + budget + ".");
         }
         try (Study study = options.open(console)) {
-            List<Shift> real = study.score(study.inputs().pool(), rejection -> {}).examples().stream()
-                    .map(study::shift)
-                    .toList();
             for (String target : study.targets().keySet()) {
                 Summary summary = study.summary(target);
                 try (TargetScorer scorer = study.against(summary)) {
-                    SyntheticPool pool =
-                            new SyntheticPool(real, candidates, scorer, console.start("Making shifts", candidates));
+                    SyntheticPool pool = new SyntheticPool(
+                            new SyntheticShifts(study), candidates, scorer, console.start("Making shifts", candidates));
                     long start = System.nanoTime();
                     List<Admission> admissions =
                             new Greedy(target, settings, pool, Long.MAX_VALUE).select(pool.candidates());
@@ -74,7 +69,8 @@ public final class GreedyCommand extends SluiceCommand {
                             .put("candidates", candidates)
                             .put("dimension", summary.gradient().length)
                             .put("budget", budget)
-                            .put("seconds", seconds);
+                            .put("seconds", seconds)
+                            .put("peak_megabytes", Resident.peakMegabytes());
                     if (python != null) {
                         JsonNode peer = peer(python, pool, summary, settings, admissions);
                         result.put("speed_up", peer.path("seconds_per_pick").asDouble() * budget / seconds)
@@ -98,18 +94,7 @@ public final class GreedyCommand extends SluiceCommand {
             Files.write(
                     folder.resolve("picks"),
                     Lists.transform(admissions, admission -> admission.example().id()));
-            Path script = Files.write(
-                    folder.resolve("greedy.py"),
-                    Resources.toByteArray(Resources.getResource(GreedyCommand.class, "greedy.py")));
-            Process process = new ProcessBuilder(
-                            python, script.toString(), folder.toString(), String.valueOf(settings.trainSize()))
-                    .redirectError(ProcessBuilder.Redirect.INHERIT)
-                    .start();
-            String output = new String(process.getInputStream().readAllBytes(), UTF_8);
-            if (process.waitFor() != 0) {
-                throw new InputException(python + " could not run the peer. Check that it has NumPy.");
-            }
-            return Json.parse(output);
+            return Peer.run(python, GreedyCommand.class, "greedy.py", folder, settings.trainSize());
         }
     }
 }

@@ -12,7 +12,6 @@ import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Json;
 import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Yardstick;
@@ -121,11 +120,7 @@ public final class StreamsCommand extends SluiceCommand {
     private static List<List<Scored>> sortedOrders(List<Scored> pool) {
         List<List<Scored>> sources = pool.stream()
                 .collect(Collectors.groupingBy(
-                        candidate -> Json.parse(candidate.shift().example().row())
-                                .path("source")
-                                .asText(),
-                        TreeMap::new,
-                        Collectors.toList()))
+                        candidate -> candidate.shift().example().source(), TreeMap::new, Collectors.toList()))
                 .values()
                 .stream()
                 .sorted(Comparator.comparingDouble(source ->

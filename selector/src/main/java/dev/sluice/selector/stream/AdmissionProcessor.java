@@ -1,12 +1,10 @@
 package dev.sluice.selector.stream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Initializer;
-import dev.sluice.state.RocksStore;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Topics;
@@ -41,7 +39,6 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private final Map<String, StoredTarget> targets = new HashMap<>();
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
-    private @Nullable RocksStore local;
 
     AdmissionProcessor(ShiftSource shifts, Path folder, long reserveBytes) {
         this.shifts = shifts;
@@ -54,7 +51,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
         store = context.getStateStore(SelectorTopology.STORE);
-        local = new RocksStore(folder.resolve(String.valueOf(context.taskId().partition())));
+
         try (shifts) {
             SelectorTopology.scan(
                     store,
@@ -159,16 +156,11 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     }
 
     private void load(String name, Proto.Standing saved) {
-        targets.put(
-                name, new StoredTarget(name, saved, store, requireNonNull(local), shifts, reserveBytes, this::publish));
+        targets.put(name, new StoredTarget(name, saved, store, folder, shifts, reserveBytes, this::publish));
     }
 
     @Override
     public void close() {
         targets.clear();
-        if (local != null) {
-            local.close();
-            local = null;
-        }
     }
 }

@@ -16,14 +16,14 @@ import java.util.HashMap;
 import java.util.Map;
 
 /** Reads shifts back from their topic. Fastest when asked in the order of offsets. */
-public final class KeptShifts implements ShiftSource {
+final class KeptShifts implements ShiftSource {
     private final Kafka kafka;
     private final Map<String, Summary> summaries = new HashMap<>();
     private final Map<Integer, Cursor> cursors = new HashMap<>();
     private final Map<Long, byte[]> fetched = new HashMap<>();
     private int fetchedPartition = -1;
 
-    public KeptShifts(Kafka kafka) {
+    KeptShifts(Kafka kafka) {
         this.kafka = kafka;
     }
 

@@ -1,8 +1,10 @@
 package dev.sluice.selector.stream;
 
+import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Properties;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -17,34 +19,50 @@ import org.apache.kafka.streams.state.Stores;
 
 /** The selector as a Kafka Streams topology: scored candidates in, admissions out. Run it exactly-once. */
 public final class SelectorTopology {
+    /** The gateway frees the scored topic as far as the application of this id has read. */
+    public static final String APPLICATION_ID = "sluice-selector";
+
     static final String STORE = "targets";
-    static final String ADMITTED = "admitted";
+    static final String ADMITTED = "sluice.admitted";
+    private static final String ADMIT = "sluice.admit";
 
     private SelectorTopology() {}
 
     /**
-     * Adds the selector to a topology.
+     * Adds the selector to a topology. Each target's reserve may take an eighth of the heap.
      *
-     * @param shifts makes a source for each task
      * @param folder for the reserves' vectors. Losing it costs time only
-     * @param reserveBytes the most memory for one target's reserve
      */
-    public static Topology addTo(Topology topology, Supplier<ShiftSource> shifts, Path folder, long reserveBytes) {
-        topology.addSource("scored", new StringDeserializer(), new ByteArrayDeserializer(), Topics.SCORED)
-                .addProcessor("admit", () -> new AdmissionProcessor(shifts.get(), folder, reserveBytes), "scored")
+    public static Topology addTo(Topology topology, Kafka kafka, Path folder) {
+        return addTo(
+                topology,
+                () -> new KeptShifts(kafka),
+                folder,
+                Runtime.getRuntime().maxMemory() / 8);
+    }
+
+    /** What the application that holds the selector needs. */
+    public static Properties config(Kafka kafka) {
+        return kafka.streamsProperties(APPLICATION_ID);
+    }
+
+    /** {@code shifts} makes a source for each task. */
+    static Topology addTo(Topology topology, Supplier<ShiftSource> shifts, Path folder, long reserveBytes) {
+        topology.addSource(Topics.SCORED, new StringDeserializer(), new ByteArrayDeserializer(), Topics.SCORED)
+                .addProcessor(ADMIT, () -> new AdmissionProcessor(shifts.get(), folder, reserveBytes), Topics.SCORED)
                 .addStateStore(
                         Stores.keyValueStoreBuilder(
                                         Stores.persistentKeyValueStore(STORE), Serdes.String(), Serdes.ByteArray())
                                 .withCachingEnabled(),
-                        "admit")
+                        ADMIT)
                 .addSink(
                         ADMITTED,
                         (target, admission, context) -> Topics.admitted(target),
                         new StringSerializer(),
                         new ByteArraySerializer(),
-                        "admit");
+                        ADMIT);
         for (String topic : List.of(Topics.STATUS, Topics.RESERVE, Topics.WITHHELD)) {
-            topology.addSink(topic, topic, new StringSerializer(), new ByteArraySerializer(), "admit");
+            topology.addSink(topic, topic, new StringSerializer(), new ByteArraySerializer(), ADMIT);
         }
         return topology;
     }

@@ -5,7 +5,7 @@ import dev.sluice.state.proto.Proto;
 
 /** Scores a kept shift again, for a selector that has lost its local copy. */
 @FunctionalInterface
-public interface ShiftSource extends AutoCloseable {
+interface ShiftSource extends AutoCloseable {
     Scored rescore(String targetKey, Proto.Location location);
 
     /** Frees what a run of calls has opened. The source can still be used. */

@@ -1,13 +1,13 @@
 package dev.sluice.selector.stream;
 
-import static java.util.Objects.requireNonNull;
-
+import dev.sluice.selector.DiskVault;
 import dev.sluice.selector.Vault;
-import dev.sluice.state.RocksStore;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
@@ -15,65 +15,69 @@ import java.util.function.Consumer;
 import org.apache.kafka.streams.state.KeyValueStore;
 
 /**
- * One target's waiting candidates. The logged store says who waits and where the shift is kept. The vectors are in a
- * local store outside the transaction, which may therefore lack some after a crash or a move; those are scored again.
+ * One target's waiting candidates. The logged store says who waits and where the shift is kept. The vectors are in
+ * local files outside the transaction, which may therefore lack some after a crash or a move; those are scored again.
  */
 final class StoredReserve implements Vault {
     private final String targetKey;
     private final String prefix;
     private final KeyValueStore<String, byte[]> logged;
-    private final RocksStore local;
+    private final DiskVault local;
     private final Publisher publisher;
 
-    StoredReserve(String targetKey, KeyValueStore<String, byte[]> logged, RocksStore local, Publisher publisher) {
+    StoredReserve(String targetKey, KeyValueStore<String, byte[]> logged, Path folder, Publisher publisher) {
         this.publisher = publisher;
         this.targetKey = targetKey;
         this.prefix = "reserve/" + targetKey + "/";
         this.logged = logged;
-        this.local = local;
+        local = new DiskVault(folder.resolve(targetKey));
     }
 
     void put(Proto.Scored scored) {
         String id = scored.getShift().getExample().getId();
-        String key = prefix + id;
-        local.put(key, Wire.bytes(Wire.envelope().setScored(scored)));
+        local.put(scored);
         byte[] waiting =
                 Wire.bytes(Wire.envelope().setWaiting(Proto.Waiting.newBuilder().setLocation(scored.getLocation())));
-        logged.put(key, waiting);
+        logged.put(prefix + id, waiting);
         publisher.publish(Topics.RESERVE, targetKey + "/" + id, waiting);
     }
 
     @Override
     public Scored get(String id) {
-        return Wire.decode(Wire.open(requireNonNull(local.get(prefix + id), id)).getScored());
+        return local.get(id);
+    }
+
+    @Override
+    public ByteBuffer shift(String id) {
+        return local.shift(id);
     }
 
     @Override
     public void remove(String id) {
         logged.delete(prefix + id);
-        local.delete(prefix + id);
+        local.remove(id);
         publisher.publish(Topics.RESERVE, targetKey + "/" + id, null);
     }
 
-    /** Hands over every waiting candidate, refilling the local store where needed. */
+    /** Hands over every waiting candidate, refilling the local files where needed. */
     void load(ShiftSource shifts, Consumer<Scored> into) {
         Comparator<Proto.Location> inTopicOrder =
                 Comparator.comparingInt(Proto.Location::getPartition).thenComparingLong(Proto.Location::getOffset);
         locations().entrySet().stream()
                 .sorted(Map.Entry.comparingByValue(inTopicOrder))
-                .forEachOrdered(waiting -> {
-                    if (local.get(prefix + waiting.getKey()) == null) {
-                        Proto.Scored.Builder scored = Wire.encode(shifts.rescore(targetKey, waiting.getValue()));
-                        local.put(
-                                prefix + waiting.getKey(),
-                                Wire.bytes(Wire.envelope().setScored(scored)));
-                    }
-                    into.accept(get(waiting.getKey()));
-                });
+                .forEachOrdered(waiting ->
+                        into.accept(local.find(waiting.getKey()).orElseGet(() -> refill(shifts, waiting.getValue()))));
+    }
+
+    private Scored refill(ShiftSource shifts, Proto.Location location) {
+        Scored scored = shifts.rescore(targetKey, location);
+        local.put(Wire.encode(scored).build());
+        return scored;
     }
 
     void clear() {
         locations().keySet().forEach(this::remove);
+        local.erase();
     }
 
     private Map<String, Proto.Location> locations() {

@@ -3,12 +3,12 @@ package dev.sluice.selector.stream;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
-import dev.sluice.state.RocksStore;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -45,7 +45,7 @@ final class StoredTarget {
             String name,
             Proto.Standing saved,
             KeyValueStore<String, byte[]> store,
-            RocksStore local,
+            Path folder,
             ShiftSource shifts,
             long reserveBytes,
             Publisher publisher) {
@@ -59,7 +59,7 @@ final class StoredTarget {
         seenPrefix = "seen/" + key + "/";
         accumulatorKey = "w/" + key;
         flushes = new PendingFlushes(saved);
-        reserve = new StoredReserve(key, store, local, publisher);
+        reserve = new StoredReserve(key, store, folder, publisher);
         byte[] w = store.get(accumulatorKey);
         Tally tally = new Tally(
                 saved.getSeen(),

@@ -7,7 +7,6 @@ import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Json;
-import dev.sluice.state.RocksStore;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
@@ -36,6 +35,8 @@ import org.junit.jupiter.api.io.TempDir;
 class SelectorTopologyTest {
     private static final TargetSettings HELD = TargetSettings.of(40, 0.05, 0.5, true, false);
 
+    private static final String CHANGELOG = SelectorTopology.APPLICATION_ID + "-targets-changelog";
+
     private final Pools pool = Pools.random(11, 60);
     private TopologyTestDriver driver;
     private TestInputTopic<String, byte[]> scored;
@@ -46,6 +47,7 @@ class SelectorTopologyTest {
     @BeforeEach
     void start() {
         Properties config = new Properties();
+        config.put(StreamsConfig.APPLICATION_ID_CONFIG, SelectorTopology.APPLICATION_ID);
         config.put(StreamsConfig.STATE_DIR_CONFIG, folder.resolve("streams").toString());
         config.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
         driver = new TopologyTestDriver(
@@ -97,14 +99,28 @@ class SelectorTopologyTest {
         KeyValueStore<String, byte[]> store = driver.getKeyValueStore(SelectorTopology.STORE);
         Proto.Standing saved = Wire.open(store.get(StoredTarget.STANDING + "t")).getStanding();
 
-        try (RocksStore empty = new RocksStore(folder.resolve("elsewhere"))) {
-            StoredTarget moved =
-                    new StoredTarget("t", saved, store, empty, this::rescore, 1L << 30, (topic, key, value) -> {});
-            List<Admission> first = moved.step();
-            assertThat(first)
-                    .isNotEmpty()
-                    .isEqualTo(Greedy.select("t", HELD, pool.candidates()).subList(0, first.size()));
-        }
+        StoredTarget moved = new StoredTarget(
+                "t", saved, store, folder.resolve("elsewhere"), this::rescore, 1L << 30, (topic, key, value) -> {});
+        List<Admission> first = moved.step();
+
+        assertThat(first)
+                .isNotEmpty()
+                .isEqualTo(Greedy.select("t", HELD, pool.candidates()).subList(0, first.size()));
+    }
+
+    @Test
+    void anArrivalLogsAFewBytesHoweverManyWait() {
+        offerAll(1);
+        settleAndRead(CHANGELOG);
+
+        send(Wire.envelope()
+                .setScored(Wire.encode(pool.score("late", pool.summary().gradient()))
+                        .setGeneration(1)));
+
+        // That it was seen, that it waits, and the standing before and after the window.
+        assertThat(settleAndRead(CHANGELOG))
+                .hasSizeBetween(3, 4)
+                .allSatisfy(value -> assertThat(value).hasSizeLessThan(100));
     }
 
     @Test

@@ -67,6 +67,24 @@ public record Kafka(Map<String, String> settings) implements Serializable {
         return properties;
     }
 
+    /** For a Kafka Streams application that runs exactly-once, and commits soon. */
+    public Properties streamsProperties(String application) {
+        Properties properties = producerProperties();
+        properties.put("application.id", application);
+        properties.put("processing.guarantee", "exactly_once_v2");
+        properties.put("commit.interval.ms", "50");
+        properties.put("poll.ms", "25");
+        properties.put("topic.max.message.bytes", String.valueOf(MAX_RECORD_BYTES));
+        properties.put("producer.transaction.timeout.ms", "60000");
+        properties.put("consumer.fetch.max.wait.ms", "100");
+        properties.put("consumer.max.poll.records", "200");
+        // How long a dead process keeps its targets from the others.
+        properties.put("main.consumer.session.timeout.ms", "15000");
+        // Refilling a large reserve takes longer than the five minutes after which Kafka would hand its target on.
+        properties.put("main.consumer.max.poll.interval.ms", "3600000");
+        return properties;
+    }
+
     public Admin admin() {
         return Admin.create(properties());
     }

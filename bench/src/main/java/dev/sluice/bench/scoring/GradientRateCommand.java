@@ -1,0 +1,172 @@
+package dev.sluice.bench.scoring;
+
+import ai.djl.ndarray.NDArray;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
+import com.google.common.math.Quantiles;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.ModelOptions;
+import dev.sluice.app.cli.Rows;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.bench.Peer;
+import dev.sluice.bench.Resident;
+import dev.sluice.bench.Scratch;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.model.Architecture;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.scorer.torch.Precision;
+import dev.sluice.scorer.torch.Scope;
+import dev.sluice.scorer.torch.Workers;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "gradients",
+        description = "Times projected gradients beside bergson on the same tokens, and beside bare matrix products.",
+        footer = {"", "Example: sluice bench gradients pool.jsonl --model distilbert/distilgpt2 --python python3"})
+public final class GradientRateCommand extends SluiceCommand {
+    /** A run on this many rows stands for the start-up. */
+    private static final int FEW = 4;
+
+    private static final int SIDE = 2048;
+    private static final int PRODUCTS = 8;
+
+    @Parameters(paramLabel = "FILE")
+    private Path file;
+
+    @Option(names = "--rows", paramLabel = "N", description = "How many of its first rows to time. Default: 500.")
+    private int count = 500;
+
+    @Option(names = "--python", paramLabel = "PROGRAM", description = "A Python with bergson, to run the peer.")
+    private @Nullable String python;
+
+    @Mixin
+    private ModelOptions options;
+
+    @Override
+    protected void run(Console console) throws IOException, InterruptedException {
+        ModelSettings settings = options.settings(0);
+        try (ModelSource source = new ModelSource(settings, console)) {
+            List<Tokens> rows = source.encoder()
+                    .encodeLazily(Rows.distinct(List.of(file), rejection -> {}), rejection -> {})
+                    .limit(Math.max(0, count) + (long) FEW)
+                    .toList();
+            if (rows.size() <= FEW) {
+                throw new InputException("this needs more than " + FEW + " usable rows, and --rows of at least 1.");
+            }
+            List<Tokens> timed = rows.subList(FEW, rows.size());
+            long tokens = timed.stream().mapToLong(Tokens::length).sum();
+            source.model().gradients(rows.subList(0, FEW), true, 0, done -> {});
+            LongConsumer done = console.start("Taking gradients", timed.size());
+
+            long start = System.nanoTime();
+            source.model()
+                    .gradients(
+                            source.encoder().encode(Lists.transform(timed, Tokens::example), rejection -> {}),
+                            true,
+                            0,
+                            done);
+            double seconds = (System.nanoTime() - start) / 1e9;
+
+            double bare = bareRate(source.precision());
+            ObjectNode result = Json.object()
+                    .put("precision", source.precision().toString())
+                    .put("rows", timed.size())
+                    .put("tokens", tokens)
+                    .put("tokens_per_second", tokens / seconds)
+                    .put("bare_gflops", bare / 1e9)
+                    .put("share_of_bare", operations(source.architecture(), timed) / seconds / bare)
+                    .put("peak_megabytes", Resident.peakMegabytes());
+            if (python != null) {
+                console.remark("Running bergson.");
+                double peer = peerSeconds(python, source, rows);
+                result.put("bergson_tokens_per_second", tokens / peer).put("speed_up", peer / seconds);
+            }
+            console.result(result);
+        }
+    }
+
+    /** Those of the dense products that are really done, forward and backward. */
+    private static double operations(Architecture architecture, List<Tokens> rows) {
+        List<Long> layer = architecture.blocks().stream()
+                .limit(architecture.blocks().size() / architecture.layers())
+                .map(block -> (long) block.in() * block.out())
+                .toList();
+        long whole = layer.stream().mapToLong(size -> size).sum();
+        long attentionIn = layer.stream()
+                .limit(architecture.layout().attentionIn().size())
+                .mapToLong(size -> size)
+                .sum();
+        // The first layer's input needs no gradient. Past its attention, the last layer sees only the replies.
+        double perToken = 4.0 * (architecture.layers() - 1) * whole + 2.0 * attentionIn;
+        double perReply = 4.0 * (whole - attentionIn + (long) architecture.vocabulary() * architecture.width());
+        return rows.stream()
+                .mapToDouble(row -> perToken * (row.length() - 1) + perReply * row.replyLength())
+                .sum();
+    }
+
+    /** The operations a second of large square products, on every core. */
+    private static double bareRate(Precision precision) {
+        try (Workers workers = new Workers(Runtime.getRuntime().availableProcessors())) {
+            return workers.map(Collections.nCopies(workers.count(), precision), GradientRateCommand::coreRate).stream()
+                    .mapToDouble(rate -> rate)
+                    .sum();
+        }
+    }
+
+    private static double coreRate(Precision precision) {
+        try (Scope scope = Scope.onCpu()) {
+            NDArray matrix = scope.op("cast", scope.zeros(SIDE, SIDE), precision.code());
+            NDArray bias = scope.op("cast", scope.zeros(SIDE), precision.code());
+            long[] nanos = new long[PRODUCTS];
+            for (int i = 0; i < PRODUCTS; i++) {
+                long start = System.nanoTime();
+                scope.op("linear", matrix, matrix, bias).close();
+                nanos[i] = System.nanoTime() - start;
+            }
+            return 2e9 * SIDE * SIDE * SIDE / Quantiles.median().compute(nanos);
+        }
+    }
+
+    private static double peerSeconds(String python, ModelSource source, List<Tokens> rows)
+            throws IOException, InterruptedException {
+        try (Scratch scratch = Scratch.create()) {
+            List<String> lines = Lists.transform(rows, GradientRateCommand::forPeer);
+            Files.write(scratch.folder().resolve("few.jsonl"), lines.subList(0, FEW));
+            Files.write(scratch.folder().resolve("all.jsonl"), lines);
+            ModelSettings settings = source.settings();
+            return Peer.run(
+                            python,
+                            GradientRateCommand.class,
+                            "build_index.py",
+                            scratch.folder(),
+                            settings.model(),
+                            source.precision(),
+                            settings.projection(),
+                            Math.min(1024, source.encoder().maxTokens()))
+                    .path("seconds")
+                    .asDouble();
+        }
+    }
+
+    private static String forPeer(Tokens row) {
+        ObjectNode json = Json.object().put("length", row.length());
+        for (int i = 0; i < row.length(); i++) {
+            json.withArrayProperty("input_ids").add(row.ids()[i]);
+            json.withArrayProperty("labels").add(row.scored()[i] ? row.ids()[i] : -100);
+        }
+        return json.toString();
+    }
+}

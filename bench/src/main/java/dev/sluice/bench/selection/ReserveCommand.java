@@ -1,0 +1,143 @@
+package dev.sluice.bench.selection;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.select.PoolOptions;
+import dev.sluice.app.select.Study;
+import dev.sluice.bench.Resident;
+import dev.sluice.bench.Scratch;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.DiskVault;
+import dev.sluice.selector.StreamSelector;
+import dev.sluice.selector.Tally;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Wire;
+import dev.sluice.state.proto.Proto;
+import java.io.IOException;
+import java.util.function.LongConsumer;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+        name = "reserve",
+        description =
+                "Times one target's stream selector on synthetic shifts, with its reserve on disk. The defaults are the paper's sizes, and need 19 GB in the temporary folder.",
+        footer = {"", "Example: sluice bench reserve pool.jsonl --target math.jsonl --model distilbert/distilgpt2"})
+public final class ReserveCommand extends SluiceCommand {
+    // As the service has them.
+    private static final int WINDOW = 200;
+    private static final long TICK_NANOS = 100_000_000;
+    private static final int STEP = 32;
+
+    private static final int STRETCHES = 10;
+
+    @Option(
+            names = "--candidates",
+            paramLabel = "N",
+            description = "Default: 65000, which more than fills the reserve.")
+    private int candidates = 65_000;
+
+    @Option(names = "--budget", paramLabel = "K", description = "Default: 13534.")
+    private int budget = 13_534;
+
+    @Option(
+            names = "--dimension",
+            paramLabel = "D",
+            description = "The real blocks repeat up to this size. Default: 57344.")
+    private int dimension = 57_344;
+
+    @Mixin
+    private PoolOptions options;
+
+    private long busy;
+    private long closedAt;
+    private int arrivals;
+
+    @Override
+    protected void run(Console console) throws IOException {
+        TargetSettings settings = TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY);
+        try (Study study = options.open(console);
+                Scratch scratch = Scratch.create()) {
+            String target = study.targets().keySet().iterator().next();
+            Summary summary = study.summary(target);
+            int side = summary.curvature().side();
+            if (candidates < STRETCHES || dimension < side || dimension % side != 0) {
+                throw new InputException(
+                        "--candidates must be at least " + STRETCHES + ", and --dimension a multiple of " + side + ".");
+            }
+            SyntheticShifts shifts = new SyntheticShifts(study);
+            DiskVault vault = new DiskVault(scratch.folder());
+            long memory = Runtime.getRuntime().maxMemory() / 8;
+            StreamSelector selector = new StreamSelector(target, settings, Tally.START, new float[0], vault, memory);
+            float[] gradient = widen(summary.gradient());
+            ObjectNode result = Json.object()
+                    .put("dimension", dimension)
+                    .put("budget", budget)
+                    .put("held_megabytes", memory / 1_000_000);
+            LongConsumer done = console.start("Streaming", candidates - candidates % STRETCHES);
+            try (TargetScorer scorer = study.against(summary)) {
+                for (int stretch = 0; stretch < STRETCHES; stretch++) {
+                    long before = busy;
+                    int size = candidates / STRETCHES;
+                    for (int at = 0; at < size; at += WINDOW) {
+                        for (Scored narrow :
+                                scorer.score(shifts.draw(stretch * size + at, Math.min(WINDOW, size - at)))) {
+                            Shift shift = shifts.named(
+                                    Integer.parseInt(narrow.id()),
+                                    widen(narrow.shift().vector()));
+                            offer(
+                                    Wire.encode(Scored.of(shift, gradient, widen(narrow.curved())))
+                                            .build(),
+                                    vault,
+                                    selector);
+                            done.accept(1);
+                        }
+                    }
+                    closeWindow(selector);
+                    result.withArrayProperty("stretches")
+                            .addObject()
+                            .put("seen", selector.tally().seen())
+                            .put("admitted", selector.tally().admitted())
+                            .put("waiting", selector.waiting())
+                            .put("candidates_per_second", size * 1e9 / (busy - before))
+                            .put("megabytes", Resident.megabytes());
+                }
+            }
+            console.result(result.put("peak_megabytes", Resident.peakMegabytes()));
+        }
+    }
+
+    /** The work of the service's selector on one record. Making the record is the scorer's, and is not timed. */
+    private void offer(Proto.Scored record, DiskVault vault, StreamSelector selector) {
+        long start = System.nanoTime();
+        vault.put(record);
+        selector.offer(Wire.decode(record));
+        busy += System.nanoTime() - start;
+        if (++arrivals == WINDOW || busy - closedAt >= TICK_NANOS) {
+            closeWindow(selector);
+        }
+    }
+
+    private void closeWindow(StreamSelector selector) {
+        long start = System.nanoTime();
+        selector.closeWindow(STEP);
+        busy += System.nanoTime() - start;
+        closedAt = busy;
+        arrivals = 0;
+    }
+
+    private float[] widen(float[] vector) {
+        float[] wide = new float[dimension];
+        for (int at = 0; at < dimension; at += vector.length) {
+            System.arraycopy(vector, 0, wide, at, Math.min(vector.length, dimension - at));
+        }
+        return wide;
+    }
+}

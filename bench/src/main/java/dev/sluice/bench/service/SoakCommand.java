@@ -1,0 +1,68 @@
+package dev.sluice.bench.service;
+
+import com.google.common.collect.Lists;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.ModelOptions;
+import dev.sluice.app.cli.Rows;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.bench.Resident;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "soak",
+        description = "Streams rows to the service at a steady rate, and prints its resident memory each minute.",
+        footer = {"", "Example: sluice bench soak pool.jsonl --model distilbert/distilgpt2"})
+public final class SoakCommand extends SluiceCommand {
+    private static final int POSTS_PER_MINUTE = 3;
+
+    @Parameters(paramLabel = "FILE")
+    private Path file;
+
+    @Option(names = "--minutes", paramLabel = "N", description = "Default: 30.")
+    private int minutes = 30;
+
+    @Option(names = "--rows-per-minute", paramLabel = "N", description = "Default: 300.")
+    private int rate = 300;
+
+    @Option(names = "--budget", paramLabel = "K", description = "Of its one target. Default: 100.")
+    private int budget = 100;
+
+    @Mixin
+    private ModelOptions model;
+
+    @Override
+    protected void run(Console console) throws IOException, InterruptedException {
+        List<Example> rows = Rows.distinct(List.of(file), rejection -> {});
+        if (minutes < 1 || rate < POSTS_PER_MINUTE || rows.size() < (long) minutes * rate) {
+            throw new InputException("this needs a minute, " + POSTS_PER_MINUTE + " rows a minute, and enough rows in "
+                    + file + " for every minute.");
+        }
+        List<List<Example>> posts = Lists.partition(rows, rate / POSTS_PER_MINUTE);
+        try (Rig rig = new Rig(model.settings(0), console)) {
+            console.remark("Calibrating.");
+            rig.addTargets(1, budget);
+            long start = System.nanoTime();
+            for (int post = 1; post <= minutes * POSTS_PER_MINUTE; post++) {
+                rig.send(posts.get(post - 1));
+                TimeUnit.NANOSECONDS.sleep(
+                        start + TimeUnit.MINUTES.toNanos(post) / POSTS_PER_MINUTE - System.nanoTime());
+                if (post % POSTS_PER_MINUTE == 0) {
+                    console.result(Json.object()
+                            .put("minute", post / POSTS_PER_MINUTE)
+                            .put("admitted", rig.admitted())
+                            .put("megabytes", Resident.megabytes()));
+                }
+            }
+        }
+    }
+}
