@@ -132,6 +132,7 @@ ingress:
   host: ""
   # A TLS Secret for the host. Without one the token travels in the clear.
   tlsSecret: ""
+  # Let requests of 64 MiB through. For ingress-nginx, that is nginx.ingress.kubernetes.io/proxy-body-size: 64m.
   annotations: {}
 
 # Needs the Prometheus Operator.

@@ -42,8 +42,9 @@ import picocli.CommandLine.Command;
         scope = CommandLine.ScopeType.INHERIT,
         sortOptions = false,
         usageHelpAutoWidth = true,
-        footer = {"", "Start with: sluice demo", "Every option has a variable: --max-tokens is SLUICE_MAX_TOKENS."},
-        subcommands = {
+        footer = {"", "Start with: sluice demo", "Every option has a variable: --max-tokens is SLUICE_MAX_TOKENS."})
+public final class Sluice {
+    private static final List<Class<?>> COMMANDS = List.of(
             DemoCommand.class,
             SelectCommand.class,
             EvaluateCommand.class,
@@ -58,9 +59,8 @@ import picocli.CommandLine.Command;
             InspectCommand.class,
             FinetuneCommand.class,
             GradientsCommand.class,
-            CompletionCommand.class
-        })
-public final class Sluice {
+            CompletionCommand.class);
+
     // An unknown option after a list of values is reported in words only.
     private static final Pattern UNKNOWN_WORD = Pattern.compile("(?:Unknown option|Unmatched argument)[^']*'([^']*)'");
 
@@ -78,8 +78,7 @@ public final class Sluice {
     /** Returns the exit status: 0 done, 1 failed, 2 a wrong call or unusable input. */
     public static int run(Map<String, String> environment, PrintWriter out, PrintWriter err, String... args) {
         CommandLine line = new CommandLine(new Sluice());
-        // The bench module builds on this one, so it brings its commands itself.
-        ServiceLoader.load(SluiceCommand.class).forEach(line::addSubcommand);
+        addCommands(line, args.length == 0 ? "" : args[0]);
         try {
             return line.setOut(out)
                     .setErr(err)
@@ -93,6 +92,21 @@ public final class Sluice {
         } finally {
             out.flush();
             err.flush();
+        }
+    }
+
+    /** Only the one that is called, if that is enough: reading every command's options takes a quarter of a second. */
+    private static void addCommands(CommandLine line, String called) {
+        List<Class<?>> named = COMMANDS.stream()
+                .filter(command -> command != CompletionCommand.class
+                        && command.getAnnotation(Command.class).name().equals(called))
+                .toList();
+        if (named.isEmpty()) {
+            COMMANDS.forEach(line::addSubcommand);
+            // The bench module builds on this one, so it brings its commands itself.
+            ServiceLoader.load(SluiceCommand.class).forEach(line::addSubcommand);
+        } else {
+            named.forEach(line::addSubcommand);
         }
     }
 

@@ -144,6 +144,18 @@ class PipelineTest {
         }
     }
 
+    @Test
+    void aServiceThatWaitsToCalibrateStopsWithNoNoise() throws IOException {
+        try (ServiceProcess service = new ServiceProcess(folder.resolve("data"))) {
+            await().atMost(PATIENCE)
+                    .untilAsserted(() -> assertThat(service.run("status").out()).contains("0 of 1,000"));
+
+            service.stop();
+
+            assertThat(service.log()).doesNotContain("ERROR", "WARN", "Exception");
+        }
+    }
+
     /** The estimate with a fresh w, which shows that the service's own w survived. */
     private static double estimateFromKeptShifts(Kafka kafka, List<JsonNode> admissions) {
         Map<String, Shift> shifts = new HashMap<>();

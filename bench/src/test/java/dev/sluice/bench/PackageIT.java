@@ -93,7 +93,8 @@ class PackageIT {
     @Test
     void theShellCompletesAnOption() throws IOException, InterruptedException {
         // Bash refuses compopt unless a key press began the completion.
-        String words = "compopt() { :; }; COMP_WORDS=(sluice select --div); COMP_CWORD=2; COMP_LINE='sluice select --div'; ";
+        String words =
+                "compopt() { :; }; COMP_WORDS=(sluice select --div); COMP_CWORD=2; COMP_LINE='sluice select --div'; ";
 
         assertThat(shell("eval \"$(./sluice completion)\"; " + words + "_complete_sluice; echo \"${COMPREPLY[@]}\""))
                 .isEqualTo("--diversity\n");

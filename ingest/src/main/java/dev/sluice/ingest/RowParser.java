@@ -13,8 +13,6 @@ import java.util.regex.Pattern;
 
 /** Turns one row into an example, or says why it cannot be one. */
 public final class RowParser {
-    public static final int MAX_ROW_BYTES = Limits.ROW_BYTES;
-
     /** The first field of a forwarded row: where the row was read, and how it looked there. */
     private static final String ORIGIN = "sluice:origin";
 

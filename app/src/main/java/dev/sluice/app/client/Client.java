@@ -159,10 +159,19 @@ public final class Client {
                             .readTree(connection.getErrorStream())
                             .path("detail")
                             .asText()
-                    : url + " answered " + status + ". Check that --url points at Sluice.";
+                    : url + " answered " + status + ". " + remedy(status);
             throw status < 500 ? new InputException(detail) : new IllegalStateException(detail);
         }
         return new BufferedReader(new InputStreamReader(connection.getInputStream(), UTF_8));
+    }
+
+    /** For an answer that is not Sluice's own. */
+    private static String remedy(int status) {
+        return switch (status) {
+            case 413 -> "A proxy before Sluice limits a request's size. Raise its limit to 64 MiB.";
+            case 502, 503, 504 -> "A proxy cannot reach Sluice. Check that the service is ready.";
+            default -> "Check that --url points at Sluice.";
+        };
     }
 
     private HttpURLConnection request(String method, String path, @Nullable String body, String accept)

@@ -51,7 +51,7 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         Parsed row =
                 envelope.hasCandidate() ? Wire.decode(envelope.getCandidate()) : Wire.decode(envelope.getRejection());
         if (deduplicator.check(row) instanceof Rejection rejection) {
-            ledger.reject(rejection, IngestTopology.rejectedSink(Board.INGEST));
+            ledger.reject(rejection);
         } else {
             ledger.pass(0);
             context.forward(record.withKey(envelope.getCandidate().getId()), IngestTopology.CANDIDATES);

@@ -1,16 +1,19 @@
 package dev.sluice.ingest.stream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.proto.Proto;
 import java.time.Duration;
+import org.apache.kafka.streams.processor.Cancellable;
 import org.apache.kafka.streams.processor.PunctuationType;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.state.KeyValueStore;
+import org.jspecify.annotations.Nullable;
 
 /** Accounts for each row of one partition of a stage, in the transaction that moves the row. */
 final class Ledger {
@@ -18,7 +21,8 @@ final class Ledger {
     private final KeyValueStore<String, byte[]> store;
     private final String key;
     private final Proto.Counts.Builder counts;
-    private boolean unpublished = true;
+    private final String stage;
+    private @Nullable Cancellable publication;
 
     Ledger(String stage, ProcessorContext<String, byte[]> context, KeyValueStore<String, byte[]> store) {
         this.context = context;
@@ -26,12 +30,8 @@ final class Ledger {
         key = Board.countsKey(stage, context.taskId().partition());
         byte[] saved = store.get(key);
         counts = saved == null ? Proto.Counts.newBuilder() : Wire.open(saved).getCounts().toBuilder();
-        context.schedule(Duration.ofMillis(100), PunctuationType.WALL_CLOCK_TIME, now -> {
-            if (unpublished) {
-                context.forward(new Record<>(key, bytes(), now), IngestTopology.statusSink(stage));
-                unpublished = false;
-            }
-        });
+        this.stage = stage;
+        publishSoon();
     }
 
     void pass(int tokens) {
@@ -39,16 +39,28 @@ final class Ledger {
         save();
     }
 
-    void reject(Rejection rejection, String sink) {
+    void reject(Rejection rejection) {
         counts.putRejected(rejection.reason(), counts.getRejectedOrDefault(rejection.reason(), 0) + 1);
         save();
         byte[] json = rejection.toJson().toString().getBytes(UTF_8);
-        context.forward(new Record<>(rejection.id(), json, context.currentSystemTimeMs()), sink);
+        context.forward(
+                new Record<>(rejection.id(), json, context.currentSystemTimeMs()), IngestTopology.rejectedSink(stage));
     }
 
     private void save() {
         store.put(key, bytes());
-        unpublished = true;
+        publishSoon();
+    }
+
+    // Every punctuation commits a transaction, so none is scheduled while there is no news.
+    private void publishSoon() {
+        if (publication == null) {
+            publication = context.schedule(Duration.ofMillis(100), PunctuationType.WALL_CLOCK_TIME, now -> {
+                context.forward(new Record<>(key, bytes(), now), IngestTopology.statusSink(stage));
+                requireNonNull(publication).cancel();
+                publication = null;
+            });
+        }
     }
 
     private byte[] bytes() {

@@ -28,7 +28,7 @@ final class OutcomeProcessor implements Processor<String, byte[], String, byte[]
         if (envelope.hasShift() && isFirst(envelope.getShift().getExample().getId())) {
             ledger.pass(envelope.getShift().getTokens());
         } else if (envelope.hasRejection() && isFirst(envelope.getRejection().getId())) {
-            ledger.reject(Wire.decode(envelope.getRejection()), IngestTopology.rejectedSink(Board.SCORER));
+            ledger.reject(Wire.decode(envelope.getRejection()));
         }
     }
 

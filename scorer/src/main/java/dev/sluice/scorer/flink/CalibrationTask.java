@@ -34,7 +34,8 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
     public void run() {
         try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-calibrator");
                 Notes notes = new Notes(kafka, Shelf.REFERENCE);
-                Shelf shelf = new Shelf(kafka)) {
+                Shelf shelf = new Shelf(kafka);
+                Calm calm = new Calm()) {
             // An earlier calibrator may have finished just before it was fenced.
             if (!shelf.names().contains(Shelf.REFERENCE)) {
                 List<Example> sample = given.isEmpty()
@@ -50,7 +51,8 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
     private List<Example> firstCandidates(Notes notes) {
         List<Example> sample = new ArrayList<>();
         Set<Integer> flushed = new HashSet<>();
-        try (KafkaConsumer<String, byte[]> consumer = kafka.consumer()) {
+        try (KafkaConsumer<String, byte[]> consumer = kafka.consumer();
+                Calm calm = new Calm()) {
             consumer.assign(IntStream.range(0, partitions)
                     .mapToObj(p -> new TopicPartition(Topics.CANDIDATES, p))
                     .toList());

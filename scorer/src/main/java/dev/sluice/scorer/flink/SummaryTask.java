@@ -21,7 +21,8 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
         Target target = Wire.decode(declared);
         String name = Shelf.summaryName(target.key());
         try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-summary-" + target.name());
-                Notes notes = new Notes(kafka, name)) {
+                Notes notes = new Notes(kafka, name);
+                Calm calm = new Calm()) {
             Scorer scorer = ResidentModel.of(settings).scorer(kafka);
             List<Rejection> skipped = new ArrayList<>();
             try {

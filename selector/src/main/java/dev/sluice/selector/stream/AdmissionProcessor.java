@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import org.apache.kafka.streams.processor.Cancellable;
 import org.apache.kafka.streams.processor.PunctuationType;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
@@ -39,6 +40,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private final Map<String, StoredTarget> targets = new HashMap<>();
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
+    private @Nullable Cancellable ticks;
 
     AdmissionProcessor(ShiftSource shifts, Path folder, long reserveBytes) {
         this.shifts = shifts;
@@ -58,14 +60,32 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                     StoredTarget.STANDING,
                     (name, saved) -> load(name, Wire.open(saved).getStanding()));
         }
-        context.schedule(
-                TICK,
-                PunctuationType.WALL_CLOCK_TIME,
-                now -> targets.forEach((name, target) -> {
-                    if (target.isUnsettled()) {
-                        step(name, target);
-                    }
-                }));
+        startTicking();
+    }
+
+    // Every punctuation commits a transaction, so the ticks run only while a target is unsettled.
+    private void startTicking() {
+        if (ticks == null) {
+            ticks = context.schedule(TICK, PunctuationType.WALL_CLOCK_TIME, now -> tick());
+        }
+    }
+
+    private void tick() {
+        targets.forEach((name, target) -> {
+            if (target.isUnsettled()) {
+                step(name, target);
+            }
+        });
+        if (targets.values().stream().noneMatch(StoredTarget::isUnsettled)) {
+            stopTicking();
+        }
+    }
+
+    private void stopTicking() {
+        if (ticks != null) {
+            ticks.cancel();
+            ticks = null;
+        }
     }
 
     @Override
@@ -96,6 +116,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private void update(Record<String, byte[]> record, long generation, Consumer<StoredTarget> change) {
         find(record.key(), generation).ifPresent(target -> {
             change.accept(target);
+            startTicking();
             if (target.isWindowFull()) {
                 step(record.key(), target);
             } else {
@@ -162,5 +183,6 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     @Override
     public void close() {
         targets.clear();
+        stopTicking();
     }
 }
