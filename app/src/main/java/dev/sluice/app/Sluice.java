@@ -22,6 +22,7 @@ import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.InputException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -79,8 +80,14 @@ public final class Sluice {
     public static int run(Map<String, String> environment, PrintWriter out, PrintWriter err, String... args) {
         CommandLine line = new CommandLine(new Sluice());
         addCommands(line, args.length == 0 ? "" : args[0]);
+        Map<String, CommandLine.IHelpSectionRenderer> sections = new HashMap<>(line.getHelpSectionMap());
+        // An example that was wrapped could not be pasted.
+        sections.put(
+                CommandLine.Model.UsageMessageSpec.SECTION_KEY_FOOTER,
+                help -> String.join("\n", help.commandSpec().usageMessage().footer()) + "\n");
         try {
-            return line.setOut(out)
+            return line.setHelpSectionMap(sections)
+                    .setOut(out)
                     .setErr(err)
                     .setExpandAtFiles(false)
                     .setUnmatchedOptionsAllowedAsOptionParameters(false)
@@ -124,7 +131,7 @@ public final class Sluice {
         Matcher unknown = UNKNOWN_WORD.matcher(message);
         List<String> suggestions = List.of();
         if (unknown.lookingAt()) {
-            message = unknown.group();
+            message = "'" + unknown.group(1) + "' is not known here";
             suggestions =
                     new CommandLine.UnmatchedArgumentException(command, List.of(unknown.group(1))).getSuggestions();
         }

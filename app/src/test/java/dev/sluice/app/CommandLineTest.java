@@ -9,6 +9,8 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Vectors;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -108,6 +110,19 @@ class CommandLineTest {
     @Test
     void everyCommandsHelpHasAnExample() {
         assertHelpHasExamples(List.of());
+        assertThat(Run.of("select", "--help").out()).containsPattern("Example: sluice select .* --out chosen\n");
+    }
+
+    @Test
+    void anAddressNeedsNoScheme() throws IOException {
+        int closed;
+        try (ServerSocket socket = new ServerSocket(0, 0, InetAddress.getLoopbackAddress())) {
+            closed = socket.getLocalPort();
+        }
+
+        assertThat(Run.of("status", "--url", "127.0.0.1:" + closed).err())
+                .contains("cannot reach Sluice at http://127.0.0.1:" + closed);
+        assertRefused(Run.of("status", "--url", "a b"), "Give an address");
     }
 
     private static void assertHelpHasExamples(List<String> command) {

@@ -41,7 +41,7 @@ public record Greedy(String target, TargetSettings settings, Vault vault, long m
     }
 
     private List<Admission> select(Iterable<Scored> pool, Rule rule) {
-        Reserve reserve = new Reserve(new Accumulator(settings), vault, memory);
+        Reserve reserve = new Reserve(new Accumulator(settings), vault, () -> memory);
         pool.forEach(reserve::add);
         List<Admission> admissions = new ArrayList<>();
         long tokens = 0;

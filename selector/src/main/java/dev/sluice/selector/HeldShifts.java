@@ -5,6 +5,7 @@ import java.nio.ByteOrder;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,10 +16,10 @@ final class HeldShifts {
     private static final int HIGH = 0xFFFF0000;
 
     private final Vault vault;
-    private final long memory;
+    private final LongSupplier memory;
     private final Map<String, int[]> held = new LinkedHashMap<>(16, 0.75f, true);
 
-    HeldShifts(Vault vault, long memory) {
+    HeldShifts(Vault vault, LongSupplier memory) {
         this.vault = vault;
         this.memory = memory;
     }
@@ -38,7 +39,7 @@ final class HeldShifts {
     private synchronized void hold(String id, int[] pairs) {
         held.put(id, pairs);
         Iterator<String> eldest = held.keySet().iterator();
-        while ((long) held.size() * pairs.length * Integer.BYTES > memory) {
+        while ((long) held.size() * pairs.length * Integer.BYTES > memory.getAsLong()) {
             eldest.next();
             eldest.remove();
         }

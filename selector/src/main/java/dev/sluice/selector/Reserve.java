@@ -15,6 +15,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.LongSupplier;
 import java.util.function.ToDoubleFunction;
 
 /**
@@ -69,8 +70,8 @@ final class Reserve {
     private float[] w;
     private List<Member> leaders = List.of();
 
-    /** {@code memory} is the most bytes of shifts to hold. */
-    Reserve(Accumulator accumulator, Vault vault, long memory) {
+    /** {@code memory} gives the most bytes of shifts to hold. */
+    Reserve(Accumulator accumulator, Vault vault, LongSupplier memory) {
         this.accumulator = accumulator;
         this.vault = vault;
         shifts = new HeldShifts(vault, memory);

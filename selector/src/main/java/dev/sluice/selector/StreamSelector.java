@@ -9,6 +9,7 @@ import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.LongSupplier;
 
 /**
  * Admission on a stream, for one target. The target has earned min(K, floor(rate x seen)) slots, and spends a free
@@ -39,7 +40,7 @@ public final class StreamSelector {
      * @param reserveBytes the most memory that the reserve's shifts may take. The rest are read from the vault
      */
     public StreamSelector(
-            String target, TargetSettings settings, Tally tally, float[] w, Vault vault, long reserveBytes) {
+            String target, TargetSettings settings, Tally tally, float[] w, Vault vault, LongSupplier reserveBytes) {
         this.target = target;
         this.settings = settings;
         this.tally = tally;

@@ -23,7 +23,7 @@ class DriftTest {
     private final TargetSettings settings = TargetSettings.of(150, 0.05, 0.2, false, false);
     private final Map<String, Scored> waiting = new HashMap<>();
     private final StreamSelector selector =
-            new StreamSelector("t", settings, Tally.START, new float[0], Vault.over(waiting), 1L << 30);
+            new StreamSelector("t", settings, Tally.START, new float[0], Vault.over(waiting), () -> 1L << 30);
 
     private void feed(List<Scored> arrivals) {
         for (List<Scored> window : Lists.partition(arrivals, 50)) {

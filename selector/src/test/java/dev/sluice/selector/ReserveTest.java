@@ -106,7 +106,7 @@ class ReserveTest {
         Random random = new Random(seed);
         float[] u = Vectors.roundToBfloat16(Fixtures.gaussian(random, size));
         float[] w = Fixtures.gaussian(random, size);
-        HeldShifts shifts = new HeldShifts(Vault.over(Map.of()), 1 << 20);
+        HeldShifts shifts = new HeldShifts(Vault.over(Map.of()), () -> 1 << 20);
         shifts.put("u", Vectors.toBfloat16(u));
 
         assertThat(shifts.overlap("u", w)).isCloseTo(Vectors.dot(w, u), within(1e-4));

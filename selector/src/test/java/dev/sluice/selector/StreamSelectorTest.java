@@ -25,7 +25,8 @@ class StreamSelectorTest {
         final StreamSelector selector;
 
         Harness(TargetSettings settings) {
-            selector = new StreamSelector("t", settings, Tally.START, new float[0], Vault.over(waiting), 1L << 30);
+            selector =
+                    new StreamSelector("t", settings, Tally.START, new float[0], Vault.over(waiting), () -> 1L << 30);
         }
 
         List<Admission> window(List<Scored> arrivals) {

@@ -44,9 +44,13 @@ public final class Client {
     public Client(URI url, String token) {
         this.token = token;
         if (url.getHost() == null || !String.valueOf(url.getScheme()).matches("https?")) {
-            throw new InputException("--url is " + url + ". Give an address such as http://127.0.0.1:8642.");
+            throw notAnAddress(url.toString());
         }
         this.url = url.toString().replaceFirst("/+$", "");
+    }
+
+    static InputException notAnAddress(String url) {
+        return new InputException("--url is " + url + ". Give an address such as http://127.0.0.1:8642.");
     }
 
     public JsonNode get(String path) {

@@ -12,7 +12,7 @@ import picocli.CommandLine.Option;
 /** A command that talks to a running service. */
 public abstract class ClientCommand extends SluiceCommand {
     @Option(names = "--url", paramLabel = "URL", description = "The service. Default: http://127.0.0.1:8642.")
-    private URI url = URI.create("http://127.0.0.1:" + ServiceSettings.DEFAULT_PORT);
+    private String url = "127.0.0.1:" + ServiceSettings.DEFAULT_PORT;
 
     @Mixin
     private TokenOptions token;
@@ -21,6 +21,14 @@ public abstract class ClientCommand extends SluiceCommand {
 
     @Override
     protected final void run(Console console) throws IOException, InterruptedException {
-        run(new Client(url, token.token()), console);
+        run(new Client(address(), token.token()), console);
+    }
+
+    private URI address() {
+        try {
+            return URI.create(url.contains("://") ? url : "http://" + url);
+        } catch (IllegalArgumentException e) {
+            throw Client.notAnAddress(url);
+        }
     }
 }

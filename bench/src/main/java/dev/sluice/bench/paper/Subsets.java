@@ -81,7 +81,7 @@ final class Subsets {
                 .withTrainSize(pool.size());
         Vault vault = id -> pool.get(Integer.parseInt(id));
         StreamSelector selector =
-                new StreamSelector("test", settings, Tally.START, new float[0], vault, Long.MAX_VALUE);
+                new StreamSelector("test", settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
         List<Admission> admissions = new ArrayList<>();
         for (List<Integer> window :
                 Lists.partition(Ints.asList(Draws.sample(pool.size(), pool.size(), seed)), WINDOW)) {

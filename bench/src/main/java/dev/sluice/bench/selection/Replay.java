@@ -19,8 +19,8 @@ record Replay(String target, TargetSettings settings, int window) {
 
     Outcome run(List<Scored> arrivals) {
         Map<String, Scored> waiting = new HashMap<>();
-        StreamSelector selector =
-                new StreamSelector(target, settings, Tally.START, new float[0], Vault.over(waiting), Long.MAX_VALUE);
+        StreamSelector selector = new StreamSelector(
+                target, settings, Tally.START, new float[0], Vault.over(waiting), () -> Long.MAX_VALUE);
         List<Admission> admissions = new ArrayList<>();
         for (List<Scored> some : Lists.partition(arrivals, window)) {
             for (Scored candidate : some) {

@@ -75,7 +75,8 @@ public final class ReserveCommand extends SluiceCommand {
             SyntheticShifts shifts = new SyntheticShifts(study);
             DiskVault vault = new DiskVault(scratch.folder());
             long memory = Runtime.getRuntime().maxMemory() / 8;
-            StreamSelector selector = new StreamSelector(target, settings, Tally.START, new float[0], vault, memory);
+            StreamSelector selector =
+                    new StreamSelector(target, settings, Tally.START, new float[0], vault, () -> memory);
             float[] gradient = widen(summary.gradient());
             ObjectNode result = Json.object()
                     .put("dimension", dimension)

@@ -2,6 +2,7 @@ package dev.sluice.scorer.hub;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -52,6 +53,15 @@ final class HubRepository implements ModelFiles {
                             .formatted(download.address(path(MAIN, file)), e),
                     e);
         }
+    }
+
+    @Override
+    public Path require(String file) {
+        if (offline && find(file).isEmpty()) {
+            throw new InputException(
+                    "the cache lacks " + file + " of " + name + ". Unset HF_HUB_OFFLINE to download it.");
+        }
+        return ModelFiles.super.require(file);
     }
 
     @Override

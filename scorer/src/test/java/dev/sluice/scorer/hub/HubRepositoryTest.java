@@ -87,6 +87,14 @@ class HubRepositoryTest {
     }
 
     @Test
+    void aModelThatIsNotCachedSaysWhyItIsNotFetched() {
+        ModelFiles files =
+                ModelFiles.of("org/name", Map.of("HF_HOME", home.toString(), "HF_HUB_OFFLINE", "1"), Progress.SILENT);
+
+        assertThatThrownBy(() -> files.require("config.json")).hasMessageContaining("Unset HF_HUB_OFFLINE");
+    }
+
+    @Test
     void aGatedModelSaysWhatToDo() throws IOException {
         ModelFiles files = open(serve(exchange -> answer(exchange, 403, "")));
         assertThatThrownBy(() -> files.require("config.json"))

@@ -36,16 +36,16 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
 
     private final ShiftSource shifts;
     private final Path folder;
-    private final long reserveBytes;
+    private final ReserveMemory memory;
     private final Map<String, StoredTarget> targets = new HashMap<>();
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
     private @Nullable Cancellable ticks;
 
-    AdmissionProcessor(ShiftSource shifts, Path folder, long reserveBytes) {
+    AdmissionProcessor(ShiftSource shifts, Path folder, ReserveMemory memory) {
         this.shifts = shifts;
         this.folder = folder;
-        this.reserveBytes = reserveBytes;
+        this.memory = memory;
     }
 
     @Initializer
@@ -149,6 +149,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private void remove(Record<String, byte[]> record, StoredTarget target) {
         target.erase();
         targets.remove(record.key());
+        memory.count(-1);
         publish(Topics.STATUS, Board.standingKey(record.key()), null);
     }
 
@@ -177,11 +178,13 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     }
 
     private void load(String name, Proto.Standing saved) {
-        targets.put(name, new StoredTarget(name, saved, store, folder, shifts, reserveBytes, this::publish));
+        targets.put(name, new StoredTarget(name, saved, store, folder, shifts, memory, this::publish));
+        memory.count(1);
     }
 
     @Override
     public void close() {
+        memory.count(-targets.size());
         targets.clear();
         stopTicking();
     }

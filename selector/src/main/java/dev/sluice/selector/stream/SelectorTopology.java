@@ -29,7 +29,7 @@ public final class SelectorTopology {
     private SelectorTopology() {}
 
     /**
-     * Adds the selector to a topology. Each target's reserve may take an eighth of the heap.
+     * Adds the selector to a topology. Its reserves may take half of the heap.
      *
      * @param folder for the reserves' vectors. Losing it costs time only
      */
@@ -38,7 +38,7 @@ public final class SelectorTopology {
                 topology,
                 () -> new KeptShifts(kafka),
                 folder,
-                Runtime.getRuntime().maxMemory() / 8);
+                new ReserveMemory(Runtime.getRuntime().maxMemory()));
     }
 
     /** What the application that holds the selector needs. */
@@ -47,9 +47,9 @@ public final class SelectorTopology {
     }
 
     /** {@code shifts} makes a source for each task. */
-    static Topology addTo(Topology topology, Supplier<ShiftSource> shifts, Path folder, long reserveBytes) {
+    static Topology addTo(Topology topology, Supplier<ShiftSource> shifts, Path folder, ReserveMemory memory) {
         topology.addSource(Topics.SCORED, new StringDeserializer(), new ByteArrayDeserializer(), Topics.SCORED)
-                .addProcessor(ADMIT, () -> new AdmissionProcessor(shifts.get(), folder, reserveBytes), Topics.SCORED)
+                .addProcessor(ADMIT, () -> new AdmissionProcessor(shifts.get(), folder, memory), Topics.SCORED)
                 .addStateStore(
                         Stores.keyValueStoreBuilder(
                                         Stores.persistentKeyValueStore(STORE), Serdes.String(), Serdes.ByteArray())

@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.LongSupplier;
 import org.apache.kafka.streams.state.KeyValueStore;
 
 /** A target's {@link StreamSelector}, with all that it needs to resume kept in the logged store. */
@@ -47,7 +48,7 @@ final class StoredTarget {
             KeyValueStore<String, byte[]> store,
             Path folder,
             ShiftSource shifts,
-            long reserveBytes,
+            LongSupplier reserveBytes,
             Publisher publisher) {
         this.publisher = publisher;
         contaminated = saved.getContaminated();

@@ -38,6 +38,7 @@ class SelectorTopologyTest {
     private static final String CHANGELOG = SelectorTopology.APPLICATION_ID + "-targets-changelog";
 
     private final Pools pool = Pools.random(11, 60);
+    private final ReserveMemory memory = new ReserveMemory(8000);
     private TopologyTestDriver driver;
     private TestInputTopic<String, byte[]> scored;
 
@@ -51,7 +52,7 @@ class SelectorTopologyTest {
         config.put(StreamsConfig.STATE_DIR_CONFIG, folder.resolve("streams").toString());
         config.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
         driver = new TopologyTestDriver(
-                SelectorTopology.addTo(new Topology(), () -> this::rescore, folder.resolve("local"), 1L << 30), config);
+                SelectorTopology.addTo(new Topology(), () -> this::rescore, folder.resolve("local"), memory), config);
         scored = driver.createInputTopic(Topics.SCORED, new StringSerializer(), new ByteArraySerializer());
         declare(1);
     }
@@ -59,6 +60,20 @@ class SelectorTopologyTest {
     @AfterEach
     void stop() {
         driver.close();
+    }
+
+    @Test
+    void manyTargetsShareHalfOfTheHeap() {
+        declare(2);
+        assertThat(memory.getAsLong()).isEqualTo(1000);
+
+        for (int i = 1; i < 100; i++) {
+            scored.pipeInput(
+                    "t" + i,
+                    Wire.bytes(Wire.envelope().setTarget(Wire.encode(new Target("t" + i, 1, List.of(), HELD)))));
+        }
+
+        assertThat(memory.getAsLong()).isEqualTo(40);
     }
 
     @Test
@@ -100,7 +115,7 @@ class SelectorTopologyTest {
         Proto.Standing saved = Wire.open(store.get(StoredTarget.STANDING + "t")).getStanding();
 
         StoredTarget moved = new StoredTarget(
-                "t", saved, store, folder.resolve("elsewhere"), this::rescore, 1L << 30, (topic, key, value) -> {});
+                "t", saved, store, folder.resolve("elsewhere"), this::rescore, memory, (topic, key, value) -> {});
         List<Admission> first = moved.step();
 
         assertThat(first)
