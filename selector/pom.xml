@@ -81,6 +81,7 @@
                     <argument>-classpath</argument>
                     <classpath/>
                     <argument>org.openjdk.jmh.Main</argument>
+                    <argument>-foe=true</argument>
                   </arguments>
                 </configuration>
               </execution>

@@ -25,7 +25,7 @@ import org.openjdk.jmh.annotations.Warmup;
 @Measurement(iterations = 3, time = 1)
 @Fork(
         value = 1,
-        jvmArgs = {"-Dai.djl.offline=true", "-DOPT_OUT_TRACKING=true"})
+        jvmArgs = {"-Dai.djl.offline=true", "-DOPT_OUT_TRACKING=true", "-Dsluice.root=.."})
 public class Kernels {
     @Param({"6144", "57344"})
     int dimension;
