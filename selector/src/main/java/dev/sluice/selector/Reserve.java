@@ -36,6 +36,9 @@ final class Reserve {
         /** The most that its marginal changes for each unit that S moves. */
         final double reach;
 
+        /** Whether its shift can be held with no loss, as the scorer's always can. */
+        final boolean packs;
+
         double marginal;
         int pricedAt;
         /** Where it is in the list of members. */
@@ -48,6 +51,7 @@ final class Reserve {
             gain = candidate.gain();
             selfInteraction = candidate.selfInteraction();
             this.reach = reach;
+            packs = Vectors.isBfloat16(candidate.shift().vector());
         }
     }
 
@@ -89,7 +93,7 @@ final class Reserve {
                 accumulator
                         .marginal(0, Math.sqrt(Math.max(0, candidate.selfInteraction())), 0)
                         .interaction());
-        if (member.reach > 0) {
+        if (member.reach > 0 && member.packs) {
             shifts.put(member.id, Vectors.toBfloat16(candidate.shift().vector()));
         }
         price(member);
@@ -196,10 +200,16 @@ final class Reserve {
     }
 
     private void price(Member member) {
-        double overlap = w.length == 0 || member.reach == 0 ? 0 : shifts.overlap(member.id, w);
+        double overlap = w.length == 0 || member.reach == 0 ? 0 : overlap(member);
         member.marginal = accumulator
                 .marginal(member.gain, overlap, member.selfInteraction)
                 .total();
         member.pricedAt = odometer.now();
+    }
+
+    private double overlap(Member member) {
+        return member.packs
+                ? shifts.overlap(member.id, w)
+                : Vectors.dot(w, vault.get(member.id).shift().vector());
     }
 }

@@ -7,6 +7,7 @@ import com.google.common.collect.Maps;
 import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Vectors;
@@ -66,6 +67,18 @@ class ReserveTest {
 
         assertThat(Pools.ids(new Greedy("t", settings, pool::get, 1 << 20).select(pool.candidates())))
                 .isEqualTo(eager(pool.candidates(), settings));
+    }
+
+    @Test
+    void shiftsThatDifferBeyondBfloat16AreToldApart() {
+        List<Scored> pool = List.of(plain("first", 1, 10), plain("a", 1.002f, 1), plain("b", 1.001f, 1));
+
+        assertThat(Pools.ids(Greedy.select("t", TargetSettings.of(2, 1), pool))).containsExactly("first", "b");
+    }
+
+    private static Scored plain(String id, float entry, double gain) {
+        float[] u = {entry};
+        return new Scored(new Shift(Fixtures.example(id, id, id), "ref", 1, u), gain, 1.01, u, null);
     }
 
     @Test

@@ -69,6 +69,14 @@ public final class Vectors {
         return square > 0 && Double.isFinite(square);
     }
 
+    public static boolean isBfloat16(float[] vector) {
+        int bits = 0;
+        for (float value : vector) {
+            bits |= Float.floatToRawIntBits(value);
+        }
+        return (short) bits == 0;
+    }
+
     public static float[] roundToBfloat16(float[] vector) {
         return fromBfloat16(toBfloat16(vector));
     }
