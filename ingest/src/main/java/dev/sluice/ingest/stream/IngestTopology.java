@@ -52,10 +52,10 @@ public final class IngestTopology {
             ProcessorSupplier<String, byte[], String, byte[]> processor) {
         topology.addSource(input, new StringDeserializer(), new ByteArrayDeserializer(), input)
                 .addProcessor(stage, processor, input)
+                // No record cache: each of its entries would keep, uncounted, the whole record that wrote it.
                 .addStateStore(
                         Stores.keyValueStoreBuilder(
-                                        Stores.persistentKeyValueStore(stage), Serdes.String(), Serdes.ByteArray())
-                                .withCachingEnabled(),
+                                Stores.persistentKeyValueStore(stage), Serdes.String(), Serdes.ByteArray()),
                         stage)
                 .addSink(rejectedSink(stage), Topics.REJECTED, new StringSerializer(), new ByteArraySerializer(), stage)
                 .addSink(statusSink(stage), Topics.STATUS, new StringSerializer(), new ByteArraySerializer(), stage);

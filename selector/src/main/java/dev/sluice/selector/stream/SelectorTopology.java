@@ -50,10 +50,10 @@ public final class SelectorTopology {
     static Topology addTo(Topology topology, Supplier<ShiftSource> shifts, Path folder, ReserveMemory memory) {
         topology.addSource(Topics.SCORED, new StringDeserializer(), new ByteArrayDeserializer(), Topics.SCORED)
                 .addProcessor(ADMIT, () -> new AdmissionProcessor(shifts.get(), folder, memory), Topics.SCORED)
+                // No record cache: each of its entries would keep, uncounted, the whole record that wrote it.
                 .addStateStore(
                         Stores.keyValueStoreBuilder(
-                                        Stores.persistentKeyValueStore(STORE), Serdes.String(), Serdes.ByteArray())
-                                .withCachingEnabled(),
+                                Stores.persistentKeyValueStore(STORE), Serdes.String(), Serdes.ByteArray()),
                         ADMIT)
                 .addSink(
                         ADMITTED,

@@ -15,6 +15,7 @@ import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import java.lang.ref.WeakReference;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Properties;
@@ -136,6 +137,22 @@ class SelectorTopologyTest {
         assertThat(settleAndRead(CHANGELOG))
                 .hasSizeBetween(3, 4)
                 .allSatisfy(value -> assertThat(value).hasSizeLessThan(100));
+    }
+
+    @Test
+    void anArrivalsRecordDoesNotStayOnTheHeap() {
+        byte[] record = Wire.bytes(Wire.envelope()
+                .setScored(Wire.encode(pool.score("early", pool.summary().gradient()))
+                        .setGeneration(1)));
+        WeakReference<byte[]> kept = new WeakReference<>(record);
+        scored.pipeInput("t", record);
+        record = null;
+
+        offerAll(1);
+        System.gc();
+
+        assertThat(standing().getSeen()).isEqualTo(61);
+        assertThat(kept.get()).isNull();
     }
 
     @Test
