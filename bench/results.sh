@@ -64,8 +64,10 @@ step_attribute() {
   done
   for task in gsm8k ecqa arc_easy; do tests+=("$task.jsonl"); done
   "$sluice" evaluate "${selections[@]}" --test "${tests[@]}" --pool pool.jsonl --seeds 1 --loss-only "${model[@]}" --out groups >/dev/null
-  "$sluice" attribute pool.jsonl --target "${tests[@]}" --group groups/*.ids --train-size 140 --check groups/evaluation.json \
-    "${model[@]}" --cache cache --out groups | tee attribution.txt
+  for size in 4000 140; do
+    "$sluice" attribute pool.jsonl --target "${tests[@]}" --group groups/*.ids --train-size "$size" --check groups/evaluation.json \
+      "${model[@]}" --cache cache --out "groups/$size" | tee "attribution-$size.txt"
+  done
 }
 
 [ $# -gt 0 ] || set -- select streams evaluate attribute
