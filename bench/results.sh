@@ -9,6 +9,7 @@ mkdir -p "$3" && cd "$3" && shift 3
 
 tasks=(gsm8k aqua ecqa arc_easy hellaswag piqa squad)
 parts=(gsm8k ecqa arc_easy squad)
+other_parts=(aqua hellaswag piqa)
 read -ra methods <<<"${METHODS:-interaction additive less rds embed}"
 model=(--model "${MODEL:-distilbert/distilgpt2}")
 
@@ -25,6 +26,7 @@ for task in "${tasks[@]}"; do
   targets+=("$task.jsonl")
 done
 for part in "${parts[@]}"; do targets+=("mixed/$part=$part.jsonl"); done
+for part in "${other_parts[@]}"; do targets+=("others/$part=$part.jsonl"); done
 
 step_select() {
   for method in "${methods[@]}"; do
@@ -47,8 +49,12 @@ evaluate_one() {
 }
 
 step_evaluate() {
-  for task in ${ONLY:-mixed "${tasks[@]}"}; do
-    if [ "$task" = mixed ]; then evaluate_one mixed "${parts[@]}"; else evaluate_one "$task" "$task"; fi
+  for task in ${ONLY:-mixed others "${tasks[@]}"}; do
+    case $task in
+    mixed) evaluate_one mixed "${parts[@]}" ;;
+    others) evaluate_one others "${other_parts[@]}" ;;
+    *) evaluate_one "$task" "$task" ;;
+    esac
   done
 }
 

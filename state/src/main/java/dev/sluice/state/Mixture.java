@@ -7,13 +7,13 @@ import java.util.stream.IntStream;
 
 /**
  * A target of several parts: f = sum of c_p f_p, and so too its gradient and H_f. A part's share c_p is in proportion
- * to its weight times n_p^a, where n_p is the mean length of its replies.
+ * to its weight times the square root of its replies' mean length, which is capped.
  *
  * <p>The loss of a short reply moves far more than that of a long one. With equal shares, such parts take every slot.
  */
 public final class Mixture {
-    /** a. At 0 every part counts alike, and at 1 every reply token does. */
-    private static final double LENGTH_POWER = 0.5;
+    /** In tokens. Without a cap, the part with the longest replies crowds out those of middling length. */
+    private static final double LONG_REPLY = 40;
 
     private Mixture() {}
 
@@ -24,8 +24,7 @@ public final class Mixture {
             return summaries.get(0);
         }
         double[] shares = IntStream.range(0, parts.size())
-                .mapToDouble(
-                        p -> parts.get(p).weight() * Math.pow(summaries.get(p).replyLength(), LENGTH_POWER))
+                .mapToDouble(p -> parts.get(p).weight() * lengthFactor(summaries.get(p)))
                 .toArray();
         double total = Arrays.stream(shares).sum();
         Summary first = summaries.get(0);
@@ -49,5 +48,9 @@ public final class Mixture {
                 gradient,
                 new BlockMatrix(first.curvature().side(), curvature),
                 Yardstick.NONE);
+    }
+
+    private static double lengthFactor(Summary part) {
+        return Math.sqrt(Math.min(part.replyLength(), LONG_REPLY));
     }
 }

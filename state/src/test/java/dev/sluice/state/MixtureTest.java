@@ -36,6 +36,12 @@ class MixtureTest {
 
     @Test
     void longerRepliesCountForMoreThoughNotInProportion() {
-        assertThat(mix(1, summary(90, 1), summary(10, 0)).loss()).isStrictlyBetween(0.7, 0.9);
+        assertThat(mix(1, summary(36, 1), summary(4, 0)).loss()).isCloseTo(0.75, within(1e-6));
+    }
+
+    @Test
+    void lengthStopsCountingAtFortyTokens() {
+        assertThat(mix(1, summary(400, 1), summary(40, 0)).loss()).isCloseTo(0.5, within(1e-6));
+        assertThat(mix(1, summary(400, 1), summary(10, 0)).loss()).isCloseTo(2.0 / 3, within(1e-6));
     }
 }
