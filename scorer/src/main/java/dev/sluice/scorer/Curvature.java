@@ -74,6 +74,7 @@ public final class Curvature {
     /** (G + lambda I)^-1 = V (D + lambda)^-1 V' */
     BlockMatrix dampedInverse() {
         return perBlock(block -> {
+            double[][] g = block.toDoubleMatrix();
             // The call leaves the eigenvectors in its argument.
             try (INDArray eigenvalues = Eigen.symmetricGeneralizedEigenvalues(block, true)) {
                 double lambda = DAMPING * eigenvalues.meanNumber().doubleValue();
@@ -83,10 +84,28 @@ public final class Curvature {
                 try (INDArray scaled =
                                 block.divRowVector(eigenvalues.addi(lambda).reshape(1, side));
                         INDArray inverse = Nd4j.gemm(scaled, block, false, true)) {
-                    return inverse.toDoubleMatrix();
+                    double[][] entries = inverse.toDoubleMatrix();
+                    checkInverse(g, lambda, entries);
+                    return entries;
                 }
             }
         });
+    }
+
+    /** In plain Java, since a faulty native kernel raises no error, and every shift would be wrong. */
+    static void checkInverse(double[][] g, double lambda, double[][] inverse) {
+        double[] dampedOnes = Arrays.stream(g)
+                .mapToDouble(row -> Arrays.stream(row).sum() + lambda)
+                .toArray();
+        for (double[] row : inverse) {
+            double one = IntStream.range(0, row.length)
+                    .mapToDouble(i -> row[i] * dampedOnes[i])
+                    .sum();
+            if (!(Math.abs(one - 1) < 1e-6)) {
+                throw new InputException("OpenBLAS inverted the curvature wrongly on this processor. Have it use other"
+                        + " kernels: set OPENBLAS_CORETYPE to Haswell on x86-64, or to ARMV8 on arm64.");
+            }
+        }
     }
 
     private BlockMatrix perBlock(Function<INDArray, double[][]> transform) {

@@ -2,11 +2,9 @@ package dev.sluice.scorer;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.within;
 
 import dev.sluice.scorer.hub.Safetensors;
 import dev.sluice.scorer.torch.Precision;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Progress;
@@ -14,7 +12,6 @@ import dev.sluice.state.Reference;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
-import dev.sluice.state.Spectrum;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Vectors;
 import java.io.IOException;
@@ -25,8 +22,6 @@ import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.Random;
-import java.util.stream.IntStream;
 import org.assertj.core.groups.Tuple;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -34,31 +29,6 @@ import org.junit.jupiter.api.io.TempDir;
 class ScorerTest {
     private static ModelSource open(Path model, long seed) {
         return new ModelSource(new ModelSettings(model.toString(), 64, 8, 4, Precision.FP32, seed), Progress.SILENT);
-    }
-
-    @Test
-    void theDampedInverseInvertsGPlusATenthOfItsMeanEigenvalue() {
-        Random random = new Random(1);
-        List<float[]> draws = new ArrayList<>(List.of(Fixtures.gaussian(random, 10), Fixtures.gaussian(random, 10)));
-        double firstEntry = (Math.pow(draws.get(0)[0], 2) + Math.pow(draws.get(1)[0], 2)) / 2;
-        draws.add(new float[] {Float.NaN, 0, 0, 0, 0, 0, 0, 0, 0, 0});
-        Curvature curvature = new Curvature(draws, 5);
-        BlockMatrix g = curvature.matrix();
-        float[] x = Fixtures.gaussian(random, 10);
-        float[] damped = g.times(x);
-        for (int i = 0; i < 10; i++) {
-            int block = i / 5;
-            damped[i] += (float) (0.1
-                    * IntStream.range(0, 5)
-                            .mapToDouble(j -> g.values()[block * 25 + j * 6])
-                            .average()
-                            .orElseThrow()
-                    * x[i]);
-        }
-
-        assertThat((double) g.values()[0]).isCloseTo(firstEntry, within(1e-6));
-        assertThat(Fixtures.relativeError(curvature.dampedInverse().times(damped), x))
-                .isLessThan(1e-4);
     }
 
     @Test
@@ -127,20 +97,5 @@ class ScorerTest {
         assertThat(rejections)
                 .extracting(Rejection::id, Rejection::reason)
                 .containsOnly(Tuple.tuple("nan", "bad_gradient"));
-    }
-
-    @Test
-    void theSpectrumRebuildsTheQuadraticForm() {
-        Random random = new Random(3);
-        BlockMatrix matrix = Fixtures.curvature(random, 3, 5);
-        float[] u = Fixtures.gaussian(random, 15);
-
-        Spectrum spectrum = Curvature.spectrum(matrix);
-
-        float[] along = spectrum.vectors().times(u);
-        assertThat(IntStream.range(0, 15)
-                        .mapToDouble(i -> spectrum.eigenvalues()[i] * along[i] * along[i])
-                        .sum())
-                .isCloseTo(Vectors.dot(u, matrix.times(u)), within(1e-4));
     }
 }

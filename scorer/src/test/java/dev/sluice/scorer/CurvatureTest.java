@@ -1,0 +1,77 @@
+package dev.sluice.scorer;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import dev.sluice.state.BlockMatrix;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Spectrum;
+import dev.sluice.state.Vectors;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** BLAS has other kernels for large blocks than for small ones, so the default size, 256, is among those tried. */
+class CurvatureTest {
+    @ParameterizedTest
+    @CsvSource({"5, 2", "256, 768"})
+    void theDampedInverseInvertsGPlusATenthOfItsMeanEigenvalue(int side, int count) {
+        Random random = new Random(1);
+        List<float[]> draws = new ArrayList<>();
+        for (int i = 0; i < count; i++) {
+            draws.add(Fixtures.gaussian(random, 2 * side));
+        }
+        double firstEntry =
+                draws.stream().mapToDouble(draw -> Math.pow(draw[0], 2)).sum() / count;
+        float[] unusable = new float[2 * side];
+        unusable[0] = Float.NaN;
+        draws.add(unusable);
+        Curvature curvature = new Curvature(draws, side);
+        BlockMatrix g = curvature.matrix();
+        float[] x = Fixtures.gaussian(random, 2 * side);
+        float[] damped = g.times(x);
+        for (int i = 0; i < damped.length; i++) {
+            int start = i / side * side * side;
+            double trace = IntStream.range(0, side)
+                    .mapToDouble(j -> g.values()[start + j * (side + 1)])
+                    .sum();
+            damped[i] += (float) (0.1 * trace / side * x[i]);
+        }
+
+        assertThat((double) g.values()[0]).isCloseTo(firstEntry, within(1e-6));
+        assertThat(Fixtures.relativeError(curvature.dampedInverse().times(damped), x))
+                .isLessThan(1e-4);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {5, 256})
+    void theSpectrumRebuildsTheQuadraticForm(int side) {
+        Random random = new Random(3);
+        BlockMatrix matrix = Fixtures.curvature(random, 3, side);
+        float[] u = Fixtures.gaussian(random, 3 * side);
+
+        Spectrum spectrum = Curvature.spectrum(matrix);
+
+        float[] along = spectrum.vectors().times(u);
+        assertThat(IntStream.range(0, u.length)
+                        .mapToDouble(i -> spectrum.eigenvalues()[i] * along[i] * along[i])
+                        .sum())
+                .isCloseTo(Vectors.dot(u, matrix.times(u)), withinPercentage(1e-4));
+    }
+
+    @Test
+    void aWrongInverseIsRefused() {
+        double[][] g = {{1, 1}, {1, 1}};
+
+        Curvature.checkInverse(g, 1, new double[][] {{2 / 3.0, -1 / 3.0}, {-1 / 3.0, 2 / 3.0}});
+        assertThatThrownBy(() -> Curvature.checkInverse(g, 1, new double[][] {{0.5, 0}, {0, 0.5}}))
+                .hasMessageContaining("OPENBLAS_CORETYPE");
+    }
+}
