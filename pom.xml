@@ -33,7 +33,9 @@
     <!-- Later DJL releases download their JNI library at run time. -->
     <djl.version>0.36.0</djl.version>
     <torch.version>2.7.1</torch.version>
+    <nd4j.version>1.0.0-M2.1</nd4j.version>
     <javacpp.version>1.5.11</javacpp.version>
+    <openblas.version>0.3.28-${javacpp.version}</openblas.version>
     <protobuf.version>4.36.2</protobuf.version>
     <torch.platform>linux-x86_64</torch.platform>
     <nd4j.platform>linux-x86_64</nd4j.platform>
@@ -149,29 +151,6 @@
         <groupId>org.apache.commons</groupId>
         <artifactId>commons-lang3</artifactId>
         <version>3.22.0</version>
-      </dependency>
-      <!-- ND4J's own OpenBLAS, 0.3.19, gives wrong results on Intel's AVX-512. From 0.3.30 it needs glibc 2.35. -->
-      <dependency>
-        <groupId>org.bytedeco</groupId>
-        <artifactId>openblas</artifactId>
-        <version>0.3.28-${javacpp.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.bytedeco</groupId>
-        <artifactId>openblas</artifactId>
-        <version>0.3.28-${javacpp.version}</version>
-        <classifier>${nd4j.platform}</classifier>
-      </dependency>
-      <dependency>
-        <groupId>org.bytedeco</groupId>
-        <artifactId>javacpp</artifactId>
-        <version>${javacpp.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.bytedeco</groupId>
-        <artifactId>javacpp</artifactId>
-        <version>${javacpp.version}</version>
-        <classifier>${nd4j.platform}</classifier>
       </dependency>
     </dependencies>
   </dependencyManagement>
