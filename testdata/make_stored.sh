@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Writes stored/version-N.zip: the data folder of a stopped service and select's cache, as this checkout stores them.
+# Writes stored/version-N-stopped.zip: the data folder of a stopped service and select's cache, as this checkout stores them.
 # Run it when the format version rises. Never make an earlier version's file again: it stands for what users have.
 set -euo pipefail
 version=${1:?give the format version}
@@ -27,4 +27,4 @@ kill $! && wait
 rm -rf data/sluice-scratch
 find data cache -name 'LOG*' -delete
 mkdir -p "$here/stored"
-jar --create --no-manifest --file "$here/stored/version-$version.zip" ./*.jsonl chosen/target/admissions.jsonl cache data
+jar --create --no-manifest --file "$here/stored/version-$version-stopped.zip" ./*.jsonl chosen/target/admissions.jsonl cache data
