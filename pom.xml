@@ -4,7 +4,7 @@
 
   <groupId>dev.sluice</groupId>
   <artifactId>sluice-parent</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <name>Sluice</name>
   <description>Chooses fine-tuning data by interaction-aware influence.</description>
@@ -20,9 +20,12 @@
     <module>ingest</module>
     <module>scorer</module>
     <module>selector</module>
+    <module>report</module>
+    <module>service</module>
     <module>app</module>
     <module>helm</module>
     <module>bench</module>
+    <module>dist</module>
   </modules>
 
   <properties>
@@ -39,6 +42,7 @@
     <protobuf.version>4.36.2</protobuf.version>
     <torch.platform>linux-x86_64</torch.platform>
     <nd4j.platform>linux-x86_64</nd4j.platform>
+    <rocksdb.platform>linux64</rocksdb.platform>
   </properties>
 
   <dependencyManagement>
@@ -97,6 +101,21 @@
         <version>${project.version}</version>
       </dependency>
       <dependency>
+        <groupId>dev.sluice</groupId>
+        <artifactId>sluice-report</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.sluice</groupId>
+        <artifactId>sluice-service</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.sluice</groupId>
+        <artifactId>sluice-bench</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
         <groupId>org.apache.kafka</groupId>
         <artifactId>kafka-clients</artifactId>
         <version>${kafka.version}</version>
@@ -105,17 +124,25 @@
         <groupId>org.apache.kafka</groupId>
         <artifactId>kafka-streams</artifactId>
         <version>${kafka.version}</version>
+        <!-- That jar has every platform's library. sluice-state brings this platform's. -->
+        <exclusions>
+          <exclusion>
+            <groupId>org.rocksdb</groupId>
+            <artifactId>rocksdbjni</artifactId>
+          </exclusion>
+        </exclusions>
       </dependency>
       <dependency>
         <groupId>org.apache.kafka</groupId>
         <artifactId>kafka-streams-test-utils</artifactId>
         <version>${kafka.version}</version>
         <scope>test</scope>
-      </dependency>
-      <dependency>
-        <groupId>org.rocksdb</groupId>
-        <artifactId>rocksdbjni</artifactId>
-        <version>10.1.3</version>
+        <exclusions>
+          <exclusion>
+            <groupId>org.rocksdb</groupId>
+            <artifactId>rocksdbjni</artifactId>
+          </exclusion>
+        </exclusions>
       </dependency>
       <dependency>
         <groupId>com.google.protobuf</groupId>
@@ -160,6 +187,17 @@
       <groupId>org.jspecify</groupId>
       <artifactId>jspecify</artifactId>
       <version>1.0.1</version>
+    </dependency>
+    <!-- Only the launcher chooses a logger. The tests use its choice. -->
+    <dependency>
+      <groupId>org.apache.logging.log4j</groupId>
+      <artifactId>log4j-core</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.logging.log4j</groupId>
+      <artifactId>log4j-slf4j2-impl</artifactId>
+      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>org.junit.jupiter</groupId>
@@ -220,6 +258,9 @@
             <OPT_OUT_TRACKING>true</OPT_OUT_TRACKING>
             <sluice.root>${maven.multiModuleProjectDirectory}</sluice.root>
           </systemPropertyVariables>
+          <additionalClasspathElements>
+            <element>${maven.multiModuleProjectDirectory}/dist/src/main/resources</element>
+          </additionalClasspathElements>
           <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
           <properties>
             <configurationParameters>
@@ -343,6 +384,17 @@
       </build>
     </profile>
     <profile>
+      <id>fast</id>
+      <activation>
+        <property>
+          <name>fast</name>
+        </property>
+      </activation>
+      <properties>
+        <excludedGroups>slow</excludedGroups>
+      </properties>
+    </profile>
+    <profile>
       <id>linux-arm64</id>
       <activation>
         <os>
@@ -353,6 +405,8 @@
       <properties>
         <torch.platform>linux-aarch64</torch.platform>
         <nd4j.platform>linux-arm64</nd4j.platform>
+        <!-- RocksDB publishes this platform only in the jar that has them all. -->
+        <rocksdb.platform/>
       </properties>
     </profile>
     <profile>
@@ -366,6 +420,8 @@
       <properties>
         <torch.platform>osx-aarch64</torch.platform>
         <nd4j.platform>macosx-arm64</nd4j.platform>
+        <!-- RocksDB publishes this platform only in the jar that has them all. -->
+        <rocksdb.platform/>
       </properties>
     </profile>
   </profiles>

@@ -5,7 +5,7 @@
   <parent>
     <groupId>dev.sluice</groupId>
     <artifactId>sluice-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>sluice-state</artifactId>
   <description>The records, their wire formats, the topics and the RocksDB stores.</description>
@@ -30,6 +30,8 @@
     <dependency>
       <groupId>org.rocksdb</groupId>
       <artifactId>rocksdbjni</artifactId>
+      <version>10.1.3</version>
+      <classifier>${rocksdb.platform}</classifier>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

@@ -31,12 +31,14 @@ import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.assertj.core.data.Percentage;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The main job on a real broker and MiniCluster. */
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
+@Tag("slow")
 class PipelineTest {
     private static final int POOL = 1500;
     private static final Duration PATIENCE = Duration.ofMinutes(3);

@@ -6,10 +6,10 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.client.Client;
-import dev.sluice.app.gateway.Access;
-import dev.sluice.app.gateway.Gateway;
-import dev.sluice.app.gateway.Http;
-import dev.sluice.app.gateway.Limits;
+import dev.sluice.service.gateway.Gateway;
+import dev.sluice.service.gateway.IntakeLimits;
+import dev.sluice.service.http.Access;
+import dev.sluice.service.http.HttpServer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -42,6 +42,7 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.MethodOrderer;
 import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.TestMethodOrder;
@@ -54,6 +55,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Timeout(value = 5, unit = TimeUnit.MINUTES)
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+@Tag("slow")
 class ServiceTest {
     private static final String FULL = "full-secret";
     private static final String READ = "read-secret";
@@ -262,6 +264,7 @@ class ServiceTest {
     }
 
     @Test
+    @Order(1) // Before any other test sends rows that are not in the pool.
     void theKeptCandidatesMoveToAServiceWithAnotherReference() throws Exception {
         List<String> old = client.admissions("declared", 0);
         Path kept = folder.resolve("kept.jsonl");
@@ -352,10 +355,10 @@ class ServiceTest {
         try (Gateway gateway = new Gateway(
                         service.kafka(),
                         new Topics(2, (short) 1),
-                        Limits.DEFAULT,
+                        IntakeLimits.DEFAULT,
                         folder.resolve("index"),
                         Optional::empty);
-                Http server = new Http(Access.local(0), Optional::empty, gateway::routes)) {
+                HttpServer server = new HttpServer(Access.local(0), Optional::empty, gateway::routes)) {
             assertThat(documented)
                     .containsExactlyInAnyOrderElementsOf(server.routes().stream()
                             .map(route -> route.replaceAll("\\{\\w+}|<\\w+>|\\*", "{}"))

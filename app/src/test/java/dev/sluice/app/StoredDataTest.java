@@ -2,42 +2,71 @@ package dev.sluice.app;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
+import static org.awaitility.Awaitility.await;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.client.Client;
+import dev.sluice.selector.Greedy;
+import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.io.IOException;
-import java.nio.file.FileSystem;
-import java.nio.file.FileSystems;
+import java.io.InputStream;
+import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import java.util.zip.ZipEntry;
+import java.util.zip.ZipInputStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
-/** Opens what format version 1 stored; see testdata/make_stored.sh. */
+/** Opens what releases stored; see testdata/make_stored.sh and make_killed.sh. */
 @Timeout(value = 5, unit = TimeUnit.MINUTES)
+@Tag("slow")
 class StoredDataTest {
     private static final Object[] OPTIONS = {"--projection", 2, "--warmup", 8, "--precision", "fp32"};
 
     @TempDir
     Path folder;
 
-    @BeforeEach
-    void unpack() throws IOException {
-        try (FileSystem zip = FileSystems.newFileSystem(Fixtures.TESTDATA.resolve("stored/version-1.zip"));
-                Stream<Path> entries = Files.walk(zip.getPath("/"))) {
-            for (Path entry : entries.skip(1).toList()) {
-                Files.copy(entry, folder.resolve(entry.toString().substring(1)));
+    private void unpack(String name) throws IOException {
+        try (ZipInputStream zip =
+                new ZipInputStream(Files.newInputStream(Fixtures.TESTDATA.resolve("stored/" + name + ".zip")))) {
+            for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
+                Path file = folder.resolve(entry.getName());
+                Files.createDirectories(entry.isDirectory() ? file : file.getParent());
+                if (!entry.isDirectory()) {
+                    writeSparse(zip, file);
+                }
+            }
+        }
+    }
+
+    /** A killed broker leaves 20 MB of zeros in each partition's indexes. */
+    private static void writeSparse(InputStream in, Path file) throws IOException {
+        try (RandomAccessFile out = new RandomAccessFile(file.toFile(), "rw")) {
+            for (byte[] block = in.readNBytes(1 << 16); block.length > 0; block = in.readNBytes(1 << 16)) {
+                out.seek(out.length());
+                if (Arrays.equals(block, new byte[block.length])) {
+                    out.setLength(out.length() + block.length);
+                } else {
+                    out.write(block);
+                }
             }
         }
     }
@@ -48,8 +77,10 @@ class StoredDataTest {
                 .toList();
     }
 
-    @Test
-    void selectTakesEveryShiftFromTheCache() throws IOException {
+    @ParameterizedTest
+    @ValueSource(strings = {"version-1", "version-1-stopped"})
+    void selectTakesEveryShiftFromTheCache(String fixture) throws IOException {
+        unpack(fixture);
         Stream<Object> call = Stream.of(
                 "select",
                 folder.resolve("pool.jsonl"),
@@ -72,8 +103,10 @@ class StoredDataTest {
         assertThat(ids("again/target/admissions.jsonl")).isEqualTo(ids("chosen/target/admissions.jsonl"));
     }
 
-    @Test
-    void theServiceGoesOnFromItsStoresAndRefusesANewerVersion() throws IOException {
+    @ParameterizedTest
+    @ValueSource(strings = {"version-1", "version-1-stopped"})
+    void theServiceGoesOnFromItsStoresAndRefusesANewerVersion(String fixture) throws IOException {
+        unpack(fixture);
         List<String> published = Files.readAllLines(folder.resolve("admissions.jsonl"));
         try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), OPTIONS)) {
             Client client = service.client();
@@ -101,6 +134,44 @@ class StoredDataTest {
             for (int attempt = 0; attempt < 2; attempt++) {
                 assertThat(service.run("status").err())
                         .contains("format version " + (Wire.VERSION + 1), "Upgrade Sluice");
+            }
+        }
+    }
+
+    @Test
+    void aServiceThatWasKilledInMidStreamLosesNoRowAndChangesNoAdmission() throws IOException {
+        unpack("version-1-killed");
+        try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), OPTIONS)) {
+            Client client = service.client();
+            await().atMost(Duration.ofMinutes(3))
+                    .until(() -> client.target("rounds").get("seen").asInt() == 600);
+            assertThat(client.admissions("held", 0)).isEmpty();
+            service.run("target", "flush", "live").succeeded();
+            service.run("target", "flush", "held").succeeded();
+
+            assertThat(client.status().at("/counts/scored").asInt()).isEqualTo(600);
+            assertThat(client.status().at("/counts/rejected").asInt()).isZero();
+            assertThat(client.target("rounds").get("round").asInt()).isGreaterThanOrEqualTo(3);
+            for (String name : List.of("live", "held", "rounds")) {
+                JsonNode target = client.target(name);
+                List<String> lines = client.admissions(name, 0);
+                List<Admission> admissions =
+                        lines.stream().map(Admission::fromJson).toList();
+                List<String> published = Files.readAllLines(folder.resolve(name + ".jsonl"));
+                assertThat(target.get("seen").asInt()).isEqualTo(600);
+                assertThat(lines.subList(0, published.size())).isEqualTo(published);
+                assertThat(admissions)
+                        .extracting(admission -> admission.example().id())
+                        .doesNotHaveDuplicates();
+                assertThat(admissions)
+                        .extracting(Admission::rank)
+                        .isEqualTo(
+                                LongStream.rangeClosed(1, lines.size()).boxed().toList());
+                if (!name.equals("rounds")) {
+                    assertThat(admissions).hasSize(target.get("budget").asInt());
+                    assertThat(Greedy.estimate(admissions))
+                            .isCloseTo(target.get("estimate").asDouble(), within(1e-6));
+                }
             }
         }
     }

@@ -9,8 +9,8 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonParser;
 import com.marcnuri.helm.Helm;
 import com.marcnuri.helm.LintResult;
-import dev.sluice.app.gateway.TargetsFile;
 import dev.sluice.ingest.ReadSettings;
+import dev.sluice.service.gateway.TargetsFile;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -150,7 +150,7 @@ class ChartTest {
         JsonNode scorer = production.container("scorer");
         assertThat(scorer.at("/resources/limits"))
                 .isEqualTo(Json.parse("{\"memory\":\"48Gi\",\"nvidia.com/gpu\":\"1\"}"));
-        assertThat(scorer.path("image").asText()).endsWith(":0.1.0-cuda");
+        assertThat(scorer.path("image").asText()).endsWith(":0.2.0-cuda");
         assertThat(production.pod("scorer").at("/spec/nodeSelector")).hasSize(1);
         assertThat(production.pod("scorer").at("/spec/tolerations")).hasSize(1);
         assertThat(production.workload("scorer").at("/spec/replicas").asInt()).isEqualTo(4);

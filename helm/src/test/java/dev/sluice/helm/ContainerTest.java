@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIf;
 import org.junit.jupiter.api.io.TempDir;
@@ -23,6 +24,7 @@ import org.testcontainers.kafka.KafkaContainer;
 import org.testcontainers.utility.MountableFile;
 
 /** The main job on Apache's Kafka image and on Sluice's own. {@code -Dsluice.image=NAME} saves building that. */
+@Tag("slow")
 class ContainerTest {
     private static final String KAFKA = "apache/kafka:4.1.0";
     private static final String NO_DOCKER = "no Docker engine runs here";

@@ -18,10 +18,12 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.MemberDescription;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The main job through the processes that the chart describes. {@code -Dsluice.values=FILE} adds values. */
+@Tag("slow")
 class RenderedClusterTest {
     private static final String VALUES = """
             files: {persistentVolumeClaim: {claimName: testdata}}

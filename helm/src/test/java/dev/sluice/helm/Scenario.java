@@ -6,8 +6,8 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.sluice.app.cli.Rows;
 import dev.sluice.app.client.Client;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -35,7 +35,7 @@ final class Scenario {
         String file = System.getProperty("sluice.rows");
         rows = file == null
                 ? Fixtures.examples(200)
-                : Rows.distinct(List.of(Fixtures.ROOT.resolve(file)), rejection -> {});
+                : ExampleFiles.distinct(List.of(Fixtures.ROOT.resolve(file)), rejection -> {});
     }
 
     List<Example> earlyExamples() {

@@ -2,6 +2,14 @@ package dev.sluice.ingest;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sluice.ingest.io.CorruptFileException;
+import dev.sluice.ingest.io.Encodings;
+import dev.sluice.ingest.io.InputPaths;
+import dev.sluice.ingest.io.PeekableInput;
+import dev.sluice.ingest.parquet.ParquetReader;
+import dev.sluice.ingest.schema.RowSink;
+import dev.sluice.ingest.text.TextBuffer;
+import dev.sluice.ingest.text.TextReader;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import java.io.IOException;
@@ -33,12 +41,12 @@ public final class ExampleReader {
 
     private final String name;
     private final ReadSettings settings;
-    private final Consumer<Parsed> into;
+    private final RowSink sink;
 
     private ExampleReader(String name, ReadSettings settings, Consumer<Parsed> into) {
         this.name = name;
         this.settings = settings;
-        this.into = into;
+        sink = new RowSink(settings.parsing(), into);
     }
 
     public static void read(Path file, Consumer<Parsed> into) {
@@ -48,9 +56,9 @@ public final class ExampleReader {
     /** Each path is a file, a folder, a glob, or - for standard input. All are checked before any is read. */
     public static void read(List<Path> paths, ReadSettings settings, Consumer<Parsed> into) {
         for (Path file :
-                paths.stream().flatMap(path -> Sources.expand(path).stream()).toList()) {
+                paths.stream().flatMap(path -> InputPaths.expand(path).stream()).toList()) {
             try {
-                if (Sources.isStandardInput(file)) {
+                if (InputPaths.isStandardInput(file)) {
                     new ExampleReader("stdin", settings, into).read(System.in, Long.MAX_VALUE, null);
                 } else {
                     try (InputStream in = Files.newInputStream(file)) {
@@ -67,43 +75,49 @@ public final class ExampleReader {
 
     /** Reads a request, of at most {@link Limits#REQUEST_BYTES}. Its rows' places will be {@code NAME:LINE}. */
     public static void read(InputStream stream, String name, Consumer<Parsed> into) throws IOException {
-        new ExampleReader(name, ReadSettings.DEFAULT, into).read(stream, Limits.REQUEST_BYTES, null);
+        read(stream, name, Limits.REQUEST_BYTES, into);
+    }
+
+    /** Reads at most {@code limit} bytes, unpacked. Input beyond that gives one last rejection, as {@code too_large}. */
+    public static void read(InputStream stream, String name, long limit, Consumer<Parsed> into) throws IOException {
+        new ExampleReader(name, ReadSettings.DEFAULT, into).read(stream, limit, null);
     }
 
     private void read(InputStream stream, long limit, @Nullable Path file) throws IOException {
         try {
-            read(Bytes.of(stream, limit), file, 0);
-        } catch (Damage damage) {
-            into.accept(damage.at(name + ":1"));
-        } catch (Bytes.Failure failure) {
+            read(PeekableInput.of(stream, limit), file, 0);
+        } catch (CorruptFileException damage) {
+            sink.reject(damage.at(name + ":1"));
+        } catch (PeekableInput.Failure failure) {
             throw requireNonNull(failure.getCause());
         }
     }
 
-    private void read(Bytes bytes, @Nullable Path file, int layer) throws IOException {
+    private void read(PeekableInput bytes, @Nullable Path file, int layer) throws IOException {
         String magic = bytes.magic();
         for (Map.Entry<String, String> foreign : FOREIGN.entrySet()) {
             if (magic.startsWith(foreign.getKey())) {
-                throw new Damage("unknown_format", "this is " + foreign.getValue() + ".");
+                throw new CorruptFileException("unknown_format", "this is " + foreign.getValue() + ".");
             }
         }
         if (bytes.isPacked()) {
             if (layer == LAYERS) {
-                throw new Damage("unknown_format", "this is compressed three times over. Unpack it first.");
+                throw new CorruptFileException(
+                        "unknown_format", "this is compressed three times over. Unpack it first.");
             }
-            try (Bytes unpacked = bytes.unpack()) {
+            try (PeekableInput unpacked = bytes.unpack()) {
                 read(unpacked, null, layer + 1);
             }
         } else if (!magic.startsWith(PARQUET)) {
-            new TextReader(new Text(Encodings.open(bytes, settings.encoding())), name, settings, into).read();
+            new TextReader(new TextBuffer(Encodings.open(bytes, settings.encoding())), name, sink).read();
         } else if (file != null) {
-            ParquetReader.read(file, name, settings, into);
+            ParquetReader.read(file, name, sink);
         } else {
             // Parquet keeps its index at the end.
             Path copy = Files.createTempFile("sluice-", ".parquet");
             try (OutputStream out = Files.newOutputStream(copy)) {
                 bytes.transferTo(out);
-                ParquetReader.read(copy, name, settings, into);
+                ParquetReader.read(copy, name, sink);
             } finally {
                 Files.delete(copy);
             }

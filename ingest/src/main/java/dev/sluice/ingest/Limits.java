@@ -1,25 +1,17 @@
 package dev.sluice.ingest;
 
+import dev.sluice.ingest.io.SizeLimits;
+
 /** How large input may be. */
 public final class Limits {
     /** One row, as JSON in UTF-8. */
-    public static final int ROW_BYTES = 4 << 20;
+    public static final int ROW_BYTES = SizeLimits.ROW_BYTES;
 
-    /** A row with the messages that were read from it, as a client passes it on. It must fit in a Kafka record. */
-    public static final int FORWARDED_BYTES = 15 << 20;
+    /** A row with the messages that were read from it, as a client passes it on. */
+    public static final int FORWARDED_BYTES = SizeLimits.FORWARDED_BYTES;
 
-    /** One request, unpacked. */
+    /** One stream, unpacked, unless its reader sets a limit of its own. */
     public static final long REQUEST_BYTES = 256L << 20;
-
-    /** How far to look for the end of a row that is too large, before giving up on its file. */
-    static final int SKIPPED_CHARS = 64 << 20;
-
-    static final int DEPTH = 64;
-
-    /** Names, values and brackets in one row. This bounds the memory that its tree takes. */
-    static final int JSON_TOKENS = 1_000_000;
-
-    static final int ID_CHARS = 512;
 
     private Limits() {}
 }

@@ -2,6 +2,7 @@ package dev.sluice.ingest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sluice.ingest.schema.ParseSettings;
 import java.nio.charset.Charset;
 
 /**
@@ -15,6 +16,10 @@ public record ReadSettings(Columns columns, Charset encoding, boolean questionsO
 
     public ReadSettings(Columns columns, Charset encoding) {
         this(columns, encoding, false);
+    }
+
+    ParseSettings parsing() {
+        return new ParseSettings(columns.mapping(), questionsOnly);
     }
 
     public ReadSettings forQuestions() {

@@ -2,6 +2,12 @@ package dev.sluice.ingest;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.Lists;
+import dev.sluice.ingest.io.BadRowException;
+import dev.sluice.ingest.io.FileLayout;
+import dev.sluice.ingest.io.RowJson;
+import dev.sluice.ingest.parquet.ParquetSchema;
+import dev.sluice.ingest.parquet.ParquetWriter;
+import dev.sluice.ingest.text.CsvDialect;
 import dev.sluice.state.Example;
 import java.io.IOException;
 import java.io.Writer;
@@ -15,10 +21,10 @@ public final class RowWriter {
     /** Every extension that {@link #extension} gives. */
     public static final List<String> EXTENSIONS = List.of("jsonl", "json", "csv", "tsv", "parquet");
 
-    private final Layout layout;
+    private final FileLayout layout;
     private final RowFormat format;
 
-    private RowWriter(Layout layout, RowFormat format) {
+    private RowWriter(FileLayout layout, RowFormat format) {
         this.layout = layout;
         this.format = format;
     }
@@ -28,12 +34,14 @@ public final class RowWriter {
         List<String> layouts =
                 pool.stream().map(Example::layout).distinct().limit(2).toList();
         return new RowWriter(
-                format == RowFormat.ORIGINAL && layouts.size() == 1 ? Layout.decode(layouts.get(0)) : Layout.LINES,
+                format == RowFormat.ORIGINAL && layouts.size() == 1
+                        ? FileLayout.decode(layouts.get(0))
+                        : FileLayout.LINES,
                 format);
     }
 
     public RowWriter asJsonLines() {
-        return new RowWriter(Layout.LINES, format);
+        return new RowWriter(FileLayout.LINES, format);
     }
 
     public String extension() {
@@ -41,7 +49,7 @@ public final class RowWriter {
     }
 
     public boolean isText() {
-        return layout.kind() != Layout.Kind.PARQUET;
+        return layout.kind() != FileLayout.Kind.PARQUET;
     }
 
     /** The file appears whole or not at all. */
@@ -70,12 +78,12 @@ public final class RowWriter {
 
     /** For a writer that {@link #isText}. */
     public void write(List<Example> examples, Writer out) throws IOException {
-        if (layout.kind() == Layout.Kind.TABLE) {
+        if (layout.kind() == FileLayout.Kind.TABLE) {
             writeTable(examples, out);
             return;
         }
         List<String> rows = examples.stream().map(format::row).toList(); // Fails before anything is written.
-        boolean array = layout.kind() == Layout.Kind.ARRAY;
+        boolean array = layout.kind() == FileLayout.Kind.ARRAY;
         out.write(array ? "[\n" : "");
         for (int i = 0; i < rows.size(); i++) {
             out.write(rows.get(i) + (array && i + 1 < rows.size() ? ",\n" : "\n"));
@@ -84,7 +92,7 @@ public final class RowWriter {
     }
 
     private void writeTable(List<Example> examples, Writer out) throws IOException {
-        Dialect dialect = new Dialect(layout.delimiter(), false);
+        CsvDialect dialect = new CsvDialect(layout.delimiter(), false);
         if (!layout.header().isEmpty()) {
             out.write(dialect.join(layout.header()) + "\n");
         }
@@ -97,7 +105,7 @@ public final class RowWriter {
     private static JsonNode fields(Example example) {
         try {
             return RowJson.row(example.row());
-        } catch (BadRow bad) {
+        } catch (BadRowException bad) {
             throw new IllegalStateException(
                     bad.at(example.place(), example.id()).toString(), bad);
         }

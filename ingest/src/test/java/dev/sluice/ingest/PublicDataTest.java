@@ -18,9 +18,11 @@ import java.util.Optional;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Checks against public data that is not part of the project. Skipped where it is absent. */
+@Tag("slow")
 class PublicDataTest {
     private static final Path DATA = Fixtures.ROOT.resolve("../shared/data");
     private static List<Example> pool;

@@ -2,6 +2,7 @@ package dev.sluice.ingest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sluice.ingest.io.RowJson;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;

@@ -3,6 +3,8 @@ package dev.sluice.ingest;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sluice.ingest.io.RowJson;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -104,12 +106,12 @@ class RowParserTest {
         ReadSettings right = Reads.columns("id=key, prompt=title+body, reply=answers.text.0");
         ReadSettings wrong = Reads.columns("prompt=question,reply=rationle");
 
-        Example example = (Example) RowParser.parse(row, "", "", right);
+        Example example = (Example) ExampleParser.parse(row, "", "", right.parsing());
         assertThat(example.id() + " " + Reads.gist(example)).isEqualTo("4 u:T~~B / a:A");
-        assertThat(Reads.gist(RowParser.parse(Reads.pair("Q", "A"), "", "", right)))
+        assertThat(Reads.gist(ExampleParser.parse(Reads.pair("Q", "A"), "", "", right.parsing())))
                 .isEqualTo("u:Q / a:A");
         right.columns().requireFound();
-        RowParser.parse(Reads.pair("Q", "A"), "", "", wrong);
+        ExampleParser.parse(Reads.pair("Q", "A"), "", "", wrong.parsing());
         assertThatThrownBy(wrong.columns()::requireFound).hasMessageContaining("'rationle'");
     }
 
@@ -121,7 +123,11 @@ class RowParserTest {
 
     @Test
     void aTestSetNeedsNoAnswers() {
-        Parsed row = RowParser.parse("{\"question\":\"Q\"}", "", "", ReadSettings.DEFAULT.forQuestions());
+        Parsed row = ExampleParser.parse(
+                "{\"question\":\"Q\"}",
+                "",
+                "",
+                ReadSettings.DEFAULT.forQuestions().parsing());
         assertThat(Reads.gist(row)).isEqualTo("u:Q");
     }
 }

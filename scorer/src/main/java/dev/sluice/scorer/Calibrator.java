@@ -95,7 +95,7 @@ public final class Calibrator {
                 .train(rows, progress.start("Warming up", (long) rows.size() * training.epochs()), epochs);
     }
 
-    /** Up to {@code count} usable rows, by lot. Scoring reports the unusable ones. */
+    /** Up to {@code count} usable rows, at random. Scoring reports the unusable ones. */
     private static List<Tokens> uniform(ModelSource source, List<Example> sample, int count) {
         return source.encoder()
                 .encodeLazily(Lot.shuffle(sample, source.settings().seed()), rejection -> {})

@@ -48,7 +48,7 @@ public final class Scorer implements AutoCloseable {
     /**
      * One model pass. Each candidate gives a shift or a rejection.
      *
-     * @param done hears how many more candidates are finished, from any thread
+     * @param done is called with how many more candidates are finished, from any thread
      */
     public List<Shift> shifts(List<Example> candidates, Consumer<Rejection> rejections, LongConsumer done) {
         List<Tokens> rows = encoder.encode(candidates, rejections);
@@ -78,8 +78,9 @@ public final class Scorer implements AutoCloseable {
     /** Summarises a target, with a yardstick if the reference has a sample. */
     public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
         return Mixture.of(
+                        target.name(),
                         target.parts(),
-                        part -> summarise(part.label(target.name()), part.examples(), rejections, progress))
+                        (label, examples) -> summarise(label, examples, rejections, progress))
                 .against(sample);
     }
 

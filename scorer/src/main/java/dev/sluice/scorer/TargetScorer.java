@@ -28,8 +28,7 @@ public final class TargetScorer implements AutoCloseable {
         List<float[]> curved =
                 curvature.times(shifts.stream().map(Shift::vector).toList());
         return IntStream.range(0, shifts.size())
-                .mapToObj(i -> Scored.of(shifts.get(i), summary.gradient(), curved.get(i))
-                        .against(summary.yardstick()))
+                .mapToObj(i -> summary.score(shifts.get(i), curved.get(i)))
                 .toList();
     }
 

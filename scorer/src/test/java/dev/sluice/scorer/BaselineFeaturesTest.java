@@ -24,6 +24,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -103,6 +104,7 @@ class BaselineFeaturesTest {
     }
 
     @Test
+    @Tag("slow")
     void theSentenceEncoderMatchesAllMiniLm() {
         try (SentenceEncoder encoder =
                 new SentenceEncoder("sentence-transformers/all-MiniLM-L6-v2", Devices.CPU, Progress.SILENT)) {

@@ -9,9 +9,8 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.Progress;
 import java.io.IOException;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** Holds the scorer against transformers' autograd; see testdata/make_gpt2.py. */
 class GoldenTest {
@@ -20,9 +19,18 @@ class GoldenTest {
         return new ModelSource(new ModelSettings(model, null, 0, 16, precision, 0), Progress.SILENT);
     }
 
-    @ParameterizedTest
-    @ValueSource(strings = {"tiny-gpt2", "distilgpt2"})
-    void tokensLossAndGradientsMatchTransformers(String name) throws IOException {
+    @Test
+    void theTinyModelMatchesTransformers() throws IOException {
+        assertTokensLossAndGradientsMatch("tiny-gpt2");
+    }
+
+    @Test
+    @Tag("slow")
+    void distilgpt2MatchesTransformers() throws IOException {
+        assertTokensLossAndGradientsMatch("distilgpt2");
+    }
+
+    private static void assertTokensLossAndGradientsMatch(String name) throws IOException {
         Golden golden = new Golden(name);
         try (ModelSource source = open(name, Precision.FP32)) {
             List<Tokens> rows = source.encoder().encode(Golden.rows(), rejection -> {});
@@ -31,6 +39,7 @@ class GoldenTest {
     }
 
     @Test
+    @Tag("slow")
     void bfloat16KeepsTheDirection() throws IOException {
         Golden golden = new Golden("distilgpt2");
         try (ModelSource source = open("distilgpt2", Precision.BF16)) {

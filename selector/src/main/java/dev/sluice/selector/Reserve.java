@@ -19,58 +19,58 @@ import java.util.function.LongSupplier;
 import java.util.function.ToDoubleFunction;
 
 /**
- * The candidates that wait for a slot, each with its marginal as it last stood.
+ * Lazy greedy over the candidates that wait for a slot, each with its marginal as it last stood.
  *
  * <p>H_f is positive semi-definite, so by Cauchy-Schwarz a marginal has since changed by at most sqrt(q) r / N^2, where
- * r is how far S has moved. Only a candidate that this could make the best is priced again. The picks are those of
- * pricing every candidate after every admission.
+ * r is how far S has moved. Only a candidate that this could make the best is re-evaluated. The picks are those of
+ * evaluating every candidate after every admission.
  */
 final class Reserve {
     /** A candidate, less its vectors. */
     private static final class Member {
         final String id;
-        final long lot;
+        final long randomKey;
         final int tokens;
         final double gain;
         final double selfInteraction;
         /** The most that its marginal changes for each unit that S moves. */
-        final double reach;
+        final double sensitivity;
 
         /** Whether its shift can be held with no loss, as the scorer's always can. */
-        final boolean packs;
+        final boolean isBfloat16;
 
         double marginal;
-        int pricedAt;
+        int evaluatedAt;
         /** Where it is in the list of members. */
-        int place;
+        int index;
 
-        Member(Scored candidate, double reach) {
+        Member(Scored candidate, double sensitivity) {
             id = candidate.id();
-            lot = Hashing.murmur3_128().hashString(id, UTF_8).asLong();
+            randomKey = Hashing.murmur3_128().hashString(id, UTF_8).asLong();
             tokens = candidate.shift().tokens();
             gain = candidate.gain();
             selfInteraction = candidate.selfInteraction();
-            this.reach = reach;
-            packs = Vectors.isBfloat16(candidate.shift().vector());
+            this.sensitivity = sensitivity;
+            isBfloat16 = Vectors.isBfloat16(candidate.shift().vector());
         }
     }
 
-    /** A trim prices this many of the stalest members again for each one that has to leave. */
-    private static final int PRICED_PER_LEAVER = 16;
+    /** A trim re-evaluates this many of the stalest members for each one that it evicts. */
+    private static final int REEVALUATED_PER_EVICTION = 16;
 
-    /** The best few of one search start the next, which sets a high bar at once. */
+    /** The best few of one search start the next, which gives a tight threshold at once. */
     private static final int LEADERS = 8;
-    /** The members that are priced together, before the bar is set again. */
+    /** The members that are re-evaluated together, before the threshold is set again. */
     private static final int BATCH = 256;
     /** Below this many products, sharing them among the cores costs more than it saves. */
     private static final int PARALLEL_PRODUCTS = 1 << 17;
 
     private final Accumulator accumulator;
     private final Vault vault;
-    private final HeldShifts shifts;
+    private final ShiftLruCache shifts;
     private final List<Member> members = new ArrayList<>();
     private final Map<String, Member> byId = new HashMap<>();
-    private Odometer odometer;
+    private DistanceBound distance;
     private float[] w;
     private List<Member> leaders = List.of();
 
@@ -78,9 +78,9 @@ final class Reserve {
     Reserve(Accumulator accumulator, Vault vault, LongSupplier memory) {
         this.accumulator = accumulator;
         this.vault = vault;
-        shifts = new HeldShifts(vault, memory);
+        shifts = new ShiftLruCache(vault, memory);
         w = accumulator.w();
-        odometer = new Odometer(w);
+        distance = new DistanceBound(w);
     }
 
     int size() {
@@ -93,11 +93,11 @@ final class Reserve {
                 accumulator
                         .marginal(0, Math.sqrt(Math.max(0, candidate.selfInteraction())), 0)
                         .interaction());
-        if (member.reach > 0 && member.packs) {
+        if (member.sensitivity > 0 && member.isBfloat16) {
             shifts.put(member.id, Vectors.toBfloat16(candidate.shift().vector()));
         }
-        price(member);
-        member.place = members.size();
+        reevaluate(member);
+        member.index = members.size();
         members.add(member);
         byId.put(member.id, member);
     }
@@ -116,13 +116,13 @@ final class Reserve {
         ToDoubleFunction<Member> score = member -> perToken ? member.marginal / member.tokens : member.marginal;
         List<Member> contenders = new ArrayList<>(leaders);
         contenders.removeIf(member -> member.tokens > mostTokens || !byId.containsKey(member.id));
-        double bar = Math.min(ceiling, narrow(contenders, score));
+        double threshold = Math.min(ceiling, narrow(contenders, score));
         for (Member member : members) {
-            double least = member.marginal - member.reach * odometer.since(member.pricedAt);
-            if ((perToken ? least / member.tokens : least) <= bar && member.tokens <= mostTokens) {
+            double least = member.marginal - member.sensitivity * distance.since(member.evaluatedAt);
+            if ((perToken ? least / member.tokens : least) <= threshold && member.tokens <= mostTokens) {
                 contenders.add(member);
                 if (contenders.size() == BATCH) {
-                    bar = Math.min(ceiling, narrow(contenders, score));
+                    threshold = Math.min(ceiling, narrow(contenders, score));
                 }
             }
         }
@@ -130,9 +130,9 @@ final class Reserve {
         return narrow(contenders, score) < ceiling ? Optional.of(contenders.get(0).id) : Optional.empty();
     }
 
-    /** Prices the contenders, leaves the best few in order, and returns the lowest score. */
+    /** Re-evaluates the contenders, leaves the best few in order, and returns the lowest score. */
     private double narrow(List<Member> contenders, ToDoubleFunction<Member> score) {
-        price(contenders.stream().filter(this::isStale).toList());
+        reevaluate(contenders.stream().filter(this::isStale).toList());
         List<Member> best = contenders.stream().distinct().collect(Comparators.least(LEADERS, lowestFirst(score)));
         contenders.clear();
         contenders.addAll(best);
@@ -150,7 +150,7 @@ final class Reserve {
         remove(requireNonNull(byId.get(candidate.id())));
         accumulator.add(candidate.curved());
         w = accumulator.w();
-        odometer.advance(candidate, w);
+        distance.advance(candidate, w);
         return marginal;
     }
 
@@ -158,32 +158,32 @@ final class Reserve {
     void startOver() {
         accumulator.clear();
         w = accumulator.w();
-        odometer = new Odometer(w);
-        price(members);
+        distance = new DistanceBound(w);
+        reevaluate(members);
     }
 
-    /** Keeps half of the limit by best marginal and half by lot, so that a flood of lookalikes cannot crowd out the rest. */
+    /** Keeps half of the limit by best marginal and half at random, so that a flood of lookalikes cannot crowd out the rest. */
     void trim(int limit) {
         if (members.size() <= limit) {
             return;
         }
-        int leavers = members.size() - limit;
-        price(members.stream()
+        int evictions = members.size() - limit;
+        reevaluate(members.stream()
                 .filter(this::isStale)
                 .collect(Comparators.least(
-                        Ints.saturatedCast((long) PRICED_PER_LEAVER * leavers),
-                        Comparator.<Member>comparingInt(member -> member.pricedAt))));
+                        Ints.saturatedCast((long) REEVALUATED_PER_EVICTION * evictions),
+                        Comparator.<Member>comparingInt(member -> member.evaluatedAt))));
         members.stream()
                 .sorted(lowestFirst(member -> member.marginal))
                 .skip(limit - limit / 2)
-                .collect(Comparators.greatest(leavers, Comparator.<Member>comparingLong(member -> member.lot)))
+                .collect(Comparators.greatest(evictions, Comparator.<Member>comparingLong(member -> member.randomKey)))
                 .forEach(this::remove);
     }
 
     private void remove(Member member) {
         Member last = members.get(members.size() - 1);
-        members.set(member.place, last);
-        last.place = member.place;
+        members.set(member.index, last);
+        last.index = member.index;
         members.remove(members.size() - 1);
         byId.remove(member.id);
         shifts.remove(member.id);
@@ -191,24 +191,24 @@ final class Reserve {
     }
 
     private boolean isStale(Member member) {
-        return member.pricedAt != odometer.now();
+        return member.evaluatedAt != distance.now();
     }
 
-    private void price(List<Member> some) {
+    private void reevaluate(List<Member> some) {
         ((long) some.size() * w.length < PARALLEL_PRODUCTS ? some.stream() : some.parallelStream())
-                .forEach(this::price);
+                .forEach(this::reevaluate);
     }
 
-    private void price(Member member) {
-        double overlap = w.length == 0 || member.reach == 0 ? 0 : overlap(member);
+    private void reevaluate(Member member) {
+        double overlap = w.length == 0 || member.sensitivity == 0 ? 0 : overlap(member);
         member.marginal = accumulator
                 .marginal(member.gain, overlap, member.selfInteraction)
                 .total();
-        member.pricedAt = odometer.now();
+        member.evaluatedAt = distance.now();
     }
 
     private double overlap(Member member) {
-        return member.packs
+        return member.isBfloat16
                 ? shifts.overlap(member.id, w)
                 : Vectors.dot(w, vault.get(member.id).shift().vector());
     }

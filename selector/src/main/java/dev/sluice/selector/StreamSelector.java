@@ -15,14 +15,14 @@ import java.util.function.LongSupplier;
  * Admission on a stream, for one target. The target has earned min(K, floor(rate x seen)) slots, and spends a free
  * one on the reserve's lowest marginal, if that is negative.
  *
- * <p>On a sorted stream that would spend slots on the best of a poor lot. So while arrivals are unlike the calibration
+ * <p>On a sorted stream that would spend slots on the best of a poor source. So while arrivals are unlike the calibration
  * sample, only those with a gain in the sample's top tenth count as seen. Every slot is earned by K / rate arrivals.
  */
 public final class StreamSelector {
     private static final int RESERVE_PER_SLOT = 4;
 
     /** The percentile of gain that an arrival needs during drift. */
-    private static final double PRICE = 0.9;
+    private static final double DRIFT_PERCENTILE = 0.9;
 
     private final String target;
     private final Vault vault;
@@ -59,7 +59,8 @@ public final class StreamSelector {
             drift.add(percentiles);
         }
         tally = tally.afterArrival(
-                percentiles == null || !drift.hasDrifted() || percentiles.gain() >= PRICE, drift.hasDrifted());
+                percentiles == null || !drift.hasDrifted() || percentiles.gain() >= DRIFT_PERCENTILE,
+                drift.hasDrifted());
     }
 
     /** Puts back a candidate that was waiting when the state was saved. */

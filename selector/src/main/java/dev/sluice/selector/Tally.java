@@ -3,7 +3,7 @@ package dev.sluice.selector;
 import dev.sluice.state.Marginal;
 
 /**
- * How far a target has come.
+ * A target's counters.
  *
  * @param unearned this round's arrivals that earned no share of a slot
  * @param drifted whether the latest arrivals are unlike the calibration sample

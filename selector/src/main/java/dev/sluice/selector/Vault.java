@@ -7,7 +7,7 @@ import dev.sluice.state.Vectors;
 import java.nio.ByteBuffer;
 import java.util.Map;
 
-/** Where candidates are kept whole, so that memory holds only what ranking needs. */
+/** The backing store of a reserve: it keeps candidates whole, so that memory holds only what ranking needs. */
 @FunctionalInterface
 public interface Vault {
     Scored get(String id);
@@ -17,7 +17,7 @@ public interface Vault {
         return Vectors.toBfloat16(get(id).shift().vector());
     }
 
-    /** Hears that a candidate will not be asked for again. */
+    /** Is told that a candidate will not be asked for again. */
     default void remove(String id) {}
 
     /** In memory. */

@@ -30,7 +30,7 @@ public class Kernels {
     @Param({"6144", "57344"})
     int dimension;
 
-    private final HeldShifts held = new HeldShifts(Vault.over(Map.of()), () -> Long.MAX_VALUE);
+    private final ShiftLruCache held = new ShiftLruCache(Vault.over(Map.of()), () -> Long.MAX_VALUE);
     private float[] u;
     private float[] w;
 

@@ -100,7 +100,7 @@ class ReserveTest {
     void theOdometerNeverReadsLessThanTheDistance(@ForAll long seed) {
         Pools pool = Pools.random(seed, 40);
         Accumulator accumulator = new Accumulator(TargetSettings.of(40, 1));
-        Odometer odometer = new Odometer(accumulator.w());
+        DistanceBound odometer = new DistanceBound(accumulator.w());
         for (Scored admitted : pool.candidates()) {
             accumulator.add(admitted.curved());
             odometer.advance(admitted, accumulator.w());
@@ -119,7 +119,7 @@ class ReserveTest {
         Random random = new Random(seed);
         float[] u = Vectors.roundToBfloat16(Fixtures.gaussian(random, size));
         float[] w = Fixtures.gaussian(random, size);
-        HeldShifts shifts = new HeldShifts(Vault.over(Map.of()), () -> 1 << 20);
+        ShiftLruCache shifts = new ShiftLruCache(Vault.over(Map.of()), () -> 1 << 20);
         shifts.put("u", Vectors.toBfloat16(u));
 
         assertThat(shifts.overlap("u", w)).isCloseTo(Vectors.dot(w, u), within(1e-4));

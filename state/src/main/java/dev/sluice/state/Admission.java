@@ -1,15 +1,47 @@
 package dev.sluice.state;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.util.RawValue;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** The final decision to add a candidate to a target's selection. Rounds and ranks start at 1. */
 public record Admission(String target, int round, long rank, Example example, Marginal marginal) {
+    /** Reads a published admission. Its example's place is its rank. */
+    public static Admission fromJson(String admission) {
+        JsonNode json = Json.parse(admission);
+        long rank = json.path("rank").asLong();
+        return new Admission(
+                json.path("target").asText(),
+                json.path("round").asInt(),
+                rank,
+                Example.fromJson(
+                        json,
+                        rowOf(admission),
+                        "rank " + rank,
+                        json.path("layout").asText("")),
+                Marginal.fromJson(json));
+    }
+
+    /** For a record of an admitted topic, to which users' tools can write by mistake. Empty for any other record. */
+    public static Optional<Admission> read(byte @Nullable [] record) {
+        try {
+            JsonNode json = record == null ? Json.object() : Json.MAPPER.readTree(record);
+            return record != null && json.path("rank").asLong() > 0 && json.has("row")
+                    ? Optional.of(fromJson(new String(record, UTF_8)))
+                    : Optional.empty();
+        } catch (IOException e) {
+            return Optional.empty();
+        }
+    }
+
     /** Cuts the row out of an admission's JSON as text, since parsing and printing it could respell its numbers. */
     public static String rowOf(String admission) {
         try (JsonParser parser = Json.MAPPER.createParser(admission)) {
@@ -32,11 +64,8 @@ public record Admission(String target, int round, long rank, Example example, Ma
                 .put("target", target)
                 .put("round", round)
                 .put("rank", rank)
-                .put("id", example.id())
-                .put("marginal", marginal.total())
-                .put("first_order", marginal.firstOrder())
-                .put("interaction", marginal.interaction())
-                .put("self", marginal.self());
+                .put("id", example.id());
+        json.setAll(marginal.toJson());
         json.setAll(example.toJson());
         if (!example.layout().isEmpty()) {
             json.put("layout", example.layout());

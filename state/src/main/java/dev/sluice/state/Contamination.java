@@ -84,6 +84,11 @@ public final class Contamination {
                 .map(match -> questions.get(match.getKey()).example());
     }
 
+    /** For questions that are a target's examples. */
+    public Optional<Leak> leak(Example candidate) {
+        return copiedBy(candidate).map(original -> new Leak(candidate, original));
+    }
+
     private boolean copies(long[] grams, Question question, int ownMatched) {
         if (ownMatched < Math.min(ENOUGH, EXCERPT_COVERS * question.own())) {
             return false;

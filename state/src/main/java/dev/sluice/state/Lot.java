@@ -6,18 +6,18 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** Uniform samples that depend on the rows' content and a seed, and not on their order. */
+/** Seeded shuffles: uniform random samples that depend on the rows' content and a seed, and not on their order. */
 public final class Lot {
     private Lot() {}
 
     /** Any beginning of the result is a uniform sample. Rows of equal content appear once. */
     public static List<Example> shuffle(List<Example> examples, long seed) {
-        Map<Long, Example> byLot = new TreeMap<>();
+        Map<Long, Example> byHash = new TreeMap<>();
         for (Example example : examples) {
-            Hasher lot = Hashing.sha256().newHasher().putLong(seed);
-            byLot.put(lot.putBytes(example.contentHash().asBytes()).hash().asLong(), example);
+            Hasher hasher = Hashing.sha256().newHasher().putLong(seed);
+            byHash.put(hasher.putBytes(example.contentHash().asBytes()).hash().asLong(), example);
         }
-        return List.copyOf(byLot.values());
+        return List.copyOf(byHash.values());
     }
 
     /** The order of the random baseline. It is not the warm-up's, or the choice would be the warm-up's rows. */

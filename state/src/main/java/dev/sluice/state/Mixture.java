@@ -2,6 +2,7 @@ package dev.sluice.state;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 
@@ -16,6 +17,11 @@ public final class Mixture {
     private static final double LONG_REPLY = 40;
 
     private Mixture() {}
+
+    /** The summary of a target, from those of its parts, which {@code summarise} is given with their labels. */
+    public static Summary of(String target, List<Part> parts, BiFunction<String, List<Example>, Summary> summarise) {
+        return of(parts, part -> summarise.apply(part.label(target), part.examples()));
+    }
 
     /** {@code summarise} gives one part's summary. */
     public static Summary of(List<Part> parts, Function<Part, Summary> summarise) {

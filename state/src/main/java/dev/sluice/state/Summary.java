@@ -24,6 +24,17 @@ public record Summary(
         return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, Yardstick.of(sample, gradient));
     }
 
+    /** b, H_f u and q for one shift, in plain Java. */
+    public Scored score(Shift shift) {
+        return score(shift, curvature.times(shift.vector()));
+    }
+
+    /** For a caller that has computed H_f u itself, as on a GPU. */
+    public Scored score(Shift shift, float[] curved) {
+        checkMatches(shift);
+        return Scored.of(shift, gradient, curved).against(yardstick);
+    }
+
     /** Fails if the shift is relative to another reference: such scores would mean nothing. */
     public void checkMatches(Shift shift) {
         if (!shift.fingerprint().equals(fingerprint)) {

@@ -6,7 +6,7 @@ import java.util.regex.Pattern;
 /**
  * A task to select for.
  *
- * @param generation tells apart the targets that have borne one name; a later one has a higher number
+ * @param generation tells apart the targets that have had one name; a later one has a higher number
  */
 public record Target(String name, long generation, List<Part> parts, TargetSettings settings) {
     // Kafka treats '.' and '_' in a topic's name as one character, and some file systems ignore case.

@@ -6,7 +6,7 @@ import com.google.common.hash.Hashing;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The gains, for one target, and the lengths of a uniform sample of the rows that the reference was made from. */
+/** The baseline for drift detection: the gains, for one target, and the lengths of a uniform sample of the rows that the reference was made from. */
 public record Yardstick(List<Double> gains, List<Integer> lengths) {
     public static final Yardstick NONE = new Yardstick(List.of(), List.of());
 
@@ -26,16 +26,16 @@ public record Yardstick(List<Double> gains, List<Integer> lengths) {
         if (gains.size() < LEAST) {
             return null;
         }
-        // Ties go by lot, or rows of one length would all stand at one point.
-        double lot =
+        // Ties are broken at random, or rows of one length would all stand at one point.
+        double tieBreak =
                 (Hashing.murmur3_128().hashString(shift.example().id(), UTF_8).asLong() >>> 11) * 0x1p-53;
-        return new Percentiles(percentile(gains, gain, lot), percentile(lengths, shift.tokens(), lot));
+        return new Percentiles(percentile(gains, gain, tieBreak), percentile(lengths, shift.tokens(), tieBreak));
     }
 
-    private static double percentile(List<? extends Number> sample, double value, double lot) {
+    private static double percentile(List<? extends Number> sample, double value, double tieBreak) {
         return sample.stream()
                 .mapToDouble(Number::doubleValue)
-                .map(other -> other < value ? 1 : other == value ? lot : 0)
+                .map(other -> other < value ? 1 : other == value ? tieBreak : 0)
                 .average()
                 .orElseThrow();
     }

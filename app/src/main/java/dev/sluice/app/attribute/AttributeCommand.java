@@ -2,13 +2,13 @@ package dev.sluice.app.attribute;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.app.batch.ScoredPool;
+import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.app.select.Pass;
-import dev.sluice.app.select.PoolOptions;
-import dev.sluice.app.select.Study;
+import dev.sluice.app.options.PoolOptions;
 import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Group;
@@ -16,6 +16,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Summary;
+import dev.sluice.state.Terminal;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -70,24 +71,24 @@ public final class AttributeCommand extends SluiceCommand {
             throw new InputException("--train-size must be above 0, not " + trainSize + ".");
         }
         FineTunes fineTunes = check == null ? null : new FineTunes(check);
-        try (Study study = options.open(console)) {
-            List<Example> pool = study.inputs().pool();
+        try (ScoringSession session = options.open(console)) {
+            List<Example> pool = session.inputs().pool();
             Map<String, List<Example>> members = grouping.of(pool, console);
             if (fineTunes != null) {
-                study.targets()
+                session.targets()
                         .keySet()
                         .forEach(target -> fineTunes.losses(target, members.keySet())); // Fails before any scoring.
             }
-            Set<Example> usable = score(study, members, console);
+            Set<Example> usable = score(session, members, console);
             ObjectNode all = Json.object();
-            for (String target : study.targets().keySet()) {
-                Summary summary = study.summary(target);
+            for (String target : session.targets().keySet()) {
+                Summary summary = session.summary(target);
                 Attribution attribution = Attribution.of(
-                        sum(study, summary, members, usable),
+                        sum(session, summary, members, usable),
                         trainSize == null ? pool.size() : trainSize,
                         remove,
                         Curvature.spectrum(summary.curvature()),
-                        study.source().architecture().blocks());
+                        session.source().architecture().blocks());
                 ObjectNode report = Json.object()
                         .put("target", target)
                         .put("loss", summary.loss())
@@ -96,7 +97,7 @@ public final class AttributeCommand extends SluiceCommand {
                     report.set("spearman", fineTunes.agreement(target, attribution));
                 }
                 all.withArrayProperty("targets").add(report);
-                write(study.out().inner(target), report, attribution, console);
+                write(session.out().inner(target), report, attribution, console);
             }
             if (json) {
                 console.result(all);
@@ -105,10 +106,10 @@ public final class AttributeCommand extends SluiceCommand {
     }
 
     /** Returns the members that have a shift. */
-    private static Set<Example> score(Study study, Map<String, List<Example>> members, Console console) {
+    private static Set<Example> score(ScoringSession session, Map<String, List<Example>> members, Console console) {
         RejectionSummary rejections = new RejectionSummary();
-        study.inputs().rejections().forEach(rejections);
-        Pass pass = study.score(
+        session.inputs().rejections().forEach(rejections);
+        ScoredPool pass = session.score(
                 members.values().stream().flatMap(List::stream).distinct().toList(), rejections);
         rejections.showExamples(console);
         if (pass.rows().isEmpty()) {
@@ -118,12 +119,12 @@ public final class AttributeCommand extends SluiceCommand {
     }
 
     private static Map<String, Group> sum(
-            Study study, Summary summary, Map<String, List<Example>> members, Set<Example> usable) {
+            ScoringSession session, Summary summary, Map<String, List<Example>> members, Set<Example> usable) {
         Map<String, Group> groups = new LinkedHashMap<>();
-        try (TargetScorer scorer = study.against(summary)) {
+        try (TargetScorer scorer = session.against(summary)) {
             members.forEach((name, examples) -> {
                 Group group = new Group(summary.gradient().length);
-                study.scored(examples.stream().filter(usable::contains).toList(), scorer)
+                session.scored(examples.stream().filter(usable::contains).toList(), scorer)
                         .forEach(group::add);
                 groups.put(name, group);
             });
@@ -144,7 +145,7 @@ public final class AttributeCommand extends SluiceCommand {
                 report.path("target").asText(),
                 report.path("loss").asDouble(),
                 attribution.trainSize()));
-        console.result(Console.printable(attribution.text()) + "\n");
+        console.result(Terminal.printable(attribution.text()) + "\n");
         JsonNode spearman = report.path("spearman");
         if (spearman.isObject()) {
             console.result(String.format(

@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Maps;
-import dev.sluice.app.figure.HeatMap;
-import dev.sluice.app.figure.Svg;
-import dev.sluice.app.figure.TextTable;
+import dev.sluice.report.figure.HeatMap;
+import dev.sluice.report.figure.Svg;
+import dev.sluice.report.figure.TextTable;
 import dev.sluice.scorer.model.Block;
 import dev.sluice.selector.Group;
 import dev.sluice.state.Json;

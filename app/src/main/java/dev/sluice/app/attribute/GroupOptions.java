@@ -7,6 +7,7 @@ import dev.sluice.app.cli.NamedFile;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import dev.sluice.state.Terminal;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -101,7 +102,7 @@ final class GroupOptions {
             if (byId.containsKey(id)) {
                 members.add(byId.get(id));
             } else if (!id.isEmpty()) {
-                throw new InputException(file + ":" + (i + 1) + ": no candidate has the id '" + Console.printable(id)
+                throw new InputException(file + ":" + (i + 1) + ": no candidate has the id '" + Terminal.printable(id)
                         + "'. 'sluice inspect' prints each row with its id.");
             }
         }

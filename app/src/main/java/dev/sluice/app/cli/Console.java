@@ -1,6 +1,8 @@
 package dev.sluice.app.cli;
 
+import com.google.common.base.Ticker;
 import dev.sluice.state.Progress;
+import dev.sluice.state.Terminal;
 import java.io.PrintWriter;
 import java.util.Locale;
 
@@ -11,6 +13,7 @@ public final class Console implements Progress {
     private final PrintWriter out;
     private final PrintWriter err;
     private final boolean terminal;
+    private final Ticker ticker;
     private String task = "";
     private long startedAt;
     private long startedFrom;
@@ -18,7 +21,8 @@ public final class Console implements Progress {
     private long drawn;
     private boolean barShowing;
 
-    Console(PrintWriter out, PrintWriter err, boolean terminal) {
+    Console(PrintWriter out, PrintWriter err, boolean terminal, Ticker ticker) {
+        this.ticker = ticker;
         this.out = out;
         this.err = err;
         this.terminal = terminal;
@@ -43,17 +47,12 @@ public final class Console implements Progress {
     @Override
     public synchronized void remark(Object line) {
         endBar();
-        err.println(printable(line.toString()));
-    }
-
-    /** Users' text must not steer the terminal. */
-    public static String printable(String text) {
-        return text.replaceAll("[\\p{Cc}&&[^\\n]]", " ");
+        err.println(Terminal.printable(line.toString()));
     }
 
     @Override
     public synchronized void report(String name, long done, long total) {
-        long now = System.nanoTime();
+        long now = ticker.read();
         if (!name.equals(task)) {
             endBar();
             task = name;

@@ -1,5 +1,6 @@
 package dev.sluice.app.cli;
 
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
@@ -41,7 +42,7 @@ public record NamedFile(Optional<String> given, Path file) {
         Map<String, List<Example>> named = new LinkedHashMap<>();
         for (String argument : arguments) {
             NamedFile one = parse(argument);
-            if (named.put(one.name(), Rows.all(List.of(one.file), reading, console::remark)) != null) {
+            if (named.put(one.name(), ExampleFiles.all(List.of(one.file), reading, console::remark)) != null) {
                 throw new InputException(
                         "two " + what + " are named " + one.name() + ". Name each, as in other=" + one.file + ".");
             }

@@ -1,5 +1,6 @@
 package dev.sluice.app.cli;
 
+import com.google.common.base.Ticker;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 import picocli.CommandLine;
@@ -13,8 +14,8 @@ public abstract class SluiceCommand implements Callable<Integer> {
 
     @Override
     public final Integer call() throws IOException, InterruptedException {
-        Console console =
-                new Console(spec.commandLine().getOut(), spec.commandLine().getErr(), Console.isTerminal());
+        Console console = new Console(
+                spec.commandLine().getOut(), spec.commandLine().getErr(), Console.isTerminal(), Ticker.systemTicker());
         try {
             run(console);
             return 0;

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.sluice.ingest.RowParser;
+import dev.sluice.service.api.Api;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -20,7 +21,6 @@ import java.io.UncheckedIOException;
 import java.net.HttpURLConnection;
 import java.net.URI;
 import java.time.Duration;
-import java.util.Iterator;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
@@ -29,8 +29,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Talks to a service. It uses HttpURLConnection, which starts far sooner than HttpClient. */
 public final class Client {
-    private static final int ROWS_PER_REQUEST = 500;
-    private static final int CHARS_PER_REQUEST = 4 << 20;
+
     private static final int TIMEOUT_MILLIS = 120_000;
 
     private final String url;
@@ -94,21 +93,15 @@ public final class Client {
         call("DELETE", path(name), null);
     }
 
-    /** Returns how many the service took. {@code done} hears the rows of each request. */
+    /** Returns how many the service took. {@code done} is called with the rows of each request. */
     public long send(List<Example> examples, Consumer<Rejection> rejections, LongConsumer done) {
-        long accepted = 0;
-        StringBuilder lines = new StringBuilder();
-        for (Iterator<Example> next = examples.iterator(); next.hasNext(); lines.setLength(0)) {
-            int rows = 0;
-            for (; next.hasNext() && rows < ROWS_PER_REQUEST && lines.length() < CHARS_PER_REQUEST; rows++) {
-                lines.append(RowParser.forward(next.next())).append('\n');
-            }
-            JsonNode answer = call("POST", "/v1/candidates", lines.toString());
-            answer.path("rejections").forEach(rejection -> rejections.accept(Rejection.fromJson(rejection)));
-            accepted += answer.path("accepted").asLong();
-            done.accept(rows);
-        }
-        return accepted;
+        CandidateBatcher batcher = new CandidateBatcher(this, rejections, done);
+        examples.forEach(batcher::add);
+        return batcher.flush();
+    }
+
+    JsonNode postCandidates(String lines) {
+        return call("POST", "/v1/candidates", lines);
     }
 
     /** The admissions so far with a rank above {@code after}, each as a line of JSON. */
@@ -172,7 +165,8 @@ public final class Client {
     /** For an answer that is not Sluice's own. */
     private static String remedy(int status) {
         return switch (status) {
-            case 413 -> "A proxy before Sluice limits a request's size. Raise its limit to 64 MiB.";
+            case 413 ->
+                "A proxy before Sluice limits a request's size. Raise its limit to " + Api.MAX_REQUEST_MIB + " MiB.";
             case 502, 503, 504 -> "A proxy cannot reach Sluice. Check that the service is ready.";
             default -> "Check that --url points at Sluice.";
         };

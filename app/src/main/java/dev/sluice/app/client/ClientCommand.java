@@ -2,8 +2,8 @@ package dev.sluice.app.client;
 
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.app.cli.TokenOptions;
-import dev.sluice.app.serve.ServiceSettings;
+import dev.sluice.app.options.TokenOptions;
+import dev.sluice.service.api.Api;
 import java.io.IOException;
 import java.net.URI;
 import picocli.CommandLine.Mixin;
@@ -11,8 +11,8 @@ import picocli.CommandLine.Option;
 
 /** A command that talks to a running service. */
 public abstract class ClientCommand extends SluiceCommand {
-    @Option(names = "--url", paramLabel = "URL", description = "The service. Default: http://127.0.0.1:8642.")
-    private String url = "127.0.0.1:" + ServiceSettings.DEFAULT_PORT;
+    @Option(names = "--url", paramLabel = "URL", description = "The service. Default: ${DEFAULT-VALUE}.")
+    private String url = "http://127.0.0.1:" + Api.DEFAULT_PORT;
 
     @Mixin
     private TokenOptions token;

@@ -7,6 +7,7 @@ import com.google.common.base.Ascii;
 import dev.sluice.app.cli.Console;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.Terminal;
 import java.net.URLEncoder;
 import java.util.ArrayList;
 import java.util.List;
@@ -36,7 +37,7 @@ public final class ExplainCommand extends ClientCommand {
         }
         JsonNode answer =
                 client.get("/v1/candidates/" + URLEncoder.encode(id, UTF_8).replace("+", "%20"));
-        console.result(json ? answer : Console.printable(describe(answer)));
+        console.result(json ? answer : Terminal.printable(describe(answer)));
     }
 
     private static String describe(JsonNode answer) {

@@ -1,13 +1,11 @@
 package dev.sluice.app.client;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.FormatOption;
+import dev.sluice.app.options.FormatOption;
 import dev.sluice.ingest.RowWriter;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Json;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -67,15 +65,10 @@ public final class ExportCommand extends ClientCommand {
         List<Example> examples = new ArrayList<>();
         int rounds = 1;
         for (String line : client.admissions(name, 0)) {
-            JsonNode admission = Json.parse(line);
-            rounds = admission.path("round").asInt();
+            Admission admission = Admission.fromJson(line);
+            rounds = admission.round();
             if (round == null || round == rounds) {
-                String place = "rank " + admission.path("rank");
-                examples.add(Example.fromJson(
-                        admission,
-                        Admission.rowOf(line),
-                        place,
-                        admission.path("layout").asText("")));
+                examples.add(admission.example());
             }
         }
         if (round != null && (round < 1 || round > rounds)) {

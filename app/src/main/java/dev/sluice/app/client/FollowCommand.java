@@ -1,7 +1,7 @@
 package dev.sluice.app.client;
 
 import dev.sluice.app.cli.Console;
-import dev.sluice.state.Json;
+import dev.sluice.state.Admission;
 import java.io.UncheckedIOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -16,7 +16,7 @@ public final class FollowCommand extends ClientCommand {
     @Parameters(paramLabel = "NAME")
     private String name;
 
-    @Option(names = "--after", paramLabel = "RANK", description = "Start after this rank. Default: 0.")
+    @Option(names = "--after", paramLabel = "RANK", description = "Start after this rank. Default: ${DEFAULT-VALUE}.")
     private long after;
 
     @Option(names = "--exit", description = "Stop when the budget is full.")
@@ -44,7 +44,7 @@ public final class FollowCommand extends ClientCommand {
 
     /** Returns whether anyone is still reading. */
     private boolean print(String admission, Console console) {
-        after = Json.parse(admission).path("rank").asLong();
+        after = Admission.fromJson(admission).rank();
         console.result(admission);
         return !console.out().checkError();
     }

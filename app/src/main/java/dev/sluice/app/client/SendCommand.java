@@ -1,9 +1,9 @@
 package dev.sluice.app.client;
 
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.ReadOptions;
 import dev.sluice.app.cli.RejectionSummary;
-import dev.sluice.app.cli.Rows;
+import dev.sluice.app.options.ReadOptions;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ExampleReader;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.Example;
@@ -11,11 +11,9 @@ import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Consumer;
-import java.util.function.LongConsumer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -26,8 +24,6 @@ import picocli.CommandLine.Parameters;
         description = "Sends candidates to the service, shuffled.",
         footer = {"", "Example: sluice send pool.jsonl"})
 public final class SendCommand extends ClientCommand {
-    private static final int BATCH_ROWS = 500;
-    private static final int BATCH_CHARS = 2 << 20;
 
     @Parameters(arity = "1..*", paramLabel = "FILE", description = "A file, a folder, a glob, or - for standard input.")
     private List<Path> files;
@@ -37,7 +33,7 @@ public final class SendCommand extends ClientCommand {
             description = "Keep the files' order. A sorted stream makes a worse selection, unless its targets hold.")
     private boolean keepOrder;
 
-    @Option(names = "--seed", paramLabel = "N", description = "Seeds the shuffle. Default: 0.")
+    @Option(names = "--seed", paramLabel = "N", description = "Seeds the shuffle. Default: ${DEFAULT-VALUE}.")
     private long seed;
 
     @Mixin
@@ -54,15 +50,15 @@ public final class SendCommand extends ClientCommand {
     protected void run(Client client, Console console) throws IOException {
         Consumer<Rejection> reject = rejections.andThen(console::remark);
         if (keepOrder) {
-            Batch batch = new Batch(client, reject, rows -> {});
+            CandidateBatcher batch = new CandidateBatcher(client, reject, rows -> {});
             read(batch::add, reject);
-            batch.send();
+            accepted = batch.flush();
         } else {
             try (Shuffle shuffle = new Shuffle()) {
                 read(shuffle::add, reject);
-                Batch batch = new Batch(client, reject, console.start("Sending", shuffle.size()));
+                CandidateBatcher batch = new CandidateBatcher(client, reject, console.start("Sending", shuffle.size()));
                 shuffle.drain(seed, batch::add);
-                batch.send();
+                accepted = batch.flush();
             }
         }
         rejections.showCounts(console);
@@ -94,37 +90,8 @@ public final class SendCommand extends ClientCommand {
             }
         });
         if (usable == 0) {
-            throw Rows.unusable(files, rejections.first());
+            throw ExampleFiles.unusable(files, rejections.first());
         }
         settings.columns().requireFound();
-    }
-
-    /** The rows that wait for the next request. */
-    private final class Batch {
-        private final Client client;
-        private final Consumer<Rejection> reject;
-        private final LongConsumer done;
-        private final List<Example> rows = new ArrayList<>();
-        private long chars;
-
-        Batch(Client client, Consumer<Rejection> reject, LongConsumer done) {
-            this.client = client;
-            this.reject = reject;
-            this.done = done;
-        }
-
-        void add(Example example) {
-            rows.add(example);
-            chars += example.row().length();
-            if (rows.size() == BATCH_ROWS || chars >= BATCH_CHARS) {
-                send();
-            }
-        }
-
-        void send() {
-            accepted += client.send(rows, reject, done);
-            rows.clear();
-            chars = 0;
-        }
     }
 }

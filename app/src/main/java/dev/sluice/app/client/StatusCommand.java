@@ -2,6 +2,7 @@ package dev.sluice.app.client;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.cli.Console;
+import dev.sluice.state.Terminal;
 import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Command;
@@ -18,7 +19,7 @@ public final class StatusCommand extends ClientCommand {
     @Override
     protected void run(Client client, Console console) {
         JsonNode status = client.status();
-        console.result(json ? status : Console.printable(describe(status)));
+        console.result(json ? status : Terminal.printable(describe(status)));
     }
 
     private static String describe(JsonNode status) {

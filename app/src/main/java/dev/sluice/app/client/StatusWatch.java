@@ -2,12 +2,9 @@ package dev.sluice.app.client;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.cli.Console;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /** Shows a waiting user what the service is busy with. */
 public final class StatusWatch {
-    private static final Pattern PROGRESS = Pattern.compile("([^:]+): ([\\d,]+) of ([\\d,]+)");
 
     private final Console console;
     private String last = "";
@@ -19,10 +16,13 @@ public final class StatusWatch {
     public void show(JsonNode status) {
         String note = status.path("problem")
                 .asText(status.path("reference").path("waiting_for").asText(""));
-        Matcher progress = PROGRESS.matcher(note);
+        JsonNode progress = status.at("/reference/progress");
         JsonNode counts = status.path("counts");
-        if (progress.matches()) {
-            console.report(progress.group(1), number(progress.group(2)), number(progress.group(3)));
+        if (progress.isObject() && !status.hasNonNull("problem")) {
+            console.report(
+                    progress.path("task").asText(),
+                    progress.path("done").asLong(),
+                    progress.path("total").asLong());
         } else if (note.isEmpty()) {
             console.report(
                     "Scoring",
@@ -32,9 +32,5 @@ public final class StatusWatch {
             console.remark(note);
         }
         last = note;
-    }
-
-    private static long number(String text) {
-        return Long.parseLong(text.replace(",", ""));
     }
 }

@@ -5,12 +5,13 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.NamedFile;
-import dev.sluice.app.cli.ReadOptions;
-import dev.sluice.app.cli.Rows;
+import dev.sluice.app.options.ReadOptions;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Part;
+import dev.sluice.state.Terminal;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -55,7 +56,7 @@ public final class TargetCommand {
                 target.path("seen"),
                 target.path("estimate").asDouble());
         if (target.hasNonNull("note")) {
-            line += "\n  " + Console.printable(target.path("note").asText());
+            line += "\n  " + Terminal.printable(target.path("note").asText());
         }
         if (target.path("drifted").asBoolean()) {
             line +=
@@ -131,7 +132,8 @@ public final class TargetCommand {
                         .forEach((part, examples) ->
                                 parts.add(new Part(part, weights.getOrDefault(part, 1.0), examples)));
             } else if (!named.isEmpty()) {
-                parts.addAll(Part.only(Rows.all(Lists.transform(named, NamedFile::file), how, console::remark)));
+                parts.addAll(
+                        Part.only(ExampleFiles.all(Lists.transform(named, NamedFile::file), how, console::remark)));
             }
             if (!Lists.transform(parts, Part::name).containsAll(weights.keySet())) {
                 throw new InputException(

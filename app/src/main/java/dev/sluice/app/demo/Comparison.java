@@ -2,7 +2,7 @@ package dev.sluice.app.demo;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sluice.app.cli.SourceMix;
+import dev.sluice.report.SourceMix;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Example;

@@ -10,11 +10,13 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.client.Client;
 import dev.sluice.app.client.StatusWatch;
-import dev.sluice.app.serve.Service;
-import dev.sluice.app.serve.ServiceSettings;
-import dev.sluice.app.serve.StopSignal;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.torch.Precision;
+import dev.sluice.service.Service;
+import dev.sluice.service.ServiceSettings;
+import dev.sluice.service.StopSignal;
+import dev.sluice.service.api.Api;
+import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import java.io.IOException;
@@ -46,10 +48,13 @@ public final class DemoCommand extends SluiceCommand {
     @Option(names = "--exit", description = "Stop when the examples are selected.")
     private boolean exit;
 
-    @Option(names = "--port", paramLabel = "PORT", description = "For HTTP; 0 takes any free one. Default: 8642.")
-    private int port = ServiceSettings.DEFAULT_PORT;
+    @Option(
+            names = "--port",
+            paramLabel = "PORT",
+            description = "For HTTP; 0 takes any free one. Default: ${DEFAULT-VALUE}.")
+    private int port = Api.DEFAULT_PORT;
 
-    @Option(names = "--model", paramLabel = "MODEL", description = "Default: distilbert/distilgpt2.")
+    @Option(names = "--model", paramLabel = "MODEL", description = "Default: ${DEFAULT-VALUE}.")
     private String model = "distilbert/distilgpt2";
 
     private final Map<String, List<String>> admitted = new LinkedHashMap<>();
@@ -132,16 +137,16 @@ public final class DemoCommand extends SluiceCommand {
             return;
         }
         for (String line : client.admissions(name, ids.size())) {
-            JsonNode admission = Json.parse(line);
-            ids.add(admission.path("id").asText());
-            String prompt = admission.at("/messages/0/content").asText().replace('\n', ' ');
+            Admission admission = Admission.fromJson(line);
+            ids.add(admission.example().id());
+            String prompt = admission.example().messages().get(0).content().replace('\n', ' ');
             console.result(String.format(
                     Locale.ROOT,
                     "%-14s %4d %+9.4f  %-14s %s",
                     name,
                     ids.size(),
-                    admission.path("marginal").asDouble(),
-                    admission.at("/row/source").asText(),
+                    admission.marginal().total(),
+                    admission.example().source(),
                     Ascii.truncate(prompt, PROMPT_SHOWN, "...")));
         }
     }

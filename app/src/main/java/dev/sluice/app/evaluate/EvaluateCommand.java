@@ -10,10 +10,10 @@ import com.google.common.collect.Maps;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.NamedFile;
 import dev.sluice.app.cli.OutputFolder;
-import dev.sluice.app.cli.ReadOptions;
-import dev.sluice.app.cli.Rows;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.app.cli.TuningOptions;
+import dev.sluice.app.options.ReadOptions;
+import dev.sluice.app.options.TuningOptions;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
@@ -23,6 +23,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Lot;
+import dev.sluice.state.Terminal;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -75,7 +76,7 @@ public final class EvaluateCommand extends SluiceCommand {
     @Option(
             names = "--seeds",
             paramLabel = "N",
-            description = "Fine-tunes of each selection, from --seed on. Default: 3.")
+            description = "Fine-tunes of each selection, from --seed on. Default: ${DEFAULT-VALUE}.")
     private int seeds = 3;
 
     @Option(names = "--loss-only", description = "Leave out accuracy, exact match and F1, which take longer.")
@@ -84,17 +85,17 @@ public final class EvaluateCommand extends SluiceCommand {
     @Option(
             names = "--max-new-tokens",
             paramLabel = "N",
-            description = "The most that the model may write for a row. Default: 256.")
+            description = "The most that the model may write for a row. Default: ${DEFAULT-VALUE}.")
     private int newTokens = 256;
 
     @Option(
             names = "--out",
             paramLabel = "DIR",
-            description = "For the results, and the adapters to resume from. Default: sluice-out.")
+            description = "For the results, and the adapters to resume from. Default: ${DEFAULT-VALUE}.")
     private Path out = Path.of("sluice-out");
 
     @Mixin
-    private TuningOptions tuning;
+    private final TuningOptions tuning = new TuningOptions(1);
 
     @Mixin
     private ReadOptions reading;
@@ -107,20 +108,21 @@ public final class EvaluateCommand extends SluiceCommand {
         if (seeds < 1 || newTokens < 1) {
             throw new InputException("--seeds and --max-new-tokens must be at least 1.");
         }
-        ModelSettings settings = tuning.settings(1);
+        ModelSettings settings = tuning.settings();
         ReadSettings files = reading.settings();
         Map<String, List<Example>> selections = NamedFile.readAll(selectionFiles, "selections", files, console);
         Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
-        List<Example> pool = Rows.distinct(poolFiles, files, rejection -> {});
+        List<Example> pool = ExampleFiles.distinct(poolFiles, files, rejection -> {});
         List<String> warnings = overlaps(tests, NamedFile.readAll(targetFiles, "targets", files, console), "target");
         warnings.addAll(overlaps(tests, selections, "selection"));
         files.columns().requireFound();
         warnings.forEach(warning -> console.remark("Warning: " + warning));
 
         try (ModelSource source = new ModelSource(settings, console)) {
-            Map<String, Exam> exams = new LinkedHashMap<>();
-            tests.forEach((name, rows) -> exams.put(
-                    name, new Exam(usable(name, rows, source, console), source.encoder(), lossOnly ? 0 : newTokens)));
+            Map<String, TestSet> testSets = new LinkedHashMap<>();
+            tests.forEach((name, rows) -> testSets.put(
+                    name,
+                    new TestSet(usable(name, rows, source, console), source.encoder(), lossOnly ? 0 : newTokens)));
             Map<String, List<Tokens>> chosen = Maps.toMap(
                     selections.keySet(), name -> usable(name, requireNonNull(selections.get(name)), source, console));
             int largest = chosen.values().stream().mapToInt(List::size).max().orElseThrow();
@@ -129,7 +131,7 @@ public final class EvaluateCommand extends SluiceCommand {
                     .toList();
             OutputFolder folder = new OutputFolder(out);
             Evaluation evaluation =
-                    evaluate(new Trials(source, folder.inner("adapters"), console), chosen, draws, exams);
+                    evaluate(new FineTuneRunner(source, folder.inner("adapters"), console), chosen, draws, testSets);
 
             ObjectNode report = Json.object().put("model", settings.model()).put("seeds", seeds);
             report.set(
@@ -142,16 +144,20 @@ public final class EvaluateCommand extends SluiceCommand {
             report.set("results", evaluation.toJson());
             Path numbers = folder.write("evaluation.json", report.toPrettyString());
             Path plot = folder.write("evaluation.svg", evaluation.plot().toString());
-            console.result(json ? report : Console.printable(evaluation.table()) + "\n\n" + numbers + "\n" + plot);
+            console.result(json ? report : Terminal.printable(evaluation.table()) + "\n\n" + numbers + "\n" + plot);
         }
     }
 
     private Evaluation evaluate(
-            Trials trials, Map<String, List<Tokens>> selections, List<List<Tokens>> draws, Map<String, Exam> exams)
+            FineTuneRunner runner,
+            Map<String, List<Tokens>> selections,
+            List<List<Tokens>> draws,
+            Map<String, TestSet> testSets)
             throws IOException {
-        List<Result> results = new ArrayList<>();
-        results.add(new Result("(no training)", 0, 0, List.of(trials.run("the base model", List.of(), 0, exams))));
-        Map<Integer, Result> random = new HashMap<>();
+        List<EvaluationResult> results = new ArrayList<>();
+        results.add(new EvaluationResult(
+                "(no training)", 0, 0, List.of(runner.run("the base model", List.of(), 0, testSets))));
+        Map<Integer, EvaluationResult> random = new HashMap<>();
         for (Map.Entry<String, List<Tokens>> selection : selections.entrySet()) {
             int size = selection.getValue().size();
             if (!random.containsKey(size)) {
@@ -160,28 +166,29 @@ public final class EvaluateCommand extends SluiceCommand {
                         result(
                                 "(random " + size + ")",
                                 Lists.transform(draws, draw -> draw.subList(0, size)),
-                                trials,
-                                exams));
+                                runner,
+                                testSets));
                 results.add(random.get(size));
             }
-            results.add(result(selection.getKey(), Collections.nCopies(seeds, selection.getValue()), trials, exams));
+            results.add(result(selection.getKey(), Collections.nCopies(seeds, selection.getValue()), runner, testSets));
         }
-        return new Evaluation(List.copyOf(exams.keySet()), results, random);
+        return new Evaluation(List.copyOf(testSets.keySet()), results, random);
     }
 
-    private Result result(String name, List<List<Tokens>> bySeed, Trials trials, Map<String, Exam> exams)
+    private EvaluationResult result(
+            String name, List<List<Tokens>> bySeed, FineTuneRunner runner, Map<String, TestSet> testSets)
             throws IOException {
-        List<Map<String, JsonNode>> marks = new ArrayList<>();
+        List<Map<String, JsonNode>> scores = new ArrayList<>();
         for (int i = 0; i < seeds; i++) {
-            long seed = trials.source().settings().seed() + i;
-            marks.add(trials.run(name + ", seed " + seed, bySeed.get(i), seed, exams));
+            long seed = runner.source().settings().seed() + i;
+            scores.add(runner.run(name + ", seed " + seed, bySeed.get(i), seed, testSets));
         }
         long tokens = bySeed.stream()
                         .flatMap(List::stream)
                         .mapToLong(row -> row.ids().length)
                         .sum()
                 / seeds;
-        return new Result(name, bySeed.get(0).size(), tokens, marks);
+        return new EvaluationResult(name, bySeed.get(0).size(), tokens, scores);
     }
 
     /** The rows that {@code select --method random} takes with this seed. */

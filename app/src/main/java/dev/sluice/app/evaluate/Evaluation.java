@@ -3,8 +3,8 @@ package dev.sluice.app.evaluate;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Ascii;
-import dev.sluice.app.figure.Svg;
-import dev.sluice.app.figure.TextTable;
+import dev.sluice.report.figure.Svg;
+import dev.sluice.report.figure.TextTable;
 import dev.sluice.state.Json;
 import java.util.Arrays;
 import java.util.List;
@@ -19,33 +19,33 @@ import java.util.stream.Stream;
  *
  * @param random for each size of selection, the result of random subsets
  */
-record Evaluation(List<String> tests, List<Result> results, Map<Integer, Result> random) {
+record Evaluation(List<String> tests, List<EvaluationResult> results, Map<Integer, EvaluationResult> random) {
     private static final int LABELS = 150;
     private static final int PANEL = 260;
     private static final int LINE = 20;
 
     /** The loss over that of random subsets of the same size. Empty for the base model. */
-    private Optional<Double> ratio(Result result, String test) {
+    private Optional<Double> ratio(EvaluationResult result, String test) {
         return Optional.ofNullable(random.get(result.rows()))
-                .map(peer -> result.mean(test, Exam.LOSS) / peer.mean(test, Exam.LOSS));
+                .map(peer -> result.mean(test, TestSet.LOSS) / peer.mean(test, TestSet.LOSS));
     }
 
     ArrayNode toJson() {
         ArrayNode json = Json.MAPPER.createArrayNode();
-        for (Result result : results) {
+        for (EvaluationResult result : results) {
             ObjectNode byTest = json.addObject()
                     .put("name", result.name())
                     .put("rows", result.rows())
                     .put("tokens", result.tokens())
                     .putObject("tests");
             for (String test : tests) {
-                ObjectNode marks = byTest.putObject(test)
+                ObjectNode scores = byTest.putObject(test)
                         .put("ratio_to_random", ratio(result, test).orElse(null));
                 for (String metric : result.metrics(test)) {
-                    ObjectNode one = marks.putObject(metric)
+                    ObjectNode one = scores.putObject(metric)
                             .put("mean", result.mean(test, metric))
                             .put("sd", result.spread(test, metric))
-                            .put("rows", result.rowsMarked(test, metric));
+                            .put("rows", result.rowsScored(test, metric));
                     Arrays.stream(result.values(test, metric)).forEach(one.putArray("seeds")::add);
                 }
             }
@@ -61,7 +61,7 @@ record Evaluation(List<String> tests, List<Result> results, Map<Integer, Result>
         List<String> metrics = results.get(0).metrics(test);
         TextTable table =
                 new TextTable().row(test, Stream.concat(Stream.of("rows", "tokens", "loss/random"), metrics.stream()));
-        for (Result result : results) {
+        for (EvaluationResult result : results) {
             Stream<Object> sizes = Stream.of(
                     result.rows(),
                     result.tokens(),
@@ -104,14 +104,14 @@ record Evaluation(List<String> tests, List<Result> results, Map<Integer, Result>
                 left,
                 top + LINE,
                 "start",
-                test + ": " + metric + (metric.equals(Exam.LOSS) ? " (lower is better)" : ""));
+                test + ": " + metric + (metric.equals(TestSet.LOSS) ? " (lower is better)" : ""));
         double largest = results.stream()
                 .flatMapToDouble(result -> Arrays.stream(result.values(test, metric)))
                 .max()
                 .orElseThrow();
         double scale = largest > 0 ? (PANEL - 60) / largest : 0;
         for (int i = 0; i < results.size(); i++) {
-            Result result = results.get(i);
+            EvaluationResult result = results.get(i);
             int y = top + LINE * (i + 2);
             double mean = result.mean(test, metric);
             svg.bar(

@@ -23,9 +23,11 @@ sealed interface Question {
             return Optional.empty();
         }
         String reply = last.content().strip();
-        return Options.of(example)
+        return ChoiceOptions.of(example)
                 .choice(reply)
-                .or(() -> Answers.stated(reply).filter(Answers::isNumber).map(Sum::new))
-                .or(() -> Answers.isShort(reply) ? Optional.of(new Phrase(reply)) : Optional.empty());
+                .or(() -> AnswerMetrics.stated(reply)
+                        .filter(AnswerMetrics::isNumber)
+                        .map(Sum::new))
+                .or(() -> AnswerMetrics.isShort(reply) ? Optional.of(new Phrase(reply)) : Optional.empty());
     }
 }

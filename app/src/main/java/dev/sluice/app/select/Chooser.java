@@ -1,10 +1,14 @@
 package dev.sluice.app.select;
 
-import dev.sluice.app.cli.Rows;
-import dev.sluice.app.insight.Report;
+import dev.sluice.app.batch.BatchSelector;
+import dev.sluice.app.batch.Budget;
+import dev.sluice.app.batch.Influence;
+import dev.sluice.app.batch.Inputs;
+import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.batch.Selection;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.scorer.ModelSettings;
-import dev.sluice.scorer.TargetScorer;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
@@ -12,7 +16,6 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import java.nio.file.Path;
 import java.util.List;
@@ -23,7 +26,7 @@ import java.util.function.Consumer;
  * {@code sluice select} for a Java program. Bad input throws an {@link InputException} that says what to do.
  *
  * @param cache keeps the shifts, so that another call on the same pool scores nothing again
- * @param rejections hears each row that is left out, and why
+ * @param rejections is called with each row that is left out, and why
  */
 public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejections, Progress progress) {
     private static final String TARGET = "target";
@@ -39,7 +42,7 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
 
     /** Reads a file or a folder in any of Sluice's formats. */
     public List<Example> read(Path file) {
-        return Rows.all(List.of(file), rejections);
+        return ExampleFiles.all(List.of(file), rejections);
     }
 
     /** At the default diversity. */
@@ -52,25 +55,21 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
         if (pool.isEmpty() || target.isEmpty()) {
             throw new InputException("the pool and the target each need at least one example.");
         }
-        List<Example> candidates = Rows.withoutRepeats(pool, rejections);
+        List<Example> candidates = ExampleFiles.withoutRepeats(pool, rejections);
         Inputs inputs = new Inputs(
                 candidates,
                 List.of(),
                 candidates,
-                Map.of(TARGET, Part.only(Rows.withoutRepeats(target, rejections))),
+                Map.of(TARGET, Part.only(ExampleFiles.withoutRepeats(target, rejections))),
                 IngestSettings.DEFAULT,
                 false);
-        Copies copies = new Copies(TARGET, inputs);
-        copies.rejections().forEach(rejections);
-        try (Study study = new Study(inputs, model, cache, cache, rejections, progress);
-                TargetScorer scorer = study.against(study.summary(TARGET))) {
-            Influence method = new Influence(study);
-            List<Report.Row> open = copies.removeFrom(method.prepare(rejections).rows());
-            return method.choose(
-                    new Target(TARGET, 1, List.of(), settings),
-                    scorer,
-                    open,
-                    new Budget(settings.budget(), Budget.Unit.ROWS));
+        try (ScoringSession session = new ScoringSession(inputs, model, cache, cache, rejections, progress)) {
+            BatchSelector selector = new BatchSelector(session, new Influence(session), progress);
+            Budget budget = new Budget(settings.budget(), Budget.Unit.ROWS);
+            Selection selection = selector.select(selector.prepare(rejections), budget, settings)
+                    .get(0);
+            selection.leaks().rejections().forEach(rejections);
+            return selection.admissions();
         }
     }
 }

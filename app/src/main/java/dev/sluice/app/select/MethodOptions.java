@@ -1,5 +1,11 @@
 package dev.sluice.app.select;
 
+import dev.sluice.app.batch.Baseline;
+import dev.sluice.app.batch.CachedFeatures;
+import dev.sluice.app.batch.Embeddings;
+import dev.sluice.app.batch.Influence;
+import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.batch.SelectionMethod;
 import dev.sluice.app.cli.Console;
 import dev.sluice.selector.Baselines;
 import dev.sluice.state.InputException;
@@ -37,7 +43,7 @@ final class MethodOptions {
     @Option(
             names = "--diversity",
             paramLabel = "D",
-            description = "How much redundancy counts; 0 is top-K influence. Default: 0.2.")
+            description = "How much redundancy counts; 0 is top-K influence. Default: ${DEFAULT-VALUE}.")
     private double diversity = TargetSettings.DEFAULT_DIVERSITY;
 
     @Option(names = "--train-size", paramLabel = "N", description = "The paper's N, in place of budget / diversity.")
@@ -82,19 +88,20 @@ final class MethodOptions {
         return trainSize == null ? settings : settings.withTrainSize(trainSize);
     }
 
-    Method open(Study study, Console console) {
+    SelectionMethod open(ScoringSession session, Console console) {
         return switch (name) {
-            case INTERACTION, ADDITIVE -> new Influence(study);
-            case RANDOM -> Baseline.random(study, console);
-            case LESS -> Baseline.similar(study, KeptFeatures.less(study, console), Baselines::byBestPart, console);
-            case RDS -> Baseline.similar(study, KeptFeatures.rds(study, console), Baselines::roundRobin, console);
+            case INTERACTION, ADDITIVE -> new Influence(session);
+            case RANDOM -> Baseline.random(session, console);
+            case LESS ->
+                Baseline.similar(session, CachedFeatures.less(session, console), Baselines::byBestPart, console);
+            case RDS -> Baseline.similar(session, CachedFeatures.rds(session, console), Baselines::roundRobin, console);
             case EMBED ->
                 Baseline.similar(
-                        study,
+                        session,
                         embeddings == null
-                                ? KeptFeatures.embed(
-                                        study, Objects.requireNonNullElse(encoder, DEFAULT_ENCODER), console)
-                                : new Embeddings(embeddings, study),
+                                ? CachedFeatures.embed(
+                                        session, Objects.requireNonNullElse(encoder, DEFAULT_ENCODER), console)
+                                : new Embeddings(embeddings, session),
                         Baselines::roundRobin,
                         console);
         };

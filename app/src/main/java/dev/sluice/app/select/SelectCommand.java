@@ -1,31 +1,28 @@
 package dev.sluice.app.select;
 
-import static java.util.Objects.requireNonNull;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.collect.Maps;
+import dev.sluice.app.batch.BatchSelector;
+import dev.sluice.app.batch.Budget;
+import dev.sluice.app.batch.Inputs;
+import dev.sluice.app.batch.ScoredPool;
+import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.batch.Selection;
+import dev.sluice.app.batch.SelectionMethod;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.FormatOption;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.app.insight.Report;
+import dev.sluice.app.options.FormatOption;
+import dev.sluice.app.options.PoolOptions;
+import dev.sluice.report.Report;
 import dev.sluice.scorer.ModelSource;
-import dev.sluice.scorer.TargetScorer;
-import dev.sluice.state.Admission;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
-import dev.sluice.state.Target;
-import dev.sluice.state.TargetSettings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -65,50 +62,33 @@ public final class SelectCommand extends SluiceCommand {
     protected void run(Console console) throws IOException {
         Budget budget = Budget.parse(budgetRows, budgetTokens);
         methods.check();
-        try (Study study = options.open(console);
-                Method method = methods.open(study, console)) {
-            Inputs inputs = study.inputs();
-            Output output = new Output(study.out(), format.writerFor(inputs.pool()));
-            Map<String, Copies> copies = new LinkedHashMap<>();
-            inputs.targets().keySet().forEach(name -> copies.put(name, new Copies(name, inputs)));
-            Map<String, Summary> summaries = Maps.toMap(copies.keySet(), study::summary);
+        try (ScoringSession session = options.open(console);
+                SelectionMethod method = methods.open(session, console)) {
+            Inputs inputs = session.inputs();
+            SelectOutput output = new SelectOutput(session.out(), format.writerFor(inputs.pool()));
+            BatchSelector selector = new BatchSelector(session, method, console);
 
             List<Rejection> rejections = new ArrayList<>(inputs.rejections());
-            Pass pass = method.prepare(rejections::add);
-            if (pass.rows().isEmpty()) {
+            ScoredPool pool = selector.prepare(rejections::add);
+            if (pool.rows().isEmpty()) {
                 throw new InputException(
                         "no row of the pool can be scored. The reasons are in " + output.writeRejections(rejections));
             }
-            TargetSettings settings = methods.settings(budget.rows(pass.rows()));
-            List<Selection> selections = new ArrayList<>();
-            summaries.forEach((name, summary) -> {
-                Copies keptOut = requireNonNull(copies.get(name));
-                List<Report.Row> open = keptOut.removeFrom(pass.rows());
-                if (settings.budget() > open.size()) {
-                    console.remark("The budget is for " + settings.budget() + " rows, but only " + open.size()
-                            + " are open to " + name + ", so all are chosen.");
+            List<Selection> selections = selector.select(pool, budget, methods.settings(budget.rows(pool.rows())));
+            for (Selection selection : selections) {
+                if (selection.admissions().isEmpty()) {
+                    throw new InputException(
+                            "no row that is open to " + selection.target().name() + " fits in the budget. Raise it.");
                 }
-                Target target =
-                        new Target(name, 1, requireNonNull(study.targets().get(name)), settings);
-                console.remark("Selecting for " + name);
-                try (TargetScorer scorer = study.against(summary)) {
-                    List<Shift> chosen = new ArrayList<>();
-                    List<Admission> admissions = method.choose(target, scorer, open, budget);
-                    if (admissions.isEmpty()) {
-                        throw new InputException("no row that is open to " + name + " fits in the budget. Raise it.");
-                    }
-                    admissions.forEach(admission -> chosen.add(study.shift(admission.example())));
-                    selections.add(new Selection(target, summary, admissions, chosen, keptOut));
-                }
-            });
-            report(describe(study, pass, rejections), selections, pass, rejections, output, console);
+            }
+            report(describe(session, pool, rejections), selections, pool, rejections, output, console);
         }
     }
 
-    private ObjectNode describe(Study study, Pass pass, List<Rejection> rejections) {
-        Inputs inputs = study.inputs();
-        ModelSource source = study.source();
-        ObjectNode run = Json.object().put("fingerprint", study.fingerprint());
+    private ObjectNode describe(ScoringSession session, ScoredPool pool, List<Rejection> rejections) {
+        Inputs inputs = session.inputs();
+        ModelSource source = session.source();
+        ObjectNode run = Json.object().put("fingerprint", session.fingerprint());
         run.putObject("settings")
                 .put("method", methods.name().toString())
                 .put("budget_tokens", budgetTokens)
@@ -122,17 +102,17 @@ public final class SelectCommand extends SluiceCommand {
         run.putObject("counts")
                 .put("read", inputs.pool().size() + inputs.rejections().size())
                 .put("rejected", rejections.size())
-                .put("scored", pass.rows().size() - pass.cached())
-                .put("cached", pass.cached());
+                .put("scored", pool.rows().size() - pool.cached())
+                .put("cached", pool.cached());
         return run;
     }
 
     private void report(
             ObjectNode run,
             List<Selection> selections,
-            Pass pass,
+            ScoredPool pool,
             List<Rejection> rejections,
-            Output output,
+            SelectOutput output,
             Console console)
             throws IOException {
         JsonNode counts = run.path("counts");
@@ -147,15 +127,16 @@ public final class SelectCommand extends SluiceCommand {
         if (!rejections.isEmpty()) {
             lines.add("  Rejections: " + rejected);
         }
-        Report report = new Report(pass.rows(), rejections, counts);
+        Report report = new Report(rejections, counts);
+        pool.rows().forEach(row -> report.addCandidate(row.example(), row.tokens()));
         for (Selection selection : selections) {
             run.withArrayProperty("targets").add(selection.toJson());
             lines.add(selection.headline());
             lines.add("  " + output.write(selection));
             lines.add("  " + output.writeReport(selection, report));
-            Path listed = output.writeCopies(selection);
-            if (selection.copies().size() > 0) {
-                lines.add("  Kept out " + selection.copies().size() + " for copying its examples: " + listed);
+            Path listed = output.writeLeaks(selection);
+            if (selection.leaks().size() > 0) {
+                lines.add("  Kept out " + selection.leaks().size() + " for copying its examples: " + listed);
             }
         }
         output.writeRun(run);

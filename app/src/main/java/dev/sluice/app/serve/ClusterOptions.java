@@ -1,7 +1,8 @@
 package dev.sluice.app.serve;
 
 import com.google.common.collect.Maps;
-import dev.sluice.app.gateway.Access;
+import dev.sluice.service.Cluster;
+import dev.sluice.service.http.Access;
 import dev.sluice.state.InputException;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
@@ -41,22 +42,26 @@ final class ClusterOptions {
     @Option(
             names = "--advertise",
             paramLabel = "ADDRESS",
-            description = "Where the JobManager reaches this TaskManager. Default: 127.0.0.1.")
+            description = "Where the JobManager reaches this TaskManager. Default: ${DEFAULT-VALUE}.")
     private String advertise = Access.LOOPBACK;
 
     @Option(
             names = "--partitions",
             paramLabel = "N",
-            description = "Of the main topics, and the scorer's parallelism. Fixed once they exist. Default: 2.")
+            description =
+                    "Of the main topics, and the scorer's parallelism. Fixed once they exist. Default: ${DEFAULT-VALUE}.")
     private int partitions = Cluster.DEFAULT_PARTITIONS;
 
-    @Option(names = "--replication", paramLabel = "N", description = "Copies of each new topic. Default: 1.")
+    @Option(
+            names = "--replication",
+            paramLabel = "N",
+            description = "Copies of each new topic. Default: ${DEFAULT-VALUE}.")
     private short replication = 1;
 
     @Option(
             names = "--standbys",
             paramLabel = "N",
-            description = "Warm copies of each store, for a quick take-over. Default: 0.")
+            description = "Warm copies of each store, for a quick take-over. Default: ${DEFAULT-VALUE}.")
     private int standbys;
 
     Cluster cluster(int httpPort) {

@@ -1,15 +1,20 @@
 package dev.sluice.app.serve;
 
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.IngestOptions;
-import dev.sluice.app.cli.ReadOptions;
-import dev.sluice.app.cli.ReferenceOptions;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.app.cli.TokenOptions;
-import dev.sluice.app.gateway.Access;
-import dev.sluice.app.gateway.Limits;
-import dev.sluice.app.gateway.TargetsFile;
+import dev.sluice.app.options.IngestOptions;
+import dev.sluice.app.options.ReadOptions;
+import dev.sluice.app.options.ReferenceOptions;
+import dev.sluice.app.options.TokenOptions;
 import dev.sluice.scorer.flink.JobSettings;
+import dev.sluice.service.Role;
+import dev.sluice.service.Service;
+import dev.sluice.service.ServiceSettings;
+import dev.sluice.service.StopSignal;
+import dev.sluice.service.api.Api;
+import dev.sluice.service.gateway.IntakeLimits;
+import dev.sluice.service.gateway.TargetsFile;
+import dev.sluice.service.http.Access;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -29,7 +34,7 @@ public final class ServeCommand extends SluiceCommand {
     @Mixin
     private ReferenceOptions options;
 
-    @Option(names = "--data", paramLabel = "DIR", description = "Where everything is kept. Default: sluice-data.")
+    @Option(names = "--data", paramLabel = "DIR", description = "Where everything is kept. Default: ${DEFAULT-VALUE}.")
     private Path data = Path.of("sluice-data");
 
     @Option(names = "--targets", paramLabel = "FILE", description = "Targets to have at the start, in YAML.")
@@ -38,11 +43,14 @@ public final class ServeCommand extends SluiceCommand {
     @Option(
             names = "--host",
             paramLabel = "ADDRESS",
-            description = "Where to listen. Anything but loopback needs a token. Default: 127.0.0.1.")
+            description = "Where to listen. Anything but loopback needs a token. Default: ${DEFAULT-VALUE}.")
     private String host = Access.LOOPBACK;
 
-    @Option(names = "--port", paramLabel = "PORT", description = "For HTTP; 0 takes any free one. Default: 8642.")
-    private int port = ServiceSettings.DEFAULT_PORT;
+    @Option(
+            names = "--port",
+            paramLabel = "PORT",
+            description = "For HTTP; 0 takes any free one. Default: ${DEFAULT-VALUE}.")
+    private int port = Api.DEFAULT_PORT;
 
     @Mixin
     private TokenOptions token;
@@ -56,8 +64,8 @@ public final class ServeCommand extends SluiceCommand {
     @Option(
             names = "--max-backlog",
             paramLabel = "ROWS",
-            description = "Answer 429 while this many rows wait to be scored. Default: 100000.")
-    private long backlog = Limits.DEFAULT.backlog();
+            description = "Answer 429 while this many rows wait to be scored. Default: ${DEFAULT-VALUE}.")
+    private long backlog = IntakeLimits.DEFAULT.backlog();
 
     @Option(
             names = "--disk-quota",
@@ -107,7 +115,7 @@ public final class ServeCommand extends SluiceCommand {
                 data,
                 new Access(host, port, token.token(), TokenOptions.read(readToken, readTokenFile)),
                 cluster.cluster(port),
-                new Limits(backlog, (long) Math.ceil(diskQuota * 1e9)),
+                new IntakeLimits(backlog, (long) Math.ceil(diskQuota * 1e9)),
                 targets == null ? Map.of() : TargetsFile.read(targets, reading.settings(), console::remark));
     }
 }

@@ -34,11 +34,11 @@ class QuestionTest {
 
     @Test
     void answersAreMarkedByTheirLastNumberOrTheirWords() {
-        assertThat(Answers.endsWithNumber("3 x 400 = $1200.0.", "1,200")).isTrue();
-        assertThat(Answers.endsWithNumber("1200, less 1", "1200")).isFalse();
-        assertThat(Answers.endsWithNumber("none", "0")).isFalse();
-        assertThat(Answers.matches("The  Model C.", "model c")).isTrue();
-        assertThat(Answers.f1("red red car", "a red bus")).isEqualTo(0.4);
-        assertThat(Answers.f1("", "bus")).isZero();
+        assertThat(AnswerMetrics.endsWithNumber("3 x 400 = $1200.0.", "1,200")).isTrue();
+        assertThat(AnswerMetrics.endsWithNumber("1200, less 1", "1200")).isFalse();
+        assertThat(AnswerMetrics.endsWithNumber("none", "0")).isFalse();
+        assertThat(AnswerMetrics.matches("The  Model C.", "model c")).isTrue();
+        assertThat(AnswerMetrics.f1("red red car", "a red bus")).isEqualTo(0.4);
+        assertThat(AnswerMetrics.f1("", "bus")).isZero();
     }
 }

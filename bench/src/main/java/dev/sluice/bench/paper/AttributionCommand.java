@@ -26,7 +26,7 @@ final class AttributionCommand extends ExperimentCommand {
     private boolean sweep;
 
     @Override
-    Result experiment(Dataset data, ObjectNode settings, Progress progress) {
+    ExperimentResult experiment(Dataset data, ObjectNode settings, Progress progress) {
         int rows = data.train().size();
         int count = atLeast(3, "--groups", groups, kind == Kind.RESNET9 && !full ? 20 : 50);
         // A group that is a whole class is far outside what any expansion can estimate.
@@ -35,13 +35,13 @@ final class AttributionCommand extends ExperimentCommand {
             throw new InputException("%d training rows are too few for %d groups of %d. Lower --groups or --group-size."
                     .formatted(rows, count, size));
         }
-        settings.put("groups", count).put("group_size", size).put("damping", Attribution.DAMPING);
+        settings.put("groups", count).put("group_size", size).put("damping", AttributionResult.DAMPING);
         Fit fit = fit(data, progress);
-        return Attribution.run(
+        return AttributionResult.run(
                 fit,
                 data.tensors(data.test()),
-                Attribution.groups(fit, count, size, seed),
-                sweep ? Attribution.SWEEP : List.of(),
+                AttributionResult.groups(fit, count, size, seed),
+                sweep ? AttributionResult.SWEEP : List.of(),
                 seed,
                 progress);
     }

@@ -25,7 +25,7 @@ final class Candidates {
     }
 
     /** Each row of the shifts as the target sees it. The target is the mean loss over its rows. */
-    static List<Scored> score(Derivatives derivatives, Rows target, NDArray shifts) {
+    static List<Scored> score(Derivatives derivatives, TensorRows target, NDArray shifts) {
         return Tensors.freeing(() -> {
             float[] gradient = derivatives.gradient(target).div(target.size()).toFloatArray();
             float[][] u = Tensors.toRows(shifts);

@@ -17,7 +17,7 @@ import java.util.stream.LongStream;
  *
  * @param preconditioner the inverse Hessian of a sample of rows near the optimum: it decides the speed, not the answer
  */
-record Convex(Rows data, Derivatives derivatives, NDArray preconditioner, double penalty) implements Inverse {
+record Convex(TensorRows data, Derivatives derivatives, NDArray preconditioner, double penalty) implements Inverse {
     private static final double GRADIENT_TOLERANCE = 1e-5;
     private static final double RESIDUAL_TOLERANCE = 5e-4;
     private static final int MOST_STEPS = 500;
@@ -26,20 +26,20 @@ record Convex(Rows data, Derivatives derivatives, NDArray preconditioner, double
     private static final float LONGEST_STRIDE = 30;
 
     /** At the optimum, found from a model near it. */
-    static Convex from(Derivatives near, Rows data, double penalty) {
+    static Convex from(Derivatives near, TensorRows data, double penalty) {
         NDArray inverse = Tensors.keeping(() -> {
             NDArray hessian = hessian(near, data.slice(0, Math.min(data.size(), PRECONDITIONER_ROWS)));
             return hessian.addi(Tensors.identity(hessian.size(0)).muli((float) penalty))
                     .inverse();
         });
-        Model optimum = new Convex(data, near, inverse, penalty)
+        TrainedModel optimum = new Convex(data, near, inverse, penalty)
                 .optima(near.model(), List.<int[]>of(new int[0]))
                 .get(0);
         return new Convex(data, new Derivatives(optimum, near.loss()), inverse, penalty);
     }
 
     /** The mean of R'R (x) aa', for the price of its lower half. */
-    private static NDArray hessian(Derivatives at, Rows rows) {
+    private static NDArray hessian(Derivatives at, TensorRows rows) {
         NDList bands = rows.sum(at.model().chunk(), part -> {
             Factors roots = at.roots(part).get(0);
             NDArray coupling =
@@ -59,7 +59,7 @@ record Convex(Rows data, Derivatives derivatives, NDArray preconditioner, double
     }
 
     /** For each group S, the minimum of (1 / N) x the summed loss outside S + penalty x |theta|^2 / 2. */
-    List<Model> optima(Model start, List<int[]> groups) {
+    List<TrainedModel> optima(TrainedModel start, List<int[]> groups) {
         Shape shape = start.layers().head().getShape();
         NDArray weights = Tensors.keeping(() -> descend(
                 start.layers().head().reshape(1, -1).repeat(0, groups.size()), penalty, GRADIENT_TOLERANCE, theta -> {
@@ -71,13 +71,13 @@ record Convex(Rows data, Derivatives derivatives, NDArray preconditioner, double
                     return gradients(data, theta).sub(NDArrays.concat(removed)).div(data.size());
                 }));
         return IntStream.range(0, groups.size())
-                .<Model>mapToObj(i -> new Mlp.Weights(
+                .<TrainedModel>mapToObj(i -> new Mlp.Weights(
                         new NDList(Tensors.slice(weights, 0, i, i + 1L).reshape(shape))))
                 .toList();
     }
 
     /** The summed loss's gradient at each of several sets of weights. */
-    private NDArray gradients(Rows rows, NDArray theta) {
+    private NDArray gradients(TensorRows rows, NDArray theta) {
 
         return rows.sum(derivatives.model().chunk(), part -> {
                     NDArray a = Tensors.withOne(part.x());

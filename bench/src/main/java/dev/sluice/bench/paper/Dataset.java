@@ -54,14 +54,14 @@ record Dataset(List<Row> train, List<Row> test, List<String> classes, int channe
     }
 
     /** Standardised by the training rows' statistics: each channel of an image, or each column of a table. */
-    Rows tensors(List<Row> rows) {
+    TensorRows tensors(List<Row> rows) {
         long parts = channels == 0 ? features() : channels;
         NDList both = Tensors.keepingAll(() -> {
             NDArray x = standardise(inputs(rows), inputs(train), parts);
             NDArray y = labels(rows);
             return new NDList(x, classes.isEmpty() ? standardise(y, labels(train), 1) : y);
         });
-        return new Rows(both.get(0), both.get(1));
+        return new TensorRows(both.get(0), both.get(1));
     }
 
     private NDArray inputs(List<Row> rows) {

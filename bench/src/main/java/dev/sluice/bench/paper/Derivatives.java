@@ -10,31 +10,31 @@ import java.util.function.Function;
  * Derivatives of a model's loss, summed over rows. A vector of parameters is the layers' weights end to end, and
  * several vectors are the rows of a matrix.
  */
-record Derivatives(Model model, Loss loss) {
+record Derivatives(TrainedModel model, Loss loss) {
     /** Factors of each row's gradient. */
-    List<Factors> gradients(Rows rows) {
+    List<Factors> gradients(TensorRows rows) {
         return model.factors(rows.x(), z -> loss.residual(z, rows.y()).expandDims(1));
     }
 
     /** Factors of vectors whose outer products add up to each row's Gauss-Newton matrix, with no sampling. */
-    List<Factors> roots(Rows rows) {
+    List<Factors> roots(TensorRows rows) {
         return model.factors(rows.x(), loss::roots);
     }
 
     /** [1, parameters] */
-    NDArray gradient(Rows rows) {
+    NDArray gradient(TensorRows rows) {
         return sum(rows, part -> join(Tensors.each(gradients(part), (factors, layer) -> factors.sum())));
     }
 
     /** One summed gradient for each group of rows. */
-    NDArray gradients(Rows rows, List<int[]> groups) {
+    NDArray gradients(TensorRows rows, List<int[]> groups) {
         return Tensors.keeping(() -> NDArrays.concat(new NDList(groups.stream()
                 .map(group -> Tensors.keeping(() -> gradient(rows.pick(group))))
                 .toList())));
     }
 
     /** Multiplies by the block-diagonal Gauss-Newton matrix. For a model of one layer, that is the Hessian. */
-    NDArray curve(Rows rows, NDArray vectors) {
+    NDArray curve(TensorRows rows, NDArray vectors) {
         return Tensors.keeping(() -> {
             NDList blocks = split(vectors);
             return sum(
@@ -45,7 +45,7 @@ record Derivatives(Model model, Loss loss) {
     }
 
     /** Each row's gradient times each vector, [n, V]. */
-    NDArray dots(Rows rows, NDArray vectors) {
+    NDArray dots(TensorRows rows, NDArray vectors) {
         NDList blocks = split(vectors);
         return rows.map(
                 model.chunk(),
@@ -55,7 +55,7 @@ record Derivatives(Model model, Loss loss) {
                         2));
     }
 
-    private NDArray sum(Rows rows, Function<Rows, NDArray> work) {
+    private NDArray sum(TensorRows rows, Function<TensorRows, NDArray> work) {
         return rows.sum(model.chunk(), part -> new NDList(work.apply(part))).head();
     }
 

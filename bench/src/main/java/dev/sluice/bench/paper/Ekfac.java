@@ -12,7 +12,7 @@ import org.nd4j.linalg.factory.Nd4j;
  * E[dd'] and E[aa'], and s is the exact diagonal of G in that basis. No direction is left out.
  */
 record Ekfac(Derivatives derivatives, NDList inBases, NDList outBases, NDList eigenvalues) implements Inverse {
-    static Ekfac fit(Derivatives derivatives, Rows rows) {
+    static Ekfac fit(Derivatives derivatives, TensorRows rows) {
         int chunk = derivatives.model().chunk();
         NDList moments = rows.sum(chunk, part -> {
             List<Factors> roots = derivatives.roots(part);

@@ -14,7 +14,7 @@ import java.util.SplittableRandom;
 import java.util.function.Function;
 
 /** The estimates of how much the test loss rises when a group is removed, one number for each group. */
-record Estimates(Fit fit, Rows test, List<int[]> groups) {
+record Estimates(Fit fit, TensorRows test, List<int[]> groups) {
     private static final int TRAK_DIMENSION = 2048;
     private static final float TRAK_RIDGE = 0.01f;
 
@@ -75,7 +75,7 @@ record Estimates(Fit fit, Rows test, List<int[]> groups) {
         });
     }
 
-    private NDArray marginGradients(Rows rows) {
+    private NDArray marginGradients(TensorRows rows) {
         Loss loss = fit.derivatives().loss();
         List<Factors> layers = fit.derivatives()
                 .model()

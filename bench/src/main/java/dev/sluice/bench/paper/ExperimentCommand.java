@@ -61,7 +61,7 @@ abstract class ExperimentCommand extends SluiceCommand {
     private boolean json;
 
     /** Checks the call, notes its own settings, and runs. */
-    abstract Result experiment(Dataset data, ObjectNode settings, Progress progress);
+    abstract ExperimentResult experiment(Dataset data, ObjectNode settings, Progress progress);
 
     int defaultTrainRows() {
         return full ? Integer.MAX_VALUE : kind.trainRows;
@@ -91,7 +91,7 @@ abstract class ExperimentCommand extends SluiceCommand {
         if (kind == Kind.RESNET9) {
             settings.put("width", width());
         }
-        Result result = Tensors.freeing(() -> experiment(data, settings, console));
+        ExperimentResult result = Tensors.freeing(() -> experiment(data, settings, console));
         if (json) {
             result.addTo(settings);
             console.result(settings);

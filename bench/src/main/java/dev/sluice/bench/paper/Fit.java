@@ -18,21 +18,21 @@ import java.util.stream.IntStream;
 record Fit(
         Network network,
         Recipe recipe,
-        Rows train,
+        TensorRows train,
         Derivatives derivatives,
         Inverse inverse,
         List<Checkpoint> checkpoints) {
     /** A model on the way, and the learning rate there. */
-    record Checkpoint(Model model, double rate) {}
+    record Checkpoint(TrainedModel model, double rate) {}
 
     private static final int CHECKPOINTS = 10;
 
     private static final double RESTART_NOISE = 1e-3;
 
-    static Fit of(Network network, Loss loss, Recipe recipe, Rows train, long seed, Progress progress) {
+    static Fit of(Network network, Loss loss, Recipe recipe, TensorRows train, long seed, Progress progress) {
         List<Checkpoint> checkpoints = new ArrayList<>();
         LongConsumer epochs = progress.start("Training", recipe.epochs());
-        Model model = network.train(train, recipe, seed, (epoch, rate, live) -> {
+        TrainedModel model = network.train(train, recipe, seed, (epoch, rate, live) -> {
             if (epoch * CHECKPOINTS / recipe.epochs() > (epoch - 1) * CHECKPOINTS / recipe.epochs()) {
                 checkpoints.add(new Checkpoint(live.copy(), rate));
             }
@@ -54,7 +54,7 @@ record Fit(
         return (Ekfac) inverse;
     }
 
-    double loss(Rows rows) {
+    double loss(TensorRows rows) {
         return derivatives.model().loss(derivatives.loss(), rows);
     }
 
@@ -64,7 +64,7 @@ record Fit(
     }
 
     /** The change in the test loss from retraining without each group, against the same seed with nothing removed. */
-    double[] retrain(List<int[]> groups, Rows test, long seed, LongConsumer done) {
+    double[] retrain(List<int[]> groups, TensorRows test, long seed, LongConsumer done) {
         List<int[]> removals = new ArrayList<>(groups);
         removals.add(new int[0]);
         List<Double> losses = new ArrayList<>();
@@ -77,7 +77,7 @@ record Fit(
                 .toArray();
     }
 
-    private List<Model> retrain(List<int[]> removals, long seed) {
+    private List<TrainedModel> retrain(List<int[]> removals, long seed) {
         if (!(inverse instanceof Convex convex)) {
             List<Lesson> lessons = removals.stream()
                     .map(group -> Lesson.without(train.size(), group))

@@ -22,7 +22,7 @@ record Kernel(NDArray gains, NDArray kappa) {
     private static final int GRAM_BLOCK = 500;
 
     /** For an MLP, with H_f the target's exact block-diagonal Gauss-Newton matrix. */
-    static Kernel of(Fit fit, Rows target, double damping, Progress progress) {
+    static Kernel of(Fit fit, TensorRows target, double damping, Progress progress) {
         Derivatives derivatives = fit.derivatives();
         long size = fit.train().size();
         NDArray gains = Tensors.keeping(() ->
@@ -50,7 +50,7 @@ record Kernel(NDArray gains, NDArray kappa) {
      * Basu's term in the same form. It is the sum over i and j in S of (H_i H^-1 grad f) . u_j / N^2, so its kernel is
      * that matrix plus its transpose.
      */
-    static NDArray basu(Fit fit, Rows target, double damping, Progress progress) {
+    static NDArray basu(Fit fit, TensorRows target, double damping, Progress progress) {
         Derivatives derivatives = fit.derivatives();
         long size = fit.train().size();
         return Tensors.keeping(() -> {
@@ -73,7 +73,7 @@ record Kernel(NDArray gains, NDArray kappa) {
         });
     }
 
-    private static NDArray response(Fit fit, Rows target, double damping) {
+    private static NDArray response(Fit fit, TensorRows target, double damping) {
         return fit.shifts(fit.derivatives().gradient(target).div(target.size()), damping);
     }
 

@@ -27,7 +27,8 @@ record Mlp(List<Integer> widths, Loss loss) implements Network {
     }
 
     @Override
-    public List<Model> train(Rows data, List<Lesson> lessons, Recipe recipe, long seed, Observer observer) {
+    public List<TrainedModel> train(
+            TensorRows data, List<Lesson> lessons, Recipe recipe, long seed, Observer observer) {
         SplittableRandom random = new SplittableRandom(seed);
         NDList weights = new NDList();
         for (int layer = 1; layer < widths.size(); layer++) {
@@ -35,8 +36,8 @@ record Mlp(List<Integer> widths, Loss loss) implements Network {
                     .expandDims(0)
                     .repeat(0, lessons.size()));
         }
-        List<Model> models = IntStream.range(0, lessons.size())
-                .<Model>mapToObj(model -> new Weights(Tensors.each(
+        List<TrainedModel> models = IntStream.range(0, lessons.size())
+                .<TrainedModel>mapToObj(model -> new Weights(Tensors.each(
                         weights,
                         (all, layer) -> Tensors.slice(all, 0, model, model + 1L).squeeze(0))))
                 .toList();
@@ -50,7 +51,12 @@ record Mlp(List<Integer> widths, Loss loss) implements Network {
     }
 
     private void step(
-            NDList weights, Rows data, List<Lesson> lessons, int[] batch, Recipe recipe, SplittableRandom random) {
+            NDList weights,
+            TensorRows data,
+            List<Lesson> lessons,
+            int[] batch,
+            Recipe recipe,
+            SplittableRandom random) {
         int[] index = new int[lessons.size() * batch.length];
         float[] rates = new float[index.length];
         for (int i = 0; i < index.length; i++) {
@@ -58,7 +64,7 @@ record Mlp(List<Integer> widths, Loss loss) implements Network {
             index[i] = lesson.rows()[batch[i % batch.length]];
             rates[i] = lesson.removed().get(index[i]) ? 0 : Recipe.RATE / batch.length;
         }
-        Rows rows = data.pick(index);
+        TensorRows rows = data.pick(index);
         Shape shape = new Shape(lessons.size(), batch.length, -1);
         double dropout = recipe.dropout();
         Pass pass = Pass.forward(
@@ -113,7 +119,7 @@ record Mlp(List<Integer> widths, Loss loss) implements Network {
     }
 
     /** One model, with weights [out, in + 1]. */
-    record Weights(NDList layers) implements Model {
+    record Weights(NDList layers) implements TrainedModel {
         private Pass forward(NDArray x) {
             return Pass.forward(layers, x.expandDims(1), gate -> gate);
         }
@@ -138,7 +144,7 @@ record Mlp(List<Integer> widths, Loss loss) implements Network {
         }
 
         @Override
-        public Model copy() {
+        public TrainedModel copy() {
             return new Weights(Tensors.each(layers, (weight, layer) -> weight.duplicate()));
         }
     }

@@ -2,9 +2,9 @@ package dev.sluice.bench.paper;
 
 import ai.djl.ndarray.NDArray;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.sluice.app.figure.HeatMap;
-import dev.sluice.app.figure.Svg;
-import dev.sluice.app.figure.TextTable;
+import dev.sluice.report.figure.HeatMap;
+import dev.sluice.report.figure.Svg;
+import dev.sluice.report.figure.TextTable;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Scored;
 import java.util.ArrayList;
@@ -18,7 +18,7 @@ import java.util.stream.IntStream;
  * The mean of kappa(a, b) over all a in one class and b in another. Kappa is bilinear, so that is kappa of the two
  * classes' mean shifts, and nothing is sampled.
  */
-record Pairs(Dataset data, double[][] kappa, Extreme lowest, Extreme highest) implements Result {
+record Pairs(Dataset data, double[][] kappa, Extreme lowest, Extreme highest) implements ExperimentResult {
     /** Two classes, and the rows of each that pull their mean furthest its way. */
     record Extreme(int first, int second, int[] firstRows, int[] secondRows) {}
 
@@ -27,7 +27,7 @@ record Pairs(Dataset data, double[][] kappa, Extreme lowest, Extreme highest) im
     private static final int MARGIN = 70;
     private static final int PICTURE = 56;
 
-    static Pairs run(Fit fit, Dataset data, Rows test) {
+    static Pairs run(Fit fit, Dataset data, TensorRows test) {
         int classes = data.classes().size();
         List<int[]> members = new ArrayList<>();
         float[] shares = new float[classes];
@@ -44,7 +44,7 @@ record Pairs(Dataset data, double[][] kappa, Extreme lowest, Extreme highest) im
         }
         Derivatives derivatives = fit.derivatives();
         NDArray means = derivatives.gradients(fit.train(), members).mul(Tensors.upload(shares, classes, 1));
-        List<Scored> scored = Candidates.score(derivatives, test, fit.shifts(means, Attribution.DAMPING));
+        List<Scored> scored = Candidates.score(derivatives, test, fit.shifts(means, AttributionResult.DAMPING));
         double[][] kappa = scored.stream()
                 .map(a -> scored.stream()
                         .mapToDouble(b -> Candidates.interaction(a, b))
@@ -67,7 +67,7 @@ record Pairs(Dataset data, double[][] kappa, Extreme lowest, Extreme highest) im
 
     /** By sign x kappa(row, other), where kappa(row, other) = g_row . H^-1 H_f u_other. */
     private static int[] ranked(Fit fit, int[] rows, Scored other, int sign) {
-        NDArray pull = fit.shifts(Tensors.upload(other.curved(), 1, other.curved().length), Attribution.DAMPING);
+        NDArray pull = fit.shifts(Tensors.upload(other.curved(), 1, other.curved().length), AttributionResult.DAMPING);
         double[] kappa = Tensors.doubles(fit.derivatives().dots(fit.train().pick(rows), pull));
         return Arrays.stream(Draws.lowest(rows.length, 2 * PICTURES, i -> sign * kappa[i]))
                 .map(i -> rows[i])

@@ -10,7 +10,7 @@ import picocli.CommandLine.Command;
         footer = {"", "Example: sluice paper pairs --dataset fashion-mnist --plot pairs.svg"})
 final class PairsCommand extends ExperimentCommand {
     @Override
-    Result experiment(Dataset data, ObjectNode settings, Progress progress) {
+    ExperimentResult experiment(Dataset data, ObjectNode settings, Progress progress) {
         requireClasses(data);
         return Pairs.run(fit(data, progress), data, data.tensors(data.test()));
     }

@@ -38,14 +38,15 @@ record ResNet(int channels, int side, int width, int classes) implements Network
     }
 
     @Override
-    public List<Model> train(Rows data, List<Lesson> lessons, Recipe recipe, long seed, Observer observer) {
+    public List<TrainedModel> train(
+            TensorRows data, List<Lesson> lessons, Recipe recipe, long seed, Observer observer) {
         return IntStream.range(0, lessons.size())
                 .mapToObj(
                         i -> train(data, lessons.get(i), recipe, seed, i == 0 ? observer : (epoch, rate, model) -> {}))
                 .toList();
     }
 
-    private Model train(Rows data, Lesson lesson, Recipe recipe, long seed, Observer observer) {
+    private TrainedModel train(TensorRows data, Lesson lesson, Recipe recipe, long seed, Observer observer) {
         SplittableRandom random = new SplittableRandom(seed);
         Weights model = initial(random);
         NDList velocities = Tensors.each(model.learned(), (weight, index) -> weight.zerosLike());
@@ -86,7 +87,7 @@ record ResNet(int channels, int side, int width, int classes) implements Network
         return new Weights(this, layers, affine, statistics);
     }
 
-    private void step(Weights model, NDList velocities, Rows rows, int batch, double rate, Recipe recipe) {
+    private void step(Weights model, NDList velocities, TensorRows rows, int batch, double rate, Recipe recipe) {
         Weights leaves = new Weights(
                 this,
                 Tensors.each(model.layers(), (weight, index) -> leaf(weight)),
@@ -137,7 +138,7 @@ record ResNet(int channels, int side, int width, int classes) implements Network
      * @param affine each batch norm's scale and shift
      * @param statistics each batch norm's running mean and variance
      */
-    private record Weights(ResNet network, NDList layers, NDList affine, NDList statistics) implements Model {
+    private record Weights(ResNet network, NDList layers, NDList affine, NDList statistics) implements TrainedModel {
         NDList learned() {
             return new NDList(layers).addAll(affine);
         }
@@ -205,7 +206,7 @@ record ResNet(int channels, int side, int width, int classes) implements Network
         }
 
         @Override
-        public Model copy() {
+        public TrainedModel copy() {
             UnaryOperator<NDList> copy = arrays -> Tensors.each(arrays, (array, index) -> array.duplicate());
             return new Weights(network, copy.apply(layers), copy.apply(affine), copy.apply(statistics));
         }

@@ -49,7 +49,7 @@ final class SelectionCommand extends ExperimentCommand {
     }
 
     @Override
-    Result experiment(Dataset data, ObjectNode settings, Progress progress) {
+    ExperimentResult experiment(Dataset data, ObjectNode settings, Progress progress) {
         requireClasses(data);
         if (kind != Kind.MLP) {
             throw new InputException("the selection experiment is for the MLP only. Use --model mlp.");
@@ -59,12 +59,12 @@ final class SelectionCommand extends ExperimentCommand {
         int held = data.test().size();
         int guiding = Math.min(
                 held, atLeast(1, "--target-rows", targetRows, full ? held : Math.min(TARGET_ROWS, (held + 1) / 2)));
-        Rows all = data.tensors(data.test());
-        Rows test = guiding < held ? all.slice(guiding, held) : all;
+        TensorRows all = data.tensors(data.test());
+        TensorRows test = guiding < held ? all.slice(guiding, held) : all;
         settings.put("test_rows", test.size()).put("target_rows", guiding).put("seeds", repeats);
-        return Selection.run(
+        return SelectionResult.run(
                 fit(data, progress),
-                new Selection.HeldOut(all.slice(0, guiding), test),
+                new SelectionResult.HeldOut(all.slice(0, guiding), test),
                 sizes,
                 repeats,
                 seed,

@@ -29,7 +29,8 @@ final class Subsets {
     private Subsets() {}
 
     /** For each method, a subset for each budget. */
-    static Map<String, List<int[]>> choose(Fit fit, Rows target, List<Integer> budgets, long seed, Progress progress) {
+    static Map<String, List<int[]>> choose(
+            Fit fit, TensorRows target, List<Integer> budgets, long seed, Progress progress) {
         return Tensors.freeing(() -> {
             Kernel stated = Kernel.of(fit, target, DAMPING, progress);
             NDArray basu = Kernel.basu(fit, target, DAMPING, progress);

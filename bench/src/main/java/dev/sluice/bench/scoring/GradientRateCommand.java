@@ -5,12 +5,12 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.common.math.Quantiles;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.ModelOptions;
-import dev.sluice.app.cli.Rows;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.bench.Peer;
-import dev.sluice.bench.Resident;
-import dev.sluice.bench.Scratch;
+import dev.sluice.app.options.ModelOptions;
+import dev.sluice.bench.support.Peer;
+import dev.sluice.bench.support.ResidentMemory;
+import dev.sluice.bench.support.ScratchFolder;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Architecture;
@@ -46,7 +46,10 @@ public final class GradientRateCommand extends SluiceCommand {
     @Parameters(paramLabel = "FILE")
     private Path file;
 
-    @Option(names = "--rows", paramLabel = "N", description = "How many of its first rows to time. Default: 500.")
+    @Option(
+            names = "--rows",
+            paramLabel = "N",
+            description = "How many of its first rows to time. Default: ${DEFAULT-VALUE}.")
     private int count = 500;
 
     @Option(names = "--python", paramLabel = "PROGRAM", description = "A Python with bergson, to run the peer.")
@@ -60,7 +63,7 @@ public final class GradientRateCommand extends SluiceCommand {
         ModelSettings settings = options.settings(0);
         try (ModelSource source = new ModelSource(settings, console)) {
             List<Tokens> rows = source.encoder()
-                    .encodeLazily(Rows.distinct(List.of(file), rejection -> {}), rejection -> {})
+                    .encodeLazily(ExampleFiles.distinct(List.of(file), rejection -> {}), rejection -> {})
                     .limit(Math.max(0, count) + (long) FEW)
                     .toList();
             if (rows.size() <= FEW) {
@@ -88,7 +91,7 @@ public final class GradientRateCommand extends SluiceCommand {
                     .put("tokens_per_second", tokens / seconds)
                     .put("bare_gflops", bare / 1e9)
                     .put("share_of_bare", operations(source.architecture(), timed) / seconds / bare)
-                    .put("peak_megabytes", Resident.peakMegabytes());
+                    .put("peak_megabytes", ResidentMemory.peakMegabytes());
             if (python != null) {
                 console.remark("Running bergson.");
                 double peer = peerSeconds(python, source, rows);
@@ -142,7 +145,7 @@ public final class GradientRateCommand extends SluiceCommand {
 
     private static double peerSeconds(String python, ModelSource source, List<Tokens> rows)
             throws IOException, InterruptedException {
-        try (Scratch scratch = Scratch.create()) {
+        try (ScratchFolder scratch = ScratchFolder.create()) {
             List<String> lines = Lists.transform(rows, GradientRateCommand::forPeer);
             Files.write(scratch.folder().resolve("few.jsonl"), lines.subList(0, FEW));
             Files.write(scratch.folder().resolve("all.jsonl"), lines);

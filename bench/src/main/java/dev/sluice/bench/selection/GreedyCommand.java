@@ -3,13 +3,13 @@ package dev.sluice.bench.selection;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
+import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.app.select.PoolOptions;
-import dev.sluice.app.select.Study;
-import dev.sluice.bench.Peer;
-import dev.sluice.bench.Resident;
-import dev.sluice.bench.Scratch;
+import dev.sluice.app.options.PoolOptions;
+import dev.sluice.bench.support.Peer;
+import dev.sluice.bench.support.ResidentMemory;
+import dev.sluice.bench.support.ScratchFolder;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
@@ -36,10 +36,10 @@ import picocli.CommandLine.Option;
             "Example: sluice bench greedy pool.jsonl --target math.jsonl --model distilbert/distilgpt2 --python python3"
         })
 public final class GreedyCommand extends SluiceCommand {
-    @Option(names = "--candidates", paramLabel = "N", description = "Default: 100000.")
+    @Option(names = "--candidates", paramLabel = "N", description = "Default: ${DEFAULT-VALUE}.")
     private int candidates = 100_000;
 
-    @Option(names = "--budget", paramLabel = "K", description = "Default: 5000.")
+    @Option(names = "--budget", paramLabel = "K", description = "Default: ${DEFAULT-VALUE}.")
     private int budget = 5000;
 
     @Option(names = "--python", paramLabel = "PROGRAM", description = "A Python with NumPy, to run the peer.")
@@ -54,12 +54,15 @@ public final class GreedyCommand extends SluiceCommand {
         if (candidates < budget) {
             throw new InputException("--candidates must be at least the budget, " + budget + ".");
         }
-        try (Study study = options.open(console)) {
-            for (String target : study.targets().keySet()) {
-                Summary summary = study.summary(target);
-                try (TargetScorer scorer = study.against(summary)) {
+        try (ScoringSession session = options.open(console)) {
+            for (String target : session.targets().keySet()) {
+                Summary summary = session.summary(target);
+                try (TargetScorer scorer = session.against(summary)) {
                     SyntheticPool pool = new SyntheticPool(
-                            new SyntheticShifts(study), candidates, scorer, console.start("Making shifts", candidates));
+                            new SyntheticShifts(session),
+                            candidates,
+                            scorer,
+                            console.start("Making shifts", candidates));
                     long start = System.nanoTime();
                     List<Admission> admissions =
                             new Greedy(target, settings, pool, Long.MAX_VALUE).select(pool.candidates());
@@ -70,7 +73,7 @@ public final class GreedyCommand extends SluiceCommand {
                             .put("dimension", summary.gradient().length)
                             .put("budget", budget)
                             .put("seconds", seconds)
-                            .put("peak_megabytes", Resident.peakMegabytes());
+                            .put("peak_megabytes", ResidentMemory.peakMegabytes());
                     if (python != null) {
                         JsonNode peer = peer(python, pool, summary, settings, admissions);
                         result.put("speed_up", peer.path("seconds_per_pick").asDouble() * budget / seconds)
@@ -85,7 +88,7 @@ public final class GreedyCommand extends SluiceCommand {
     private static JsonNode peer(
             String python, SyntheticPool pool, Summary summary, TargetSettings settings, List<Admission> admissions)
             throws IOException, InterruptedException {
-        try (Scratch scratch = Scratch.create()) {
+        try (ScratchFolder scratch = ScratchFolder.create()) {
             Path folder = scratch.folder();
             pool.write(folder);
             Files.write(

@@ -1,12 +1,12 @@
 package dev.sluice.bench.selection;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.app.select.PoolOptions;
-import dev.sluice.app.select.Study;
-import dev.sluice.bench.Resident;
-import dev.sluice.bench.Scratch;
+import dev.sluice.app.options.PoolOptions;
+import dev.sluice.bench.support.ResidentMemory;
+import dev.sluice.bench.support.ScratchFolder;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.DiskVault;
 import dev.sluice.selector.StreamSelector;
@@ -44,13 +44,13 @@ public final class ReserveCommand extends SluiceCommand {
             description = "Default: 65000, which more than fills the reserve.")
     private int candidates = 65_000;
 
-    @Option(names = "--budget", paramLabel = "K", description = "Default: 13534.")
+    @Option(names = "--budget", paramLabel = "K", description = "Default: ${DEFAULT-VALUE}.")
     private int budget = 13_534;
 
     @Option(
             names = "--dimension",
             paramLabel = "D",
-            description = "The real blocks repeat up to this size. Default: 57344.")
+            description = "The real blocks repeat up to this size. Default: ${DEFAULT-VALUE}.")
     private int dimension = 57_344;
 
     @Mixin
@@ -63,16 +63,16 @@ public final class ReserveCommand extends SluiceCommand {
     @Override
     protected void run(Console console) throws IOException {
         TargetSettings settings = TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY);
-        try (Study study = options.open(console);
-                Scratch scratch = Scratch.create()) {
-            String target = study.targets().keySet().iterator().next();
-            Summary summary = study.summary(target);
+        try (ScoringSession session = options.open(console);
+                ScratchFolder scratch = ScratchFolder.create()) {
+            String target = session.targets().keySet().iterator().next();
+            Summary summary = session.summary(target);
             int side = summary.curvature().side();
             if (candidates < STRETCHES || dimension < side || dimension % side != 0) {
                 throw new InputException(
                         "--candidates must be at least " + STRETCHES + ", and --dimension a multiple of " + side + ".");
             }
-            SyntheticShifts shifts = new SyntheticShifts(study);
+            SyntheticShifts shifts = new SyntheticShifts(session);
             DiskVault vault = new DiskVault(scratch.folder());
             long memory = Runtime.getRuntime().maxMemory() / 8;
             StreamSelector selector =
@@ -83,7 +83,7 @@ public final class ReserveCommand extends SluiceCommand {
                     .put("budget", budget)
                     .put("held_megabytes", memory / 1_000_000);
             LongConsumer done = console.start("Streaming", candidates - candidates % STRETCHES);
-            try (TargetScorer scorer = study.against(summary)) {
+            try (TargetScorer scorer = session.against(summary)) {
                 for (int stretch = 0; stretch < STRETCHES; stretch++) {
                     long before = busy;
                     int size = candidates / STRETCHES;
@@ -108,10 +108,10 @@ public final class ReserveCommand extends SluiceCommand {
                             .put("admitted", selector.tally().admitted())
                             .put("waiting", selector.waiting())
                             .put("candidates_per_second", size * 1e9 / (busy - before))
-                            .put("megabytes", Resident.megabytes());
+                            .put("megabytes", ResidentMemory.megabytes());
                 }
             }
-            console.result(result.put("peak_megabytes", Resident.peakMegabytes()));
+            console.result(result.put("peak_megabytes", ResidentMemory.peakMegabytes()));
         }
     }
 

@@ -1,12 +1,12 @@
 package dev.sluice.bench.selection;
 
 import com.google.common.collect.Lists;
+import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.app.figure.TextTable;
-import dev.sluice.app.select.PoolOptions;
-import dev.sluice.app.select.Study;
+import dev.sluice.app.options.PoolOptions;
+import dev.sluice.report.figure.TextTable;
 import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
@@ -48,7 +48,7 @@ public final class StreamsCommand extends SluiceCommand {
     @Option(
             names = "--window",
             paramLabel = "N",
-            description = "Arrivals between two rounds of admission. Default: 64.")
+            description = "Arrivals between two rounds of admission. Default: ${DEFAULT-VALUE}.")
     private int window = 64;
 
     @Mixin
@@ -59,28 +59,28 @@ public final class StreamsCommand extends SluiceCommand {
         if (window < 1) {
             throw new InputException("--window must be at least 1, not " + window + ".");
         }
-        try (Study study = options.open(console)) {
+        try (ScoringSession session = options.open(console)) {
             List<Example> pool =
-                    study.score(study.inputs().pool(), rejection -> {}).examples();
-            List<Example> sample = study.score(
+                    session.score(session.inputs().pool(), rejection -> {}).examples();
+            List<Example> sample = session.score(
                             Calibrator.yardstickRows(
-                                    study.source(), study.inputs().sample()),
+                                    session.source(), session.inputs().sample()),
                             rejection -> {})
                     .examples();
             TargetSettings settings = TargetSettings.of(
                     budget, Math.min(1, (double) budget / pool.size()), TargetSettings.DEFAULT_DIVERSITY, false, false);
             TextTable table = new TextTable()
-                    .row("share of Algorithm 1's gain", "shuffled", "admitted live", "sorted", "sorted, with no price");
-            for (String target : study.targets().keySet()) {
+                    .row("share of Algorithm 1's gain", "shuffled", "admitted live", "sorted", "sorted, no drift rule");
+            for (String target : session.targets().keySet()) {
                 try (TargetScorer scorer =
-                        study.against(study.summary(target).against(Lists.transform(sample, study::shift)))) {
-                    List<Scored> scored = Lists.newArrayList(study.scored(pool, scorer));
+                        session.against(session.summary(target).against(Lists.transform(sample, session::shift)))) {
+                    List<Scored> scored = Lists.newArrayList(session.scored(pool, scorer));
                     table.row(
                             target,
                             measure(
                                     new Replay(target, settings, window),
                                     scored,
-                                    study.out().inner(target)));
+                                    session.out().inner(target)));
                 }
             }
             console.result(table + "\nEach is the worst of its orders.");

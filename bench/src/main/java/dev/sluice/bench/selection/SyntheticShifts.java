@@ -1,7 +1,7 @@
 package dev.sluice.bench.selection;
 
 import com.google.common.collect.Lists;
-import dev.sluice.app.select.Study;
+import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.state.Example;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Vectors;
@@ -20,9 +20,9 @@ final class SyntheticShifts {
     private final float[] mean;
     private final Random random = new Random(0);
 
-    SyntheticShifts(Study study) {
-        real = study.score(study.inputs().pool(), rejection -> {}).examples().stream()
-                .map(study::shift)
+    SyntheticShifts(ScoringSession session) {
+        real = session.score(session.inputs().pool(), rejection -> {}).examples().stream()
+                .map(session::shift)
                 .toList();
         mean = Vectors.mean(Lists.transform(real, Shift::vector));
     }

@@ -2,7 +2,7 @@ package dev.sluice.bench.service;
 
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.bench.Scratch;
+import dev.sluice.bench.support.ScratchFolder;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -32,7 +32,7 @@ public final class FaultsCommand extends SluiceCommand {
     @Option(
             names = "--kills",
             paramLabel = "N",
-            description = "Plain kills, taking the processes in turn. Default: 25.")
+            description = "Plain kills, taking the processes in turn. Default: ${DEFAULT-VALUE}.")
     private int kills = 25;
 
     @Option(
@@ -46,7 +46,7 @@ public final class FaultsCommand extends SluiceCommand {
     @Option(
             names = "--seed",
             paramLabel = "N",
-            description = "Seeds the order and the moments of the kills. Default: 0.")
+            description = "Seeds the order and the moments of the kills. Default: ${DEFAULT-VALUE}.")
     private long seed;
 
     @Option(names = "--keep", paramLabel = "DIR", description = "A new folder in which to keep the data and the logs.")
@@ -58,7 +58,7 @@ public final class FaultsCommand extends SluiceCommand {
     protected void run(Console console) throws IOException, InterruptedException {
         // A small projection keeps calibration short, and changes nothing that is checked.
         List<String> options = List.of("--model", model, "--warmup", "32", "--projection", "8");
-        try (Scratch scratch = Scratch.create();
+        try (ScratchFolder scratch = ScratchFolder.create();
                 Deployment deployment = new Deployment(
                         keep == null
                                 ? scratch.folder()

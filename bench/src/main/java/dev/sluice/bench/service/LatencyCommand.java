@@ -5,13 +5,13 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Verify;
 import com.google.common.math.Quantiles;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.ModelOptions;
-import dev.sluice.app.cli.Rows;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.client.Client;
-import dev.sluice.app.serve.Service;
-import dev.sluice.app.serve.ServiceSettings;
-import dev.sluice.bench.Scratch;
+import dev.sluice.app.options.ModelOptions;
+import dev.sluice.bench.support.ScratchFolder;
+import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.service.Service;
+import dev.sluice.service.ServiceSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -46,7 +46,7 @@ public final class LatencyCommand extends SluiceCommand {
             description = "Its first 256 rows calibrate, the next 64 are the target, and the rest are sent.")
     private Path file;
 
-    @Option(names = "--trials", paramLabel = "N", description = "The admissions to time. Default: 21.")
+    @Option(names = "--trials", paramLabel = "N", description = "The admissions to time. Default: ${DEFAULT-VALUE}.")
     private int trials = 21;
 
     @Mixin
@@ -54,12 +54,12 @@ public final class LatencyCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
-        List<Example> rows = Rows.distinct(List.of(file), console::remark);
+        List<Example> rows = ExampleFiles.distinct(List.of(file), console::remark);
         if (trials < 1 || rows.size() < SAMPLE + TARGET_ROWS + trials) {
             throw new InputException(
                     "this needs at least one trial, and " + (SAMPLE + TARGET_ROWS) + " rows more than trials.");
         }
-        try (Scratch data = Scratch.create();
+        try (ScratchFolder data = ScratchFolder.create();
                 Service service = new Service(
                         ServiceSettings.local(
                                 model.settings(0), List.copyOf(rows.subList(0, SAMPLE)), data.folder(), 0),

@@ -2,10 +2,10 @@ package dev.sluice.bench.service;
 
 import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.ModelOptions;
-import dev.sluice.app.cli.Rows;
 import dev.sluice.app.cli.SluiceCommand;
-import dev.sluice.bench.Resident;
+import dev.sluice.app.options.ModelOptions;
+import dev.sluice.bench.support.ResidentMemory;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -28,13 +28,13 @@ public final class SoakCommand extends SluiceCommand {
     @Parameters(paramLabel = "FILE")
     private Path file;
 
-    @Option(names = "--minutes", paramLabel = "N", description = "Default: 30.")
+    @Option(names = "--minutes", paramLabel = "N", description = "Default: ${DEFAULT-VALUE}.")
     private int minutes = 30;
 
-    @Option(names = "--rows-per-minute", paramLabel = "N", description = "Default: 300.")
+    @Option(names = "--rows-per-minute", paramLabel = "N", description = "Default: ${DEFAULT-VALUE}.")
     private int rate = 300;
 
-    @Option(names = "--budget", paramLabel = "K", description = "Of its one target. Default: 100.")
+    @Option(names = "--budget", paramLabel = "K", description = "Of its one target. Default: ${DEFAULT-VALUE}.")
     private int budget = 100;
 
     @Mixin
@@ -42,25 +42,25 @@ public final class SoakCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
-        List<Example> rows = Rows.distinct(List.of(file), rejection -> {});
+        List<Example> rows = ExampleFiles.distinct(List.of(file), rejection -> {});
         if (minutes < 1 || rate < POSTS_PER_MINUTE || rows.size() < (long) minutes * rate) {
             throw new InputException("this needs a minute, " + POSTS_PER_MINUTE + " rows a minute, and enough rows in "
                     + file + " for every minute.");
         }
         List<List<Example>> posts = Lists.partition(rows, rate / POSTS_PER_MINUTE);
-        try (Rig rig = new Rig(model.settings(0), console)) {
+        try (BenchmarkService bench = new BenchmarkService(model.settings(0), console)) {
             console.remark("Calibrating.");
-            rig.addTargets(1, budget);
+            bench.addTargets(1, budget);
             long start = System.nanoTime();
             for (int post = 1; post <= minutes * POSTS_PER_MINUTE; post++) {
-                rig.send(posts.get(post - 1));
+                bench.send(posts.get(post - 1));
                 TimeUnit.NANOSECONDS.sleep(
                         start + TimeUnit.MINUTES.toNanos(post) / POSTS_PER_MINUTE - System.nanoTime());
                 if (post % POSTS_PER_MINUTE == 0) {
                     console.result(Json.object()
                             .put("minute", post / POSTS_PER_MINUTE)
-                            .put("admitted", rig.admitted())
-                            .put("megabytes", Resident.megabytes()));
+                            .put("admitted", bench.admitted())
+                            .put("megabytes", ResidentMemory.megabytes()));
                 }
             }
         }

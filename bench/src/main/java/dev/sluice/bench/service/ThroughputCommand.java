@@ -2,9 +2,9 @@ package dev.sluice.bench.service;
 
 import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.ModelOptions;
-import dev.sluice.app.cli.Rows;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.options.ModelOptions;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
@@ -36,10 +36,10 @@ public final class ThroughputCommand extends SluiceCommand {
     @Option(
             names = "--rows",
             paramLabel = "N",
-            description = "The rows of each timing. As many again warm the service up. Default: 1000.")
+            description = "The rows of each timing. As many again warm the service up. Default: ${DEFAULT-VALUE}.")
     private int count = 1000;
 
-    @Option(names = "--targets", paramLabel = "N", description = "For the second timing. Default: 10.")
+    @Option(names = "--targets", paramLabel = "N", description = "For the second timing. Default: ${DEFAULT-VALUE}.")
     private int targets = 10;
 
     @Mixin
@@ -47,7 +47,7 @@ public final class ThroughputCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
-        List<Example> rows = Rows.distinct(List.of(file), rejection -> {});
+        List<Example> rows = ExampleFiles.distinct(List.of(file), rejection -> {});
         if (count < 2 || targets < 1 || rows.size() < 3L * count) {
             throw new InputException(
                     "this needs a target, --rows of at least 2, and three times that many rows in " + file + ".");
@@ -56,18 +56,18 @@ public final class ThroughputCommand extends SluiceCommand {
         ModelSettings settings = model.settings(0);
         double[] served = new double[2];
         Reference reference;
-        try (Rig rig = new Rig(settings, console)) {
+        try (BenchmarkService bench = new BenchmarkService(settings, console)) {
             for (int i = 0; i < served.length; i++) {
                 console.remark("Timing the service with " + (i == 0 ? "one target." : targets + " targets."));
-                rig.addTargets(i == 0 ? 1 : targets, count);
-                rig.send(parts.get(2).subList(i * count / 2, (i + 1) * count / 2));
-                rig.settle();
+                bench.addTargets(i == 0 ? 1 : targets, count);
+                bench.send(parts.get(2).subList(i * count / 2, (i + 1) * count / 2));
+                bench.settle();
                 long start = System.nanoTime();
-                rig.send(parts.get(i));
-                rig.settle();
+                bench.send(parts.get(i));
+                bench.settle();
                 served[i] = (System.nanoTime() - start) / 1e9;
             }
-            reference = rig.reference();
+            reference = bench.reference();
         }
         // The service has stopped, so that its idle work does not slow the peer.
         try (ModelSource source = new ModelSource(settings, console);

@@ -21,7 +21,7 @@ class AttributionTest {
     void binaryLogisticRegressionHasPropositionOnesClosedForm() {
         Dataset data = MadeUp.clouds(60, 4, 2, 0);
         Fit fit = MadeUp.fit(data, 4, 2);
-        Rows test = data.tensors(data.test());
+        TensorRows test = data.tensors(data.test());
         // A softmax over two classes is a sigmoid of the weights' difference, under half the penalty.
         RealMatrix inverse = MatrixUtils.inverse(binaryHessian(fit, fit.train())
                 .add(MatrixUtils.createRealIdentityMatrix(5).scalarMultiply(MadeUp.PENALTY / 2)));
@@ -45,12 +45,12 @@ class AttributionTest {
         assertThat(MadeUp.relativeError(actual, expected)).isLessThan(1e-3);
     }
 
-    private static double[] sigma(Fit fit, Rows rows) {
+    private static double[] sigma(Fit fit, TensorRows rows) {
         return MadeUp.matrix(fit.derivatives().model().outputs(rows.x()).softmax(1))
                 .getColumn(1);
     }
 
-    private static RealMatrix binaryHessian(Fit fit, Rows rows) {
+    private static RealMatrix binaryHessian(Fit fit, TensorRows rows) {
         RealMatrix x = MadeUp.matrix(Tensors.withOne(rows.x()));
         double[] weights = Arrays.stream(sigma(fit, rows))
                 .map(s -> s * (1 - s) / rows.size())
@@ -64,7 +64,7 @@ class AttributionTest {
     void aGroupsInteractionIsItsSelfTermsAndTwiceItsCrossTerms() {
         Dataset data = MadeUp.clouds(40, 5, 3, 0);
         Fit fit = MadeUp.fit(data, 5, 6, 3);
-        Rows test = data.tensors(data.test());
+        TensorRows test = data.tensors(data.test());
         NDArray shifts = fit.shifts(fit.derivatives().gradients(fit.train(), MadeUp.singletons(5)), 0.01);
         List<Scored> members = Candidates.score(fit.derivatives(), test, shifts);
         double sum = 0;
@@ -85,8 +85,13 @@ class AttributionTest {
         Dataset data = MadeUp.clouds(1000, 10, 3, 0);
         Fit fit = MadeUp.fit(data, 10, 3);
 
-        Attribution result = Attribution.run(
-                fit, data.tensors(data.test()), Attribution.groups(fit, 20, 60, 0), List.of(), 0, Progress.SILENT);
+        AttributionResult result = AttributionResult.run(
+                fit,
+                data.tensors(data.test()),
+                AttributionResult.groups(fit, 20, 60, 0),
+                List.of(),
+                0,
+                Progress.SILENT);
 
         ToDoubleFunction<String> error =
                 name -> result.relativeError(result.estimates().get(name));
@@ -102,14 +107,15 @@ class AttributionTest {
         Dataset data = MadeUp.clouds(100, 64, 3, 1);
         Network network = kind.equals("mlp") ? new Mlp(List.of(64, 6, 3), data.loss()) : new ResNet(1, 8, 1, 3);
         Recipe recipe = new Recipe(2, 0.01, 0.1);
-        Rows rows = data.tensors(data.train());
-        Rows spoiled = new Rows(rows.x().duplicate(), rows.y());
+        TensorRows rows = data.tensors(data.train());
+        TensorRows spoiled = new TensorRows(rows.x().duplicate(), rows.y());
         Tensors.slice(spoiled.x(), 0, 0, 30).addi(5);
         Lesson without = Lesson.without(100, Draws.range(0, 30));
         Network.Observer collector = (epoch, rate, model) -> System.gc();
 
-        List<Model> both = network.train(rows, List.of(Lesson.of(Draws.range(0, 100)), without), recipe, 3, collector);
-        Model alone =
+        List<TrainedModel> both =
+                network.train(rows, List.of(Lesson.of(Draws.range(0, 100)), without), recipe, 3, collector);
+        TrainedModel alone =
                 network.train(spoiled, List.of(without), recipe, 3, collector).get(0);
 
         RealMatrix expected = MadeUp.matrix(alone.outputs(rows.x()));
@@ -123,9 +129,9 @@ class AttributionTest {
     void aClassPairsInteractionIsTheMeanOverItsRows() {
         Dataset data = MadeUp.clouds(12, 4, 3, 1);
         Fit fit = MadeUp.fit(data, 4, 5, 3);
-        Rows test = data.tensors(data.test());
+        TensorRows test = data.tensors(data.test());
         NDArray shifts =
-                fit.shifts(fit.derivatives().gradients(fit.train(), MadeUp.singletons(12)), Attribution.DAMPING);
+                fit.shifts(fit.derivatives().gradients(fit.train(), MadeUp.singletons(12)), AttributionResult.DAMPING);
         List<Scored> rows = Candidates.score(fit.derivatives(), test, shifts);
         double[][] means = new double[3][3];
         for (int a = 0; a < 12; a++) {

@@ -32,8 +32,8 @@ class CurvatureTest {
 
     /** The mean of J' (diag(p) - pp') J, from the Jacobian of each output. */
     private static RealMatrix gaussNewton(Fit fit, int layer) {
-        Model model = fit.derivatives().model();
-        Rows rows = fit.train();
+        TrainedModel model = fit.derivatives().model();
+        TensorRows rows = fit.train();
         NDArray jacobians = model.factors(
                         rows.x(), z -> Tensors.identity(3).expandDims(0).repeat(0, rows.size()))
                 .get(layer)
@@ -111,7 +111,7 @@ class CurvatureTest {
     void ekfacIsTheExactMatrixWhenThatIsAKroneckerProduct() {
         // With zero weights every row predicts alike, so G = (diag(p) - pp') (x) E[aa'].
         Dataset data = MadeUp.clouds(40, 5, 3, 0);
-        Rows rows = data.tensors(data.train());
+        TensorRows rows = data.tensors(data.train());
         Derivatives derivatives = new Derivatives(new Mlp.Weights(new NDList(Tensors.zeros(3, 6))), data.loss());
         NDArray identity = Tensors.identity(18);
         RealMatrix exact =

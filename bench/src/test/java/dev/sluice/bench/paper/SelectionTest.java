@@ -16,7 +16,7 @@ class SelectionTest {
     private static final int POOL = 520;
     private static final Dataset DATA = MadeUp.clouds(POOL, 5, 3, 0);
     private static final Fit FIT = MadeUp.fit(DATA, 5, 6, 4, 3);
-    private static final Rows TARGET = DATA.tensors(DATA.test());
+    private static final TensorRows TARGET = DATA.tensors(DATA.test());
     private static final NDArray SHIFTS =
             FIT.shifts(FIT.derivatives().gradients(FIT.train(), MadeUp.singletons(POOL)), 0.5);
     private static final Kernel KERNEL = Kernel.of(FIT, TARGET, 0.5, Progress.SILENT);
@@ -61,7 +61,9 @@ class SelectionTest {
 
     @Test
     void entropyIsZeroForOneClassAndLogThreeForThreeEqualOnes() {
-        assertThat(Selection.entropy(FIT.train().pick(new int[] {0, 3, 6}))).isCloseTo(0, within(1e-6));
-        assertThat(Selection.entropy(FIT.train().pick(new int[] {0, 1, 2}))).isCloseTo(Math.log(3), within(1e-6));
+        assertThat(SelectionResult.entropy(FIT.train().pick(new int[] {0, 3, 6})))
+                .isCloseTo(0, within(1e-6));
+        assertThat(SelectionResult.entropy(FIT.train().pick(new int[] {0, 1, 2})))
+                .isCloseTo(Math.log(3), within(1e-6));
     }
 }

@@ -9,11 +9,13 @@ import java.io.StringWriter;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 /** The fault run's short form. */
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
+@Tag("slow")
 class FaultsTest {
     private final StringWriter out = new StringWriter();
     private final StringWriter err = new StringWriter();

@@ -23,7 +23,7 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
     private Deduplicator deduplicator;
-    private Ledger ledger;
+    private StageCounters counters;
 
     CandidateProcessor(IngestSettings settings) {
         this.settings = settings;
@@ -35,7 +35,7 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         this.context = context;
         store = context.getStateStore(Board.INGEST);
         deduplicator = new Deduplicator(Store.of(store::get, store::put), settings);
-        ledger = new Ledger(Board.INGEST, context, store);
+        counters = new StageCounters(Board.INGEST, context, store);
     }
 
     @Override
@@ -51,9 +51,9 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         Parsed row =
                 envelope.hasCandidate() ? Wire.decode(envelope.getCandidate()) : Wire.decode(envelope.getRejection());
         if (deduplicator.check(row) instanceof Rejection rejection) {
-            ledger.reject(rejection);
+            counters.reject(rejection);
         } else {
-            ledger.pass(0);
+            counters.pass(0);
             context.forward(record.withKey(envelope.getCandidate().getId()), IngestTopology.CANDIDATES);
         }
     }

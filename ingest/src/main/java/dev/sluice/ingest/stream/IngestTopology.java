@@ -18,6 +18,9 @@ import org.apache.kafka.streams.state.Stores;
 
 /** Ingest as a Kafka Streams topology: raw rows in, candidates and rejections out. Run it exactly-once. */
 public final class IngestTopology {
+    /** The gateway frees the raw and parsed topics as far as the application of this id has read. */
+    public static final String APPLICATION_ID = "sluice-ingest";
+
     static final String CANDIDATES = "candidates";
     static final String BARRIERS = "barriers";
 
@@ -44,7 +47,7 @@ public final class IngestTopology {
                         Board.INGEST);
     }
 
-    /** A processor and its store, both named for the stage, with the sinks of its {@link Ledger}. */
+    /** A processor and its store, both named for the stage, with the sinks of its {@link StageCounters}. */
     private static void addStage(
             Topology topology,
             String stage,

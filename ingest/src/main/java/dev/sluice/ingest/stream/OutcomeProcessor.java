@@ -13,22 +13,22 @@ import org.apache.kafka.streams.state.KeyValueStore;
 /** Counts the scorer's shifts and publishes its rejections, once each: the scorer itself may repeat them. */
 final class OutcomeProcessor implements Processor<String, byte[], String, byte[]> {
     private KeyValueStore<String, byte[]> store;
-    private Ledger ledger;
+    private StageCounters counters;
 
     @Initializer
     @Override
     public void init(ProcessorContext<String, byte[]> context) {
         store = context.getStateStore(Board.SCORER);
-        ledger = new Ledger(Board.SCORER, context, store);
+        counters = new StageCounters(Board.SCORER, context, store);
     }
 
     @Override
     public void process(Record<String, byte[]> record) {
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.SHIFTS);
         if (envelope.hasShift() && isFirst(envelope.getShift().getExample().getId())) {
-            ledger.pass(envelope.getShift().getTokens());
+            counters.pass(envelope.getShift().getTokens());
         } else if (envelope.hasRejection() && isFirst(envelope.getRejection().getId())) {
-            ledger.reject(Wire.decode(envelope.getRejection()));
+            counters.reject(Wire.decode(envelope.getRejection()));
         }
     }
 

@@ -33,31 +33,31 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
     @Override
     public void run() {
         try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-calibrator");
-                Notes notes = new Notes(kafka, Shelf.REFERENCE);
+                JobStatusPublisher status = new JobStatusPublisher(kafka, Shelf.REFERENCE);
                 Shelf shelf = new Shelf(kafka);
-                Calm calm = new Calm()) {
+                InterruptClearer interrupts = new InterruptClearer()) {
             // An earlier calibrator may have finished just before it was fenced.
             if (!shelf.names().contains(Shelf.REFERENCE)) {
                 List<Example> sample = given.isEmpty()
-                        ? firstCandidates(notes)
+                        ? firstCandidates(status)
                         : given.stream().map(Wire::decode).toList();
-                notes.say("Loading the model", false);
-                Reference reference = ResidentModel.of(settings).calibrate(sample, notes);
+                status.publish("Loading the model", false);
+                Reference reference = ResidentModel.of(settings).calibrate(sample, status);
                 Shelf.publish(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
             }
         }
     }
 
-    private List<Example> firstCandidates(Notes notes) {
+    private List<Example> firstCandidates(JobStatusPublisher status) {
         List<Example> sample = new ArrayList<>();
         Set<Integer> flushed = new HashSet<>();
         try (KafkaConsumer<String, byte[]> consumer = kafka.consumer();
-                Calm calm = new Calm()) {
+                InterruptClearer interrupts = new InterruptClearer()) {
             consumer.assign(IntStream.range(0, partitions)
                     .mapToObj(p -> new TopicPartition(Topics.CANDIDATES, p))
                     .toList());
             while (sample.size() < (flushed.size() == partitions ? LEAST_ON_FLUSH : SAMPLE)) {
-                notes.say(
+                status.publish(
                         String.format(
                                 Locale.ROOT,
                                 "Waiting for candidates to calibrate on: %,d of %,d have come. A flush starts with as few as %d; --calibrate-on FILE needs none.",

@@ -9,7 +9,7 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import java.time.Duration;
-import java.time.Instant;
+import java.time.InstantSource;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -17,7 +17,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
@@ -36,18 +35,12 @@ import org.slf4j.LoggerFactory;
 /** Keeps a Flink session cluster's jobs in line with the reference and the targets. */
 public final class Reconciler implements AutoCloseable {
     /** The name of the note that says why a job last failed. */
-    public static final String JOBS = "jobs";
+    public static final String JOBS = Board.JOBS;
 
     private static final Logger LOG = LoggerFactory.getLogger(Reconciler.class);
     private static final String PREFIX = "sluice-";
     private static final String MODEL_JOB = PREFIX + "model";
     private static final Duration TICK = Duration.ofMillis(400);
-    private static final Duration RETRY = Duration.ofSeconds(3);
-
-    /** How long a job must go without failing before its failure is no longer reported. */
-    private static final Duration RECOVERY = Duration.ofSeconds(20);
-
-    private record Failure(Instant time, String cause) {}
 
     private final Kafka kafka;
     private final ClusterClient<?> flink;
@@ -57,12 +50,12 @@ public final class Reconciler implements AutoCloseable {
 
     private final Board board;
     private final Shelf shelf;
-    private final Notes notes;
+    private final JobStatusPublisher status;
     private volatile @Nullable String problem;
     private int knownTaskManagers;
     private final Map<String, JobID> watched = new HashMap<>();
-    private final Map<String, Failure> failures = new TreeMap<>();
-    private final ScheduledExecutorService clock =
+    private final JobFailures failures = new JobFailures(InstantSource.system());
+    private final ScheduledExecutorService scheduler =
             Executors.newSingleThreadScheduledExecutor(work -> new Thread(work, "sluice-reconciler"));
 
     /** Starts at once. {@code taskManagers} counts those that the cluster has. */
@@ -75,8 +68,8 @@ public final class Reconciler implements AutoCloseable {
         this.partitions = partitions;
         board = new Board(kafka);
         shelf = new Shelf(kafka);
-        notes = new Notes(kafka, JOBS);
-        var unused = clock.scheduleWithFixedDelay(this::tick, 0, TICK.toMillis(), TimeUnit.MILLISECONDS);
+        status = new JobStatusPublisher(kafka, JOBS);
+        var unused = scheduler.scheduleWithFixedDelay(this::tick, 0, TICK.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     /** Why the scorer is not running, if it is not. */
@@ -89,7 +82,7 @@ public final class Reconciler implements AutoCloseable {
             reconcile();
         } catch (RuntimeException e) {
             String text = "The scorer's jobs cannot be checked: " + Throwables.getRootCause(e);
-            if (!clock.isShutdown() && !text.equals(problem)) {
+            if (!scheduler.isShutdown() && !text.equals(problem)) {
                 LOG.warn(text);
             }
             problem = text;
@@ -119,21 +112,16 @@ public final class Reconciler implements AutoCloseable {
                 Kafka.join(flink.cancel(id));
             }
         });
-        Instant now = Instant.now();
         wanted.forEach((name, graph) -> {
-            Failure failure = failures.get(name);
-            if (!running.containsKey(name)
-                    && (failure == null || failure.time().plus(RETRY).isBefore(now))) {
+            if (!running.containsKey(name) && failures.mayStart(name)) {
                 watched.put(name, Kafka.join(flink.submitJob(graph.apply(name))));
             }
         });
-        failures.entrySet()
-                .removeIf(entry -> !wanted.containsKey(entry.getKey())
-                        || entry.getValue().time().plus(RECOVERY).isBefore(now));
+        Optional<String> failure = failures.recent(wanted.keySet());
         problem = present == 0
                 ? "The Flink cluster has no TaskManager. Start one with --role taskmanager."
-                : failures.values().stream().map(Failure::cause).findFirst().orElse(null);
-        notes.say(problem().orElse("running"), !failures.isEmpty());
+                : failure.orElse(null);
+        status.publish(problem().orElse("running"), failure.isPresent());
     }
 
     private Map<String, Function<String, JobGraph>> wantedJobs() {
@@ -204,15 +192,15 @@ public final class Reconciler implements AutoCloseable {
             String text = "The job " + name + " failed, and is being started again: " + cause;
             LOG.warn(text);
             LOG.debug("Its stack trace", cause);
-            failures.put(name, new Failure(Instant.now(), text));
+            failures.add(name, text);
         });
     }
 
     /** Leaves the jobs running. */
     @Override
     public void close() {
-        MoreExecutors.shutdownAndAwaitTermination(clock, Duration.ofSeconds(10));
-        notes.close();
+        MoreExecutors.shutdownAndAwaitTermination(scheduler, Duration.ofSeconds(10));
+        status.close();
         shelf.close();
         board.close();
     }

@@ -21,20 +21,20 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
         Target target = Wire.decode(declared);
         String name = Shelf.summaryName(target.key());
         try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-summary-" + target.name());
-                Notes notes = new Notes(kafka, name);
-                Calm calm = new Calm()) {
+                JobStatusPublisher status = new JobStatusPublisher(kafka, name);
+                InterruptClearer interrupts = new InterruptClearer()) {
             Scorer scorer = ResidentModel.of(settings).scorer(kafka);
             List<Rejection> skipped = new ArrayList<>();
             try {
-                Summary summary = scorer.summarise(target, skipped::add, notes);
-                notes.say(
+                Summary summary = scorer.summarise(target, skipped::add, status);
+                status.publish(
                         skipped.isEmpty()
                                 ? ""
                                 : skipped.size() + " of its examples are left out, such as " + skipped.get(0),
                         false);
                 Shelf.publish(producer, name, Wire.envelope().setSummary(Wire.encode(summary)));
             } catch (InputException e) {
-                notes.say(String.valueOf(e.getMessage()), true);
+                status.publish(String.valueOf(e.getMessage()), true);
             }
         }
     }

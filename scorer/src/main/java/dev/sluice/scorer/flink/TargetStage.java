@@ -4,7 +4,7 @@ import dev.sluice.scorer.TargetScorer;
 import dev.sluice.scorer.torch.Devices;
 import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
-import dev.sluice.state.Rejection;
+import dev.sluice.state.Leak;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
@@ -66,17 +66,12 @@ record TargetStage(Kafka kafka, String target, long generation, int partitions, 
     }
 
     private Envelope.Builder offer(Scored scored, Input input, Contamination contamination) {
-        Example example = scored.shift().example();
-        Optional<Example> copied = contamination.copiedBy(example);
-        if (copied.isPresent()) {
-            Rejection rejection = example.reject(
-                    "contaminated",
-                    "its prompt copies the target's example '" + copied.get().id()
-                            + "'. --allow-target-copies lets it in.");
+        Optional<Leak> leak = contamination.leak(scored.shift().example());
+        if (leak.isPresent()) {
             return Wire.envelope()
                     .setWithheld(Proto.Withheld.newBuilder()
                             .setGeneration(generation)
-                            .setRejection(Wire.encode(rejection)));
+                            .setRejection(Wire.encode(leak.get().rejection())));
         }
         Proto.Scored.Builder candidate = Wire.encode(scored).setGeneration(generation);
         candidate.getLocationBuilder().setPartition(input.partition()).setOffset(input.offset());

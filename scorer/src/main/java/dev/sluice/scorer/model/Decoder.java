@@ -13,12 +13,12 @@ final class Decoder {
     private final LinearRule rule;
     private final Batch batch;
     private final Scope scope;
-    private final @Nullable Memory memory;
+    private final @Nullable KvCache cache;
     private final NDArray owners;
     private final NDArray positions;
 
-    /** The cosines and sines of the rotary angles; null where positions are learned. */
-    private final @Nullable NDList turns;
+    /** RoPE's cosines and sines; null where positions are learned. */
+    private final @Nullable NDList rope;
 
     Decoder(
             Architecture architecture,
@@ -26,8 +26,8 @@ final class Decoder {
             LinearRule rule,
             Batch batch,
             Scope scope,
-            @Nullable Memory memory) {
-        this.memory = memory;
+            @Nullable KvCache cache) {
+        this.cache = cache;
         this.architecture = architecture;
         this.weights = weights;
         this.rule = rule;
@@ -35,14 +35,14 @@ final class Decoder {
         this.scope = scope;
         owners = scope.upload(batch.owners);
         positions = scope.upload(batch.positions);
-        Rope rope = architecture.attention().rope();
-        turns = rope == null ? null : scope.ops("turns", positions, weights.positions, rope.gain());
+        Rope rotary = architecture.attention().rope();
+        rope = rotary == null ? null : scope.ops("rope_angles", positions, weights.positions, rotary.gain());
     }
 
     /** The last hidden state wherever a reply token is predicted: [replies, width]. */
     NDArray replyStates() {
         NDArray x = scope.op("embed", weights.tokens, scope.upload(batch.ids));
-        if (turns == null) {
+        if (rope == null) {
             x = scope.op("add", x, scope.op("embed", weights.positions, positions));
         }
         for (int i = 0; i < weights.layers.size(); i++) {
@@ -57,16 +57,16 @@ final class Decoder {
         Weights.Layer layer = weights.layers.get(index);
         NDArray x = input;
         NDArray mixed = attend(step, index, norm(step, layer.attentionNorm(), x));
-        NDArray whose = owners;
+        NDArray rowOf = owners;
         if (index == weights.layers.size() - 1) {
             // Nothing reads the prompt's positions after this.
             NDArray replies = step.upload(batch.replies);
             x = step.op("rows", x, replies);
             mixed = step.op("rows", mixed, replies);
-            whose = scope.upload(batch.replyOwners);
+            rowOf = scope.upload(batch.replyOwners);
         }
-        x = step.op("add", x, rule.apply(step, layer.attentionOut(), mixed, whose));
-        return step.op("add", x, mlp(step, layer, norm(step, layer.mlpNorm(), x), whose));
+        x = step.op("add", x, rule.apply(step, layer.attentionOut(), mixed, rowOf));
+        return step.op("add", x, mlp(step, layer, norm(step, layer.mlpNorm(), x), rowOf));
     }
 
     private NDArray attend(Scope step, int index, NDArray x) {
@@ -80,33 +80,33 @@ final class Decoder {
                     new long[] {attention.queryWidth(), attention.keyWidth(), attention.keyWidth()},
                     1);
         }
-        NDArray queries = place(step, layer, qkv, 0);
-        NDArray keys = place(step, layer, qkv, 1);
+        NDArray queries = applyRope(step, layer, qkv, 0);
+        NDArray keys = applyRope(step, layer, qkv, 1);
         int window = attention.windows().get(index);
-        return memory == null
+        return cache == null
                 ? step.op("attend", queries, keys, qkv.get(2), batch.lengths, attention.headSize(), window)
-                : memory.attend(step, index, List.of(queries, keys, qkv.get(2)), batch, window);
+                : cache.attend(step, index, List.of(queries, keys, qkv.get(2)), batch, window);
     }
 
-    /** The queries (0) or the keys (1), normalised and turned to their positions if the model does that. */
-    private NDArray place(Scope step, Weights.Layer layer, List<NDArray> qkv, int which) {
+    /** The queries (0) or the keys (1), after QK-norm and RoPE, where the model has them. */
+    private NDArray applyRope(Scope step, Weights.Layer layer, List<NDArray> qkv, int which) {
         NDArray x = layer.headNorms().isEmpty()
                 ? qkv.get(which)
                 : norm(step, layer.headNorms().get(which), qkv.get(which));
-        return turns == null ? x : step.op("rotate", x, turns.get(0), turns.get(1));
+        return rope == null ? x : step.op("apply_rope", x, rope.get(0), rope.get(1));
     }
 
-    private NDArray mlp(Scope step, Weights.Layer layer, NDArray x, NDArray whose) {
-        List<NDArray> inner = apply(step, layer.mlpIn(), x, whose);
+    private NDArray mlp(Scope step, Weights.Layer layer, NDArray x, NDArray rowOf) {
+        List<NDArray> inner = apply(step, layer.mlpIn(), x, rowOf);
         NDArray hidden = step.op(architecture.activation(), inner.get(0));
         return rule.apply(
-                step, layer.mlpOut(), inner.size() == 1 ? hidden : step.op("multiply", hidden, inner.get(1)), whose);
+                step, layer.mlpOut(), inner.size() == 1 ? hidden : step.op("multiply", hidden, inner.get(1)), rowOf);
     }
 
-    private List<NDArray> apply(Scope step, List<Linear> linears, NDArray x, NDArray whose) {
+    private List<NDArray> apply(Scope step, List<Linear> linears, NDArray x, NDArray rowOf) {
         NDArray shared = step.op("cast_like", x, linears.get(0).weight());
         return linears.stream()
-                .map(linear -> rule.apply(step, linear, shared, whose))
+                .map(linear -> rule.apply(step, linear, shared, rowOf))
                 .toList();
     }
 

@@ -29,12 +29,12 @@ public final class FineTuner {
                 .toArray();
     }
 
-    /** Leaves the model as it is. {@code done} hears the rows of each step. */
+    /** Leaves the model as it is. {@code done} is called with the rows of each step. */
     public Adapter train(List<Tokens> rows, LongConsumer done) {
         return train(rows, done, epoch -> {});
     }
 
-    /** {@code epochs} hears how things stand at the end of each. */
+    /** {@code epochs} is called with how things stand at the end of each. */
     public Adapter train(List<Tokens> rows, LongConsumer done, Consumer<Epoch> epochs) {
         Random random = new Random(training.seed());
         Adapter initial = Adapter.initial(model.blocks(), training.rank(), training.alpha(), random);

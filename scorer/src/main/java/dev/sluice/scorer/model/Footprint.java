@@ -46,7 +46,7 @@ public record Footprint(Architecture architecture, Placement placement, int k, i
                 * attention.windows().stream()
                         .filter(window -> window < placement.longestRow())
                         .count();
-        long logits = Math.min(Prediction.CHUNK_LOGITS, (long) placement.batchTokens() * architecture.vocabulary())
+        long logits = Math.min(LossHead.CHUNK_LOGITS, (long) placement.batchTokens() * architecture.vocabulary())
                 * (2 * Float.BYTES + entryBytes());
         // Training also keeps the input of each linear layer.
         long inputs = !trains

@@ -46,7 +46,7 @@ public final class Generator {
         int rows = prompts.rows.size();
         int context = model.architecture().context();
         long longest = Arrays.stream(prompts.lengths).max().orElseThrow();
-        Memory memory = new Memory(scope, model.architecture(), rows, (int) Math.min(context, longest + most));
+        KvCache memory = new KvCache(scope, model.architecture(), rows, (int) Math.min(context, longest + most));
         List<List<Integer>> replies =
                 Stream.<List<Integer>>generate(ArrayList::new).limit(rows).toList();
         int[] going = IntStream.range(0, rows).toArray();
@@ -76,7 +76,7 @@ public final class Generator {
         return replies.stream().map(Ints::toArray).toList();
     }
 
-    private long[] likeliest(Replica replica, Batch batch, Scope scope, Memory memory) {
+    private long[] likeliest(Replica replica, Batch batch, Scope scope, KvCache memory) {
         try (Scope step = scope.child()) {
             NDArray states = new Decoder(model.architecture(), replica.weights(), LinearRule.PLAIN, batch, step, memory)
                     .replyStates();

@@ -74,7 +74,7 @@ public final class Model implements AutoCloseable {
         return scheduler
                 .run(
                         rows,
-                        (replica, batch, step) -> Prediction.losses(
+                        (replica, batch, step) -> LossHead.losses(
                                 step,
                                 batch,
                                 states(replica, step, batch, LinearRule.PLAIN),
@@ -90,7 +90,7 @@ public final class Model implements AutoCloseable {
      *
      * @param trueLabels whether to take the gradient under the true labels
      * @param draws how many gradients to take under labels drawn from the model
-     * @param done hears the number of rows in each finished batch
+     * @param done is called with the number of rows in each finished batch
      */
     public List<Gradient> gradients(List<Tokens> rows, boolean trueLabels, int draws, LongConsumer done) {
         return eachRow(rows, (replica, batch, step) -> {
@@ -109,19 +109,19 @@ public final class Model implements AutoCloseable {
         int rows = batch.rows.size();
         Probes probes = new Probes(replica.sides(), step);
         NDArray states = states(replica, step, batch, probes);
-        Prediction prediction = predict(replica, step, batch, states, draws);
+        LossHead head = predict(replica, step, batch, states, draws);
         List<float[][]> drawn = new ArrayList<>();
         for (int draw = 0; draw < draws; draw++) {
             try (Scope pass = step.child()) {
-                Scope.backward(states, prediction.drawnGradient(pass, draw), true);
+                Scope.backward(states, head.drawnGradient(pass, draw), true);
                 drawn.add(probes.collect(rows, blockSize()));
             }
         }
         if (trueLabels) {
-            Scope.backward(states, prediction.gradient(1), false);
+            Scope.backward(states, head.gradient(1), false);
         }
         float[][] vectors = trueLabels ? probes.collect(rows, blockSize()) : new float[rows][0];
-        double[] losses = prediction.losses();
+        double[] losses = head.losses();
         return IntStream.range(0, rows)
                 .mapToObj(row -> new Gradient(
                         batch.rows.get(row),
@@ -139,8 +139,8 @@ public final class Model implements AutoCloseable {
         return new Decoder(architecture, replica.weights(), rule, batch, step, null).replyStates();
     }
 
-    Prediction predict(Replica replica, Scope step, Batch batch, NDArray states, int draws) {
-        return new Prediction(
+    LossHead predict(Replica replica, Scope step, Batch batch, NDArray states, int draws) {
+        return new LossHead(
                 step, batch, states, replica.weights().output, architecture.vocabulary(), draws, projection.seed());
     }
 

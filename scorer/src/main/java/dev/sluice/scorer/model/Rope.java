@@ -5,7 +5,7 @@ import java.util.Set;
 import java.util.function.IntToDoubleFunction;
 
 /**
- * Rotary positions: at position p, pair i of a head turns by p f_i, where f_i = theta^(-2i / head size). To reach a
+ * RoPE, rotary position embeddings: at position p, pair i of a head rotates by p f_i, where f_i = theta^(-2i / head size). To reach a
  * longer context, each kind of scaling slows a share s_i of each pair by a factor: f_i (1 - s_i + s_i / factor).
  *
  * @param gain multiplies the queries and the keys

@@ -7,7 +7,7 @@ import java.util.stream.IntStream;
 /**
  * An example as the model reads it.
  *
- * @param scored for each token, whether predicting it counts in the loss. The first never does
+ * @param scored the loss mask: for each token, whether predicting it counts in the loss. The first never does
  */
 public record Tokens(Example example, int[] ids, boolean[] scored) {
     /** Has the model read all of {@code ids}, and give its state at each from the index {@code from} on. */

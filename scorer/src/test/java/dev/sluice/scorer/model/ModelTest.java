@@ -54,7 +54,7 @@ class ModelTest {
         try (Scope scope = model.first().scope().child()) {
             Probes probes = new Probes(model.first().sides(), scope);
             NDArray states = model.states(model.first(), scope, batch, probes);
-            Prediction prediction = model.predict(model.first(), scope, batch, states, 0);
+            LossHead prediction = model.predict(model.first(), scope, batch, states, 0);
             NDArray gradient = prediction.gradient(1);
             for (int round = 0; round < 3; round++) {
                 System.gc();

@@ -156,7 +156,8 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private void step(String name, StoredTarget target) {
         List<Admission> admissions = target.step();
         if (!admissions.isEmpty()) {
-            // Subscribers hear sooner, and a flush is reported done only in a later transaction than its admissions.
+            // Subscribers get them sooner, and a flush is reported done only in a later transaction than its
+            // admissions.
             context.commit();
         }
         for (Admission admission : admissions) {

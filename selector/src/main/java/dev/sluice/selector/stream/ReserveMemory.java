@@ -12,7 +12,7 @@ final class ReserveMemory implements LongSupplier {
         this.heap = heap;
     }
 
-    /** Hears that targets have come or, with a negative number, gone. */
+    /** Is told that targets have come or, with a negative number, gone. */
     void count(int more) {
         targets.addAndGet(more);
     }

@@ -36,7 +36,7 @@ public final class SelectorTopology {
     public static Topology addTo(Topology topology, Kafka kafka, Path folder) {
         return addTo(
                 topology,
-                () -> new KeptShifts(kafka),
+                () -> new TopicShiftSource(kafka),
                 folder,
                 new ReserveMemory(Runtime.getRuntime().maxMemory()));
     }

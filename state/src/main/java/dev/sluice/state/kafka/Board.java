@@ -13,10 +13,13 @@ import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
-/** The targets, and what each stage last said of itself. Any process can keep one, and all see the same. */
+/** A materialised view of the compacted targets and status topics: the targets, and the latest status of each stage. Any process can keep one, and all see the same. */
 public final class Board implements AutoCloseable {
     public static final String INGEST = "ingest";
     public static final String SCORER = "scorer";
+
+    /** The name of the note that says why one of the scorer's jobs last failed. */
+    public static final String JOBS = "jobs";
 
     private final Cursor targetsCursor;
     private final Cursor statusCursor;

@@ -10,7 +10,7 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.TopicPartition;
 
-/** A place in one partition, from which to read what has been committed. For one thread at a time. */
+/** A {@code read_committed} consumer that is assigned one partition. For one thread at a time. */
 public final class Cursor implements AutoCloseable {
     private static final Duration POLL = Duration.ofMillis(10);
 

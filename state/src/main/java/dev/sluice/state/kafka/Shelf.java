@@ -19,7 +19,7 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 
 /**
- * Values too large for one record: the reference, and each target's summary. A value travels in chunks with its
+ * A chunked blob store on a compacted topic, for values too large for one record: the reference, and each target's summary. A value travels in chunks with its
  * manifest last, and the first manifest under a name wins.
  */
 public final class Shelf implements AutoCloseable {

@@ -35,7 +35,7 @@ public record Topics(int partitions, short replication) implements Serializable 
     /** What became of each candidate in the model, in the candidate's own partition. */
     public static final String SHIFTS = "sluice.shifts";
 
-    /** All that the selector hears, keyed by the target's name. */
+    /** All that the selector reads, keyed by the target's name. */
     public static final String SCORED = "sluice.scored";
 
     public static final String TARGETS = "sluice.targets";

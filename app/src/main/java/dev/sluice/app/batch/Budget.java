@@ -1,0 +1,72 @@
+package dev.sluice.app.batch;
+
+import com.google.common.primitives.Ints;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** How much to choose: rows, a share of the scored pool, or tokens. */
+public record Budget(double amount, Unit unit) {
+    public enum Unit {
+        ROWS,
+        PERCENT,
+        TOKENS
+    }
+
+    /** One of the two must be given. */
+    public static Budget parse(@Nullable String rows, @Nullable Long tokens) {
+        if (rows != null && tokens == null) {
+            return parse(rows);
+        }
+        if (rows != null || tokens == null) {
+            throw new InputException("say how much to choose with one of --budget 500 and --budget-tokens 100000.");
+        }
+        if (tokens < 1) {
+            throw new InputException("--budget-tokens must be at least 1, not " + tokens + ".");
+        }
+        return new Budget(tokens, Unit.TOKENS);
+    }
+
+    private static Budget parse(String text) {
+        if (text.matches("[1-9]\\d{0,8}")) {
+            return new Budget(Integer.parseInt(text), Unit.ROWS);
+        }
+        if (text.matches("\\d*\\.?\\d+%")) {
+            double share = Double.parseDouble(text.substring(0, text.length() - 1));
+            if (share > 0 && share <= 100) {
+                return new Budget(share, Unit.PERCENT);
+            }
+        }
+        throw new InputException("--budget is '" + text + "'. Give a count such as 500, or a share such as 5%.");
+    }
+
+    /** K. For tokens, that is the number of average rows that they buy. */
+    public int rows(List<PoolRow> pool) {
+        double rows = switch (unit) {
+            case ROWS -> amount;
+            case PERCENT -> amount * pool.size() / 100;
+            case TOKENS ->
+                amount / pool.stream().mapToInt(PoolRow::tokens).average().orElseThrow();
+        };
+        return Math.max(1, Ints.saturatedCast(Math.round(rows)));
+    }
+
+    /** Takes rows in order while they fit. One that has too many tokens is passed over. */
+    List<Example> take(Stream<PoolRow> order, int rows) {
+        if (unit != Unit.TOKENS) {
+            return order.limit(rows).map(PoolRow::example).toList();
+        }
+        List<Example> taken = new ArrayList<>();
+        double left = amount;
+        for (PoolRow row : order.toList()) {
+            if (row.tokens() <= left) {
+                left -= row.tokens();
+                taken.add(row.example());
+            }
+        }
+        return taken;
+    }
+}

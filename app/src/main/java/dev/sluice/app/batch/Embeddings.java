@@ -1,0 +1,94 @@
+package dev.sluice.app.batch;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Part;
+import dev.sluice.state.Vectors;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Vectors that the user made, one {@code {"id","embedding"}} a line. */
+public final class Embeddings implements Features {
+    private final Path file;
+    private final Map<String, float[]> byId = new HashMap<>();
+    private int size;
+
+    /** Fails if a row of the session has no vector. */
+    public Embeddings(Path file, ScoringSession session) {
+        this.file = file;
+        try (BufferedReader lines = Files.newBufferedReader(file)) {
+            int number = 1;
+            for (String line = lines.readLine(); line != null; line = lines.readLine(), number++) {
+                if (!line.isBlank()) {
+                    add(line.replaceFirst("^\uFEFF", ""), file + ":" + number);
+                }
+            }
+        } catch (IOException e) {
+            throw new InputException("cannot read " + file + ". Give --embeddings a JSON Lines file in UTF-8.", e);
+        }
+        session.inputs().pool().forEach(this::require);
+        session.targets().values().forEach(parts -> Part.examplesOf(parts).forEach(this::require));
+    }
+
+    private void add(String line, String place) {
+        JsonNode row;
+        try {
+            row = Json.MAPPER.readTree(line);
+        } catch (JsonProcessingException e) {
+            throw new InputException(place + ": this is not JSON. Write one {\"id\",\"embedding\"} a line.", e);
+        }
+        JsonNode numbers = row.path("embedding");
+        float[] vector = new float[numbers.size()];
+        for (int i = 0; i < vector.length; i++) {
+            vector[i] = (float) numbers.path(i).asDouble(Double.NaN);
+        }
+        if (!row.hasNonNull("id") || !Vectors.isUsable(vector)) {
+            throw new InputException(
+                    place + ": a line needs an id, and an embedding of finite numbers that are not all zero.");
+        }
+        size = byId.isEmpty() ? vector.length : size;
+        if (vector.length != size) {
+            throw new InputException(place + ": this embedding has " + vector.length + " numbers, and the first " + size
+                    + ". Make them all with one model.");
+        }
+        float[] unit = Vectors.ofLength(vector, 1);
+        float[] earlier = byId.put(row.path("id").asText(), unit);
+        if (earlier != null && !Arrays.equals(earlier, unit)) {
+            throw new InputException(place + ": the id " + row.path("id")
+                    + " has another embedding above. Give the pool's rows and the targets' different ids.");
+        }
+    }
+
+    private void require(Example example) {
+        if (!byId.containsKey(example.id())) {
+            throw new InputException(file + " has no embedding for '" + example.id() + "' (" + example.place()
+                    + "). 'sluice inspect' prints each row with its id.");
+        }
+    }
+
+    @Override
+    public int prepare(List<Example> candidates) {
+        return 0;
+    }
+
+    @Override
+    public float[] ofCandidate(Example candidate) {
+        return requireNonNull(byId.get(candidate.id()));
+    }
+
+    @Override
+    public List<float[]> ofTarget(List<Example> examples) {
+        return examples.stream().map(this::ofCandidate).toList();
+    }
+}

@@ -1,0 +1,17 @@
+package dev.sluice.app.batch;
+
+import dev.sluice.state.Example;
+import java.util.List;
+
+/** The vectors that a baseline compares. */
+interface Features extends AutoCloseable {
+    /** Gets the candidates' vectors ready, and returns how many were so already. */
+    int prepare(List<Example> candidates);
+
+    float[] ofCandidate(Example candidate);
+
+    List<float[]> ofTarget(List<Example> examples);
+
+    @Override
+    default void close() {}
+}

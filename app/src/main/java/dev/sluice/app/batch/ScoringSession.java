@@ -1,0 +1,194 @@
+package dev.sluice.app.batch;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Suppliers;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.scorer.Calibrator;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.Scorer;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Mixture;
+import dev.sluice.state.Part;
+import dev.sluice.state.Progress;
+import dev.sluice.state.Reference;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** A pool and its targets under one reference. It does only what the cache lacks, and loads the weights only then. */
+public final class ScoringSession implements AutoCloseable {
+    /** Rows between two writes to the cache, and so the most that an interruption costs. */
+    static final int CHUNK = 256;
+
+    private final Inputs inputs;
+    private final Consumer<Rejection> targetRejections;
+    private final Progress progress;
+    private final ModelSource source;
+    private final Map<String, List<Part>> targets = new LinkedHashMap<>();
+    private final OutputFolder out;
+    private final ShiftCache cache;
+    private final Supplier<Reference> reference = Suppliers.memoize(this::calibrate);
+    private final Supplier<String> fingerprint =
+            Suppliers.memoize(() -> reference.get().fingerprint());
+    private @Nullable Scorer scorer;
+
+    public ScoringSession(
+            Inputs inputs,
+            ModelSettings settings,
+            Path out,
+            Path cache,
+            Consumer<Rejection> targetRejections,
+            Progress progress) {
+        this.inputs = inputs;
+        this.targetRejections = targetRejections;
+        this.progress = progress;
+        source = new ModelSource(settings, progress);
+        try {
+            inputs.targets()
+                    .forEach((name, parts) -> targets.put(
+                            name,
+                            parts.stream().map(part -> scorable(name, part)).toList()));
+            this.out = new OutputFolder(out);
+            this.cache = new ShiftCache(cache);
+        } catch (RuntimeException e) {
+            source.close();
+            throw e;
+        }
+        source.expect(inputs.pool().size(), cache);
+    }
+
+    public Inputs inputs() {
+        return inputs;
+    }
+
+    /** Without the examples that cannot be scored. */
+    public Map<String, List<Part>> targets() {
+        return targets;
+    }
+
+    public OutputFolder out() {
+        return out;
+    }
+
+    public ModelSource source() {
+        return source;
+    }
+
+    ShiftCache cache() {
+        return cache;
+    }
+
+    public String fingerprint() {
+        return fingerprint.get();
+    }
+
+    public Summary summary(String target) {
+        return Mixture.of(
+                target,
+                requireNonNull(targets.get(target)),
+                (label, examples) -> cache.summary(
+                        fingerprint(),
+                        examples,
+                        () -> scorer().summarise(label, examples, targetRejections, progress)));
+    }
+
+    /** Makes sure that each of these has a kept shift or a rejection. */
+    public ScoredPool score(List<Example> examples, Consumer<Rejection> rejections) {
+        List<PoolRow> rows = new ArrayList<>();
+        List<Example> missing = new ArrayList<>();
+        for (Example example : examples) {
+            Optional<Shift> kept = cache.shift(fingerprint(), example);
+            if (kept.isPresent()) {
+                rows.add(new PoolRow(example, kept.get().tokens()));
+            } else if (!source.encoder().encode(List.of(example), rejections).isEmpty()) {
+                missing.add(example);
+            }
+        }
+        int cached = rows.size();
+        if (!missing.isEmpty()) {
+            Scorer loaded = scorer();
+            LongConsumer done = progress.start("Scoring", missing.size());
+            for (List<Example> chunk : Lists.partition(missing, CHUNK)) {
+                for (Shift shift : loaded.shifts(chunk, rejections, done)) {
+                    cache.keep(shift);
+                    rows.add(new PoolRow(shift.example(), shift.tokens()));
+                }
+            }
+        }
+        return new ScoredPool(rows, cached);
+    }
+
+    /** Of an example that {@link #score} has passed. */
+    public Shift shift(Example example) {
+        return cache.shift(fingerprint(), example).orElseThrow();
+    }
+
+    /** Reads kept shifts as they are asked for. */
+    public Iterable<Scored> scored(List<Example> examples, TargetScorer target) {
+        return Iterables.concat(Iterables.transform(
+                Lists.partition(examples, CHUNK),
+                chunk -> target.score(chunk.stream().map(this::shift).toList())));
+    }
+
+    public TargetScorer against(Summary summary) {
+        return new TargetScorer(summary, source.settings().devices());
+    }
+
+    Scorer scorer() {
+        if (scorer == null) {
+            scorer = new Scorer(source, reference.get());
+        }
+        return scorer;
+    }
+
+    private Reference calibrate() {
+        ModelSettings settings = source.settings();
+        String key = String.join(
+                "/",
+                source.recipe(),
+                source.precision().toString(),
+                String.valueOf(settings.warmup()),
+                settings.tuning().toString(),
+                Example.digest(inputs.sample()));
+        return cache.reference(key, () -> Calibrator.calibrate(source, inputs.sample(), progress));
+    }
+
+    private Part scorable(String target, Part part) {
+        List<Rejection> rejected = new ArrayList<>();
+        List<Example> usable = source.encoder().encode(part.examples(), rejected::add).stream()
+                .map(Tokens::example)
+                .toList();
+        if (usable.isEmpty()) {
+            throw new InputException("target " + part.label(target) + " has no usable row. " + rejected.get(0));
+        }
+        rejected.forEach(targetRejections);
+        return part.with(usable);
+    }
+
+    @Override
+    public void close() {
+        if (scorer != null) {
+            scorer.close();
+        }
+        cache.close();
+        source.close();
+    }
+}

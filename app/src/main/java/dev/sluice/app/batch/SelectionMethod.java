@@ -1,0 +1,20 @@
+package dev.sluice.app.batch;
+
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Target;
+import java.util.List;
+import java.util.function.Consumer;
+
+/** A way to choose, made for one {@link ScoringSession}. */
+public interface SelectionMethod extends AutoCloseable {
+    /** Does the work that the targets share. */
+    ScoredPool prepare(Consumer<Rejection> rejections);
+
+    /** Chooses among some of the pass's rows. */
+    List<Admission> choose(Target target, TargetScorer scorer, List<PoolRow> rows, Budget budget);
+
+    @Override
+    default void close() {}
+}

@@ -1,0 +1,90 @@
+package dev.sluice.app.batch;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sluice.state.Example;
+import dev.sluice.state.Reference;
+import dev.sluice.state.RocksStore;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Wire;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Supplier;
+
+/** What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries, by content. */
+final class ShiftCache implements AutoCloseable {
+
+    private final RocksStore store;
+
+    ShiftCache(Path folder) {
+
+        store = new RocksStore(folder);
+    }
+
+    Reference reference(String key, Supplier<Reference> make) {
+        return Wire.decode(remember("reference/" + key, () -> Wire.envelope().setReference(Wire.encode(make.get())))
+                .getReference());
+    }
+
+    Summary summary(String fingerprint, List<Example> examples, Supplier<Summary> make) {
+        String key = "summary/" + fingerprint + "/" + Example.digest(examples);
+        return Wire.decode(remember(key, () -> Wire.envelope().setSummary(Wire.encode(make.get())))
+                .getSummary());
+    }
+
+    Optional<Shift> shift(String fingerprint, Example example) {
+        return Optional.ofNullable(store.get(key(fingerprint, example)))
+                .map(bytes -> Wire.decode(Wire.open(bytes).getShift()))
+                .map(kept -> new Shift(example, fingerprint, kept.tokens(), kept.vector()));
+    }
+
+    /** A kept shift's u, in bfloat16. */
+    ByteBuffer vector(String fingerprint, Example example) {
+        return Wire.open(requireNonNull(store.get(key(fingerprint, example))))
+                .getShift()
+                .getVector()
+                .asReadOnlyByteBuffer();
+    }
+
+    /** Keeps no text: the same content may come again with another id. */
+    void keep(Shift shift) {
+        store.put(
+                key(shift.fingerprint(), shift.example()),
+                Wire.bytes(
+                        Wire.envelope().setShift(Wire.encode(shift).toBuilder().clearExample())));
+    }
+
+    /** {@code maker} names the baseline and the model that made them. */
+    Optional<float[]> features(String maker, Example example) {
+        return Optional.ofNullable(store.get("features/" + maker + "/" + example.contentHash()))
+                .map(bytes -> Wire.decode(Wire.open(bytes).getFeatures()));
+    }
+
+    void keep(String maker, Example example, float[] features) {
+        store.put(
+                "features/" + maker + "/" + example.contentHash(),
+                Wire.bytes(Wire.envelope().setFeatures(Wire.encode(features))));
+    }
+
+    private static String key(String fingerprint, Example example) {
+        return "shift/" + fingerprint + "/" + example.contentHash();
+    }
+
+    private Envelope remember(String key, Supplier<Envelope.Builder> make) {
+        byte[] bytes = store.get(key);
+        if (bytes == null) {
+            bytes = Wire.bytes(make.get());
+            store.put(key, bytes);
+        }
+        return Wire.open(bytes);
+    }
+
+    @Override
+    public void close() {
+        store.close();
+    }
+}

@@ -1,0 +1,5 @@
+/**
+ * The HTTP client of a service, and the commands that use it.
+ * May use {@code service.api}, and the app's {@code options} and {@code cli}.
+ */
+package dev.sluice.app.client;

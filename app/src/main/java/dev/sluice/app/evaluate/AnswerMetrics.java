@@ -1,0 +1,69 @@
+package dev.sluice.app.evaluate;
+
+import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Multiset;
+import com.google.common.collect.Multisets;
+import java.math.BigDecimal;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+
+/** Exact match and F1 of what a model wrote, by GSM8K's rule and by SQuAD's. */
+final class AnswerMetrics {
+    private static final int MOST_WORDS = 12;
+    private static final Pattern STATED = Pattern.compile("(?:####|[Tt]he answer is:?) *(\\S.*?)\\.?\\s*\\z");
+    private static final Pattern NUMBER = Pattern.compile("(?:(?<!\\d)-)?\\d[\\d,]*(?:\\.\\d+)?");
+    private static final Pattern WORD = Pattern.compile("\\S+");
+
+    private AnswerMetrics() {}
+
+    /** What follows "####" or "The answer is" on the last line. */
+    static Optional<String> stated(String reply) {
+        return STATED.matcher(reply).results().map(match -> match.group(1)).findFirst();
+    }
+
+    static boolean isNumber(String text) {
+        return NUMBER.matcher(text).matches();
+    }
+
+    static boolean isShort(String reply) {
+        int words = words(reply).size();
+        return words > 0 && words <= MOST_WORDS;
+    }
+
+    /** Whether the last number written is the answer. */
+    static boolean endsWithNumber(String written, String answer) {
+        return NUMBER.matcher(written)
+                .results()
+                .map(MatchResult::group)
+                .reduce((earlier, later) -> later)
+                .filter(last -> value(last).compareTo(value(answer)) == 0)
+                .isPresent();
+    }
+
+    static boolean matches(String written, String answer) {
+        return words(written).equals(words(answer));
+    }
+
+    /** The harmonic mean of precision and recall, over words. */
+    static double f1(String written, String answer) {
+        Multiset<String> given = HashMultiset.create(words(written));
+        Multiset<String> wanted = HashMultiset.create(words(answer));
+        return 2.0 * Multisets.intersection(given, wanted).size() / (given.size() + wanted.size());
+    }
+
+    private static BigDecimal value(String number) {
+        return new BigDecimal(number.replace(",", ""));
+    }
+
+    /** Without case, punctuation or articles. */
+    private static List<String> words(String text) {
+        return WORD.matcher(text.toLowerCase(Locale.ROOT).replaceAll("\\p{Punct}", ""))
+                .results()
+                .map(MatchResult::group)
+                .filter(word -> !word.matches("an?|the"))
+                .toList();
+    }
+}

@@ -1,0 +1,46 @@
+package dev.sluice.app.evaluate;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.math.Stats;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How the models that were trained on one selection did.
+ *
+ * @param seeds for each seed, each test's metrics
+ */
+record EvaluationResult(String name, int rows, long tokens, List<Map<String, JsonNode>> seeds) {
+    List<String> metrics(String test) {
+        return requireNonNull(seeds.get(0).get(test))
+                .propertyStream()
+                .map(Map.Entry::getKey)
+                .toList();
+    }
+
+    double[] values(String test, String metric) {
+        return seeds.stream()
+                .mapToDouble(scores -> requireNonNull(scores.get(test))
+                        .path(metric)
+                        .path("value")
+                        .asDouble())
+                .toArray();
+    }
+
+    double mean(String test, String metric) {
+        return Stats.meanOf(values(test, metric));
+    }
+
+    /** The standard deviation over seeds; null for one seed. */
+    @Nullable
+    Double spread(String test, String metric) {
+        return seeds.size() < 2 ? null : Stats.of(values(test, metric)).sampleStandardDeviation();
+    }
+
+    int rowsScored(String test, String metric) {
+        return requireNonNull(seeds.get(0).get(test)).path(metric).path("rows").asInt();
+    }
+}

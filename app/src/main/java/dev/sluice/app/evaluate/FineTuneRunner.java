@@ -1,0 +1,71 @@
+package dev.sluice.app.evaluate;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
+import com.google.common.hash.Hashing;
+import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.model.Adapter;
+import dev.sluice.scorer.model.FineTuner;
+import dev.sluice.scorer.model.PeftFolder;
+import dev.sluice.scorer.model.Training;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import dev.sluice.state.Progress;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Fine-tunes and evaluates. Each adapter and each result is kept under a hash of all that it depends on. */
+record FineTuneRunner(ModelSource source, OutputFolder folder, Progress progress) {
+    /** Each test set's metrics after training on the rows, in an order that the seed decides. No rows leave the base model. */
+    Map<String, JsonNode> run(String label, List<Tokens> rows, long seed, Map<String, TestSet> testSets)
+            throws IOException {
+        Training training = source.settings().tuning().on(source.architecture(), seed);
+        ObjectNode recipe = ((ObjectNode) Json.parse(source.recipe())).without(List.of("seed", "projection"));
+        OutputFolder own = folder.inner(hash(recipe + "/" + source.precision() + "/" + training + "/"
+                + Example.digest(Lists.transform(rows, Tokens::example))));
+        Map<String, JsonNode> scores = new LinkedHashMap<>();
+        Adapter adapter = null;
+        for (Map.Entry<String, TestSet> testSet : testSets.entrySet()) {
+            String name = "marks-" + hash(testSet.getValue().key()) + ".json";
+            if (!Files.exists(own.path().resolve(name))) {
+                adapter = adapter == null ? adapter(label, rows, training, own) : adapter;
+                progress.remark("Testing " + label + " on " + testSet.getKey());
+                source.model().merge(adapter);
+                own.write(name, testSet.getValue().evaluate(source.model()).toString());
+            }
+            scores.put(testSet.getKey(), Json.read(own.path().resolve(name)));
+        }
+        return scores;
+    }
+
+    private Adapter adapter(String label, List<Tokens> rows, Training training, OutputFolder own) throws IOException {
+        if (rows.isEmpty()) {
+            return Adapter.NONE;
+        }
+        PeftFolder kept = new PeftFolder(own.path());
+        if (!kept.isWritten()) {
+            source.model().merge(Adapter.NONE);
+            List<Tokens> sorted = rows.stream()
+                    .sorted(Comparator.comparing(
+                            row -> row.example().contentHash().toString()))
+                    .toList();
+            Adapter trained = new FineTuner(source.model(), training)
+                    .train(sorted, progress.start("Training " + label, (long) rows.size() * training.epochs()));
+            kept.write(trained, source.architecture(), source.settings().model());
+        }
+        return kept.read(source.architecture());
+    }
+
+    private static String hash(String text) {
+        return Hashing.sha256().hashString(text, UTF_8).toString().substring(0, 16);
+    }
+}

@@ -1,0 +1,127 @@
+package dev.sluice.app.evaluate;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.LinkedListMultimap;
+import com.google.common.collect.ListMultimap;
+import com.google.common.collect.Lists;
+import com.google.common.primitives.Doubles;
+import dev.sluice.scorer.model.Generator;
+import dev.sluice.scorer.model.Model;
+import dev.sluice.scorer.text.Encoder;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import dev.sluice.state.Message;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
+import java.util.function.BiConsumer;
+
+/** One test file, ready to be put to a model. */
+final class TestSet {
+    static final String LOSS = "loss";
+
+    /** The tokens allowed for a phrase. */
+    private static final int PHRASE_TOKENS = 32;
+
+    private record Choice(List<Tokens> options, int right) {}
+
+    private record Written(Tokens row, String answer) {}
+
+    private final Encoder encoder;
+    private final List<Tokens> rows;
+    private final int newTokens;
+    private final List<Choice> choices = new ArrayList<>();
+    private final List<Written> sums = new ArrayList<>();
+    private final List<Written> phrases = new ArrayList<>();
+
+    /** {@code newTokens} is the most that the model may write for a row; 0 measures the loss alone. */
+    TestSet(List<Tokens> rows, Encoder encoder, int newTokens) {
+        this.rows = rows;
+        this.encoder = encoder;
+        this.newTokens = newTokens;
+        if (newTokens > 0) {
+            rows.stream()
+                    .filter(this::isWhole)
+                    .forEach(row -> Question.of(row.example()).ifPresent(question -> add(row, question)));
+        }
+    }
+
+    /** Tells apart test sets whose metrics may differ. */
+    String key() {
+        return Example.digest(Lists.transform(rows, Tokens::example)) + "/" + newTokens + "/" + choices.size();
+    }
+
+    private void add(Tokens row, Question question) {
+        if (question instanceof Question.Choice choice) {
+            List<Tokens> options = encoder.encode(
+                    Lists.transform(choice.options(), option -> withReply(row.example(), option)), rejection -> {});
+            if (options.size() == choice.options().size() && options.stream().allMatch(this::isWhole)) {
+                choices.add(
+                        new Choice(options.stream().map(Tokens::lastReplyOnly).toList(), choice.right()));
+            }
+        } else if (question instanceof Question.Sum sum) {
+            sums.add(new Written(row, sum.answer()));
+        } else if (question instanceof Question.Phrase phrase) {
+            phrases.add(new Written(row, phrase.answer()));
+        }
+    }
+
+    private boolean isWhole(Tokens row) {
+        return row.ids().length < encoder.maxTokens();
+    }
+
+    private static Example withReply(Example example, String reply) {
+        List<Message> messages = new ArrayList<>(example.messages());
+        messages.set(messages.size() - 1, new Message(Message.ASSISTANT, reply));
+        return new Example(example.id(), messages, example.tools(), example.row(), example.place());
+    }
+
+    /** Each metric's mean over the rows that allow it, and their number. A tenth of the rows or fewer make no metric. */
+    ObjectNode evaluate(Model model) {
+        ListMultimap<String, Double> scores = LinkedListMultimap.create();
+        scores.putAll(LOSS, Doubles.asList(model.losses(rows)));
+        double[] losses = model.losses(
+                choices.stream().flatMap(choice -> choice.options.stream()).toList());
+        int first = 0;
+        for (Choice choice : choices) {
+            double right = losses[first + choice.right];
+            long asGood = Arrays.stream(losses, first, first + choice.options.size())
+                    .filter(loss -> loss <= right)
+                    .count();
+            scores.put("accuracy", asGood == 1 ? 1.0 : 0);
+            first += choice.options.size();
+        }
+        write(
+                model,
+                sums,
+                newTokens,
+                (text, answer) -> scores.put("exact_match", AnswerMetrics.endsWithNumber(text, answer) ? 1.0 : 0));
+        write(model, phrases, Math.min(newTokens, PHRASE_TOKENS), (text, answer) -> {
+            scores.put("exact_match", AnswerMetrics.matches(text, answer) ? 1.0 : 0);
+            scores.put("f1", AnswerMetrics.f1(text, answer));
+        });
+        ObjectNode result = Json.object();
+        scores.asMap().forEach((metric, values) -> {
+            if (values.size() * 10L > rows.size()) {
+                result.putObject(metric)
+                        .put(
+                                "value",
+                                values.stream()
+                                        .mapToDouble(value -> value)
+                                        .average()
+                                        .orElseThrow())
+                        .put("rows", values.size());
+            }
+        });
+        return result;
+    }
+
+    private void write(Model model, List<Written> questions, int most, BiConsumer<String, String> score) {
+        Iterator<int[]> replies = new Generator(model, most)
+                .replies(Lists.transform(questions, Written::row))
+                .iterator();
+        questions.forEach(question -> score.accept(encoder.decode(replies.next()), question.answer));
+    }
+}

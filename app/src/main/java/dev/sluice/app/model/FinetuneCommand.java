@@ -1,0 +1,79 @@
+package dev.sluice.app.model;
+
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.options.ReadOptions;
+import dev.sluice.app.options.TuningOptions;
+import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.model.Adapter;
+import dev.sluice.scorer.model.FineTuner;
+import dev.sluice.scorer.model.Model;
+import dev.sluice.scorer.model.PeftFolder;
+import dev.sluice.scorer.model.Tuning;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "finetune",
+        description = "Trains a LoRA adapter on every linear layer, and writes it for PEFT or for --adapter.",
+        footer = {"", "Example: sluice finetune chosen/math/selected.jsonl --model distilbert/distilgpt2 --out adapter"
+        })
+public final class FinetuneCommand extends SluiceCommand {
+    @Parameters(arity = "1..*", paramLabel = "FILE", description = "The rows to train on.")
+    private List<Path> files;
+
+    @Option(names = "--out", required = true, paramLabel = "DIR", description = "Where to write the adapter.")
+    private Path out;
+
+    @Mixin
+    private final TuningOptions options = new TuningOptions(Tuning.DEFAULT.epochs());
+
+    @Mixin
+    private ReadOptions reading;
+
+    @Option(names = "--json", description = "Print the summary as JSON.")
+    private boolean json;
+
+    @Override
+    protected void run(Console console) throws IOException {
+        ModelSettings settings = options.settings();
+        int epochs = settings.tuning().epochs();
+        List<Example> examples = ExampleFiles.all(files, reading.settings(), console::remark);
+        try (ModelSource source = new ModelSource(settings, console)) {
+            List<Tokens> rows = source.encoder().encode(examples, console::remark);
+            if (rows.isEmpty()) {
+                throw new InputException("there is no usable row to train on.");
+            }
+            PeftFolder folder = new PeftFolder(new OutputFolder(out).path());
+            Model model = source.model();
+            Adapter adapter = new FineTuner(model, source.training())
+                    .train(rows, console.start("Fine-tuning", (long) rows.size() * epochs));
+            folder.write(adapter, model.architecture(), settings.model());
+            console.result(
+                    json
+                            ? Json.object()
+                                    .put("adapter", out.toString())
+                                    .put("rows", rows.size())
+                                    .put("epochs", epochs)
+                            : String.format(
+                                    Locale.ROOT,
+                                    "Wrote an adapter of rank %d, trained on %,d rows, to %s",
+                                    adapter.rank(),
+                                    rows.size(),
+                                    out));
+        }
+    }
+}

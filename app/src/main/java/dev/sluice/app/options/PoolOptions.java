@@ -1,0 +1,96 @@
+package dev.sluice.app.options;
+
+import dev.sluice.app.batch.Inputs;
+import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.NamedFile;
+import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.ingest.IngestSettings;
+import dev.sluice.ingest.ReadSettings;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Part;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Target;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** The options of every command that holds a pool against targets. */
+public final class PoolOptions {
+    @Parameters(
+            arity = "1..*",
+            paramLabel = "POOL",
+            description = "The candidates: files, folders, globs, or - for standard input.")
+    private List<Path> poolFiles;
+
+    @Option(
+            names = "--target",
+            required = true,
+            arity = "1..*",
+            paramLabel = "[NAME[/PART]=]FILE",
+            description = "Examples of a wanted task. Give a target of several tasks a part for each.")
+    private List<String> targetFiles;
+
+    @Option(names = "--weight", paramLabel = "NAME/PART=W", description = "How much a part counts. Default: 1.")
+    private Map<String, Double> weights = new HashMap<>();
+
+    @Option(names = "--out", paramLabel = "DIR", description = "Default: ${DEFAULT-VALUE}.")
+    private Path out = Path.of("sluice-out");
+
+    @Option(
+            names = "--cache",
+            paramLabel = "DIR",
+            description = "Where shifts are kept. Default: .cache in the output folder.")
+    private @Nullable Path cache;
+
+    @Mixin
+    private ReferenceOptions reference;
+
+    @Mixin
+    private ReadOptions reading;
+
+    @Mixin
+    private IngestOptions ingest;
+
+    /** Reads the files, and checks all that can be checked without the model's weights. */
+    public ScoringSession open(Console console) {
+        ModelSettings settings = reference.settings();
+        ReadSettings files = reading.settings();
+        Map<String, List<Part>> targets = targets(files, console);
+        IngestSettings keptOut = ingest.settings(files, console);
+        List<Rejection> rejections = new ArrayList<>();
+        List<Example> pool = ExampleFiles.distinct(poolFiles, files, keptOut, rejections::add);
+        List<Example> sample = reference.sample(files, console);
+        files.columns().requireFound();
+        Inputs inputs = new Inputs(
+                pool, rejections, sample.isEmpty() ? pool : sample, targets, keptOut, ingest.allowsTargetCopies());
+        return new ScoringSession(
+                inputs, settings, out, cache == null ? out.resolve(".cache") : cache, console::remark, console);
+    }
+
+    private Map<String, List<Part>> targets(ReadSettings files, Console console) {
+        Map<String, List<Example>> labelled = NamedFile.readAll(targetFiles, "targets", files, console);
+        for (String label : weights.keySet()) {
+            if (!label.contains("/") || !labelled.containsKey(label)) {
+                throw new InputException(
+                        "--weight names " + label + ", which is no part of a target. Add --target NAME/PART=FILE.");
+            }
+        }
+        Map<String, List<Part>> targets = new LinkedHashMap<>();
+        labelled.forEach((label, examples) -> {
+            String[] names = label.split("/", 2);
+            targets.computeIfAbsent(Target.checkName(names[0]), name -> new ArrayList<>())
+                    .add(new Part(names.length > 1 ? names[1] : "", weights.getOrDefault(label, 1.0), examples));
+        });
+        return targets;
+    }
+}

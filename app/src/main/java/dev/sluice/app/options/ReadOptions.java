@@ -1,0 +1,37 @@
+package dev.sluice.app.options;
+
+import dev.sluice.ingest.Columns;
+import dev.sluice.ingest.ReadSettings;
+import dev.sluice.state.InputException;
+import java.nio.charset.Charset;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options of every command that reads rows from files. */
+public final class ReadOptions {
+    @Option(
+            names = "--columns",
+            paramLabel = "MAP",
+            description = "Where the text is, if Sluice cannot tell: prompt=title+body,reply=answer. For a file with no"
+                    + " header, count from 1: prompt=1,reply=2.")
+    private @Nullable String columns;
+
+    @Option(
+            names = "--encoding",
+            paramLabel = "NAME",
+            description = "The code page of files that are not Unicode, such as windows-1252.")
+    private String encoding = "UTF-8";
+
+    public ReadSettings settings() {
+        return new ReadSettings(columns == null ? Columns.NONE : Columns.parse(columns), charset());
+    }
+
+    private Charset charset() {
+        try {
+            return Charset.forName(encoding.replaceFirst("(?i)^latin-1$", "latin1"));
+        } catch (IllegalArgumentException e) {
+            throw new InputException(
+                    "--encoding is '" + encoding + "'. Give a name such as windows-1252, Shift_JIS or GBK.", e);
+        }
+    }
+}

@@ -1,0 +1,91 @@
+package dev.sluice.app.dashboard;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Lists;
+import dev.sluice.report.Report;
+import dev.sluice.selector.Greedy;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Json;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Yardstick;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Random;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+@Tag("slow")
+class ReportTest {
+    private static final int SIDE = 4;
+    private static final String SLOT = " {{script}} $1 <!-- \uD83D";
+
+    @Test
+    void aReportStandsAloneShowsEveryViewAndKeepsMarkupAsText(@TempDir Path folder) throws IOException {
+        Random random = new Random(1);
+        Summary summary = new Summary(
+                "f", 3, 1, 9, Fixtures.gaussian(random, 2 * SIDE), Fixtures.curvature(random, 2, SIDE), Yardstick.NONE);
+        List<Shift> pool = IntStream.range(0, 80)
+                .mapToObj(i -> new Shift(Scene.row("row-" + i, i), "f", 10 + i, Fixtures.gaussian(random, 2 * SIDE)))
+                .toList();
+        TargetSettings settings = TargetSettings.of(70, 2);
+        List<Admission> admissions = Greedy.select(
+                "sums",
+                settings,
+                Lists.transform(
+                        pool.subList(1, 80),
+                        shift -> Scored.of(
+                                shift, summary.gradient(), summary.curvature().times(shift.vector()))));
+        JsonNode counts = Json.parse("{\"read\":81,\"rejected\":1,\"scored\":50,\"cached\":30}");
+        Report report = new Report(List.of(new Rejection("pool.jsonl:7", "", "no_reply", Scene.MARKUP + SLOT)), counts);
+        pool.forEach(shift -> report.addCandidate(shift.example(), shift.tokens()));
+        String html = report.html(
+                new Target("sums", 1, List.of(), settings),
+                summary,
+                admissions,
+                pool,
+                List.of(pool.get(0).example().reject("contaminated", "it copies w1.")));
+        Path file = Files.writeString(folder.resolve("report.html"), html);
+        IntToDoubleFunction estimate = count -> admissions.stream()
+                .limit(count)
+                .mapToDouble(admission -> admission.marginal().total())
+                .sum();
+        int lowest = IntStream.rangeClosed(0, 70)
+                .boxed()
+                .min(Comparator.comparingDouble(estimate::applyAsDouble))
+                .orElseThrow();
+        assertThat(lowest).isBetween(1, 69);
+
+        try (Browser page = new Browser(folder)) {
+            page.driver.get(file.toUri().toString());
+            page.awaitText("#flow", "81 read", "30 from the cache", "70 of 70");
+            page.awaitText("#curve", "more data stops helping at " + lowest);
+            page.awaitText("#heat", "48 of 70");
+            page.awaitText("#sources", "<b>even</b>", "50%");
+            page.click("[data-key=Last]");
+            page.awaitText("#admissions", "61–70 of 70", Scene.MARKUP);
+            page.click("#contaminated summary");
+            page.awaitText("#contaminated", "row-0", "0 plus 7?", "It copies w1.");
+
+            assertThat(page.evaluate("document.querySelector('#rejections li').textContent.toWellFormed()"))
+                    .contains(Scene.MARKUP + " {{script}} $1 <!--");
+            assertThat(page.count("main img, main script")).isZero();
+            assertThat(page.evaluate("performance.getEntriesByType('resource').length"))
+                    .isEqualTo("0");
+            assertThat(page.errors()).isEmpty();
+        }
+    }
+}

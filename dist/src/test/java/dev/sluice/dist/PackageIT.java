@@ -1,0 +1,102 @@
+package dev.sluice.dist;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sluice.state.Fixtures;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Unpacks the archive as a user would, and runs the README's commands from it, with a tiny model for distilgpt2. */
+class PackageIT {
+    private static final String TOP = "sluice-" + System.getProperty("sluice.version");
+
+    private static Path home;
+    private static List<String> readme;
+
+    @BeforeAll
+    static void unpack(@TempDir Path folder) throws IOException, InterruptedException {
+        home = Files.createDirectory(folder.resolve("my tools"));
+        shell("tar -xzf \"$ROOT/target/" + TOP + ".tar.gz\"");
+        assertThat(home.toFile().list()).containsExactly(TOP);
+        // In place of a checkout's launcher, which would build first.
+        Files.createSymbolicLink(home.resolve("sluice"), Path.of(TOP, "bin", "sluice"));
+        readme = Pattern.compile("(?s)```sh\n(.*?)```")
+                .matcher(Files.readString(Fixtures.ROOT.resolve("README.md")))
+                .results()
+                .flatMap(block -> block.group(1).lines())
+                .map(line -> line.replaceFirst(" *#.*", "").replace("distilbert/distilgpt2", "\"$SLUICE_MODEL\""))
+                .toList();
+    }
+
+    /** Returns both outputs together. */
+    private static String shell(String command) throws IOException, InterruptedException {
+        Path log = home.resolveSibling("log");
+        ProcessBuilder builder = new ProcessBuilder("bash", "-c", command)
+                .directory(home.toFile())
+                .redirectErrorStream(true)
+                .redirectOutput(log.toFile());
+        builder.environment()
+                .putAll(Map.of(
+                        "ROOT", Fixtures.ROOT.toString(),
+                        "JAVA_HOME", System.getProperty("java.home"),
+                        "SLUICE_MODEL", Fixtures.TINY_MODEL.toString(),
+                        "SLUICE_EXIT", "true",
+                        "SLUICE_PORT", "0"));
+        Process process = builder.start();
+        try {
+            assertThat(process.waitFor(5, TimeUnit.MINUTES))
+                    .as(command + " ends")
+                    .isTrue();
+            assertThat(process.exitValue()).as("%s", Files.readString(log)).isZero();
+            return Files.readString(log);
+        } finally {
+            process.destroyForcibly();
+        }
+    }
+
+    @Test
+    void theReadmeHasOnlyTheCommandsThatAreRunHereAndByCi() throws IOException {
+        assertThat(readme)
+                .extracting(line -> line.replaceFirst("^(\\S+ \\S+).*", "$1"))
+                .containsExactly("./sluice demo", "./mvnw verify", "./sluice select");
+        assertThat(Files.readString(Fixtures.ROOT.resolve(".ci/run"))).containsPattern("(?m)^\\./mvnw .*verify$");
+    }
+
+    @Test
+    void theDemoFillsBothTargetsWithNoNoise() throws IOException, InterruptedException {
+        assertThat(shell(readme.get(0)))
+                .containsPattern("helpdesk +24 ")
+                .containsPattern("word-problems +24 ")
+                .doesNotContain("WARN", "ERROR", "Exception", "SLF4J");
+    }
+
+    @Test
+    void selectWritesWhatTheReadmeSays() throws IOException, InterruptedException {
+        Fixtures.write(home.resolve("pool.jsonl"), Fixtures.examples(600));
+        Fixtures.write(home.resolve("math.jsonl"), Fixtures.examples(610).subList(600, 610));
+
+        shell(readme.get(2));
+
+        assertThat(Files.readAllLines(home.resolve("chosen/math/selected.jsonl")))
+                .hasSize(500);
+        assertThat(home.resolve("chosen/math/report.html")).isNotEmptyFile();
+    }
+
+    @Test
+    void theShellCompletesAnOption() throws IOException, InterruptedException {
+        // Bash refuses compopt unless a key press began the completion.
+        String words =
+                "compopt() { :; }; COMP_WORDS=(sluice select --div); COMP_CWORD=2; COMP_LINE='sluice select --div'; ";
+
+        assertThat(shell("eval \"$(./sluice completion)\"; " + words + "_complete_sluice; echo \"${COMPREPLY[@]}\""))
+                .isEqualTo("--diversity\n");
+    }
+}

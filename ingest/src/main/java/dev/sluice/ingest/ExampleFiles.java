@@ -1,0 +1,91 @@
+package dev.sluice.ingest;
+
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Parsed;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Store;
+import dev.sluice.state.Terminal;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Reads whole files for a command. Files with no usable row are an error. */
+public final class ExampleFiles {
+    private ExampleFiles() {}
+
+    public static List<Example> all(List<Path> files, Consumer<Rejection> rejections) {
+        return all(files, ReadSettings.DEFAULT, rejections);
+    }
+
+    public static List<Example> all(List<Path> files, ReadSettings reading, Consumer<Rejection> rejections) {
+        return read(files, reading, row -> row, rejections);
+    }
+
+    /** Rejects repeats too. */
+    public static List<Example> distinct(List<Path> files, Consumer<Rejection> rejections) {
+        return distinct(files, ReadSettings.DEFAULT, rejections);
+    }
+
+    public static List<Example> distinct(List<Path> files, ReadSettings reading, Consumer<Rejection> rejections) {
+        return distinct(files, reading, IngestSettings.DEFAULT, rejections);
+    }
+
+    public static List<Example> distinct(
+            List<Path> files, ReadSettings reading, IngestSettings ingest, Consumer<Rejection> rejections) {
+        return read(files, reading, deduplicator(ingest)::check, rejections);
+    }
+
+    public static List<Example> withoutRepeats(List<Example> examples, Consumer<Rejection> rejections) {
+        Deduplicator deduplicator = deduplicator(IngestSettings.DEFAULT);
+        List<Example> distinct = new ArrayList<>();
+        examples.forEach(example -> sort(deduplicator.check(example), distinct::add, rejections));
+        return distinct;
+    }
+
+    // The rows themselves are held in memory, so their keys may as well be.
+    private static Deduplicator deduplicator(IngestSettings ingest) {
+        Map<String, byte[]> seen = new HashMap<>();
+        return new Deduplicator(Store.of(seen::get, seen::put), ingest);
+    }
+
+    private static void sort(Parsed row, Consumer<Example> examples, Consumer<Rejection> rejections) {
+        if (row instanceof Example example) {
+            examples.accept(example);
+        } else {
+            rejections.accept((Rejection) row);
+        }
+    }
+
+    /** Reads a test set. */
+    public static List<Example> questions(Path file, ReadSettings reading, Consumer<Rejection> rejections) {
+        return all(List.of(file), reading.forQuestions(), rejections);
+    }
+
+    /** The error for files of which nothing can be used. */
+    public static InputException unusable(List<Path> files, @Nullable Rejection first) {
+        String names = files.stream().map(Path::toString).collect(Collectors.joining(", "));
+        return new InputException(
+                first == null
+                        ? names + " has no rows. Give it at least one example."
+                        : names + " has no usable row. " + Terminal.printable(first.toString()));
+    }
+
+    private static List<Example> read(
+            List<Path> files, ReadSettings reading, UnaryOperator<Parsed> check, Consumer<Rejection> rejections) {
+        List<Example> examples = new ArrayList<>();
+        List<Rejection> rejected = new ArrayList<>();
+        ExampleReader.read(files, reading, row -> sort(check.apply(row), examples::add, rejected::add));
+        if (examples.isEmpty()) {
+            throw unusable(files, rejected.isEmpty() ? null : rejected.get(0));
+        }
+        rejected.forEach(rejections);
+        return examples;
+    }
+}

@@ -1,0 +1,148 @@
+package dev.sluice.ingest.io;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.exc.StreamConstraintsException;
+import com.fasterxml.jackson.core.json.JsonReadFeature;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectReader;
+import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.google.common.base.Utf8;
+import java.util.List;
+
+/** Parses users' JSON within the limits. Numbers keep their digits. */
+public final class RowJson {
+    private static final ObjectReader ROW = reader(SizeLimits.DEPTH);
+
+    /** A forwarded row nests what its original held as text. */
+    private static final ObjectReader FORWARDED = reader(2 * SizeLimits.DEPTH);
+
+    /** Pandas writes a list into a cell with single quotes. */
+    private static final ObjectReader EMBEDDED = ROW.with(JsonReadFeature.ALLOW_SINGLE_QUOTES);
+
+    private RowJson() {}
+
+    public static JsonNode row(String text) throws BadRowException {
+        return object(ROW, text, SizeLimits.ROW_BYTES);
+    }
+
+    public static JsonNode forwarded(String text) throws BadRowException {
+        return object(FORWARDED, text, SizeLimits.FORWARDED_BYTES);
+    }
+
+    /** The list or object that a string spells, as in a table's cell; anything else as it is. */
+    public static JsonNode unquoted(JsonNode value) {
+        String text = value.isTextual() ? value.asText().strip() : "";
+        try {
+            return text.startsWith("[") || text.startsWith("{") ? EMBEDDED.readTree(text) : value;
+        } catch (JsonProcessingException | NumberFormatException e) {
+            return value;
+        }
+    }
+
+    /** Spells Python's NaN and Infinity as null, so that the row is JSON for whoever reads it next. */
+    public static String withNulls(String text) {
+        if (!text.contains("NaN") && !text.contains("Infinity")) {
+            return text;
+        }
+        StringBuilder json = new StringBuilder(text.length());
+        boolean inString = false;
+        for (int i = 0; i < text.length(); ) {
+            char c = text.charAt(i);
+            int word = inString ? 0 : nonFiniteLength(text, i);
+            int end = Math.min(text.length(), i + (word > 0 ? word : c == '\\' ? 2 : 1));
+            inString ^= c == '"';
+            if (word > 0) {
+                json.append("null");
+            } else {
+                json.append(text, i, end);
+            }
+            i = end;
+        }
+        return json.toString();
+    }
+
+    /** Where the text has half of a surrogate pair, or -1. */
+    public static int brokenCharacter(String text) {
+        for (int i = 0; i < text.length(); ) {
+            int c = text.codePointAt(i);
+            if (c >= Character.MIN_SURROGATE && c <= Character.MAX_SURROGATE) {
+                return i;
+            }
+            i += Character.charCount(c);
+        }
+        return -1;
+    }
+
+    private static int nonFiniteLength(String text, int at) {
+        for (String word : List.of("NaN", "Infinity", "-Infinity")) {
+            if (text.startsWith(word, at)) {
+                return word.length();
+            }
+        }
+        return 0;
+    }
+
+    private static JsonNode object(ObjectReader reader, String text, int limit) throws BadRowException {
+        if (text.length() > limit) {
+            throw BadRowException.tooLarge();
+        }
+        int broken = brokenCharacter(text);
+        if (broken >= 0) {
+            throw new BadRowException(
+                    "encoding",
+                    "the bytes after " + BadRowException.quote(text.substring(Math.max(0, broken - 20), broken))
+                            + " are not valid text. Save the file as UTF-8, or name its code page, as in"
+                            + " --encoding windows-1252.");
+        }
+        if (text.length() > limit / 3 && Utf8.encodedLength(text) > limit) {
+            throw BadRowException.tooLarge();
+        }
+        try {
+            JsonNode json = reader.readTree(text);
+            if (json.isObject()) {
+                return json;
+            }
+            throw new BadRowException("not_a_row", "a row must be a JSON object, such as {\"messages\": [...]}.");
+        } catch (StreamConstraintsException e) {
+            throw e.getOriginalMessage().contains("nesting")
+                    ? new BadRowException(
+                            "too_deep", "the row is nested deeper than the limit of 64 levels. Flatten it.")
+                    : new BadRowException(
+                            "too_large", "the row is past a limit (" + gist(e) + "). Split or shorten it.");
+        } catch (JsonProcessingException e) {
+            throw e.getOriginalMessage().startsWith("Unexpected end-of-input")
+                    ? new BadRowException(
+                            "invalid_json", "the row is cut short: its JSON does not end. Restore the rest of it.")
+                    : new BadRowException(
+                            "invalid_json", "this is not valid JSON (" + gist(e) + "). Mend or remove the row.");
+        } catch (NumberFormatException e) {
+            throw new BadRowException(
+                    "invalid_json", "the row has a number that is out of all range. Put it in quotes.");
+        }
+    }
+
+    /** Jackson's message, less its advice to programmers. */
+    private static String gist(JsonProcessingException e) {
+        return e.getOriginalMessage()
+                .replaceFirst(
+                        "(?s)(\n| \\(for |: (was expecting|expected a valid value) \\(|, from `| \\(not recog).*", "");
+    }
+
+    private static ObjectReader reader(int depth) {
+        StreamReadConstraints limits = StreamReadConstraints.builder()
+                .maxNestingDepth(depth)
+                .maxTokenCount(SizeLimits.JSON_TOKENS)
+                .build();
+        return JsonMapper.builder(
+                        JsonFactory.builder().streamReadConstraints(limits).build())
+                .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
+                .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
+                .disable(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES)
+                .build()
+                .reader();
+    }
+}

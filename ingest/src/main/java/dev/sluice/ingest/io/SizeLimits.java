@@ -1,0 +1,22 @@
+package dev.sluice.ingest.io;
+
+/** The bounds on one row, which every reader enforces. */
+public final class SizeLimits {
+    /** One row, as JSON in UTF-8. */
+    public static final int ROW_BYTES = 4 << 20;
+
+    /** A row with the messages that were read from it, as a client passes it on. It must fit in a Kafka record. */
+    public static final int FORWARDED_BYTES = 15 << 20;
+
+    /** How far to look for the end of a row that is too large, before giving up on its file. */
+    public static final int SKIPPED_CHARS = 64 << 20;
+
+    public static final int DEPTH = 64;
+
+    /** Names, values and brackets in one row. This bounds the memory that its tree takes. */
+    static final int JSON_TOKENS = 1_000_000;
+
+    public static final int ID_CHARS = 512;
+
+    private SizeLimits() {}
+}

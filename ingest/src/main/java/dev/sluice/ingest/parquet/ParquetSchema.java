@@ -1,0 +1,64 @@
+package dev.sluice.ingest.parquet;
+
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.util.Base64;
+import java.util.List;
+import java.util.OptionalInt;
+import org.apache.parquet.format.FileMetaData;
+import org.apache.parquet.format.Util;
+import org.apache.parquet.format.converter.ParquetMetadataConverter;
+import org.apache.parquet.schema.GroupType;
+import org.apache.parquet.schema.LogicalTypeAnnotation;
+import org.apache.parquet.schema.MessageType;
+import org.apache.parquet.schema.Type;
+
+/** A Parquet schema as text that can travel with a row, and the rules by which its groups are lists. */
+public final class ParquetSchema {
+    private static final int FIELDS = 2000;
+
+    private ParquetSchema() {}
+
+    /** A footer with no rows, in Base64. The library's readable notation cannot spell a name with a space. */
+    static String encode(FileMetaData footer) throws IOException {
+        ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+        Util.writeFileMetaData(new FileMetaData(1, footer.getSchema(), 0, List.of()), bytes);
+        return Base64.getEncoder().encodeToString(bytes.toByteArray());
+    }
+
+    public static MessageType decode(String text) throws IOException {
+        byte[] bytes = Base64.getDecoder().decode(text);
+        FileMetaData footer = Util.readFileMetaData(new ByteArrayInputStream(bytes), bytes.length);
+        if (footer.getSchemaSize() > FIELDS) {
+            throw new IOException("it has more fields than the limit of " + FIELDS);
+        }
+        return new ParquetMetadataConverter()
+                .fromParquetMetadata(footer)
+                .getFileMetaData()
+                .getSchema();
+    }
+
+    /** A map is a list too, of objects with a key and a value. */
+    static boolean isList(GroupType group) {
+        return group.getLogicalTypeAnnotation() != null
+                && group.getFieldCount() == 1
+                && group.getType(0).isRepetition(Type.Repetition.REPEATED);
+    }
+
+    /** Whether the list's repeated field only wraps the item, as it does in all but old files. */
+    static boolean wrapsItems(GroupType list) {
+        Type repeated = list.getType(0);
+        return isList(list)
+                && !repeated.isPrimitive()
+                && repeated.asGroupType().getFieldCount() == 1
+                && !repeated.getName().equals("array")
+                && !repeated.getName().endsWith("_tuple");
+    }
+
+    static OptionalInt decimalScale(Type type) {
+        return type.getLogicalTypeAnnotation() instanceof LogicalTypeAnnotation.DecimalLogicalTypeAnnotation decimal
+                ? OptionalInt.of(decimal.getScale())
+                : OptionalInt.empty();
+    }
+}

@@ -1,0 +1,116 @@
+package dev.sluice.ingest.schema;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.ingest.io.BadRowException;
+import dev.sluice.ingest.io.Padding;
+import dev.sluice.ingest.io.RowJson;
+import dev.sluice.ingest.io.SizeLimits;
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import dev.sluice.state.Message;
+import dev.sluice.state.Parsed;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** From the JSON of one row to its example: the id, the conversation and the tools. */
+public final class ExampleParser {
+    /** The first field of a forwarded row: where the row was read, and how it looked there. */
+    private static final String ORIGIN = "sluice:origin";
+
+    private static final String FORWARDED = "{\"" + ORIGIN + "\":{";
+    private static final Pattern LINE_BREAK = Pattern.compile("[\r\n][\r\n\t ]*");
+    private static final int ID_HASH_CHARS = 24;
+
+    private ExampleParser() {}
+
+    /** A row from which the service reads this very example again, with no need of {@code --columns}. */
+    public static ObjectNode forward(Example example) {
+        ObjectNode json = Json.object();
+        json.putObject(ORIGIN)
+                .put("place", example.place())
+                .put("layout", example.layout())
+                .put("row", example.row());
+        return json.setAll(example.toJson());
+    }
+
+    public static Parsed parse(String text, String place, String layout, ParseSettings settings) {
+        try {
+            String row = RowJson.withNulls(Padding.trim(text));
+            if (row.startsWith(FORWARDED)) {
+                return forwarded(RowJson.forwarded(row), place);
+            }
+            return read(RowJson.row(row), oneLine(row), place, layout, settings);
+        } catch (BadRowException bad) {
+            return bad.at(place, "");
+        }
+    }
+
+    /** Reads a table's row, in which NaN is how some tools spell an empty cell. */
+    static Parsed parseCells(ObjectNode cells, String place, String layout, ParseSettings settings) {
+        try {
+            String row = cells.toString();
+            ObjectNode json = (ObjectNode) RowJson.row(row);
+            cells.properties().stream()
+                    .filter(cell ->
+                            Set.of("NaN", "nan").contains(cell.getValue().asText()))
+                    .forEach(cell -> json.putNull(cell.getKey()));
+            return read(json, row, place, layout, settings);
+        } catch (BadRowException bad) {
+            return bad.at(place, "");
+        }
+    }
+
+    private static Parsed forwarded(JsonNode json, String arrivedAt) throws BadRowException {
+        Field origin = Field.of(json).get(ORIGIN);
+        String row = origin.get("row").text();
+        RowJson.row(row);
+        String place = origin.get("place").text();
+        return read(
+                json,
+                oneLine(row),
+                place.isEmpty() ? arrivedAt : place,
+                origin.get("layout").text(),
+                ParseSettings.DEFAULT);
+    }
+
+    private static Parsed read(JsonNode json, String row, String place, String layout, ParseSettings settings) {
+        String id = "";
+        try {
+            Field fields = Field.of(json).relaxed();
+            id = id(fields, settings.columns());
+            List<Message> messages = RowSchemas.messages(fields, settings);
+            Field offered = fields.first(List.of("tools", "functions"));
+            String tools = Tools.offered(
+                    offered.exists() ? offered : fields.get("input").get("tools"));
+            if (id.isEmpty()) {
+                id = Example.contentHash(messages, tools).toString().substring(0, ID_HASH_CHARS);
+            }
+            return new Example(id, messages, tools, row, place, layout);
+        } catch (BadRowException bad) {
+            return bad.at(place, id);
+        }
+    }
+
+    private static String id(Field row, ColumnMapping columns) throws BadRowException {
+        List<Field> mapped = columns.find("id", row);
+        List<String> parts = new ArrayList<>();
+        for (Field field : mapped.isEmpty() ? List.of(row.get("id")) : mapped) {
+            parts.add(field.value().isValueNode() ? field.text().strip() : "");
+        }
+        String id = String.join("/", parts);
+        if (id.length() > SizeLimits.ID_CHARS) {
+            throw new BadRowException("too_large", "id is longer than the limit of 512 characters. Shorten it.");
+        }
+        return id;
+    }
+
+    /** A line break in valid JSON can only be white space. */
+    private static String oneLine(String row) {
+        return row.indexOf('\n') < 0 && row.indexOf('\r') < 0
+                ? row
+                : LINE_BREAK.matcher(row).replaceAll(" ");
+    }
+}

@@ -1,0 +1,69 @@
+package dev.sluice.ingest.stream;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.proto.Proto;
+import java.time.Duration;
+import org.apache.kafka.streams.processor.Cancellable;
+import org.apache.kafka.streams.processor.PunctuationType;
+import org.apache.kafka.streams.processor.api.ProcessorContext;
+import org.apache.kafka.streams.processor.api.Record;
+import org.apache.kafka.streams.state.KeyValueStore;
+import org.jspecify.annotations.Nullable;
+
+/** Counts each row of one partition of a stage, in the transaction that moves the row. */
+final class StageCounters {
+    private final ProcessorContext<String, byte[]> context;
+    private final KeyValueStore<String, byte[]> store;
+    private final String key;
+    private final Proto.Counts.Builder counts;
+    private final String stage;
+    private @Nullable Cancellable publication;
+
+    StageCounters(String stage, ProcessorContext<String, byte[]> context, KeyValueStore<String, byte[]> store) {
+        this.context = context;
+        this.store = store;
+        key = Board.countsKey(stage, context.taskId().partition());
+        byte[] saved = store.get(key);
+        counts = saved == null ? Proto.Counts.newBuilder() : Wire.open(saved).getCounts().toBuilder();
+        this.stage = stage;
+        publishSoon();
+    }
+
+    void pass(int tokens) {
+        counts.setPassed(counts.getPassed() + 1).setTokens(counts.getTokens() + tokens);
+        save();
+    }
+
+    void reject(Rejection rejection) {
+        counts.putRejected(rejection.reason(), counts.getRejectedOrDefault(rejection.reason(), 0) + 1);
+        save();
+        byte[] json = rejection.toJson().toString().getBytes(UTF_8);
+        context.forward(
+                new Record<>(rejection.id(), json, context.currentSystemTimeMs()), IngestTopology.rejectedSink(stage));
+    }
+
+    private void save() {
+        store.put(key, bytes());
+        publishSoon();
+    }
+
+    // Every punctuation commits a transaction, so none is scheduled while there is no news.
+    private void publishSoon() {
+        if (publication == null) {
+            publication = context.schedule(Duration.ofMillis(100), PunctuationType.WALL_CLOCK_TIME, now -> {
+                context.forward(new Record<>(key, bytes(), now), IngestTopology.statusSink(stage));
+                requireNonNull(publication).cancel();
+                publication = null;
+            });
+        }
+    }
+
+    private byte[] bytes() {
+        return Wire.bytes(Wire.envelope().setCounts(counts));
+    }
+}

@@ -1,0 +1,130 @@
+package dev.sluice.report;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
+import com.google.common.hash.Hashing;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Example;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import java.util.Base64;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/** The {@code report.html} of each target of one run: a single file that fetches nothing. */
+public final class Report {
+
+    private static final int ADMISSIONS_SHOWN = 2000;
+    private static final int CONTAMINATED_SHOWN = 200;
+    private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "views.js", "report.js");
+    private static final Pattern SLOT = Pattern.compile("\\{\\{(\\w+)}}");
+
+    private final Map<String, Example> examples = new HashMap<>();
+    private final Composition mix = Composition.empty();
+    private final Map<String, RejectionSample> reasons = new HashMap<>();
+    private final JsonNode counts;
+
+    /** {@code counts} are those of run.json: read, rejected, scored and cached. */
+    public Report(List<Rejection> rejections, JsonNode counts) {
+        this.counts = counts;
+
+        // A sample keeps the last that it is given, and a file's reader wants the first.
+        Lists.reverse(rejections).forEach(rejection -> RejectionSample.add(reasons, rejection.reason(), rejection));
+    }
+
+    /** Counts a candidate of the pool, with its length as the model reads it. */
+    public void addCandidate(Example example, int tokens) {
+        examples.put(example.id(), example);
+        mix.add(Composition.source(example), tokens);
+    }
+
+    /** {@code shifts} are the admissions', and {@code contaminated} the candidates that were kept out of this target. */
+    public String html(
+            Target target,
+            Summary summary,
+            List<Admission> admissions,
+            List<Shift> shifts,
+            List<Rejection> contaminated) {
+        TargetSettings settings = target.settings();
+        Map<String, Shift> byId =
+                Maps.uniqueIndex(shifts, kept -> kept.example().id());
+        Function<String, Shift> shift = id -> requireNonNull(byId.get(id), id);
+        List<Pick> picks = admissions.stream()
+                .map(admission ->
+                        Pick.of(admission, shift.apply(admission.example().id())))
+                .toList();
+        RoundView view = new RoundView(picks, shift);
+        ObjectNode data = view.overview(mix)
+                .put("target", target.name())
+                .put("examples", summary.rows())
+                .put("loss", summary.loss())
+                .put("budget", Math.max(settings.budget(), admissions.size()))
+                .put("diversity", settings.diversity());
+        data.set("counts", counts);
+        data.set("admissions", view.admissions(0, ADMISSIONS_SHOWN));
+        data.set("heat_map", new Interactions(settings, summary, picks, shift).heatMap());
+        data.set("rejections", RejectionSample.byReason(reasons));
+        data.set(
+                "contaminated",
+                new RejectionSample(
+                                contaminated.size(),
+                                contaminated.stream().limit(CONTAMINATED_SHOWN).toList())
+                        .toJson(id -> Optional.ofNullable(examples.get(id))));
+        return page(data);
+    }
+
+    private static String page(JsonNode data) {
+        String style = Assets.text("sluice.css");
+        String script = SCRIPTS.stream().map(Assets::text).collect(Collectors.joining("\n"));
+        Map<String, String> slots = Map.of(
+                "policy",
+                "default-src 'none'; img-src data:; style-src " + digest(style) + "; script-src " + digest(script),
+                "icon",
+                "data:image/svg+xml;base64,"
+                        + Base64.getEncoder()
+                                .encodeToString(Assets.text("icon.svg").getBytes(UTF_8)),
+                "style",
+                style,
+                "script",
+                script,
+                "data",
+                inert(data.toString()));
+        // One pass, so that a user's text is never taken for a slot.
+        return SLOT.matcher(Assets.text("report.html"))
+                .replaceAll(slot -> Matcher.quoteReplacement(requireNonNull(slots.get(slot.group(1)))));
+    }
+
+    /** With no '<', JSON cannot close its script element; with no raw surrogate, a lone one cannot fail the write. */
+    private static String inert(String json) {
+        StringBuilder safe = new StringBuilder();
+        json.chars().forEach(c -> {
+            if (c == '<' || Character.isSurrogate((char) c)) {
+                safe.append("\\u").append(HexFormat.of().toHexDigits((char) c));
+            } else {
+                safe.append((char) c);
+            }
+        });
+        return safe.toString();
+    }
+
+    private static String digest(String text) {
+        return "'sha256-"
+                + Base64.getEncoder()
+                        .encodeToString(Hashing.sha256().hashString(text, UTF_8).asBytes()) + "'";
+    }
+}

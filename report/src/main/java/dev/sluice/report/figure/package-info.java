@@ -1,0 +1,5 @@
+/**
+ * SVG drawings and text tables.
+ * May use no other module.
+ */
+package dev.sluice.report.figure;

@@ -1,0 +1,108 @@
+package dev.sluice.scorer.model;
+
+import ai.djl.ndarray.NDArray;
+import ai.djl.ndarray.NDList;
+import com.google.common.primitives.Floats;
+import dev.sluice.scorer.text.Tokens;
+import dev.sluice.scorer.torch.Scope;
+import java.util.Random;
+import java.util.stream.IntStream;
+
+/** The LM head and the cross-entropy loss at a batch's reply tokens, and its gradient at the last hidden state. Logits exist a chunk at a time. */
+final class LossHead {
+    static final int CHUNK_LOGITS = 1 << 24;
+
+    private final Batch batch;
+    private final Scope scope;
+    private final NDArray output;
+    private final NDArray labels;
+    private final NDArray losses;
+    private final NDArray residual;
+    private final NDArray drawn;
+
+    /** Also draws {@code draws} labels from the model at each position. */
+    LossHead(Scope scope, Batch batch, NDArray states, NDArray output, int vocabulary, int draws, long seed) {
+        this.scope = scope;
+        this.batch = batch;
+        this.output = output;
+        labels = scope.upload(batch.labels);
+        long[] sizes = chunks(batch.labels.length, vocabulary);
+        NDList stateChunks = scope.ops("split", states, sizes, 0);
+        NDList labelChunks = scope.ops("split", labels, sizes, 0);
+        NDList uniformChunks =
+                scope.ops("split", scope.upload(uniform(batch, draws, seed), batch.labels.length, draws), sizes, 0);
+        NDList all = scope.ops("predict", stateChunks.get(0), output, labelChunks.get(0), uniformChunks.get(0));
+        for (int chunk = 1; chunk < sizes.length; chunk++) {
+            NDList next = scope.ops(
+                    "predict", stateChunks.get(chunk), output, labelChunks.get(chunk), uniformChunks.get(chunk));
+            for (int i = 0; i < all.size(); i++) {
+                try (NDArray sofar = all.get(i)) {
+                    all.set(i, scope.op("join", sofar, next.get(i)));
+                }
+            }
+        }
+        losses = all.get(0);
+        residual = all.get(1);
+        drawn = all.get(2);
+    }
+
+    /** Each row's mean loss per reply token, at half the cost of taking its gradient too. */
+    static double[] losses(Scope scope, Batch batch, NDArray states, NDArray output, int vocabulary) {
+        long[] sizes = chunks(batch.labels.length, vocabulary);
+        NDList stateChunks = scope.ops("split", states, sizes, 0);
+        NDList labelChunks = scope.ops("split", scope.upload(batch.labels), sizes, 0);
+        return byRow(
+                batch,
+                Floats.concat(IntStream.range(0, sizes.length)
+                        .mapToObj(i -> scope.op("nll", stateChunks.get(i), output, labelChunks.get(i))
+                                .toFloatArray())
+                        .toArray(float[][]::new)));
+    }
+
+    /** Each row's mean loss per reply token. */
+    double[] losses() {
+        return byRow(batch, losses.toFloatArray());
+    }
+
+    private static double[] byRow(Batch batch, float[] byToken) {
+        float[] weights = batch.weights(n -> 1.0 / n);
+        double[] byRow = new double[batch.rows.size()];
+        for (int i = 0; i < byToken.length && batch.replyOwners[i] < byRow.length; i++) {
+            byRow[(int) batch.replyOwners[i]] += (double) byToken[i] * weights[i];
+        }
+        return byRow;
+    }
+
+    /** The gradient of {@code scale} times the sum of the rows' mean losses. */
+    NDArray gradient(double scale) {
+        return scope.op("weigh", residual, scope.upload(batch.weights(n -> scale / n), batch.labels.length));
+    }
+
+    /** The gradient of each row's summed loss under one draw of labels, over the root of its reply's length. */
+    NDArray drawnGradient(Scope step, int draw) {
+        NDArray weights = step.upload(batch.weights(n -> 1 / Math.sqrt(n)), batch.labels.length);
+        return step.op("weigh", step.op("relabel", residual, output, labels, drawn, draw), weights);
+    }
+
+    /** Near-equal chunks, in multiples of 16 so that shapes repeat. */
+    private static long[] chunks(int replies, int vocabulary) {
+        int count = (int) Math.ceil((double) replies * vocabulary / CHUNK_LOGITS);
+        int size = ((replies + count - 1) / count + 15) / 16 * 16;
+        return IntStream.iterate(replies, left -> left > 0, left -> left - size)
+                .mapToLong(left -> Math.min(left, size))
+                .toArray();
+    }
+
+    /** [replies, draws], seeded by each row's content so that batching changes nothing. */
+    private static float[] uniform(Batch batch, int draws, long seed) {
+        float[] numbers = new float[batch.labels.length * draws];
+        int next = 0;
+        for (Tokens row : batch.rows) {
+            Random random = new Random(row.example().contentHash().asLong() ^ seed);
+            for (int end = next + row.replyLength() * draws; next < end; next++) {
+                numbers[next] = random.nextFloat();
+            }
+        }
+        return numbers;
+    }
+}

@@ -1,0 +1,224 @@
+package dev.sluice.service;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Throwables;
+import com.google.common.net.HostAndPort;
+import dev.sluice.ingest.stream.IngestTopology;
+import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.flink.JobSettings;
+import dev.sluice.scorer.flink.Reconciler;
+import dev.sluice.selector.stream.SelectorTopology;
+import dev.sluice.service.embedded.EmbeddedBroker;
+import dev.sluice.service.embedded.FlinkNodes;
+import dev.sluice.service.gateway.Gateway;
+import dev.sluice.service.http.HttpServer;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Progress;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import java.io.IOException;
+import java.net.URI;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicReference;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.TransactionListing;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.streams.Topology;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The roles that one process plays, and the broker and Flink cluster that it needs for them. */
+public final class Service implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(Service.class);
+
+    private final Deque<AutoCloseable> parts = new ArrayDeque<>();
+    private final List<StreamsStage> stages = new CopyOnWriteArrayList<>();
+    private final AtomicReference<Reconciler> reconciler = new AtomicReference<>();
+    private final ServiceSettings settings;
+    private final List<FlinkNodes.Node> nodes = new ArrayList<>();
+    private final URI url;
+    private @Nullable Kafka kafka;
+
+    /** Returns once the service is ready. It needs no reference for that. */
+    public Service(ServiceSettings settings, Progress progress) throws IOException, InterruptedException {
+        this.settings = settings;
+        JobSettings jobs = settings.jobs();
+        boolean holdsModel = settings.cluster().flink() == null;
+        try (ModelSource source = jobs != null && holdsModel ? new ModelSource(jobs.model(), progress) : null) {
+            DataFolder data = own(new DataFolder(settings.data()));
+            if (source != null) {
+                source.place();
+                var unused = source.recipe(); // Downloads the weights here, where the user sees the progress.
+            }
+            startNodes(data);
+            startStreams(data);
+            Gateway gateway = plays(Role.GATEWAY)
+                    ? own(new Gateway(
+                            kafka(),
+                            settings.cluster().topics(),
+                            settings.limits(),
+                            data.resolve("insight"),
+                            this::problem))
+                    : null;
+            if (jobs != null) {
+                startScorer(jobs, source, data);
+            }
+            url = own(new HttpServer(
+                            settings.access(), this::problem, gateway == null ? routes -> {} : gateway::routes))
+                    .url();
+            while (stages.stream().anyMatch(stage -> stage.problem().isPresent())) {
+                checkAlive();
+                Thread.sleep(50);
+            }
+            if (gateway != null) {
+                gateway.declare(settings.targets());
+            }
+        } catch (IOException | InterruptedException | RuntimeException e) {
+            close();
+            throw e;
+        }
+    }
+
+    private boolean plays(Role role) {
+        return settings.roles().contains(role);
+    }
+
+    /** Starts what the stages run on. */
+    private void startNodes(DataFolder data) throws IOException {
+        Cluster cluster = settings.cluster();
+        String bind = settings.access().host();
+        kafka = cluster.kafka();
+        if (plays(Role.BROKER)) {
+            own(new EmbeddedBroker(data.resolve("kafka"), bind, brokerAddress()));
+        } else if (kafka == null && !plays(Role.TASKMANAGER)) {
+            kafka = own(new EmbeddedBroker(data.resolve("kafka"), cluster.kafkaPort()))
+                    .kafka();
+        }
+        if (!Set.of(Role.BROKER, Role.TASKMANAGER).containsAll(settings.roles())) {
+            prepareTopics();
+        }
+        if (plays(Role.JOBMANAGER)) {
+            nodes.add(own(FlinkNodes.jobManager(requireNonNull(cluster.flink()), bind, data.scratch())));
+        }
+        if (plays(Role.TASKMANAGER)) {
+            nodes.add(own(FlinkNodes.taskManager(
+                    requireNonNull(cluster.flink()), cluster.advertise(), bind, data.scratch())));
+        }
+    }
+
+    private HostAndPort brokerAddress() {
+        String address = kafka().address();
+        if (!address.matches("[^,]+:\\d{1,5}")) {
+            throw new InputException("--role broker needs --kafka to be its own address, as in broker:9092.");
+        }
+        return HostAndPort.fromString(address);
+    }
+
+    private void prepareTopics() {
+        try (Admin admin = kafka().admin()) {
+            settings.cluster().topics().createMissing(admin);
+            if (settings.cluster().kafka() == null) {
+                // A transaction that a crash left open would hide what follows it, until it timed out.
+                List<String> ids = Kafka.join(admin.listTransactions().all()).stream()
+                        .map(TransactionListing::transactionalId)
+                        .toList();
+                Kafka.join(admin.fenceProducers(ids).all());
+            }
+        } catch (KafkaException e) {
+            throw new IllegalStateException(
+                    "cannot use " + kafka + " (" + Throwables.getRootCause(e).getMessage()
+                            + "). Check --kafka and --kafka-config.",
+                    e);
+        }
+    }
+
+    private void startStreams(DataFolder data) throws IOException {
+        if (plays(Role.INGEST)) {
+            stages.add(own(new StreamsStage(
+                    "ingest",
+                    IngestTopology.APPLICATION_ID,
+                    IngestTopology.build(settings.ingest()),
+                    kafka(),
+                    settings.cluster(),
+                    data)));
+        }
+        if (plays(Role.SELECTOR)) {
+            Topology selector = SelectorTopology.addTo(new Topology(), kafka(), data.resolve("reserves"));
+            stages.add(own(new StreamsStage(
+                    "selector", SelectorTopology.APPLICATION_ID, selector, kafka(), settings.cluster(), data)));
+        }
+    }
+
+    private void startScorer(JobSettings jobs, @Nullable ModelSource source, DataFolder data) {
+        try (Shelf shelf = new Shelf(kafka())) {
+            if (source != null && shelf.names().contains(Shelf.REFERENCE)) {
+                source.checkMatches(shelf.reference());
+            }
+        }
+        URI address = settings.cluster().flink();
+        FlinkNodes.Session flink =
+                own(address == null ? FlinkNodes.miniCluster(data.scratch()) : FlinkNodes.connect(address));
+        reconciler.set(own(new Reconciler(
+                kafka(),
+                flink.client(),
+                flink.taskManagers(),
+                jobs,
+                settings.cluster().topics().partitions())));
+    }
+
+    /** Why this process is not ready, if it is not. */
+    private Optional<String> problem() {
+        return stages.stream()
+                .flatMap(stage -> stage.problem().stream())
+                .findFirst()
+                .or(() -> Optional.ofNullable(reconciler.get()).flatMap(Reconciler::problem));
+    }
+
+    /** Fails if a stage has stopped for good. */
+    public void checkAlive() {
+        if (nodes.stream().anyMatch(node -> node.ended().isDone())) {
+            throw new IllegalStateException("Flink has stopped; the log says why.");
+        }
+        stages.stream()
+                .filter(StreamsStage::isDead)
+                .flatMap(stage -> stage.problem().stream())
+                .findFirst()
+                .ifPresent(problem -> {
+                    throw new IllegalStateException(problem);
+                });
+    }
+
+    public URI url() {
+        return url;
+    }
+
+    public Kafka kafka() {
+        return requireNonNull(kafka, "a TaskManager learns where Kafka is from its jobs");
+    }
+
+    private <T extends AutoCloseable> T own(T part) {
+        parts.push(part);
+        return part;
+    }
+
+    /** Stops the parts in the reverse of the order in which they started. */
+    @Override
+    public synchronized void close() {
+        while (!parts.isEmpty()) {
+            AutoCloseable part = parts.pop();
+            try {
+                part.close();
+            } catch (Exception e) {
+                LOG.warn("{} did not stop cleanly: {}", part.getClass().getSimpleName(), e.toString());
+            }
+        }
+    }
+}

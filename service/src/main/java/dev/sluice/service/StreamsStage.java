@@ -1,0 +1,71 @@
+package dev.sluice.service;
+
+import com.google.common.base.Throwables;
+import dev.sluice.state.kafka.Kafka;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Properties;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.streams.KafkaStreams;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.Topology;
+import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
+import org.slf4j.LoggerFactory;
+
+/** A topology running exactly-once. */
+final class StreamsStage implements AutoCloseable {
+    /** This property gives Kafka's defaults instead, so that the fault run can show that its checker notices. */
+    private static final String AT_LEAST_ONCE = "sluice.unsafe.atLeastOnce";
+
+    private final String name;
+    private final KafkaStreams streams;
+
+    StreamsStage(String name, String applicationId, Topology topology, Kafka kafka, Cluster cluster, DataFolder data)
+            throws IOException {
+        this.name = name;
+        Properties config = kafka.streamsProperties(applicationId);
+        config.put(StreamsConfig.STATE_DIR_CONFIG, data.resolve("streams").toString());
+        config.put(
+                StreamsConfig.REPLICATION_FACTOR_CONFIG,
+                String.valueOf(cluster.topics().replication()));
+        config.put(StreamsConfig.NUM_STANDBY_REPLICAS_CONFIG, String.valueOf(cluster.standbys()));
+        // With a fixed member id, a restart need not wait for its former self to time out.
+        config.put(
+                StreamsConfig.mainConsumerPrefix(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG),
+                name + "-" + data.instanceId());
+        if (Boolean.getBoolean(AT_LEAST_ONCE)) {
+            config.remove(StreamsConfig.PROCESSING_GUARANTEE_CONFIG);
+            config.remove(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG);
+            config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.ISOLATION_LEVEL_CONFIG), "read_committed");
+        }
+        streams = new KafkaStreams(topology, config);
+        streams.setUncaughtExceptionHandler(failure -> {
+            LoggerFactory.getLogger(StreamsStage.class)
+                    .error(
+                            "The {} stage has stopped: {}",
+                            name,
+                            Throwables.getRootCause(failure).toString());
+            return StreamThreadExceptionResponse.SHUTDOWN_CLIENT;
+        });
+        streams.start();
+    }
+
+    /** Why the stage is not running, if it is not. */
+    Optional<String> problem() {
+        KafkaStreams.State state = streams.state();
+        if (state == KafkaStreams.State.RUNNING) {
+            return Optional.empty();
+        }
+        return Optional.of("The " + name + " stage " + (isDead() ? "has stopped; the log says why." : "is starting."));
+    }
+
+    boolean isDead() {
+        return streams.state().hasStartedOrFinishedShuttingDown();
+    }
+
+    @Override
+    public void close() {
+        streams.close(Duration.ofSeconds(20));
+    }
+}

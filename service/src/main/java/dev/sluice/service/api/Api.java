@@ -1,0 +1,13 @@
+package dev.sluice.service.api;
+
+/** What the HTTP API's server and its clients must agree on. */
+public final class Api {
+    public static final int DEFAULT_PORT = 8642;
+
+    /** Of one request's body, unpacked. */
+    public static final int MAX_REQUEST_MIB = 64;
+
+    public static final int MAX_REQUEST_ROWS = 100_000;
+
+    private Api() {}
+}

@@ -1,0 +1,33 @@
+package dev.sluice.service.api;
+
+import com.fasterxml.jackson.databind.PropertyNamingStrategies;
+import com.fasterxml.jackson.databind.annotation.JsonNaming;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the service is doing. {@code /v1/status} and {@code /metrics} both render it, and its names are the JSON's.
+ *
+ * @param problem why it is not ready
+ * @param rejections how many rows each reason has
+ */
+public record ServiceStatus(
+        boolean ready,
+        @Nullable String problem,
+        ReferenceStatus reference,
+        Counts counts,
+        Map<String, Long> rejections,
+        List<TargetStatus> targets) {
+    /** It has a fingerprint once it is made, and until then says what it waits for. */
+    @JsonNaming(PropertyNamingStrategies.SnakeCaseStrategy.class)
+    public record ReferenceStatus(
+            @Nullable String fingerprint,
+            @Nullable String waitingFor,
+            @Nullable TaskProgress progress) {}
+
+    public record TaskProgress(String task, long done, long total) {}
+
+    /** Every row that was read is rejected, waiting or scored. */
+    public record Counts(long read, long rejected, long waiting, long scored, long tokens) {}
+}

@@ -1,0 +1,139 @@
+package dev.sluice.service.explain;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
+import dev.sluice.report.Excerpt;
+import dev.sluice.report.Interactions;
+import dev.sluice.report.Pick;
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import dev.sluice.state.Marginal;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+
+/** What became of a candidate, for each target, and why. */
+record Explanation(CandidateIndex index, Board.Snapshot board, Function<Target, Optional<Summary>> summaries) {
+    private static final String WAITING = "waiting";
+    private static final String CONTAMINATED = "contaminated";
+
+    /** Empty for an id that no row has had. */
+    Optional<ObjectNode> of(String id) {
+        Optional<Example> candidate = index.candidate(id);
+        List<Rejection> rejections = index.rejections(id);
+        if (candidate.isEmpty() && rejections.isEmpty()) {
+            return Optional.empty();
+        }
+        ObjectNode json = Json.object().put("id", id);
+        Envelope outcome = index.outcome(id).orElse(Envelope.getDefaultInstance());
+        // Rejections of other rows with this id, such as repeats, say nothing of the candidate itself.
+        if (candidate.isEmpty()) {
+            reject(json, rejections.get(0));
+        } else if (outcome.hasRejection()) {
+            reject(json, Wire.decode(outcome.getRejection()));
+        } else if (outcome.hasShift()) {
+            json.put("state", "scored")
+                    .put("why", "The model has scored it.")
+                    .put("tokens", outcome.getShift().getTokens());
+        } else {
+            json.put("state", WAITING).put("why", "It was accepted, and waits for the model.");
+        }
+        candidate.ifPresent(example -> json.put("place", example.place()).setAll(Excerpt.of(example)));
+        json.putArray("rejections").addAll(Lists.transform(rejections, Rejection::toJson));
+        ArrayNode targets = json.putArray("targets");
+        if (outcome.hasShift()) {
+            Shift shift = Wire.decode(outcome.getShift());
+            board.targets().values().forEach(target -> targets.add(forTarget(target, shift)));
+        }
+        return Optional.of(json);
+    }
+
+    private static void reject(ObjectNode json, Rejection rejection) {
+        String reason = rejection.reason();
+        String state = switch (reason) {
+            case "duplicate", "near_duplicate" -> "duplicate";
+            case "excluded" -> CONTAMINATED;
+            default -> "rejected";
+        };
+        json.put("state", state)
+                .put("why", rejection.detail())
+                .put("reason", reason)
+                .put("place", rejection.place());
+    }
+
+    private ObjectNode forTarget(Target target, Shift shift) {
+        String id = shift.example().id();
+        ObjectNode json = Json.object().put("target", target.name());
+        Optional<Summary> summary = summaries.apply(target);
+        if (summary.isEmpty()) {
+            return json.put("state", WAITING).put("why", "The target is not ready to score candidates.");
+        }
+        Optional<Pick> pick = index.pick(target, id);
+        int round = pick.map(Pick::round)
+                .orElse(Math.max(index.lastRound(target), board.standing(target).getRound()));
+        Interactions interactions =
+                new Interactions(target.settings(), summary.get(), index.picks(target, round), index::keptShift);
+        Marginal marginal = pick.map(Pick::marginal).orElseGet(() -> interactions.marginal(shift));
+        Optional<Rejection> withheld = index.withheld(target, id);
+        if (pick.isPresent()) {
+            json.put("state", "admitted")
+                    .put("why", whyAdmitted(marginal))
+                    .put("rank", pick.get().rank());
+        } else if (withheld.isPresent()) {
+            json.put("state", CONTAMINATED).put("why", withheld.get().detail());
+        } else if (index.isInReserve(target, id)) {
+            json.put("state", WAITING)
+                    .put(
+                            "why",
+                            whyWaiting(target.settings(), interactions.picks().size(), marginal));
+        } else if (index.wasOffered(target, id) || hasSeenAll(target)) {
+            json.put("state", "passed_over")
+                    .put("why", "The reserve was full, and others had lower marginals. " + worth(marginal));
+        } else {
+            json.put("state", WAITING).put("why", "It has not reached this target yet.");
+        }
+        json.put("round", round).setAll(marginal.toJson());
+        return json.setAll(interactions.partners(shift));
+    }
+
+    private boolean hasSeenAll(Target target) {
+        Proto.Standing standing = board.standing(target);
+        return standing.getSeen() + standing.getContaminated() >= index.pool().total();
+    }
+
+    private static String whyAdmitted(Marginal marginal) {
+        return marginal.total() < 0
+                ? "It had the reserve's lowest marginal when a slot was free."
+                : "A flush filled the budget with the best that was left. " + worth(marginal);
+    }
+
+    private static String whyWaiting(TargetSettings settings, int admitted, Marginal marginal) {
+        String obstacle = admitted >= settings.budget()
+                ? "the budget is full"
+                : settings.hold()
+                        ? "this target admits only on a flush"
+                        : marginal.total() < 0
+                                ? "it needs a free slot and the lowest marginal"
+                                : "only a flush admits a marginal of 0 or more";
+        return "It is in the reserve, but " + obstacle + ". " + worth(marginal);
+    }
+
+    private static String worth(Marginal marginal) {
+        if (marginal.total() < 0) {
+            return "By the estimate, it would lower the target's loss.";
+        }
+        return marginal.firstOrder() + marginal.self() < 0
+                ? "Alone it would help, but the admitted examples make it redundant."
+                : "By the estimate, it does not help this target.";
+    }
+}

@@ -1,0 +1,121 @@
+package dev.sluice.service.explain;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
+import dev.sluice.report.Interactions;
+import dev.sluice.report.Pick;
+import dev.sluice.report.RejectionSample;
+import dev.sluice.report.RoundView;
+import dev.sluice.state.Json;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Shelf;
+import io.javalin.http.NotFoundResponse;
+import java.util.List;
+import java.util.Optional;
+
+/** The JSON of the insight routes, as of all that was committed when each was asked. For one thread. */
+final class InsightQueries implements AutoCloseable {
+    private static final int TARGETS_CACHED = 8;
+
+    private final Board board;
+    private final Shelf shelf;
+    private final CandidateIndex index;
+    private final Cache<String, Summary> summaries =
+            CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
+    private final Cache<String, ObjectNode> heatMaps =
+            CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
+
+    InsightQueries(Board board, Shelf shelf, CandidateIndex index) {
+        this.board = board;
+        this.shelf = shelf;
+        this.index = index;
+    }
+
+    JsonNode rejections() {
+        index.readRejections();
+        return RejectionSample.byReason(index.reasons());
+    }
+
+    JsonNode candidate(String id) {
+        Board.Snapshot snapshot = snapshot();
+        // Later stages are read first, so whatever they know of, the earlier ones know too.
+        index.readReserves();
+        index.readWithheld();
+        snapshot.targets().values().forEach(index::readAdmissions);
+        index.readShifts();
+        index.readRejections();
+        index.readCandidates();
+        return new Explanation(index, snapshot, this::summary)
+                .of(id)
+                .orElseThrow(() -> new NotFoundResponse("no row with the id '" + id
+                        + "' has been read. 'sluice inspect FILE' shows the id of each row."));
+    }
+
+    /** Round 0 stands for the last that has an admission. */
+    JsonNode target(String name, int askedRound, long offset, long limit) {
+        Board.Snapshot snapshot = snapshot();
+        Target target = snapshot.targets().get(name);
+        if (target == null) {
+            throw new NotFoundResponse("there is no target " + name + ". 'sluice target list' shows those that exist.");
+        }
+        index.readWithheld();
+        index.readAdmissions(target);
+        index.readShifts();
+        int rounds = Math.max(index.lastRound(target), snapshot.standing(target).getRound());
+        if (askedRound > rounds) {
+            throw new NotFoundResponse(
+                    "target " + name + " has not reached round " + askedRound + ". It is in round " + rounds + ".");
+        }
+        int round = askedRound == 0 ? index.lastRound(target) : askedRound;
+        List<Pick> picks = index.picks(target, round);
+        RoundView view = new RoundView(picks, index::keptShift);
+        Optional<Summary> summary = summary(target);
+        ObjectNode json = Json.object()
+                .put("target", name)
+                .put("round", round)
+                .put("rounds", rounds)
+                .put("budget", target.settings().budget())
+                .put("diversity", target.settings().diversity())
+                .put("loss", summary.map(Summary::loss).orElse(null))
+                .setAll(view.overview(index.pool()));
+        json.set("admissions", view.admissions(offset, limit));
+        json.set(
+                "heat_map",
+                summary.map(known -> heatMap(
+                                target, round, new Interactions(target.settings(), known, picks, index::keptShift)))
+                        .orElse(null));
+        return json.set(
+                "contaminated",
+                index.withheld(target)
+                        .toJson(id -> Optional.of(index.keptShift(id).example())));
+    }
+
+    private ObjectNode heatMap(Target target, int round, Interactions interactions) {
+        return heatMaps.asMap()
+                .computeIfAbsent(
+                        target.key() + "/" + round + "/" + interactions.picks().size(), key -> interactions.heatMap());
+    }
+
+    private Optional<Summary> summary(Target target) {
+        return Optional.ofNullable(summaries
+                .asMap()
+                .computeIfAbsent(
+                        target.key(),
+                        key -> shelf.names().contains(Shelf.summaryName(key)) ? shelf.summary(key) : null));
+    }
+
+    private Board.Snapshot snapshot() {
+        Board.Snapshot snapshot = board.read();
+        index.keepOnly(snapshot.targets().values());
+        return snapshot;
+    }
+
+    @Override
+    public void close() {
+        index.close();
+    }
+}

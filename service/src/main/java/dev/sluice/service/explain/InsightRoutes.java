@@ -1,0 +1,111 @@
+package dev.sluice.service.explain;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.util.concurrent.MoreExecutors;
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import dev.sluice.report.Assets;
+import dev.sluice.service.http.Query;
+import dev.sluice.state.Target;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import io.javalin.config.RoutesConfig;
+import io.javalin.http.Context;
+import io.javalin.http.NotFoundResponse;
+import io.javalin.http.ServiceUnavailableResponse;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.apache.kafka.common.errors.InterruptException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The dashboard, and the routes that say why. They answer from the topics alone, through an index in a local folder
+ * that is brought up to date by each request and touched by nothing else.
+ */
+public final class InsightRoutes implements AutoCloseable {
+    private static final Duration PATIENCE = Duration.ofSeconds(30);
+    private static final int DEFAULT_PAGE = 10;
+    private static final int MAX_PAGE = 200;
+
+    private final Supplier<InsightQueries> open;
+    // One thread owns the index, so a long first read goes on after its request has given up.
+    private final ExecutorService worker = Executors.newSingleThreadExecutor(new ThreadFactoryBuilder()
+            .setNameFormat("sluice-insight")
+            .setDaemon(true)
+            .build());
+    private volatile @Nullable InsightQueries answers;
+
+    public InsightRoutes(Kafka kafka, Board board, Shelf shelf, Path folder) {
+        open = () -> new InsightQueries(board, shelf, new CandidateIndex(kafka, folder));
+    }
+
+    public void routes(RoutesConfig routes) {
+        routes.get("/", ctx -> send(ctx, "text/html; charset=utf-8", Assets.text("index.html")));
+        routes.get("/static/{file}", ctx -> {
+            String file = ctx.pathParam("file");
+            send(
+                    ctx,
+                    Assets.type(file).orElseThrow(() -> new NotFoundResponse("the dashboard has no such file.")),
+                    Assets.text(file));
+        });
+        routes.get("/v1/candidates/<id>", ctx -> {
+            String id = ctx.pathParam("id");
+            answer(ctx, from -> from.candidate(id));
+        });
+        routes.get("/v1/targets/{name}/insights", ctx -> {
+            String name = Target.checkName(ctx.pathParam("name"));
+            int round = new Query(ctx).between("round", 0, 1, Integer.MAX_VALUE);
+            int offset = new Query(ctx).between("offset", 0, 0, Integer.MAX_VALUE);
+            int limit = new Query(ctx).between("limit", DEFAULT_PAGE, 0, MAX_PAGE);
+            answer(ctx, from -> from.target(name, round, offset, limit));
+        });
+        routes.get("/v1/rejections", ctx -> answer(ctx, InsightQueries::rejections));
+    }
+
+    private void answer(Context ctx, Function<InsightQueries, JsonNode> question) {
+        Future<JsonNode> answer = worker.submit(() -> question.apply(answers()));
+        try {
+            send(ctx, "application/json", answer.get(PATIENCE.toSeconds(), TimeUnit.SECONDS) + "\n");
+        } catch (TimeoutException e) {
+            answer.cancel(false);
+            throw new ServiceUnavailableResponse(
+                    "this gateway is still reading the topics into its index. Try again shortly.");
+        } catch (InterruptedException e) {
+            throw new InterruptException(e);
+        } catch (ExecutionException e) {
+            throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e);
+        }
+    }
+
+    private InsightQueries answers() {
+        InsightQueries opened = Objects.requireNonNullElseGet(answers, open);
+        answers = opened;
+        return opened;
+    }
+
+    private static void send(Context ctx, String type, String body) {
+        ctx.contentType(type).header("Cache-Control", "no-cache").result(body.getBytes(UTF_8));
+    }
+
+    @Override
+    public void close() {
+        worker.shutdownNow();
+        // Closing RocksDB under a thread that still uses it would crash the process.
+        boolean idle = MoreExecutors.shutdownAndAwaitTermination(worker, Duration.ofSeconds(10));
+        InsightQueries opened = answers;
+        if (idle && opened != null) {
+            opened.close();
+        }
+    }
+}

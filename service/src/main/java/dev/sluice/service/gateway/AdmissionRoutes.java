@@ -1,0 +1,107 @@
+package dev.sluice.service.gateway;
+
+import com.google.common.base.Suppliers;
+import dev.sluice.service.http.HttpProblem;
+import dev.sluice.service.http.Query;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Target;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import io.javalin.http.Context;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.Semaphore;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import org.apache.kafka.common.errors.InterruptException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The routes that read a target's admissions. Each reader has a thread and a consumer, so a slow one delays nobody. */
+final class AdmissionRoutes {
+    private static final Logger LOG = LoggerFactory.getLogger(AdmissionRoutes.class);
+    private static final String JSON_LINES = "application/x-ndjson";
+
+    /** Leaves threads for every other route. */
+    private static final int MOST_READERS = 128;
+
+    private interface Reading {
+        void from(Subscription subscription, OutputStream out) throws IOException;
+    }
+
+    private final Kafka kafka;
+    private final Board board;
+    private final Supplier<Board.Snapshot> recent;
+    private final Semaphore readers = new Semaphore(MOST_READERS);
+
+    AdmissionRoutes(Kafka kafka, Board board) {
+        this.kafka = kafka;
+        this.board = board;
+        recent = Suppliers.memoizeWithExpiration(board::read, Duration.ofMillis(250));
+    }
+
+    void admissions(Context ctx) {
+        Target target = Targets.find(board.read(), ctx.pathParam("name"));
+        Long resumed = Query.count("Last-Event-ID", ctx.header("Last-Event-ID"));
+        long after = resumed != null ? resumed : Objects.requireNonNullElse(new Query(ctx).count("after"), 0L);
+        long limit = Objects.requireNonNullElse(new Query(ctx).count("limit"), Long.MAX_VALUE);
+        if (String.valueOf(ctx.header("Accept")).contains("text/event-stream")) {
+            ctx.contentType("text/event-stream; charset=utf-8")
+                    .header("Cache-Control", "no-cache")
+                    .header("X-Accel-Buffering", "no");
+            read(ctx, target, after, (subscription, out) -> subscription.writeEvents(out, limit, () -> exists(target)));
+        } else {
+            read(
+                    ctx.contentType(JSON_LINES),
+                    target,
+                    after,
+                    (subscription, out) -> subscription.writeLines(out, limit, Optional::of));
+        }
+    }
+
+    void selection(Context ctx) {
+        Target target = Targets.find(board.read(), ctx.pathParam("name"));
+        Long round = new Query(ctx).count("round");
+        ctx.contentType(JSON_LINES)
+                .header("Content-Disposition", "attachment; filename=\"" + target.name() + ".jsonl\"");
+        read(
+                ctx,
+                target,
+                0,
+                (subscription, out) -> subscription.writeLines(
+                        out,
+                        Long.MAX_VALUE,
+                        admission -> Optional.of(Admission.fromJson(admission))
+                                .filter(read -> round == null || read.round() == round)
+                                .map(read -> read.example().row())));
+    }
+
+    private void read(Context ctx, Target target, long after, Reading reading) {
+        if (!readers.tryAcquire()) {
+            throw new HttpProblem(
+                    503,
+                    "this gateway has " + MOST_READERS + " readers already. Read the topic "
+                            + Topics.admitted(target.name()) + ", or try again.");
+        }
+        try (Subscription subscription = new Subscription(kafka, target.name(), after)) {
+            reading.from(subscription, ctx.res().getOutputStream());
+        } catch (IOException | UncheckedIOException | InterruptException e) {
+            LOG.debug("A reader of {} has left", target.name(), e);
+        } finally {
+            readers.release();
+        }
+    }
+
+    private boolean exists(Target target) {
+        Predicate<Board.Snapshot> shows = snapshot -> {
+            Target now = snapshot.targets().get(target.name());
+            return now != null && now.generation() == target.generation();
+        };
+        return shows.test(recent.get()) || shows.test(board.read());
+    }
+}

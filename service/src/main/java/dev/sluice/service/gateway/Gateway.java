@@ -1,0 +1,132 @@
+package dev.sluice.service.gateway;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.io.Resources;
+import dev.sluice.service.explain.InsightRoutes;
+import dev.sluice.service.http.HttpProblem;
+import dev.sluice.service.http.HttpServer;
+import dev.sluice.service.http.Query;
+import dev.sluice.service.http.RequestBody;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Parsed;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.kafka.Topics;
+import io.javalin.config.RoutesConfig;
+import io.javalin.http.Context;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.producer.KafkaProducer;
+
+/** The API. It keeps nothing but views of topics, so any gateway can answer any request. */
+public final class Gateway implements AutoCloseable {
+    private final Admin admin;
+    private final Board board;
+    private final Shelf shelf;
+    private final KafkaProducer<String, byte[]> producer;
+    private final Intake intake;
+    private final Targets targets;
+    private final StatusReader statuses;
+    private final Backpressure backpressure;
+    private final AdmissionRoutes admissions;
+    private final Retention retention;
+    private final InsightRoutes insights;
+
+    /** {@code localProblem} says why a stage in this process is not running, if one is not. */
+    public Gateway(
+            Kafka kafka, Topics topics, IntakeLimits limits, Path folder, Supplier<Optional<String>> localProblem) {
+        admin = kafka.admin();
+        board = new Board(kafka);
+        shelf = new Shelf(kafka);
+        producer = kafka.producer();
+        intake = new Intake(kafka, producer);
+        targets = new Targets(kafka, topics, board, producer, intake);
+        statuses = new StatusReader(shelf, localProblem);
+        backpressure = new Backpressure(admin, board, limits);
+        admissions = new AdmissionRoutes(kafka, board);
+        retention = new Retention(admin, board, shelf, producer);
+        insights = new InsightRoutes(kafka, board, shelf, folder);
+    }
+
+    public void routes(RoutesConfig routes) {
+        routes.post("/v1/candidates", ctx -> {
+            // Read first: a client that is still writing would miss the refusal.
+            List<Parsed> rows = RequestBody.rows(ctx.bodyInputStream());
+            backpressure.checkRoom();
+            HttpServer.json(ctx, 202, intake.accept(rows));
+        });
+        routes.get(
+                "/v1/candidates",
+                ctx -> intake.writeKept(ctx.contentType("application/x-ndjson").outputStream()));
+        routes.get("/v1/targets", ctx -> HttpServer.json(ctx, 200, statuses.targets(board.read())));
+        routes.get("/v1/targets/{name}", ctx -> target(ctx, 200));
+        routes.put(
+                "/v1/targets/{name}",
+                ctx -> target(ctx, targets.put(ctx.pathParam("name"), TargetRequest.of(ctx)) ? 201 : 200));
+        routes.delete("/v1/targets/{name}", ctx -> {
+            targets.remove(ctx.pathParam("name"));
+            ctx.status(204);
+        });
+        routes.post("/v1/targets/{name}/flush", ctx -> {
+            targets.flush(ctx.pathParam("name"), Objects.requireNonNullElse(new Query(ctx).flag("earned"), false));
+            target(ctx, 202);
+        });
+        routes.get("/v1/targets/{name}/admissions", admissions::admissions);
+        routes.get("/v1/targets/{name}/selection", admissions::selection);
+        routes.get("/v1/status", ctx -> HttpServer.json(ctx, 200, statuses.status(board.read())));
+        routes.get(
+                "/metrics",
+                ctx -> ctx.contentType("text/plain; version=0.0.4; charset=utf-8")
+                        .result(Metrics.scrape(statuses.status(board.read()), backpressure)));
+        routes.get("/openapi.json", ctx -> HttpServer.json(ctx, 200, openApi()));
+        insights.routes(routes);
+    }
+
+    /** Adds targets, or raises their budgets, as a PUT of each would. */
+    public void declare(Map<String, TargetRequest> declared) throws InterruptedException {
+        for (Map.Entry<String, TargetRequest> target : declared.entrySet()) {
+            try {
+                targets.put(target.getKey(), target.getValue());
+            } catch (HttpProblem e) {
+                throw new InputException("--targets: " + e.getMessage(), e);
+            }
+        }
+    }
+
+    private void target(Context ctx, int status) {
+        Board.Snapshot now = board.read();
+        HttpServer.json(ctx, status, statuses.target(now, Targets.find(now, ctx.pathParam("name"))));
+    }
+
+    private static JsonNode openApi() throws IOException {
+        JsonNode spec = resource(Gateway.class, "openapi.json");
+        spec.withObjectProperty("paths").setAll((ObjectNode) resource(InsightRoutes.class, "paths.json"));
+        return spec;
+    }
+
+    private static JsonNode resource(Class<?> beside, String name) throws IOException {
+        return Json.parse(Resources.toString(Resources.getResource(beside, name), UTF_8));
+    }
+
+    @Override
+    public void close() {
+        insights.close();
+        retention.close();
+        producer.close(Duration.ofSeconds(10));
+        admin.close(Duration.ofSeconds(5));
+        shelf.close();
+        board.close();
+    }
+}

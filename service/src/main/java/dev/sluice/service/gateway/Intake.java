@@ -1,0 +1,94 @@
+package dev.sluice.service.gateway;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.ingest.RowParser;
+import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import dev.sluice.state.Parsed;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Cursor;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.io.OutputStream;
+import java.io.PrintWriter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Future;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.clients.producer.RecordMetadata;
+import org.jspecify.annotations.Nullable;
+
+/** Writes to the raw topic, and reads back what was accepted. */
+final class Intake {
+    private final Kafka kafka;
+    private final KafkaProducer<String, byte[]> producer;
+
+    Intake(Kafka kafka, KafkaProducer<String, byte[]> producer) {
+        this.kafka = kafka;
+        this.producer = producer;
+    }
+
+    /** Returns once every row is durable. A row that does not parse goes on as its rejection, so the counts add up. */
+    ObjectNode accept(List<Parsed> rows) {
+        List<Future<RecordMetadata>> writes = new ArrayList<>();
+        ArrayNode rejections = Json.MAPPER.createArrayNode();
+        rows.forEach(row -> {
+            if (row instanceof Example example) {
+                byte[] json = RowParser.forward(example).toString().getBytes(UTF_8);
+                writes.add(producer.send(new ProducerRecord<>(Topics.RAW, example.id(), json)));
+            } else if (row instanceof Rejection rejection) {
+                rejections.add(rejection.toJson());
+                writes.add(control(null, Wire.envelope().setRejection(Wire.encode(rejection))));
+            }
+        });
+        writes.forEach(Kafka::join);
+        return Json.object()
+                .put("accepted", writes.size() - rejections.size())
+                .put("rejected", rejections.size())
+                .set("rejections", rejections);
+    }
+
+    /** Writes every candidate as a row that {@link #accept} takes again. */
+    void writeKept(OutputStream out) {
+        PrintWriter lines = new PrintWriter(out, false, UTF_8);
+        for (int partition = 0;
+                partition < producer.partitionsFor(Topics.CANDIDATES).size();
+                partition++) {
+            try (Cursor cursor = new Cursor(kafka, Topics.CANDIDATES, partition)) {
+                cursor.readWhile(record -> {
+                    Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+                    if (envelope.hasCandidate()) {
+                        lines.print(RowParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
+                    }
+                    return !lines.checkError();
+                });
+            }
+        }
+    }
+
+    /** Puts a barrier behind all that any partition holds. */
+    void send(Barrier barrier) {
+        int parts = producer.partitionsFor(Topics.RAW).size();
+        IntStream.range(0, parts)
+                .mapToObj(part -> control(
+                        part,
+                        Wire.envelope()
+                                .setBarrier(barrier.toBuilder().setPart(part).setParts(parts))))
+                .toList()
+                .forEach(Kafka::join);
+    }
+
+    private Future<RecordMetadata> control(@Nullable Integer partition, Envelope.Builder envelope) {
+        ProducerRecord<String, byte[]> record = new ProducerRecord<>(Topics.RAW, partition, null, "{}".getBytes(UTF_8));
+        record.headers().add(Topics.CONTROL_HEADER, Wire.bytes(envelope));
+        return producer.send(record);
+    }
+}

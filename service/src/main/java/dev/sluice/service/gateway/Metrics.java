@@ -1,0 +1,69 @@
+package dev.sluice.service.gateway;
+
+import dev.sluice.service.api.ServiceStatus;
+import dev.sluice.service.api.TargetStatus;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+
+/** One scrape. The counts come from the topics, so they outlive restarts and every gateway gives the same. */
+final class Metrics {
+    private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+
+    private Metrics() {}
+
+    static String scrape(ServiceStatus status, Backpressure backpressure) {
+        Metrics metrics = new Metrics();
+        try {
+            metrics.recordStages(status, backpressure);
+            status.targets()
+                    .forEach(target ->
+                            metrics.recordTarget(target, status.counts().scored()));
+            new JvmMemoryMetrics().bindTo(metrics.registry);
+            return metrics.registry.scrape();
+        } finally {
+            metrics.registry.close();
+        }
+    }
+
+    private void recordStages(ServiceStatus status, Backpressure backpressure) {
+        ServiceStatus.Counts counts = status.counts();
+        gauge("ready", "1 if every stage runs", status.ready() ? 1 : 0);
+        count("rows", "Rows that a stage has taken in", counts.read(), "stage", "ingest");
+        count("rows", "Rows that a stage has taken in", counts.scored(), "stage", "scorer");
+        count("tokens", "Tokens that a stage has taken in", counts.tokens(), "stage", "scorer");
+        gauge("lag.rows", "Rows that wait for a stage", (double) backpressure.unread(), "stage", "ingest");
+        gauge("lag.rows", "Rows that wait for a stage", (double) counts.waiting(), "stage", "scorer");
+        gauge("stored.bytes", "The size of the topics on the fullest broker", (double) backpressure.storedBytes());
+        status.rejections().forEach((reason, rows) -> count("rejections", "Rows rejected", rows, "reason", reason));
+    }
+
+    private void recordTarget(TargetStatus target, long scored) {
+        String[] tags = {"target", target.name()};
+        long lag = Math.max(0, scored - target.seen() - target.contaminated());
+        count("target.rows", "Candidates offered to a target", target.seen(), tags);
+        count("target.contaminated", "Candidates kept out as copies of its examples", target.contaminated(), tags);
+        count("target.admissions", "Candidates admitted", target.admitted(), tags);
+        gauge("target.lag.rows", "Scored candidates that it has yet to see", (double) lag, tags);
+        gauge("target.reserve", "Candidates in its reserve", target.reserve(), tags);
+        gauge("target.budget", "Its budget", target.budget(), tags);
+        gauge("target.estimate", "The estimated change in its loss", target.estimate(), tags);
+    }
+
+    private void count(String name, String meaning, long value, String... tags) {
+        Counter.builder("sluice." + name)
+                .description(meaning)
+                .tags(tags)
+                .register(registry)
+                .increment((double) value);
+    }
+
+    private void gauge(String name, String meaning, double value, String... tags) {
+        Gauge.builder("sluice." + name, () -> value)
+                .description(meaning)
+                .tags(tags)
+                .register(registry);
+    }
+}

@@ -1,0 +1,116 @@
+package dev.sluice.service.gateway;
+
+import com.google.common.base.Suppliers;
+import dev.sluice.service.api.ServiceStatus;
+import dev.sluice.service.api.TargetStatus;
+import dev.sluice.state.Part;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+
+/** Makes the service's status from a snapshot of the status topic. */
+final class StatusReader {
+    private final Shelf shelf;
+    private final Supplier<Optional<String>> localProblem;
+    private final Supplier<String> fingerprint;
+
+    StatusReader(Shelf shelf, Supplier<Optional<String>> localProblem) {
+        this.shelf = shelf;
+        this.localProblem = localProblem;
+        fingerprint = Suppliers.memoize(() -> shelf.reference().fingerprint());
+    }
+
+    /** Why the service is not ready, if it is not. */
+    private Optional<String> problem(Board.Snapshot board) {
+        Proto.Note jobs = board.note(Board.JOBS);
+        return localProblem.get().or(() -> jobs.getFailed() ? Optional.of(jobs.getText()) : Optional.empty());
+    }
+
+    ServiceStatus status(Board.Snapshot board) {
+        Optional<String> problem = problem(board);
+        Proto.Counts ingest = board.counts(Board.INGEST);
+        Proto.Counts scorer = board.counts(Board.SCORER);
+        Map<String, Long> reasons = new TreeMap<>(ingest.getRejectedMap());
+        scorer.getRejectedMap().forEach((reason, count) -> reasons.merge(reason, count, Long::sum));
+        ServiceStatus.Counts counts = new ServiceStatus.Counts(
+                ingest.getPassed() + rejected(ingest),
+                rejected(ingest) + rejected(scorer),
+                waiting(board),
+                scorer.getPassed(),
+                scorer.getTokens());
+        return new ServiceStatus(
+                problem.isEmpty(), problem.orElse(null), reference(board), counts, reasons, targets(board));
+    }
+
+    private ServiceStatus.ReferenceStatus reference(Board.Snapshot board) {
+        if (shelf.names().contains(Shelf.REFERENCE)) {
+            return new ServiceStatus.ReferenceStatus(fingerprint.get(), null, null);
+        }
+        Proto.Note note = board.note(Shelf.REFERENCE);
+        return new ServiceStatus.ReferenceStatus(
+                null,
+                note.getText().isEmpty() ? "Starting the calibrator" : note.getText(),
+                note.getTask().isEmpty()
+                        ? null
+                        : new ServiceStatus.TaskProgress(note.getTask(), note.getDone(), note.getTotal()));
+    }
+
+    List<TargetStatus> targets(Board.Snapshot board) {
+        return board.targets().values().stream()
+                .map(target -> target(board, target))
+                .toList();
+    }
+
+    TargetStatus target(Board.Snapshot board, Target target) {
+        TargetSettings settings = target.settings();
+        Proto.Standing standing = board.standing(target);
+        String summary = Shelf.summaryName(target.key());
+        Proto.Note note = board.note(summary);
+        String state = note.getFailed()
+                ? "failed"
+                : !shelf.names().contains(summary)
+                        ? "preparing"
+                        : standing.getAdmittedInRound() < settings.budget() ? "open" : "full";
+        return new TargetStatus(
+                target.name(),
+                state,
+                note.getText().isEmpty() ? null : note.getText(),
+                target.examples().size(),
+                settings.budget(),
+                settings.rate(),
+                settings.diversity(),
+                settings.hold(),
+                settings.repeat(),
+                Math.max(1, standing.getRound()),
+                standing.getSeen(),
+                standing.getContaminated(),
+                standing.getReserve(),
+                standing.getAdmitted(),
+                standing.getAdmittedInRound(),
+                standing.getEstimate(),
+                standing.getDrifted(),
+                board.isFlushing(target),
+                Topics.admitted(target.name()),
+                Part.toJson(target.parts()));
+    }
+
+    /** The candidates that the scorer has yet to take. */
+    static long waiting(Board.Snapshot board) {
+        Proto.Counts scorer = board.counts(Board.SCORER);
+        return Math.max(0, board.counts(Board.INGEST).getPassed() - scorer.getPassed() - rejected(scorer));
+    }
+
+    private static long rejected(Proto.Counts counts) {
+        return counts.getRejectedMap().values().stream()
+                .mapToLong(Long::longValue)
+                .sum();
+    }
+}

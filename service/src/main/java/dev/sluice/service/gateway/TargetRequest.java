@@ -1,0 +1,203 @@
+package dev.sluice.service.gateway;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
+import com.google.common.primitives.Ints;
+import dev.sluice.ingest.RowParser;
+import dev.sluice.service.http.HttpProblem;
+import dev.sluice.service.http.Query;
+import dev.sluice.service.http.RequestBody;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Parsed;
+import dev.sluice.state.Part;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Wire;
+import io.javalin.http.Context;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** A target as it is asked for. What is left out takes its default or, for a target that exists, stays as it is. */
+public record TargetRequest(List<Part> parts, Settings settings) {
+    /** A target travels as one record. */
+    private static final int MAX_BYTES = 12 << 20;
+
+    private static final String SHAPE =
+            "a target must look like {\"examples\": [...], \"budget\": 500}, or have \"parts\": {\"NAME\": {\"examples\": [...], \"weight\": 1}} in place of its examples.";
+
+    record Settings(
+            @Nullable Integer budget,
+            @Nullable Double rate,
+            @Nullable Double diversity,
+            @Nullable Boolean hold,
+            @Nullable Boolean repeat) {}
+
+    public TargetRequest {
+        // Only the messages are needed.
+        parts = parts.stream()
+                .map(part -> part.with(Lists.transform(
+                        part.examples(), e -> new Example(e.id(), e.messages(), e.tools(), "{}", e.place()))))
+                .toList();
+        if (Part.examplesOf(parts).stream()
+                        .mapToLong(example -> Wire.encode(example).getSerializedSize())
+                        .sum()
+                > MAX_BYTES) {
+            throw new InputException("a target's examples may take 12 MiB. A few hundred rows are plenty.");
+        }
+    }
+
+    /** From a JSON body, or from a file with the settings in the query. */
+    static TargetRequest of(Context request) throws IOException {
+        Query query = new Query(request);
+        Long budget = query.count("budget");
+        if (budget != null) {
+            Settings settings = new Settings(
+                    Ints.saturatedCast(budget),
+                    query.number("rate"),
+                    query.number("diversity"),
+                    query.flag("hold"),
+                    query.flag("repeat"));
+            return new TargetRequest(
+                    Part.only(RequestBody.rows(request.bodyInputStream()).stream()
+                            .map(TargetRequest::usable)
+                            .toList()),
+                    settings);
+        }
+        try {
+            return of(Json.MAPPER.readTree(RequestBody.bytes(request.bodyInputStream())), path -> {
+                throw new InputException("examples must be a list of rows, not a path.");
+            });
+        } catch (JsonProcessingException e) {
+            throw new InputException(
+                    "the body is not valid JSON (" + e.getOriginalMessage()
+                            + "). To send a file of examples, add ?budget=N.",
+                    e);
+        }
+    }
+
+    /** {@code files} reads examples that are given as a path. */
+    static TargetRequest of(JsonNode json, Function<String, List<Example>> files) {
+        JsonNode named = json.path("parts");
+        if (!json.isObject() || (json.has("parts") && (json.has("examples") || !named.isObject()))) {
+            throw new InputException(SHAPE);
+        }
+        List<Part> parts = new ArrayList<>();
+        if (json.has("examples")) {
+            parts.addAll(Part.only(examples(json.path("examples"), "examples", files)));
+        }
+        named.forEachEntry((name, part) -> {
+            if (name.isEmpty() || part.size() != (part.path("weight").isNumber() ? 2 : 1) || !part.has("examples")) {
+                throw new InputException(SHAPE);
+            }
+            parts.add(new Part(
+                    name,
+                    part.path("weight").asDouble(1),
+                    examples(part.path("examples"), "parts." + name + ".examples", files)));
+        });
+        return new TargetRequest(parts, settings(json));
+    }
+
+    private static List<Example> examples(JsonNode rows, String place, Function<String, List<Example>> files) {
+        if (rows.isTextual()) {
+            return files.apply(rows.asText());
+        }
+        if (!rows.isArray()) {
+            throw new InputException(SHAPE);
+        }
+        return IntStream.range(0, rows.size())
+                .mapToObj(i -> usable(RowParser.parse(rows.path(i).toString(), place + "[" + i + "]")))
+                .toList();
+    }
+
+    private static Settings settings(JsonNode json) {
+        try {
+            JsonNode settings = json.<ObjectNode>deepCopy().without(List.of("examples", "parts"));
+            return Json.MAPPER
+                    .reader()
+                    .without(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
+                    .treeToValue(settings, Settings.class);
+        } catch (UnrecognizedPropertyException e) {
+            throw new InputException(
+                    "a target has no field '" + e.getPropertyName()
+                            + "'. Use examples, parts, budget, rate, diversity, hold or repeat.",
+                    e);
+        } catch (JsonProcessingException e) {
+            throw new InputException(
+                    "budget must be a whole number, rate and diversity numbers, and hold and repeat true or false.", e);
+        }
+    }
+
+    private static Example usable(Parsed row) {
+        if (row instanceof Example example) {
+            return example;
+        }
+        throw new InputException(row.toString());
+    }
+
+    Target create(String name, long generation) {
+        if (settings.budget == null
+                || parts.isEmpty()
+                || parts.stream().anyMatch(part -> part.examples().isEmpty())) {
+            throw new InputException("a new target needs a budget, and at least one example in each part.");
+        }
+        return new Target(
+                name,
+                generation,
+                parts,
+                TargetSettings.of(
+                        settings.budget,
+                        Objects.requireNonNullElse(settings.rate, TargetSettings.DEFAULT_RATE),
+                        Objects.requireNonNullElse(settings.diversity, TargetSettings.DEFAULT_DIVERSITY),
+                        Objects.requireNonNullElse(settings.hold, false),
+                        Objects.requireNonNullElse(settings.repeat, false)));
+    }
+
+    /** Only the budget may change, and only upward: admissions are never taken back. */
+    Target update(Target existing) {
+        TargetSettings current = existing.settings();
+        keep(
+                existing,
+                "other examples or weights",
+                Part.examplesOf(parts).isEmpty() ? null : digests(parts),
+                digests(existing.parts()));
+        keep(existing, "the rate " + current.rate(), settings.rate, current.rate());
+        keep(existing, "the diversity " + current.diversity(), settings.diversity, current.diversity());
+        keep(existing, "hold " + current.hold(), settings.hold, current.hold());
+        keep(existing, "repeat " + current.repeat(), settings.repeat, current.repeat());
+        int raised = Objects.requireNonNullElse(settings.budget, current.budget());
+        if (raised < current.budget()) {
+            throw new HttpProblem(
+                    409,
+                    "target " + existing.name() + " has a budget of " + current.budget()
+                            + ", which can only be raised. Export fewer rows instead.");
+        }
+        return new Target(existing.name(), existing.generation(), existing.parts(), current.withBudget(raised));
+    }
+
+    private static Set<String> digests(List<Part> parts) {
+        return parts.stream()
+                .map(part -> part.name() + "/" + part.weight() + "/" + Example.digest(part.examples()))
+                .collect(Collectors.toSet());
+    }
+
+    private static void keep(Target existing, String what, @Nullable Object asked, Object current) {
+        if (asked != null && !asked.equals(current)) {
+            throw new HttpProblem(
+                    409,
+                    "target " + existing.name() + " exists with " + what + ". Use another name, or remove it first.");
+        }
+    }
+}

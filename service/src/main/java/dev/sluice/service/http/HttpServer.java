@@ -1,0 +1,122 @@
+package dev.sluice.service.http;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.net.HostAndPort;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import io.javalin.Javalin;
+import io.javalin.config.RoutesConfig;
+import io.javalin.http.Context;
+import io.javalin.http.HttpResponseException;
+import io.javalin.http.HttpStatus;
+import io.javalin.util.JavalinBindException;
+import java.net.URI;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.apache.kafka.common.errors.RetriableException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The HTTP server that every role runs: the probes, the access rules and the form of errors. */
+public final class HttpServer implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(HttpServer.class);
+    private static final String RETRY_SECONDS = "2";
+
+    private final Access access;
+    private final Javalin server;
+
+    /**
+     * Starts listening.
+     *
+     * @param problem says why the process is not ready, if it is not
+     * @param routes adds the routes beyond the probes
+     */
+    public HttpServer(Access access, Supplier<Optional<String>> problem, Consumer<RoutesConfig> routes) {
+        this.access = access;
+        server = Javalin.create(config -> {
+            config.startup.showJavalinBanner = false;
+            config.startup.showOldJavalinVersionWarning = false;
+            config.routes.before(ctx -> {
+                ctx.header("X-Content-Type-Options", "nosniff");
+                ctx.header(
+                        "Content-Security-Policy",
+                        "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'");
+                access.check(ctx);
+            });
+            config.routes.get("/healthz", ctx -> ctx.result("ok\n"));
+            // The probe is open to all, so it does not say what is wrong.
+            config.routes.get(
+                    "/readyz",
+                    ctx -> problem.get()
+                            .ifPresentOrElse(
+                                    why -> problem(
+                                            ctx, 503, "a stage is not running. 'sluice status' or the log says which."),
+                                    () -> ctx.result("ok\n")));
+            routes.accept(config.routes);
+            problems(config.routes);
+        });
+        try {
+            server.start(access.host(), access.port());
+        } catch (JavalinBindException e) {
+            throw new InputException(
+                    "cannot listen on " + access.host() + ", port " + access.port()
+                            + ". Choose another --port or --host.",
+                    e);
+        }
+    }
+
+    public URI url() {
+        return URI.create("http://" + HostAndPort.fromParts(access.host(), server.port()));
+    }
+
+    /** Each route that is served, as in {@code GET /healthz}. */
+    public List<String> routes() {
+        return server.unsafe.internalRouter.allHttpHandlers().stream()
+                .map(parsed -> parsed.endpoint)
+                .filter(endpoint -> endpoint.method.isHttpMethod())
+                .map(endpoint -> endpoint.method.name() + " " + endpoint.path)
+                .toList();
+    }
+
+    private static void problems(RoutesConfig routes) {
+        routes.exception(InputException.class, (e, ctx) -> problem(ctx, 400, e.getMessage()));
+        routes.exception(HttpProblem.class, (e, ctx) -> problem(ctx, e.status(), e.getMessage()));
+        routes.exception(HttpResponseException.class, (e, ctx) -> problem(ctx, e.getStatus(), e.getMessage()));
+        routes.exception(
+                RetriableException.class, (e, ctx) -> problem(ctx, 503, "Kafka does not answer. Try again shortly."));
+        routes.exception(Exception.class, (e, ctx) -> {
+            LOG.error("{} {} failed", ctx.method(), ctx.path(), e);
+            problem(ctx, 500, "the request failed, and the service's log says why.");
+        });
+    }
+
+    /** The body is a JSON tree, or a record that Jackson makes one of. */
+    public static void json(Context ctx, int status, Object body) {
+        ctx.status(status)
+                .contentType("application/json")
+                .result((Json.MAPPER.valueToTree(body) + "\n").getBytes(UTF_8));
+    }
+
+    private static void problem(Context ctx, int status, @Nullable String detail) {
+        json(
+                ctx,
+                status,
+                Json.object()
+                        .put("title", HttpStatus.forStatus(status).getMessage())
+                        .put("status", status)
+                        .put("detail", detail));
+        ctx.contentType("application/problem+json");
+        if (status == 429 || status == 503) {
+            ctx.header("Retry-After", RETRY_SECONDS);
+        }
+    }
+
+    @Override
+    public void close() {
+        server.stop();
+    }
+}

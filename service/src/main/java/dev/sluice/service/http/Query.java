@@ -1,0 +1,43 @@
+package dev.sluice.service.http;
+
+import dev.sluice.state.InputException;
+import io.javalin.http.Context;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** A request's query parameters. One that is absent reads as null. */
+public record Query(Context request) {
+    public @Nullable Long count(String name) {
+        return count(name, request.queryParam(name));
+    }
+
+    public static @Nullable Long count(String name, @Nullable String given) {
+        return parse(name, given, "\\d{1,18}", "a whole number, 0 or more", Long::valueOf);
+    }
+
+    public @Nullable Double number(String name) {
+        return parse(
+                name, request.queryParam(name), "\\d*\\.?\\d+([eE]-?\\d+)?", "a number, 0 or more", Double::valueOf);
+    }
+
+    public @Nullable Boolean flag(String name) {
+        return parse(name, request.queryParam(name), "true|false", "true or false", Boolean::valueOf);
+    }
+
+    public int between(String name, int otherwise, int least, int most) {
+        String expected = "a whole number from " + least + " to " + most;
+        Long value = parse(name, request.queryParam(name), "\\d{1,10}", expected, Long::valueOf);
+        if (value != null && (value < least || value > most)) {
+            throw new InputException(name + " must be " + expected + ".");
+        }
+        return value == null ? otherwise : value.intValue();
+    }
+
+    private static <T> @Nullable T parse(
+            String name, @Nullable String given, String form, String expected, Function<String, T> convert) {
+        if (given != null && !given.matches(form)) {
+            throw new InputException(name + " must be " + expected + ".");
+        }
+        return given == null ? null : convert.apply(given);
+    }
+}
