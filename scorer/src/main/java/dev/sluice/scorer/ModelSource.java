@@ -1,6 +1,5 @@
 package dev.sluice.scorer;
 
-import ai.djl.Device;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.hash.Hashing;
 import com.google.common.io.MoreFiles;
@@ -8,7 +7,6 @@ import dev.sluice.scorer.hub.ModelFiles;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Architecture;
 import dev.sluice.scorer.model.Checkpoint;
-import dev.sluice.scorer.model.Footprint;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.model.PeftFolder;
 import dev.sluice.scorer.model.Placement;
@@ -16,7 +14,6 @@ import dev.sluice.scorer.model.Projection;
 import dev.sluice.scorer.model.Training;
 import dev.sluice.scorer.text.Encoder;
 import dev.sluice.scorer.torch.Precision;
-import dev.sluice.scorer.torch.Workers;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
@@ -27,6 +24,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A model that has been found and checked. Its weights are fetched and loaded only when they are needed. */
@@ -41,8 +39,7 @@ public final class ModelSource implements AutoCloseable {
     private final int storedBytes;
     private final Adapter adapter;
     private final String adapterId;
-    private long rows;
-    private @Nullable Path cache;
+    private final Planner planner;
     private @Nullable Placement placement;
     private @Nullable Checkpoint checkpoint;
     private @Nullable Model model;
@@ -65,6 +62,7 @@ public final class ModelSource implements AutoCloseable {
         adapter = folder == null ? Adapter.NONE : new PeftFolder(Path.of(folder)).read(architecture);
         adapterId = folder == null ? "none" : adapter.digest();
         encoder = new Encoder(files, config, settings.chatTemplate(), maxTokens, context);
+        planner = new Planner(settings, architecture, maxTokens, adapter.rank());
     }
 
     public ModelSettings settings() {
@@ -124,50 +122,22 @@ public final class ModelSource implements AutoCloseable {
     }
 
     /** Has the estimate count this many shifts, written to {@code folder}. */
-    public synchronized void expect(long shifts, Path folder) {
-        rows = shifts;
-        cache = folder;
+    public void expect(long shifts, Path folder) {
+        expect(shifts, 1, folder);
+    }
+
+    /** Has it count this many targets too. */
+    public synchronized void expect(long shifts, int targets, Path folder) {
+        planner.expect(shifts, targets, folder);
     }
 
     /** Says, once, what the model will need, and fails if this machine lacks it. Fetches and loads no weights. */
     public synchronized Placement place() {
         if (placement == null) {
-            List<Device> devices = settings.devices().resolve();
-            Capacity capacity = Capacity.of(devices, settings.memory());
-            int workers = devices.get(0).isGpu()
-                    ? 1
-                    : Math.min(Workers.MOST, Runtime.getRuntime().availableProcessors());
-            while (workers > 1
-                    && capacity.objection(footprint(devices, workers)).isPresent()) {
-                workers--;
-            }
-            Footprint need = footprint(devices, workers);
-            long download =
-                    Checkpoint.isOnDisk(files) || files.downloads().isEmpty() ? 0 : need.checkpoint(storedBytes);
-            progress.remark(Capacity.describe(need, download, cache == null ? 0 : need.cache()));
-            settings.devices().advice().ifPresent(progress::remark);
-            capacity.objection(need).ifPresent(objection -> {
-                throw new InputException(settings.model() + " does not fit: " + objection);
-            });
-            if (download > 0) {
-                Capacity.checkDisk(files.downloads().orElseThrow(), download, "point HF_HOME at another disk");
-            }
-            if (cache != null) {
-                Capacity.checkDisk(cache, need.cache(), "put --cache on another disk");
-            }
-            placement = need.placement();
+            placement = planner.place(
+                    Checkpoint.isOnDisk(files) ? Optional.empty() : files.downloads(), storedBytes, progress);
         }
         return placement;
-    }
-
-    private Footprint footprint(List<Device> devices, int workers) {
-        return new Footprint(
-                architecture,
-                new Placement(devices, precision(), workers, encoder.maxTokens()),
-                settings.projection(),
-                settings.trains() ? settings.tuning().rank() : adapter.rank(),
-                settings.trains(),
-                rows);
     }
 
     /** The model, with the settings' adapter merged into it until another is. */

@@ -42,6 +42,11 @@ public record Example(String id, List<Message> messages, String tools, String ro
                 put.accept(call.name());
                 put.accept(call.arguments());
             }
+            // No length is negative, so this cannot be read as the next text. A turn with neither adds nothing.
+            if (message.masked() || !message.reasoning().isEmpty()) {
+                hasher.putInt(-1).putBoolean(message.masked());
+                put.accept(message.reasoning());
+            }
         }
         put.accept(tools);
         return hasher.hash();

@@ -5,8 +5,20 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Serializable;
 import java.util.List;
 
-/** One turn of a conversation. {@code toolCallId} and {@code name} are empty unless the row gave them. */
-public record Message(String role, String content, List<ToolCall> toolCalls, String toolCallId, String name)
+/**
+ * One turn of a conversation. {@code toolCallId}, {@code name} and {@code reasoning} are empty unless the row gave them.
+ *
+ * @param reasoning the trace that comes before a reply's content
+ * @param masked whether the row keeps this reply out of the loss, as context only
+ */
+public record Message(
+        String role,
+        String content,
+        List<ToolCall> toolCalls,
+        String toolCallId,
+        String name,
+        String reasoning,
+        boolean masked)
         implements Serializable {
     public static final String SYSTEM = "system";
     public static final String USER = "user";
@@ -20,6 +32,10 @@ public record Message(String role, String content, List<ToolCall> toolCalls, Str
         toolCalls = List.copyOf(toolCalls);
     }
 
+    public Message(String role, String content, List<ToolCall> toolCalls, String toolCallId, String name) {
+        this(role, content, toolCalls, toolCallId, name, "", false);
+    }
+
     public Message(String role, String content) {
         this(role, content, List.of(), "", "");
     }
@@ -30,10 +46,17 @@ public record Message(String role, String content, List<ToolCall> toolCalls, Str
                 json.path("content").asText(),
                 json.path("tool_calls").valueStream().map(ToolCall::fromJson).toList(),
                 json.path("tool_call_id").asText(),
-                json.path("name").asText());
+                json.path("name").asText(),
+                json.path("reasoning_content").asText(""),
+                json.path("weight").asInt(1) == 0);
     }
 
     /** Whether the loss counts this turn. */
+    public boolean isScored() {
+        return isReply() && !masked;
+    }
+
+    /** Whether this is a turn that the model writes. */
     public boolean isReply() {
         return role.equals(ASSISTANT) || role.equals(TEXT);
     }
@@ -41,6 +64,12 @@ public record Message(String role, String content, List<ToolCall> toolCalls, Str
     /** The turn in OpenAI's form. */
     public ObjectNode toJson() {
         ObjectNode json = Json.object().put("role", role).put("content", content);
+        if (!reasoning.isEmpty()) {
+            json.put("reasoning_content", reasoning);
+        }
+        if (masked) {
+            json.put("weight", 0);
+        }
         toolCalls.forEach(call -> json.withArrayProperty("tool_calls").add(call.toJson()));
         if (!toolCallId.isEmpty()) {
             json.put("tool_call_id", toolCallId);

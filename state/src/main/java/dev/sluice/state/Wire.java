@@ -62,7 +62,9 @@ public final class Wire {
                     .setRole(message.role())
                     .setContent(message.content())
                     .setToolCallId(message.toolCallId())
-                    .setName(message.name());
+                    .setName(message.name())
+                    .setReasoning(message.reasoning())
+                    .setMasked(message.masked());
             for (ToolCall call : message.toolCalls()) {
                 turn.addToolCallsBuilder().setId(call.id()).setName(call.name()).setArguments(call.arguments());
             }
@@ -177,7 +179,14 @@ public final class Wire {
         List<ToolCall> calls = proto.getToolCallsList().stream()
                 .map(call -> new ToolCall(call.getId(), call.getName(), call.getArguments()))
                 .toList();
-        return new Message(proto.getRole(), proto.getContent(), calls, proto.getToolCallId(), proto.getName());
+        return new Message(
+                proto.getRole(),
+                proto.getContent(),
+                calls,
+                proto.getToolCallId(),
+                proto.getName(),
+                proto.getReasoning(),
+                proto.getMasked());
     }
 
     public static Rejection decode(Proto.Rejection proto) {

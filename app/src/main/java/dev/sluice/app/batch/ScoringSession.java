@@ -72,7 +72,7 @@ public final class ScoringSession implements AutoCloseable {
             source.close();
             throw e;
         }
-        source.expect(inputs.pool().size(), cache);
+        source.expect(inputs.pool().size(), targets.size(), cache);
     }
 
     public Inputs inputs() {
