@@ -2,10 +2,12 @@ package dev.sluice.scorer.hub;
 
 import com.google.common.base.Splitter;
 import dev.sluice.state.InputException;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.Proxy;
 import java.net.URI;
 import java.net.URISyntaxException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Locale;
@@ -14,6 +16,19 @@ import java.util.Optional;
 
 /** The environment, read as Hugging Face's own library reads it. */
 record HubSettings(Map<String, String> environment) {
+    static boolean isName(String repository) {
+        return repository.matches("(\\w[\\w.-]*/)?\\w[\\w.-]*");
+    }
+
+    /** The content of a one-line file; empty if it is blank or cannot be read. */
+    static Optional<String> text(Path file) {
+        try {
+            return Optional.of(Files.readString(file).strip()).filter(text -> !text.isEmpty());
+        } catch (IOException e) {
+            return Optional.empty();
+        }
+    }
+
     Path cache() {
         return path("HF_HUB_CACHE", "HUGGINGFACE_HUB_CACHE").orElseGet(() -> home().resolve("hub"));
     }
@@ -30,7 +45,7 @@ record HubSettings(Map<String, String> environment) {
             return "";
         }
         return value("HF_TOKEN", "HUGGING_FACE_HUB_TOKEN")
-                .or(() -> HubRepository.text(path("HF_TOKEN_PATH").orElseGet(() -> home().resolve("token"))))
+                .or(() -> text(path("HF_TOKEN_PATH").orElseGet(() -> home().resolve("token"))))
                 .orElse("");
     }
 

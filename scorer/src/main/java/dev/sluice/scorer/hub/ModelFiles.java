@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** The files of a Hugging Face model, in a folder or on the hub. */
 public interface ModelFiles {
@@ -22,6 +23,16 @@ public interface ModelFiles {
     /** Where downloads go; empty if there are none. */
     Optional<Path> downloads();
 
+    /** The commit that the files are of, once one has been asked for; empty for a folder. */
+    default Optional<String> commit() {
+        return Optional.empty();
+    }
+
+    /** How much of the weights an earlier download left in the cache. */
+    default long downloadedWeightBytes() {
+        return 0;
+    }
+
     default Path require(String file) {
         return find(file)
                 .orElseThrow(() -> new InputException(name() + " has no " + file
@@ -35,14 +46,22 @@ public interface ModelFiles {
 
     /** Opens a folder if there is one, or else a model on the hub, as the HF_* variables direct. */
     static ModelFiles of(String model, Map<String, String> environment, Progress progress) {
+        return of(model, null, environment, progress);
+    }
+
+    /** The same, at a branch, tag or commit of the hub; null stands for {@code main}. */
+    static ModelFiles of(String model, @Nullable String revision, Map<String, String> environment, Progress progress) {
         if (Files.isDirectory(Path.of(model))) {
+            if (revision != null) {
+                throw new InputException(model + " is a folder, which has no revisions. Leave out --revision.");
+            }
             return new Folder(model);
         }
-        if (!model.matches("(\\w[\\w.-]*/)?\\w[\\w.-]*")) {
+        if (!HubSettings.isName(model)) {
             throw new InputException(
                     model + " is neither a folder nor a Hugging Face name such as distilbert/distilgpt2.");
         }
-        return new HubRepository(model, environment, progress);
+        return new HubRepository(model, revision == null ? Snapshot.MAIN : revision, environment, progress);
     }
 
     /** A model on the local disk. */

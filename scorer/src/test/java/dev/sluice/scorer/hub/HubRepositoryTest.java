@@ -5,12 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.sun.net.httpserver.HttpExchange;
-import com.sun.net.httpserver.HttpHandler;
-import com.sun.net.httpserver.HttpServer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -19,34 +16,18 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
-class HubRepositoryTest {
-    private static final String COMMIT = "a".repeat(40);
-
-    private final List<HttpServer> servers = new ArrayList<>();
-    private final List<String> requests = new CopyOnWriteArrayList<>();
-
-    @TempDir
-    Path home;
-
-    @AfterEach
-    void stop() {
-        servers.forEach(server -> server.stop(0));
-    }
-
+class HubRepositoryTest extends StandInHub {
     @Test
     void resumesFromAServerThatNamesNoCommit() throws IOException {
         ModelFiles files = open(serve(exchange -> {
             if (exchange.getRequestHeaders().containsKey("Range")) {
                 answer(exchange, 206, "56789");
             } else if (exchange.getRequestMethod().equals("GET")) {
-                exchange.sendResponseHeaders(200, 10);
-                exchange.getResponseBody().write("01234".getBytes(UTF_8));
-                exchange.getResponseBody().flush();
-                throw new IOException("the connection drops");
+                dropAfterHalf(exchange);
             } else {
                 answer(exchange, 200, "");
             }
@@ -155,29 +136,112 @@ class HubRepositoryTest {
                 .hasContent("direct");
     }
 
-    private ModelFiles open(String endpoint) {
-        return ModelFiles.of(
-                "org/name",
-                Map.of("HF_HOME", home.toString(), "HF_ENDPOINT", endpoint + "/", "HF_TOKEN", "secret"),
-                Progress.SILENT);
+    @Test
+    void aRevisionIsResolvedOnceAndACommitNeverIs() throws IOException {
+        Map<String, String> environment = environment(serve(exchange -> {
+            exchange.getResponseHeaders().add("X-Repo-Commit", COMMIT);
+            answer(exchange, 200, exchange.getRequestMethod().equals("GET") ? "{}" : "");
+        }));
+        ModelFiles branch = ModelFiles.of("org/name", "refs/pr/3", environment, Progress.SILENT);
+        branch.require("config.json");
+        ModelFiles.of("org/name", "refs/pr/3", environment, Progress.SILENT).require("config.json");
+        ModelFiles.of("org/name", COMMIT, environment, Progress.SILENT).require("tokenizer.json");
+
+        assertThat(branch.commit()).contains(COMMIT);
+        assertThat(home.resolve("hub/models--org--name/refs/refs/pr/3")).hasContent(COMMIT);
+        assertThat(paths())
+                .containsExactly(
+                        "/org/name/resolve/refs%2Fpr%2F3/config.json",
+                        "/org/name/resolve/" + COMMIT + "/config.json",
+                        "/org/name/resolve/" + COMMIT + "/tokenizer.json");
     }
 
-    private String serve(HttpHandler handler) throws IOException {
-        HttpServer server = HttpServer.create(new InetSocketAddress("127.0.0.1", 0), 0);
-        server.createContext("/", exchange -> {
-            var headers = exchange.getRequestHeaders();
-            requests.add(exchange.getRequestURI() + " " + headers.getFirst("Authorization") + " "
-                    + headers.getFirst("Range"));
-            handler.handle(exchange);
+    @Test
+    void aRevisionThatCannotBeMeantIsRefused() throws IOException {
+        Map<String, String> environment = environment(serve(exchange -> {
+            exchange.getResponseHeaders().add("X-Error-Code", "RevisionNotFound");
+            answer(exchange, 404, "");
+        }));
+
+        assertThatThrownBy(() -> ModelFiles.of("org/name", "v9", environment, Progress.SILENT)
+                        .find("config.json"))
+                .hasMessageContainingAll("/v9/", "a revision that does not exist");
+        assertThatThrownBy(() -> ModelFiles.of("org/name", "../x", environment, Progress.SILENT))
+                .hasMessageContaining("is not a revision");
+        assertThatThrownBy(() -> ModelFiles.of(home.toString(), "v1", environment, Progress.SILENT))
+                .hasMessageContaining("Leave out --revision");
+    }
+
+    // The hashes of "weights" are its SHA-256, and its SHA-1 as a Git blob.
+    @ParameterizedTest
+    @CsvSource({
+        "X-Linked-Etag, 9a129038d9a00aed0cf6a7ea059ca50a813449061ab87848cf1a13eafdf33b2c",
+        "ETag, 3ab313fff6f41bb35969cd359e9ddfb8033b3ac2"
+    })
+    void aFileThatFailsItsChecksumIsFetchedOnceMoreAndNeverKept(String header, String hash) throws IOException {
+        Iterator<String> bodies =
+                List.of("weighty", "weighty", "wights", "weights").iterator();
+        String endpoint = serve(exchange -> {
+            exchange.getResponseHeaders().add("X-Repo-Commit", COMMIT);
+            exchange.getResponseHeaders().add(header, '"' + hash + '"');
+            answer(exchange, 200, exchange.getRequestMethod().equals("GET") ? bodies.next() : "");
         });
-        server.start();
-        servers.add(server);
-        return "http://127.0.0.1:" + server.getAddress().getPort();
+
+        assertThatThrownBy(() -> open(endpoint).find("model.safetensors"))
+                .isInstanceOf(InputException.class)
+                .hasMessageContainingAll("model.safetensors", hash);
+        assertThat(open(endpoint).downloadedWeightBytes()).isZero();
+        assertThat(open(endpoint).require("model.safetensors")).hasContent("weights");
     }
 
-    private static void answer(HttpExchange exchange, int status, String body) throws IOException {
-        exchange.sendResponseHeaders(status, body.isEmpty() ? -1 : body.length());
-        exchange.getResponseBody().write(body.getBytes(UTF_8));
-        exchange.close();
+    @Test
+    void aStorageHostsTagIsNotTakenForAChecksum() throws IOException {
+        ModelFiles files = open(serve(exchange -> {
+            exchange.getResponseHeaders().add("ETag", '"' + "b".repeat(64) + '"');
+            answer(exchange, 200, "weights");
+        }));
+
+        assertThat(files.require("model.safetensors")).hasContent("weights");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"v1, true, 0123456789", "v2, true, abcdefghij", "v2, false, abcdefghij"})
+    void aLaterRunResumesOnlyAnUnchangedFile(String tag, boolean heedsIfRange, String content) throws IOException {
+        ModelFiles first = open(serve(exchange -> {
+            exchange.getResponseHeaders().add("X-Repo-Commit", COMMIT);
+            exchange.getResponseHeaders().add("ETag", "\"v1\"");
+            if (exchange.getRequestMethod().equals("HEAD")
+                    || exchange.getRequestHeaders().containsKey("Range")) {
+                answer(exchange, 403, "");
+            } else {
+                dropAfterHalf(exchange);
+            }
+        }));
+        assertThatThrownBy(() -> first.find("model.safetensors")).isInstanceOf(InputException.class);
+
+        List<String> conditions = new CopyOnWriteArrayList<>();
+        ModelFiles second = open(serve(exchange -> {
+            String condition = exchange.getRequestHeaders().getFirst("If-Range");
+            conditions.add(String.valueOf(condition));
+            exchange.getResponseHeaders().add("ETag", '"' + tag + '"');
+            boolean part = condition != null && (!heedsIfRange || condition.contains(tag));
+            answer(exchange, part ? 206 : 200, content.substring(part ? 5 : 0));
+        }));
+
+        assertThat(second.downloadedWeightBytes()).isEqualTo(5);
+        assertThat(second.require("model.safetensors")).hasContent(content);
+        assertThat(conditions).startsWith("\"v1\"");
+        assertThat(second.downloadedWeightBytes()).isEqualTo(10);
+    }
+
+    private static void dropAfterHalf(HttpExchange exchange) throws IOException {
+        exchange.sendResponseHeaders(200, 10);
+        exchange.getResponseBody().write("01234".getBytes(UTF_8));
+        exchange.getResponseBody().flush();
+        throw new IOException("the connection drops");
+    }
+
+    private ModelFiles open(String endpoint) {
+        return ModelFiles.of("org/name", environment(endpoint), Progress.SILENT);
     }
 }

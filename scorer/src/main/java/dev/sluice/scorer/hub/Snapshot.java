@@ -1,0 +1,145 @@
+package dev.sluice.scorer.hub;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Splitter;
+import com.google.common.net.PercentEscaper;
+import dev.sluice.state.InputException;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/**
+ * A repository's files at one commit, in the cache that Hugging Face's own libraries use.
+ *
+ * @param repository its folder in the cache
+ * @param address its path on the endpoint
+ * @param revision a commit, or what the user asked for if the server names none
+ */
+record Snapshot(Path repository, String address, String revision) {
+    static final String MAIN = "main";
+
+    private static final PercentEscaper SEGMENT = new PercentEscaper("-._~", false);
+    private static final PercentEscaper PATH = new PercentEscaper("-._~/", false);
+    private static final String INCOMPLETE = ".incomplete";
+
+    Snapshot {
+        if (!isRelative(revision)) {
+            throw new InputException("'" + revision + "' is not a revision. Give a branch, a tag or a commit.");
+        }
+    }
+
+    static boolean isCommit(String revision) {
+        return revision.matches("[0-9a-f]{40}");
+    }
+
+    /** Whether a name stays inside the folder that it is resolved against. */
+    static boolean isRelative(String name) {
+        return Splitter.on('/').splitToStream(name).noneMatch(part -> part.matches("(?s)\\.{0,2}|.*[\\\\\\x00].*"));
+    }
+
+    /** The commit that this branch or tag stood for when it was last asked about, or else this. */
+    Snapshot asCached() {
+        return HubSettings.text(ref()).filter(Snapshot::isCommit).map(this::at).orElse(this);
+    }
+
+    /** Records that this branch or tag stands for the commit. */
+    Snapshot pointAt(String commit) throws IOException {
+        if (!asCached().revision.equals(commit)) {
+            write(ref(), commit);
+        }
+        return at(commit);
+    }
+
+    private Snapshot at(String commit) {
+        return new Snapshot(repository, address, commit);
+    }
+
+    private Path ref() {
+        return repository.resolve("refs").resolve(revision);
+    }
+
+    /** The revision as one segment of an address or a path. */
+    String segment() {
+        return SEGMENT.escape(revision);
+    }
+
+    Path folder() {
+        return repository.resolve("snapshots").resolve(segment());
+    }
+
+    String addressOf(String file) {
+        return address + "/resolve/" + segment() + "/" + PATH.escape(file);
+    }
+
+    Optional<Path> cached(String file) {
+        return Optional.of(folder().resolve(file)).filter(Files::exists);
+    }
+
+    /** The file, or nothing if the repository has none. The server is asked once. */
+    Optional<Path> fetch(String file, HubClient client) throws IOException {
+        Path absent = repository.resolve(".no_exist").resolve(segment()).resolve(file);
+        if (cached(file).isEmpty() && !Files.exists(absent)) {
+            download(file, client, absent);
+        }
+        return cached(file);
+    }
+
+    // The lock keeps other processes out. Within one process a second lock would throw, so threads take turns.
+    private void download(String file, HubClient client, Path absent) throws IOException {
+        PartialFile partial = new PartialFile(file, withParent(blobs().resolve(segment() + "-" + file + INCOMPLETE)));
+        synchronized (Snapshot.class) {
+            try (FileChannel lock = FileChannel.open(
+                    blobs().resolve("sluice.lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+                lock.lock();
+                if (cached(file).isPresent()) {
+                    return;
+                }
+                if (client.fetch(addressOf(file), partial)) {
+                    partial.moveTo(withParent(folder().resolve(file)));
+                } else if (Files.isDirectory(folder())) {
+                    Files.write(withParent(absent), new byte[0]);
+                }
+            }
+        }
+    }
+
+    /** The bytes on disk, whole or in part, of the top-level files with that ending. */
+    long bytesOf(String ending) throws IOException {
+        return bytes(folder(), "", ending) + bytes(blobs(), segment() + "-", ending + INCOMPLETE);
+    }
+
+    private static long bytes(Path folder, String start, String end) throws IOException {
+        if (!Files.isDirectory(folder)) {
+            return 0;
+        }
+        try (Stream<Path> files = Files.list(folder)) {
+            return files.map(Path::toFile)
+                    .filter(file ->
+                            file.getName().startsWith(start) && file.getName().endsWith(end))
+                    .mapToLong(file -> file.length())
+                    .sum();
+        }
+    }
+
+    private Path blobs() {
+        return repository.resolve("blobs");
+    }
+
+    /** Another process never sees the file half written. */
+    static void write(Path file, String text) throws IOException {
+        Path draft = withParent(file)
+                .resolveSibling("." + ProcessHandle.current().pid() + "-" + System.nanoTime() + INCOMPLETE);
+        Files.move(Files.writeString(draft, text), file, StandardCopyOption.ATOMIC_MOVE);
+    }
+
+    private static Path withParent(Path file) throws IOException {
+        Files.createDirectories(requireNonNull(file.getParent()));
+        return file;
+    }
+}
