@@ -1,6 +1,7 @@
 package dev.sluice.app;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.state.Example;
@@ -78,6 +79,31 @@ class EvaluateTest {
         Run again = evaluate("--test", choice, phrase, "--seeds", 2);
         assertThat(again.err()).doesNotContain("Training", "Testing");
         assertThat(again.out()).containsPattern("good +16 +\\d+ +0\\.\\d+ +[\\d.]+ ± ");
+    }
+
+    @Test
+    void theTargetsOwnRowsAreTrainedOnAloneAndWithTheSelectionAndComparedWithRandom() throws IOException {
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 32));
+        Path target = Fixtures.write(folder.resolve("target.jsonl"), names(40, 44));
+
+        JsonNode results = evaluate(
+                        "--test", test, "--target", target, "--with-target", "--seeds", 1, "--loss-only", "--json")
+                .json()
+                .get("results");
+
+        assertThat(results.valueStream().map(result -> result.get("name").asText() + " " + result.get("rows")))
+                .containsExactly(
+                        "(no training) 0", "(random 16) 16", "(target alone) 4", "good 16", "good + target 20");
+        JsonNode loss = results.at("/4/tests/test/loss");
+        assertThat(loss.at("/difference_from_random/mean").asDouble())
+                .isCloseTo(
+                        loss.get("mean").asDouble()
+                                - results.at("/1/tests/test/loss/mean").asDouble(),
+                        within(1e-9));
+        assertThat(loss.at("/difference_from_random/high").asDouble()).isNegative();
+        assertThat(results.at("/1/tests/test/loss/difference_from_random").isNull())
+                .isTrue();
+        assertThat(evaluate("--test", test, "--with-target").err()).contains("give them with --target");
     }
 
     @Test

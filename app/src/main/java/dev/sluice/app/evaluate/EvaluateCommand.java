@@ -2,10 +2,8 @@ package dev.sluice.app.evaluate;
 
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.NamedFile;
@@ -27,8 +25,6 @@ import dev.sluice.state.Terminal;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Collections;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -74,6 +70,11 @@ public final class EvaluateCommand extends SluiceCommand {
     private List<String> targetFiles = new ArrayList<>();
 
     @Option(
+            names = "--with-target",
+            description = "Also train on the --target rows: alone, and together with each selection.")
+    private boolean withTarget;
+
+    @Option(
             names = "--seeds",
             paramLabel = "N",
             description = "Fine-tunes of each selection, from --seed on. Default: ${DEFAULT-VALUE}.")
@@ -108,12 +109,16 @@ public final class EvaluateCommand extends SluiceCommand {
         if (seeds < 1 || newTokens < 1) {
             throw new InputException("--seeds and --max-new-tokens must be at least 1.");
         }
+        if (withTarget && targetFiles.isEmpty()) {
+            throw new InputException("--with-target trains on the target's rows, so give them with --target.");
+        }
         ModelSettings settings = tuning.settings();
         ReadSettings files = reading.settings();
         Map<String, List<Example>> selections = NamedFile.readAll(selectionFiles, "selections", files, console);
         Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
         List<Example> pool = ExampleFiles.distinct(poolFiles, files, rejection -> {});
-        List<String> warnings = overlaps(tests, NamedFile.readAll(targetFiles, "targets", files, console), "target");
+        Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", files, console);
+        List<String> warnings = overlaps(tests, targets, "target");
         warnings.addAll(overlaps(tests, selections, "selection"));
         files.columns().requireFound();
         warnings.forEach(warning -> console.remark("Warning: " + warning));
@@ -130,8 +135,16 @@ public final class EvaluateCommand extends SluiceCommand {
                     .mapToObj(i -> draw(pool, largest, settings.seed() + i, source))
                     .toList();
             OutputFolder folder = new OutputFolder(out);
-            Evaluation evaluation =
-                    evaluate(new FineTuneRunner(source, folder.inner("adapters"), console), chosen, draws, testSets);
+            List<Tokens> own = withTarget
+                    ? usable(
+                            "--target",
+                            targets.values().stream().flatMap(List::stream).toList(),
+                            source,
+                            console)
+                    : List.of();
+            Evaluation evaluation = new Experiment(
+                            new FineTuneRunner(source, folder.inner("adapters"), console), testSets, draws)
+                    .run(chosen, own);
 
             ObjectNode report = Json.object().put("model", settings.model()).put("seeds", seeds);
             report.set(
@@ -146,49 +159,6 @@ public final class EvaluateCommand extends SluiceCommand {
             Path plot = folder.write("evaluation.svg", evaluation.plot().toString());
             console.result(json ? report : Terminal.printable(evaluation.table()) + "\n\n" + numbers + "\n" + plot);
         }
-    }
-
-    private Evaluation evaluate(
-            FineTuneRunner runner,
-            Map<String, List<Tokens>> selections,
-            List<List<Tokens>> draws,
-            Map<String, TestSet> testSets)
-            throws IOException {
-        List<EvaluationResult> results = new ArrayList<>();
-        results.add(new EvaluationResult(
-                "(no training)", 0, 0, List.of(runner.run("the base model", List.of(), 0, testSets))));
-        Map<Integer, EvaluationResult> random = new HashMap<>();
-        for (Map.Entry<String, List<Tokens>> selection : selections.entrySet()) {
-            int size = selection.getValue().size();
-            if (!random.containsKey(size)) {
-                random.put(
-                        size,
-                        result(
-                                "(random " + size + ")",
-                                Lists.transform(draws, draw -> draw.subList(0, size)),
-                                runner,
-                                testSets));
-                results.add(random.get(size));
-            }
-            results.add(result(selection.getKey(), Collections.nCopies(seeds, selection.getValue()), runner, testSets));
-        }
-        return new Evaluation(List.copyOf(testSets.keySet()), results, random);
-    }
-
-    private EvaluationResult result(
-            String name, List<List<Tokens>> bySeed, FineTuneRunner runner, Map<String, TestSet> testSets)
-            throws IOException {
-        List<Map<String, JsonNode>> scores = new ArrayList<>();
-        for (int i = 0; i < seeds; i++) {
-            long seed = runner.source().settings().seed() + i;
-            scores.add(runner.run(name + ", seed " + seed, bySeed.get(i), seed, testSets));
-        }
-        long tokens = bySeed.stream()
-                        .flatMap(List::stream)
-                        .mapToLong(row -> row.ids().length)
-                        .sum()
-                / seeds;
-        return new EvaluationResult(name, bySeed.get(0).size(), tokens, scores);
     }
 
     /** The rows that {@code select --method random} takes with this seed. */

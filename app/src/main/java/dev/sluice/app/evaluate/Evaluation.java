@@ -17,17 +17,23 @@ import java.util.stream.Stream;
 /**
  * The results side by side.
  *
- * @param random for each size of selection, the result of random subsets
+ * @param random by the name of a result, that of the random subsets with which it is compared
  */
-record Evaluation(List<String> tests, List<EvaluationResult> results, Map<Integer, EvaluationResult> random) {
+record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String, EvaluationResult> random) {
     private static final int LABELS = 150;
     private static final int PANEL = 260;
     private static final int LINE = 20;
 
-    /** The loss over that of random subsets of the same size. Empty for the base model. */
+    /** The loss over that of its random subsets. Empty for the base model. */
     private Optional<Double> ratio(EvaluationResult result, String test) {
-        return Optional.ofNullable(random.get(result.rows()))
+        return Optional.ofNullable(random.get(result.name()))
                 .map(peer -> result.mean(test, TestSet.LOSS) / peer.mean(test, TestSet.LOSS));
+    }
+
+    private Optional<PairedDifference> difference(EvaluationResult result, String test, String metric) {
+        return Optional.ofNullable(random.get(result.name()))
+                .filter(peer -> !peer.equals(result))
+                .map(peer -> PairedDifference.of(result.scores(test, metric), peer.scores(test, metric)));
     }
 
     ArrayNode toJson() {
@@ -47,6 +53,11 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<Intege
                             .put("sd", result.spread(test, metric))
                             .put("rows", result.rowsScored(test, metric));
                     Arrays.stream(result.values(test, metric)).forEach(one.putArray("seeds")::add);
+                    one.set(
+                            "difference_from_random",
+                            difference(result, test, metric)
+                                    .map(PairedDifference::toJson)
+                                    .orElse(null));
                 }
             }
         }
@@ -72,7 +83,22 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<Intege
                         + (spread == null ? "" : String.format(Locale.ROOT, " ± %.3f", spread));
             })));
         }
-        return table.toString();
+        return table + "\n\n" + differences(test, metrics);
+    }
+
+    private TextTable differences(String test, List<String> metrics) {
+        TextTable table = new TextTable().row("minus random (95% interval)", metrics.stream());
+        for (EvaluationResult result : results) {
+            List<String> cells = metrics.stream()
+                    .flatMap(metric -> difference(result, test, metric).stream())
+                    .map(paired -> String.format(
+                            Locale.ROOT, "%+.3f (%+.3f to %+.3f)", paired.mean(), paired.low(), paired.high()))
+                    .toList();
+            if (!cells.isEmpty()) {
+                table.row(result.name(), cells.stream());
+            }
+        }
+        return table;
     }
 
     /** A panel for each test and metric, with a bar for each result's mean and a dot for each seed. */

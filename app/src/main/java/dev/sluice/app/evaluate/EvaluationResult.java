@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.math.Stats;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -21,13 +22,20 @@ record EvaluationResult(String name, int rows, long tokens, List<Map<String, Jso
                 .toList();
     }
 
-    double[] values(String test, String metric) {
+    /** [seed][row] */
+    double[][] scores(String test, String metric) {
         return seeds.stream()
-                .mapToDouble(scores -> requireNonNull(scores.get(test))
+                .map(scores -> requireNonNull(scores.get(test))
                         .path(metric)
-                        .path("value")
-                        .asDouble())
-                .toArray();
+                        .valueStream()
+                        .mapToDouble(JsonNode::asDouble)
+                        .toArray())
+                .toArray(double[][]::new);
+    }
+
+    /** The mean of each seed. */
+    double[] values(String test, String metric) {
+        return Arrays.stream(scores(test, metric)).mapToDouble(Stats::meanOf).toArray();
     }
 
     double mean(String test, String metric) {
@@ -41,6 +49,6 @@ record EvaluationResult(String name, int rows, long tokens, List<Map<String, Jso
     }
 
     int rowsScored(String test, String metric) {
-        return requireNonNull(seeds.get(0).get(test)).path(metric).path("rows").asInt();
+        return requireNonNull(seeds.get(0).get(test)).path(metric).size();
     }
 }

@@ -35,7 +35,7 @@ record FineTuneRunner(ModelSource source, OutputFolder folder, Progress progress
         Map<String, JsonNode> scores = new LinkedHashMap<>();
         Adapter adapter = null;
         for (Map.Entry<String, TestSet> testSet : testSets.entrySet()) {
-            String name = "marks-" + hash(testSet.getValue().key()) + ".json";
+            String name = "scores-" + hash(testSet.getValue().key()) + ".json";
             if (!Files.exists(own.path().resolve(name))) {
                 adapter = adapter == null ? adapter(label, rows, training, own) : adapter;
                 progress.remark("Testing " + label + " on " + testSet.getKey());

@@ -78,7 +78,7 @@ final class TestSet {
         return new Example(example.id(), messages, example.tools(), example.row(), example.place());
     }
 
-    /** Each metric's mean over the rows that allow it, and their number. A tenth of the rows or fewer make no metric. */
+    /** Each metric's score on each row that allows it. A tenth of the rows or fewer make no metric. */
     ObjectNode evaluate(Model model) {
         ListMultimap<String, Double> scores = LinkedListMultimap.create();
         scores.putAll(LOSS, Doubles.asList(model.losses(rows)));
@@ -105,14 +105,7 @@ final class TestSet {
         ObjectNode result = Json.object();
         scores.asMap().forEach((metric, values) -> {
             if (values.size() * 10L > rows.size()) {
-                result.putObject(metric)
-                        .put(
-                                "value",
-                                values.stream()
-                                        .mapToDouble(value -> value)
-                                        .average()
-                                        .orElseThrow())
-                        .put("rows", values.size());
+                values.forEach(result.putArray(metric)::add);
             }
         });
         return result;

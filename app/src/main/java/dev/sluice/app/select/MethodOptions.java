@@ -23,12 +23,13 @@ final class MethodOptions {
         ADDITIVE,
         RANDOM,
         LESS,
+        LESS_ROUND_ROBIN,
         RDS,
         EMBED;
 
         @Override
         public String toString() {
-            return name().toLowerCase(Locale.ROOT);
+            return name().toLowerCase(Locale.ROOT).replace('_', '-');
         }
     }
 
@@ -94,6 +95,8 @@ final class MethodOptions {
             case RANDOM -> Baseline.random(session, console);
             case LESS ->
                 Baseline.similar(session, CachedFeatures.less(session, console), Baselines::byBestPart, console);
+            case LESS_ROUND_ROBIN ->
+                Baseline.similar(session, CachedFeatures.less(session, console), Baselines::roundRobin, console);
             case RDS -> Baseline.similar(session, CachedFeatures.rds(session, console), Baselines::roundRobin, console);
             case EMBED ->
                 Baseline.similar(
