@@ -5,6 +5,7 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.scoring.GradientRateCommand;
 import dev.sluice.bench.selection.GreedyCommand;
 import dev.sluice.bench.selection.ReserveCommand;
+import dev.sluice.bench.selection.SpoilCommand;
 import dev.sluice.bench.selection.StreamsCommand;
 import dev.sluice.bench.service.FaultsCommand;
 import dev.sluice.bench.service.LatencyCommand;
@@ -25,6 +26,7 @@ import picocli.CommandLine.Command;
             GreedyCommand.class,
             ReserveCommand.class,
             StreamsCommand.class,
+            SpoilCommand.class,
             FaultsCommand.class
         })
 public final class BenchCommand extends SluiceCommand {

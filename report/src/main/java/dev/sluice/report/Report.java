@@ -10,6 +10,7 @@ import com.google.common.collect.Maps;
 import com.google.common.hash.Hashing;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
+import dev.sluice.state.Forecast;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
@@ -30,7 +31,7 @@ import java.util.stream.Collectors;
 public final class Report {
 
     private static final int ADMISSIONS_SHOWN = 2000;
-    private static final int CONTAMINATED_SHOWN = 200;
+    private static final int KEPT_OUT_SHOWN = 200;
     private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "views.js", "report.js");
     private static final Pattern SLOT = Pattern.compile("\\{\\{(\\w+)}}");
 
@@ -53,16 +54,22 @@ public final class Report {
         mix.add(Composition.source(example), tokens);
     }
 
-    /** {@code shifts} are the admissions', and {@code contaminated} the candidates that were kept out of this target. */
-    public String html(
+    /** One target's selection. {@code shifts} are the admissions'. */
+    public record Chosen(
             Target target,
             Summary summary,
             List<Admission> admissions,
             List<Shift> shifts,
-            List<Rejection> contaminated) {
+            Optional<Forecast> forecast) {}
+
+    /** The rejections are those of this target alone: copies of its examples, and what the quality gate kept out. */
+    public String html(Chosen chosen, List<Rejection> contaminated, List<Rejection> flawed) {
+        Target target = chosen.target();
+        Summary summary = chosen.summary();
+        List<Admission> admissions = chosen.admissions();
         TargetSettings settings = target.settings();
         Map<String, Shift> byId =
-                Maps.uniqueIndex(shifts, kept -> kept.example().id());
+                Maps.uniqueIndex(chosen.shifts(), kept -> kept.example().id());
         Function<String, Shift> shift = id -> requireNonNull(byId.get(id), id);
         List<Pick> picks = admissions.stream()
                 .map(admission ->
@@ -79,13 +86,16 @@ public final class Report {
         data.set("admissions", view.admissions(0, ADMISSIONS_SHOWN));
         data.set("heat_map", new Interactions(settings, summary, picks, shift).heatMap());
         data.set("rejections", RejectionSample.byReason(reasons));
-        data.set(
-                "contaminated",
-                new RejectionSample(
-                                contaminated.size(),
-                                contaminated.stream().limit(CONTAMINATED_SHOWN).toList())
-                        .toJson(id -> Optional.ofNullable(examples.get(id))));
+        data.set("contaminated", sample(contaminated));
+        data.set("flawed", sample(flawed));
+        data.set("forecast", chosen.forecast().map(RoundView::forecast).orElse(null));
         return page(data);
+    }
+
+    private JsonNode sample(List<Rejection> keptOut) {
+        return new RejectionSample(
+                        keptOut.size(), keptOut.stream().limit(KEPT_OUT_SHOWN).toList())
+                .toJson(id -> Optional.ofNullable(examples.get(id)));
     }
 
     private static String page(JsonNode data) {

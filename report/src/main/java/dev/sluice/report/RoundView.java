@@ -2,6 +2,7 @@ package dev.sluice.report;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Shift;
 import java.util.List;
@@ -45,6 +46,11 @@ public record RoundView(List<Pick> picks, Function<String, Shift> shifts) {
                         .put("tokens", pick.tokens())
                         .<ObjectNode>setAll(pick.marginal().toJson())));
         return json;
+    }
+
+    /** With its {@code curve}. */
+    public static ObjectNode forecast(Forecast forecast) {
+        return forecast.toJson().set("curve", Json.MAPPER.valueToTree(forecast.curve()));
     }
 
     private static ObjectNode point(int count, double[] estimates) {

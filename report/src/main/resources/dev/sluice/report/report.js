@@ -34,7 +34,8 @@ byId("flow").append(flowView(reportStages(report.counts)));
 byId("heading").append(headingView(report.target, [
   counted(report.examples, "example"),
   `diversity ${Number(report.diversity.toPrecision(3))}`,
-  `estimated change in loss ${signed(report.estimate)}`,
+  report.forecast && `loss forecast to go from ${plain(report.forecast.before)} to ${plain(report.forecast.after)}`,
+  `estimate ${signed(report.estimate)}`,
 ]));
 update(byId("rejections"), report.rejections, () => rejectionsView(report.rejections));
 drawReport();

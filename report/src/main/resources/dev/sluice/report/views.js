@@ -36,10 +36,31 @@ function verdict({ lowest, admitted, loss, estimate }) {
     : `${course} The loss starts at ${loss.toPrecision(3)}.`;
 }
 
+const plain = (loss) => loss.toPrecision(3);
+
+function forecastVerdict({ before, after, interval: [low, high], held_out: heldOut, warning }) {
+  return [
+    `From ${plain(before)} to ${plain(after)}, with a 95% interval of ${plain(low)} to ${plain(high)}.`,
+    heldOut ? "Each target row judged a selection made without it." : "The same target rows chose the selection, which flatters it.",
+    warning,
+  ].filter(Boolean).join(" ");
+}
+
+/** The forecast, or for a target that has none, the estimate. */
+function curveView(data, width) {
+  const { forecast, curve, budget, admitted } = data;
+  const name = forecast ? "Forecast of the loss" : "Estimated change in loss";
+  const heading = title(name, h("p.legend", "per reply token"));
+  if (admitted === 0) return [heading, empty("The curve starts with the first admission.")];
+  const points = (forecast?.curve ?? curve).map((point) => ({ ...point, value: point.after ?? point.estimate }));
+  return [heading, lossCurve(
+    { curve: points, budget, name, format: forecast ? plain : signed }, width, forecast ? forecastVerdict(forecast) : verdict(data))];
+}
+
 function conversation(messages) {
   return h("dl.conversation", messages.map((message) => [
-    h("dt", message.role),
-    h("dd", message.content, (message.tool_calls ?? []).map(({ function: call }) => h("code", `${call.name}(${call.arguments})`))),
+    h("dt", message.role, message.weight === 0 && " (not scored)"),
+    h("dd", message.reasoning_content && h("p.muted", message.reasoning_content), message.content, (message.tool_calls ?? []).map(({ function: call }) => h("code", `${call.name}(${call.arguments})`))),
   ]));
 }
 
@@ -103,27 +124,23 @@ function rejectionsView(reasons) {
   ];
 }
 
-function contaminatedView(sample) {
-  return sample.count > 0 && h("details.reason.contaminated",
-    h("summary", { "data-key": "contaminated" },
-      h("span", h("b", `${counted(sample.count, "candidate")} kept out`), " for copying this target's examples")),
+function keptOutView(kind, sample, why) {
+  return sample?.count > 0 && h(`details.reason.${kind}`,
+    h("summary", { "data-key": kind }, h("span", h("b", `${counted(sample.count, "candidate")} kept out`), why)),
     rejectionList(sample));
 }
 
 /** Lays out a target's cards in a container, and returns the function that draws a round's data into them. */
 function targetViews(container) {
-  const cards = Object.fromEntries(["curve", "heat", "sources", "lengths", "admissions", "contaminated"]
+  const cards = Object.fromEntries(["curve", "heat", "sources", "lengths", "admissions", "contaminated", "flawed"]
     .map((name) => [name, h("section.card", { id: name })]));
   container.append(h("div.cards", Object.values(cards)));
   const inside = (card) => Math.max(NARROWEST, card.clientWidth - 2 * parseFloat(getComputedStyle(card).paddingLeft));
 
   return (data, page) => {
-    const { mix, heat_map: heat, curve, loss, budget, admitted, contaminated } = data;
+    const { mix, heat_map: heat, curve, forecast, loss, budget, admitted, contaminated, flawed } = data;
     const chart = (card, shown, draw) => update(card, [shown, inside(card)], () => draw(inside(card)));
-    chart(cards.curve, [curve, loss, budget], (width) => [
-      title("Estimated change in loss", h("p.legend", "per reply token")),
-      admitted > 0 ? lossCurve(data, width, verdict(data)) : empty("The curve starts with the first admission."),
-    ]);
+    chart(cards.curve, [curve, forecast, loss, budget], (width) => curveView(data, width));
     chart(cards.heat, [heat, admitted], (width) => [
       title("Interactions", heat?.admissions.length < admitted && h("p.legend", `${heat.admissions.length} of ${whole(admitted)}, evenly spaced`)),
       admitted > 1 ? heatMap(heat, width) : empty("It takes two admissions to interact."),
@@ -139,6 +156,7 @@ function targetViews(container) {
       mix.pool ? lengthBars(mix, width) : empty("No candidate is scored yet."),
     ]);
     update(cards.admissions, page, () => admissionsView(page));
-    update(cards.contaminated, contaminated, () => contaminatedView(contaminated));
+    update(cards.contaminated, contaminated, () => keptOutView("contaminated", contaminated, " for copying this target's examples"));
+    update(cards.flawed, flawed ?? null, () => keptOutView("flawed", flawed, " at the quality gate"));
   };
 }

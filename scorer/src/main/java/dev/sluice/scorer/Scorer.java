@@ -9,13 +9,14 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.DeviceMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Mixture;
+import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetRows;
 import dev.sluice.state.Vectors;
 import dev.sluice.state.Yardstick;
 import java.util.ArrayList;
@@ -69,6 +70,10 @@ public final class Scorer implements AutoCloseable {
         return shifts;
     }
 
+    public Encoder encoder() {
+        return encoder;
+    }
+
     /** The warmed-up model. */
     public Model model() {
         model.merge(adapter);
@@ -77,23 +82,34 @@ public final class Scorer implements AutoCloseable {
 
     /** Summarises a target, with a yardstick if the reference has a sample. */
     public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
-        return Mixture.of(
-                        target.name(),
-                        target.parts(),
-                        (label, examples) -> summarise(label, examples, rejections, progress))
-                .against(sample);
+        return measure(target, rejections, progress).summary();
+    }
+
+    /** The summary, and the terms of each row from the same pass. */
+    public MeasuredTarget measure(Target target, Consumer<Rejection> rejections, Progress progress) {
+        MeasuredTarget measured = MeasuredTarget.of(
+                target.name(),
+                target.parts(),
+                (label, examples) -> measure(examples, label, "Reading target " + label, rejections, progress));
+        return new MeasuredTarget(measured.summary().against(sample), measured.rows());
     }
 
     /** Summarises one part of a target from those of its examples that are usable, in any order. */
     public Summary summarise(String name, List<Example> examples, Consumer<Rejection> rejections, Progress progress) {
+        return measure(examples, name, "Reading target " + name, rejections, progress)
+                .summary();
+    }
+
+    /** For one part. {@code task} is what its progress is called. */
+    public MeasuredTarget measure(
+            List<Example> examples, String name, String task, Consumer<Rejection> rejections, Progress progress) {
         List<Example> sorted = examples.stream()
                 .sorted(Comparator.comparing(example -> example.contentHash().toString()))
                 .toList();
         List<Tokens> rows = encoder.encode(sorted, rejections);
         int perRow = Curvature.drawsPerRow(model.blockSize(), Math.max(1, rows.size()));
         List<Gradient> usable = new ArrayList<>();
-        for (Gradient gradient :
-                model().gradients(rows, true, perRow, progress.start("Reading target " + name, rows.size()))) {
+        for (Gradient gradient : model().gradients(rows, true, perRow, progress.start(task, rows.size()))) {
             if (gradient.isUsable()) {
                 usable.add(gradient);
             } else {
@@ -113,7 +129,7 @@ public final class Scorer implements AutoCloseable {
                 .mapToInt(gradient -> gradient.row().replyLength())
                 .average()
                 .orElseThrow();
-        return new Summary(
+        Summary summary = new Summary(
                 fingerprint,
                 usable.size(),
                 replyLength,
@@ -121,6 +137,10 @@ public final class Scorer implements AutoCloseable {
                 mean,
                 new Curvature(draws, model.blockSize()).matrix(),
                 Yardstick.NONE);
+        return new MeasuredTarget(
+                summary,
+                TargetRows.ofPart(
+                        Lists.transform(usable, row -> new TargetRows.Row(1, row.loss(), row.vector(), row.draws()))));
     }
 
     @Override

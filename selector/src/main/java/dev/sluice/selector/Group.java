@@ -39,6 +39,11 @@ public final class Group {
         size++;
     }
 
+    /** u_S */
+    public float[] shift() {
+        return shift.clone();
+    }
+
     public int size() {
         return size;
     }

@@ -2,7 +2,6 @@ package dev.sluice.state;
 
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 
@@ -18,21 +17,16 @@ public final class Mixture {
 
     private Mixture() {}
 
-    /** The summary of a target, from those of its parts, which {@code summarise} is given with their labels. */
-    public static Summary of(String target, List<Part> parts, BiFunction<String, List<Example>, Summary> summarise) {
-        return of(parts, part -> summarise.apply(part.label(target), part.examples()));
-    }
-
     /** {@code summarise} gives one part's summary. */
     public static Summary of(List<Part> parts, Function<Part, Summary> summarise) {
-        List<Summary> summaries = parts.stream().map(summarise).toList();
+        return of(parts, parts.stream().map(summarise).toList());
+    }
+
+    static Summary of(List<Part> parts, List<Summary> summaries) {
         if (parts.size() == 1) {
             return summaries.get(0);
         }
-        double[] shares = IntStream.range(0, parts.size())
-                .mapToDouble(p -> parts.get(p).weight() * lengthFactor(summaries.get(p)))
-                .toArray();
-        double total = Arrays.stream(shares).sum();
+        double[] shares = shares(parts, summaries);
         Summary first = summaries.get(0);
         float[] gradient = new float[first.gradient().length];
         float[] curvature = new float[first.curvature().values().length];
@@ -40,7 +34,7 @@ public final class Mixture {
         double replyLength = 0;
         for (int p = 0; p < shares.length; p++) {
             Summary part = summaries.get(p);
-            double share = shares[p] / total;
+            double share = shares[p];
             Vectors.addTo(gradient, part.gradient(), share);
             Vectors.addTo(curvature, part.curvature().values(), share);
             loss += share * part.loss();
@@ -54,6 +48,15 @@ public final class Mixture {
                 gradient,
                 new BlockMatrix(first.curvature().side(), curvature),
                 Yardstick.NONE);
+    }
+
+    /** c_p for each part, given the parts' summaries. */
+    static double[] shares(List<Part> parts, List<Summary> summaries) {
+        double[] shares = IntStream.range(0, parts.size())
+                .mapToDouble(p -> parts.get(p).weight() * lengthFactor(summaries.get(p)))
+                .toArray();
+        double total = Arrays.stream(shares).sum();
+        return Arrays.stream(shares).map(share -> share / total).toArray();
     }
 
     private static double lengthFactor(Summary part) {

@@ -11,10 +11,12 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.Forecaster;
 import dev.sluice.selector.Group;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Terminal;
 import java.io.IOException;
@@ -82,9 +84,11 @@ public final class AttributeCommand extends SluiceCommand {
             Set<Example> usable = score(session, members, console);
             ObjectNode all = Json.object();
             for (String target : session.targets().keySet()) {
-                Summary summary = session.summary(target);
+                MeasuredTarget measured = session.measure(target);
+                Summary summary = measured.summary();
                 Attribution attribution = Attribution.of(
                         sum(session, summary, members, usable),
+                        new Forecaster(measured.rows(), summary.loss()),
                         trainSize == null ? pool.size() : trainSize,
                         remove,
                         Curvature.spectrum(summary.curvature()),
@@ -150,9 +154,10 @@ public final class AttributeCommand extends SluiceCommand {
         if (spearman.isObject()) {
             console.result(String.format(
                     Locale.ROOT,
-                    "Spearman correlation with %s fine-tunes: %.3f, and %.3f for the first order alone.%n",
+                    "Spearman correlation with %s fine-tunes: %.3f, %.3f with the whole H_f, and %.3f for the first order alone.%n",
                     spearman.path("groups"),
                     spearman.path("effect").asDouble(),
+                    spearman.path("whole_effect").asDouble(),
                     spearman.path("first_order").asDouble()));
         }
         console.result("  " + numbers + "\n  " + picture + "\n");

@@ -8,6 +8,7 @@ import dev.sluice.report.figure.HeatMap;
 import dev.sluice.report.figure.Svg;
 import dev.sluice.report.figure.TextTable;
 import dev.sluice.scorer.model.Block;
+import dev.sluice.selector.Forecaster;
 import dev.sluice.selector.Group;
 import dev.sluice.state.Json;
 import dev.sluice.state.Spectrum;
@@ -20,7 +21,12 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** What each group would do to one target. */
-record Attribution(Map<String, Group> groups, double trainSize, boolean removed, List<Direction> directions) {
+record Attribution(
+        Map<String, Group> groups,
+        Forecaster forecaster,
+        double trainSize,
+        boolean removed,
+        List<Direction> directions) {
     /**
      * An eigenvector of H_f.
      *
@@ -33,7 +39,12 @@ record Attribution(Map<String, Group> groups, double trainSize, boolean removed,
     private static final int GROUPS_SHOWN = 3;
 
     static Attribution of(
-            Map<String, Group> groups, double trainSize, boolean removed, Spectrum spectrum, List<Block> blocks) {
+            Map<String, Group> groups,
+            Forecaster forecaster,
+            double trainSize,
+            boolean removed,
+            Spectrum spectrum,
+            List<Block> blocks) {
         Map<String, double[]> along = Maps.toMap(
                 groups.keySet(), name -> requireNonNull(groups.get(name)).along(spectrum, trainSize));
         double[] terms = IntStream.range(0, spectrum.eigenvalues().length)
@@ -52,12 +63,17 @@ record Attribution(Map<String, Group> groups, double trainSize, boolean removed,
                         terms[i] / total,
                         Maps.transformValues(along, coordinates -> coordinates[i])))
                 .toList();
-        return new Attribution(groups, trainSize, removed, leading);
+        return new Attribution(groups, forecaster, trainSize, removed, leading);
     }
 
     Group.Effect effect(String name) {
         Group group = requireNonNull(groups.get(name));
         return removed ? group.ifRemoved(trainSize) : group.ifAdded(trainSize);
+    }
+
+    /** The effect with the cross-block terms of H_f too. */
+    double wholeEffect(String name) {
+        return forecaster.change(requireNonNull(groups.get(name)).shift(), (removed ? -1 : 1) / trainSize);
     }
 
     private double[][] interactions() {
@@ -80,15 +96,16 @@ record Attribution(Map<String, Group> groups, double trainSize, boolean removed,
                     .put("effect", effect.total())
                     .put("first_order", effect.firstOrder())
                     .put("self", effect.self())
-                    .put("cross", effect.cross());
+                    .put("cross", effect.cross())
+                    .put("whole_effect", wholeEffect(name));
         });
         json.set("interactions", Json.MAPPER.valueToTree(interactions()));
         return json.set("directions", Json.MAPPER.valueToTree(directions));
     }
 
     String text() {
-        TextTable table =
-                new TextTable().row(removed ? "removing" : "adding", "rows", "effect", "first order", "self", "cross");
+        TextTable table = new TextTable()
+                .row(removed ? "removing" : "adding", "rows", "effect", "first order", "self", "cross", "whole H_f");
         groups.keySet().stream()
                 .sorted(Comparator.comparingDouble(name -> effect(name).total()))
                 .forEach(name -> {
@@ -99,7 +116,8 @@ record Attribution(Map<String, Group> groups, double trainSize, boolean removed,
                             signed(effect.total()),
                             signed(effect.firstOrder()),
                             signed(effect.self()),
-                            signed(effect.cross()));
+                            signed(effect.cross()),
+                            signed(wholeEffect(name)));
                 });
         TextTable spectral = new TextTable().row("leading directions of H_f", "share", "groups that move furthest");
         directions.forEach(direction -> spectral.row(

@@ -2,7 +2,6 @@ package dev.sluice.app.attribute;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.sluice.selector.Group;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import java.nio.file.Path;
@@ -40,16 +39,19 @@ record FineTunes(Path file, JsonNode evaluation) {
     /** Spearman's correlation of the losses with the estimates, with and without the interaction term. */
     ObjectNode agreement(String target, Attribution attribution) {
         Map<String, Double> losses = losses(target, attribution.groups().keySet());
-        ToDoubleFunction<ToDoubleFunction<Group.Effect>> spearman = term -> new SpearmansCorrelation()
+        ToDoubleFunction<ToDoubleFunction<String>> spearman = term -> new SpearmansCorrelation()
                 .correlation(
                         losses.values().stream().mapToDouble(loss -> loss).toArray(),
-                        losses.keySet().stream()
-                                .map(attribution::effect)
-                                .mapToDouble(term)
-                                .toArray());
+                        losses.keySet().stream().mapToDouble(term).toArray());
+
         return Json.object()
                 .put("groups", losses.size())
-                .put("first_order", spearman.applyAsDouble(Group.Effect::firstOrder))
-                .put("effect", spearman.applyAsDouble(Group.Effect::total));
+                .put(
+                        "first_order",
+                        spearman.applyAsDouble(name -> attribution.effect(name).firstOrder()))
+                .put(
+                        "effect",
+                        spearman.applyAsDouble(name -> attribution.effect(name).total()))
+                .put("whole_effect", spearman.applyAsDouble(attribution::wholeEffect));
     }
 }

@@ -11,10 +11,11 @@ import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Mixture;
+import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
@@ -24,6 +25,7 @@ import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -101,13 +103,23 @@ public final class ScoringSession implements AutoCloseable {
     }
 
     public Summary summary(String target) {
-        return Mixture.of(
+        return measure(target).summary();
+    }
+
+    /** It is large, and read from the cache at each call. */
+    public MeasuredTarget measure(String target) {
+        return MeasuredTarget.of(
                 target,
                 requireNonNull(targets.get(target)),
-                (label, examples) -> cache.summary(
+                (label, examples) -> cache.target(
                         fingerprint(),
                         examples,
-                        () -> scorer().summarise(label, examples, targetRejections, progress)));
+                        summarised -> scorer().measure(
+                                        examples,
+                                        label,
+                                        (summarised ? "Preparing the forecast of " : "Reading target ") + label,
+                                        targetRejections,
+                                        progress)));
     }
 
     /** Makes sure that each of these has a kept shift or a rejection. */
@@ -146,6 +158,27 @@ public final class ScoringSession implements AutoCloseable {
         return Iterables.concat(Iterables.transform(
                 Lists.partition(examples, CHUNK),
                 chunk -> target.score(chunk.stream().map(this::shift).toList())));
+    }
+
+    /** For the quality gate. The model reads only the rows that the cache lacks. */
+    List<ReplySignals> signals(List<Example> examples) {
+        String maker = "quality/" + fingerprint();
+        List<Example> missing = examples.stream()
+                .filter(example -> cache.features(maker, example).isEmpty())
+                .toList();
+        if (!missing.isEmpty()) {
+            LongConsumer done = progress.start("Checking replies", missing.size());
+            for (List<Example> chunk : Lists.partition(missing, CHUNK)) {
+                Iterator<ReplySignals> measured =
+                        ReplySignals.measure(scorer(), chunk).iterator();
+                chunk.forEach(
+                        example -> cache.keep(maker, example, measured.next().toArray()));
+                done.accept(chunk.size());
+            }
+        }
+        return examples.stream()
+                .map(example -> ReplySignals.of(cache.features(maker, example).orElseThrow()))
+                .toList();
     }
 
     public TargetScorer against(Summary summary) {

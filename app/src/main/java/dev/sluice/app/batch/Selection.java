@@ -5,35 +5,53 @@ import dev.sluice.report.SourceMix;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
+import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Part;
+import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 
 /**
  * What was chosen for one target.
  *
  * @param shifts those of the admissions
+ * @param flawed what the quality gate kept out
+ * @param open the rows that were left to choose from
  */
 public record Selection(
-        Target target, Summary summary, List<Admission> admissions, List<Shift> shifts, TargetLeaks leaks) {
+        Target target,
+        Summary summary,
+        List<Admission> admissions,
+        List<Shift> shifts,
+        TargetLeaks leaks,
+        List<Rejection> flawed,
+        List<PoolRow> open) {
     public List<Example> examples() {
         return admissions.stream().map(Admission::example).toList();
     }
 
-    public String headline() {
+    /** The forecast, and then the estimate. */
+    public List<String> headline(Optional<Forecast> forecast) {
         String mix = SourceMix.of(examples());
-        return String.format(
+        List<String> lines = new ArrayList<>();
+        lines.add(String.format(
                 Locale.ROOT,
-                "%s: chose %,d%s. Estimated change in its loss of %.3f: %+.4g",
+                "%s: chose %,d%s.",
                 target.name(),
                 admissions.size(),
-                mix.isEmpty() ? "" : " (" + mix + ")",
-                summary.loss(),
-                Greedy.estimate(admissions));
+                mix.isEmpty() ? "" : " (" + mix + ")"));
+        lines.add(forecast.map(known -> "  Forecast of its loss: " + known.describe() + ".")
+                .orElse("  No forecast: the target has too few rows."));
+        forecast.flatMap(Forecast::warning).ifPresent(warning -> lines.add("  " + warning));
+        lines.add(String.format(
+                Locale.ROOT, "  Estimate, for comparing selections only: %+.4g", Greedy.estimate(admissions)));
+        return lines;
     }
 
     public ObjectNode toJson() {
@@ -47,7 +65,8 @@ public record Selection(
                 .put("admitted", admissions.size())
                 .put("tokens", shifts.stream().mapToLong(Shift::tokens).sum())
                 .put("estimate", Greedy.estimate(admissions))
-                .put("contaminated", leaks.size());
+                .put("contaminated", leaks.size())
+                .put("flawed", flawed.size());
         return json.set("parts", Part.toJson(target.parts()));
     }
 }

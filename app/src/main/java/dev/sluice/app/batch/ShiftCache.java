@@ -2,17 +2,20 @@ package dev.sluice.app.batch;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Suppliers;
 import dev.sluice.state.Example;
+import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Reference;
 import dev.sluice.state.RocksStore;
 import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
+import dev.sluice.state.TargetRows;
 import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.Supplier;
 
 /** What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries, by content. */
@@ -30,10 +33,18 @@ final class ShiftCache implements AutoCloseable {
                 .getReference());
     }
 
-    Summary summary(String fingerprint, List<Example> examples, Supplier<Summary> make) {
-        String key = "summary/" + fingerprint + "/" + Example.digest(examples);
-        return Wire.decode(remember(key, () -> Wire.envelope().setSummary(Wire.encode(make.get())))
-                .getSummary());
+    /** One part of a target. {@code make} is told whether its summary is kept already, as 0.1.0 kept it without its rows. */
+    MeasuredTarget target(String fingerprint, List<Example> examples, Function<Boolean, MeasuredTarget> make) {
+        String key = fingerprint + "/" + Example.digest(examples);
+        boolean summarised = store.get("summary/" + key) != null;
+        Supplier<MeasuredTarget> made = Suppliers.memoize(() -> make.apply(summarised));
+        Envelope summary = remember(
+                "summary/" + key,
+                () -> Wire.envelope().setSummary(Wire.encode(made.get().summary())));
+        Envelope rows = remember(
+                "rows/" + key,
+                () -> Wire.envelope().setTargetRows(made.get().rows().encode()));
+        return new MeasuredTarget(Wire.decode(summary.getSummary()), TargetRows.decode(rows.getTargetRows()));
     }
 
     Optional<Shift> shift(String fingerprint, Example example) {

@@ -5,6 +5,7 @@ import dev.sluice.state.Progress;
 import dev.sluice.state.Terminal;
 import java.io.PrintWriter;
 import java.util.Locale;
+import picocli.CommandLine;
 
 /** What the user sees: results, remarks, and a progress bar that redraws on a terminal and prints lines elsewhere. */
 public final class Console implements Progress {
@@ -28,7 +29,12 @@ public final class Console implements Progress {
         this.terminal = terminal;
     }
 
-    static boolean isTerminal() {
+    /** On the outputs of a command line. */
+    public static Console of(CommandLine line) {
+        return new Console(line.getOut(), line.getErr(), isTerminal(), Ticker.systemTicker());
+    }
+
+    private static boolean isTerminal() {
         // Java can tell only for standard input and output, so the launcher looks at standard error.
         return Boolean.getBoolean("sluice.terminal");
     }
@@ -88,7 +94,7 @@ public final class Console implements Progress {
                 : String.format(Locale.ROOT, "%d:%02d:%02d", s / 3600, s / 60 % 60, s % 60);
     }
 
-    synchronized void endBar() {
+    public synchronized void endBar() {
         if (barShowing) {
             err.println();
             barShowing = false;

@@ -1,6 +1,5 @@
 package dev.sluice.app.cli;
 
-import com.google.common.base.Ticker;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 import picocli.CommandLine;
@@ -14,8 +13,7 @@ public abstract class SluiceCommand implements Callable<Integer> {
 
     @Override
     public final Integer call() throws IOException, InterruptedException {
-        Console console = new Console(
-                spec.commandLine().getOut(), spec.commandLine().getErr(), Console.isTerminal(), Ticker.systemTicker());
+        Console console = Console.of(spec.commandLine());
         try {
             run(console);
             return 0;

@@ -64,10 +64,9 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
                 IngestSettings.DEFAULT,
                 false);
         try (ScoringSession session = new ScoringSession(inputs, model, cache, cache, rejections, progress)) {
-            BatchSelector selector = new BatchSelector(session, new Influence(session), progress);
+            BatchSelector selector = new BatchSelector(session, new Influence(session), false, progress);
             Budget budget = new Budget(settings.budget(), Budget.Unit.ROWS);
-            Selection selection = selector.select(selector.prepare(rejections), budget, settings)
-                    .get(0);
+            Selection selection = selector.select(TARGET, selector.prepare(rejections), budget, settings);
             selection.leaks().rejections().forEach(rejections);
             return selection.admissions();
         }

@@ -2,6 +2,7 @@ package dev.sluice.app.select;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Inputs;
@@ -10,19 +11,24 @@ import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.batch.SelectionMethod;
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.FormatOption;
 import dev.sluice.app.options.PoolOptions;
+import dev.sluice.app.options.QualityOption;
 import dev.sluice.report.Report;
 import dev.sluice.scorer.ModelSource;
+import dev.sluice.state.Forecast;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.TargetSettings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -53,6 +59,9 @@ public final class SelectCommand extends SluiceCommand {
     private MethodOptions methods;
 
     @Mixin
+    private QualityOption quality;
+
+    @Mixin
     private FormatOption format;
 
     @Option(names = "--json", description = "Print run.json instead of the summary.")
@@ -66,7 +75,7 @@ public final class SelectCommand extends SluiceCommand {
                 SelectionMethod method = methods.open(session, console)) {
             Inputs inputs = session.inputs();
             SelectOutput output = new SelectOutput(session.out(), format.writerFor(inputs.pool()));
-            BatchSelector selector = new BatchSelector(session, method, console);
+            BatchSelector selector = new BatchSelector(session, method, quality.isOn(), console);
 
             List<Rejection> rejections = new ArrayList<>(inputs.rejections());
             ScoredPool pool = selector.prepare(rejections::add);
@@ -74,14 +83,32 @@ public final class SelectCommand extends SluiceCommand {
                 throw new InputException(
                         "no row of the pool can be scored. The reasons are in " + output.writeRejections(rejections));
             }
-            List<Selection> selections = selector.select(pool, budget, methods.settings(budget.rows(pool.rows())));
-            for (Selection selection : selections) {
+            ObjectNode run = describe(session, pool, rejections);
+            List<String> lines = summarise(run, rejections, output, console);
+            Report report = new Report(rejections, run.path("counts"));
+            pool.rows().forEach(row -> report.addCandidate(row.example(), row.tokens()));
+            TargetSettings settings = methods.settings(budget.rows(pool.rows()));
+            for (String name : session.targets().keySet()) {
+                Selection selection = selector.select(name, pool, budget, settings);
                 if (selection.admissions().isEmpty()) {
                     throw new InputException(
-                            "no row that is open to " + selection.target().name() + " fits in the budget. Raise it.");
+                            selection.open().isEmpty()
+                                    ? "no row is open to " + name
+                                            + ". Add others to the pool, or leave out --quality-gate."
+                                    : "no row that is open to " + name + " fits in the budget. Raise it.");
                 }
+                Optional<Forecast> forecast = selector.forecast(selection, budget);
+                run.withArrayProperty("targets")
+                        .add(selection
+                                .toJson()
+                                .<ObjectNode>set(
+                                        "forecast",
+                                        forecast.map(Forecast::toJson).orElse(null)));
+                lines.addAll(selection.headline(forecast));
+                lines.addAll(write(selection, forecast, report, output));
             }
-            report(describe(session, pool, rejections), selections, pool, rejections, output, console);
+            output.writeRun(run);
+            console.result(json ? run : String.join("\n", lines));
         }
     }
 
@@ -97,6 +124,7 @@ public final class SelectCommand extends SluiceCommand {
                 .put("warmup", source.settings().warmup())
                 .put("near_duplicates", inputs.keptOut().nearDuplicates())
                 .put("excluded_questions", inputs.keptOut().excluded().size())
+                .put("quality_gate", quality.isOn())
                 .put("allow_target_copies", inputs.allowsTargetCopies())
                 .setAll((ObjectNode) Json.parse(source.recipe()));
         run.putObject("counts")
@@ -107,14 +135,9 @@ public final class SelectCommand extends SluiceCommand {
         return run;
     }
 
-    private void report(
-            ObjectNode run,
-            List<Selection> selections,
-            ScoredPool pool,
-            List<Rejection> rejections,
-            SelectOutput output,
-            Console console)
-            throws IOException {
+    /** Writes the rejections, and returns the first lines of the summary. */
+    private static List<String> summarise(
+            ObjectNode run, List<Rejection> rejections, SelectOutput output, Console console) throws IOException {
         JsonNode counts = run.path("counts");
         List<String> lines = new ArrayList<>();
         lines.add("Read %s rows: %s scored, %s from the cache, %s rejected."
@@ -127,19 +150,38 @@ public final class SelectCommand extends SluiceCommand {
         if (!rejections.isEmpty()) {
             lines.add("  Rejections: " + rejected);
         }
-        Report report = new Report(rejections, counts);
-        pool.rows().forEach(row -> report.addCandidate(row.example(), row.tokens()));
-        for (Selection selection : selections) {
-            run.withArrayProperty("targets").add(selection.toJson());
-            lines.add(selection.headline());
-            lines.add("  " + output.write(selection));
-            lines.add("  " + output.writeReport(selection, report));
-            Path listed = output.writeLeaks(selection);
-            if (selection.leaks().size() > 0) {
-                lines.add("  Kept out " + selection.leaks().size() + " for copying its examples: " + listed);
-            }
+        return lines;
+    }
+
+    /** Returns a line for each file. */
+    private static List<String> write(
+            Selection selection, Optional<Forecast> forecast, Report report, SelectOutput output) throws IOException {
+        List<String> lines = new ArrayList<>();
+        OutputFolder own = output.folder().inner(selection.target().name());
+        lines.add("  " + output.write(selection));
+        lines.add("  "
+                + own.write(
+                        "report.html",
+                        report.html(
+                                new Report.Chosen(
+                                        selection.target(),
+                                        selection.summary(),
+                                        selection.admissions(),
+                                        selection.shifts(),
+                                        forecast),
+                                selection.leaks().rejections(),
+                                selection.flawed())));
+        Path leaks = output.writeLeaks(selection);
+        if (selection.leaks().size() > 0) {
+            lines.add("  Kept out " + selection.leaks().size() + " for copying its examples: " + leaks);
         }
-        output.writeRun(run);
-        console.result(json ? run : String.join("\n", lines));
+        Path flawed = own.write(
+                "flawed.jsonl",
+                Lists.transform(
+                        selection.flawed(), rejection -> rejection.toJson().toString()));
+        if (!selection.flawed().isEmpty()) {
+            lines.add("  Kept out " + selection.flawed().size() + " at the quality gate: " + flawed);
+        }
+        return lines;
     }
 }

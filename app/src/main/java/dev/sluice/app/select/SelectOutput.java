@@ -5,7 +5,6 @@ import com.google.common.collect.Lists;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.ingest.RowWriter;
-import dev.sluice.report.Report;
 import dev.sluice.state.Rejection;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -34,18 +33,6 @@ record SelectOutput(OutputFolder folder, RowWriter writer) {
 
     Path writeLeaks(Selection selection) throws IOException {
         return folderOf(selection).write("contaminated.jsonl", selection.leaks().lines());
-    }
-
-    Path writeReport(Selection selection, Report report) throws IOException {
-        return folderOf(selection)
-                .write(
-                        "report.html",
-                        report.html(
-                                selection.target(),
-                                selection.summary(),
-                                selection.admissions(),
-                                selection.shifts(),
-                                selection.leaks().rejections()));
     }
 
     Path writeRejections(List<Rejection> rejections) throws IOException {

@@ -8,6 +8,7 @@ import dev.sluice.report.Report;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
@@ -21,7 +22,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
+import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Tag;
@@ -52,12 +55,13 @@ class ReportTest {
         JsonNode counts = Json.parse("{\"read\":81,\"rejected\":1,\"scored\":50,\"cached\":30}");
         Report report = new Report(List.of(new Rejection("pool.jsonl:7", "", "no_reply", Scene.MARKUP + SLOT)), counts);
         pool.forEach(shift -> report.addCandidate(shift.example(), shift.tokens()));
-        String html = report.html(
-                new Target("sums", 1, List.of(), settings),
-                summary,
-                admissions,
-                pool,
-                List.of(pool.get(0).example().reject("contaminated", "it copies w1.")));
+        Function<Optional<Forecast>, String> render = known -> report.html(
+                new Report.Chosen(new Target("sums", 1, List.of(), settings), summary, admissions, pool, known),
+                List.of(pool.get(0).example().reject("contaminated", "it copies w1.")),
+                List.of(pool.get(1).example().reject("looping", "its reply repeats itself.")));
+        String html = render.apply(Optional.empty());
+        Forecast forecast = new Forecast(
+                2, 48, true, List.of(new Forecast.Point(0, 2, 2, 2), new Forecast.Point(70, 1.5, 1.25, 1.75)));
         Path file = Files.writeString(folder.resolve("report.html"), html);
         IntToDoubleFunction estimate = count -> admissions.stream()
                 .limit(count)
@@ -85,6 +89,12 @@ class ReportTest {
             assertThat(page.count("main img, main script")).isZero();
             assertThat(page.evaluate("performance.getEntriesByType('resource').length"))
                     .isEqualTo("0");
+            page.driver.get(Files.writeString(folder.resolve("forecast.html"), render.apply(Optional.of(forecast)))
+                    .toUri()
+                    .toString());
+            page.awaitText("#curve", "Forecast of the loss", "From 2.00 to 1.50", "1.25 to 1.75");
+            page.click("#flawed summary");
+            page.awaitText("#flawed", "at the quality gate", "Its reply repeats itself.");
             assertThat(page.errors()).isEmpty();
         }
     }

@@ -1,0 +1,28 @@
+package dev.sluice.app.options;
+
+import java.util.Locale;
+import picocli.CommandLine.Option;
+
+/** The quality gate's switch, for both drivers. */
+public final class QualityOption {
+    enum Switch {
+        ON,
+        OFF;
+
+        @Override
+        public String toString() {
+            return name().toLowerCase(Locale.ROOT);
+        }
+    }
+
+    @Option(
+            names = "--quality-gate",
+            paramLabel = "on|off",
+            description =
+                    "Keep out replies that loop, are cut off, refuse, or do not follow from their prompt. Default: ${DEFAULT-VALUE}.")
+    private Switch gate = Switch.OFF;
+
+    public boolean isOn() {
+        return gate == Switch.ON;
+    }
+}

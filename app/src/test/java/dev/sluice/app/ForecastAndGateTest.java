@@ -1,0 +1,106 @@
+package dev.sluice.app;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Json;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class ForecastAndGateTest {
+    @TempDir
+    static Path folder;
+
+    @BeforeAll
+    static void writeFiles() throws IOException {
+        List<Example> pool = new ArrayList<>(Fixtures.examples(45));
+        Fixtures.write(folder.resolve("clean.jsonl"), pool);
+        IntStream.range(100, 110)
+                .forEach(i ->
+                        pool.add(Fixtures.example("loop-" + i, "What is " + i + " plus 7?", "It is 107. ".repeat(5))));
+        Fixtures.write(folder.resolve("planted.jsonl"), pool);
+        List<Example> sums = Fixtures.examples(105).stream()
+                .skip(45)
+                .filter(row -> row.id().startsWith("sum"))
+                .toList();
+        Fixtures.write(folder.resolve("sums.jsonl"), sums);
+        Fixtures.write(folder.resolve("few.jsonl"), sums.subList(0, 3));
+    }
+
+    private static Run select(String pool, String target, Object... options) {
+        Stream<Object> common = Stream.of(
+                "select",
+                folder.resolve(pool),
+                "--target",
+                "t=" + folder.resolve(target),
+                "--calibrate-on",
+                folder.resolve("clean.jsonl"),
+                "--model",
+                Fixtures.TINY_MODEL,
+                "--projection",
+                12,
+                "--warmup",
+                0,
+                "--budget",
+                20,
+                "--allow-target-copies",
+                "--out",
+                folder.resolve("out"));
+        return Run.of(Stream.concat(common, Stream.of(options)).toArray()).succeeded();
+    }
+
+    private static List<String> ids(String file) throws IOException {
+        return Files.readAllLines(folder.resolve("out/t/" + file)).stream()
+                .map(line -> Json.parse(line).get("id").asText())
+                .toList();
+    }
+
+    @Test
+    void aFittingPoolIsForecastToLowerTheLossAndTheCacheGivesTheSameForecast() {
+        JsonNode target = select("clean.jsonl", "sums.jsonl", "--json").json().at("/targets/0");
+        JsonNode forecast = target.get("forecast");
+
+        assertThat(forecast.get("before")).isEqualTo(target.get("loss"));
+        assertThat(forecast.get("held_out").asBoolean()).isTrue();
+        assertThat(Stream.of("/interval/0", "/after", "/interval/1", "/before")
+                        .map(path -> forecast.at(path).asDouble())
+                        .toList())
+                .isSorted()
+                .doesNotHaveDuplicates()
+                .allMatch(loss -> loss > 0);
+        Run again = select("clean.jsonl", "sums.jsonl", "--json");
+        assertThat(again.err()).doesNotContain("Reading target", "Preparing");
+        assertThat(again.json().at("/targets/0/forecast")).isEqualTo(forecast);
+    }
+
+    @Test
+    void theSummaryLeadsWithTheForecastAndSaysWhenATargetHasTooFewRows() {
+        assertThat(select("clean.jsonl", "few.jsonl").out())
+                .containsSubsequence("Forecast of its loss", "too few rows (3)", "Estimate");
+    }
+
+    @Test
+    void theGateGivesThePicksOfAPoolWithoutItsFlawedRows() throws IOException {
+        select("planted.jsonl", "sums.jsonl");
+        assertThat(ids("admissions.jsonl")).anyMatch(id -> id.startsWith("loop-"));
+        select("clean.jsonl", "sums.jsonl", "--quality-gate", "on");
+        List<String> clean = ids("admissions.jsonl");
+
+        Run run = select("planted.jsonl", "sums.jsonl", "--quality-gate", "on");
+
+        assertThat(ids("admissions.jsonl")).isEqualTo(clean);
+        assertThat(ids("flawed.jsonl")).filteredOn(id -> id.startsWith("loop-")).hasSize(10);
+        assertThat(run.out()).contains("at the quality gate");
+        assertThat(run.err()).doesNotContain("Checking replies");
+    }
+}
