@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.app.attribute.AttributeCommand;
 import dev.sluice.app.cli.CompletionCommand;
+import dev.sluice.app.cli.Failures;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.client.ExplainCommand;
 import dev.sluice.app.client.ExportCommand;
@@ -21,14 +22,10 @@ import dev.sluice.app.serve.ServeCommand;
 import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.InputException;
 import java.io.PrintWriter;
-import java.io.UncheckedIOException;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.ServiceLoader;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
@@ -62,9 +59,6 @@ public final class Sluice {
             GradientsCommand.class,
             CompletionCommand.class);
 
-    // An unknown option after a list of values is reported in words only.
-    private static final Pattern UNKNOWN_WORD = Pattern.compile("(?:Unknown option|Unmatched argument)[^']*'([^']*)'");
-
     private Sluice() {}
 
     public static void main(String[] args) {
@@ -78,32 +72,31 @@ public final class Sluice {
 
     /** Returns the exit status: 0 done, 1 failed, 2 a wrong call or unusable input. */
     public static int run(Map<String, String> environment, PrintWriter out, PrintWriter err, String... args) {
-        CommandLine line = new CommandLine(new Sluice());
-        addCommands(line, args.length == 0 ? "" : args[0]);
-        Map<String, CommandLine.IHelpSectionRenderer> sections = new HashMap<>(line.getHelpSectionMap());
-        // An example that was wrapped could not be pasted.
-        sections.put(
-                CommandLine.Model.UsageMessageSpec.SECTION_KEY_FOOTER,
-                help -> String.join("\n", help.commandSpec().usageMessage().footer()) + "\n");
         try {
-            return line.setHelpSectionMap(sections)
+            return commandLine(args.length == 0 ? "" : args[0])
                     .setOut(out)
                     .setErr(err)
                     .setExpandAtFiles(false)
                     .setUnmatchedOptionsAllowedAsOptionParameters(false)
                     .setCaseInsensitiveEnumValuesAllowed(true)
                     .setDefaultValueProvider(argument -> variable(environment, argument))
-                    .setParameterExceptionHandler((mistake, given) -> wrongCall(mistake))
+                    .setParameterExceptionHandler((mistake, given) -> {
+                        err.println("sluice: " + WrongCall.describe(mistake, given));
+                        return 2;
+                    })
                     .setExecutionExceptionHandler((failure, command, parsed) -> failed(failure, err))
                     .execute(args.length == 0 ? new String[] {"--help"} : args);
+        } catch (LinkageError e) {
+            return failed(e, err);
         } finally {
             out.flush();
             err.flush();
         }
     }
 
-    /** Only the one that is called, if that is enough: reading every command's options takes a quarter of a second. */
-    private static void addCommands(CommandLine line, String called) {
+    /** With only the command that is called, if there is one of that name: reading them all takes a quarter of a second. */
+    public static CommandLine commandLine(String called) {
+        CommandLine line = new CommandLine(new Sluice());
         List<Class<?>> named = COMMANDS.stream()
                 .filter(command -> command != CompletionCommand.class
                         && command.getAnnotation(Command.class).name().equals(called))
@@ -115,6 +108,8 @@ public final class Sluice {
         } else {
             named.forEach(line::addSubcommand);
         }
+        HelpLayout.apply(line);
+        return line;
     }
 
     private static @Nullable String variable(Map<String, String> environment, CommandLine.Model.ArgSpec argument) {
@@ -125,33 +120,13 @@ public final class Sluice {
         return null;
     }
 
-    private static int wrongCall(CommandLine.ParameterException mistake) {
-        CommandLine command = mistake.getCommandLine();
-        String message = String.valueOf(mistake.getMessage());
-        Matcher unknown = UNKNOWN_WORD.matcher(message);
-        List<String> suggestions = List.of();
-        if (unknown.lookingAt()) {
-            message = "'" + unknown.group(1) + "' is not known here";
-            suggestions =
-                    new CommandLine.UnmatchedArgumentException(command, List.of(unknown.group(1))).getSuggestions();
+    private static int failed(Throwable failure, PrintWriter err) {
+        boolean input = failure instanceof InputException;
+        if (!input) {
+            LoggerFactory.getLogger(Sluice.class).debug("The failure", failure);
         }
-        String hint = suggestions.isEmpty()
-                ? "See '" + command.getCommandSpec().qualifiedName() + " --help'."
-                : "Did you mean " + String.join(" or ", suggestions) + "?";
-        command.getErr().println("sluice: " + message + ". " + hint);
-        return 2;
-    }
-
-    private static int failed(Exception failure, PrintWriter err) {
-        if (failure instanceof InputException) {
-            err.println("sluice: " + failure.getMessage());
-            return 2;
-        }
-        LoggerFactory.getLogger(Sluice.class).debug("The failure", failure);
-        boolean explained = failure instanceof UncheckedIOException || failure instanceof IllegalStateException;
-        err.println(
-                "sluice: " + (explained ? failure.getMessage() : failure + ". SLUICE_LOG_LEVEL=debug shows where."));
-        return 1;
+        err.println("sluice: " + Failures.describe(failure));
+        return input ? 2 : 1;
     }
 
     static final class Version implements CommandLine.IVersionProvider {

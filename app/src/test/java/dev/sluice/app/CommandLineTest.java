@@ -25,6 +25,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import picocli.CommandLine;
 
 class CommandLineTest {
     @TempDir
@@ -150,6 +151,61 @@ class CommandLineTest {
     })
     void aWrongCallGetsOneLineAndStatusTwo(String option, String value, String message) {
         assertRefused(select(option, value), message);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
+            sned pool.jsonl --url x                | 'sned' is not known here. Did you mean send?
+            slect --help-me                        | Did you mean select?
+            eval                                   | Did you mean evaluate?
+            target ad math --budget 3              | 'ad' is not known here. Did you mean add?
+            target add math m.jsonl --bugdet 3     | '--bugdet' is not known here. Did you mean --budget?
+            select p.jsonl --traget=m.jsonl        | '--traget' is not known here. Did you mean --target?
+            select --target m.jsonl --max_tokens 3 | Did you mean --max-tokens?
+            select p.jsonl --target --modle m      | Did you mean --model?
+            finetune p.jsonl -out a                | '-out' is not known here. Did you mean --out?
+            finetune p.jsonl --output a            | Did you mean --out?
+            export math --colour                   | '--colour' is not known here. See 'sluice export --help'.
+            status now                             | 'now' is not known here. See 'sluice status --help'.
+            finetune -- --odd-name.jsonl           | Missing required option: '--out=DIR'
+            """)
+    void aMisspeltWordIsNamedBeforeWhatItLeavesMissing(String call, String message) {
+        assertRefused(Run.of((Object[]) call.split(" ")), message);
+    }
+
+    @Test
+    void aLongCommandsOptionsAreUnderHeadingsWithTheCommonOnesFirst() {
+        assertThat(Run.of("select", "--help").out())
+                .startsWith("Usage: sluice select POOL... --target [NAME[/PART]=]FILE [OPTIONS]\n")
+                .containsSubsequence(
+                        "\nCommon options:\n      --model=",
+                        "--budget=",
+                        "\nHardware:\n      --device=",
+                        "\nOther options:\n",
+                        "--help");
+        assertThat(Run.of("status", "--help").out()).doesNotContain("options:");
+    }
+
+    @Test
+    void everyOptionIsInItsCommandsHelpOnce() {
+        Sluice.commandLine("")
+                .getSubcommands()
+                .forEach((name, command) -> assertThat(Pattern.compile("(?m)^ {2}(?:-\\w,| {3}) (--[a-z-]+)")
+                                .matcher(command.getUsageMessage(CommandLine.Help.Ansi.OFF))
+                                .results()
+                                .map(match -> match.group(1)))
+                        .as(name)
+                        .containsExactlyInAnyOrderElementsOf(command.getCommandSpec().options().stream()
+                                .filter(option -> !option.hidden())
+                                .map(option -> option.longestName())
+                                .toList()));
+    }
+
+    @Test
+    void aBrokenConfigIsReportedWithoutTheParsersClasses() throws IOException {
+        Files.writeString(folder.resolve("config.json"), "{}\n{}");
+        assertRefused(
+                select("--model", folder), "config.json is not valid JSON: more follows the first value, at line 2");
     }
 
     @Test
