@@ -43,6 +43,10 @@
     <torch.platform>linux-x86_64</torch.platform>
     <nd4j.platform>linux-x86_64</nd4j.platform>
     <rocksdb.platform>linux64</rocksdb.platform>
+    <!-- The archive keeps only these from the jars that have every platform's library. -->
+    <rocksdb.library>librocksdbjni-linux64.so</rocksdb.library>
+    <zstd.folder>linux/amd64</zstd.folder>
+    <snappy.folder>Linux/x86_64</snappy.folder>
   </properties>
 
   <dependencyManagement>
@@ -178,6 +182,65 @@
         <groupId>org.apache.commons</groupId>
         <artifactId>commons-lang3</artifactId>
         <version>3.22.0</version>
+      </dependency>
+      <!-- Kafka and Parquet ask for different versions of these two. The later serves both. -->
+      <dependency>
+        <groupId>com.github.luben</groupId>
+        <artifactId>zstd-jni</artifactId>
+        <version>1.5.7-24</version>
+      </dependency>
+      <dependency>
+        <groupId>org.xerial.snappy</groupId>
+        <artifactId>snappy-java</artifactId>
+        <version>1.1.10.12</version>
+      </dependency>
+      <!-- Only the compiler needs scala-reflect, for the macros of scala-logging. -->
+      <dependency>
+        <groupId>org.apache.kafka</groupId>
+        <artifactId>kafka_2.13</artifactId>
+        <version>${kafka.version}</version>
+        <exclusions>
+          <exclusion>
+            <groupId>org.scala-lang</groupId>
+            <artifactId>scala-reflect</artifactId>
+          </exclusion>
+        </exclusions>
+      </dependency>
+      <!-- Flink's profiler is off, and none of its classes names javassist. -->
+      <dependency>
+        <groupId>org.apache.flink</groupId>
+        <artifactId>flink-runtime</artifactId>
+        <version>${flink.version}</version>
+        <exclusions>
+          <exclusion>
+            <groupId>tools.profiler</groupId>
+            <artifactId>async-profiler</artifactId>
+          </exclusion>
+          <exclusion>
+            <groupId>org.javassist</groupId>
+            <artifactId>javassist</artifactId>
+          </exclusion>
+        </exclusions>
+      </dependency>
+      <!-- These are for importing graphs, a report on the system, and Base64. Sluice uses only the linear algebra. -->
+      <dependency>
+        <groupId>org.nd4j</groupId>
+        <artifactId>nd4j-api</artifactId>
+        <version>${nd4j.version}</version>
+        <exclusions>
+          <exclusion>
+            <groupId>org.nd4j</groupId>
+            <artifactId>protobuf</artifactId>
+          </exclusion>
+          <exclusion>
+            <groupId>com.github.oshi</groupId>
+            <artifactId>oshi-core</artifactId>
+          </exclusion>
+          <exclusion>
+            <groupId>commons-net</groupId>
+            <artifactId>commons-net</artifactId>
+          </exclusion>
+        </exclusions>
       </dependency>
     </dependencies>
   </dependencyManagement>
@@ -407,6 +470,9 @@
         <nd4j.platform>linux-arm64</nd4j.platform>
         <!-- RocksDB publishes this platform only in the jar that has them all. -->
         <rocksdb.platform/>
+        <rocksdb.library>librocksdbjni-linux-aarch64.so</rocksdb.library>
+        <zstd.folder>linux/aarch64</zstd.folder>
+        <snappy.folder>Linux/aarch64</snappy.folder>
       </properties>
     </profile>
     <profile>
@@ -422,6 +488,9 @@
         <nd4j.platform>macosx-arm64</nd4j.platform>
         <!-- RocksDB publishes this platform only in the jar that has them all. -->
         <rocksdb.platform/>
+        <rocksdb.library>librocksdbjni-osx-arm64.jnilib</rocksdb.library>
+        <zstd.folder>darwin/aarch64</zstd.folder>
+        <snappy.folder>Mac/aarch64</snappy.folder>
       </properties>
     </profile>
   </profiles>

@@ -84,6 +84,55 @@
       <build>
         <plugins>
           <plugin>
+            <artifactId>maven-antrun-plugin</artifactId>
+            <version>3.1.0</version>
+            <executions>
+              <!-- Copies the jars that have every platform's native library, with only this platform's. -->
+              <execution>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>run</goal>
+                </goals>
+                <configuration>
+                  <target>
+                    <property name="trimmed" location="${project.build.directory}/trimmed"/>
+                    <delete dir="${trimmed}"/>
+                    <mkdir dir="${trimmed}"/>
+                    <macrodef name="trim">
+                      <attribute name="jar"/>
+                      <attribute name="keep"/>
+                      <sequential>
+                        <pathconvert property="@{jar}.path">
+                          <restrict>
+                            <path refid="maven.runtime.classpath"/>
+                            <name regex="(^|/)@{jar}-[0-9][^/]*\.jar$"/>
+                          </restrict>
+                        </pathconvert>
+                        <basename property="@{jar}.name" file="${@{jar}.path}"/>
+                        <fail message="@{jar} has no @{keep}.">
+                          <condition>
+                            <resourcecount count="0">
+                              <zipfileset src="${@{jar}.path}" includes="@{keep}"/>
+                            </resourcecount>
+                          </condition>
+                        </fail>
+                        <zip destfile="${trimmed}/${@{jar}.name}" duplicate="preserve">
+                          <zipfileset src="${@{jar}.path}" excludes="**/*.so **/*.dylib **/*.jnilib **/*.dll **/*.a"/>
+                          <zipfileset src="${@{jar}.path}" includes="@{keep}"/>
+                        </zip>
+                      </sequential>
+                    </macrodef>
+                    <trim jar="tokenizers" keep="native/lib/${torch.platform}/**"/>
+                    <trim jar="pytorch-jni" keep="jnilib/${torch.platform}/**"/>
+                    <trim jar="rocksdbjni" keep="${rocksdb.library}"/>
+                    <trim jar="zstd-jni" keep="${zstd.folder}/**"/>
+                    <trim jar="snappy-java" keep="org/xerial/snappy/native/${snappy.folder}/**"/>
+                  </target>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
             <artifactId>maven-assembly-plugin</artifactId>
             <version>3.8.0</version>
             <executions>

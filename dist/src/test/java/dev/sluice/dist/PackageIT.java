@@ -1,5 +1,6 @@
 package dev.sluice.dist;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.state.Fixtures;
@@ -12,6 +13,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Unpacks the archive as a user would, and runs the README's commands from it, with a tiny model for distilgpt2. */
@@ -88,6 +91,43 @@ class PackageIT {
         assertThat(Files.readAllLines(home.resolve("chosen/math/selected.jsonl")))
                 .hasSize(500);
         assertThat(home.resolve("chosen/math/report.html")).isNotEmptyFile();
+    }
+
+    @Test
+    void everyCodecOfKafkasWorks() throws IOException, InterruptedException {
+        assertThat(shell("\"$JAVA_HOME/bin/java\" -cp \"" + TOP + "/lib/*:$ROOT/dist/target/test-classes\" "
+                        + KafkaCodecs.class.getName()))
+                .isEqualTo("none gzip snappy lz4 zstd ");
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void anOldGlibcIsNamedWithItsRemedy() throws IOException, InterruptedException {
+        String inspect = "DJL_CACHE_DIR=$PWD/old ./sluice inspect \"$ROOT/testdata/golden/rows.jsonl\"";
+        shell(inspect);
+        Path library = Path.of(shell("find \"$PWD/old\" -name libtokenizers.so").strip());
+        String bytes = Files.readString(library, ISO_8859_1);
+        assertThat(Pattern.compile("GLIBC_2\\.(\\d+)")
+                        .matcher(bytes)
+                        .results()
+                        .map(match -> Integer.valueOf(match.group(1))))
+                .as("the versions that the docs and the message must cover")
+                .contains(34)
+                .allMatch(minor -> minor <= 34);
+        // To the loader, a library that asks for more is the same as a system that has less.
+        Files.writeString(library, bytes.replace("GLIBC_2.34", "GLIBC_2.99"), ISO_8859_1);
+
+        assertThat(shell(inspect + "; [ $? = 1 ]").lines())
+                .singleElement()
+                .asString()
+                .contains("need glibc 2.34", "Ubuntu 22.04");
+    }
+
+    @Test
+    void aFolderWithNoCudaBuildIsRefusedWithTheWayToInstallOne() throws IOException, InterruptedException {
+        assertThat(shell("SLUICE_LIBTORCH=nowhere ./sluice doctor; [ $? = 2 ]"))
+                .contains("cu128", TOP + "/bin/sluice-install-cuda nowhere");
+        assertThat(shell(TOP + "/bin/sluice-install-cuda; [ $? = 2 ]")).startsWith("Usage: ");
     }
 
     @Test
