@@ -107,10 +107,15 @@ class PipelineTest {
                 folder.resolve("wanted.jsonl"), Fixtures.examples(92).subList(80, 92));
         try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), "--precision", "fp32")) {
             Path copied = Fixtures.write(folder.resolve("copied.jsonl"), Fixtures.examples(1));
+            service.run("target", "add", "t", copied, "--budget", 3).succeeded();
+            service.client().send(Fixtures.examples(20), rejection -> {}, done -> {});
+            assertThat(service.run("target", "flush", "t"))
+                    .matches(run -> run.status() == 2 && run.err().contains("too few rows"));
+            assertThat(service.run("export", "t"))
+                    .matches(run -> run.status() == 2 && run.err().contains("still preparing"));
             service.run("send", pool).succeeded();
             await().atMost(PATIENCE)
                     .untilAsserted(() -> assertThat(service.run("status").out()).contains("80 of 1,000"));
-            service.run("target", "add", "t", copied, "--budget", 3).succeeded();
             assertThat(service.run("target", "flush", "t", "--json")
                             .json()
                             .get("admitted")

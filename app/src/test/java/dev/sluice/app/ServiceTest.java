@@ -16,7 +16,6 @@ import dev.sluice.state.Json;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.io.IOException;
-import java.net.Socket;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -129,6 +128,10 @@ class ServiceTest {
         "GET, /v1/nowhere, full-secret, 404",
         "PUT, /v1/targets/..%2Fup, full-secret, 400",
         "PUT, /v1/targets/empty, full-secret, 400",
+        "PUT, /v1/targets/declared?budget=12&hodl=true, full-secret, 400",
+        "PUT, /v1/targets/declared?budget=99999999999, full-secret, 400",
+        "POST, /v1/targets/declared/flush?earnt=true, full-secret, 400",
+        "GET, /v1/targets/declared/selection?round=1&round=2, full-secret, 400",
         "GET, /v1/targets/declared/admissions?after=-1, full-secret, 400"
     })
     void answersEachCallerAsTheirTokenAllows(String method, String path, String token, int status) throws Exception {
@@ -143,19 +146,59 @@ class ServiceTest {
     }
 
     @Test
-    void aForeignOriginOrHostIsRefused() throws Exception {
-        assertThat(call("GET", "/v1/status", FULL, "", "Origin", service.url().toString())
-                        .statusCode())
-                .isEqualTo(200);
-        assertThat(call("GET", "/v1/status", FULL, "", "Origin", "http://other.example")
-                        .statusCode())
-                .isEqualTo(403);
-        try (Socket socket = new Socket(service.url().getHost(), service.url().getPort())) {
-            socket.getOutputStream()
-                    .write("GET /healthz HTTP/1.1\r\nHost: other.example\r\nConnection: close\r\n\r\n".getBytes(UTF_8));
-            assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
-                    .startsWith("HTTP/1.1 403");
+    void twoGatewaysThatRaceForOneNameAgreeWithTheSelector() throws Exception {
+        String file = Fixtures.example("x", "Name a colour.", "Red").row();
+        try (Gateway gateway = anotherGateway("racing");
+                HttpServer second = new HttpServer(Access.local(0), Optional::empty, gateway::routes)) {
+            var elsewhere = http.sendAsync(
+                    HttpRequest.newBuilder(second.url().resolve("/v1/targets/raced?budget=3&rate=0.001"))
+                            .PUT(HttpRequest.BodyPublishers.ofString(file))
+                            .build(),
+                    HttpResponse.BodyHandlers.ofString());
+            int here = call("PUT", "/v1/targets/raced?budget=4&rate=0.002", FULL, file)
+                    .statusCode();
+            assertThat(List.of(here, elsewhere.get().statusCode())).containsExactlyInAnyOrder(201, 409);
         }
+        JsonNode target = service.run("target", "flush", "raced", "--json", "--token", FULL)
+                .json();
+        assertThat(target.get("admitted").asInt())
+                .isEqualTo(target.get("budget").asInt());
+        client.remove("raced");
+    }
+
+    private Gateway anotherGateway(String index) {
+        return new Gateway(
+                service.kafka(),
+                new Topics(2, (short) 1),
+                IntakeLimits.DEFAULT,
+                folder.resolve(index),
+                Optional::empty);
+    }
+
+    @Test
+    @Order(2) // While the pool is small.
+    void followEndsWhenAFlushHasAdmittedAllThereIs() {
+        service.run(
+                        "target",
+                        "add",
+                        "roomy",
+                        folder.resolve("wanted.jsonl"),
+                        "--budget",
+                        500,
+                        "--expect",
+                        50_000,
+                        "--token",
+                        FULL)
+                .succeeded();
+        client.flush("roomy", false);
+
+        assertThat(service.run("follow", "roomy", "--exit", "--token", FULL)
+                        .succeeded()
+                        .out()
+                        .lines())
+                .hasSize(100);
+        assertThat(client.target("roomy").get("rate").asDouble()).isEqualTo(0.01);
+        client.remove("roomy");
     }
 
     @Test
@@ -229,14 +272,19 @@ class ServiceTest {
                 Json.object().put("budget", 10).put("rate", 0.02).put("repeat", true));
         List<Example> rows = Fixtures.examples(1900);
         String flood = rows.subList(100, 1800).stream().map(Example::row).collect(Collectors.joining("\n"));
+        long before = client.status().at("/counts/read").asLong();
         assertThat(call("POST", "/v1/candidates", FULL, flood).statusCode()).isEqualTo(202);
+        assertThat(client.status().at("/counts/read").asLong()).isEqualTo(before + 1700);
 
         HttpResponse<String> refused =
                 call("POST", "/v1/candidates", FULL, rows.get(0).row());
         assertThat(refused.statusCode()).isEqualTo(429);
         assertThat(refused.headers().firstValue("Retry-After")).hasValue("2");
-        assertThat(client.send(rows.subList(1800, 1900), rejection -> {}, done -> {}))
+        List<String> notices = new ArrayList<>();
+        assertThat(new Client(service.url(), FULL, notices::add)
+                        .send(rows.subList(1800, 1900), rejection -> {}, done -> {}))
                 .isEqualTo(100);
+        assertThat(notices).singleElement().asString().contains("rows wait to be scored");
 
         await().atMost(PATIENCE)
                 .until(() -> client.target("rounds").get("round").asInt() > 2);
@@ -352,12 +400,7 @@ class ServiceTest {
                         documented.add(method.toUpperCase(Locale.ROOT) + " " + path.replaceAll("\\{\\w+}", "{}"));
                     }
                 }));
-        try (Gateway gateway = new Gateway(
-                        service.kafka(),
-                        new Topics(2, (short) 1),
-                        IntakeLimits.DEFAULT,
-                        folder.resolve("index"),
-                        Optional::empty);
+        try (Gateway gateway = anotherGateway("index");
                 HttpServer server = new HttpServer(Access.local(0), Optional::empty, gateway::routes)) {
             assertThat(documented)
                     .containsExactlyInAnyOrderElementsOf(server.routes().stream()

@@ -6,6 +6,7 @@ import com.google.common.base.Throwables;
 import com.google.common.net.HostAndPort;
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.flink.DeviceHealth;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.scorer.flink.Reconciler;
 import dev.sluice.selector.stream.SelectorTopology;
@@ -42,6 +43,7 @@ public final class Service implements AutoCloseable {
     private final Deque<AutoCloseable> parts = new ArrayDeque<>();
     private final List<StreamsStage> stages = new CopyOnWriteArrayList<>();
     private final AtomicReference<Reconciler> reconciler = new AtomicReference<>();
+    private final AtomicReference<Gateway> api = new AtomicReference<>();
     private final ServiceSettings settings;
     private final List<FlinkNodes.Node> nodes = new ArrayList<>();
     private final URI url;
@@ -54,6 +56,7 @@ public final class Service implements AutoCloseable {
         boolean holdsModel = settings.cluster().flink() == null;
         try (ModelSource source = jobs != null && holdsModel ? new ModelSource(jobs.model(), progress) : null) {
             DataFolder data = own(new DataFolder(settings.data()));
+            HttpServer.checkPortIsFree(settings.access());
             if (source != null) {
                 source.place();
                 var unused = source.recipe(); // Downloads the weights here, where the user sees the progress.
@@ -68,6 +71,7 @@ public final class Service implements AutoCloseable {
                             data.resolve("insight"),
                             this::problem))
                     : null;
+            api.set(gateway);
             if (jobs != null) {
                 startScorer(jobs, source, data);
             }
@@ -124,7 +128,7 @@ public final class Service implements AutoCloseable {
 
     private void prepareTopics() {
         try (Admin admin = kafka().admin()) {
-            settings.cluster().topics().createMissing(admin);
+            settings.cluster().topics().createMissing(admin, kafka()::name);
             if (settings.cluster().kafka() == null) {
                 // A transaction that a crash left open would hide what follows it, until it timed out.
                 List<String> ids = Kafka.join(admin.listTransactions().all()).stream()
@@ -145,7 +149,7 @@ public final class Service implements AutoCloseable {
             stages.add(own(new StreamsStage(
                     "ingest",
                     IngestTopology.APPLICATION_ID,
-                    IngestTopology.build(settings.ingest()),
+                    IngestTopology.build(settings.ingest(), kafka()::name),
                     kafka(),
                     settings.cluster(),
                     data)));
@@ -179,11 +183,15 @@ public final class Service implements AutoCloseable {
         return stages.stream()
                 .flatMap(stage -> stage.problem().stream())
                 .findFirst()
-                .or(() -> Optional.ofNullable(reconciler.get()).flatMap(Reconciler::problem));
+                .or(() -> Optional.ofNullable(reconciler.get()).flatMap(Reconciler::problem))
+                .or(() -> Optional.ofNullable(api.get()).flatMap(Gateway::problem));
     }
 
     /** Fails if a stage has stopped for good. */
     public void checkAlive() {
+        DeviceHealth.PROCESS.checkAlive();
+        Optional.ofNullable(reconciler.get()).ifPresent(Reconciler::checkAlive);
+        Optional.ofNullable(api.get()).ifPresent(Gateway::checkAlive);
         if (nodes.stream().anyMatch(node -> node.ended().isDone())) {
             throw new IllegalStateException("Flink has stopped; the log says why.");
         }

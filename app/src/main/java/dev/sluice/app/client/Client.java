@@ -2,11 +2,14 @@ package dev.sluice.app.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.sluice.ingest.RowParser;
 import dev.sluice.service.api.Api;
+import dev.sluice.service.api.TargetStatus;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -22,6 +25,7 @@ import java.net.HttpURLConnection;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.function.Predicate;
@@ -34,6 +38,7 @@ public final class Client {
 
     private final String url;
     private final String token;
+    private final Consumer<String> notices;
 
     public Client(URI url) {
         this(url, "");
@@ -41,6 +46,12 @@ public final class Client {
 
     /** The token is empty if the service has none. */
     public Client(URI url, String token) {
+        this(url, token, notice -> {});
+    }
+
+    /** {@code notices} is told why a request waits. */
+    public Client(URI url, String token, Consumer<String> notices) {
+        this.notices = notices;
         this.token = token;
         if (url.getHost() == null || !String.valueOf(url.getScheme()).matches("https?")) {
             throw notAnAddress(url.toString());
@@ -58,6 +69,17 @@ public final class Client {
 
     public JsonNode status() {
         return call("GET", "/v1/status", null);
+    }
+
+    public TargetStatus targetStatus(String name) {
+        try {
+            return Json.MAPPER
+                    .reader()
+                    .without(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+                    .treeToValue(target(name), TargetStatus.class);
+        } catch (JsonProcessingException e) {
+            throw new InputException(url + " does not answer as Sluice does. Check --url.", e);
+        }
     }
 
     public JsonNode targets() {
@@ -109,6 +131,8 @@ public final class Client {
         try (BufferedReader lines =
                 open("GET", path(name) + "/admissions?after=" + after, null, "application/x-ndjson")) {
             return lines.lines().toList();
+        } catch (UncheckedIOException e) {
+            throw new UncheckedIOException("the answer from " + url + " was cut short. Try again.", e.getCause());
         } catch (IOException e) {
             throw unreachable(e);
         }
@@ -116,12 +140,17 @@ public final class Client {
 
     /** Hands over admissions as they come, until the reader answers false (true is returned) or the service hangs up. */
     public boolean follow(String name, long after, Predicate<String> reader) {
+        return follow(name, after, reader, () -> true);
+    }
+
+    /** Also asks {@code goesOn} whenever nothing has come for a moment. */
+    public boolean follow(String name, long after, Predicate<String> reader, BooleanSupplier goesOn) {
         try (BufferedReader events =
                 open("GET", path(name) + "/admissions?after=" + after, null, "text/event-stream")) {
             String data = "";
             // An event counts only once its blank line has come: a crash can cut a line short.
             for (String line = events.readLine(); line != null; line = events.readLine()) {
-                if (line.isEmpty() && !data.isEmpty() && !reader.test(data)) {
+                if (line.isEmpty() && !(data.isEmpty() ? goesOn.getAsBoolean() : reader.test(data))) {
                     return true;
                 }
                 data = line.startsWith("data: ") ? line.substring("data: ".length()) : "";
@@ -142,7 +171,10 @@ public final class Client {
 
     private BufferedReader open(String method, String path, @Nullable String body, String accept) throws IOException {
         HttpURLConnection connection = request(method, path, body, accept);
-        while (connection.getResponseCode() == 429) {
+        for (boolean first = true; connection.getResponseCode() == 429; first = false) {
+            if (first) {
+                notices.accept("Waiting for the service: " + detail(connection));
+            }
             Duration wait = Duration.ofSeconds(Math.max(1, connection.getHeaderFieldInt("Retry-After", 1)));
             connection.disconnect();
             Uninterruptibles.sleepUninterruptibly(wait);
@@ -150,16 +182,16 @@ public final class Client {
         }
         int status = connection.getResponseCode();
         if (status >= 300) {
-            boolean explained = String.valueOf(connection.getContentType()).startsWith("application/problem+json");
-            String detail = explained
-                    ? Json.MAPPER
-                            .readTree(connection.getErrorStream())
-                            .path("detail")
-                            .asText()
-                    : url + " answered " + status + ". " + remedy(status);
+            String detail = detail(connection);
             throw status < 500 ? new InputException(detail) : new IllegalStateException(detail);
         }
         return new BufferedReader(new InputStreamReader(connection.getInputStream(), UTF_8));
+    }
+
+    private String detail(HttpURLConnection refused) throws IOException {
+        return String.valueOf(refused.getContentType()).startsWith("application/problem+json")
+                ? Json.MAPPER.readTree(refused.getErrorStream()).path("detail").asText()
+                : url + " answered " + refused.getResponseCode() + ". " + remedy(refused.getResponseCode());
     }
 
     /** For an answer that is not Sluice's own. */

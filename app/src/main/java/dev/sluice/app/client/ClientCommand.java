@@ -1,5 +1,6 @@
 package dev.sluice.app.client;
 
+import com.google.common.util.concurrent.RateLimiter;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.TokenOptions;
@@ -21,7 +22,15 @@ public abstract class ClientCommand extends SluiceCommand {
 
     @Override
     protected final void run(Console console) throws IOException, InterruptedException {
-        run(new Client(address(), token.token()), console);
+        // A long send meets the same refusal at every request.
+        RateLimiter notices = RateLimiter.create(1.0 / 60);
+        run(
+                new Client(address(), token.token(), notice -> {
+                    if (notices.tryAcquire()) {
+                        console.remark(notice);
+                    }
+                }),
+                console);
     }
 
     private URI address() {

@@ -3,6 +3,7 @@ package dev.sluice.app.client;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.options.FormatOption;
 import dev.sluice.ingest.RowWriter;
+import dev.sluice.service.api.TargetStatus;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
@@ -22,6 +23,8 @@ import picocli.CommandLine.Parameters;
         description = "Writes a target's admitted rows as they came, in the order of rank.",
         footer = {"", "Example: sluice export math --out train.jsonl"})
 public final class ExportCommand extends ClientCommand {
+    private static final int ATTEMPTS = 5;
+
     @Parameters(paramLabel = "NAME")
     private String name;
 
@@ -42,8 +45,16 @@ public final class ExportCommand extends ClientCommand {
     private FormatOption format;
 
     @Override
-    protected void run(Client client, Console console) throws IOException {
-        List<Example> examples = admitted(client);
+    protected void run(Client client, Console console) throws IOException, InterruptedException {
+        TargetStatus target = client.targetStatus(name);
+        target.whyNoSelection().ifPresent(why -> {
+            throw new InputException(why);
+        });
+        List<Example> examples = inRound(admissions(client, target.admitted()));
+        if (!target.repeat() && !target.complete() && target.admittedInRound() < target.budget()) {
+            console.remark("Target %s has filled %d of its %d slots so far. 'sluice target flush %s' fills the rest."
+                    .formatted(name, target.admittedInRound(), target.budget(), name));
+        }
         RowWriter writer = format.writerFor(examples);
         if (out == null) {
             if (!writer.isText()) {
@@ -61,11 +72,27 @@ public final class ExportCommand extends ClientCommand {
         console.remark("Wrote " + examples.size() + " rows to " + out + as);
     }
 
-    private List<Example> admitted(Client client) {
+    /** At least this many, with no gap. The count can be visible a moment before the last of them. */
+    private List<Admission> admissions(Client client, long least) throws InterruptedException {
+        List<Admission> admissions = new ArrayList<>();
+        for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+            Thread.sleep(attempt * 200L);
+            client.admissions(name, admissions.size()).forEach(line -> admissions.add(Admission.fromJson(line)));
+            if (admissions.size() >= least
+                    && (admissions.isEmpty()
+                            || admissions.get(admissions.size() - 1).rank() == admissions.size())) {
+                return admissions;
+            }
+        }
+        throw new IllegalStateException(
+                "target %s has %d admissions, but the service did not give them all, so nothing was written. Try again."
+                        .formatted(name, least));
+    }
+
+    private List<Example> inRound(List<Admission> admissions) {
         List<Example> examples = new ArrayList<>();
         int rounds = 1;
-        for (String line : client.admissions(name, 0)) {
-            Admission admission = Admission.fromJson(line);
+        for (Admission admission : admissions) {
             rounds = admission.round();
             if (round == null || round == rounds) {
                 examples.add(admission.example());

@@ -58,6 +58,9 @@ public final class TargetCommand {
         if (target.hasNonNull("note")) {
             line += "\n  " + Terminal.printable(target.path("note").asText());
         }
+        if (target.hasNonNull("warning")) {
+            line += "\n  Warning: " + target.path("warning").asText();
+        }
         if (target.path("drifted").asBoolean()) {
             line +=
                     "\n  Warning: the latest arrivals are unlike the rows that the reference was made from, so most slots wait for better ones or for a flush. Shuffle the stream, or calibrate on a sample of all of it.";
@@ -94,6 +97,12 @@ public final class TargetCommand {
         private @Nullable Double rate;
 
         @Option(
+                names = "--expect",
+                paramLabel = "ROWS",
+                description = "The stream's length. It sets --rate, so that the budget lasts until the end.")
+        private @Nullable Long expect;
+
+        @Option(
                 names = "--diversity",
                 paramLabel = "D",
                 description = "How much redundancy counts; 0 is top-K influence. Default: 0.2.")
@@ -119,6 +128,9 @@ public final class TargetCommand {
                     .put("diversity", diversity)
                     .put("hold", hold)
                     .put("repeat", repeat);
+            if (expect != null) {
+                settings.put("expect", expect);
+            }
             JsonNode target = client.putParts(name, parts(console), settings);
             console.result(json ? target : describe(target));
         }
@@ -188,6 +200,9 @@ public final class TargetCommand {
                 watch.show(client.status());
                 Thread.sleep(500);
                 target = client.target(name);
+            }
+            if (!noWait && target.path("flush_cancelled").asBoolean()) {
+                throw new InputException(target.path("warning").asText());
             }
             console.result(json ? target : describe(target));
         }

@@ -4,6 +4,7 @@ import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Topics;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -26,21 +27,36 @@ public final class IngestTopology {
 
     private IngestTopology() {}
 
-    @SuppressWarnings("removal") // The partitioner's one abstract method is the deprecated one.
+    /** With no namespace. */
     public static Topology build(IngestSettings settings) {
+        return build(settings, UnaryOperator.identity());
+    }
+
+    /** {@code names} gives the cluster's name for each topic, as {@link Kafka#name} does. */
+    @SuppressWarnings("removal") // The partitioner's one abstract method is the deprecated one.
+    public static Topology build(IngestSettings settings, UnaryOperator<String> names) {
         Topology topology = new Topology()
-                .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), Topics.RAW)
+                .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), names.apply(Topics.RAW))
                 .addProcessor("parse", ParseProcessor::new, "raw")
-                .addSink("parsed", Topics.PARSED, new StringSerializer(), new ByteArraySerializer(), "parse");
-        addStage(topology, Board.INGEST, Topics.PARSED, () -> new CandidateProcessor(settings));
-        addStage(topology, Board.SCORER, Topics.SHIFTS, OutcomeProcessor::new);
+                .addSink(
+                        "parsed",
+                        names.apply(Topics.PARSED),
+                        new StringSerializer(),
+                        new ByteArraySerializer(),
+                        "parse");
+        addStage(topology, names, Board.INGEST, Topics.PARSED, () -> new CandidateProcessor(settings));
+        addStage(topology, names, Board.SCORER, Topics.SHIFTS, OutcomeProcessor::new);
         StreamPartitioner<String, byte[]> everywhere = (topic, key, value, partitions) ->
                 Optional.of(IntStream.range(0, partitions).boxed().collect(Collectors.toSet()));
         return topology.addSink(
-                        CANDIDATES, Topics.CANDIDATES, new StringSerializer(), new ByteArraySerializer(), Board.INGEST)
+                        CANDIDATES,
+                        names.apply(Topics.CANDIDATES),
+                        new StringSerializer(),
+                        new ByteArraySerializer(),
+                        Board.INGEST)
                 .addSink(
                         BARRIERS,
-                        Topics.CANDIDATES,
+                        names.apply(Topics.CANDIDATES),
                         new StringSerializer(),
                         new ByteArraySerializer(),
                         everywhere,
@@ -50,18 +66,29 @@ public final class IngestTopology {
     /** A processor and its store, both named for the stage, with the sinks of its {@link StageCounters}. */
     private static void addStage(
             Topology topology,
+            UnaryOperator<String> names,
             String stage,
             String input,
             ProcessorSupplier<String, byte[], String, byte[]> processor) {
-        topology.addSource(input, new StringDeserializer(), new ByteArrayDeserializer(), input)
+        topology.addSource(input, new StringDeserializer(), new ByteArrayDeserializer(), names.apply(input))
                 .addProcessor(stage, processor, input)
                 // No record cache: each of its entries would keep, uncounted, the whole record that wrote it.
                 .addStateStore(
                         Stores.keyValueStoreBuilder(
                                 Stores.persistentKeyValueStore(stage), Serdes.String(), Serdes.ByteArray()),
                         stage)
-                .addSink(rejectedSink(stage), Topics.REJECTED, new StringSerializer(), new ByteArraySerializer(), stage)
-                .addSink(statusSink(stage), Topics.STATUS, new StringSerializer(), new ByteArraySerializer(), stage);
+                .addSink(
+                        rejectedSink(stage),
+                        names.apply(Topics.REJECTED),
+                        new StringSerializer(),
+                        new ByteArraySerializer(),
+                        stage)
+                .addSink(
+                        statusSink(stage),
+                        names.apply(Topics.STATUS),
+                        new StringSerializer(),
+                        new ByteArraySerializer(),
+                        stage);
     }
 
     static String rejectedSink(String stage) {

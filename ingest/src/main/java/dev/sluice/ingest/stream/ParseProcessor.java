@@ -5,17 +5,23 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.sluice.ingest.RowParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Initializer;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
 import org.apache.kafka.common.header.Header;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
+import org.jspecify.annotations.Nullable;
 
 /** Reads each raw record, whoever produced it. */
 final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> {
+    private static final int MOST_PARTITIONS = 100_000;
+
     private ProcessorContext<String, byte[]> context;
 
     @Initializer
@@ -27,16 +33,44 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
     @Override
     public void process(Record<byte[], byte[]> record) {
         Header control = record.headers().lastHeader(Topics.CONTROL_HEADER);
-        byte[] parsed = control != null ? control.value() : parse(record);
-        context.forward(new Record<>("", parsed, context.currentSystemTimeMs()));
+        Envelope.Builder parsed = control != null ? control(control.value(), record) : parse(record);
+        context.recordMetadata()
+                .ifPresent(at ->
+                        parsed.getOriginBuilder().setPartition(at.partition()).setOffset(at.offset()));
+        context.forward(new Record<>("", Wire.bytes(parsed), context.currentSystemTimeMs()));
     }
 
-    private byte[] parse(Record<byte[], byte[]> record) {
+    private Envelope.Builder parse(Record<byte[], byte[]> record) {
         Parsed row = RowParser.parse(record.value() == null ? new byte[0] : record.value(), place(record));
-        return Wire.bytes(
-                row instanceof Example example
-                        ? Wire.envelope().setCandidate(Wire.encode(example))
-                        : Wire.envelope().setRejection(Wire.encode((Rejection) row)));
+        return row instanceof Example example
+                ? Wire.envelope().setCandidate(Wire.encode(example))
+                : Wire.envelope().setRejection(Wire.encode((Rejection) row));
+    }
+
+    /** Any producer can set the header, so only what a gateway could have written goes on. */
+    private Envelope.Builder control(byte @Nullable [] header, Record<byte[], byte[]> record) {
+        Envelope envelope = openOrEmpty(header);
+        Barrier copy = envelope.getBarrier();
+        if (copy.getPart() >= 0 && copy.getPart() < copy.getParts() && copy.getParts() <= MOST_PARTITIONS) {
+            return Wire.envelope().setBarrier(copy);
+        }
+        if (envelope.hasRejection()) {
+            return Wire.envelope().setRejection(envelope.getRejection());
+        }
+        return Wire.envelope()
+                .setRejection(Wire.encode(new Rejection(
+                        place(record),
+                        "",
+                        "foreign_header",
+                        "the header " + Topics.CONTROL_HEADER + " is Sluice's own. Send the row without it.")));
+    }
+
+    private static Envelope openOrEmpty(byte @Nullable [] header) {
+        try {
+            return Wire.open(header == null ? new byte[0] : header);
+        } catch (IllegalArgumentException | InputException e) {
+            return Envelope.getDefaultInstance();
+        }
     }
 
     private String place(Record<byte[], byte[]> record) {

@@ -7,6 +7,7 @@ import dev.sluice.state.Rejection;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
 import java.time.Duration;
 import org.apache.kafka.streams.processor.Cancellable;
 import org.apache.kafka.streams.processor.PunctuationType;
@@ -29,9 +30,25 @@ final class StageCounters {
         this.store = store;
         key = Board.countsKey(stage, context.taskId().partition());
         byte[] saved = store.get(key);
-        counts = saved == null ? Proto.Counts.newBuilder() : Wire.open(saved).getCounts().toBuilder();
+        counts =
+                saved == null ? Proto.Counts.newBuilder().setFromStart(true) : Wire.open(saved).getCounts().toBuilder();
         this.stage = stage;
         publishSoon();
+    }
+
+    /** Notes how far the counts reach, so that the gateway can tell how many rows they have yet to take in. */
+    void reach(Envelope parsed, long offset) {
+        counts.setParsedNext(offset + 1);
+        if (parsed.hasOrigin()) {
+            counts.putRawNext(
+                    parsed.getOrigin().getPartition(), parsed.getOrigin().getOffset() + 1);
+        } else if (parsed.getVersion() > 0) {
+            counts.setFromStart(false);
+        }
+        // A row is saved when it is counted.
+        if (!parsed.hasCandidate() && !parsed.hasRejection()) {
+            save();
+        }
     }
 
     void pass(int tokens) {

@@ -11,6 +11,7 @@ import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Barrier;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Properties;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -74,16 +75,41 @@ class IngestTopologyTest {
                 .matches(bytes -> Wire.open(bytes).hasBarrier());
     }
 
+    @Test
+    void aForeignControlHeaderIsARejection() {
+        control(Wire.bytes(Wire.envelope().setVersion(Wire.VERSION + 1)));
+        control("text".getBytes(UTF_8));
+        barrier(-1);
+        control(Wire.bytes(Wire.envelope().setCandidate(Wire.encode(Fixtures.example("a", "Hi", "Hello")))));
+
+        assertThat(reasons()).hasSize(4).containsOnly("foreign_header");
+        assertThat(read(Topics.CANDIDATES)).isEmpty();
+    }
+
+    @Test
+    void candidatesAndCountsSayWhereInTheRawTopicTheyAre() {
+        Fixtures.examples(2)
+                .forEach(row -> input(Topics.RAW).pipeInput(row.row().getBytes(UTF_8)));
+        barrier(0);
+        driver.advanceWallClockTime(Duration.ofSeconds(1));
+
+        assertThat(read(Topics.CANDIDATES))
+                .extracting(bytes -> Wire.open(bytes).getOrigin().getOffset())
+                .containsExactly(0L, 1L);
+        assertThat(read(Topics.STATUS))
+                .extracting(bytes -> Wire.open(bytes).getCounts())
+                .anyMatch(counts ->
+                        counts.getPassed() == 2 && counts.getRawNextOrDefault(0, 0) == 3 && counts.getFromStart());
+    }
+
     private void barrier(int part) {
+        control(Wire.bytes(Wire.envelope()
+                .setBarrier(Barrier.newBuilder().setId(1).setPart(part).setParts(2))));
+    }
+
+    private void control(byte[] header) {
         TestRecord<String, byte[]> record = new TestRecord<>("{}".getBytes(UTF_8));
-        record.headers()
-                .add(
-                        Topics.CONTROL_HEADER,
-                        Wire.bytes(Wire.envelope()
-                                .setBarrier(Barrier.newBuilder()
-                                        .setId(1)
-                                        .setPart(part)
-                                        .setParts(2))));
+        record.headers().add(Topics.CONTROL_HEADER, header);
         input(Topics.RAW).pipeInput(record);
     }
 

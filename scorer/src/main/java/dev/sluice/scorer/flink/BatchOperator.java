@@ -35,7 +35,7 @@ final class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, String,
     @Override
     public void open() {
         batch = new ArrayList<>();
-        running = stage.open();
+        running = DeviceHealth.PROCESS.watch(stage::open);
     }
 
     @Override
@@ -63,7 +63,8 @@ final class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, String,
         if (batch.isEmpty()) {
             return;
         }
-        for (Stage.Output result : requireNonNull(running).process(batch)) {
+        for (Stage.Output result :
+                DeviceHealth.PROCESS.watch(() -> requireNonNull(running).process(batch))) {
             int partition = Objects.requireNonNullElse(result.partition(), -1);
             output.collect(new StreamRecord<>(Tuple3.of(partition, result.key(), Wire.bytes(result.envelope()))));
         }

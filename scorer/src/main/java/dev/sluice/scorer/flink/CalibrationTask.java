@@ -1,5 +1,6 @@
 package dev.sluice.scorer.flink;
 
+import com.google.common.hash.Hashing;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.Reference;
@@ -8,27 +9,62 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
-import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.proto.Proto.Barrier;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
+import org.slf4j.LoggerFactory;
 
 /**
  * Makes and publishes the reference.
  *
- * @param given the rows to calibrate on; empty to wait for the first candidates
+ * @param given what the shelf calls the pieces of the sample; empty to wait for the first candidates
  */
-record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List<Proto.Example> given) implements Task {
-    private static final int SAMPLE = 1000;
-    private static final int LEAST_ON_FLUSH = 64;
+record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List<String> given) implements Task {
+    private static final int PIECE_BYTES = 4 << 20;
+
+    /** Puts the rows on the shelf, piece by piece. In the job itself they would be copied whole, several times over. */
+    static CalibrationTask over(List<Example> rows, Kafka kafka, Shelf shelf, ModelSettings settings, int partitions) {
+        List<String> pieces = new ArrayList<>();
+        if (!rows.isEmpty()) {
+            try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-sampler")) {
+                Set<String> shelved = shelf.names();
+                inPieces(rows, piece -> {
+                    String name = Shelf.SAMPLE + Hashing.sha256().hashBytes(piece.toByteArray());
+                    pieces.add(name);
+                    if (!shelved.contains(name)) {
+                        shelf.put(producer, name, Wire.envelope().setSample(piece));
+                    }
+                });
+            }
+        }
+        return new CalibrationTask(kafka, settings, partitions, pieces);
+    }
+
+    static void inPieces(List<Example> rows, Consumer<Proto.Part> into) {
+        Proto.Part.Builder piece = Proto.Part.newBuilder();
+        long bytes = 0;
+        for (Iterator<Example> each = rows.iterator(); each.hasNext(); ) {
+            Proto.Example row = Wire.encode(each.next());
+            piece.addExamples(row);
+            bytes += row.getSerializedSize();
+            if (bytes >= PIECE_BYTES || !each.hasNext()) {
+                into.accept(piece.build());
+                piece.clear();
+                bytes = 0;
+            }
+        }
+    }
 
     @Override
     public void run() {
@@ -38,43 +74,65 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                 InterruptClearer interrupts = new InterruptClearer()) {
             // An earlier calibrator may have finished just before it was fenced.
             if (!shelf.names().contains(Shelf.REFERENCE)) {
-                List<Example> sample = given.isEmpty()
-                        ? firstCandidates(status)
-                        : given.stream().map(Wire::decode).toList();
+                List<Example> sample = given.isEmpty() ? firstCandidates(producer, status) : shelved(shelf);
+                warnOfShortWarmup(sample.size());
                 status.publish("Loading the model", false);
                 Reference reference = ResidentModel.of(settings).calibrate(sample, status);
-                Shelf.publish(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
+                shelf.put(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
             }
         }
     }
 
-    private List<Example> firstCandidates(JobStatusPublisher status) {
-        List<Example> sample = new ArrayList<>();
-        Set<Integer> flushed = new HashSet<>();
+    private List<Example> shelved(Shelf shelf) {
+        return given.stream()
+                .flatMap(piece -> shelf.read(piece).getSample().getExamplesList().stream())
+                .map(Wire::decode)
+                .toList();
+    }
+
+    private void warnOfShortWarmup(int rows) {
+        Integer warmup = settings.warmup();
+        if (warmup != null && warmup > rows) {
+            LoggerFactory.getLogger(CalibrationTask.class)
+                    .warn(
+                            "--warmup is {}, but there are only {} rows to calibrate on, so it uses those.",
+                            warmup,
+                            rows);
+        }
+    }
+
+    private List<Example> firstCandidates(KafkaProducer<String, byte[]> producer, JobStatusPublisher status) {
+        CalibrationSample sample = new CalibrationSample(partitions, settings.warmup());
         try (KafkaConsumer<String, byte[]> consumer = kafka.consumer();
                 InterruptClearer interrupts = new InterruptClearer()) {
             consumer.assign(IntStream.range(0, partitions)
-                    .mapToObj(p -> new TopicPartition(Topics.CANDIDATES, p))
+                    .mapToObj(p -> new TopicPartition(kafka.name(Topics.CANDIDATES), p))
                     .toList());
-            while (sample.size() < (flushed.size() == partitions ? LEAST_ON_FLUSH : SAMPLE)) {
-                status.publish(
-                        String.format(
+            while (!sample.isComplete()) {
+                status.publish(Proto.Note.newBuilder()
+                        .setWanted(sample.wanted())
+                        .setText(String.format(
                                 Locale.ROOT,
                                 "Waiting for candidates to calibrate on: %,d of %,d have come. A flush starts with as few as %d; --calibrate-on FILE needs none.",
-                                sample.size(),
-                                SAMPLE,
-                                LEAST_ON_FLUSH),
-                        false);
+                                sample.rows().size(),
+                                sample.wanted(),
+                                CalibrationSample.LEAST_ON_FLUSH)));
                 for (ConsumerRecord<String, byte[]> record : consumer.poll(Duration.ofSeconds(1))) {
-                    Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
-                    if (envelope.hasBarrier()) {
-                        flushed.add(record.partition());
-                    } else if (envelope.hasCandidate() && sample.size() < SAMPLE) {
-                        sample.add(Wire.decode(envelope.getCandidate()));
-                    }
+                    sample.add(record.partition(), Wire.openOrSkip(record.value(), record.topic()))
+                            .ifPresent(flush -> cancel(producer, flush));
                 }
             }
         }
-        return sample;
+        return sample.rows();
+    }
+
+    /** The selector hears of this before any copy of the barrier, since those need the reference to pass the scorer. */
+    private void cancel(KafkaProducer<String, byte[]> producer, Barrier flush) {
+        producer.beginTransaction();
+        Kafka.join(producer.send(new ProducerRecord<>(
+                kafka.name(Topics.SCORED),
+                flush.getTarget(),
+                Wire.bytes(Wire.envelope().setCancellation(flush)))));
+        producer.commitTransaction();
     }
 }

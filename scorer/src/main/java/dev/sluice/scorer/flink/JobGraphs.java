@@ -46,10 +46,10 @@ final class JobGraphs {
         flink.setParallelism(1)
                 .fromSequence(1, 1)
                 .map(
-                        turn -> {
+                        turn -> DeviceHealth.PROCESS.watch(() -> {
                             task.run();
                             return turn;
-                        },
+                        }),
                         Types.LONG)
                 .sinkTo(new DiscardingSink<>());
         return flink.getStreamGraph().getJobGraph();
@@ -67,7 +67,7 @@ final class JobGraphs {
         KafkaSource<Tuple3<Integer, Long, byte[]>> source = KafkaSource.<Tuple3<Integer, Long, byte[]>>builder()
                 .setProperties(kafka.consumerProperties())
                 .setProperty("register.consumer.metrics", "false")
-                .setTopics(from)
+                .setTopics(kafka.name(from))
                 .setGroupId(name)
                 .setClientIdPrefix(name)
                 .setStartingOffsets(OffsetsInitializer.committedOffsets(OffsetResetStrategy.EARLIEST))
@@ -77,7 +77,7 @@ final class JobGraphs {
                 .setKafkaProducerConfig(kafka.producerProperties())
                 .setProperty("register.producer.metrics", "false")
                 .setDeliveryGuarantee(DeliveryGuarantee.AT_LEAST_ONCE)
-                .setRecordSerializer(new TopicWriter(to))
+                .setRecordSerializer(new TopicWriter(kafka.name(to)))
                 .build();
         flink.setParallelism(parallelism)
                 .fromSource(source, WatermarkStrategy.noWatermarks(), from)

@@ -16,12 +16,14 @@ final class JobStatusPublisher implements Progress, AutoCloseable {
     private static final long PAUSE_NANOS = Duration.ofMillis(500).toNanos();
 
     private final KafkaProducer<String, byte[]> producer;
+    private final String topic;
     private final String key;
     private String last = "";
     private long lastReport = System.nanoTime() - PAUSE_NANOS;
 
     JobStatusPublisher(Kafka kafka, String name) {
         producer = kafka.producer();
+        topic = kafka.name(Topics.STATUS);
         key = Board.noteKey(name);
     }
 
@@ -41,11 +43,11 @@ final class JobStatusPublisher implements Progress, AutoCloseable {
         publish(Proto.Note.newBuilder().setText(text).setFailed(failed));
     }
 
-    private synchronized void publish(Proto.Note.Builder note) {
+    synchronized void publish(Proto.Note.Builder note) {
         if (!note.getText().equals(last)) {
             last = note.getText();
-            Kafka.join(producer.send(new ProducerRecord<>(
-                    Topics.STATUS, key, Wire.bytes(Wire.envelope().setNote(note)))));
+            Kafka.join(producer.send(
+                    new ProducerRecord<>(topic, key, Wire.bytes(Wire.envelope().setNote(note)))));
         }
     }
 

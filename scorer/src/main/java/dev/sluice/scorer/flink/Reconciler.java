@@ -1,7 +1,7 @@
 package dev.sluice.scorer.flink;
 
 import com.google.common.base.Throwables;
-import com.google.common.util.concurrent.MoreExecutors;
+import dev.sluice.state.Periodic;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
@@ -17,10 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.IntSupplier;
 import java.util.stream.Collectors;
@@ -38,11 +35,11 @@ public final class Reconciler implements AutoCloseable {
     public static final String JOBS = Board.JOBS;
 
     private static final Logger LOG = LoggerFactory.getLogger(Reconciler.class);
-    private static final String PREFIX = "sluice-";
-    private static final String MODEL_JOB = PREFIX + "model";
+
     private static final Duration TICK = Duration.ofMillis(400);
 
     private final Kafka kafka;
+    private final String prefix;
     private final ClusterClient<?> flink;
     private final IntSupplier taskManagers;
     private final JobSettings settings;
@@ -55,13 +52,13 @@ public final class Reconciler implements AutoCloseable {
     private int knownTaskManagers;
     private final Map<String, JobID> watched = new HashMap<>();
     private final JobFailures failures = new JobFailures(InstantSource.system());
-    private final ScheduledExecutorService scheduler =
-            Executors.newSingleThreadScheduledExecutor(work -> new Thread(work, "sluice-reconciler"));
+    private final Periodic ticks = new Periodic("reconciler", InstantSource.system());
 
     /** Starts at once. {@code taskManagers} counts those that the cluster has. */
     public Reconciler(
             Kafka kafka, ClusterClient<?> flink, IntSupplier taskManagers, JobSettings settings, int partitions) {
         this.kafka = kafka;
+        prefix = kafka.name("sluice-");
         this.flink = flink;
         this.taskManagers = taskManagers;
         this.settings = settings;
@@ -69,12 +66,17 @@ public final class Reconciler implements AutoCloseable {
         board = new Board(kafka);
         shelf = new Shelf(kafka);
         status = new JobStatusPublisher(kafka, JOBS);
-        var unused = scheduler.scheduleWithFixedDelay(this::tick, 0, TICK.toMillis(), TimeUnit.MILLISECONDS);
+        ticks.start(Duration.ZERO, TICK, this::tick);
     }
 
     /** Why the scorer is not running, if it is not. */
     public Optional<String> problem() {
-        return Optional.ofNullable(problem);
+        return ticks.problem().or(() -> Optional.ofNullable(problem));
+    }
+
+    /** Fails if it has stopped for good. */
+    public void checkAlive() {
+        ticks.checkAlive();
     }
 
     private void tick() {
@@ -82,7 +84,7 @@ public final class Reconciler implements AutoCloseable {
             reconcile();
         } catch (RuntimeException e) {
             String text = "The scorer's jobs cannot be checked: " + Throwables.getRootCause(e);
-            if (!scheduler.isShutdown() && !text.equals(problem)) {
+            if (!ticks.isClosing() && !text.equals(problem)) {
                 LOG.warn(text);
             }
             problem = text;
@@ -104,11 +106,11 @@ public final class Reconciler implements AutoCloseable {
         boolean grown = present > knownTaskManagers && knownTaskManagers > 0;
         knownTaskManagers = present;
         running.forEach((name, id) -> {
-            if (grown && name.equals(MODEL_JOB)) {
+            if (grown && name.equals(prefix + "model")) {
                 Kafka.join(flink.cancel(id));
             } else if (wanted.containsKey(name)) {
                 watched.put(name, id);
-            } else if (name.startsWith(PREFIX + "target-")) {
+            } else if (name.startsWith(prefix + "target-")) {
                 Kafka.join(flink.cancel(id));
             }
         });
@@ -128,16 +130,10 @@ public final class Reconciler implements AutoCloseable {
         Set<String> published = shelf.names();
         if (!published.contains(Shelf.REFERENCE)) {
             return Map.of(
-                    PREFIX + "calibrate",
+                    prefix + "calibrate",
                     name -> JobGraphs.once(
                             name,
-                            new CalibrationTask(
-                                    kafka,
-                                    settings.model(),
-                                    partitions,
-                                    settings.calibrateOn().stream()
-                                            .map(Wire::encode)
-                                            .toList())));
+                            CalibrationTask.over(settings.calibrateOn(), kafka, shelf, settings.model(), partitions)));
         }
         Map<String, Function<String, JobGraph>> wanted = new LinkedHashMap<>();
         Board.Snapshot snapshot = board.read();
@@ -152,16 +148,16 @@ public final class Reconciler implements AutoCloseable {
                         settings.allowsTargetCopies() ? List.of() : target.examples(),
                         settings.model().devices());
                 wanted.put(
-                        PREFIX + "target-" + target.key(),
+                        prefix + "target-" + target.key(),
                         name -> JobGraphs.between(name, kafka, Topics.SHIFTS, stage, Topics.SCORED, 1));
             } else if (!snapshot.note(summary).getFailed()) {
                 wanted.put(
-                        PREFIX + "summary-" + target.key(),
+                        prefix + "summary-" + target.key(),
                         name -> JobGraphs.once(name, new SummaryTask(kafka, settings.model(), Wire.encode(target))));
             }
         }
         wanted.put(
-                MODEL_JOB,
+                prefix + "model",
                 name -> JobGraphs.between(
                         name,
                         kafka,
@@ -180,7 +176,7 @@ public final class Reconciler implements AutoCloseable {
             throw new IllegalStateException("Flink does not list its jobs", e);
         }
         return Kafka.join(listing).stream()
-                .filter(job -> job.getJobName().startsWith(PREFIX)
+                .filter(job -> job.getJobName().startsWith(prefix)
                         && !job.getJobState().isGloballyTerminalState())
                 .collect(Collectors.toMap(
                         JobStatusMessage::getJobName, JobStatusMessage::getJobId, (first, second) -> first));
@@ -199,7 +195,7 @@ public final class Reconciler implements AutoCloseable {
     /** Leaves the jobs running. */
     @Override
     public void close() {
-        MoreExecutors.shutdownAndAwaitTermination(scheduler, Duration.ofSeconds(10));
+        ticks.close();
         status.close();
         shelf.close();
         board.close();

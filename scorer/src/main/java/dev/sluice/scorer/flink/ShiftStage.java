@@ -35,7 +35,9 @@ record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
                     .map(input -> {
                         String id = input.envelope().getCandidate().getId();
                         return new Output(
-                                input.partition(), id, outcomes.getOrDefault(id, input.envelope().toBuilder()));
+                                input.partition(),
+                                id,
+                                input.passOrigin(outcomes.getOrDefault(id, input.envelope().toBuilder())));
                     })
                     .toList();
         };

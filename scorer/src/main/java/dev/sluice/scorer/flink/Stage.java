@@ -8,7 +8,12 @@ import org.jspecify.annotations.Nullable;
 /** The work of a job that never ends: from a batch of one topic's records to records for another. */
 interface Stage extends Serializable {
     /** A record that was read. */
-    record Input(int partition, long offset, Envelope envelope) {}
+    record Input(int partition, long offset, Envelope envelope) {
+        /** Has what is made of this record say where its row was in the raw topic. */
+        Envelope.Builder passOrigin(Envelope.Builder made) {
+            return envelope.hasOrigin() ? made.setOrigin(envelope.getOrigin()) : made;
+        }
+    }
 
     /** A record to write; with no partition, its key decides. */
     record Output(@Nullable Integer partition, String key, Envelope.Builder envelope) {}

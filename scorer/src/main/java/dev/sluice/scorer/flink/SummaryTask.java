@@ -22,6 +22,7 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
         String name = Shelf.summaryName(target.key());
         try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-summary-" + target.name());
                 JobStatusPublisher status = new JobStatusPublisher(kafka, name);
+                Shelf shelf = new Shelf(kafka);
                 InterruptClearer interrupts = new InterruptClearer()) {
             Scorer scorer = ResidentModel.of(settings).scorer(kafka);
             List<Rejection> skipped = new ArrayList<>();
@@ -32,7 +33,7 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
                                 ? ""
                                 : skipped.size() + " of its examples are left out, such as " + skipped.get(0),
                         false);
-                Shelf.publish(producer, name, Wire.envelope().setSummary(Wire.encode(summary)));
+                shelf.put(producer, name, Wire.envelope().setSummary(Wire.encode(summary)));
             } catch (InputException e) {
                 status.publish(String.valueOf(e.getMessage()), true);
             }

@@ -55,7 +55,7 @@ record TargetStage(Kafka kafka, String target, long generation, int partitions, 
         for (Input input : batch) {
             Barrier barrier = input.envelope().getBarrier();
             if (input.envelope().hasShift()) {
-                outputs.add(new Output(null, target, offer(scored.next(), input, contamination)));
+                outputs.add(new Output(null, target, input.passOrigin(offer(scored.next(), input, contamination))));
             } else if (barrier.getTarget().equals(target) && barrier.getGeneration() == generation) {
                 Barrier.Builder copy =
                         barrier.toBuilder().setPart(input.partition()).setParts(partitions);

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Initializer;
+import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Topics;
@@ -34,15 +35,21 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
 
     private static final Logger LOG = LoggerFactory.getLogger(AdmissionProcessor.class);
 
+    /** Holds the last generation that was removed under a name, whose declarations may still be on their way. */
+    private static final String REMOVED = "removed/";
+
     private final ShiftSource shifts;
+    private final Revocations revocations;
     private final Path folder;
     private final ReserveMemory memory;
     private final Map<String, StoredTarget> targets = new HashMap<>();
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
+    private Erasures erasures;
     private @Nullable Cancellable ticks;
 
-    AdmissionProcessor(ShiftSource shifts, Path folder, ReserveMemory memory) {
+    AdmissionProcessor(ShiftSource shifts, Revocations revocations, Path folder, ReserveMemory memory) {
+        this.revocations = revocations;
         this.shifts = shifts;
         this.folder = folder;
         this.memory = memory;
@@ -53,6 +60,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
         store = context.getStateStore(SelectorTopology.STORE);
+        erasures = new Erasures(store, folder, this::publish);
 
         try (shifts) {
             SelectorTopology.scan(
@@ -71,14 +79,33 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     }
 
     private void tick() {
-        targets.forEach((name, target) -> {
-            if (target.isUnsettled()) {
-                step(name, target);
-            }
-        });
-        if (targets.values().stream().noneMatch(StoredTarget::isUnsettled)) {
+        erasures.step();
+        if (applyRevocations()) {
+            targets.forEach((name, target) -> {
+                if (target.isUnsettled()) {
+                    step(name, target);
+                }
+            });
+        }
+        if (!erasures.isPending() && targets.values().stream().noneMatch(StoredTarget::isUnsettled)) {
             stopTicking();
         }
+    }
+
+    /** Returns whether they are known. If they are not, nothing may be admitted. */
+    private boolean applyRevocations() {
+        if (targets.values().stream().noneMatch(StoredTarget::isWatching)) {
+            return true;
+        }
+        if (!revocations.refresh()) {
+            return false;
+        }
+        Map.copyOf(targets).forEach((name, target) -> {
+            if (target.generation() <= revocations.removed(name)) {
+                remove(name, target);
+            }
+        });
+        return true;
     }
 
     private void stopTicking() {
@@ -93,8 +120,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         String name = record.key();
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.SCORED);
         switch (envelope.getBodyCase()) {
-            case SCORED ->
-                update(record, envelope.getScored().getGeneration(), target -> target.offer(envelope.getScored()));
+            case SCORED -> update(record, envelope.getScored().getGeneration(), target -> target.offer(envelope));
             case BARRIER ->
                 update(record, envelope.getBarrier().getGeneration(), target -> target.receive(envelope.getBarrier()));
             case WITHHELD ->
@@ -102,9 +128,21 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                         record,
                         envelope.getWithheld().getGeneration(),
                         target -> target.withhold(envelope.getWithheld().getRejection()));
+            case ANNOUNCEMENT ->
+                update(
+                        record,
+                        envelope.getAnnouncement().getGeneration(),
+                        target -> target.announce(envelope.getAnnouncement()));
+            case CANCELLATION ->
+                update(
+                        record,
+                        envelope.getCancellation().getGeneration(),
+                        target -> target.cancel(envelope.getCancellation()));
+            case WATCH ->
+                Optional.ofNullable(targets.get(name))
+                        .ifPresent(known -> update(record, known.generation(), StoredTarget::watch));
             case TARGET -> declare(record, envelope.getTarget());
-            case REMOVAL ->
-                find(name, envelope.getRemoval().getGeneration()).ifPresent(target -> remove(record, target));
+            case REMOVAL -> find(name, envelope.getRemoval().getGeneration()).ifPresent(target -> remove(name, target));
             default ->
                 LOG.debug(
                         "Skipped a record of {} that is not for the selector: {}",
@@ -117,19 +155,25 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         find(record.key(), generation).ifPresent(target -> {
             change.accept(target);
             startTicking();
-            if (target.isWindowFull()) {
+            target.save();
+            if (target.isWindowFull() && applyRevocations() && targets.containsKey(record.key())) {
                 step(record.key(), target);
-            } else {
-                target.save();
             }
         });
     }
 
     private void declare(Record<String, byte[]> record, Proto.Target declared) {
+        byte[] removed = store.get(REMOVED + record.key());
+        if (removed != null
+                && declared.getGeneration() <= Wire.open(removed).getRemoval().getGeneration()) {
+            return;
+        }
         StoredTarget known = targets.get(record.key());
-        // A gateway that died while adding a target leaves an untouched one here, and the next try may differ.
-        if (known != null && known.generation() < declared.getGeneration() + (known.isUntouched() ? 1 : 0)) {
-            remove(record, known);
+        if (known != null && known.generation() < declared.getGeneration()) {
+            remove(record.key(), known);
+        } else if (known != null && known.generation() == declared.getGeneration() && known.isUntouched()) {
+            // A gateway of 0.1.0 that died while adding a target left it here, and the next try may differ.
+            forget(record.key(), known);
         }
         if (!targets.containsKey(record.key())) {
             load(
@@ -146,11 +190,20 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                 target -> target.raiseBudget(declared.getSettings().getBudget()));
     }
 
-    private void remove(Record<String, byte[]> record, StoredTarget target) {
+    private void remove(String name, StoredTarget target) {
+        forget(name, target);
+        store.put(
+                REMOVED + name,
+                Wire.bytes(Wire.envelope().setRemoval(Proto.Removal.newBuilder().setGeneration(target.generation()))));
+        erasures.add(Target.key(name, target.generation()));
+        startTicking();
+    }
+
+    private void forget(String name, StoredTarget target) {
         target.erase();
-        targets.remove(record.key());
+        targets.remove(name);
         memory.count(-1);
-        publish(Topics.STATUS, Board.standingKey(record.key()), null);
+        publish(Topics.STATUS, Board.standingKey(name), null);
     }
 
     private void step(String name, StoredTarget target) {
@@ -187,6 +240,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     public void close() {
         memory.count(-targets.size());
         targets.clear();
+        revocations.close();
         stopTicking();
     }
 }

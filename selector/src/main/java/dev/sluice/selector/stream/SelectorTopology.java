@@ -6,13 +6,14 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Properties;
 import java.util.function.BiConsumer;
-import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.common.serialization.Serdes;
 import org.apache.kafka.common.serialization.StringDeserializer;
 import org.apache.kafka.common.serialization.StringSerializer;
 import org.apache.kafka.streams.Topology;
+import org.apache.kafka.streams.processor.api.ProcessorSupplier;
 import org.apache.kafka.streams.state.KeyValueIterator;
 import org.apache.kafka.streams.state.KeyValueStore;
 import org.apache.kafka.streams.state.Stores;
@@ -34,11 +35,11 @@ public final class SelectorTopology {
      * @param folder for the reserves' vectors. Losing it costs time only
      */
     public static Topology addTo(Topology topology, Kafka kafka, Path folder) {
+        ReserveMemory memory = new ReserveMemory(Runtime.getRuntime().maxMemory());
         return addTo(
                 topology,
-                () -> new TopicShiftSource(kafka),
-                folder,
-                new ReserveMemory(Runtime.getRuntime().maxMemory()));
+                kafka::name,
+                () -> new AdmissionProcessor(new TopicShiftSource(kafka), new TopicRevocations(kafka), folder, memory));
     }
 
     /** What the application that holds the selector needs. */
@@ -46,10 +47,17 @@ public final class SelectorTopology {
         return kafka.streamsProperties(APPLICATION_ID);
     }
 
-    /** {@code shifts} makes a source for each task. */
-    static Topology addTo(Topology topology, Supplier<ShiftSource> shifts, Path folder, ReserveMemory memory) {
-        topology.addSource(Topics.SCORED, new StringDeserializer(), new ByteArrayDeserializer(), Topics.SCORED)
-                .addProcessor(ADMIT, () -> new AdmissionProcessor(shifts.get(), folder, memory), Topics.SCORED)
+    /** {@code names} gives the cluster's name for each topic. */
+    static Topology addTo(
+            Topology topology,
+            UnaryOperator<String> names,
+            ProcessorSupplier<String, byte[], String, byte[]> processors) {
+        topology.addSource(
+                        Topics.SCORED,
+                        new StringDeserializer(),
+                        new ByteArrayDeserializer(),
+                        names.apply(Topics.SCORED))
+                .addProcessor(ADMIT, processors, Topics.SCORED)
                 // No record cache: each of its entries would keep, uncounted, the whole record that wrote it.
                 .addStateStore(
                         Stores.keyValueStoreBuilder(
@@ -57,12 +65,12 @@ public final class SelectorTopology {
                         ADMIT)
                 .addSink(
                         ADMITTED,
-                        (target, admission, context) -> Topics.admitted(target),
+                        (target, admission, context) -> names.apply(Topics.admitted(target)),
                         new StringSerializer(),
                         new ByteArraySerializer(),
                         ADMIT);
         for (String topic : List.of(Topics.STATUS, Topics.RESERVE, Topics.WITHHELD)) {
-            topology.addSink(topic, topic, new StringSerializer(), new ByteArraySerializer(), ADMIT);
+            topology.addSink(topic, names.apply(topic), new StringSerializer(), new ByteArraySerializer(), ADMIT);
         }
         return topology;
     }

@@ -1,5 +1,7 @@
 package dev.sluice.selector.stream;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.sluice.selector.DiskVault;
 import dev.sluice.selector.Vault;
 import dev.sluice.state.Scored;
@@ -10,8 +12,11 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.apache.kafka.streams.state.KeyValueStore;
 
 /**
@@ -25,21 +30,60 @@ final class StoredReserve implements Vault {
     private final DiskVault local;
     private final Publisher publisher;
 
+    /** Those that are stored but not yet offered, since they were sent after a flush that is not done. */
+    private final Map<String, Proto.Waiting> deferred = new LinkedHashMap<>();
+
     StoredReserve(String targetKey, KeyValueStore<String, byte[]> logged, Path folder, Publisher publisher) {
         this.publisher = publisher;
         this.targetKey = targetKey;
-        this.prefix = "reserve/" + targetKey + "/";
+        this.prefix = prefix(targetKey);
         this.logged = logged;
         local = new DiskVault(folder.resolve(targetKey));
     }
 
+    static String prefix(String targetKey) {
+        return "reserve/" + targetKey + "/";
+    }
+
     void put(Proto.Scored scored) {
-        String id = scored.getShift().getExample().getId();
         local.put(scored);
-        byte[] waiting =
-                Wire.bytes(Wire.envelope().setWaiting(Proto.Waiting.newBuilder().setLocation(scored.getLocation())));
-        logged.put(prefix + id, waiting);
-        publisher.publish(Topics.RESERVE, targetKey + "/" + id, waiting);
+        log(id(scored), Proto.Waiting.newBuilder().setLocation(scored.getLocation()));
+    }
+
+    void defer(Proto.Scored scored, Proto.Location origin) {
+        Proto.Waiting.Builder waiting =
+                Proto.Waiting.newBuilder().setLocation(scored.getLocation()).setDeferred(origin);
+        local.put(scored);
+        logged.put(prefix + id(scored), Wire.bytes(Wire.envelope().setWaiting(waiting)));
+        deferred.put(id(scored), waiting.build());
+    }
+
+    boolean hasDeferred() {
+        return !deferred.isEmpty();
+    }
+
+    /** Hands over up to {@code most} deferred candidates whose origins pass the test, and returns how many. */
+    int release(Predicate<Proto.Location> free, int most, Consumer<Scored> into) {
+        List<String> ids = deferred.entrySet().stream()
+                .filter(entry -> free.test(entry.getValue().getDeferred()))
+                .limit(most)
+                .map(Map.Entry::getKey)
+                .toList();
+        for (String id : ids) {
+            log(id, requireNonNull(deferred.remove(id)).toBuilder().clearDeferred());
+            into.accept(local.get(id));
+        }
+        return ids.size();
+    }
+
+    private void log(String id, Proto.Waiting.Builder waiting) {
+        byte[] bytes = Wire.bytes(Wire.envelope().setWaiting(waiting));
+        logged.put(prefix + id, bytes);
+        publisher.publish(Topics.RESERVE, targetKey + "/" + id, bytes);
+    }
+
+    private static String id(Proto.Scored scored) {
+        return scored.getShift().getExample().getId();
     }
 
     @Override
@@ -59,14 +103,24 @@ final class StoredReserve implements Vault {
         publisher.publish(Topics.RESERVE, targetKey + "/" + id, null);
     }
 
-    /** Hands over every waiting candidate, refilling the local files where needed. */
+    /** Hands over every waiting candidate that is not deferred, refilling the local files where needed. */
     void load(ShiftSource shifts, Consumer<Scored> into) {
+        Map<String, Proto.Waiting> all = new HashMap<>();
+        SelectorTopology.scan(
+                logged, prefix, (id, value) -> all.put(id, Wire.open(value).getWaiting()));
         Comparator<Proto.Location> inTopicOrder =
                 Comparator.comparingInt(Proto.Location::getPartition).thenComparingLong(Proto.Location::getOffset);
-        locations().entrySet().stream()
-                .sorted(Map.Entry.comparingByValue(inTopicOrder))
-                .forEachOrdered(waiting ->
-                        into.accept(local.find(waiting.getKey()).orElseGet(() -> refill(shifts, waiting.getValue()))));
+        all.entrySet().stream()
+                .sorted(Comparator.comparing(entry -> entry.getValue().getLocation(), inTopicOrder))
+                .forEachOrdered(entry -> {
+                    Proto.Waiting waiting = entry.getValue();
+                    Scored scored = local.find(entry.getKey()).orElseGet(() -> refill(shifts, waiting.getLocation()));
+                    if (waiting.hasDeferred()) {
+                        deferred.put(entry.getKey(), waiting);
+                    } else {
+                        into.accept(scored);
+                    }
+                });
     }
 
     private Scored refill(ShiftSource shifts, Proto.Location location) {
@@ -75,17 +129,8 @@ final class StoredReserve implements Vault {
         return scored;
     }
 
-    void clear() {
-        locations().keySet().forEach(this::remove);
+    /** For a reserve that is empty. */
+    void deleteFolder() {
         local.erase();
-    }
-
-    private Map<String, Proto.Location> locations() {
-        Map<String, Proto.Location> locations = new HashMap<>();
-        SelectorTopology.scan(
-                logged,
-                prefix,
-                (id, value) -> locations.put(id, Wire.open(value).getWaiting().getLocation()));
-        return locations;
     }
 }

@@ -3,11 +3,13 @@ package dev.sluice.selector.stream;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
+import dev.sluice.state.Scored;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -40,6 +42,9 @@ final class StoredTarget {
     private String fingerprint;
     private long contaminated;
     private int arrivals;
+    private boolean complete;
+    private boolean watching;
+    private boolean mayRelease = true;
     private boolean unsettled = true;
 
     StoredTarget(
@@ -52,12 +57,14 @@ final class StoredTarget {
             Publisher publisher) {
         this.publisher = publisher;
         contaminated = saved.getContaminated();
+        complete = saved.getComplete();
+        watching = saved.getWatching();
         this.name = name;
         this.store = store;
         generation = saved.getGeneration();
         fingerprint = saved.getFingerprint();
         String key = Target.key(name, generation);
-        seenPrefix = "seen/" + key + "/";
+        seenPrefix = seenPrefix(key);
         accumulatorKey = "w/" + key;
         flushes = new PendingFlushes(saved);
         reserve = new StoredReserve(key, store, folder, publisher);
@@ -81,19 +88,38 @@ final class StoredTarget {
         reserve.load(shifts, selector::restore);
     }
 
+    static String seenPrefix(String targetKey) {
+        return "seen/" + targetKey + "/";
+    }
+
+    static boolean isWithheld(byte[] fate) {
+        return Arrays.equals(fate, WITHHELD);
+    }
+
     long generation() {
         return generation;
     }
 
     /** Takes a candidate, unless it is a repeat: the scorer is at-least-once. */
-    void offer(Proto.Scored scored) {
+    void offer(Envelope envelope) {
+        Proto.Scored scored = envelope.getScored();
         checkReference(scored.getShift());
-        if (store.putIfAbsent(seenPrefix + scored.getShift().getExample().getId(), OFFERED) == null) {
-            reserve.put(scored);
-            selector.offer(Wire.decode(scored));
-            arrivals++;
-            unsettled = true;
+        if (store.putIfAbsent(seenPrefix + scored.getShift().getExample().getId(), OFFERED) != null) {
+            return;
         }
+        if (envelope.hasOrigin() && flushes.precede(envelope.getOrigin())) {
+            reserve.defer(scored, envelope.getOrigin());
+        } else {
+            reserve.put(scored);
+            arrive(Wire.decode(scored));
+        }
+    }
+
+    private void arrive(Scored candidate) {
+        selector.offer(candidate);
+        arrivals++;
+        complete = false;
+        unsettled = true;
     }
 
     /** Notes, once, a candidate that this target must not admit. */
@@ -109,6 +135,7 @@ final class StoredTarget {
     }
 
     void raiseBudget(int budget) {
+        complete &= budget <= selector.settings().budget();
         selector.raiseBudget(budget);
         unsettled = true;
     }
@@ -116,6 +143,26 @@ final class StoredTarget {
     void receive(Barrier copy) {
         flushes.add(copy);
         unsettled = true;
+    }
+
+    void announce(Barrier barrier) {
+        flushes.announce(barrier);
+    }
+
+    void cancel(Barrier barrier) {
+        flushes.cancel(barrier);
+        mayRelease = true;
+        unsettled = true;
+    }
+
+    /** From now on the {@link Revocations} govern it. A topology that no gateway feeds has none to read. */
+    void watch() {
+        watching = true;
+        unsettled = true;
+    }
+
+    boolean isWatching() {
+        return watching;
     }
 
     boolean isUntouched() {
@@ -133,16 +180,26 @@ final class StoredTarget {
 
     /** Makes the next few admissions: of a flush if one is due, or else of the window. */
     List<Admission> step() {
-        Optional<Barrier> flush = flushes.due();
-        List<Admission> admissions =
-                flush.isPresent() ? selector.fill(flush.get().getEarned(), STEP) : selector.closeWindow(STEP);
-        if (admissions.isEmpty()) {
-            flush.ifPresent(flushes::finish);
-        } else {
+        // The rows that waited for one flush may belong to the next, so they come first.
+        mayRelease = mayRelease && reserve.release(origin -> !flushes.precede(origin), WINDOW, this::arrive) > 0;
+        Optional<Barrier> flush = mayRelease ? Optional.empty() : flushes.due();
+        List<Admission> admissions = flush.isPresent() ? fill(flush.get()) : selector.closeWindow(STEP);
+        if (!admissions.isEmpty()) {
             store.put(accumulatorKey, Wire.bytes(Wire.envelope().setAccumulator(Wire.encode(selector.w()))));
         }
         arrivals = 0;
-        unsettled = flush.isPresent() || !admissions.isEmpty();
+        unsettled = mayRelease || flush.isPresent() || !admissions.isEmpty();
+        return admissions;
+    }
+
+    private List<Admission> fill(Barrier flush) {
+        List<Admission> admissions =
+                flushes.claim(selector.tally().round()) ? selector.fill(flush.getEarned(), STEP) : List.of();
+        if (admissions.isEmpty()) {
+            flushes.finish(flush);
+            complete |= !flush.getEarned();
+            mayRelease = true;
+        }
         return admissions;
     }
 
@@ -162,21 +219,17 @@ final class StoredTarget {
                 .setEstimate(tally.estimate())
                 .setReserve(selector.waiting())
                 .setFingerprint(fingerprint)
-                .setContaminated(contaminated);
+                .setContaminated(contaminated)
+                .setComplete(complete && !reserve.hasDeferred())
+                .setWatching(watching);
         flushes.saveTo(standing);
         byte[] bytes = Wire.bytes(Wire.envelope().setStanding(standing));
         store.put(STANDING + name, bytes);
         return bytes;
     }
 
+    /** What grows with the target is left to {@link Erasures}. */
     void erase() {
-        reserve.clear();
-        SelectorTopology.scan(store, seenPrefix, (id, fate) -> {
-            store.delete(seenPrefix + id);
-            if (Arrays.equals(fate, WITHHELD)) {
-                publisher.publish(Topics.WITHHELD, Target.key(name, generation) + "/" + id, null);
-            }
-        });
         store.delete(accumulatorKey);
         store.delete(STANDING + name);
     }

@@ -28,6 +28,10 @@ public record ServiceStatus(
 
     public record TaskProgress(String task, long done, long total) {}
 
-    /** Every row that was read is rejected, waiting or scored. */
-    public record Counts(long read, long rejected, long waiting, long scored, long tokens) {}
+    /**
+     * Every row that was acknowledged is read, and is rejected, waiting or scored.
+     *
+     * @param unparsed those of the waiting that ingest has yet to check
+     */
+    public record Counts(long read, long rejected, long waiting, long scored, long tokens, long unparsed) {}
 }

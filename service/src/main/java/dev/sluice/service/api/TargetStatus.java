@@ -3,18 +3,23 @@ package dev.sluice.service.api;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.annotation.JsonNaming;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One target's settings and counts. Its names are the JSON's.
  *
  * @param state preparing, open, full or failed
+ * @param warning how its settings or its last flush may not do what was meant
+ * @param flushCancelled the last flush came too early to be carried out
+ * @param complete a flush has admitted all that it could, and nothing has come since
  */
 @JsonNaming(PropertyNamingStrategies.SnakeCaseStrategy.class)
 public record TargetStatus(
         String name,
         String state,
         @Nullable String note,
+        @Nullable String warning,
         int examples,
         int budget,
         double rate,
@@ -30,5 +35,18 @@ public record TargetStatus(
         double estimate,
         boolean drifted,
         boolean flushing,
+        boolean flushCancelled,
+        boolean complete,
         String topic,
-        JsonNode parts) {}
+        JsonNode parts) {
+    /** Why an export would be empty, though the target may never have had a chance to admit. */
+    public Optional<String> whyNoSelection() {
+        return switch (state) {
+            case "preparing" ->
+                Optional.of("target " + name
+                        + " is still preparing, and has admitted nothing. 'sluice status' says what it waits for.");
+            case "failed" -> Optional.of("target " + name + " has failed, and has admitted nothing: " + note);
+            default -> Optional.empty();
+        };
+    }
+}

@@ -20,6 +20,7 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -40,7 +41,7 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
  * For one thread.
  */
 final class CandidateIndex implements AutoCloseable {
-    private static final int FORMAT = 1;
+    private static final int FORMAT = 2;
     private static final int RECORDS_PER_SAVE = 2000;
     private static final int REJECTIONS_PER_ID = 20;
     private static final String TOTALS = "totals";
@@ -49,6 +50,8 @@ final class CandidateIndex implements AutoCloseable {
     private final TopicReader topicReader;
     private final IndexStore store;
     private final Totals totals;
+    private final ReserveIndex reserves;
+    private final Kafka kafka;
     private int unsaved;
 
     /**
@@ -68,8 +71,9 @@ final class CandidateIndex implements AutoCloseable {
     record Rejected(Map<Long, Rejection> rejections) {}
 
     CandidateIndex(Kafka kafka, Path folder) {
+        this.kafka = kafka;
         try (Admin admin = kafka.admin()) {
-            topics = Kafka.join(admin.describeTopics(List.of(Topics.CANDIDATES, Topics.SHIFTS))
+            topics = Kafka.join(admin.describeTopics(List.of(kafka.name(Topics.CANDIDATES), kafka.name(Topics.SHIFTS)))
                     .allTopicNames());
         }
         store = new IndexStore(
@@ -82,6 +86,7 @@ final class CandidateIndex implements AutoCloseable {
                         new HashMap<>(),
                         new HashMap<>(),
                         new HashMap<>()));
+        reserves = new ReserveIndex(store, InstantSource.system());
         topicReader = new TopicReader(kafka);
     }
 
@@ -93,15 +98,19 @@ final class CandidateIndex implements AutoCloseable {
         followAll(Topics.CANDIDATES, record -> {
             Envelope envelope = open(record);
             if (envelope.hasCandidate()) {
-                store.put("candidate/" + envelope.getCandidate().getId(), Address.of(record));
+                store.put("candidate/" + envelope.getCandidate().getId(), Address.of(Topics.CANDIDATES, record));
             }
         });
     }
 
     /** Call this before {@link #readAdmissions}: a candidate leaves the reserve when it is admitted. */
     void readReserves() {
+        reserves.beginRead(() -> {
+            totals.offsets().remove(Topics.RESERVE);
+            save();
+        });
         follow(Topics.RESERVE, 0, Topics.RESERVE, record -> {
-            store.put("reserve/" + record.key(), record.value() != null);
+            reserves.note(String.valueOf(record.key()), record.value() != null);
             if (record.value() != null) {
                 Proto.Location shift = open(record).getWaiting().getLocation();
                 totals.offered().merge(targetKey(record) + "/" + shift.getPartition(), shift.getOffset(), Math::max);
@@ -158,7 +167,7 @@ final class CandidateIndex implements AutoCloseable {
         String id = envelope.hasShift()
                 ? envelope.getShift().getExample().getId()
                 : envelope.getRejection().getId();
-        Address address = Address.of(record);
+        Address address = Address.of(Topics.SHIFTS, record);
         // The scorer may repeat itself. The same address is no repeat: it was read before a crash, and not yet counted.
         if (outcomeAddress(id).orElse(address).equals(address)) {
             store.put("outcome/" + id, address);
@@ -243,12 +252,12 @@ final class CandidateIndex implements AutoCloseable {
     }
 
     boolean isInReserve(Target target, String id) {
-        return store.get("reserve/" + target.key() + "/" + id, Boolean.class).orElse(false);
+        return reserves.waits(target.key() + "/" + id);
     }
 
     /** Compaction forgets those that left a reserve, but a target takes each partition's shifts in order. */
     boolean wasOffered(Target target, String id) {
-        return store.get("reserve/" + target.key() + "/" + id, Boolean.class).isPresent()
+        return reserves.wasEverIn(target.key() + "/" + id)
                 || outcomeAddress(id)
                         .filter(shift -> shift.offset()
                                 <= totals.offered().getOrDefault(target.key() + "/" + shift.partition(), -1L))
@@ -296,7 +305,7 @@ final class CandidateIndex implements AutoCloseable {
     }
 
     private TopicDescription describe(String topic) {
-        return requireNonNull(topics.get(topic));
+        return requireNonNull(topics.get(kafka.name(topic)));
     }
 
     private static Envelope open(ConsumerRecord<String, byte[]> record) {

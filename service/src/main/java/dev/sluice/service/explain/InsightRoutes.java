@@ -65,9 +65,10 @@ public final class InsightRoutes implements AutoCloseable {
         });
         routes.get("/v1/targets/{name}/insights", ctx -> {
             String name = Target.checkName(ctx.pathParam("name"));
-            int round = new Query(ctx).between("round", 0, 1, Integer.MAX_VALUE);
-            int offset = new Query(ctx).between("offset", 0, 0, Integer.MAX_VALUE);
-            int limit = new Query(ctx).between("limit", DEFAULT_PAGE, 0, MAX_PAGE);
+            Query query = Query.of(ctx, "round", "offset", "limit");
+            int round = query.between("round", 0, 1, Integer.MAX_VALUE);
+            int offset = query.between("offset", 0, 0, Integer.MAX_VALUE);
+            int limit = query.between("limit", DEFAULT_PAGE, 0, MAX_PAGE);
             answer(ctx, from -> from.target(name, round, offset, limit));
         });
         routes.get("/v1/rejections", ctx -> answer(ctx, InsightQueries::rejections));

@@ -24,10 +24,10 @@ final class TopicReader implements AutoCloseable {
     private final Map<TopicPartition, Cursor> tails = new HashMap<>();
     private final Map<TopicPartition, Cursor> lookUps = new HashMap<>();
 
-    /** Where a record is. */
+    /** Where a record is. The topic is named with no namespace. */
     record Address(String topic, int partition, long offset) {
-        static Address of(ConsumerRecord<String, byte[]> record) {
-            return new Address(record.topic(), record.partition(), record.offset());
+        static Address of(String topic, ConsumerRecord<String, byte[]> record) {
+            return new Address(topic, record.partition(), record.offset());
         }
     }
 
@@ -36,7 +36,7 @@ final class TopicReader implements AutoCloseable {
         // A look-up wants one batch, not a megabyte.
         Map<String, String> settings = new HashMap<>(kafka.settings());
         settings.put(ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "1");
-        sparing = new Kafka(settings);
+        sparing = new Kafka(settings, kafka.namespace());
     }
 
     /** Reads what has been committed, from an offset on. Returns where to go on from, which is past any commit markers. */

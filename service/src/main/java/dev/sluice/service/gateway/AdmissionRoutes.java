@@ -47,9 +47,10 @@ final class AdmissionRoutes {
 
     void admissions(Context ctx) {
         Target target = Targets.find(board.read(), ctx.pathParam("name"));
+        Query query = Query.of(ctx, "after", "limit");
         Long resumed = Query.count("Last-Event-ID", ctx.header("Last-Event-ID"));
-        long after = resumed != null ? resumed : Objects.requireNonNullElse(new Query(ctx).count("after"), 0L);
-        long limit = Objects.requireNonNullElse(new Query(ctx).count("limit"), Long.MAX_VALUE);
+        long after = resumed != null ? resumed : Objects.requireNonNullElse(query.count("after"), 0L);
+        long limit = Objects.requireNonNullElse(query.count("limit"), Long.MAX_VALUE);
         if (String.valueOf(ctx.header("Accept")).contains("text/event-stream")) {
             ctx.contentType("text/event-stream; charset=utf-8")
                     .header("Cache-Control", "no-cache")
@@ -64,9 +65,8 @@ final class AdmissionRoutes {
         }
     }
 
-    void selection(Context ctx) {
-        Target target = Targets.find(board.read(), ctx.pathParam("name"));
-        Long round = new Query(ctx).count("round");
+    void selection(Context ctx, Target target) {
+        Long round = Query.of(ctx, "round").count("round");
         ctx.contentType(JSON_LINES)
                 .header("Content-Disposition", "attachment; filename=\"" + target.name() + ".jsonl\"");
         read(
@@ -86,12 +86,13 @@ final class AdmissionRoutes {
             throw new HttpProblem(
                     503,
                     "this gateway has " + MOST_READERS + " readers already. Read the topic "
-                            + Topics.admitted(target.name()) + ", or try again.");
+                            + kafka.name(Topics.admitted(target.name())) + ", or try again.");
         }
         try (Subscription subscription = new Subscription(kafka, target.name(), after)) {
             reading.from(subscription, ctx.res().getOutputStream());
         } catch (IOException | UncheckedIOException | InterruptException e) {
-            LOG.debug("A reader of {} has left", target.name(), e);
+            LOG.debug("A reader of {} was cut off", target.name(), e);
+            throw new HttpProblem(503, "the answer was cut off. Try again.");
         } finally {
             readers.release();
         }

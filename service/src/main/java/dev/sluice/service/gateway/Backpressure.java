@@ -1,25 +1,18 @@
 package dev.sluice.service.gateway;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.base.Suppliers;
-import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Shelf;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.LogDirDescription;
-import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.common.Node;
-import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.ClusterAuthorizationException;
 
 /** Back-pressure on intake: refuses rows while the consumer lag or the use of disk is too high. */
@@ -29,12 +22,16 @@ final class Backpressure {
 
     private record Disk(long used, long free) {}
 
+    private final Kafka kafka;
     private final Admin admin;
+    private final IngestLag lag;
     private final Board board;
     private final IntakeLimits limits;
     private final Supplier<Disk> disk;
 
-    Backpressure(Admin admin, Board board, IntakeLimits limits) {
+    Backpressure(Kafka kafka, Admin admin, Board board, IngestLag lag, IntakeLimits limits) {
+        this.kafka = kafka;
+        this.lag = lag;
         this.admin = admin;
         this.board = board;
         this.limits = limits;
@@ -43,8 +40,10 @@ final class Backpressure {
 
     /** Refuses a request for intake if the service is too far behind, or too full. */
     void checkRoom() {
-        long backlog = unread() + StatusReader.waiting(board.read());
-        if (backlog >= limits.backlog()) {
+        Board.Snapshot snapshot = board.read();
+        long backlog = lag.rows(snapshot) + StatusReader.waiting(snapshot);
+        // Nothing is scored until the calibrator has the candidates that it waits for.
+        if (backlog >= Math.max(limits.backlog(), snapshot.note(Shelf.REFERENCE).getWanted())) {
             throw new HttpProblem(
                     429,
                     String.format(
@@ -68,23 +67,6 @@ final class Backpressure {
         }
     }
 
-    /** The raw records that ingest has yet to read. */
-    long unread() {
-        Map<TopicPartition, Long> committed = Retention.committed(admin, IngestTopology.APPLICATION_ID);
-        int partitions = requireNonNull(
-                        Kafka.join(admin.describeTopics(List.of(Topics.RAW)).allTopicNames())
-                                .get(Topics.RAW))
-                .partitions()
-                .size();
-        Map<TopicPartition, OffsetSpec> ends = IntStream.range(0, partitions)
-                .boxed()
-                .collect(Collectors.toMap(
-                        partition -> new TopicPartition(Topics.RAW, partition), partition -> OffsetSpec.latest()));
-        return Kafka.join(admin.listOffsets(ends).all()).entrySet().stream()
-                .mapToLong(end -> end.getValue().offset() - committed.getOrDefault(end.getKey(), 0L))
-                .sum();
-    }
-
     /** The bytes of Sluice's topics on the broker that holds most. */
     long storedBytes() {
         return disk.get().used();
@@ -103,7 +85,7 @@ final class Backpressure {
                         used,
                         folders.values().stream()
                                 .flatMap(folder -> folder.replicaInfos().entrySet().stream())
-                                .filter(replica -> replica.getKey().topic().startsWith("sluice"))
+                                .filter(replica -> replica.getKey().topic().startsWith(kafka.name("sluice")))
                                 .mapToLong(replica -> replica.getValue().size())
                                 .sum());
                 for (LogDirDescription folder : folders.values()) {

@@ -12,7 +12,7 @@ import dev.sluice.service.http.Query;
 import dev.sluice.service.http.RequestBody;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Parsed;
+import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
@@ -22,7 +22,6 @@ import io.javalin.http.Context;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -32,6 +31,7 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 
 /** The API. It keeps nothing but views of topics, so any gateway can answer any request. */
 public final class Gateway implements AutoCloseable {
+    private final RequestBody bodies = new RequestBody(Runtime.getRuntime().maxMemory(), Duration.ofSeconds(30));
     private final Admin admin;
     private final Board board;
     private final Shelf shelf;
@@ -53,38 +53,49 @@ public final class Gateway implements AutoCloseable {
         producer = kafka.producer();
         intake = new Intake(kafka, producer);
         targets = new Targets(kafka, topics, board, producer, intake);
-        statuses = new StatusReader(shelf, localProblem);
-        backpressure = new Backpressure(admin, board, limits);
+        IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
+        statuses = new StatusReader(kafka, shelf, lag, localProblem);
+        backpressure = new Backpressure(kafka, admin, board, lag, limits);
         admissions = new AdmissionRoutes(kafka, board);
-        retention = new Retention(admin, board, shelf, producer);
+        retention = new Retention(kafka, admin, board, shelf, producer);
         insights = new InsightRoutes(kafka, board, shelf, folder);
     }
 
     public void routes(RoutesConfig routes) {
         routes.post("/v1/candidates", ctx -> {
-            // Read first: a client that is still writing would miss the refusal.
-            List<Parsed> rows = RequestBody.rows(ctx.bodyInputStream());
-            backpressure.checkRoom();
-            HttpServer.json(ctx, 202, intake.accept(rows));
+            Query.of(ctx);
+            HttpServer.json(
+                    ctx, 202, bodies.read(ctx, backpressure::checkRoom, body -> intake.accept(RequestBody.rows(body))));
         });
         routes.get(
                 "/v1/candidates",
                 ctx -> intake.writeKept(ctx.contentType("application/x-ndjson").outputStream()));
         routes.get("/v1/targets", ctx -> HttpServer.json(ctx, 200, statuses.targets(board.read())));
         routes.get("/v1/targets/{name}", ctx -> target(ctx, 200));
-        routes.put(
-                "/v1/targets/{name}",
-                ctx -> target(ctx, targets.put(ctx.pathParam("name"), TargetRequest.of(ctx)) ? 201 : 200));
+        routes.put("/v1/targets/{name}", ctx -> {
+            TargetRequest request = bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body));
+            target(ctx, targets.put(ctx.pathParam("name"), request) ? 201 : 200);
+        });
         routes.delete("/v1/targets/{name}", ctx -> {
+            Query.of(ctx);
             targets.remove(ctx.pathParam("name"));
             ctx.status(204);
         });
         routes.post("/v1/targets/{name}/flush", ctx -> {
-            targets.flush(ctx.pathParam("name"), Objects.requireNonNullElse(new Query(ctx).flag("earned"), false));
+            targets.flush(
+                    ctx.pathParam("name"),
+                    Objects.requireNonNullElse(Query.of(ctx, "earned").flag("earned"), false));
             target(ctx, 202);
         });
         routes.get("/v1/targets/{name}/admissions", admissions::admissions);
-        routes.get("/v1/targets/{name}/selection", admissions::selection);
+        routes.get("/v1/targets/{name}/selection", ctx -> {
+            Board.Snapshot now = board.read();
+            Target target = Targets.find(now, ctx.pathParam("name"));
+            statuses.target(now, target).whyNoSelection().ifPresent(why -> {
+                throw new HttpProblem(409, why);
+            });
+            admissions.selection(ctx, target);
+        });
         routes.get("/v1/status", ctx -> HttpServer.json(ctx, 200, statuses.status(board.read())));
         routes.get(
                 "/metrics",
@@ -96,6 +107,7 @@ public final class Gateway implements AutoCloseable {
 
     /** Adds targets, or raises their budgets, as a PUT of each would. */
     public void declare(Map<String, TargetRequest> declared) throws InterruptedException {
+        targets.alertSelector(); // For those that an earlier release made.
         for (Map.Entry<String, TargetRequest> target : declared.entrySet()) {
             try {
                 targets.put(target.getKey(), target.getValue());
@@ -103,6 +115,16 @@ public final class Gateway implements AutoCloseable {
                 throw new InputException("--targets: " + e.getMessage(), e);
             }
         }
+    }
+
+    /** Why this gateway cannot do its work, if it cannot. */
+    public Optional<String> problem() {
+        return retention.problem();
+    }
+
+    /** Fails if a part of it has stopped for good. */
+    public void checkAlive() {
+        retention.checkAlive();
     }
 
     private void target(Context ctx, int status) {
@@ -124,6 +146,7 @@ public final class Gateway implements AutoCloseable {
     public void close() {
         insights.close();
         retention.close();
+        targets.close();
         producer.close(Duration.ofSeconds(10));
         admin.close(Duration.ofSeconds(5));
         shelf.close();

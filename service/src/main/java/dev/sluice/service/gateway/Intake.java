@@ -43,7 +43,7 @@ final class Intake {
         rows.forEach(row -> {
             if (row instanceof Example example) {
                 byte[] json = RowParser.forward(example).toString().getBytes(UTF_8);
-                writes.add(producer.send(new ProducerRecord<>(Topics.RAW, example.id(), json)));
+                writes.add(producer.send(new ProducerRecord<>(kafka.name(Topics.RAW), example.id(), json)));
             } else if (row instanceof Rejection rejection) {
                 rejections.add(rejection.toJson());
                 writes.add(control(null, Wire.envelope().setRejection(Wire.encode(rejection))));
@@ -60,7 +60,8 @@ final class Intake {
     void writeKept(OutputStream out) {
         PrintWriter lines = new PrintWriter(out, false, UTF_8);
         for (int partition = 0;
-                partition < producer.partitionsFor(Topics.CANDIDATES).size();
+                partition
+                        < producer.partitionsFor(kafka.name(Topics.CANDIDATES)).size();
                 partition++) {
             try (Cursor cursor = new Cursor(kafka, Topics.CANDIDATES, partition)) {
                 cursor.readWhile(record -> {
@@ -74,20 +75,23 @@ final class Intake {
         }
     }
 
-    /** Puts a barrier behind all that any partition holds. */
-    void send(Barrier barrier) {
-        int parts = producer.partitionsFor(Topics.RAW).size();
+    /** Puts a barrier behind all that any partition holds, and returns it with its ends. */
+    Barrier send(Barrier barrier) {
+        int parts = producer.partitionsFor(kafka.name(Topics.RAW)).size();
+        Barrier.Builder placed = barrier.toBuilder();
         IntStream.range(0, parts)
                 .mapToObj(part -> control(
                         part,
                         Wire.envelope()
                                 .setBarrier(barrier.toBuilder().setPart(part).setParts(parts))))
                 .toList()
-                .forEach(Kafka::join);
+                .forEach(copy -> placed.addEnds(Kafka.join(copy).offset()));
+        return placed.build();
     }
 
     private Future<RecordMetadata> control(@Nullable Integer partition, Envelope.Builder envelope) {
-        ProducerRecord<String, byte[]> record = new ProducerRecord<>(Topics.RAW, partition, null, "{}".getBytes(UTF_8));
+        ProducerRecord<String, byte[]> record =
+                new ProducerRecord<>(kafka.name(Topics.RAW), partition, null, "{}".getBytes(UTF_8));
         record.headers().add(Topics.CONTROL_HEADER, Wire.bytes(envelope));
         return producer.send(record);
     }

@@ -31,11 +31,16 @@ final class Metrics {
     private void recordStages(ServiceStatus status, Backpressure backpressure) {
         ServiceStatus.Counts counts = status.counts();
         gauge("ready", "1 if every stage runs", status.ready() ? 1 : 0);
-        count("rows", "Rows that a stage has taken in", counts.read(), "stage", "ingest");
+        count("rows", "Rows that a stage has taken in", counts.read() - counts.unparsed(), "stage", "ingest");
         count("rows", "Rows that a stage has taken in", counts.scored(), "stage", "scorer");
         count("tokens", "Tokens that a stage has taken in", counts.tokens(), "stage", "scorer");
-        gauge("lag.rows", "Rows that wait for a stage", (double) backpressure.unread(), "stage", "ingest");
-        gauge("lag.rows", "Rows that wait for a stage", (double) counts.waiting(), "stage", "scorer");
+        gauge("lag.rows", "Rows that wait for a stage", (double) counts.unparsed(), "stage", "ingest");
+        gauge(
+                "lag.rows",
+                "Rows that wait for a stage",
+                (double) (counts.waiting() - counts.unparsed()),
+                "stage",
+                "scorer");
         gauge("stored.bytes", "The size of the topics on the fullest broker", (double) backpressure.storedBytes());
         status.rejections().forEach((reason, rows) -> count("rejections", "Rows rejected", rows, "reason", reason));
     }

@@ -1,26 +1,27 @@
 package dev.sluice.service.gateway;
 
-import com.google.common.util.concurrent.MoreExecutors;
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.selector.stream.SelectorTopology;
+import dev.sluice.state.Periodic;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import java.time.Duration;
+import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.RetriableException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** Trims the topics that only carry rows between stages. Nothing goes until its reader has committed past it. */
@@ -33,21 +34,31 @@ final class Retention implements AutoCloseable {
             SelectorTopology.APPLICATION_ID,
             Set.of(Topics.SCORED));
 
+    private final Kafka kafka;
     private final Admin admin;
     private final Board board;
     private final Shelf shelf;
     private final KafkaProducer<String, byte[]> producer;
     private final Map<TopicPartition, Long> trimmedTo = new HashMap<>();
-    private final ScheduledExecutorService scheduler =
-            Executors.newSingleThreadScheduledExecutor(work -> new Thread(work, "sluice-retention"));
+    private final Periodic sweeps = new Periodic("retention", InstantSource.system());
+    private volatile @Nullable String outage;
 
-    Retention(Admin admin, Board board, Shelf shelf, KafkaProducer<String, byte[]> producer) {
+    Retention(Kafka kafka, Admin admin, Board board, Shelf shelf, KafkaProducer<String, byte[]> producer) {
+        this.kafka = kafka;
         this.admin = admin;
         this.board = board;
         this.shelf = shelf;
         this.producer = producer;
-        var unused = scheduler.scheduleWithFixedDelay(
-                this::sweep, PERIOD.toMillis(), PERIOD.toMillis(), TimeUnit.MILLISECONDS);
+        sweeps.start(PERIOD, PERIOD, this::sweep);
+    }
+
+    /** The sweeps are the gateway's only work of its own, so they are how it learns that Kafka has gone. */
+    Optional<String> problem() {
+        return sweeps.problem().or(() -> Optional.ofNullable(outage));
+    }
+
+    void checkAlive() {
+        sweeps.checkAlive();
     }
 
     static Map<TopicPartition, Long> committed(Admin admin, String group) {
@@ -60,9 +71,11 @@ final class Retention implements AutoCloseable {
     private void sweep() {
         try {
             TRIMMED_BY_GROUP.forEach(this::trim);
-            discardOrphanSummaries();
+            discardOrphans();
+            outage = null;
         } catch (RuntimeException e) {
-            if (!scheduler.isShutdown()) {
+            outage = e instanceof RetriableException ? kafka + " does not answer." : null;
+            if (!sweeps.isClosing()) {
                 LoggerFactory.getLogger(Retention.class)
                         .warn("Could not trim the topics, and will try again: {}", e.toString());
             }
@@ -70,8 +83,9 @@ final class Retention implements AutoCloseable {
     }
 
     private void trim(String group, Set<String> topics) {
-        committed(admin, group).forEach((partition, offset) -> {
-            if (topics.contains(partition.topic()) && !offset.equals(trimmedTo.get(partition))) {
+        committed(admin, kafka.name(group)).forEach((partition, offset) -> {
+            if (topics.stream().map(kafka::name).anyMatch(partition.topic()::equals)
+                    && !offset.equals(trimmedTo.get(partition))) {
                 Kafka.join(admin.deleteRecords(Map.of(partition, RecordsToDelete.beforeOffset(offset)))
                         .all());
                 trimmedTo.put(partition, offset);
@@ -79,10 +93,13 @@ final class Retention implements AutoCloseable {
         });
     }
 
-    private void discardOrphanSummaries() {
+    /** The summaries of removed targets and, once there is a reference, the sample that it was made from. */
+    private void discardOrphans() {
         // The shelf first: a target is on the board before its summary is made.
         Set<String> orphans = new HashSet<>(shelf.names());
-        orphans.remove(Shelf.REFERENCE);
+        if (!orphans.remove(Shelf.REFERENCE)) {
+            return;
+        }
         Board.Snapshot now = board.read();
         now.targets().values().forEach(target -> orphans.remove(Shelf.summaryName(target.key())));
         // A selector that has not yet read a removal may still need the summary to refill its reserve.
@@ -94,6 +111,6 @@ final class Retention implements AutoCloseable {
 
     @Override
     public void close() {
-        MoreExecutors.shutdownAndAwaitTermination(scheduler, Duration.ofSeconds(4));
+        sweeps.close();
     }
 }

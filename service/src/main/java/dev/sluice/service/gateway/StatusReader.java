@@ -7,6 +7,7 @@ import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
@@ -18,11 +19,15 @@ import java.util.function.Supplier;
 
 /** Makes the service's status from a snapshot of the status topic. */
 final class StatusReader {
+    private final Kafka kafka;
     private final Shelf shelf;
+    private final IngestLag lag;
     private final Supplier<Optional<String>> localProblem;
     private final Supplier<String> fingerprint;
 
-    StatusReader(Shelf shelf, Supplier<Optional<String>> localProblem) {
+    StatusReader(Kafka kafka, Shelf shelf, IngestLag lag, Supplier<Optional<String>> localProblem) {
+        this.kafka = kafka;
+        this.lag = lag;
         this.shelf = shelf;
         this.localProblem = localProblem;
         fingerprint = Suppliers.memoize(() -> shelf.reference().fingerprint());
@@ -40,12 +45,14 @@ final class StatusReader {
         Proto.Counts scorer = board.counts(Board.SCORER);
         Map<String, Long> reasons = new TreeMap<>(ingest.getRejectedMap());
         scorer.getRejectedMap().forEach((reason, count) -> reasons.merge(reason, count, Long::sum));
+        long unparsed = lag.rows(board);
         ServiceStatus.Counts counts = new ServiceStatus.Counts(
-                ingest.getPassed() + rejected(ingest),
+                ingest.getPassed() + rejected(ingest) + unparsed,
                 rejected(ingest) + rejected(scorer),
-                waiting(board),
+                waiting(board) + unparsed,
                 scorer.getPassed(),
-                scorer.getTokens());
+                scorer.getTokens(),
+                unparsed);
         return new ServiceStatus(
                 problem.isEmpty(), problem.orElse(null), reference(board), counts, reasons, targets(board));
     }
@@ -83,6 +90,8 @@ final class StatusReader {
                 target.name(),
                 state,
                 note.getText().isEmpty() ? null : note.getText(),
+                TargetWarnings.of(settings, standing, board.counts(Board.INGEST).getPassed())
+                        .orElse(null),
                 target.examples().size(),
                 settings.budget(),
                 settings.rate(),
@@ -98,7 +107,11 @@ final class StatusReader {
                 standing.getEstimate(),
                 standing.getDrifted(),
                 board.isFlushing(target),
-                Topics.admitted(target.name()),
+                TargetWarnings.isFlushCancelled(standing),
+                standing.getComplete()
+                        && !board.isFlushing(target)
+                        && standing.getSettings().getBudget() == settings.budget(),
+                kafka.name(Topics.admitted(target.name())),
                 Part.toJson(target.parts()));
     }
 

@@ -6,7 +6,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
-import com.google.common.primitives.Ints;
 import dev.sluice.ingest.RowParser;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
@@ -41,9 +40,22 @@ public record TargetRequest(List<Part> parts, Settings settings) {
     record Settings(
             @Nullable Integer budget,
             @Nullable Double rate,
+            @Nullable Long expect,
             @Nullable Double diversity,
             @Nullable Boolean hold,
-            @Nullable Boolean repeat) {}
+            @Nullable Boolean repeat) {
+        /** The rate that was given, or that spreads this budget over the expected rows. */
+        @Nullable
+        Double rateFor(long slots) {
+            if (expect == null) {
+                return rate;
+            }
+            if (rate != null || expect < 1) {
+                throw new InputException("expect sets the rate, so give it alone, as a number of rows above 0.");
+            }
+            return Math.min(1, (double) Math.max(1, slots) / expect);
+        }
+    }
 
     public TargetRequest {
         // Only the messages are needed.
@@ -60,24 +72,29 @@ public record TargetRequest(List<Part> parts, Settings settings) {
     }
 
     /** From a JSON body, or from a file with the settings in the query. */
-    static TargetRequest of(Context request) throws IOException {
-        Query query = new Query(request);
-        Long budget = query.count("budget");
-        if (budget != null) {
+    static TargetRequest of(Context request, byte[] body) throws IOException {
+        Query query = Query.of(request, "budget", "rate", "expect", "diversity", "hold", "repeat");
+        if (!query.isEmpty()) {
+            int budget = query.between("budget", 0, 1, Integer.MAX_VALUE);
+            if (budget == 0) {
+                throw new InputException(
+                        "settings in the query go with ?budget=N and a file of examples. Or give them all in a JSON body.");
+            }
             Settings settings = new Settings(
-                    Ints.saturatedCast(budget),
+                    budget,
                     query.number("rate"),
+                    query.count("expect"),
                     query.number("diversity"),
                     query.flag("hold"),
                     query.flag("repeat"));
             return new TargetRequest(
-                    Part.only(RequestBody.rows(request.bodyInputStream()).stream()
+                    Part.only(RequestBody.rows(body).stream()
                             .map(TargetRequest::usable)
                             .toList()),
                     settings);
         }
         try {
-            return of(Json.MAPPER.readTree(RequestBody.bytes(request.bodyInputStream())), path -> {
+            return of(Json.MAPPER.readTree(body), path -> {
                 throw new InputException("examples must be a list of rows, not a path.");
             });
         } catch (JsonProcessingException e) {
@@ -132,11 +149,12 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         } catch (UnrecognizedPropertyException e) {
             throw new InputException(
                     "a target has no field '" + e.getPropertyName()
-                            + "'. Use examples, parts, budget, rate, diversity, hold or repeat.",
+                            + "'. Use examples, parts, budget, rate, expect, diversity, hold or repeat.",
                     e);
         } catch (JsonProcessingException e) {
             throw new InputException(
-                    "budget must be a whole number, rate and diversity numbers, and hold and repeat true or false.", e);
+                    "budget and expect must be whole numbers, the budget at most 2147483647, rate and diversity numbers, and hold and repeat true or false.",
+                    e);
         }
     }
 
@@ -159,7 +177,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                 parts,
                 TargetSettings.of(
                         settings.budget,
-                        Objects.requireNonNullElse(settings.rate, TargetSettings.DEFAULT_RATE),
+                        Objects.requireNonNullElse(settings.rateFor(settings.budget), TargetSettings.DEFAULT_RATE),
                         Objects.requireNonNullElse(settings.diversity, TargetSettings.DEFAULT_DIVERSITY),
                         Objects.requireNonNullElse(settings.hold, false),
                         Objects.requireNonNullElse(settings.repeat, false)));
@@ -173,7 +191,9 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                 "other examples or weights",
                 Part.examplesOf(parts).isEmpty() ? null : digests(parts),
                 digests(existing.parts()));
-        keep(existing, "the rate " + current.rate(), settings.rate, current.rate());
+        // N stays when the budget is raised, so it tells the budget that the rate was set from.
+        long firstBudget = Math.round(current.trainSize() * (current.diversity() == 0 ? 1 : current.diversity()));
+        keep(existing, "the rate " + current.rate(), settings.rateFor(firstBudget), current.rate());
         keep(existing, "the diversity " + current.diversity(), settings.diversity, current.diversity());
         keep(existing, "hold " + current.hold(), settings.hold, current.hold());
         keep(existing, "repeat " + current.repeat(), settings.repeat, current.repeat());

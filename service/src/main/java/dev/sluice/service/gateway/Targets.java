@@ -13,16 +13,18 @@ import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
 import java.util.Map;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
 /** Adds, changes, flushes and removes targets. Each change is visible to the next read of the board. */
-final class Targets {
+final class Targets implements AutoCloseable {
     private static final Duration REMOVAL_WAIT = Duration.ofSeconds(20);
 
     private final Kafka kafka;
@@ -30,6 +32,7 @@ final class Targets {
     private final Board board;
     private final KafkaProducer<String, byte[]> producer;
     private final Intake intake;
+    private final TargetTransactions transactions;
 
     Targets(Kafka kafka, Topics topics, Board board, KafkaProducer<String, byte[]> producer, Intake intake) {
         this.kafka = kafka;
@@ -37,6 +40,7 @@ final class Targets {
         this.board = board;
         this.producer = producer;
         this.intake = intake;
+        transactions = new TargetTransactions(kafka, board);
     }
 
     static Target find(Board.Snapshot snapshot, String name) {
@@ -51,25 +55,55 @@ final class Targets {
     synchronized boolean put(String name, TargetRequest request) throws InterruptedException {
         Board.Snapshot snapshot = board.read();
         Target existing = snapshot.targets().get(Target.checkName(name));
-        // Gateways that declare one target at the same moment arrive at the same generation.
-        long generation = snapshot.get(Board.removalKey(name)).getRemoval().getGeneration() + 1;
-        Target target = existing == null ? request.create(name, generation) : request.update(existing);
+        if (existing != null && request.update(existing).equals(existing)) {
+            return false;
+        }
         if (existing == null) {
-            startClean(name, generation);
+            startClean(request.create(name, nextGeneration(snapshot, name)));
         }
-        if (!target.equals(existing)) {
-            Proto.Target declared = Wire.encode(target);
-            // The selector is told first, so it knows the target before any job can score for it.
-            write(
-                    Topics.SCORED,
-                    name,
-                    Wire.envelope().setTarget(declared.toBuilder().clearParts()));
-            write(Topics.TARGETS, name, Wire.envelope().setTarget(declared));
-        }
-        return existing == null;
+        return !transactions
+                .commit(now -> {
+                    if (nextGeneration(now, name) != nextGeneration(snapshot, name)) {
+                        throw new HttpProblem(503, "target " + name + " has just been removed. Try again.");
+                    }
+                    return declare(now, name, request);
+                })
+                .targets()
+                .containsKey(name);
     }
 
-    synchronized void flush(String name, boolean earned) {
+    private List<ProducerRecord<String, byte[]>> declare(Board.Snapshot now, String name, TargetRequest request) {
+        Target existing = now.targets().get(name);
+        Target target = existing == null ? request.create(name, nextGeneration(now, name)) : request.update(existing);
+        Proto.Target declared = Wire.encode(target);
+        return target.equals(existing)
+                ? List.of()
+                : List.of(
+                        record(
+                                Topics.SCORED,
+                                name,
+                                Wire.envelope().setTarget(declared.toBuilder().clearParts())),
+                        watch(name),
+                        record(Topics.TARGETS, name, Wire.envelope().setTarget(declared)));
+    }
+
+    private static long nextGeneration(Board.Snapshot snapshot, String name) {
+        return snapshot.get(Board.removalKey(name)).getRemoval().getGeneration() + 1;
+    }
+
+    /** Has the selector look at what was taken back, now and before each later admission. */
+    void alertSelector() {
+        board.read().targets().keySet().stream()
+                .map(name -> producer.send(watch(name)))
+                .toList()
+                .forEach(Kafka::join);
+    }
+
+    private ProducerRecord<String, byte[]> watch(String name) {
+        return record(Topics.SCORED, name, Wire.envelope().setWatch(true));
+    }
+
+    synchronized void flush(String name, boolean earned) throws InterruptedException {
         Board.Snapshot snapshot = board.read();
         Target target = find(snapshot, name);
         Barrier barrier = Barrier.newBuilder()
@@ -79,17 +113,24 @@ final class Targets {
                 .setGeneration(target.generation())
                 .setEarned(earned)
                 .build();
-        intake.send(barrier);
-        write(Topics.TARGETS, Board.flushKey(name), Wire.envelope().setBarrier(barrier));
+        Barrier placed = intake.send(barrier);
+        // Before the answer, and so ahead of every row that is sent after it.
+        write(Topics.SCORED, name, Wire.envelope().setAnnouncement(placed));
+        transactions.awaitVisible(
+                write(Topics.TARGETS, Board.flushKey(name), Wire.envelope().setBarrier(placed)));
     }
 
     /** The admissions stay in their topic until the name is used again. */
-    synchronized void remove(String name) {
-        Target target = find(board.read(), name);
-        write(Topics.TARGETS, Board.removalKey(name), removal(target.generation()));
-        write(Topics.TARGETS, name, null);
-        write(Topics.SCORED, name, removal(target.generation()));
-        write(Topics.TARGETS, Board.flushKey(name), null);
+    synchronized void remove(String name) throws InterruptedException {
+        Board.Snapshot before = transactions.commit(now -> {
+            long generation = find(now, name).generation();
+            return List.of(
+                    record(Topics.TARGETS, Board.removalKey(name), removal(generation)),
+                    record(Topics.TARGETS, name, null),
+                    record(Topics.TARGETS, Board.flushKey(name), null),
+                    record(Topics.SCORED, name, removal(generation)));
+        });
+        Target target = find(before, name);
         write(Topics.STATUS, Board.noteKey(Shelf.summaryName(target.key())), null);
     }
 
@@ -98,9 +139,10 @@ final class Targets {
     }
 
     /** Empties the name's topic, once the selector has stopped admitting for the earlier target of that name. */
-    private void startClean(String name, long generation) throws InterruptedException {
+    private void startClean(Target target) throws InterruptedException {
+        String name = target.name();
         Instant deadline = Instant.now().plus(REMOVAL_WAIT);
-        for (long held = held(name); held > 0 && held < generation; held = held(name)) {
+        for (long held = held(name); held > 0 && held < target.generation(); held = held(name)) {
             if (Instant.now().isAfter(deadline)) {
                 throw new HttpProblem(
                         503, "the selector has not yet let go of the earlier target " + name + ". Try again shortly.");
@@ -109,12 +151,12 @@ final class Targets {
             Thread.sleep(250);
         }
         try (Admin admin = kafka.admin()) {
-            topics.createAdmitted(admin, name);
-            TopicPartition admitted = new TopicPartition(Topics.admitted(name), 0);
-            try (Cursor cursor = new Cursor(kafka, admitted.topic(), 0)) {
+            topics.createAdmitted(admin, kafka::name, name);
+            TopicPartition admitted = new TopicPartition(kafka.name(Topics.admitted(name)), 0);
+            try (Cursor cursor = new Cursor(kafka, Topics.admitted(name), 0)) {
                 long end = cursor.end();
                 // Unless another gateway has just made this target, and these are its admissions.
-                if (end > 0 && held(name) == 0) {
+                if (end > 0 && !board.read().targets().containsKey(name)) {
                     Kafka.join(admin.deleteRecords(Map.of(admitted, RecordsToDelete.beforeOffset(end)))
                             .all());
                 }
@@ -127,7 +169,16 @@ final class Targets {
         return board.read().get(Board.standingKey(name)).getStanding().getGeneration();
     }
 
-    private void write(String topic, String key, Envelope.@Nullable Builder value) {
-        Kafka.join(producer.send(new ProducerRecord<>(topic, key, value == null ? null : Wire.bytes(value))));
+    private RecordMetadata write(String topic, String key, Envelope.@Nullable Builder value) {
+        return Kafka.join(producer.send(record(topic, key, value)));
+    }
+
+    private ProducerRecord<String, byte[]> record(String topic, String key, Envelope.@Nullable Builder value) {
+        return new ProducerRecord<>(kafka.name(topic), key, value == null ? null : Wire.bytes(value));
+    }
+
+    @Override
+    public void close() {
+        transactions.close();
     }
 }

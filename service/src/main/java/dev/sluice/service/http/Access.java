@@ -61,7 +61,8 @@ public final class Access {
 
     /** Throws the refusal of a request that may not be served. */
     void check(Context request) {
-        if (isLoopback()) {
+        // A page cannot know the token, and a proxy that adds TLS has a name of its own.
+        if (isLoopback() && token.isEmpty()) {
             checkSameSite(request);
         }
         boolean reads = Set.of("GET", "HEAD").contains(request.req().getMethod());
@@ -92,7 +93,7 @@ public final class Access {
         if (!OWN_HOST.matcher(named).matches() || (origin != null && !origin.equalsIgnoreCase("http://" + named))) {
             throw new HttpProblem(
                     403,
-                    "this service answers only its own machine and pages. To serve others, start it with --host and a token.");
+                    "this service answers only its own machine and pages. To serve others, start it with a token.");
         }
     }
 

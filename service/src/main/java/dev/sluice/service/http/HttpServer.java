@@ -11,12 +11,16 @@ import io.javalin.http.Context;
 import io.javalin.http.HttpResponseException;
 import io.javalin.http.HttpStatus;
 import io.javalin.util.JavalinBindException;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
 import java.net.URI;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.apache.kafka.common.errors.RetriableException;
+import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -62,11 +66,23 @@ public final class HttpServer implements AutoCloseable {
         try {
             server.start(access.host(), access.port());
         } catch (JavalinBindException e) {
-            throw new InputException(
-                    "cannot listen on " + access.host() + ", port " + access.port()
-                            + ". Choose another --port or --host.",
-                    e);
+            throw cannotListen(access, e);
         }
+    }
+
+    /** For use before a long start, which would otherwise end in this. */
+    public static void checkPortIsFree(Access access) {
+        try (ServerSocket probe = new ServerSocket()) {
+            probe.bind(new InetSocketAddress(access.host(), access.port()));
+        } catch (IOException e) {
+            throw cannotListen(access, e);
+        }
+    }
+
+    private static InputException cannotListen(Access access, Exception cause) {
+        return new InputException(
+                "cannot listen on " + access.host() + ", port " + access.port() + ". Choose another --port or --host.",
+                cause);
     }
 
     public URI url() {
@@ -102,6 +118,16 @@ public final class HttpServer implements AutoCloseable {
     }
 
     private static void problem(Context ctx, int status, @Nullable String detail) {
+        if (ctx.res().isCommitted()) {
+            // The 200 has gone out. Only a body with no end tells the client that it has part of an answer.
+            ServletContextRequest.getServletContextRequest(ctx.req())
+                    .getConnectionMetaData()
+                    .getConnection()
+                    .getEndPoint()
+                    .close(new IOException(detail));
+            return;
+        }
+        ctx.res().resetBuffer();
         json(
                 ctx,
                 status,

@@ -2,11 +2,30 @@ package dev.sluice.service.http;
 
 import dev.sluice.state.InputException;
 import io.javalin.http.Context;
+import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** A request's query parameters. One that is absent reads as null. */
 public record Query(Context request) {
+    /** Refuses a parameter that is not one of these, or is given twice: either would be ignored. */
+    public static Query of(Context request, String... known) {
+        request.queryParamMap().forEach((name, values) -> {
+            if (!List.of(known).contains(name)) {
+                throw new InputException("there is no parameter '" + name + "' here."
+                        + (known.length == 0 ? " Leave it out." : " Use " + String.join(", ", known) + "."));
+            }
+            if (values.size() > 1) {
+                throw new InputException(name + " is given " + values.size() + " times. Give it once.");
+            }
+        });
+        return new Query(request);
+    }
+
+    public boolean isEmpty() {
+        return request.queryParamMap().isEmpty();
+    }
+
     public @Nullable Long count(String name) {
         return count(name, request.queryParam(name));
     }

@@ -1,37 +1,93 @@
 package dev.sluice.service.http;
 
 import com.google.common.io.ByteStreams;
+import com.google.common.primitives.Ints;
 import dev.sluice.ingest.ExampleReader;
 import dev.sluice.service.api.Api;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
+import dev.sluice.state.Rejection;
+import io.javalin.http.Context;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** Reads a request's body within the limits. A body past them is refused whole, so nothing of it is written. */
+/**
+ * Reads requests' bodies within the limits, and no more of them at once than the heap holds. A body past the limits is
+ * refused whole, so nothing of it is written.
+ */
 public final class RequestBody {
     private static final int MAX_BYTES = Api.MAX_REQUEST_MIB << 20;
 
-    private RequestBody() {}
+    /** The most that the rows of one request take while they are parsed and written. */
+    private static final long PARSED_BYTES = 8L * MAX_BYTES;
 
-    public static byte[] bytes(InputStream body) throws IOException {
-        byte[] bytes = ByteStreams.limit(body, MAX_BYTES + 1L).readAllBytes();
-        if (bytes.length > MAX_BYTES) {
-            throw tooLarge();
-        }
-        return bytes;
+    /** What to do with a body. */
+    public interface Handler<T> {
+        T handle(byte[] body) throws IOException;
     }
 
-    public static List<Parsed> rows(InputStream body) throws IOException {
+    // Apart, so that a slow upload keeps only its own bytes from the others.
+    private final Semaphore receiving;
+    private final Semaphore parsing;
+    private final Duration patience;
+
+    /** A request that has waited for {@code patience} gets 429. */
+    public RequestBody(long heap, Duration patience) {
+        receiving = new Semaphore(Ints.saturatedCast(Math.max(2L * MAX_BYTES, heap / 8)), true);
+        parsing = new Semaphore(Ints.saturatedCast(Math.max(1, heap / 2 / PARSED_BYTES)), true);
+        this.patience = patience;
+    }
+
+    /** {@code checkRoom} may refuse the request before any of it is kept. */
+    public <T> T read(Context request, Runnable checkRoom, Handler<T> handler)
+            throws IOException, InterruptedException {
+        long declared = request.req().getContentLengthLong();
+        int size = declared < 0 ? MAX_BYTES : (int) Math.min(declared, MAX_BYTES);
+        InputStream body = ByteStreams.limit(request.bodyInputStream(), MAX_BYTES + 1L);
+        try {
+            checkRoom.run();
+            acquire(receiving, size);
+        } catch (HttpProblem refusal) {
+            ByteStreams.exhaust(body); // A client that is still writing would miss the refusal.
+            throw refusal;
+        }
+        try {
+            byte[] bytes = body.readAllBytes();
+            if (bytes.length > MAX_BYTES) {
+                throw tooLarge();
+            }
+            acquire(parsing, 1);
+            try {
+                return handler.handle(bytes);
+            } finally {
+                parsing.release();
+            }
+        } finally {
+            receiving.release(size);
+        }
+    }
+
+    private void acquire(Semaphore room, int permits) throws InterruptedException {
+        if (!room.tryAcquire(permits, patience.toMillis(), TimeUnit.MILLISECONDS)) {
+            throw new HttpProblem(429, "this gateway is busy with other requests' rows. Try again shortly.");
+        }
+    }
+
+    public static List<Parsed> rows(byte[] body) throws IOException {
         List<Parsed> rows = new ArrayList<>();
         AtomicLong unpacked = new AtomicLong();
-        ExampleReader.read(new ByteArrayInputStream(bytes(body)), "request", row -> {
+        ExampleReader.read(new ByteArrayInputStream(body), "request", MAX_BYTES, row -> {
+            // Parquet is unpacked past the reader's count of bytes.
             if (rows.size() == Api.MAX_REQUEST_ROWS
+                    || (row instanceof Rejection rejection && isCutShort(rejection))
                     || (row instanceof Example example
                             && unpacked.addAndGet(example.row().length()) > MAX_BYTES)) {
                 throw tooLarge();
@@ -39,6 +95,11 @@ public final class RequestBody {
             rows.add(row);
         });
         return rows;
+    }
+
+    /** One row that is too large has the same reason, but the reader goes on after it. */
+    private static boolean isCutShort(Rejection rejection) {
+        return rejection.reason().equals("too_large") && rejection.detail().contains("unread");
     }
 
     private static HttpProblem tooLarge() {

@@ -17,8 +17,9 @@ public final class Cursor implements AutoCloseable {
     private final KafkaConsumer<String, byte[]> consumer;
     private final TopicPartition partition;
 
+    /** The topic is named as in {@link Topics}, with no namespace. */
     public Cursor(Kafka kafka, String topic, int partition) {
-        this.partition = new TopicPartition(topic, partition);
+        this.partition = new TopicPartition(kafka.name(topic), partition);
         consumer = kafka.consumer();
         consumer.assign(List.of(this.partition));
         consumer.seekToBeginning(List.of(this.partition));

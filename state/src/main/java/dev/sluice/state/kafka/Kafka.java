@@ -1,6 +1,8 @@
 package dev.sluice.state.kafka;
 
+import dev.sluice.state.InputException;
 import java.io.Serializable;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Properties;
@@ -17,13 +19,35 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.common.serialization.StringDeserializer;
 import org.apache.kafka.common.serialization.StringSerializer;
 
-/** How to reach a Kafka cluster. Every client that Sluice makes starts from these settings. */
-public record Kafka(Map<String, String> settings) implements Serializable {
+/**
+ * How to reach a Kafka cluster. Every client that Sluice makes starts from these settings.
+ *
+ * @param namespace goes before the name of every topic, group and transactional id; empty for none
+ */
+public record Kafka(Map<String, String> settings, String namespace) implements Serializable {
     /** Room for the largest row, twice (as it came, and as messages), and its vectors. */
     public static final int MAX_RECORD_BYTES = 16 << 20;
 
     public Kafka {
         settings = Map.copyOf(settings);
+        // A name that starts with "sluice" would fall under the default's prefixed ACLs.
+        if (!namespace.matches("(?!sluice)([a-z0-9][a-z0-9-]{0,31})?")) {
+            throw new InputException("'" + namespace + "' cannot name a namespace. Use up to 32 lower-case letters,"
+                    + " digits and '-', starting with a letter or a digit, and not with 'sluice'.");
+        }
+    }
+
+    public Kafka(Map<String, String> settings) {
+        this(settings, "");
+    }
+
+    public Kafka inNamespace(String other) {
+        return new Kafka(settings, other);
+    }
+
+    /** What the cluster calls one of Sluice's topics, groups or transactional ids, such as {@link Topics#RAW}. */
+    public String name(String plain) {
+        return namespace.isEmpty() ? plain : namespace + "." + plain;
     }
 
     public static Kafka at(String bootstrapServers) {
@@ -38,7 +62,7 @@ public record Kafka(Map<String, String> settings) implements Serializable {
     public Kafka with(Map<String, String> more) {
         Map<String, String> all = new HashMap<>(more);
         all.putAll(settings);
-        return new Kafka(all);
+        return new Kafka(all, namespace);
     }
 
     public Properties properties() {
@@ -70,7 +94,7 @@ public record Kafka(Map<String, String> settings) implements Serializable {
     /** For a Kafka Streams application that runs exactly-once, and commits soon. */
     public Properties streamsProperties(String application) {
         Properties properties = producerProperties();
-        properties.put("application.id", application);
+        properties.put("application.id", name(application));
         properties.put("processing.guarantee", "exactly_once_v2");
         properties.put("commit.interval.ms", "50");
         properties.put("poll.ms", "25");
@@ -100,9 +124,14 @@ public record Kafka(Map<String, String> settings) implements Serializable {
     /** A transactional producer. Making it shuts out every earlier one with the same id. */
     public KafkaProducer<String, byte[]> fencedProducer(String id) {
         Properties properties = producerProperties();
-        properties.put(ProducerConfig.TRANSACTIONAL_ID_CONFIG, id);
+        properties.put(ProducerConfig.TRANSACTIONAL_ID_CONFIG, name(id));
         var producer = new KafkaProducer<>(properties, new StringSerializer(), new ByteArraySerializer());
-        producer.initTransactions();
+        try {
+            producer.initTransactions();
+        } catch (RuntimeException e) {
+            producer.close(Duration.ZERO);
+            throw e;
+        }
         return producer;
     }
 

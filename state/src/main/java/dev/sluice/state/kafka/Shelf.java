@@ -25,7 +25,11 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 public final class Shelf implements AutoCloseable {
     public static final String REFERENCE = "reference";
 
+    /** Starts the names of the pieces of a sample to calibrate on. */
+    public static final String SAMPLE = "sample/";
+
     private static final int CHUNK_BYTES = 900_000;
+    private static final int CHUNKS_PER_TRANSACTION = 8;
 
     private final Kafka kafka;
     private final Cursor cursor;
@@ -40,8 +44,23 @@ public final class Shelf implements AutoCloseable {
         return "summary/" + targetKey;
     }
 
-    /** Publishes in one transaction of a {@linkplain Kafka#fencedProducer fenced producer}. */
+    /**
+     * Publishes where there is no namespace.
+     *
+     * @deprecated use {@link #put}
+     */
+    @Deprecated
     public static void publish(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        publish(producer, Topics.REFERENCE, name, value);
+    }
+
+    /** Publishes through a {@linkplain Kafka#fencedProducer fenced producer}, in transactions of a bounded size. */
+    public void put(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        publish(producer, kafka.name(Topics.REFERENCE), name, value);
+    }
+
+    private static void publish(
+            KafkaProducer<String, byte[]> producer, String topic, String name, Envelope.Builder value) {
         byte[] bytes = Wire.bytes(value);
         Proto.Manifest.Builder manifest = Proto.Manifest.newBuilder()
                 .setName(name)
@@ -53,17 +72,20 @@ public final class Shelf implements AutoCloseable {
         for (int i = 0; i < manifest.getChunks(); i++) {
             ByteString chunk =
                     ByteString.copyFrom(bytes, i * CHUNK_BYTES, Math.min(CHUNK_BYTES, bytes.length - i * CHUNK_BYTES));
-            long offset = send(producer, key + "/" + i, Wire.envelope().setChunk(chunk));
+            long offset = send(producer, topic, key + "/" + i, Wire.envelope().setChunk(chunk));
             if (i == 0) {
                 manifest.setFirstOffset(offset);
+            } else if (i % CHUNKS_PER_TRANSACTION == 0) {
+                producer.commitTransaction();
+                producer.beginTransaction();
             }
         }
-        send(producer, key, Wire.envelope().setManifest(manifest));
+        send(producer, topic, key, Wire.envelope().setManifest(manifest));
         producer.commitTransaction();
     }
 
-    private static long send(KafkaProducer<String, byte[]> producer, String key, Envelope.Builder value) {
-        return Kafka.join(producer.send(new ProducerRecord<>(Topics.REFERENCE, key, Wire.bytes(value))))
+    private static long send(KafkaProducer<String, byte[]> producer, String topic, String key, Envelope.Builder value) {
+        return Kafka.join(producer.send(new ProducerRecord<>(topic, key, Wire.bytes(value))))
                 .offset();
     }
 
@@ -92,7 +114,7 @@ public final class Shelf implements AutoCloseable {
         try (Cursor reader = new Cursor(kafka, Topics.REFERENCE, 0)) {
             reader.seek(manifest.getFirstOffset());
             reader.readWhile(record -> {
-                if (record.value() != null && record.key().startsWith(prefix)) {
+                if (record.value() != null && String.valueOf(record.key()).startsWith(prefix)) {
                     chunks.put(
                             Integer.valueOf(record.key().substring(prefix.length())),
                             Wire.open(record.value()).getChunk());
@@ -115,7 +137,8 @@ public final class Shelf implements AutoCloseable {
             Stream.concat(
                             IntStream.range(0, manifest.getChunks()).mapToObj(i -> key(manifest) + "/" + i),
                             Stream.of(key(manifest)))
-                    .forEach(key -> Kafka.join(producer.send(new ProducerRecord<>(Topics.REFERENCE, key, null))));
+                    .forEach(key ->
+                            Kafka.join(producer.send(new ProducerRecord<>(kafka.name(Topics.REFERENCE), key, null))));
         }
     }
 

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
@@ -72,11 +73,19 @@ public record Topics(int partitions, short replication) implements Serializable 
         return "sluice.admitted." + target;
     }
 
+    /** With no namespace. */
     public void createMissing(Admin admin) {
+        createMissing(admin, UnaryOperator.identity());
+    }
+
+    /** {@code names} gives the cluster's name for each topic, as {@link Kafka#name} does. */
+    public void createMissing(Admin admin, UnaryOperator<String> names) {
         List<NewTopic> topics = new ArrayList<>();
-        Stream.of(RAW, CANDIDATES, SHIFTS, SCORED).forEach(name -> topics.add(topic(name, partitions, KEPT)));
-        Stream.of(PARSED, REJECTED).forEach(name -> topics.add(topic(name, 1, KEPT)));
-        Stream.of(TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD).forEach(name -> topics.add(topic(name, 1, COMPACTED)));
+        Stream.of(RAW, CANDIDATES, SHIFTS, SCORED)
+                .forEach(name -> topics.add(topic(names.apply(name), partitions, KEPT)));
+        Stream.of(PARSED, REJECTED).forEach(name -> topics.add(topic(names.apply(name), 1, KEPT)));
+        Stream.of(TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD)
+                .forEach(name -> topics.add(topic(names.apply(name), 1, COMPACTED)));
         Set<String> existing = Kafka.join(admin.listTopics().names());
         check(
                 admin,
@@ -115,8 +124,13 @@ public record Topics(int partitions, short replication) implements Serializable 
         }
     }
 
+    /** With no namespace. */
     public void createAdmitted(Admin admin, String target) {
-        create(admin, List.of(topic(admitted(target), 1, KEPT)));
+        createAdmitted(admin, UnaryOperator.identity(), target);
+    }
+
+    public void createAdmitted(Admin admin, UnaryOperator<String> names, String target) {
+        create(admin, List.of(topic(names.apply(admitted(target)), 1, KEPT)));
     }
 
     private NewTopic topic(String name, int count, Map<String, String> retention) {

@@ -1,0 +1,81 @@
+package dev.sluice.selector.stream;
+
+import com.google.common.collect.Iterators;
+import dev.sluice.state.kafka.Topics;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiConsumer;
+import org.apache.kafka.streams.KeyValue;
+import org.apache.kafka.streams.state.KeyValueIterator;
+import org.apache.kafka.streams.state.KeyValueStore;
+
+/** Deletes what removed targets have left in the store, a little in each transaction. */
+final class Erasures {
+    static final int KEYS_PER_STEP = 1000;
+    private static final String PENDING = "erasing/";
+
+    private final KeyValueStore<String, byte[]> store;
+    private final Path folder;
+    private final Publisher publisher;
+    private final Deque<String> targetKeys = new ArrayDeque<>();
+
+    /** The last key that was deleted under each prefix. Starting from there spares RocksDB a scan of its tombstones. */
+    private final Map<String, String> reached = new HashMap<>();
+
+    Erasures(KeyValueStore<String, byte[]> store, Path folder, Publisher publisher) {
+        this.store = store;
+        this.folder = folder;
+        this.publisher = publisher;
+        SelectorTopology.scan(store, PENDING, (targetKey, value) -> targetKeys.add(targetKey));
+    }
+
+    void add(String targetKey) {
+        store.put(PENDING + targetKey, new byte[0]);
+        targetKeys.add(targetKey);
+    }
+
+    boolean isPending() {
+        return !targetKeys.isEmpty();
+    }
+
+    void step() {
+        String targetKey = targetKeys.peek();
+        if (targetKey == null) {
+            return;
+        }
+        StoredReserve reserve = new StoredReserve(targetKey, store, folder, publisher);
+        String seen = StoredTarget.seenPrefix(targetKey);
+        boolean done = !visitSome(StoredReserve.prefix(targetKey), (id, waiting) -> reserve.remove(id))
+                && !visitSome(seen, (id, fate) -> {
+                    store.delete(seen + id);
+                    if (StoredTarget.isWithheld(fate)) {
+                        publisher.publish(Topics.WITHHELD, targetKey + "/" + id, null);
+                    }
+                });
+        if (done) {
+            reserve.deleteFolder();
+            store.delete(PENDING + targetKeys.remove());
+            reached.clear();
+        }
+    }
+
+    /** Returns whether there were any. */
+    private boolean visitSome(String prefix, BiConsumer<String, byte[]> visitor) {
+        List<KeyValue<String, byte[]>> some = new ArrayList<>();
+        // Every prefix ends in a slash, and '0' is the next character.
+        String end = prefix.substring(0, prefix.length() - 1) + "0";
+        try (KeyValueIterator<String, byte[]> entries = store.range(reached.getOrDefault(prefix, prefix), end)) {
+            Iterators.addAll(some, Iterators.limit(entries, KEYS_PER_STEP));
+        }
+        for (KeyValue<String, byte[]> entry : some) {
+            visitor.accept(entry.key.substring(prefix.length()), entry.value);
+            reached.put(prefix, entry.key);
+        }
+        return !some.isEmpty();
+    }
+}

@@ -1,0 +1,143 @@
+package dev.sluice.selector.stream;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.sluice.selector.Greedy;
+import dev.sluice.selector.Pools;
+import dev.sluice.state.Json;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Properties;
+import java.util.function.UnaryOperator;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.TestInputTopic;
+import org.apache.kafka.streams.Topology;
+import org.apache.kafka.streams.TopologyTestDriver;
+import org.apache.kafka.streams.state.KeyValueStore;
+
+/** The selector's topology with no broker, and one target, "t". Row i of the pool was at offset i of the raw topic. */
+final class SelectorHarness implements Revocations {
+    final Pools pool;
+    final ReserveMemory memory = new ReserveMemory(8000);
+    final TopologyTestDriver driver;
+    final TestInputTopic<String, byte[]> scored;
+    long removedGeneration;
+    boolean reachable = true;
+
+    SelectorHarness(Pools pool, Path folder) {
+        this.pool = pool;
+        Properties config = new Properties();
+        config.put(StreamsConfig.APPLICATION_ID_CONFIG, SelectorTopology.APPLICATION_ID);
+        config.put(StreamsConfig.STATE_DIR_CONFIG, folder.resolve("streams").toString());
+        config.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
+        driver = new TopologyTestDriver(
+                SelectorTopology.addTo(
+                        new Topology(),
+                        UnaryOperator.identity(),
+                        () -> new AdmissionProcessor(this::rescore, this, folder.resolve("local"), memory)),
+                config);
+        scored = driver.createInputTopic(Topics.SCORED, new StringSerializer(), new ByteArraySerializer());
+    }
+
+    @Override
+    public boolean refresh() {
+        return reachable;
+    }
+
+    @Override
+    public long removed(String name) {
+        return removedGeneration;
+    }
+
+    Scored rescore(String targetKey, Proto.Location location) {
+        return pool.candidates().get((int) location.getOffset());
+    }
+
+    /** As a gateway does. */
+    void declare(long generation, TargetSettings settings) {
+        send(Wire.envelope().setTarget(Wire.encode(new Target("t", generation, List.of(), settings))));
+        send(Wire.envelope().setWatch(true));
+    }
+
+    void offer(long generation, int from, int to) {
+        for (int i = from; i < to; i++) {
+            Proto.Location place = Proto.Location.newBuilder().setOffset(i).build();
+            send(Wire.envelope()
+                    .setOrigin(place)
+                    .setScored(Wire.encode(pool.candidates().get(i))
+                            .setGeneration(generation)
+                            .setLocation(place)));
+        }
+    }
+
+    /** A flush of the first {@code rows}. */
+    static Barrier.Builder flushOf(int rows) {
+        return Barrier.newBuilder().setId(rows).setGeneration(1).addEnds(rows - 1);
+    }
+
+    void announce(int rows) {
+        send(Wire.envelope().setAnnouncement(flushOf(rows)));
+    }
+
+    void barrier(int rows, int part) {
+        send(Wire.envelope().setBarrier(flushOf(rows).clearEnds().setPart(part).setParts(2)));
+    }
+
+    void barriers(int rows) {
+        barrier(rows, 0);
+        barrier(rows, 1);
+    }
+
+    void send(Envelope.Builder envelope) {
+        scored.pipeInput("t", Wire.bytes(envelope));
+    }
+
+    KeyValueStore<String, byte[]> store() {
+        return driver.getKeyValueStore(SelectorTopology.STORE);
+    }
+
+    void tick() {
+        driver.advanceWallClockTime(AdmissionProcessor.TICK);
+    }
+
+    List<byte[]> read(String topic) {
+        return driver.createOutputTopic(topic, new StringDeserializer(), new ByteArrayDeserializer())
+                .readValuesToList();
+    }
+
+    List<byte[]> settleAndRead(String topic) {
+        for (int i = 0; i < 12; i++) {
+            tick();
+        }
+        return read(topic);
+    }
+
+    Proto.Standing standing() {
+        List<byte[]> all = settleAndRead(Topics.STATUS);
+        return Wire.open(all.get(all.size() - 1)).getStanding();
+    }
+
+    /** The ids that were admitted since the last call. */
+    List<String> admitted() {
+        return settleAndRead(Topics.admitted("t")).stream()
+                .map(json -> Json.parse(new String(json, UTF_8)).get("id").asText())
+                .toList();
+    }
+
+    /** What {@code select} chooses from the first rows. */
+    List<String> selectFrom(int rows, TargetSettings settings) {
+        return Pools.ids(Greedy.select("t", settings, pool.candidates().subList(0, rows)));
+    }
+}

@@ -1,0 +1,70 @@
+package dev.sluice.service.gateway;
+
+import dev.sluice.ingest.stream.IngestTopology;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Barrier;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.common.TopicPartition;
+
+/** The rows that are acknowledged, and that ingest's counts do not yet hold: those in the raw and parsed topics. */
+final class IngestLag {
+    private final Kafka kafka;
+    private final Admin admin;
+    private final int partitions;
+
+    IngestLag(Kafka kafka, Admin admin, int partitions) {
+        this.kafka = kafka;
+        this.admin = admin;
+        this.partitions = partitions;
+    }
+
+    long rows(Board.Snapshot board) {
+        List<TopicPartition> raw = IntStream.range(0, partitions)
+                .mapToObj(partition -> new TopicPartition(kafka.name(Topics.RAW), partition))
+                .toList();
+        TopicPartition parsed = new TopicPartition(kafka.name(Topics.PARSED), 0);
+        // In this order: whatever was committed in the raw topic is then inside the parsed topic's end.
+        Map<TopicPartition, Long> committed = Retention.committed(admin, kafka.name(IngestTopology.APPLICATION_ID));
+        var ends = admin.listOffsets(Stream.concat(raw.stream(), Stream.of(parsed))
+                .collect(Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest())));
+        return rows(
+                board.get(Board.countsKey(Board.INGEST, 0)).getCounts(),
+                raw.stream()
+                        .map(partition -> committed.getOrDefault(partition, 0L))
+                        .toList(),
+                raw.stream()
+                        .map(partition ->
+                                Kafka.join(ends.partitionResult(partition)).offset())
+                        .toList(),
+                Kafka.join(ends.partitionResult(parsed)).offset(),
+                board.targets().values().stream().map(board::lastFlush).toList());
+    }
+
+    /** The lists of offsets are by raw partition. */
+    static long rows(
+            Proto.Counts counts, List<Long> committed, List<Long> ends, long parsedEnd, List<Barrier> flushes) {
+        // One commit marker follows the last record. Once that is all, the committed offsets serve, and they pass over
+        // the markers of users' own transactions.
+        boolean drained = parsedEnd <= counts.getParsedNext() + 1;
+        boolean fromStart = counts.getFromStart() || counts.equals(Proto.Counts.getDefaultInstance());
+        long rows = 0;
+        for (int partition = 0; partition < ends.size(); partition++) {
+            long counted = counts.getRawNextOrDefault(partition, fromStart ? 0 : committed.get(partition));
+            long next = drained ? Math.max(counted, committed.get(partition)) : counted;
+            rows += ends.get(partition) - next;
+            for (Barrier flush : flushes) {
+                rows -= partition < flush.getEndsCount() && flush.getEnds(partition) >= next ? 1 : 0;
+            }
+        }
+        return Math.max(0, rows);
+    }
+}

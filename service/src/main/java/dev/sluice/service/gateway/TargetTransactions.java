@@ -1,0 +1,91 @@
+package dev.sluice.service.gateway;
+
+import com.google.common.base.Throwables;
+import dev.sluice.service.http.HttpProblem;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Cursor;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Future;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Function;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.clients.producer.RecordMetadata;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.errors.ApplicationRecoverableException;
+import org.apache.kafka.common.errors.InvalidTxnStateException;
+import org.apache.kafka.common.errors.TransactionAbortableException;
+
+/**
+ * Changes the targets one at a time, across all gateways. They share one transactional id, so a gateway that starts a
+ * change fences any other that has read the board and not yet committed. That one reads again and retries.
+ */
+final class TargetTransactions implements AutoCloseable {
+    private static final Duration PATIENCE = Duration.ofSeconds(45);
+
+    private final Kafka kafka;
+    private final Board board;
+    private final Cursor targets;
+
+    TargetTransactions(Kafka kafka, Board board) {
+        // A gateway that dies in mid-change holds up the selector's input for this long.
+        this.kafka = kafka.with(Map.of(ProducerConfig.TRANSACTION_TIMEOUT_CONFIG, "10000"));
+        this.board = board;
+        targets = new Cursor(kafka, Topics.TARGETS, 0);
+    }
+
+    /** Writes what the plan makes of the board, and returns the board that it was made from. */
+    synchronized Board.Snapshot commit(Function<Board.Snapshot, List<ProducerRecord<String, byte[]>>> plan)
+            throws InterruptedException {
+        Instant deadline = Instant.now().plus(PATIENCE);
+        while (Instant.now().isBefore(deadline)) {
+            try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-gateway")) {
+                Board.Snapshot before = board.read();
+                List<ProducerRecord<String, byte[]>> records = plan.apply(before);
+                producer.beginTransaction();
+                List<Future<RecordMetadata>> writes =
+                        records.stream().map(producer::send).toList();
+                producer.commitTransaction();
+                for (Future<RecordMetadata> write : writes) {
+                    awaitVisible(Kafka.join(write));
+                }
+                return before;
+            } catch (KafkaException e) {
+                if (Throwables.getCausalChain(e).stream().noneMatch(TargetTransactions::isFencing)) {
+                    throw e;
+                }
+                Thread.sleep(ThreadLocalRandom.current().nextInt(100, 1500));
+            }
+        }
+        throw new HttpProblem(503, "other gateways keep changing the targets. Try again shortly.");
+    }
+
+    private static boolean isFencing(Throwable failure) {
+        return failure instanceof ApplicationRecoverableException
+                || failure instanceof InvalidTxnStateException
+                || failure instanceof TransactionAbortableException;
+    }
+
+    /** A write to the targets topic is hidden until its transaction, and every earlier one, has its marker. */
+    synchronized void awaitVisible(RecordMetadata write) throws InterruptedException {
+        Instant deadline = Instant.now().plus(PATIENCE);
+        while (write.topic().equals(kafka.name(Topics.TARGETS)) && targets.end() <= write.offset()) {
+            if (Instant.now().isAfter(deadline)) {
+                throw new HttpProblem(
+                        503, "the change is written, but Kafka does not show it yet. Look again shortly.");
+            }
+            Thread.sleep(10);
+        }
+    }
+
+    @Override
+    public synchronized void close() {
+        targets.close();
+    }
+}

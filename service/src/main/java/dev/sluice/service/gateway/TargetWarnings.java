@@ -1,0 +1,33 @@
+package dev.sluice.service.gateway;
+
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.proto.Proto;
+import java.util.Locale;
+import java.util.Optional;
+
+/** How a target may not be doing what its user meant. */
+final class TargetWarnings {
+    private TargetWarnings() {}
+
+    /** {@code candidates} counts those that the service has, scored or not. */
+    static Optional<String> of(TargetSettings settings, Proto.Standing standing, long candidates) {
+        if (isFlushCancelled(standing)) {
+            return Optional.of("the last flush admitted nothing, since too few rows had come to make a reference. Send"
+                    + " at least 64 and flush again, or start the service with --calibrate-on FILE.");
+        }
+        long filledBy = Math.round(settings.budget() / settings.rate());
+        if (settings.hold() || settings.repeat() || candidates / 2 <= filledBy) {
+            return Optional.empty();
+        }
+        return Optional.of(String.format(
+                Locale.ROOT,
+                "at its rate the first %,d candidates fill the budget, and there are %,d, so most have no chance. Add"
+                        + " the target anew with --expect ROWS, or with --hold.",
+                filledBy,
+                candidates));
+    }
+
+    static boolean isFlushCancelled(Proto.Standing standing) {
+        return standing.getCancelled() > 0 && standing.getCancelled() == standing.getFlushed();
+    }
+}

@@ -1,0 +1,59 @@
+package dev.sluice.service.gateway;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.proto.Proto;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class TargetRequestTest {
+    private static TargetRequest request(String settings) {
+        return TargetRequest.of(Json.parse("{\"examples\": \"file\", " + settings + "}"), path -> Fixtures.examples(1));
+    }
+
+    @Test
+    void expectSpreadsTheFirstBudgetOverTheStream() {
+        Target target = request("\"budget\": 500, \"expect\": 200000").create("t", 1);
+        assertThat(target.settings().rate()).isEqualTo(0.0025);
+        assertThat(request("\"budget\": 800, \"expect\": 200000")
+                        .update(target)
+                        .settings()
+                        .budget())
+                .isEqualTo(800);
+        assertThatThrownBy(() -> request("\"budget\": 800, \"expect\": 9000").update(target))
+                .hasMessageContaining("the rate 0.0025");
+        assertThat(request("\"budget\": 500, \"expect\": 20")
+                        .create("t", 1)
+                        .settings()
+                        .rate())
+                .isEqualTo(1);
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "\"budget\": 5, \"expect\": 0",
+                "\"budget\": 5, \"expect\": 9, \"rate\": 0.1",
+                "\"budget\": 99999999999"
+            })
+    void aSettingOutOfRangeIsRefused(String settings) {
+        assertThatThrownBy(() -> request(settings).create("t", 1)).isInstanceOf(InputException.class);
+    }
+
+    @Test
+    void aTargetThatFillsInTheFirstHalfOfTheInputIsWarnedAbout() {
+        Proto.Standing standing = Proto.Standing.getDefaultInstance();
+        TargetSettings live = TargetSettings.of(500, 0.05, 0.2, false, false);
+        assertThat(TargetWarnings.of(live, standing, 20_000)).isEmpty();
+        assertThat(TargetWarnings.of(live, standing, 200_000).orElseThrow()).contains("first 10,000", "--expect");
+        assertThat(TargetWarnings.of(TargetSettings.of(500, 0.05, 0.2, true, false), standing, 200_000))
+                .isEmpty();
+    }
+}
