@@ -55,7 +55,10 @@ def digest(tokenizer: PreTrainedTokenizerFast, replies: str, row: dict[str, Any]
     except TemplateError:
         return "refused"
     ids = tokenizer.apply_chat_template(messages, tools=row.get("tools"), return_dict=False)
-    spans = [match.span(1) for match in re.finditer(replies, text, re.DOTALL)]
+    # Where a template drops a call, the end token that is left does not count.
+    spans = [match.span(1) for match in re.finditer(replies, text, re.DOTALL) if match[1].strip() not in SPECIAL]
+    if not spans:
+        return "no reply"
     offsets = tokenizer(text, add_special_tokens=False, return_offsets_mapping=True)["offset_mapping"]
     scored = [int(any(start < end <= stop for start, stop in spans)) for _, end in offsets]
     return " ".join(hashlib.sha256(str(part).encode()).hexdigest()[:12] for part in (ids, scored))

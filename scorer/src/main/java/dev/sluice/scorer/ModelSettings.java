@@ -1,6 +1,8 @@
 package dev.sluice.scorer;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.scorer.model.Tuning;
+import dev.sluice.scorer.text.ChatSettings;
 import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.InputException;
@@ -20,6 +22,9 @@ import org.jspecify.annotations.Nullable;
  * @param adapter the folder of a PEFT adapter that stands for the warm-up
  * @param tuning how the warm-up trains
  * @param memory the gigabytes that a device offers; null to ask it
+ * @param revision the model's branch, tag or commit on the hub; null for {@code main}
+ * @param chatTemplateKwargs more variables for the template, as the text of a JSON object; null for none
+ * @param lastReplyOnly whether earlier replies are context only
  */
 public record ModelSettings(
         String model,
@@ -32,7 +37,10 @@ public record ModelSettings(
         @Nullable String adapter,
         Tuning tuning,
         Devices devices,
-        @Nullable Double memory)
+        @Nullable Double memory,
+        @Nullable String revision,
+        @Nullable String chatTemplateKwargs,
+        boolean lastReplyOnly)
         implements Serializable {
     public static final int DEFAULT_PROJECTION = 16;
 
@@ -56,6 +64,38 @@ public record ModelSettings(
         if (!problems.isEmpty()) {
             throw new InputException(String.join("; ", problems) + ".");
         }
+        JsonNode variables = new ChatSettings(chatTemplate, chatTemplateKwargs, lastReplyOnly).variables();
+        chatTemplateKwargs = variables.isEmpty() ? null : variables.toString();
+    }
+
+    /** At the main branch, with no kwargs, and scoring every reply. */
+    public ModelSettings(
+            String model,
+            @Nullable Integer maxTokens,
+            @Nullable Integer warmup,
+            int projection,
+            Precision precision,
+            long seed,
+            @Nullable String chatTemplate,
+            @Nullable String adapter,
+            Tuning tuning,
+            Devices devices,
+            @Nullable Double memory) {
+        this(
+                model,
+                maxTokens,
+                warmup,
+                projection,
+                precision,
+                seed,
+                chatTemplate,
+                adapter,
+                tuning,
+                devices,
+                memory,
+                null,
+                null,
+                false);
     }
 
     /** With the model's own template, no adapter, and whatever device there is. */
@@ -67,6 +107,33 @@ public record ModelSettings(
             Precision precision,
             long seed) {
         this(model, maxTokens, warmup, projection, precision, seed, null, null, Tuning.DEFAULT, Devices.AUTO, null);
+    }
+
+    ChatSettings chat() {
+        return new ChatSettings(chatTemplate, chatTemplateKwargs, lastReplyOnly);
+    }
+
+    /** For a model that turns out to be a PEFT adapter, kept in that folder. */
+    ModelSettings withOwnAdapter(String folder) {
+        if (adapter != null || (warmup != null && warmup > 0)) {
+            throw new InputException("%s is a PEFT adapter, which takes the warm-up's place, so leave out %s."
+                    .formatted(model, adapter != null ? "--adapter" : "--warmup"));
+        }
+        return new ModelSettings(
+                model,
+                maxTokens,
+                warmup,
+                projection,
+                precision,
+                seed,
+                chatTemplate,
+                folder,
+                tuning,
+                devices,
+                memory,
+                revision,
+                chatTemplateKwargs,
+                lastReplyOnly);
     }
 
     /** Whether Sluice trains an adapter itself. */

@@ -1,6 +1,7 @@
 package dev.sluice.scorer;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.hash.Hashing;
 import com.google.common.io.MoreFiles;
 import dev.sluice.scorer.hub.ModelFiles;
@@ -25,13 +26,22 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A model that has been found and checked. Its weights are fetched and loaded only when they are needed. */
 public final class ModelSource implements AutoCloseable {
     private static final int DEFAULT_MAX_TOKENS = 2048;
 
+    /** The key under which a reference says where its files came from. Equal files match whatever it says. */
+    private static final String COMMITS = "commits";
+
+    private static final String TOOL_TEMPLATE = "tool_template";
+
     private final ModelSettings settings;
+    private final ModelOrigin origin;
+    private final boolean isPeft;
     private final ModelFiles files;
     private final Architecture architecture;
     private final Encoder encoder;
@@ -45,28 +55,66 @@ public final class ModelSource implements AutoCloseable {
     private @Nullable Model model;
 
     public ModelSource(ModelSettings settings, Progress progress) {
-        this.settings = settings;
+        this(settings, Json.object(), System.getenv(), progress);
+    }
+
+    /** Opens the commits that the reference was made from, wherever the settings' branch has moved since. */
+    public ModelSource(ModelSettings settings, Reference reference, Progress progress) {
+        this(settings, commitsOf(reference), System.getenv(), progress);
+    }
+
+    ModelSource(ModelSettings given, JsonNode commits, Map<String, String> environment, Progress progress) {
         this.progress = progress;
-        files = ModelFiles.of(settings.model(), System.getenv(), progress);
+        origin = new ModelOrigin(given.model(), given.revision(), commits, environment, progress);
+        files = origin.base();
+        Optional<Path> own = origin.adapter();
+        isPeft = own.isPresent();
+        settings = own.map(path -> given.withOwnAdapter(path.toString())).orElse(given);
         JsonNode config = Json.read(files.require("config.json"));
-        architecture = Architecture.of(settings.model(), config);
+        architecture = Architecture.of(files.name(), config);
         int context = architecture.context();
         int maxTokens = Objects.requireNonNullElse(settings.maxTokens(), Math.min(DEFAULT_MAX_TOKENS, context));
         if (maxTokens > context) {
             throw new InputException("--max-tokens is %d, but %s reads at most %d. Lower it."
                     .formatted(maxTokens, settings.model(), context));
         }
-        storedBytes =
-                config.path("dtype").asText(config.path("torch_dtype").asText()).endsWith("16") ? 2 : 4;
+        storedBytes = storedBytes(config);
         String folder = settings.adapter();
         adapter = folder == null ? Adapter.NONE : new PeftFolder(Path.of(folder)).read(architecture);
         adapterId = folder == null ? "none" : adapter.digest();
-        encoder = new Encoder(files, config, settings.chatTemplate(), maxTokens, context);
+        encoder = new Encoder(origin.tokenizer(), config, settings.chat(), maxTokens, context, progress);
         planner = new Planner(settings, architecture, maxTokens, adapter.rank());
     }
 
+    static JsonNode commitsOf(Reference reference) {
+        return Json.parse(reference.recipe()).path(COMMITS);
+    }
+
+    private static int storedBytes(JsonNode config) {
+        return Stream.of("/dtype", "/torch_dtype", "/text_config/dtype", "/text_config/torch_dtype")
+                .map(config::at)
+                .filter(JsonNode::isTextual)
+                .findFirst()
+                .map(type -> type.asText().endsWith("16") ? 2 : 4)
+                .orElse(4);
+    }
+
+    /** As they were given, except that a model that is a PEFT adapter is their adapter too. */
     public ModelSettings settings() {
         return settings;
+    }
+
+    /** The model's commit on the hub; empty for a folder, or if the server names none. */
+    public Optional<String> commit() {
+        return origin.commit();
+    }
+
+    /** Fails if the model is a PEFT adapter, on top of which nothing can be trained. */
+    public void checkTrainable() {
+        if (isPeft) {
+            throw new InputException("a fine-tune starts from a base model, and %s is a PEFT adapter. Give --model %s."
+                    .formatted(settings.model(), files.name()));
+        }
     }
 
     public Architecture architecture() {
@@ -75,6 +123,7 @@ public final class ModelSource implements AutoCloseable {
 
     /** How the settings would have this model trained. */
     public Training training() {
+        checkTrainable();
         return settings.tuning().on(architecture, settings.seed());
     }
 
@@ -94,30 +143,61 @@ public final class ModelSource implements AutoCloseable {
 
     /** All that a gradient depends on beyond rounding and the warm-up. It holds no path, so a model may move. */
     public String recipe() {
-        return Json.object()
+        return ingredients().toString();
+    }
+
+    /** The {@link #recipe} with the commits that its files came from, for a reference to keep. */
+    public String pinnedRecipe() {
+        ObjectNode recipe = ingredients();
+        if (!origin.commits().isEmpty()) {
+            recipe.set(COMMITS, origin.commits());
+        }
+        return recipe.toString();
+    }
+
+    // A setting that came later is here only when it is set, so that what was stored before it still matches.
+    private ObjectNode ingredients() {
+        ObjectNode recipe = Json.object()
                 .put("weights", checkpoint().digest())
                 .put("config", digest(files.require("config.json")))
-                .put("tokenizer", digest(files.require("tokenizer.json")))
+                .put("tokenizer", digest(origin.tokenizer().require("tokenizer.json")))
                 .put("template", encoder.templateId())
                 .put("adapter", adapterId)
                 .put("max_tokens", encoder.maxTokens())
                 .put("projection", settings.projection())
-                .put("seed", settings.seed())
-                .toString();
+                .put("seed", settings.seed());
+        encoder.toolTemplateId().ifPresent(id -> recipe.put(TOOL_TEMPLATE, id));
+        if (settings.chatTemplateKwargs() != null) {
+            recipe.set("chat_template_kwargs", settings.chat().variables());
+        }
+        if (settings.lastReplyOnly()) {
+            recipe.put("last_reply_only", true);
+        }
+        return recipe;
     }
 
     /** Fails, naming the differences, if the reference was made from anything else. */
     public void checkMatches(Reference reference) {
         JsonNode theirs = Json.parse(reference.recipe());
-        List<String> differences = Json.parse(recipe())
-                .propertyStream()
-                .filter(entry -> !entry.getValue().equals(theirs.get(entry.getKey())))
+        JsonNode ours = Json.parse(recipe());
+        List<String> differences = Stream.concat(ours.propertyStream(), theirs.propertyStream())
                 .map(Map.Entry::getKey)
+                .distinct()
+                // A reference from before that file was read says nothing of it.
+                .filter(key -> !key.equals(COMMITS) && (theirs.has(key) || !key.equals(TOOL_TEMPLATE)))
+                .filter(key -> !ours.path(key).equals(theirs.path(key)))
                 .toList();
         if (!differences.isEmpty()) {
+            String sources = theirs.path(COMMITS)
+                    .propertyStream()
+                    .filter(pin -> !pin.getValue().equals(origin.commits().path(pin.getKey())))
+                    .map(pin -> " It used " + pin.getKey() + " at --revision "
+                            + pin.getValue().asText() + ".")
+                    .collect(Collectors.joining());
             throw new InputException(
                     "the stored reference was made with other settings (" + String.join(", ", differences)
-                            + "), and their scores cannot mix. Use the earlier model and options, or start afresh in another --data folder.");
+                            + "), and their scores cannot mix. Use the earlier model and options, or start afresh in another --data folder."
+                            + sources);
         }
     }
 

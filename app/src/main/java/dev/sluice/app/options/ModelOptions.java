@@ -15,8 +15,17 @@ import picocli.CommandLine.Option;
 
 /** The options of every command that reads a model. */
 public final class ModelOptions {
-    @Option(names = "--model", paramLabel = "MODEL", description = "A Hugging Face name, or a folder.")
+    @Option(
+            names = "--model",
+            paramLabel = "MODEL",
+            description = "A Hugging Face name, or a folder: a checkpoint or a PEFT adapter.")
     private @Nullable String model;
+
+    @Option(
+            names = "--revision",
+            paramLabel = "REV",
+            description = "The model's branch, tag or commit on the hub. Default: main.")
+    private @Nullable String revision;
 
     @Option(
             names = "--max-tokens",
@@ -49,6 +58,15 @@ public final class ModelOptions {
     private @Nullable String chatTemplate;
 
     @Option(
+            names = "--chat-template-kwargs",
+            paramLabel = "JSON",
+            description = "More variables for the template, such as '{\"enable_thinking\": false}'.")
+    private @Nullable String chatTemplateKwargs;
+
+    @Option(names = "--last-reply-only", description = "Score only each row's last reply; earlier ones are context.")
+    private boolean lastReplyOnly;
+
+    @Option(
             names = "--adapter",
             paramLabel = "DIR",
             description = "A PEFT LoRA adapter to merge, in place of the warm-up.")
@@ -70,6 +88,14 @@ public final class ModelOptions {
         return model != null;
     }
 
+    public Devices devices() {
+        return new Devices(device.toLowerCase(Locale.ROOT));
+    }
+
+    public Precision precision() {
+        return precision;
+    }
+
     public ModelSettings settings(@Nullable Integer warmup) {
         return settings(warmup, Tuning.DEFAULT);
     }
@@ -88,8 +114,11 @@ public final class ModelOptions {
                 template(),
                 adapter == null ? null : adapter.toString(),
                 tuning,
-                new Devices(device.toLowerCase(Locale.ROOT)),
-                memory);
+                devices(),
+                memory,
+                revision,
+                chatTemplateKwargs,
+                lastReplyOnly);
     }
 
     /** A file's text rather than its name, since the settings travel to other machines. */

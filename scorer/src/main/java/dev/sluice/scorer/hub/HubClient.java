@@ -59,6 +59,10 @@ final class HubClient {
         return Optional.empty();
     }
 
+    boolean exists(String path) throws IOException {
+        return retry(() -> isFound(follow(address(path), "HEAD", Map.of(), hop -> {}), address(path)));
+    }
+
     /** Every page of an answer of the API; none if the server has no such thing. */
     List<JsonNode> pages(String path) throws IOException {
         List<JsonNode> pages = new ArrayList<>();
@@ -75,7 +79,7 @@ final class HubClient {
     }
 
     private Optional<URI> readPage(URI uri, List<JsonNode> pages) throws IOException {
-        HttpURLConnection response = follow(uri, Map.of(), hop -> {});
+        HttpURLConnection response = follow(uri, "GET", Map.of(), hop -> {});
         if (!isFound(response, uri)) {
             if (!pages.isEmpty()) {
                 throw new IOException("a page of the answer is missing");
@@ -99,6 +103,7 @@ final class HubClient {
             List<Checksum> checksums = new ArrayList<>();
             HttpURLConnection response = follow(
                     address(path),
+                    "GET",
                     partial.resumeHeaders(),
                     hop -> Checksum.of(hop).ifPresent(checksums::add));
             if (response.getResponseCode() == 416) {
@@ -168,11 +173,12 @@ final class HubClient {
         Uninterruptibles.sleepUninterruptibly(Duration.ofSeconds(seconds));
     }
 
-    private HttpURLConnection follow(URI first, Map<String, String> headers, Consumer<HttpURLConnection> hops)
+    private HttpURLConnection follow(
+            URI first, String method, Map<String, String> headers, Consumer<HttpURLConnection> hops)
             throws IOException {
         URI uri = first;
         for (int hop = 0; hop < MOST_REDIRECTS; hop++) {
-            HttpURLConnection response = request(uri, "GET", headers);
+            HttpURLConnection response = request(uri, method, headers);
             boolean last = !isRedirect(response);
             hops.accept(response);
             if (last) {

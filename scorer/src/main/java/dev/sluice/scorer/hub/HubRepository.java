@@ -56,6 +56,15 @@ final class HubRepository implements ModelFiles {
     }
 
     @Override
+    public boolean has(String file) {
+        try {
+            return isOnDisk(file) || (!offline && snapshot().exists(file, client));
+        } catch (IOException e) {
+            throw client.failure(known().addressOf(file), e);
+        }
+    }
+
+    @Override
     public Optional<Path> downloads() {
         return Optional.of(asked.repository());
     }

@@ -20,6 +20,11 @@ public interface ModelFiles {
     /** Whether {@link #find} would give the file without downloading it. */
     boolean isOnDisk(String file);
 
+    /** Whether the model has the file. Downloads nothing. */
+    default boolean has(String file) {
+        return isOnDisk(file);
+    }
+
     /** Where downloads go; empty if there are none. */
     Optional<Path> downloads();
 

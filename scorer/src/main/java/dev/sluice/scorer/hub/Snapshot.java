@@ -83,15 +83,34 @@ record Snapshot(Path repository, String address, String revision) {
 
     /** The file, or nothing if the repository has none. The server is asked once. */
     Optional<Path> fetch(String file, HubClient client) throws IOException {
-        Path absent = repository.resolve(".no_exist").resolve(segment()).resolve(file);
-        if (cached(file).isEmpty() && !Files.exists(absent)) {
-            download(file, client, absent);
+        if (cached(file).isEmpty() && !Files.exists(absence(file))) {
+            download(file, client);
         }
         return cached(file);
     }
 
+    /** Whether the repository has the file, which is not downloaded. */
+    boolean exists(String file, HubClient client) throws IOException {
+        if (!Files.exists(absence(file)) && !client.exists(addressOf(file))) {
+            noteAbsent(file);
+            return false;
+        }
+        return !Files.exists(absence(file));
+    }
+
+    private Path absence(String file) {
+        return repository.resolve(".no_exist").resolve(segment()).resolve(file);
+    }
+
+    /** Only once the repository is known to be there: a misspelt name has no files either. */
+    private void noteAbsent(String file) throws IOException {
+        if (Files.isDirectory(folder())) {
+            Files.write(withParent(absence(file)), new byte[0]);
+        }
+    }
+
     // The lock keeps other processes out. Within one process a second lock would throw, so threads take turns.
-    private void download(String file, HubClient client, Path absent) throws IOException {
+    private void download(String file, HubClient client) throws IOException {
         PartialFile partial = new PartialFile(file, withParent(blobs().resolve(segment() + "-" + file + INCOMPLETE)));
         synchronized (Snapshot.class) {
             try (FileChannel lock = FileChannel.open(
@@ -102,8 +121,8 @@ record Snapshot(Path repository, String address, String revision) {
                 }
                 if (client.fetch(addressOf(file), partial)) {
                     partial.moveTo(withParent(folder().resolve(file)));
-                } else if (Files.isDirectory(folder())) {
-                    Files.write(withParent(absent), new byte[0]);
+                } else {
+                    noteAbsent(file);
                 }
             }
         }

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import java.util.function.Function;
 
 /** Jinja's expressions, by recursive descent: each method reads operators that bind tighter than the one above it. */
@@ -98,11 +99,16 @@ final class ExpressionParser {
         return result;
     }
 
+    /** Reads a filter's name and arguments, and whatever filters follow it. */
+    Expression filter(Expression operand) {
+        String name = lexer.name();
+        Function<Frame, Arguments> arguments = lexer.accept("(") ? arguments() : frame -> Arguments.NONE;
+        return filtered(frame -> Filters.apply(name, operand.evaluate(frame), arguments.apply(frame)));
+    }
+
     private Expression filtered(Expression operand) {
         if (lexer.accept("|")) {
-            String name = lexer.name();
-            Function<Frame, Arguments> arguments = lexer.accept("(") ? arguments() : frame -> Arguments.NONE;
-            return filtered(frame -> Filters.apply(name, operand.evaluate(frame), arguments.apply(frame)));
+            return filter(operand);
         }
         if (!lexer.accept("is")) {
             return operand;
@@ -173,22 +179,34 @@ final class ExpressionParser {
     }
 
     private Function<Frame, Arguments> arguments() {
-        List<Expression> positional = new ArrayList<>();
-        Map<String, Expression> named = new LinkedHashMap<>();
-        lexer.list(")", () -> {
-            if (lexer.sees(1, "=")) {
-                String name = lexer.name();
-                lexer.expect("=");
-                named.put(name, expression());
-            } else {
-                positional.add(expression());
-            }
-        });
+        List<BiConsumer<Frame, Arguments>> parts = new ArrayList<>();
+        lexer.list(")", () -> parts.add(argument()));
         return frame -> {
-            Map<String, Object> values = new LinkedHashMap<>();
-            named.forEach((name, value) -> values.put(name, value.evaluate(frame)));
-            return new Arguments(evaluate(positional, frame), values);
+            Arguments arguments = new Arguments(new ArrayList<>(), new LinkedHashMap<>());
+            parts.forEach(part -> part.accept(frame, arguments));
+            return arguments;
         };
+    }
+
+    /** {@code value}, {@code name=value}, {@code *values} or {@code **values}, which adds itself to a call's. */
+    private BiConsumer<Frame, Arguments> argument() {
+        if (lexer.accept("*")) {
+            Expression values = expression();
+            return (frame, all) -> all.positional().addAll(Values.items(values.evaluate(frame)));
+        }
+        if (lexer.accept("**")) {
+            Expression values = expression();
+            return (frame, all) -> Values.map(values.evaluate(frame))
+                    .forEach((name, value) -> all.named().put(Values.text(name), value));
+        }
+        if (lexer.sees(1, "=")) {
+            String name = lexer.name();
+            lexer.expect("=");
+            Expression value = expression();
+            return (frame, all) -> all.named().put(name, value.evaluate(frame));
+        }
+        Expression value = expression();
+        return (frame, all) -> all.positional().add(value.evaluate(frame));
     }
 
     private Expression primary() {

@@ -1,9 +1,6 @@
 package dev.sluice.scorer.jinja;
 
-import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
-import java.util.Set;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -27,9 +24,18 @@ final class Filters {
             case "upper", "lower", "capitalize", "replace" -> Methods.ofString(Values.text(value), name, arguments);
             case "indent" -> indent(Values.text(value), arguments);
             case "join" -> {
-                arguments.allow(name, "d");
-                yield join(Values.items(value), Values.text(arguments.get(0, "d", "")));
+                arguments.allow(name, "d", "attribute");
+                yield join(attributes(value, arguments, 1), Values.text(arguments.get(0, "d", "")));
             }
+            case "sum" -> {
+                arguments.allow(name, "attribute", "start");
+                yield attributes(value, arguments, 0).stream()
+                        .reduce(arguments.get(1, "start", 0L), (a, b) -> Operators.apply("+", a, b));
+            }
+            case "sort" -> Sorting.sort(value, arguments);
+            case "dictsort" -> Sorting.dictsort(value, arguments);
+            case "unique" -> Sorting.unique(value, arguments);
+            case "min", "max" -> Sorting.extreme(name, value, arguments);
             case "select", "reject" -> keep(value, name.equals("select"), item -> item, arguments);
             case "selectattr", "rejectattr" ->
                 keep(value, name.equals("selectattr"), item -> path(item, arguments.get(0)), arguments.after(1));
@@ -55,12 +61,7 @@ final class Filters {
             case "last" -> Values.item(Values.items(value), -1L);
             case "reverse" -> Operators.slice(value, Values.NONE, Values.NONE, -1L);
             case "items" -> value instanceof Values.Undefined ? List.of() : Values.pairs(value);
-            case "sort" -> sorted(Values.items(value), item -> item);
-            case "dictsort" -> sorted(Values.pairs(value), pair -> Values.item(pair, 0L));
-            case "unique" -> {
-                Set<Object> seen = new HashSet<>();
-                yield each(value).filter(item -> seen.add(caseless(item))).toList();
-            }
+            case "abs" -> Operators.order(value, 0L) < 0 ? Operators.apply("-", 0L, value) : value;
             case "int" -> (long) number(value);
             case "float" -> number(value);
             default -> throw new TemplateException("Sluice does not know the filter " + name);
@@ -94,7 +95,11 @@ final class Filters {
         return found instanceof Values.Undefined ? arguments.named().getOrDefault("default", found) : found;
     }
 
-    private static Object path(Object item, Object dotted) {
+    /** The item's attribute of that dotted name, or the item itself for None. */
+    static Object path(Object item, Object dotted) {
+        if (Values.isNone(dotted)) {
+            return item;
+        }
         Object found = item;
         for (String part : Values.text(dotted).split("\\.", -1)) {
             found = Values.item(found, part.matches("\\d+") ? Long.valueOf(part) : part);
@@ -102,14 +107,9 @@ final class Filters {
         return found;
     }
 
-    private static List<?> sorted(List<?> items, Function<Object, Object> key) {
-        return items.stream()
-                .sorted((a, b) -> Operators.order(caseless(key.apply(a)), caseless(key.apply(b))))
-                .toList();
-    }
-
-    private static Object caseless(Object value) {
-        return value instanceof String text ? text.toLowerCase(Locale.ROOT) : value;
+    private static List<Object> attributes(Object items, Arguments arguments, int position) {
+        Object attribute = arguments.get(position, "attribute", Values.NONE);
+        return Values.items(items).stream().map(item -> path(item, attribute)).toList();
     }
 
     private static double number(Object value) {

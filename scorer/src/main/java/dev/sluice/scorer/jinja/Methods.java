@@ -2,6 +2,7 @@ package dev.sluice.scorer.jinja;
 
 import com.google.common.base.CharMatcher;
 import com.google.common.base.Splitter;
+import com.google.common.collect.Lists;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -25,8 +26,15 @@ final class Methods {
             "lower",
             "capitalize",
             "title",
-            "find");
+            "find",
+            "rfind",
+            "count",
+            "rsplit",
+            "splitlines",
+            "removeprefix",
+            "removesuffix");
     private static final Pattern WORD = Pattern.compile("\\p{L}+");
+    private static final Pattern LINE_BREAK = Pattern.compile("\\R|[\\x1c-\\x1e]");
 
     private Methods() {}
 
@@ -64,7 +72,21 @@ final class Methods {
             case "lower" -> text.toLowerCase(Locale.ROOT);
             case "capitalize" -> capitalised(text);
             case "title" -> WORD.matcher(text).replaceAll(word -> capitalised(word.group()));
-            default -> find(text, arguments);
+            case "rsplit" -> rsplit(text, arguments.get(0, "sep", Values.NONE), arguments.get(1, "maxsplit", -1L));
+            case "splitlines" -> lines(text, arguments);
+            case "count" -> {
+                arguments.allow(name, "sub");
+                yield split(text, arguments.text(0), -1L).size() - 1L;
+            }
+            case "removeprefix" ->
+                text.startsWith(arguments.text(0))
+                        ? text.substring(arguments.text(0).length())
+                        : text;
+            case "removesuffix" ->
+                text.endsWith(arguments.text(0))
+                        ? text.substring(0, text.length() - arguments.text(0).length())
+                        : text;
+            default -> find(text, name, arguments);
         };
     }
 
@@ -74,9 +96,9 @@ final class Methods {
                 + text.substring(first).toLowerCase(Locale.ROOT);
     }
 
-    private static long find(String text, Arguments arguments) {
-        arguments.allow("find", "sub");
-        int index = text.indexOf(arguments.text(0));
+    private static long find(String text, String name, Arguments arguments) {
+        arguments.allow(name, "sub");
+        int index = name.equals("find") ? text.indexOf(arguments.text(0)) : text.lastIndexOf(arguments.text(0));
         return index < 0 ? -1 : text.codePointCount(0, index);
     }
 
@@ -90,6 +112,23 @@ final class Methods {
         return arguments.get(0) instanceof List<?> several
                 ? several.stream().map(Values::text)
                 : Stream.of(arguments.text(0));
+    }
+
+    private static List<String> lines(String text, Arguments arguments) {
+        arguments.allow("splitlines");
+        List<String> lines = Splitter.on(LINE_BREAK).splitToList(text);
+        return lines.get(lines.size() - 1).isEmpty() ? lines.subList(0, lines.size() - 1) : lines;
+    }
+
+    private static List<String> rsplit(String text, Object separator, Object most) {
+        Object mirrored = separator instanceof String given ? reversed(given) : separator;
+        return Lists.reverse(split(reversed(text), mirrored, most)).stream()
+                .map(Methods::reversed)
+                .toList();
+    }
+
+    private static String reversed(String text) {
+        return new StringBuilder(text).reverse().toString();
     }
 
     private static List<String> split(String text, Object separator, Object most) {

@@ -77,6 +77,13 @@ final class Operators {
     }
 
     static int order(Object left, Object right) {
+        if (left instanceof List<?> first && right instanceof List<?> second) {
+            return IntStream.range(0, Math.min(first.size(), second.size()))
+                    .filter(i -> !equal(first.get(i), second.get(i)))
+                    .map(i -> order(first.get(i), second.get(i)))
+                    .findFirst()
+                    .orElse(first.size() - second.size());
+        }
         return left instanceof String text
                 ? text.compareTo(Values.as(String.class, right))
                 : (int) Math.signum(number(left).doubleValue() - number(right).doubleValue());
@@ -95,6 +102,7 @@ final class Operators {
             case "number" -> isNumber(value);
             case "integer" -> value instanceof Number && !(value instanceof Double);
             case "float" -> value instanceof Double;
+            case "callable" -> value instanceof Values.Function;
             case "mapping" -> value instanceof Map<?, ?>;
             case "iterable", "sequence" -> Values.isIterable(value);
             case "even" -> equal(apply("%", value, 2L), 0L);

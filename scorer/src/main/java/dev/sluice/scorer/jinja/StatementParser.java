@@ -1,12 +1,13 @@
 package dev.sluice.scorer.jinja;
 
+import com.google.common.collect.Maps;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** Jinja's tags: {@code if}, {@code for}, {@code set}, {@code macro}, the loop controls and {@code generation}. */
+/** Jinja's tags: {@code if}, {@code for}, {@code set}, {@code macro}, {@code filter}, the loop controls and {@code generation}. */
 final class StatementParser {
     private static final Statement NOTHING = frame -> Statement.Flow.NEXT;
 
@@ -66,6 +67,10 @@ final class StatementParser {
             case "for" -> loop();
             case "set" -> assignment();
             case "macro" -> macro();
+            case "filter" -> {
+                Expression value = filtered("endfilter");
+                yield Statement.of(frame -> frame.write(Values.text(value.evaluate(frame))));
+            }
             case "generation" -> block("endgeneration");
             case "break" -> jump(Statement.Flow.BREAK);
             case "continue" -> jump(Statement.Flow.CONTINUE);
@@ -140,6 +145,8 @@ final class StatementParser {
                 index == length - 1,
                 "length",
                 length));
+        loop.put("cycle", (Values.Function)
+                values -> values.get(index % values.positional().size()));
         if (index > 0) {
             loop.put("previtem", items.get(index - 1));
         }
@@ -164,7 +171,8 @@ final class StatementParser {
     private Statement assignment() {
         List<String> names = names();
         String attribute = lexer.accept(".") ? lexer.name() : null;
-        Expression value = lexer.accept("=") ? rightSide() : captured(block("endset"));
+        Expression value =
+                lexer.accept("=") ? rightSide() : lexer.accept("|") ? filtered("endset") : captured(block("endset"));
         if (attribute == null) {
             return Statement.of(frame -> frame.set(names, value.evaluate(frame)));
         }
@@ -180,6 +188,14 @@ final class StatementParser {
         Expression value = expressions.tuple();
         lexer.expect("%}");
         return value;
+    }
+
+    /** A block's text, through the filters that come before it. */
+    private Expression filtered(String end) {
+        String text = "the block's text";
+        Expression filters = expressions.filter(frame -> frame.get(text));
+        Expression body = captured(block(end));
+        return frame -> filters.evaluate(bind(frame, List.of(text), body.evaluate(frame)));
     }
 
     private static Expression captured(Statement body) {
@@ -202,6 +218,8 @@ final class StatementParser {
         Expression body = captured(block("endmacro"));
         return Statement.of(frame -> frame.set(name, (Values.Function) arguments -> {
             Frame call = frame.inner();
+            call.set("varargs", arguments.after(parameters.size()).positional());
+            call.set("kwargs", Maps.filterKeys(arguments.named(), key -> !parameters.containsKey(key)));
             int position = 0;
             for (Map.Entry<String, Expression> parameter : parameters.entrySet()) {
                 call.set(

@@ -10,6 +10,8 @@ import dev.sluice.scorer.jinja.TemplateException;
 import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Message;
+import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
 import java.io.IOException;
 import java.io.InputStream;
@@ -21,6 +23,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -31,12 +34,16 @@ public final class Encoder implements AutoCloseable {
     /** The name of the built-in template. */
     public static final String TULU = "tulu";
 
+    private static final int VERSION = 2;
+    private static final String NO_REPLY = "the reply has no token to score. Add an assistant turn with text.";
+
     static {
         Telemetry.switchOff();
     }
 
     private final HuggingFaceTokenizer tokenizer;
     private final ChatFormat format;
+    private final OmissionReport omissions;
     private final String model;
     private final int vocabulary;
     private final int maxTokens;
@@ -49,6 +56,13 @@ public final class Encoder implements AutoCloseable {
      * @param context the most tokens that the model can take
      */
     public Encoder(ModelFiles files, JsonNode config, @Nullable String template, int maxTokens, int context) {
+        this(files, config, new ChatSettings(template, null, false), maxTokens, context, Progress.SILENT);
+    }
+
+    /** {@code progress} hears what the template drops, and on {@link #close} from how many rows. */
+    public Encoder(
+            ModelFiles files, JsonNode config, ChatSettings chat, int maxTokens, int context, Progress progress) {
+        omissions = new OmissionReport(progress);
         this.maxTokens = maxTokens;
         this.context = context;
         Path file = files.require("tokenizer.json");
@@ -59,9 +73,10 @@ public final class Encoder implements AutoCloseable {
             throw new InputException("cannot read the tokenizer in " + file + ": " + e.getMessage(), e);
         }
         model = files.name();
-        vocabulary = config.path("vocab_size").asInt(Integer.MAX_VALUE);
+        vocabulary = config.path("vocab_size")
+                .asInt(config.at("/text_config/vocab_size").asInt(Integer.MAX_VALUE));
         try {
-            format = new ChatFormat(files, config, tokenizer, template);
+            format = new ChatFormat(files, config, tokenizer, chat, progress);
         } catch (RuntimeException e) {
             tokenizer.close();
             throw e;
@@ -73,6 +88,29 @@ public final class Encoder implements AutoCloseable {
         return format.id();
     }
 
+    /** Tells one {@code tool_use} file from another; empty if the model has none. */
+    public Optional<String> toolTemplateId() {
+        return format.toolTemplateId();
+    }
+
+    /**
+     * The version of the encoding that last changed this row's tokens or mask, from 1. What a cache holds for the row
+     * from an earlier version is out of date. This renders the row, and so counts what the template drops from it.
+     */
+    public int version(Example example) {
+        try {
+            return render(example).revised() ? VERSION : 1;
+        } catch (TemplateException e) {
+            return VERSION;
+        }
+    }
+
+    private Rendered render(Example example) {
+        Rendered rendered = format.render(example);
+        omissions.add(example, rendered.omitted());
+        return rendered;
+    }
+
     public int maxTokens() {
         return maxTokens;
     }
@@ -81,9 +119,9 @@ public final class Encoder implements AutoCloseable {
     public List<Tokens> encode(List<Example> examples, Consumer<Rejection> rejections) {
         List<Tokens> encoded = new ArrayList<>();
         for (Example example : examples) {
-            Tokens whole;
+            Rendered rendered;
             try {
-                whole = tokenize(example, format.render(example));
+                rendered = render(example);
             } catch (TemplateException e) {
                 rejections.accept(example.reject(
                         "template",
@@ -91,6 +129,7 @@ public final class Encoder implements AutoCloseable {
                                 + "). Mend the row, or give another --chat-template."));
                 continue;
             }
+            Tokens whole = tokenize(example, rendered);
             int length = Math.min(whole.ids().length, maxTokens);
             Tokens cut = new Tokens(example, Arrays.copyOf(whole.ids(), length), Arrays.copyOf(whole.scored(), length));
             OptionalInt unknown =
@@ -103,7 +142,7 @@ public final class Encoder implements AutoCloseable {
             } else if (cut.length() > 0) {
                 encoded.add(cut);
             } else {
-                rejections.accept(unscorable(whole));
+                rejections.accept(unscorable(whole, rendered));
             }
         }
         return encoded;
@@ -140,11 +179,10 @@ public final class Encoder implements AutoCloseable {
         return new Tokens(example, ids, scored);
     }
 
-    private Rejection unscorable(Tokens whole) {
+    private Rejection unscorable(Tokens whole, Rendered rendered) {
         int start = Booleans.indexOf(whole.scored(), true);
         if (start < 0) {
-            return whole.example()
-                    .reject("no_reply", "the reply has no token to score. Add an assistant turn with text.");
+            return whole.example().reject("no_reply", whyNoReply(whole.example().messages(), rendered));
         }
         String remedy =
                 start < context ? "Raise --max-tokens to keep it." : "Shorten the prompt: this model reads no further.";
@@ -159,8 +197,20 @@ public final class Encoder implements AutoCloseable {
                                 remedy));
     }
 
+    private static String whyNoReply(List<Message> messages, Rendered rendered) {
+        if (messages.stream().noneMatch(Message::isScored)) {
+            return messages.stream().anyMatch(Message::isReply)
+                    ? "every reply is masked, so nothing is left to score. Unmask one."
+                    : NO_REPLY;
+        }
+        return rendered.replies().isEmpty()
+                ? "the chat template drops all that the reply holds, and leaves only its end token. Give another --chat-template."
+                : NO_REPLY;
+    }
+
     @Override
     public void close() {
+        omissions.finish();
         tokenizer.close();
     }
 }

@@ -42,8 +42,8 @@ class TemplateTest {
             {{ gone.x }}                                        ; 'gone' is undefined
             {{ 'a' + 1 }}                                       ; wrong type
             {{ text | wordwrap }}                               ; filter wordwrap
-            {{ rows | sort(attribute='n') }}                    ; wrong type
-            {{ [2, 1] | sort(reverse=true) }}                   ; runs sort only with
+            {{ rows | sort }}                                   ; wrong type
+            {{ [2, 1] | sort(stable=true) }}                    ; runs sort only with
             {{ text.getClass() }}                               ; 'getClass' is undefined
             {{ range(1000000) }}                                ; longer than
             {% macro f() %}{{ f() }}{% endmacro %}{{ f() }}     ; without end

@@ -1,0 +1,146 @@
+package dev.sluice.scorer;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.scorer.hub.ModelFiles;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
+import dev.sluice.state.Progress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The files that {@code --model} stands for: a checkpoint, or a PEFT adapter and the base model that it names. */
+final class ModelOrigin {
+    private static final String ADAPTER_CONFIG = "adapter_config.json";
+
+    private final JsonNode pinned;
+    private final Map<String, String> environment;
+    private final Progress progress;
+    private final Map<String, ModelFiles> opened = new LinkedHashMap<>();
+    private final ModelFiles named;
+    private final ModelFiles base;
+    private final boolean isAdapter;
+
+    /** {@code pinned} is an earlier result of {@link #commits}, whose commits are then read again. */
+    ModelOrigin(
+            String model,
+            @Nullable String revision,
+            JsonNode pinned,
+            Map<String, String> environment,
+            Progress progress) {
+        this.pinned = pinned;
+        this.environment = environment;
+        this.progress = progress;
+        named = open(model, revision);
+        // Asked for first, since the hub's cache remembers a missing file only once it holds another.
+        var unused = named.find("config.json");
+        isAdapter = isAdapter(named);
+        base = isAdapter ? openBase() : named;
+    }
+
+    private ModelFiles open(String model, @Nullable String revision) {
+        String key = model + "@" + requireNonNullElse(revision, "main");
+        boolean isPinned = pinned.has(key) && !Files.isDirectory(Path.of(model));
+        ModelFiles files = ModelFiles.of(model, isPinned ? pinned.path(key).asText() : revision, environment, progress);
+        opened.put(key, files);
+        return files;
+    }
+
+    /** Some trainers save a config.json beside an adapter, and some an adapter beside the merged weights. */
+    private static boolean isAdapter(ModelFiles files) {
+        String[] weights = {"model.safetensors", "model.safetensors.index.json"};
+        return Stream.of(weights).noneMatch(files::isOnDisk)
+                && files.find(ADAPTER_CONFIG).isPresent()
+                && Stream.of(weights).noneMatch(files::has);
+    }
+
+    private ModelFiles openBase() {
+        JsonNode config = named.json(ADAPTER_CONFIG);
+        String name = config.path("base_model_name_or_path").asText("");
+        String remedy = " Give the base model as --model, and the adapter's folder as --adapter.";
+        if (name.isBlank()) {
+            throw new InputException(named.name() + " is a PEFT adapter that names no base model." + remedy);
+        }
+        try {
+            ModelFiles files = open(
+                    name,
+                    Files.isDirectory(Path.of(name))
+                            ? null
+                            : config.path("revision").textValue());
+            files.require("config.json");
+            return files;
+        } catch (InputException e) {
+            throw new InputException(
+                    named.name() + " is a PEFT adapter whose base model cannot be opened: " + e.getMessage() + remedy,
+                    e);
+        }
+    }
+
+    /** The config and the weights. */
+    ModelFiles base() {
+        return base;
+    }
+
+    /** The adapter's folder, downloaded if need be; empty if the model is a checkpoint. */
+    Optional<Path> adapter() {
+        if (!isAdapter) {
+            return Optional.empty();
+        }
+        named.require("adapter_model.safetensors");
+        return Optional.of(requireNonNull(named.require(ADAPTER_CONFIG).getParent()));
+    }
+
+    /** What a trainer saved beside its adapter wins, since that is what it trained with. */
+    ModelFiles tokenizer() {
+        return isAdapter
+                ? new Overlay(named, base, named.find("tokenizer_config.json").isPresent())
+                : base;
+    }
+
+    /** Of the model that was named; empty for a folder. */
+    Optional<String> commit() {
+        return named.commit();
+    }
+
+    /** For each NAME@REVISION on the hub that was opened, its commit. */
+    ObjectNode commits() {
+        ObjectNode commits = Json.object();
+        opened.forEach((key, files) -> files.commit().ifPresent(commit -> commits.put(key, commit)));
+        return commits;
+    }
+
+    /** With {@code whole} settings on top, a template underneath must not show through and override theirs. */
+    private record Overlay(ModelFiles top, ModelFiles under, boolean whole) implements ModelFiles {
+        @Override
+        public String name() {
+            return top.name();
+        }
+
+        @Override
+        public Optional<Path> find(String file) {
+            return top.find(file).or(() -> showsThrough(file) ? under.find(file) : Optional.empty());
+        }
+
+        @Override
+        public boolean isOnDisk(String file) {
+            return top.isOnDisk(file) || (showsThrough(file) && under.isOnDisk(file));
+        }
+
+        private boolean showsThrough(String file) {
+            return !whole || file.equals("tokenizer.json");
+        }
+
+        @Override
+        public Optional<Path> downloads() {
+            return under.downloads();
+        }
+    }
+}
