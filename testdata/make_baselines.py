@@ -6,18 +6,19 @@ Run it in this folder, after make_gpt2.py and make_families.py.
 import json
 from pathlib import Path
 
+import make_gpt2
 import torch
 from peft import PeftModel
 from peft.tuners.lora import LoraLayer
 from safetensors.torch import load_file
-from transformers import AutoModel, AutoModelForCausalLM, AutoTokenizer
+from transformers import AutoModel, AutoTokenizer
 
 ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
 TEXTS = ["How many apples are left?", "Écris un poème.\nVoilà!", "many words " * 400]
 
 
 def load(name: str) -> torch.nn.Module:
-    return AutoModelForCausalLM.from_pretrained(f"models/{name}", dtype=torch.float32).eval()
+    return make_gpt2.load(f"models/{name}")
 
 
 def rows(name: str) -> list[tuple[torch.Tensor, torch.Tensor]]:

@@ -6,6 +6,7 @@ Run from this folder, with torch, transformers and peft installed: python make_g
 import hashlib
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -14,22 +15,25 @@ from peft import PeftModel
 from safetensors.torch import save_file
 from tokenizers import ByteLevelBPETokenizer
 from transformers import (
+    AutoConfig,
     AutoModelForCausalLM,
+    AutoModelForImageTextToText,
     AutoTokenizer,
     GPT2Config,
     GPT2LMHeadModel,
+    PreTrainedModel,
     PreTrainedTokenizerBase,
     PreTrainedTokenizerFast,
 )
 
-K = 16
+Encode = Callable[[PreTrainedTokenizerBase, list[dict[str, str]]], tuple[list[int], list[bool]]]
 ROWS = [json.loads(line) for line in Path("golden/rows.jsonl").read_text().splitlines()]
 
 
-def projection(block: int, side: str, rows: int) -> torch.Tensor:
-    digests = (hashlib.sha256(f"0:{block}:{side}:{i}".encode()).digest() for i in range(rows * K // 256 + 1))
-    bits = np.unpackbits(np.frombuffer(b"".join(digests), np.uint8), bitorder="little")[: rows * K]
-    return torch.tensor(bits * 2.0 - 1, dtype=torch.float32).reshape(rows, K) / K**0.5
+def projection(block: int, side: str, rows: int, k: int) -> torch.Tensor:
+    digests = (hashlib.sha256(f"0:{block}:{side}:{i}".encode()).digest() for i in range(rows * k // 256 + 1))
+    bits = np.unpackbits(np.frombuffer(b"".join(digests), np.uint8), bitorder="little")[: rows * k]
+    return torch.tensor(bits * 2.0 - 1, dtype=torch.float32).reshape(rows, k) / k**0.5
 
 
 def tulu(tokenizer: PreTrainedTokenizerBase, messages: list[dict[str, str]]) -> tuple[list[int], list[bool]]:
@@ -46,15 +50,35 @@ def tulu(tokenizer: PreTrainedTokenizerBase, messages: list[dict[str, str]]) -> 
     return ids, [any(i in span for span in spans) for i in range(len(ids))]
 
 
-def write_golden(source: str, name: str, adapter: str | None = None) -> None:
+def auto_class(source: str | Path) -> type:
+    multimodal = hasattr(AutoConfig.from_pretrained(source), "text_config")
+    return AutoModelForImageTextToText if multimodal else AutoModelForCausalLM
+
+
+def load(source: str) -> PreTrainedModel:
+    """Only eager attention applies Gemma 2's soft cap."""
+    return auto_class(source).from_pretrained(source, dtype=torch.float32, attn_implementation="eager").eval()
+
+
+def scored_weights(model: PreTrainedModel) -> list[torch.Tensor]:
+    """In the order that a token meets them, without experts, their routers and the layers that read images."""
+    names = [name for name, w in model.named_parameters() if re.search(r"\.(h|layers)\.", name) and w.dim() == 2]
+    names = [name for name in names if not re.search(r"vision_tower|mlp\.gate\.", name)]
+    for i, name in enumerate(names):
+        if "qkv_proj" in name:  # Phi-3 declares it after o_proj.
+            names[i - 1], names[i] = name, names[i - 1]
+    return [model.get_parameter(name) for name in names]
+
+
+def write_golden(source: str, name: str, adapter: str | None = None, encode: Encode = tulu, k: int = 16) -> None:
     tokenizer = AutoTokenizer.from_pretrained("models/tiny-gpt2" if source.startswith("models/") else source)
-    model = AutoModelForCausalLM.from_pretrained(source, dtype=torch.float32).eval()
+    model = load(source)
     if adapter:
         model = PeftModel.from_pretrained(model, adapter).merge_and_unload().requires_grad_()
-    blocks = [w for key, w in model.named_parameters() if re.search(r"\.(h|layers)\.", key) and w.dim() == 2]
+    blocks = scored_weights(model)
     tensors = {}
     for number, row in enumerate(ROWS):
-        ids, scored = tulu(tokenizer, row["messages"])
+        ids, scored = encode(tokenizer, row["messages"])
         inputs = torch.tensor([ids])
         loss = model(inputs, labels=inputs.masked_fill(~torch.tensor([scored]), -100)).loss
         transposed = model.config.model_type == "gpt2"  # It stores [in, out].
@@ -63,7 +87,7 @@ def write_golden(source: str, name: str, adapter: str | None = None) -> None:
         tensors[f"{number}.scored"] = torch.tensor(scored).float()
         tensors[f"{number}.loss"] = loss.detach().reshape(1)
         tensors[f"{number}.gradient"] = torch.stack(
-            [projection(i, "out", g.shape[0]).T @ g @ projection(i, "in", g.shape[1]) for i, g in enumerate(gradients)]
+            [projection(i, "out", len(g), k).T @ g @ projection(i, "in", len(g.T), k) for i, g in enumerate(gradients)]
         )
     save_file(tensors, f"golden/{name}.safetensors")
 

@@ -3,6 +3,7 @@ package dev.sluice.scorer;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Epoch;
 import dev.sluice.scorer.model.FineTuner;
+import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.model.Training;
 import dev.sluice.scorer.text.Tokens;
@@ -32,7 +33,7 @@ public final class Calibrator {
     /** The result does not depend on the sample's order. */
     public static Reference calibrate(ModelSource source, List<Example> sample, Progress progress) {
         ModelSettings settings = source.settings();
-        int warmup = warmUpRows(settings, sample);
+        int warmup = warmUpRows(settings, sample.size());
         int draws = draws(settings);
         List<Tokens> rows = uniform(source, sample, warmup + draws);
         if (rows.isEmpty()) {
@@ -49,12 +50,14 @@ public final class Calibrator {
         // From the other end, so that G is measured on rows that the warm-up has not seen, as far as they go.
         int perRow = Curvature.drawsPerRow(draws, rows.size());
         List<Tokens> measured = rows.subList(rows.size() - Curvature.drawsPerRow(draws, perRow), rows.size());
-        List<float[]> drawn =
-                model
-                        .gradients(measured, false, perRow, progress.start("Measuring curvature", measured.size()))
-                        .stream()
-                        .flatMap(gradient -> gradient.draws().stream())
-                        .toList();
+        List<Gradient> gradients =
+                model.gradients(measured, false, perRow, progress.start("Measuring curvature", measured.size()));
+        if (gradients.stream().noneMatch(Gradient::fits)) {
+            throw new InputException(gradients.get(0).rejection().toString());
+        }
+        List<float[]> drawn = gradients.stream()
+                .flatMap(gradient -> gradient.draws().stream())
+                .toList();
         BlockMatrix preconditioner = new Curvature(drawn, model.blockSize()).dampedInverse();
         return new Reference(
                 source.recipe(), adapter.rank(), adapter.alpha(), adapter.weights(), preconditioner, List.of());
@@ -64,13 +67,13 @@ public final class Calibrator {
     public static List<Epoch> epochs(ModelSource source, List<Example> sample, Progress progress) {
         List<Epoch> epochs = new ArrayList<>();
         source.model().merge(Adapter.NONE);
-        warmUp(source, uniform(source, sample, warmUpRows(source.settings(), sample)), progress, epochs::add);
+        warmUp(source, uniform(source, sample, warmUpRows(source.settings(), sample.size())), progress, epochs::add);
         return epochs;
     }
 
     /** Rows for a stream to be compared with: those that calibration has not used, as far as they go. */
     public static List<Example> yardstickRows(ModelSource source, List<Example> sample) {
-        int warmup = warmUpRows(source.settings(), sample);
+        int warmup = warmUpRows(source.settings(), sample.size());
         List<Tokens> rows = uniform(source, sample, warmup + draws(source.settings()) + YARDSTICK_ROWS);
         return rows.stream()
                 .skip(Math.max(warmup, rows.size() - YARDSTICK_ROWS))
@@ -78,11 +81,18 @@ public final class Calibrator {
                 .toList();
     }
 
-    private static int warmUpRows(ModelSettings settings, List<Example> sample) {
+    /** How many rows calibration passes through the model, forward and back, given a sample of that many. */
+    static long passes(ModelSettings settings, long sampleRows) {
+        return Math.min(warmUpRows(settings, sampleRows), sampleRows)
+                        * settings.tuning().epochs()
+                + draws(settings);
+    }
+
+    private static int warmUpRows(ModelSettings settings, long sampleRows) {
         return !settings.trains()
                 ? 0
                 : Objects.requireNonNullElse(
-                        settings.warmup(), Math.max(LEAST_WARMUP, (int) (WARMUP_SHARE * sample.size())));
+                        settings.warmup(), Math.max(LEAST_WARMUP, (int) (WARMUP_SHARE * sampleRows)));
     }
 
     private static int draws(ModelSettings settings) {

@@ -110,10 +110,11 @@ record Capacity(long host, long heap, long gpu) {
         boolean onGpu = where.devices().get(0).isGpu();
         String parts = String.format(
                 Locale.ROOT,
-                "weights %s; batches %s, with rows of up to %,d tokens",
+                "weights %s; batches %s, with rows of up to %,d tokens%s",
                 size(need.weights()),
                 size(need.batches()),
-                where.longestRow());
+                where.longestRow(),
+                where.recomputes() ? String.format(Locale.ROOT, ", recomputed above %,d", where.keptTokens()) : "");
         String memory = onGpu
                 ? "%s of memory on each GPU (%s), %s of main memory,"
                         .formatted(size(need.device()), parts, size(need.host()))

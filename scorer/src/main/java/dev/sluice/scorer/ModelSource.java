@@ -215,7 +215,10 @@ public final class ModelSource implements AutoCloseable {
     public synchronized Placement place() {
         if (placement == null) {
             placement = planner.place(
-                    Checkpoint.isOnDisk(files) ? Optional.empty() : files.downloads(), storedBytes, progress);
+                    Checkpoint.isOnDisk(files) ? Optional.empty() : files.downloads(),
+                    storedBytes,
+                    files.downloadedWeightBytes(),
+                    progress);
         }
         return placement;
     }

@@ -4,25 +4,29 @@ import ai.djl.Device;
 import dev.sluice.scorer.model.Architecture;
 import dev.sluice.scorer.model.Footprint;
 import dev.sluice.scorer.model.Placement;
+import dev.sluice.scorer.torch.Precision;
 import dev.sluice.scorer.torch.Workers;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Fits a model and its work to this machine, or says why they do not fit. */
 final class Planner {
+    /** Batches shrink by this many tokens at a time. */
+    private static final int STEP = 32;
+
     private final ModelSettings settings;
     private final Architecture architecture;
     private final int maxTokens;
     private final int adapterRank;
     private long rows;
-
-    @SuppressWarnings("unused")
-    private int targets = 1;
-
+    private int targets;
     private @Nullable Path cache;
 
     Planner(ModelSettings settings, Architecture architecture, int maxTokens, int adapterRank) {
@@ -41,18 +45,16 @@ final class Planner {
     /**
      * @param downloads where the weights would be downloaded to; empty if they are on disk
      * @param storedBytes of one weight in the checkpoint
+     * @param downloaded the bytes of them that are there already
      */
-    Placement place(Optional<Path> downloads, int storedBytes, Progress progress) {
+    Placement place(Optional<Path> downloads, int storedBytes, long downloaded, Progress progress) {
         List<Device> devices = settings.devices().resolve();
         Capacity capacity = Capacity.of(devices, settings.memory());
         int workers = devices.get(0).isGpu()
                 ? 1
                 : Math.min(Workers.MOST, Runtime.getRuntime().availableProcessors());
-        while (workers > 1 && capacity.objection(footprint(devices, workers)).isPresent()) {
-            workers--;
-        }
-        Footprint need = footprint(devices, workers);
-        long download = downloads.isEmpty() ? 0 : need.checkpoint(storedBytes);
+        Footprint need = fit(capacity, devices, settings.devices().resolve(settings.precision()), workers);
+        long download = downloads.isEmpty() ? 0 : Math.max(1, need.checkpoint(storedBytes) - downloaded);
         progress.remark(Capacity.describe(need, download, cache == null ? 0 : need.cache()));
         settings.devices().advice().ifPresent(progress::remark);
         capacity.objection(need).ifPresent(objection -> {
@@ -67,13 +69,33 @@ final class Planner {
         return need.placement();
     }
 
-    private Footprint footprint(List<Device> devices, int workers) {
+    /**
+     * The fastest plan that fits, or else the smallest. Smaller batches and recomputing come before fewer workers, since
+     * they cost little on any row but a long one.
+     */
+    Footprint fit(Capacity capacity, List<Device> devices, Precision precision, int mostWorkers) {
+        List<Footprint> plans = new ArrayList<>();
+        for (int workers = mostWorkers; workers > 0; workers--) {
+            Placement whole = new Placement(devices, precision, workers, maxTokens);
+            plans.add(footprint(whole));
+            for (int tokens = whole.batchTokens(); tokens >= STEP; tokens -= STEP) {
+                plans.add(footprint(whole.limitedTo(tokens)));
+            }
+        }
+        return plans.stream()
+                .filter(plan -> capacity.objection(plan).isEmpty())
+                .findFirst()
+                .orElseGet(() -> Collections.min(plans, Comparator.comparingLong(Footprint::device)));
+    }
+
+    private Footprint footprint(Placement placement) {
         return new Footprint(
                 architecture,
-                new Placement(devices, settings.devices().resolve(settings.precision()), workers, maxTokens),
+                placement,
                 settings.projection(),
                 settings.trains() ? settings.tuning().rank() : adapterRank,
                 settings.trains(),
-                rows);
+                rows,
+                targets);
     }
 }

@@ -35,7 +35,7 @@ class AdapterTest {
     Path adapter;
 
     @ParameterizedTest
-    @ValueSource(strings = {"tiny-gpt2", "tiny-qwen3"})
+    @ValueSource(strings = {"tiny-gpt2", "tiny-qwen3", "tiny-gemma3-vision"})
     void aPeftAdapterGivesTheMergedModelsGradients(String name) throws IOException {
         try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, model), ADAPTERS.resolve(name))) {
             new Golden(name + "-adapted").assertMatches(Checkpoints.goldenGradients(source));
@@ -57,11 +57,12 @@ class AdapterTest {
         }
     }
 
-    @Test
-    void aTrainedAdapterLowersTheLossAndSurvivesTheDisk() throws IOException {
+    @ParameterizedTest
+    @ValueSource(strings = {"tiny-qwen2", "tiny-ministral3-vision"})
+    void aTrainedAdapterLowersTheLossAndSurvivesTheDisk(String name) throws IOException {
         List<Tokens> rows;
         double[] tuned;
-        try (ModelSource source = Checkpoints.open(Checkpoints.copy("tiny-qwen2", model), null)) {
+        try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, model), null)) {
             Model base = source.model();
             rows = source.encoder().encode(Fixtures.examples(48), rejection -> {});
             double before = Arrays.stream(base.losses(rows)).sum();

@@ -28,7 +28,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** Holds generation and the baselines' features against transformers and PEFT; see testdata/make_baselines.py. */
 class BaselineFeaturesTest {
@@ -43,7 +43,7 @@ class BaselineFeaturesTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"tiny-gpt2", "tiny-llama2", "tiny-llama3", "tiny-mistral", "tiny-qwen2", "tiny-qwen3"})
+    @MethodSource("dev.sluice.scorer.Checkpoints#names")
     void repliesAreThoseOfWholePassesInTransformers(String name, @TempDir Path folder) throws IOException {
         try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, folder), null)) {
             JsonNode replies = Json.MAPPER.valueToTree(new Generator(source.model(), 10).replies(rows(source)));

@@ -1,6 +1,7 @@
 package dev.sluice.scorer;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.scorer.model.Architecture;
 import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.model.Tuning;
 import dev.sluice.scorer.torch.Devices;
@@ -21,6 +22,18 @@ public final class Checkpoints {
     public static final Path REAL = Fixtures.ROOT.resolve("../shared/data/formats/models");
 
     private Checkpoints() {}
+
+    /** Every checkpoint's name. */
+    public static List<String> names() throws IOException {
+        try (Stream<Path> models = Files.list(Fixtures.TESTDATA.resolve("models"))) {
+            return models.map(model -> model.getFileName().toString()).sorted().toList();
+        }
+    }
+
+    /** A config, written as JSON in which ' stands for ". */
+    public static Architecture architecture(String config) {
+        return Architecture.of("model", Json.parse(config.replace('\'', '"')));
+    }
 
     /** Copies a checkpoint into the folder, with tiny-gpt2's tokenizer. */
     public static Path copy(String name, Path folder) throws IOException {

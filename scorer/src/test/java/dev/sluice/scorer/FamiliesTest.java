@@ -34,7 +34,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** Holds each family against transformers' autograd; see testdata/make_families.py. */
 class FamiliesTest {
@@ -42,7 +42,7 @@ class FamiliesTest {
     Path folder;
 
     @ParameterizedTest
-    @ValueSource(strings = {"tiny-llama2", "tiny-llama3", "tiny-mistral", "tiny-qwen2", "tiny-qwen3"})
+    @MethodSource("dev.sluice.scorer.Checkpoints#names")
     void lossAndGradientsMatchTransformers(String name) throws IOException {
         Golden golden = new Golden(name);
         try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, folder), null)) {
@@ -75,7 +75,11 @@ class FamiliesTest {
 
     @ParameterizedTest
     @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
-            {'model_type': 'gemma2'}                                   | 'gemma2'
+            {'model_type': 'falcon'}                                   | 'falcon', which Sluice cannot run. A smaller model
+            {'model_type': 'llava', 'text_config': {}}                 | 'llava'
+            {'auto_map': {'AutoModelForCausalLM': 'a.LlamaForCausalLM'}} | auto_map
+            {'activation': 'gelu'}                                     | activation
+            {'embedding_multiplier': 12}                               | embedding_multiplier
             {'architectures': ['LlamaForSequenceClassification']}      | LlamaForSequenceClassification
             {'quantization_config': {'quant_method': 'awq'}}           | awq
             {'rope_scaling': {'type': 'longrope', 'factor': 2}}        | longrope
@@ -95,6 +99,10 @@ class FamiliesTest {
     void whatWouldBeComputedWronglyIsRefusedByNameBeforeLoading(String changes, String named) throws IOException {
         Checkpoints.edit(Checkpoints.copy("tiny-llama3", folder).resolve("config.json"), changes);
 
+        assertRefused(named);
+    }
+
+    private void assertRefused(String named) {
         assertThatThrownBy(() -> {
                     try (ModelSource source = Checkpoints.open(folder, null)) {
                         source.recipe();
@@ -104,11 +112,61 @@ class FamiliesTest {
                 .hasMessageContaining(named);
     }
 
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
+            gemma3        | {'use_bidirectional_attention': true}                     | use_bidirectional_attention
+            gemma3        | {'attn_logit_softcapping': 50}                            | attn_logit_softcapping
+            gemma3-vision | {'quantization_config': {'quant_method': 'fp8'}}          | fp8
+            gemma3-vision | {'architectures': ['Gemma3ForSequenceClassification']}    | ForSequenceClassification
+            gemma3-vision | {'text_config': {}}                                       | no text_config.hidden_size
+            phi3          | {'partial_rotary_factor': 1}                              | rope_scaling.short_factor
+            phi3          | {'auto_map': {'AutoModelForCausalLM': 'a.Phi3VForCausalLM'}} | auto_map
+            phi3          | {'layer_types': ['full_attention', 'sliding_attention']}  | layer_types
+            olmo2         | {'clip_qkv': 8}                                           | clip_qkv
+            qwen3-moe     | {'num_experts_per_tok': 6}                                | num_experts_per_tok
+            qwen3-moe     | {'mlp_only_layers': []}                                   | lacks the tensor model.layers.3.mlp.gate.weight
+            """)
+    void soIsWhatAFamilyDoesNotHave(String name, String changes, String named) throws IOException {
+        Checkpoints.edit(Checkpoints.copy("tiny-" + name, folder).resolve("config.json"), changes);
+
+        assertRefused(named);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
+            qwen2     | {'rope_scaling': {'type': 'yarn', 'factor': 4, 'original_max_position_embeddings': 64, 'attn_factor': 0.8}}
+            gemma2    | {'hidden_act': 'gelu', 'sliding_window_size': 10, 'cache_implementation': 'hybrid'}
+            phi3      | {'auto_map': {'AutoModelForCausalLM': 'modeling_phi3.Phi3ForCausalLM'}, 'full_attn_mod': 1, 'lm_head_bias': false}
+            smollm3   | {'no_rope_layers': [1, 0], 'no_rope_layer_interval': 4, 'max_window_layers': 28}
+            ministral | {'architectures': ['MistralForCausalLM']}
+            ministral | {'architectures': ['MistralForCausalLM'], 'model_type': 'mistral'}
+            qwen3-moe | {'max_window_layers': 48, 'output_router_logits': true}
+            """)
+    void otherSpellingsOfTheSameModelChangeNothing(String name, String changes) throws IOException {
+        Checkpoints.edit(Checkpoints.copy("tiny-" + name, folder).resolve("config.json"), changes);
+        try (ModelSource source = Checkpoints.open(folder, null)) {
+            new Golden("tiny-" + name).assertMatches(Checkpoints.goldenGradients(source));
+        }
+    }
+
+    @Test
+    void aConfigThatLeavesKeysOutTakesItsFamilysValues() {
+        Architecture gemma = Checkpoints.architecture(
+                "{'model_type': 'gemma3', 'text_config': {'hidden_size': 2560, 'intermediate_size': 10240, 'num_hidden_layers': 34, 'sliding_window': 1024}}");
+        Architecture olmo = Checkpoints.architecture(
+                "{'model_type': 'olmo3', 'vocab_size': 9, 'hidden_size': 8, 'intermediate_size': 8, 'num_hidden_layers': 4, 'num_attention_heads': 2}");
+
+        // Gemma 3 4B's text model has 3.88 billion parameters.
+        assertThat(billions(gemma)).isCloseTo(3.88, within(0.01));
+        assertThat(gemma.attention().windows()).startsWith(1024, 1024, 1024, 1024, 1024, Integer.MAX_VALUE, 1024);
+        assertThat(olmo.attention().windows()).containsExactly(4096, 4096, 4096, Integer.MAX_VALUE);
+    }
+
     @Test
     void notesThatToolsLeaveInAConfigChangeNothing() throws IOException {
         Checkpoints.edit(
                 Checkpoints.copy("tiny-llama3", folder).resolve("config.json"),
-                "{'is_llama_config': true, 'rope_interleaved': false, 'unsloth_version': '1', 'pretraining_tp': 2, '_attn_implementation_autoset': true, 'transformers.js_config': {}}");
+                "{'is_llama_config': true, 'rope_interleaved': false, 'unsloth_version': '1', 'pretraining_tp': 2, 'activation': 'silu', '_attn_implementation_autoset': true, 'transformers.js_config': {}}");
         try (ModelSource source = Checkpoints.open(folder, null)) {
             new Golden("tiny-llama3").assertMatches(Checkpoints.goldenGradients(source));
         }
@@ -167,9 +225,12 @@ class FamiliesTest {
     void realConfigsGiveTheirModelsSizes(String name, double billions) {
         assumeTrue(Files.isDirectory(Checkpoints.REAL));
         Architecture architecture = Architecture.of(name, Json.read(Checkpoints.REAL.resolve(name + "/config.json")));
-        Footprint footprint =
-                new Footprint(architecture, new Placement(List.of(), Precision.BF16, 1, 2048), 16, 0, false, 0);
 
-        assertThat(footprint.checkpoint(1) / 1e9).isCloseTo(billions, within(0.01));
+        assertThat(billions(architecture)).isCloseTo(billions, within(0.01));
+    }
+
+    private static double billions(Architecture architecture) {
+        Placement anywhere = new Placement(List.of(), Precision.BF16, 1, 2048);
+        return new Footprint(architecture, anywhere, 16, 0, false, 0).checkpoint(1) / 1e9;
     }
 }

@@ -73,11 +73,13 @@ public record Golden(Map<String, Safetensors.Entry> entries) {
             assertThat(actual.loss()).isCloseTo(get(row + ".loss")[0], within(1e-3));
             float[] expected = get(row + ".gradient");
             assertThat(actual.vector()).hasSameSizeAs(expected);
-            for (int start = 0; start < expected.length; start += 256) {
+            long[] shape = entries.get(row + ".gradient").shape();
+            int size = (int) (shape[1] * shape[2]);
+            for (int start = 0; start < expected.length; start += size) {
                 assertThat(Fixtures.relativeError(
-                                Arrays.copyOfRange(actual.vector(), start, start + 256),
-                                Arrays.copyOfRange(expected, start, start + 256)))
-                        .as("row %d, block %d", row, start / 256)
+                                Arrays.copyOfRange(actual.vector(), start, start + size),
+                                Arrays.copyOfRange(expected, start, start + size)))
+                        .as("row %d, block %d", row, start / size)
                         .isLessThan(1e-3);
             }
         }

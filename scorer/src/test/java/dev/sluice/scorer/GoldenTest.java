@@ -12,7 +12,7 @@ import java.util.List;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
-/** Holds the scorer against transformers' autograd; see testdata/make_gpt2.py. */
+/** Holds the scorer against transformers' autograd; see testdata/make_gpt2.py and make_smollm2.py. */
 class GoldenTest {
     private static ModelSource open(String name, Precision precision) {
         String model = name.equals("distilgpt2") ? "distilbert/distilgpt2" : Fixtures.TINY_MODEL.toString();
@@ -28,6 +28,16 @@ class GoldenTest {
     @Tag("slow")
     void distilgpt2MatchesTransformers() throws IOException {
         assertTokensLossAndGradientsMatch("distilgpt2");
+    }
+
+    @Test
+    @Tag("slow")
+    void smolLm2MatchesTransformersWithItsOwnTokenizerAndTemplate() throws IOException {
+        ModelSettings settings =
+                new ModelSettings("HuggingFaceTB/SmolLM2-135M-Instruct", null, 0, 8, Precision.FP32, 0);
+        try (ModelSource source = new ModelSource(settings, Progress.SILENT)) {
+            new Golden("smollm2-135m-instruct").assertMatches(Checkpoints.goldenGradients(source));
+        }
     }
 
     private static void assertTokensLossAndGradientsMatch(String name) throws IOException {

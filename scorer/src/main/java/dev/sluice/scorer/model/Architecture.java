@@ -7,10 +7,11 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the one decoder needs to know of a model. {@link Family} reads it from a {@code config.json}.
+ * What the one decoder needs to know of a model. {@link ArchitectureReader} reads it from a {@code config.json}.
  *
  * @param activation the name of an operation
  * @param biased the linear layers that have a bias
+ * @param experts null where every MLP is dense
  */
 public record Architecture(
         int vocabulary,
@@ -23,15 +24,51 @@ public record Architecture(
         String activation,
         boolean tied,
         Set<String> biased,
-        Layout layout) {
+        Layout layout,
+        Scales scales,
+        @Nullable Experts experts) {
+
+    /** With no scales and no experts. */
+    public Architecture(
+            int vocabulary,
+            int context,
+            int width,
+            int hidden,
+            int layers,
+            Attention attention,
+            double normEpsilon,
+            String activation,
+            boolean tied,
+            Set<String> biased,
+            Layout layout) {
+        this(
+                vocabulary,
+                context,
+                width,
+                hidden,
+                layers,
+                attention,
+                normEpsilon,
+                activation,
+                tied,
+                biased,
+                layout,
+                new Scales(1, 1, 1, 0),
+                null);
+    }
 
     /**
      * How tokens attend.
      *
      * @param keyHeads the heads of the keys and values, each shared by a group of query heads
-     * @param normed whether each head's queries and keys are normalised
+     * @param normed whether the queries and keys are normalised
      * @param rope null where positions are learned
      * @param windows for each layer, how many tokens one token sees, itself included
+     * @param normedWhole whether that norm takes all of a token's heads together, and not each alone
+     * @param localRope takes the place of {@code rope} in the layers that have a window
+     * @param unrotated the layers that have no positions
+     * @param scale multiplies the scores
+     * @param cap the soft cap on the scores; 0 for none
      */
     public record Attention(
             int heads,
@@ -39,7 +76,28 @@ public record Architecture(
             int headSize,
             boolean normed,
             @Nullable Rope rope,
-            List<Integer> windows) {
+            List<Integer> windows,
+            boolean normedWhole,
+            @Nullable Rope localRope,
+            Set<Integer> unrotated,
+            double scale,
+            double cap) {
+        static final int NO_WINDOW = Integer.MAX_VALUE;
+
+        /** With one RoPE for every layer, and the usual scores. */
+        public Attention(
+                int heads, int keyHeads, int headSize, boolean normed, @Nullable Rope rope, List<Integer> windows) {
+            this(heads, keyHeads, headSize, normed, rope, windows, false, rope, Set.of(), 1 / Math.sqrt(headSize), 0);
+        }
+
+        @Nullable
+        Rope ropeOf(int layer) {
+            if (unrotated.contains(layer)) {
+                return null;
+            }
+            return windows.get(layer) == NO_WINDOW ? rope : localRope;
+        }
+
         int queryWidth() {
             return heads * headSize;
         }
@@ -49,12 +107,33 @@ public record Architecture(
         }
     }
 
+    /**
+     * What multiplies the embeddings, each layer's additions to the residual stream, and the logits.
+     *
+     * @param logitCap the soft cap on the logits; 0 for none
+     */
+    public record Scales(double embeddings, double residual, double logits, double logitCap) {}
+
+    /**
+     * A mixture of experts, which takes the MLP's place in some layers. Gradients pass through it, but it has no blocks.
+     *
+     * @param chosen the experts that one token goes through
+     * @param normalised whether their shares are scaled to add up to 1
+     */
+    public record Experts(int count, int chosen, int hidden, boolean normalised, Set<Integer> layers) {}
+
     /** Reads a {@code config.json}, refusing what the decoder would get wrong. */
     public static Architecture of(String model, JsonNode config) {
-        return Family.describe(new Config(model, config));
+        return ArchitectureReader.read(new Config(model, config));
     }
 
-    /** Every linear layer, in the order of the gradient's blocks. {@code root} starts each name. */
+    /** Null if the layer's MLP is dense. */
+    @Nullable
+    Experts expertsOf(int layer) {
+        return experts != null && experts.layers().contains(layer) ? experts : null;
+    }
+
+    /** Every linear layer but the experts' and their routers', in the order of the gradient's blocks. {@code root} starts each name. */
     List<Block> blocks(String root) {
         int queries = attention.queryWidth();
         int keys = attention.keyWidth();
@@ -67,10 +146,12 @@ public record Architecture(
                 blocks.add(new Block(blocks.size(), layer + layout.attentionIn().get(j), width, attentionOuts[j]));
             }
             blocks.add(new Block(blocks.size(), layer + layout.attentionOut(), queries, width));
-            for (String name : layout.mlpIn()) {
-                blocks.add(new Block(blocks.size(), layer + name, width, hidden));
+            if (expertsOf(i) == null) {
+                for (String name : layout.mlpIn()) {
+                    blocks.add(new Block(blocks.size(), layer + name, width, layout.fusedGate() ? 2 * hidden : hidden));
+                }
+                blocks.add(new Block(blocks.size(), layer + layout.mlpOut(), hidden, width));
             }
-            blocks.add(new Block(blocks.size(), layer + layout.mlpOut(), hidden, width));
         }
         return blocks;
     }
@@ -80,10 +161,17 @@ public record Architecture(
         return blocks(layout.root());
     }
 
-    /** The entries of all the linear layers. */
+    /** The entries of all the linear layers, with the experts. */
     long linearParameters() {
-        return blocks().stream()
-                .mapToLong(block -> (long) block.in() * block.out())
-                .sum();
+        long mixtures = experts == null
+                ? 0
+                : (3L * experts.hidden() + 1)
+                        * width
+                        * experts.count()
+                        * experts.layers().size();
+        return mixtures
+                + blocks().stream()
+                        .mapToLong(block -> (long) block.in() * block.out())
+                        .sum();
     }
 }

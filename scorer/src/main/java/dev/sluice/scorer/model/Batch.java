@@ -17,6 +17,9 @@ final class Batch {
 
     final List<Tokens> rows;
 
+    /** Whether a backward pass recomputes the activations, which are then not kept. */
+    final boolean recomputed;
+
     /** For each row, and the padding if there is any. */
     final long[] lengths;
 
@@ -33,7 +36,12 @@ final class Batch {
     final long[] replyOwners;
 
     Batch(List<Tokens> rows) {
+        this(rows, false);
+    }
+
+    Batch(List<Tokens> rows, boolean recomputed) {
         this.rows = rows;
+        this.recomputed = recomputed;
         int used = tokens(rows);
         ids = new long[roundUp(used, TOKEN_BUCKET)];
         positions = new long[ids.length];
@@ -71,6 +79,17 @@ final class Batch {
             batch.positions[row] = positions.get(row);
         }
         return batch;
+    }
+
+    /** Whether the rows go on from tokens that an earlier batch held. */
+    boolean continues() {
+        return positions[0] > 0;
+    }
+
+    /** The length of the row that a token is in, as far as it is known. */
+    long rowLength(int token) {
+        int row = (int) owners[token];
+        return Math.max(positions[token] + 1, row < rows.size() ? rows.get(row).ids().length : 0);
     }
 
     /** Cuts rows, in order, into batches of at most {@code limit} tokens, and into enough for every worker. */

@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** A model's weights on disk, in one file or in shards, checked against its architecture. */
 public final class Checkpoint {
@@ -48,8 +49,12 @@ public final class Checkpoint {
             entries.putAll(Safetensors.index(files.require(file)));
         }
         Layout layout = architecture.layout();
-        root = has(layout.tokens() + ".weight") ? "" : layout.root();
-        output = architecture.tied() && !has(Layout.OUTPUT + ".weight") ? root + layout.tokens() : Layout.OUTPUT;
+        root = Stream.of("", Layout.OLD_MULTIMODAL_ROOT, "language_model.")
+                .filter(start -> has(start + layout.tokens() + ".weight"))
+                .findFirst()
+                .orElse(layout.root());
+        String head = (has("language_model." + Layout.OUTPUT + ".weight") ? "language_model." : "") + Layout.OUTPUT;
+        output = architecture.tied() && !has(head + ".weight") ? root + layout.tokens() : head;
         Map<String, long[]> shapes = shapes(architecture);
         shapes.forEach(this::check);
         for (String name : entries.keySet()) {
@@ -116,15 +121,22 @@ public final class Checkpoint {
             }
         };
         norm.accept(root + layout.finalNorm(), width);
+        Architecture.Attention attention = architecture.attention();
         for (int i = 0; i < architecture.layers(); i++) {
             String layer = root + layout.layer() + i + ".";
-            norm.accept(layer + layout.attentionNorm(), width);
-            norm.accept(layer + layout.mlpNorm(), width);
-            if (architecture.attention().normed()) {
-                norm.accept(layer + Layout.QUERY_NORM, (long)
-                        architecture.attention().headSize());
-                norm.accept(
-                        layer + Layout.KEY_NORM, (long) architecture.attention().headSize());
+            layout.norms().forEach(name -> norm.accept(layer + name, width));
+            if (attention.normed()) {
+                long head = attention.headSize();
+                norm.accept(layer + Layout.QUERY_NORM, attention.normedWhole() ? attention.queryWidth() : head);
+                norm.accept(layer + Layout.KEY_NORM, attention.normedWhole() ? attention.keyWidth() : head);
+            }
+            Architecture.Experts experts = architecture.expertsOf(i);
+            if (experts != null) {
+                shapes.put(layer + Layout.ROUTER + ".weight", new long[] {experts.count(), width});
+                Layout.experts(layer, experts.count(), "gate_proj", "up_proj")
+                        .forEach(name -> shapes.put(name, new long[] {experts.hidden(), width}));
+                Layout.experts(layer, experts.count(), "down_proj")
+                        .forEach(name -> shapes.put(name, new long[] {width, experts.hidden()}));
             }
         }
         return shapes;
@@ -173,19 +185,24 @@ public final class Checkpoint {
         return entries.containsKey(name);
     }
 
-    /** Loads a tensor a chunk at a time, so that neither its size nor its file's matters. */
-    synchronized NDArray load(Scope scope, String name, Precision precision) {
-        Safetensors.Entry entry = requireNonNull(entries.get(name), name);
-        int type = requireNonNull(TYPES.get(entry.dtype()));
-        NDArray tensor = scope.op("allocate", scope.zeros(0), entry.shape(), precision.code());
-        for (long start = 0; start < entry.length(); start += CHUNK_BYTES) {
-            try (Scope step = scope.child()) {
-                step.op(
-                        "fill",
-                        tensor,
-                        start / entry.floatBytes(),
-                        step.upload(entry.read(start, chunk), entry.floatBytes()),
-                        type);
+    NDArray load(Scope scope, String name, Precision precision) {
+        return load(
+                scope, List.of(name), requireNonNull(entries.get(name), name).shape(), precision);
+    }
+
+    /** Loads tensors end to end as one of that shape, a chunk at a time, so that neither their size nor a file's matters. */
+    synchronized NDArray load(Scope scope, List<String> names, long[] shape, Precision precision) {
+        NDArray tensor = scope.op("allocate", scope.zeros(0), shape, precision.code());
+        long filled = 0;
+        for (String name : names) {
+            Safetensors.Entry entry = requireNonNull(entries.get(name), name);
+            int type = requireNonNull(TYPES.get(entry.dtype()));
+            for (long start = 0; start < entry.length(); start += CHUNK_BYTES) {
+                try (Scope step = scope.child()) {
+                    NDArray raw = step.upload(entry.read(start, chunk), entry.floatBytes());
+                    step.op("fill", tensor, filled, raw, type);
+                    filled += raw.size();
+                }
             }
         }
         return tensor;

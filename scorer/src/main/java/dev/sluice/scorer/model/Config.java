@@ -1,6 +1,7 @@
 package dev.sluice.scorer.model;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.MissingNode;
 import dev.sluice.state.InputException;
 import java.util.HashSet;
 import java.util.List;
@@ -12,16 +13,38 @@ final class Config {
     private final String model;
     private final JsonNode json;
     private final String prefix;
+    private final JsonNode settings;
     private final Set<String> read = new HashSet<>();
 
     Config(String model, JsonNode json) {
-        this(model, json, "");
+        this(model, json, "", MissingNode.getInstance());
     }
 
-    private Config(String model, JsonNode json, String prefix) {
+    private Config(String model, JsonNode json, String prefix, JsonNode settings) {
         this.model = model;
         this.json = json;
         this.prefix = prefix;
+        this.settings = settings;
+    }
+
+    /** With a family's settings, whose values stand for the keys that are absent. */
+    Config withSettings(JsonNode familySettings) {
+        return new Config(model, json, prefix, familySettings);
+    }
+
+    /** Whether the family has this setting. */
+    boolean knows(String key) {
+        return settings.has(key);
+    }
+
+    /** A positive number that only some families have. In the others it stays unread. */
+    double setting(String key, double otherwise) {
+        return knows(key) ? number(key, otherwise) : otherwise;
+    }
+
+    /** The same for a flag. */
+    boolean isOn(String key) {
+        return knows(key) && flag(key, false);
     }
 
     String model() {
@@ -30,7 +53,12 @@ final class Config {
 
     JsonNode get(String key) {
         read.add(key);
-        return json.path(key);
+        return json.has(key) ? json.get(key) : settings.path(key);
+    }
+
+    /** Whether every text in the key's list passes. */
+    boolean all(String key, Predicate<String> test) {
+        return get(key).valueStream().map(JsonNode::asText).allMatch(test);
     }
 
     /** Whether the key has a value other than null. */
@@ -40,7 +68,7 @@ final class Config {
 
     Config child(String key) {
         check(key, !has(key) || get(key).isObject());
-        return new Config(model, get(key), key + ".");
+        return new Config(model, get(key), prefix + key + ".", MissingNode.getInstance());
     }
 
     int size(String key) {

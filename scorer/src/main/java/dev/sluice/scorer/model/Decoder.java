@@ -1,12 +1,11 @@
 package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
-import ai.djl.ndarray.NDList;
 import dev.sluice.scorer.torch.Scope;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** One forward pass of a pre-norm transformer over one batch. */
+/** The transformer's layers over one batch. */
 final class Decoder {
     private final Architecture architecture;
     private final Weights weights;
@@ -15,10 +14,8 @@ final class Decoder {
     private final Scope scope;
     private final @Nullable KvCache cache;
     private final NDArray owners;
-    private final NDArray positions;
-
-    /** RoPE's cosines and sines; null where positions are learned. */
-    private final @Nullable NDList rope;
+    private final NDArray replyOwners;
+    private final RopeTables rope;
 
     Decoder(
             Architecture architecture,
@@ -34,39 +31,53 @@ final class Decoder {
         this.batch = batch;
         this.scope = scope;
         owners = scope.upload(batch.owners);
-        positions = scope.upload(batch.positions);
-        Rope rotary = architecture.attention().rope();
-        rope = rotary == null ? null : scope.ops("rope_angles", positions, weights.positions, rotary.gain());
+        replyOwners = scope.upload(batch.replyOwners);
+        rope = new RopeTables(architecture.attention(), batch, scope);
     }
 
     /** The last hidden state wherever a reply token is predicted: [replies, width]. */
     NDArray replyStates() {
-        NDArray x = scope.op("embed", weights.tokens, scope.upload(batch.ids));
-        if (rope == null) {
-            x = scope.op("add", x, scope.op("embed", weights.positions, positions));
-        }
-        for (int i = 0; i < weights.layers.size(); i++) {
+        NDArray x = embed();
+        for (int i = 0; i < architecture.layers(); i++) {
             try (Scope step = scope.child()) {
                 x = scope.adopt(layer(step, i, step.adopt(x)));
             }
         }
-        return norm(scope, weights.finalNorm, x);
+        return x;
     }
 
-    private NDArray layer(Scope step, int index, NDArray input) {
+    /** The first layer's input: [tokens, width]. */
+    NDArray embed() {
+        NDArray x = scope.op(
+                "embed",
+                weights.tokens,
+                scope.upload(batch.ids),
+                architecture.scales().embeddings());
+        NDArray learned = weights.positions;
+        return learned == null ? x : scope.op("add", x, scope.op("rows", learned, scope.upload(batch.positions)));
+    }
+
+    /** The next layer's input, or from the last layer the reply states. */
+    NDArray layer(Scope step, int index, NDArray input) {
         Weights.Layer layer = weights.layers.get(index);
+        boolean last = index == architecture.layers() - 1;
         NDArray x = input;
         NDArray mixed = attend(step, index, norm(step, layer.attentionNorm(), x));
-        NDArray rowOf = owners;
-        if (index == weights.layers.size() - 1) {
+        if (last) {
             // Nothing reads the prompt's positions after this.
             NDArray replies = step.upload(batch.replies);
             x = step.op("rows", x, replies);
             mixed = step.op("rows", mixed, replies);
-            rowOf = scope.upload(batch.replyOwners);
         }
-        x = step.op("add", x, rule.apply(step, layer.attentionOut(), mixed, rowOf));
-        return step.op("add", x, mlp(step, layer, norm(step, layer.mlpNorm(), x), rowOf));
+        NDArray rowOf = last ? replyOwners : owners;
+        x = addResidual(step, x, layer.attentionOutNorm(), rule.apply(step, layer.attentionOut(), mixed, rowOf));
+        x = addResidual(step, x, layer.mlpOutNorm(), mlp(step, layer.mlp(), norm(step, layer.mlpNorm(), x), rowOf));
+        return last ? norm(step, weights.finalNorm, x) : x;
+    }
+
+    private NDArray addResidual(Scope step, NDArray x, Weights.@Nullable Norm norm, NDArray update) {
+        return step.op(
+                "add_scaled", x, norm(step, norm, update), architecture.scales().residual());
     }
 
     private NDArray attend(Scope step, int index, NDArray x) {
@@ -74,33 +85,55 @@ final class Decoder {
         Architecture.Attention attention = architecture.attention();
         List<NDArray> qkv = apply(step, layer.attentionIn(), x, owners);
         if (qkv.size() == 1) {
-            qkv = step.ops(
-                    "split",
-                    qkv.get(0),
-                    new long[] {attention.queryWidth(), attention.keyWidth(), attention.keyWidth()},
-                    1);
+            qkv = split(step, qkv.get(0), attention.queryWidth(), attention.keyWidth(), attention.keyWidth());
         }
-        NDArray queries = applyRope(step, layer, qkv, 0);
-        NDArray keys = applyRope(step, layer, qkv, 1);
+        NDArray queries = rope.rotateQueries(step, index, qkNorm(step, layer, qkv, 0));
+        NDArray keys = rope.rotate(step, index, qkNorm(step, layer, qkv, 1));
+        NDArray values = qkv.get(2);
         int window = attention.windows().get(index);
-        return cache == null
-                ? step.op("attend", queries, keys, qkv.get(2), batch.lengths, attention.headSize(), window)
-                : cache.attend(step, index, List.of(queries, keys, qkv.get(2)), batch, window);
+        if (cache != null) {
+            cache.write(step, index, keys, values, batch);
+            if (batch.continues()) {
+                return cache.attend(step, index, queries, batch, window);
+            }
+        }
+        return step.op(
+                "attend",
+                queries,
+                keys,
+                values,
+                batch.lengths,
+                attention.headSize(),
+                window,
+                attention.scale(),
+                attention.cap());
     }
 
-    /** The queries (0) or the keys (1), after QK-norm and RoPE, where the model has them. */
-    private NDArray applyRope(Scope step, Weights.Layer layer, List<NDArray> qkv, int which) {
-        NDArray x = layer.headNorms().isEmpty()
-                ? qkv.get(which)
-                : norm(step, layer.headNorms().get(which), qkv.get(which));
-        return rope == null ? x : step.op("apply_rope", x, rope.get(0), rope.get(1));
+    /** The queries (0) or the keys (1), normalised where the model does that. */
+    private NDArray qkNorm(Scope step, Weights.Layer layer, List<NDArray> qkv, int which) {
+        return norm(step, layer.headNorms().isEmpty() ? null : layer.headNorms().get(which), qkv.get(which));
     }
 
-    private NDArray mlp(Scope step, Weights.Layer layer, NDArray x, NDArray rowOf) {
-        List<NDArray> inner = apply(step, layer.mlpIn(), x, rowOf);
+    private NDArray mlp(Scope step, Weights.Mlp mlp, NDArray x, NDArray rowOf) {
+        if (mlp instanceof Weights.Sparse sparse) {
+            Architecture.Experts experts = sparse.experts();
+            return step.op(
+                    "experts",
+                    x,
+                    sparse.router(),
+                    sparse.gateUp(),
+                    sparse.down(),
+                    experts.chosen(),
+                    experts.normalised());
+        }
+        Weights.Dense dense = (Weights.Dense) mlp;
+        List<NDArray> inner = apply(step, dense.in(), x, rowOf);
+        if (architecture.layout().fusedGate()) {
+            inner = split(step, inner.get(0), architecture.hidden(), architecture.hidden());
+        }
         NDArray hidden = step.op(architecture.activation(), inner.get(0));
         return rule.apply(
-                step, layer.mlpOut(), inner.size() == 1 ? hidden : step.op("multiply", hidden, inner.get(1)), rowOf);
+                step, dense.out(), inner.size() == 1 ? hidden : step.op("multiply", hidden, inner.get(1)), rowOf);
     }
 
     private List<NDArray> apply(Scope step, List<Linear> linears, NDArray x, NDArray rowOf) {
@@ -110,7 +143,14 @@ final class Decoder {
                 .toList();
     }
 
-    private NDArray norm(Scope step, Weights.Norm norm, NDArray x) {
+    private static List<NDArray> split(Scope step, NDArray x, long... widths) {
+        return step.ops("split", x, widths, 1);
+    }
+
+    private NDArray norm(Scope step, Weights.@Nullable Norm norm, NDArray x) {
+        if (norm == null) {
+            return x;
+        }
         NDArray bias = norm.bias();
         return bias == null
                 ? step.op("rms_norm", x, norm.weight(), architecture.normEpsilon())

@@ -9,16 +9,26 @@ import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Trains a LoRA adapter on every linear layer with AdamW, on the mean over rows of the loss per reply token. */
 public final class FineTuner {
+    private static final Logger LOG = LoggerFactory.getLogger(FineTuner.class);
+
     private final Model model;
     private final Training training;
     private final long[] sizes;
+
+    /** The rows that have not fitted in memory. */
+    private final Set<Tokens> leftOut = ConcurrentHashMap.newKeySet();
 
     public FineTuner(Model model, Training training) {
         this.model = model;
@@ -36,6 +46,7 @@ public final class FineTuner {
 
     /** {@code epochs} is called with how things stand at the end of each. */
     public Adapter train(List<Tokens> rows, LongConsumer done, Consumer<Epoch> epochs) {
+        leftOut.clear();
         Random random = new Random(training.seed());
         Adapter initial = Adapter.initial(model.blocks(), training.rank(), training.alpha(), random);
         List<List<Tokens>> steps = new ArrayList<>();
@@ -54,7 +65,8 @@ public final class FineTuner {
             for (int i = 0; i < steps.size(); i++) {
                 try (Scope step = scope.child()) {
                     NDArray gradient = gradient(step, steps.get(i), weights);
-                    if (step.op("is_finite", gradient).getFloat() > 0) {
+                    if (!leftOut.containsAll(steps.get(i))
+                            && step.op("is_finite", gradient).getFloat() > 0) {
                         step.op("adam", weights, gradient, mean, square, ++updates, training.rateAt(i, steps.size()));
                     }
                 }
@@ -69,7 +81,9 @@ public final class FineTuner {
             }
             if (updates == 0 && !steps.isEmpty()) {
                 throw new InputException(
-                        "no step of the fine-tune had a finite gradient. Check the model's weights, or try --precision fp32.");
+                        leftOut.containsAll(rows)
+                                ? Scheduler.tooLong(rows.get(0)).toString()
+                                : "no step of the fine-tune had a finite gradient. Check the model's weights, or try --precision fp32.");
             }
             return adapter(weights);
         }
@@ -84,20 +98,28 @@ public final class FineTuner {
         NDArray sum = step.zeros(weights.size());
         for (List<Tokens> part : model.scheduler().rounds(rows)) {
             try (Scope round = step.child()) {
-                Scheduler.Work<NDArray> share = (replica, batch, pass) ->
-                        round.op("move", gradient(replica, batch, pass, weights, 1.0 / rows.size()), weights);
-                model.scheduler().run(part, share).forEach(gradient -> round.op("accumulate", sum, gradient));
+                Scheduler.Work<Optional<NDArray>> share = (replica, batch, pass) -> Optional.of(
+                        round.op("move", gradient(replica, batch, pass, weights, 1.0 / rows.size()), weights));
+                model.scheduler().run(part, share, this::leaveOut).stream()
+                        .flatMap(Optional::stream)
+                        .forEach(gradient -> round.op("accumulate", sum, gradient));
             }
         }
         return sum;
+    }
+
+    private Optional<NDArray> leaveOut(Tokens row) {
+        if (leftOut.add(row)) {
+            LOG.warn("{} Training goes on without it.", Scheduler.tooLong(row));
+        }
+        return Optional.empty();
     }
 
     /** The gradient in the adapter's weights of {@code factor} times the sum of the rows' mean losses. */
     NDArray gradient(Replica replica, Batch batch, Scope pass, NDArray weights, double factor) {
         // A leaf for each batch, so that workers never add to one gradient.
         NDArray leaf = pass.op("leaf", pass.op("move", weights, replica.weights().output));
-        NDArray states = model.states(replica, pass, batch, adapted(pass.ops("split", leaf, sizes, 0), false));
-        Scope.backward(states, model.predict(replica, pass, batch, states, 0).gradient(factor), false);
+        backward(replica, batch, pass, adapted(pass.ops("split", leaf, sizes, 0), false), factor);
         return leaf.getGradient();
     }
 
@@ -105,9 +127,14 @@ public final class FineTuner {
     NDArray gradientByRow(Replica replica, Batch batch, Scope pass, NDArray weights) {
         NDArray leaf = pass.op(
                 "leaf", pass.op("repeat", pass.op("move", weights, replica.weights().output), batch.rows.size() + 1));
-        NDArray states = model.states(replica, pass, batch, adapted(pass.ops("split", leaf, sizes, 1), true));
-        Scope.backward(states, model.predict(replica, pass, batch, states, 0).gradient(1), false);
+        backward(replica, batch, pass, adapted(pass.ops("split", leaf, sizes, 1), true), 1);
         return leaf.getGradient();
+    }
+
+    private void backward(Replica replica, Batch batch, Scope pass, LinearRule rule, double factor) {
+        ForwardPass forward = model.forward(replica, pass, batch, rule);
+        forward.backward(
+                model.predict(replica, pass, batch, forward.states(), 0).gradient(factor), false);
     }
 
     private LinearRule adapted(NDList factors, boolean byRow) {

@@ -1,19 +1,25 @@
 package dev.sluice.scorer.model;
 
 import dev.sluice.scorer.torch.Precision;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 
 /**
  * The bytes that a model needs at its peak, from its shape alone. With d = blocks x k^2:
  *
  * <pre>
- * device = weights + tokens in flight x what a token keeps for the backward pass + a chunk of logits per worker
- * heap   = copies of the curvature (d k^2 floats) and of the adapter + G's draws (3 k^2 d) + the shifts that are held (d each)
+ * device = weights + each worker's batch + G and each target's H_f (d k^2 floats each)
+ * heap   = copies of G and of the adapter + each H_f + G's draws (3 k^2 d) + the shifts that are held (d each)
  * </pre>
+ *
+ * A batch needs what its tokens keep for the backward pass, and a chunk of logits. A recomputed row needs each layer's
+ * input, and then either the logits or the work of one layer.
  *
  * @param rank the adapter's; 0 with none
  * @param rows the shifts to select from
  */
-public record Footprint(Architecture architecture, Placement placement, int k, int rank, boolean trains, long rows) {
+public record Footprint(
+        Architecture architecture, Placement placement, int k, int rank, boolean trains, long rows, int targets) {
     /** The most of the heap that selection fills with shifts. It reads the rest from disk when it needs them. */
     public static final long SHIFT_BYTES = Runtime.getRuntime().maxMemory() / 4;
 
@@ -26,44 +32,85 @@ public record Footprint(Architecture architecture, Placement placement, int k, i
     /** A curvature matrix or an adapter is also encoded, decoded and hashed. */
     private static final int COPIES = 4;
 
+    /** A layer at work also holds its intermediate results, and then their gradients. */
+    private static final int WORKING_COPIES = 2;
+
+    /** With no target. */
+    public Footprint(Architecture architecture, Placement placement, int k, int rank, boolean trains, long rows) {
+        this(architecture, placement, k, rank, trains, rows, 0);
+    }
+
     public long weights() {
-        // The matrix that gives the logits is a centred copy, even where it is tied to the embeddings.
-        long embeddings = 2L * architecture.vocabulary() * architecture.width();
+        boolean shared = architecture.tied() && !Weights.centresOutput(architecture, placement.precision());
+        long embeddings = (shared ? 1L : 2L) * architecture.vocabulary() * architecture.width();
         return (architecture.linearParameters() + embeddings + sides() * k) * entryBytes();
     }
 
     public long batches() {
+        int longestKept = Math.min(placement.longestRow(), placement.keptTokens());
+        long kept = (long) (SLACK * layerBytes(longestKept).sum() * placement.tokensAtOnce())
+                + placement.workers() * logits(placement.batchTokens());
+        return placement.recomputes() ? Math.max(kept, placement.workers() * recomputedRow()) : kept;
+    }
+
+    private long recomputedRow() {
+        int tokens = placement.longestRow();
+        // Beside the inputs: the reply states, the loss's gradient there, and the gradient between two layers.
+        long inputs = (architecture.layers() + 3L) * architecture.width() * Float.BYTES * tokens;
+        long layer = (long) (SLACK * WORKING_COPIES * layerBytes(tokens).max().orElseThrow() * tokens);
+        return inputs + Math.max(layer, logits(tokens));
+    }
+
+    /** For each layer, what one token of a row of that length keeps for the backward pass. */
+    private LongStream layerBytes(int rowTokens) {
         Architecture.Attention attention = architecture.attention();
+        Layout layout = architecture.layout();
         // In fp32: the input of each norm, and attention's queries, keys, values and result.
-        long exact = 2L * architecture.width()
+        long exact = (long) layout.norms().size() * architecture.width()
                 + 4L * attention.queryWidth()
                 + (attention.normed() ? attention.queryWidth() + attention.keyWidth() : 0);
-        long mlp = (architecture.layout().mlpIn().size() == 1 ? 1L : 3L) * architecture.hidden();
-        long perToken = architecture.layers() * (Float.BYTES * exact + entryBytes() * mlp)
-                + 3L * k * architecture.blocks().size() * entryBytes();
-        long masks = Float.BYTES
-                * (long) placement.longestRow()
-                * attention.windows().stream()
-                        .filter(window -> window < placement.longestRow())
-                        .count();
-        long logits = Math.min(LossHead.CHUNK_LOGITS, (long) placement.batchTokens() * architecture.vocabulary())
-                * (2 * Float.BYTES + entryBytes());
+        long probes = 3L * k * (layout.attention().size() + layout.mlp().size());
         // Training also keeps the input of each linear layer.
-        long inputs = !trains
-                ? 0
-                : architecture.layers() * (3L * architecture.width() + architecture.hidden()) * entryBytes();
-        return (long) (SLACK * (perToken + masks + inputs) * placement.tokensAtOnce()) + placement.workers() * logits;
+        long inputs = trains ? 3L * architecture.width() + architecture.hidden() : 0;
+        return IntStream.range(0, architecture.layers())
+                .mapToLong(layer -> Float.BYTES * (exact + scores(layer, rowTokens))
+                        + entryBytes() * (mlp(layer) + probes + inputs));
+    }
+
+    /** A window needs a mask, and a soft cap needs each head's scores before and after the softmax. */
+    private long scores(int layer, int rowTokens) {
+        Architecture.Attention attention = architecture.attention();
+        if (attention.cap() > 0) {
+            return (2L * attention.heads() + 1) * rowTokens;
+        }
+        return attention.windows().get(layer) < rowTokens ? rowTokens : 0;
+    }
+
+    private long mlp(int layer) {
+        Architecture.Experts experts = architecture.expertsOf(layer);
+        if (experts != null) {
+            return experts.chosen() * (3L * experts.hidden() + architecture.width());
+        }
+        Layout layout = architecture.layout();
+        return (layout.fusedGate() || layout.mlpIn().size() > 1 ? 3L : 1L) * architecture.hidden();
+    }
+
+    private long logits(int tokens) {
+        int copies = architecture.scales().logitCap() > 0 ? 3 : 2;
+        return Math.min(LossHead.CHUNK_LOGITS, (long) tokens * architecture.vocabulary())
+                * ((long) copies * Float.BYTES + entryBytes());
     }
 
     /** On each device. */
     public long device() {
         long optimiser = !trains ? 0 : (4 + 2L * placement.workers()) * adapter();
-        return weights() + batches() + curvature() + optimiser;
+        return weights() + batches() + (1 + targets) * curvature() + optimiser;
     }
 
     /** In the Java heap. */
     public long heap() {
         return COPIES * (curvature() + adapter())
+                + targets * curvature()
                 + 3L * k * k * dimension() * Float.BYTES
                 + Math.min(SHIFT_BYTES, rows * dimension() * 2);
     }
@@ -73,9 +120,9 @@ public record Footprint(Architecture architecture, Placement placement, int k, i
         return RUNTIME + heap();
     }
 
-    /** The reference, and each row's shift in bf16. */
+    /** The reference, each target's H_f, and each row's shift in bf16. */
     public long cache() {
-        return curvature() + adapter() + rows * dimension() * 2;
+        return (1 + targets) * curvature() + adapter() + rows * dimension() * 2;
     }
 
     /** The checkpoint, if it stores each entry in that many bytes. */

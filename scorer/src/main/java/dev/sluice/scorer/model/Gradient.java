@@ -11,13 +11,26 @@ import java.util.List;
  * @param loss the mean loss per reply token
  * @param vector g, the projected gradient of that loss; empty if it was not asked for
  * @param draws s / sqrt(n) for each draw of labels from the model, whose outer products average to the Gauss-Newton matrix
+ * @param fits false if the row did not fit in memory
  */
-public record Gradient(Tokens row, double loss, float[] vector, List<float[]> draws) {
+public record Gradient(Tokens row, double loss, float[] vector, List<float[]> draws, boolean fits) {
+    public Gradient(Tokens row, double loss, float[] vector, List<float[]> draws) {
+        this(row, loss, vector, draws, true);
+    }
+
+    /** The vector has its usual length, so that it can go through a product with the others. */
+    static Gradient outOfMemory(Tokens row, int dimension) {
+        return new Gradient(row, Double.NaN, new float[dimension], List.of(), false);
+    }
+
     public boolean isUsable() {
         return Double.isFinite(loss) && Vectors.isUsable(vector);
     }
 
     public Rejection rejection() {
+        if (!fits) {
+            return Scheduler.tooLong(row);
+        }
         return row.example()
                 .reject(
                         "bad_gradient",

@@ -16,8 +16,7 @@ public final class HiddenStates {
         int width = model.architecture().width();
         return model.eachRow(
                 Lists.transform(rows, row -> Tokens.reading(row.example(), row.ids(), 0)), (replica, batch, step) -> {
-                    float[] states =
-                            model.states(replica, step, batch, LinearRule.PLAIN).toFloatArray();
+                    float[] states = model.states(replica, step, batch).toFloatArray();
                     List<float[]> pooled = new ArrayList<>();
                     int token = 0;
                     for (int row = 0; row < batch.rows.size(); row++) {

@@ -3,6 +3,7 @@ package dev.sluice.scorer.model;
 import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.torch.Scope;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -10,7 +11,7 @@ import java.util.stream.IntStream;
 final class KvCache {
     private final List<NDArray> keys = new ArrayList<>();
     private final List<NDArray> values = new ArrayList<>();
-    private final int headSize;
+    private final Architecture.Attention attention;
     private final int capacity;
     private final int rows;
     private int[] present;
@@ -19,7 +20,7 @@ final class KvCache {
     KvCache(Scope scope, Architecture architecture, int rows, int capacity) {
         this.rows = rows;
         this.capacity = capacity;
-        headSize = architecture.attention().headSize();
+        attention = architecture.attention();
         present = IntStream.range(0, rows).toArray();
         for (int layer = 0; layer < architecture.layers(); layer++) {
             keys.add(scope.zeros(
@@ -34,22 +35,35 @@ final class KvCache {
         present = going;
     }
 
-    /** Keeps the batch's keys and values, and attends. The first batch holds whole prompts; later ones, a token a row. */
-    NDArray attend(Scope step, int layer, List<NDArray> qkv, Batch batch, int window) {
-        long[] slots = new long[batch.ids.length];
-        long[] counts = new long[slots.length];
-        for (int i = 0; i < slots.length; i++) {
-            boolean padding = batch.owners[i] == present.length;
-            slots[i] = padding
-                    ? (long) rows * capacity
-                    : (long) present[(int) batch.owners[i]] * capacity + batch.positions[i];
-            counts[i] = padding ? 1 : Math.min(window, batch.positions[i] + 1);
-        }
-        NDArray index = step.upload(slots);
-        step.op("cache_write", keys.get(layer), index, qkv.get(1));
-        step.op("cache_write", values.get(layer), index, qkv.get(2));
-        return batch.positions[0] == 0
-                ? step.op("attend", qkv.get(0), qkv.get(1), qkv.get(2), batch.lengths, headSize, window)
-                : step.op("attend_cached", qkv.get(0), keys.get(layer), values.get(layer), slots, counts, headSize);
+    /** Keeps the batch's keys and values. The first batch holds whole prompts; later ones, a token a row. */
+    void write(Scope step, int layer, NDArray newKeys, NDArray newValues, Batch batch) {
+        NDArray index = step.upload(slots(batch));
+        step.op("cache_write", keys.get(layer), index, newKeys);
+        step.op("cache_write", values.get(layer), index, newValues);
+    }
+
+    /** Has each token of a later batch attend to what is kept of its row. */
+    NDArray attend(Scope step, int layer, NDArray queries, Batch batch, int window) {
+        long[] counts = Arrays.stream(batch.positions)
+                .map(position -> Math.min(window, position + 1))
+                .toArray();
+        return step.op(
+                "attend_cached",
+                queries,
+                keys.get(layer),
+                values.get(layer),
+                slots(batch),
+                counts,
+                attention.headSize(),
+                attention.scale(),
+                attention.cap());
+    }
+
+    private long[] slots(Batch batch) {
+        return IntStream.range(0, batch.ids.length)
+                .mapToLong(i -> batch.owners[i] == present.length
+                        ? (long) rows * capacity
+                        : (long) present[(int) batch.owners[i]] * capacity + batch.positions[i])
+                .toArray();
     }
 }

@@ -1,17 +1,22 @@
 package dev.sluice.scorer.model;
 
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
  * The parts of a model, by the checkpoint's names less {@code .weight}. Those inside a layer follow {@code layer} and
- * its number.
+ * its number. A norm that a model lacks has an empty name.
  *
  * @param root what precedes the other names in most checkpoints
  * @param attentionIn one layer that gives the queries, keys and values together, or one for each
  * @param mlpIn the layer under the activation, and then the layer that it gates, if there is one
  * @param rms whether norms only scale, with no centring and no bias
  * @param transposed whether linear weights are stored as [in, out]
+ * @param attentionOutNorm the norm of what attention adds to the residual stream
+ * @param mlpOutNorm the same for the MLP
+ * @param normOffset what is added to a norm's stored weights
+ * @param fusedGate whether one layer of {@code mlpIn} gives both halves
  */
 public record Layout(
         String root,
@@ -25,11 +30,21 @@ public record Layout(
         String mlpOut,
         String finalNorm,
         boolean rms,
-        boolean transposed) {
+        boolean transposed,
+        String attentionOutNorm,
+        String mlpOutNorm,
+        double normOffset,
+        boolean fusedGate) {
     static final String POSITIONS = "wpe";
     static final String QUERY_NORM = "self_attn.q_norm";
     static final String KEY_NORM = "self_attn.k_norm";
     static final String OUTPUT = "lm_head";
+    static final String ROUTER = "mlp.gate";
+
+    /** Where transformers puts the text model of a multimodal one, and where it did before version 4.52. */
+    static final String MULTIMODAL_ROOT = "model.language_model.";
+
+    static final String OLD_MULTIMODAL_ROOT = "language_model.model.";
 
     static final Layout GPT2 = new Layout(
             "transformer.",
@@ -45,19 +60,113 @@ public record Layout(
             false,
             true);
 
-    static final Layout LLAMA = new Layout(
-            "model.",
-            "embed_tokens",
-            "layers.",
+    static final Layout LLAMA = llamaLike("input_layernorm", "", "post_attention_layernorm", "", 0, false);
+    static final Layout PHI = llamaLike("input_layernorm", "", "post_attention_layernorm", "", 0, true);
+    static final Layout OLMO = llamaLike("", "post_attention_layernorm", "", "post_feedforward_layernorm", 0, false);
+    static final Layout GEMMA = llamaLike(
             "input_layernorm",
-            List.of("self_attn.q_proj", "self_attn.k_proj", "self_attn.v_proj"),
-            "self_attn.o_proj",
             "post_attention_layernorm",
-            List.of("mlp.gate_proj", "mlp.up_proj"),
-            "mlp.down_proj",
-            "norm",
-            true,
+            "pre_feedforward_layernorm",
+            "post_feedforward_layernorm",
+            1,
             false);
+
+    /** With norms only before attention and the MLP, and no fused gate. */
+    public Layout(
+            String root,
+            String tokens,
+            String layer,
+            String attentionNorm,
+            List<String> attentionIn,
+            String attentionOut,
+            String mlpNorm,
+            List<String> mlpIn,
+            String mlpOut,
+            String finalNorm,
+            boolean rms,
+            boolean transposed) {
+        this(
+                root,
+                tokens,
+                layer,
+                attentionNorm,
+                attentionIn,
+                attentionOut,
+                mlpNorm,
+                mlpIn,
+                mlpOut,
+                finalNorm,
+                rms,
+                transposed,
+                "",
+                "",
+                0,
+                false);
+    }
+
+    private static Layout llamaLike(
+            String attentionNorm,
+            String attentionOutNorm,
+            String mlpNorm,
+            String mlpOutNorm,
+            double normOffset,
+            boolean fused) {
+        return new Layout(
+                "model.",
+                "embed_tokens",
+                "layers.",
+                attentionNorm,
+                fused
+                        ? List.of("self_attn.qkv_proj")
+                        : List.of("self_attn.q_proj", "self_attn.k_proj", "self_attn.v_proj"),
+                "self_attn.o_proj",
+                mlpNorm,
+                fused ? List.of("mlp.gate_up_proj") : List.of("mlp.gate_proj", "mlp.up_proj"),
+                "mlp.down_proj",
+                "norm",
+                true,
+                false,
+                attentionOutNorm,
+                mlpOutNorm,
+                normOffset,
+                fused);
+    }
+
+    Layout under(String newRoot) {
+        return new Layout(
+                newRoot,
+                tokens,
+                layer,
+                attentionNorm,
+                attentionIn,
+                attentionOut,
+                mlpNorm,
+                mlpIn,
+                mlpOut,
+                finalNorm,
+                rms,
+                transposed,
+                attentionOutNorm,
+                mlpOutNorm,
+                normOffset,
+                fusedGate);
+    }
+
+    /** The named parts, such as {@code up_proj}, of one expert after another. {@code layer} starts each name. */
+    static List<String> experts(String layer, int count, String... parts) {
+        return IntStream.range(0, count)
+                .boxed()
+                .flatMap(expert ->
+                        Stream.of(parts).map(part -> layer + "mlp.experts." + expert + "." + part + ".weight"))
+                .toList();
+    }
+
+    /** Those of a layer's residual stream. */
+    List<String> norms() {
+        return Stream.of(attentionNorm, attentionOutNorm, mlpNorm, mlpOutNorm)
+                .filter(name -> !name.isEmpty())
+                .toList();
+    }
 
     List<String> attention() {
         return Stream.concat(attentionIn.stream(), Stream.of(attentionOut)).toList();

@@ -10,4 +10,12 @@ interface LinearRule {
 
     /** {@code owners} gives the batch's row for each line of {@code x}. */
     NDArray apply(Scope scope, Linear linear, NDArray x, NDArray owners);
+
+    /** A rule that gives the same values, for a pass that will have no backward pass. */
+    default LinearRule forwardOnly() {
+        return this;
+    }
+
+    /** Says that the layers computed so far have had their last backward pass. */
+    default void release() {}
 }

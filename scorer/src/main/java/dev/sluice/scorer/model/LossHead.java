@@ -14,30 +14,36 @@ final class LossHead {
 
     private final Batch batch;
     private final Scope scope;
+    private final NDArray states;
     private final NDArray output;
+    private final double cap;
     private final NDArray labels;
     private final NDArray losses;
     private final NDArray residual;
     private final NDArray drawn;
 
     /** Also draws {@code draws} labels from the model at each position. */
-    LossHead(Scope scope, Batch batch, NDArray states, NDArray output, int vocabulary, int draws, long seed) {
+    LossHead(
+            Scope scope, Batch batch, NDArray states, NDArray output, Architecture architecture, int draws, long seed) {
         this.scope = scope;
         this.batch = batch;
+        this.states = states;
         this.output = output;
+        cap = architecture.scales().logitCap();
         labels = scope.upload(batch.labels);
-        long[] sizes = chunks(batch.labels.length, vocabulary);
+        long[] sizes = chunks(batch.labels.length, architecture.vocabulary());
         NDList stateChunks = scope.ops("split", states, sizes, 0);
         NDList labelChunks = scope.ops("split", labels, sizes, 0);
         NDList uniformChunks =
                 scope.ops("split", scope.upload(uniform(batch, draws, seed), batch.labels.length, draws), sizes, 0);
-        NDList all = scope.ops("predict", stateChunks.get(0), output, labelChunks.get(0), uniformChunks.get(0));
+        NDList all = scope.ops("predict", stateChunks.get(0), output, labelChunks.get(0), uniformChunks.get(0), cap);
         for (int chunk = 1; chunk < sizes.length; chunk++) {
             NDList next = scope.ops(
-                    "predict", stateChunks.get(chunk), output, labelChunks.get(chunk), uniformChunks.get(chunk));
+                    "predict", stateChunks.get(chunk), output, labelChunks.get(chunk), uniformChunks.get(chunk), cap);
             for (int i = 0; i < all.size(); i++) {
-                try (NDArray sofar = all.get(i)) {
-                    all.set(i, scope.op("join", sofar, next.get(i)));
+                try (NDArray sofar = all.get(i);
+                        NDArray more = next.get(i)) {
+                    all.set(i, scope.op("join", sofar, more));
                 }
             }
         }
@@ -47,14 +53,15 @@ final class LossHead {
     }
 
     /** Each row's mean loss per reply token, at half the cost of taking its gradient too. */
-    static double[] losses(Scope scope, Batch batch, NDArray states, NDArray output, int vocabulary) {
-        long[] sizes = chunks(batch.labels.length, vocabulary);
+    static double[] losses(Scope scope, Batch batch, NDArray states, NDArray output, Architecture architecture) {
+        double cap = architecture.scales().logitCap();
+        long[] sizes = chunks(batch.labels.length, architecture.vocabulary());
         NDList stateChunks = scope.ops("split", states, sizes, 0);
         NDList labelChunks = scope.ops("split", scope.upload(batch.labels), sizes, 0);
         return byRow(
                 batch,
                 Floats.concat(IntStream.range(0, sizes.length)
-                        .mapToObj(i -> scope.op("nll", stateChunks.get(i), output, labelChunks.get(i))
+                        .mapToObj(i -> scope.op("nll", stateChunks.get(i), output, labelChunks.get(i), cap)
                                 .toFloatArray())
                         .toArray(float[][]::new)));
     }
@@ -81,7 +88,7 @@ final class LossHead {
     /** The gradient of each row's summed loss under one draw of labels, over the root of its reply's length. */
     NDArray drawnGradient(Scope step, int draw) {
         NDArray weights = step.upload(batch.weights(n -> 1 / Math.sqrt(n)), batch.labels.length);
-        return step.op("weigh", step.op("relabel", residual, output, labels, drawn, draw), weights);
+        return step.op("weigh", step.op("relabel", residual, states, output, labels, drawn, draw, cap), weights);
     }
 
     /** Near-equal chunks, in multiples of 16 so that shapes repeat. */

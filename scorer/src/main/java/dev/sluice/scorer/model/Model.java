@@ -9,6 +9,7 @@ import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 
@@ -75,29 +76,30 @@ public final class Model implements AutoCloseable {
                 .run(
                         rows,
                         (replica, batch, step) -> LossHead.losses(
-                                step,
-                                batch,
-                                states(replica, step, batch, LinearRule.PLAIN),
-                                replica.weights().output,
-                                architecture.vocabulary()))
+                                step, batch, states(replica, step, batch), replica.weights().output, architecture))
                 .stream()
                 .flatMapToDouble(Arrays::stream)
                 .toArray();
     }
 
     /**
-     * One pass over each row, in order.
+     * One pass over each row, in order. A row that does not fit in memory gives a gradient that is not usable.
      *
      * @param trueLabels whether to take the gradient under the true labels
      * @param draws how many gradients to take under labels drawn from the model
      * @param done is called with the number of rows in each finished batch
      */
     public List<Gradient> gradients(List<Tokens> rows, boolean trueLabels, int draws, LongConsumer done) {
-        return eachRow(rows, (replica, batch, step) -> {
+        Scheduler.Work<List<Gradient>> work = (replica, batch, step) -> {
             List<Gradient> gradients = gradients(replica, step, batch, trueLabels, draws);
             done.accept(gradients.size());
             return gradients;
-        });
+        };
+        Function<Tokens, List<Gradient>> unfit = row -> {
+            done.accept(1);
+            return List.of(Gradient.outOfMemory(row, blocks().size() * blockSize()));
+        };
+        return scheduler.run(rows, work, unfit).stream().flatMap(List::stream).toList();
     }
 
     /** For work that gives a result for each row of its batch. */
@@ -107,20 +109,20 @@ public final class Model implements AutoCloseable {
 
     private List<Gradient> gradients(Replica replica, Scope step, Batch batch, boolean trueLabels, int draws) {
         int rows = batch.rows.size();
-        Probes probes = new Probes(replica.sides(), step);
-        NDArray states = states(replica, step, batch, probes);
-        LossHead head = predict(replica, step, batch, states, draws);
+        Probes probes = new Probes(replica.sides(), step, rows, blockSize());
+        ForwardPass forward = forward(replica, step, batch, probes);
+        LossHead head = predict(replica, step, batch, forward.states(), draws);
         List<float[][]> drawn = new ArrayList<>();
         for (int draw = 0; draw < draws; draw++) {
             try (Scope pass = step.child()) {
-                Scope.backward(states, head.drawnGradient(pass, draw), true);
-                drawn.add(probes.collect(rows, blockSize()));
+                forward.backward(head.drawnGradient(pass, draw), true);
+                drawn.add(probes.collect());
             }
         }
         if (trueLabels) {
-            Scope.backward(states, head.gradient(1), false);
+            forward.backward(head.gradient(1), false);
         }
-        float[][] vectors = trueLabels ? probes.collect(rows, blockSize()) : new float[rows][0];
+        float[][] vectors = trueLabels ? probes.collect() : new float[rows][0];
         double[] losses = head.losses();
         return IntStream.range(0, rows)
                 .mapToObj(row -> new Gradient(
@@ -135,13 +137,17 @@ public final class Model implements AutoCloseable {
         return scheduler;
     }
 
-    NDArray states(Replica replica, Scope step, Batch batch, LinearRule rule) {
-        return new Decoder(architecture, replica.weights(), rule, batch, step, null).replyStates();
+    /** The reply states, where no gradient is wanted. */
+    NDArray states(Replica replica, Scope step, Batch batch) {
+        return new Decoder(architecture, replica.weights(), LinearRule.PLAIN, batch, step, null).replyStates();
+    }
+
+    ForwardPass forward(Replica replica, Scope step, Batch batch, LinearRule rule) {
+        return new ForwardPass(architecture, replica.weights(), rule, batch, step);
     }
 
     LossHead predict(Replica replica, Scope step, Batch batch, NDArray states, int draws) {
-        return new LossHead(
-                step, batch, states, replica.weights().output, architecture.vocabulary(), draws, projection.seed());
+        return new LossHead(step, batch, states, replica.weights().output, architecture, draws, projection.seed());
     }
 
     /** The copy on the first device, which also keeps what the devices share. */

@@ -44,7 +44,7 @@ public final class PeftFolder {
     public Adapter read(Architecture architecture) {
         JsonNode config = Json.read(require(CONFIG));
         checkPlain(config);
-        Map<String, Safetensors.Entry> unread = Safetensors.index(require(WEIGHTS));
+        Map<String, Safetensors.Entry> unread = textTensors();
         int rank = unread.entrySet().stream()
                 .filter(tensor ->
                         tensor.getKey().endsWith(A) && tensor.getValue().shape().length == 2)
@@ -76,6 +76,17 @@ public final class PeftFolder {
         }
         // Each block's scale is in its B.
         return new Adapter(rank, rank, weights);
+    }
+
+    /** By today's names, and without those of the layers that read images, which no text reaches. */
+    private Map<String, Safetensors.Entry> textTensors() {
+        Map<String, Safetensors.Entry> tensors = new LinkedHashMap<>();
+        Safetensors.index(require(WEIGHTS)).forEach((name, entry) -> {
+            if (!name.matches(".*\\.(vision_tower|multi_modal_projector)\\..*")) {
+                tensors.put(name.replace(PREFIX + Layout.OLD_MULTIMODAL_ROOT, PREFIX + Layout.MULTIMODAL_ROOT), entry);
+            }
+        });
+        return tensors;
     }
 
     private void checkPlain(JsonNode config) {
@@ -163,8 +174,11 @@ public final class PeftFolder {
                 .put("bias", "none")
                 .put("fan_in_fan_out", architecture.layout().transposed())
                 .put("inference_mode", true);
+        // The short names would also match the experts, or the layers that read images.
+        boolean inFull =
+                architecture.experts() != null || architecture.layout().root().equals(Layout.MULTIMODAL_ROOT);
         blocks.stream()
-                .map(block -> block.name().replaceFirst(".*\\.", ""))
+                .map(block -> inFull ? block.name() : block.name().replaceFirst(".*\\.", ""))
                 .distinct()
                 .forEach(config.putArray("target_modules")::add);
 

@@ -1,5 +1,7 @@
 package dev.sluice.scorer.model;
 
+import static com.google.common.base.Preconditions.checkArgument;
+
 import ai.djl.Device;
 import dev.sluice.scorer.torch.Precision;
 import java.util.List;
@@ -10,16 +12,48 @@ import java.util.List;
  * @param devices each holds a copy of the weights
  * @param workers the batches that one device runs at a time
  * @param longestRow in tokens
+ * @param batchTokens the most tokens of a batch, unless it is one longer row
+ * @param keptTokens the most tokens whose activations are kept for the backward pass. A longer row's are recomputed
  */
-public record Placement(List<Device> devices, Precision precision, int workers, int longestRow) {
-    static final int BATCH_TOKENS = 1024;
+public record Placement(
+        List<Device> devices, Precision precision, int workers, int longestRow, int batchTokens, int keptTokens) {
+    private static final int BATCH_TOKENS = 1024;
 
-    int batchTokens() {
+    public Placement {
+        checkArgument(
+                0 < batchTokens && batchTokens <= keptTokens,
+                "batches of %s tokens, with %s kept",
+                batchTokens,
+                keptTokens);
+    }
+
+    /** For plentiful memory: whole batches, and nothing recomputed. */
+    public Placement(List<Device> devices, Precision precision, int workers, int longestRow) {
+        this(
+                devices,
+                precision,
+                workers,
+                longestRow,
+                wholeBatch(longestRow),
+                Math.max(longestRow, wholeBatch(longestRow)));
+    }
+
+    private static int wholeBatch(int longestRow) {
         return Math.min(BATCH_TOKENS, 2 * longestRow);
     }
 
-    /** The most tokens in flight on a device: one longest row, and a batch for each other worker. */
+    /** With batches of that many tokens, and every longer row recomputed. */
+    public Placement limitedTo(int tokens) {
+        return new Placement(devices, precision, workers, longestRow, tokens, tokens);
+    }
+
+    /** Whether a row can be long enough to be recomputed. */
+    public boolean recomputes() {
+        return longestRow > keptTokens;
+    }
+
+    /** The most tokens whose activations a device holds: one longest kept row, and a batch for each other worker. */
     int tokensAtOnce() {
-        return Math.max(longestRow, batchTokens()) + (workers - 1) * batchTokens();
+        return keptTokens + (workers - 1) * batchTokens;
     }
 }

@@ -19,11 +19,19 @@ final class Probes implements LinearRule {
 
     private final List<Sides> sides;
     private final Scope batchScope;
+    private final int rows;
+    private final int blockSize;
     private final List<Probe> probes = new ArrayList<>();
 
-    Probes(List<Sides> sides, Scope batchScope) {
+    /** [blocks, owners, k^2], where the last owner is the padding. It leaves the device in one copy. */
+    private final NDArray sums;
+
+    Probes(List<Sides> sides, Scope batchScope, int rows, int blockSize) {
         this.sides = sides;
         this.batchScope = batchScope;
+        this.rows = rows;
+        this.blockSize = blockSize;
+        sums = batchScope.zeros(sides.size(), rows + 1L, blockSize);
     }
 
     @Override
@@ -36,30 +44,47 @@ final class Probes implements LinearRule {
         return results.get(0);
     }
 
+    @Override
+    public LinearRule forwardOnly() {
+        return PLAIN;
+    }
+
+    @Override
+    public void release() {
+        addToSums();
+        for (Probe probe : probes) {
+            probe.zeros().close();
+            probe.projectedInput().close();
+        }
+        probes.clear();
+    }
+
     /** After a backward pass: each row's gradient, block after block. Clears the probes for the next pass. */
-    float[][] collect(int rows, int blockSize) {
-        float[] sums;
+    float[][] collect() {
+        addToSums();
+        float[] all = sums.toFloatArray();
+        batchScope.op("clear", sums).close();
+        float[][] gradients = new float[rows][sides.size() * blockSize];
+        for (int block = 0; block < sides.size(); block++) {
+            for (int row = 0; row < rows; row++) {
+                System.arraycopy(
+                        all, (block * (rows + 1) + row) * blockSize, gradients[row], block * blockSize, blockSize);
+            }
+        }
+        return gradients;
+    }
+
+    private void addToSums() {
         try (Scope step = batchScope.child()) {
-            // [blocks, owners, k^2], where the last owner is the padding. It leaves the device in one copy.
-            NDArray all = step.zeros(sides.size(), rows + 1L, blockSize);
             for (Probe probe : probes) {
                 step.op(
                         "probe_gradient",
-                        all,
+                        sums,
                         probe.block().index(),
                         probe.zeros(),
                         probe.projectedInput(),
                         probe.owners());
             }
-            sums = all.toFloatArray();
         }
-        float[][] gradients = new float[rows][sides.size() * blockSize];
-        for (int block = 0; block < sides.size(); block++) {
-            for (int row = 0; row < rows; row++) {
-                System.arraycopy(
-                        sums, (block * (rows + 1) + row) * blockSize, gradients[row], block * blockSize, blockSize);
-            }
-        }
-        return gradients;
     }
 }

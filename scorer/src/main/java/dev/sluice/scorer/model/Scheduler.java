@@ -5,6 +5,7 @@ import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Scope;
 import dev.sluice.scorer.torch.Workers;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Rejection;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -13,10 +14,14 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Shares batches among the workers, bounds the tokens in flight on each device, and halves a batch that does not fit. */
+/**
+ * Shares batches among the workers, and bounds the tokens in flight on each device. A batch that does not fit is halved,
+ * and a row that does not fit is tried alone on its device, with its activations recomputed.
+ */
 final class Scheduler implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Scheduler.class);
 
@@ -28,16 +33,19 @@ final class Scheduler implements AutoCloseable {
     private record Seat(Replica replica, Semaphore tokens) {}
 
     private final BlockingQueue<Seat> seats = new LinkedBlockingQueue<>();
-    private final int tokensAtOnce;
+    private final Placement placement;
     private final AtomicInteger batchTokens;
     private final Workers workers;
 
+    /** The most tokens that have fitted in one batch of work that may leave rows out. */
+    private final AtomicInteger mostFitted = new AtomicInteger();
+
     Scheduler(List<Replica> replicas, Placement placement) {
-        tokensAtOnce = placement.tokensAtOnce();
+        this.placement = placement;
         batchTokens = new AtomicInteger(placement.batchTokens());
         for (Replica replica : replicas) {
-            seats.addAll(
-                    Collections.nCopies(placement.workers(), new Seat(replica, new Semaphore(tokensAtOnce, true))));
+            seats.addAll(Collections.nCopies(
+                    placement.workers(), new Seat(replica, new Semaphore(placement.tokensAtOnce(), true))));
         }
         workers = new Workers(seats.size(), Runtime.getRuntime().availableProcessors());
     }
@@ -47,13 +55,45 @@ final class Scheduler implements AutoCloseable {
         return Batch.plan(rows, batchTokens.get() * workers.count(), 1);
     }
 
-    /** A result for each batch, in the rows' order. */
+    static Rejection tooLong(Tokens row) {
+        return row.example()
+                .reject(
+                        "out_of_memory",
+                        "out of memory on this one row of %d tokens. Lower --max-tokens, or use --precision bf16."
+                                .formatted(row.length()));
+    }
+
+    /** A result for each batch, in the rows' order. A row that does not fit alone is an error. */
     <T> List<T> run(List<Tokens> rows, Work<T> work) {
+        return share(rows, work, row -> {
+            throw new InputException(tooLong(row).toString());
+        });
+    }
+
+    /** The same, but a row that is too long to fit alone gets its result from {@code unfit}. */
+    <T> List<T> run(List<Tokens> rows, Work<T> work, Function<Tokens, T> unfit) {
+        Work<T> noting = (replica, batch, step) -> {
+            T result = work.run(replica, batch, step);
+            mostFitted.accumulateAndGet(Batch.tokens(batch.rows), Math::max);
+            return result;
+        };
+        return share(rows, noting, row -> {
+            // Its length is then not the cause, and every row after it would be left out too.
+            if (2 * row.length() <= mostFitted.get()) {
+                throw new InputException(
+                        "%s: out of memory on a row of %d tokens, though %d have fitted before. Free the memory that something else has taken."
+                                .formatted(row.example().place(), row.length(), mostFitted.get()));
+            }
+            return unfit.apply(row);
+        });
+    }
+
+    private <T> List<T> share(List<Tokens> rows, Work<T> work, Function<Tokens, T> unfit) {
         return workers
                 .map(Batch.plan(rows, batchTokens.get(), workers.count()), part -> {
                     Seat seat = seats.remove();
                     try {
-                        return fit(seat, part, work);
+                        return fit(seat, part, work, unfit);
                     } finally {
                         seats.add(seat);
                     }
@@ -63,34 +103,35 @@ final class Scheduler implements AutoCloseable {
                 .toList();
     }
 
-    private <T> List<T> fit(Seat seat, List<Tokens> rows, Work<T> work) {
+    private <T> List<T> fit(Seat seat, List<Tokens> rows, Work<T> work, Function<Tokens, T> unfit) {
         List<T> results = new ArrayList<>();
         // The limit may have fallen since these rows were planned.
         for (List<Tokens> part : Batch.plan(rows, batchTokens.get(), 1)) {
             int tokens = Batch.tokens(part);
-            Optional<T> result = attempt(seat, part, Math.min(tokens, tokensAtOnce), work);
+            boolean recomputed = tokens > placement.keptTokens();
+            // The plan gives a recomputed row the room of one batch.
+            int permits = recomputed ? placement.batchTokens() : tokens;
+            Optional<T> result = attempt(seat, new Batch(part, recomputed), permits, work);
             if (result.isPresent()) {
                 results.add(result.get());
             } else if (part.size() > 1) {
                 int limit = batchTokens.accumulateAndGet(tokens / 2, Math::min);
                 LOG.warn("Out of memory on a batch of {} tokens. Going on with batches of {}.", tokens, limit);
-                results.addAll(fit(seat, part, work));
+                results.addAll(fit(seat, part, work, unfit));
             } else {
                 // Taking every permit leaves the row alone on its device.
-                results.add(attempt(seat, part, tokensAtOnce, work)
-                        .orElseThrow(() -> new InputException(
-                                "%s: out of memory on this one row of %d tokens. Lower --max-tokens, or use --precision bf16."
-                                        .formatted(part.get(0).example().place(), tokens + 1))));
+                results.add(attempt(seat, new Batch(part, true), placement.tokensAtOnce(), work)
+                        .orElseGet(() -> unfit.apply(part.get(0))));
             }
         }
         return results;
     }
 
     /** Empty if memory ran out. */
-    private static <T> Optional<T> attempt(Seat seat, List<Tokens> rows, int permits, Work<T> work) {
+    private static <T> Optional<T> attempt(Seat seat, Batch batch, int permits, Work<T> work) {
         seat.tokens().acquireUninterruptibly(permits);
         try (Scope step = seat.replica().scope().child()) {
-            return Optional.of(work.run(seat.replica(), new Batch(rows), step));
+            return Optional.of(work.run(seat.replica(), batch, step));
         } catch (RuntimeException e) {
             if (Devices.isOutOfMemory(e)) {
                 return Optional.empty();

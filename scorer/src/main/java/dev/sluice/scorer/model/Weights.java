@@ -17,18 +17,26 @@ final class Weights {
 
     /** {@code headNorms} is empty, or holds the queries' norm and the keys'. */
     record Layer(
-            Norm attentionNorm,
+            @Nullable Norm attentionNorm,
             List<Linear> attentionIn,
             List<Norm> headNorms,
             Linear attentionOut,
-            Norm mlpNorm,
-            List<Linear> mlpIn,
-            Linear mlpOut) {}
+            @Nullable Norm attentionOutNorm,
+            @Nullable Norm mlpNorm,
+            Mlp mlp,
+            @Nullable Norm mlpOutNorm) {}
+
+    sealed interface Mlp {}
+
+    record Dense(List<Linear> in, Linear out) implements Mlp {}
+
+    /** The first dimension of each array is the expert. */
+    record Sparse(Architecture.Experts experts, NDArray router, NDArray gateUp, NDArray down) implements Mlp {}
 
     final NDArray tokens;
 
-    /** The learned positions, or else the rotary frequencies. */
-    final NDArray positions;
+    /** Null unless they are learned. */
+    final @Nullable NDArray positions;
 
     final NDArray output;
     final Norm finalNorm;
@@ -48,30 +56,43 @@ final class Weights {
         Layout layout = architecture.layout();
         String root = checkpoint.root();
         tokens = checkpoint.load(scope, root + layout.tokens() + ".weight", precision);
-        Rope rope = architecture.attention().rope();
-        positions = rope == null
+        positions = architecture.attention().rope() == null
                 ? checkpoint.load(scope, root + Layout.POSITIONS + ".weight", Precision.FP32)
-                : scope.upload(rope.frequencies(), rope.frequencies().length);
-        try (Scope step = scope.child()) {
-            NDArray exact = checkpoint.load(step, checkpoint.output() + ".weight", Precision.FP32);
-            output = scope.op("cast", step.op("centre", exact), precision.code());
+                : null;
+        String head = checkpoint.output() + ".weight";
+        if (centresOutput(architecture, precision)) {
+            try (Scope step = scope.child()) {
+                output = scope.op(
+                        "cast", step.op("centre", checkpoint.load(step, head, Precision.FP32)), precision.code());
+            }
+        } else {
+            output = checkpoint.output().endsWith(layout.tokens()) ? tokens : checkpoint.load(scope, head, precision);
         }
         Iterator<Linear> next = Iterators.transform(architecture.blocks(root).iterator(), this::linear);
         for (int i = 0; i < architecture.layers(); i++) {
             String layer = root + layout.layer() + i + ".";
+            Architecture.Experts experts = architecture.expertsOf(i);
             layers.add(new Layer(
-                    norm(layer + layout.attentionNorm()),
-                    Lists.newArrayList(
-                            Iterators.limit(next, layout.attentionIn().size())),
+                    normIfNamed(layer, layout.attentionNorm()),
+                    take(next, layout.attentionIn().size()),
                     architecture.attention().normed()
-                            ? List.of(norm(layer + Layout.QUERY_NORM), norm(layer + Layout.KEY_NORM))
+                            ? List.of(norm(layer + Layout.QUERY_NORM, 1), norm(layer + Layout.KEY_NORM, 1))
                             : List.of(),
                     next.next(),
-                    norm(layer + layout.mlpNorm()),
-                    Lists.newArrayList(Iterators.limit(next, layout.mlpIn().size())),
-                    next.next()));
+                    normIfNamed(layer, layout.attentionOutNorm()),
+                    normIfNamed(layer, layout.mlpNorm()),
+                    experts == null
+                            ? new Dense(take(next, layout.mlpIn().size()), next.next())
+                            : sparse(layer, experts),
+                    normIfNamed(layer, layout.mlpOutNorm())));
         }
-        finalNorm = norm(root + layout.finalNorm());
+        // The logits are linear in this norm's weights, so it can carry their scale.
+        finalNorm = norm(root + layout.finalNorm(), architecture.scales().logits());
+    }
+
+    /** Whether the matrix that gives the logits is a centred copy. Only bf16 needs that, and a soft cap would notice it. */
+    static boolean centresOutput(Architecture architecture, Precision precision) {
+        return precision.resolve() == Precision.BF16 && architecture.scales().logitCap() == 0;
     }
 
     /** Makes each weight the checkpoint's plus the adapter's, summed in fp32. */
@@ -87,10 +108,31 @@ final class Weights {
         }
     }
 
-    private Norm norm(String name) {
+    private static List<Linear> take(Iterator<Linear> next, int count) {
+        return Lists.newArrayList(Iterators.limit(next, count));
+    }
+
+    private @Nullable Norm normIfNamed(String layer, String name) {
+        return name.isEmpty() ? null : norm(layer + name, 1);
+    }
+
+    private Norm norm(String name, double scale) {
+        Layout layout = architecture.layout();
+        NDArray stored = checkpoint.load(scope, name + ".weight", Precision.FP32);
         return new Norm(
-                checkpoint.load(scope, name + ".weight", Precision.FP32),
-                architecture.layout().rms() ? null : checkpoint.load(scope, name + ".bias", Precision.FP32));
+                scope.op("shift_and_scale", stored, layout.normOffset(), scale),
+                layout.rms() ? null : checkpoint.load(scope, name + ".bias", Precision.FP32));
+    }
+
+    private Sparse sparse(String layer, Architecture.Experts experts) {
+        int count = experts.count();
+        long[] gateUp = {count, 2L * experts.hidden(), architecture.width()};
+        long[] down = {count, architecture.width(), experts.hidden()};
+        return new Sparse(
+                experts,
+                checkpoint.load(scope, layer + Layout.ROUTER + ".weight", precision),
+                checkpoint.load(scope, Layout.experts(layer, count, "gate_proj", "up_proj"), gateUp, precision),
+                checkpoint.load(scope, Layout.experts(layer, count, "down_proj"), down, precision));
     }
 
     private Linear linear(Block block) {

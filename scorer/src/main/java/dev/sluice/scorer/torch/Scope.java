@@ -7,7 +7,7 @@ import ai.djl.ndarray.NDManager;
 import ai.djl.ndarray.types.DataType;
 import ai.djl.ndarray.types.Shape;
 import ai.djl.pytorch.engine.PtNDArray;
-import ai.djl.pytorch.jni.IValueUtils;
+import ai.djl.pytorch.engine.PtNDManager;
 import ai.djl.pytorch.jni.JniUtils;
 import java.nio.ByteBuffer;
 
@@ -16,7 +16,7 @@ import java.nio.ByteBuffer;
  *
  * <p>All tensor work goes through here. An array that DJL makes from Java data views a buffer which the garbage
  * collector may free while autograd still refers to it, and the gradients are then wrong with no error. So a scope
- * copies what it uploads, and the operations read numbers out of their arguments at once.
+ * copies what it uploads, and numbers reach the operations as numbers.
  */
 public final class Scope implements AutoCloseable {
     private final NDManager manager;
@@ -44,33 +44,14 @@ public final class Scope implements AutoCloseable {
         return array;
     }
 
-    /** Each argument is an array, a number or a {@code long[]}. */
+    /** Each argument is an array, a boolean, a {@code long[]}, or a number of the kind that the operation declares. */
     public NDArray op(String name, Object... arguments) {
         return ops(name, arguments).singletonOrThrow();
     }
 
     /** For an operation with several results. */
     public NDList ops(String name, Object... arguments) {
-        // Both settings belong to the thread. The optimizer recompiles for each new shape, and gains nothing here.
-        JniUtils.setGradMode(true);
-        JniUtils.setGraphExecutorOptimize(false);
-        // The first array's name picks the method, and its manager gets the results.
-        try (NDArray method = manager.create(new Shape(0));
-                NDManager numbers = manager.newSubManager(Device.cpu())) {
-            method.setName("module_method:" + name);
-            NDList inputs = new NDList(method);
-            for (Object argument : arguments) {
-                inputs.add(tensor(numbers, argument));
-            }
-            return IValueUtils.forward(Torch.OPS, inputs, true);
-        }
-    }
-
-    private static NDArray tensor(NDManager numbers, Object argument) {
-        if (argument instanceof Number number) {
-            return numbers.create(number.doubleValue());
-        }
-        return argument instanceof long[] list ? numbers.create(list) : (NDArray) argument;
+        return ScriptCall.run(name, arguments, (PtNDManager) manager);
     }
 
     public NDArray upload(float[] values, long... shape) {

@@ -52,8 +52,8 @@ class ModelTest {
     void aCollectionBetweenForwardAndBackwardChangesNothing() throws IOException {
         Batch batch = new Batch(encode(Golden.rows()));
         try (Scope scope = model.first().scope().child()) {
-            Probes probes = new Probes(model.first().sides(), scope);
-            NDArray states = model.states(model.first(), scope, batch, probes);
+            Probes probes = new Probes(model.first().sides(), scope, 3, 256);
+            NDArray states = model.forward(model.first(), scope, batch, probes).states();
             LossHead prediction = model.predict(model.first(), scope, batch, states, 0);
             NDArray gradient = prediction.gradient(1);
             for (int round = 0; round < 3; round++) {
@@ -64,7 +64,7 @@ class ModelTest {
             }
             Scope.backward(states, gradient, false);
 
-            float[][] vectors = probes.collect(3, 256);
+            float[][] vectors = probes.collect();
             new Golden("tiny-gpt2")
                     .assertMatches(IntStream.range(0, 3)
                             .mapToObj(i ->

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import ai.djl.Device;
+import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.Checkpoints;
 import dev.sluice.scorer.Golden;
 import dev.sluice.scorer.ModelSource;
@@ -15,6 +16,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
@@ -22,6 +24,8 @@ import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 class SchedulerTest {
@@ -86,6 +90,69 @@ class SchedulerTest {
                 }))
                 .isInstanceOf(InputException.class)
                 .hasMessageContainingAll("test:sum-0", "out of memory", "--max-tokens");
+    }
+
+    @Test
+    void aRowThatFailsIsRecomputedBeforeItIsLeftOut() throws IOException {
+        List<Tokens> rows = load(1, 2, Golden.rows());
+        Scheduler.Work<String> work = (replica, batch, step) -> {
+            if (batch.rows.contains(rows.get(2)) || (batch.rows.contains(rows.get(1)) && !batch.recomputed)) {
+                exhaust(step);
+            }
+            return batch.recomputed ? "recomputed" : "kept";
+        };
+
+        assertThat(model.scheduler().run(rows, work, row -> "left out"))
+                .containsExactly("kept", "recomputed", "left out");
+    }
+
+    @Test
+    void aRowThatIsLeftOutIsRejectedByName() throws IOException {
+        Gradient gradient = Gradient.outOfMemory(load(1, 1, Golden.rows()).get(2), 8);
+
+        assertThat(gradient.isUsable()).isFalse();
+        assertThat(gradient.rejection().id()).isEqualTo("long");
+        assertThat(gradient.rejection().reason()).isEqualTo("out_of_memory");
+    }
+
+    @Test
+    void whenMemoryHasGoneElsewhereTheRunStopsAndRejectsNothing() throws IOException {
+        List<Tokens> rows = load(1, 1, Fixtures.examples(8));
+        model.gradients(rows, true, 0, done -> {});
+        Scheduler.Work<Integer> work = (replica, batch, step) -> {
+            exhaust(step);
+            return 0;
+        };
+
+        assertThatThrownBy(() -> model.scheduler().run(rows, work, row -> 1))
+                .isInstanceOf(InputException.class)
+                .hasMessageContaining("have fitted before");
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void aFailedBatchFreesItsGraph() throws IOException {
+        List<Tokens> rows = load(1, 1, Golden.rows()).subList(0, 1);
+        int entries = 1 << 24;
+        Scheduler.Work<Integer> work = (replica, batch, step) -> {
+            // Only the graph of the failing operation's argument holds the large leaf.
+            NDArray leaf = step.op("leaf", step.zeros(entries));
+            step.op("allocate", step.op("mean_of_first", leaf, 1), TOO_LARGE, Precision.FP32.code());
+            return 0;
+        };
+        model.scheduler().run(rows, work, row -> 1);
+        long before = residentBytes();
+
+        for (int round = 0; round < 5; round++) {
+            assertThat(model.scheduler().run(rows, work, row -> 1)).containsExactly(1);
+        }
+
+        assertThat(residentBytes() - before).as("ten failures").isLessThan(3L * entries * Float.BYTES);
+    }
+
+    private static long residentBytes() throws IOException {
+        String status = Files.readString(Path.of("/proc/self/status"));
+        return 1024 * Long.parseLong(status.replaceFirst("(?s).*VmRSS:\\s*(\\d+).*", "$1"));
     }
 
     @Test

@@ -1,0 +1,73 @@
+package dev.sluice.scorer.model;
+
+import ai.djl.ndarray.NDArray;
+import dev.sluice.scorer.torch.Scope;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * A forward pass that backward passes can follow. Autograd keeps its activations, unless the batch is to be recomputed
+ * (gradient checkpointing). Then only each layer's input is kept, and a backward pass runs each layer again just before
+ * it goes through it.
+ */
+final class ForwardPass {
+    private final Decoder decoder;
+    private final LinearRule rule;
+    private final Scope scope;
+    private final NDArray states;
+
+    /** Each layer's input; empty where autograd keeps the activations. */
+    private final List<NDArray> inputs = new ArrayList<>();
+
+    ForwardPass(Architecture architecture, Weights weights, LinearRule rule, Batch batch, Scope scope) {
+        this.rule = rule;
+        this.scope = scope;
+        decoder = new Decoder(architecture, weights, rule, batch, scope, null);
+        states = batch.recomputed
+                ? keepInputs(
+                        new Decoder(architecture, weights, rule.forwardOnly(), batch, scope, null),
+                        architecture.layers())
+                : decoder.replyStates();
+    }
+
+    private NDArray keepInputs(Decoder first, int layers) {
+        NDArray x = first.embed();
+        for (int i = 0; i < layers; i++) {
+            inputs.add(x);
+            try (Scope step = scope.child()) {
+                x = scope.op("detach", first.layer(step, i, x));
+            }
+        }
+        return x;
+    }
+
+    /** The last hidden state wherever a reply token is predicted: [replies, width]. */
+    NDArray states() {
+        return states;
+    }
+
+    /** Adds to the gradients of the rule's leaves, given that of the states. {@code again} allows a further call. */
+    void backward(NDArray gradient, boolean again) {
+        if (inputs.isEmpty()) {
+            Scope.backward(states, gradient, again);
+            return;
+        }
+        NDArray above = scope.op("detach", gradient);
+        for (int i = inputs.size() - 1; i >= 0; i--) {
+            try (Scope step = scope.child()) {
+                NDArray input = step.op("leaf", inputs.get(i));
+                Scope.backward(recompute(step, i, input), step.adopt(above), false);
+                above = scope.adopt(input.getGradient());
+            }
+            rule.release();
+        }
+        above.close();
+    }
+
+    /** Frees the intermediate results that autograd does not need, before their gradients take room. */
+    private NDArray recompute(Scope step, int layer, NDArray input) {
+        try (Scope intermediates = step.child()) {
+            return step.adopt(decoder.layer(intermediates, layer, input));
+        }
+    }
+}
