@@ -69,8 +69,10 @@ final class ChatTemplate {
     private List<Span> reply(String text, Span turn, List<Message> messages, int index) {
         boolean followsResults = index > 0 && messages.get(index - 1).role().equals(Message.TOOL);
         Span reply = marks.reply(text, followsResults ? toolMarks.afterResults(text, turn) : turn);
-        boolean yields = index + 1 < messages.size() && !messages.get(index + 1).isReply();
-        if (marks.isOpen() && yields && reply.end() <= turn.end()) {
+        // What follows may be a generation prompt that the template always writes.
+        if (marks.isOpen()
+                && reply.end() <= turn.end()
+                && !text.substring(turn.end()).strip().equals(marks.header().strip())) {
             int opener = bounds.specialAt(text, turn.end());
             reply = opener == 0 ? reply : new Span(reply.start(), turn.end() + opener);
         }

@@ -78,9 +78,12 @@ record ReplyMarks(String header, String prefill, String footer, int stop, String
     /** Some templates end in a generation prompt whether or not it is asked for. It counts as far as a reply has it. */
     private static String constantPrompt(Renderer renderer, String tools, String before, TokenBounds bounds) {
         Transcript asked = renderer.render(QUESTION, tools, false);
-        return asked.text().equals(renderer.render(QUESTION, tools, true).text())
-                ? bounds.sharedPrefix(before, asked.tail())
-                : "";
+        if (!asked.text().equals(renderer.render(QUESTION, tools, true).text())) {
+            return "";
+        }
+        String shared = bounds.sharedPrefix(before, asked.tail());
+        // What opens a user's turn too is a separator.
+        return renderer.render(PROBE, tools, false).turnText(2).startsWith(shared) ? "" : shared;
     }
 
     /** Whether nothing in a turn ends it, so that the model stops by opening the next one, as GLM does. */

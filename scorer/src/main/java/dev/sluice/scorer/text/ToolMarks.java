@@ -36,7 +36,9 @@ record ToolMarks(String closing, String inlineStart, String inlineEnd) {
                 return new ToolMarks("", bounds.lastSpecial(unanswered), bounds.lastSpecial(call));
             }
             String tail = renderer.render(PROBE.subList(0, 3), TOOLS, false).tail();
-            boolean closes = !tail.isBlank() && whole.turnText(3).startsWith(tail) && !tail.equals(marks.header());
+            String next = whole.turnText(3);
+            boolean headed = !marks.header().isBlank() && next.contains(marks.header());
+            boolean closes = !tail.isBlank() && next.startsWith(tail) && !headed;
             return new ToolMarks(closes ? tail : "", "", "");
         } catch (TemplateException takesNoTools) {
             return new ToolMarks("", "", "");

@@ -83,6 +83,15 @@ class ReplyTest extends SmallTokenizer {
     }
 
     @Test
+    void anEndOfTurnTokenMayBeWrittenByWhateverComesNext() throws IOException {
+        String template = "{% for m in messages %}{{ '<|eot_id|>' if not loop.first }}{{ m.role[0] }}>{{ m.content }}"
+                + "{% for c in m.tool_calls %}{{ c.function.name }}{% endfor %}{% endfor %}<|eot_id|>";
+
+        assertThat(marked(template, user("a"), call(""), result("low"), reply("b")))
+                .isEqualTo("u>a<|eot_id|>a>[tide<|eot_id|>]t>low<|eot_id|>a>[b<|eot_id|>]");
+    }
+
+    @Test
     void theMarksAroundAResponseAreTheModelsToWrite() throws IOException {
         String template = "{% for m in messages %}{{ m.role[0] }}>"
                 + "{{ m.content if m.role == 'user' else '<|im_start|>' + m.content + '<|im_end|>' }}</s>"
