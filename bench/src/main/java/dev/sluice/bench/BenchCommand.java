@@ -5,6 +5,7 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.scoring.GradientRateCommand;
 import dev.sluice.bench.selection.GreedyCommand;
 import dev.sluice.bench.selection.ReserveCommand;
+import dev.sluice.bench.selection.ScreenCommand;
 import dev.sluice.bench.selection.SpoilCommand;
 import dev.sluice.bench.selection.StreamsCommand;
 import dev.sluice.bench.service.FaultsCommand;
@@ -26,6 +27,7 @@ import picocli.CommandLine.Command;
             GreedyCommand.class,
             ReserveCommand.class,
             StreamsCommand.class,
+            ScreenCommand.class,
             SpoilCommand.class,
             FaultsCommand.class
         })

@@ -26,6 +26,7 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** The {@code report.html} of each target of one run: a single file that fetches nothing. */
 public final class Report {
@@ -39,6 +40,7 @@ public final class Report {
     private final Composition mix = Composition.empty();
     private final Map<String, RejectionSample> reasons = new HashMap<>();
     private final JsonNode counts;
+    private @Nullable String screening;
 
     /** {@code counts} are those of run.json: read, rejected, scored and cached. */
     public Report(List<Rejection> rejections, JsonNode counts) {
@@ -52,6 +54,11 @@ public final class Report {
     public void addCandidate(Example example, int tokens) {
         examples.put(example.id(), example);
         mix.add(Composition.source(example), tokens);
+    }
+
+    /** Says what was skipped, and what the audit found. */
+    public void noteScreening(String text) {
+        screening = text;
     }
 
     /** One target's selection. {@code shifts} are the admissions'. */
@@ -82,7 +89,7 @@ public final class Report {
                 .put("loss", summary.loss())
                 .put("budget", Math.max(settings.budget(), admissions.size()))
                 .put("diversity", settings.diversity());
-        data.set("counts", counts);
+        data.put("screening", screening).set("counts", counts);
         data.set("admissions", view.admissions(0, ADMISSIONS_SHOWN));
         data.set("heat_map", new Interactions(settings, summary, picks, shift).heatMap());
         data.set("rejections", RejectionSample.byReason(reasons));

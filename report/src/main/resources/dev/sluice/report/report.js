@@ -19,13 +19,13 @@ function drawReport() {
   });
 }
 
-function reportStages({ read, rejected, scored, cached }) {
+function reportStages({ read, rejected, scored, cached, skipped = 0 }) {
   const pool = scored + cached;
   return [
     { name: "Ingest", value: read, unit: "read", lines: [`${whole(rejected)} rejected`] },
-    { name: "Scorer", value: pool, unit: "scored", lines: [`${whole(cached)} from the cache`] },
+    { name: "Scorer", value: pool, unit: "scored", lines: [`${whole(cached)} from the cache`, report.screening].filter(Boolean) },
     { name: "Selector", value: pool - report.contaminated.count, unit: "seen", lines: [`${whole(report.contaminated.count)} contaminated`] },
-    { name: "Admitted", value: report.admitted, unit: `of ${whole(report.budget)}`, lines: [`${percent(report.admitted, pool)} of the pool`] },
+    { name: "Admitted", value: report.admitted, unit: `of ${whole(report.budget)}`, lines: [`${percent(report.admitted, pool + skipped)} of the pool`] },
   ];
 }
 

@@ -61,11 +61,7 @@ public record Baseline(ScoringSession session, @Nullable Features features, Orde
 
     @Override
     public ScoredPool prepare(Consumer<Rejection> rejections) {
-        List<PoolRow> rows = session.source()
-                .encoder()
-                .encodeLazily(session.inputs().pool(), rejections)
-                .map(row -> new PoolRow(row.example(), row.ids().length))
-                .toList();
+        List<PoolRow> rows = session.usable(rejections);
         return new ScoredPool(rows, features == null ? 0 : features.prepare(Lists.transform(rows, PoolRow::example)));
     }
 

@@ -7,8 +7,12 @@ import com.google.common.collect.Maps;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.selector.Forecaster;
+import dev.sluice.selector.screen.Appraisal;
+import dev.sluice.selector.screen.Screen;
 import dev.sluice.state.Admission;
+import dev.sluice.state.Example;
 import dev.sluice.state.Forecast;
+import dev.sluice.state.InputException;
 import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
@@ -17,15 +21,21 @@ import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.IntFunction;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 
 /** The batch driver, under both {@code select} and the library: one pass over the pool, then a selection for each target. */
 public final class BatchSelector {
+    private static final int LARGE_POOL = 5000;
+
     private final ScoringSession session;
     private final SelectionMethod method;
     private final boolean gated;
@@ -47,8 +57,74 @@ public final class BatchSelector {
         return method.prepare(rejections);
     }
 
+    /** Tells of screening if there is much to score. */
+    public void suggestScreening() {
+        List<Example> pool = session.inputs().pool();
+        if (method instanceof Influence && pool.size() >= LARGE_POOL && !session.isScored(pool.get(pool.size() - 1))) {
+            progress.remark(
+                    "Every row will be scored. --screen skips those that look unpromising, for a little of the gain; what is scored by then stays in the cache.");
+        }
+    }
+
+    /**
+     * In place of {@link #prepare}: scores the rows that look promising, and at most {@code share} of the pool.
+     * {@code cached} says which rows cost nothing: those that the session has scored, or for a replay, none.
+     */
+    public ScoredPool screen(
+            double share,
+            Predicate<Example> cached,
+            Budget budget,
+            IntFunction<TargetSettings> settingsFor,
+            Consumer<Rejection> rejections) {
+        List<PoolRow> usable = session.usable(rejections);
+        if (usable.isEmpty()) {
+            return new ScoredPool(usable, 0);
+        }
+        TargetSettings settings = settingsFor.apply(budget.rows(usable));
+        int cap = (int) Math.ceil(share * usable.size());
+        if (cap < Math.min(settings.budget(), usable.size())) {
+            throw new InputException("--screen allows " + cap + " rows to be scored, and the budget is "
+                    + settings.budget() + ". Raise the share to several times the budget's.");
+        }
+        List<Example> examples = Lists.transform(usable, PoolRow::example);
+        Set<String> kept = examples.stream().filter(cached).map(Example::id).collect(Collectors.toSet());
+        Set<String> tried = new HashSet<>();
+        List<PoolRow> rows = new ArrayList<>();
+        List<String> targets = List.copyOf(session.targets().keySet());
+        Screen.Outcome outcome = new Screen(
+                        examples, session.source().settings().seed())
+                .run(row -> kept.contains(row.id()), settings.budget(), cap, more -> {
+                    more.forEach(row -> tried.add(row.id()));
+                    rows.addAll(session.score(more, rejections).rows());
+                    progress.remark(String.format(
+                            Locale.ROOT, "Screening: %,d of %,d rows are scored.", tried.size(), usable.size()));
+                    return targets.stream()
+                            .map(name -> appraise(target(name, settings), rows, budget))
+                            .toList();
+                });
+        List<PoolRow> skipped = usable.stream()
+                .filter(row -> !tried.contains(row.example().id()))
+                .toList();
+        return new ScoredPool(rows, kept.size(), Optional.of(new Screening(skipped, targets, outcome)));
+    }
+
+    private Appraisal appraise(Target target, List<PoolRow> rows, Budget budget) {
+        List<PoolRow> open = requireNonNull(leaks.get(target.name())).removeFrom(rows);
+        try (TargetScorer scorer = session.against(session.summary(target.name()))) {
+            List<Example> chosen = Lists.transform(method.choose(target, scorer, open, budget), Admission::example);
+            return Appraisal.of(
+                    target.settings(),
+                    session.scored(chosen, scorer),
+                    session.scored(Lists.transform(open, PoolRow::example), scorer));
+        }
+    }
+
+    private Target target(String name, TargetSettings settings) {
+        return new Target(name, 1, requireNonNull(session.targets().get(name)), settings);
+    }
+
     public Selection select(String name, ScoredPool pool, Budget budget, TargetSettings settings) {
-        Target target = new Target(name, 1, requireNonNull(session.targets().get(name)), settings);
+        Target target = target(name, settings);
         TargetLeaks keptOut = requireNonNull(leaks.get(name));
         Summary summary = session.summary(name);
         List<PoolRow> open = new ArrayList<>(keptOut.removeFrom(pool.rows()));

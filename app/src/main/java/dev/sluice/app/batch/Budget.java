@@ -5,6 +5,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -34,13 +35,19 @@ public record Budget(double amount, Unit unit) {
         if (text.matches("[1-9]\\d{0,8}")) {
             return new Budget(Integer.parseInt(text), Unit.ROWS);
         }
-        if (text.matches("\\d*\\.?\\d+%")) {
-            double share = Double.parseDouble(text.substring(0, text.length() - 1));
-            if (share > 0 && share <= 100) {
-                return new Budget(share, Unit.PERCENT);
-            }
-        }
-        throw new InputException("--budget is '" + text + "'. Give a count such as 500, or a share such as 5%.");
+        return new Budget(
+                percent(text)
+                        .orElseThrow(() -> new InputException(
+                                "--budget is '" + text + "'. Give a count such as 500, or a share such as 5%.")),
+                Unit.PERCENT);
+    }
+
+    /** The 5 of "5%"; empty unless it is above 0 and at most 100. */
+    public static Optional<Double> percent(String text) {
+        return Optional.of(text)
+                .filter(given -> given.matches("\\d*\\.?\\d+%"))
+                .map(given -> Double.valueOf(given.substring(0, given.length() - 1)))
+                .filter(share -> share > 0 && share <= 100);
     }
 
     /** K. For tokens, that is the number of average rows that they buy. */

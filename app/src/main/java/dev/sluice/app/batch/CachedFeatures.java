@@ -53,7 +53,7 @@ public final class CachedFeatures implements Features {
                     (rows, target) -> gradients.of(source.encoder().encode(rows, rejection -> {}), !target),
                     gradients::close);
         };
-        return new CachedFeatures(session, () -> "less/" + session.fingerprint(), load, progress);
+        return new CachedFeatures(session, () -> "less/" + session.warmUpKey(), load, progress);
     }
 
     public static Features rds(ScoringSession session, Progress progress) {

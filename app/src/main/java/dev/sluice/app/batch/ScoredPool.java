@@ -3,6 +3,8 @@ package dev.sluice.app.batch;
 import com.google.common.collect.Lists;
 import dev.sluice.state.Example;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
 
 /**
  * What came of putting the pool through a model.
@@ -10,7 +12,20 @@ import java.util.List;
  * @param rows those that can be selected
  * @param cached how many of them needed no work
  */
-public record ScoredPool(List<PoolRow> rows, int cached) {
+public record ScoredPool(List<PoolRow> rows, int cached, Optional<Screening> screening) {
+    ScoredPool(List<PoolRow> rows, int cached) {
+        this(rows, cached, Optional.empty());
+    }
+
+    public List<PoolRow> skipped() {
+        return screening.map(Screening::skipped).orElse(List.of());
+    }
+
+    /** Scored or skipped: what a share of the pool is a share of. */
+    public List<PoolRow> usable() {
+        return Stream.concat(rows.stream(), skipped().stream()).toList();
+    }
+
     public List<Example> examples() {
         return Lists.transform(rows, PoolRow::example);
     }

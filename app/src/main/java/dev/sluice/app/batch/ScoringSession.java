@@ -40,6 +40,9 @@ public final class ScoringSession implements AutoCloseable {
     /** Rows between two writes to the cache, and so the most that an interruption costs. */
     static final int CHUNK = 256;
 
+    /** The share of their rows that two pools must have in common for one reference to serve both. */
+    private static final double MUCH_THE_SAME = 0.8;
+
     private final Inputs inputs;
     private final Consumer<Rejection> targetRejections;
     private final Progress progress;
@@ -51,6 +54,9 @@ public final class ScoringSession implements AutoCloseable {
     private final Supplier<String> fingerprint =
             Suppliers.memoize(() -> reference.get().fingerprint());
     private @Nullable Scorer scorer;
+
+    /** The digest of the sample, if the reference was made from another. */
+    private String borrowed = "";
 
     public ScoringSession(
             Inputs inputs,
@@ -148,6 +154,18 @@ public final class ScoringSession implements AutoCloseable {
         return new ScoredPool(rows, cached);
     }
 
+    /** The pool's rows that the model can read. It takes no model pass. */
+    List<PoolRow> usable(Consumer<Rejection> rejections) {
+        return source.encoder()
+                .encodeLazily(inputs.pool(), rejections)
+                .map(row -> new PoolRow(row.example(), row.ids().length))
+                .toList();
+    }
+
+    public boolean isScored(Example example) {
+        return cache.shift(fingerprint(), example).isPresent();
+    }
+
     /** Of an example that {@link #score} has passed. */
     public Shift shift(Example example) {
         return cache.shift(fingerprint(), example).orElseThrow();
@@ -199,9 +217,25 @@ public final class ScoringSession implements AutoCloseable {
                 source.recipe(),
                 source.precision().toString(),
                 String.valueOf(settings.warmup()),
-                settings.tuning().toString(),
-                Example.digest(inputs.sample()));
-        return cache.reference(key, () -> Calibrator.calibrate(source, inputs.sample(), progress));
+                settings.tuning().toString());
+        String digest = Example.digest(inputs.sample());
+        PoolSketch sketch = PoolSketch.of(inputs.sample());
+        // Rows that were given with --calibrate-on mean just those rows.
+        if (inputs.sample().equals(inputs.pool()) && !cache.hasReference(key, digest)) {
+            Optional<String> similar = cache.similarSample(key, sketch, MUCH_THE_SAME);
+            if (similar.isPresent()) {
+                progress.remark(
+                        "The pool is much the same as one in the cache, so that one's reference and shifts are used again. For a new reference, give another --cache.");
+                borrowed = digest;
+                digest = similar.get();
+            }
+        }
+        return cache.reference(key, digest, sketch, () -> Calibrator.calibrate(source, inputs.sample(), progress));
+    }
+
+    /** Names the warm-up on this very sample, which is not the reference's if that was made for a similar pool. */
+    String warmUpKey() {
+        return fingerprint() + (borrowed.isEmpty() ? "" : "/" + borrowed);
     }
 
     private Part scorable(String target, Part part) {

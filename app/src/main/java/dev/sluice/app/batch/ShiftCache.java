@@ -1,7 +1,9 @@
 package dev.sluice.app.batch;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Splitter;
 import com.google.common.base.Suppliers;
 import dev.sluice.state.Example;
 import dev.sluice.state.MeasuredTarget;
@@ -28,9 +30,33 @@ final class ShiftCache implements AutoCloseable {
         store = new RocksStore(folder);
     }
 
-    Reference reference(String key, Supplier<Reference> make) {
-        return Wire.decode(remember("reference/" + key, () -> Wire.envelope().setReference(Wire.encode(make.get())))
-                .getReference());
+    /** Under the digest of the rows that it is made from. */
+    Reference reference(String settings, String digest, PoolSketch sketch, Supplier<Reference> make) {
+        Envelope kept = remember(
+                "reference/" + settings + "/" + digest, () -> Wire.envelope().setReference(Wire.encode(make.get())));
+        if (!samples(settings).contains(digest)) {
+            store.put("sketch/" + digest, sketch.encode());
+            store.put("samples/" + settings, (String.join(" ", samples(settings)) + " " + digest).getBytes(UTF_8));
+        }
+        return Wire.decode(kept.getReference());
+    }
+
+    boolean hasReference(String settings, String digest) {
+        return store.get("reference/" + settings + "/" + digest) != null;
+    }
+
+    /** The digest of the first sample that has a reference and is at least this like the sketch. */
+    Optional<String> similarSample(String settings, PoolSketch sketch, double least) {
+        return samples(settings).stream()
+                .filter(digest -> PoolSketch.decode(requireNonNull(store.get("sketch/" + digest)))
+                                .similarity(sketch)
+                        >= least)
+                .findFirst();
+    }
+
+    private List<String> samples(String settings) {
+        byte[] listed = store.get("samples/" + settings);
+        return listed == null ? List.of() : Splitter.on(' ').omitEmptyStrings().splitToList(new String(listed, UTF_8));
     }
 
     /** One part of a target. {@code make} is told whether its summary is kept already, as 0.1.0 kept it without its rows. */

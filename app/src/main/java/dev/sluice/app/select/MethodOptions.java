@@ -1,6 +1,7 @@
 package dev.sluice.app.select;
 
 import dev.sluice.app.batch.Baseline;
+import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.CachedFeatures;
 import dev.sluice.app.batch.Embeddings;
 import dev.sluice.app.batch.Influence;
@@ -13,6 +14,7 @@ import dev.sluice.state.TargetSettings;
 import java.nio.file.Path;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -63,6 +65,26 @@ final class MethodOptions {
                     "For embed: your own vectors for the pool and the targets, one {\"id\",\"embedding\"} a line.")
     private @Nullable Path embeddings;
 
+    @Option(
+            names = "--screen",
+            arity = "0..1",
+            fallbackValue = "100%",
+            paramLabel = "SHARE",
+            description =
+                    "Score only the rows that look promising, until little is left to gain. A share such as 20%% caps them.")
+    private @Nullable String screen;
+
+    /** The most of the pool that screening may score; empty if it is off. */
+    OptionalDouble screenShare() {
+        if (screen == null) {
+            return OptionalDouble.empty();
+        }
+        return OptionalDouble.of(Budget.percent(screen)
+                        .orElseThrow(() ->
+                                new InputException("--screen is '" + screen + "'. Give a share such as 20%, or none."))
+                / 100);
+    }
+
     Name name() {
         return name;
     }
@@ -71,6 +93,10 @@ final class MethodOptions {
     void check() {
         if ((encoder != null || embeddings != null) && name != Name.EMBED) {
             throw new InputException("--encoder and --embeddings are for --method embed. Add that, or leave them out.");
+        }
+        if (screenShare().isPresent() && name != Name.INTERACTION && name != Name.ADDITIVE) {
+            throw new InputException(
+                    "--screen predicts marginals, which --method " + name + " does not use. Leave it out.");
         }
         if (encoder != null && embeddings != null) {
             throw new InputException("--embeddings takes the encoder's place, so leave out --encoder.");

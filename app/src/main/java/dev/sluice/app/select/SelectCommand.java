@@ -8,6 +8,7 @@ import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Inputs;
 import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.batch.Screening;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.batch.SelectionMethod;
 import dev.sluice.app.cli.Console;
@@ -29,6 +30,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -78,7 +80,14 @@ public final class SelectCommand extends SluiceCommand {
             BatchSelector selector = new BatchSelector(session, method, quality.isOn(), console);
 
             List<Rejection> rejections = new ArrayList<>(inputs.rejections());
-            ScoredPool pool = selector.prepare(rejections::add);
+            OptionalDouble share = methods.screenShare();
+            if (share.isEmpty()) {
+                selector.suggestScreening();
+            }
+            ScoredPool pool = share.isPresent()
+                    ? selector.screen(
+                            share.getAsDouble(), session::isScored, budget, methods::settings, rejections::add)
+                    : selector.prepare(rejections::add);
             if (pool.rows().isEmpty()) {
                 throw new InputException(
                         "no row of the pool can be scored. The reasons are in " + output.writeRejections(rejections));
@@ -86,8 +95,12 @@ public final class SelectCommand extends SluiceCommand {
             ObjectNode run = describe(session, pool, rejections);
             List<String> lines = summarise(run, rejections, output, console);
             Report report = new Report(rejections, run.path("counts"));
-            pool.rows().forEach(row -> report.addCandidate(row.example(), row.tokens()));
-            TargetSettings settings = methods.settings(budget.rows(pool.rows()));
+            pool.screening().ifPresent(screening -> {
+                lines.add(1, "  " + screening.describe());
+                report.noteScreening(screening.describe());
+            });
+            pool.usable().forEach(row -> report.addCandidate(row.example(), row.tokens()));
+            TargetSettings settings = methods.settings(budget.rows(pool.usable()));
             for (String name : session.targets().keySet()) {
                 Selection selection = selector.select(name, pool, budget, settings);
                 if (selection.admissions().isEmpty()) {
@@ -131,7 +144,9 @@ public final class SelectCommand extends SluiceCommand {
                 .put("read", inputs.pool().size() + inputs.rejections().size())
                 .put("rejected", rejections.size())
                 .put("scored", pool.rows().size() - pool.cached())
-                .put("cached", pool.cached());
+                .put("cached", pool.cached())
+                .put("skipped", pool.skipped().size());
+        run.set("screening", pool.screening().map(Screening::toJson).orElse(null));
         return run;
     }
 

@@ -1,0 +1,189 @@
+package dev.sluice.selector.screen;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Comparators;
+import com.google.common.math.Quantiles;
+import com.google.common.math.Stats;
+import dev.sluice.state.Example;
+import dev.sluice.state.Lot;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+
+/**
+ * Decides which rows of a pool are worth a model pass. It scores a random sample, and then in each round the rows that a
+ * ridge regression expects to have the lowest marginals, given the best selection so far. The targets take turns.
+ *
+ * <p>Each round also scores random rows, as an audit: what they add to a selection, scaled up to all unscored rows,
+ * estimates what is left to gain. It ends when that and the gain of the last rounds are small for every target.
+ */
+public final class Screen {
+    private static final double FIRST_SHARE = 0.04;
+    private static final double ROUND_SHARE = 0.02;
+    private static final int LEAST_ROUND = 48;
+    private static final int ROWS_PER_AUDITED = 6;
+
+    /** One round's gain and audit are too noisy to stop on. */
+    private static final int ROUNDS_JUDGED = 3;
+
+    /** As shares of a target's estimate. */
+    private static final double LITTLE_GAINED = 0.01;
+
+    private static final double LITTLE_LEFT = 0.05;
+
+    /**
+     * @param audited the rows that the last rounds scored at random
+     * @param left for each target, the audit's estimate of the gain in the skipped rows, as a share of its estimate
+     * @param capped whether it ended at the cap, with more to gain
+     */
+    public record Outcome(int rounds, int audited, List<Double> left, boolean capped) {}
+
+    private record Round(List<Appraisal> appraisals, List<Integer> audit) {}
+
+    private final List<Example> pool;
+    private final List<TextFeatures> features;
+    private final BitSet scored = new BitSet();
+    private final List<Round> rounds = new ArrayList<>();
+
+    public Screen(List<Example> pool, long seed) {
+        // Any run of this order is a uniform sample.
+        this.pool = Lot.shuffle(pool, seed + 1);
+        features = this.pool.stream().map(TextFeatures::of).toList();
+    }
+
+    /**
+     * @param kept whether a row has been scored before, and so costs nothing
+     * @param least the fewest rows that a selection needs
+     * @param most the cap on scored rows, kept ones included
+     * @param score scores more rows, and appraises all that are scored for each target
+     */
+    public Outcome run(Predicate<Example> kept, int least, int most, Function<List<Example>, List<Appraisal>> score) {
+        int cap = Math.min(most, pool.size());
+        List<Integer> first = new ArrayList<>(
+                take(IntStream.range(0, pool.size()).filter(row -> kept.test(pool.get(row))), pool.size()));
+        int sample = Math.min(cap, Math.max(2 * LEAST_ROUND, (int) (FIRST_SHARE * pool.size())));
+        first.addAll(take(IntStream.range(0, sample), cap - first.size()));
+        rounds.add(new Round(score.apply(examples(first)), List.of()));
+        while (scored.cardinality() < cap && !(scored.cardinality() >= least && isSettled())) {
+            int size = Math.min(cap - scored.cardinality(), Math.max(LEAST_ROUND, (int) (ROUND_SHARE * pool.size())));
+            List<Integer> audit = take(IntStream.range(0, pool.size()), size / ROWS_PER_AUDITED);
+            List<Integer> rows = new ArrayList<>(audit);
+            rows.addAll(promising(size - audit.size()));
+            rounds.add(new Round(score.apply(examples(rows)), audit));
+        }
+        return new Outcome(
+                rounds.size(),
+                audited().size(),
+                IntStream.range(0, latest().size()).mapToObj(this::left).toList(),
+                scored.cardinality() < pool.size() && !isSettled());
+    }
+
+    private boolean isSettled() {
+        if (rounds.size() <= ROUNDS_JUDGED) {
+            return false;
+        }
+        List<Appraisal> earlier = rounds.get(rounds.size() - 1 - ROUNDS_JUDGED).appraisals;
+        return IntStream.range(0, earlier.size()).allMatch(target -> {
+            double estimate = latest().get(target).estimate();
+            return earlier.get(target).estimate() - estimate <= LITTLE_GAINED * Math.abs(estimate)
+                    && left(target) <= LITTLE_LEFT;
+        });
+    }
+
+    private double left(int target) {
+        Appraisal appraisal = latest().get(target);
+        double perRow = audited().stream()
+                .mapToDouble(row -> appraisal.surplus(pool.get(row).id()))
+                .average()
+                .orElse(0);
+        return perRow == 0 ? 0 : perRow * (pool.size() - scored.cardinality()) / Math.abs(appraisal.estimate());
+    }
+
+    private List<Integer> audited() {
+        return rounds.stream()
+                .skip(Math.max(0, rounds.size() - ROUNDS_JUDGED))
+                .flatMap(round -> round.audit.stream())
+                .toList();
+    }
+
+    private List<Appraisal> latest() {
+        return rounds.get(rounds.size() - 1).appraisals;
+    }
+
+    private List<Integer> promising(int count) {
+        List<Iterator<Integer>> rankings = latest().stream()
+                .map(appraisal -> rank(appraisal, count).iterator())
+                .toList();
+        List<Integer> rows = new ArrayList<>();
+        for (int turn = 0; rows.size() < count; turn++) {
+            // Each ranking has as many rows as all of them may take, so none runs out.
+            rows.addAll(take(IntStream.of(rankings.get(turn % rankings.size()).next()), 1));
+        }
+        return rows;
+    }
+
+    /**
+     * The best unscored rows. How much worse than the median a row is does not matter, so that is cut off. The gain b is
+     * mixed in because it does not swing with the selection from round to round, as the marginal does.
+     */
+    private List<Integer> rank(Appraisal appraisal, int count) {
+        List<Integer> known = scored.stream()
+                .filter(row -> appraisal.byId().containsKey(pool.get(row).id()))
+                .boxed()
+                .toList();
+        List<Appraisal.Value> values = known.stream()
+                .map(row -> requireNonNull(appraisal.byId().get(pool.get(row).id())))
+                .toList();
+        RidgeRegression regression =
+                new RidgeRegression(known.stream().map(features::get).toList(), costs(values));
+        double[] predicted = IntStream.range(0, pool.size())
+                .parallel()
+                .mapToDouble(row -> scored.get(row) ? 0 : regression.predict(features.get(row)))
+                .toArray();
+        return IntStream.range(0, pool.size())
+                .filter(row -> !scored.get(row))
+                .boxed()
+                .collect(Comparators.least(count, Comparator.<Integer>comparingDouble(row -> predicted[row])));
+    }
+
+    private static double[] costs(List<Appraisal.Value> values) {
+        if (values.isEmpty()) {
+            return new double[0];
+        }
+        double[] marginals =
+                values.stream().mapToDouble(Appraisal.Value::marginal).toArray();
+        double median = Quantiles.median().compute(marginals);
+        double marginalScale = scale(marginals);
+        double gainScale =
+                scale(values.stream().mapToDouble(Appraisal.Value::gain).toArray());
+        return values.stream()
+                .mapToDouble(value ->
+                        Math.min(value.marginal(), median) / marginalScale - Math.max(value.gain(), 0) / gainScale / 2)
+                .toArray();
+    }
+
+    private static double scale(double[] values) {
+        double deviation = Stats.of(values).populationStandardDeviation();
+        return deviation > 0 ? deviation : 1;
+    }
+
+    /** Marks as scored, and returns, the first of these that were not. */
+    private List<Integer> take(IntStream rows, int count) {
+        List<Integer> taken = rows.filter(row -> !scored.get(row))
+                .limit(Math.max(0, count))
+                .boxed()
+                .toList();
+        taken.forEach(scored::set);
+        return taken;
+    }
+
+    private List<Example> examples(List<Integer> rows) {
+        return rows.stream().map(pool::get).toList();
+    }
+}

@@ -1,0 +1,103 @@
+package dev.sluice.selector.screen;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sluice.selector.Greedy;
+import dev.sluice.state.BlockMatrix;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Vectors;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class ScreenTest {
+    private static final int POOL = 2000;
+    private static final TargetSettings SETTINGS = TargetSettings.of(50, 0.05);
+
+    private final List<Example> pool = new ArrayList<>();
+    private final Map<String, Shift> shifts = new HashMap<>();
+    private final List<Example> scored = new ArrayList<>();
+    private final Random random = new Random(5);
+    private final BlockMatrix curvature = Fixtures.curvature(random, 2, 10);
+
+    /** A row is of one of 20 kinds, each of which helps the target of that number. */
+    private void makePool(IntFunction<String> replyOfKind) {
+        for (int i = 0; i < POOL; i++) {
+            Example row = Fixtures.example("r" + i, "Row " + i, replyOfKind.apply(i % 20));
+            float[] shift = Fixtures.gaussian(random, 20);
+            shift[i % 20] += 6;
+            pool.add(row);
+            shifts.put(row.id(), new Shift(row, "", 10, Vectors.roundToBfloat16(shift)));
+        }
+    }
+
+    private Appraisal appraise(int target, List<Example> rows) {
+        float[] gradient = new float[20];
+        gradient[target] = 1;
+        Map<String, Scored> byId = new HashMap<>();
+        rows.forEach(row -> byId.put(
+                row.id(),
+                Scored.of(
+                        shifts.get(row.id()),
+                        gradient,
+                        curvature.times(shifts.get(row.id()).vector()))));
+        List<Scored> all = List.copyOf(byId.values());
+        return Appraisal.of(
+                SETTINGS,
+                Greedy.select("t", SETTINGS, all).stream()
+                        .map(pick -> byId.get(pick.example().id()))
+                        .toList(),
+                all);
+    }
+
+    private Screen.Outcome screen(int most, int... targets) {
+        return new Screen(pool, 0).run(row -> false, SETTINGS.budget(), most, more -> {
+            scored.addAll(more);
+            return IntStream.of(targets)
+                    .mapToObj(target -> appraise(target, scored))
+                    .toList();
+        });
+    }
+
+    private double shareOfGain(int target) {
+        return appraise(target, scored).estimate() / appraise(target, pool).estimate();
+    }
+
+    @Test
+    void twoTargetsFindTheirKindsInTextWithNoSpacesAndStopEarly() {
+        makePool(kind -> "答案是" + (char) ('一' + 2 * kind) + (char) ('山' + 3 * kind));
+
+        Screen.Outcome outcome = screen(POOL, 3, 11);
+
+        assertThat(scored).doesNotHaveDuplicates().hasSizeLessThan(POOL * 3 / 10);
+        assertThat(shareOfGain(3)).isGreaterThan(0.98);
+        assertThat(shareOfGain(11)).isGreaterThan(0.98);
+        assertThat(outcome.capped()).isFalse();
+    }
+
+    @Test
+    void itGoesOnWhereTheTextSaysNothing() {
+        makePool(kind -> "the same");
+
+        screen(POOL, 3);
+
+        assertThat(scored).hasSizeGreaterThan(POOL / 2);
+    }
+
+    @Test
+    void aCapEndsItAndTheOutcomeSaysSo() {
+        makePool(kind -> "the same");
+
+        assertThat(screen(300, 3).capped()).isTrue();
+        assertThat(scored).hasSize(300);
+    }
+}
