@@ -13,6 +13,7 @@ import dev.sluice.app.client.SendCommand;
 import dev.sluice.app.client.StatusCommand;
 import dev.sluice.app.client.TargetCommand;
 import dev.sluice.app.demo.DemoCommand;
+import dev.sluice.app.doctor.DoctorCommand;
 import dev.sluice.app.evaluate.EvaluateCommand;
 import dev.sluice.app.inspect.InspectCommand;
 import dev.sluice.app.model.FinetuneCommand;
@@ -55,6 +56,7 @@ public final class Sluice {
             StatusCommand.class,
             ExplainCommand.class,
             InspectCommand.class,
+            DoctorCommand.class,
             FinetuneCommand.class,
             GradientsCommand.class,
             CompletionCommand.class);

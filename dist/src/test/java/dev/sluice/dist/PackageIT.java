@@ -94,6 +94,14 @@ class PackageIT {
     }
 
     @Test
+    void theDoctorFindsEveryNativeLibraryWorking() throws IOException, InterruptedException {
+        // With a cache of its own, since DJL would not look in the jars for what it has unpacked before.
+        assertThat(shell("DJL_CACHE_DIR=$PWD/djl ./sluice doctor --seconds 0.1"))
+                .containsPattern("ok +speed")
+                .doesNotContain("WARN", "Exception");
+    }
+
+    @Test
     void everyCodecOfKafkasWorks() throws IOException, InterruptedException {
         assertThat(shell("\"$JAVA_HOME/bin/java\" -cp \"" + TOP + "/lib/*:$ROOT/dist/target/test-classes\" "
                         + KafkaCodecs.class.getName()))
@@ -128,6 +136,15 @@ class PackageIT {
         assertThat(shell("SLUICE_LIBTORCH=nowhere ./sluice doctor; [ $? = 2 ]"))
                 .contains("cu128", TOP + "/bin/sluice-install-cuda nowhere");
         assertThat(shell(TOP + "/bin/sluice-install-cuda; [ $? = 2 ]")).startsWith("Usage: ");
+    }
+
+    @Test
+    @EnabledOnOs(OS.LINUX)
+    void theDoctorFailsACudaBuildThatIsOnlyHalfThere() throws IOException, InterruptedException {
+        shell("mkdir -p half/torch/lib half/torch-2.7.1+cu128.dist-info; touch half/torch/lib/libtorch_cuda.so");
+
+        assertThat(shell("XDG_CACHE_HOME=$PWD/links SLUICE_LIBTORCH=half ./sluice doctor; [ $? = 1 ]"))
+                .containsPattern("FAILED +libtorch .*sluice-install-cuda");
     }
 
     @Test
