@@ -27,16 +27,18 @@ public final class HelpLayout {
     private static final List<Heading> HEADINGS = List.of(
             new Heading(
                     "Common options",
-                    "--model --target --targets --budget --diversity --test --pool --group --group-by --groups"
-                            + " --group-size --remove --pool-size --row-tokens --out --data --port"),
+                    "--model --target --targets --budget --diversity --test --pool --group --group-by"
+                            + " --remove --pool-size --row-tokens --out --data --port"),
             new Heading(
                     "Selection",
-                    "--budget-tokens --weight --rate --hold --repeat --method --train-size --encoder --embeddings"),
-            new Heading("Testing", "--check --seeds --loss-only --max-new-tokens --seconds"),
-            new Heading("Reading rows", "--columns --encoding"),
-            new Heading("Leaving rows out", "--exclude --near-duplicates --allow-target-copies"),
+                    "--screen --budget-tokens --weight --rate --expect --hold --repeat --method --train-size --encoder --embeddings"),
+            new Heading("Testing", "--check --with-target --seeds --loss-only --max-new-tokens --seconds"),
+            new Heading("Reading rows", "--split --columns --encoding"),
+            new Heading("Leaving rows out", "--quality-gate --exclude --near-duplicates --allow-target-copies"),
             new Heading("Output", "--format --json --cache"),
-            new Heading("The model", "--max-tokens --chat-template --adapter --projection --seed"),
+            new Heading(
+                    "The model",
+                    "--revision --max-tokens --chat-template --chat-template-kwargs --last-reply-only --adapter --projection --seed"),
             new Heading("Hardware", "--device --precision --memory"),
             new Heading("Fine-tuning", "--epochs --batch-size --learning-rate --lora-rank --lora-alpha"),
             new Heading(
@@ -47,7 +49,7 @@ public final class HelpLayout {
             new Heading("Limits", "--max-backlog --disk-quota"),
             new Heading(
                     "On a cluster",
-                    "--role --kafka --kafka-config --kafka-port --flink --advertise --partitions --replication"
+                    "--role --kafka --kafka-config --kafka-port --namespace --flink --advertise --partitions --replication"
                             + " --standbys"));
 
     private HelpLayout() {}
