@@ -75,7 +75,7 @@ public final class ScoringSession implements AutoCloseable {
                             name,
                             parts.stream().map(part -> scorable(name, part)).toList()));
             this.out = new OutputFolder(out);
-            this.cache = new ShiftCache(cache);
+            this.cache = new ShiftCache(cache, source.encoder()::version);
         } catch (RuntimeException e) {
             source.close();
             throw e;
@@ -133,9 +133,8 @@ public final class ScoringSession implements AutoCloseable {
         List<PoolRow> rows = new ArrayList<>();
         List<Example> missing = new ArrayList<>();
         for (Example example : examples) {
-            Optional<Shift> kept = cache.shift(fingerprint(), example);
-            if (kept.isPresent()) {
-                rows.add(new PoolRow(example, kept.get().tokens()));
+            if (isScored(example)) {
+                rows.add(new PoolRow(example, shift(example).tokens()));
             } else if (!source.encoder().encode(List.of(example), rejections).isEmpty()) {
                 missing.add(example);
             }
@@ -163,7 +162,7 @@ public final class ScoringSession implements AutoCloseable {
     }
 
     public boolean isScored(Example example) {
-        return cache.shift(fingerprint(), example).isPresent();
+        return cache.hasCurrentShift(fingerprint(), example);
     }
 
     /** Of an example that {@link #score} has passed. */

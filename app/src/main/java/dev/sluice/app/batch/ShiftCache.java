@@ -19,13 +19,17 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.function.ToIntFunction;
 
 /** What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries, by content. */
 final class ShiftCache implements AutoCloseable {
 
     private final RocksStore store;
+    private final ToIntFunction<Example> versions;
 
-    ShiftCache(Path folder) {
+    /** {@code versions} says how a row is encoded: 1 if as in 0.1.0, and more if its tokens have since been corrected. */
+    ShiftCache(Path folder, ToIntFunction<Example> versions) {
+        this.versions = versions;
 
         store = new RocksStore(folder);
     }
@@ -61,7 +65,7 @@ final class ShiftCache implements AutoCloseable {
 
     /** One part of a target. {@code make} is told whether its summary is kept already, as 0.1.0 kept it without its rows. */
     MeasuredTarget target(String fingerprint, List<Example> examples, Function<Boolean, MeasuredTarget> make) {
-        String key = fingerprint + "/" + Example.digest(examples);
+        String key = fingerprint + "/" + Example.digest(examples) + suffix(examples);
         boolean summarised = store.get("summary/" + key) != null;
         Supplier<MeasuredTarget> made = Suppliers.memoize(() -> make.apply(summarised));
         Envelope summary = remember(
@@ -71,6 +75,11 @@ final class ShiftCache implements AutoCloseable {
                 "rows/" + key,
                 () -> Wire.envelope().setTargetRows(made.get().rows().encode()));
         return new MeasuredTarget(Wire.decode(summary.getSummary()), TargetRows.decode(rows.getTargetRows()));
+    }
+
+    /** Whether the row has a shift, and one that was made from the tokens that it has now. */
+    boolean hasCurrentShift(String fingerprint, Example example) {
+        return store.get(key(fingerprint, example) + suffix(List.of(example))) != null;
     }
 
     Optional<Shift> shift(String fingerprint, Example example) {
@@ -93,18 +102,30 @@ final class ShiftCache implements AutoCloseable {
                 key(shift.fingerprint(), shift.example()),
                 Wire.bytes(
                         Wire.envelope().setShift(Wire.encode(shift).toBuilder().clearExample())));
+        // A mark beside the shift, so that reading one back needs no template.
+        String suffix = suffix(List.of(shift.example()));
+        if (!suffix.isEmpty()) {
+            store.put(key(shift.fingerprint(), shift.example()) + suffix, new byte[0]);
+        }
     }
 
     /** {@code maker} names the baseline and the model that made them. */
     Optional<float[]> features(String maker, Example example) {
-        return Optional.ofNullable(store.get("features/" + maker + "/" + example.contentHash()))
+        return Optional.ofNullable(store.get(featuresKey(maker, example)))
                 .map(bytes -> Wire.decode(Wire.open(bytes).getFeatures()));
     }
 
     void keep(String maker, Example example, float[] features) {
-        store.put(
-                "features/" + maker + "/" + example.contentHash(),
-                Wire.bytes(Wire.envelope().setFeatures(Wire.encode(features))));
+        store.put(featuresKey(maker, example), Wire.bytes(Wire.envelope().setFeatures(Wire.encode(features))));
+    }
+
+    private String featuresKey(String maker, Example example) {
+        return "features/" + maker + "/" + example.contentHash() + suffix(List.of(example));
+    }
+
+    private String suffix(List<Example> examples) {
+        int version = examples.stream().mapToInt(versions).max().orElse(1);
+        return version == 1 ? "" : "/v" + version;
     }
 
     private static String key(String fingerprint, Example example) {

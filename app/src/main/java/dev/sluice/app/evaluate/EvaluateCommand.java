@@ -124,6 +124,7 @@ public final class EvaluateCommand extends SluiceCommand {
         warnings.forEach(warning -> console.remark("Warning: " + warning));
 
         try (ModelSource source = new ModelSource(settings, console)) {
+            source.checkTrainable();
             Map<String, TestSet> testSets = new LinkedHashMap<>();
             tests.forEach((name, rows) -> testSets.put(
                     name,

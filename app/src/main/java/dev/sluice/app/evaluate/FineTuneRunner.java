@@ -12,6 +12,7 @@ import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.FineTuner;
 import dev.sluice.scorer.model.PeftFolder;
 import dev.sluice.scorer.model.Training;
+import dev.sluice.scorer.text.Encoder;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
@@ -30,8 +31,8 @@ record FineTuneRunner(ModelSource source, OutputFolder folder, Progress progress
             throws IOException {
         Training training = source.settings().tuning().on(source.architecture(), seed);
         ObjectNode recipe = ((ObjectNode) Json.parse(source.recipe())).without(List.of("seed", "projection"));
-        OutputFolder own = folder.inner(hash(recipe + "/" + source.precision() + "/" + training + "/"
-                + Example.digest(Lists.transform(rows, Tokens::example))));
+        OutputFolder own = folder.inner(
+                hash(recipe + "/" + source.precision() + "/" + training + "/" + digest(rows, source.encoder())));
         Map<String, JsonNode> scores = new LinkedHashMap<>();
         Adapter adapter = null;
         for (Map.Entry<String, TestSet> testSet : testSets.entrySet()) {
@@ -63,6 +64,13 @@ record FineTuneRunner(ModelSource source, OutputFolder folder, Progress progress
             kept.write(trained, source.architecture(), source.settings().model());
         }
         return kept.read(source.architecture());
+    }
+
+    /** Of the rows' content, and of whether their tokens have been corrected since 0.1.0. */
+    static String digest(List<Tokens> rows, Encoder encoder) {
+        List<Example> examples = Lists.transform(rows, Tokens::example);
+        int version = examples.stream().mapToInt(encoder::version).max().orElse(1);
+        return Example.digest(examples) + (version == 1 ? "" : "/v" + version);
     }
 
     private static String hash(String text) {

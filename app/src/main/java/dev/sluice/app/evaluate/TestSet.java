@@ -50,7 +50,7 @@ final class TestSet {
 
     /** Tells apart test sets whose metrics may differ. */
     String key() {
-        return Example.digest(Lists.transform(rows, Tokens::example)) + "/" + newTokens + "/" + choices.size();
+        return FineTuneRunner.digest(rows, encoder) + "/" + newTokens + "/" + choices.size();
     }
 
     private void add(Tokens row, Question question) {

@@ -133,6 +133,7 @@ public final class SelectCommand extends SluiceCommand {
                 .put("method", methods.name().toString())
                 .put("budget_tokens", budgetTokens)
                 .put("model", source.settings().model())
+                .put("revision", source.commit().orElse(null))
                 .put("precision", source.precision().toString())
                 .put("warmup", source.settings().warmup())
                 .put("near_duplicates", inputs.keptOut().nearDuplicates())
