@@ -42,10 +42,13 @@ final class HubRepository implements ModelFiles {
 
     @Override
     public Path require(String file) {
-        if (offline && find(file).isEmpty()) {
-            String at = asked.revision().equals(Snapshot.MAIN) ? "" : " at " + asked.revision();
+        boolean isMain = asked.revision().equals(Snapshot.MAIN);
+        if ((offline || !isMain) && find(file).isEmpty()) {
+            String missing = file + " of " + name + (isMain ? "" : " at " + asked.revision());
             throw new InputException(
-                    "the cache lacks " + file + " of " + name + at + ". Unset HF_HUB_OFFLINE to download it.");
+                    offline
+                            ? "the cache lacks " + missing + ". Unset HF_HUB_OFFLINE to download it."
+                            : "there is no " + missing + ". Check --model and --revision.");
         }
         return ModelFiles.super.require(file);
     }

@@ -39,7 +39,7 @@ final class OmissionReport {
         omitted.forEach(kind -> counts.merge(kind, 1, Integer::sum));
         if (!first.isEmpty()) {
             progress.remark(
-                    "%s: the chat template drops %s, so the row is scored as a trainer with this template would see it. Another --chat-template may keep more."
+                    "%s: the chat template drops %s, as it would in a trainer. Another --chat-template may keep more."
                             .formatted(
                                     example.place().isEmpty() ? example.id() : example.place(),
                                     String.join(" and ", first)));

@@ -8,6 +8,7 @@ import dev.sluice.state.Progress;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class HubDatasetTest extends StandInHub {
@@ -79,6 +80,16 @@ class HubDatasetTest extends StandInHub {
 
         Files.delete(home.resolve("hub/datasets--org--rows/trees/" + COMMIT + ".json"));
         assertThat(offline().files()).containsExactly(SHARD);
+    }
+
+    @Test
+    @Tag("slow")
+    void aHubThatIsDownLeavesTheCommitThatWasSeenLast() throws IOException {
+        open(environment(serve(this::hub))).fetch(SHARD);
+
+        assertThat(open(environment(serve(exchange -> answer(exchange, 503, ""))))
+                        .fetch(SHARD))
+                .hasContent(COMMIT);
     }
 
     @Test

@@ -172,6 +172,18 @@ class HubRepositoryTest extends StandInHub {
                 .hasMessageContaining("Leave out --revision");
     }
 
+    @Test
+    void askingWhetherAFileIsThereDownloadsNothing() throws IOException {
+        String endpoint = serve(exchange ->
+                answer(exchange, exchange.getRequestURI().getPath().endsWith(".safetensors") ? 200 : 404, ""));
+        ModelFiles files = ModelFiles.of("org/name", "v2", environment(endpoint), Progress.SILENT);
+
+        assertThat(files.has("model.safetensors")).isTrue();
+        assertThat(files.isOnDisk("model.safetensors")).isFalse();
+        assertThat(files.has("config.json")).isFalse();
+        assertThatThrownBy(() -> files.require("config.json")).hasMessageContainingAll("at v2", "--revision");
+    }
+
     // The hashes of "weights" are its SHA-256, and its SHA-1 as a Git blob.
     @ParameterizedTest
     @CsvSource({
