@@ -101,17 +101,18 @@ final class HubClient {
     boolean fetch(String path, PartialFile partial) throws IOException {
         return retry(() -> {
             List<Checksum> checksums = new ArrayList<>();
-            HttpURLConnection response = follow(
-                    address(path),
-                    "GET",
-                    partial.resumeHeaders(),
-                    hop -> Checksum.of(hop).ifPresent(checksums::add));
+            Consumer<HttpURLConnection> collect = hop -> Checksum.of(hop).ifPresent(checksums::add);
+            HttpURLConnection response = follow(address(path), "GET", partial.resumeHeaders(), collect);
             if (response.getResponseCode() == 416) {
                 partial.discard();
                 throw new IOException("the partial download does not fit the file");
             }
             if (!isFound(response, address(path))) {
                 return false;
+            }
+            if (checksums.isEmpty()) {
+                // Some mirrors give it only for HEAD, which is how Hugging Face's own client asks.
+                follow(address(path), "HEAD", Map.of(), collect);
             }
             partial.complete(response, checksums.stream().findFirst(), progress);
             return true;

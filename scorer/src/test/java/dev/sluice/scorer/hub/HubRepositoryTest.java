@@ -51,6 +51,7 @@ class HubRepositoryTest extends StandInHub {
                 .hasParent(home.resolve("hub/models--org--name/snapshots/" + COMMIT));
         assertThat(requests)
                 .endsWith("/org/name/resolve/" + COMMIT + "/model.safetensors Bearer secret null", "/blob null null");
+        assertThat(heads).last().isEqualTo("/blob null null");
     }
 
     @Test
@@ -65,6 +66,7 @@ class HubRepositoryTest extends StandInHub {
         assertThat(open(serve(exchange -> answer(exchange, 500, ""))).require("config.json"))
                 .hasContent("{}");
         assertThat(requests).isEmpty();
+        assertThat(heads).isEmpty();
     }
 
     @Test
@@ -85,11 +87,11 @@ class HubRepositoryTest extends StandInHub {
 
     @Test
     void anEmptyAnswerIsNotKeptAndALimitIsWaitedOut() throws IOException {
-        Iterator<Integer> statuses = List.of(200, 200, 429, 200).iterator();
+        Iterator<Integer> statuses = List.of(200, 429, 200).iterator();
         List<Object> remarks = new ArrayList<>();
         String endpoint = serve(exchange -> {
             exchange.getResponseHeaders().add("RateLimit", "\"resolvers\";r=0;t=1");
-            int status = statuses.next();
+            int status = isHead(exchange) ? 200 : statuses.next();
             answer(exchange, status, statuses.hasNext() ? "" : "{}");
         });
         Progress progress = new Progress() {
@@ -149,9 +151,13 @@ class HubRepositoryTest extends StandInHub {
 
         assertThat(branch.commit()).contains(COMMIT);
         assertThat(home.resolve("hub/models--org--name/refs/refs/pr/3")).hasContent(COMMIT);
+        assertThat(heads)
+                .filteredOn(head -> !head.contains(COMMIT))
+                .singleElement()
+                .asString()
+                .contains("/refs%2Fpr%2F3/");
         assertThat(paths())
                 .containsExactly(
-                        "/org/name/resolve/refs%2Fpr%2F3/config.json",
                         "/org/name/resolve/" + COMMIT + "/config.json",
                         "/org/name/resolve/" + COMMIT + "/tokenizer.json");
     }
@@ -204,6 +210,19 @@ class HubRepositoryTest extends StandInHub {
                 .hasMessageContainingAll("model.safetensors", hash);
         assertThat(open(endpoint).downloadedWeightBytes()).isZero();
         assertThat(open(endpoint).require("model.safetensors")).hasContent("weights");
+    }
+
+    @Test
+    void aChecksumThatComesOnlyWithHeadIsCheckedToo() throws IOException {
+        ModelFiles files = open(serve(exchange -> {
+            if (isHead(exchange)) {
+                exchange.getResponseHeaders().add("X-Repo-Commit", COMMIT);
+                exchange.getResponseHeaders().add("ETag", '"' + "b".repeat(64) + '"');
+            }
+            answer(exchange, 200, "weights");
+        }));
+
+        assertThatThrownBy(() -> files.find("model.safetensors")).hasMessageContaining("does not match the checksum");
     }
 
     @Test

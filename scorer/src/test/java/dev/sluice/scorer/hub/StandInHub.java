@@ -19,8 +19,11 @@ import org.junit.jupiter.api.io.TempDir;
 abstract class StandInHub {
     static final String COMMIT = "a".repeat(40);
 
-    /** Each request's address, Authorization and Range. */
+    /** Each GET's address, Authorization and Range. */
     final List<String> requests = new CopyOnWriteArrayList<>();
+
+    /** The same of each HEAD. */
+    final List<String> heads = new CopyOnWriteArrayList<>();
 
     private final List<HttpServer> servers = new ArrayList<>();
 
@@ -46,8 +49,9 @@ abstract class StandInHub {
         HttpServer server = HttpServer.create(new InetSocketAddress("127.0.0.1", 0), 0);
         server.createContext("/", exchange -> {
             var headers = exchange.getRequestHeaders();
-            requests.add(exchange.getRequestURI() + " " + headers.getFirst("Authorization") + " "
-                    + headers.getFirst("Range"));
+            (isHead(exchange) ? heads : requests)
+                    .add(exchange.getRequestURI() + " " + headers.getFirst("Authorization") + " "
+                            + headers.getFirst("Range"));
             handler.handle(exchange);
         });
         server.start();
@@ -55,7 +59,12 @@ abstract class StandInHub {
         return "http://127.0.0.1:" + server.getAddress().getPort();
     }
 
-    static void answer(HttpExchange exchange, int status, String body) throws IOException {
+    static boolean isHead(HttpExchange exchange) {
+        return exchange.getRequestMethod().equals("HEAD");
+    }
+
+    static void answer(HttpExchange exchange, int status, String content) throws IOException {
+        String body = isHead(exchange) ? "" : content;
         exchange.sendResponseHeaders(status, body.isEmpty() ? -1 : body.length());
         exchange.getResponseBody().write(body.getBytes(UTF_8));
         exchange.close();
