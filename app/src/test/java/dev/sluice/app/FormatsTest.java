@@ -101,6 +101,28 @@ class FormatsTest {
     }
 
     @Test
+    void selectSaysHowItReadsAFolderAndLosesNoRowToItsId() throws IOException {
+        pool = Files.createDirectory(folder.resolve("set"));
+        Files.writeString(
+                pool.resolve("train-1.csv"), "id,Ask,Say,hint\n0,Count to 2,1 2,Start at one and go up by one.\n");
+        Files.writeString(pool.resolve("train-2.csv"), "id,Ask,Say,hint\n0,Count to 3,1 2 3,\n");
+        Files.writeString(pool.resolve("test.csv"), "id,Ask,Say,hint\n0,Count to 4,1 2 3 4,\n");
+
+        assertThat(select().succeeded().err())
+                .containsSubsequence(
+                        "leaving out test (test.csv)",
+                        "--columns prompt=ask+hint,reply=say",
+                        "told apart",
+"Reading " + wanted + ": JSON Lines, as conversations",
+"train-1.csv: CSV, as prompts and replies (prompt=ask, reply=say)");
+        assertThat(Files.readAllLines(folder.resolve("out/legs/selected.csv"))).hasSize(3);
+        assertThat(Run.of("inspect", pool, "--columns", "text=say", "--split", "test")
+                        .json()
+                        .toString())
+                .contains("1 2 3 4");
+    }
+
+    @Test
     void selectRejectsCopiesOfAnExcludedSet() throws IOException {
         Path exam = Files.writeString(folder.resolve("exam.csv"), "question\nCount on from 2\n");
 
@@ -199,7 +221,9 @@ class FormatsTest {
                             .toString()));
             String answer = exchange.getRequestMethod().equals("POST")
                     ? "{\"accepted\":" + (admissions.size() - before) + "}"
-                    : String.join("\n", admissions);
+                    : exchange.getRequestURI().getPath().endsWith("/admissions")
+                            ? String.join("\n", admissions)
+                            : "{\"state\":\"selecting\",\"repeat\":true,\"admitted\":" + admissions.size() + "}";
             exchange.sendResponseHeaders(200, 0);
             try (OutputStream out = exchange.getResponseBody()) {
                 out.write(answer.getBytes(UTF_8));

@@ -18,6 +18,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads whole files for a command. Files with no usable row are an error. */
 public final class ExampleFiles {
+    private static final String GIVE_ONE = " Give it at least one example.";
+
     private ExampleFiles() {}
 
     public static List<Example> all(List<Path> files, Consumer<Rejection> rejections) {
@@ -45,7 +47,8 @@ public final class ExampleFiles {
     public static List<Example> withoutRepeats(List<Example> examples, Consumer<Rejection> rejections) {
         Deduplicator deduplicator = deduplicator(IngestSettings.DEFAULT);
         List<Example> distinct = new ArrayList<>();
-        examples.forEach(example -> sort(deduplicator.check(example), distinct::add, rejections));
+        DistinctIds ids = new DistinctIds();
+        examples.forEach(example -> sort(deduplicator.check(ids.check(example)), distinct::add, rejections));
         return distinct;
     }
 
@@ -70,10 +73,12 @@ public final class ExampleFiles {
 
     /** The error for files of which nothing can be used. */
     public static InputException unusable(List<Path> files, @Nullable Rejection first) {
-        String names = files.stream().map(Path::toString).collect(Collectors.joining(", "));
+        String names = files.stream()
+                .map(file -> file.toString().replaceFirst("^hf:/", "hf://"))
+                .collect(Collectors.joining(", "));
         return new InputException(
                 first == null
-                        ? names + " has no rows. Give it at least one example."
+                        ? names + " has no rows." + GIVE_ONE
                         : names + " has no usable row. " + Terminal.printable(first.toString()));
     }
 
@@ -81,7 +86,12 @@ public final class ExampleFiles {
             List<Path> files, ReadSettings reading, UnaryOperator<Parsed> check, Consumer<Rejection> rejections) {
         List<Example> examples = new ArrayList<>();
         List<Rejection> rejected = new ArrayList<>();
-        ExampleReader.read(files, reading, row -> sort(check.apply(row), examples::add, rejected::add));
+        List<String> rowless = new ArrayList<>();
+        ExampleReader.read(files, reading, row -> sort(check.apply(row), examples::add, rejected::add), rowless::add);
+        if (examples.isEmpty() && rejected.isEmpty() && rowless.size() == 1) {
+            throw new InputException(Terminal.printable(rowless.get(0)) + GIVE_ONE);
+        }
+        rowless.forEach(reading.notices());
         if (examples.isEmpty()) {
             throw unusable(files, rejected.isEmpty() ? null : rejected.get(0));
         }

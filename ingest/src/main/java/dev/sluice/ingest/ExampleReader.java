@@ -1,76 +1,75 @@
 package dev.sluice.ingest;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.sluice.ingest.io.CorruptFileException;
-import dev.sluice.ingest.io.Encodings;
 import dev.sluice.ingest.io.InputPaths;
-import dev.sluice.ingest.io.PeekableInput;
-import dev.sluice.ingest.parquet.ParquetReader;
-import dev.sluice.ingest.schema.RowSink;
-import dev.sluice.ingest.text.TextBuffer;
-import dev.sluice.ingest.text.TextReader;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Stream;
 
 /**
  * Reads any file of rows as a stream, going by its content. Every row that is not blank gives one example or one
  * rejection, and so does damage that leaves the rest of a file unread.
  */
 public final class ExampleReader {
-    private static final String PARQUET = "50415231";
-    private static final int LAYERS = 2;
+    /** {@code name} starts the places of the file's rows. */
+    private record Input(String name, Path file) {}
 
-    /** What people pass by mistake, by its first bytes. */
-    private static final Map<String, String> FOREIGN = Map.of(
-            "504b0304", "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV UTF-8",
-            "d0cf11e0", "an Excel workbook. Save the sheet as CSV UTF-8",
-            "425a6839", "packed with bzip2. Unpack it first",
-            "fd377a58", "packed with xz. Unpack it first",
-            "4152524f5731", "an Arrow file. Save it as Parquet",
-            "ffffffff", "an Arrow file. Save it as Parquet");
-
-    private final String name;
-    private final ReadSettings settings;
-    private final RowSink sink;
-
-    private ExampleReader(String name, ReadSettings settings, Consumer<Parsed> into) {
-        this.name = name;
-        this.settings = settings;
-        sink = new RowSink(settings.parsing(), into);
-    }
+    private ExampleReader() {}
 
     public static void read(Path file, Consumer<Parsed> into) {
         read(List.of(file), ReadSettings.DEFAULT, into);
     }
 
-    /** Each path is a file, a folder, a glob, or - for standard input. All are checked before any is read. */
+    /**
+     * Each path is a file, a folder, a glob, or - for standard input. All are checked before any is read. Rows that
+     * share an id but not their content get ids of their own.
+     */
     public static void read(List<Path> paths, ReadSettings settings, Consumer<Parsed> into) {
-        for (Path file :
-                paths.stream().flatMap(path -> InputPaths.expand(path).stream()).toList()) {
+        read(paths, settings, into, settings.notices());
+    }
+
+    /** {@code rowless} takes the notices of files that have no rows. */
+    static void read(List<Path> paths, ReadSettings settings, Consumer<Parsed> into, Consumer<String> rowless) {
+        List<Input> inputs =
+                paths.stream().flatMap(path -> expand(path, settings)).toList();
+        DistinctIds ids = new DistinctIds();
+        FormatReader reader = new FormatReader(
+                settings, settings.questionsOnly() ? into : row -> into.accept(ids.check(row)), rowless);
+        for (Input input : inputs) {
+            Path file = input.file;
             try {
                 if (InputPaths.isStandardInput(file)) {
-                    new ExampleReader("stdin", settings, into).read(System.in, Long.MAX_VALUE, null);
+                    reader.read(System.in, "stdin", Long.MAX_VALUE, null);
                 } else {
                     try (InputStream in = Files.newInputStream(file)) {
-                        new ExampleReader(file.toString(), settings, into)
-                                .read(in, Long.MAX_VALUE, Files.isRegularFile(file) ? file : null);
+                        reader.read(in, input.name, Long.MAX_VALUE, Files.isRegularFile(file) ? file : null);
                     }
                 }
             } catch (IOException e) {
                 String cause = Files.isReadable(file) ? e.getMessage() : "permission denied";
-                throw new InputException("cannot read " + file + ": " + cause, e);
+                throw new InputException("cannot read " + input.name + ": " + cause, e);
             }
         }
+        reader.end();
+        ids.report(settings.notices());
+    }
+
+    private static Stream<Input> expand(Path path, ReadSettings settings) {
+        Optional<RemoteFolder> remote = settings.remote().apply(path.toString());
+        if (remote.isEmpty()) {
+            return InputPaths.expand(path, settings.dataFiles()).stream().map(file -> new Input(file.toString(), file));
+        }
+        RemoteFolder folder = remote.get();
+        String source = folder.address() + (folder.inner().isEmpty() ? "" : "/" + folder.inner());
+        return InputPaths.expand(source, folder.inner(), folder.files(), settings.dataFiles()).stream()
+                .map(file ->
+                        new Input(folder.address() + "/" + file, folder.fetch().apply(file)));
     }
 
     /** Reads a request, of at most {@link Limits#REQUEST_BYTES}. Its rows' places will be {@code NAME:LINE}. */
@@ -78,49 +77,22 @@ public final class ExampleReader {
         read(stream, name, Limits.REQUEST_BYTES, into);
     }
 
+    /** Also tells {@code notices} of whatever is left unread. */
+    public static void read(InputStream stream, String name, Consumer<Parsed> into, Consumer<String> notices)
+            throws IOException {
+        read(stream, name, Limits.REQUEST_BYTES, into, notices);
+    }
+
     /** Reads at most {@code limit} bytes, unpacked. Input beyond that gives one last rejection, as {@code too_large}. */
     public static void read(InputStream stream, String name, long limit, Consumer<Parsed> into) throws IOException {
-        new ExampleReader(name, ReadSettings.DEFAULT, into).read(stream, limit, null);
+        read(stream, name, limit, into, notice -> {});
     }
 
-    private void read(InputStream stream, long limit, @Nullable Path file) throws IOException {
-        try {
-            read(PeekableInput.of(stream, limit), file, 0);
-        } catch (CorruptFileException damage) {
-            sink.reject(damage.at(name + ":1"));
-        } catch (PeekableInput.Failure failure) {
-            throw requireNonNull(failure.getCause());
-        }
-    }
-
-    private void read(PeekableInput bytes, @Nullable Path file, int layer) throws IOException {
-        String magic = bytes.magic();
-        for (Map.Entry<String, String> foreign : FOREIGN.entrySet()) {
-            if (magic.startsWith(foreign.getKey())) {
-                throw new CorruptFileException("unknown_format", "this is " + foreign.getValue() + ".");
-            }
-        }
-        if (bytes.isPacked()) {
-            if (layer == LAYERS) {
-                throw new CorruptFileException(
-                        "unknown_format", "this is compressed three times over. Unpack it first.");
-            }
-            try (PeekableInput unpacked = bytes.unpack()) {
-                read(unpacked, null, layer + 1);
-            }
-        } else if (!magic.startsWith(PARQUET)) {
-            new TextReader(new TextBuffer(Encodings.open(bytes, settings.encoding())), name, sink).read();
-        } else if (file != null) {
-            ParquetReader.read(file, name, sink);
-        } else {
-            // Parquet keeps its index at the end.
-            Path copy = Files.createTempFile("sluice-", ".parquet");
-            try (OutputStream out = Files.newOutputStream(copy)) {
-                bytes.transferTo(out);
-                ParquetReader.read(copy, name, sink);
-            } finally {
-                Files.delete(copy);
-            }
-        }
+    public static void read(
+            InputStream stream, String name, long limit, Consumer<Parsed> into, Consumer<String> notices)
+            throws IOException {
+        FormatReader reader = new FormatReader(ReadSettings.DEFAULT.withNotices(notices), into, notices);
+        reader.read(stream, name, limit, null);
+        reader.end();
     }
 }

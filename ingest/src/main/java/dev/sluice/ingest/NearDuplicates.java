@@ -85,7 +85,10 @@ final class NearDuplicates {
         for (Message message : example.messages()) {
             // A long system prompt would make a whole data set alike.
             if (!message.role().equals(Message.SYSTEM)) {
-                text.append(message.content()).append('\n');
+                text.append(message.reasoning())
+                        .append('\n')
+                        .append(message.content())
+                        .append('\n');
                 message.toolCalls().forEach(call -> text.append(call.name() + " " + call.arguments() + "\n"));
             }
         }

@@ -2,17 +2,38 @@ package dev.sluice.ingest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sluice.ingest.io.DataFiles;
+import dev.sluice.ingest.io.SplitChoice;
 import dev.sluice.ingest.schema.ParseSettings;
 import java.nio.charset.Charset;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
 
 /**
- * What a file cannot say for itself.
+ * What a file cannot say for itself, and whom to tell what came of it.
  *
  * @param encoding for text that has no byte-order mark and is not UTF-8
  * @param questionsOnly the file is a test set, whose rows need no reply
+ * @param split of a folder or an archive that has several: a name, names joined by +, or all; empty for train
+ * @param remote opens a path that is an address, and gives nothing for any other
+ * @param notices told of whatever is left unread, or read in a way that may surprise
+ * @param descriptions told how each file is read
  */
-public record ReadSettings(Columns columns, Charset encoding, boolean questionsOnly) {
+public record ReadSettings(
+        Columns columns,
+        Charset encoding,
+        boolean questionsOnly,
+        String split,
+        Function<String, Optional<RemoteFolder>> remote,
+        Consumer<String> notices,
+        Consumer<String> descriptions) {
+
     public static final ReadSettings DEFAULT = new ReadSettings(Columns.NONE, UTF_8);
+
+    public ReadSettings(Columns columns, Charset encoding, boolean questionsOnly) {
+        this(columns, encoding, questionsOnly, "", path -> Optional.empty(), text -> {}, text -> {});
+    }
 
     public ReadSettings(Columns columns, Charset encoding) {
         this(columns, encoding, false);
@@ -22,7 +43,28 @@ public record ReadSettings(Columns columns, Charset encoding, boolean questionsO
         return new ParseSettings(columns.mapping(), questionsOnly);
     }
 
+    DataFiles dataFiles() {
+        return new DataFiles(new SplitChoice(split, questionsOnly), notices);
+    }
+
+    /** Of a data set with splits, a test set is all but train, whichever split the pool is. */
     public ReadSettings forQuestions() {
-        return new ReadSettings(columns, encoding, true);
+        return new ReadSettings(columns, encoding, true, "", remote, notices, descriptions);
+    }
+
+    public ReadSettings withSplit(String name) {
+        return new ReadSettings(columns, encoding, questionsOnly, name, remote, notices, descriptions);
+    }
+
+    public ReadSettings withRemote(Function<String, Optional<RemoteFolder>> opener) {
+        return new ReadSettings(columns, encoding, questionsOnly, split, opener, notices, descriptions);
+    }
+
+    public ReadSettings withNotices(Consumer<String> listener) {
+        return new ReadSettings(columns, encoding, questionsOnly, split, remote, listener, descriptions);
+    }
+
+    public ReadSettings withDescriptions(Consumer<String> listener) {
+        return new ReadSettings(columns, encoding, questionsOnly, split, remote, notices, listener);
     }
 }

@@ -38,6 +38,7 @@ public enum RowFormat {
         ObjectNode row = Json.object().put("id", example.id());
         ArrayNode turns = row.putArray("conversations");
         for (Message message : example.messages()) {
+            int first = turns.size();
             if (message.toolCalls().isEmpty() || !message.content().isBlank()) {
                 String from = switch (message.role()) {
                     case Message.USER -> "human";
@@ -58,6 +59,12 @@ public enum RowFormat {
                         .put("from", "function_call")
                         .put("value", (calls.size() == 1 ? calls.get(0) : calls).toString());
             }
+            if (!message.reasoning().isEmpty()) {
+                ((ObjectNode) turns.get(first)).put("reasoning_content", message.reasoning());
+            }
+            for (int i = first; i < turns.size() && message.masked(); i++) {
+                ((ObjectNode) turns.get(i)).put("weight", 0);
+            }
         }
         ArrayNode tools = row.arrayNode();
         RowJson.unquoted(row.textNode(example.tools()))
@@ -76,6 +83,10 @@ public enum RowFormat {
         if (!alternates || turns.size() % 2 != 0 || !example.tools().isEmpty()) {
             throw new InputException(example.place() + " has tools, or turns that do not alternate, and Alpaca's"
                     + " format can hold neither. Use --format sharegpt or openai.");
+        }
+        if (turns.stream().anyMatch(turn -> turn.masked() || !turn.reasoning().isEmpty())) {
+            throw new InputException(example.place() + " has reasoning or a masked reply, and Alpaca's format can hold"
+                    + " neither. Use --format openai or sharegpt.");
         }
         int last = turns.size() - 2;
         ObjectNode row = Json.object()

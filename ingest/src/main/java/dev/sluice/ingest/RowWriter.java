@@ -31,13 +31,12 @@ public final class RowWriter {
 
     /** A writer for any rows of this pool. It writes JSON Lines if they are converted or their files differ in layout. */
     public static RowWriter of(List<Example> pool, RowFormat format) {
-        List<String> layouts =
-                pool.stream().map(Example::layout).distinct().limit(2).toList();
-        return new RowWriter(
-                format == RowFormat.ORIGINAL && layouts.size() == 1
-                        ? FileLayout.decode(layouts.get(0))
-                        : FileLayout.LINES,
-                format);
+        List<FileLayout> layouts = pool.stream()
+                .map(Example::layout)
+                .distinct()
+                .map(FileLayout::decode)
+                .toList();
+        return new RowWriter(format == RowFormat.ORIGINAL ? FileLayout.common(layouts) : FileLayout.LINES, format);
     }
 
     public RowWriter asJsonLines() {
@@ -64,7 +63,10 @@ public final class RowWriter {
                 }
             } else {
                 ParquetWriter.write(
-                        partial, ParquetSchema.decode(layout.schema()), Lists.transform(examples, RowWriter::fields));
+                        partial,
+                        ParquetSchema.decode(layout.schema()),
+                        layout.metadata(),
+                        Lists.transform(examples, RowWriter::fields));
             }
             if (!inPlace) {
                 Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);

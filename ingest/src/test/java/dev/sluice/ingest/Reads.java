@@ -46,6 +46,11 @@ final class Reads {
         return file(file, ReadSettings.DEFAULT);
     }
 
+    /** With ` for each double quote. */
+    static Parsed row(String json) {
+        return RowParser.parse(json.replace('`', '"'), "pool:1");
+    }
+
     static ReadSettings columns(String columns) {
         return new ReadSettings(Columns.parse(columns), UTF_8);
     }
@@ -55,20 +60,22 @@ final class Reads {
         return rows.stream().map(Example.class::cast).toList();
     }
 
-    /** An example as "u:Hi / a:Hello", and a rejection as its reason. */
+    /** An example as "u:Hi / a:Hello", or "a!:<trace>Hello" if masked and reasoned; a rejection as its reason. */
     static String gist(Parsed row) {
         if (!(row instanceof Example example)) {
             return ((Rejection) row).reason();
         }
         return example.messages().stream()
-                .map(turn -> turn.role().charAt(0) + ":" + turn.content().replace('\n', '~')
+                .map(turn -> turn.role().charAt(0) + (turn.masked() ? "!" : "") + ":"
+                        + (turn.reasoning().isEmpty() ? "" : "<" + turn.reasoning() + ">")
+                        + turn.content().replace('\n', '~')
                         + turn.toolCalls().stream()
                                 .map(call -> call.name() + call.arguments())
                                 .collect(Collectors.joining()))
                 .collect(Collectors.joining(" / "));
     }
 
-    static List<String> gists(List<Parsed> rows) {
+    static List<String> gists(List<? extends Parsed> rows) {
         return rows.stream().map(Reads::gist).toList();
     }
 

@@ -18,10 +18,6 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class RowParserTest {
-    private static Parsed parse(String row) {
-        return RowParser.parse(row.replace('`', '"'), "pool:1");
-    }
-
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             u:Q / a:A                   | {`messages`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`}]}
@@ -45,7 +41,7 @@ class RowParserTest {
             u:Q / a:A                   | {`sluice`:{`row`:`{}`,`place`:`elsewhere`},`question`:`Q`,`answer`:`A`}
             """)
     void readsEachKindOfRowAndForwardsItUnchanged(String expected, String row) {
-        Parsed parsed = parse(row);
+        Parsed parsed = Reads.row(row);
 
         assertThat(Reads.gist(parsed)).isEqualTo(expected);
         Example example = (Example) parsed;
@@ -82,7 +78,7 @@ class RowParserTest {
             not_a_row      | JSON object              | 42
             """)
     void aRejectionNamesTheFieldAndTheReason(String reason, String detail, String row) {
-        Rejection rejection = (Rejection) parse(row);
+        Rejection rejection = (Rejection) Reads.row(row);
 
         assertThat(rejection.reason()).isEqualTo(reason);
         assertThat(rejection.detail()).contains(detail);
@@ -94,7 +90,7 @@ class RowParserTest {
                         "{`question`:`Q`,`answer`:`A`}",
                         "{`prompt`:`Q`,`completion`:`A`,`id`:null}",
                         "{`input`:`Q`,`output`:`B`}")
-                .map(row -> ((Example) parse(row)).id())
+                .map(row -> ((Example) Reads.row(row)).id())
                 .toList();
 
         assertThat(ids.get(0)).isEqualTo(ids.get(1)).isNotEqualTo(ids.get(2));

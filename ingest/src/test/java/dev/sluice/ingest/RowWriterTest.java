@@ -69,6 +69,22 @@ class RowWriterTest {
                 .isEqualTo(rows);
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"\"weight\":0", "\"thinking\":\"T\""})
+    void masksAndReasoningAreWrittenOrElseRefused(String mark) throws IOException {
+        String chat = "{\"messages\":[[\"Q\",\"A\"],[\"user\",\"R\"],{\"role\":\"assistant\",\"content\":\"B\"," + mark
+                + "}]}\n";
+        List<Example> rows =
+                Reads.examples(Reads.text(chat + TOOLS.replace("\"tool_calls\"", mark + ",\"tool_calls\"")));
+
+        assertThat(Reads.gists(rows)).allMatch(gist -> gist.contains("a!:") || gist.contains("<T>"));
+        for (RowFormat format : List.of(RowFormat.OPENAI, RowFormat.SHAREGPT)) {
+            assertThat(Reads.gists(Reads.text(written(rows, format)))).isEqualTo(Reads.gists(rows));
+        }
+        assertThatThrownBy(() -> written(rows.subList(0, 1), RowFormat.ALPACA))
+                .hasMessageContainingAll("pool:1", "reasoning or a masked reply", "--format openai");
+    }
+
     @Test
     void alpacaRefusesWhatItCannotHoldAndLeavesNoFile(@TempDir Path folder) {
         List<Example> rows = Reads.examples(Reads.text(CHAT + TOOLS));

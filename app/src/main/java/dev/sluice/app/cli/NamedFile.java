@@ -15,7 +15,7 @@ import java.util.Optional;
 /** An argument of the form [NAME=]FILE. */
 public record NamedFile(Optional<String> given, Path file) {
     public static NamedFile parse(String argument) {
-        int equals = Files.exists(Path.of(argument)) ? -1 : argument.indexOf('=');
+        int equals = argument.startsWith("hf://") || Files.exists(Path.of(argument)) ? -1 : argument.indexOf('=');
         return new NamedFile(
                 equals < 0 ? Optional.empty() : Optional.of(argument.substring(0, equals)),
                 Path.of(argument.substring(equals + 1)));

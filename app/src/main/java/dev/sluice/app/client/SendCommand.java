@@ -25,7 +25,10 @@ import picocli.CommandLine.Parameters;
         footer = {"", "Example: sluice send pool.jsonl"})
 public final class SendCommand extends ClientCommand {
 
-    @Parameters(arity = "1..*", paramLabel = "FILE", description = "A file, a folder, a glob, or - for standard input.")
+    @Parameters(
+            arity = "1..*",
+            paramLabel = "FILE",
+            description = "A file, a folder, a glob, hf://datasets/OWNER/NAME, or - for standard input.")
     private List<Path> files;
 
     @Option(
@@ -51,11 +54,11 @@ public final class SendCommand extends ClientCommand {
         Consumer<Rejection> reject = rejections.andThen(console::remark);
         if (keepOrder) {
             CandidateBatcher batch = new CandidateBatcher(client, reject, rows -> {});
-            read(batch::add, reject);
+            read(batch::add, reject, console);
             accepted = batch.flush();
         } else {
             try (Shuffle shuffle = new Shuffle()) {
-                read(shuffle::add, reject);
+                read(shuffle::add, reject, console);
                 CandidateBatcher batch = new CandidateBatcher(client, reject, console.start("Sending", shuffle.size()));
                 shuffle.drain(seed, batch::add);
                 accepted = batch.flush();
@@ -76,8 +79,8 @@ public final class SendCommand extends ClientCommand {
                                 rejected));
     }
 
-    private void read(Consumer<Example> into, Consumer<Rejection> reject) {
-        ReadSettings settings = reading.settings();
+    private void read(Consumer<Example> into, Consumer<Rejection> reject, Console console) {
+        ReadSettings settings = reading.settings().withDescriptions(console::remark);
         ExampleReader.read(files, settings, row -> {
             if (row instanceof Example example) {
                 // Rows cannot be taken back, so with --no-shuffle the first has to show that --columns is right.

@@ -6,12 +6,12 @@ import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.ModelOptions;
 import dev.sluice.app.options.ReadOptions;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ExampleReader;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
-import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import java.nio.file.Path;
@@ -28,7 +28,10 @@ import picocli.CommandLine.Parameters;
                 "Prints each row as Sluice reads it, and each rejection. With --model, also its tokens. Loads no weights.",
         footer = {"", "Example: sluice inspect pool.jsonl --model distilbert/distilgpt2"})
 public final class InspectCommand extends SluiceCommand {
-    @Parameters(arity = "1..*", paramLabel = "FILE", description = "A file, a folder, a glob, or - for standard input.")
+    @Parameters(
+            arity = "1..*",
+            paramLabel = "FILE",
+            description = "A file, a folder, a glob, hf://datasets/OWNER/NAME, or - for standard input.")
     private List<Path> files;
 
     @Mixin
@@ -42,14 +45,14 @@ public final class InspectCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) {
-        ReadSettings settings = reading.settings();
+        ReadSettings settings = reading.settings().withDescriptions(console::remark);
         try (ModelSource source = model.isGiven() ? new ModelSource(model.settings(0), console) : null) {
             ExampleReader.read(files, settings, row -> show(row, source, console));
         }
         rejections.showCounts(console);
         settings.columns().requireFound();
         if (usable == 0) {
-            throw new InputException("there is no usable row.");
+            throw ExampleFiles.unusable(files, rejections.first());
         }
     }
 

@@ -29,7 +29,7 @@ public final class PoolOptions {
     @Parameters(
             arity = "1..*",
             paramLabel = "POOL",
-            description = "The candidates: files, folders, globs, or - for standard input.")
+            description = "The candidates: files, folders, globs, hf://datasets/OWNER/NAME, or - for standard input.")
     private List<Path> poolFiles;
 
     @Option(
@@ -64,7 +64,8 @@ public final class PoolOptions {
     /** Reads the files, and checks all that can be checked without the model's weights. */
     public ScoringSession open(Console console) {
         ModelSettings settings = reference.settings();
-        ReadSettings files = reading.settings();
+        List<String> descriptions = new ArrayList<>();
+        ReadSettings files = reading.settings().withDescriptions(descriptions::add);
         Map<String, List<Part>> targets = targets(files, console);
         IngestSettings keptOut = ingest.settings(files, console);
         List<Rejection> rejections = new ArrayList<>();
@@ -73,8 +74,11 @@ public final class PoolOptions {
         files.columns().requireFound();
         Inputs inputs = new Inputs(
                 pool, rejections, sample.isEmpty() ? pool : sample, targets, keptOut, ingest.allowsTargetCopies());
-        return new ScoringSession(
+        ScoringSession session = new ScoringSession(
                 inputs, settings, out, cache == null ? out.resolve(".cache") : cache, console::remark, console);
+        // Only now, so that a wrong call gets its one line.
+        descriptions.forEach(console::remark);
+        return session;
     }
 
     private Map<String, List<Part>> targets(ReadSettings files, Console console) {

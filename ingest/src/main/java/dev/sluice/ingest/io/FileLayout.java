@@ -4,8 +4,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.Json;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 
 /**
  * How a file was laid out. {@link Example#layout} holds it as text, which is empty for JSON Lines.
@@ -13,10 +15,14 @@ import java.util.Locale;
  * @param delimiter a table's
  * @param header a table's header as it was spelt; empty if it had none
  * @param schema a Parquet file's
+ * @param metadata what a Parquet file's footer says of its features
  */
-public record FileLayout(Kind kind, char delimiter, List<String> header, String schema) {
-    public static final FileLayout LINES = new FileLayout(Kind.LINES, ',', List.of(), "");
-    public static final FileLayout ARRAY = new FileLayout(Kind.ARRAY, ',', List.of(), "");
+public record FileLayout(Kind kind, char delimiter, List<String> header, String schema, Map<String, String> metadata) {
+    /** The key under which datasets keeps its features. */
+    public static final String FEATURES = "huggingface";
+
+    public static final FileLayout LINES = new FileLayout(Kind.LINES, ',', List.of(), "", Map.of());
+    public static final FileLayout ARRAY = new FileLayout(Kind.ARRAY, ',', List.of(), "", Map.of());
 
     public enum Kind {
         LINES,
@@ -26,22 +32,44 @@ public record FileLayout(Kind kind, char delimiter, List<String> header, String 
     }
 
     public static FileLayout table(char delimiter, List<String> header) {
-        return new FileLayout(Kind.TABLE, delimiter, header, "");
+        return new FileLayout(Kind.TABLE, delimiter, header, "", Map.of());
     }
 
-    public static FileLayout parquet(String schema) {
-        return new FileLayout(Kind.PARQUET, ',', List.of(), schema);
+    public static FileLayout parquet(String schema, Map<String, String> metadata) {
+        return new FileLayout(Kind.PARQUET, ',', List.of(), schema, metadata);
+    }
+
+    /** The layout that holds the rows of all these. Shards' metadata may differ in all but their features. */
+    public static FileLayout common(List<FileLayout> layouts) {
+        List<FileLayout> bare = layouts.stream()
+                .map(one -> new FileLayout(one.kind, one.delimiter, one.header, one.schema, Map.of()))
+                .distinct()
+                .toList();
+        if (bare.size() != 1) {
+            return LINES;
+        }
+        return layouts.stream().map(FileLayout::features).distinct().count() == 1 ? layouts.get(0) : bare.get(0);
+    }
+
+    private JsonNode features() {
+        return parse(metadata.getOrDefault(FEATURES, "")).at("/info/features");
+    }
+
+    private static JsonNode parse(String text) {
+        return RowJson.unquoted(Json.MAPPER.getNodeFactory().textNode(text));
     }
 
     /** Any producer can write a layout, so one that makes no sense counts as JSON Lines. */
     public static FileLayout decode(String text) {
-        JsonNode json = RowJson.unquoted(Json.MAPPER.getNodeFactory().textNode(text));
+        JsonNode json = parse(text);
+        Map<String, String> metadata = new LinkedHashMap<>();
+        json.path("metadata").forEachEntry((key, value) -> metadata.put(key, value.asText()));
         List<String> header = new ArrayList<>();
         json.path("header").forEach(name -> header.add(name.asText()));
         return switch (json.path("kind").asText()) {
             case "array" -> ARRAY;
             case "table" -> table((json.path("delimiter").asText() + ",").charAt(0), header);
-            case "parquet" -> parquet(json.path("schema").asText());
+            case "parquet" -> parquet(json.path("schema").asText(), metadata);
             default -> LINES;
         };
     }
@@ -52,6 +80,7 @@ public record FileLayout(Kind kind, char delimiter, List<String> header, String 
             header.forEach(json.put("delimiter", String.valueOf(delimiter)).putArray("header")::add);
         } else if (kind == Kind.PARQUET) {
             json.put("schema", schema);
+            metadata.forEach((key, value) -> json.withObjectProperty("metadata").put(key, value));
         }
         return kind == Kind.LINES ? "" : json.toString();
     }

@@ -14,7 +14,6 @@ import java.util.stream.Stream;
 
 /** Turns a folder or a glob into its files, in the order of their names. */
 public final class InputPaths {
-    private static final Pattern DATA = Pattern.compile("(?i).*\\.(jsonl?|ndjson|csv|tsv|parquet|gz|zstd?)");
     private static final Pattern WILDCARD = Pattern.compile("[*?\\[{]");
 
     private InputPaths() {}
@@ -23,13 +22,11 @@ public final class InputPaths {
         return path.toString().equals("-");
     }
 
-    public static List<Path> expand(Path given) {
+    public static List<Path> expand(Path given, DataFiles choice) {
         if (Files.isDirectory(given)) {
-            return walk(
-                    given,
-                    Integer.MAX_VALUE,
-                    file -> DATA.matcher(file.toString()).matches(),
-                    given + " holds no .jsonl, .json, .csv, .tsv or .parquet file. Name the files themselves.");
+            return choice.inFolder(given.toString(), walk(given, Integer.MAX_VALUE, file -> true)).stream()
+                    .map(given::resolve)
+                    .toList();
         }
         if (isStandardInput(given) || Files.exists(given)) {
             return List.of(given);
@@ -44,11 +41,34 @@ public final class InputPaths {
         int depth = given.toString().contains("**")
                 ? Integer.MAX_VALUE
                 : given.getNameCount() - (base == null ? 0 : base.getNameCount());
-        return walk(
-                base == null ? Path.of("") : base,
-                depth,
-                matcher(given),
-                "no file matches " + given + ". Check the path.");
+        Path folder = base == null ? Path.of("") : base;
+        return choice.matchedBy(given.toString(), walk(folder, depth, matcher(given))).stream()
+                .map(folder::resolve)
+                .toList();
+    }
+
+    /** Those of a remote folder's files that a path inside it stands for: a file, a folder or a glob. */
+    public static List<String> expand(String source, String inner, List<String> names, DataFiles choice) {
+        if (names.contains(inner)) {
+            return List.of(inner);
+        }
+        if (WILDCARD.matcher(inner).find()) {
+            PathMatcher glob = matcher(Path.of(inner));
+            return choice.matchedBy(
+                    source,
+                    names.stream().filter(name -> glob.matches(Path.of(name))).toList());
+        }
+        String folder = inner.isEmpty() ? "" : inner + "/";
+        List<String> inside = names.stream()
+                .filter(name -> name.startsWith(folder))
+                .map(name -> name.substring(folder.length()))
+                .toList();
+        if (inside.isEmpty()) {
+            throw new InputException(source + " does not exist. Check the path.");
+        }
+        return choice.inFolder(source, inside).stream()
+                .map(name -> folder + name)
+                .toList();
     }
 
     private static PathMatcher matcher(Path glob) {
@@ -60,18 +80,15 @@ public final class InputPaths {
         }
     }
 
-    private static List<Path> walk(Path folder, int depth, PathMatcher wanted, String ifNone) {
+    /** The names are relative to the folder. */
+    private static List<String> walk(Path folder, int depth, PathMatcher wanted) {
         try (Stream<Path> all = Files.walk(folder, depth, FileVisitOption.FOLLOW_LINKS)) {
-            List<Path> files = all.filter(file -> wanted.matches(file) && Files.isRegularFile(file))
-                    .filter(file -> !("/" + folder.relativize(file)).contains("/."))
+            return all.filter(file -> wanted.matches(file) && Files.isRegularFile(file))
                     .sorted()
+                    .map(file -> folder.relativize(file).toString())
                     .toList();
-            if (files.isEmpty()) {
-                throw new InputException(ifNone);
-            }
-            return files;
         } catch (NoSuchFileException e) {
-            throw new InputException(ifNone, e);
+            return List.of();
         } catch (IOException | UncheckedIOException e) {
             throw new InputException("cannot list " + folder + ": " + e.getMessage(), e);
         }

@@ -1,6 +1,5 @@
 package dev.sluice.ingest.io;
 
-import com.github.luben.zstd.ZstdInputStreamNoFinalizer;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -9,7 +8,6 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.Objects;
-import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,23 +15,21 @@ import org.jspecify.annotations.Nullable;
  * A failure of the source itself, such as a lost connection, passes through as an {@link UncheckedIOException}.
  */
 public final class PeekableInput extends InputStream {
-    private static final int BUFFER_BYTES = 1 << 16;
-    private static final int MAGIC_BYTES = 8;
+    private static final int MAGIC_BYTES = 24;
 
     private final InputStream in;
-    private final long limit;
-    private long count;
+    private final Allowance allowance;
     private ByteBuffer head = ByteBuffer.allocate(0);
     private @Nullable CorruptFileException damage;
 
-    private PeekableInput(InputStream in, long limit) {
+    private PeekableInput(InputStream in, Allowance allowance) {
         this.in = in;
-        this.limit = limit;
+        this.allowance = allowance;
     }
 
     /** Closing the result leaves the source open. */
     public static PeekableInput of(InputStream source, long limit) {
-        return new PeekableInput(new Source(source), limit);
+        return new PeekableInput(new Source(source), new Allowance(limit));
     }
 
     /** The first bytes, in hexadecimal. */
@@ -41,26 +37,14 @@ public final class PeekableInput extends InputStream {
         return HexFormat.of().formatHex(peek(MAGIC_BYTES));
     }
 
-    public boolean isPacked() {
-        return magic().matches("(1f8b|28b52ffd|5.2a4d18).*"); // gzip, zstd, and a zstd frame that is to be skipped.
+    /** A stream that was unpacked from this one, under the same limit. */
+    PeekableInput inner(InputStream unpacked) {
+        return new PeekableInput(unpacked, allowance.inner());
     }
 
-    public PeekableInput unpack() throws CorruptFileException {
-        InputStream packed = new FilterInputStream(this) {
-            @Override
-            public int available() {
-                return 1; // Otherwise GZIPInputStream can stop between the members of a concatenated file.
-            }
-        };
-        try {
-            return new PeekableInput(
-                    magic().startsWith("1f8b")
-                            ? new GZIPInputStream(packed, BUFFER_BYTES)
-                            : new ZstdInputStreamNoFinalizer(this),
-                    limit);
-        } catch (IOException e) {
-            throw damaged(e);
-        }
+    /** Whether this stream, or what has been unpacked from it, is past the limit. */
+    public boolean isPastLimit() {
+        return allowance.isSpent();
     }
 
     /** Up to {@code size} bytes from the start. Call it before any read. */
@@ -101,13 +85,13 @@ public final class PeekableInput extends InputStream {
     private int pull(byte[] into, int offset, int length) {
         try {
             int read = damage == null ? in.read(into, offset, length) : -1;
-            count += Math.max(0, read);
-            if (count <= limit) {
+            allowance.used += Math.max(0, read);
+            if (allowance.used <= allowance.limit) {
                 return read;
             }
             damage = new CorruptFileException(
                     "too_large",
-                    "the request passes the limit of " + (limit >> 20)
+                    "the request passes the limit of " + (allowance.limit >> 20)
                             + " MiB here, and the rest is unread. Send the rest in another.");
         } catch (IOException e) {
             damage = damaged(e);
@@ -115,7 +99,7 @@ public final class PeekableInput extends InputStream {
         return -1;
     }
 
-    private static CorruptFileException damaged(IOException cause) {
+    static CorruptFileException damaged(Exception cause) {
         return cause instanceof CorruptFileException known
                 ? known
                 : new CorruptFileException(
@@ -128,6 +112,28 @@ public final class PeekableInput extends InputStream {
     @Override
     public void close() throws IOException {
         in.close();
+    }
+
+    /** The bytes that one layer of packing may give. The members of an archive share theirs. */
+    private static final class Allowance {
+        private final long limit;
+        private long used;
+        private @Nullable Allowance inner;
+
+        Allowance(long limit) {
+            this.limit = limit;
+        }
+
+        Allowance inner() {
+            if (inner == null) {
+                inner = new Allowance(limit);
+            }
+            return inner;
+        }
+
+        boolean isSpent() {
+            return used > limit || (inner != null && inner.isSpent());
+        }
     }
 
     /** Keeps the source's failures apart from those of a decompressor above it. */

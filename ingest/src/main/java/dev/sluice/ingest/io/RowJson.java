@@ -1,5 +1,7 @@
 package dev.sluice.ingest.io;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.StreamReadConstraints;
@@ -10,11 +12,15 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.google.common.base.Utf8;
+import java.util.Base64;
 import java.util.List;
 
 /** Parses users' JSON within the limits. Numbers keep their digits. */
 public final class RowJson {
+    public static final String BASE64 = "base64";
+
     private static final ObjectReader ROW = reader(SizeLimits.DEPTH);
 
     /** A forwarded row nests what its original held as text. */
@@ -33,13 +39,31 @@ public final class RowJson {
         return object(FORWARDED, text, SizeLimits.FORWARDED_BYTES);
     }
 
-    /** The list or object that a string spells, as in a table's cell; anything else as it is. */
+    /** The list or object that a string spells in JSON or Python, as in a table's cell; anything else as it is. */
     public static JsonNode unquoted(JsonNode value) {
         String text = value.isTextual() ? value.asText().strip() : "";
-        try {
-            return text.startsWith("[") || text.startsWith("{") ? EMBEDDED.readTree(text) : value;
-        } catch (JsonProcessingException | NumberFormatException e) {
+        if (!text.startsWith("[") && !text.startsWith("{")) {
             return value;
+        }
+        try {
+            return EMBEDDED.readTree(text);
+        } catch (JsonProcessingException | NumberFormatException e) {
+            return PythonLiteral.parse(text).orElse(value);
+        }
+    }
+
+    /** A value of Parquet's or Arrow's: text, what it spells if its type is JSON, or {@code {"base64": ...}}. */
+    public static JsonNode ofBytes(byte[] bytes, boolean json) {
+        if (!Utf8.isWellFormed(bytes)) {
+            return JsonNodeFactory.instance
+                    .objectNode()
+                    .put(BASE64, Base64.getEncoder().encodeToString(bytes));
+        }
+        JsonNode text = JsonNodeFactory.instance.textNode(new String(bytes, UTF_8));
+        try {
+            return json && !text.asText().isBlank() ? ROW.readTree(withNulls(text.asText())) : text;
+        } catch (JsonProcessingException | NumberFormatException e) {
+            return text;
         }
     }
 

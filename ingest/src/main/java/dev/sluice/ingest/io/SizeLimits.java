@@ -16,6 +16,9 @@ public final class SizeLimits {
     /** Names, values and brackets in one row. This bounds the memory that its tree takes. */
     static final int JSON_TOKENS = 1_000_000;
 
+    /** In the schema of a Parquet or Arrow file. */
+    public static final int FIELDS = 2000;
+
     public static final int ID_CHARS = 512;
 
     private SizeLimits() {}

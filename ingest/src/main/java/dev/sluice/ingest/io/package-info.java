@@ -1,5 +1,5 @@
 /**
- * Stage 1, from a path to bytes: finding files, decompressing, decoding, size limits and errors.
+ * Stage 1, from a path to bytes: finding files and their splits, unpacking, decoding, size limits and errors.
  * May use {@code state}.
  */
 package dev.sluice.ingest.io;

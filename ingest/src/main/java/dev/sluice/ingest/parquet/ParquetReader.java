@@ -57,7 +57,9 @@ public final class ParquetReader {
                         "this Parquet file is cut short or damaged (" + e.getMessage()
                                 + "), so it is unread. Copy it again.");
             }
-            String layout = FileLayout.parquet(encoded).encode();
+            String layout =
+                    FileLayout.parquet(encoded, ParquetSchema.features(footer)).encode();
+            sink.format("Parquet");
             long first = 1;
             for (RowGroup group : footer.getRow_groups()) {
                 RecordReader<String> records = null;

@@ -1,19 +1,16 @@
 package dev.sluice.ingest.parquet;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.DecimalNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.base.Utf8;
+import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.ArrayList;
-import java.util.Base64;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.function.Consumer;
@@ -28,11 +25,9 @@ import org.apache.parquet.schema.Type;
 
 /**
  * Gives each Parquet record as JSON text, from which {@link ParquetWriter} can write it again; or as an empty string if
- * it is too large. Bytes that are not UTF-8 become {@code {"base64": ...}}.
+ * it is too large. A nested field that is null is left out: a struct has the fields of every row, and pads with null.
  */
 final class ParquetRow extends RecordMaterializer<String> {
-    static final String BASE64 = "base64";
-
     private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
 
     private final GroupConverter root;
@@ -107,9 +102,12 @@ final class ParquetRow extends RecordMaterializer<String> {
         public void start() {
             values = Json.object();
             for (Type field : type.getFields()) {
-                values.set(field.getName(), field.isRepetition(Type.Repetition.REPEATED) ? NODES.arrayNode() : null);
+                if (field.isRepetition(Type.Repetition.REPEATED)) {
+                    values.putArray(field.getName());
+                } else if (wrapper || type instanceof MessageType) {
+                    values.putNull(field.getName());
+                }
             }
-            size += wrapper || ParquetSchema.isList(type) ? 0 : 4L * type.getFieldCount();
         }
 
         @Override
@@ -120,11 +118,13 @@ final class ParquetRow extends RecordMaterializer<String> {
 
     private final class Value extends PrimitiveConverter {
         private final OptionalInt scale;
+        private final boolean json;
         private final Consumer<JsonNode> parent;
 
         Value(Type type, Consumer<JsonNode> parent) {
             this.parent = parent;
             scale = ParquetSchema.decimalScale(type);
+            json = ParquetSchema.isJson(type);
         }
 
         @Override
@@ -135,10 +135,8 @@ final class ParquetRow extends RecordMaterializer<String> {
             byte[] bytes = value.getBytes();
             if (scale.isPresent()) {
                 parent.accept(DecimalNode.valueOf(new BigDecimal(new BigInteger(bytes), scale.getAsInt())));
-            } else if (Utf8.isWellFormed(bytes)) {
-                parent.accept(NODES.textNode(new String(bytes, UTF_8)));
             } else {
-                parent.accept(Json.object().put(BASE64, Base64.getEncoder().encodeToString(bytes)));
+                parent.accept(RowJson.ofBytes(bytes, json));
             }
         }
 

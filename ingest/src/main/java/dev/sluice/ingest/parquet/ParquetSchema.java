@@ -1,12 +1,17 @@
 package dev.sluice.ingest.parquet;
 
+import dev.sluice.ingest.io.FileLayout;
+import dev.sluice.ingest.io.SizeLimits;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.Base64;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalInt;
 import org.apache.parquet.format.FileMetaData;
+import org.apache.parquet.format.KeyValue;
 import org.apache.parquet.format.Util;
 import org.apache.parquet.format.converter.ParquetMetadataConverter;
 import org.apache.parquet.schema.GroupType;
@@ -16,7 +21,10 @@ import org.apache.parquet.schema.Type;
 
 /** A Parquet schema as text that can travel with a row, and the rules by which its groups are lists. */
 public final class ParquetSchema {
-    private static final int FIELDS = 2000;
+    private static final int FIELDS = SizeLimits.FIELDS;
+
+    /** Metadata travels with each row that is sent. */
+    private static final int METADATA_CHARS = 1 << 16;
 
     private ParquetSchema() {}
 
@@ -54,6 +62,26 @@ public final class ParquetSchema {
                 && repeated.asGroupType().getFieldCount() == 1
                 && !repeated.getName().equals("array")
                 && !repeated.getName().endsWith("_tuple");
+    }
+
+    static boolean isJson(Type type) {
+        return type.getLogicalTypeAnnotation() instanceof LogicalTypeAnnotation.JsonLogicalTypeAnnotation;
+    }
+
+    /** The part of a footer's metadata from which datasets restores its features, such as a ClassLabel. */
+    static Map<String, String> features(FileMetaData footer) {
+        Map<String, String> kept = new LinkedHashMap<>();
+        for (String key : List.of(FileLayout.FEATURES, "ARROW:schema")) {
+            for (KeyValue entry :
+                    footer.isSetKey_value_metadata() ? footer.getKey_value_metadata() : List.<KeyValue>of()) {
+                if (key.equals(entry.getKey())
+                        && entry.isSetValue()
+                        && entry.getValue().length() <= METADATA_CHARS) {
+                    kept.put(key, entry.getValue());
+                }
+            }
+        }
+        return kept.containsKey(FileLayout.FEATURES) ? kept : Map.of();
     }
 
     static OptionalInt decimalScale(Type type) {

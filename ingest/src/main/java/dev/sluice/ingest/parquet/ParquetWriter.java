@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.github.luben.zstd.Zstd;
 import com.google.common.collect.Lists;
+import dev.sluice.ingest.io.RowJson;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.math.BigInteger;
@@ -41,7 +42,8 @@ public final class ParquetWriter {
         this.out = out;
     }
 
-    public static void write(Path file, MessageType schema, List<JsonNode> rows) throws IOException {
+    public static void write(Path file, MessageType schema, Map<String, String> metadata, List<JsonNode> rows)
+            throws IOException {
         ParquetProperties properties = ParquetProperties.builder().build();
         try (ParquetFileWriter writer = new ParquetFileWriter(
                 new LocalOutputFile(file),
@@ -74,7 +76,7 @@ public final class ParquetWriter {
                     writer.endBlock();
                 }
             }
-            writer.end(Map.of());
+            writer.end(metadata);
         }
     }
 
@@ -83,8 +85,9 @@ public final class ParquetWriter {
             Type field = type.getType(i);
             JsonNode value = wrapper || ParquetSchema.isList(type) ? json : json.path(field.getName());
             boolean repeated = field.isRepetition(Type.Repetition.REPEATED);
+            boolean absent = value.isNull() || value.isMissingNode();
             // A null where none is allowed was a NaN.
-            if (repeated ? value.isEmpty() : value.isNull() && field.isRepetition(Type.Repetition.OPTIONAL)) {
+            if (repeated ? value.isEmpty() : absent && field.isRepetition(Type.Repetition.OPTIONAL)) {
                 continue;
             }
             out.startField(field.getName(), i);
@@ -106,7 +109,7 @@ public final class ParquetWriter {
         BigInteger whole = scale.isPresent()
                 ? value.decimalValue().movePointRight(scale.getAsInt()).toBigInteger()
                 : BigInteger.valueOf(value.longValue());
-        double real = value.isNull() ? Double.NaN : value.asDouble();
+        double real = value.isNull() || value.isMissingNode() ? Double.NaN : value.asDouble();
         switch (type.getPrimitiveTypeName()) {
             case BOOLEAN -> out.addBoolean(value.asBoolean());
             case INT32 -> out.addInteger(whole.intValue());
@@ -115,13 +118,19 @@ public final class ParquetWriter {
             case DOUBLE -> out.addDouble(real);
             default ->
                 out.addBinary(Binary.fromConstantByteArray(
-                        scale.isPresent() ? padded(whole, type.getTypeLength()) : bytes(value)));
+                        scale.isPresent() ? padded(whole, type.getTypeLength()) : bytes(type, value)));
         }
     }
 
-    private static byte[] bytes(JsonNode value) {
+    private static byte[] bytes(PrimitiveType type, JsonNode value) {
+        if (ParquetSchema.isJson(type)) {
+            // A row that 0.1.0 stored has such a value as text.
+            boolean spelt = value.isTextual()
+                    && RowJson.ofBytes(value.asText().getBytes(UTF_8), true).isContainerNode();
+            return (spelt ? value.asText() : value.toString()).getBytes(UTF_8);
+        }
         return value.isObject()
-                ? Base64.getDecoder().decode(value.path(ParquetRow.BASE64).asText())
+                ? Base64.getDecoder().decode(value.path(RowJson.BASE64).asText())
                 : value.asText().getBytes(UTF_8);
     }
 

@@ -9,13 +9,15 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Which fields of a row hold its prompt, reply and other parts, as {@code --columns} gave them. */
 public final class ColumnMapping {
     public static final ColumnMapping NONE = new ColumnMapping(Map.of(), List.of());
 
-    private static final List<String> PARTS = List.of("prompt", "reply", "system", "text", "messages", "id");
+    private static final List<String> PARTS =
+            List.of("prompt", "reply", "system", "text", "messages", "id", "reasoning", "context", "choices", "tools");
 
     private final Map<String, List<String>> fields;
     private final List<String> header;
@@ -68,6 +70,9 @@ public final class ColumnMapping {
 
     /** The fields that hold a part, such as the prompt, as far as the row has them. */
     List<Field> find(String part, Field row) {
+        if (fields.isEmpty()) {
+            return List.of();
+        }
         List<Field> present = new ArrayList<>();
         for (String name : fields.getOrDefault(part, List.of())) {
             Field field = row.find(name);
@@ -77,6 +82,22 @@ public final class ColumnMapping {
             }
         }
         return present;
+    }
+
+    /** This mapping as {@code --columns} takes it, with some parts set anew. */
+    String with(Map<String, List<String>> changes) {
+        Map<String, List<String>> all = new LinkedHashMap<>(fields);
+        all.putAll(changes);
+        return all.entrySet().stream()
+                .map(part -> part.getKey() + "=" + String.join("+", part.getValue()))
+                .collect(Collectors.joining(","));
+    }
+
+    /** The fields that were given for a part, and one more. */
+    List<String> plus(String part, String name) {
+        List<String> names = new ArrayList<>(fields.getOrDefault(part, List.of()));
+        names.add(name);
+        return names;
     }
 
     /** Whether these cells are a header that the mapping speaks of. */

@@ -13,6 +13,7 @@ import dev.sluice.state.Parsed;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.regex.Pattern;
 
 /** From the JSON of one row to its example: the id, the conversation and the tools. */
@@ -37,19 +38,26 @@ public final class ExampleParser {
     }
 
     public static Parsed parse(String text, String place, String layout, ParseSettings settings) {
+        return parse(text, place, layout, settings, reading -> {});
+    }
+
+    /** Tells {@code observer} how a usable row was read, unless a client read it and forwarded it. */
+    static Parsed parse(
+            String text, String place, String layout, ParseSettings settings, Consumer<RowReading> observer) {
         try {
             String row = RowJson.withNulls(Padding.trim(text));
             if (row.startsWith(FORWARDED)) {
                 return forwarded(RowJson.forwarded(row), place);
             }
-            return read(RowJson.row(row), oneLine(row), place, layout, settings);
+            return read(RowJson.row(row), oneLine(row), place, layout, settings, observer);
         } catch (BadRowException bad) {
             return bad.at(place, "");
         }
     }
 
     /** Reads a table's row, in which NaN is how some tools spell an empty cell. */
-    static Parsed parseCells(ObjectNode cells, String place, String layout, ParseSettings settings) {
+    static Parsed parseCells(
+            ObjectNode cells, String place, String layout, ParseSettings settings, Consumer<RowReading> observer) {
         try {
             String row = cells.toString();
             ObjectNode json = (ObjectNode) RowJson.row(row);
@@ -57,7 +65,7 @@ public final class ExampleParser {
                     .filter(cell ->
                             Set.of("NaN", "nan").contains(cell.getValue().asText()))
                     .forEach(cell -> json.putNull(cell.getKey()));
-            return read(json, row, place, layout, settings);
+            return read(json, row, place, layout, settings, observer);
         } catch (BadRowException bad) {
             return bad.at(place, "");
         }
@@ -73,18 +81,25 @@ public final class ExampleParser {
                 oneLine(row),
                 place.isEmpty() ? arrivedAt : place,
                 origin.get("layout").text(),
-                ParseSettings.DEFAULT);
+                ParseSettings.DEFAULT,
+                reading -> {});
     }
 
-    private static Parsed read(JsonNode json, String row, String place, String layout, ParseSettings settings) {
+    private static Parsed read(
+            JsonNode json,
+            String row,
+            String place,
+            String layout,
+            ParseSettings settings,
+            Consumer<RowReading> observer) {
         String id = "";
         try {
             Field fields = Field.of(json).relaxed();
             id = id(fields, settings.columns());
-            List<Message> messages = RowSchemas.messages(fields, settings);
-            Field offered = fields.first(List.of("tools", "functions"));
-            String tools = Tools.offered(
-                    offered.exists() ? offered : fields.get("input").get("tools"));
+            RowReading reading = RowSchemas.read(fields, settings);
+            List<Message> messages = reading.messages();
+            String tools = reading.tools();
+            observer.accept(reading);
             if (id.isEmpty()) {
                 id = Example.contentHash(messages, tools).toString().substring(0, ID_HASH_CHARS);
             }

@@ -23,7 +23,19 @@ record Field(String path, JsonNode value) {
 
     /** A name as it is compared: "System Prompt " is system_prompt. */
     static String normal(String name) {
-        return SPACING.trimAndCollapseFrom(name, '_').toLowerCase(Locale.ROOT);
+        return isNormal(name) ? name : SPACING.trimAndCollapseFrom(name, '_').toLowerCase(Locale.ROOT);
+    }
+
+    private static boolean isNormal(String name) {
+        char previous = '_';
+        for (int i = 0; i < name.length(); i++) {
+            char c = name.charAt(i);
+            if ((c < 'a' || c > 'z') && (c < '0' || c > '9') && (c != '_' || previous == '_')) {
+                return false;
+            }
+            previous = c;
+        }
+        return previous != '_';
     }
 
     Field get(String name) {
@@ -32,6 +44,13 @@ record Field(String path, JsonNode value) {
 
     /** The same object, in which each field also answers to its normal name. */
     Field relaxed() {
+        boolean normal = true;
+        for (Map.Entry<String, JsonNode> field : value.properties()) {
+            normal &= isNormal(field.getKey());
+        }
+        if (normal) {
+            return this;
+        }
         ObjectNode names = Json.object();
         for (Map.Entry<String, JsonNode> field : value.properties()) {
             names.putIfAbsent(normal(field.getKey()), field.getValue());
@@ -68,14 +87,33 @@ record Field(String path, JsonNode value) {
         return found;
     }
 
+    /** Whether any of these fields is filled. */
+    boolean fills(List<String> names) {
+        for (String name : names) {
+            if (value.has(name) && !isEmpty(value.get(name))) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     boolean exists() {
         return !value.isMissingNode();
     }
 
     boolean isEmpty() {
+        return isEmpty(value);
+    }
+
+    private static boolean isEmpty(JsonNode value) {
         return value.isTextual()
                 ? value.asText().isBlank()
-                : !exists() || value.isNull() || (isList() && value.isEmpty());
+                : value.isMissingNode() || value.isNull() || (value.isArray() && value.isEmpty());
+    }
+
+    /** A name or a flag, as it is compared; empty for a list or an object. */
+    String word() {
+        return value.asText("").strip().toLowerCase(Locale.ROOT);
     }
 
     boolean isList() {
@@ -111,6 +149,24 @@ record Field(String path, JsonNode value) {
     /** As {@link #text}, but a list or an object gives its JSON. */
     String textOrJson() throws BadRowException {
         return value.isContainerNode() ? whole(value.toString()) : text();
+    }
+
+    /** Every string and number inside, each as a paragraph. */
+    String paragraphs() throws BadRowException {
+        if (!value.isContainerNode()) {
+            return text();
+        }
+        List<String> texts = new ArrayList<>();
+        for (JsonNode inner : value) {
+            texts.add(new Field(path, inner).paragraphs());
+        }
+        texts.removeIf(String::isBlank);
+        return String.join("\n\n", texts);
+    }
+
+    /** The field as a message calls it. */
+    String name() {
+        return path.matches("\\d+") ? "column " + path : path;
     }
 
     private String whole(String text) throws BadRowException {

@@ -1,53 +1,67 @@
 package dev.sluice.ingest.schema;
 
-import com.fasterxml.jackson.databind.node.ArrayNode;
-import com.fasterxml.jackson.databind.node.ObjectNode;
+import static dev.sluice.ingest.schema.FieldNames.CHOSEN;
+import static dev.sluice.ingest.schema.FieldNames.LISTS;
+import static dev.sluice.ingest.schema.FieldNames.PROMPTS;
+import static dev.sluice.ingest.schema.FieldNames.REPLIES;
+import static dev.sluice.ingest.schema.FieldNames.TEXT;
+
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.ingest.io.BadRowException;
-import dev.sluice.state.Json;
 import dev.sluice.state.Message;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import java.util.Map;
 import java.util.stream.Collectors;
 
-/** Finds the conversation in a row, whichever of the common sets of fields it has. */
+/** The kinds of row. The first in {@link #TABLE} that takes a row gives its conversation. */
 public final class RowSchemas {
-    private static final List<String> LISTS = List.of("messages", "conversations", "conversation");
-    private static final List<String> PROMPTS =
-            List.of("instruction", "prompt", "question", "query", "problem", "input", "inputs");
-    private static final List<String> CONTEXTS = List.of("input", "context");
-    private static final List<String> CHOSEN = List.of("chosen", "preferred_output");
-    private static final List<String> REPLIES =
-            List.of("output", "response", "completion", "solution", "answer", "reply", "targets", "target");
-    private static final List<String> SYSTEMS = List.of("system", "system_prompt");
-    private static final List<String> MEDIA = List.of("image", "video", "audio");
-    private static final String TEXT = "text";
+    static final String PAIR = "prompts and replies";
+    static final String PREFERENCE = "preferences";
+    static final String CHOICE = "multiple choice";
+
+    private static final String CHAT = "conversations";
+    private static final String DOCUMENT = "documents";
     private static final int NAMES_SHOWN = 12;
 
-    /** The markers in Anthropic's preference transcripts. */
-    private static final Pattern SPEAKER = Pattern.compile("(?:^\\s*|\n\n)(Human|Assistant): ?");
-
-    private final Field row;
-    private final ParseSettings settings;
-    private final List<Message> messages = new ArrayList<>();
-
-    private RowSchemas(Field row, ParseSettings settings) {
-        this.row = row;
-        this.settings = settings;
+    /** Adds the row's turns; or adds nothing and returns false, if the row is of another kind. */
+    private interface Reader {
+        boolean read(RowReading reading) throws BadRowException;
     }
+
+    /** {@code name} is what users are told that the rows were read as. */
+    private record Schema(String name, Reader reader) {}
+
+    private static final List<Schema> TABLE = List.of(
+            new Schema(CHAT, RowSchemas::mappedConversation),
+            new Schema(CHOICE, MultipleChoice::readMapped),
+            new Schema(PAIR, RowSchemas::mappedPair),
+            new Schema(DOCUMENT, RowSchemas::mappedDocument),
+            new Schema(PREFERENCE, RowSchemas::chosenConversation),
+            new Schema(CHAT, RowSchemas::conversation),
+            new Schema(PREFERENCE, RowSchemas::chosenTranscript),
+            new Schema(CHOICE, MultipleChoice::read),
+            new Schema(DOCUMENT, RowSchemas::document),
+            new Schema(PAIR, RowSchemas::pair),
+            new Schema(CHAT, RowSchemas::conversationUnderAnyName));
+
+    private RowSchemas() {}
 
     /** Whether a table with these columns can be read with no mapping. */
     public static boolean knows(List<String> columns, boolean questionsOnly) {
         return knowsPair(columns)
-                || has(columns, LISTS)
+                || namesConversation(columns)
                 || has(columns, CHOSEN)
                 || has(columns, List.of(TEXT))
                 || (questionsOnly && has(columns, PROMPTS));
     }
 
     public static boolean knowsPair(List<String> columns) {
-        return has(columns, PROMPTS) && has(columns, REPLIES);
+        return (has(columns, PROMPTS) && has(columns, REPLIES))
+                || MultipleChoice.knows(columns.stream().map(Field::normal).toList());
+    }
+
+    public static boolean namesConversation(List<String> columns) {
+        return has(columns, LISTS) || has(columns, List.of("contents"));
     }
 
     private static boolean has(List<String> columns, List<String> wanted) {
@@ -55,215 +69,183 @@ public final class RowSchemas {
     }
 
     /** Reads a {@linkplain Field#relaxed relaxed} row. */
-    static List<Message> messages(Field row, ParseSettings settings) throws BadRowException {
-        return new RowSchemas(row, settings).read();
-    }
-
-    private List<Message> read() throws BadRowException {
-        if (!readMapped()) {
-            readKnown();
+    static RowReading read(Field row, ParseSettings settings) throws BadRowException {
+        RowReading reading = new RowReading(row, settings);
+        for (Field tools : reading.mapped("tools")) {
+            reading.offerTools(tools);
         }
-        List<Field> mapped = settings.columns().find("system", row);
-        String system = mapped.isEmpty() ? row.first(SYSTEMS).textOrJson() : joined(mapped);
-        if (!system.isBlank() && !startsWith(Message.SYSTEM) && !startsWith(Message.TEXT)) {
-            messages.add(0, new Message(Message.SYSTEM, system));
-        }
-        if (messages.size() > 1
-                && messages.stream().anyMatch(turn -> turn.role().equals(Message.TEXT))) {
-            throw new BadRowException(
-                    "unknown_role", "a turn has the role 'text'. Use system, user, assistant or tool.");
-        }
-        for (String kind : MEDIA) {
-            Field files = row.first(List.of(kind, kind + "s"));
-            if (!files.isEmpty()
-                    && messages.stream().anyMatch(turn -> turn.content().contains("<" + kind + ">"))) {
-                throw Turns.media(files.path(), kind);
+        reading.offerTools(row.first(FieldNames.TOOLS));
+        for (Schema schema : TABLE) {
+            if (schema.reader.read(reading)) {
+                reading.setSchema(schema.name);
+                addSharedParts(reading);
+                RowChecks.check(reading);
+                return reading;
             }
         }
-        return messages;
+        throw unknown(row);
     }
 
-    private boolean readMapped() throws BadRowException {
-        ColumnMapping columns = settings.columns();
-        List<Field> list = columns.find("messages", row);
-        List<Field> prompt = columns.find("prompt", row);
-        List<Field> reply = columns.find("reply", row);
-        List<Field> text = columns.find(TEXT, row);
-        if (!list.isEmpty()) {
-            for (Field field : list) {
-                addTurns(field.unquoted());
-            }
-            requireReply(list.get(0));
-        } else if (!prompt.isEmpty() && (!reply.isEmpty() || settings.questionsOnly())) {
-            addPrompt(prompt);
-            addReply(reply);
-        } else if (!text.isEmpty()) {
-            addDocument(text);
+    /** What a row of any kind may have beside its turns. */
+    private static void addSharedParts(RowReading reading) throws BadRowException {
+        Field row = reading.row();
+        TurnMasks.applyList(reading);
+        reading.addContext(reading.use("context", reading.mapped("context")));
+        List<Field> reasoning = reading.mapped("reasoning");
+        if (!reasoning.isEmpty()) {
+            reading.addReasoning(reading.use("reasoning", reasoning));
         }
-        return !messages.isEmpty();
+        List<Field> system = reading.mapped("system");
+        reading.addSystem(system.isEmpty() ? List.of(row.first(FieldNames.SYSTEMS)) : system);
+        if (row.value().has("input")) {
+            reading.addSystem(List.of(row.get("instructions"))); // The Responses API's name for it.
+            reading.offerTools(row.get("input").get("tools"));
+        }
     }
 
-    private void readKnown() throws BadRowException {
-        Field list = row.first(LISTS).unquoted();
+    private static boolean mappedConversation(RowReading reading) throws BadRowException {
+        List<Field> lists = reading.use("messages", reading.mapped("messages"));
+        for (Field list : lists) {
+            reading.addTurns(list.unquoted());
+        }
+        if (!lists.isEmpty()) {
+            reading.requireReply(lists.get(0));
+        }
+        return !lists.isEmpty();
+    }
+
+    private static boolean mappedPair(RowReading reading) throws BadRowException {
+        List<Field> prompt = reading.mapped("prompt");
+        List<Field> reply = reading.mapped("reply");
+        if (prompt.isEmpty() || (reply.isEmpty() && !reading.questionsOnly())) {
+            return false;
+        }
+        Field history = reading.row().get("history").unquoted();
+        boolean exchanges = history.value().path(0).isArray() || TurnLists.holdsTurns(history);
+        if (exchanges && prompt.stream().noneMatch(field -> field.path().startsWith("history"))) {
+            reading.addHistory(reading.use("history", history));
+        }
+        reading.addPrompt(reading.use("prompt", prompt));
+        reading.addReply(reading.use("reply", reply));
+        return true;
+    }
+
+    private static boolean mappedDocument(RowReading reading) throws BadRowException {
+        List<Field> text = reading.use(TEXT, reading.mapped(TEXT));
+        if (!text.isEmpty()) {
+            reading.addDocument(text);
+        }
+        return !text.isEmpty();
+    }
+
+    private static boolean chosenConversation(RowReading reading) throws BadRowException {
+        Field chosen = reading.row().first(CHOSEN).unquoted();
+        if (!TurnLists.isWholeConversation(chosen)) {
+            return false;
+        }
+        reading.addTurns(reading.use("messages", chosen));
+        reading.requireReply(chosen);
+        return true;
+    }
+
+    private static boolean conversation(RowReading reading) throws BadRowException {
+        Field row = reading.row();
         Field prompt = row.first(PROMPTS);
+        Field list = prompt.get("messages").isList() ? prompt : row.first(LISTS).unquoted();
+        // Prose under this name, beside a prompt and a reply, is what they are about.
+        if (list.isEmpty() || (list.value().isTextual() && row.fills(PROMPTS) && row.fills(REPLIES))) {
+            return false;
+        }
+        addConversation(list, reading);
+        return true;
+    }
+
+    private static boolean conversationUnderAnyName(RowReading reading) throws BadRowException {
+        Field row = reading.row();
+        for (Map.Entry<String, JsonNode> field : row.value().properties()) {
+            Field list = row.get(field.getKey()).unquoted();
+            String name = Field.normal(list.path());
+            boolean gemini = list.isList() && list.value().path(0).has("parts");
+            if ((gemini || TurnLists.isChatWithUser(list))
+                    && !PROMPTS.contains(name)
+                    && !FieldNames.SYSTEMS.contains(name)
+                    && !name.contains("rejected")) {
+                addConversation(list, reading);
+                return true;
+            }
+        }
+        return false;
+    }
+
+    private static void addConversation(Field list, RowReading reading) throws BadRowException {
+        reading.addTurns(reading.use("messages", list));
+        List<Message> turns = reading.messages();
+        if (!turns.isEmpty() && !turns.get(turns.size() - 1).isReply()) {
+            Field reply = reply(reading.row());
+            if (!reply.isEmpty()) {
+                reading.addReply(List.of(reading.use("reply", reply)));
+            }
+        }
+        reading.requireReply(list);
+        if (list.value().isObject()) {
+            Field request = list.relaxed();
+            reading.addSystem(List.of(request.first(FieldNames.SYSTEMS)));
+            reading.offerTools(request.first(FieldNames.TOOLS));
+        }
+    }
+
+    private static boolean chosenTranscript(RowReading reading) throws BadRowException {
+        Field chosen = reading.row().first(CHOSEN);
+        if (reading.row().fills(PROMPTS) || !TurnLists.isTranscript(chosen)) {
+            return false;
+        }
+        reading.addTurns(TurnLists.ofTranscript(reading.use("messages", chosen)));
+        reading.requireReply(chosen);
+        return true;
+    }
+
+    private static boolean document(RowReading reading) throws BadRowException {
+        Field row = reading.row();
+        if (row.fills(PROMPTS) || !reply(row).isEmpty() || row.get(TEXT).isEmpty()) {
+            return false;
+        }
+        reading.addDocument(List.of(reading.use(TEXT, row.get(TEXT))));
+        return true;
+    }
+
+    private static boolean pair(RowReading reading) throws BadRowException {
+        Field row = reading.row();
+        Field prompt = row.first(PROMPTS);
+        Field reply = reply(row);
+        if (!prompt.exists() || !(reply.exists() || reading.questionsOnly())) {
+            return false;
+        }
+        Field history = row.get("history").unquoted();
+        if (!history.isEmpty()) {
+            reading.addHistory(reading.use("history", history));
+        }
+        reading.addPrompt(reading.use("prompt", PromptFields.around(prompt, row)));
+        reading.addReply(List.of(reply.exists() ? reading.use("reply", reply) : reply));
+        return true;
+    }
+
+    private static Field reply(Field row) {
         Field chosen = row.first(CHOSEN);
-        Field reply =
-                chosen.isEmpty() && (!chosen.exists() || row.first(REPLIES).exists()) ? row.first(REPLIES) : chosen;
-        if (prompt.get("messages").isList()) {
-            list = prompt.get("messages");
+        Field reply = row.first(REPLIES);
+        return chosen.isEmpty() && (!chosen.exists() || reply.exists()) ? reply : chosen;
+    }
+
+    private static BadRowException unknown(Field row) {
+        Field list = row.first(LISTS);
+        if (list.exists() || (row.get(TEXT).exists() && row.get(TEXT).isEmpty())) {
+            return RowReading.noReply(list.exists() ? list : row.get(TEXT));
         }
-        if (isWholeConversation(chosen.unquoted())) {
-            addTurns(chosen.unquoted());
-            requireReply(chosen);
-        } else if (!list.isEmpty()) {
-            addTurns(list);
-            if (!messages.get(messages.size() - 1).isReply() && !reply.isEmpty()) {
-                addReply(List.of(reply));
-            }
-            requireReply(list);
-        } else if (prompt.isEmpty()
-                && SPEAKER.matcher(chosen.value().asText("")).lookingAt()) {
-            addTranscript(chosen);
-        } else if (prompt.isEmpty() && reply.isEmpty() && !row.get(TEXT).isEmpty()) {
-            addDocument(List.of(row.get(TEXT)));
-        } else if (prompt.exists() && (reply.exists() || settings.questionsOnly())) {
-            addHistory(row.get("history").unquoted());
-            Field context = row.first(prompt.path().equals("input") ? List.of("context") : CONTEXTS);
-
-            addPrompt(context.isEmpty() ? List.of(prompt) : List.of(prompt, context));
-            addReply(List.of(reply));
-        } else if (list.exists() || (row.get(TEXT).exists() && row.get(TEXT).isEmpty())) {
-            throw noReply(list.exists() ? list : row.get(TEXT));
-        } else {
-            throw unknown();
+        if (row.fills(List.of("input_ids", "token_ids", "prompt_token_ids"))) {
+            return new BadRowException(
+                    "unknown_fields",
+                    "the row is already tokenised (input_ids), and Sluice needs its text."
+                            + " Give it the data as it was before tokenising.");
         }
-    }
-
-    private static boolean isWholeConversation(Field chosen) throws BadRowException {
-        return chosen.isList()
-                && chosen.items().size() > 1
-                && Turns.isTurn(chosen.items().get(0))
-                && !Turns.read(chosen).get(0).isReply();
-    }
-
-    private void addTurns(Field list) throws BadRowException {
-        List<Message> turns = Turns.read(list);
-        for (int i = 0; i < turns.size(); i++) {
-            Message turn = turns.get(i);
-            if (turn.isReply() && turn.content().isBlank() && turn.toolCalls().isEmpty() && !settings.questionsOnly()) {
-                throw new BadRowException(
-                        "no_reply",
-                        list.items().get(i).path()
-                                + " is a reply with no content. Give it text, or leave the row out.");
-            }
-        }
-        messages.addAll(turns);
-    }
-
-    private void addHistory(Field history) throws BadRowException {
-        if (holdsTurns(history)) {
-            addTurns(history);
-            return;
-        }
-        for (Field pair : history.items()) {
-            if (!pair.isList() || pair.items().size() != 2) {
-                throw new BadRowException(
-                        "not_a_turn", pair.path() + " is not a [prompt, reply] pair. Make history a list of them.");
-            }
-            addPrompt(pair.items().subList(0, 1));
-            addReply(pair.items().subList(1, 2));
-        }
-    }
-
-    private void addPrompt(List<Field> parts) throws BadRowException {
-        if (parts.get(0).isList() && holdsTurns(parts.get(0))) {
-            addTurns(parts.get(0));
-            return;
-        }
-        String text = joined(parts);
-        if (text.isEmpty()) {
-            throw new BadRowException("no_prompt", name(parts.get(0)) + " is empty. Fill it in, or leave the row out.");
-        }
-        messages.add(new Message(Message.USER, text));
-    }
-
-    private void addReply(List<Field> parts) throws BadRowException {
-        if (settings.questionsOnly()) {
-            return;
-        }
-        if (holdsTurns(parts.get(0))) {
-            addTurns(parts.get(0));
-            requireReply(parts.get(0));
-        } else {
-            messages.add(new Message(Message.ASSISTANT, filled(parts)));
-        }
-    }
-
-    private void addDocument(List<Field> parts) throws BadRowException {
-        messages.add(new Message(Message.TEXT, filled(parts)));
-    }
-
-    private void addTranscript(Field transcript) throws BadRowException {
-        String text = transcript.text();
-        ArrayNode turns = Json.MAPPER.createArrayNode();
-        Matcher speaker = SPEAKER.matcher(text);
-        for (boolean more = speaker.find(); more; ) {
-            ObjectNode turn = turns.addObject().put("role", speaker.group(1));
-            int start = speaker.end();
-            more = speaker.find();
-            turn.put("content", text.substring(start, more ? speaker.start() : text.length()));
-        }
-        addTurns(new Field(transcript.path(), turns));
-        requireReply(transcript);
-    }
-
-    private void requireReply(Field list) throws BadRowException {
-        if (messages.isEmpty()
-                || (!settings.questionsOnly() && messages.stream().noneMatch(Message::isReply))) {
-            throw new BadRowException(
-                    "no_reply", name(list) + " has no reply to learn from. Add an assistant turn with text.");
-        }
-    }
-
-    private boolean startsWith(String role) {
-        return messages.get(0).role().equals(role);
-    }
-
-    private static boolean holdsTurns(Field field) {
-        return field.value().isContainerNode()
-                && !field.isEmpty()
-                && Turns.isTurn(field.items().get(0));
-    }
-
-    private static String filled(List<Field> parts) throws BadRowException {
-        String text = joined(parts);
-        if (text.isEmpty()) {
-            throw noReply(parts.get(0));
-        }
-        return text;
-    }
-
-    private static String joined(List<Field> parts) throws BadRowException {
-        List<String> texts = new ArrayList<>();
-        for (Field part : parts) {
-            if (!part.isEmpty()) {
-                texts.add(part.text());
-            }
-        }
-        return String.join("\n\n", texts);
-    }
-
-    private static String name(Field field) {
-        return field.path().matches("\\d+") ? "column " + field.path() : field.path();
-    }
-
-    private static BadRowException noReply(Field field) {
-        return new BadRowException(
-                "no_reply",
-                name(field) + " is empty, so there is nothing to learn from. Fill it in, or leave the row out.");
-    }
-
-    private BadRowException unknown() {
         String names = row.value().properties().stream()
                 .map(field -> Field.normal(field.getKey()))
                 .distinct()

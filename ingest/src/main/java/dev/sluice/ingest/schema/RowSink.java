@@ -6,16 +6,26 @@ import dev.sluice.state.Rejection;
 import java.util.function.Consumer;
 
 /** Where the reader of a file format puts each row. It is parsed there, and passed on as an example or a rejection. */
-public record RowSink(ParseSettings settings, Consumer<Parsed> into) {
+public record RowSink(ParseSettings settings, Consumer<Parsed> into, ReadingLog log) {
+    /** Says what the file has turned out to be, such as CSV. */
+    public void format(String name) {
+        log.setFormat(name);
+    }
+
     public void json(String row, String place, String layout) {
-        into.accept(ExampleParser.parse(row, place, layout, settings));
+        pass(ExampleParser.parse(row, place, layout, settings, log::observe));
     }
 
     public void cells(ObjectNode cells, String place, String layout) {
-        into.accept(ExampleParser.parseCells(cells, place, layout, settings));
+        pass(ExampleParser.parseCells(cells, place, layout, settings, log::observe));
     }
 
     public void reject(Rejection rejection) {
-        into.accept(rejection);
+        pass(rejection);
+    }
+
+    private void pass(Parsed row) {
+        log.count();
+        into.accept(row);
     }
 }

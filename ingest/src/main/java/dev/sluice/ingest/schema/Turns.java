@@ -1,97 +1,270 @@
 package dev.sluice.ingest.schema;
 
+import com.google.common.collect.ImmutableList;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
+import dev.sluice.state.ToolCall;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 
-/** Reads a list of turns, in OpenAI's form or ShareGPT's. */
+/** Reads a list of turns. It may also hold exchanges, as XTuner's does, or the items of the Responses API. */
 final class Turns {
-    private static final List<String> ROLE = List.of("role", "from", "speaker");
-    private static final List<String> CONTENT = List.of("content", "value", "text");
+    static final List<String> ROLE = List.of("role", "from", "speaker", "author");
+
+    private static final List<String> CONTENT = List.of("content", "value", "text", "parts", "refusal");
+    private static final List<String> REASONING =
+            List.of("reasoning_content", "reasoning", "thinking", "thought", "thinking_blocks", "reasoning_details");
+    private static final List<String> CALLS = List.of("tool_calls", "function_call");
+    private static final List<String> ASKED =
+            List.of("input", "human", "user", "prompt", "question", "query", "instruction");
+    private static final List<String> ANSWERED =
+            List.of("output", "assistant", "gpt", "bot", "response", "answer", "completion");
+
     private static final Set<String> CALLERS = Set.of("function_call", "tool_call");
-    private static final Set<String> TEXT_PARTS = Set.of("", "text", "input_text", "output_text");
+    private static final Set<String> THINKERS = Set.of("reasoning", "thinking");
+    private static final Set<String> ITEMS =
+            Set.of("reasoning", "function_call", "function_call_output", "custom_tool_call", "custom_tool_call_output");
+    private static final Map<String, String> ROLES = byName(Map.of(
+            Message.SYSTEM, "system developer",
+            Message.USER, "user human prompter",
+            Message.ASSISTANT, "assistant gpt chatgpt model bot ai function_call tool_call reasoning thinking",
+            Message.TOOL, "tool observation function function_response tool_response tool_result ipython"));
 
-    private Turns() {}
+    private final RowReading reading;
+    private final List<Message> messages = new ArrayList<>();
 
-    static boolean isTurn(Field field) {
-        return field.first(ROLE).exists();
+    /** A trace that came as a turn of its own, and waits for its reply. */
+    private String trace = "";
+
+    private Turns(RowReading reading) {
+        this.reading = reading;
     }
 
-    static List<Message> read(Field list) throws BadRowException {
-        List<Message> messages = new ArrayList<>();
-        List<Field> turns = list.items();
-        for (Field turn : turns) {
-            if (!turn.value().isObject()) {
-                throw new BadRowException(
-                        "not_a_turn", turn.path() + " is not a turn. Give a list of {\"role\", \"content\"} objects.");
-            }
-            messages.add(turn(isTurn(turn) ? turn : turn.relaxed(), turns.size() == 1));
+    private static Map<String, String> byName(Map<String, String> names) {
+        Map<String, String> roles = new HashMap<>();
+        names.forEach((role, all) -> List.of(all.split(" ")).forEach(name -> roles.put(name, role)));
+        return roles;
+    }
+
+    static List<Message> read(Field list, RowReading reading) throws BadRowException {
+        Turns turns = new Turns(reading);
+        List<Field> items = TurnLists.items(list);
+        for (Field item : items) {
+            turns.add(item.unquoted(), items.size() == 1);
         }
-        return messages;
+        turns.endTrace();
+        return turns.messages;
     }
 
-    static BadRowException media(String path, String kind) {
-        return new BadRowException(
-                "media",
-                path + " is of type " + BadRowException.quote(kind)
-                        + ", and Sluice scores only text. Leave the row out.");
+    /** One of the roles of {@link Message}, or empty. */
+    static String role(Field turn) {
+        return ROLES.getOrDefault(turn.first(ROLE).word(), "");
     }
 
-    private static Message turn(Field turn, boolean alone) throws BadRowException {
-        Field given = turn.first(ROLE);
-        String name = given.text().strip().toLowerCase(Locale.ROOT);
+    /** Whether this is an item of the Responses API that has no role. */
+    static boolean isItem(Field field) {
+        return !field.fills(ROLE) && ITEMS.contains(field.get("type").word());
+    }
+
+    static boolean isWellFormed(Field turn) {
+        return isItem(turn) || (!role(turn).isEmpty() && (turn.first(CONTENT).exists() || turn.fills(CALLS)));
+    }
+
+    static Message marked(Message turn, String reasoning, boolean masked) {
+        return new Message(
+                turn.role(), turn.content(), turn.toolCalls(), turn.toolCallId(), turn.name(), reasoning, masked);
+    }
+
+    private void add(Field item, boolean alone) throws BadRowException {
+        if (item.isList() && item.value().size() == 2 && item.value().get(1).isTextual()) {
+            addTuple(item.items().get(0), item.items().get(1));
+            return;
+        }
+        if (!item.value().isObject()) {
+            throw new BadRowException(
+                    "not_a_turn", item.path() + " is not a turn. Give a list of {\"role\", \"content\"} objects.");
+        }
+        Field turn = (reading.isPadded() ? new Field(item.path(), NullPadding.removed(item.value())) : item).relaxed();
+        if (turn.fills(ROLE)) {
+            addTurn(turn, turn.first(ROLE).word(), alone);
+        } else if (isItem(turn)) {
+            addItem(turn);
+        } else if (turn.first(ASKED).exists() && turn.first(ANSWERED).exists()) {
+            addExchange(turn, alone);
+        } else {
+            // LangChain names the role as the type, and Gemini lets the user's go unsaid.
+            String type = turn.get("type").word();
+            addTurn(turn, ROLES.containsKey(type) ? type : turn.fills(List.of("parts")) ? Message.USER : "", alone);
+        }
+    }
+
+    /** Either a role and its text, or a prompt and its reply. */
+    private void addTuple(Field first, Field second) throws BadRowException {
+        if (ROLES.containsKey(first.word())) {
+            add(TurnLists.turn(first.word(), second), false);
+        } else {
+            add(TurnLists.turn(Message.USER, first), false);
+            add(TurnLists.turn(Message.ASSISTANT, second), false);
+        }
+    }
+
+    private void addExchange(Field exchange, boolean alone) throws BadRowException {
+        Field asked = exchange.first(ASKED);
+        Field answered = exchange.first(ANSWERED);
+        if (!exchange.get("system").isEmpty()) {
+            add(TurnLists.turn(Message.SYSTEM, exchange.get("system")), false);
+        } else if (alone && asked.path().endsWith(".input") && asked.isEmpty() && !answered.isEmpty()) {
+            messages.add(new Message(Message.TEXT, answered.text())); // XTuner's form for pre-training.
+            return;
+        }
+        add(TurnLists.turn(Message.USER, asked), false);
+        addReply(exchange, answered, ContentBlocks.of(answered));
+    }
+
+    private void addItem(Field item) throws BadRowException {
+        String type = item.get("type").word();
+        if (type.equals("reasoning")) {
+            trace = joined(trace, ContentBlocks.trace(item.first(List.of("content", "summary"))));
+        } else if (type.endsWith("_output")) {
+            endTrace();
+            messages.add(ContentBlocks.result(item.get("output"), item.get("call_id"), item.get("name")));
+        } else {
+            addCalls(item, Tools.calls(item), true);
+        }
+    }
+
+    private void addTurn(Field turn, String name, boolean alone) throws BadRowException {
         Field content = turn.first(CONTENT);
-        if (CALLERS.contains(name) && !content.isEmpty()) {
-            return new Message(Message.ASSISTANT, "", Tools.calls(content), "", "");
-        }
-        String role = switch (name) {
-            case "system", "developer" -> Message.SYSTEM;
-            case "user", "human", "prompter" -> Message.USER;
-            case "assistant", "gpt", "chatgpt", "model", "bot", "function_call", "tool_call" -> Message.ASSISTANT;
-            case "tool", "observation", "function", "function_response", "ipython" -> Message.TOOL;
-            default -> alone && name.equals(Message.TEXT) ? Message.TEXT : "";
-        };
+        String role = ROLES.getOrDefault(name, alone && name.equals(Message.TEXT) ? Message.TEXT : "");
         if (role.isEmpty()) {
             throw new BadRowException(
                     "unknown_role",
-                    given.path() + " is " + (name.isEmpty() ? "missing" : BadRowException.quote(name))
+                    turn.first(ROLE).path() + " is " + (name.isEmpty() ? "missing" : BadRowException.quote(name))
                             + ". Use system, user, assistant or tool.");
         }
-        Message message = new Message(
-                role,
-                role.equals(Message.TOOL) && !hasParts(content) ? content.textOrJson() : content(content),
-                role.equals(Message.ASSISTANT)
-                        ? Tools.calls(turn.first(List.of("tool_calls", "function_call")))
-                        : List.of(),
-                turn.get("tool_call_id").text(),
-                turn.get("name").text());
-        if (role.equals(Message.USER) && (!content.exists() || content.value().isNull())) {
-            throw new BadRowException("no_prompt", content.path() + " is missing or null. Give the turn its text.");
+        if (CALLERS.contains(name) && !content.isEmpty()) {
+            // ms-swift gives each call of one reply a turn of its own. In ShareGPT, a turn is a whole reply.
+            addCalls(turn, Tools.calls(content), name.equals("tool_call"));
+        } else if (THINKERS.contains(name) || isAnalysis(turn, role)) {
+            trace = joined(trace, ContentBlocks.trace(content));
+        } else if (role.equals(Message.ASSISTANT)) {
+            addReply(turn, content, ContentBlocks.of(content));
+        } else {
+            addContext(turn, role, content);
         }
-        return message;
     }
 
-    /** A tool's answer may be a list of its own data. */
-    private static boolean hasParts(Field content) {
-        return content.value().path(0).path("type").asText().matches("(input_|output_)?(text|image|image_url|audio)");
+    /** gpt-oss reasons in a channel of that name. */
+    private static boolean isAnalysis(Field turn, String role) {
+        return role.equals(Message.ASSISTANT)
+                && turn.value().path("channel").asText().equals("analysis");
     }
 
-    private static String content(Field content) throws BadRowException {
-        if (!content.isList()) {
-            return content.text();
+    private void addContext(Field turn, String role, Field content) throws BadRowException {
+        endTrace();
+        if (NullPadding.showsInTurn(turn)) {
+            reading.setPadded();
         }
-        List<String> texts = new ArrayList<>();
-        for (Field part : content.items()) {
-            String type = part.get("type").text();
-            if (!TEXT_PARTS.contains(type)) {
-                throw media(part.path(), type);
+        ContentBlocks blocks =
+                role.equals(Message.TOOL) ? ContentBlocks.ofToolAnswer(content) : ContentBlocks.of(content);
+        if (!blocks.calls().isEmpty()) {
+            throw new BadRowException(
+                    "bad_tool_call",
+                    content.path() + " holds a tool call, which only the assistant can make. Move it.");
+        }
+        messages.addAll(blocks.results());
+        String text = joined(blocks.reasoning(), blocks.text());
+        if (role.equals(Message.SYSTEM)) {
+            reading.offerTools(turn.first(FieldNames.TOOLS));
+        }
+        if (text.isBlank()) {
+            if (!blocks.results().isEmpty()) {
+                return;
             }
-            Field text = part.first(List.of("text", "value"));
-            texts.add((text.exists() ? text : part).text());
+            if (role.equals(Message.USER)) {
+                throw new BadRowException(
+                        "no_prompt", content.path() + " is missing, null or empty. Give the turn its text.");
+            }
+            if (role.equals(Message.TEXT)) {
+                throw RowReading.noReply(content);
+            }
         }
-        return String.join("\n", texts);
+        messages.add(new Message(
+                role,
+                text,
+                List.of(),
+                turn.get("tool_call_id").text(),
+                turn.get("name").text()));
+    }
+
+    private void addReply(Field turn, Field content, ContentBlocks blocks) throws BadRowException {
+        List<ToolCall> calls =
+                turn.fills(CALLS) ? both(blocks.calls(), Tools.calls(turn.first(CALLS))) : blocks.calls();
+        String reasoning = takeTrace(turn, blocks.reasoning());
+        if (blocks.text().isBlank() && calls.isEmpty() && reasoning.isEmpty() && !reading.questionsOnly()) {
+            throw new BadRowException(
+                    "no_reply", turn.path() + " is a reply with no content. Give it text, or leave the row out.");
+        }
+        messages.add(new Message(
+                Message.ASSISTANT,
+                blocks.text(),
+                calls,
+                turn.get("tool_call_id").text(),
+                turn.get("name").text(),
+                reasoning,
+                TurnMasks.isMasked(turn, content, reading.caveats())));
+        messages.addAll(blocks.results());
+    }
+
+    private void addCalls(Field turn, List<ToolCall> calls, boolean continuesReply) throws BadRowException {
+        boolean masked = TurnMasks.isMasked(turn, turn.get("content"), reading.caveats());
+        String reasoning = takeTrace(turn, "");
+        Message last = messages.isEmpty() ? null : messages.get(messages.size() - 1);
+        if (continuesReply
+                && last != null
+                && last.role().equals(Message.ASSISTANT)
+                && (last.masked() == masked || !last.toolCalls().isEmpty())) {
+            messages.set(
+                    messages.size() - 1,
+                    new Message(
+                            last.role(),
+                            last.content(),
+                            both(last.toolCalls(), calls),
+                            last.toolCallId(),
+                            last.name(),
+                            joined(last.reasoning(), reasoning),
+                            last.masked()));
+        } else {
+            messages.add(new Message(Message.ASSISTANT, "", calls, "", "", reasoning, masked));
+        }
+    }
+
+    /** A reply's reasoning. Where both its blocks and a field give it, they give the same. */
+    private String takeTrace(Field turn, String inBlocks) throws BadRowException {
+        String own = inBlocks;
+        for (int i = 0; i < REASONING.size() && own.isBlank(); i++) {
+            own = turn.value().has(REASONING.get(i)) ? ContentBlocks.trace(turn.get(REASONING.get(i))) : "";
+        }
+        String all = joined(trace, own);
+        trace = "";
+        return all.isBlank() ? "" : all;
+    }
+
+    private void endTrace() {
+        if (!trace.isBlank()) {
+            messages.add(new Message(Message.ASSISTANT, "", List.of(), "", "", trace, false));
+        }
+        trace = "";
+    }
+
+    private static String joined(String first, String second) {
+        return first.isEmpty() || second.isEmpty() ? first + second : first + "\n" + second;
+    }
+
+    private static List<ToolCall> both(List<ToolCall> first, List<ToolCall> second) {
+        return ImmutableList.<ToolCall>builder().addAll(first).addAll(second).build();
     }
 }

@@ -30,6 +30,7 @@ final class TableReader {
     }
 
     void read(String name, RowSink sink) throws IOException {
+        sink.format(dialect.delimiter() == '\t' ? "TSV" : "CSV");
         String layout = header.layout().encode();
         for (long number = text.line(); ; number = text.line()) {
             String line = text.readLine(SizeLimits.ROW_BYTES);

@@ -80,6 +80,25 @@ public final class TextBuffer {
         return length == 0 ? null : kept.toString();
     }
 
+    /** What is left, for a parser that counts its own lines. */
+    Reader rest() {
+        return new Reader() {
+            @Override
+            public int read(char[] into, int offset, int length) throws IOException {
+                if (!hasMore()) {
+                    return -1;
+                }
+                int count = Math.min(length, end - position);
+                System.arraycopy(buffer, position, into, offset, count);
+                position += count;
+                return count;
+            }
+
+            @Override
+            public void close() {}
+        };
+    }
+
     void unread(String text) {
         if (text.length() > position) {
             char[] larger = new char[Math.max(BUFFER_CHARS, text.length() + end - position)];

@@ -6,6 +6,7 @@ import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.Padding;
 import dev.sluice.ingest.io.SizeLimits;
+import dev.sluice.ingest.io.SplitChoice;
 import dev.sluice.ingest.schema.ParseSettings;
 import dev.sluice.ingest.schema.RowSink;
 import java.io.IOException;
@@ -14,7 +15,7 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
-/** Tells JSON Lines, a JSON array and a table apart by the start of the text, and reads its rows. */
+/** Tells JSON Lines, a JSON array, an object that wraps rows and a table apart by the start of the text, and reads its rows. */
 public final class TextReader {
     private static final int HEAD_CHARS = 1 << 18;
     private static final int OPENING_LINES = 5;
@@ -30,8 +31,10 @@ public final class TextReader {
     private final String name;
     private final ParseSettings settings;
     private final RowSink sink;
+    private final SplitChoice split;
 
-    public TextReader(TextBuffer text, String name, RowSink sink) {
+    public TextReader(TextBuffer text, String name, RowSink sink, SplitChoice split) {
+        this.split = split;
         this.text = text;
         this.name = name;
         this.sink = sink;
@@ -40,7 +43,13 @@ public final class TextReader {
 
     public void read() throws IOException {
         try {
-            readAs(Splitter.on('\n').splitToList(text.head(HEAD_CHARS)));
+            String head = text.head(HEAD_CHARS);
+            Optional<JsonShape> shape = JsonShape.of(head, settings);
+            if (shape.isPresent()) {
+                new WrappedRows(name, sink, split).read(text, shape.get());
+            } else {
+                readAs(Splitter.on('\n').splitToList(head));
+            }
         } catch (CorruptFileException damage) {
             sink.reject(damage.at(name + ":" + text.line()));
         }
@@ -90,7 +99,7 @@ public final class TextReader {
 
     /** Text that shows neither JSON nor a known header leaves little but its name to go by. */
     private boolean isTable(List<String> head) {
-        String lower = name.toLowerCase(Locale.ROOT).replaceFirst("\\.(gz|zstd?)$", "");
+        String lower = name.toLowerCase(Locale.ROOT).replaceFirst("\\.(gz|zstd?|xz|bz2)$", "");
         return settings.columns().needNoHeader()
                 || lower.matches(".*\\.[ct]sv")
                 || (!lower.matches(".*\\.(jsonl?|ndjson)")
@@ -118,12 +127,14 @@ public final class TextReader {
             if (line.length() > SizeLimits.FORWARDED_BYTES) {
                 sink.reject(BadRowException.tooLarge().at(name + ":" + number, ""));
             } else if (!Padding.trim(line).isEmpty()) {
+                sink.format("JSON Lines");
                 sink.json(line, name + ":" + number, "");
             }
         }
     }
 
     private void readObjects(FileLayout layout) throws IOException {
+        sink.format(layout.equals(FileLayout.ARRAY) ? "a JSON array" : "JSON objects");
         String encoded = layout.encode();
         ObjectSplitter splitter = new ObjectSplitter(text);
         long previous = 0;

@@ -1,0 +1,153 @@
+package dev.sluice.ingest.io;
+
+import dev.sluice.state.InputException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/** Chooses which files of a folder, an archive or a glob to read, by their relative paths, and says what it leaves out. */
+public record DataFiles(SplitChoice split, Consumer<String> notices) {
+    private static final Pattern DATA =
+            Pattern.compile("(?is).*\\.(jsonl?|ndjson|csv|tsv|parquet|pq|arrow|feather|gz|zstd?|xz|bz2|zip|tar|tgz)");
+    private static final Pattern HIDDEN = Pattern.compile("(^|/)(\\.|__MACOSX/)");
+
+    /** What datasets, LLaMA-Factory and Spark put beside the data. */
+    private static final Pattern METADATA = Pattern.compile(
+            "(^|/)((dataset_infos?|dataset_dict|config)\\.json|cache-\\w+\\.arrow|dummy_data\\.zip|_SUCCESS)$");
+
+    /** No one expects these to be read. */
+    private static final Pattern PAPERS = Pattern.compile(
+            "(?i)(^|/)(readme|licen[cs]e|notice|citation)[^/]*$|\\.(md|py|sh|ipynb|ya?ml|toml|lock|png|jpe?g|gif|svg)$");
+
+    private static final int NAMES_SHOWN = 5;
+
+    List<String> inFolder(String source, List<String> paths) {
+        List<String> files = withoutMetadata(paths);
+        List<String> data = files.stream().filter(DATA.asMatchPredicate()).toList();
+        if (data.isEmpty()) {
+            throw new InputException(
+                    source + " holds no JSON, CSV, TSV, Parquet or Arrow file. Name the files themselves.");
+        }
+        List<String> others = files.stream()
+                .filter(DATA.asMatchPredicate().or(PAPERS.asPredicate()).negate())
+                .toList();
+        if (!others.isEmpty()) {
+            notices.accept(
+                    source + ": left out " + some(others) + ", as no known kind of data file. To read one, name it.");
+        }
+        Map<String, List<String>> splits = bySplit(data, paths);
+        for (String name : split.names()) {
+            if (!named(splits).isEmpty() && named(splits).stream().noneMatch(one -> SplitChoice.isSame(name, one))) {
+                throw new InputException(source + " has no split '" + name + "'. It has " + some(named(splits))
+                        + ". Give --split one of those, or name the files with a glob.");
+            }
+        }
+        return ofWantedSplits(source, data, splits);
+    }
+
+    /** An archive of one file stands for that file, whatever its name. */
+    List<String> inArchive(String source, List<String> paths) {
+        List<String> files = withoutMetadata(paths);
+        return files.size() == 1 ? files : inFolder(source, paths);
+    }
+
+    /** A glob says which files are wanted, so only {@code --split} narrows it. */
+    List<String> matchedBy(String glob, List<String> paths) {
+        List<String> files = withoutMetadata(paths);
+        if (files.isEmpty()) {
+            throw new InputException("no file matches " + glob + ". Check the path.");
+        }
+        Map<String, List<String>> splits = bySplit(files, paths);
+        return split.isDefault() ? all(glob, files, splits) : ofWantedSplits(glob, files, splits);
+    }
+
+    private List<String> ofWantedSplits(String source, List<String> files, Map<String, List<String>> splits) {
+        if (named(splits).stream().noneMatch(split::wants)) {
+            return all(source, files, splits);
+        }
+        Set<String> wanted = new HashSet<>();
+        List<String> read = new ArrayList<>();
+        List<String> leftOut = new ArrayList<>();
+        splits.forEach((name, paths) -> {
+            String label = name.isEmpty() ? "the files of no split" : name;
+            if (split.wants(name)) {
+                wanted.addAll(paths);
+                read.add(label);
+            } else {
+                leftOut.add(label + " (" + some(paths) + ")");
+            }
+        });
+        if (!leftOut.isEmpty()) {
+            notices.accept(source + ": reading the split " + String.join(" and ", read) + ", and leaving out "
+                    + String.join(" and ", leftOut) + ". " + split.remedy());
+        }
+        List<String> folders = wanted.stream()
+                .filter(path -> path.contains("/")
+                        && SplitChoice.splitOf(path.substring(0, path.indexOf('/')))
+                                .isEmpty())
+                .map(path -> path.substring(0, path.indexOf('/')))
+                .distinct()
+                .sorted()
+                .toList();
+        if (folders.size() > 1) {
+            notices.accept(
+                    source + ": reading every subset: " + some(folders) + ". For one, add its folder to the path.");
+        }
+        return files.stream().filter(wanted::contains).toList();
+    }
+
+    private List<String> all(String source, List<String> files, Map<String, List<String>> splits) {
+        boolean heldOut = named(splits).stream().anyMatch(name -> !split.wants(name));
+        if (splits.size() > 1 && heldOut && !split.testSet()) {
+            notices.accept(source + ": reading every file, with those of the split " + some(named(splits)) + ". "
+                    + split.remedy());
+        }
+        return files;
+    }
+
+    private static List<String> withoutMetadata(List<String> paths) {
+        Set<String> all = new HashSet<>(paths);
+        return paths.stream()
+                .filter(HIDDEN.asPredicate().or(METADATA.asPredicate()).negate())
+                .filter(path ->
+                        !path.equals(sibling(path, "state.json")) || !all.contains(sibling(path, "dataset_info.json")))
+                .toList();
+    }
+
+    /** A saved DatasetDict has a folder for each split, under whatever name. */
+    private static Map<String, List<String>> bySplit(List<String> files, List<String> paths) {
+        Set<String> all = new HashSet<>(paths);
+        // An archive's own folder, such as eval-data, says nothing of the splits inside it.
+        String top = files.get(0).substring(0, files.get(0).indexOf('/') + 1);
+        boolean shared = !top.equals("data/") && files.stream().allMatch(path -> path.startsWith(top));
+        return files.stream()
+                .collect(Collectors.groupingBy(
+                        path -> {
+                            String folder = path.substring(0, Math.max(0, path.lastIndexOf('/')));
+                            return !folder.isEmpty() && all.contains(sibling(folder, "dataset_dict.json"))
+                                    ? folder.substring(folder.lastIndexOf('/') + 1)
+                                    : SplitChoice.splitOf(shared ? path.substring(top.length()) : path);
+                        },
+                        TreeMap::new,
+                        Collectors.toList()));
+    }
+
+    private static String sibling(String path, String name) {
+        return path.substring(0, path.lastIndexOf('/') + 1) + name;
+    }
+
+    private static List<String> named(Map<String, List<String>> splits) {
+        return splits.keySet().stream().filter(name -> !name.isEmpty()).toList();
+    }
+
+    private static String some(List<String> names) {
+        String shown = String.join(", ", names.subList(0, Math.min(NAMES_SHOWN, names.size())));
+        return names.size() > NAMES_SHOWN ? shown + " and " + (names.size() - NAMES_SHOWN) + " more" : shown;
+    }
+}

@@ -1,0 +1,24 @@
+package dev.sluice.ingest.schema;
+
+import java.util.List;
+
+/** What people call the parts of a row, in {@linkplain Field#normal normal} form. An earlier name goes first. */
+final class FieldNames {
+    static final List<String> LISTS = List.of("messages", "conversations", "conversation");
+    static final List<String> PROMPTS =
+            List.of("instruction", "prompt", "question", "query", "problem", "input", "inputs", "input_text");
+    static final List<String> CONTEXTS = List.of("input", "context");
+    static final List<String> PASSAGES =
+            List.of("context", "contexts", "passage", "passages", "documents", "paragraph", "article", "story");
+    static final List<String> CHOSEN = List.of("chosen", "preferred_output");
+    static final List<String> REPLIES = List.of(
+            "output", "response", "completion", "solution", "answer", "reply", "targets", "target", "output_text");
+    static final List<String> SYSTEMS =
+            List.of("system", "system_prompt", "system_message", "system_instruction", "systeminstruction");
+    static final List<String> TOOLS = List.of(
+            "tools", "functions", "tool_defs", "tool_definitions", "available_tools", "toolconfig", "tool_config");
+    static final List<String> OPTIONS = List.of("choices", "options", "endings", "answer_choices", "mc1_targets");
+    static final String TEXT = "text";
+
+    private FieldNames() {}
+}

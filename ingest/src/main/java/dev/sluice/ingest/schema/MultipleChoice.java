@@ -1,0 +1,115 @@
+package dev.sluice.ingest.schema;
+
+import com.google.common.collect.ImmutableList;
+import dev.sluice.ingest.io.BadRowException;
+import dev.sluice.state.Message;
+import java.util.List;
+import java.util.Optional;
+
+/** A question with options. The prompt lists them by letter, and the reply is the right one, as "(B) Tin". */
+final class MultipleChoice {
+    private static final List<String> QUESTIONS = ImmutableList.<String>builder()
+            .addAll(FieldNames.PROMPTS)
+            .add("question_stem", "ctx", "goal", "sentence", "premise", "context", FieldNames.TEXT)
+            .build();
+
+    /** The fields that can only name an option. */
+    private static final List<String> KEYS = List.of(
+            "answerkey",
+            "answer_key",
+            "answer_idx",
+            "answer_index",
+            "correct_option",
+            "correct_answer",
+            "correct",
+            "gold",
+            "cop",
+            "label");
+
+    private MultipleChoice() {}
+
+    /** The columns are in normal form. */
+    static boolean knows(List<String> columns) {
+        return columns.stream().anyMatch(QUESTIONS::contains) && OptionList.knows(columns);
+    }
+
+    static boolean readMapped(RowReading reading) throws BadRowException {
+        List<Field> choices = reading.mapped("choices");
+        if (choices.isEmpty()) {
+            return false;
+        }
+        OptionList options = OptionList.of(choices)
+                .orElseThrow(() -> new BadRowException(
+                        "bad_choice", choices.get(0).name() + " holds no list of 2 to 26 options. Make it one."));
+        List<Field> prompt = reading.mapped("prompt");
+        List<Field> reply = reading.mapped("reply");
+        Field row = reading.row();
+        add(
+                prompt.isEmpty() ? question(row) : prompt,
+                options,
+                reply.isEmpty() ? List.of(answer(row, options)) : reply,
+                reading);
+        return true;
+    }
+
+    static boolean read(RowReading reading) throws BadRowException {
+        Field row = reading.row();
+        Optional<OptionList> found = OptionList.in(row);
+        if (found.isEmpty() || !row.fills(QUESTIONS) || row.fills(FieldNames.CHOSEN)) {
+            return false;
+        }
+        OptionList options = found.get();
+        List<Field> question = question(row);
+        Field answer = answer(row, options);
+        if (!TurnLists.inCell(question.get(0), false).value().isValueNode()
+                || (!answer.exists() && !reading.questionsOnly())) {
+            return false;
+        }
+        // A row that was already made into a prompt and a reply often keeps its options beside them.
+        if (row.fills(FieldNames.PROMPTS)
+                && (row.fills(FieldNames.REPLIES) || reading.questionsOnly())
+                && options.areListedIn(RowReading.promptText(question), row.first(FieldNames.REPLIES))) {
+            return false;
+        }
+        add(question, options, List.of(answer), reading);
+        return true;
+    }
+
+    private static List<Field> question(Field row) throws BadRowException {
+        Field lead = row.first(QUESTIONS);
+        if (lead.get("stem").exists()) {
+            return List.of(lead.get("stem"));
+        }
+        if (row.fills(List.of("premise")) && lead.path().equals("question")) {
+            return List.of(row.get("premise"), lead);
+        }
+        return lead.path().equals("context") ? List.of(lead) : PromptFields.around(lead, row);
+    }
+
+    /** A written reply goes before a key, and a key before a reply that only names an option in its own way. */
+    private static Field answer(Field row, OptionList options) {
+        Field reply = row.first(FieldNames.REPLIES);
+        Field key = row.first(KEYS);
+        if (!reply.isEmpty() && (key.isEmpty() || key.path().equals("label") || !OptionList.isMark(reply))) {
+            return reply;
+        }
+        return key.exists() ? key : reply.exists() ? reply : options.ownKey();
+    }
+
+    private static void add(List<Field> question, OptionList options, List<Field> answer, RowReading reading)
+            throws BadRowException {
+        String text = RowReading.promptText(reading.use("prompt", question));
+        reading.use("choices", options.fields());
+        reading.messages().add(new Message(Message.USER, text + "\nOptions:\n" + options.lines()));
+        if (reading.questionsOnly()) {
+            return;
+        }
+        reading.use("reply", answer);
+        Optional<String> right = answer.size() == 1 ? options.named(answer.get(0)) : Optional.empty();
+        if (right.isPresent()) {
+            reading.messages().add(new Message(Message.ASSISTANT, right.get()));
+        } else {
+            reading.addReply(answer);
+        }
+    }
+}

@@ -1,0 +1,95 @@
+package dev.sluice.ingest.schema;
+
+import dev.sluice.ingest.io.BadRowException;
+import dev.sluice.state.Message;
+import java.util.List;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** Rejects a row that makes a conversation, but not one to learn from as text. */
+final class RowChecks {
+    private static final List<String> MEDIA = List.of("image", "images", "video", "videos", "audio", "audios");
+    private static final List<String> MEDIA_LINKS = Stream.of("image", "img", "video", "audio")
+            .flatMap(kind ->
+                    Stream.of("_url", "_urls", "_path", "_paths", "_file").map(end -> kind + end))
+            .toList();
+
+    /** What tells a picture from the other things that are called an image, such as a container's. */
+    private static final Pattern MEDIA_FILE = Pattern.compile(
+            "(?is)(https?://|data:|/9j/|iVBOR).*|.*\\.(jpe?g|png|gif|webp|bmp|tiff?|mp[34]|avi|mov|mkv|webm|wav|flac|ogg|m4a)");
+
+    private static final Set<String> DENIALS = Set.of("false", "no");
+
+    private RowChecks() {}
+
+    static void check(RowReading reading) throws BadRowException {
+        List<Message> messages = reading.messages();
+        if (messages.size() > 1 && reading.last(Message.TEXT) >= 0) {
+            throw new BadRowException(
+                    "unknown_role", "a turn has the role 'text'. Use system, user, assistant or tool.");
+        }
+        requireNoMedia(reading);
+        if (reading.questionsOnly()) {
+            return;
+        }
+        if (messages.stream().noneMatch(Message::isScored)) {
+            throw new BadRowException(
+                    "no_reply",
+                    "every reply is masked, so there is nothing to learn from. Unmask one, or leave the row out.");
+        }
+        if (!reading.isDocument()
+                && !Set.of(RowSchemas.CHOICE, RowSchemas.PREFERENCE).contains(reading.schema())) {
+            requireLiked(reading);
+        }
+    }
+
+    private static void requireNoMedia(RowReading reading) throws BadRowException {
+        Field row = reading.row();
+        for (String name : MEDIA) {
+            Field files = row.get(name).unquoted();
+            if (files.isEmpty()
+                    || (files.value().isContainerNode() && files.paragraphs().isEmpty())) {
+                continue;
+            }
+            String kind = name.endsWith("s") ? name.substring(0, name.length() - 1) : name;
+            boolean attached = files.value().isContainerNode()
+                    || MEDIA_FILE.matcher(files.text()).matches();
+            if ((attached && !reading.isDocument())
+                    || reading.messages().stream()
+                            .anyMatch(turn -> turn.content().contains("<" + kind + ">"))) {
+                throw ContentBlocks.media(files.path(), kind);
+            }
+            if (attached) {
+                reading.caveats().add(Caveat.MEDIA_LINK);
+            }
+        }
+        if (!reading.isDocument() && row.fills(MEDIA_LINKS)) {
+            reading.caveats().add(Caveat.MEDIA_LINK);
+        }
+    }
+
+    /** KTO's rows carry their verdict: as label in TRL and ms-swift, and as kto_tag in LLaMA-Factory. */
+    private static void requireLiked(RowReading reading) throws BadRowException {
+        Field verdict = reading.row().first(List.of("kto_tag", "label"));
+        if (verdict.isEmpty() || !TurnMasks.isOff(verdict)) {
+            return;
+        }
+        if (verdict.path().equals("label")) {
+            // A label may also be a class, or the answer itself.
+            String reply =
+                    reading.messages().get(reading.last(Message.ASSISTANT)).content();
+            if (DENIALS.contains(Field.normal(reply).replace(".", "")) || reply.equals(verdict.text())) {
+                return;
+            }
+            if (!verdict.word().equals("false")) {
+                reading.caveats().add(Caveat.LABEL_ZERO);
+                return;
+            }
+        }
+        throw new BadRowException(
+                "disliked",
+                verdict.path() + " is false, which marks a reply not to learn from."
+                        + " If the field means something else, rename it.");
+    }
+}

@@ -1,0 +1,151 @@
+package dev.sluice.ingest;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.sluice.state.Example;
+import dev.sluice.state.Parsed;
+import dev.sluice.state.Rejection;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class NoticesTest {
+    private static final String PROSE = "The ferry leaves at nine on weekdays.";
+
+    @TempDir
+    Path folder;
+
+    private final List<String> notices = new ArrayList<>();
+    private final ReadSettings settings = ReadSettings.DEFAULT.withNotices(notices::add);
+
+    private Path write(String name, String text) throws IOException {
+        return Files.writeString(
+                folder.resolve(name),
+                text.replace("PAIR", "`question`:`Why?`,`answer`:`Because.`")
+                        .replace("CHAT", "`messages`:[[`Why?`,`Because.`]]")
+                        .replace("PROSE", PROSE)
+                        .replace('`', '"'));
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            chain_of_thought | prompt=question,reply=chain_of_thought+answer | {PAIR,`Chain of thought`:`PROSE`}
+            hint             | prompt=question+hint,reply=answer             | {PAIR,`hint`:`PROSE`}
+            extra.note       | prompt=question+extra.note,reply=answer       | {PAIR,`extra`:{`id`:1,`note`:`PROSE`}}
+            long_answer      | prompt=question,reply=answer+long_answer      | {PAIR,`long_answer`:`PROSE`}
+            evidence         | context=evidence                              | {PAIR,`evidence`:[{`text`:`PROSE`}]}
+            background       | context=background                            | {CHAT,`background`:`PROSE`}
+            thinking         | reasoning=thinking                            | {CHAT,`thinking`:`PROSE`}
+            summary          | text=text+summary                             | {`text`:`All of it`,`summary`:`PROSE`}
+            """)
+    void unreadTextRaisesOneNoticeWhoseColumnsReadIt(String field, String columns, String row) throws IOException {
+        write("a.jsonl", row);
+        write("b.jsonl", row);
+        Reads.file(folder, settings);
+        List<Parsed> again = Reads.file(folder, Reads.columns(columns).withNotices(notices::add));
+
+        assertThat(notices)
+                .singleElement()
+                .asString()
+                .contains("a.jsonl", "'" + field + "'", "2 rows", "--columns " + columns);
+        assertThat(Reads.gists(again)).allMatch(gist -> gist.contains(PROSE));
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "{PAIR,`source`:`PROSE`,`category`:`open qa`,`score`:4.5,`page`:`https://example.org/a/b?c=d`}",
+                "{PAIR,`metadata`:{`note`:`PROSE`},`made`:`2024-03-05 10:00:00`,`steps`:3,`spans`:`[1, 2, 3, 4, 5, 6, 7]`}",
+                "{`prompt`:`PROSE`,`chosen`:`Yes`,`rejected`:`No, it leaves at ten on those days.`}",
+                "{`prompt`:`PROSE`,`messages`:[[`PROSE`,`Yes`]]}",
+                "{PAIR,`text`:`Below is a question and its answer. Why? Because.`}"
+            })
+    void metadataAndCopiesRaiseNone(String row) throws IOException {
+        assertThat(Reads.examples(Reads.file(write("a.jsonl", row), settings))).hasSize(1);
+        assertThat(notices).isEmpty();
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            the field 'hint'     | {PAIR,`hint`:`渡轮在工作日的上午九点出发`}
+            a weight other than  | {`messages`:[{`role`:`assistant`,`content`:`A`,`weight`:0.5}]}
+            only part of a reply | {`messages`:[{`role`:`assistant`,`content`:[{`text`:`A`,`train`:false},{`text`:`B`}]}]}
+            label is 0           | {PAIR,`label`:0}
+            points to an image   | {PAIR,`image_path`:`a.png`}
+            """)
+    void aRequestGetsItsNoticesUnlessItsRowsWereForwarded(String notice, String row) throws IOException {
+        List<Parsed> rows = new ArrayList<>();
+        ExampleReader.read(
+                new ByteArrayInputStream(Files.readAllBytes(write("a", row))), "request", rows::add, notices::add);
+        byte[] forwarded = RowParser.forward((Example) rows.get(0)).toString().getBytes(UTF_8);
+        ExampleReader.read(new ByteArrayInputStream(forwarded), "request", rows::add, notices::add);
+
+        assertThat(notices).singleElement().asString().startsWith("request: ").contains(notice);
+    }
+
+    @Test
+    void eachFileIsDescribedBeforeMuchOfItIsRead() throws IOException {
+        write("a.csv", "Question,Answer\n" + "Q,A\n".repeat(300));
+        for (int i = 0; i < 5; i++) {
+            write("b" + i + ".jsonl", "{CHAT}\n{`prompt`:`Q`,`completion`:[{`role`:`assistant`,`thinking`:`T`}]}");
+        }
+        List<String> said = new ArrayList<>();
+        List<Integer> saidByRow = new ArrayList<>();
+        ExampleReader.read(List.of(folder), settings.withDescriptions(said::add), row -> saidByRow.add(said.size()));
+
+        assertThat(saidByRow.get(250)).isEqualTo(1);
+        assertThat(said).hasSize(5).endsWith("Read 2 more files in the same way.");
+        assertThat(said.get(0)).endsWith("a.csv: CSV, as prompts and replies (prompt=question, reply=answer).");
+        assertThat(said.get(1))
+                .endsWith("b0.jsonl: JSON Lines, as conversations (messages=messages) and prompts and replies"
+                        + " (prompt=prompt, reply=completion), with reasoning.");
+    }
+
+    @Test
+    void aFileWithNoRowsIsNamedWithTheCause() throws IOException {
+        Path empty = write("a.jsonl", "");
+        Path header = write("b.csv", "instruction,output\n");
+
+        assertThatThrownBy(() -> ExampleFiles.all(List.of(header), settings, rejection -> {}))
+                .hasMessageStartingWith(header + " has a header, but no rows.");
+        assertThat(Reads.file(folder, settings)).isEmpty();
+        assertThat(notices)
+                .containsExactly(empty + " is empty: it has no rows.", header + " has a header, but no rows.");
+    }
+
+    @Test
+    void rowsThatShareAnIdAreToldApartAndRepeatsAreNot() throws IOException {
+        for (String shard : List.of("a", "b")) {
+            Files.write(
+                    folder.resolve(shard + ".jsonl"),
+                    IntStream.range(0, 1000)
+                            .mapToObj(i -> "{\"id\":" + i + ",\"text\":\"" + (i == 7 ? "same" : shard + i) + "\"}")
+                            .toList());
+        }
+        List<Rejection> rejections = new ArrayList<>();
+        List<Example> pool = ExampleFiles.distinct(List.of(folder), settings, rejections::add);
+
+        assertThat(pool)
+                .extracting(Example::id)
+                .hasSize(1999)
+                .doesNotHaveDuplicates()
+                .startsWith("0", "1");
+        assertThat(pool.get(1000).id()).matches("0~[0-9a-f]{12}");
+        assertThat(rejections).extracting(Rejection::reason).containsExactly("duplicate");
+        assertThat(notices)
+                .singleElement()
+                .asString()
+                .contains("999 rows", "b.jsonl:1", pool.get(1000).id());
+    }
+}
