@@ -60,7 +60,7 @@ public final class Calibrator {
                 .toList();
         BlockMatrix preconditioner = new Curvature(drawn, model.blockSize()).dampedInverse();
         return new Reference(
-                source.recipe(), adapter.rank(), adapter.alpha(), adapter.weights(), preconditioner, List.of());
+                source.pinnedRecipe(), adapter.rank(), adapter.alpha(), adapter.weights(), preconditioner, List.of());
     }
 
     /** Runs the warm-up of {@link #calibrate} again, for its state after each epoch. */

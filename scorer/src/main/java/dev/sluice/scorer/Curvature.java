@@ -56,7 +56,7 @@ public final class Curvature {
                     .toArray();
             try (INDArray block = Nd4j.create(entries, new long[] {side, side}, DataType.DOUBLE);
                     INDArray values = Eigen.symmetricGeneralizedEigenvalues(block, true)) {
-                double[][] columns = block.toDoubleMatrix();
+                double[][] columns = rows(block);
                 for (int i = 0; i < side * side; i++) {
                     vectors.put((float) columns[i % side][i / side]);
                 }
@@ -68,13 +68,13 @@ public final class Curvature {
 
     /** G */
     BlockMatrix matrix() {
-        return perBlock(block -> block.toDoubleMatrix());
+        return perBlock(Curvature::rows);
     }
 
     /** (G + lambda I)^-1 = V (D + lambda)^-1 V' */
     BlockMatrix dampedInverse() {
         return perBlock(block -> {
-            double[][] g = block.toDoubleMatrix();
+            double[][] g = rows(block);
             // The call leaves the eigenvectors in its argument.
             try (INDArray eigenvalues = Eigen.symmetricGeneralizedEigenvalues(block, true)) {
                 double lambda = DAMPING * eigenvalues.meanNumber().doubleValue();
@@ -84,7 +84,7 @@ public final class Curvature {
                 try (INDArray scaled =
                                 block.divRowVector(eigenvalues.addi(lambda).reshape(1, side));
                         INDArray inverse = Nd4j.gemm(scaled, block, false, true)) {
-                    double[][] entries = inverse.toDoubleMatrix();
+                    double[][] entries = rows(inverse);
                     checkInverse(g, lambda, entries);
                     return entries;
                 }
@@ -105,6 +105,17 @@ public final class Curvature {
                 throw new InputException("OpenBLAS inverted the curvature wrongly on this processor. Have it use other"
                         + " kernels: set OPENBLAS_CORETYPE to Haswell on x86-64, or to ARMV8 on arm64.");
             }
+        }
+    }
+
+    /** ND4J's toDoubleMatrix makes a native array for each row, and leaves them all to the garbage collector. */
+    private static double[][] rows(INDArray square) {
+        try (INDArray copy = square.dup('c')) {
+            double[] entries = copy.data().asDouble();
+            int side = square.rows();
+            return IntStream.range(0, side)
+                    .mapToObj(row -> Arrays.copyOfRange(entries, row * side, (row + 1) * side))
+                    .toArray(double[][]::new);
         }
     }
 

@@ -12,6 +12,7 @@ import dev.sluice.scorer.model.Training;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
 import java.io.IOException;
@@ -67,7 +68,11 @@ class AdapterTest {
             rows = source.encoder().encode(Fixtures.examples(48), rejection -> {});
             double before = Arrays.stream(base.losses(rows)).sum();
             Adapter trained = new FineTuner(base, new Training(4, 12, 4, 4, 1e-2, 0)).train(rows, done -> {});
-            new PeftFolder(adapter).write(trained, base.architecture(), "tiny");
+            new PeftFolder(adapter).write(trained, base.architecture(), "tiny", "v2");
+            assertThat(Json.read(adapter.resolve("adapter_config.json"))
+                            .path("revision")
+                            .asText())
+                    .isEqualTo("v2");
             base.merge(trained);
             tuned = base.losses(rows);
             assertThat(Arrays.stream(tuned).sum()).isLessThan(0.8 * before);

@@ -135,6 +135,7 @@ class FamiliesTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
             qwen2     | {'rope_scaling': {'type': 'yarn', 'factor': 4, 'original_max_position_embeddings': 64, 'attn_factor': 0.8}}
+            olmo3     | {'rope_parameters': {'full_attention': {'rope_theta': 500000}, 'sliding_attention': {'rope_type': 'default'}}}
             gemma2    | {'hidden_act': 'gelu', 'sliding_window_size': 10, 'cache_implementation': 'hybrid'}
             phi3      | {'auto_map': {'AutoModelForCausalLM': 'modeling_phi3.Phi3ForCausalLM'}, 'full_attn_mod': 1, 'lm_head_bias': false}
             smollm3   | {'no_rope_layers': [1, 0], 'no_rope_layer_interval': 4, 'max_window_layers': 28}

@@ -53,6 +53,7 @@ public final class FinetuneCommand extends SluiceCommand {
         int epochs = settings.tuning().epochs();
         List<Example> examples = ExampleFiles.all(files, reading.settings(), console::remark);
         try (ModelSource source = new ModelSource(settings, console)) {
+            source.checkTrainable();
             List<Tokens> rows = source.encoder().encode(examples, console::remark);
             if (rows.isEmpty()) {
                 throw new InputException("there is no usable row to train on.");
@@ -61,7 +62,9 @@ public final class FinetuneCommand extends SluiceCommand {
             Model model = source.model();
             Adapter adapter = new FineTuner(model, source.training())
                     .train(rows, console.start("Fine-tuning", (long) rows.size() * epochs));
-            folder.write(adapter, model.architecture(), settings.model());
+            String revision =
+                    settings.revision() == null ? null : source.commit().orElse(settings.revision());
+            folder.write(adapter, model.architecture(), settings.model(), revision);
             console.result(
                     json
                             ? Json.object()

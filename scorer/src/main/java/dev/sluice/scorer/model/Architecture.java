@@ -127,6 +127,10 @@ public record Architecture(
         return ArchitectureReader.read(new Config(model, config));
     }
 
+    boolean isSwiGlu() {
+        return layout.gated() && activation.equals("silu");
+    }
+
     /** Null if the layer's MLP is dense. */
     @Nullable
     Experts expertsOf(int layer) {

@@ -49,6 +49,7 @@ final class ArchitectureReader {
         Config text = whole.child("text_config");
         refuseQuantised(whole);
         whole.check("architectures", whole.all("architectures", name -> name.endsWith("ForConditionalGeneration")));
+        whole.check("auto_map", whole.get("auto_map").isEmpty());
         Family family = text.has("model_type") ? Family.of(text) : inside;
         // transformers leaves the cap out of its multimodal classes, so there is no telling what was meant.
         text.check("final_logit_softcapping", !text.has("final_logit_softcapping"));

@@ -64,9 +64,7 @@ final class AttentionReader {
     }
 
     private List<Integer> windows(Set<Integer> unrotated) {
-        int size = (int) config.setting("sliding_window", NO_WINDOW);
-        config.check("sliding_window", size > 0);
-        int window = config.knows("use_sliding_window") && !config.isOn("use_sliding_window") ? NO_WINDOW : size;
+        int window = window();
         JsonNode types = config.get("layer_types");
         config.check("layer_types", !config.has("layer_types") || types.size() == layers);
         List<Integer> windows = new ArrayList<>();
@@ -78,6 +76,14 @@ final class AttentionReader {
             windows.add(type.equals(FULL) ? NO_WINDOW : window);
         }
         return windows;
+    }
+
+    private int window() {
+        if (config.knows("use_sliding_window") && !config.isOn("use_sliding_window")) {
+            config.ignore("sliding_window");
+            return NO_WINDOW;
+        }
+        return config.knows("sliding_window") ? config.size("sliding_window", NO_WINDOW) : NO_WINDOW;
     }
 
     /** Whether the layer takes the window, where a config has no {@code layer_types}. */

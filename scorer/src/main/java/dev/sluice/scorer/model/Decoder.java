@@ -131,9 +131,16 @@ final class Decoder {
         if (architecture.layout().fusedGate()) {
             inner = split(step, inner.get(0), architecture.hidden(), architecture.hidden());
         }
+        return rule.apply(step, dense.out(), activate(step, inner), rowOf);
+    }
+
+    /** {@code inner} is the activation's input, and then what it gates, if anything. */
+    private NDArray activate(Scope step, List<NDArray> inner) {
+        if (architecture.isSwiGlu()) {
+            return step.op("swiglu", inner.get(0), inner.get(1));
+        }
         NDArray hidden = step.op(architecture.activation(), inner.get(0));
-        return rule.apply(
-                step, dense.out(), inner.size() == 1 ? hidden : step.op("multiply", hidden, inner.get(1)), rowOf);
+        return inner.size() == 1 ? hidden : step.op("multiply", hidden, inner.get(1));
     }
 
     private List<NDArray> apply(Scope step, List<Linear> linears, NDArray x, NDArray rowOf) {

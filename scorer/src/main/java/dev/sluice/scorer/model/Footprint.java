@@ -48,7 +48,10 @@ public record Footprint(
 
     public long batches() {
         int longestKept = Math.min(placement.longestRow(), placement.keptTokens());
-        long kept = (long) (SLACK * layerBytes(longestKept).sum() * placement.tokensAtOnce())
+        long kept = (long) (SLACK
+                        * layerBytes(longestKept, architecture.isSwiGlu() ? 2 : 3)
+                                .sum()
+                        * placement.tokensAtOnce())
                 + placement.workers() * logits(placement.batchTokens());
         return placement.recomputes() ? Math.max(kept, placement.workers() * recomputedRow()) : kept;
     }
@@ -57,12 +60,17 @@ public record Footprint(
         int tokens = placement.longestRow();
         // Beside the inputs: the reply states, the loss's gradient there, and the gradient between two layers.
         long inputs = (architecture.layers() + 3L) * architecture.width() * Float.BYTES * tokens;
-        long layer = (long) (SLACK * WORKING_COPIES * layerBytes(tokens).max().orElseThrow() * tokens);
+        long layer =
+                (long) (SLACK * WORKING_COPIES * layerBytes(tokens, 3).max().orElseThrow() * tokens);
         return inputs + Math.max(layer, logits(tokens));
     }
 
-    /** For each layer, what one token of a row of that length keeps for the backward pass. */
-    private LongStream layerBytes(int rowTokens) {
+    /**
+     * For each layer, what one token of a row of that length keeps for the backward pass.
+     *
+     * @param gateArrays how many arrays of its inner width a gated MLP holds. SwiGLU keeps two of the three that it works with
+     */
+    private LongStream layerBytes(int rowTokens, long gateArrays) {
         Architecture.Attention attention = architecture.attention();
         Layout layout = architecture.layout();
         // In fp32: the input of each norm, and attention's queries, keys, values and result.
@@ -74,7 +82,7 @@ public record Footprint(
         long inputs = trains ? 3L * architecture.width() + architecture.hidden() : 0;
         return IntStream.range(0, architecture.layers())
                 .mapToLong(layer -> Float.BYTES * (exact + scores(layer, rowTokens))
-                        + entryBytes() * (mlp(layer) + probes + inputs));
+                        + entryBytes() * (mlp(layer, gateArrays) + probes + inputs));
     }
 
     /** A window needs a mask, and a soft cap needs each head's scores before and after the softmax. */
@@ -86,13 +94,12 @@ public record Footprint(
         return attention.windows().get(layer) < rowTokens ? rowTokens : 0;
     }
 
-    private long mlp(int layer) {
+    private long mlp(int layer, long gateArrays) {
         Architecture.Experts experts = architecture.expertsOf(layer);
         if (experts != null) {
-            return experts.chosen() * (3L * experts.hidden() + architecture.width());
+            return experts.chosen() * (gateArrays * experts.hidden() + architecture.width());
         }
-        Layout layout = architecture.layout();
-        return (layout.fusedGate() || layout.mlpIn().size() > 1 ? 3L : 1L) * architecture.hidden();
+        return (architecture.layout().gated() ? gateArrays : 1) * architecture.hidden();
     }
 
     private long logits(int tokens) {

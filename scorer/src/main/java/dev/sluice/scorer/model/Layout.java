@@ -168,6 +168,10 @@ public record Layout(
                 .toList();
     }
 
+    boolean gated() {
+        return fusedGate || mlpIn.size() > 1;
+    }
+
     List<String> attention() {
         return Stream.concat(attentionIn.stream(), Stream.of(attentionOut)).toList();
     }

@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 import java.util.regex.PatternSyntaxException;
+import org.jspecify.annotations.Nullable;
 
 /** A LoRA adapter as PEFT keeps it: {@code adapter_config.json} and {@code adapter_model.safetensors}. */
 public final class PeftFolder {
@@ -156,6 +157,12 @@ public final class PeftFolder {
 
     /** Each file appears whole or not at all. */
     public void write(Adapter adapter, Architecture architecture, String model) throws IOException {
+        write(adapter, architecture, model, null);
+    }
+
+    /** {@code revision} is that of the base model on the hub; null for its latest. */
+    public void write(Adapter adapter, Architecture architecture, String model, @Nullable String revision)
+            throws IOException {
         List<Block> blocks = architecture.blocks();
         List<Adapter.Factors> factors = adapter.factors(blocks);
         Map<String, Safetensors.Floats> tensors = new LinkedHashMap<>();
@@ -168,6 +175,7 @@ public final class PeftFolder {
                 .put("peft_type", "LORA")
                 .put("task_type", "CAUSAL_LM")
                 .put("base_model_name_or_path", model)
+                .put("revision", revision)
                 .put("r", adapter.rank())
                 .put("lora_alpha", adapter.alpha())
                 .put("lora_dropout", 0.0)

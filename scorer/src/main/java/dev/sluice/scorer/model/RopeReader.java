@@ -39,7 +39,12 @@ final class RopeReader {
     Rope global(String layerType) {
         Config own =
                 family.has(Trait.LOCAL_ROPE) && parameters.has(layerType) ? parameters.child(layerType) : parameters;
-        return read(config.has("rope_scaling") ? config.child("rope_scaling") : own, own.number(THETA, theta()));
+        if (!config.has("rope_scaling")) {
+            return read(own, theta());
+        }
+        // It takes the place of flat parameters, but only adds to those of a type of layer.
+        double theta = own.number(THETA, theta());
+        return read(config.child("rope_scaling"), family.has(Trait.LOCAL_ROPE) ? theta : config.number(THETA, theta));
     }
 
     /** That of the layers with a sliding window, which {@code rope_scaling} leaves alone. */

@@ -59,7 +59,7 @@ final class Scheduler implements AutoCloseable {
         return row.example()
                 .reject(
                         "out_of_memory",
-                        "out of memory on this one row of %d tokens. Lower --max-tokens, or use --precision bf16."
+                        "out of memory on this one row of %d tokens. Lower --max-tokens to cut it short."
                                 .formatted(row.length()));
     }
 
