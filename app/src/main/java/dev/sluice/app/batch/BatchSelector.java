@@ -49,7 +49,7 @@ public final class BatchSelector {
         this.method = method;
         this.progress = progress;
         leaks = Maps.toMap(session.targets().keySet(), name -> new TargetLeaks(name, session.inputs()));
-        session.targets().keySet().forEach(session::measure);
+        session.targets().keySet().forEach(session::summary);
     }
 
     /** Does the work that the targets share. */

@@ -16,6 +16,7 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.MeasuredTarget;
+import dev.sluice.state.Mixture;
 import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
@@ -109,23 +110,32 @@ public final class ScoringSession implements AutoCloseable {
     }
 
     public Summary summary(String target) {
-        return measure(target).summary();
+        return Mixture.of(requireNonNull(targets.get(target)), part -> summary(part.label(target), part.examples()));
     }
 
-    /** It is large, and read from the cache at each call. */
+    private Summary summary(String label, List<Example> examples) {
+        return cache.summary(
+                fingerprint(),
+                examples,
+                () -> scorer().measure(examples, label, "Reading target " + label, targetRejections, progress));
+    }
+
+    /** The summary with what a forecast needs. Both are large, and read from the cache at each call. */
     public MeasuredTarget measure(String target) {
         return MeasuredTarget.of(
                 target,
                 requireNonNull(targets.get(target)),
-                (label, examples) -> cache.target(
-                        fingerprint(),
-                        examples,
-                        summarised -> scorer().measure(
-                                        examples,
-                                        label,
-                                        (summarised ? "Preparing the forecast of " : "Reading target ") + label,
-                                        targetRejections,
-                                        progress)));
+                (label, examples) -> new MeasuredTarget(
+                        summary(label, examples),
+                        cache.rows(
+                                fingerprint(),
+                                examples,
+                                () -> scorer().measure(
+                                                examples,
+                                                label,
+                                                "Preparing the forecast of " + label,
+                                                targetRejections,
+                                                progress))));
     }
 
     /** Makes sure that each of these has a kept shift or a rejection. */

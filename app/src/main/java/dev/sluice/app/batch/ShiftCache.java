@@ -4,12 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
-import com.google.common.base.Suppliers;
 import dev.sluice.state.Example;
 import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Reference;
 import dev.sluice.state.RocksStore;
 import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
 import dev.sluice.state.TargetRows;
 import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -17,7 +17,6 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.function.ToIntFunction;
 
@@ -63,18 +62,30 @@ final class ShiftCache implements AutoCloseable {
         return listed == null ? List.of() : Splitter.on(' ').omitEmptyStrings().splitToList(new String(listed, UTF_8));
     }
 
-    /** One part of a target. {@code make} is told whether its summary is kept already, as 0.1.0 kept it without its rows. */
-    MeasuredTarget target(String fingerprint, List<Example> examples, Function<Boolean, MeasuredTarget> make) {
+    /** Of one part of a target. */
+    Summary summary(String fingerprint, List<Example> examples, Supplier<MeasuredTarget> measure) {
+        return Wire.decode(
+                targetEntry("summary/", fingerprint, examples, measure).getSummary());
+    }
+
+    /** Of one part of a target. 0.1.0 kept its summary without them. */
+    TargetRows rows(String fingerprint, List<Example> examples, Supplier<MeasuredTarget> measure) {
+        return TargetRows.decode(
+                targetEntry("rows/", fingerprint, examples, measure).getTargetRows());
+    }
+
+    /** One model pass gives both entries. */
+    private Envelope targetEntry(
+            String kind, String fingerprint, List<Example> examples, Supplier<MeasuredTarget> measure) {
         String key = fingerprint + "/" + Example.digest(examples) + suffix(examples);
-        boolean summarised = store.get("summary/" + key) != null;
-        Supplier<MeasuredTarget> made = Suppliers.memoize(() -> make.apply(summarised));
-        Envelope summary = remember(
-                "summary/" + key,
-                () -> Wire.envelope().setSummary(Wire.encode(made.get().summary())));
-        Envelope rows = remember(
-                "rows/" + key,
-                () -> Wire.envelope().setTargetRows(made.get().rows().encode()));
-        return new MeasuredTarget(Wire.decode(summary.getSummary()), TargetRows.decode(rows.getTargetRows()));
+        if (store.get(kind + key) == null) {
+            MeasuredTarget measured = measure.get();
+            remember(
+                    "rows/" + key,
+                    () -> Wire.envelope().setTargetRows(measured.rows().encode()));
+            remember("summary/" + key, () -> Wire.envelope().setSummary(Wire.encode(measured.summary())));
+        }
+        return Wire.open(requireNonNull(store.get(kind + key)));
     }
 
     /** Whether the row has a shift, and one that was made from the tokens that it has now. */

@@ -38,6 +38,8 @@ public final class Screen {
     private static final double LITTLE_LEFT = 0.05;
 
     /**
+     * How the screening went.
+     *
      * @param audited the rows that the last rounds scored at random
      * @param left for each target, the audit's estimate of the gain in the skipped rows, as a share of its estimate
      * @param capped whether it ended at the cap, with more to gain
@@ -58,6 +60,8 @@ public final class Screen {
     }
 
     /**
+     * Scores round after round, until little is left to gain.
+     *
      * @param kept whether a row has been scored before, and so costs nothing
      * @param least the fewest rows that a selection needs
      * @param most the cap on scored rows, kept ones included
