@@ -2,6 +2,7 @@ package dev.sluice.app;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -124,6 +125,8 @@ class ServiceTest {
         "GET, /v1/status, read-secret, 200",
         "POST, /v1/candidates, read-secret, 403",
         "DELETE, /v1/targets/declared, read-secret, 403",
+        "DELETE, /v1/candidates/sum-0, read-secret, 403",
+        "POST, /v1/withdrawals, full-secret, 400",
         "GET, /v1/targets/absent, full-secret, 404",
         "GET, /v1/nowhere, full-secret, 404",
         "PUT, /v1/targets/..%2Fup, full-secret, 400",
@@ -164,6 +167,52 @@ class ServiceTest {
         assertThat(target.get("admitted").asInt())
                 .isEqualTo(target.get("budget").asInt());
         client.remove("raced");
+    }
+
+    @Test
+    @Order(3)
+    void aWithdrawnRowLeavesEveryViewAndItsSlotIsFilledAgain() throws Exception {
+        Example secret = Fixtures.example("a/secret", "Where does Ann Example live?", "At 1 Hidden Lane.");
+        client.send(List.of(secret), rejection -> {}, done -> {});
+        client.putTarget(
+                "all",
+                Fixtures.examples(3003).subList(3000, 3003),
+                Json.object().put("budget", 101).put("hold", true));
+        service.run("target", "flush", "all", "--token", FULL).succeeded();
+        List<String> published = client.admissions("all", 0);
+        assertThat(published).anyMatch(line -> line.contains("Hidden Lane"));
+
+        assertThat(call("POST", "/v1/withdrawals", FULL, "{\"ids\": [\"a/secret\", \"typo\"]}")
+                        .statusCode())
+                .isEqualTo(404);
+        assertThat(client.withdrawn()).isEmpty();
+        assertThat(call("DELETE", "/v1/candidates/a%2Fsecret", FULL, "").statusCode())
+                .isEqualTo(204);
+        assertThat(client.withdraw(List.of("a/secret"))).isZero();
+
+        for (String path : List.of(
+                "/v1/candidates",
+                "/v1/candidates/a%2Fsecret",
+                "/v1/candidates/sum-0",
+                "/v1/targets/all/selection",
+                "/v1/targets/all/insights?limit=200")) {
+            HttpResponse<String> answer = call("GET", path, READ, "");
+            assertThat(answer.statusCode()).as(path).isEqualTo(200);
+            assertThat(answer.body()).as(path).doesNotContain("Ann Example", "Hidden Lane");
+        }
+        assertThat(service.run("export", "all", "--token", READ).out().lines())
+                .hasSize(100)
+                .noneMatch(row -> row.contains("Hidden"));
+        assertThat(service.run("explain", "a/secret", "--token", READ).out()).contains("all: withdrawn at rank");
+        assertThat(call("GET", "/v1/withdrawals?limit=1", READ, "", "Accept", "text/event-stream")
+                        .body())
+                .isEqualTo("id: 1\ndata: {\"sequence\":1,\"id\":\"a/secret\"}\n\n");
+
+        service.run("target", "flush", "all", "--token", FULL).succeeded();
+        assertThat(client.admissions("all", 0)).hasSize(102).startsWith(published.toArray(String[]::new));
+        assertThat(client.target("all").get("withdrawn").asInt()).isEqualTo(1);
+        assertThat(client.get("/v1/targets/all/insights").get("estimate").asDouble())
+                .isCloseTo(client.target("all").get("estimate").asDouble(), within(1e-5));
     }
 
     private Gateway anotherGateway(String index) {

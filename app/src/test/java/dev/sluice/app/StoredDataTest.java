@@ -127,6 +127,16 @@ class StoredDataTest {
                             .sum())
                     .isCloseTo(client.target("kept").get("estimate").asDouble(), within(1e-6));
 
+            client.withdraw(List.of(Json.parse(published.get(1)).get("id").asText()));
+            JsonNode refilled = service.run("target", "flush", "kept", "--json").json();
+            assertThat(refilled.get("admitted").asInt()).isEqualTo(11);
+            assertThat(refilled.get("estimate").asDouble())
+                    .isCloseTo(
+                            client.get("/v1/targets/kept/insights")
+                                    .get("estimate")
+                                    .asDouble(),
+                            within(1e-5));
+
             try (KafkaProducer<String, byte[]> later = service.kafka().producer()) {
                 Kafka.join(later.send(new ProducerRecord<>(
                         Topics.TARGETS, "later", Wire.bytes(Wire.envelope().setVersion(Wire.VERSION + 1)))));

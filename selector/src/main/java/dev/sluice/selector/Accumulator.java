@@ -51,6 +51,13 @@ public final class Accumulator {
         Vectors.addTo(w, curved);
     }
 
+    /** Takes a candidate out of S, given its H_f u. */
+    void subtract(float[] curved) {
+        for (int i = 0; i < w.length; i++) {
+            w[i] -= curved[i];
+        }
+    }
+
     void clear() {
         w = new float[0];
     }

@@ -157,6 +157,11 @@ final class Reserve {
     /** Empties S. */
     void startOver() {
         accumulator.clear();
+        reevaluateAll();
+    }
+
+    /** For when S has changed by other than an admission. */
+    void reevaluateAll() {
         w = accumulator.w();
         distance = new DistanceBound(w);
         reevaluate(members);
@@ -178,6 +183,14 @@ final class Reserve {
                 .skip(limit - limit / 2)
                 .collect(Comparators.greatest(evictions, Comparator.<Member>comparingLong(member -> member.randomKey)))
                 .forEach(this::remove);
+    }
+
+    /** Does nothing if it is no member. */
+    void discard(String id) {
+        Member member = byId.get(id);
+        if (member != null) {
+            remove(member);
+        }
     }
 
     private void remove(Member member) {

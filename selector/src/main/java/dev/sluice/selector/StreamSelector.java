@@ -63,6 +63,29 @@ public final class StreamSelector {
                 drift.hasDrifted());
     }
 
+    /** Counts the arrival of a candidate that was withdrawn before it came. */
+    public void skip() {
+        tally = tally.afterArrival(!drift.hasDrifted(), drift.hasDrifted());
+    }
+
+    /** Drops a candidate from the reserve, if it is there. */
+    public void discard(String id) {
+        reserve.discard(id);
+    }
+
+    /** Takes admissions of this round out of S, and frees their slots: I(S - i) = I(S) - m(i | S - i). */
+    public void takeBack(List<Scored> admitted) {
+        for (Scored candidate : admitted) {
+            accumulator.subtract(candidate.curved());
+            tally = tally.afterWithdrawal(accumulator.marginal(candidate));
+        }
+        if (tally.admittedInRound() == 0) {
+            reserve.startOver(); // Leaves no rounding in w.
+        } else {
+            reserve.reevaluateAll();
+        }
+    }
+
     /** Puts back a candidate that was waiting when the state was saved. */
     public void restore(Scored candidate) {
 

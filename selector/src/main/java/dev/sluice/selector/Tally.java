@@ -7,7 +7,7 @@ import dev.sluice.state.Marginal;
  *
  * @param unearned this round's arrivals that earned no share of a slot
  * @param drifted whether the latest arrivals are unlike the calibration sample
- * @param estimate I(S) for this round: the sum of its admissions' marginals
+ * @param estimate I(S) for this round: the sum of its admissions' marginals, until one is withdrawn
  */
 public record Tally(
         long seen,
@@ -42,6 +42,19 @@ public record Tally(
                 drifted,
                 admittedInRound + 1,
                 estimate + marginal.total());
+    }
+
+    /** Ranks are never given again, so {@code admitted} stays. */
+    Tally afterWithdrawal(Marginal marginal) {
+        return new Tally(
+                seen,
+                admitted,
+                round,
+                seenInRound,
+                unearned,
+                drifted,
+                admittedInRound - 1,
+                admittedInRound == 1 ? 0 : estimate - marginal.total());
     }
 
     Tally nextRound() {

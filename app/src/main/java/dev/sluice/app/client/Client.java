@@ -6,6 +6,7 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.sluice.ingest.RowParser;
 import dev.sluice.service.api.Api;
@@ -24,7 +25,10 @@ import java.io.UncheckedIOException;
 import java.net.HttpURLConnection;
 import java.net.URI;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
@@ -128,9 +132,43 @@ public final class Client {
 
     /** The admissions so far with a rank above {@code after}, each as a line of JSON. */
     public List<String> admissions(String name, long after) {
-        try (BufferedReader lines =
-                open("GET", path(name) + "/admissions?after=" + after, null, "application/x-ndjson")) {
-            return lines.lines().toList();
+        List<String> admissions = new ArrayList<>();
+        eachLine(path(name) + "/admissions?after=" + after, admissions::add);
+        return admissions;
+    }
+
+    /** Every candidate that is not withdrawn. */
+    void eachCandidate(Consumer<Example> reader) {
+        eachLine("/v1/candidates", line -> {
+            if (RowParser.parse(line, "the service") instanceof Example example) {
+                reader.accept(example);
+            }
+        });
+    }
+
+    /** Returns how many were not withdrawn already. */
+    public int withdraw(List<String> ids) {
+        int fresh = 0;
+        for (List<String> some : Lists.partition(ids, Api.MAX_WITHDRAWALS)) {
+            fresh += call(
+                            "POST",
+                            "/v1/withdrawals",
+                            Json.object().putPOJO("ids", some).toString())
+                    .path("withdrawn")
+                    .asInt();
+        }
+        return fresh;
+    }
+
+    public Set<String> withdrawn() {
+        Set<String> ids = new HashSet<>();
+        eachLine("/v1/withdrawals", line -> ids.add(Json.parse(line).path("id").asText()));
+        return ids;
+    }
+
+    private void eachLine(String path, Consumer<String> reader) {
+        try (BufferedReader lines = open("GET", path, null, "application/x-ndjson")) {
+            lines.lines().forEach(reader);
         } catch (UncheckedIOException e) {
             throw new UncheckedIOException("the answer from " + url + " was cut short. Try again.", e.getCause());
         } catch (IOException e) {

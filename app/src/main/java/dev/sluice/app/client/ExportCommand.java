@@ -12,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -20,7 +21,8 @@ import picocli.CommandLine.Parameters;
 
 @Command(
         name = "export",
-        description = "Writes a target's admitted rows as they came, in the order of rank.",
+        description =
+                "Writes a target's admitted rows as they came, in the order of rank. Withdrawn rows are left out.",
         footer = {"", "Example: sluice export math --out train.jsonl"})
 public final class ExportCommand extends ClientCommand {
     private static final int ATTEMPTS = 5;
@@ -51,6 +53,8 @@ public final class ExportCommand extends ClientCommand {
             throw new InputException(why);
         });
         List<Example> examples = inRound(admissions(client, target.admitted()));
+        Set<String> withdrawn = client.withdrawn();
+        examples.removeIf(example -> withdrawn.contains(example.id()));
         if (!target.repeat() && !target.complete() && target.admittedInRound() < target.budget()) {
             console.remark("Target %s has filled %d of its %d slots so far. 'sluice target flush %s' fills the rest."
                     .formatted(name, target.admittedInRound(), target.budget(), name));

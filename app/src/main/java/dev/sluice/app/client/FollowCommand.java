@@ -56,7 +56,8 @@ public final class FollowCommand extends ClientCommand {
         if (target.state().equals("failed")) {
             throw new InputException(target.whyNoSelection().orElseThrow());
         }
-        return !exit || !(after >= target.budget() || (target.complete() && after >= target.admitted()));
+        long last = target.budget() + (target.repeat() ? 0 : target.withdrawn());
+        return !exit || !(after >= last || (target.complete() && after >= target.admitted()));
     }
 
     /** Returns whether anyone is still reading. */

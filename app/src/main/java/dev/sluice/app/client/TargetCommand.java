@@ -46,11 +46,12 @@ public final class TargetCommand {
     private static String describe(JsonNode target) {
         String line = String.format(
                 Locale.ROOT,
-                "%s: %s%s, %s admitted (budget %s%s), %s seen, estimate %+.4g",
+                "%s: %s%s, %s admitted%s (budget %s%s), %s seen, estimate %+.4g",
                 target.path("name").asText(),
                 target.path("state").asText(),
                 target.path("flushing").asBoolean() ? " and flushing" : "",
                 target.path("admitted"),
+                target.path("withdrawn").asLong() > 0 ? " and " + target.path("withdrawn") + " of them withdrawn" : "",
                 target.path("budget"),
                 target.path("repeat").asBoolean() ? ", round " + target.path("round") : "",
                 target.path("seen"),

@@ -207,7 +207,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     }
 
     private void step(String name, StoredTarget target) {
-        List<Admission> admissions = target.step();
+        List<Admission> admissions = target.isUpToDateWith(revocations) ? target.step() : List.of();
         if (!admissions.isEmpty()) {
             // Subscribers get them sooner, and a flush is reported done only in a later transaction than its
             // admissions.
@@ -241,6 +241,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         memory.count(-targets.size());
         targets.clear();
         revocations.close();
+        shifts.close();
         stopTicking();
     }
 }

@@ -49,11 +49,11 @@ final class Erasures {
             return;
         }
         StoredReserve reserve = new StoredReserve(targetKey, store, folder, publisher);
-        String seen = StoredTarget.seenPrefix(targetKey);
+        String seen = SeenIds.prefix(targetKey);
         boolean done = !visitSome(StoredReserve.prefix(targetKey), (id, waiting) -> reserve.remove(id))
                 && !visitSome(seen, (id, fate) -> {
                     store.delete(seen + id);
-                    if (StoredTarget.isWithheld(fate)) {
+                    if (SeenIds.isWithheld(fate)) {
                         publisher.publish(Topics.WITHHELD, targetKey + "/" + id, null);
                     }
                 });

@@ -58,6 +58,15 @@ final class StoredReserve implements Vault {
         deferred.put(id(scored), waiting.build());
     }
 
+    /** Returns whether it was deferred, and does nothing otherwise. */
+    boolean discardDeferred(String id) {
+        boolean was = deferred.remove(id) != null;
+        if (was) {
+            remove(id);
+        }
+        return was;
+    }
+
     boolean hasDeferred() {
         return !deferred.isEmpty();
     }

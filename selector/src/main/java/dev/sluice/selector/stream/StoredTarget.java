@@ -11,7 +11,7 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.LongSupplier;
@@ -27,8 +27,8 @@ final class StoredTarget {
     /** Admissions in one step, so that a flush stays well inside the transaction time-out. */
     private static final int STEP = 32;
 
-    private static final byte[] OFFERED = {};
-    private static final byte[] WITHHELD = {1};
+    /** Withdrawals that are looked at in one step. It ends sooner, once it has taken back as many as a step admits. */
+    private static final int WITHDRAWALS_PER_STEP = 1000;
 
     private final String name;
     private final long generation;
@@ -36,11 +36,14 @@ final class StoredTarget {
     private final StoredReserve reserve;
     private final StreamSelector selector;
     private final PendingFlushes flushes;
-    private final String seenPrefix;
+    private final SeenIds seen;
+    private final ShiftSource shifts;
     private final String accumulatorKey;
     private final Publisher publisher;
     private String fingerprint;
     private long contaminated;
+    private int withdrawalsRead;
+    private long withdrawn;
     private int arrivals;
     private boolean complete;
     private boolean watching;
@@ -64,7 +67,10 @@ final class StoredTarget {
         generation = saved.getGeneration();
         fingerprint = saved.getFingerprint();
         String key = Target.key(name, generation);
-        seenPrefix = seenPrefix(key);
+        seen = new SeenIds(store, key);
+        this.shifts = shifts;
+        withdrawalsRead = saved.getWithdrawalsRead();
+        withdrawn = saved.getWithdrawn();
         accumulatorKey = "w/" + key;
         flushes = new PendingFlushes(saved);
         reserve = new StoredReserve(key, store, folder, publisher);
@@ -88,14 +94,6 @@ final class StoredTarget {
         reserve.load(shifts, selector::restore);
     }
 
-    static String seenPrefix(String targetKey) {
-        return "seen/" + targetKey + "/";
-    }
-
-    static boolean isWithheld(byte[] fate) {
-        return Arrays.equals(fate, WITHHELD);
-    }
-
     long generation() {
         return generation;
     }
@@ -104,10 +102,14 @@ final class StoredTarget {
     void offer(Envelope envelope) {
         Proto.Scored scored = envelope.getScored();
         checkReference(scored.getShift());
-        if (store.putIfAbsent(seenPrefix + scored.getShift().getExample().getId(), OFFERED) != null) {
+        SeenIds.Arrival arrival = seen.offer(scored.getShift().getExample().getId(), scored.getLocation());
+        if (arrival == SeenIds.Arrival.REPEAT) {
             return;
         }
-        if (envelope.hasOrigin() && flushes.precede(envelope.getOrigin())) {
+        if (arrival == SeenIds.Arrival.WITHDRAWN) {
+            selector.skip();
+            unsettled = true;
+        } else if (envelope.hasOrigin() && flushes.precede(envelope.getOrigin())) {
             reserve.defer(scored, envelope.getOrigin());
         } else {
             reserve.put(scored);
@@ -124,7 +126,7 @@ final class StoredTarget {
 
     /** Notes, once, a candidate that this target must not admit. */
     void withhold(Proto.Rejection rejection) {
-        if (store.putIfAbsent(seenPrefix + rejection.getId(), WITHHELD) == null) {
+        if (seen.withhold(rejection.getId()) != SeenIds.Arrival.REPEAT) {
             publisher.publish(
                     Topics.WITHHELD,
                     Target.key(name, generation) + "/" + rejection.getId(),
@@ -132,6 +134,46 @@ final class StoredTarget {
             contaminated++;
             unsettled = true;
         }
+    }
+
+    /** Acts on the next few withdrawals. Returns whether there were none, since only then may it admit. */
+    boolean isUpToDateWith(Revocations revocations) {
+        List<Proto.Withdrawal> next = revocations.withdrawals(withdrawalsRead, WITHDRAWALS_PER_STEP);
+        if (next.isEmpty()) {
+            return true;
+        }
+        List<Scored> takenBack = new ArrayList<>();
+        for (int i = 0; i < next.size() && takenBack.size() < STEP; i++) {
+            withdraw(next.get(i)).ifPresent(takenBack::add);
+            withdrawalsRead++;
+        }
+        if (!takenBack.isEmpty()) {
+            selector.takeBack(takenBack);
+            saveAccumulator();
+            complete &= selector.waiting() == 0;
+        }
+        if (revocations.withdrawals(withdrawalsRead, 1).isEmpty()) {
+            shifts.close();
+        }
+        unsettled = true;
+        return false;
+    }
+
+    /** Returns the candidate if it is in this round's selection. An earlier round is closed, and its w is gone. */
+    private Optional<Scored> withdraw(Proto.Withdrawal withdrawal) {
+        String key = Target.key(name, generation);
+        Proto.Seen known = seen.withdraw(withdrawal.getId());
+        int round = known.getRound() > 0 ? known.getRound() : withdrawal.getRoundsOrDefault(key, 0);
+        withdrawn += round > 0 ? 1 : 0;
+        if (round == selector.tally().round()) {
+            return Optional.of(
+                    shifts.rescore(key, known.hasLocation() ? known.getLocation() : withdrawal.getLocation()));
+        }
+        if (reserve.discardDeferred(withdrawal.getId())) {
+            selector.skip();
+        }
+        selector.discard(withdrawal.getId());
+        return Optional.empty();
     }
 
     void raiseBudget(int budget) {
@@ -166,7 +208,7 @@ final class StoredTarget {
     }
 
     boolean isUntouched() {
-        return selector.tally().seen() == 0 && contaminated == 0 && flushes.isUntouched();
+        return selector.tally().seen() == 0 && contaminated == 0 && withdrawalsRead == 0 && flushes.isUntouched();
     }
 
     boolean isWindowFull() {
@@ -185,11 +227,16 @@ final class StoredTarget {
         Optional<Barrier> flush = mayRelease ? Optional.empty() : flushes.due();
         List<Admission> admissions = flush.isPresent() ? fill(flush.get()) : selector.closeWindow(STEP);
         if (!admissions.isEmpty()) {
-            store.put(accumulatorKey, Wire.bytes(Wire.envelope().setAccumulator(Wire.encode(selector.w()))));
+            admissions.forEach(admission -> seen.admit(admission.example().id(), admission.round()));
+            saveAccumulator();
         }
         arrivals = 0;
         unsettled = mayRelease || flush.isPresent() || !admissions.isEmpty();
         return admissions;
+    }
+
+    private void saveAccumulator() {
+        store.put(accumulatorKey, Wire.bytes(Wire.envelope().setAccumulator(Wire.encode(selector.w()))));
     }
 
     private List<Admission> fill(Barrier flush) {
@@ -221,7 +268,9 @@ final class StoredTarget {
                 .setFingerprint(fingerprint)
                 .setContaminated(contaminated)
                 .setComplete(complete && !reserve.hasDeferred())
-                .setWatching(watching);
+                .setWatching(watching)
+                .setWithdrawalsRead(withdrawalsRead)
+                .setWithdrawn(withdrawn);
         flushes.saveTo(standing);
         byte[] bytes = Wire.bytes(Wire.envelope().setStanding(standing));
         store.put(STANDING + name, bytes);

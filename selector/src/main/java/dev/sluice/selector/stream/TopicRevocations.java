@@ -5,18 +5,25 @@ import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
+import dev.sluice.state.proto.Proto;
 import java.time.Instant;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.errors.RetriableException;
+import org.jspecify.annotations.Nullable;
 
-/** Reads removals from the targets topic. It connects when it is first refreshed. */
+/** Reads removals and withdrawals from their topics. It connects when it is first refreshed. */
 final class TopicRevocations implements Revocations {
     private final Kafka kafka;
     private final Map<String, Long> removed = new HashMap<>();
-    private final Map<String, Cursor> cursors = new HashMap<>();
+    private @Nullable Cursor targets;
+    private @Nullable Withdrawals withdrawals;
 
     private Instant nextTry = Instant.MIN;
 
@@ -31,17 +38,16 @@ final class TopicRevocations implements Revocations {
             return false;
         }
         try {
-            cursor(Topics.TARGETS).readToEnd(this::noteRemoval);
+            targets = Objects.requireNonNullElseGet(targets, () -> new Cursor(kafka, Topics.TARGETS, 0));
+            withdrawals = Objects.requireNonNullElseGet(withdrawals, () -> new Withdrawals(kafka));
+            targets.readToEnd(this::noteRemoval);
+            withdrawals.refresh();
             return true;
         } catch (RetriableException e) {
             // Or each record of a backlog would wait out the time-out.
             nextTry = Instant.now().plusSeconds(1);
             return false;
         }
-    }
-
-    private Cursor cursor(String topic) {
-        return cursors.computeIfAbsent(topic, name -> new Cursor(kafka, name, 0));
     }
 
     private void noteRemoval(ConsumerRecord<String, byte[]> record) {
@@ -58,8 +64,13 @@ final class TopicRevocations implements Revocations {
     }
 
     @Override
+    public List<Proto.Withdrawal> withdrawals(int skipped, int most) {
+        return withdrawals == null ? List.of() : withdrawals.after(skipped, most);
+    }
+
+    @Override
     public void close() {
-        cursors.values().forEach(Cursor::close);
-        cursors.clear();
+        Optional.ofNullable(targets).ifPresent(Cursor::close);
+        Optional.ofNullable(withdrawals).ifPresent(Withdrawals::close);
     }
 }

@@ -14,6 +14,7 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Properties;
 import java.util.function.UnaryOperator;
@@ -33,6 +34,7 @@ final class SelectorHarness implements Revocations {
     final ReserveMemory memory = new ReserveMemory(8000);
     final TopologyTestDriver driver;
     final TestInputTopic<String, byte[]> scored;
+    final List<Proto.Withdrawal> withdrawals = new ArrayList<>();
     long removedGeneration;
     boolean reachable = true;
 
@@ -59,6 +61,18 @@ final class SelectorHarness implements Revocations {
     @Override
     public long removed(String name) {
         return removedGeneration;
+    }
+
+    @Override
+    public List<Proto.Withdrawal> withdrawals(int skipped, int most) {
+        return withdrawals.stream().skip(skipped).limit(most).toList();
+    }
+
+    /** As a gateway does. */
+    void withdraw(List<String> ids) {
+        ids.forEach(
+                id -> withdrawals.add(Proto.Withdrawal.newBuilder().setId(id).build()));
+        send(Wire.envelope().setWatch(true));
     }
 
     Scored rescore(String targetKey, Proto.Location location) {

@@ -9,5 +9,8 @@ public final class Api {
 
     public static final int MAX_REQUEST_ROWS = 100_000;
 
+    /** The ids in one request to withdraw rows. */
+    public static final int MAX_WITHDRAWALS = 10_000;
+
     private Api() {}
 }

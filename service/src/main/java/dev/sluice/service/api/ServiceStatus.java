@@ -32,6 +32,8 @@ public record ServiceStatus(
      * Every row that was acknowledged is read, and is rejected, waiting or scored.
      *
      * @param unparsed those of the waiting that ingest has yet to check
+     * @param withdrawn the candidates that were taken back. They stay in the other counts
      */
-    public record Counts(long read, long rejected, long waiting, long scored, long tokens, long unparsed) {}
+    public record Counts(
+            long read, long rejected, long waiting, long scored, long tokens, long unparsed, long withdrawn) {}
 }

@@ -11,6 +11,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param state preparing, open, full or failed
  * @param warning how its settings or its last flush may not do what was meant
+ * @param admitted the last rank
+ * @param withdrawn those of the admitted that were taken back
  * @param flushCancelled the last flush came too early to be carried out
  * @param complete a flush has admitted all that it could, and nothing has come since
  */
@@ -31,6 +33,7 @@ public record TargetStatus(
         long contaminated,
         int reserve,
         long admitted,
+        long withdrawn,
         int admittedInRound,
         double estimate,
         boolean drifted,

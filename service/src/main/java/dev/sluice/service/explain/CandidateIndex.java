@@ -219,6 +219,18 @@ final class CandidateIndex implements AutoCloseable {
         return outcomeAddress(id).map(topicReader::at);
     }
 
+    boolean isCandidate(String id) {
+        return store.get("candidate/" + id, Address.class).isPresent();
+    }
+
+    Optional<Proto.Location> shiftLocation(String id) {
+        return outcomeAddress(id)
+                .map(at -> Proto.Location.newBuilder()
+                        .setPartition(at.partition())
+                        .setOffset(at.offset())
+                        .build());
+    }
+
     /** For a shift that views will ask for again. */
     Shift keptShift(String id) {
         return Wire.decode(

@@ -16,6 +16,7 @@ import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.util.List;
@@ -23,18 +24,26 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /** What became of a candidate, for each target, and why. */
-record Explanation(CandidateIndex index, Board.Snapshot board, Function<Target, Optional<Summary>> summaries) {
+record Explanation(
+        CandidateIndex index,
+        Board.Snapshot board,
+        Withdrawals withdrawals,
+        Function<Target, Optional<Summary>> summaries) {
     private static final String WAITING = "waiting";
     private static final String CONTAMINATED = "contaminated";
+    private static final String WITHDRAWN = "withdrawn";
 
     /** Empty for an id that no row has had. */
     Optional<ObjectNode> of(String id) {
         Optional<Example> candidate = index.candidate(id);
         List<Rejection> rejections = index.rejections(id);
-        if (candidate.isEmpty() && rejections.isEmpty()) {
+        if (candidate.isEmpty() && rejections.isEmpty() && !withdrawals.contains(id)) {
             return Optional.empty();
         }
         ObjectNode json = Json.object().put("id", id);
+        if (withdrawals.contains(id)) {
+            return Optional.of(withdrawn(json, id, candidate));
+        }
         Envelope outcome = index.outcome(id).orElse(Envelope.getDefaultInstance());
         // Rejections of other rows with this id, such as repeats, say nothing of the candidate itself.
         if (candidate.isEmpty()) {
@@ -56,6 +65,25 @@ record Explanation(CandidateIndex index, Board.Snapshot board, Function<Target, 
             board.targets().values().forEach(target -> targets.add(forTarget(target, shift)));
         }
         return Optional.of(json);
+    }
+
+    /** With none of its text. */
+    private ObjectNode withdrawn(ObjectNode json, String id, Optional<Example> candidate) {
+        json.put("state", WITHDRAWN)
+                .put("why", "It was withdrawn, and no target will admit it.")
+                .put("place", candidate.map(Example::place).orElse(""))
+                .putArray("rejections");
+        ArrayNode targets = json.putArray("targets");
+        for (Target target : board.targets().values()) {
+            index.pick(target, id)
+                    .ifPresent(pick -> targets.addObject()
+                            .put("target", target.name())
+                            .put("state", WITHDRAWN)
+                            .put("why", "It had been admitted, and has left the selection.")
+                            .put("rank", pick.rank())
+                            .put("round", pick.round()));
+        }
+        return json;
     }
 
     private static void reject(ObjectNode json, Rejection rejection) {
@@ -81,8 +109,9 @@ record Explanation(CandidateIndex index, Board.Snapshot board, Function<Target, 
         Optional<Pick> pick = index.pick(target, id);
         int round = pick.map(Pick::round)
                 .orElse(Math.max(index.lastRound(target), board.standing(target).getRound()));
-        Interactions interactions =
-                new Interactions(target.settings(), summary.get(), index.picks(target, round), index::keptShift);
+        List<Pick> picks = RemainingPicks.of(
+                index.picks(target, round), withdrawals::contains, target.settings(), summary.get(), index::keptShift);
+        Interactions interactions = new Interactions(target.settings(), summary.get(), picks, index::keptShift);
         Marginal marginal = pick.map(Pick::marginal).orElseGet(() -> interactions.marginal(shift));
         Optional<Rejection> withheld = index.withheld(target, id);
         if (pick.isPresent()) {

@@ -13,7 +13,10 @@ import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.kafka.Withdrawals;
+import dev.sluice.state.proto.Proto;
 import io.javalin.http.NotFoundResponse;
+import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 
@@ -24,12 +27,14 @@ final class InsightQueries implements AutoCloseable {
     private final Board board;
     private final Shelf shelf;
     private final CandidateIndex index;
+    private final Withdrawals withdrawals;
     private final Cache<String, Summary> summaries =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
     private final Cache<String, ObjectNode> heatMaps =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
 
-    InsightQueries(Board board, Shelf shelf, CandidateIndex index) {
+    InsightQueries(Board board, Shelf shelf, CandidateIndex index, Withdrawals withdrawals) {
+        this.withdrawals = withdrawals;
         this.board = board;
         this.shelf = shelf;
         this.index = index;
@@ -49,10 +54,29 @@ final class InsightQueries implements AutoCloseable {
         index.readShifts();
         index.readRejections();
         index.readCandidates();
-        return new Explanation(index, snapshot, this::summary)
+        return new Explanation(index, snapshot, withdrawals, this::summary)
                 .of(id)
                 .orElseThrow(() -> new NotFoundResponse("no row with the id '" + id
                         + "' has been read. 'sluice inspect FILE' shows the id of each row."));
+    }
+
+    /** What a withdrawal of each must say. Ids that no candidate has are left out. */
+    List<Proto.Withdrawal> describeWithdrawals(Collection<String> ids) {
+        Collection<Target> targets = snapshot().targets().values();
+        targets.forEach(index::readAdmissions);
+        index.readShifts();
+        index.readCandidates();
+        return ids.stream()
+                .filter(index::isCandidate)
+                .map(id -> {
+                    Proto.Withdrawal.Builder withdrawal =
+                            Proto.Withdrawal.newBuilder().setId(id);
+                    index.shiftLocation(id).ifPresent(withdrawal::setLocation);
+                    targets.forEach(target ->
+                            index.pick(target, id).ifPresent(pick -> withdrawal.putRounds(target.key(), pick.round())));
+                    return withdrawal.build();
+                })
+                .toList();
     }
 
     /** Round 0 stands for the last that has an admission. */
@@ -71,9 +95,11 @@ final class InsightQueries implements AutoCloseable {
                     "target " + name + " has not reached round " + askedRound + ". It is in round " + rounds + ".");
         }
         int round = askedRound == 0 ? index.lastRound(target) : askedRound;
-        List<Pick> picks = index.picks(target, round);
-        RoundView view = new RoundView(picks, index::keptShift);
         Optional<Summary> summary = summary(target);
+        List<Pick> picks = summary.map(known -> RemainingPicks.of(
+                        index.picks(target, round), withdrawals::contains, target.settings(), known, index::keptShift))
+                .orElse(List.of());
+        RoundView view = new RoundView(picks, index::keptShift);
         ObjectNode json = Json.object()
                 .put("target", name)
                 .put("round", round)
@@ -91,13 +117,16 @@ final class InsightQueries implements AutoCloseable {
         return json.set(
                 "contaminated",
                 index.withheld(target)
-                        .toJson(id -> Optional.of(index.keptShift(id).example())));
+                        .toJson(id -> withdrawals.contains(id)
+                                ? Optional.empty()
+                                : Optional.of(index.keptShift(id).example())));
     }
 
     private ObjectNode heatMap(Target target, int round, Interactions interactions) {
         return heatMaps.asMap()
                 .computeIfAbsent(
-                        target.key() + "/" + round + "/" + interactions.picks().size(), key -> interactions.heatMap());
+                        target.key() + "/" + round + "/" + interactions.picks().size() + "/" + withdrawals.size(),
+                        key -> interactions.heatMap());
     }
 
     private Optional<Summary> summary(Target target) {
@@ -111,11 +140,13 @@ final class InsightQueries implements AutoCloseable {
     private Board.Snapshot snapshot() {
         Board.Snapshot snapshot = board.read();
         index.keepOnly(snapshot.targets().values());
+        withdrawals.refresh();
         return snapshot;
     }
 
     @Override
     public void close() {
         index.close();
+        withdrawals.close();
     }
 }

@@ -11,12 +11,16 @@ import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.kafka.Withdrawals;
+import dev.sluice.state.proto.Proto;
 import io.javalin.config.RoutesConfig;
 import io.javalin.http.Context;
 import io.javalin.http.NotFoundResponse;
 import io.javalin.http.ServiceUnavailableResponse;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
@@ -47,7 +51,7 @@ public final class InsightRoutes implements AutoCloseable {
     private volatile @Nullable InsightQueries answers;
 
     public InsightRoutes(Kafka kafka, Board board, Shelf shelf, Path folder) {
-        open = () -> new InsightQueries(board, shelf, new CandidateIndex(kafka, folder));
+        open = () -> new InsightQueries(board, shelf, new CandidateIndex(kafka, folder), new Withdrawals(kafka));
     }
 
     public void routes(RoutesConfig routes) {
@@ -74,10 +78,19 @@ public final class InsightRoutes implements AutoCloseable {
         routes.get("/v1/rejections", ctx -> answer(ctx, InsightQueries::rejections));
     }
 
+    /** What a withdrawal of each must say. Ids that no candidate has are left out. */
+    public List<Proto.Withdrawal> describeWithdrawals(Collection<String> ids) {
+        return ask(from -> from.describeWithdrawals(ids));
+    }
+
     private void answer(Context ctx, Function<InsightQueries, JsonNode> question) {
-        Future<JsonNode> answer = worker.submit(() -> question.apply(answers()));
+        send(ctx, "application/json", ask(question) + "\n");
+    }
+
+    private <T> T ask(Function<InsightQueries, T> question) {
+        Future<T> answer = worker.submit(() -> question.apply(answers()));
         try {
-            send(ctx, "application/json", answer.get(PATIENCE.toSeconds(), TimeUnit.SECONDS) + "\n");
+            return answer.get(PATIENCE.toSeconds(), TimeUnit.SECONDS);
         } catch (TimeoutException e) {
             answer.cancel(false);
             throw new ServiceUnavailableResponse(

@@ -1,6 +1,7 @@
 package dev.sluice.service.gateway;
 
 import com.google.common.base.Suppliers;
+import dev.sluice.service.http.EventStream;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
 import dev.sluice.state.Admission;
@@ -8,6 +9,7 @@ import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
 import io.javalin.http.Context;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -48,13 +50,10 @@ final class AdmissionRoutes {
     void admissions(Context ctx) {
         Target target = Targets.find(board.read(), ctx.pathParam("name"));
         Query query = Query.of(ctx, "after", "limit");
-        Long resumed = Query.count("Last-Event-ID", ctx.header("Last-Event-ID"));
-        long after = resumed != null ? resumed : Objects.requireNonNullElse(query.count("after"), 0L);
+        long after = query.resumePoint();
         long limit = Objects.requireNonNullElse(query.count("limit"), Long.MAX_VALUE);
-        if (String.valueOf(ctx.header("Accept")).contains("text/event-stream")) {
-            ctx.contentType("text/event-stream; charset=utf-8")
-                    .header("Cache-Control", "no-cache")
-                    .header("X-Accel-Buffering", "no");
+        if (EventStream.isWanted(ctx)) {
+            EventStream.start(ctx);
             read(ctx, target, after, (subscription, out) -> subscription.writeEvents(out, limit, () -> exists(target)));
         } else {
             read(
@@ -65,7 +64,7 @@ final class AdmissionRoutes {
         }
     }
 
-    void selection(Context ctx, Target target) {
+    void selection(Context ctx, Target target, Withdrawals withdrawals) {
         Long round = Query.of(ctx, "round").count("round");
         ctx.contentType(JSON_LINES)
                 .header("Content-Disposition", "attachment; filename=\"" + target.name() + ".jsonl\"");
@@ -78,6 +77,8 @@ final class AdmissionRoutes {
                         Long.MAX_VALUE,
                         admission -> Optional.of(Admission.fromJson(admission))
                                 .filter(read -> round == null || read.round() == round)
+                                .filter(read ->
+                                        !withdrawals.contains(read.example().id()))
                                 .map(read -> read.example().row())));
     }
 

@@ -17,6 +17,7 @@ import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
 import io.javalin.config.RoutesConfig;
 import io.javalin.http.Context;
 import java.io.IOException;
@@ -25,6 +26,7 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Supplier;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -43,6 +45,8 @@ public final class Gateway implements AutoCloseable {
     private final AdmissionRoutes admissions;
     private final Retention retention;
     private final InsightRoutes insights;
+    private final Withdrawals withdrawn;
+    private final WithdrawalRoutes withdrawals;
 
     /** {@code localProblem} says why a stage in this process is not running, if one is not. */
     public Gateway(
@@ -50,15 +54,17 @@ public final class Gateway implements AutoCloseable {
         admin = kafka.admin();
         board = new Board(kafka);
         shelf = new Shelf(kafka);
+        withdrawn = new Withdrawals(kafka);
         producer = kafka.producer();
         intake = new Intake(kafka, producer);
         targets = new Targets(kafka, topics, board, producer, intake);
         IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
-        statuses = new StatusReader(kafka, shelf, lag, localProblem);
+        statuses = new StatusReader(kafka, shelf, lag, withdrawn, localProblem);
         backpressure = new Backpressure(kafka, admin, board, lag, limits);
         admissions = new AdmissionRoutes(kafka, board);
         retention = new Retention(kafka, admin, board, shelf, producer);
         insights = new InsightRoutes(kafka, board, shelf, folder);
+        withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(board.read()));
     }
 
     public void routes(RoutesConfig routes) {
@@ -69,7 +75,18 @@ public final class Gateway implements AutoCloseable {
         });
         routes.get(
                 "/v1/candidates",
-                ctx -> intake.writeKept(ctx.contentType("application/x-ndjson").outputStream()));
+                ctx -> intake.writeKept(ctx.contentType("application/x-ndjson").outputStream(), withdrawn.refresh()));
+        routes.delete("/v1/candidates/<id>", ctx -> {
+            Query.of(ctx);
+            withdrawals.withdraw(Set.of(ctx.pathParam("id")));
+            ctx.status(204);
+        });
+        routes.post("/v1/withdrawals", ctx -> {
+            Query.of(ctx);
+            int fresh = withdrawals.withdraw(bodies.read(ctx, () -> {}, WithdrawalRoutes::ids));
+            HttpServer.json(ctx, 200, Json.object().put("withdrawn", fresh));
+        });
+        routes.get("/v1/withdrawals", withdrawals::list);
         routes.get("/v1/targets", ctx -> HttpServer.json(ctx, 200, statuses.targets(board.read())));
         routes.get("/v1/targets/{name}", ctx -> target(ctx, 200));
         routes.put("/v1/targets/{name}", ctx -> {
@@ -94,7 +111,7 @@ public final class Gateway implements AutoCloseable {
             statuses.target(now, target).whyNoSelection().ifPresent(why -> {
                 throw new HttpProblem(409, why);
             });
-            admissions.selection(ctx, target);
+            admissions.selection(ctx, target, withdrawn.refresh());
         });
         routes.get("/v1/status", ctx -> HttpServer.json(ctx, 200, statuses.status(board.read())));
         routes.get(
@@ -150,6 +167,7 @@ public final class Gateway implements AutoCloseable {
         producer.close(Duration.ofSeconds(10));
         admin.close(Duration.ofSeconds(5));
         shelf.close();
+        withdrawn.close();
         board.close();
     }
 }

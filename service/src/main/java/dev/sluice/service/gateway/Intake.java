@@ -13,6 +13,7 @@ import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.io.OutputStream;
@@ -56,8 +57,8 @@ final class Intake {
                 .set("rejections", rejections);
     }
 
-    /** Writes every candidate as a row that {@link #accept} takes again. */
-    void writeKept(OutputStream out) {
+    /** Writes every candidate that is not withdrawn, as a row that {@link #accept} takes again. */
+    void writeKept(OutputStream out, Withdrawals withdrawals) {
         PrintWriter lines = new PrintWriter(out, false, UTF_8);
         for (int partition = 0;
                 partition
@@ -66,7 +67,8 @@ final class Intake {
             try (Cursor cursor = new Cursor(kafka, Topics.CANDIDATES, partition)) {
                 cursor.readWhile(record -> {
                     Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
-                    if (envelope.hasCandidate()) {
+                    if (envelope.hasCandidate()
+                            && !withdrawals.contains(envelope.getCandidate().getId())) {
                         lines.print(RowParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
                     }
                     return !lines.checkError();

@@ -42,6 +42,7 @@ final class Metrics {
                 "stage",
                 "scorer");
         gauge("stored.bytes", "The size of the topics on the fullest broker", (double) backpressure.storedBytes());
+        count("withdrawals", "Rows taken back", counts.withdrawn());
         status.rejections().forEach((reason, rows) -> count("rejections", "Rows rejected", rows, "reason", reason));
     }
 
@@ -51,6 +52,7 @@ final class Metrics {
         count("target.rows", "Candidates offered to a target", target.seen(), tags);
         count("target.contaminated", "Candidates kept out as copies of its examples", target.contaminated(), tags);
         count("target.admissions", "Candidates admitted", target.admitted(), tags);
+        count("target.withdrawals", "Admissions taken back", target.withdrawn(), tags);
         gauge("target.lag.rows", "Scored candidates that it has yet to see", (double) lag, tags);
         gauge("target.reserve", "Candidates in its reserve", target.reserve(), tags);
         gauge("target.budget", "Its budget", target.budget(), tags);

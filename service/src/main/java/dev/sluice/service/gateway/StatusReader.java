@@ -10,6 +10,7 @@ import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import java.util.List;
 import java.util.Map;
@@ -22,10 +23,13 @@ final class StatusReader {
     private final Kafka kafka;
     private final Shelf shelf;
     private final IngestLag lag;
+    private final Withdrawals withdrawals;
     private final Supplier<Optional<String>> localProblem;
     private final Supplier<String> fingerprint;
 
-    StatusReader(Kafka kafka, Shelf shelf, IngestLag lag, Supplier<Optional<String>> localProblem) {
+    StatusReader(
+            Kafka kafka, Shelf shelf, IngestLag lag, Withdrawals withdrawals, Supplier<Optional<String>> localProblem) {
+        this.withdrawals = withdrawals;
         this.kafka = kafka;
         this.lag = lag;
         this.shelf = shelf;
@@ -52,7 +56,8 @@ final class StatusReader {
                 waiting(board) + unparsed,
                 scorer.getPassed(),
                 scorer.getTokens(),
-                unparsed);
+                unparsed,
+                withdrawals.refresh().size());
         return new ServiceStatus(
                 problem.isEmpty(), problem.orElse(null), reference(board), counts, reasons, targets(board));
     }
@@ -103,6 +108,7 @@ final class StatusReader {
                 standing.getContaminated(),
                 standing.getReserve(),
                 standing.getAdmitted(),
+                standing.getWithdrawn(),
                 standing.getAdmittedInRound(),
                 standing.getEstimate(),
                 standing.getDrifted(),

@@ -2,6 +2,7 @@ package dev.sluice.service.gateway;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.sluice.service.http.EventStream;
 import dev.sluice.state.Admission;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
@@ -55,12 +56,12 @@ final class Subscription implements AutoCloseable {
                 return;
             }
             if (records.isEmpty()) {
-                write(out, ":\n\n"); // Only a write shows that the reader has gone.
+                write(out, EventStream.HEARTBEAT);
             }
             for (ConsumerRecord<String, byte[]> record : records) {
                 rank = rank(record);
                 if (rank > after && rank - after <= limit) {
-                    write(out, "id: " + rank + "\ndata: " + new String(record.value(), UTF_8) + "\n\n");
+                    write(out, EventStream.event(rank, new String(record.value(), UTF_8)));
                 }
             }
             out.flush();

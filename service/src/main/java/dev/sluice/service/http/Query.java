@@ -3,6 +3,7 @@ package dev.sluice.service.http;
 import dev.sluice.state.InputException;
 import io.javalin.http.Context;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +23,12 @@ public record Query(Context request) {
         return new Query(request);
     }
 
+    /** Where a subscriber goes on from: its Last-Event-ID, or else {@code after}, or else 0. */
+    public long resumePoint() {
+        Long resumed = count("Last-Event-ID", request.header("Last-Event-ID"));
+        return resumed != null ? resumed : Objects.requireNonNullElse(count("after"), 0L);
+    }
+
     public boolean isEmpty() {
         return request.queryParamMap().isEmpty();
     }
@@ -30,7 +37,7 @@ public record Query(Context request) {
         return count(name, request.queryParam(name));
     }
 
-    public static @Nullable Long count(String name, @Nullable String given) {
+    private static @Nullable Long count(String name, @Nullable String given) {
         return parse(name, given, "\\d{1,18}", "a whole number, 0 or more", Long::valueOf);
     }
 

@@ -51,10 +51,13 @@ public record Topics(int partitions, short replication) implements Serializable 
     /** The candidates that were kept out of one target, keyed likewise. */
     public static final String WITHHELD = "sluice.withheld";
 
+    /** The ids of the rows that were taken back, as JSON; see {@link Withdrawals}. */
+    public static final String WITHDRAWN = "sluice.withdrawn";
+
     /** On a raw record: where the row was read. */
     public static final String PLACE_HEADER = "sluice-place";
 
-    /** On a raw record that is no row: a barrier, or the gateway's rejection of a row. */
+    /** On a raw record that is no row: a barrier, or the gateway's rejection of a row. On a withdrawal: its details. */
     public static final String CONTROL_HEADER = "sluice-control";
 
     // Nothing expires by age. Trimming frees whole segments only, so they are small.
@@ -66,7 +69,18 @@ public record Topics(int partitions, short replication) implements Serializable 
     /** Every topic but those of admissions. */
     public static List<String> shared() {
         return List.of(
-                RAW, PARSED, REJECTED, CANDIDATES, SHIFTS, SCORED, TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD);
+                RAW,
+                PARSED,
+                REJECTED,
+                CANDIDATES,
+                SHIFTS,
+                SCORED,
+                TARGETS,
+                REFERENCE,
+                STATUS,
+                RESERVE,
+                WITHHELD,
+                WITHDRAWN);
     }
 
     public static String admitted(String target) {
@@ -83,7 +97,7 @@ public record Topics(int partitions, short replication) implements Serializable 
         List<NewTopic> topics = new ArrayList<>();
         Stream.of(RAW, CANDIDATES, SHIFTS, SCORED)
                 .forEach(name -> topics.add(topic(names.apply(name), partitions, KEPT)));
-        Stream.of(PARSED, REJECTED).forEach(name -> topics.add(topic(names.apply(name), 1, KEPT)));
+        Stream.of(PARSED, REJECTED, WITHDRAWN).forEach(name -> topics.add(topic(names.apply(name), 1, KEPT)));
         Stream.of(TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD)
                 .forEach(name -> topics.add(topic(names.apply(name), 1, COMPACTED)));
         Set<String> existing = Kafka.join(admin.listTopics().names());

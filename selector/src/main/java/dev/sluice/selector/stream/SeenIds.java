@@ -1,0 +1,73 @@
+package dev.sluice.selector.stream;
+
+import dev.sluice.state.Wire;
+import dev.sluice.state.proto.Proto;
+import java.util.Arrays;
+import org.apache.kafka.streams.state.KeyValueStore;
+import org.jspecify.annotations.Nullable;
+
+/** What one target remembers of each id, in the logged store. The scorer is at-least-once, so it must know a repeat. */
+final class SeenIds {
+    private static final byte[] WITHHELD = {1};
+
+    /** It was withdrawn before it came. */
+    private static final byte[] UNWANTED = {2};
+
+    enum Arrival {
+        FIRST,
+        WITHDRAWN,
+        REPEAT
+    }
+
+    private final KeyValueStore<String, byte[]> store;
+    private final String prefix;
+
+    SeenIds(KeyValueStore<String, byte[]> store, String targetKey) {
+        this.store = store;
+        prefix = prefix(targetKey);
+    }
+
+    static String prefix(String targetKey) {
+        return "seen/" + targetKey + "/";
+    }
+
+    static boolean isWithheld(byte[] stored) {
+        return Arrays.equals(stored, WITHHELD);
+    }
+
+    Arrival offer(String id, Proto.Location location) {
+        return arrive(id, bytes(Proto.Seen.newBuilder().setLocation(location)));
+    }
+
+    Arrival withhold(String id) {
+        return arrive(id, WITHHELD);
+    }
+
+    private Arrival arrive(String id, byte[] memory) {
+        byte[] before = store.get(prefix + id);
+        if (before != null && !Arrays.equals(before, UNWANTED)) {
+            return Arrival.REPEAT;
+        }
+        store.put(prefix + id, memory);
+        return before == null ? Arrival.FIRST : Arrival.WITHDRAWN;
+    }
+
+    void admit(String id, int round) {
+        store.put(prefix + id, bytes(open(store.get(prefix + id)).toBuilder().setRound(round)));
+    }
+
+    /** Returns what is known of the candidate. One that has yet to come will arrive as withdrawn. */
+    Proto.Seen withdraw(String id) {
+        return open(store.putIfAbsent(prefix + id, UNWANTED));
+    }
+
+    private static Proto.Seen open(byte @Nullable [] stored) {
+        return stored == null || stored.length <= 1
+                ? Proto.Seen.getDefaultInstance()
+                : Wire.open(stored).getSeen();
+    }
+
+    private static byte[] bytes(Proto.Seen.Builder seen) {
+        return Wire.bytes(Wire.envelope().setSeen(seen));
+    }
+}

@@ -1,0 +1,117 @@
+package dev.sluice.selector.stream;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.sluice.selector.Greedy;
+import dev.sluice.selector.Pools;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.proto.Proto;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class WithdrawalTest {
+    private static final TargetSettings HELD = TargetSettings.of(20, 0.05, 0.5, true, false);
+
+    private final Pools pool = Pools.random(7, 60);
+    private SelectorHarness selector;
+
+    @BeforeEach
+    void start(@TempDir Path folder) {
+        selector = new SelectorHarness(pool, folder);
+    }
+
+    @AfterEach
+    void stop() {
+        selector.driver.close();
+    }
+
+    private List<String> flushAll(TargetSettings settings) {
+        selector.declare(1, settings);
+        selector.offer(1, 0, 60);
+        selector.barriers(60);
+        return new ArrayList<>(selector.admitted());
+    }
+
+    @Test
+    void aWithdrawnRowIsNeverAdmittedWhetherItWaitedOrHadYetToCome() {
+        List<String> best = selector.selectFrom(60, HELD).subList(0, 8);
+        selector.declare(1, HELD);
+        selector.offer(1, 0, 30);
+        selector.withdraw(best);
+        selector.tick();
+        selector.offer(1, 0, 60);
+        selector.barriers(60);
+
+        List<Scored> rest = pool.candidates().stream()
+                .filter(row -> !best.contains(row.id()))
+                .toList();
+        assertThat(selector.admitted()).isEqualTo(Pools.ids(Greedy.select("t", HELD, rest)));
+        assertThat(selector.standing().getSeen()).isEqualTo(60);
+    }
+
+    @Test
+    void aWithdrawnAdmissionLeavesWAndItsSlotGoesToTheBestOfTheRest() {
+        List<String> kept = flushAll(HELD);
+        List<String> gone = List.of(kept.remove(11), kept.remove(0));
+        selector.withdraw(gone);
+
+        Proto.Standing standing = selector.standing();
+        assertThat(standing.getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
+        assertThat(standing)
+                .extracting(
+                        Proto.Standing::getAdmitted, Proto.Standing::getAdmittedInRound, Proto.Standing::getWithdrawn)
+                .containsExactly(20L, 18, 2L);
+
+        selector.barriers(61);
+        List<String> refill = selector.admitted();
+        assertThat(refill)
+                .hasSize(2)
+                .first()
+                .isEqualTo(pool.candidates().stream()
+                        .map(Scored::id)
+                        .filter(id -> !kept.contains(id) && !gone.contains(id))
+                        .min(Comparator.comparingDouble(id -> pool.estimate(
+                                Stream.concat(kept.stream(), Stream.of(id)).toList(), HELD.trainSize())))
+                        .orElseThrow());
+        kept.addAll(refill);
+        assertThat(selector.standing().getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
+    }
+
+    @Test
+    void anAdmissionOfAnEarlierReleaseIsFoundThroughTheGateway() {
+        List<String> kept = flushAll(HELD);
+        String id = kept.remove(3);
+        selector.store().put("seen/t.1/" + id, new byte[0]);
+        selector.withdrawals.add(Proto.Withdrawal.newBuilder()
+                .setId(id)
+                .setLocation(
+                        Proto.Location.newBuilder().setOffset(pool.candidates().indexOf(pool.get(id))))
+                .putRounds("t.1", 1)
+                .build());
+        selector.withdraw(List.of());
+
+        assertThat(selector.standing().getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
+    }
+
+    @Test
+    void aClosedRoundGetsNoSlotBack() {
+        selector.withdraw(flushAll(TargetSettings.of(20, 0.05, 0.5, true, true)).subList(0, 1));
+
+        assertThat(selector.standing())
+                .extracting(
+                        Proto.Standing::getRound,
+                        Proto.Standing::getAdmittedInRound,
+                        Proto.Standing::getWithdrawn,
+                        Proto.Standing::getEstimate)
+                .containsExactly(2, 0, 1L, 0.0);
+    }
+}
