@@ -41,6 +41,8 @@ kafka:
   # A Secret mounted at /etc/sluice/kafka. Its key `client.properties` holds the TLS and SASL settings,
   # which may name its other keys as files.
   existingSecret: ""
+  # Goes before every topic, group and transactional id, so that several releases can share your Kafka.
+  namespace: ""
   # The most scorers or selectors that can work at once. Fixed once the topics exist.
   partitions: 2
   # Copies of each new topic. Above 1 needs your Kafka.
@@ -86,9 +88,11 @@ scorer:
   replicas: 1
   # Leave the number of replicas to an autoscaler.
   autoscaled: false
-  # For each replica. Above 0 needs the CUDA image.
+  # For each replica. Above 0 needs the CUDA image, and sets --device=cuda.
   gpus: 0
   gpuResource: nvidia.com/gpu
+  # For a cluster whose default runtime has no GPUs, such as nvidia.
+  runtimeClassName: ""
   # Empty for image.tag, with -cuda added if gpus is above 0.
   imageTag: ""
   nodeSelector: {}

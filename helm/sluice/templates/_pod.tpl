@@ -34,6 +34,9 @@ securityContext:
 {{- if .Values.kafka.existingSecret }}
 - --kafka-config=/etc/sluice/kafka/client.properties
 {{- end }}
+{{- with .Values.kafka.namespace }}
+- {{ printf "--namespace=%s" . | quote }}
+{{- end }}
 - --partitions={{ int .Values.kafka.partitions }}
 - --replication={{ int .Values.kafka.replication }}
 - --standbys={{ int .Values.standbys }}
@@ -68,7 +71,7 @@ metadata:
 spec:
   {{- include "sluice.podBasics" $ | nindent 2 }}
   terminationGracePeriodSeconds: 60
-  {{- range $key, $value := pick $own "nodeSelector" "tolerations" "affinity" "topologySpreadConstraints" "priorityClassName" }}
+  {{- range $key, $value := pick $own "nodeSelector" "tolerations" "affinity" "topologySpreadConstraints" "priorityClassName" "runtimeClassName" }}
   {{- with $value }}
   {{- dict $key . | toYaml | nindent 2 }}
   {{- end }}

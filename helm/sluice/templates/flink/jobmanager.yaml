@@ -3,6 +3,10 @@ args:
   {{- include "sluice.kafkaArgs" . | nindent 2 }}
   - --flink={{ include "sluice.flink" . }}
   - {{ printf "--model=%s" .Values.model.name | quote }}
+  {{- if and .Values.scorer.gpus (not (hasKey .Values.model.options "device")) }}
+  # Left to choose, a scorer that cannot use its GPU would run on the CPU.
+  - --device=cuda
+  {{- end }}
   {{- range $option, $value := .Values.model.options }}
   - {{ printf "--%s=%s" $option (kindIs "string" $value | ternary $value (toJson $value)) | quote }}
   {{- end }}

@@ -19,6 +19,9 @@ limits:
 {{- else }}
 tag: {{ $scorer.imageTag | quote }}
 {{- end }}
+annotations:
+  # The model reaches a scorer in its jobs, so nothing else would restart it.
+  checksum/model: {{ toJson .Values.model | sha256sum | quote }}
 files: true
 claim: cache
 {{- end }}

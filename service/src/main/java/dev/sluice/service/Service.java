@@ -1,5 +1,8 @@
 package dev.sluice.service;
 
+import dev.sluice.service.gateway.ProcessMetrics;
+import dev.sluice.scorer.flink.ResidentModel;
+
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Throwables;
@@ -61,7 +64,7 @@ public final class Service implements AutoCloseable {
                 source.place();
                 var unused = source.recipe(); // Downloads the weights here, where the user sees the progress.
             }
-            startNodes(data);
+            startNodes(data, progress);
             startStreams(data);
             Gateway gateway = plays(Role.GATEWAY)
                     ? own(new Gateway(
@@ -76,7 +79,7 @@ public final class Service implements AutoCloseable {
                 startScorer(jobs, source, data);
             }
             url = own(new HttpServer(
-                            settings.access(), this::problem, gateway == null ? routes -> {} : gateway::routes))
+                            settings.access(), this::problem, gateway == null ? new ProcessMetrics(this::problem)::routes : gateway::routes))
                     .url();
             while (stages.stream().anyMatch(stage -> stage.problem().isPresent())) {
                 checkAlive();
@@ -96,7 +99,7 @@ public final class Service implements AutoCloseable {
     }
 
     /** Starts what the stages run on. */
-    private void startNodes(DataFolder data) throws IOException {
+    private void startNodes(DataFolder data, Progress progress) throws IOException {
         Cluster cluster = settings.cluster();
         String bind = settings.access().host();
         kafka = cluster.kafka();
@@ -113,7 +116,8 @@ public final class Service implements AutoCloseable {
             nodes.add(own(FlinkNodes.jobManager(requireNonNull(cluster.flink()), bind, data.scratch())));
         }
         if (plays(Role.TASKMANAGER)) {
-            nodes.add(own(FlinkNodes.taskManager(
+ ResidentModel.reportTo(progress);
+ nodes.add(own(FlinkNodes.taskManager(
                     requireNonNull(cluster.flink()), cluster.advertise(), bind, data.scratch())));
         }
     }
@@ -128,7 +132,7 @@ public final class Service implements AutoCloseable {
 
     private void prepareTopics() {
         try (Admin admin = kafka().admin()) {
-            settings.cluster().topics().createMissing(admin, kafka()::name);
+            kafka = kafka().withRecordLimit(settings.cluster().topics().prepare(admin, kafka()::name));
             if (settings.cluster().kafka() == null) {
                 // A transaction that a crash left open would hide what follows it, until it timed out.
                 List<String> ids = Kafka.join(admin.listTransactions().all()).stream()
@@ -149,7 +153,7 @@ public final class Service implements AutoCloseable {
             stages.add(own(new StreamsStage(
                     "ingest",
                     IngestTopology.APPLICATION_ID,
-                    IngestTopology.build(settings.ingest(), kafka()::name),
+                    IngestTopology.build(settings.ingest(), kafka()),
                     kafka(),
                     settings.cluster(),
                     data)));

@@ -28,6 +28,12 @@ final class ClusterOptions {
     private @Nullable Path kafkaConfig;
 
     @Option(
+            names = "--namespace",
+            paramLabel = "NAME",
+            description = "Put NAME. before its topics, groups and transactional ids, so that several Sluices can share it.")
+    private String namespace = "";
+
+    @Option(
             names = "--kafka-port",
             paramLabel = "PORT",
             description = "For the embedded broker, on loopback. Default: the next after --port.")
@@ -68,8 +74,8 @@ final class ClusterOptions {
         if (partitions < 1 || replication < 1 || standbys < 0) {
             throw new InputException("--partitions and --replication must be at least 1, and --standbys at least 0.");
         }
-        if (kafka == null && (kafkaConfig != null || replication > 1)) {
-            throw new InputException("--kafka-config and --replication are for an existing Kafka. Give --kafka too.");
+        if (kafka == null && (kafkaConfig != null || !namespace.isEmpty() || replication > 1)) {
+            throw new InputException("--kafka-config, --namespace and --replication are for an existing Kafka. Give --kafka too.");
         }
         if (flink != null && (!"http".equals(flink.getScheme()) || flink.getHost() == null || flink.getPort() < 0)) {
             throw new InputException(
@@ -77,7 +83,7 @@ final class ClusterOptions {
         }
         int port = kafkaPort == null ? Cluster.embedded(httpPort).kafkaPort() : kafkaPort;
         return new Cluster(
-                kafka == null ? null : Kafka.at(kafka).with(clientSettings()),
+                kafka == null ? null : Kafka.at(kafka).with(clientSettings()).inNamespace(namespace),
                 port,
                 flink,
                 advertise,

@@ -1,5 +1,8 @@
 package dev.sluice.ingest.stream;
 
+import dev.sluice.state.kafka.Kafka;
+import java.util.Map;
+
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Topics;
@@ -29,15 +32,16 @@ public final class IngestTopology {
 
     /** With no namespace. */
     public static Topology build(IngestSettings settings) {
-        return build(settings, UnaryOperator.identity());
+        return build(settings, new Kafka(Map.of()));
     }
 
-    /** {@code names} gives the cluster's name for each topic, as {@link Kafka#name} does. */
+    /** For this cluster's namespace and limits. */
     @SuppressWarnings("removal") // The partitioner's one abstract method is the deprecated one.
-    public static Topology build(IngestSettings settings, UnaryOperator<String> names) {
+    public static Topology build(IngestSettings settings, Kafka kafka) {
+ UnaryOperator<String> names = kafka::name;
         Topology topology = new Topology()
                 .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), names.apply(Topics.RAW))
-                .addProcessor("parse", ParseProcessor::new, "raw")
+                .addProcessor("parse", () -> new ParseProcessor(kafka), "raw")
                 .addSink(
                         "parsed",
                         names.apply(Topics.PARSED),

@@ -1,5 +1,8 @@
 package dev.sluice.ingest.stream;
 
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.proto.Proto;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.ingest.RowParser;
@@ -22,7 +25,12 @@ import org.jspecify.annotations.Nullable;
 final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> {
     private static final int MOST_PARTITIONS = 100_000;
 
-    private ProcessorContext<String, byte[]> context;
+    private final Kafka kafka;
+ private ProcessorContext<String, byte[]> context;
+
+ ParseProcessor(Kafka kafka) {
+ this.kafka = kafka;
+ }
 
     @Initializer
     @Override
@@ -42,9 +50,13 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
 
     private Envelope.Builder parse(Record<byte[], byte[]> record) {
         Parsed row = RowParser.parse(record.value() == null ? new byte[0] : record.value(), place(record));
-        return row instanceof Example example
-                ? Wire.envelope().setCandidate(Wire.encode(example))
-                : Wire.envelope().setRejection(Wire.encode((Rejection) row));
+        if (!(row instanceof Example example)) {
+            return Wire.envelope().setRejection(Wire.encode((Rejection) row));
+        }
+        Proto.Example candidate = Wire.encode(example);
+        return candidate.getSerializedSize() > kafka.rowLimit()
+                ? Wire.envelope().setRejection(Wire.encode(kafka.tooLarge(example)))
+                : Wire.envelope().setCandidate(candidate);
     }
 
     /** Any producer can set the header, so only what a gateway could have written goes on. */

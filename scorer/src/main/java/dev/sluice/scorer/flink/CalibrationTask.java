@@ -77,8 +77,10 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                 List<Example> sample = given.isEmpty() ? firstCandidates(producer, status) : shelved(shelf);
                 warnOfShortWarmup(sample.size());
                 status.publish("Loading the model", false);
-                Reference reference = ResidentModel.of(settings).calibrate(sample, status);
-                shelf.put(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
+                try (ResidentModel model = ResidentModel.of(kafka, settings)) {
+ Reference reference = model.calibrate(sample, status);
+ shelf.put(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
+ }
             }
         }
     }

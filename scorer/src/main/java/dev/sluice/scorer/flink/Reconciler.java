@@ -1,5 +1,7 @@
 package dev.sluice.scorer.flink;
 
+import dev.sluice.state.InputException;
+
 import com.google.common.base.Throwables;
 import dev.sluice.state.Periodic;
 import dev.sluice.state.Target;
@@ -82,7 +84,9 @@ public final class Reconciler implements AutoCloseable {
     private void tick() {
         try {
             reconcile();
-        } catch (RuntimeException e) {
+ } catch (ReferenceMismatch e) {
+ throw new InputException(String.valueOf(e.getMessage()), e);
+ } catch (RuntimeException e) {
             String text = "The scorer's jobs cannot be checked: " + Throwables.getRootCause(e);
             if (!ticks.isClosing() && !text.equals(problem)) {
                 LOG.warn(text);
@@ -185,7 +189,11 @@ public final class Reconciler implements AutoCloseable {
     private void noteEnd(String name, JobID id) {
         Kafka.join(flink.requestJobResult(id)).getSerializedThrowable().ifPresent(error -> {
             Throwable cause = Throwables.getRootCause(error.deserializeError(Reconciler.class.getClassLoader()));
-            String text = "The job " + name + " failed, and is being started again: " + cause;
+            if (cause instanceof ReferenceMismatch mismatch) {
+ status.publish("The scorer has stopped: " + mismatch.getMessage(), true);
+ throw mismatch;
+ }
+ String text = "The job " + name + " failed, and is being started again: " + cause;
             LOG.warn(text);
             LOG.debug("Its stack trace", cause);
             failures.add(name, text);

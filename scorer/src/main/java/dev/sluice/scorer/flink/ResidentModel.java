@@ -1,5 +1,8 @@
 package dev.sluice.scorer.flink;
 
+import java.util.concurrent.atomic.AtomicInteger;
+import dev.sluice.state.InputException;
+
 import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
@@ -14,19 +17,41 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The model, loaded once per JVM and shared by every task that runs there. */
-final class ResidentModel {
-    private static final Map<ModelSettings, ResidentModel> LOADED = new HashMap<>();
+/** The model, loaded once per JVM and shared by every task that runs there. Each task closes it once. */
+public final class ResidentModel implements AutoCloseable {
+    /** Two services can share a Flink cluster, each with its own reference. */
+    private record Key(Kafka kafka, ModelSettings settings) {}
 
+    private static final Map<Key, ResidentModel> LOADED = new HashMap<>();
+    private static Progress listener = Progress.SILENT;
+
+    private final Kafka kafka;
     private final ModelSource source;
+    private final AtomicInteger users = new AtomicInteger();
     private @Nullable Scorer scorer;
 
-    private ResidentModel(ModelSettings settings) {
-        source = new ModelSource(settings, Progress.SILENT);
+    private ResidentModel(Key key) {
+        kafka = key.kafka();
+        source = new ModelSource(key.settings(), listener);
     }
 
-    static synchronized ResidentModel of(ModelSettings settings) {
-        return LOADED.computeIfAbsent(settings, ResidentModel::new);
+    /** For a process that loads no model but through its tasks, so that its log names the device and the downloads. */
+    public static synchronized void reportTo(Progress progress) {
+        listener = progress;
+    }
+
+    /** A model that no task uses stays for the next, until another is asked for. */
+    static synchronized ResidentModel of(Kafka kafka, ModelSettings settings) {
+        Key key = new Key(kafka, settings);
+        Map.copyOf(LOADED).forEach((other, model) -> {
+            if (!other.equals(key) && model.users.get() == 0) {
+                LOADED.remove(other);
+                model.unload();
+            }
+        });
+        ResidentModel model = LOADED.computeIfAbsent(key, ResidentModel::new);
+        model.users.incrementAndGet();
+        return model;
     }
 
     synchronized Reference calibrate(List<Example> sample, Progress progress) {
@@ -42,12 +67,34 @@ final class ResidentModel {
     }
 
     /** The model under the published reference. */
-    synchronized Scorer scorer(Kafka kafka) {
+    synchronized Scorer scorer() {
         if (scorer == null) {
             try (Shelf shelf = new Shelf(kafka)) {
-                scorer = new Scorer(source, shelf.reference());
+                scorer = new Scorer(source, matching(shelf.reference()));
             }
         }
         return scorer;
+    }
+
+private Reference matching(Reference reference) {
+        var unused = source.recipe(); // A download that fails is no mismatch.
+        try {
+            source.checkMatches(reference);
+        } catch (InputException e) {
+            throw new ReferenceMismatch(e.getMessage());
+        }
+        return reference;
+    }
+
+    private synchronized void unload() {
+        if (scorer != null) {
+            scorer.close();
+        }
+        source.close();
+    }
+
+    @Override
+    public void close() {
+        users.decrementAndGet();
     }
 }

@@ -17,8 +17,28 @@ import java.util.function.Consumer;
 record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
     @Override
     public Running open() {
-        Scorer scorer = ResidentModel.of(settings).scorer(kafka);
-        return batch -> {
+        ResidentModel model = ResidentModel.of(kafka, settings);
+        Scorer scorer;
+        try {
+            scorer = model.scorer();
+        } catch (RuntimeException | Error e) {
+            model.close();
+            throw e;
+        }
+        return new Running() {
+            @Override
+            public List<Output> process(List<Input> batch) {
+                return score(scorer, batch);
+            }
+
+            @Override
+            public void close() {
+                model.close();
+            }
+        };
+    }
+
+    private static List<Output> score(Scorer scorer, List<Input> batch) {
             List<Example> candidates = batch.stream()
                     .filter(input -> input.envelope().hasCandidate())
                     .map(input -> Wire.decode(input.envelope().getCandidate()))
@@ -40,6 +60,5 @@ record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
                                 input.passOrigin(outcomes.getOrDefault(id, input.envelope().toBuilder())));
                     })
                     .toList();
-        };
-    }
+ }
 }

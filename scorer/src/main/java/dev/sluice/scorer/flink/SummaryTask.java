@@ -23,8 +23,9 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
         try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-summary-" + target.name());
                 JobStatusPublisher status = new JobStatusPublisher(kafka, name);
                 Shelf shelf = new Shelf(kafka);
+ ResidentModel model = ResidentModel.of(kafka, settings);
                 InterruptClearer interrupts = new InterruptClearer()) {
-            Scorer scorer = ResidentModel.of(settings).scorer(kafka);
+            Scorer scorer = model.scorer();
             List<Rejection> skipped = new ArrayList<>();
             try {
                 Summary summary = scorer.summarise(target, skipped::add, status);

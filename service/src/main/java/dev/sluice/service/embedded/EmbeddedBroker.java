@@ -1,5 +1,7 @@
 package dev.sluice.service.embedded;
 
+import java.util.function.Consumer;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.net.HostAndPort;
@@ -58,6 +60,11 @@ public final class EmbeddedBroker implements AutoCloseable {
 
     /** Listens on {@code bind}, and tells its clients to come to {@code advertised}. */
     public EmbeddedBroker(Path folder, String bind, HostAndPort advertised) throws IOException {
+        this(folder, bind, advertised, config -> {});
+    }
+
+    /** {@code adjust} may change the broker's settings before it starts. */
+    public EmbeddedBroker(Path folder, String bind, HostAndPort advertised, Consumer<Properties> adjust) throws IOException {
         HostAndPort quorum;
         try (ServerSocket first = claim(advertised.getPort());
                 ServerSocket second = claim(0)) {
@@ -70,7 +77,9 @@ public final class EmbeddedBroker implements AutoCloseable {
         if (!Files.exists(folder.resolve("meta.properties"))) {
             format(logs);
         }
-        KafkaConfig config = KafkaConfig.fromProps(config(logs, quorum), false);
+        Properties settings = config(logs, quorum);
+ adjust.accept(settings);
+ KafkaConfig config = KafkaConfig.fromProps(settings, false);
         var stored = KafkaRaftServer.initializeLogDirs(config, LoggerFactory.getLogger(KafkaRaftServer.class), "");
         SharedServer shared = new SharedServer(
                 config,

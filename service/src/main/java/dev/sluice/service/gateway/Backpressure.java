@@ -13,6 +13,7 @@ import java.util.function.Supplier;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.LogDirDescription;
 import org.apache.kafka.common.Node;
+import org.apache.kafka.common.errors.UnsupportedVersionException;
 import org.apache.kafka.common.errors.ClusterAuthorizationException;
 
 /** Back-pressure on intake: refuses rows while the consumer lag or the use of disk is too high. */
@@ -92,7 +93,7 @@ final class Backpressure {
                     free = Math.min(free, folder.usableBytes().orElse(Long.MAX_VALUE));
                 }
             }
-        } catch (ClusterAuthorizationException e) {
+        } catch (ClusterAuthorizationException | UnsupportedVersionException e) {
             // On a shared cluster the disks are somebody else's care, unless a quota was asked for.
             if (limits.diskQuota() > 0) {
                 throw e;

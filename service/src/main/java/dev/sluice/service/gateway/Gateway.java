@@ -44,6 +44,7 @@ public final class Gateway implements AutoCloseable {
     private final Backpressure backpressure;
     private final AdmissionRoutes admissions;
     private final Retention retention;
+ private final TimedScrape metrics;
     private final InsightRoutes insights;
     private final Withdrawals withdrawn;
     private final WithdrawalRoutes withdrawals;
@@ -61,7 +62,9 @@ public final class Gateway implements AutoCloseable {
         IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
         statuses = new StatusReader(kafka, shelf, lag, withdrawn, localProblem);
         backpressure = new Backpressure(kafka, admin, board, lag, limits);
-        admissions = new AdmissionRoutes(kafka, board);
+        // Prometheus gives up after 10 s.
+ metrics = new TimedScrape(() -> Metrics.scrape(statuses.status(board.read()), backpressure), Duration.ofSeconds(8));
+ admissions = new AdmissionRoutes(kafka, board);
         retention = new Retention(kafka, admin, board, shelf, producer);
         insights = new InsightRoutes(kafka, board, shelf, folder);
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(board.read()));
@@ -116,8 +119,7 @@ public final class Gateway implements AutoCloseable {
         routes.get("/v1/status", ctx -> HttpServer.json(ctx, 200, statuses.status(board.read())));
         routes.get(
                 "/metrics",
-                ctx -> ctx.contentType("text/plain; version=0.0.4; charset=utf-8")
-                        .result(Metrics.scrape(statuses.status(board.read()), backpressure)));
+                ctx -> ctx.contentType(Metrics.CONTENT_TYPE).result(metrics.get()));
         routes.get("/openapi.json", ctx -> HttpServer.json(ctx, 200, openApi()));
         insights.routes(routes);
     }
@@ -161,7 +163,8 @@ public final class Gateway implements AutoCloseable {
 
     @Override
     public void close() {
-        insights.close();
+        metrics.close();
+ insights.close();
         retention.close();
         targets.close();
         producer.close(Duration.ofSeconds(10));

@@ -1,5 +1,7 @@
 package dev.sluice.service.gateway;
 
+import java.util.function.Consumer;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
@@ -29,6 +31,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes to the raw topic, and reads back what was accepted. */
 final class Intake {
+ /** Room for a record's key and Kafka's own fields. */
+ private static final int FRAME_BYTES = 4096;
+
     private final Kafka kafka;
     private final KafkaProducer<String, byte[]> producer;
 
@@ -41,15 +46,22 @@ final class Intake {
     ObjectNode accept(List<Parsed> rows) {
         List<Future<RecordMetadata>> writes = new ArrayList<>();
         ArrayNode rejections = Json.MAPPER.createArrayNode();
-        rows.forEach(row -> {
+        Consumer<Rejection> reject = rejection -> {
+            rejections.add(rejection.toJson());
+            writes.add(control(null, Wire.envelope().setRejection(Wire.encode(rejection))));
+        };
+        for (Parsed row : rows) {
             if (row instanceof Example example) {
                 byte[] json = RowParser.forward(example).toString().getBytes(UTF_8);
-                writes.add(producer.send(new ProducerRecord<>(kafka.name(Topics.RAW), example.id(), json)));
-            } else if (row instanceof Rejection rejection) {
-                rejections.add(rejection.toJson());
-                writes.add(control(null, Wire.envelope().setRejection(Wire.encode(rejection))));
+                if (json.length > kafka.recordLimit() - FRAME_BYTES) {
+                    reject.accept(kafka.tooLarge(example));
+                } else {
+                    writes.add(producer.send(new ProducerRecord<>(kafka.name(Topics.RAW), example.id(), json)));
+                }
+            } else {
+                reject.accept((Rejection) row);
             }
-        });
+        }
         writes.forEach(Kafka::join);
         return Json.object()
                 .put("accepted", writes.size() - rejections.size())

@@ -1,5 +1,7 @@
 package dev.sluice.service.gateway;
 
+import java.util.function.Consumer;
+
 import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.service.api.TargetStatus;
 import io.micrometer.core.instrument.Counter;
@@ -10,17 +12,28 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 
 /** One scrape. The counts come from the topics, so they outlive restarts and every gateway gives the same. */
 final class Metrics {
+    static final String CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
+
     private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
 
     private Metrics() {}
 
     static String scrape(ServiceStatus status, Backpressure backpressure) {
+        return scrape(status.ready(), metrics -> {
+            metrics.recordStages(status, backpressure);
+            status.targets().forEach(target -> metrics.recordTarget(target, status.counts().scored()));
+        });
+    }
+
+    static String ofProcess(boolean ready) {
+        return scrape(ready, metrics -> {});
+    }
+
+    private static String scrape(boolean ready, Consumer<Metrics> more) {
         Metrics metrics = new Metrics();
         try {
-            metrics.recordStages(status, backpressure);
-            status.targets()
-                    .forEach(target ->
-                            metrics.recordTarget(target, status.counts().scored()));
+            metrics.gauge("ready", "1 if every stage runs", ready ? 1 : 0);
+            more.accept(metrics);
             new JvmMemoryMetrics().bindTo(metrics.registry);
             return metrics.registry.scrape();
         } finally {
@@ -30,7 +43,7 @@ final class Metrics {
 
     private void recordStages(ServiceStatus status, Backpressure backpressure) {
         ServiceStatus.Counts counts = status.counts();
-        gauge("ready", "1 if every stage runs", status.ready() ? 1 : 0);
+        
         count("rows", "Rows that a stage has taken in", counts.read() - counts.unparsed(), "stage", "ingest");
         count("rows", "Rows that a stage has taken in", counts.scored(), "stage", "scorer");
         count("tokens", "Tokens that a stage has taken in", counts.tokens(), "stage", "scorer");

@@ -1,5 +1,7 @@
 package dev.sluice.service.gateway;
 
+import dev.sluice.state.InputException;
+
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
@@ -76,6 +78,9 @@ final class Targets implements AutoCloseable {
         Target existing = now.targets().get(name);
         Target target = existing == null ? request.create(name, nextGeneration(now, name)) : request.update(existing);
         Proto.Target declared = Wire.encode(target);
+        if (declared.getSerializedSize() > kafka.rowLimit() + (1 << 20)) {
+            throw new InputException("on this Kafka a target's examples may take " + (kafka.rowLimit() >> 20) + " MiB. A few hundred rows are plenty.");
+        }
         return target.equals(existing)
                 ? List.of()
                 : List.of(
@@ -151,7 +156,7 @@ final class Targets implements AutoCloseable {
             Thread.sleep(250);
         }
         try (Admin admin = kafka.admin()) {
-            topics.createAdmitted(admin, kafka::name, name);
+            topics.prepareAdmitted(admin, kafka, name);
             TopicPartition admitted = new TopicPartition(kafka.name(Topics.admitted(name)), 0);
             try (Cursor cursor = new Cursor(kafka, Topics.admitted(name), 0)) {
                 long end = cursor.end();

@@ -1,5 +1,8 @@
 package dev.sluice.state.kafka;
 
+import dev.sluice.state.Example;
+import dev.sluice.state.Rejection;
+
 import dev.sluice.state.InputException;
 import java.io.Serializable;
 import java.time.Duration;
@@ -27,6 +30,8 @@ import org.apache.kafka.common.serialization.StringSerializer;
 public record Kafka(Map<String, String> settings, String namespace) implements Serializable {
     /** Room for the largest row, twice (as it came, and as messages), and its vectors. */
     public static final int MAX_RECORD_BYTES = 16 << 20;
+
+ private static final String RECORD_LIMIT = "sluice.record.limit";
 
     public Kafka {
         settings = Map.copyOf(settings);
@@ -65,10 +70,33 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         return new Kafka(all, namespace);
     }
 
+    /** For topics that take smaller records than {@link #MAX_RECORD_BYTES}. */
+    public Kafka withRecordLimit(int bytes) {
+        Map<String, String> all = new HashMap<>(settings);
+        all.put(RECORD_LIMIT, String.valueOf(bytes));
+        return new Kafka(all, namespace);
+    }
+
+    /** The largest row, with its messages, that leaves room in a record for its vectors. */
+    public int rowLimit() {
+        return recordLimit() - (4 << 20);
+    }
+
+    /** What becomes of a row that is larger. */
+    public Rejection tooLarge(Example example) {
+        return example.reject("too_large", "with its messages the row is larger than the " + (rowLimit() >> 20)
+                + " MiB that this Kafka's records have room for. Split or shorten it.");
+    }
+
+    public int recordLimit() {
+        return Integer.parseInt(settings.getOrDefault(RECORD_LIMIT, String.valueOf(MAX_RECORD_BYTES)));
+    }
+
     public Properties properties() {
         Properties properties = new Properties();
         properties.put("enable.metrics.push", "false");
         properties.putAll(settings);
+ properties.remove(RECORD_LIMIT);
         return properties;
     }
 
@@ -87,7 +115,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         Properties properties = properties();
         properties.put(ProducerConfig.LINGER_MS_CONFIG, "5");
         properties.put(ProducerConfig.BATCH_SIZE_CONFIG, String.valueOf(256 << 10));
-        properties.put(ProducerConfig.MAX_REQUEST_SIZE_CONFIG, String.valueOf(MAX_RECORD_BYTES));
+        properties.put(ProducerConfig.MAX_REQUEST_SIZE_CONFIG, String.valueOf(recordLimit()));
         return properties;
     }
 
@@ -98,7 +126,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         properties.put("processing.guarantee", "exactly_once_v2");
         properties.put("commit.interval.ms", "50");
         properties.put("poll.ms", "25");
-        properties.put("topic.max.message.bytes", String.valueOf(MAX_RECORD_BYTES));
+        properties.put("topic.max.message.bytes", String.valueOf(recordLimit()));
         properties.put("producer.transaction.timeout.ms", "60000");
         properties.put("consumer.fetch.max.wait.ms", "100");
         properties.put("consumer.max.poll.records", "200");

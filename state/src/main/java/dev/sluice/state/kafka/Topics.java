@@ -60,11 +60,10 @@ public record Topics(int partitions, short replication) implements Serializable 
     /** On a raw record that is no row: a barrier, or the gateway's rejection of a row. On a withdrawal: its details. */
     public static final String CONTROL_HEADER = "sluice-control";
 
-    // Nothing expires by age. Trimming frees whole segments only, so they are small.
-    private static final Map<String, String> KEPT = Map.of(
-            "cleanup.policy", "delete", "retention.ms", "-1", "retention.bytes", "-1", "segment.bytes", "134217728");
-    private static final Map<String, String> COMPACTED =
-            Map.of("cleanup.policy", "compact", "segment.bytes", "33554432");
+    // Kafka Streams would make these itself, but with no regard for a cluster's policy.
+    private static final String INGEST_CHANGELOG = "sluice-ingest-ingest-changelog";
+    private static final String SCORER_CHANGELOG = "sluice-ingest-scorer-changelog";
+    private static final String SELECTOR_CHANGELOG = "sluice-selector-targets-changelog";
 
     /** Every topic but those of admissions. */
     public static List<String> shared() {
@@ -89,77 +88,30 @@ public record Topics(int partitions, short replication) implements Serializable 
 
     /** With no namespace. */
     public void createMissing(Admin admin) {
-        createMissing(admin, UnaryOperator.identity());
+        prepare(admin, UnaryOperator.identity());
     }
 
-    /** {@code names} gives the cluster's name for each topic, as {@link Kafka#name} does. */
-    public void createMissing(Admin admin, UnaryOperator<String> names) {
-        List<NewTopic> topics = new ArrayList<>();
-        Stream.of(RAW, CANDIDATES, SHIFTS, SCORED)
-                .forEach(name -> topics.add(topic(names.apply(name), partitions, KEPT)));
-        Stream.of(PARSED, REJECTED, WITHDRAWN).forEach(name -> topics.add(topic(names.apply(name), 1, KEPT)));
-        Stream.of(TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD)
-                .forEach(name -> topics.add(topic(names.apply(name), 1, COMPACTED)));
-        Set<String> existing = Kafka.join(admin.listTopics().names());
-        check(
-                admin,
-                topics.stream().filter(topic -> existing.contains(topic.name())).toList());
-        create(admin, topics);
-    }
-
-    /** A topic that was there already must not lose rows, or split them another way. */
-    private static void check(Admin admin, List<NewTopic> topics) {
-        var found = Kafka.join(
-                admin.describeTopics(topics.stream().map(NewTopic::name).toList())
-                        .allTopicNames());
-        Function<NewTopic, ConfigResource> resource =
-                topic -> new ConfigResource(ConfigResource.Type.TOPIC, topic.name());
-        var configs = Kafka.join(
-                admin.describeConfigs(topics.stream().map(resource).toList()).all());
-        List<String> problems = new ArrayList<>();
-        for (NewTopic topic : topics) {
-            int count = requireNonNull(found.get(topic.name())).partitions().size();
-            if (count != topic.numPartitions()) {
-                problems.add(topic.name() + " has " + count + " partitions, not " + topic.numPartitions());
-            }
-            for (String key : List.of("cleanup.policy", "retention.ms", "retention.bytes")) {
-                String wanted = topic.configs().get(key);
-                String actual = requireNonNull(configs.get(resource.apply(topic)))
-                        .get(key)
-                        .value();
-                if (wanted != null && !wanted.equals(actual)) {
-                    problems.add(topic.name() + " has " + key + "=" + actual + ", not " + wanted);
-                }
-            }
-        }
-        if (!problems.isEmpty()) {
-            throw new InputException(String.join("; ", problems)
-                    + ". Pass the --partitions that the topics were made with, or alter them.");
-        }
+    /**
+     * Makes the topics that are missing, and checks the others. Returns the size of the largest record that all take.
+     *
+     * @param names gives the cluster's name for each topic, as {@link Kafka#name} does
+     */
+    public int prepare(Admin admin, UnaryOperator<String> names) {
+        List<TopicSpec> topics = new ArrayList<>();
+        Stream.of(RAW, CANDIDATES, SHIFTS, SCORED).forEach(name -> topics.add(new TopicSpec(names.apply(name), partitions, false)));
+        Stream.of(PARSED, REJECTED, WITHDRAWN).forEach(name -> topics.add(new TopicSpec(names.apply(name), 1, false)));
+        Stream.of(TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD, INGEST_CHANGELOG).forEach(name -> topics.add(new TopicSpec(names.apply(name), 1, true)));
+        Stream.of(SCORER_CHANGELOG, SELECTOR_CHANGELOG).forEach(name -> topics.add(new TopicSpec(names.apply(name), partitions, true)));
+        return new TopicSetup(admin, replication, TopicSetup.LEAST_RECORD_BYTES).prepare(topics);
     }
 
     /** With no namespace. */
     public void createAdmitted(Admin admin, String target) {
-        createAdmitted(admin, UnaryOperator.identity(), target);
+        prepareAdmitted(admin, new Kafka(Map.of()), target);
     }
 
-    public void createAdmitted(Admin admin, UnaryOperator<String> names, String target) {
-        create(admin, List.of(topic(names.apply(admitted(target)), 1, KEPT)));
-    }
-
-    private NewTopic topic(String name, int count, Map<String, String> retention) {
-        Map<String, String> config = new HashMap<>(retention);
-        config.put("max.message.bytes", String.valueOf(Kafka.MAX_RECORD_BYTES));
-        return new NewTopic(name, count, replication).configs(config);
-    }
-
-    private static void create(Admin admin, List<NewTopic> topics) {
-        admin.createTopics(topics).values().forEach((name, made) -> {
-            try {
-                Kafka.join(made);
-            } catch (TopicExistsException e) {
-                LoggerFactory.getLogger(Topics.class).debug("{} exists already", name);
-            }
-        });
+    /** It must take records as large as the other topics do. */
+    public void prepareAdmitted(Admin admin, Kafka kafka, String target) {
+        new TopicSetup(admin, replication, kafka.recordLimit()).prepare(List.of(new TopicSpec(kafka.name(admitted(target)), 1, false)));
     }
 }

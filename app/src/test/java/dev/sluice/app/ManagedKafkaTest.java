@@ -1,0 +1,78 @@
+package dev.sluice.app;
+
+import org.apache.kafka.clients.admin.Admin;
+import dev.sluice.state.Admission;
+import java.time.Duration;
+import dev.sluice.state.Fixtures;
+import java.io.IOException;
+import dev.sluice.state.InputException;
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.state.kafka.Kafka;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import java.util.List;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.Test;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Timeout;
+import org.apache.kafka.common.TopicPartition;
+import dev.sluice.state.kafka.Topics;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+/** The service on somebody else's Kafka. It has rights under its own prefix only, so any name outside it would fail. */
+@Timeout(value = 8, unit = TimeUnit.MINUTES)
+@Tag("slow")
+class ManagedKafkaTest {
+    private static final Topics TOPICS = new Topics(2, (short) 1);
+
+    @TempDir
+    Path folder;
+
+    @Test
+    void runsInANamespaceOnTopicsThatAnAdministratorMade() throws IOException {
+        try (ManagedBroker broker = new ManagedBroker(folder.resolve("broker"));
+                Admin administrator = broker.asAdministrator().admin();
+                Admin team = broker.asTeam().admin()) {
+            Kafka blue = broker.asTeam().inNamespace("blue");
+            broker.grant("blue.sluice");
+            assertThatThrownBy(() -> TOPICS.prepare(team, blue::name))
+                    .isInstanceOf(InputException.class)
+                    .hasMessageContaining("--topic blue.sluice.raw --partitions 2 --config cleanup.policy=delete");
+            int limit = TOPICS.prepare(administrator, blue::name);
+            assertThat(limit).isEqualTo(8 << 20);
+            TOPICS.prepareAdmitted(administrator, blue.withRecordLimit(limit), "t");
+
+            try (ServiceProcess service = new ServiceProcess(
+                    folder.resolve("data"), "--kafka", blue.address(), "--namespace", "blue", "--warmup", 0, "--projection", 2)) {
+                use(service, blue);
+                service.stop();
+                assertThat(service.log()).doesNotContain("ERROR", "WARN");
+            }
+        }
+    }
+
+    private void use(ServiceProcess service, Kafka kafka) throws IOException {
+        Path wanted = Fixtures.write(folder.resolve("wanted.jsonl"), Fixtures.examples(92).subList(80, 92));
+        assertThat(service.run("target", "add", "other", wanted, "--budget", 5).err()).contains("--topic blue.sluice.admitted.other");
+        service.run("target", "add", "t", wanted, "--budget", 5).succeeded();
+        service.client().send(Fixtures.examples(80), rejection -> {}, done -> {});
+        service.client().send(List.of(Fixtures.example("large", "x".repeat(3 << 20), "no")), rejection -> {}, done -> {});
+
+        JsonNode target = service.run("target", "flush", "t", "--json").json();
+        assertThat(target.get("topic").asText()).isEqualTo("blue.sluice.admitted.t");
+        assertThat(service.client().status().at("/rejections/too_large").asInt()).isEqualTo(1);
+        service.client().withdraw(List.of(Admission.fromJson(service.client().admissions("t", 0).get(0)).example().id()));
+        service.run("target", "flush", "t").succeeded();
+        assertThat(service.client().admissions("t", 0)).hasSize(6);
+
+        try (KafkaConsumer<String, byte[]> consumer = kafka.consumer()) {
+            TopicPartition parsed = new TopicPartition("blue.sluice.parsed", 0);
+            await().pollInSameThread()
+                    .atMost(Duration.ofMinutes(1))
+                    .until(() -> consumer.beginningOffsets(List.of(parsed)).get(parsed) > 0);
+        }
+    }
+}
