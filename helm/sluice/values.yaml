@@ -29,6 +29,9 @@ files: {}
 # A budget can be raised later. Nothing else can change, and removing a target here does not delete it.
 targets: {}
 
+# Keep out replies that loop, are cut off, refuse, or do not follow from their prompt.
+qualityGate: false
+
 auth:
   # A Secret whose key `token` is the API token. Empty to have `helm install` make one; `helm upgrade` makes none.
   existingSecret: ""

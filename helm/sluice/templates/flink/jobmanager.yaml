@@ -7,6 +7,9 @@ args:
   # Left to choose, a scorer that cannot use its GPU would run on the CPU.
   - --device=cuda
   {{- end }}
+  {{- if .Values.qualityGate }}
+  - --quality-gate=on
+  {{- end }}
   {{- range $option, $value := .Values.model.options }}
   - {{ printf "--%s=%s" $option (kindIs "string" $value | ternary $value (toJson $value)) | quote }}
   {{- end }}

@@ -1,19 +1,17 @@
 package dev.sluice.app;
 
-import org.apache.kafka.clients.admin.Admin;
-import java.util.ArrayList;
-import dev.sluice.service.embedded.EmbeddedBroker;
 import com.google.common.net.HostAndPort;
+import dev.sluice.service.embedded.EmbeddedBroker;
+import dev.sluice.state.kafka.Kafka;
 import java.io.IOException;
 import java.net.InetAddress;
-import dev.sluice.state.kafka.Kafka;
-import org.apache.kafka.common.security.auth.KafkaPrincipal;
+import java.net.ServerSocket;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.nio.file.Path;
-import java.net.ServerSocket;
 import java.util.stream.Stream;
-
+import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.common.acl.AccessControlEntry;
 import org.apache.kafka.common.acl.AclBinding;
 import org.apache.kafka.common.acl.AclOperation;
@@ -23,6 +21,7 @@ import org.apache.kafka.common.resource.PatternType;
 import org.apache.kafka.common.resource.ResourcePattern;
 import org.apache.kafka.common.resource.ResourceType;
 import org.apache.kafka.common.security.auth.AuthenticationContext;
+import org.apache.kafka.common.security.auth.KafkaPrincipal;
 import org.apache.kafka.common.security.authenticator.DefaultKafkaPrincipalBuilder;
 import org.apache.kafka.server.policy.CreateTopicPolicy;
 
@@ -90,7 +89,12 @@ public final class ManagedBroker implements AutoCloseable {
     /** The rights that docs/operations.md lists, but for Create. */
     void grant(String prefix) {
         Map<ResourceType, List<AclOperation>> rights = Map.of(
-                ResourceType.TOPIC, List.of(AclOperation.READ, AclOperation.WRITE, AclOperation.DELETE, AclOperation.DESCRIBE_CONFIGS),
+                ResourceType.TOPIC,
+                        List.of(
+                                AclOperation.READ,
+                                AclOperation.WRITE,
+                                AclOperation.DELETE,
+                                AclOperation.DESCRIBE_CONFIGS),
                 ResourceType.GROUP, List.of(AclOperation.READ),
                 ResourceType.TRANSACTIONAL_ID, List.of(AclOperation.WRITE));
         List<AclBinding> bindings = new ArrayList<>();

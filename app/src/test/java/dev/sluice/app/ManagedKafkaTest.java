@@ -1,26 +1,27 @@
 package dev.sluice.app;
 
-import org.apache.kafka.clients.admin.Admin;
-import dev.sluice.state.Admission;
-import java.time.Duration;
-import dev.sluice.state.Fixtures;
-import java.io.IOException;
-import dev.sluice.state.InputException;
-import com.fasterxml.jackson.databind.JsonNode;
-import dev.sluice.state.kafka.Kafka;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
-import java.util.List;
-import java.nio.file.Path;
-import org.junit.jupiter.api.Tag;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import java.util.concurrent.TimeUnit;
-import org.junit.jupiter.api.Timeout;
-import org.apache.kafka.common.TopicPartition;
-import dev.sluice.state.kafka.Topics;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.InputException;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.TopicPartition;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 
 /** The service on somebody else's Kafka. It has rights under its own prefix only, so any name outside it would fail. */
 @Timeout(value = 8, unit = TimeUnit.MINUTES)
@@ -46,7 +47,17 @@ class ManagedKafkaTest {
             TOPICS.prepareAdmitted(administrator, blue.withRecordLimit(limit), "t");
 
             try (ServiceProcess service = new ServiceProcess(
-                    folder.resolve("data"), "--kafka", blue.address(), "--namespace", "blue", "--warmup", 0, "--projection", 2)) {
+                    folder.resolve("data"),
+                    "--kafka",
+                    blue.address(),
+                    "--namespace",
+                    "blue",
+                    "--warmup",
+                    0,
+                    "--projection",
+                    2,
+                    "--quality-gate",
+                    "on")) {
                 use(service, blue);
                 service.stop();
                 assertThat(service.log()).doesNotContain("ERROR", "WARN");
@@ -55,16 +66,39 @@ class ManagedKafkaTest {
     }
 
     private void use(ServiceProcess service, Kafka kafka) throws IOException {
-        Path wanted = Fixtures.write(folder.resolve("wanted.jsonl"), Fixtures.examples(92).subList(80, 92));
-        assertThat(service.run("target", "add", "other", wanted, "--budget", 5).err()).contains("--topic blue.sluice.admitted.other");
+        Path wanted = Fixtures.write(
+                folder.resolve("wanted.jsonl"), Fixtures.examples(92).subList(80, 92));
+        assertThat(service.run("target", "add", "other", wanted, "--budget", 5).err())
+                .contains("--topic blue.sluice.admitted.other");
         service.run("target", "add", "t", wanted, "--budget", 5).succeeded();
         service.client().send(Fixtures.examples(80), rejection -> {}, done -> {});
-        service.client().send(List.of(Fixtures.example("large", "x".repeat(3 << 20), "no")), rejection -> {}, done -> {});
+        service.client()
+                .send(
+                        List.of(Fixtures.example("loop", "What is 100 plus 7?", "It is 107. ".repeat(5))),
+                        rejection -> {},
+                        done -> {});
+        service.client()
+                .send(List.of(Fixtures.example("large", "x".repeat(3 << 20), "no")), rejection -> {}, done -> {});
 
         JsonNode target = service.run("target", "flush", "t", "--json").json();
+        assertThat(target.get("flawed").asInt()).isPositive();
+        assertThat(target.get("contaminated").asInt()).isZero();
+        assertThat(service.run("explain", "loop").out()).contains("t: flawed", "in a loop");
+        JsonNode insights = service.client().get("/v1/targets/t/insights");
+        assertThat(insights.at("/flawed/count")).isEqualTo(target.get("flawed"));
+        assertThat(service.client().target("t").at("/forecast/after"))
+                .isEqualTo(insights.at("/forecast/after"))
+                ;
+ assertThat(insights.at("/forecast/after").asDouble()).isPositive();
+        assertThat(service.run("target", "list").out()).contains("Forecast of its loss: ");
         assertThat(target.get("topic").asText()).isEqualTo("blue.sluice.admitted.t");
-        assertThat(service.client().status().at("/rejections/too_large").asInt()).isEqualTo(1);
-        service.client().withdraw(List.of(Admission.fromJson(service.client().admissions("t", 0).get(0)).example().id()));
+        assertThat(service.client().status().at("/rejections/too_large").asInt())
+                .isEqualTo(1);
+        service.client()
+                .withdraw(List.of(
+                        Admission.fromJson(service.client().admissions("t", 0).get(0))
+                                .example()
+                                .id()));
         service.run("target", "flush", "t").succeeded();
         assertThat(service.client().admissions("t", 0)).hasSize(6);
 

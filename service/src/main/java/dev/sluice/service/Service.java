@@ -1,8 +1,5 @@
 package dev.sluice.service;
 
-import dev.sluice.service.gateway.ProcessMetrics;
-import dev.sluice.scorer.flink.ResidentModel;
-
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Throwables;
@@ -12,10 +9,12 @@ import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.flink.DeviceHealth;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.scorer.flink.Reconciler;
+import dev.sluice.scorer.flink.ResidentModel;
 import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.service.embedded.FlinkNodes;
 import dev.sluice.service.gateway.Gateway;
+import dev.sluice.service.gateway.ProcessMetrics;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
@@ -79,7 +78,9 @@ public final class Service implements AutoCloseable {
                 startScorer(jobs, source, data);
             }
             url = own(new HttpServer(
-                            settings.access(), this::problem, gateway == null ? new ProcessMetrics(this::problem)::routes : gateway::routes))
+                            settings.access(),
+                            this::problem,
+                            gateway == null ? new ProcessMetrics(this::problem)::routes : gateway::routes))
                     .url();
             while (stages.stream().anyMatch(stage -> stage.problem().isPresent())) {
                 checkAlive();
@@ -116,8 +117,8 @@ public final class Service implements AutoCloseable {
             nodes.add(own(FlinkNodes.jobManager(requireNonNull(cluster.flink()), bind, data.scratch())));
         }
         if (plays(Role.TASKMANAGER)) {
- ResidentModel.reportTo(progress);
- nodes.add(own(FlinkNodes.taskManager(
+            ResidentModel.reportTo(progress);
+            nodes.add(own(FlinkNodes.taskManager(
                     requireNonNull(cluster.flink()), cluster.advertise(), bind, data.scratch())));
         }
     }

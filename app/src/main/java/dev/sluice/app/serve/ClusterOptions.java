@@ -30,7 +30,8 @@ final class ClusterOptions {
     @Option(
             names = "--namespace",
             paramLabel = "NAME",
-            description = "Put NAME. before its topics, groups and transactional ids, so that several Sluices can share it.")
+            description =
+                    "Put NAME. before its topics, groups and transactional ids, so that several Sluices can share it.")
     private String namespace = "";
 
     @Option(
@@ -75,7 +76,8 @@ final class ClusterOptions {
             throw new InputException("--partitions and --replication must be at least 1, and --standbys at least 0.");
         }
         if (kafka == null && (kafkaConfig != null || !namespace.isEmpty() || replication > 1)) {
-            throw new InputException("--kafka-config, --namespace and --replication are for an existing Kafka. Give --kafka too.");
+            throw new InputException(
+                    "--kafka-config, --namespace and --replication are for an existing Kafka. Give --kafka too.");
         }
         if (flink != null && (!"http".equals(flink.getScheme()) || flink.getHost() == null || flink.getPort() < 0)) {
             throw new InputException(

@@ -3,6 +3,7 @@ package dev.sluice.app.serve;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.IngestOptions;
+import dev.sluice.app.options.QualityOption;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.ReferenceOptions;
 import dev.sluice.app.options.TokenOptions;
@@ -87,6 +88,9 @@ public final class ServeCommand extends SluiceCommand {
     private IngestOptions ingest;
 
     @Mixin
+    private QualityOption quality;
+
+    @Mixin
     private ReadOptions reading;
 
     @Override
@@ -109,7 +113,8 @@ public final class ServeCommand extends SluiceCommand {
                         ? new JobSettings(
                                 options.settings(),
                                 options.sample(reading.settings(), console),
-                                ingest.allowsTargetCopies())
+                                ingest.allowsTargetCopies(),
+                                quality.isOn())
                         : null,
                 ingest.settings(reading.settings(), console),
                 data,

@@ -1,11 +1,10 @@
 package dev.sluice.ingest.stream;
 
-import dev.sluice.state.kafka.Kafka;
-import java.util.Map;
-
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
@@ -38,7 +37,7 @@ public final class IngestTopology {
     /** For this cluster's namespace and limits. */
     @SuppressWarnings("removal") // The partitioner's one abstract method is the deprecated one.
     public static Topology build(IngestSettings settings, Kafka kafka) {
- UnaryOperator<String> names = kafka::name;
+        UnaryOperator<String> names = kafka::name;
         Topology topology = new Topology()
                 .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), names.apply(Topics.RAW))
                 .addProcessor("parse", () -> new ParseProcessor(kafka), "raw")

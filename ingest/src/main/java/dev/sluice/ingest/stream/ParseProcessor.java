@@ -1,8 +1,5 @@
 package dev.sluice.ingest.stream;
 
-import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.proto.Proto;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.ingest.RowParser;
@@ -12,7 +9,9 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import org.apache.kafka.common.header.Header;
@@ -26,11 +25,11 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
     private static final int MOST_PARTITIONS = 100_000;
 
     private final Kafka kafka;
- private ProcessorContext<String, byte[]> context;
+    private ProcessorContext<String, byte[]> context;
 
- ParseProcessor(Kafka kafka) {
- this.kafka = kafka;
- }
+    ParseProcessor(Kafka kafka) {
+        this.kafka = kafka;
+    }
 
     @Initializer
     @Override

@@ -78,9 +78,9 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                 warnOfShortWarmup(sample.size());
                 status.publish("Loading the model", false);
                 try (ResidentModel model = ResidentModel.of(kafka, settings)) {
- Reference reference = model.calibrate(sample, status);
- shelf.put(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
- }
+                    Reference reference = model.calibrate(sample, status);
+                    shelf.put(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
+                }
             }
         }
     }

@@ -1,8 +1,7 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.InputException;
-
 import com.google.common.base.Throwables;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Periodic;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
@@ -84,9 +83,9 @@ public final class Reconciler implements AutoCloseable {
     private void tick() {
         try {
             reconcile();
- } catch (ReferenceMismatch e) {
- throw new InputException(String.valueOf(e.getMessage()), e);
- } catch (RuntimeException e) {
+        } catch (ReferenceMismatch e) {
+            throw new InputException(String.valueOf(e.getMessage()), e);
+        } catch (RuntimeException e) {
             String text = "The scorer's jobs cannot be checked: " + Throwables.getRootCause(e);
             if (!ticks.isClosing() && !text.equals(problem)) {
                 LOG.warn(text);
@@ -150,7 +149,8 @@ public final class Reconciler implements AutoCloseable {
                         target.generation(),
                         partitions,
                         settings.allowsTargetCopies() ? List.of() : target.examples(),
-                        settings.model().devices());
+                        settings.qualityGate() ? target.examples() : List.of(),
+                        settings.model());
                 wanted.put(
                         prefix + "target-" + target.key(),
                         name -> JobGraphs.between(name, kafka, Topics.SHIFTS, stage, Topics.SCORED, 1));
@@ -190,10 +190,10 @@ public final class Reconciler implements AutoCloseable {
         Kafka.join(flink.requestJobResult(id)).getSerializedThrowable().ifPresent(error -> {
             Throwable cause = Throwables.getRootCause(error.deserializeError(Reconciler.class.getClassLoader()));
             if (cause instanceof ReferenceMismatch mismatch) {
- status.publish("The scorer has stopped: " + mismatch.getMessage(), true);
- throw mismatch;
- }
- String text = "The job " + name + " failed, and is being started again: " + cause;
+                status.publish("The scorer has stopped: " + mismatch.getMessage(), true);
+                throw mismatch;
+            }
+            String text = "The job " + name + " failed, and is being started again: " + cause;
             LOG.warn(text);
             LOG.debug("Its stack trace", cause);
             failures.add(name, text);

@@ -1,13 +1,11 @@
 package dev.sluice.scorer.flink;
 
-import java.util.concurrent.atomic.AtomicInteger;
-import dev.sluice.state.InputException;
-
 import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
 import dev.sluice.state.kafka.Kafka;
@@ -15,6 +13,7 @@ import dev.sluice.state.kafka.Shelf;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** The model, loaded once per JVM and shared by every task that runs there. Each task closes it once. */
@@ -76,7 +75,7 @@ public final class ResidentModel implements AutoCloseable {
         return scorer;
     }
 
-private Reference matching(Reference reference) {
+    private Reference matching(Reference reference) {
         var unused = source.recipe(); // A download that fails is no mismatch.
         try {
             source.checkMatches(reference);

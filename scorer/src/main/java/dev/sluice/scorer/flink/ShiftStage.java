@@ -39,26 +39,26 @@ record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
     }
 
     private static List<Output> score(Scorer scorer, List<Input> batch) {
-            List<Example> candidates = batch.stream()
-                    .filter(input -> input.envelope().hasCandidate())
-                    .map(input -> Wire.decode(input.envelope().getCandidate()))
-                    .toList();
-            Map<String, Envelope.Builder> outcomes = new HashMap<>();
-            Consumer<Rejection> reject =
-                    rejection -> outcomes.put(rejection.id(), Wire.envelope().setRejection(Wire.encode(rejection)));
-            for (Shift shift : scorer.shifts(candidates, reject, done -> {})) {
-                outcomes.put(shift.example().id(), Wire.envelope().setShift(Wire.encode(shift)));
-            }
-            return batch.stream()
-                    .filter(input ->
-                            input.envelope().hasCandidate() || input.envelope().hasBarrier())
-                    .map(input -> {
-                        String id = input.envelope().getCandidate().getId();
-                        return new Output(
-                                input.partition(),
-                                id,
-                                input.passOrigin(outcomes.getOrDefault(id, input.envelope().toBuilder())));
-                    })
-                    .toList();
- }
+        List<Example> candidates = batch.stream()
+                .filter(input -> input.envelope().hasCandidate())
+                .map(input -> Wire.decode(input.envelope().getCandidate()))
+                .toList();
+        Map<String, Envelope.Builder> outcomes = new HashMap<>();
+        Consumer<Rejection> reject =
+                rejection -> outcomes.put(rejection.id(), Wire.envelope().setRejection(Wire.encode(rejection)));
+        for (Shift shift : scorer.shifts(candidates, reject, done -> {})) {
+            outcomes.put(shift.example().id(), Wire.envelope().setShift(Wire.encode(shift)));
+        }
+        return batch.stream()
+                .filter(input ->
+                        input.envelope().hasCandidate() || input.envelope().hasBarrier())
+                .map(input -> {
+                    String id = input.envelope().getCandidate().getId();
+                    return new Output(
+                            input.partition(),
+                            id,
+                            input.passOrigin(outcomes.getOrDefault(id, input.envelope().toBuilder())));
+                })
+                .toList();
+    }
 }

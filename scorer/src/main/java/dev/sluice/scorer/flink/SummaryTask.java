@@ -3,8 +3,8 @@ package dev.sluice.scorer.flink;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.state.InputException;
+import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
@@ -14,7 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.kafka.clients.producer.KafkaProducer;
 
-/** Publishes a target's gradient and H_f. */
+/** Publishes a target's gradient and H_f, and what its forecast needs. */
 record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) implements Task {
     @Override
     public void run() {
@@ -23,18 +23,22 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
         try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-summary-" + target.name());
                 JobStatusPublisher status = new JobStatusPublisher(kafka, name);
                 Shelf shelf = new Shelf(kafka);
- ResidentModel model = ResidentModel.of(kafka, settings);
+                ResidentModel model = ResidentModel.of(kafka, settings);
                 InterruptClearer interrupts = new InterruptClearer()) {
             Scorer scorer = model.scorer();
             List<Rejection> skipped = new ArrayList<>();
             try {
-                Summary summary = scorer.summarise(target, skipped::add, status);
+                MeasuredTarget measured = scorer.measure(target, skipped::add, status);
                 status.publish(
                         skipped.isEmpty()
                                 ? ""
                                 : skipped.size() + " of its examples are left out, such as " + skipped.get(0),
                         false);
-                shelf.put(producer, name, Wire.envelope().setSummary(Wire.encode(summary)));
+                shelf.put(
+                        producer,
+                        Shelf.rowsName(target.key()),
+                        Wire.envelope().setTargetRows(measured.rows().encode()));
+                shelf.put(producer, name, Wire.envelope().setSummary(Wire.encode(measured.summary())));
             } catch (InputException e) {
                 status.publish(String.valueOf(e.getMessage()), true);
             }

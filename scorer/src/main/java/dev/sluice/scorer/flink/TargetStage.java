@@ -1,11 +1,15 @@
 package dev.sluice.scorer.flink;
 
+import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.TargetScorer;
-import dev.sluice.scorer.torch.Devices;
+import dev.sluice.scorer.quality.QualityGate;
+import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.Leak;
+import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
@@ -14,28 +18,41 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Shifts to one target's scored candidates. Each copy of the target's barriers says which partition it closes.
  *
  * @param guarded a candidate that copies one of these is withheld
+ * @param standard the quality gate's examples of what the target wants; empty for no gate
  */
-record TargetStage(Kafka kafka, String target, long generation, int partitions, List<Example> guarded, Devices devices)
+record TargetStage(
+        Kafka kafka,
+        String target,
+        long generation,
+        int partitions,
+        List<Example> guarded,
+        List<Example> standard,
+        ModelSettings settings)
         implements Stage {
     @Override
     public Running open() {
-        TargetScorer scorer;
+        Summary summary;
         try (Shelf shelf = new Shelf(kafka)) {
-            scorer = new TargetScorer(shelf.summary(Target.key(target, generation)), devices);
+            summary = shelf.summary(Target.key(target, generation));
         }
+        QualityGate gate = standard.isEmpty() ? null : new QualityGate(standard, this::signals);
+        TargetScorer scorer = new TargetScorer(summary, settings.devices());
         Contamination contamination = new Contamination(guarded);
         return new Running() {
             @Override
             public List<Output> process(List<Input> batch) {
-                return score(scorer, contamination, batch);
+                return score(scorer, contamination, gate, batch);
             }
 
             @Override
@@ -45,17 +62,41 @@ record TargetStage(Kafka kafka, String target, long generation, int partitions, 
         };
     }
 
-    private List<Output> score(TargetScorer scorer, Contamination contamination, List<Input> batch) {
-        Iterator<Scored> scored = scorer.score(batch.stream()
-                        .filter(input -> input.envelope().hasShift())
-                        .map(input -> Wire.decode(input.envelope().getShift()))
-                        .toList())
-                .iterator();
+    private List<ReplySignals> signals(List<Example> rows) {
+        try (ResidentModel model = ResidentModel.of(kafka, settings)) {
+            return ReplySignals.measure(model.scorer(), rows);
+        }
+    }
+
+    /** By id. The model reads only those that could help the target. */
+    private static Map<String, Rejection> flaws(QualityGate gate, List<Scored> candidates) {
+        Map<String, Rejection> flaws = new HashMap<>();
+        List<Example> helpful = new ArrayList<>();
+        for (Scored candidate : candidates) {
+            if (candidate.gain() > 0) {
+                helpful.add(candidate.shift().example());
+            } else {
+                gate.checkText(candidate.shift().example()).ifPresent(flaw -> flaws.put(flaw.id(), flaw));
+            }
+        }
+        gate.check(helpful).forEach(flaw -> flaws.put(flaw.id(), flaw));
+        return flaws;
+    }
+
+    private List<Output> score(
+            TargetScorer scorer, Contamination contamination, @Nullable QualityGate gate, List<Input> batch) {
+        List<Scored> candidates = scorer.score(batch.stream()
+                .filter(input -> input.envelope().hasShift())
+                .map(input -> Wire.decode(input.envelope().getShift()))
+                .toList());
+        Map<String, Rejection> flaws = gate == null ? Map.of() : flaws(gate, candidates);
+        Iterator<Scored> scored = candidates.iterator();
         List<Output> outputs = new ArrayList<>();
         for (Input input : batch) {
             Barrier barrier = input.envelope().getBarrier();
             if (input.envelope().hasShift()) {
-                outputs.add(new Output(null, target, input.passOrigin(offer(scored.next(), input, contamination))));
+                outputs.add(
+                        new Output(null, target, input.passOrigin(offer(scored.next(), input, contamination, flaws))));
             } else if (barrier.getTarget().equals(target) && barrier.getGeneration() == generation) {
                 Barrier.Builder copy =
                         barrier.toBuilder().setPart(input.partition()).setParts(partitions);
@@ -65,13 +106,16 @@ record TargetStage(Kafka kafka, String target, long generation, int partitions, 
         return outputs;
     }
 
-    private Envelope.Builder offer(Scored scored, Input input, Contamination contamination) {
+    private Envelope.Builder offer(
+            Scored scored, Input input, Contamination contamination, Map<String, Rejection> flaws) {
         Optional<Leak> leak = contamination.leak(scored.shift().example());
-        if (leak.isPresent()) {
+        Rejection rejection = leak.isPresent() ? leak.get().rejection() : flaws.get(scored.id());
+        if (rejection != null) {
             return Wire.envelope()
                     .setWithheld(Proto.Withheld.newBuilder()
                             .setGeneration(generation)
-                            .setRejection(Wire.encode(leak.get().rejection())));
+                            .setFlawed(leak.isEmpty())
+                            .setRejection(Wire.encode(rejection)));
         }
         Proto.Scored.Builder candidate = Wire.encode(scored).setGeneration(generation);
         candidate.getLocationBuilder().setPartition(input.partition()).setOffset(input.offset());

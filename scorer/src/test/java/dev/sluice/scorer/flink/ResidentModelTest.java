@@ -1,15 +1,18 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.Fixtures;
-import dev.sluice.state.kafka.Kafka;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.torch.Precision;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.kafka.Kafka;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class ResidentModelTest {
     private static ResidentModel use(long seed) {
-        return ResidentModel.of(Kafka.at("127.0.0.1:1"), new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 2, Precision.FP32, seed));
+        return ResidentModel.of(
+                Kafka.at("127.0.0.1:1"),
+                new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 2, Precision.FP32, seed));
     }
 
     @Test

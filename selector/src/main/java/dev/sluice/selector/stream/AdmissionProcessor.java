@@ -127,7 +127,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                 update(
                         record,
                         envelope.getWithheld().getGeneration(),
-                        target -> target.withhold(envelope.getWithheld().getRejection()));
+                        target -> target.withhold(envelope.getWithheld()));
             case ANNOUNCEMENT ->
                 update(
                         record,

@@ -42,6 +42,7 @@ final class StoredTarget {
     private final Publisher publisher;
     private String fingerprint;
     private long contaminated;
+    private long flawed;
     private int withdrawalsRead;
     private long withdrawn;
     private int arrivals;
@@ -60,6 +61,7 @@ final class StoredTarget {
             Publisher publisher) {
         this.publisher = publisher;
         contaminated = saved.getContaminated();
+        flawed = saved.getFlawed();
         complete = saved.getComplete();
         watching = saved.getWatching();
         this.name = name;
@@ -125,13 +127,15 @@ final class StoredTarget {
     }
 
     /** Notes, once, a candidate that this target must not admit. */
-    void withhold(Proto.Rejection rejection) {
+    void withhold(Proto.Withheld withheld) {
+        Proto.Rejection rejection = withheld.getRejection();
         if (seen.withhold(rejection.getId()) != SeenIds.Arrival.REPEAT) {
             publisher.publish(
                     Topics.WITHHELD,
                     Target.key(name, generation) + "/" + rejection.getId(),
                     Wire.bytes(Wire.envelope().setRejection(rejection)));
-            contaminated++;
+            flawed += withheld.getFlawed() ? 1 : 0;
+            contaminated += withheld.getFlawed() ? 0 : 1;
             unsettled = true;
         }
     }
@@ -208,7 +212,10 @@ final class StoredTarget {
     }
 
     boolean isUntouched() {
-        return selector.tally().seen() == 0 && contaminated == 0 && withdrawalsRead == 0 && flushes.isUntouched();
+        return selector.tally().seen() == 0
+                && contaminated + flawed == 0
+                && withdrawalsRead == 0
+                && flushes.isUntouched();
     }
 
     boolean isWindowFull() {
@@ -267,6 +274,7 @@ final class StoredTarget {
                 .setReserve(selector.waiting())
                 .setFingerprint(fingerprint)
                 .setContaminated(contaminated)
+                .setFlawed(flawed)
                 .setComplete(complete && !reserve.hasDeferred())
                 .setWatching(watching)
                 .setWithdrawalsRead(withdrawalsRead)

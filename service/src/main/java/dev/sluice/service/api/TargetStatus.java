@@ -31,6 +31,7 @@ public record TargetStatus(
         int round,
         long seen,
         long contaminated,
+        long flawed,
         int reserve,
         long admitted,
         long withdrawn,
@@ -41,7 +42,8 @@ public record TargetStatus(
         boolean flushCancelled,
         boolean complete,
         String topic,
-        JsonNode parts) {
+        JsonNode parts,
+        @Nullable JsonNode forecast) {
     /** Why an export would be empty, though the target may never have had a chance to admit. */
     public Optional<String> whyNoSelection() {
         return switch (state) {

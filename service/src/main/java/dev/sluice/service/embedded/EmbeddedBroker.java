@@ -1,7 +1,5 @@
 package dev.sluice.service.embedded;
 
-import java.util.function.Consumer;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.net.HostAndPort;
@@ -23,6 +21,7 @@ import java.util.OptionalLong;
 import java.util.Properties;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import kafka.server.BrokerServer;
 import kafka.server.ControllerServer;
@@ -64,7 +63,8 @@ public final class EmbeddedBroker implements AutoCloseable {
     }
 
     /** {@code adjust} may change the broker's settings before it starts. */
-    public EmbeddedBroker(Path folder, String bind, HostAndPort advertised, Consumer<Properties> adjust) throws IOException {
+    public EmbeddedBroker(Path folder, String bind, HostAndPort advertised, Consumer<Properties> adjust)
+            throws IOException {
         HostAndPort quorum;
         try (ServerSocket first = claim(advertised.getPort());
                 ServerSocket second = claim(0)) {
@@ -78,8 +78,8 @@ public final class EmbeddedBroker implements AutoCloseable {
             format(logs);
         }
         Properties settings = config(logs, quorum);
- adjust.accept(settings);
- KafkaConfig config = KafkaConfig.fromProps(settings, false);
+        adjust.accept(settings);
+        KafkaConfig config = KafkaConfig.fromProps(settings, false);
         var stored = KafkaRaftServer.initializeLogDirs(config, LoggerFactory.getLogger(KafkaRaftServer.class), "");
         SharedServer shared = new SharedServer(
                 config,

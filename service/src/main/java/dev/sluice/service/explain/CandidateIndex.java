@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.report.Composition;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
+import dev.sluice.scorer.quality.Flaw;
 import dev.sluice.service.explain.TopicReader.Address;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
@@ -45,6 +46,7 @@ final class CandidateIndex implements AutoCloseable {
     private static final int RECORDS_PER_SAVE = 2000;
     private static final int REJECTIONS_PER_ID = 20;
     private static final String TOTALS = "totals";
+    private static final String FLAWED = "flawed/";
 
     private final Map<String, TopicDescription> topics;
     private final TopicReader topicReader;
@@ -123,7 +125,10 @@ final class CandidateIndex implements AutoCloseable {
             if (record.value() != null && open(record).hasRejection()) {
                 Rejection rejection = Wire.decode(open(record).getRejection());
                 store.put("withheld/" + record.key(), rejection);
-                RejectionSample.add(totals.withheld(), targetKey(record), rejection);
+                RejectionSample.add(
+                        totals.withheld(),
+                        (Flaw.isReason(rejection.reason()) ? FLAWED : "") + targetKey(record),
+                        rejection);
             }
         });
     }
@@ -259,6 +264,10 @@ final class CandidateIndex implements AutoCloseable {
         return totals.withheld().getOrDefault(target.key(), RejectionSample.NONE);
     }
 
+    RejectionSample flawed(Target target) {
+        return totals.withheld().getOrDefault(FLAWED + target.key(), RejectionSample.NONE);
+    }
+
     Optional<Rejection> withheld(Target target, String id) {
         return store.get("withheld/" + target.key() + "/" + id, Rejection.class);
     }
@@ -276,7 +285,7 @@ final class CandidateIndex implements AutoCloseable {
                         .isPresent();
     }
 
-    private long lastRank(Target target, int round) {
+    long lastRank(Target target, int round) {
         List<Long> ends = totals.roundEnds().getOrDefault(target.key(), List.of());
         return round < 1 || ends.isEmpty() ? 0 : ends.get(Math.min(round, ends.size()) - 1);
     }

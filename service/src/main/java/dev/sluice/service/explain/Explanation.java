@@ -6,6 +6,7 @@ import com.google.common.collect.Lists;
 import dev.sluice.report.Excerpt;
 import dev.sluice.report.Interactions;
 import dev.sluice.report.Pick;
+import dev.sluice.scorer.quality.Flaw;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Marginal;
@@ -119,7 +120,8 @@ record Explanation(
                     .put("why", whyAdmitted(marginal))
                     .put("rank", pick.get().rank());
         } else if (withheld.isPresent()) {
-            json.put("state", CONTAMINATED).put("why", withheld.get().detail());
+            json.put("state", Flaw.isReason(withheld.get().reason()) ? "flawed" : CONTAMINATED)
+                    .put("why", withheld.get().detail());
         } else if (index.isInReserve(target, id)) {
             json.put("state", WAITING)
                     .put(
@@ -137,7 +139,8 @@ record Explanation(
 
     private boolean hasSeenAll(Target target) {
         Proto.Standing standing = board.standing(target);
-        return standing.getSeen() + standing.getContaminated() >= index.pool().total();
+        return standing.getSeen() + standing.getContaminated() + standing.getFlawed()
+                >= index.pool().total();
     }
 
     private static String whyAdmitted(Marginal marginal) {

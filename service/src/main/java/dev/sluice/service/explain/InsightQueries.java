@@ -4,13 +4,18 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
+import com.google.common.collect.Lists;
 import dev.sluice.report.Interactions;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
 import dev.sluice.report.RoundView;
+import dev.sluice.selector.Forecaster;
+import dev.sluice.state.Example;
+import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetRows;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Withdrawals;
@@ -19,6 +24,7 @@ import io.javalin.http.NotFoundResponse;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 
 /** The JSON of the insight routes, as of all that was committed when each was asked. For one thread. */
 final class InsightQueries implements AutoCloseable {
@@ -31,6 +37,9 @@ final class InsightQueries implements AutoCloseable {
     private final Cache<String, Summary> summaries =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
     private final Cache<String, ObjectNode> heatMaps =
+            CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
+
+    private final Cache<String, Optional<Forecast>> forecasts =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
 
     InsightQueries(Board board, Shelf shelf, CandidateIndex index, Withdrawals withdrawals) {
@@ -96,9 +105,7 @@ final class InsightQueries implements AutoCloseable {
         }
         int round = askedRound == 0 ? index.lastRound(target) : askedRound;
         Optional<Summary> summary = summary(target);
-        List<Pick> picks = summary.map(known -> RemainingPicks.of(
-                        index.picks(target, round), withdrawals::contains, target.settings(), known, index::keptShift))
-                .orElse(List.of());
+        List<Pick> picks = remaining(target, round);
         RoundView view = new RoundView(picks, index::keptShift);
         ObjectNode json = Json.object()
                 .put("target", name)
@@ -114,19 +121,61 @@ final class InsightQueries implements AutoCloseable {
                 summary.map(known -> heatMap(
                                 target, round, new Interactions(target.settings(), known, picks, index::keptShift)))
                         .orElse(null));
-        return json.set(
-                "contaminated",
-                index.withheld(target)
-                        .toJson(id -> withdrawals.contains(id)
-                                ? Optional.empty()
-                                : Optional.of(index.keptShift(id).example())));
+        json.set(
+                "forecast",
+                forecast(target, round, picks).map(RoundView::forecast).orElse(null));
+        Function<String, Optional<Example>> shown = id -> withdrawals.contains(id)
+                ? Optional.empty()
+                : Optional.of(index.keptShift(id).example());
+        json.set("flawed", index.flawed(target).toJson(shown));
+        return json.set("contaminated", index.withheld(target).toJson(shown));
+    }
+
+    /** Of the last round that has an admission. */
+    Forecasts.Made latestForecast(Target target, long withdrawn) {
+        withdrawals.refresh();
+        index.readAdmissions(target);
+        int round = index.lastRound(target);
+        return new Forecasts.Made(
+                index.lastRank(target, round),
+                withdrawn,
+                forecast(target, round, remaining(target, round))
+                        .map(Forecast::toJson)
+                        .orElse(null));
+    }
+
+    private List<Pick> remaining(Target target, int round) {
+        return summary(target)
+                .map(known -> RemainingPicks.of(
+                        index.picks(target, round), withdrawals::contains, target.settings(), known, index::keptShift))
+                .orElse(List.of());
+    }
+
+    private Optional<Forecast> forecast(Target target, int round, List<Pick> picks) {
+        String rows = Shelf.rowsName(target.key());
+        if (picks.isEmpty() || !shelf.names().contains(rows)) {
+            return Optional.empty();
+        }
+        return forecasts
+                .asMap()
+                .computeIfAbsent(
+                        cacheKey(target, round, picks),
+                        key -> summary(target)
+                                .map(known -> new Forecaster(
+                                        TargetRows.decode(shelf.read(rows).getTargetRows()), known.loss()))
+                                .filter(Forecaster::isPossible)
+                                .map(forecaster -> forecaster.inSample(Lists.transform(
+                                        picks,
+                                        pick -> index.keptShift(pick.id()).vector()))));
+    }
+
+    private String cacheKey(Target target, int round, List<Pick> picks) {
+        return target.key() + "/" + round + "/" + picks.size() + "/" + withdrawals.size();
     }
 
     private ObjectNode heatMap(Target target, int round, Interactions interactions) {
         return heatMaps.asMap()
-                .computeIfAbsent(
-                        target.key() + "/" + round + "/" + interactions.picks().size() + "/" + withdrawals.size(),
-                        key -> interactions.heatMap());
+                .computeIfAbsent(cacheKey(target, round, interactions.picks()), key -> interactions.heatMap());
     }
 
     private Optional<Summary> summary(Target target) {

@@ -22,6 +22,7 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -48,10 +49,16 @@ public final class InsightRoutes implements AutoCloseable {
             .setNameFormat("sluice-insight")
             .setDaemon(true)
             .build());
+    private final Forecasts forecasts = new Forecasts((target, withdrawn) ->
+            CompletableFuture.supplyAsync(() -> answers().latestForecast(target, withdrawn), worker));
     private volatile @Nullable InsightQueries answers;
 
     public InsightRoutes(Kafka kafka, Board board, Shelf shelf, Path folder) {
         open = () -> new InsightQueries(board, shelf, new CandidateIndex(kafka, folder), new Withdrawals(kafka));
+    }
+
+    public Forecasts forecasts() {
+        return forecasts;
     }
 
     public void routes(RoutesConfig routes) {

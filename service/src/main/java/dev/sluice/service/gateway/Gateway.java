@@ -23,6 +23,7 @@ import io.javalin.http.Context;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -33,6 +34,8 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 
 /** The API. It keeps nothing but views of topics, so any gateway can answer any request. */
 public final class Gateway implements AutoCloseable {
+    private static final Duration FORECAST_WAIT = Duration.ofSeconds(15);
+
     private final RequestBody bodies = new RequestBody(Runtime.getRuntime().maxMemory(), Duration.ofSeconds(30));
     private final Admin admin;
     private final Board board;
@@ -44,7 +47,7 @@ public final class Gateway implements AutoCloseable {
     private final Backpressure backpressure;
     private final AdmissionRoutes admissions;
     private final Retention retention;
- private final TimedScrape metrics;
+    private final TimedScrape metrics;
     private final InsightRoutes insights;
     private final Withdrawals withdrawn;
     private final WithdrawalRoutes withdrawals;
@@ -59,14 +62,16 @@ public final class Gateway implements AutoCloseable {
         producer = kafka.producer();
         intake = new Intake(kafka, producer);
         targets = new Targets(kafka, topics, board, producer, intake);
+        insights = new InsightRoutes(kafka, board, shelf, folder);
         IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
-        statuses = new StatusReader(kafka, shelf, lag, withdrawn, localProblem);
+        statuses = new StatusReader(kafka, shelf, lag, withdrawn, insights.forecasts(), localProblem);
         backpressure = new Backpressure(kafka, admin, board, lag, limits);
         // Prometheus gives up after 10 s.
- metrics = new TimedScrape(() -> Metrics.scrape(statuses.status(board.read()), backpressure), Duration.ofSeconds(8));
- admissions = new AdmissionRoutes(kafka, board);
+        metrics = new TimedScrape(
+                () -> Metrics.scrape(statuses.status(board.read()), backpressure), Duration.ofSeconds(8));
+        admissions = new AdmissionRoutes(kafka, board);
         retention = new Retention(kafka, admin, board, shelf, producer);
-        insights = new InsightRoutes(kafka, board, shelf, folder);
+
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(board.read()));
     }
 
@@ -90,7 +95,11 @@ public final class Gateway implements AutoCloseable {
             HttpServer.json(ctx, 200, Json.object().put("withdrawn", fresh));
         });
         routes.get("/v1/withdrawals", withdrawals::list);
-        routes.get("/v1/targets", ctx -> HttpServer.json(ctx, 200, statuses.targets(board.read())));
+        routes.get("/v1/targets", ctx -> {
+            Board.Snapshot now = board.read();
+            insights.forecasts().refresh(now, now.targets().values(), FORECAST_WAIT);
+            HttpServer.json(ctx, 200, statuses.targets(now));
+        });
         routes.get("/v1/targets/{name}", ctx -> target(ctx, 200));
         routes.put("/v1/targets/{name}", ctx -> {
             TargetRequest request = bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body));
@@ -117,9 +126,7 @@ public final class Gateway implements AutoCloseable {
             admissions.selection(ctx, target, withdrawn.refresh());
         });
         routes.get("/v1/status", ctx -> HttpServer.json(ctx, 200, statuses.status(board.read())));
-        routes.get(
-                "/metrics",
-                ctx -> ctx.contentType(Metrics.CONTENT_TYPE).result(metrics.get()));
+        routes.get("/metrics", ctx -> ctx.contentType(Metrics.CONTENT_TYPE).result(metrics.get()));
         routes.get("/openapi.json", ctx -> HttpServer.json(ctx, 200, openApi()));
         insights.routes(routes);
     }
@@ -146,9 +153,11 @@ public final class Gateway implements AutoCloseable {
         retention.checkAlive();
     }
 
-    private void target(Context ctx, int status) {
+    private void target(Context ctx, int status) throws InterruptedException {
         Board.Snapshot now = board.read();
-        HttpServer.json(ctx, status, statuses.target(now, Targets.find(now, ctx.pathParam("name"))));
+        Target target = Targets.find(now, ctx.pathParam("name"));
+        insights.forecasts().refresh(now, List.of(target), FORECAST_WAIT);
+        HttpServer.json(ctx, status, statuses.target(now, target));
     }
 
     private static JsonNode openApi() throws IOException {
@@ -164,7 +173,7 @@ public final class Gateway implements AutoCloseable {
     @Override
     public void close() {
         metrics.close();
- insights.close();
+        insights.close();
         retention.close();
         targets.close();
         producer.close(Duration.ofSeconds(10));

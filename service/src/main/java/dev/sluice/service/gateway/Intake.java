@@ -1,7 +1,5 @@
 package dev.sluice.service.gateway;
 
-import java.util.function.Consumer;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
@@ -23,6 +21,7 @@ import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -31,8 +30,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes to the raw topic, and reads back what was accepted. */
 final class Intake {
- /** Room for a record's key and Kafka's own fields. */
- private static final int FRAME_BYTES = 4096;
+    /** Room for a record's key and Kafka's own fields. */
+    private static final int FRAME_BYTES = 4096;
 
     private final Kafka kafka;
     private final KafkaProducer<String, byte[]> producer;

@@ -1,7 +1,5 @@
 package dev.sluice.service.gateway;
 
-import java.util.function.Consumer;
-
 import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.service.api.TargetStatus;
 import io.micrometer.core.instrument.Counter;
@@ -9,6 +7,7 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import java.util.function.Consumer;
 
 /** One scrape. The counts come from the topics, so they outlive restarts and every gateway gives the same. */
 final class Metrics {
@@ -21,7 +20,9 @@ final class Metrics {
     static String scrape(ServiceStatus status, Backpressure backpressure) {
         return scrape(status.ready(), metrics -> {
             metrics.recordStages(status, backpressure);
-            status.targets().forEach(target -> metrics.recordTarget(target, status.counts().scored()));
+            status.targets()
+                    .forEach(target ->
+                            metrics.recordTarget(target, status.counts().scored()));
         });
     }
 
@@ -43,7 +44,7 @@ final class Metrics {
 
     private void recordStages(ServiceStatus status, Backpressure backpressure) {
         ServiceStatus.Counts counts = status.counts();
-        
+
         count("rows", "Rows that a stage has taken in", counts.read() - counts.unparsed(), "stage", "ingest");
         count("rows", "Rows that a stage has taken in", counts.scored(), "stage", "scorer");
         count("tokens", "Tokens that a stage has taken in", counts.tokens(), "stage", "scorer");
@@ -61,9 +62,10 @@ final class Metrics {
 
     private void recordTarget(TargetStatus target, long scored) {
         String[] tags = {"target", target.name()};
-        long lag = Math.max(0, scored - target.seen() - target.contaminated());
+        long lag = Math.max(0, scored - target.seen() - target.contaminated() - target.flawed());
         count("target.rows", "Candidates offered to a target", target.seen(), tags);
         count("target.contaminated", "Candidates kept out as copies of its examples", target.contaminated(), tags);
+        count("target.flawed", "Candidates kept out by the quality gate", target.flawed(), tags);
         count("target.admissions", "Candidates admitted", target.admitted(), tags);
         count("target.withdrawals", "Admissions taken back", target.withdrawn(), tags);
         gauge("target.lag.rows", "Scored candidates that it has yet to see", (double) lag, tags);

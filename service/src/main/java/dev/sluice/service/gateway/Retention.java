@@ -101,7 +101,10 @@ final class Retention implements AutoCloseable {
             return;
         }
         Board.Snapshot now = board.read();
-        now.targets().values().forEach(target -> orphans.remove(Shelf.summaryName(target.key())));
+        now.targets()
+                .values()
+                .forEach(target ->
+                        orphans.removeAll(Set.of(Shelf.summaryName(target.key()), Shelf.rowsName(target.key()))));
         // A selector that has not yet read a removal may still need the summary to refill its reserve.
         now.standings()
                 .forEach((name, standing) ->

@@ -3,6 +3,7 @@ package dev.sluice.service.gateway;
 import com.google.common.base.Suppliers;
 import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.service.api.TargetStatus;
+import dev.sluice.service.explain.Forecasts;
 import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
@@ -24,11 +25,18 @@ final class StatusReader {
     private final Shelf shelf;
     private final IngestLag lag;
     private final Withdrawals withdrawals;
+    private final Forecasts forecasts;
     private final Supplier<Optional<String>> localProblem;
     private final Supplier<String> fingerprint;
 
     StatusReader(
-            Kafka kafka, Shelf shelf, IngestLag lag, Withdrawals withdrawals, Supplier<Optional<String>> localProblem) {
+            Kafka kafka,
+            Shelf shelf,
+            IngestLag lag,
+            Withdrawals withdrawals,
+            Forecasts forecasts,
+            Supplier<Optional<String>> localProblem) {
+        this.forecasts = forecasts;
         this.withdrawals = withdrawals;
         this.kafka = kafka;
         this.lag = lag;
@@ -106,6 +114,7 @@ final class StatusReader {
                 Math.max(1, standing.getRound()),
                 standing.getSeen(),
                 standing.getContaminated(),
+                standing.getFlawed(),
                 standing.getReserve(),
                 standing.getAdmitted(),
                 standing.getWithdrawn(),
@@ -118,7 +127,8 @@ final class StatusReader {
                         && !board.isFlushing(target)
                         && standing.getSettings().getBudget() == settings.budget(),
                 kafka.name(Topics.admitted(target.name())),
-                Part.toJson(target.parts()));
+                Part.toJson(target.parts()),
+                forecasts.last(target).orElse(null));
     }
 
     /** The candidates that the scorer has yet to take. */

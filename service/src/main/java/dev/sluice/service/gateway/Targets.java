@@ -1,8 +1,7 @@
 package dev.sluice.service.gateway;
 
-import dev.sluice.state.InputException;
-
 import dev.sluice.service.http.HttpProblem;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
@@ -79,7 +78,8 @@ final class Targets implements AutoCloseable {
         Target target = existing == null ? request.create(name, nextGeneration(now, name)) : request.update(existing);
         Proto.Target declared = Wire.encode(target);
         if (declared.getSerializedSize() > kafka.rowLimit() + (1 << 20)) {
-            throw new InputException("on this Kafka a target's examples may take " + (kafka.rowLimit() >> 20) + " MiB. A few hundred rows are plenty.");
+            throw new InputException("on this Kafka a target's examples may take " + (kafka.rowLimit() >> 20)
+                    + " MiB. A few hundred rows are plenty.");
         }
         return target.equals(existing)
                 ? List.of()

@@ -1,16 +1,16 @@
 package dev.sluice.service.gateway;
 
-import java.util.concurrent.Callable;
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import java.time.Duration;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import org.slf4j.LoggerFactory;
-import org.jspecify.annotations.Nullable;
-import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** Answers a scrape in time even while Kafka does not, which is when it matters most. */
 final class TimedScrape implements AutoCloseable {

@@ -1,9 +1,8 @@
 package dev.sluice.state.kafka;
 
 import dev.sluice.state.Example;
-import dev.sluice.state.Rejection;
-
 import dev.sluice.state.InputException;
+import dev.sluice.state.Rejection;
 import java.io.Serializable;
 import java.time.Duration;
 import java.util.HashMap;
@@ -31,7 +30,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
     /** Room for the largest row, twice (as it came, and as messages), and its vectors. */
     public static final int MAX_RECORD_BYTES = 16 << 20;
 
- private static final String RECORD_LIMIT = "sluice.record.limit";
+    private static final String RECORD_LIMIT = "sluice.record.limit";
 
     public Kafka {
         settings = Map.copyOf(settings);
@@ -84,8 +83,10 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
 
     /** What becomes of a row that is larger. */
     public Rejection tooLarge(Example example) {
-        return example.reject("too_large", "with its messages the row is larger than the " + (rowLimit() >> 20)
-                + " MiB that this Kafka's records have room for. Split or shorten it.");
+        return example.reject(
+                "too_large",
+                "with its messages the row is larger than the " + (rowLimit() >> 20)
+                        + " MiB that this Kafka's records have room for. Split or shorten it.");
     }
 
     public int recordLimit() {
@@ -96,7 +97,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         Properties properties = new Properties();
         properties.put("enable.metrics.push", "false");
         properties.putAll(settings);
- properties.remove(RECORD_LIMIT);
+        properties.remove(RECORD_LIMIT);
         return properties;
     }
 

@@ -20,7 +20,9 @@ record TopicSpec(String name, int partitions, boolean compacted) {
     /** As kafka-topics takes it. */
     String asOptions(int recordBytes) {
         StringBuilder options = new StringBuilder("--topic " + name + " --partitions " + partitions);
-        new TreeMap<>(required()).forEach((key, value) -> options.append(" --config ").append(key).append('=').append(value));
+        new TreeMap<>(required())
+                .forEach((key, value) ->
+                        options.append(" --config ").append(key).append('=').append(value));
         return options + " --config max.message.bytes=" + recordBytes;
     }
 }

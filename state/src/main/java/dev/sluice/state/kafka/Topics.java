@@ -1,22 +1,12 @@
 package dev.sluice.state.kafka;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.sluice.state.InputException;
 import java.io.Serializable;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.NewTopic;
-import org.apache.kafka.common.config.ConfigResource;
-import org.apache.kafka.common.errors.TopicExistsException;
-import org.slf4j.LoggerFactory;
 
 /**
  * The topics, and how they are made.
@@ -98,10 +88,13 @@ public record Topics(int partitions, short replication) implements Serializable 
      */
     public int prepare(Admin admin, UnaryOperator<String> names) {
         List<TopicSpec> topics = new ArrayList<>();
-        Stream.of(RAW, CANDIDATES, SHIFTS, SCORED).forEach(name -> topics.add(new TopicSpec(names.apply(name), partitions, false)));
+        Stream.of(RAW, CANDIDATES, SHIFTS, SCORED)
+                .forEach(name -> topics.add(new TopicSpec(names.apply(name), partitions, false)));
         Stream.of(PARSED, REJECTED, WITHDRAWN).forEach(name -> topics.add(new TopicSpec(names.apply(name), 1, false)));
-        Stream.of(TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD, INGEST_CHANGELOG).forEach(name -> topics.add(new TopicSpec(names.apply(name), 1, true)));
-        Stream.of(SCORER_CHANGELOG, SELECTOR_CHANGELOG).forEach(name -> topics.add(new TopicSpec(names.apply(name), partitions, true)));
+        Stream.of(TARGETS, REFERENCE, STATUS, RESERVE, WITHHELD, INGEST_CHANGELOG)
+                .forEach(name -> topics.add(new TopicSpec(names.apply(name), 1, true)));
+        Stream.of(SCORER_CHANGELOG, SELECTOR_CHANGELOG)
+                .forEach(name -> topics.add(new TopicSpec(names.apply(name), partitions, true)));
         return new TopicSetup(admin, replication, TopicSetup.LEAST_RECORD_BYTES).prepare(topics);
     }
 
@@ -112,6 +105,7 @@ public record Topics(int partitions, short replication) implements Serializable 
 
     /** It must take records as large as the other topics do. */
     public void prepareAdmitted(Admin admin, Kafka kafka, String target) {
-        new TopicSetup(admin, replication, kafka.recordLimit()).prepare(List.of(new TopicSpec(kafka.name(admitted(target)), 1, false)));
+        new TopicSetup(admin, replication, kafka.recordLimit())
+                .prepare(List.of(new TopicSpec(kafka.name(admitted(target)), 1, false)));
     }
 }
