@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Throwables;
 import com.google.common.net.HostAndPort;
 import dev.sluice.ingest.stream.IngestTopology;
+import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.flink.DeviceHealth;
 import dev.sluice.scorer.flink.JobSettings;
@@ -18,10 +19,12 @@ import dev.sluice.service.gateway.ProcessMetrics;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
+import dev.sluice.state.Reference;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import java.io.IOException;
 import java.net.URI;
+import java.nio.file.Files;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -55,15 +58,21 @@ public final class Service implements AutoCloseable {
     public Service(ServiceSettings settings, Progress progress) throws IOException, InterruptedException {
         this.settings = settings;
         JobSettings jobs = settings.jobs();
-        boolean holdsModel = settings.cluster().flink() == null;
-        try (ModelSource source = jobs != null && holdsModel ? new ModelSource(jobs.model(), progress) : null) {
+        ModelSettings model = jobs != null && settings.cluster().flink() == null ? jobs.model() : null;
+        // With no reference to say which files to use, a wrong model need not wait for Kafka's start.
+        boolean isNew = settings.cluster().kafka() == null
+                && !Files.exists(settings.data().resolve("kafka"));
+        try {
+            if (model != null && isNew) {
+                HttpServer.checkPortIsFree(settings.access());
+                checkModel(model, null, progress);
+            }
             DataFolder data = own(new DataFolder(settings.data()));
             HttpServer.checkPortIsFree(settings.access());
-            if (source != null) {
-                source.place();
-                var unused = source.recipe(); // Downloads the weights here, where the user sees the progress.
-            }
             startNodes(data, progress);
+            if (model != null && !isNew) {
+                checkModel(model, storedReference(), progress);
+            }
             startStreams(data);
             Gateway gateway = plays(Role.GATEWAY)
                     ? own(new Gateway(
@@ -75,7 +84,7 @@ public final class Service implements AutoCloseable {
                     : null;
             api.set(gateway);
             if (jobs != null) {
-                startScorer(jobs, source, data);
+                startScorer(jobs, data);
             }
             url = own(new HttpServer(
                             settings.access(),
@@ -166,12 +175,25 @@ public final class Service implements AutoCloseable {
         }
     }
 
-    private void startScorer(JobSettings jobs, @Nullable ModelSource source, DataFolder data) {
+    private @Nullable Reference storedReference() {
         try (Shelf shelf = new Shelf(kafka())) {
-            if (source != null && shelf.names().contains(Shelf.REFERENCE)) {
-                source.checkMatches(shelf.reference());
+            return shelf.names().contains(Shelf.REFERENCE) ? shelf.reference() : null;
+        }
+    }
+
+    /** Also downloads the weights, here where the user sees the progress. */
+    private static void checkModel(ModelSettings model, @Nullable Reference reference, Progress progress) {
+        try (ModelSource source =
+                reference == null ? new ModelSource(model, progress) : new ModelSource(model, reference, progress)) {
+            source.place();
+            var unused = source.recipe();
+            if (reference != null) {
+                source.checkMatches(reference);
             }
         }
+    }
+
+    private void startScorer(JobSettings jobs, DataFolder data) {
         URI address = settings.cluster().flink();
         FlinkNodes.Session flink =
                 own(address == null ? FlinkNodes.miniCluster(data.scratch()) : FlinkNodes.connect(address));

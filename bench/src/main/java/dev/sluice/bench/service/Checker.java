@@ -17,6 +17,7 @@ import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -66,7 +67,9 @@ final class Checker {
             broken.add("a published admission has changed");
         }
         try (Board board = new Board(kafka);
-                Shelf shelf = new Shelf(kafka)) {
+                Shelf shelf = new Shelf(kafka);
+                Withdrawals withdrawals = new Withdrawals(kafka)) {
+            withdrawals.refresh();
             Board.Snapshot now = board.read();
             Target target = requireNonNull(now.targets().get(name));
             if (now.standing(target).getSeen() != shifts.size()) {
@@ -77,10 +80,11 @@ final class Checker {
                     && !isSumOver(
                             storedW(target),
                             ids.stream()
+                                    .filter(id -> !withdrawals.contains(id))
                                     .map(id -> requireNonNull(shifts.get(id)))
                                     .toList(),
                             shelf.summary(target.key()))) {
-                broken.add("w is not the sum over the admissions");
+                broken.add("w is not the sum over the admissions that stand");
             }
         }
         witness(admissions);

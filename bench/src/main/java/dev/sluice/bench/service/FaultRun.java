@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.client.Client;
+import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
@@ -82,6 +83,7 @@ final class FaultRun {
 
     void killDuringFlush(Child victim) throws IOException, InterruptedException {
         send();
+        withdrawOne();
         persist(() -> client.flush(TARGET, true) != null);
         victim.close();
         settle("kill -9 " + victim.name() + " during a flush");
@@ -147,8 +149,22 @@ final class FaultRun {
             checker.witness(client.admissions(TARGET, 0));
             return true;
         });
+        withdrawOne();
         fault.run();
         settle(name);
+    }
+
+    /** The oldest admission that still stands. */
+    private void withdrawOne() throws IOException, InterruptedException {
+        persist(() -> {
+            Set<String> gone = client.withdrawn();
+            client.withdraw(client.admissions(TARGET, 0).stream()
+                    .map(line -> Admission.fromJson(line).example().id())
+                    .filter(id -> !gone.contains(id))
+                    .limit(1)
+                    .toList());
+            return true;
+        });
     }
 
     private void send() throws IOException, InterruptedException {

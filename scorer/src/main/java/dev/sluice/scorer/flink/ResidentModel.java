@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** The model, loaded once per JVM and shared by every task that runs there. Each task closes it once. */
 public final class ResidentModel implements AutoCloseable {
@@ -22,16 +23,18 @@ public final class ResidentModel implements AutoCloseable {
     private record Key(Kafka kafka, ModelSettings settings) {}
 
     private static final Map<Key, ResidentModel> LOADED = new HashMap<>();
-    private static Progress listener = Progress.SILENT;
+    private static volatile Progress listener = Progress.SILENT;
 
     private final Kafka kafka;
-    private final ModelSource source;
+    private final ModelSettings settings;
+    private @Nullable ModelSource source;
+    private volatile boolean placed;
     private final AtomicInteger users = new AtomicInteger();
     private @Nullable Scorer scorer;
 
     private ResidentModel(Key key) {
         kafka = key.kafka();
-        source = new ModelSource(key.settings(), listener);
+        settings = key.settings();
     }
 
     /** For a process that loads no model but through its tasks, so that its log names the device and the downloads. */
@@ -57,6 +60,7 @@ public final class ResidentModel implements AutoCloseable {
         if (scorer != null) {
             throw new IllegalStateException("the model is in use under another calibrator's reference.");
         }
+        ModelSource source = open(null);
         Reference reference = Calibrator.calibrate(source, sample, progress);
         List<Example> rows = Calibrator.yardstickRows(source, sample);
         try (Scorer first = new Scorer(source, reference)) {
@@ -69,27 +73,58 @@ public final class ResidentModel implements AutoCloseable {
     synchronized Scorer scorer() {
         if (scorer == null) {
             try (Shelf shelf = new Shelf(kafka)) {
-                scorer = new Scorer(source, matching(shelf.reference()));
+                Reference reference = shelf.reference();
+                scorer = new Scorer(matching(open(reference), reference), reference);
             }
         }
         return scorer;
     }
 
-    private Reference matching(Reference reference) {
+    /** At the commits that the reference records, if there is one. */
+    private ModelSource open(@Nullable Reference reference) {
+        if (source == null) {
+            Progress progress = new Progress() {
+                @Override
+                public void report(String task, long done, long total) {
+                    listener.report(task, done, total);
+                }
+
+                // What is said at the start has been said by a process that checked the model itself.
+                @Override
+                public void remark(Object line) {
+                    if (placed) {
+                        LoggerFactory.getLogger(ResidentModel.class).warn("{}", line);
+                    } else {
+                        listener.remark(line);
+                    }
+                }
+            };
+            source = reference == null
+                    ? new ModelSource(settings, progress)
+                    : new ModelSource(settings, reference, progress);
+        }
+        source.place();
+        placed = true;
+        return source;
+    }
+
+    private static ModelSource matching(ModelSource source, Reference reference) {
         var unused = source.recipe(); // A download that fails is no mismatch.
         try {
             source.checkMatches(reference);
         } catch (InputException e) {
             throw new ReferenceMismatch(e.getMessage());
         }
-        return reference;
+        return source;
     }
 
     private synchronized void unload() {
         if (scorer != null) {
             scorer.close();
         }
-        source.close();
+        if (source != null) {
+            source.close();
+        }
     }
 
     @Override

@@ -29,6 +29,7 @@ record Explanation(
         CandidateIndex index,
         Board.Snapshot board,
         Withdrawals withdrawals,
+        RemainingPicks remaining,
         Function<Target, Optional<Summary>> summaries) {
     private static final String WAITING = "waiting";
     private static final String CONTAMINATED = "contaminated";
@@ -110,8 +111,7 @@ record Explanation(
         Optional<Pick> pick = index.pick(target, id);
         int round = pick.map(Pick::round)
                 .orElse(Math.max(index.lastRound(target), board.standing(target).getRound()));
-        List<Pick> picks = RemainingPicks.of(
-                index.picks(target, round), withdrawals::contains, target.settings(), summary.get(), index::keptShift);
+        List<Pick> picks = remaining.of(target, summary.get(), index.picks(target, round));
         Interactions interactions = new Interactions(target.settings(), summary.get(), picks, index::keptShift);
         Marginal marginal = pick.map(Pick::marginal).orElseGet(() -> interactions.marginal(shift));
         Optional<Rejection> withheld = index.withheld(target, id);

@@ -34,6 +34,7 @@ final class InsightQueries implements AutoCloseable {
     private final Shelf shelf;
     private final CandidateIndex index;
     private final Withdrawals withdrawals;
+    private final RemainingPicks remaining;
     private final Cache<String, Summary> summaries =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
     private final Cache<String, ObjectNode> heatMaps =
@@ -44,6 +45,7 @@ final class InsightQueries implements AutoCloseable {
 
     InsightQueries(Board board, Shelf shelf, CandidateIndex index, Withdrawals withdrawals) {
         this.withdrawals = withdrawals;
+        remaining = new RemainingPicks(withdrawals::contains, index::keptShift);
         this.board = board;
         this.shelf = shelf;
         this.index = index;
@@ -63,7 +65,7 @@ final class InsightQueries implements AutoCloseable {
         index.readShifts();
         index.readRejections();
         index.readCandidates();
-        return new Explanation(index, snapshot, withdrawals, this::summary)
+        return new Explanation(index, snapshot, withdrawals, remaining, this::summary)
                 .of(id)
                 .orElseThrow(() -> new NotFoundResponse("no row with the id '" + id
                         + "' has been read. 'sluice inspect FILE' shows the id of each row."));
@@ -146,8 +148,7 @@ final class InsightQueries implements AutoCloseable {
 
     private List<Pick> remaining(Target target, int round) {
         return summary(target)
-                .map(known -> RemainingPicks.of(
-                        index.picks(target, round), withdrawals::contains, target.settings(), known, index::keptShift))
+                .map(known -> remaining.of(target, known, index.picks(target, round)))
                 .orElse(List.of());
     }
 

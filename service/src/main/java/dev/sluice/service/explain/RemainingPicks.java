@@ -1,43 +1,61 @@
 package dev.sluice.service.explain;
 
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
 import dev.sluice.report.Pick;
 import dev.sluice.selector.Accumulator;
-import dev.sluice.state.Marginal;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
-import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Target;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
 import java.util.function.Predicate;
 
-/** A round's selection without its withdrawn rows, as if they had never been admitted. */
+/**
+ * Rounds' selections without their withdrawn rows. A published marginal counts the rows that were in S at the time, so
+ * those of such a round are worked out again, and still sum to the estimate.
+ */
 final class RemainingPicks {
-    private RemainingPicks() {}
+    private static final int ROUNDS_CACHED = 8;
 
-    /** Each later pick loses its interaction with the withdrawn, so that the marginals still sum to the estimate. */
-    static List<Pick> of(
-            List<Pick> picks,
-            Predicate<String> withdrawn,
-            TargetSettings settings,
-            Summary summary,
-            Function<String, Shift> shifts) {
-        List<Pick> remaining = new ArrayList<>();
-        Accumulator gone = new Accumulator(settings);
-        for (Pick pick : picks) {
-            if (withdrawn.test(pick.id())) {
-                gone.add(summary.score(shifts.apply(pick.id())).curved());
-            } else if (remaining.size() == pick.rank() - picks.get(0).rank()) {
-                remaining.add(pick);
-            } else {
-                Marginal was = pick.marginal();
-                double lost = gone.marginal(new Scored(shifts.apply(pick.id()), 0, 0, new float[0], null))
-                        .interaction();
-                Marginal marginal = new Marginal(was.firstOrder(), was.interaction() - lost, was.self());
-                remaining.add(new Pick(pick.round(), pick.rank(), pick.id(), marginal, pick.source(), pick.tokens()));
-            }
+    /** The picks that have been worked out so far, and their w. */
+    private record Prefix(List<Pick> picks, Accumulator accumulator) {}
+
+    private final Predicate<String> withdrawn;
+    private final Function<String, Shift> shifts;
+    private final Cache<String, Prefix> prefixes =
+            CacheBuilder.newBuilder().maximumSize(ROUNDS_CACHED).build();
+
+    RemainingPicks(Predicate<String> withdrawn, Function<String, Shift> shifts) {
+        this.withdrawn = withdrawn;
+        this.shifts = shifts;
+    }
+
+    List<Pick> of(Target target, Summary summary, List<Pick> round) {
+        List<Pick> remaining =
+                round.stream().filter(pick -> !withdrawn.test(pick.id())).toList();
+        if (remaining.size() == round.size()) {
+            return round;
         }
-        return remaining;
+        // A round only grows, and so does its number of withdrawals.
+        Prefix prefix = prefixes.asMap()
+                .computeIfAbsent(
+                        target.key() + "/" + round.get(0).round() + "/" + (round.size() - remaining.size()),
+                        key -> new Prefix(new ArrayList<>(), new Accumulator(target.settings())));
+        for (Pick pick : remaining.subList(prefix.picks().size(), remaining.size())) {
+            Scored scored = summary.score(shifts.apply(pick.id()));
+            prefix.picks()
+                    .add(new Pick(
+                            pick.round(),
+                            pick.rank(),
+                            pick.id(),
+                            prefix.accumulator().marginal(scored),
+                            pick.source(),
+                            pick.tokens()));
+            prefix.accumulator().add(scored.curved());
+        }
+        return List.copyOf(prefix.picks());
     }
 }
