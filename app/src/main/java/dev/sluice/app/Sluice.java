@@ -12,6 +12,7 @@ import dev.sluice.app.client.FollowCommand;
 import dev.sluice.app.client.SendCommand;
 import dev.sluice.app.client.StatusCommand;
 import dev.sluice.app.client.TargetCommand;
+import dev.sluice.app.client.WithdrawCommand;
 import dev.sluice.app.demo.DemoCommand;
 import dev.sluice.app.doctor.DoctorCommand;
 import dev.sluice.app.evaluate.EvaluateCommand;
@@ -55,6 +56,7 @@ public final class Sluice {
             ExportCommand.class,
             StatusCommand.class,
             ExplainCommand.class,
+            WithdrawCommand.class,
             InspectCommand.class,
             DoctorCommand.class,
             FinetuneCommand.class,
