@@ -44,8 +44,15 @@ final class Globals {
     private Globals() {}
 
     private static Map<String, Object> keywords(String function, Arguments arguments) {
-        new Arguments(arguments.positional(), Map.of()).allow(function);
-        return new LinkedHashMap<>(arguments.named());
+        new Arguments(arguments.positional(), Map.of()).allow(function, "mapping");
+        Map<String, Object> entries = new LinkedHashMap<>();
+        for (Object given : arguments.positional()) {
+            for (Object pair : given instanceof Map<?, ?> ? Values.pairs(given) : Values.items(given)) {
+                entries.put(Values.as(String.class, Values.item(pair, 0L)), Values.item(pair, 1L));
+            }
+        }
+        entries.putAll(arguments.named());
+        return entries;
     }
 
     private static List<Long> range(Arguments arguments) {
