@@ -12,6 +12,7 @@ import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.scorer.flink.Reconciler;
 import dev.sluice.scorer.flink.ResidentModel;
 import dev.sluice.selector.stream.SelectorTopology;
+import dev.sluice.service.backup.BackupLoader;
 import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.service.embedded.FlinkNodes;
 import dev.sluice.service.gateway.Gateway;
@@ -150,6 +151,7 @@ public final class Service implements AutoCloseable {
                         .toList();
                 Kafka.join(admin.fenceProducers(ids).all());
             }
+            BackupLoader.checkNoneUnfinished(kafka());
         } catch (KafkaException e) {
             throw new IllegalStateException(
                     "cannot use " + kafka + " (" + Throwables.getRootCause(e).getMessage()

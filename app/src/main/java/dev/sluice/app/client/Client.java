@@ -19,6 +19,7 @@ import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -160,6 +161,18 @@ public final class Client {
         return fresh;
     }
 
+    void backUp(OutputStream into) throws IOException {
+        InputStream backup;
+        try {
+            backup = connect("GET", "/v1/backup", null, "application/octet-stream");
+        } catch (IOException e) {
+            throw unreachable(e);
+        }
+        try (backup) {
+            backup.transferTo(into);
+        }
+    }
+
     public Set<String> withdrawn() {
         Set<String> ids = new HashSet<>();
         eachLine("/v1/withdrawals", line -> ids.add(Json.parse(line).path("id").asText()));
@@ -208,6 +221,10 @@ public final class Client {
     }
 
     private BufferedReader open(String method, String path, @Nullable String body, String accept) throws IOException {
+        return new BufferedReader(new InputStreamReader(connect(method, path, body, accept), UTF_8));
+    }
+
+    private InputStream connect(String method, String path, @Nullable String body, String accept) throws IOException {
         HttpURLConnection connection = request(method, path, body, accept);
         for (boolean first = true; connection.getResponseCode() == 429; first = false) {
             if (first) {
@@ -223,7 +240,7 @@ public final class Client {
             String detail = detail(connection);
             throw status < 500 ? new InputException(detail) : new IllegalStateException(detail);
         }
-        return new BufferedReader(new InputStreamReader(connection.getInputStream(), UTF_8));
+        return connection.getInputStream();
     }
 
     private String detail(HttpURLConnection refused) throws IOException {

@@ -51,7 +51,8 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         }
         Parsed row =
                 envelope.hasCandidate() ? Wire.decode(envelope.getCandidate()) : Wire.decode(envelope.getRejection());
-        if (deduplicator.check(row) instanceof Rejection rejection) {
+        // A restored row is a candidate already, whatever the settings are now.
+        if (deduplicator.check(row) instanceof Rejection rejection && !envelope.getRestored()) {
             counters.reject(rejection);
         } else {
             counters.pass(0);

@@ -38,7 +38,9 @@ record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
         };
     }
 
-    private static List<Output> score(Scorer scorer, List<Input> batch) {
+    private static List<Output> score(Scorer scorer, List<Input> all) {
+        List<Input> batch =
+                all.stream().filter(input -> !input.envelope().getRestored()).toList();
         List<Example> candidates = batch.stream()
                 .filter(input -> input.envelope().hasCandidate())
                 .map(input -> Wire.decode(input.envelope().getCandidate()))

@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What one target remembers of each id, in the logged store. The scorer is at-least-once, so it must know a repeat. */
 final class SeenIds {
+    static final String PREFIX = "seen/";
     private static final byte[] WITHHELD = {1};
 
     /** It was withdrawn before it came. */
@@ -28,7 +29,7 @@ final class SeenIds {
     }
 
     static String prefix(String targetKey) {
-        return "seen/" + targetKey + "/";
+        return PREFIX + targetKey + "/";
     }
 
     static boolean isWithheld(byte[] stored) {
@@ -59,6 +60,11 @@ final class SeenIds {
     /** Returns what is known of the candidate. One that has yet to come will arrive as withdrawn. */
     Proto.Seen withdraw(String id) {
         return open(store.putIfAbsent(prefix + id, UNWANTED));
+    }
+
+    /** What is stored for an id, once its shift has moved. */
+    static byte[] relocate(byte[] stored, Proto.Location location) {
+        return stored.length <= 1 ? stored : bytes(open(stored).toBuilder().setLocation(location));
     }
 
     private static Proto.Seen open(byte @Nullable [] stored) {

@@ -24,6 +24,8 @@ import org.apache.kafka.streams.state.KeyValueStore;
  * local files outside the transaction, which may therefore lack some after a crash or a move; those are scored again.
  */
 final class StoredReserve implements Vault {
+    static final String PREFIX = "reserve/";
+
     private final String targetKey;
     private final String prefix;
     private final KeyValueStore<String, byte[]> logged;
@@ -42,7 +44,7 @@ final class StoredReserve implements Vault {
     }
 
     static String prefix(String targetKey) {
-        return "reserve/" + targetKey + "/";
+        return PREFIX + targetKey + "/";
     }
 
     void put(Proto.Scored scored) {

@@ -20,6 +20,7 @@ import org.apache.kafka.streams.state.KeyValueStore;
 /** A target's {@link StreamSelector}, with all that it needs to resume kept in the logged store. */
 final class StoredTarget {
     static final String STANDING = "standing/";
+    static final String ACCUMULATOR = "w/";
 
     /** Arrivals between two rounds of admission, unless the short wait ends first. */
     private static final int WINDOW = 200;
@@ -73,7 +74,7 @@ final class StoredTarget {
         this.shifts = shifts;
         withdrawalsRead = saved.getWithdrawalsRead();
         withdrawn = saved.getWithdrawn();
-        accumulatorKey = "w/" + key;
+        accumulatorKey = ACCUMULATOR + key;
         flushes = new PendingFlushes(saved);
         reserve = new StoredReserve(key, store, folder, publisher);
         byte[] w = store.get(accumulatorKey);

@@ -191,7 +191,10 @@ final class CandidateIndex implements AutoCloseable {
         if (outcomeAddress(id).isEmpty()) {
             readShifts();
         }
-        Pick pick = Pick.of(admission, keptShift(id));
+        // A restore keeps the rank of a withdrawn row, and nothing else.
+        Pick pick = outcomeAddress(id).isEmpty()
+                ? new Pick(admission.round(), admission.rank(), id, admission.marginal(), "", 0)
+                : Pick.of(admission, keptShift(id));
         store.put("rank/" + target.key() + "/" + pick.rank(), pick);
         store.put("pick/" + target.key() + "/" + id, pick);
         List<Long> ends = totals.roundEnds().computeIfAbsent(target.key(), key -> new ArrayList<>());

@@ -3,8 +3,10 @@ package dev.sluice.service.gateway;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.io.Resources;
+import dev.sluice.service.backup.BackupWriter;
 import dev.sluice.service.explain.InsightRoutes;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.HttpServer;
@@ -47,6 +49,7 @@ public final class Gateway implements AutoCloseable {
     private final Backpressure backpressure;
     private final AdmissionRoutes admissions;
     private final Retention retention;
+    private final BackupRoute backups;
     private final TimedScrape metrics;
     private final InsightRoutes insights;
     private final Withdrawals withdrawn;
@@ -70,6 +73,8 @@ public final class Gateway implements AutoCloseable {
         metrics = new TimedScrape(
                 () -> Metrics.scrape(statuses.status(board.read()), backpressure), Duration.ofSeconds(8));
         admissions = new AdmissionRoutes(kafka, board);
+        backups = new BackupRoute(
+                new BackupWriter(kafka, topics.partitions(), board, shelf, withdrawn), statuses, targets);
         retention = new Retention(kafka, admin, board, shelf, producer);
 
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(board.read()));
@@ -78,8 +83,10 @@ public final class Gateway implements AutoCloseable {
     public void routes(RoutesConfig routes) {
         routes.post("/v1/candidates", ctx -> {
             Query.of(ctx);
-            HttpServer.json(
-                    ctx, 202, bodies.read(ctx, backpressure::checkRoom, body -> intake.accept(RequestBody.rows(body))));
+            HttpServer.json(ctx, 202, bodies.read(ctx, backpressure::checkRoom, body -> {
+                ArrayNode notices = Json.MAPPER.createArrayNode();
+                return intake.accept(RequestBody.rows(body, notices::add)).<JsonNode>set("notices", notices);
+            }));
         });
         routes.get(
                 "/v1/candidates",
@@ -125,6 +132,7 @@ public final class Gateway implements AutoCloseable {
             });
             admissions.selection(ctx, target, withdrawn.refresh());
         });
+        routes.get("/v1/backup", backups::serve);
         routes.get("/v1/status", ctx -> HttpServer.json(ctx, 200, statuses.status(board.read())));
         routes.get("/metrics", ctx -> ctx.contentType(Metrics.CONTENT_TYPE).result(metrics.get()));
         routes.get("/openapi.json", ctx -> HttpServer.json(ctx, 200, openApi()));

@@ -1,5 +1,5 @@
 /**
  * The API's routes: intake and back-pressure, targets, admissions, status and metrics.
- * May use the service's {@code api}, {@code http} and {@code explain}, the topologies' ids, and Kafka.
+ * May use the service's {@code api}, {@code http}, {@code backup} and {@code explain}, the topologies' ids, and Kafka.
  */
 package dev.sluice.service.gateway;

@@ -18,6 +18,7 @@ import java.util.Locale;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 
 /**
  * Reads requests' bodies within the limits, and no more of them at once than the heap holds. A body past the limits is
@@ -82,18 +83,28 @@ public final class RequestBody {
     }
 
     public static List<Parsed> rows(byte[] body) throws IOException {
+        return rows(body, notice -> {});
+    }
+
+    /** {@code notices} is told what the reader has noticed of the body as a whole. */
+    public static List<Parsed> rows(byte[] body, Consumer<String> notices) throws IOException {
         List<Parsed> rows = new ArrayList<>();
         AtomicLong unpacked = new AtomicLong();
-        ExampleReader.read(new ByteArrayInputStream(body), "request", MAX_BYTES, row -> {
-            // Parquet is unpacked past the reader's count of bytes.
-            if (rows.size() == Api.MAX_REQUEST_ROWS
-                    || (row instanceof Rejection rejection && isCutShort(rejection))
-                    || (row instanceof Example example
-                            && unpacked.addAndGet(example.row().length()) > MAX_BYTES)) {
-                throw tooLarge();
-            }
-            rows.add(row);
-        });
+        ExampleReader.read(
+                new ByteArrayInputStream(body),
+                "request",
+                MAX_BYTES,
+                row -> {
+                    // Parquet is unpacked past the reader's count of bytes.
+                    if (rows.size() == Api.MAX_REQUEST_ROWS
+                            || (row instanceof Rejection rejection && isCutShort(rejection))
+                            || (row instanceof Example example
+                                    && unpacked.addAndGet(example.row().length()) > MAX_BYTES)) {
+                        throw tooLarge();
+                    }
+                    rows.add(row);
+                },
+                notices);
         return rows;
     }
 

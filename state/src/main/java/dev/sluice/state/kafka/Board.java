@@ -21,6 +21,9 @@ public final class Board implements AutoCloseable {
     /** The name of the note that says why one of the scorer's jobs last failed. */
     public static final String JOBS = "jobs";
 
+    /** Is in the targets topic from the start of a restore until its end. */
+    public static final String RESTORING = "restore/unfinished";
+
     private final Cursor targetsCursor;
     private final Cursor statusCursor;
     private final Map<String, Target> targets = new TreeMap<>();

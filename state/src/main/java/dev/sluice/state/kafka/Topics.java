@@ -44,6 +44,9 @@ public record Topics(int partitions, short replication) implements Serializable 
     /** The ids of the rows that were taken back, as JSON; see {@link Withdrawals}. */
     public static final String WITHDRAWN = "sluice.withdrawn";
 
+    /** The log of the selector's store, partitioned as the scored topic is. */
+    public static final String SELECTOR_CHANGELOG = "sluice-selector-targets-changelog";
+
     /** On a raw record: where the row was read. */
     public static final String PLACE_HEADER = "sluice-place";
 
@@ -53,7 +56,6 @@ public record Topics(int partitions, short replication) implements Serializable 
     // Kafka Streams would make these itself, but with no regard for a cluster's policy.
     private static final String INGEST_CHANGELOG = "sluice-ingest-ingest-changelog";
     private static final String SCORER_CHANGELOG = "sluice-ingest-scorer-changelog";
-    private static final String SELECTOR_CHANGELOG = "sluice-selector-targets-changelog";
 
     /** Every topic but those of admissions. */
     public static List<String> shared() {

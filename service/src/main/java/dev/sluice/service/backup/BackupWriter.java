@@ -1,0 +1,156 @@
+package dev.sluice.service.backup;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.sluice.selector.stream.SelectorState;
+import dev.sluice.service.api.BackupFile;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Example;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Cursor;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+
+/**
+ * Reads a running service's topics into a backup. Later stages are read first, so whatever they know of, the earlier
+ * ones know too.
+ */
+public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf, Withdrawals withdrawals) {
+    private static final Duration PATIENCE = Duration.ofSeconds(60);
+
+    /** Whether every target has acted on the first {@code count} withdrawals, and so needs their shifts no more. */
+    public static boolean isSettled(Board.Snapshot now, int count) {
+        return now.targets().values().stream()
+                .map(now::standing)
+                .allMatch(standing -> standing.getGeneration() > 0 && standing.getWithdrawalsRead() >= count);
+    }
+
+    /** Leaves out the rows of the first {@code erasedCount} withdrawals, on which {@code settled} must be {@linkplain #isSettled settled}. */
+    public void write(Board.Snapshot settled, int erasedCount, OutputStream out) throws IOException {
+        Set<String> erased = withdrawals.after(0, erasedCount).stream()
+                .map(Proto.Withdrawal::getId)
+                .collect(Collectors.toSet());
+        BackupFile file = new BackupFile(out);
+        Collection<Target> targets = settled.targets().values();
+        Map<String, Proto.Standing> standings = new SelectorState(kafka, partitions)
+                .read(targets, (key, value) -> file.add(Topics.SELECTOR_CHANGELOG, key, value));
+        for (Target target : targets) {
+            Proto.Standing standing = standings.getOrDefault(target.name(), Proto.Standing.getDefaultInstance());
+            writeAdmissions(target, standing.getAdmitted(), erased, file);
+            Target now = board.read().targets().get(target.name());
+            if (now == null
+                    || now.generation() != target.generation()
+                    || standing.getGeneration() != target.generation()) {
+                throw new IllegalStateException("target " + target.name() + " was added or removed during the backup.");
+            }
+            Target raised =
+                    new Target(target.name(), target.generation(), target.parts(), Wire.decode(standing.getSettings()));
+            file.add(Topics.TARGETS, target.name(), Wire.bytes(Wire.envelope().setTarget(Wire.encode(raised))));
+        }
+        writeWithheld(targets, file);
+        withdrawals
+                .refresh()
+                .after(0, Long.MAX_VALUE)
+                .forEach(withdrawal -> file.add(
+                        Topics.WITHDRAWN,
+                        withdrawal.getId(),
+                        Wire.bytes(Wire.envelope().setWithdrawal(withdrawal))));
+        writeRows(erased, file);
+        Set<String> shelved = shelf.names();
+        Stream.concat(
+                        Stream.of(Shelf.REFERENCE),
+                        targets.stream()
+                                .flatMap(target ->
+                                        Stream.of(Shelf.rowsName(target.key()), Shelf.summaryName(target.key()))))
+                .filter(shelved::contains)
+                .forEach(name ->
+                        file.add(Topics.REFERENCE, name, shelf.read(name).toByteArray()));
+        file.finish();
+    }
+
+    /** The changelog can show a transaction a moment before the admitted topic does. */
+    private void writeAdmissions(Target target, long lastRank, Set<String> erased, BackupFile file) {
+        AtomicLong rank = new AtomicLong();
+        try (Cursor cursor = new Cursor(kafka, Topics.admitted(target.name()), 0)) {
+            while (rank.get() < lastRank) {
+                List<ConsumerRecord<String, byte[]>> records = cursor.poll(PATIENCE);
+                if (records.isEmpty()) {
+                    throw new IllegalStateException(
+                            "target " + target.name() + " has no admission after rank " + rank + ".");
+                }
+                records.forEach(record -> Admission.read(record.value())
+                        .filter(admission -> admission.rank() == rank.get() + 1 && admission.rank() <= lastRank)
+                        .ifPresent(admission -> {
+                            rank.incrementAndGet();
+                            file.add(
+                                    Topics.admitted(target.name()),
+                                    target.name(),
+                                    erased.contains(admission.example().id())
+                                            ? withoutText(admission)
+                                            : record.value());
+                        }));
+            }
+        }
+    }
+
+    /** Ranks have no gaps, so an erased row keeps its own. */
+    private static byte[] withoutText(Admission admission) {
+        Example blank = new Example(admission.example().id(), List.of(), "", "{}", "");
+        return new Admission(admission.target(), admission.round(), admission.rank(), blank, admission.marginal())
+                .toJson()
+                .toString()
+                .getBytes(UTF_8);
+    }
+
+    private void writeWithheld(Collection<Target> targets, BackupFile file) {
+        Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
+        try (Cursor cursor = new Cursor(kafka, Topics.WITHHELD, 0)) {
+            cursor.readToEnd(record -> {
+                if (keys.contains(String.valueOf(record.key()).replaceFirst("(?s)/.*", ""))) {
+                    file.add(Topics.WITHHELD, record.key(), record.value());
+                }
+            });
+        }
+    }
+
+    /** Each row once: in its shift if it has one, and else as a candidate. */
+    private void writeRows(Set<String> erased, BackupFile file) {
+        Set<String> done = new HashSet<>(erased);
+        for (String topic : List.of(Topics.SHIFTS, Topics.CANDIDATES)) {
+            for (int partition = 0; partition < partitions; partition++) {
+                try (Cursor cursor = new Cursor(kafka, topic, partition)) {
+                    cursor.readToEnd(record -> {
+                        Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+                        String id = (envelope.hasShift() ? envelope.getShift().getExample() : envelope.getCandidate())
+                                .getId();
+                        if ((envelope.hasShift() || envelope.hasCandidate()) && done.add(id)) {
+                            file.add(
+                                    topic,
+                                    id,
+                                    Wire.bytes(
+                                            envelope.toBuilder().clearOrigin().clearRestored()));
+                        }
+                    });
+                }
+            }
+        }
+    }
+}

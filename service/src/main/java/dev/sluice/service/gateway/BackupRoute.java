@@ -1,0 +1,63 @@
+package dev.sluice.service.gateway;
+
+import dev.sluice.service.api.ServiceStatus;
+import dev.sluice.service.backup.BackupWriter;
+import dev.sluice.service.http.HttpProblem;
+import dev.sluice.service.http.Query;
+import dev.sluice.state.kafka.Board;
+import io.javalin.http.Context;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.concurrent.Semaphore;
+
+/** Serves a backup, once the stages have taken in all that was acknowledged before it was asked for. */
+final class BackupRoute {
+    private static final Duration PATIENCE = Duration.ofSeconds(60);
+
+    private final BackupWriter writer;
+    private final StatusReader statuses;
+    private final Targets targets;
+
+    // A backup holds every id, and the reference, in memory.
+    private final Semaphore one = new Semaphore(1);
+
+    BackupRoute(BackupWriter writer, StatusReader statuses, Targets targets) {
+        this.writer = writer;
+        this.statuses = statuses;
+        this.targets = targets;
+    }
+
+    void serve(Context ctx) throws IOException, InterruptedException {
+        Query.of(ctx);
+        if (!one.tryAcquire()) {
+            throw new HttpProblem(429, "this gateway is making another backup.");
+        }
+        try {
+            int withdrawals = writer.withdrawals().refresh().size();
+            Board.Snapshot settled = awaitSettled(withdrawals);
+            writer.write(
+                    settled,
+                    withdrawals,
+                    ctx.contentType("application/octet-stream").res().getOutputStream());
+        } finally {
+            one.release();
+        }
+    }
+
+    private Board.Snapshot awaitSettled(int withdrawals) throws InterruptedException {
+        long acknowledged = statuses.status(writer.board().read()).counts().read();
+        targets.alertSelector();
+        for (Instant deadline = Instant.now().plus(PATIENCE); Instant.now().isBefore(deadline); Thread.sleep(250)) {
+            Board.Snapshot now = writer.board().read();
+            ServiceStatus.Counts counts = statuses.status(now).counts();
+            if ((counts.unparsed() == 0 || counts.read() - counts.unparsed() >= acknowledged)
+                    && BackupWriter.isSettled(now, withdrawals)) {
+                return now;
+            }
+        }
+        throw new HttpProblem(
+                503,
+                "ingest or the selector is too far behind for a backup. 'sluice status' shows how far; try again.");
+    }
+}
