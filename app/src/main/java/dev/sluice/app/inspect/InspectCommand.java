@@ -1,6 +1,8 @@
 package dev.sluice.app.inspect;
 
+import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.SerializerProvider;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
@@ -12,8 +14,11 @@ import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
+import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Consumer;
@@ -41,13 +46,17 @@ public final class InspectCommand extends SluiceCommand {
     private ModelOptions model;
 
     private final RejectionSummary rejections = new RejectionSummary();
+    private final SerializerProvider serializers = Json.MAPPER.getSerializerProviderInstance();
     private long usable;
 
     @Override
-    protected void run(Console console) {
+    protected void run(Console console) throws IOException {
         ReadSettings settings = reading.settings().withDescriptions(console::remark);
-        try (ModelSource source = model.isGiven() ? new ModelSource(model.settings(0), console) : null) {
-            ExampleReader.read(files, settings, row -> show(row, source, console));
+        Consumer<Rejection> reject = rejections.andThen(console::remark);
+        try (ModelSource source = model.isGiven() ? new ModelSource(model.settings(0), console) : null;
+                JsonGenerator out = Json.MAPPER.createGenerator(console.out())) {
+            out.disable(JsonGenerator.Feature.AUTO_CLOSE_TARGET).setRootValueSeparator(null);
+            ExampleReader.read(files, settings, row -> show(row, source, out, reject));
         }
         rejections.showCounts(console);
         settings.columns().requireFound();
@@ -56,21 +65,25 @@ public final class InspectCommand extends SluiceCommand {
         }
     }
 
-    private void show(Parsed row, @Nullable ModelSource source, Console console) {
-        Consumer<Rejection> reject = rejections.andThen(console::remark);
+    private void show(Parsed row, @Nullable ModelSource source, JsonGenerator out, Consumer<Rejection> reject) {
         if (!(row instanceof Example example)) {
             reject.accept((Rejection) row);
         } else if (source == null) {
-            print(example.toJson(), console);
+            print(example.toJson(), out);
         } else {
             for (Tokens tokens : source.encoder().encode(List.of(example), reject)) {
-                print(example.toJson().putPOJO("tokens", tokens.ids()).putPOJO("scored", tokens.scored()), console);
+                print(example.toJson().putPOJO("tokens", tokens.ids()).putPOJO("scored", tokens.scored()), out);
             }
         }
     }
 
-    private void print(JsonNode json, Console console) {
-        console.out().println(json);
+    private void print(JsonNode json, JsonGenerator out) {
+        try {
+            json.serialize(out, serializers);
+            out.writeRaw('\n');
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
         usable++;
     }
 }

@@ -120,7 +120,7 @@ final class PythonLiteral {
 
     /** Passes any white space, and then this character if it is there. */
     private boolean skip(char c) {
-        while (at < text.length() && Character.isWhitespace(text.charAt(at))) {
+        while (at < text.length() && Padding.matches(text.charAt(at))) {
             at++;
         }
         boolean found = at < text.length() && text.charAt(at) == c;

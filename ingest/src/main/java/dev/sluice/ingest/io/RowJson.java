@@ -91,7 +91,11 @@ public final class RowJson {
 
     /** Where the text has half of a surrogate pair, or -1. */
     public static int brokenCharacter(String text) {
-        for (int i = 0; i < text.length(); ) {
+        int i = 0;
+        while (i < text.length() && !Character.isSurrogate(text.charAt(i))) {
+            i++;
+        }
+        while (i < text.length()) {
             int c = text.codePointAt(i);
             if (c >= Character.MIN_SURROGATE && c <= Character.MAX_SURROGATE) {
                 return i;

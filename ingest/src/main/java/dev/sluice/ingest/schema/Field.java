@@ -74,23 +74,22 @@ record Field(String path, JsonNode value) {
 
     /** The first of these fields that is filled; failing that, the first that exists. */
     Field first(List<String> names) {
-        Field found = get(names.get(0));
-        for (String name : names) {
-            if (value.has(name)) {
-                Field field = get(name);
-                if (!field.isEmpty()) {
-                    return field;
-                }
-                found = found.exists() ? found : field;
+        String found = null;
+        for (int i = 0; i < names.size(); i++) {
+            JsonNode child = value.get(names.get(i));
+            if (child != null && !isEmpty(child)) {
+                return child(names.get(i), child);
             }
+            found = found == null && child != null ? names.get(i) : found;
         }
-        return found;
+        return get(found == null ? names.get(0) : found);
     }
 
     /** Whether any of these fields is filled. */
     boolean fills(List<String> names) {
-        for (String name : names) {
-            if (value.has(name) && !isEmpty(value.get(name))) {
+        for (int i = 0; i < names.size(); i++) {
+            JsonNode child = value.get(names.get(i));
+            if (child != null && !isEmpty(child)) {
                 return true;
             }
         }

@@ -23,7 +23,7 @@ final class TurnLists {
     private static final Pattern SPEAKER = Pattern.compile("(?:^\\s*|\n\n)(Human|Assistant): ?");
 
     private static final Pattern PRINTED_TURNS =
-            Pattern.compile("\\[\\{'(role|from)': '(system|user|human|assistant|gpt)'");
+            Pattern.compile("\\[\\{['\"](role|from)['\"]: ?['\"](system|user|human|assistant|gpt)['\"]");
 
     private TurnLists() {}
 
@@ -90,9 +90,9 @@ final class TurnLists {
         Field spelt = cell.unquoted();
         if (spelt.value().isTextual()) {
             String text = cell.value().asText();
-            if (PRINTED_TURNS.matcher(text).lookingAt() && !text.contains("}]")) {
+            if (PRINTED_TURNS.matcher(text).lookingAt() && (!text.contains("}]") || (!reply && text.endsWith("}]")))) {
                 throw new BadRowException(
-                        "not_a_turn", cell.name() + " starts a list of turns that is cut short. Save the table again.");
+                        "not_a_turn", cell.name() + " starts a list of turns that is cut short or damaged. Save the table again.");
             }
             return cell;
         }

@@ -62,8 +62,11 @@ public final class TextBuffer {
         long length = 0;
         while (hasMore()) {
             int start = position;
-            while (position < end && buffer[position] != '\n') {
-                position++;
+            position = indexOf('\n', start, end);
+            if (length == 0 && position < end && position - start <= limit) {
+                lineEnded = true;
+                line++;
+                return new String(buffer, start, position++ - start);
             }
             length += position - start;
             kept.append(buffer, start, Math.min(position - start, limit + 1 - kept.length()));
@@ -112,6 +115,17 @@ public final class TextBuffer {
         line -= CharMatcher.is('\n').countIn(text);
     }
 
+    /** {@code to} if the character is not there. */
+    private int indexOf(char wanted, int from, int to) {
+        char[] chars = buffer;
+        for (int i = from; i < to; i++) {
+            if (chars[i] == wanted) {
+                return i;
+            }
+        }
+        return to;
+    }
+
     private boolean hasMore() throws IOException {
         while (position == end) {
             position = 0;
@@ -129,7 +143,10 @@ public final class TextBuffer {
     private boolean fill() {
         try {
             int read = failure == null ? reader.read(buffer, end, buffer.length - end) : -1;
-            for (int i = end, stop = end + read; i < stop; i++) {
+            int stop = end + read;
+            // Until the first carriage return, nothing has to move.
+            end = afterReturn || read <= 0 ? end : indexOf('\r', end, stop);
+            for (int i = end; i < stop; i++) {
                 char c = buffer[i];
                 if (c != '\n' || !afterReturn) {
                     buffer[end++] = c == '\r' ? '\n' : c;
