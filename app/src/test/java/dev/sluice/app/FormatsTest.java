@@ -113,8 +113,8 @@ class FormatsTest {
                         "leaving out test (test.csv)",
                         "--columns prompt=ask+hint,reply=say",
                         "told apart",
-"Reading " + wanted + ": JSON Lines, as conversations",
-"train-1.csv: CSV, as prompts and replies (prompt=ask, reply=say)");
+                        "Reading " + wanted + ": JSON Lines, as conversations",
+                        "train-1.csv: CSV, as prompts and replies (prompt=ask, reply=say)");
         assertThat(Files.readAllLines(folder.resolve("out/legs/selected.csv"))).hasSize(3);
         assertThat(Run.of("inspect", pool, "--columns", "text=say", "--split", "test")
                         .json()

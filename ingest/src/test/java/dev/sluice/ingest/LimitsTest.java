@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.github.luben.zstd.Zstd;
 import com.google.common.collect.Iterators;
 import dev.sluice.state.Example;
+import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -34,6 +35,21 @@ class LimitsTest {
         assertThat(Reads.text(forwarded).equals(List.of(example))).isTrue();
         assertThat(RowParser.parse(forwarded.getBytes(UTF_8), "raw").equals(example))
                 .isTrue();
+    }
+
+    @Test
+    void aLongPassageIsLeftOutOnlyIfThePromptHoldsAllOfIt() {
+        String half = "a ".repeat(250_000);
+        for (String middle : List.of("", "b ")) {
+            String row = Json.object()
+                    .put("question", half + half + "Why?")
+                    .put("passage", half + middle + half)
+                    .put("answer", "A")
+                    .toString();
+
+            assertThat(((Example) RowParser.parse(row, "")).prompt().length() > 3 * half.length())
+                    .isEqualTo(!middle.isEmpty());
+        }
     }
 
     @Test

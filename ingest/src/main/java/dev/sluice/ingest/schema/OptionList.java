@@ -55,7 +55,7 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
             FAMILIES.stream().map(family -> family.column(0)).toList();
     private static final Pattern MARK = Pattern.compile("\\(?([a-z])[).:]?|(-?\\d{1,4})(?:\\.0)?");
     private static final Pattern LETTERED = Pattern.compile("(?s)\\s*\\(?([A-Za-z]) ?[).:]\\s*(\\S.*)");
-    private static final Pattern LIST = Pattern.compile("(?s)(^|[\\s(])[Aa1][).:].*[\\s(][Bb2][).:]");
+    private static final Pattern SECOND_MARK = Pattern.compile("[\\s(][Bb2][).:]");
 
     static boolean knows(List<String> columns) {
         return columns.stream().anyMatch(FieldNames.OPTIONS::contains)
@@ -174,10 +174,11 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
 
     /** Whether a prompt shows the options so that this reply makes sense. */
     boolean areListedIn(String prompt, Field reply) {
-        return texts.stream().allMatch(prompt::contains)
+        return texts.stream().allMatch(text -> Excerpts.holds(prompt, text))
                 && (!isMark(reply)
                         || texts.contains(reply.value().asText())
-                        || (reply.value().isTextual() && LIST.matcher(prompt).find()));
+                        || (reply.value().isTextual()
+                                && SECOND_MARK.matcher(prompt).find()));
     }
 
     String lines() {

@@ -50,13 +50,13 @@ final class PromptFields {
         }
         String text = field.paragraphs().strip();
         for (Field earlier : fields) {
-            if (earlier.paragraphs().contains(text)) {
+            if (Excerpts.holds(earlier.paragraphs(), text)) {
                 return;
             }
         }
         // A prompt that holds the lead is the lead in some template.
         String lead = fields.get(0).text().strip();
-        if (lead.isEmpty() || !FieldNames.PROMPTS.contains(field.path()) || !text.contains(lead)) {
+        if (lead.isEmpty() || !FieldNames.PROMPTS.contains(field.path()) || !Excerpts.holds(text, lead)) {
             fields.add(field);
         }
     }

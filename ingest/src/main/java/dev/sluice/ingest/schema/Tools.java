@@ -26,7 +26,7 @@ final class Tools {
         ArrayNode offered = Json.MAPPER.createArrayNode();
         // Under this name Gemini keeps settings, and Bedrock the tools.
         Field list = tools.path().endsWith("config") ? tools.unquoted().get("tools") : tools;
-        if (!collect(list, offered)) {
+        if (!collect(list, offered, true)) {
             return offered.removeAll();
         }
         // Spelt as Example.toJson will spell it, so that forwarding a row does not change its content.
@@ -45,7 +45,7 @@ final class Tools {
     }
 
     /** False if these are no definitions: other data has a column of this name, for hammers and saws. */
-    private static boolean collect(Field tools, ArrayNode offered) {
+    private static boolean collect(Field tools, ArrayNode offered, boolean outermost) {
         for (Field item : tools.unquoted().items()) {
             Field tool = item.unquoted();
             JsonNode json = tool.value();
@@ -56,9 +56,9 @@ final class Tools {
                 offered.add(json);
             } else if (json.has("name")) {
                 offered.addObject().put("type", "function").set("function", function(json));
-            } else if (!tool.fills(HOLDERS)) {
+            } else if (!outermost || !tool.fills(HOLDERS)) {
                 offered.add(json);
-            } else if (!collect(tool.first(HOLDERS), offered)) {
+            } else if (!collect(tool.first(HOLDERS), offered, false)) {
                 return false;
             }
         }

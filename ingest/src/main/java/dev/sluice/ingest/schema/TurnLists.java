@@ -92,7 +92,8 @@ final class TurnLists {
             String text = cell.value().asText();
             if (PRINTED_TURNS.matcher(text).lookingAt() && (!text.contains("}]") || (!reply && text.endsWith("}]")))) {
                 throw new BadRowException(
-                        "not_a_turn", cell.name() + " starts a list of turns that is cut short or damaged. Save the table again.");
+                        "not_a_turn",
+                        cell.name() + " starts a list of turns that is cut short or damaged. Save the table again.");
             }
             return cell;
         }

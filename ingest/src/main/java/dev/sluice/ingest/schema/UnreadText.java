@@ -16,6 +16,12 @@ final class UnreadText {
     private static final int PROSE_WORDS = 6;
 
     private static final int NAMES_REMEMBERED = 1000;
+    private static final int NAME_CHARS = 100;
+    private static final int LINES_COMPARED = 10;
+    private static final int ITEMS_EXAMINED = 20;
+
+    /** How many strings, lists and objects of one row are looked at. This bounds the time that it takes. */
+    private static final int VALUES_EXAMINED = 500;
 
     /** What a field's name says of it. */
     private enum Hint {
@@ -37,9 +43,11 @@ final class UnreadText {
     }
 
     private final Map<String, Hint> hints = new LinkedHashMap<>();
+    private int examined;
 
     /** Gives the path of each such field. */
     void find(RowReading reading, Consumer<String> into) {
+        examined = 0;
         Field row = reading.row();
         for (Map.Entry<String, JsonNode> field : row.value().properties()) {
             String name = field.getKey();
@@ -67,7 +75,9 @@ final class UnreadText {
     /** The path of the first unread text: as far as {@code --columns} can name it, which is not into a list. */
     private @Nullable String unreadIn(String name, Field given, RowReading reading) {
         Hint hint = hint(name);
-        if (hint == Hint.METADATA) {
+        if (hint == Hint.METADATA
+                || !(given.value().isTextual() || given.value().isContainerNode())
+                || examined++ >= VALUES_EXAMINED) {
             return null;
         }
         Field field = given.unquoted();
@@ -81,7 +91,10 @@ final class UnreadText {
             return null;
         }
         if (field.isList()) {
-            boolean unread = field.items().stream().anyMatch(item -> unreadIn(name, item, reading) != null);
+            // Long lists are alike throughout, and must not use up the row's share.
+            boolean unread = field.items().stream()
+                    .limit(ITEMS_EXAMINED)
+                    .anyMatch(item -> unreadIn(name, item, reading) != null);
             return unread ? given.path() : null;
         }
         String text = field.value().isTextual() ? field.value().asText().strip() : "";
@@ -90,7 +103,7 @@ final class UnreadText {
     }
 
     private Hint hint(String name) {
-        Hint known = hints.get(name);
+        Hint known = name.length() > NAME_CHARS ? Hint.OTHER : hints.get(name);
         if (known != null) {
             return known;
         }
@@ -126,15 +139,18 @@ final class UnreadText {
     private static boolean isCovered(String text, RowReading reading) {
         boolean rendered = true;
         for (Message turn : reading.messages()) {
-            if (turn.content().contains(text) || turn.reasoning().contains(text)) {
+            if (Excerpts.holds(turn.content(), text) || Excerpts.holds(turn.reasoning(), text)) {
                 return true;
             }
             // A prompt's fields may have been joined otherwise.
             rendered = rendered
                     && (turn.role().equals(Message.SYSTEM)
-                            || turn.content().lines().allMatch(line -> text.contains(line.strip())));
+                            || turn.content()
+                                    .lines()
+                                    .limit(LINES_COMPARED)
+                                    .allMatch(line -> Excerpts.holds(text, line.strip())));
         }
-        return (rendered && !reading.isDocument()) || reading.tools().contains(text);
+        return (rendered && !reading.isDocument()) || Excerpts.holds(reading.tools(), text);
     }
 
     /** What to add to the command so that the field is read. */
