@@ -104,7 +104,7 @@ public record Footprint(
 
     private long logits(int tokens) {
         int copies = architecture.scales().logitCap() > 0 ? 3 : 2;
-        return Math.min(LossHead.CHUNK_LOGITS, (long) tokens * architecture.vocabulary())
+        return Math.min(LossHead.chunkLogits(architecture.vocabulary()), (long) tokens * architecture.vocabulary())
                 * ((long) copies * Float.BYTES + entryBytes());
     }
 

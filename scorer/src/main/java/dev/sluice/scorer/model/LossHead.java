@@ -10,7 +10,10 @@ import java.util.stream.IntStream;
 
 /** The LM head and the cross-entropy loss at a batch's reply tokens, and its gradient at the last hidden state. Logits exist a chunk at a time. */
 final class LossHead {
-    static final int CHUNK_LOGITS = 1 << 24;
+    private static final int CHUNK_LOGITS = 1 << 24;
+
+    /** Enough to keep a matrix product efficient. Larger buffers seldom fit the gaps that activations leave in the heap. */
+    private static final int CHUNK_POSITIONS = 128;
 
     private final Batch batch;
     private final Scope scope;
@@ -91,9 +94,14 @@ final class LossHead {
         return step.op("weigh", step.op("relabel", residual, states, output, labels, drawn, draw, cap), weights);
     }
 
+    /** About the most logits that exist at once. */
+    static long chunkLogits(int vocabulary) {
+        return Math.min(CHUNK_LOGITS, (long) CHUNK_POSITIONS * vocabulary);
+    }
+
     /** Near-equal chunks, in multiples of 16 so that shapes repeat. */
     private static long[] chunks(int replies, int vocabulary) {
-        int count = (int) Math.ceil((double) replies * vocabulary / CHUNK_LOGITS);
+        int count = (int) Math.ceil((double) replies * vocabulary / chunkLogits(vocabulary));
         int size = ((replies + count - 1) / count + 15) / 16 * 16;
         return IntStream.iterate(replies, left -> left > 0, left -> left - size)
                 .mapToLong(left -> Math.min(left, size))
