@@ -53,6 +53,7 @@ public final class Console implements Progress {
     @Override
     public synchronized void remark(Object line) {
         endBar();
+        out.flush(); // On one terminal, a remark must not land inside a buffered result.
         err.println(Terminal.printable(line.toString()));
     }
 
