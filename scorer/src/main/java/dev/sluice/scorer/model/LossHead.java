@@ -12,7 +12,7 @@ import java.util.stream.IntStream;
 final class LossHead {
     private static final int CHUNK_LOGITS = 1 << 24;
 
-    /** Enough to keep a matrix product efficient. Larger buffers seldom fit the gaps that activations leave in the heap. */
+    /** Enough to keep the matrix product efficient. More would only take memory. */
     private static final int CHUNK_POSITIONS = 128;
 
     private final Batch batch;
