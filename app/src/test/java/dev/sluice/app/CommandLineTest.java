@@ -68,7 +68,8 @@ class CommandLineTest {
     void selectChoosesRowsLikeTheTargetAndAccountsForTheRest() throws IOException {
         JsonNode run = select("--json").json();
 
-        assertThat(run.get("counts")).hasToString("{\"read\":63,\"rejected\":3,\"scored\":60,\"cached\":0,\"skipped\":0}");
+        assertThat(run.get("counts"))
+                .hasToString("{\"read\":63,\"rejected\":3,\"scored\":60,\"cached\":0,\"skipped\":0}");
         assertThat(Files.readAllLines(folder.resolve("out/sums/selected.jsonl")))
                 .hasSize(5)
                 .isSubsetOf(Files.readAllLines(pool))
@@ -92,7 +93,8 @@ class CommandLineTest {
                         "--json")
                 .json();
 
-        assertThat(run.get("counts")).hasToString("{\"read\":63,\"rejected\":3,\"scored\":0,\"cached\":60,\"skipped\":0}");
+        assertThat(run.get("counts"))
+                .hasToString("{\"read\":63,\"rejected\":3,\"scored\":0,\"cached\":60,\"skipped\":0}");
         assertThat(run.get("targets").findValuesAsText("admitted")).containsExactly("6", "6");
     }
 

@@ -50,6 +50,9 @@ class ScreeningTest {
     void aCappedRunKeepsMostOfTheGainAndALaterRunScoresOnlyWhatItSkipped() throws IOException {
         JsonNode screened = select(ROWS.subList(0, 600), "--screen", "40%").json();
         assertThat(folder.resolve("out/t/report.html")).content().contains("Screening skipped 360 rows");
+        JsonNode again = select(ROWS.subList(0, 600), "--screen", "40%").json();
+        assertThat(again.at("/counts/scored").asInt()).isZero();
+        assertThat(again.get("targets")).isEqualTo(screened.get("targets"));
         JsonNode whole = select(ROWS.subList(0, 600)).json();
 
         assertThat(screened.get("counts"))
@@ -79,6 +82,9 @@ class ScreeningTest {
         assertThat(grown.err()).contains("much the same");
         assertThat(grown.json().get("fingerprint")).isEqualTo(first.get("fingerprint"));
         assertThat(grown.json().at("/counts/scored").asInt()).isEqualTo(3);
+        assertThat(select(ROWS.subList(0, 52), "--calibrate-on", folder.resolve("pool.jsonl"))
+                        .err())
+                .doesNotContain("much the same");
         assertThat(other.get("fingerprint")).isNotEqualTo(first.get("fingerprint"));
     }
 }

@@ -8,8 +8,10 @@ import dev.sluice.scorer.torch.Precision;
 import dev.sluice.scorer.torch.Workers;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
+import java.io.File;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -64,9 +66,15 @@ final class Planner {
             Capacity.checkDisk(downloads.orElseThrow(), download, "point HF_HOME at another disk");
         }
         if (cache != null) {
-            Capacity.checkDisk(cache, need.cache(), "put --cache on another disk");
+            Capacity.checkDisk(cache, need.cache() - bytesIn(cache), "put --cache on another disk");
         }
         return need.placement();
+    }
+
+    /** What a cache holds already is taken to be part of what it will need. */
+    private static long bytesIn(Path folder) {
+        File[] files = folder.toFile().listFiles();
+        return files == null ? 0 : Arrays.stream(files).mapToLong(File::length).sum();
     }
 
     /**

@@ -68,7 +68,8 @@ public final class BatchSelector {
 
     /**
      * In place of {@link #prepare}: scores the rows that look promising, and at most {@code share} of the pool.
-     * {@code cached} says which rows cost nothing: those that the session has scored, or for a replay, none.
+     * The rounds take no notice of the cache, so a second run repeats them at no cost. The rows that {@code cached} names are
+     * then open to the selection too.
      */
     public ScoredPool screen(
             double share,
@@ -93,7 +94,7 @@ public final class BatchSelector {
         List<String> targets = List.copyOf(session.targets().keySet());
         Screen.Outcome outcome = new Screen(
                         examples, session.source().settings().seed())
-                .run(row -> kept.contains(row.id()), settings.budget(), cap, more -> {
+                .run(settings.budget(), cap, more -> {
                     more.forEach(row -> tried.add(row.id()));
                     rows.addAll(session.score(more, rejections).rows());
                     progress.remark(String.format(
@@ -102,6 +103,10 @@ public final class BatchSelector {
                             .map(name -> appraise(target(name, settings), rows, budget))
                             .toList();
                 });
+        usable.stream()
+                .filter(row -> kept.contains(row.example().id())
+                        && tried.add(row.example().id()))
+                .forEach(rows::add);
         List<PoolRow> skipped = usable.stream()
                 .filter(row -> !tried.contains(row.example().id()))
                 .toList();
@@ -109,9 +114,12 @@ public final class BatchSelector {
     }
 
     private Appraisal appraise(Target target, List<PoolRow> rows, Budget budget) {
-        List<PoolRow> open = requireNonNull(leaks.get(target.name())).removeFrom(rows);
-        try (TargetScorer scorer = session.against(session.summary(target.name()))) {
-            List<Example> chosen = Lists.transform(method.choose(target, scorer, open, budget), Admission::example);
+        List<PoolRow> open =
+                new ArrayList<>(requireNonNull(leaks.get(target.name())).removeFrom(rows));
+        Summary summary = session.summary(target.name());
+        List<Example> chosen =
+                Lists.transform(choosePassing(target, summary, open, budget, new ArrayList<>()), Admission::example);
+        try (TargetScorer scorer = session.against(summary)) {
             return Appraisal.of(
                     target.settings(),
                     session.scored(chosen, scorer),
@@ -130,9 +138,7 @@ public final class BatchSelector {
         List<PoolRow> open = new ArrayList<>(keptOut.removeFrom(pool.rows()));
         progress.remark("Selecting for " + name);
         List<Rejection> flawed = new ArrayList<>();
-        List<Admission> admissions = gated
-                ? chooseThroughGate(target, summary, open, budget, flawed)
-                : choose(target, summary, open, budget);
+        List<Admission> admissions = choosePassing(target, summary, open, budget, flawed);
         if (settings.budget() > open.size()) {
             progress.remark("The budget is for " + settings.budget() + " rows, but only " + open.size()
                     + " are open to " + name + ", so all are chosen.");
@@ -144,8 +150,11 @@ public final class BatchSelector {
      * Chooses again until every pick has passed, so the model checks only rows that would be chosen. The picks are those
      * of a pool without its flawed rows, which leave {@code open} for {@code flawed}.
      */
-    private List<Admission> chooseThroughGate(
+    private List<Admission> choosePassing(
             Target target, Summary summary, List<PoolRow> open, Budget budget, List<Rejection> flawed) {
+        if (!gated) {
+            return choose(target, summary, open, budget);
+        }
         QualityGate gate = new QualityGate(target.examples(), session::signals);
         List<Rejection> found = open.stream()
                 .flatMap(row -> gate.checkText(row.example()).stream())

@@ -2,6 +2,7 @@ package dev.sluice.app.batch;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
@@ -15,6 +16,7 @@ import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
 import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Mixture;
 import dev.sluice.state.Part;
@@ -45,6 +47,11 @@ public final class ScoringSession implements AutoCloseable {
     private static final double MUCH_THE_SAME = 0.8;
 
     private final Inputs inputs;
+
+    /** Whether the reference of a similar pool will do. */
+    private final boolean mayBorrow;
+
+    private final Path cacheFolder;
     private final Consumer<Rejection> targetRejections;
     private final Progress progress;
     private final ModelSource source;
@@ -64,9 +71,12 @@ public final class ScoringSession implements AutoCloseable {
             ModelSettings settings,
             Path out,
             Path cache,
+            boolean mayBorrow,
             Consumer<Rejection> targetRejections,
             Progress progress) {
         this.inputs = inputs;
+        this.mayBorrow = mayBorrow;
+        cacheFolder = cache;
         this.targetRejections = targetRejections;
         this.progress = progress;
         source = new ModelSource(settings, progress);
@@ -81,7 +91,12 @@ public final class ScoringSession implements AutoCloseable {
             source.close();
             throw e;
         }
-        source.expect(inputs.pool().size(), targets.size(), cache);
+        expectShare(1);
+    }
+
+    /** Has the estimate of disk count this share of the pool. */
+    public void expectShare(double share) {
+        source.expect((long) Math.ceil(share * inputs.pool().size()), targets.size(), cacheFolder);
     }
 
     public Inputs inputs() {
@@ -220,17 +235,15 @@ public final class ScoringSession implements AutoCloseable {
     }
 
     private Reference calibrate() {
-        ModelSettings settings = source.settings();
-        String key = String.join(
-                "/",
-                source.recipe(),
-                source.precision().toString(),
-                String.valueOf(settings.warmup()),
-                settings.tuning().toString());
+        String key = settingsKey(source.recipe());
         String digest = Example.digest(inputs.sample());
         PoolSketch sketch = PoolSketch.of(inputs.sample());
-        // Rows that were given with --calibrate-on mean just those rows.
-        if (inputs.sample().equals(inputs.pool()) && !cache.hasReference(key, digest)) {
+        // 0.1.0 did not read that template. The rows that need it have another version, so they alone are scored again.
+        String earlier = settingsKey(((ObjectNode) Json.parse(source.recipe()))
+                .without("tool_template")
+                .toString());
+        key = cache.hasReference(earlier, digest) ? earlier : key;
+        if (mayBorrow && !cache.hasReference(key, digest)) {
             Optional<String> similar = cache.similarSample(key, sketch, MUCH_THE_SAME);
             if (similar.isPresent()) {
                 progress.remark(
@@ -242,9 +255,19 @@ public final class ScoringSession implements AutoCloseable {
         return cache.reference(key, digest, sketch, () -> Calibrator.calibrate(source, inputs.sample(), progress));
     }
 
+    private String settingsKey(String recipe) {
+        ModelSettings settings = source.settings();
+        return String.join(
+                "/",
+                recipe,
+                source.precision().toString(),
+                String.valueOf(settings.warmup()),
+                settings.tuning().toString());
+    }
+
     /** Names the warm-up on this very sample, which is not the reference's if that was made for a similar pool. */
     String warmUpKey() {
-        return fingerprint() + (borrowed.isEmpty() ? "" : "/" + borrowed);
+        return fingerprint() + (borrowed.isEmpty() ? "" : "/" + borrowed) + cache.suffix(inputs.sample());
     }
 
     private Part scorable(String target, Part part) {

@@ -15,13 +15,18 @@ import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.function.ToIntFunction;
 
 /** What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries, by content. */
 final class ShiftCache implements AutoCloseable {
+
+    /** Of targets that lost a row in the pass, as for lack of memory. A later run tries them again. */
+    private final Map<String, Envelope> partial = new HashMap<>();
 
     private final RocksStore store;
     private final ToIntFunction<Example> versions;
@@ -78,14 +83,21 @@ final class ShiftCache implements AutoCloseable {
     private Envelope targetEntry(
             String kind, String fingerprint, List<Example> examples, Supplier<MeasuredTarget> measure) {
         String key = fingerprint + "/" + Example.digest(examples) + suffix(examples);
-        if (store.get(kind + key) == null) {
+        if (store.get(kind + key) == null && !partial.containsKey(kind + key)) {
             MeasuredTarget measured = measure.get();
-            remember(
-                    "rows/" + key,
-                    () -> Wire.envelope().setTargetRows(measured.rows().encode()));
-            remember("summary/" + key, () -> Wire.envelope().setSummary(Wire.encode(measured.summary())));
+            Map<String, Envelope.Builder> entries = Map.of(
+                    "rows/" + key, Wire.envelope().setTargetRows(measured.rows().encode()),
+                    "summary/" + key, Wire.envelope().setSummary(Wire.encode(measured.summary())));
+            entries.forEach((name, entry) -> {
+                if (measured.summary().rows() == examples.size()) {
+                    remember(name, () -> entry);
+                } else {
+                    partial.put(name, entry.build());
+                }
+            });
         }
-        return Wire.open(requireNonNull(store.get(kind + key)));
+        byte[] kept = store.get(kind + key);
+        return kept == null ? requireNonNull(partial.get(kind + key)) : Wire.open(kept);
     }
 
     /** Whether the row has a shift, and one that was made from the tokens that it has now. */
@@ -134,7 +146,8 @@ final class ShiftCache implements AutoCloseable {
         return "features/" + maker + "/" + example.contentHash() + suffix(List.of(example));
     }
 
-    private String suffix(List<Example> examples) {
+    /** Empty unless the tokens of one of these rows have been corrected. */
+    String suffix(List<Example> examples) {
         int version = examples.stream().mapToInt(versions).max().orElse(1);
         return version == 1 ? "" : "/v" + version;
     }

@@ -75,7 +75,13 @@ public final class PoolOptions {
         Inputs inputs = new Inputs(
                 pool, rejections, sample.isEmpty() ? pool : sample, targets, keptOut, ingest.allowsTargetCopies());
         ScoringSession session = new ScoringSession(
-                inputs, settings, out, cache == null ? out.resolve(".cache") : cache, console::remark, console);
+                inputs,
+                settings,
+                out,
+                cache == null ? out.resolve(".cache") : cache,
+                sample.isEmpty(),
+                console::remark,
+                console);
         // Only now, so that a wrong call gets its one line.
         descriptions.forEach(console::remark);
         return session;

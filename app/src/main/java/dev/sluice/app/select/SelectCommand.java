@@ -77,10 +77,11 @@ public final class SelectCommand extends SluiceCommand {
                 SelectionMethod method = methods.open(session, console)) {
             Inputs inputs = session.inputs();
             SelectOutput output = new SelectOutput(session.out(), format.writerFor(inputs.pool()));
+            OptionalDouble share = methods.screenShare();
+            share.ifPresent(session::expectShare);
             BatchSelector selector = new BatchSelector(session, method, quality.isOn(), console);
 
             List<Rejection> rejections = new ArrayList<>(inputs.rejections());
-            OptionalDouble share = methods.screenShare();
             if (share.isEmpty()) {
                 selector.suggestScreening();
             }

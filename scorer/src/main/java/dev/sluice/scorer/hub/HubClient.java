@@ -29,6 +29,7 @@ final class HubClient {
     private static final int MOST_REDIRECTS = 8;
     private static final int TIMEOUT_MILLIS = 120_000;
 
+    private static final Set<Integer> TRANSIENT = Set.of(429, 500, 502, 503, 504);
     private static final int LONGEST_WAIT_SECONDS = 300;
     private static final Pattern RESET = Pattern.compile(";\\s*t\\s*=\\s*(\\d{1,9})");
     private static final Pattern NEXT_PAGE = Pattern.compile("<([^>]*)>[^<]*\\brel=\"?next\\b");
@@ -47,9 +48,17 @@ final class HubClient {
 
     /** The commit that a file's address stands for, if the server says. */
     Optional<String> commit(String path) throws IOException {
-        URI uri = address(path);
+        return retry(() -> commit(address(path)));
+    }
+
+    private Optional<String> commit(URI first) throws IOException {
+        URI uri = first;
         for (int hop = 0; hop < MOST_REDIRECTS; hop++) {
             HttpURLConnection response = request(uri, "HEAD", Map.of());
+            if (TRANSIENT.contains(response.getResponseCode())) {
+                // It throws. To go on with no commit would leave the cache unpinned for good.
+                var unused = isFound(response, uri);
+            }
             String commit = response.getHeaderField("X-Repo-Commit");
             if (commit != null || !isRedirect(response)) {
                 return Optional.ofNullable(commit).filter(Snapshot::isCommit);

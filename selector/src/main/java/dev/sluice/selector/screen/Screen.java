@@ -13,7 +13,6 @@ import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.Function;
-import java.util.function.Predicate;
 import java.util.stream.IntStream;
 
 /**
@@ -60,19 +59,17 @@ public final class Screen {
     }
 
     /**
-     * Scores round after round, until little is left to gain.
+     * Scores round after round, until little is left to gain. The same pool and seed give the same rounds.
      *
-     * @param kept whether a row has been scored before, and so costs nothing
      * @param least the fewest rows that a selection needs
-     * @param most the cap on scored rows, kept ones included
+     * @param most the cap on scored rows
      * @param score scores more rows, and appraises all that are scored for each target
      */
-    public Outcome run(Predicate<Example> kept, int least, int most, Function<List<Example>, List<Appraisal>> score) {
+    public Outcome run(int least, int most, Function<List<Example>, List<Appraisal>> score) {
         int cap = Math.min(most, pool.size());
-        List<Integer> first = new ArrayList<>(
-                take(IntStream.range(0, pool.size()).filter(row -> kept.test(pool.get(row))), pool.size()));
+
         int sample = Math.min(cap, Math.max(2 * LEAST_ROUND, (int) (FIRST_SHARE * pool.size())));
-        first.addAll(take(IntStream.range(0, sample), cap - first.size()));
+        List<Integer> first = take(IntStream.range(0, sample), sample);
         rounds.add(new Round(score.apply(examples(first)), List.of()));
         while (scored.cardinality() < cap && !(scored.cardinality() >= least && isSettled())) {
             int size = Math.min(cap - scored.cardinality(), Math.max(LEAST_ROUND, (int) (ROUND_SHARE * pool.size())));

@@ -60,7 +60,7 @@ class ScreenTest {
     }
 
     private Screen.Outcome screen(int most, int... targets) {
-        return new Screen(pool, 0).run(row -> false, SETTINGS.budget(), most, more -> {
+        return new Screen(pool, 0).run(SETTINGS.budget(), most, more -> {
             scored.addAll(more);
             return IntStream.of(targets)
                     .mapToObj(target -> appraise(target, scored))
