@@ -155,17 +155,22 @@ class ChartTest {
         assertThat(production.pod("scorer").at("/spec/nodeSelector")).hasSize(1);
         assertThat(production.pod("scorer").at("/spec/tolerations")).hasSize(1);
         assertThat(production.workload("scorer").at("/spec/replicas").asInt()).isEqualTo(4);
-        assertThat(production.workload("jobmanager").toString()).doesNotContain("nvidia", "-cuda").contains("--device=cuda");
- assertThat(defaults.workload("jobmanager").toString()).doesNotContain("--device");
+        assertThat(production.workload("jobmanager").toString())
+                .doesNotContain("nvidia", "-cuda")
+                .contains("--device=cuda");
+        assertThat(defaults.workload("jobmanager").toString()).doesNotContain("--device");
         assertThat(defaults.workload("scorer").toString()).doesNotContain("nvidia", "cuda");
     }
 
     @Test
     void scorersRollWithTheModelAndEveryKafkaClientHasTheNamespace() throws IOException {
-        Release other = Release.of("{model: {name: other}, kafka: {namespace: blue}, scorer: {runtimeClassName: nvidia}}");
-        assertThat(other.pod("scorer").at("/metadata/annotations")).isNotEqualTo(defaults.pod("scorer").at("/metadata/annotations"));
+        Release other =
+                Release.of("{model: {name: other}, kafka: {namespace: blue}, scorer: {runtimeClassName: nvidia}}");
+        assertThat(other.pod("scorer").at("/metadata/annotations"))
+                .isNotEqualTo(defaults.pod("scorer").at("/metadata/annotations"));
         assertThat(other.pod("scorer").at("/spec/runtimeClassName").asText()).isEqualTo("nvidia");
-        assertThat(List.of("gateway", "ingest", "selector", "jobmanager")).allSatisfy(role -> assertThat(other.container(role).toString()).contains("--namespace=blue"));
+        assertThat(List.of("gateway", "ingest", "selector", "jobmanager"))
+                .allSatisfy(role -> assertThat(other.container(role).toString()).contains("--namespace=blue"));
         assertThat(everything.container("jobmanager").toString()).contains("--quality-gate=on");
     }
 

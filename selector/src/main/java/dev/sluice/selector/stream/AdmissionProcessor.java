@@ -35,7 +35,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
 
     private static final Logger LOG = LoggerFactory.getLogger(AdmissionProcessor.class);
 
-    /** Holds the last generation that was removed under a name, whose declarations may still be on their way. */
+    /** Holds the last generation that was removed ahead of the backlog, where its declarations may still be on their way. */
     private static final String REMOVED = "removed/";
 
     private final ShiftSource shifts;
@@ -102,6 +102,10 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         }
         Map.copyOf(targets).forEach((name, target) -> {
             if (target.generation() <= revocations.removed(name)) {
+                store.put(
+                        REMOVED + name,
+                        Wire.bytes(Wire.envelope()
+                                .setRemoval(Proto.Removal.newBuilder().setGeneration(target.generation()))));
                 remove(name, target);
             }
         });
@@ -176,6 +180,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
             forget(record.key(), known);
         }
         if (!targets.containsKey(record.key())) {
+            erasures.finish(Target.key(record.key(), declared.getGeneration()));
             load(
                     record.key(),
                     Proto.Standing.newBuilder()
@@ -192,9 +197,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
 
     private void remove(String name, StoredTarget target) {
         forget(name, target);
-        store.put(
-                REMOVED + name,
-                Wire.bytes(Wire.envelope().setRemoval(Proto.Removal.newBuilder().setGeneration(target.generation()))));
+
         erasures.add(Target.key(name, target.generation()));
         startTicking();
     }

@@ -39,6 +39,13 @@ final class Erasures {
         targetKeys.add(targetKey);
     }
 
+    /** For a key that is to be used again. A gateway never does that, but a user's own producer may. */
+    void finish(String targetKey) {
+        while (targetKeys.contains(targetKey)) {
+            step();
+        }
+    }
+
     boolean isPending() {
         return !targetKeys.isEmpty();
     }

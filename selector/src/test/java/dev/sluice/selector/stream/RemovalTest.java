@@ -7,6 +7,7 @@ import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -77,6 +78,17 @@ class RemovalTest {
                 .containsOnly(0);
         assertThat(keys("seen/t.10/")).isEqualTo(20);
         assertThat(folder.resolve("local/t.1")).doesNotExist();
+    }
+
+    @Test
+    void aGenerationThatIsRemovedInOrderCanBeDeclaredAgain() {
+        selector.offer(1, 0, 20);
+        selector.send(Wire.envelope().setRemoval(Proto.Removal.newBuilder().setGeneration(1)));
+        selector.declare(1, LIVE);
+        selector.offer(1, 0, 30);
+
+        assertThat(selector.standing().getSeen()).isEqualTo(30);
+        assertThat(keys("seen/t.1/")).isEqualTo(30);
     }
 
     private int keys(String prefix) {

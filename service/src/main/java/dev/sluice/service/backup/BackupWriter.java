@@ -2,6 +2,7 @@ package dev.sluice.service.backup;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.collect.Maps;
 import dev.sluice.selector.stream.SelectorState;
 import dev.sluice.service.api.BackupFile;
 import dev.sluice.state.Admission;
@@ -36,11 +37,12 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf, Withdrawals withdrawals) {
     private static final Duration PATIENCE = Duration.ofSeconds(60);
 
-    /** Whether every target has acted on the first {@code count} withdrawals, and so needs their shifts no more. */
+    /** Whether the selector has every target's budget, and each has acted on the first {@code count} withdrawals, and so needs their shifts no more. */
     public static boolean isSettled(Board.Snapshot now, int count) {
         return now.targets().values().stream()
-                .map(now::standing)
-                .allMatch(standing -> standing.getGeneration() > 0 && standing.getWithdrawalsRead() >= count);
+                .allMatch(target -> now.standing(target).getSettings().getBudget()
+                                >= target.settings().budget()
+                        && now.standing(target).getWithdrawalsRead() >= count);
     }
 
     /** Leaves out the rows of the first {@code erasedCount} withdrawals, on which {@code settled} must be {@linkplain #isSettled settled}. */
@@ -65,14 +67,15 @@ public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf
                     new Target(target.name(), target.generation(), target.parts(), Wire.decode(standing.getSettings()));
             file.add(Topics.TARGETS, target.name(), Wire.bytes(Wire.envelope().setTarget(Wire.encode(raised))));
         }
-        writeWithheld(targets, file);
+        Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
+        writeWithheld(keys, file);
         withdrawals
                 .refresh()
                 .after(0, Long.MAX_VALUE)
                 .forEach(withdrawal -> file.add(
                         Topics.WITHDRAWN,
                         withdrawal.getId(),
-                        Wire.bytes(Wire.envelope().setWithdrawal(withdrawal))));
+                        Wire.bytes(Wire.envelope().setWithdrawal(among(keys, withdrawal)))));
         writeRows(erased, file);
         Set<String> shelved = shelf.names();
         Stream.concat(
@@ -120,8 +123,15 @@ public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf
                 .getBytes(UTF_8);
     }
 
-    private void writeWithheld(Collection<Target> targets, BackupFile file) {
-        Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
+    /** A removed target's key can be given again after a restore, to one that never admitted the row. */
+    static Proto.Withdrawal among(Set<String> keys, Proto.Withdrawal withdrawal) {
+        return withdrawal.toBuilder()
+                .clearRounds()
+                .putAllRounds(Maps.filterKeys(withdrawal.getRoundsMap(), keys::contains))
+                .build();
+    }
+
+    private void writeWithheld(Set<String> keys, BackupFile file) {
         try (Cursor cursor = new Cursor(kafka, Topics.WITHHELD, 0)) {
             cursor.readToEnd(record -> {
                 if (keys.contains(String.valueOf(record.key()).replaceFirst("(?s)/.*", ""))) {

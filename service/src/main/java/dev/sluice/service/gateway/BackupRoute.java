@@ -1,6 +1,5 @@
 package dev.sluice.service.gateway;
 
-import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.service.backup.BackupWriter;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
@@ -10,21 +9,22 @@ import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.concurrent.Semaphore;
+import java.util.function.Predicate;
 
 /** Serves a backup, once the stages have taken in all that was acknowledged before it was asked for. */
 final class BackupRoute {
     private static final Duration PATIENCE = Duration.ofSeconds(60);
 
     private final BackupWriter writer;
-    private final StatusReader statuses;
+    private final IngestLag lag;
     private final Targets targets;
 
     // A backup holds every id, and the reference, in memory.
     private final Semaphore one = new Semaphore(1);
 
-    BackupRoute(BackupWriter writer, StatusReader statuses, Targets targets) {
+    BackupRoute(BackupWriter writer, IngestLag lag, Targets targets) {
         this.writer = writer;
-        this.statuses = statuses;
+        this.lag = lag;
         this.targets = targets;
     }
 
@@ -46,13 +46,11 @@ final class BackupRoute {
     }
 
     private Board.Snapshot awaitSettled(int withdrawals) throws InterruptedException {
-        long acknowledged = statuses.status(writer.board().read()).counts().read();
+        Predicate<Board.Snapshot> ingested = lag.mark();
         targets.alertSelector();
         for (Instant deadline = Instant.now().plus(PATIENCE); Instant.now().isBefore(deadline); Thread.sleep(250)) {
             Board.Snapshot now = writer.board().read();
-            ServiceStatus.Counts counts = statuses.status(now).counts();
-            if ((counts.unparsed() == 0 || counts.read() - counts.unparsed() >= acknowledged)
-                    && BackupWriter.isSettled(now, withdrawals)) {
+            if (ingested.test(now) && BackupWriter.isSettled(now, withdrawals)) {
                 return now;
             }
         }

@@ -64,7 +64,7 @@ public final class Gateway implements AutoCloseable {
         withdrawn = new Withdrawals(kafka);
         producer = kafka.producer();
         intake = new Intake(kafka, producer);
-        targets = new Targets(kafka, topics, board, producer, intake);
+        targets = new Targets(kafka, topics, board, shelf, producer, intake);
         insights = new InsightRoutes(kafka, board, shelf, folder);
         IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
         statuses = new StatusReader(kafka, shelf, lag, withdrawn, insights.forecasts(), localProblem);
@@ -73,8 +73,7 @@ public final class Gateway implements AutoCloseable {
         metrics = new TimedScrape(
                 () -> Metrics.scrape(statuses.status(board.read()), backpressure), Duration.ofSeconds(8));
         admissions = new AdmissionRoutes(kafka, board);
-        backups = new BackupRoute(
-                new BackupWriter(kafka, topics.partitions(), board, shelf, withdrawn), statuses, targets);
+        backups = new BackupRoute(new BackupWriter(kafka, topics.partitions(), board, shelf, withdrawn), lag, targets);
         retention = new Retention(kafka, admin, board, shelf, producer);
 
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(board.read()));

@@ -8,6 +8,7 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -27,7 +28,33 @@ final class IngestLag {
         this.partitions = partitions;
     }
 
+    /** The lists are by raw partition. */
+    private record Offsets(List<Long> committed, List<Long> ends, long parsedEnd) {}
+
     long rows(Board.Snapshot board) {
+        Offsets now = offsets();
+        return rows(
+                counts(board),
+                now.committed(),
+                now.ends(),
+                now.parsedEnd(),
+                board.targets().values().stream().map(board::lastFlush).toList());
+    }
+
+    /** A test of whether ingest has checked every row that is acknowledged now, whatever comes later. */
+    Predicate<Board.Snapshot> mark() {
+        List<Long> ends = offsets().ends();
+        return board -> {
+            Offsets now = offsets();
+            return rows(counts(board), now.committed(), ends, now.parsedEnd(), List.of()) == 0;
+        };
+    }
+
+    private static Proto.Counts counts(Board.Snapshot board) {
+        return board.get(Board.countsKey(Board.INGEST, 0)).getCounts();
+    }
+
+    private Offsets offsets() {
         List<TopicPartition> raw = IntStream.range(0, partitions)
                 .mapToObj(partition -> new TopicPartition(kafka.name(Topics.RAW), partition))
                 .toList();
@@ -36,8 +63,7 @@ final class IngestLag {
         Map<TopicPartition, Long> committed = Retention.committed(admin, kafka.name(IngestTopology.APPLICATION_ID));
         var ends = admin.listOffsets(Stream.concat(raw.stream(), Stream.of(parsed))
                 .collect(Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest())));
-        return rows(
-                board.get(Board.countsKey(Board.INGEST, 0)).getCounts(),
+        return new Offsets(
                 raw.stream()
                         .map(partition -> committed.getOrDefault(partition, 0L))
                         .toList(),
@@ -45,8 +71,7 @@ final class IngestLag {
                         .map(partition ->
                                 Kafka.join(ends.partitionResult(partition)).offset())
                         .toList(),
-                Kafka.join(ends.partitionResult(parsed)).offset(),
-                board.targets().values().stream().map(board::lastFlush).toList());
+                Kafka.join(ends.partitionResult(parsed)).offset());
     }
 
     /** The lists of offsets are by raw partition. */
@@ -60,7 +85,7 @@ final class IngestLag {
         for (int partition = 0; partition < ends.size(); partition++) {
             long counted = counts.getRawNextOrDefault(partition, fromStart ? 0 : committed.get(partition));
             long next = drained ? Math.max(counted, committed.get(partition)) : counted;
-            rows += ends.get(partition) - next;
+            rows += Math.max(0, ends.get(partition) - next);
             for (Barrier flush : flushes) {
                 rows -= partition < flush.getEndsCount() && flush.getEnds(partition) >= next ? 1 : 0;
             }

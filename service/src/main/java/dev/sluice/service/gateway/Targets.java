@@ -16,6 +16,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -31,14 +32,22 @@ final class Targets implements AutoCloseable {
     private final Kafka kafka;
     private final Topics topics;
     private final Board board;
+    private final Shelf shelf;
     private final KafkaProducer<String, byte[]> producer;
     private final Intake intake;
     private final TargetTransactions transactions;
 
-    Targets(Kafka kafka, Topics topics, Board board, KafkaProducer<String, byte[]> producer, Intake intake) {
+    Targets(
+            Kafka kafka,
+            Topics topics,
+            Board board,
+            Shelf shelf,
+            KafkaProducer<String, byte[]> producer,
+            Intake intake) {
         this.kafka = kafka;
         this.topics = topics;
         this.board = board;
+        this.shelf = shelf;
         this.producer = producer;
         this.intake = intake;
         transactions = new TargetTransactions(kafka, board);
@@ -102,6 +111,17 @@ final class Targets implements AutoCloseable {
                 .map(name -> producer.send(watch(name)))
                 .toList()
                 .forEach(Kafka::join);
+    }
+
+    /** A target that 0.1.0 made learns to look only when the alert has come through its backlog. */
+    boolean allWatch() {
+        Board.Snapshot now = board.read();
+        Set<String> shelved = shelf.names();
+        // A later release's summary comes with rows, and its job starts after the alert.
+        return now.targets().values().stream()
+                .allMatch(target -> now.standing(target).getWatching()
+                        || !shelved.contains(Shelf.summaryName(target.key()))
+                        || shelved.contains(Shelf.rowsName(target.key())));
     }
 
     private ProducerRecord<String, byte[]> watch(String name) {

@@ -24,6 +24,12 @@ class IngestLagTest {
     }
 
     @Test
+    void aPartitionThatIsPastItsMarkHidesNoRowOfAnother() {
+        assertThat(IngestLag.rows(COUNTS, List.of(30L, 0L), List.of(10L, 1L), 99, List.of()))
+                .isEqualTo(1);
+    }
+
+    @Test
     void aBarrierIsNoRow() {
         Barrier flush = Barrier.newBuilder().addEnds(29).addEnds(5).build();
         assertThat(IngestLag.rows(COUNTS, List.of(30L, 6L), List.of(30L, 6L), 40, List.of(flush)))

@@ -19,6 +19,7 @@ import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.InvalidConfigurationException;
 import org.apache.kafka.common.errors.PolicyViolationException;
 import org.apache.kafka.common.errors.TopicExistsException;
+import org.slf4j.LoggerFactory;
 
 /** Makes topics within a cluster's policy, and checks those that are there. Only a missing topic needs the Create right. */
 record TopicSetup(Admin admin, short replication, int leastRecordBytes) {
@@ -60,9 +61,16 @@ record TopicSetup(Admin admin, short replication, int leastRecordBytes) {
             });
             int takes = Integer.parseInt(config.get(RECORD_BYTES).value());
             if (takes < leastRecordBytes) {
-                problems.add(topic.name() + " has " + RECORD_BYTES + "=" + takes + ", under " + leastRecordBytes);
+                LoggerFactory.getLogger(TopicSetup.class)
+                        .warn(
+                                "{} has {}={}, so a large row can stop the service. Raise it to {}.",
+                                topic.name(),
+                                RECORD_BYTES,
+                                takes,
+                                leastRecordBytes);
+            } else {
+                limit = Math.min(limit, takes);
             }
-            limit = Math.min(limit, takes);
         }
         if (!problems.isEmpty()) {
             throw new InputException(String.join("; ", problems)
