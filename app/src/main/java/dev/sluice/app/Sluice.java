@@ -6,6 +6,7 @@ import dev.sluice.app.attribute.AttributeCommand;
 import dev.sluice.app.cli.CompletionCommand;
 import dev.sluice.app.cli.Failures;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.client.BackupCommand;
 import dev.sluice.app.client.ExplainCommand;
 import dev.sluice.app.client.ExportCommand;
 import dev.sluice.app.client.FollowCommand;
@@ -20,6 +21,7 @@ import dev.sluice.app.inspect.InspectCommand;
 import dev.sluice.app.model.FinetuneCommand;
 import dev.sluice.app.model.GradientsCommand;
 import dev.sluice.app.select.SelectCommand;
+import dev.sluice.app.serve.RestoreCommand;
 import dev.sluice.app.serve.ServeCommand;
 import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.InputException;
@@ -57,6 +59,8 @@ public final class Sluice {
             StatusCommand.class,
             ExplainCommand.class,
             WithdrawCommand.class,
+            BackupCommand.class,
+            RestoreCommand.class,
             InspectCommand.class,
             DoctorCommand.class,
             FinetuneCommand.class,
