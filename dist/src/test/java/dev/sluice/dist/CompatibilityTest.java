@@ -54,7 +54,12 @@ class CompatibilityTest {
             }
         });
 
-        assertThat(defaults).containsAll(Files.readAllLines(Fixtures.TESTDATA.resolve("defaults.txt")));
+        Path written = Fixtures.TESTDATA.resolve("defaults.txt");
+        if (System.getProperty("sluice.write") != null) {
+            Files.write(written, defaults);
+        }
+
+        assertThat(defaults).containsExactlyElementsOf(Files.readAllLines(written));
     }
 
     @Test

@@ -17,7 +17,7 @@ import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Unpacks the archive as a user would, and runs the README's commands from it, with a tiny model for distilgpt2. */
+/** Unpacks the archive as a user would, and runs the README's commands from it, with a tiny model for the real ones. */
 class PackageIT {
     private static final String TOP = "sluice-" + System.getProperty("sluice.version");
 
@@ -35,7 +35,8 @@ class PackageIT {
                 .matcher(Files.readString(Fixtures.ROOT.resolve("README.md")))
                 .results()
                 .flatMap(block -> block.group(1).lines())
-                .map(line -> line.replaceFirst(" *#.*", "").replace("distilbert/distilgpt2", "\"$SLUICE_MODEL\""))
+                .map(line -> line.replaceFirst(" *#.*", "")
+                        .replace("HuggingFaceTB/SmolLM2-135M-Instruct", "\"$SLUICE_MODEL\""))
                 .toList();
     }
 

@@ -1,0 +1,80 @@
+#!/usr/bin/env bash
+# Compares every method by fine-tuning, and group attribution with real fine-tunes. It resumes where it was stopped.
+# Usage: bench/results-distilgpt2.sh POOL.jsonl TASKS OUT [STEP...]
+# TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are select, streams, evaluate and attribute.
+set -euo pipefail
+sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
+pool=$(realpath "$1") data=$(realpath "$2")
+mkdir -p "$3" && cd "$3" && shift 3
+
+tasks=(gsm8k aqua ecqa arc_easy hellaswag piqa squad)
+parts=(gsm8k ecqa arc_easy squad)
+other_parts=(aqua hellaswag piqa)
+read -ra methods <<<"${METHODS:-interaction additive less rds embed}"
+model=(--model "${MODEL:-distilbert/distilgpt2}")
+
+# first N FILE: the first N rows that have at most 1,000 characters, which is about 256 tokens.
+first() {
+  jq -cn "limit($1; inputs | select([.messages[].content | length] | add <= 1000))" "$2"
+}
+
+first 4000 "$pool" >pool.jsonl
+targets=()
+for task in "${tasks[@]}"; do
+  first 64 "$data/$task/target.jsonl" >"$task.jsonl"
+  first 100 "$data/$task/test.jsonl" >"$task-test.jsonl"
+  targets+=("$task.jsonl")
+done
+for part in "${parts[@]}"; do targets+=("mixed/$part=$part.jsonl"); done
+for part in "${other_parts[@]}"; do targets+=("others/$part=$part.jsonl"); done
+
+step_select() {
+  for method in "${methods[@]}"; do
+    "$sluice" select pool.jsonl --target "${targets[@]}" --budget 200 --method "$method" "${model[@]}" --cache cache --out "$method"
+  done
+}
+
+step_streams() {
+  "$sluice" bench streams pool.jsonl --target "${targets[@]}" --budget 200 "${model[@]}" --cache cache --out stream | tee streams.txt
+}
+
+# evaluate_one TARGET TASK...
+evaluate_one() {
+  local target=$1 selections=() tests=()
+  shift
+  for method in "${methods[@]}"; do selections+=("$method=$method/$target/selected.jsonl"); done
+  for task in "$@"; do tests+=("$task=$task-test.jsonl"); done
+  "$sluice" evaluate "${selections[@]}" "stream=stream/$target/streamed.jsonl" --test "${tests[@]}" --pool pool.jsonl \
+    --seeds 2 --loss-only "${model[@]}" --out evaluation | tee "$target.txt"
+}
+
+step_evaluate() {
+  for task in ${ONLY:-mixed others "${tasks[@]}"}; do
+    case $task in
+    mixed) evaluate_one mixed "${parts[@]}" ;;
+    others) evaluate_one others "${other_parts[@]}" ;;
+    *) evaluate_one "$task" "$task" ;;
+    esac
+  done
+}
+
+# A group is the first 28 rows of a source. Each fine-tune adds one group to the same 56 other rows.
+step_attribute() {
+  local selections=() tests=()
+  mkdir -p groups
+  for source in $(jq -r .source pool.jsonl | sort -u); do
+    jq -cn --arg source "$source" 'limit(28; inputs | select(.source == $source))' pool.jsonl >"groups/$source.rows"
+    jq -r .id "groups/$source.rows" >"groups/$source.ids"
+    first 4056 "$pool" | tail -n 56 | cat - "groups/$source.rows" >"groups/$source.jsonl"
+    selections+=("groups/$source.jsonl")
+  done
+  for task in gsm8k ecqa arc_easy; do tests+=("$task.jsonl"); done
+  "$sluice" evaluate "${selections[@]}" --test "${tests[@]}" --pool pool.jsonl --seeds 1 --loss-only "${model[@]}" --out groups >/dev/null
+  for size in 4000 140; do
+    "$sluice" attribute pool.jsonl --target "${tests[@]}" --group groups/*.ids --train-size "$size" --check groups/evaluation.json \
+      "${model[@]}" --cache cache --out "groups/$size" | tee "attribution-$size.txt"
+  done
+}
+
+[ $# -gt 0 ] || set -- select streams evaluate attribute
+for step in "$@"; do "step_$step"; done
