@@ -30,6 +30,7 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
+    <test.compiler>-XX:+TieredCompilation</test.compiler>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <kafka.version>4.4.0</kafka.version>
     <flink.version>2.2.1</flink.version>
@@ -314,7 +315,7 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.6.1</version>
         <configuration>
-          <argLine>-Xmx2g -XX:+UseSerialGC --add-opens=java.base/java.util=ALL-UNNAMED</argLine>
+          <argLine>${test.compiler} -Xmx2g -XX:+UseSerialGC --add-opens=java.base/java.util=ALL-UNNAMED</argLine>
           <systemPropertyVariables>
             <!-- DJL reports home on start-up unless both are set. -->
             <ai.djl.offline>true</ai.djl.offline>
@@ -455,6 +456,8 @@
       </activation>
       <properties>
         <excludedGroups>slow</excludedGroups>
+        <!-- Short tests end before the optimising compiler pays for itself. -->
+        <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
       </properties>
     </profile>
     <profile>

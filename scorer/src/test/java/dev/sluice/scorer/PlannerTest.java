@@ -50,14 +50,14 @@ class PlannerTest {
 
     @Test
     void plentifulMemoryGivesWholeBatchesAndRecomputesNothing() {
-        assertThat(onCpu(2048, 1, 64).placement()).isEqualTo(new Placement(CPU, Precision.FP32, 2, 2048, 1024, 2048));
+        assertThat(onCpu(2048, 1, 64).placement()).isEqualTo(new Placement(CPU, Precision.FP32, 2, 2048, 512, 2048));
     }
 
     @Test
     void asMemoryFallsLongRowsAreRecomputedThenBatchesShrinkThenWorkersGo() {
-        assertThat(onCpu(2048, 1, 6.5).placement()).isEqualTo(new Placement(CPU, Precision.FP32, 2, 2048, 1024, 1024));
-        assertThat(onCpu(2048, 1, 4).placement().workers()).isEqualTo(2);
-        assertThat(onCpu(2048, 1, 4).placement().batchTokens()).isBetween(256, 768);
+        assertThat(onCpu(2048, 1, 5).placement()).isEqualTo(new Placement(CPU, Precision.FP32, 2, 2048, 512, 512));
+        assertThat(onCpu(2048, 1, 3.4).placement().workers()).isEqualTo(2);
+        assertThat(onCpu(2048, 1, 3.4).placement().batchTokens()).isBetween(128, 511);
         assertThat(onCpu(2048, 1, 2.4).placement().workers()).isEqualTo(1);
     }
 

@@ -13,11 +13,13 @@ import dev.sluice.state.Json;
 import dev.sluice.state.Vectors;
 import java.io.IOException;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
+@Tag("slow")
 class DoctorTest {
     @Test
     void withNoModelItChecksTheMachine() {

@@ -53,6 +53,11 @@ class HubAddressesTest {
             answer(exchange, tree);
         });
         hub.createContext("/datasets/org/rows/resolve/" + COMMIT + "/", exchange -> {
+            if (exchange.getRequestMethod().equals("HEAD")) { // The client asks for a checksum.
+                exchange.sendResponseHeaders(200, -1);
+                exchange.close();
+                return;
+            }
             fetched.add(rest(exchange));
             answer(exchange, Json.object().put("text", rest(exchange)));
         });

@@ -6,10 +6,12 @@ import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The first candidates, until there are enough to calibrate on or a flush says that no more will come. */
@@ -23,6 +25,9 @@ final class CalibrationSample {
 
     /** For each barrier that some partition has yet to deliver: the candidates before it, by partition. */
     private final Map<Barrier, Map<Integer, Long>> partial = new HashMap<>();
+
+    /** A repeated copy of one of these must not be waited for as a new flush. */
+    private final Set<Barrier> whole = new HashSet<>();
 
     private boolean flushed;
 
@@ -39,11 +44,12 @@ final class CalibrationSample {
             if (rows.size() < wanted) {
                 rows.add(Wire.decode(envelope.getCandidate()));
             }
-        } else if (envelope.hasBarrier()) {
-            Map<Integer, Long> before = partial.computeIfAbsent(envelope.getBarrier(), key -> new HashMap<>());
-            before.put(partition, read[partition]);
+        } else if (envelope.hasBarrier() && !whole.contains(flushOf(envelope))) {
+            Map<Integer, Long> before = partial.computeIfAbsent(flushOf(envelope), key -> new HashMap<>());
+            before.putIfAbsent(partition, read[partition]);
             if (before.size() == read.length) {
-                partial.remove(envelope.getBarrier());
+                partial.remove(flushOf(envelope));
+                whole.add(flushOf(envelope));
                 if (isTooFew(before)) {
                     return Optional.of(envelope.getBarrier());
                 }
@@ -51,6 +57,10 @@ final class CalibrationSample {
             }
         }
         return Optional.empty();
+    }
+
+    private static Barrier flushOf(Envelope copy) {
+        return copy.getBarrier().toBuilder().clearPart().build();
     }
 
     boolean isComplete() {

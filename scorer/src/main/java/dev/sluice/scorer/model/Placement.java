@@ -19,6 +19,9 @@ public record Placement(
         List<Device> devices, Precision precision, int workers, int longestRow, int batchTokens, int keptTokens) {
     private static final int BATCH_TOKENS = 1024;
 
+    /** A CPU multiplies these nearly as fast, and in fp32 a deep model's activations take a megabyte a token. */
+    private static final int CPU_FP32_BATCH_TOKENS = 512;
+
     public Placement {
         checkArgument(
                 0 < batchTokens && batchTokens <= keptTokens,
@@ -34,12 +37,13 @@ public record Placement(
                 precision,
                 workers,
                 longestRow,
-                wholeBatch(longestRow),
-                Math.max(longestRow, wholeBatch(longestRow)));
+                wholeBatch(devices, precision, longestRow),
+                Math.max(longestRow, wholeBatch(devices, precision, longestRow)));
     }
 
-    private static int wholeBatch(int longestRow) {
-        return Math.min(BATCH_TOKENS, 2 * longestRow);
+    private static int wholeBatch(List<Device> devices, Precision precision, int longestRow) {
+        boolean small = precision == Precision.FP32 && devices.stream().noneMatch(Device::isGpu);
+        return Math.min(small ? CPU_FP32_BATCH_TOKENS : BATCH_TOKENS, 2 * longestRow);
     }
 
     /** With batches of that many tokens, and every longer row recomputed. */

@@ -43,6 +43,18 @@ class CalibrationSampleTest {
     }
 
     @Test
+    void aFlushThatIsDeliveredTwiceStillStartsCalibration() {
+        CalibrationSample sample = new CalibrationSample(2, null);
+        for (int partition = 0; partition < 2; partition++) {
+            rows(sample, partition, 40);
+            sample.add(partition, flush(1));
+            sample.add(partition, flush(1));
+        }
+
+        assertThat(sample.isComplete()).isTrue();
+    }
+
+    @Test
     void aFullSampleStillWaitsToJudgeAnEarlyFlush() {
         CalibrationSample sample = new CalibrationSample(2, null);
         sample.add(0, flush(1));
