@@ -60,7 +60,7 @@ public final class Console implements Progress {
     @Override
     public synchronized void report(String name, long done, long total) {
         long now = ticker.read();
-        if (!name.equals(task)) {
+        if (!name.equals(task) || done < drawn) {
             endBar();
             task = name;
             startedAt = now;
