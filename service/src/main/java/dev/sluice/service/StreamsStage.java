@@ -15,7 +15,7 @@ import org.slf4j.LoggerFactory;
 
 /** A topology running exactly-once. */
 final class StreamsStage implements AutoCloseable {
-    /** This property gives Kafka's defaults instead, so that the fault run can show that its checker notices. */
+    /** This property makes it at-least-once instead, so that the fault run can show that its checker notices. */
     private static final String AT_LEAST_ONCE = "sluice.unsafe.atLeastOnce";
 
     private final String name;
@@ -36,7 +36,8 @@ final class StreamsStage implements AutoCloseable {
                 name + "-" + data.instanceId());
         if (Boolean.getBoolean(AT_LEAST_ONCE)) {
             config.remove(StreamsConfig.PROCESSING_GUARANTEE_CONFIG);
-            config.remove(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG);
+            // A commit just before a kill would leave nothing to replay.
+            config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, "3600000");
             config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.ISOLATION_LEVEL_CONFIG), "read_committed");
         }
         streams = new KafkaStreams(topology, config);
