@@ -34,6 +34,7 @@ final class Checker {
     private final Kafka kafka;
     private final String name;
     private List<String> published = List.of();
+    private final Multiset<String> sent = HashMultiset.create();
     private int rescored;
 
     Checker(Kafka kafka, String target) {
@@ -44,6 +45,11 @@ final class Checker {
     /** How many times the scorer has done a row again. */
     int rescored() {
         return rescored;
+    }
+
+    /** Counts an attempt to send a row, whether or not it is answered. */
+    void sending(String id) {
+        sent.add(id);
     }
 
     /** Remembers what a subscriber was given. */
@@ -94,6 +100,7 @@ final class Checker {
     private Map<String, Shift> checkOutcomes(Set<String> acknowledged, List<String> broken) {
         Multiset<String> candidates = HashMultiset.create();
         Multiset<String> outcomes = HashMultiset.create();
+        Multiset<String> duplicates = HashMultiset.create();
         Map<String, Shift> shifts = new HashMap<>();
         rescored = 0;
         read(Topics.CANDIDATES, (key, value) -> {
@@ -110,15 +117,18 @@ final class Checker {
         });
         outcomes.addAll(shifts.keySet());
         read(Topics.REJECTED, (key, value) -> {
-            // A request that is sent again makes duplicates, which are rows of their own.
-            if (acknowledged.contains(key)
-                    && !Json.parse(new String(value, UTF_8))
-                            .path("reason")
-                            .asText()
-                            .equals("duplicate")) {
-                outcomes.add(key);
+            if (acknowledged.contains(key)) {
+                boolean duplicate = Json.parse(new String(value, UTF_8))
+                        .path("reason")
+                        .asText()
+                        .equals("duplicate");
+                (duplicate ? duplicates : outcomes).add(key);
             }
         });
+        // A request that is sent again makes duplicates, which are rows of their own. Any more come of a replay.
+        if (duplicates.stream().anyMatch(id -> duplicates.count(id) >= sent.count(id))) {
+            broken.add("rows were rejected as duplicates more often than they were sent again");
+        }
         long wrong = acknowledged.stream()
                 .filter(id -> candidates.count(id) != 1 || outcomes.count(id) != 1)
                 .count();

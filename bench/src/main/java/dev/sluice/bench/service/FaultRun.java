@@ -174,7 +174,10 @@ final class FaultRun {
                         (i % 40 == 0 ? "far too long ".repeat(800) : "") + "Add 3 to " + i,
                         "That makes " + (i + 3)))
                 .toList();
-        persist(() -> client.send(rows, rejection -> {}, done -> {}) == rows.size());
+        persist(() -> {
+            rows.forEach(row -> checker.sending(row.id()));
+            return client.send(rows, rejection -> {}, done -> {}) == rows.size();
+        });
         rows.forEach(row -> acknowledged.add(row.id()));
     }
 
