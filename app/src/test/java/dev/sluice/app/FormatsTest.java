@@ -24,10 +24,12 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.IntFunction;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The commands, on rows that are not clean JSON Lines. */
+@Tag("slow")
 class FormatsTest {
     private static final String QUESTION = "How many legs have 4 hens and 3 goats between them?";
 
