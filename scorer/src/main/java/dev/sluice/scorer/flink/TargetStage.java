@@ -42,10 +42,14 @@ record TargetStage(
         implements Stage {
     @Override
     public Running open() {
-        Summary summary;
         try (Shelf shelf = new Shelf(kafka)) {
-            summary = shelf.summary(Target.key(target, generation));
+            return open(shelf);
         }
+    }
+
+    /** A new shelf reads its whole topic, so many targets share one. */
+    Running open(Shelf shelf) {
+        Summary summary = shelf.summary(Target.key(target, generation));
         QualityGate gate = standard.isEmpty() ? null : new QualityGate(standard, this::signals);
         TargetScorer scorer = new TargetScorer(summary, settings.devices());
         Contamination contamination = new Contamination(guarded);
