@@ -1,5 +1,6 @@
 package dev.sluice.scorer;
 
+import java.util.ArrayList;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -44,12 +45,29 @@ class BaselineFeaturesTest {
 
     @ParameterizedTest
     @MethodSource("dev.sluice.scorer.Checkpoints#names")
-    void repliesAreThoseOfWholePassesInTransformers(String name, @TempDir Path folder) throws IOException {
+    void repliesAndSharedPromptsMatchWholePasses(String name, @TempDir Path folder) throws IOException {
         try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, folder), null)) {
             JsonNode replies = Json.MAPPER.valueToTree(new Generator(source.model(), 10).replies(rows(source)));
 
             assertThat(replies).isEqualTo(GOLDEN.path("replies").path(name));
+            assertLossesAreThoseOfEachRowAlone(source);
         }
+    }
+
+    private static void assertLossesAreThoseOfEachRowAlone(ModelSource source) throws IOException {
+        List<Tokens> rows = new ArrayList<>();
+        for (Tokens row : rows(source)) {
+            int[] other = row.ids().clone();
+            other[row.lastReplyStart()] = 7;
+            rows.addAll(List.of(row, new Tokens(row.example(), other, row.scored()).lastReplyOnly(), row));
+        }
+        double[] alone = rows.stream()
+                .mapToDouble(row -> source.model().losses(List.of(row))[0])
+                .toArray();
+
+        assertThat(source.model().losses(rows)).containsExactly(alone, within(1e-4));
+        assertThat(new Generator(source.model(), 1).answers(rows).stream().mapToDouble(Generator.Answer::loss).toArray())
+                .containsExactly(alone, within(1e-4));
     }
 
     @Test

@@ -1,5 +1,9 @@
 package dev.sluice.app.evaluate;
 
+import java.util.Map;
+import java.util.IdentityHashMap;
+import java.util.stream.Stream;
+import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.LinkedListMultimap;
 import com.google.common.collect.ListMultimap;
@@ -25,7 +29,7 @@ final class TestSet {
     /** The tokens allowed for a phrase. */
     private static final int PHRASE_TOKENS = 32;
 
-    private record Choice(List<Tokens> options, int right) {}
+    private record Choice(Tokens row, List<Tokens> options, int right) {}
 
     private record Written(Tokens row, String answer) {}
 
@@ -59,7 +63,7 @@ final class TestSet {
                     Lists.transform(choice.options(), option -> withReply(row.example(), option)), rejection -> {});
             if (options.size() == choice.options().size() && options.stream().allMatch(this::isWhole)) {
                 choices.add(
-                        new Choice(options.stream().map(Tokens::lastReplyOnly).toList(), choice.right()));
+                        new Choice(row, options.stream().map(Tokens::lastReplyOnly).toList(), choice.right()));
             }
         } else if (question instanceof Question.Sum sum) {
             sums.add(new Written(row, sum.answer()));
@@ -81,29 +85,35 @@ final class TestSet {
     /** Each metric's score on each row that allows it. A tenth of the rows or fewer make no metric. */
     ObjectNode evaluate(Model model) {
         ListMultimap<String, Double> scores = LinkedListMultimap.create();
-        scores.putAll(LOSS, Doubles.asList(model.losses(rows)));
-        double[] losses = model.losses(
-                choices.stream().flatMap(choice -> choice.options.stream()).toList());
-        int first = 0;
+        Map<Tokens, Double> losses = new IdentityHashMap<>();
+        // Each row stands just before its options, so that their prompt is read once.
+        measure(
+                model,
+                choices.stream()
+                        .flatMap(choice -> Stream.concat(Stream.of(choice.row), choice.options.stream()))
+                        .toList(),
+                losses);
         for (Choice choice : choices) {
-            double right = losses[first + choice.right];
-            long asGood = Arrays.stream(losses, first, first + choice.options.size())
-                    .filter(loss -> loss <= right)
+            List<Double> options = Lists.transform(choice.options, option -> requireNonNull(losses.get(option)));
+            long asGood = options.stream()
+                    .filter(loss -> loss <= options.get(choice.right))
                     .count();
             scores.put("accuracy", asGood == 1 ? 1.0 : 0);
-            first += choice.options.size();
         }
         write(
-                model,
+                new Generator(model, newTokens),
                 sums,
-                newTokens,
+                losses,
                 (text, answer) -> scores.put("exact_match", AnswerMetrics.endsWithNumber(text, answer) ? 1.0 : 0));
-        write(model, phrases, Math.min(newTokens, PHRASE_TOKENS), (text, answer) -> {
+        write(new Generator(model, Math.min(newTokens, PHRASE_TOKENS)), phrases, losses, (text, answer) -> {
             scores.put("exact_match", AnswerMetrics.matches(text, answer) ? 1.0 : 0);
             scores.put("f1", AnswerMetrics.f1(text, answer));
         });
+        measure(model, rows.stream().filter(row -> !losses.containsKey(row)).toList(), losses);
+
         ObjectNode result = Json.object();
-        scores.asMap().forEach((metric, values) -> {
+        rows.stream().map(losses::get).forEach(result.putArray(LOSS)::add);
+ scores.asMap().forEach((metric, values) -> {
             if (values.size() * 10L > rows.size()) {
                 values.forEach(result.putArray(metric)::add);
             }
@@ -111,10 +121,21 @@ final class TestSet {
         return result;
     }
 
-    private void write(Model model, List<Written> questions, int most, BiConsumer<String, String> score) {
-        Iterator<int[]> replies = new Generator(model, most)
-                .replies(Lists.transform(questions, Written::row))
-                .iterator();
-        questions.forEach(question -> score.accept(encoder.decode(replies.next()), question.answer));
+    private static void measure(Model model, List<Tokens> some, Map<Tokens, Double> losses) {
+        double[] measured = model.losses(some);
+        for (int i = 0; i < measured.length; i++) {
+            losses.put(some.get(i), measured[i]);
+        }
+    }
+
+    private void write(
+            Generator generator, List<Written> questions, Map<Tokens, Double> losses, BiConsumer<String, String> score) {
+        Iterator<Generator.Answer> answers =
+                generator.answers(Lists.transform(questions, Written::row)).iterator();
+        for (Written question : questions) {
+            Generator.Answer answer = answers.next();
+            losses.put(question.row, answer.loss());
+            score.accept(encoder.decode(answer.reply()), question.answer);
+        }
     }
 }

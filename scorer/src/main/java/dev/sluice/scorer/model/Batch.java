@@ -1,5 +1,7 @@
 package dev.sluice.scorer.model;
 
+import java.util.stream.LongStream;
+import com.google.common.primitives.Booleans;
 import dev.sluice.scorer.text.Tokens;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -23,6 +25,9 @@ final class Batch {
     /** For each row, and the padding if there is any. */
     final long[] lengths;
 
+    /** How many tokens each leaves out of its length, since they start the last row that leaves none out too. */
+    final long[] shared;
+
     /** For each token. */
     final long[] ids;
 
@@ -40,9 +45,13 @@ final class Batch {
     }
 
     Batch(List<Tokens> rows, boolean recomputed) {
+        this(rows, recomputed, new long[rows.size()]);
+    }
+
+    private Batch(List<Tokens> rows, boolean recomputed, long[] prefixes) {
         this.rows = rows;
         this.recomputed = recomputed;
-        int used = tokens(rows);
+        int used = tokens(rows) - (int) Arrays.stream(prefixes).sum();
         ids = new long[roundUp(used, TOKEN_BUCKET)];
         positions = new long[ids.length];
         owners = new long[ids.length];
@@ -51,15 +60,17 @@ final class Batch {
         replyOwners = new long[replies.length];
         Arrays.fill(owners, rows.size());
         Arrays.fill(replyOwners, rows.size());
-        lengths = IntStream.concat(rows.stream().mapToInt(Batch::inputLength), IntStream.of(ids.length - used))
+        lengths = LongStream.concat(
+                        IntStream.range(0, rows.size()).mapToLong(row -> inputLength(rows.get(row)) - prefixes[row]),
+                        LongStream.of(ids.length - used))
                 .filter(length -> length > 0)
-                .asLongStream()
                 .toArray();
+        shared = Arrays.copyOf(prefixes, lengths.length);
         int token = 0;
         int reply = 0;
         for (int row = 0; row < rows.size(); row++) {
             Tokens tokens = rows.get(row);
-            for (int position = 0; position < lengths[row]; position++, token++) {
+            for (int position = (int) shared[row]; position < shared[row] + lengths[row]; position++, token++) {
                 ids[token] = tokens.ids()[position];
                 positions[token] = position;
                 owners[token] = row;
@@ -70,6 +81,35 @@ final class Batch {
                 }
             }
         }
+    }
+
+    /**
+     * The same rows, with a prompt that neighbours have in common read once. This is for forward passes only: the gradient
+     * at a shared token would be that of all its rows together.
+     */
+    Batch sharingPrompts() {
+        long[] prefixes = new long[rows.size()];
+        for (int row = 1, whole = 0; row < prefixes.length; row++) {
+            int common = commonPrompt(rows.get(whole), rows.get(row));
+            // With less, the row is better taken whole, for the next ones to share with.
+            if (2 * common > promptLength(rows.get(row))) {
+                prefixes[row] = common;
+            } else {
+                whole = row;
+            }
+        }
+        return new Batch(rows, recomputed, prefixes);
+    }
+
+    private static int commonPrompt(Tokens whole, Tokens row) {
+        int most = Math.min(inputLength(whole), promptLength(row));
+        int mismatch = Arrays.mismatch(whole.ids(), 0, most, row.ids(), 0, most);
+        return mismatch < 0 ? most : mismatch;
+    }
+
+    /** The tokens before the one that predicts the first reply token. */
+    private static int promptLength(Tokens row) {
+        return Booleans.indexOf(row.scored(), true) - 1;
     }
 
     /** Rows of one token each, which go on from these positions. */

@@ -102,8 +102,7 @@ final class Decoder {
                 queries,
                 keys,
                 values,
-                batch.lengths,
-                attention.headSize(),
+                batch.lengths, batch.shared, attention.headSize(),
                 window,
                 attention.scale(),
                 attention.cap());

@@ -1,5 +1,6 @@
 package dev.sluice.scorer.model;
 
+import com.google.common.collect.Lists;
 import static java.util.Objects.requireNonNull;
 
 import ai.djl.ndarray.NDArray;
@@ -18,6 +19,18 @@ import java.util.stream.Stream;
 
 /** Writes replies by taking the likeliest token each time. */
 public final class Generator {
+    /** A step of decoding reads every weight, so it costs about the same for one row as for this many. */
+    private static final int ROWS_AT_ONCE = 30;
+
+    /** A token's keys and values take under a quarter of what it would keep for a backward pass. */
+    private static final int BATCH_SCALE = 4;
+
+    /**
+     * @param reply the model's own last reply. It ends before the token that ends the row's
+     * @param loss the mean loss per token of the row's replies
+     */
+    public record Answer(int[] reply, double loss) {}
+
     private final Model model;
     private final int most;
 
@@ -29,39 +42,88 @@ public final class Generator {
 
     /** The model's own last reply to each row. It ends before the token that ends the row's reply. */
     public List<int[]> replies(List<Tokens> rows) {
-        Map<Example, Integer> ends = new HashMap<>();
-        List<Tokens> prompts = new ArrayList<>();
-        for (Tokens row : rows) {
-            ends.put(row.example(), row.ids()[row.length() - 1]);
-            int start = row.lastReplyStart();
-            prompts.add(Tokens.reading(row.example(), Arrays.copyOf(row.ids(), start), start - 1));
-        }
-        return model.eachRow(
-                prompts,
-                (replica, batch, scope) ->
-                        write(replica, batch, scope, row -> requireNonNull(ends.get(row.example()))));
+        return answers(rows).stream().map(Answer::reply).toList();
     }
 
-    private List<int[]> write(Replica replica, Batch prompts, Scope scope, Function<Tokens, Integer> end) {
-        int rows = prompts.rows.size();
+    /** Reads each prompt once, for both the loss and the reply. */
+    public List<Answer> answers(List<Tokens> rows) {
+        if (model.readsPromptsAlike(rows)) {
+            return inBatches(rows);
+        }
+        double[] losses = model.losses(rows);
+        List<Answer> answers = inBatches(rows.stream().map(Generator::withEmptyReply).toList());
+        return IntStream.range(0, losses.length)
+                .mapToObj(row -> new Answer(answers.get(row).reply, losses[row]))
+                .toList();
+    }
+
+    private static Tokens withEmptyReply(Tokens row) {
+        int start = row.lastReplyStart();
+        Tokens prompt = Tokens.reading(row.example(), Arrays.copyOf(row.ids(), start), start - 1);
+        prompt.ids()[start] = row.ids()[row.length() - 1];
+        return prompt;
+    }
+
+    private List<Answer> inBatches(List<Tokens> rows) {
+        Scheduler scheduler = model.scheduler();
+        return Lists.partition(rows, ROWS_AT_ONCE * scheduler.workers()).stream()
+                .flatMap(some -> scheduler.run(some, BATCH_SCALE, this::answer).stream())
+                .flatMap(List::stream)
+                .toList();
+    }
+
+    /** The cache first takes each row's true reply too. Decoding overwrites that, and never looks ahead. */
+    private List<Answer> answer(Replica replica, Batch batch, Scope scope) {
+        int capacity = batch.rows.stream()
+                .mapToInt(row -> Math.max(row.length(), row.lastReplyStart() + most))
+                .max()
+                .orElseThrow();
+        KvCache memory = new KvCache(
+                scope,
+                model.architecture(),
+                batch.rows.size(),
+                Math.min(model.architecture().context(), capacity));
+        NDArray states = states(replica, batch, scope, memory);
+        NDArray output = replica.weights().output;
+        double[] losses = LossHead.losses(scope, batch, states, output, model.architecture());
+        long[] first = scope.op("likeliest", scope.op("rows", states, scope.upload(lastReplies(batch.rows))), output)
+                .toLongArray();
+        List<int[]> replies = decode(replica, batch.rows, first, scope, memory);
+        return IntStream.range(0, losses.length)
+                .mapToObj(row -> new Answer(replies.get(row), losses[row]))
+                .toList();
+    }
+
+    /** Where each row's last reply starts, among the reply tokens of them all. */
+    private static long[] lastReplies(List<Tokens> rows) {
+        long[] starts = new long[rows.size()];
+        long end = 0;
+        for (int i = 0; i < starts.length; i++) {
+            Tokens row = rows.get(i);
+            end += row.replyLength();
+            starts[i] = end - (row.length() - row.lastReplyStart());
+        }
+        return starts;
+    }
+
+    private List<int[]> decode(Replica replica, List<Tokens> prompts, long[] first, Scope scope, KvCache memory) {
+        int rows = prompts.size();
         int context = model.architecture().context();
-        long longest = Arrays.stream(prompts.lengths).max().orElseThrow();
-        KvCache memory = new KvCache(scope, model.architecture(), rows, (int) Math.min(context, longest + most));
+        
         List<List<Integer>> replies =
                 Stream.<List<Integer>>generate(ArrayList::new).limit(rows).toList();
         int[] going = IntStream.range(0, rows).toArray();
-        for (Batch batch = prompts; going.length > 0; ) {
-            long[] next = likeliest(replica, batch, scope, memory);
+        for (long[] next = first; going.length > 0; ) {
             List<Tokens> tokens = new ArrayList<>();
             List<Integer> positions = new ArrayList<>();
             IntStream.Builder still = IntStream.builder();
             for (int i = 0; i < going.length; i++) {
-                Tokens prompt = prompts.rows.get(going[i]);
+                Tokens prompt = prompts.get(going[i]);
                 List<Integer> reply = replies.get(going[i]);
-                if (next[i] == end.apply(prompt)) {
+                if (next[i] == prompt.ids()[prompt.length() - 1]) {
                     continue;
                 }
-                int position = (int) prompts.lengths[going[i]] + reply.size();
+                int position = prompt.lastReplyStart() + reply.size();
                 reply.add((int) next[i]);
                 if (reply.size() < most && position < context) {
                     still.add(going[i]);
@@ -71,16 +133,20 @@ public final class Generator {
             }
             going = still.build().toArray();
             memory.narrow(going);
-            batch = Batch.at(tokens, positions);
+            next = going.length == 0 ? next : likeliest(replica, Batch.at(tokens, positions), scope, memory);
         }
         return replies.stream().map(Ints::toArray).toList();
     }
 
     private long[] likeliest(Replica replica, Batch batch, Scope scope, KvCache memory) {
         try (Scope step = scope.child()) {
-            NDArray states = new Decoder(model.architecture(), replica.weights(), LinearRule.PLAIN, batch, step, memory)
-                    .replyStates();
-            return step.op("likeliest", states, replica.weights().output).toLongArray();
+            return step.op("likeliest", states(replica, batch, step, memory), replica.weights().output)
+                    .toLongArray();
         }
+    }
+
+    private NDArray states(Replica replica, Batch batch, Scope scope, KvCache memory) {
+        return new Decoder(model.architecture(), replica.weights(), LinearRule.PLAIN, batch, scope, memory)
+                .replyStates();
     }
 }

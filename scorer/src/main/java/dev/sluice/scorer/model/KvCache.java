@@ -35,7 +35,7 @@ final class KvCache {
         present = going;
     }
 
-    /** Keeps the batch's keys and values. The first batch holds whole prompts; later ones, a token a row. */
+    /** Keeps the batch's keys and values. The first batch holds whole rows; later ones, a token a row. */
     void write(Scope step, int layer, NDArray newKeys, NDArray newValues, Batch batch) {
         NDArray index = step.upload(slots(batch));
         step.op("cache_write", keys.get(layer), index, newKeys);

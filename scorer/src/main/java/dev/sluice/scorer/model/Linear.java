@@ -2,5 +2,5 @@ package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
 
-/** A block's weights on the device: {@code weight} is [out, in]. */
+/** A block's weights on the device: {@code weight} is [out, in], and {@code bias} is empty if it has none. */
 record Linear(Block block, NDArray weight, NDArray bias) {}

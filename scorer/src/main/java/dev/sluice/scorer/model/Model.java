@@ -70,16 +70,26 @@ public final class Model implements AutoCloseable {
         }
     }
 
-    /** Each row's mean loss per reply token, with no backward pass. */
+    /** Each row's mean loss per reply token, with no backward pass. Neighbours with one prompt share its cost. */
     public double[] losses(List<Tokens> rows) {
+        boolean shares = readsPromptsAlike(rows);
         return scheduler
-                .run(
-                        rows,
-                        (replica, batch, step) -> LossHead.losses(
-                                step, batch, states(replica, step, batch), replica.weights().output, architecture))
+                .run(rows, (replica, whole, step) -> {
+                    Batch batch = shares ? whole.sharingPrompts() : whole;
+                    return LossHead.losses(
+                            step, batch, states(replica, step, batch), replica.weights().output, architecture);
+                })
                 .stream()
                 .flatMapToDouble(Arrays::stream)
                 .toArray();
+    }
+
+    /** Whether what follows a prompt leaves its states alone. LongRoPE rotates all of a long row differently. */
+    boolean readsPromptsAlike(List<Tokens> rows) {
+        Rope rope = architecture.attention().rope();
+        return rope == null
+                || Arrays.equals(rope.frequencies(), rope.longFrequencies())
+                || rows.stream().allMatch(row -> row.ids().length <= rope.trained());
     }
 
     /**

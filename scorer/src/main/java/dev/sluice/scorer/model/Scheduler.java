@@ -65,9 +65,18 @@ final class Scheduler implements AutoCloseable {
 
     /** A result for each batch, in the rows' order. A row that does not fit alone is an error. */
     <T> List<T> run(List<Tokens> rows, Work<T> work) {
-        return share(rows, work, row -> {
+        return run(rows, 1, work);
+    }
+
+    /** The same in batches that are {@code scale} times as large, for work that keeps that much less of each token. */
+    <T> List<T> run(List<Tokens> rows, int scale, Work<T> work) {
+        return share(rows, scale, work, row -> {
             throw new InputException(tooLong(row).toString());
         });
+    }
+
+    int workers() {
+        return workers.count();
     }
 
     /** The same, but a row that is too long to fit alone gets its result from {@code unfit}. */
@@ -77,7 +86,7 @@ final class Scheduler implements AutoCloseable {
             mostFitted.accumulateAndGet(Batch.tokens(batch.rows), Math::max);
             return result;
         };
-        return share(rows, noting, row -> {
+        return share(rows, 1, noting, row -> {
             // Its length is then not the cause, and every row after it would be left out too.
             if (2 * row.length() <= mostFitted.get()) {
                 throw new InputException(
@@ -88,12 +97,12 @@ final class Scheduler implements AutoCloseable {
         });
     }
 
-    private <T> List<T> share(List<Tokens> rows, Work<T> work, Function<Tokens, T> unfit) {
+    private <T> List<T> share(List<Tokens> rows, int scale, Work<T> work, Function<Tokens, T> unfit) {
         return workers
-                .map(Batch.plan(rows, batchTokens.get(), workers.count()), part -> {
+                .map(Batch.plan(rows, scale * batchTokens.get(), workers.count()), part -> {
                     Seat seat = seats.remove();
                     try {
-                        return fit(seat, part, work, unfit);
+                        return fit(seat, part, scale, work, unfit);
                     } finally {
                         seats.add(seat);
                     }
@@ -103,11 +112,11 @@ final class Scheduler implements AutoCloseable {
                 .toList();
     }
 
-    private <T> List<T> fit(Seat seat, List<Tokens> rows, Work<T> work, Function<Tokens, T> unfit) {
+    private <T> List<T> fit(Seat seat, List<Tokens> rows, int scale, Work<T> work, Function<Tokens, T> unfit) {
         List<T> results = new ArrayList<>();
         // The limit may have fallen since these rows were planned.
-        for (List<Tokens> part : Batch.plan(rows, batchTokens.get(), 1)) {
-            int tokens = Batch.tokens(part);
+        for (List<Tokens> part : Batch.plan(rows, scale * batchTokens.get(), 1)) {
+ int tokens = Batch.tokens(part) / scale;
             boolean recomputed = tokens > placement.keptTokens();
             // The plan gives a recomputed row the room of one batch.
             int permits = recomputed ? placement.batchTokens() : tokens;
@@ -117,7 +126,7 @@ final class Scheduler implements AutoCloseable {
             } else if (part.size() > 1) {
                 int limit = batchTokens.accumulateAndGet(tokens / 2, Math::min);
                 LOG.warn("Out of memory on a batch of {} tokens. Going on with batches of {}.", tokens, limit);
-                results.addAll(fit(seat, part, work, unfit));
+                results.addAll(fit(seat, part, scale, work, unfit));
             } else {
                 // Taking every permit leaves the row alone on its device.
                 results.add(attempt(seat, new Batch(part, true), placement.tokensAtOnce(), work)

@@ -143,7 +143,7 @@ final class Weights {
                     scope.op("cast", base(step, block, precision), precision.code()),
                     checkpoint.has(bias)
                             ? checkpoint.load(scope, bias, precision)
-                            : scope.op("cast", step.zeros(block.out()), precision.code()));
+                            : scope.zeros(0));
             linears.add(linear);
             return linear;
         }

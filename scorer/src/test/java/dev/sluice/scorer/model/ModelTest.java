@@ -74,6 +74,21 @@ class ModelTest {
     }
 
     @Test
+    void optionsAfterOnePromptLeaveItOut() {
+        Example example = Fixtures.example("a", "b", "c");
+        boolean[] scored = {false, false, false, false, true, true};
+        List<Tokens> rows = List.of(
+                new Tokens(example, new int[] {1, 2, 3, 4, 5, 6}, scored),
+                new Tokens(example, new int[] {1, 2, 3, 4, 7, 8}, scored),
+                new Tokens(example, new int[] {1, 9, 9, 9, 7, 8}, scored));
+
+        Batch batch = new Batch(rows).sharingPrompts();
+
+        assertThat(batch.shared).startsWith(0, 3, 0);
+        assertThat(batch.ids).startsWith(1, 2, 3, 4, 5, 4, 7, 1, 9, 9, 9, 7);
+    }
+
+    @Test
     void aRowGivesTheSameAloneAndAmongOthers() {
         List<Tokens> rows = encode(Fixtures.examples(60));
         Gradient among = model.gradients(rows, true, 2, done -> {}).get(41);
