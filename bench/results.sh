@@ -1,15 +1,16 @@
 #!/usr/bin/env bash
 # Repeats the figures of docs/results.md on SmolLM2-135M. It resumes where it was stopped.
 # Usage: bench/results.sh POOL.jsonl TASKS OUT [STEP...]
-# TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are select, evaluate, own, forecast, gate and screen.
-# METHODS, TARGETS, SEEDS, TEST_ROWS and MODEL change what is run.
+# TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are the step_ functions below.
+# METHODS, TARGETS, SEEDS and MODEL change what is run. METHODS get SEEDS seeds, and BASELINES one.
 set -euo pipefail
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
 mkdir -p "$3" && cd "$3" && shift 3
 
 tasks=(squad arc_easy ecqa gsm8k)
-read -ra methods <<<"${METHODS:-interaction additive embed}"
+read -ra methods <<<"${METHODS-interaction additive}"
+read -ra baselines <<<"${BASELINES-embed less less-round-robin}"
 read -ra chosen <<<"${TARGETS:-squad arc_easy ecqa mixed}"
 model=(--model "${MODEL:-HuggingFaceTB/SmolLM2-135M}")
 
@@ -21,63 +22,85 @@ short() {
 # The tasks that a target is made of.
 parts() { if [ "$1" = mixed ]; then echo "${tasks[@]}"; else echo "$1"; fi; }
 
+# The --target arguments for these targets.
+specs() {
+  for name in "$@"; do
+    if [ "$name" = mixed ]; then
+      for task in "${tasks[@]}"; do echo "mixed/$task=$task.jsonl"; done
+    else
+      echo "$name.jsonl"
+    fi
+  done
+}
+
 short 0 4000 "$pool" >pool.jsonl
-targets=()
 for task in "${tasks[@]}"; do
   short 0 48 "$data/$task/target.jsonl" >"$task.jsonl"
-  short 0 "${TEST_ROWS:-300}" "$data/$task/test.jsonl" >"$task-test.jsonl"
+  short 0 300 "$data/$task/test.jsonl" >"$task-test.jsonl"
+  short 0 100 "$data/$task/test.jsonl" >"$task-mixed-test.jsonl"
 done
-for target in "${chosen[@]}"; do
-  if [ "$target" = mixed ]; then
-    for task in "${tasks[@]}"; do targets+=("mixed/$task=$task.jsonl"); done
-  else
-    targets+=("$target.jsonl")
-  fi
-done
+mapfile -t targets < <(specs "${chosen[@]}")
+
+# choose OUT ARGUMENT...
+choose() {
+  "$sluice" select --budget 200 "${model[@]}" --cache cache --out "$@"
+}
+
+# evaluate NAME TARGET SEEDS ARGUMENT...: the fine-tunes are kept by content, so the runs share them.
+evaluate() {
+  local name=$1 target=$2 seeds=$3 tests=() own=() suffix=test
+  shift 3
+  [ "$target" != mixed ] || suffix=mixed-test
+  for task in $(parts "$target"); do tests+=("$task=$task-$suffix.jsonl") own+=("$task.jsonl"); done
+  # 32 tokens are too few for GSM8K's working. This model solves next to none of it, so only its loss is reported.
+  "$sluice" evaluate "$@" --test "${tests[@]}" --target "${own[@]}" --pool pool.jsonl --seeds "$seeds" --max-new-tokens 32 \
+    "${model[@]}" --out evaluation | tee "$target-$name.txt"
+  cp evaluation/evaluation.json "$target-$name.json"
+}
+
+# compare NAME SEEDS FOLDER...: evaluates each folder's selection for every target.
+compare() {
+  local name=$1 seeds=$2
+  shift 2
+  for target in "${chosen[@]}"; do
+    local selections=()
+    for folder in "$@"; do selections+=("$folder=$folder/$target/selected.jsonl"); done
+    evaluate "$name" "$target" "$seeds" "${selections[@]}"
+  done
+}
 
 step_select() {
-  for method in "${methods[@]}"; do
-    "$sluice" select pool.jsonl --target "${targets[@]}" --budget 200 --method "$method" "${model[@]}" --cache cache --out "$method"
+  for method in "${methods[@]}"; do choose "$method" pool.jsonl --method "$method" --target "${targets[@]}"; done
+}
+
+step_evaluate() { compare methods "${SEEDS:-3}" "${methods[@]}"; }
+
+step_baselines() {
+  for method in "${baselines[@]}"; do
+    choose "$method" pool.jsonl --method "$method" --target "${targets[@]}"
+    compare "$method" 1 "$method"
   done
 }
 
-# evaluate NAME TARGET ARGUMENT...: the fine-tunes are kept by content, so the runs share them.
-evaluate() {
-  local name=$1 target=$2 tests=() own=()
-  shift 2
-  for task in $(parts "$target"); do tests+=("$task=$task-test.jsonl") own+=("$task.jsonl"); done
-  "$sluice" evaluate "$@" --test "${tests[@]}" --target "${own[@]}" --pool pool.jsonl --seeds "${SEEDS:-3}" "${model[@]}" --out evaluation |
-    tee "$name.txt"
-  cp evaluation/evaluation.json "$name.json"
-}
-
-step_evaluate() {
-  for target in "${chosen[@]}"; do
-    local selections=() options=()
-    for method in "${methods[@]}"; do selections+=("$method=$method/$target/selected.jsonl"); done
-    # The mix is judged by its losses: this model solves next to no GSM8K problem.
-    [ "$target" != mixed ] || options=(--loss-only)
-    evaluate "$target" "$target" "${selections[@]}" ${options[@]+"${options[@]}"}
-  done
-}
-
+# The target's own rows, and rows of its own source. Of the three tasks, the pool has only ECQA, and it is in random order.
 step_own() {
   for target in "${chosen[@]}"; do
-    evaluate "$target-own" "$target" "interaction=interaction/$target/selected.jsonl" --with-target
+    evaluate own "$target" 1 "interaction=interaction/$target/selected.jsonl" --with-target
   done
+  jq -cn '[inputs | select(.source == "ecqa")][:200][]' pool.jsonl >source.jsonl
+  evaluate source ecqa 1 source.jsonl
 }
 
-# Prints: target, method, the forecast's before, after and interval, and the test loss after a real fine-tune and after random's.
-step_forecast() {
-  for target in "${chosen[@]}"; do
-    [ "$target" != mixed ] || continue
-    for method in "${methods[@]}"; do
-      jq -r --arg target "$target" --arg method "$method" --slurpfile run "$method/run.json" '
-        def loss($name): .results[] | select(.name == $name) | .tests[$target].loss.mean;
-        ($run[0].targets[] | select(.name == $target) | .forecast) as $forecast
-        | [$target, $method, $forecast.before, $forecast.after, $forecast.interval[], loss($method), loss("(random 200)")] | @tsv' "$target.json"
-    done
-  done | tee forecast.tsv
+step_diversity() {
+  for diversity in 0.05 0.8; do
+    choose "diversity-$diversity" pool.jsonl --diversity "$diversity" --target "${targets[@]}"
+  done
+  compare diversity 1 diversity-0.05 diversity-0.8
+}
+
+step_transfer() {
+  local model=(--model HuggingFaceTB/SmolLM2-360M-Instruct) chosen=(squad mixed)
+  compare transfer 1 interaction
 }
 
 # Plants spoilt rows, and counts each kind among the picks and among what the gate kept out.
@@ -85,21 +108,21 @@ step_gate() {
   short 5000 420 "$pool" >unspoilt.jsonl
   "$sluice" bench spoil unspoilt.jsonl --seed 1 >planted.jsonl
   for gate in off on; do
-    "$sluice" select pool.jsonl planted.jsonl --calibrate-on pool.jsonl --target "${targets[@]}" --budget 200 --quality-gate "$gate" \
-      "${model[@]}" --cache cache --out "gate-$gate"
+    choose "gate-$gate" pool.jsonl planted.jsonl --calibrate-on pool.jsonl --quality-gate "$gate" --target "${targets[@]}"
   done
   for file in gate-{off,on}/*/admissions.jsonl gate-on/*/flawed.jsonl; do
     echo "$file $(jq -cs 'map(.id | if startswith("spoilt-") then split("-")[1] else "clean" end) | group_by(.) | map({(.[0]): length}) | add' "$file")"
   done | tee gate.txt
 }
 
+# Each target is screened by itself.
 step_screen() {
-  for target in "${tasks[@]}" mixed; do
-    local own=()
-    for task in $(parts "$target"); do own+=("$target/$task=$task.jsonl"); done
-    "$sluice" bench screen pool.jsonl --target "${own[@]}" --budget 5% "${model[@]}" --cache cache --out screen
-  done | tee screen.txt
+  for target in "${chosen[@]}"; do
+    mapfile -t own < <(specs "$target")
+    choose screened pool.jsonl --screen --fresh-screen --target "${own[@]}"
+  done
+  compare screened 1 screened
 }
 
-[ $# -gt 0 ] || set -- select evaluate own forecast gate screen
+[ $# -gt 0 ] || set -- select evaluate baselines own diversity transfer gate screen
 for step in "$@"; do "step_$step"; done
