@@ -6,13 +6,14 @@ import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Shift;
 import java.util.List;
+import java.util.TreeMap;
 import java.util.function.Function;
 
 /** What the dashboard and the report show of one round's selection. */
 public record RoundView(List<Pick> picks, Function<String, Shift> shifts) {
     private static final int CURVE_POINTS = 300;
 
-    /** {@code admitted}, {@code estimate}, {@code curve}, {@code lowest} and {@code mix}. */
+    /** {@code admitted}, {@code estimate}, {@code curve}, {@code lowest}, {@code sources} and {@code mix}. */
     public ObjectNode overview(Composition pool) {
         double[] estimates = new double[picks.size() + 1];
         int lowest = 0;
@@ -32,6 +33,7 @@ public record RoundView(List<Pick> picks, Function<String, Shift> shifts) {
             }
         }
         json.set("lowest", point(lowest, estimates));
+        json.set("sources", Json.MAPPER.valueToTree(new TreeMap<>(mix.sources())));
         return json.set("mix", mix.beside(pool));
     }
 

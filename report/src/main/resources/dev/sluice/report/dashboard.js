@@ -4,10 +4,11 @@
 const POLL_MILLIS = 1000;
 const STALE_MILLIS = 15_000;
 const flow = new Flow();
-const drawTarget = targetViews(byId("views"));
+const drawTarget = targetViews(byId("views"), (filter) => want({ filter, offset: 0 }));
 
 /** What the reader asked to see. A round of 0 follows the latest. */
-let wanted = { name: location.hash.slice(1), round: 0, offset: 0 };
+let wanted = { name: location.hash.slice(1), round: 0, offset: 0, filter: NO_FILTER };
+let changes = 0;
 let latest = null;
 let shown = null;
 const notices = {};
@@ -32,7 +33,7 @@ function want(change) {
   refreshViews();
 }
 
-const choose = (name) => want({ name, round: 0, offset: 0 });
+const choose = (name) => want({ name, round: 0, offset: 0, filter: name === chosen()?.name ? wanted.filter : NO_FILTER });
 
 /** Only what a card shows, so that it is not redrawn under a click each time that its target sees a row. */
 function cardOf(target) {
@@ -53,15 +54,23 @@ function targetCard({ name, state, admitted, budget, estimate, round, current })
 function welcome() {
   return h("div.card.welcome",
     h("h2", "No target yet"),
-    h("p.muted", "A target is a few examples of the task that you want, and a budget. Add one here, then send candidates:"),
-    h("code", "sluice send pool.jsonl"));
+    h("p.muted", "A target is a few examples of the task that you want, and a budget.",
+      access.writes ? " Add one, and send candidates." : " Adding one takes the full token."));
+}
+
+const button = (key, text, onclick, attributes) => h("button", { "data-key": key, onclick, ...attributes }, text);
+
+function tools() {
+  if (!access.writes) return [h("span.pill", "Read only"), button("token", "Change the token", () => askForToken(""))];
+  return [button("send", "Send a file", sendFile), button("add", "Add a target", () => addTarget(choose), { class: "primary" })];
 }
 
 function drawTargets() {
   if (!latest) return;
   const current = chosen();
   const cards = latest.targets.map(cardOf);
-  update(byId("targets"), cards, () => (current ? cards.map(targetCard) : welcome()));
+  update(byId("tools"), access.writes, tools);
+  update(byId("targets"), [cards, access.writes], () => (current ? cards.map(targetCard) : welcome()));
   byId("loading").hidden = !current || shown !== null;
   byId("target").hidden = !current || !shown;
   byId("target").ariaBusy = shown?.data.target !== current?.name;
@@ -74,10 +83,16 @@ function roundPicker({ rounds }) {
       round ? `Round ${round}` : "Latest round")));
 }
 
-function downloadButton({ target, round, rounds, admitted }) {
-  const save = () => download(`v1/targets/${target}/selection?round=${round}`, `${target}${rounds > 1 ? `-round-${round}` : ""}.jsonl`)
-    .then(() => notify("download", ""), (problem) => notify("download", `the download failed: ${problem.message}`));
-  return h("button", { "data-key": "download", disabled: admitted ? null : "", onclick: save }, "Download the selection");
+function targetTools(target, data) {
+  return [
+    roundPicker(data),
+    access.writes && [
+      button("flush", "Flush", () => flushTarget(target)),
+      button("raise", "Raise the budget", () => raiseBudget(target)),
+      button("remove", "Remove", () => removeTarget(target)),
+    ],
+    button("download", "Download", () => downloadSelection(data), { disabled: data.admitted ? null : "" }),
+  ];
 }
 
 function drawViews(target, { data, offset }) {
@@ -89,15 +104,19 @@ function drawViews(target, { data, offset }) {
     target.hold && "admits only on a flush",
     target.note,
   ];
-  update(byId("heading"), [target.name, facts, data.rounds, wanted.round, data.admitted > 0],
-    () => headingView(target.name, facts, roundPicker(data), downloadButton(data)));
+  const warnings = [target.warning, target.drifted && "the latest rows are unlike the calibration sample, so some slots are held back. A flush releases them."];
+  update(byId("heading"), [target.name, target.budget, facts, warnings, data.round, data.rounds, wanted.round, data.admitted > 0, access.writes], () => [
+    headingView(target.name, facts, targetTools(target, data)),
+    warnings.filter(Boolean).map((warning) => h("p.notice", sentence(warning))),
+  ]);
   drawTarget(data, {
     rows: data.admissions,
     offset,
-    total: data.admitted,
+    total: data.matching,
+    filter: wanted.filter,
     // Paging pins the round, or the next round would pull the page from under the reader.
-    onPage: (to) => want({ round: target.repeat ? data.round : 0, offset: to }),
-    onExplain: explain,
+    onPage: (to) => want({ round: chosen().repeat ? shown.data.round : 0, offset: to }),
+    actions: [{ name: "Explain", run: explain }, access.writes && { name: "Withdraw", run: withdrawRow }].filter(Boolean),
   });
 }
 
@@ -127,14 +146,15 @@ function whenChanged(topic, dependsOn, load) {
   };
 }
 
-const refreshViews = whenChanged("views", () => [chosen(), latest?.counts.scored, wanted], async () => {
+const refreshViews = whenChanged("views", () => [chosen(), latest?.counts.scored, wanted, changes], async () => {
   const target = chosen();
   if (!target) return;
   // A name can be used again, for a target that has come less far.
   if (wanted.round > target.round) wanted = { ...wanted, round: 0, offset: 0 };
-  const { round, offset } = wanted;
-  const data = await get(`v1/targets/${target.name}/insights?offset=${offset}&limit=${PAGE}${round ? `&round=${round}` : ""}`);
-  if (offset > 0 && offset >= data.admitted) wanted = { ...wanted, offset: 0 };
+  const { round, offset, filter: { search, source } } = wanted;
+  const query = new URLSearchParams({ offset, limit: PAGE, search, ...(round && { round }), ...(source !== null && { source }) });
+  const data = await get(`v1/targets/${target.name}/insights?${query}`);
+  if (offset > 0 && offset >= data.matching) wanted = { ...wanted, offset: 0 };
   else shown = { data, offset };
   drawTargets();
 });
@@ -172,7 +192,11 @@ async function poll() {
   }
 }
 
-setUpDialogs({ onAdded: choose, onToken: refresh });
+setUpDialogs({ onToken: refresh });
+addEventListener("servicechange", () => {
+  changes++;
+  refresh();
+});
 addEventListener("resize", drawTargets);
 addEventListener("hashchange", () => choose(location.hash.slice(1)));
 poll();

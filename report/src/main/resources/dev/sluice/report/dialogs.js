@@ -1,4 +1,4 @@
-// The dashboard's dialogs: why, a new target, and the token.
+// The dashboard's dialogs: why, and the token.
 "use strict";
 
 const statePill = (state) => h(`span.pill.${state}`, state.replace("_", " "));
@@ -26,6 +26,8 @@ function explanationView(answer) {
     h("header", h("h2", { tabindex: -1 }, answer.id), statePill(answer.state), h("span.muted", answer.place)),
     answer.state !== "scored" && h("p", sentence(answer.why)),
     answer.messages && conversation(answer.messages),
+    access.writes && ["scored", "waiting", "deferred"].includes(answer.state)
+      && h("p", h("button", { "data-key": "withdraw", onclick: () => withdrawRow(answer.id, () => explain(answer.id)) }, "Withdraw")),
     answer.targets.map(fateView),
     others.length > 0 && h("section.fate", h("h3", "Other rows with this id"), rejectionList({ count: others.length, examples: others })),
   ];
@@ -57,7 +59,7 @@ function askForToken(reason) {
   dialog.showModal();
 }
 
-function setUpDialogs({ onAdded, onToken }) {
+function setUpDialogs({ onToken }) {
   byId("search").addEventListener("submit", (event) => {
     event.preventDefault();
     explain(event.target.elements.candidate.value);
@@ -67,40 +69,5 @@ function setUpDialogs({ onAdded, onToken }) {
     sessionStorage.setItem(TOKEN, form.elements.token.value.trim());
     form.reset();
     onToken();
-  });
-
-  const form = byId("add").querySelector("form");
-  const { file, label, budget, rate, diversity, hold, repeat } = form.elements;
-  const error = form.querySelector(".error");
-  const submit = form.querySelector("[type=submit]");
-  byId("open-add").addEventListener("click", () => {
-    error.textContent = "";
-    byId("add").showModal();
-  });
-  byId("cancel-add").addEventListener("click", () => byId("add").close());
-  file.addEventListener("change", () => {
-    const stem = file.files[0]?.name.replace(/\..*/, "").toLowerCase() ?? "";
-    label.value ||= stem.replace(/[^a-z0-9_]+/g, "-").replace(/^[-_]+/, "").slice(0, 64);
-  });
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    const query = new URLSearchParams([
-      ...[budget, rate, diversity].filter((input) => input.value).map((input) => [input.name, input.valueAsNumber]),
-      ...[hold, repeat].map((input) => [input.name, input.checked]),
-    ]);
-    error.textContent = "";
-    submit.disabled = true;
-    try {
-      await request(`v1/targets/${label.value}?${query}`,
-        { method: "PUT", headers: { "Content-Type": "application/octet-stream" }, body: file.files[0] });
-      onAdded(label.value);
-      form.reset();
-      byId("add").close();
-    } catch (problem) {
-      error.textContent = sentence(problem.message);
-      if (problem.status === 401 || problem.status === 403) askForToken("Adding a target takes a token that can write.");
-    } finally {
-      submit.disabled = false;
-    }
   });
 }

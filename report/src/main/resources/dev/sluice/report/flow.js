@@ -17,11 +17,12 @@ class Flow {
   /** Takes the status at a time in seconds, and returns the stages for flowView. */
   observe({ counts, targets }, time) {
     const total = (field) => sum(targets.map((target) => target[field]));
-    const now = { time, ...counts, seen: total("seen"), admitted: total("admitted") };
+    const { deferred = 0 } = counts;
+    const now = { time, ...counts, deferred, seen: total("seen"), admitted: total("admitted") };
     // A hidden tab takes no samples, so the nearest one may be older than the window.
     const then = this.samples.find((sample) => time - sample.time <= RATE_SECONDS) ?? this.samples.at(-1) ?? now;
     const rate = (field) => (then === now ? 0 : Math.max(0, now[field] - then[field]) / (time - then.time));
-    now.rates = Object.fromEntries(["read", "scored", "tokens", "seen", "admitted"].map((field) => [field, rate(field)]));
+    now.rates = Object.fromEntries(["read", "scored", "deferred", "tokens", "seen", "admitted"].map((field) => [field, rate(field)]));
     this.samples = [...this.samples, now].slice(-HISTORY);
 
     const stage = (name, field, ...lines) => ({
@@ -29,15 +30,17 @@ class Flow {
       value: now[field],
       unit: field,
       history: this.samples.map((sample) => sample.rates[field]),
-      lines,
+      lines: lines.filter(Boolean),
     });
     const lag = (rows, speed) => (rows === 0 ? "No lag" : `Lag: ${counted(rows, "row")}${speed > 0 ? `, about ${duration(rows / speed)}` : ""}`);
-    const behind = sum(targets.filter((target) => target.state !== "failed")
-      .map((target) => Math.max(0, counts.scored - target.seen - target.contaminated)));
+    // A full target is given no rows, and every other counts the deferred ones as seen.
+    const behind = sum(targets.filter((target) => !["failed", "full"].includes(target.state))
+      .map((target) => Math.max(0, counts.scored + deferred - target.seen - target.contaminated)));
     const { rates } = now;
     return [
       stage("Ingest", "read", perSecond(rates.read, "rows"), `${whole(counts.rejected)} rejected`),
-      stage("Scorer", "scored", `${perSecond(rates.scored, "rows")} · ${perSecond(rates.tokens, "tokens")}`, lag(counts.waiting, rates.scored)),
+      stage("Scorer", "scored", `${perSecond(rates.scored, "rows")} · ${perSecond(rates.tokens, "tokens")}`, lag(counts.waiting, rates.scored + rates.deferred),
+        deferred > 0 && `${whole(deferred)} deferred by screening`),
       { ...stage("Selector", "seen", perSecond(rates.seen, "rows"), lag(behind, rates.seen)), unit: `seen by ${counted(targets.length, "target")}` },
       stage("Admitted", "admitted", perSecond(rates.admitted, "rows"), `${whole(total("reserve"))} in reserve`),
     ];

@@ -2,16 +2,33 @@
 "use strict";
 
 const report = JSON.parse(byId("data").textContent);
-const drawTarget = targetViews(byId("views"));
 let offset = 0;
+let filter = NO_FILTER;
+const drawTarget = targetViews(byId("views"), (to) => {
+  filter = to;
+  offset = 0;
+  drawReport();
+});
+
+const normalized = (text) => text.trim().replace(/\s+/g, " ").toLowerCase();
+const textsOf = (message) => [message.content, message.reasoning_content ?? "", ...(message.tool_calls ?? []).map(callText)];
+
+/** The service's AdmissionFilter, for a page that has no service. */
+function matches({ id, source, messages }) {
+  const phrase = normalized(filter.search);
+  return (filter.source === null || source === filter.source)
+    && (!phrase || [id, ...messages.flatMap(textsOf)].some((text) => normalized(text).includes(phrase)));
+}
 
 function drawReport() {
   const listed = report.admissions.length;
+  const matching = report.admissions.filter(matches);
   drawTarget(report, {
-    rows: report.admissions.slice(offset, offset + PAGE),
+    rows: matching.slice(offset, offset + PAGE),
     offset,
-    total: listed,
-    note: listed < report.admitted && `admissions.jsonl has all ${whole(report.admitted)}.`,
+    total: matching.length,
+    filter,
+    note: listed < report.admitted && `This page has the first ${whole(listed)}, and admissions.jsonl all ${whole(report.admitted)}.`,
     onPage: (to) => {
       offset = to;
       drawReport();

@@ -2,6 +2,8 @@
 "use strict";
 
 const PAGE = 10;
+const TYPING_MILLIS = 250;
+const NO_FILTER = { search: "", source: null };
 const NARROWEST = 220;
 const TERMS = [["first_order", "First order"], ["interaction", "Interaction"], ["self", "Self"], ["marginal", "Marginal"]];
 
@@ -57,14 +59,16 @@ function curveView(data, width) {
     { curve: points, budget, name, format: forecast ? plain : signed }, width, forecast ? forecastVerdict(forecast) : verdict(data))];
 }
 
+const callText = ({ function: call }) => `${call.name}(${call.arguments})`;
+
 function conversation(messages) {
   return h("dl.conversation", messages.map((message) => [
     h("dt", message.role, message.weight === 0 && " (not scored)"),
-    h("dd", message.reasoning_content && h("p.muted", message.reasoning_content), message.content, (message.tool_calls ?? []).map(({ function: call }) => h("code", `${call.name}(${call.arguments})`))),
+    h("dd", message.reasoning_content && h("p.muted", message.reasoning_content), message.content, (message.tool_calls ?? []).map((call) => h("code", callText(call)))),
   ]));
 }
 
-function admissionRow(admission, format, onExplain) {
+function admissionRow(admission, format, actions) {
   return h("details.admission",
     h("summary", { "data-key": `admission ${admission.id}` },
       h("span.rank", whole(admission.rank)),
@@ -74,7 +78,8 @@ function admissionRow(admission, format, onExplain) {
     h("div.opened",
       conversation(admission.messages),
       h("p.spread.muted", h("span", h("code", admission.id), ` · ${counted(admission.tokens, "token")}`),
-        onExplain && h("button", { "data-key": `explain ${admission.id}`, onclick: () => onExplain(admission.id) }, "Explain"))));
+        h("span.actions", actions.map(({ name, run }) =>
+          h("button", { "data-key": `${name} ${admission.id}`, onclick: () => run(admission.id) }, name))))));
 }
 
 function pager(offset, total, onPage) {
@@ -92,16 +97,44 @@ function pager(offset, total, onPage) {
     ]);
 }
 
-function admissionsView({ rows, offset, total, note, onPage, onExplain }) {
-  if (total === 0) return [title("Admissions"), empty("Nothing is admitted yet.")];
+function admissionsView({ rows, total, admitted, note, actions = [] }) {
+  if (total === 0) return empty([admitted ? "No admission matches. " : "Nothing is admitted yet. ", note]);
   const format = signedAlike(rows.flatMap((admission) => TERMS.map(([term]) => admission[term])));
   return [
-    title("Admissions", pager(offset, total, onPage)),
     h("div.columns", { "aria-hidden": true }, h("span", "Rank"), h("span", "Example"), h("span", "Source"),
       TERMS.map(([, name]) => h("span.number", name))),
-    rows.map((admission) => admissionRow(admission, format, onExplain)),
+    rows.map((admission) => admissionRow(admission, format, actions)),
     h("p.readout", "The three terms sum to the marginal. A negative marginal lowers the target's loss. ", note),
   ];
+}
+
+/** Lays out the admissions' card, and returns the function that draws a page. The search box is never redrawn. */
+function admissionsCard(card, onFilter) {
+  const [pages, list] = [h("div"), h("div")];
+  // An option's value is JSON, since null stands for any source and "" for none.
+  const filter = () => onFilter({ search: search.value, source: JSON.parse(source.value) });
+  let typing;
+  const search = h("input", { type: "search", name: "search", maxlength: 200, "aria-label": "Search the admissions", placeholder: "Search text or id", oninput: () => {
+    clearTimeout(typing);
+    typing = setTimeout(filter, TYPING_MILLIS);
+  } });
+  const source = h("select", { name: "source", "aria-label": "Source", onchange: filter });
+  const controls = h("div.filter", search, source);
+  card.append(title("Admissions", controls, pages), list);
+
+  let drawnFor;
+  return ({ target, sources, admitted }, page) => {
+    if (target !== drawnFor) search.value = page.filter.search;
+    drawnFor = target;
+    const names = [...new Set([...Object.keys(sources), page.filter.source])].filter((name) => name !== null).sort();
+    update(source, names, () => [null, ...names].map((name) =>
+      h("option", { value: JSON.stringify(name) }, name === null ? "All sources" : name || "No source")));
+    source.value = JSON.stringify(page.filter.source);
+    source.hidden = !names.some(Boolean);
+    controls.hidden = admitted === 0;
+    update(pages, [page.offset, page.total], () => page.total > 0 && pager(page.offset, page.total, page.onPage));
+    update(list, [page, admitted > 0], () => admissionsView({ ...page, admitted }));
+  };
 }
 
 function rejectionList({ count, examples }) {
@@ -131,10 +164,11 @@ function keptOutView(kind, sample, why) {
 }
 
 /** Lays out a target's cards in a container, and returns the function that draws a round's data into them. */
-function targetViews(container) {
+function targetViews(container, onFilter) {
   const cards = Object.fromEntries(["curve", "heat", "sources", "lengths", "admissions", "contaminated", "flawed"]
     .map((name) => [name, h("section.card", { id: name })]));
   container.append(h("div.cards", Object.values(cards)));
+  const drawAdmissions = admissionsCard(cards.admissions, onFilter);
   const inside = (card) => Math.max(NARROWEST, card.clientWidth - 2 * parseFloat(getComputedStyle(card).paddingLeft));
 
   return (data, page) => {
@@ -155,7 +189,7 @@ function targetViews(container) {
       title("Lengths", mixLegend()),
       mix.pool ? lengthBars(mix, width) : empty("No candidate is scored yet."),
     ]);
-    update(cards.admissions, page, () => admissionsView(page));
+    drawAdmissions(data, page);
     update(cards.contaminated, contaminated, () => keptOutView("contaminated", contaminated, " for copying this target's examples"));
     update(cards.flawed, flawed ?? null, () => keptOutView("flawed", flawed, " at the quality gate"));
   };

@@ -1,15 +1,16 @@
 package dev.sluice.app.dashboard;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.google.common.collect.Lists;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterAll;
@@ -26,6 +27,9 @@ import org.openqa.selenium.Keys;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 abstract class DashboardChecks {
+    private static final String WRITING_BUTTONS =
+            "[data-key=send], [data-key=add], [data-key=flush], [data-key=raise], [data-key=remove], [data-key^=withdraw i]";
+
     private final Scene scene;
     private @Nullable Browser opened;
 
@@ -91,7 +95,7 @@ abstract class DashboardChecks {
     }
 
     @Test
-    @Order(Integer.MAX_VALUE) // It raises the budget that the others count on.
+    @Order(Integer.MAX_VALUE - 1) // It raises the budget that the others count on.
     void theKeyboardReachesTheChartsAndKeepsItsPlaceThroughALiveUpdate() throws IOException {
         Browser page = open("sums", Scene.READ_TOKEN);
         page.awaitText("#admissions", "1–10 of 12");
@@ -116,35 +120,131 @@ abstract class DashboardChecks {
     }
 
     @Test
-    void aTargetIsAddedFromAFileOnlyWithTheFullToken(@TempDir Path folder) throws IOException {
-        Path file = Fixtures.write(folder.resolve("My Task.jsonl"), scene.wanted.subList(1, 3));
+    void theReadTokenSeesNoButtonThatChangesAnythingUntilTheFullOneIsGiven() throws IOException {
         Browser page = open("sums", Scene.READ_TOKEN);
-        page.click("#open-add");
-        page.find("#add [name=file]").sendKeys(file.toString());
-        page.click("#add [name=hold]");
-        page.click("#add [type=submit]");
-        page.awaitText("#sign-in", "a token that can write");
-        page.press(Scene.TOKEN, Keys.ENTER);
-        page.click("#add [type=submit]");
+        page.click("#admissions summary");
+        page.click("[data-key^='Explain ']");
+        page.awaitText("#explanation", "First order");
+        assertThat(page.count(WRITING_BUTTONS)).isZero();
 
-        page.awaitText("#heading", "my-task", "2 examples", "admits only on a flush");
-        page.awaitText("#admissions", "Nothing is admitted yet");
-        assertThat(scene.client.target("my-task").path("budget").asInt()).isEqualTo(500);
+        page.press(Keys.ESCAPE);
+        page.click("[data-key=token]");
+        page.press(Scene.TOKEN, Keys.ENTER);
+        // Two for the service, three for the target, and one for each admission of the page.
+        page.eventually(() -> assertThat(page.count(WRITING_BUTTONS)).isEqualTo(2 + 3 + 10));
     }
 
     @Test
-    void theChosenRoundDownloadsAsItsRows() throws IOException {
+    void admissionsAreSearchedAndFilteredBeyondTheirFirstPage() throws IOException {
+        List<JsonNode> admissions = scene.admissions("sums");
+        JsonNode last = admissions.get(Scene.BUDGET - 1);
+        String source = last.at("/row/source").asText();
+        long ofSource = admissions.stream()
+                .filter(admission -> admission.at("/row/source").asText().equals(source))
+                .count();
+        Browser page = open("sums", Scene.READ_TOKEN);
+        page.awaitText("#admissions", "1–10 of 12");
+
+        page.click("[name=source] [value='\"" + source + "\"']");
+        page.awaitText("#admissions nav", " of " + ofSource);
+        page.find("[name=search]")
+                .sendKeys(last.at("/messages/0/content").asText().toUpperCase(Locale.ROOT));
+        page.awaitText("#admissions nav", "1–1 of 1");
+        assertThat(page.find("#admissions .rank").getText()).isEqualTo("12");
+        page.press("&no=such#row");
+        page.awaitText("#admissions", "No admission matches");
+        page.click("[data-key='target rounds']");
+        page.awaitText("#admissions nav", "1–4 of 4");
+        assertThat(page.find("[name=search]").getDomProperty("value")).isEmpty();
+    }
+
+    @Test
+    void theChosenRoundDownloadsInEachFormatAsExportWritesIt() throws IOException {
         Browser page = open("rounds", Scene.READ_TOKEN);
         page.awaitText("#heading .muted", "round 2");
         page.click("#heading option[value='1']");
         page.awaitText("#heading .muted", "round 1");
-        page.click("[data-key=download]");
+        Path file = page.downloads.resolve("rounds-round-1.jsonl");
 
-        List<JsonNode> rows =
-                Lists.transform(scene.admissions("rounds").subList(0, 4), admission -> admission.path("row"));
-        page.eventually(() -> assertThat(Files.readAllLines(page.downloads.resolve("rounds-round-1.jsonl")))
-                .map(Json::parse)
-                .isEqualTo(rows));
+        for (String format : List.of("", "original", "openai", "sharegpt", "alpaca")) {
+            String exported = scene.run(
+                            "export", "rounds", "--round", 1, "--format", format.isEmpty() ? "original" : format)
+                    .succeeded()
+                    .out();
+            page.click("[data-key=download]");
+            page.click(".ask [value='" + format + "']");
+            confirm(page);
+
+            assertThat(exported).hasLineCount(4);
+            page.eventually(() -> assertThat(file).content(UTF_8).isEqualTo(exported));
+            Files.delete(file);
+        }
+    }
+
+    @Test
+    @Order(Integer.MAX_VALUE) // It adds to the pool, and withdraws from it.
+    void aTargetIsAddedFedFlushedRaisedWithdrawnFromAndRemoved(@TempDir Path folder) throws IOException {
+        Path examples = Fixtures.write(folder.resolve("My Task.jsonl"), scene.wanted.subList(1, 3));
+        Path rows = Files.writeString(
+                folder.resolve("<img src=x>$&.csv"), "id,question,answer\ncsv-1,Add 4 to 4.,It is 8.\ncsv-2,Why?,\n");
+        Browser page = open("sums", Scene.TOKEN);
+
+        page.click("[data-key=add]");
+        page.find(".ask [name=file]").sendKeys(examples.toString());
+        page.find(".ask [name=budget]").sendKeys(Keys.chord(Keys.CONTROL, "a"), "3");
+        page.find(".ask [name=expect]").sendKeys("300");
+        page.click(".ask [name=hold]");
+        confirm(page);
+        page.awaitText("#heading", "my-task", "2 examples", "rate 1%", "admits only on a flush");
+        page.awaitText("#admissions", "Nothing is admitted yet");
+
+        page.click("[data-key=send]");
+        page.find(".ask [name=file]").sendKeys(rows.toString());
+        page.click(".ask [type=submit]");
+        page.awaitText(".ask", "1 row sent", "1 row could not be read", "<img src=x>$&.csv:3");
+        assertThat(page.count("dialog img")).isZero();
+        page.click(".ask button");
+
+        page.click("[data-key=raise]");
+        page.press("4");
+        confirm(page);
+        page.click("[data-key=flush]");
+        confirm(page);
+        page.awaitText("#admissions nav", "1–4 of 4");
+        assertThat(scene.explain("csv-1").path("state").asText()).isEqualTo("scored");
+
+        page.click("#admissions summary");
+        page.click("[data-key^='Withdraw ']");
+        confirm(page);
+        page.awaitText("#admissions nav", "1–3 of 3");
+        assertThat(scene.client.withdrawn())
+                .containsExactly(scene.admissions("my-task").get(0).path("id").asText());
+
+        page.click("[data-key=remove]");
+        page.press(Keys.ENTER);
+        page.eventually(() -> assertThat(page.count(".ask")).isZero());
+        assertThat(scene.client.target("my-task").path("budget").asInt()).isEqualTo(4);
+        page.click("[data-key=remove]");
+        confirm(page);
+        page.eventually(() -> assertThat(page.find("main").getText()).doesNotContain("my-task"));
+        assertThat(scene.client.targets().findValuesAsText("name")).doesNotContain("my-task");
+    }
+
+    @Test
+    void aRefusalShowsInItsDialog(@TempDir Path folder) throws IOException {
+        Browser page = open("sums", Scene.TOKEN);
+        page.click("[data-key=add]");
+        page.find(".ask [name=file]")
+                .sendKeys(Fixtures.write(folder.resolve("sums.jsonl"), scene.wanted.subList(0, 1))
+                        .toString());
+        page.click(".ask [type=submit]");
+
+        page.awaitText(".ask .error", "Target sums exists with other examples");
+    }
+
+    private static void confirm(Browser page) {
+        page.click(".ask [type=submit]");
+        page.eventually(() -> assertThat(page.count(".ask")).isZero());
     }
 
     @Test

@@ -115,6 +115,8 @@ class InsightsTest {
                 .hasMessageContaining("has not reached round 2");
         assertThatThrownBy(() -> scene.client.get("/v1/targets/sums/insights?limit=201"))
                 .hasMessageContaining("from 0 to 200");
+        assertThatThrownBy(() -> scene.client.get("/v1/targets/sums/selection?format=csv"))
+                .hasMessageContaining("original, openai, sharegpt or alpaca");
         assertThatThrownBy(() -> scene.client.get("/static/Report.class")).hasMessageContaining("no such file");
     }
 

@@ -22,6 +22,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.Random;
 import java.util.function.Function;
@@ -81,6 +82,9 @@ class ReportTest {
             page.awaitText("#sources", "<b>even</b>", "50%");
             page.click("[data-key=Last]");
             page.awaitText("#admissions", "61–70 of 70", Scene.MARKUP);
+            page.find("[name=search]")
+                    .sendKeys(" " + admissions.get(0).example().prompt().toUpperCase(Locale.ROOT));
+            page.awaitText("#admissions nav", "1–1 of 1");
             page.click("#contaminated summary");
             page.awaitText("#contaminated", "row-0", "0 plus 7?", "It copies w1.");
 

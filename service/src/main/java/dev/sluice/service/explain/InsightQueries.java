@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.Lists;
+import dev.sluice.report.AdmissionFilter;
 import dev.sluice.report.Interactions;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
@@ -25,10 +26,14 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** The JSON of the insight routes, as of all that was committed when each was asked. For one thread. */
 final class InsightQueries implements AutoCloseable {
     private static final int TARGETS_CACHED = 8;
+
+    /** Which of a round's admissions to give with their text. A null source stands for any. */
+    record Page(String search, @Nullable String source, long offset, long limit) {}
 
     private final Board board;
     private final Shelf shelf;
@@ -41,6 +46,9 @@ final class InsightQueries implements AutoCloseable {
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
 
     private final Cache<String, Optional<Forecast>> forecasts =
+            CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
+
+    private final Cache<String, AdmissionFilter> filters =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
 
     InsightQueries(Board board, Shelf shelf, CandidateIndex index, Withdrawals withdrawals) {
@@ -91,7 +99,7 @@ final class InsightQueries implements AutoCloseable {
     }
 
     /** Round 0 stands for the last that has an admission. */
-    JsonNode target(String name, int askedRound, long offset, long limit) {
+    JsonNode target(String name, int askedRound, Page page) {
         Board.Snapshot snapshot = snapshot();
         Target target = snapshot.targets().get(name);
         if (target == null) {
@@ -117,7 +125,11 @@ final class InsightQueries implements AutoCloseable {
                 .put("diversity", target.settings().diversity())
                 .put("loss", summary.map(Summary::loss).orElse(null))
                 .setAll(view.overview(index.pool()));
-        json.set("admissions", view.admissions(offset, limit));
+        List<Pick> matching = filters.asMap()
+                .computeIfAbsent(page.search(), AdmissionFilter::new)
+                .apply(picks, page.source(), id -> index.keptShift(id).example());
+        json.put("matching", matching.size())
+                .set("admissions", new RoundView(matching, index::keptShift).admissions(page.offset(), page.limit()));
         json.set(
                 "heat_map",
                 summary.map(known -> heatMap(

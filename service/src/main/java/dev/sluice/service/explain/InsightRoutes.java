@@ -76,11 +76,13 @@ public final class InsightRoutes implements AutoCloseable {
         });
         routes.get("/v1/targets/{name}/insights", ctx -> {
             String name = Target.checkName(ctx.pathParam("name"));
-            Query query = Query.of(ctx, "round", "offset", "limit");
+            Query query = Query.of(ctx, "round", "offset", "limit", "search", "source");
             int round = query.between("round", 0, 1, Integer.MAX_VALUE);
             int offset = query.between("offset", 0, 0, Integer.MAX_VALUE);
             int limit = query.between("limit", DEFAULT_PAGE, 0, MAX_PAGE);
-            answer(ctx, from -> from.target(name, round, offset, limit));
+            InsightQueries.Page page = new InsightQueries.Page(
+                    Objects.requireNonNullElse(ctx.queryParam("search"), ""), ctx.queryParam("source"), offset, limit);
+            answer(ctx, from -> from.target(name, round, page));
         });
         routes.get("/v1/rejections", ctx -> answer(ctx, InsightQueries::rejections));
     }

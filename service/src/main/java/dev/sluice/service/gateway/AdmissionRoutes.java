@@ -1,10 +1,12 @@
 package dev.sluice.service.gateway;
 
 import com.google.common.base.Suppliers;
+import dev.sluice.ingest.RowFormat;
 import dev.sluice.service.http.EventStream;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
 import dev.sluice.state.Admission;
+import dev.sluice.state.Example;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
@@ -18,6 +20,7 @@ import java.time.Duration;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.apache.kafka.common.errors.InterruptException;
@@ -32,6 +35,9 @@ final class AdmissionRoutes {
     /** Leaves threads for every other route. */
     private static final int MOST_READERS = 128;
 
+    /** A conversion holds each row about three times over, so one runs at a time. */
+    private static final long MAX_CONVERTED_CHARACTERS = Runtime.getRuntime().maxMemory() / 32;
+
     private interface Reading {
         void from(Subscription subscription, OutputStream out) throws IOException;
     }
@@ -40,6 +46,7 @@ final class AdmissionRoutes {
     private final Board board;
     private final Supplier<Board.Snapshot> recent;
     private final Semaphore readers = new Semaphore(MOST_READERS);
+    private final Object converting = new Object();
 
     AdmissionRoutes(Kafka kafka, Board board) {
         this.kafka = kafka;
@@ -65,21 +72,39 @@ final class AdmissionRoutes {
     }
 
     void selection(Context ctx, Target target, Withdrawals withdrawals) {
-        Long round = Query.of(ctx, "round").count("round");
+        Long round = Query.of(ctx, "round", "format").count("round");
+        Function<String, Optional<Example>> selected = admission -> Optional.of(Admission.fromJson(admission))
+                .filter(read -> round == null || read.round() == round)
+                .map(Admission::example)
+                .filter(example -> !withdrawals.contains(example.id()));
+        String format = ctx.queryParam("format");
+        if (format != null) {
+            convert(ctx, target, SelectionFile.format(format), selected);
+            return;
+        }
         ctx.contentType(JSON_LINES)
                 .header("Content-Disposition", "attachment; filename=\"" + target.name() + ".jsonl\"");
         read(
                 ctx,
                 target,
                 0,
-                (subscription, out) -> subscription.writeLines(
-                        out,
-                        Long.MAX_VALUE,
-                        admission -> Optional.of(Admission.fromJson(admission))
-                                .filter(read -> round == null || read.round() == round)
-                                .filter(read ->
-                                        !withdrawals.contains(read.example().id()))
-                                .map(read -> read.example().row())));
+                (subscription, out) ->
+                        subscription.writeLines(out, Long.MAX_VALUE, selected.andThen(row -> row.map(Example::row))));
+    }
+
+    private void convert(Context ctx, Target target, RowFormat format, Function<String, Optional<Example>> selected) {
+        read(ctx, target, 0, (subscription, out) -> {
+            try (SelectionFile file = new SelectionFile(format, MAX_CONVERTED_CHARACTERS)) {
+                synchronized (converting) {
+                    subscription.writeLines(out, Long.MAX_VALUE, admission -> {
+                        selected.apply(admission).ifPresent(file::add);
+                        return Optional.empty();
+                    });
+                    file.write();
+                }
+                file.send(ctx, target.name());
+            }
+        });
     }
 
     private void read(Context ctx, Target target, long after, Reading reading) {

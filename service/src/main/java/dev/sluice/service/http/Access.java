@@ -84,6 +84,7 @@ public final class Access {
         if (!reads) {
             throw new HttpProblem(403, "this token can only read. Use the service's full token.");
         }
+        request.header("Sluice-Access", "read-only"); // The dashboard then hides what would be refused.
     }
 
     /** Any web page can make its visitor's browser call loopback, by address or by a name that points there. */
