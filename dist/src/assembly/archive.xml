@@ -14,10 +14,20 @@
       <directory>${project.parent.basedir}</directory>
       <outputDirectory/>
       <includes>
+        <include>sluice</include>
+      </includes>
+      <fileMode>0755</fileMode>
+    </fileSet>
+    <fileSet>
+      <directory>${project.parent.basedir}</directory>
+      <outputDirectory/>
+      <includes>
         <include>README.md</include>
         <include>CONTRIBUTING.md</include>
+        <include>SECURITY.md</include>
         <include>LICENSE</include>
         <include>docs/**</include>
+        <include>examples/*.*</include>
       </includes>
       <fileMode>0644</fileMode>
     </fileSet>

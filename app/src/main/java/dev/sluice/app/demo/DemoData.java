@@ -9,7 +9,7 @@ import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The examples that ship with Sluice. A language model wrote them. */
+/** The files of {@code examples}, which the build copies beside this class. A language model wrote them. */
 final class DemoData {
     static final List<String> TARGETS = List.of("word-problems", "helpdesk");
 
