@@ -14,6 +14,7 @@ import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
+import dev.sluice.state.SketchBasis;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetRows;
@@ -68,6 +69,11 @@ public final class Scorer implements AutoCloseable {
             }
         }
         return shifts;
+    }
+
+    /** The directions in which a target's candidates are sketched. */
+    public SketchBasis sketchBasis(Summary summary) {
+        return SketchBasis.of(Curvature.spectrum(summary.curvature()), sample, SketchBasis.RATIO);
     }
 
     public Encoder encoder() {

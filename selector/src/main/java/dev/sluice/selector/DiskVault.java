@@ -1,5 +1,7 @@
 package dev.sluice.selector;
 
+import dev.sluice.state.Sketch;
+import static java.util.Objects.requireNonNull;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.hash.Hashing;
@@ -22,7 +24,7 @@ import java.util.zip.CRC32C;
 
 /**
  * Candidates in a folder, a file each: the length of u, u, the rest of the record, and a checksum. Each is written once
- * and soon deleted, where a key-value store would copy its 6d bytes again in every compaction.
+ * and soon deleted, where a key-value store would copy its vectors again in every compaction.
  */
 public record DiskVault(Path folder) implements Vault {
     public DiskVault {
@@ -37,7 +39,7 @@ public record DiskVault(Path folder) implements Vault {
         ByteString shift = scored.getShift().getVector();
         Proto.Scored.Builder rest = scored.toBuilder();
         rest.getShiftBuilder().clearVector();
-        byte[] record = Wire.bytes(Wire.envelope().setScored(rest));
+        byte[] record = Wire.bytes(Wire.envelope(rest));
         ByteBuffer bytes = ByteBuffer.allocate(2 * Integer.BYTES + shift.size() + record.length)
                 .putInt(shift.size())
                 .put(shift.asReadOnlyByteBuffer())
@@ -48,6 +50,10 @@ public record DiskVault(Path folder) implements Vault {
         } catch (IOException e) {
             throw failure(file, e);
         }
+    }
+
+    public boolean has(String id) {
+        return Files.exists(file(id));
     }
 
     /** Empty if the file is missing, or a crash has cut it short. */
@@ -86,6 +92,11 @@ public record DiskVault(Path folder) implements Vault {
         } catch (IOException e) {
             throw failure(file(id), e);
         }
+    }
+
+    @Override
+    public Sketch sketch(String id) {
+        return requireNonNull(get(id).sketch(), id);
     }
 
     @Override

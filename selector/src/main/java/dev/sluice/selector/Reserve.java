@@ -1,5 +1,8 @@
 package dev.sluice.selector;
 
+import com.google.common.base.Suppliers;
+import dev.sluice.state.Sketch;
+import java.util.function.Supplier;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
@@ -13,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
+import java.util.function.DoubleSupplier;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.LongSupplier;
@@ -24,37 +28,11 @@ import java.util.function.ToDoubleFunction;
  * <p>H_f is positive semi-definite, so by Cauchy-Schwarz a marginal has since changed by at most sqrt(q) r / N^2, where
  * r is how far S has moved. Only a candidate that this could make the best is re-evaluated. The picks are those of
  * evaluating every candidate after every admission.
+ *
+ * <p>A sketched candidate's marginal is known to within a bound. An exact reserve reads the shift of each that the bound
+ * could make the best. Any other trusts the sketches for the order, and checks only that its pick is below the ceiling.
  */
 final class Reserve {
-    /** A candidate, less its vectors. */
-    private static final class Member {
-        final String id;
-        final long randomKey;
-        final int tokens;
-        final double gain;
-        final double selfInteraction;
-        /** The most that its marginal changes for each unit that S moves. */
-        final double sensitivity;
-
-        /** Whether its shift can be held with no loss, as the scorer's always can. */
-        final boolean isBfloat16;
-
-        double marginal;
-        int evaluatedAt;
-        /** Where it is in the list of members. */
-        int index;
-
-        Member(Scored candidate, double sensitivity) {
-            id = candidate.id();
-            randomKey = Hashing.murmur3_128().hashString(id, UTF_8).asLong();
-            tokens = candidate.shift().tokens();
-            gain = candidate.gain();
-            selfInteraction = candidate.selfInteraction();
-            this.sensitivity = sensitivity;
-            isBfloat16 = Vectors.isBfloat16(candidate.shift().vector());
-        }
-    }
-
     /** A trim re-evaluates this many of the stalest members for each one that it evicts. */
     private static final int REEVALUATED_PER_EVICTION = 16;
 
@@ -68,19 +46,34 @@ final class Reserve {
     private final Accumulator accumulator;
     private final Vault vault;
     private final ShiftLruCache shifts;
-    private final List<Member> members = new ArrayList<>();
-    private final Map<String, Member> byId = new HashMap<>();
+    private final List<ReserveMember> members = new ArrayList<>();
+    private final Map<String, ReserveMember> byId = new HashMap<>();
+    private final boolean exact;
+    private final DoubleSupplier square;
     private DistanceBound distance;
     private float[] w;
-    private List<Member> leaders = List.of();
+    private Supplier<SketchedSelection> sketched;
+    private List<ReserveMember> leaders = List.of();
 
     /** {@code memory} gives the most bytes of shifts to hold. */
     Reserve(Accumulator accumulator, Vault vault, LongSupplier memory) {
+        this(accumulator, vault, memory, false, () -> 0);
+    }
+
+    /** For sketched candidates too. {@code square} gives u_S' H_f u_S. */
+    Reserve(Accumulator accumulator, Vault vault, LongSupplier memory, boolean exact, DoubleSupplier square) {
         this.accumulator = accumulator;
         this.vault = vault;
+        this.exact = exact;
+        this.square = square;
         shifts = new ShiftLruCache(vault, memory);
-        w = accumulator.w();
+        readAccumulator();
         distance = new DistanceBound(w);
+    }
+
+    private void readAccumulator() {
+        w = accumulator.w();
+        sketched = Suppliers.memoize(() -> SketchedSelection.of(vault.basis(), w, square.getAsDouble()));
     }
 
     int size() {
@@ -88,12 +81,15 @@ final class Reserve {
     }
 
     void add(Scored candidate) {
-        Member member = new Member(
+        ReserveMember member = new ReserveMember(
                 candidate,
                 accumulator
                         .marginal(0, Math.sqrt(Math.max(0, candidate.selfInteraction())), 0)
                         .interaction());
-        if (member.sensitivity > 0 && member.isBfloat16) {
+        Sketch sketch = candidate.sketch();
+        if (member.sensitivity > 0 && sketch != null) {
+            shifts.put(member.id, sketch);
+        } else if (member.sensitivity > 0 && member.isBfloat16) {
             shifts.put(member.id, Vectors.toBfloat16(candidate.shift().vector()));
         }
         reevaluate(member);
@@ -104,7 +100,20 @@ final class Reserve {
 
     /** The id with the lowest marginal, if that is below the ceiling. */
     Optional<String> best(double ceiling) {
-        return best(ceiling, false, Long.MAX_VALUE);
+        Optional<String> best;
+        do {
+            best = best(ceiling, false, Long.MAX_VALUE);
+        } while (best.isPresent() && !isTrulyBelow(ceiling, leaders.get(0)));
+        return best;
+    }
+
+    private boolean isTrulyBelow(double ceiling, ReserveMember member) {
+        if (member.marginal - member.correction + member.error >= ceiling && member.error > 0) {
+            double rough = member.marginal;
+            evaluateExactly(member);
+            member.correction += member.marginal - rough;
+        }
+        return member.marginal < ceiling;
     }
 
     /** The id with the lowest marginal per token, of those that have at most this many. */
@@ -113,12 +122,12 @@ final class Reserve {
     }
 
     private Optional<String> best(double ceiling, boolean perToken, long mostTokens) {
-        ToDoubleFunction<Member> score = member -> perToken ? member.marginal / member.tokens : member.marginal;
-        List<Member> contenders = new ArrayList<>(leaders);
+        ToDoubleFunction<ReserveMember> score = member -> perToken ? member.marginal / member.tokens : member.marginal;
+        List<ReserveMember> contenders = new ArrayList<>(leaders);
         contenders.removeIf(member -> member.tokens > mostTokens || !byId.containsKey(member.id));
         double threshold = Math.min(ceiling, narrow(contenders, score));
-        for (Member member : members) {
-            double least = member.marginal - member.sensitivity * distance.since(member.evaluatedAt);
+        for (ReserveMember member : members) {
+            double least = member.marginal - (exact ? member.error : 0) - member.sensitivity * distance.since(member.evaluatedAt);
             if ((perToken ? least / member.tokens : least) <= threshold && member.tokens <= mostTokens) {
                 contenders.add(member);
                 if (contenders.size() == BATCH) {
@@ -131,16 +140,31 @@ final class Reserve {
     }
 
     /** Re-evaluates the contenders, leaves the best few in order, and returns the lowest score. */
-    private double narrow(List<Member> contenders, ToDoubleFunction<Member> score) {
+    private double narrow(List<ReserveMember> contenders, ToDoubleFunction<ReserveMember> score) {
         reevaluate(contenders.stream().filter(this::isStale).toList());
-        List<Member> best = contenders.stream().distinct().collect(Comparators.least(LEADERS, lowestFirst(score)));
+        if (exact) {
+            resolve(contenders);
+        }
+        List<ReserveMember> best = contenders.stream().distinct().collect(Comparators.least(LEADERS, lowestFirst(score)));
         contenders.clear();
         contenders.addAll(best);
         return best.isEmpty() ? Double.POSITIVE_INFINITY : score.applyAsDouble(best.get(0));
     }
 
+    /** Reads the shifts of all that could be the best, so that the lowest marginal among the contenders is exact. */
+    private void resolve(List<ReserveMember> contenders) {
+        double lowest = contenders.stream().mapToDouble(member -> member.marginal + member.error).min().orElse(0);
+        contenders.sort(lowestFirst(member -> member.marginal));
+        for (ReserveMember member : contenders) {
+            if (member.error > 0 && member.marginal - member.error <= lowest) {
+                evaluateExactly(member);
+                lowest = Math.min(lowest, member.marginal);
+            }
+        }
+    }
+
     // Ties go by id, so that the order of arrival decides nothing.
-    private static Comparator<Member> lowestFirst(ToDoubleFunction<Member> score) {
+    private static Comparator<ReserveMember> lowestFirst(ToDoubleFunction<ReserveMember> score) {
         return Comparator.comparingDouble(score).thenComparing(member -> member.id);
     }
 
@@ -149,7 +173,7 @@ final class Reserve {
         Marginal marginal = accumulator.marginal(candidate);
         remove(requireNonNull(byId.get(candidate.id())));
         accumulator.add(candidate.curved());
-        w = accumulator.w();
+        readAccumulator();
         distance.advance(candidate, w);
         return marginal;
     }
@@ -162,8 +186,9 @@ final class Reserve {
 
     /** For when S has changed by other than an admission. */
     void reevaluateAll() {
-        w = accumulator.w();
+        readAccumulator();
         distance = new DistanceBound(w);
+        members.forEach(member -> member.correction = 0);
         reevaluate(members);
     }
 
@@ -177,24 +202,24 @@ final class Reserve {
                 .filter(this::isStale)
                 .collect(Comparators.least(
                         Ints.saturatedCast((long) REEVALUATED_PER_EVICTION * evictions),
-                        Comparator.<Member>comparingInt(member -> member.evaluatedAt))));
+                        Comparator.<ReserveMember>comparingInt(member -> member.evaluatedAt))));
         members.stream()
                 .sorted(lowestFirst(member -> member.marginal))
                 .skip(limit - limit / 2)
-                .collect(Comparators.greatest(evictions, Comparator.<Member>comparingLong(member -> member.randomKey)))
+                .collect(Comparators.greatest(evictions, Comparator.<ReserveMember>comparingLong(member -> member.randomKey)))
                 .forEach(this::remove);
     }
 
     /** Does nothing if it is no member. */
     void discard(String id) {
-        Member member = byId.get(id);
+        ReserveMember member = byId.get(id);
         if (member != null) {
             remove(member);
         }
     }
 
-    private void remove(Member member) {
-        Member last = members.get(members.size() - 1);
+    private void remove(ReserveMember member) {
+        ReserveMember last = members.get(members.size() - 1);
         members.set(member.index, last);
         last.index = member.index;
         members.remove(members.size() - 1);
@@ -203,16 +228,30 @@ final class Reserve {
         vault.remove(member.id);
     }
 
-    private boolean isStale(Member member) {
+    private boolean isStale(ReserveMember member) {
         return member.evaluatedAt != distance.now();
     }
 
-    private void reevaluate(List<Member> some) {
+    private void reevaluate(List<ReserveMember> some) {
         ((long) some.size() * w.length < PARALLEL_PRODUCTS ? some.stream() : some.parallelStream())
                 .forEach(this::reevaluate);
     }
 
-    private void reevaluate(Member member) {
+    private void reevaluate(ReserveMember member) {
+        Sketch sketch = member.sketch;
+        if (sketch == null || w.length == 0 || member.sensitivity == 0) {
+            evaluateExactly(member);
+            return;
+        }
+        SketchedSelection selection = sketched.get();
+        double overlap = sketch.scale() * shifts.codesTimes(member.id, selection.kept());
+        member.marginal = member.correction + accumulator.marginal(member.gain, overlap, member.selfInteraction).total();
+        member.error = accumulator.marginal(0, selection.error(sketch), 0).interaction();
+        member.evaluatedAt = distance.now();
+    }
+
+    private void evaluateExactly(ReserveMember member) {
+        member.error = 0;
         double overlap = w.length == 0 || member.sensitivity == 0 ? 0 : overlap(member);
         member.marginal = accumulator
                 .marginal(member.gain, overlap, member.selfInteraction)
@@ -220,7 +259,7 @@ final class Reserve {
         member.evaluatedAt = distance.now();
     }
 
-    private double overlap(Member member) {
+    private double overlap(ReserveMember member) {
         return member.isBfloat16
                 ? shifts.overlap(member.id, w)
                 : Vectors.dot(w, vault.get(member.id).shift().vector());

@@ -47,8 +47,13 @@ public final class StreamSelector {
         this.vault = vault;
 
         accumulator = new Accumulator(settings, w);
-        reserve = new Reserve(accumulator, vault, reserveBytes);
+        reserve = new Reserve(accumulator, vault, reserveBytes, settings.hold(), this::square);
         drift = new Drift(tally.drifted());
+    }
+
+    /** u_S' H_f u_S */
+    private double square() {
+        return 2 * settings.trainSize() * settings.trainSize() * tally.secondOrder();
     }
 
     /** Takes a candidate that this target has not seen, and that the vault holds. */
@@ -63,7 +68,7 @@ public final class StreamSelector {
                 drift.hasDrifted());
     }
 
-    /** Counts the arrival of a candidate that was withdrawn before it came. */
+    /** Counts the arrival of a candidate that does not enter the reserve: it was withdrawn before it came, or screened out. */
     public void skip() {
         tally = tally.afterArrival(!drift.hasDrifted(), drift.hasDrifted());
     }
@@ -88,7 +93,6 @@ public final class StreamSelector {
 
     /** Puts back a candidate that was waiting when the state was saved. */
     public void restore(Scored candidate) {
-
         reserve.add(candidate);
     }
 

@@ -8,6 +8,7 @@ import dev.sluice.state.Marginal;
  * @param unearned this round's arrivals that earned no share of a slot
  * @param drifted whether the latest arrivals are unlike the calibration sample
  * @param estimate I(S) for this round: the sum of its admissions' marginals, until one is withdrawn
+ * @param secondOrder the estimate's second term, u_S' H_f u_S / 2N^2
  */
 public record Tally(
         long seen,
@@ -17,8 +18,14 @@ public record Tally(
         long unearned,
         boolean drifted,
         int admittedInRound,
-        double estimate) {
+        double estimate,
+        double secondOrder) {
     public static final Tally START = new Tally(0, 0, 1, 0, 0, false, 0, 0);
+
+    /** For a target whose candidates have no sketches. */
+    public Tally(long seen, long admitted, int round, long seenInRound, long unearned, boolean drifted, int admittedInRound, double estimate) {
+        this(seen, admitted, round, seenInRound, unearned, drifted, admittedInRound, estimate, 0);
+    }
 
     Tally afterArrival(boolean earns, boolean drifting) {
         return new Tally(
@@ -29,7 +36,8 @@ public record Tally(
                 unearned + (earns ? 0 : 1),
                 drifting,
                 admittedInRound,
-                estimate);
+                estimate,
+                secondOrder);
     }
 
     Tally afterAdmission(Marginal marginal) {
@@ -41,7 +49,8 @@ public record Tally(
                 unearned,
                 drifted,
                 admittedInRound + 1,
-                estimate + marginal.total());
+                estimate + marginal.total(),
+ secondOrder + marginal.interaction() + marginal.self());
     }
 
     /** Ranks are never given again, so {@code admitted} stays. */
@@ -54,7 +63,8 @@ public record Tally(
                 unearned,
                 drifted,
                 admittedInRound - 1,
-                admittedInRound == 1 ? 0 : estimate - marginal.total());
+                admittedInRound == 1 ? 0 : estimate - marginal.total(),
+ admittedInRound == 1 ? 0 : secondOrder - marginal.interaction() - marginal.self());
     }
 
     Tally nextRound() {

@@ -1,5 +1,8 @@
 package dev.sluice.selector;
 
+import dev.sluice.state.BlockMatrix;
+import dev.sluice.state.SketchBasis;
+import dev.sluice.state.Spectrum;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Scored;
@@ -10,6 +13,10 @@ import dev.sluice.state.Yardstick;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import org.apache.commons.math3.linear.EigenDecomposition;
+import org.apache.commons.math3.linear.MatrixUtils;
+import org.apache.commons.math3.linear.RealMatrix;
+
 import java.util.Random;
 import java.util.stream.Stream;
 
@@ -30,6 +37,29 @@ public record Pools(Summary summary, List<Scored> candidates) {
         float[] u = Vectors.roundToBfloat16(vector);
         Shift shift = new Shift(Fixtures.example(id, "prompt " + id, "reply"), "ref", 5, u);
         return Scored.of(shift, summary.gradient(), summary.curvature().times(u));
+    }
+
+    /** A third of the directions, chosen on the first candidates. */
+    public SketchBasis basis() {
+        BlockMatrix matrix = summary.curvature();
+        int side = matrix.side();
+        float[] values = new float[matrix.dimension()];
+        float[] vectors = new float[matrix.values().length];
+        for (int first = 0; first < values.length; first += side) {
+            RealMatrix block = MatrixUtils.createRealMatrix(side, side);
+            for (int i = 0; i < side * side; i++) {
+                block.setEntry(i / side, i % side, matrix.values()[first * side + i]);
+            }
+            EigenDecomposition eigen = new EigenDecomposition(block);
+            for (int i = 0; i < side * side; i++) {
+                values[first + i / side] = (float) eigen.getRealEigenvalue(i / side);
+                vectors[first * side + i] = (float) eigen.getVT().getEntry(i / side, i % side);
+            }
+        }
+        return SketchBasis.of(
+                new Spectrum(values, new BlockMatrix(side, vectors)),
+                candidates.stream().limit(20).map(Scored::shift).toList(),
+                SketchBasis.RATIO);
     }
 
     public Scored get(String id) {

@@ -11,12 +11,21 @@ import org.slf4j.LoggerFactory;
 
 /** Converts the records to and from their versioned Protocol Buffers. */
 public final class Wire {
-    public static final int VERSION = 1;
+    /** The newest format that can be read. Only a sketched candidate is written in it, since 0.1.0 would misread one. */
+    public static final int VERSION = 2;
+
+    private static final int FIRST_VERSION = 1;
 
     private Wire() {}
 
     public static Envelope.Builder envelope() {
-        return Envelope.newBuilder().setVersion(VERSION);
+        return Envelope.newBuilder().setVersion(FIRST_VERSION);
+    }
+
+    public static Envelope.Builder envelope(Proto.Scored.Builder scored) {
+        return envelope()
+                .setVersion(scored.hasSketch() ? VERSION : FIRST_VERSION)
+                .setScored(scored);
     }
 
     public static byte[] bytes(Envelope.Builder envelope) {
@@ -96,6 +105,14 @@ public final class Wire {
         Percentiles percentiles = scored.percentiles();
         if (percentiles != null) {
             proto.getPercentilesBuilder().setGain(percentiles.gain()).setLength(percentiles.length());
+        }
+        Sketch sketch = scored.sketch();
+        if (sketch != null) {
+            proto.getSketchBuilder()
+                    .setCodes(ByteString.copyFrom(sketch.codes()))
+                    .setScale(sketch.scale())
+                    .setRounding(sketch.rounding())
+                    .setDropped(sketch.dropped());
         }
         return proto.setShift(encode(scored.shift()))
                 .setGain(scored.gain())
@@ -208,7 +225,12 @@ public final class Wire {
                         ? new Percentiles(
                                 proto.getPercentiles().getGain(),
                                 proto.getPercentiles().getLength())
-                        : null);
+                        : null,
+                proto.hasSketch() ? decode(proto.getSketch()) : null);
+    }
+
+    private static Sketch decode(Proto.Sketch proto) {
+        return new Sketch(proto.getCodes().toByteArray(), proto.getScale(), proto.getRounding(), proto.getDropped());
     }
 
     public static TargetSettings decode(Proto.Settings proto) {

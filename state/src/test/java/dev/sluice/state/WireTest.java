@@ -24,8 +24,8 @@ class WireTest {
 
     @Test
     void aNewerFormatIsRefusedByNumber() {
-        byte[] bytes = Wire.bytes(Wire.envelope().setVersion(2));
-        assertThatThrownBy(() -> Wire.open(bytes)).hasMessageContaining("format version 2");
+        byte[] bytes = Wire.bytes(Wire.envelope().setVersion(3));
+        assertThatThrownBy(() -> Wire.open(bytes)).hasMessageContaining("format version 3");
     }
 
     @Test

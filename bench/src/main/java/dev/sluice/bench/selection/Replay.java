@@ -1,5 +1,6 @@
 package dev.sluice.bench.selection;
 
+import com.google.common.collect.Maps;
 import com.google.common.collect.Lists;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
@@ -18,15 +19,15 @@ record Replay(String target, TargetSettings settings, int window) {
     record Outcome(List<Admission> admissions, int live) {}
 
     Outcome run(List<Scored> arrivals) {
-        Map<String, Scored> waiting = new HashMap<>();
+        return run(arrivals, Vault.over(new HashMap<>(Maps.uniqueIndex(arrivals, Scored::id))));
+    }
+
+    Outcome run(List<Scored> arrivals, Vault vault) {
         StreamSelector selector = new StreamSelector(
-                target, settings, Tally.START, new float[0], Vault.over(waiting), () -> Long.MAX_VALUE);
+                target, settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
         List<Admission> admissions = new ArrayList<>();
         for (List<Scored> some : Lists.partition(arrivals, window)) {
-            for (Scored candidate : some) {
-                waiting.put(candidate.id(), candidate);
-                selector.offer(candidate);
-            }
+            some.forEach(selector::offer);
             admissions.addAll(selector.closeWindow(Integer.MAX_VALUE));
         }
         int live = admissions.size();

@@ -14,7 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.kafka.clients.producer.KafkaProducer;
 
-/** Publishes a target's gradient and H_f, and what its forecast needs. */
+/** Publishes a target's gradient, H_f and sketch basis, and what its forecast needs. */
 record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) implements Task {
     @Override
     public void run() {
@@ -38,7 +38,13 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
                         producer,
                         Shelf.rowsName(target.key()),
                         Wire.envelope().setTargetRows(measured.rows().encode()));
-                shelf.put(producer, name, Wire.envelope().setSummary(Wire.encode(measured.summary())));
+                shelf.put(
+                        producer,
+                        name,
+                        Wire.envelope()
+                                .setSummary(Wire.encode(measured.summary()).toBuilder()
+                                        .setBasis(scorer.sketchBasis(measured.summary())
+                                                .encode())));
             } catch (InputException e) {
                 status.publish(String.valueOf(e.getMessage()), true);
             }

@@ -9,6 +9,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Leak;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
+import dev.sluice.state.SketchBasis;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
@@ -26,7 +27,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Shifts to one target's scored candidates. Each copy of the target's barriers says which partition it closes.
+ * Shifts to one target's scored candidates, sketched if it has a basis. Each copy of the target's barriers says which partition it closes.
  *
  * @param guarded a candidate that copies one of these is withheld
  * @param standard the quality gate's examples of what the target wants; empty for no gate
@@ -49,14 +50,16 @@ record TargetStage(
 
     /** A new shelf reads its whole topic, so many targets share one. */
     Running open(Shelf shelf) {
-        Summary summary = shelf.summary(Target.key(target, generation));
+        Proto.Summary stored = shelf.storedSummary(Target.key(target, generation));
+        Summary summary = Wire.decode(stored);
+        Optional<SketchBasis> basis = SketchBasis.decode(stored);
         QualityGate gate = standard.isEmpty() ? null : new QualityGate(standard, this::signals);
         TargetScorer scorer = new TargetScorer(summary, settings.devices());
         Contamination contamination = new Contamination(guarded);
         return new Running() {
             @Override
             public List<Output> process(List<Input> batch) {
-                return score(scorer, contamination, gate, batch);
+                return score(scorer, basis, contamination, gate, batch);
             }
 
             @Override
@@ -88,13 +91,18 @@ record TargetStage(
     }
 
     private List<Output> score(
-            TargetScorer scorer, Contamination contamination, @Nullable QualityGate gate, List<Input> batch) {
+            TargetScorer scorer,
+            Optional<SketchBasis> basis,
+            Contamination contamination,
+            @Nullable QualityGate gate,
+            List<Input> batch) {
         List<Scored> candidates = scorer.score(batch.stream()
                 .filter(input -> input.envelope().hasShift())
                 .map(input -> Wire.decode(input.envelope().getShift()))
                 .toList());
         Map<String, Rejection> flaws = gate == null ? Map.of() : flaws(gate, candidates);
-        Iterator<Scored> scored = candidates.iterator();
+        Iterator<Scored> scored =
+                basis.map(kept -> kept.sketch(candidates)).orElse(candidates).iterator();
         List<Output> outputs = new ArrayList<>();
         for (Input input : batch) {
             Barrier barrier = input.envelope().getBarrier();
@@ -112,7 +120,8 @@ record TargetStage(
 
     private Envelope.Builder offer(
             Scored scored, Input input, Contamination contamination, Map<String, Rejection> flaws) {
-        Optional<Leak> leak = contamination.leak(scored.shift().example());
+        Optional<Leak> leak =
+                contamination.leak(Wire.decode(input.envelope().getShift().getExample()));
         Rejection rejection = leak.isPresent() ? leak.get().rejection() : flaws.get(scored.id());
         if (rejection != null) {
             return Wire.envelope()
@@ -123,6 +132,6 @@ record TargetStage(
         }
         Proto.Scored.Builder candidate = Wire.encode(scored).setGeneration(generation);
         candidate.getLocationBuilder().setPartition(input.partition()).setOffset(input.offset());
-        return Wire.envelope().setScored(candidate);
+        return Wire.envelope(candidate);
     }
 }

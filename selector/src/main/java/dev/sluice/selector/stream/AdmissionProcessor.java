@@ -1,5 +1,10 @@
 package dev.sluice.selector.stream;
 
+import java.util.concurrent.CompletableFuture;
+import com.google.common.util.concurrent.Uninterruptibles;
+import java.time.InstantSource;
+import java.util.Set;
+import java.util.concurrent.ExecutorService;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.selector.Tally;
@@ -13,8 +18,11 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
 import java.time.Duration;
+import org.apache.kafka.common.errors.TimeoutException;
+import org.apache.kafka.streams.errors.TaskCorruptedException;
 import java.util.HashMap;
 import java.util.List;
+import java.util.concurrent.Executor;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -42,13 +50,16 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private final Revocations revocations;
     private final Path folder;
     private final ReserveMemory memory;
+    private final Executor background;
     private final Map<String, StoredTarget> targets = new HashMap<>();
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
+    private TaskResources task;
     private Erasures erasures;
     private @Nullable Cancellable ticks;
 
-    AdmissionProcessor(ShiftSource shifts, Revocations revocations, Path folder, ReserveMemory memory) {
+    AdmissionProcessor(ShiftSource shifts, Revocations revocations, Path folder, ReserveMemory memory, Executor background) {
+this.background = background;
         this.revocations = revocations;
         this.shifts = shifts;
         this.folder = folder;
@@ -60,21 +71,26 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
         store = context.getStateStore(SelectorTopology.STORE);
-        erasures = new Erasures(store, folder, this::publish);
-
-        try (shifts) {
-            SelectorTopology.scan(
-                    store,
-                    StoredTarget.STANDING,
-                    (name, saved) -> load(name, Wire.open(saved).getStanding()));
-        }
+        task = new TaskResources(store, folder, shifts, memory, this::publish, background, InstantSource.system());
+        erasures = new Erasures(task);
+        SelectorTopology.scan(store, StoredTarget.STANDING, (name, saved) -> load(name, Wire.open(saved).getStanding()));
         startTicking();
     }
 
     // Every punctuation commits a transaction, so the ticks run only while a target is unsettled.
     private void startTicking() {
         if (ticks == null) {
-            ticks = context.schedule(TICK, PunctuationType.WALL_CLOCK_TIME, now -> tick());
+            ticks = context.schedule(TICK, PunctuationType.WALL_CLOCK_TIME, now -> orStartOver(this::tick));
+        }
+    }
+
+    /** Admitting reads from Kafka. If that does not answer, the task starts again from its last commit. */
+    private void orStartOver(Runnable work) {
+        try {
+            work.run();
+        } catch (TimeoutException e) {
+            LOG.warn("The selector goes back to its last commit: {}", e.getMessage());
+            throw new TaskCorruptedException(Set.of(context.taskId()));
         }
     }
 
@@ -121,10 +137,15 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
 
     @Override
     public void process(Record<String, byte[]> record) {
+        orStartOver(() -> dispatch(record));
+    }
+
+    private void dispatch(Record<String, byte[]> record) {
         String name = record.key();
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.SCORED);
         switch (envelope.getBodyCase()) {
             case SCORED -> update(record, envelope.getScored().getGeneration(), target -> target.offer(envelope));
+            case SKIPPED -> update(record, envelope.getSkipped().getGeneration(), target -> target.skip(envelope));
             case BARRIER ->
                 update(record, envelope.getBarrier().getGeneration(), target -> target.receive(envelope.getBarrier()));
             case WITHHELD ->
@@ -235,14 +256,18 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     }
 
     private void load(String name, Proto.Standing saved) {
-        targets.put(name, new StoredTarget(name, saved, store, folder, shifts, memory, this::publish));
+        targets.put(name, new StoredTarget(name, saved, task));
         memory.count(1);
     }
 
+    /** Kafka Streams may call {@link #init} again afterwards. */
     @Override
     public void close() {
         memory.count(-targets.size());
+        targets.values().forEach(StoredTarget::stopRefill);
         targets.clear();
+        // A chunk that is still being read would connect again.
+        CompletableFuture.runAsync(() -> {}, background).join();
         revocations.close();
         shifts.close();
         stopTicking();

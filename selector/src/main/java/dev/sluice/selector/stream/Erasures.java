@@ -20,17 +20,15 @@ final class Erasures {
     private static final String PENDING = "erasing/";
 
     private final KeyValueStore<String, byte[]> store;
-    private final Path folder;
-    private final Publisher publisher;
+    private final TaskResources task;
     private final Deque<String> targetKeys = new ArrayDeque<>();
 
     /** The last key that was deleted under each prefix. Starting from there spares RocksDB a scan of its tombstones. */
     private final Map<String, String> reached = new HashMap<>();
 
-    Erasures(KeyValueStore<String, byte[]> store, Path folder, Publisher publisher) {
-        this.store = store;
-        this.folder = folder;
-        this.publisher = publisher;
+    Erasures(TaskResources task) {
+        this.task = task;
+        store = task.store();
         SelectorTopology.scan(store, PENDING, (targetKey, value) -> targetKeys.add(targetKey));
     }
 
@@ -55,13 +53,13 @@ final class Erasures {
         if (targetKey == null) {
             return;
         }
-        StoredReserve reserve = new StoredReserve(targetKey, store, folder, publisher);
+        StoredReserve reserve = new StoredReserve(targetKey, task);
         String seen = SeenIds.prefix(targetKey);
         boolean done = !visitSome(StoredReserve.prefix(targetKey), (id, waiting) -> reserve.remove(id))
                 && !visitSome(seen, (id, fate) -> {
                     store.delete(seen + id);
                     if (SeenIds.isWithheld(fate)) {
-                        publisher.publish(Topics.WITHHELD, targetKey + "/" + id, null);
+                        task.publisher().publish(Topics.WITHHELD, targetKey + "/" + id, null);
                     }
                 });
         if (done) {

@@ -1,9 +1,12 @@
 package dev.sluice.selector.stream;
 
+import java.util.Map;
+import java.util.TreeMap;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
+import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
 
@@ -14,6 +17,10 @@ import java.util.Set;
 final class PendingFlushes {
     private final Set<Barrier> copies;
     private final Set<Barrier> announced;
+
+    /** By a flush's id: the skipped rows that were sent after it, and count as seen once it is done. */
+    private final NavigableMap<Long, Long> postponed;
+
     private long flushed;
     private long cancelled;
     private int round;
@@ -21,6 +28,7 @@ final class PendingFlushes {
     PendingFlushes(Proto.Standing saved) {
         copies = new LinkedHashSet<>(saved.getBarriersList());
         announced = new LinkedHashSet<>(saved.getAnnouncedList());
+        postponed = new TreeMap<>(saved.getPostponedMap());
         flushed = saved.getFlushed();
         cancelled = saved.getCancelled();
         round = saved.getFlushRound();
@@ -48,9 +56,41 @@ final class PendingFlushes {
 
     /** Whether the row from this place in the raw topic was sent after one of them. */
     boolean precede(Proto.Location origin) {
+        return lastBefore(origin).isPresent();
+    }
+
+    private Optional<Long> lastBefore(Proto.Location origin) {
         return announced.stream()
-                .anyMatch(flush -> origin.getPartition() < flush.getEndsCount()
-                        && origin.getOffset() > flush.getEnds(origin.getPartition()));
+                .filter(flush -> origin.getPartition() < flush.getEndsCount()
+                        && origin.getOffset() > flush.getEnds(origin.getPartition()))
+                .map(Barrier::getId)
+                .max(Comparator.naturalOrder());
+    }
+
+    /** Puts off counting a skipped row, if it was sent after a flush that is not done. Returns whether it did. */
+    boolean postpone(Proto.Location origin) {
+        return lastBefore(origin).map(id -> postponed.merge(id, 1L, Long::sum)).isPresent();
+    }
+
+    /** Undoes that, for a row whose shift has come after all. Returns whether there was anything to undo. */
+    boolean resume(Proto.Location origin) {
+        return lastBefore(origin)
+                .filter(id -> postponed.getOrDefault(id, 0L) > 0)
+                .map(id -> postponed.merge(id, -1L, Long::sum))
+                .isPresent();
+    }
+
+    /** Returns how many skipped rows are now to be counted. */
+    long release() {
+        Map<Long, Long> done = postponed.headMap(
+                announced.stream().mapToLong(Barrier::getId).min().orElse(Long.MAX_VALUE), false);
+        long count = done.values().stream().mapToLong(Long::longValue).sum();
+        done.clear();
+        return count;
+    }
+
+    boolean hasPostponed() {
+        return !postponed.isEmpty();
     }
 
     boolean isUntouched() {
@@ -84,6 +124,7 @@ final class PendingFlushes {
         standing.setFlushed(flushed)
                 .addAllBarriers(copies)
                 .addAllAnnounced(announced)
+                .putAllPostponed(postponed)
                 .setCancelled(cancelled)
                 .setFlushRound(round);
     }

@@ -14,8 +14,15 @@ final class SeenIds {
     /** It was withdrawn before it came. */
     private static final byte[] UNWANTED = {2};
 
+    /** Screening kept it from the model, and it has counted as seen. Its shift may follow. */
+    private static final byte[] SKIPPED = {3};
+
+    /** It has counted as seen, and nothing more is to come of it. */
+    private static final byte[] CLOSED = {};
+
     enum Arrival {
         FIRST,
+        AFTER_SKIP,
         WITHDRAWN,
         REPEAT
     }
@@ -46,11 +53,25 @@ final class SeenIds {
 
     private Arrival arrive(String id, byte[] memory) {
         byte[] before = store.get(prefix + id);
-        if (before != null && !Arrays.equals(before, UNWANTED)) {
+        boolean skipped = Arrays.equals(before, SKIPPED);
+        if (before != null && !skipped && !Arrays.equals(before, UNWANTED)) {
             return Arrival.REPEAT;
         }
         store.put(prefix + id, memory);
-        return before == null ? Arrival.FIRST : Arrival.WITHDRAWN;
+        if (before == null) {
+            return Arrival.FIRST;
+        }
+        return skipped ? Arrival.AFTER_SKIP : Arrival.WITHDRAWN;
+    }
+
+    /** Returns whether it has yet to count as seen. */
+    boolean skip(String id) {
+        byte[] before = store.putIfAbsent(prefix + id, SKIPPED);
+        boolean unwanted = Arrays.equals(before, UNWANTED);
+        if (unwanted) {
+            store.put(prefix + id, CLOSED);
+        }
+        return before == null || unwanted;
     }
 
     void admit(String id, int round) {
@@ -59,7 +80,11 @@ final class SeenIds {
 
     /** Returns what is known of the candidate. One that has yet to come will arrive as withdrawn. */
     Proto.Seen withdraw(String id) {
-        return open(store.putIfAbsent(prefix + id, UNWANTED));
+        byte[] before = store.putIfAbsent(prefix + id, UNWANTED);
+        if (Arrays.equals(before, SKIPPED)) {
+            store.put(prefix + id, CLOSED);
+        }
+        return open(before);
     }
 
     /** What is stored for an id, once its shift has moved. */

@@ -1,9 +1,15 @@
 package dev.sluice.selector.stream;
 
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.Executors;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.ThreadFactory;
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import java.util.Properties;
 import java.util.function.BiConsumer;
 import java.util.function.UnaryOperator;
@@ -30,16 +36,18 @@ public final class SelectorTopology {
     private SelectorTopology() {}
 
     /**
-     * Adds the selector to a topology. Its reserves may take half of the heap.
+     * Adds the selector to a topology. Its reserves may take half of the heap, and its targets' matrices a quarter.
      *
      * @param folder for the reserves' vectors. Losing it costs time only
      */
     public static Topology addTo(Topology topology, Kafka kafka, Path folder) {
         ReserveMemory memory = new ReserveMemory(Runtime.getRuntime().maxMemory());
+        var matrices = TopicShiftSource.cache(Runtime.getRuntime().maxMemory() / 4);
+        ThreadFactory threads = new ThreadFactoryBuilder().setNameFormat("sluice-refill-%d").setDaemon(true).build();
         return addTo(
                 topology,
                 kafka::name,
-                () -> new AdmissionProcessor(new TopicShiftSource(kafka), new TopicRevocations(kafka), folder, memory));
+                () -> new AdmissionProcessor(new TopicShiftSource(kafka, matrices), new TopicRevocations(kafka), folder, memory, new ThreadPoolExecutor(0, 1, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads)));
     }
 
     /** What the application that holds the selector needs. */

@@ -1,5 +1,12 @@
 package dev.sluice.selector.stream;
 
+import dev.sluice.state.Shift;
+import dev.sluice.state.Sketch;
+import dev.sluice.state.SketchBasis;
+import dev.sluice.state.Vectors;
+import java.nio.file.Files;
+import java.util.ArrayList;
+import org.jspecify.annotations.Nullable;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.selector.DiskVault;
@@ -14,33 +21,47 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.concurrent.Executor;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.apache.kafka.streams.state.KeyValueStore;
 
 /**
- * One target's waiting candidates. The logged store says who waits and where the shift is kept. The vectors are in
- * local files outside the transaction, which may therefore lack some after a crash or a move; those are scored again.
+ * One target's waiting candidates. The logged store says who waits and where the shift is kept. The sketches are in
+ * local files outside the transaction, which may therefore lack some after a crash or a move; those are made again.
  */
 final class StoredReserve implements Vault {
     static final String PREFIX = "reserve/";
+
+    private static final Comparator<Proto.Waiting> IN_TOPIC_ORDER = Comparator.comparing(
+            Proto.Waiting::getLocation,
+            Comparator.comparingInt(Proto.Location::getPartition).thenComparingLong(Proto.Location::getOffset));
 
     private final String targetKey;
     private final String prefix;
     private final KeyValueStore<String, byte[]> logged;
     private final DiskVault local;
     private final Publisher publisher;
+    private final ShiftSource shifts;
+    private final Executor background;
 
     /** Those that are stored but not yet offered, since they were sent after a flush that is not done. */
     private final Map<String, Proto.Waiting> deferred = new LinkedHashMap<>();
 
-    StoredReserve(String targetKey, KeyValueStore<String, byte[]> logged, Path folder, Publisher publisher) {
-        this.publisher = publisher;
+    /** The shifts that a held target's flush has read back. It asks for them at every pick. */
+    private @Nullable DiskVault contenders;
+
+    private boolean sketched;
+
+    StoredReserve(String targetKey, TaskResources task) {
         this.targetKey = targetKey;
-        this.prefix = prefix(targetKey);
-        this.logged = logged;
-        local = new DiskVault(folder.resolve(targetKey));
+        prefix = prefix(targetKey);
+        publisher = task.publisher();
+        logged = task.store();
+        shifts = task.shifts();
+        background = task.background();
+        local = new DiskVault(task.folder().resolve(targetKey));
     }
 
     static String prefix(String targetKey) {
@@ -49,12 +70,17 @@ final class StoredReserve implements Vault {
 
     void put(Proto.Scored scored) {
         local.put(scored);
-        log(id(scored), Proto.Waiting.newBuilder().setLocation(scored.getLocation()));
+        log(id(scored), waiting(scored));
+    }
+
+    private Proto.Waiting.Builder waiting(Proto.Scored scored) {
+        Proto.Waiting.Builder waiting = Proto.Waiting.newBuilder().setLocation(scored.getLocation()).setGain(scored.getGain());
+        sketched |= scored.hasSketch();
+        return scored.hasSketch() ? waiting.setSelfInteraction(scored.getSelfInteraction()) : waiting;
     }
 
     void defer(Proto.Scored scored, Proto.Location origin) {
-        Proto.Waiting.Builder waiting =
-                Proto.Waiting.newBuilder().setLocation(scored.getLocation()).setDeferred(origin);
+        Proto.Waiting.Builder waiting = waiting(scored).setDeferred(origin);
         local.put(scored);
         logged.put(prefix + id(scored), Wire.bytes(Wire.envelope().setWaiting(waiting)));
         deferred.put(id(scored), waiting.build());
@@ -81,8 +107,9 @@ final class StoredReserve implements Vault {
                 .map(Map.Entry::getKey)
                 .toList();
         for (String id : ids) {
-            log(id, requireNonNull(deferred.remove(id)).toBuilder().clearDeferred());
-            into.accept(local.get(id));
+            Proto.Waiting waiting = requireNonNull(deferred.remove(id));
+            log(id, waiting.toBuilder().clearDeferred());
+            into.accept(local.find(id).orElseGet(() -> keep(shifts.remake(targetKey, List.of(waiting)).get(0))));
         }
         return ids.size();
     }
@@ -99,12 +126,56 @@ final class StoredReserve implements Vault {
 
     @Override
     public Scored get(String id) {
-        return local.get(id);
+        Scored stored = local.get(id);
+        return stored.sketch() == null ? stored : shifts.rescore(targetKey, location(id));
     }
 
     @Override
     public ByteBuffer shift(String id) {
-        return local.shift(id);
+        if (!sketched) {
+            return local.shift(id);
+        }
+        if (contenders != null && contenders.has(id)) {
+            return contenders.shift(id);
+        }
+        Shift shift = shifts.shift(location(id));
+        if (contenders != null) {
+            contenders.put(Proto.Scored.newBuilder().setShift(Wire.encode(shift)).build());
+        }
+        return Vectors.toBfloat16(shift.vector());
+    }
+
+    private Proto.Location location(String id) {
+        return Wire.open(logged.get(prefix + id)).getWaiting().getLocation();
+    }
+
+    @Override
+    public Sketch sketch(String id) {
+        return local.sketch(id);
+    }
+
+    @Override
+    public SketchBasis basis() {
+        return shifts.basis(targetKey);
+    }
+
+    /** Until {@link #dropContenders}, a shift that is read back stays on the local disk. */
+    void keepContenders() {
+        if (sketched && contenders == null) {
+            new DiskVault(contendersFolder()).erase(); // A crash may have cut a file short.
+            contenders = new DiskVault(contendersFolder());
+        }
+    }
+
+    void dropContenders() {
+        if (Files.exists(contendersFolder())) {
+            new DiskVault(contendersFolder()).erase();
+        }
+        contenders = null;
+    }
+
+    private Path contendersFolder() {
+        return local.folder().resolve("contenders");
     }
 
     @Override
@@ -114,30 +185,36 @@ final class StoredReserve implements Vault {
         publisher.publish(Topics.RESERVE, targetKey + "/" + id, null);
     }
 
-    /** Hands over every waiting candidate that is not deferred, refilling the local files where needed. */
-    void load(ShiftSource shifts, Consumer<Scored> into) {
-        Map<String, Proto.Waiting> all = new HashMap<>();
-        SelectorTopology.scan(
-                logged, prefix, (id, value) -> all.put(id, Wire.open(value).getWaiting()));
-        Comparator<Proto.Location> inTopicOrder =
-                Comparator.comparingInt(Proto.Location::getPartition).thenComparingLong(Proto.Location::getOffset);
-        all.entrySet().stream()
-                .sorted(Comparator.comparing(entry -> entry.getValue().getLocation(), inTopicOrder))
-                .forEachOrdered(entry -> {
-                    Proto.Waiting waiting = entry.getValue();
-                    Scored scored = local.find(entry.getKey()).orElseGet(() -> refill(shifts, waiting.getLocation()));
-                    if (waiting.hasDeferred()) {
-                        deferred.put(entry.getKey(), waiting);
-                    } else {
-                        into.accept(scored);
-                    }
-                });
+    /** Starts to bring back every waiting candidate that is not deferred. */
+    Refill load() {
+        Map<String, Proto.Waiting> offered = new HashMap<>();
+        Map<String, Proto.Waiting> later = new HashMap<>();
+        SelectorTopology.scan(logged, prefix, (id, value) -> {
+            Proto.Waiting waiting = Wire.open(value).getWaiting();
+            (waiting.hasDeferred() ? later : offered).put(id, waiting);
+            sketched |= waiting.hasSelfInteraction();
+        });
+        later.entrySet().stream()
+                .sorted(Map.Entry.comparingByValue(IN_TOPIC_ORDER))
+                .forEachOrdered(entry -> deferred.put(entry.getKey(), entry.getValue()));
+        return new Refill(offered, this::read, background);
     }
 
-    private Scored refill(ShiftSource shifts, Proto.Location location) {
-        Scored scored = shifts.rescore(targetKey, location);
-        local.put(Wire.encode(scored).build());
-        return scored;
+    private Refill.Chunk read(Map<String, Proto.Waiting> some) {
+        List<Scored> found = new ArrayList<>();
+        List<Proto.Waiting> lost = new ArrayList<>();
+        some.forEach((id, waiting) -> local.find(id).ifPresentOrElse(found::add, () -> lost.add(waiting)));
+        lost.sort(IN_TOPIC_ORDER);
+        if (found.stream().anyMatch(candidate -> candidate.sketch() != null)) {
+            var unused = basis(); // So that the selector's own thread finds it read.
+        }
+        return new Refill.Chunk(found, shifts.remake(targetKey, lost));
+    }
+
+    /** Writes the local file of a candidate that was made again. */
+    Scored keep(Scored remade) {
+        local.put(Wire.encode(remade).build());
+        return remade;
     }
 
     /** For a reserve that is empty. */

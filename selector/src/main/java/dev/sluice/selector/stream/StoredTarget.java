@@ -1,5 +1,6 @@
 package dev.sluice.selector.stream;
 
+import java.time.Instant;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
@@ -33,14 +34,14 @@ final class StoredTarget {
 
     private final String name;
     private final long generation;
-    private final KeyValueStore<String, byte[]> store;
+    private final TaskResources task;
+    private final Refill refill;
+    private final Instant loadedAt;
     private final StoredReserve reserve;
     private final StreamSelector selector;
     private final PendingFlushes flushes;
     private final SeenIds seen;
-    private final ShiftSource shifts;
     private final String accumulatorKey;
-    private final Publisher publisher;
     private String fingerprint;
     private long contaminated;
     private long flawed;
@@ -52,32 +53,24 @@ final class StoredTarget {
     private boolean mayRelease = true;
     private boolean unsettled = true;
 
-    StoredTarget(
-            String name,
-            Proto.Standing saved,
-            KeyValueStore<String, byte[]> store,
-            Path folder,
-            ShiftSource shifts,
-            LongSupplier reserveBytes,
-            Publisher publisher) {
-        this.publisher = publisher;
+    StoredTarget(String name, Proto.Standing saved, TaskResources task) {
+        this.task = task;
+        loadedAt = task.clock().instant();
         contaminated = saved.getContaminated();
         flawed = saved.getFlawed();
         complete = saved.getComplete();
         watching = saved.getWatching();
         this.name = name;
-        this.store = store;
         generation = saved.getGeneration();
         fingerprint = saved.getFingerprint();
         String key = Target.key(name, generation);
-        seen = new SeenIds(store, key);
-        this.shifts = shifts;
+        seen = new SeenIds(task.store(), key);
         withdrawalsRead = saved.getWithdrawalsRead();
         withdrawn = saved.getWithdrawn();
         accumulatorKey = ACCUMULATOR + key;
         flushes = new PendingFlushes(saved);
-        reserve = new StoredReserve(key, store, folder, publisher);
-        byte[] w = store.get(accumulatorKey);
+        reserve = new StoredReserve(key, task);
+        byte[] w = task.store().get(accumulatorKey);
         Tally tally = new Tally(
                 saved.getSeen(),
                 saved.getAdmitted(),
@@ -86,15 +79,16 @@ final class StoredTarget {
                 saved.getUnearned(),
                 saved.getDrifted(),
                 saved.getAdmittedInRound(),
-                saved.getEstimate());
+                saved.getEstimate(),
+saved.getSecondOrder());
         selector = new StreamSelector(
                 name,
                 Wire.decode(saved.getSettings()),
                 tally,
                 w == null ? new float[0] : Wire.decode(Wire.open(w).getAccumulator()),
                 reserve,
-                reserveBytes);
-        reserve.load(shifts, selector::restore);
+                task.reserveBytes());
+        refill = reserve.load();
     }
 
     long generation() {
@@ -112,6 +106,10 @@ final class StoredTarget {
         if (arrival == SeenIds.Arrival.WITHDRAWN) {
             selector.skip();
             unsettled = true;
+        } else if (arrival == SeenIds.Arrival.AFTER_SKIP && !(envelope.hasOrigin() && flushes.resume(envelope.getOrigin()))) {
+            reserve.put(scored);
+            selector.restore(Wire.decode(scored));
+            noteArrival();
         } else if (envelope.hasOrigin() && flushes.precede(envelope.getOrigin())) {
             reserve.defer(scored, envelope.getOrigin());
         } else {
@@ -122,6 +120,20 @@ final class StoredTarget {
 
     private void arrive(Scored candidate) {
         selector.offer(candidate);
+        noteArrival();
+    }
+
+    /** Counts, once, a candidate that screening kept from the model. */
+    void skip(Envelope envelope) {
+        if (seen.skip(envelope.getSkipped().getId())) {
+            if (!(envelope.hasOrigin() && flushes.postpone(envelope.getOrigin()))) {
+                selector.skip();
+            }
+            noteArrival();
+        }
+    }
+
+    private void noteArrival() {
         arrivals++;
         complete = false;
         unsettled = true;
@@ -131,7 +143,7 @@ final class StoredTarget {
     void withhold(Proto.Withheld withheld) {
         Proto.Rejection rejection = withheld.getRejection();
         if (seen.withhold(rejection.getId()) != SeenIds.Arrival.REPEAT) {
-            publisher.publish(
+            task.publisher().publish(
                     Topics.WITHHELD,
                     Target.key(name, generation) + "/" + rejection.getId(),
                     Wire.bytes(Wire.envelope().setRejection(rejection)));
@@ -155,10 +167,7 @@ final class StoredTarget {
         if (!takenBack.isEmpty()) {
             selector.takeBack(takenBack);
             saveAccumulator();
-            complete &= selector.waiting() == 0;
-        }
-        if (revocations.withdrawals(withdrawalsRead, 1).isEmpty()) {
-            shifts.close();
+            complete &= waiting() == 0;
         }
         unsettled = true;
         return false;
@@ -172,10 +181,13 @@ final class StoredTarget {
         withdrawn += round > 0 ? 1 : 0;
         if (round == selector.tally().round()) {
             return Optional.of(
-                    shifts.rescore(key, known.hasLocation() ? known.getLocation() : withdrawal.getLocation()));
+                    task.shifts().rescore(key, known.hasLocation() ? known.getLocation() : withdrawal.getLocation()));
         }
         if (reserve.discardDeferred(withdrawal.getId())) {
             selector.skip();
+        }
+        if (refill.discard(withdrawal.getId())) {
+            reserve.remove(withdrawal.getId());
         }
         selector.discard(withdrawal.getId());
         return Optional.empty();
@@ -230,32 +242,50 @@ final class StoredTarget {
 
     /** Makes the next few admissions: of a flush if one is due, or else of the window. */
     List<Admission> step() {
+        refill.collect((candidate, remade) -> selector.restore(remade ? reserve.keep(candidate) : candidate));
+        boolean whole = refill.missing() == 0;
+        for (long skipped = flushes.release(); skipped > 0; skipped--) {
+            selector.skip();
+        }
         // The rows that waited for one flush may belong to the next, so they come first.
         mayRelease = mayRelease && reserve.release(origin -> !flushes.precede(origin), WINDOW, this::arrive) > 0;
-        Optional<Barrier> flush = mayRelease ? Optional.empty() : flushes.due();
-        List<Admission> admissions = flush.isPresent() ? fill(flush.get()) : selector.closeWindow(STEP);
+        Optional<Barrier> flush = mayRelease || !whole ? Optional.empty() : flushes.due();
+        List<Admission> admissions = List.of();
+        if (flush.isPresent()) {
+            admissions = fill(flush.get());
+        } else if (whole || task.clock().instant().isAfter(loadedAt.plus(Refill.PATIENCE))) {
+            admissions = selector.closeWindow(STEP);
+        }
         if (!admissions.isEmpty()) {
             admissions.forEach(admission -> seen.admit(admission.example().id(), admission.round()));
             saveAccumulator();
         }
         arrivals = 0;
-        unsettled = mayRelease || flush.isPresent() || !admissions.isEmpty();
+        unsettled = !whole || mayRelease || flush.isPresent() || !admissions.isEmpty();
         return admissions;
     }
 
     private void saveAccumulator() {
-        store.put(accumulatorKey, Wire.bytes(Wire.envelope().setAccumulator(Wire.encode(selector.w()))));
+        task.store().put(accumulatorKey, Wire.bytes(Wire.envelope().setAccumulator(Wire.encode(selector.w()))));
     }
 
     private List<Admission> fill(Barrier flush) {
+        if (selector.settings().hold()) {
+            reserve.keepContenders();
+        }
         List<Admission> admissions =
                 flushes.claim(selector.tally().round()) ? selector.fill(flush.getEarned(), STEP) : List.of();
         if (admissions.isEmpty()) {
+            reserve.dropContenders();
             flushes.finish(flush);
             complete |= !flush.getEarned();
             mayRelease = true;
         }
         return admissions;
+    }
+
+    private int waiting() {
+        return selector.waiting() + refill.missing();
     }
 
     /** Writes the standing to the store, and returns it. */
@@ -272,24 +302,31 @@ final class StoredTarget {
                 .setDrifted(tally.drifted())
                 .setAdmittedInRound(tally.admittedInRound())
                 .setEstimate(tally.estimate())
-                .setReserve(selector.waiting())
+                .setSecondOrder(tally.secondOrder())
+.setReserve(waiting())
                 .setFingerprint(fingerprint)
                 .setContaminated(contaminated)
                 .setFlawed(flawed)
-                .setComplete(complete && !reserve.hasDeferred())
+                .setComplete(complete && !reserve.hasDeferred() && !flushes.hasPostponed())
                 .setWatching(watching)
                 .setWithdrawalsRead(withdrawalsRead)
                 .setWithdrawn(withdrawn);
         flushes.saveTo(standing);
         byte[] bytes = Wire.bytes(Wire.envelope().setStanding(standing));
-        store.put(STANDING + name, bytes);
+        task.store().put(STANDING + name, bytes);
         return bytes;
+    }
+
+    void stopRefill() {
+        refill.cancel();
     }
 
     /** What grows with the target is left to {@link Erasures}. */
     void erase() {
-        store.delete(accumulatorKey);
-        store.delete(STANDING + name);
+        stopRefill();
+        task.shifts().forget(Target.key(name, generation));
+        task.store().delete(accumulatorKey);
+        task.store().delete(STANDING + name);
     }
 
     private void checkReference(Proto.Shift shift) {

@@ -1,5 +1,12 @@
 package dev.sluice.selector.stream;
 
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
+import dev.sluice.state.SketchBasis;
+import java.util.Objects;
+import java.util.Optional;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.jspecify.annotations.Nullable;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Scored;
@@ -12,51 +19,108 @@ import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import java.time.Duration;
+import org.apache.kafka.common.errors.TimeoutException;
 import java.util.HashMap;
 import java.util.Map;
 
-/** Reads shifts back from their topic. Fastest when asked in the order of offsets. */
+/** Reads shifts back from their topic, and summaries from the shelf. It connects when it is first asked. */
 final class TopicShiftSource implements ShiftSource {
+    /** Well inside the time-out of the selector's transaction, which is open meanwhile. */
+    private static final Duration PATIENCE = Duration.ofSeconds(30);
+
+    /** A target's H_f and sketch basis. */
+    record Matrices(Summary summary, Optional<SketchBasis> basis) {
+        private int kilobytes() {
+            return (int) (((long) Float.BYTES * summary.curvature().values().length + basis.map(SketchBasis::bytes).orElse(0L)) >> 10);
+        }
+    }
+
     private final Kafka kafka;
-    private final Map<String, Summary> summaries = new HashMap<>();
+    private final Cache<String, Matrices> matrices;
     private final Map<Integer, Cursor> cursors = new HashMap<>();
     private final Map<Long, byte[]> fetched = new HashMap<>();
     private int fetchedPartition = -1;
+    private @Nullable Shelf shelf;
 
-    TopicShiftSource(Kafka kafka) {
+    /** The tasks of a process share {@code matrices}. */
+    TopicShiftSource(Kafka kafka, Cache<String, Matrices> matrices) {
         this.kafka = kafka;
+        this.matrices = matrices;
+    }
+
+    /** Keeps the most recently used, up to this many bytes. */
+    static Cache<String, Matrices> cache(long bytes) {
+        return CacheBuilder.newBuilder()
+                .concurrencyLevel(1)
+                .maximumWeight(bytes >> 10)
+                .<String, Matrices>weigher((key, value) -> value.kilobytes())
+                .build();
     }
 
     @Override
-    public Scored rescore(String targetKey, Proto.Location location) {
-        Summary summary = summaries.computeIfAbsent(targetKey, key -> {
-            try (Shelf shelf = new Shelf(kafka)) {
-                return shelf.summary(key);
-            }
-        });
-        Shift shift = Wire.decode(
-                Wire.open(read(location.getPartition(), location.getOffset())).getShift());
-        return summary.score(shift);
+    public Summary summary(String targetKey) {
+        return matrices(targetKey).summary();
     }
 
-    private byte[] read(int partition, long offset) {
+    @Override
+    public SketchBasis basis(String targetKey) {
+        return matrices(targetKey).basis().orElseThrow();
+    }
+
+    private Matrices matrices(String targetKey) {
+        Matrices found = matrices.getIfPresent(targetKey);
+        if (found == null) {
+            Proto.Summary stored = shelf().storedSummary(targetKey);
+            found = new Matrices(Wire.decode(stored), SketchBasis.decode(stored));
+            matrices.put(targetKey, found);
+        }
+        return found;
+    }
+
+    private synchronized Shelf shelf() {
+        shelf = Objects.requireNonNullElseGet(shelf, () -> new Shelf(kafka));
+        return shelf;
+    }
+
+    @Override
+    public void forget(String targetKey) {
+        matrices.invalidate(targetKey);
+    }
+
+    @Override
+    public Shift shift(Proto.Location location) {
+        return Wire.decode(Wire.open(read(location.getPartition(), location.getOffset())).getShift());
+    }
+
+    private synchronized byte[] read(int partition, long offset) {
         if (partition != fetchedPartition || !fetched.containsKey(offset)) {
-            Cursor cursor = cursors.computeIfAbsent(partition, p -> new Cursor(kafka, Topics.SHIFTS, p));
+            Cursor cursor = cursors.computeIfAbsent(partition, this::open);
             cursor.seek(offset);
             fetched.clear();
             fetchedPartition = partition;
-            cursor.poll(Duration.ofMinutes(1)).forEach(record -> fetched.put(record.offset(), record.value()));
+            cursor.poll(PATIENCE).forEach(record -> fetched.put(record.offset(), record.value()));
+            if (fetched.isEmpty()) {
+                throw new TimeoutException("%s-%d did not answer for offset %d".formatted(Topics.SHIFTS, partition, offset));
+            }
         }
         return requireNonNull(
                 fetched.get(offset),
                 () -> "%s-%d has no record at offset %d".formatted(Topics.SHIFTS, partition, offset));
     }
 
+    /** A look-up wants one batch, and must not queue behind a fetch that waits at the topic's end. */
+    private Cursor open(int partition) {
+        Map<String, String> settings = Map.of(
+                ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "1", ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "0");
+        return new Cursor(kafka.with(settings), Topics.SHIFTS, partition);
+    }
+
     @Override
-    public void close() {
+    public synchronized void close() {
         cursors.values().forEach(Cursor::close);
-        cursors.clear();
-        summaries.clear();
-        fetched.clear();
+        Optional.ofNullable(shelf).ifPresent(Shelf::close);
+ cursors.clear();
+ fetched.clear();
+ shelf = null;
     }
 }

@@ -1,5 +1,6 @@
 package dev.sluice.selector.stream;
 
+import java.time.InstantSource;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.selector.Pools;
@@ -70,14 +71,7 @@ class FlushTest {
         Proto.Standing saved =
                 Wire.open(selector.store().get(StoredTarget.STANDING + "t")).getStanding();
 
-        StoredTarget moved = new StoredTarget(
-                "t",
-                saved,
-                selector.store(),
-                folder.resolve("elsewhere"),
-                selector::rescore,
-                selector.memory,
-                (topic, key, value) -> {});
+        StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
         List<Admission> admissions = new ArrayList<>();
         while (moved.isUnsettled()) {
             admissions.addAll(moved.step());

@@ -1,5 +1,9 @@
 package dev.sluice.selector.stream;
 
+import dev.sluice.state.Shift;
+import dev.sluice.state.SketchBasis;
+import dev.sluice.state.Summary;
+import java.time.InstantSource;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.selector.Greedy;
@@ -16,6 +20,8 @@ import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Executor;
+import com.google.common.util.concurrent.MoreExecutors;
 import java.util.Properties;
 import java.util.function.UnaryOperator;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -29,7 +35,7 @@ import org.apache.kafka.streams.TopologyTestDriver;
 import org.apache.kafka.streams.state.KeyValueStore;
 
 /** The selector's topology with no broker, and one target, "t". Row i of the pool was at offset i of the raw topic. */
-final class SelectorHarness implements Revocations {
+final class SelectorHarness implements Revocations, ShiftSource {
     final Pools pool;
     final ReserveMemory memory = new ReserveMemory(8000);
     final TopologyTestDriver driver;
@@ -37,9 +43,15 @@ final class SelectorHarness implements Revocations {
     final List<Proto.Withdrawal> withdrawals = new ArrayList<>();
     long removedGeneration;
     boolean reachable = true;
+    int shiftsRead;
+    private final SketchBasis basis;
+
+    /** Whether candidates are offered as sketches, or whole as for a target of 0.1.0. */
+    boolean sketching;
 
     SelectorHarness(Pools pool, Path folder) {
         this.pool = pool;
+        basis = pool.basis();
         Properties config = new Properties();
         config.put(StreamsConfig.APPLICATION_ID_CONFIG, SelectorTopology.APPLICATION_ID);
         config.put(StreamsConfig.STATE_DIR_CONFIG, folder.resolve("streams").toString());
@@ -48,7 +60,7 @@ final class SelectorHarness implements Revocations {
                 SelectorTopology.addTo(
                         new Topology(),
                         UnaryOperator.identity(),
-                        () -> new AdmissionProcessor(this::rescore, this, folder.resolve("local"), memory)),
+                        () -> new AdmissionProcessor(this, this, folder.resolve("local"), memory, Runnable::run)),
                 config);
         scored = driver.createInputTopic(Topics.SCORED, new StringSerializer(), new ByteArraySerializer());
     }
@@ -75,8 +87,31 @@ final class SelectorHarness implements Revocations {
         send(Wire.envelope().setWatch(true));
     }
 
-    Scored rescore(String targetKey, Proto.Location location) {
-        return pool.candidates().get((int) location.getOffset());
+    @Override
+    public Shift shift(Proto.Location location) {
+        shiftsRead++;
+        return pool.candidates().get((int) location.getOffset()).shift();
+    }
+
+    @Override
+    public Summary summary(String targetKey) {
+        return pool.summary();
+    }
+
+    @Override
+    public SketchBasis basis(String targetKey) {
+        return basis;
+    }
+
+    @Override
+    public void close() {}
+
+    /** The target as a selector with an empty folder would take it over. */
+    StoredTarget moveTo(Path folder, Executor background, InstantSource clock) {
+        return new StoredTarget(
+                "t",
+                Wire.open(store().get(StoredTarget.STANDING + "t")).getStanding(),
+                new TaskResources(store(), folder, this, memory, (topic, key, value) -> {}, background, clock));
     }
 
     /** As a gateway does. */
@@ -88,11 +123,11 @@ final class SelectorHarness implements Revocations {
     void offer(long generation, int from, int to) {
         for (int i = from; i < to; i++) {
             Proto.Location place = Proto.Location.newBuilder().setOffset(i).build();
-            send(Wire.envelope()
-                    .setOrigin(place)
-                    .setScored(Wire.encode(pool.candidates().get(i))
+            Scored whole = pool.candidates().get(i);
+            send(Wire.envelope(Wire.encode(sketching ? basis.sketch(List.of(whole)).get(0) : whole)
                             .setGeneration(generation)
-                            .setLocation(place)));
+                            .setLocation(place))
+                    .setOrigin(place));
         }
     }
 

@@ -1,5 +1,6 @@
 package dev.sluice.selector.stream;
 
+import java.time.InstantSource;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -92,18 +93,8 @@ class SelectorTopologyTest {
         offerAll(1);
         selector.barrier(60, 0);
         selector.barrier(60, 1);
-        KeyValueStore<String, byte[]> store = selector.store();
-        Proto.Standing saved = Wire.open(store.get(StoredTarget.STANDING + "t")).getStanding();
 
-        StoredTarget moved = new StoredTarget(
-                "t",
-                saved,
-                store,
-                folder.resolve("elsewhere"),
-                selector::rescore,
-                selector.memory,
-                (topic, key, value) -> {});
-        List<Admission> first = moved.step();
+        List<Admission> first = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system()).step();
 
         assertThat(first)
                 .isNotEmpty()

@@ -108,7 +108,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         properties.put(ConsumerConfig.ENABLE_AUTO_COMMIT_CONFIG, "false");
         properties.put(ConsumerConfig.ALLOW_AUTO_CREATE_TOPICS_CONFIG, "false");
         properties.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
-        properties.put(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "100");
+        properties.putIfAbsent(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "100");
         return properties;
     }
 
@@ -133,7 +133,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         properties.put("consumer.max.poll.records", "200");
         // How long a dead process keeps its targets from the others.
         properties.put("main.consumer.session.timeout.ms", "15000");
-        // Refilling a large reserve takes longer than the five minutes after which Kafka would hand its target on.
+        // Reading many large summaries can take longer than the five minutes after which Kafka would hand a target on.
         properties.put("main.consumer.max.poll.interval.ms", "3600000");
         return properties;
     }

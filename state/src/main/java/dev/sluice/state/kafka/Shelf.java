@@ -152,7 +152,12 @@ public final class Shelf implements AutoCloseable {
     }
 
     public Summary summary(String targetKey) {
-        return Wire.decode(read(summaryName(targetKey)).getSummary());
+        return Wire.decode(storedSummary(targetKey));
+    }
+
+    /** With its sketch basis. */
+    public Proto.Summary storedSummary(String targetKey) {
+        return read(summaryName(targetKey)).getSummary();
     }
 
     private static String key(Proto.ManifestOrBuilder manifest) {

@@ -1,0 +1,23 @@
+package dev.sluice.selector.stream;
+
+import java.util.concurrent.Executor;
+import java.nio.file.Path;
+import java.time.InstantSource;
+import java.util.function.LongSupplier;
+import org.apache.kafka.streams.state.KeyValueStore;import java.util.concurrent.Executor;
+
+
+/**
+ * What the targets of one task share.
+ *
+ * @param folder for the reserves' vectors
+ * @param background refills the reserves
+ */
+record TaskResources(
+        KeyValueStore<String, byte[]> store,
+        Path folder,
+        ShiftSource shifts,
+        LongSupplier reserveBytes,
+        Publisher publisher,
+        Executor background,
+        InstantSource clock) {}

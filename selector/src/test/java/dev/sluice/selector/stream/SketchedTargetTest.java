@@ -1,0 +1,149 @@
+package dev.sluice.selector.stream;
+
+import dev.sluice.selector.Greedy;
+import dev.sluice.selector.Pools;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import java.util.Queue;
+
+/** The pool's spectrum is flat, so its sketches are far poorer than real ones. */
+class SketchedTargetTest {
+    private static final int ROWS = 400;
+    private static final TargetSettings HELD = TargetSettings.of(100, 0.25, 2, true, false);
+    private static final TargetSettings LIVE = TargetSettings.of(100, 0.25, 2, false, false);
+
+    private final Pools pool = Pools.random(5, ROWS);
+    private SelectorHarness selector;
+
+    @TempDir
+    Path folder;
+
+    @BeforeEach
+    void start() {
+        selector = new SelectorHarness(pool, folder);
+        selector.sketching = true;
+    }
+
+    @AfterEach
+    void stop() {
+        selector.driver.close();
+    }
+
+    @Test
+    void aHeldTargetEqualsSelectAndReadsNoShiftMoreThanOnceBeforeItAdmitsIt() {
+        selector.declare(1, HELD);
+        selector.offer(1, 0, ROWS);
+        assertThat(selector.admitted()).isEmpty();
+        assertThat(selector.shiftsRead).isZero();
+
+        selector.barriers(ROWS);
+
+        assertThat(selector.admitted()).isEqualTo(selector.selectFrom(ROWS, HELD));
+        assertThat(selector.shiftsRead).isLessThanOrEqualTo(ROWS + HELD.budget());
+        assertThat(folder.resolve("local/t.1/contenders")).doesNotExist();
+    }
+
+    @Test
+    void aHeldTargetStaysExactAfterWithdrawalsAndAMove() {
+        selector.declare(1, HELD);
+        selector.offer(1, 0, ROWS);
+        selector.barriers(ROWS);
+        List<String> standing = new ArrayList<>(selector.admitted());
+        List<String> gone = List.copyOf(standing.subList(0, 20));
+        selector.withdraw(gone);
+        standing.removeAll(gone);
+        selector.standing();
+        selector.barriers(ROWS + 1);
+
+        List<Admission> refilled = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system()).step();
+
+        assertThat(refilled).hasSize(20);
+        for (String id : Pools.ids(refilled)) {
+            assertThat(id).isEqualTo(pool.candidates().stream().map(Scored::id)
+                    .filter(other -> !standing.contains(other) && !gone.contains(other))
+                    .min(Comparator.comparingDouble(other -> pool.estimate(
+                            Stream.concat(standing.stream(), Stream.of(other)).toList(), HELD.trainSize())))
+                    .orElseThrow());
+            standing.add(id);
+        }
+    }
+
+    @Test
+    void aLiveTargetPublishesWholeRowsWithExactNegativeMarginals() {
+        TargetSettings eager = TargetSettings.of(ROWS, 1, 8, false, false);
+        selector.declare(1, eager);
+        selector.offer(1, 0, ROWS);
+
+        List<Admission> admissions = selector.settleAndRead(Topics.admitted("t")).stream()
+                .map(record -> Admission.read(record).orElseThrow())
+                .toList();
+
+        assertThat(admissions).hasSizeBetween(20, ROWS - 20).allSatisfy(admission -> {
+            assertThat(admission.marginal().total()).isNegative();
+            assertThat(admission.example().messages()).isEqualTo(pool.get(admission.example().id()).shift().example().messages());
+        });
+        assertThat(Greedy.estimate(admissions)).isCloseTo(pool.estimate(Pools.ids(admissions), eager.trainSize()), within(1e-5));
+    }
+
+    @Test
+    void aMovedTargetAdmitsFromTheBestThatAreBackButFlushesOnlyWithAll() {
+        selector.declare(1, LIVE);
+        selector.reachable = false; // So it admits nothing before the move.
+        selector.offer(1, 0, ROWS);
+        selector.barriers(ROWS);
+        Queue<Runnable> background = new ArrayDeque<>();
+        AtomicReference<Instant> now = new AtomicReference<>(Instant.EPOCH);
+        StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), background::add, now::get);
+        assertThat(selector.shiftsRead).isZero();
+
+        background.remove().run();
+        assertThat(moved.step()).isEmpty();
+        assertThat(Wire.open(moved.save()).getStanding().getReserve()).isEqualTo(ROWS);
+
+        now.set(Instant.EPOCH.plus(Refill.PATIENCE).plusSeconds(1));
+        assertThat(Pools.ids(moved.step())).startsWith(selector.selectFrom(ROWS, LIVE).get(0));
+        IntStream.range(0, 10).forEach(turn -> moved.step());
+        assertThat(Wire.open(moved.save()).getStanding().getFlushed()).isZero();
+
+        background.forEach(Runnable::run);
+        IntStream.range(0, 10).forEach(turn -> moved.step());
+        assertThat(Wire.open(moved.save()).getStanding())
+                .extracting(Proto.Standing::getFlushed, Proto.Standing::getAdmitted, Proto.Standing::getReserve)
+                .containsExactly((long) ROWS, 100L, ROWS - 100);
+    }
+
+    @Test
+    void aRowThatIsWithdrawnDuringARefillDoesNotComeBack() {
+        selector.declare(1, HELD);
+        selector.offer(1, 0, ROWS);
+        selector.barriers(ROWS);
+        String best = selector.selectFrom(ROWS, HELD).get(0);
+        StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
+        selector.withdrawals.add(Proto.Withdrawal.newBuilder().setId(best).build());
+
+        assertThat(moved.isUpToDateWith(selector)).isFalse();
+
+        assertThat(Pools.ids(moved.step())).isNotEmpty().doesNotContain(best);
+        assertThat(selector.store().get(StoredReserve.prefix("t.1") + best)).isNull();
+    }
+}
