@@ -5,14 +5,19 @@ import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.client.Client;
+import dev.sluice.service.api.BackupFile;
+import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -98,6 +103,33 @@ class BackupTest {
         }
         assertThat(holdersOfTheSecret(backup)).isEmpty();
         assertThat(holdersOfTheSecret(data)).isEmpty();
+    }
+
+    @Test
+    void noServiceStartsOnARestoreThatBrokeOffAndNoRestoreGoesOnTopOfIt() throws IOException {
+        // Its frames are sound, so the restore begins. It fails at the second entry, which is no shift.
+        Path backup = folder.resolve("backup");
+        try (OutputStream out = Files.newOutputStream(backup)) {
+            BackupFile file = new BackupFile(out);
+            Shift shift = new Shift(Fixtures.examples(1).get(0), "reference", 1, new float[2]);
+            file.add(
+                    Topics.SHIFTS,
+                    shift.example().id(),
+                    Wire.bytes(Wire.envelope().setShift(Wire.encode(shift))));
+            file.add(Topics.SHIFTS, "damaged", new byte[] {-1});
+            file.finish();
+        }
+        try (EmbeddedBroker broker = new EmbeddedBroker(folder.resolve("kafka"), 0)) {
+            String kafka = broker.kafka().address();
+            assertThat(Run.of("restore", backup, "--kafka", kafka).status()).isNotZero();
+
+            Run serve = Run.of(
+                    "serve", "--role", "ingest", "--kafka", kafka, "--data", folder.resolve("data"), "--port", 0);
+
+            assertThat(serve.status()).isEqualTo(2);
+            assertThat(serve.err()).contains("a restore into these topics has not finished", "new --data folder");
+            assertThat(Run.of("restore", backup, "--kafka", kafka).err()).contains("used these topics already");
+        }
     }
 
     /** Admits more from the reserve, and returns the ids. */

@@ -1,16 +1,17 @@
 package dev.sluice.bench;
 
-import dev.sluice.bench.selection.SketchCommand;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.scoring.GradientRateCommand;
 import dev.sluice.bench.selection.GreedyCommand;
 import dev.sluice.bench.selection.ReserveCommand;
 import dev.sluice.bench.selection.ScreenCommand;
+import dev.sluice.bench.selection.SketchCommand;
 import dev.sluice.bench.selection.SpoilCommand;
 import dev.sluice.bench.selection.StreamsCommand;
 import dev.sluice.bench.service.FaultsCommand;
 import dev.sluice.bench.service.LatencyCommand;
+import dev.sluice.bench.service.MoveCommand;
 import dev.sluice.bench.service.SoakCommand;
 import dev.sluice.bench.service.ThroughputCommand;
 import dev.sluice.state.InputException;
@@ -27,6 +28,7 @@ import picocli.CommandLine.Command;
             SoakCommand.class,
             GreedyCommand.class,
             ReserveCommand.class,
+            MoveCommand.class,
             SketchCommand.class,
             StreamsCommand.class,
             ScreenCommand.class,

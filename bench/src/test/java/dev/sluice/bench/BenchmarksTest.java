@@ -62,6 +62,14 @@ class BenchmarksTest {
     }
 
     @Test
+    void sketchesKeepAHeldTargetExact() throws IOException {
+        JsonNode run = bench("sketch", "--budget", 20).get(0);
+
+        assertThat(run.get("held_equals_select").asBoolean()).isTrue();
+        assertThat(run.get("share_streamed").asDouble()).isGreaterThan(0.9);
+    }
+
+    @Test
     @EnabledOnOs(OS.LINUX)
     void theGreedyRunsOnShiftsOfTheModelsSize() throws IOException {
         JsonNode run = bench("greedy", "--candidates", 300, "--budget", 20).get(0);

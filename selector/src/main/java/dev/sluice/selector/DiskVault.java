@@ -1,14 +1,14 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Sketch;
-import static java.util.Objects.requireNonNull;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import com.google.common.hash.Hashing;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import com.google.protobuf.ByteString;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Sketch;
 import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
 import java.io.DataInputStream;

@@ -1,25 +1,23 @@
 package dev.sluice.selector;
 
-import com.google.common.base.Suppliers;
-import dev.sluice.state.Sketch;
-import java.util.function.Supplier;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Suppliers;
 import com.google.common.collect.Comparators;
-import com.google.common.hash.Hashing;
 import com.google.common.primitives.Ints;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Sketch;
 import dev.sluice.state.Vectors;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
-import java.util.function.DoubleSupplier;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.DoubleSupplier;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
 
 /**
@@ -127,7 +125,9 @@ final class Reserve {
         contenders.removeIf(member -> member.tokens > mostTokens || !byId.containsKey(member.id));
         double threshold = Math.min(ceiling, narrow(contenders, score));
         for (ReserveMember member : members) {
-            double least = member.marginal - (exact ? member.error : 0) - member.sensitivity * distance.since(member.evaluatedAt);
+            double least = member.marginal
+                    - (exact ? member.error : 0)
+                    - member.sensitivity * distance.since(member.evaluatedAt);
             if ((perToken ? least / member.tokens : least) <= threshold && member.tokens <= mostTokens) {
                 contenders.add(member);
                 if (contenders.size() == BATCH) {
@@ -145,7 +145,8 @@ final class Reserve {
         if (exact) {
             resolve(contenders);
         }
-        List<ReserveMember> best = contenders.stream().distinct().collect(Comparators.least(LEADERS, lowestFirst(score)));
+        List<ReserveMember> best =
+                contenders.stream().distinct().collect(Comparators.least(LEADERS, lowestFirst(score)));
         contenders.clear();
         contenders.addAll(best);
         return best.isEmpty() ? Double.POSITIVE_INFINITY : score.applyAsDouble(best.get(0));
@@ -153,7 +154,10 @@ final class Reserve {
 
     /** Reads the shifts of all that could be the best, so that the lowest marginal among the contenders is exact. */
     private void resolve(List<ReserveMember> contenders) {
-        double lowest = contenders.stream().mapToDouble(member -> member.marginal + member.error).min().orElse(0);
+        double lowest = contenders.stream()
+                .mapToDouble(member -> member.marginal + member.error)
+                .min()
+                .orElse(0);
         contenders.sort(lowestFirst(member -> member.marginal));
         for (ReserveMember member : contenders) {
             if (member.error > 0 && member.marginal - member.error <= lowest) {
@@ -206,7 +210,8 @@ final class Reserve {
         members.stream()
                 .sorted(lowestFirst(member -> member.marginal))
                 .skip(limit - limit / 2)
-                .collect(Comparators.greatest(evictions, Comparator.<ReserveMember>comparingLong(member -> member.randomKey)))
+                .collect(Comparators.greatest(
+                        evictions, Comparator.<ReserveMember>comparingLong(member -> member.randomKey)))
                 .forEach(this::remove);
     }
 
@@ -245,7 +250,10 @@ final class Reserve {
         }
         SketchedSelection selection = sketched.get();
         double overlap = sketch.scale() * shifts.codesTimes(member.id, selection.kept());
-        member.marginal = member.correction + accumulator.marginal(member.gain, overlap, member.selfInteraction).total();
+        member.marginal = member.correction
+                + accumulator
+                        .marginal(member.gain, overlap, member.selfInteraction)
+                        .total();
         member.error = accumulator.marginal(0, selection.error(sketch), 0).interaction();
         member.evaluatedAt = distance.now();
     }

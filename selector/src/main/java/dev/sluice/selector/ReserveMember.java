@@ -1,11 +1,12 @@
 package dev.sluice.selector;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.google.common.hash.Hashing;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Sketch;
 import dev.sluice.state.Vectors;
 import org.jspecify.annotations.Nullable;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 /** A candidate in a {@link Reserve}, less its vectors. */
 final class ReserveMember {

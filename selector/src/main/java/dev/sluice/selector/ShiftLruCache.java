@@ -1,15 +1,15 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Sketch;
-import java.util.Arrays;
-import java.util.stream.IntStream;
 import com.google.common.primitives.Floats;
+import dev.sluice.state.Sketch;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.LongSupplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,7 +20,8 @@ final class ShiftLruCache {
     private static final int HIGH = 0xFFFF0000;
 
     /** Each byte's value. Looking it up is quicker than converting it. */
-    private static final float[] CODES = Floats.toArray(IntStream.range(0, 256).mapToObj(code -> (byte) code).toList());
+    private static final float[] CODES =
+            Floats.toArray(IntStream.range(0, 256).mapToObj(code -> (byte) code).toList());
 
     private final Vault vault;
     private final LongSupplier memory;

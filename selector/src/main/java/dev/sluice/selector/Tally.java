@@ -23,7 +23,15 @@ public record Tally(
     public static final Tally START = new Tally(0, 0, 1, 0, 0, false, 0, 0);
 
     /** For a target whose candidates have no sketches. */
-    public Tally(long seen, long admitted, int round, long seenInRound, long unearned, boolean drifted, int admittedInRound, double estimate) {
+    public Tally(
+            long seen,
+            long admitted,
+            int round,
+            long seenInRound,
+            long unearned,
+            boolean drifted,
+            int admittedInRound,
+            double estimate) {
         this(seen, admitted, round, seenInRound, unearned, drifted, admittedInRound, estimate, 0);
     }
 
@@ -50,7 +58,7 @@ public record Tally(
                 drifted,
                 admittedInRound + 1,
                 estimate + marginal.total(),
- secondOrder + marginal.interaction() + marginal.self());
+                secondOrder + marginal.interaction() + marginal.self());
     }
 
     /** Ranks are never given again, so {@code admitted} stays. */
@@ -64,7 +72,7 @@ public record Tally(
                 drifted,
                 admittedInRound - 1,
                 admittedInRound == 1 ? 0 : estimate - marginal.total(),
- admittedInRound == 1 ? 0 : secondOrder - marginal.interaction() - marginal.self());
+                admittedInRound == 1 ? 0 : secondOrder - marginal.interaction() - marginal.self());
     }
 
     Tally nextRound() {

@@ -1,10 +1,10 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Sketch;
-import dev.sluice.state.SketchBasis;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Scored;
+import dev.sluice.state.Sketch;
+import dev.sluice.state.SketchBasis;
 import dev.sluice.state.Vectors;
 import java.nio.ByteBuffer;
 import java.util.Map;

@@ -1,24 +1,23 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.BlockMatrix;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Spectrum;
 import dev.sluice.state.Admission;
+import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
+import dev.sluice.state.SketchBasis;
+import dev.sluice.state.Spectrum;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Vectors;
 import dev.sluice.state.Yardstick;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Random;
+import java.util.stream.Stream;
 import org.apache.commons.math3.linear.EigenDecomposition;
 import org.apache.commons.math3.linear.MatrixUtils;
 import org.apache.commons.math3.linear.RealMatrix;
-
-import java.util.Random;
-import java.util.stream.Stream;
 
 /** Seeded random pools, with the Algorithm 1 that the fast code is held against. */
 public record Pools(Summary summary, List<Scored> candidates) {

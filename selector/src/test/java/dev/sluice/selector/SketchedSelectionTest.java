@@ -1,5 +1,9 @@
 package dev.sluice.selector;
 
+import static java.util.Objects.requireNonNull;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Sketch;
@@ -16,9 +20,6 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
 import org.junit.jupiter.api.Test;
-import static java.util.Objects.requireNonNull;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.within;
 
 class SketchedSelectionTest {
     @Property(seed = "3", tries = 20)
@@ -48,12 +49,24 @@ class SketchedSelectionTest {
     void aRecordTakesUnderHalfAByteAnEntryAndSurvivesTheWire() {
         Random random = new Random(1);
         Pools pool = new Pools(
-                new Summary("ref", 1, 1, 1, Fixtures.gaussian(random, 1024), Fixtures.curvature(random, 64, 16), Yardstick.NONE),
+                new Summary(
+                        "ref",
+                        1,
+                        1,
+                        1,
+                        Fixtures.gaussian(random, 1024),
+                        Fixtures.curvature(random, 64, 16),
+                        Yardstick.NONE),
                 new ArrayList<>());
         pool.candidates().add(pool.score("c", Fixtures.gaussian(random, 1024)));
-        Proto.Summary stored = Wire.encode(pool.summary()).toBuilder().setBasis(pool.basis().encode()).build();
+        Proto.Summary stored = Wire.encode(pool.summary()).toBuilder()
+                .setBasis(pool.basis().encode())
+                .build();
 
-        byte[] record = Wire.bytes(Wire.envelope(Wire.encode(SketchBasis.decode(stored).orElseThrow().sketch(pool.candidates()).get(0))));
+        byte[] record = Wire.bytes(Wire.envelope(Wire.encode(SketchBasis.decode(stored)
+                .orElseThrow()
+                .sketch(pool.candidates())
+                .get(0))));
 
         assertThat(record).hasSizeBetween(1024 / 3, 1024 / 2);
         assertThat(Wire.open(record).getVersion()).as("which 0.1.0 refuses").isEqualTo(2);

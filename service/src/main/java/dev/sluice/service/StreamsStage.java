@@ -30,6 +30,7 @@ final class StreamsStage implements AutoCloseable {
                 StreamsConfig.REPLICATION_FACTOR_CONFIG,
                 String.valueOf(cluster.topics().replication()));
         config.put(StreamsConfig.NUM_STANDBY_REPLICAS_CONFIG, String.valueOf(cluster.standbys()));
+        config.put(StreamsConfig.ROCKSDB_CONFIG_SETTER_CLASS_CONFIG, BoundedRocksDb.class);
         // With a fixed member id, a restart need not wait for its former self to time out.
         config.put(
                 StreamsConfig.mainConsumerPrefix(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG),

@@ -7,8 +7,10 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
+import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.CompressionType;
 import org.rocksdb.InfoLogLevel;
+import org.rocksdb.LRUCache;
 import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
@@ -18,15 +20,23 @@ public final class RocksStore implements Store, AutoCloseable {
     private static final long WRITE_BUFFER_BYTES = 16L << 20;
 
     private final Path folder;
+    private final LRUCache cache;
     private final Options options;
     private final RocksDB db;
 
     public RocksStore(Path folder) {
+        this(folder, WRITE_BUFFER_BYTES);
+    }
+
+    /** It holds up to two write buffers in memory, and twice one's size of what it has read. */
+    public RocksStore(Path folder, long writeBufferBytes) {
         RocksDB.loadLibrary();
         this.folder = folder;
+        cache = new LRUCache(2 * writeBufferBytes, 2);
         options = new Options()
                 .setCreateIfMissing(true)
-                .setWriteBufferSize(WRITE_BUFFER_BYTES)
+                .setWriteBufferSize(writeBufferBytes)
+                .setTableFormatConfig(new BlockBasedTableConfig().setBlockCache(cache))
                 .setCompressionType(CompressionType.NO_COMPRESSION) // Vectors do not compress.
                 .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
                 .setKeepLogFileNum(2);
@@ -34,6 +44,7 @@ public final class RocksStore implements Store, AutoCloseable {
             db = RocksDB.open(options, Files.createDirectories(folder).toString());
         } catch (RocksDBException | IOException e) {
             options.close();
+            cache.close();
             boolean locked = String.valueOf(e.getMessage()).contains("LOCK");
             throw new InputException(
                     locked
@@ -69,5 +80,6 @@ public final class RocksStore implements Store, AutoCloseable {
     public void close() {
         db.close();
         options.close();
+        cache.close();
     }
 }

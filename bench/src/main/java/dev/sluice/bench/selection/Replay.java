@@ -1,7 +1,7 @@
 package dev.sluice.bench.selection;
 
-import com.google.common.collect.Maps;
 import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
 import dev.sluice.selector.Vault;
@@ -11,7 +11,6 @@ import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 
 /** Runs the service's admission rule over arrivals that are in memory, and then flushes. */
 record Replay(String target, TargetSettings settings, int window) {
@@ -23,8 +22,8 @@ record Replay(String target, TargetSettings settings, int window) {
     }
 
     Outcome run(List<Scored> arrivals, Vault vault) {
-        StreamSelector selector = new StreamSelector(
-                target, settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
+        StreamSelector selector =
+                new StreamSelector(target, settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
         List<Admission> admissions = new ArrayList<>();
         for (List<Scored> some : Lists.partition(arrivals, window)) {
             some.forEach(selector::offer);

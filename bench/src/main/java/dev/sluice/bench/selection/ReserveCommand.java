@@ -1,25 +1,35 @@
 package dev.sluice.bench.selection;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.bench.support.ResidentMemory;
 import dev.sluice.bench.support.ScratchFolder;
+import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.DiskVault;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
+import dev.sluice.selector.Vault;
+import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
+import dev.sluice.state.Sketch;
+import dev.sluice.state.SketchBasis;
+import dev.sluice.state.Spectrum;
 import dev.sluice.state.Summary;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
+import dev.sluice.state.Yardstick;
 import dev.sluice.state.proto.Proto;
 import java.io.IOException;
+import java.util.List;
+import java.util.function.Function;
 import java.util.function.LongConsumer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -28,7 +38,7 @@ import picocli.CommandLine.Option;
 @Command(
         name = "reserve",
         description =
-                "Times one target's stream selector on synthetic shifts, with its reserve on disk. The defaults are the paper's sizes, and need 19 GB in the temporary folder.",
+                "Times one target's stream selector on synthetic shifts, with its reserve on disk. The defaults are the paper's sizes, and need up to 9 GB in the temporary folder.",
         footer = {"", "Example: sluice bench reserve pool.jsonl --target math.jsonl --model distilbert/distilgpt2"})
 public final class ReserveCommand extends SluiceCommand {
     // As the service has them.
@@ -37,6 +47,27 @@ public final class ReserveCommand extends SluiceCommand {
     private static final int STEP = 32;
 
     private static final int STRETCHES = 10;
+    private static final int SAMPLE = 200;
+
+    /** {@code kept} stands in for the shifts' topic. */
+    private record Disks(DiskVault sketches, DiskVault kept, SketchBasis basis, Function<Shift, Scored> score)
+            implements Vault {
+        @Override
+        public Scored get(String id) {
+            return score.apply(kept.get(id).shift());
+        }
+
+        @Override
+        public Sketch sketch(String id) {
+            return sketches.sketch(id);
+        }
+
+        @Override
+        public void remove(String id) {
+            sketches.remove(id);
+            kept.remove(id);
+        }
+    }
 
     @Option(
             names = "--candidates",
@@ -73,11 +104,27 @@ public final class ReserveCommand extends SluiceCommand {
                         "--candidates must be at least " + STRETCHES + ", and --dimension a multiple of " + side + ".");
             }
             SyntheticShifts shifts = new SyntheticShifts(session);
-            DiskVault vault = new DiskVault(scratch.folder());
+            Summary wide = new Summary(
+                    summary.fingerprint(),
+                    1,
+                    1,
+                    1,
+                    widen(summary.gradient()),
+                    widen(summary.curvature()),
+                    Yardstick.NONE);
+            Spectrum spectrum = Curvature.spectrum(summary.curvature());
+            SketchBasis basis = SketchBasis.of(
+                    new Spectrum(widen(spectrum.eigenvalues()), widen(spectrum.vectors())),
+                    Lists.transform(shifts.draw(0, SAMPLE), this::widen),
+                    SketchBasis.RATIO);
+            Disks vault = new Disks(
+                    new DiskVault(scratch.folder().resolve("reserve")),
+                    new DiskVault(scratch.folder().resolve("shifts")),
+                    basis,
+                    narrow -> wide.score(widen(narrow)));
             long memory = Runtime.getRuntime().maxMemory() / 8;
             StreamSelector selector =
                     new StreamSelector(target, settings, Tally.START, new float[0], vault, () -> memory);
-            float[] gradient = widen(summary.gradient());
             ObjectNode result = Json.object()
                     .put("dimension", dimension)
                     .put("budget", budget)
@@ -88,16 +135,13 @@ public final class ReserveCommand extends SluiceCommand {
                     long before = busy;
                     int size = candidates / STRETCHES;
                     for (int at = 0; at < size; at += WINDOW) {
-                        for (Scored narrow :
-                                scorer.score(shifts.draw(stretch * size + at, Math.min(WINDOW, size - at)))) {
-                            Shift shift = shifts.named(
-                                    Integer.parseInt(narrow.id()),
-                                    widen(narrow.shift().vector()));
-                            offer(
-                                    Wire.encode(Scored.of(shift, gradient, widen(narrow.curved())))
-                                            .build(),
-                                    vault,
-                                    selector);
+                        List<Scored> narrow =
+                                scorer.score(shifts.draw(stretch * size + at, Math.min(WINDOW, size - at)));
+                        narrow.forEach(one ->
+                                vault.kept().put(Wire.encode(one).clearCurved().build()));
+                        for (Scored sketched : basis.sketch(Lists.transform(
+                                narrow, one -> Scored.of(widen(one.shift()), wide.gradient(), widen(one.curved()))))) {
+                            offer(Wire.encode(sketched).build(), vault.sketches(), selector);
                             done.accept(1);
                         }
                     }
@@ -134,10 +178,22 @@ public final class ReserveCommand extends SluiceCommand {
         arrivals = 0;
     }
 
+    private Shift widen(Shift shift) {
+        return new Shift(shift.example(), shift.fingerprint(), shift.tokens(), widen(shift.vector()));
+    }
+
+    private BlockMatrix widen(BlockMatrix matrix) {
+        return new BlockMatrix(matrix.side(), repeat(matrix.values(), dimension * matrix.side()));
+    }
+
     private float[] widen(float[] vector) {
-        float[] wide = new float[dimension];
-        for (int at = 0; at < dimension; at += vector.length) {
-            System.arraycopy(vector, 0, wide, at, Math.min(vector.length, dimension - at));
+        return repeat(vector, dimension);
+    }
+
+    private static float[] repeat(float[] values, int length) {
+        float[] wide = new float[length];
+        for (int at = 0; at < length; at += values.length) {
+            System.arraycopy(values, 0, wide, at, Math.min(values.length, length - at));
         }
         return wide;
     }

@@ -1,5 +1,7 @@
 package dev.sluice.bench.selection;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
@@ -37,12 +39,14 @@ import java.util.Set;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
-import static java.util.Objects.requireNonNull;
 
 @Command(
         name = "sketch",
         description = "Replays a pool's kept shifts through the service's admission, as sketches and whole.",
-        footer = {"", "Example: sluice bench sketch pool.jsonl --target math.jsonl --budget 200 --model distilbert/distilgpt2"})
+        footer = {
+            "",
+            "Example: sluice bench sketch pool.jsonl --target math.jsonl --budget 200 --model distilbert/distilgpt2"
+        })
 public final class SketchCommand extends SluiceCommand {
     private static final int WINDOW = 64;
 
@@ -60,7 +64,8 @@ public final class SketchCommand extends SluiceCommand {
     private PoolOptions options;
 
     /** A pool in memory, which counts the kept shifts that the service would read back to check a marginal. */
-    private record Sketches(Map<String, Scored> whole, Map<String, Scored> sketched, SketchBasis basis, Set<String> checked)
+    private record Sketches(
+            Map<String, Scored> whole, Map<String, Scored> sketched, SketchBasis basis, Set<String> checked)
             implements Vault {
         @Override
         public Scored get(String id) {
@@ -85,10 +90,17 @@ public final class SketchCommand extends SluiceCommand {
             throw new InputException("--ratio must be at least 1, not " + Collections.min(ratios) + ".");
         }
         try (ScoringSession session = options.open(console)) {
-            List<Example> pool = Lot.randomSelection(session.score(session.inputs().pool(), rejection -> {}).examples(), 0);
+            List<Example> pool = Lot.randomSelection(
+                    session.score(session.inputs().pool(), rejection -> {}).examples(), 0);
             List<Shift> sample = session
-                    .score(Calibrator.yardstickRows(session.source(), session.inputs().sample()), rejection -> {})
-                    .examples().stream().map(session::shift).toList();
+                    .score(
+                            Calibrator.yardstickRows(
+                                    session.source(), session.inputs().sample()),
+                            rejection -> {})
+                    .examples()
+                    .stream()
+                    .map(session::shift)
+                    .toList();
             for (String target : session.targets().keySet()) {
                 Summary summary = session.summary(target).against(sample);
                 Spectrum spectrum = Curvature.spectrum(summary.curvature());
@@ -103,30 +115,47 @@ public final class SketchCommand extends SluiceCommand {
     }
 
     private void measure(String target, List<Scored> whole, SketchBasis basis, Console console) {
-        List<Scored> sketched = Lists.partition(whole, WINDOW).stream().flatMap(some -> basis.sketch(some).stream()).toList();
+        List<Scored> sketched = Lists.partition(whole, WINDOW).stream()
+                .flatMap(some -> basis.sketch(some).stream())
+                .toList();
         Sketches vault = new Sketches(
                 Maps.uniqueIndex(whole, Scored::id), Maps.uniqueIndex(sketched, Scored::id), basis, new HashSet<>());
-        int bytes = sketched.stream().mapToInt(one -> Wire.bytes(Wire.envelope(Wire.encode(one))).length).max().orElseThrow();
+        int bytes = sketched.stream()
+                .mapToInt(one -> Wire.bytes(Wire.envelope(Wire.encode(one))).length)
+                .max()
+                .orElseThrow();
         for (int budget : budgets) {
             double rate = Math.min(1, (double) budget / whole.size());
-            Replay live = new Replay(target, TargetSettings.of(budget, rate, TargetSettings.DEFAULT_DIVERSITY, false, false), WINDOW);
+            Replay live = new Replay(
+                    target, TargetSettings.of(budget, rate, TargetSettings.DEFAULT_DIVERSITY, false, false), WINDOW);
             List<Admission> exact = Greedy.select(target, live.settings(), whole);
             ObjectNode result = Json.object()
                     .put("target", target)
                     .put("budget", budget)
-                    .put("bytes_per_entry", (double) bytes / whole.get(0).shift().vector().length)
-                    .put("share_streamed", Greedy.estimate(live.run(sketched, vault).admissions()) / Greedy.estimate(live.run(whole).admissions()))
-                    .put("share_at_once", Greedy.estimate(atOnce(live, false, sketched, vault)) / Greedy.estimate(exact));
+                    .put(
+                            "bytes_per_entry",
+                            (double) bytes / whole.get(0).shift().vector().length)
+                    .put(
+                            "share_streamed",
+                            Greedy.estimate(live.run(sketched, vault).admissions())
+                                    / Greedy.estimate(live.run(whole).admissions()))
+                    .put(
+                            "share_at_once",
+                            Greedy.estimate(atOnce(live, false, sketched, vault)) / Greedy.estimate(exact));
             vault.checked().clear();
-            console.result(result.put("held_equals_select", atOnce(live, true, sketched, vault).equals(exact))
+            console.result(result.put(
+                            "held_equals_select",
+                            atOnce(live, true, sketched, vault).equals(exact))
                     .put("held_shifts_checked", vault.checked().size()));
         }
     }
 
     /** A flush with the whole pool in the reserve, as Algorithm 1 has it. */
     private static List<Admission> atOnce(Replay live, boolean hold, List<Scored> pool, Vault vault) {
-        TargetSettings settings = TargetSettings.of(live.settings().budget(), 1, live.settings().diversity(), hold, false);
-        StreamSelector selector = new StreamSelector(live.target(), settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
+        TargetSettings settings =
+                TargetSettings.of(live.settings().budget(), 1, live.settings().diversity(), hold, false);
+        StreamSelector selector =
+                new StreamSelector(live.target(), settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
         pool.forEach(selector::offer);
         return selector.fill(false, Integer.MAX_VALUE);
     }

@@ -56,11 +56,13 @@ final class BenchmarkService implements AutoCloseable {
                 .toList();
     }
 
-    /** Returns once there are this many, and each has caught up. */
+    /** Returns once there are this many, and each has caught up. They repeat, so they never stop working. */
     void addTargets(int count, int budget) throws InterruptedException {
         while (targets < count) {
             client.putTarget(
-                    "target-" + ++targets, shortRows(targets), Json.object().put("budget", budget));
+                    "target-" + ++targets,
+                    shortRows(targets),
+                    Json.object().put("budget", budget).put("repeat", true));
         }
         settle();
     }

@@ -1,45 +1,48 @@
 package dev.sluice.bench.service;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Lists;
 import com.google.common.collect.Multiset;
-import dev.sluice.state.Json;
+import com.google.common.collect.Sets;
+import dev.sluice.state.Admission;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.Vectors;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
-import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
-import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
+import dev.sluice.state.proto.Proto;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.BiConsumer;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
+import java.util.stream.Stream;
 
 /** Reads the topics of a settled service, and says which of its promises are broken. */
 final class Checker {
-    private static final String CHANGELOG = "sluice-selector-targets-changelog";
-
     private final Kafka kafka;
-    private final String name;
-    private List<String> published = List.of();
+    private final Map<String, List<String>> published = new HashMap<>();
     private final Multiset<String> sent = HashMultiset.create();
-    private int rescored;
+    private final Multiset<String> flushes = HashMultiset.create();
 
-    Checker(Kafka kafka, String target) {
+    /** Those that had been withdrawn at the last check. */
+    private Set<String> withdrawnBefore = Set.of();
+
+    /** Each target's last rank at that check. */
+    private final Map<String, Integer> ranksBefore = new HashMap<>();
+
+    private int rescored;
+    private int deferred;
+
+    Checker(Kafka kafka) {
         this.kafka = kafka;
-        this.name = target;
     }
 
     /** How many times the scorer has done a row again. */
@@ -47,107 +50,135 @@ final class Checker {
         return rescored;
     }
 
+    int deferred() {
+        return deferred;
+    }
+
     /** Counts an attempt to send a row, whether or not it is answered. */
     void sending(String id) {
         sent.add(id);
     }
 
-    /** Remembers what a subscriber was given. */
-    void witness(List<String> admissions) {
-        published = admissions;
+    /** Counts an attempt to flush. */
+    void flushing(String target) {
+        flushes.add(target);
     }
 
-    List<String> broken(Set<String> acknowledged, List<String> admissions) {
-        List<String> broken = new ArrayList<>();
-        Map<String, Shift> shifts = checkOutcomes(acknowledged, broken);
-        List<JsonNode> parsed = admissions.stream().map(Json::parse).toList();
-        List<String> ids =
-                parsed.stream().map(admission -> admission.path("id").asText()).toList();
-        if (!IntStream.range(0, parsed.size())
-                        .allMatch(i -> parsed.get(i).path("rank").asInt() == i + 1)
-                || Set.copyOf(ids).size() < ids.size()) {
-            broken.add("the admissions have a gap or a repeat");
-        }
-        if (admissions.size() < published.size()
-                || !admissions.subList(0, published.size()).equals(published)) {
-            broken.add("a published admission has changed");
+    /** Remembers what a subscriber was given. */
+    void witness(String target, List<String> admissions) {
+        published.put(target, admissions);
+    }
+
+    /** Is told of a removal. */
+    void forget(String target) {
+        published.remove(target);
+        ranksBefore.remove(target);
+    }
+
+    /** {@code admissions} has every target that should exist. {@code reportedDeferred} is the status's count. */
+    List<String> broken(Set<String> acknowledged, Map<String, List<String>> admissions, long reportedDeferred) {
+        TopicContents topics = new TopicContents(kafka, acknowledged);
+        List<String> broken = checkOutcomes(acknowledged, topics);
+        if (deferred != reportedDeferred) {
+            broken.add("the status has " + reportedDeferred + " deferred rows, and the topics " + deferred);
         }
         try (Board board = new Board(kafka);
                 Shelf shelf = new Shelf(kafka);
                 Withdrawals withdrawals = new Withdrawals(kafka)) {
-            withdrawals.refresh();
+            Set<String> withdrawn = withdrawals.refresh().after(0, Long.MAX_VALUE).stream()
+                    .map(Proto.Withdrawal::getId)
+                    .collect(Collectors.toSet());
             Board.Snapshot now = board.read();
-            Target target = requireNonNull(now.targets().get(name));
-            if (now.standing(target).getSeen() != shifts.size()) {
-                broken.add("the target has seen " + now.standing(target).getSeen() + " of " + shifts.size()
-                        + " candidates");
+            if (!now.targets().keySet().equals(admissions.keySet())
+                    || !admissions.keySet().containsAll(now.standings().keySet())) {
+                broken.add("the targets are " + now.targets().keySet() + ", and the selector holds "
+                        + now.standings().keySet());
             }
-            if (!ids.isEmpty()
-                    && !isSumOver(
-                            storedW(target),
-                            ids.stream()
-                                    .filter(id -> !withdrawals.contains(id))
-                                    .map(id -> requireNonNull(shifts.get(id)))
-                                    .toList(),
-                            shelf.summary(target.key()))) {
-                broken.add("w is not the sum over the admissions that stand");
+            for (Target target : now.targets().values()) {
+                List<String> lines = admissions.getOrDefault(target.name(), List.of());
+                Stream.concat(
+                                checkAdmissions(target, lines, withdrawn).stream(),
+                                checkStanding(target, now.standing(target), standing(lines, withdrawn), topics, shelf)
+                                        .stream())
+                        .forEach(promise -> broken.add(target.name() + ": " + promise));
             }
+            withdrawnBefore = withdrawn;
         }
-        witness(admissions);
+        published.putAll(admissions);
+        admissions.forEach((name, lines) -> ranksBefore.put(name, lines.size()));
         return broken;
     }
 
-    private Map<String, Shift> checkOutcomes(Set<String> acknowledged, List<String> broken) {
-        Multiset<String> candidates = HashMultiset.create();
-        Multiset<String> outcomes = HashMultiset.create();
-        Multiset<String> duplicates = HashMultiset.create();
-        Map<String, Shift> shifts = new HashMap<>();
-        rescored = 0;
-        read(Topics.CANDIDATES, (key, value) -> {
-            if (acknowledged.contains(key)) {
-                candidates.add(key);
-            }
-        });
-        read(Topics.SHIFTS, (key, value) -> {
-            if (acknowledged.contains(key)
-                    && Wire.open(value).hasShift()
-                    && shifts.put(key, Wire.decode(Wire.open(value).getShift())) != null) {
-                rescored++;
-            }
-        });
-        outcomes.addAll(shifts.keySet());
-        read(Topics.REJECTED, (key, value) -> {
-            if (acknowledged.contains(key)) {
-                boolean duplicate = Json.parse(new String(value, UTF_8))
-                        .path("reason")
-                        .asText()
-                        .equals("duplicate");
-                (duplicate ? duplicates : outcomes).add(key);
-            }
-        });
+    private static List<Admission> standing(List<String> lines, Set<String> withdrawn) {
+        return lines.stream()
+                .map(Admission::fromJson)
+                .filter(admission -> !withdrawn.contains(admission.example().id()))
+                .toList();
+    }
+
+    private List<String> checkOutcomes(Set<String> acknowledged, TopicContents topics) {
+        List<String> broken = new ArrayList<>();
+        rescored = topics.rescored;
+        deferred = (int) acknowledged.stream().filter(topics::isDeferred).count();
         // A request that is sent again makes duplicates, which are rows of their own. Any more come of a replay.
-        if (duplicates.stream().anyMatch(id -> duplicates.count(id) >= sent.count(id))) {
+        if (topics.duplicates.stream().anyMatch(id -> topics.duplicates.count(id) >= sent.count(id))) {
             broken.add("rows were rejected as duplicates more often than they were sent again");
         }
         long wrong = acknowledged.stream()
-                .filter(id -> candidates.count(id) != 1 || outcomes.count(id) != 1)
+                .filter(id -> topics.candidates.count(id) != 1 || topics.outcomes(id) != 1)
                 .count();
         if (wrong > 0) {
             broken.add(wrong + " acknowledged rows do not have exactly one outcome");
         }
-        return shifts;
+        return broken;
     }
 
-    private float[] storedW(Target target) {
-        List<byte[]> versions = new ArrayList<>();
-        read(CHANGELOG, (key, value) -> {
-            if (key.equals("w/" + target.key())) {
-                versions.add(value);
-            }
-        });
-        return versions.isEmpty()
-                ? new float[0]
-                : Wire.decode(Wire.open(versions.get(versions.size() - 1)).getAccumulator());
+    private List<String> checkAdmissions(Target target, List<String> lines, Set<String> withdrawn) {
+        List<String> broken = new ArrayList<>();
+        List<Admission> all = lines.stream().map(Admission::fromJson).toList();
+        List<String> ids =
+                all.stream().map(admission -> admission.example().id()).toList();
+        if (!IntStream.range(0, all.size()).allMatch(i -> all.get(i).rank() == i + 1)
+                || Set.copyOf(ids).size() < ids.size()) {
+            broken.add("the admissions have a gap or a repeat");
+        }
+        List<String> witnessed = published.getOrDefault(target.name(), List.of());
+        if (lines.size() < witnessed.size()
+                || !lines.subList(0, witnessed.size()).equals(witnessed)) {
+            broken.add("a published admission has changed");
+        }
+        if (ids.stream().skip(ranksBefore.getOrDefault(target.name(), 0)).anyMatch(withdrawnBefore::contains)) {
+            broken.add("a row was admitted after its withdrawal");
+        }
+        Multiset<Integer> rounds = HashMultiset.create(Lists.transform(standing(lines, withdrawn), Admission::round));
+        if (rounds.entrySet().stream()
+                .anyMatch(round -> round.getCount() > target.settings().budget())) {
+            broken.add("a round is over its budget");
+        }
+        if (target.settings().hold() && rounds.stream().anyMatch(round -> round > flushes.count(target.name()))) {
+            broken.add("a flush has filled more than one round");
+        }
+        return broken;
+    }
+
+    private List<String> checkStanding(
+            Target target, Proto.Standing standing, List<Admission> admissions, TopicContents topics, Shelf shelf) {
+        List<String> broken = new ArrayList<>();
+        // A deferred row counts as seen, even if the model rejects it later.
+        long most = Sets.union(topics.shifts.keySet(), topics.everDeferred).size();
+        if (standing.getSeen() < topics.shifts.size() + deferred || standing.getSeen() > most) {
+            broken.add("it has seen " + standing.getSeen() + " of " + most + " candidates");
+        }
+        List<Shift> selection = admissions.stream()
+                .filter(admission -> admission.round() == standing.getRound())
+                .map(admission ->
+                        requireNonNull(topics.shifts.get(admission.example().id())))
+                .toList();
+        float[] w = topics.accumulators.getOrDefault(target.key(), new float[0]);
+        if (selection.isEmpty() ? w.length > 0 : !isSumOver(w, selection, shelf.summary(target.key()))) {
+            broken.add("w is not the sum over the admissions that stand");
+        }
+        return broken;
     }
 
     private static boolean isSumOver(float[] w, List<Shift> admitted, Summary summary) {
@@ -159,15 +190,5 @@ final class Checker {
                                 .mapToDouble(i -> Math.pow(w[i] - expected[i], 2))
                                 .sum()
                         < 1e-8 * Vectors.dot(expected, expected);
-    }
-
-    private void read(String topic, BiConsumer<String, byte[]> reader) {
-        try (KafkaConsumer<String, byte[]> consumer = kafka.consumer()) {
-            for (int partition = 0; partition < consumer.partitionsFor(topic).size(); partition++) {
-                try (Cursor cursor = new Cursor(kafka, topic, partition)) {
-                    cursor.readToEnd(record -> reader.accept(String.valueOf(record.key()), record.value()));
-                }
-            }
-        }
     }
 }

@@ -3,6 +3,7 @@ package dev.sluice.bench.service;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.sluice.bench.support.CpuTime;
 import java.io.IOException;
 import java.lang.ProcessBuilder.Redirect;
 import java.nio.file.Files;
@@ -17,16 +18,20 @@ final class Child implements AutoCloseable {
     private final String name;
     private final List<String> command = new ArrayList<>();
     private final Path log;
+    private final ClassArchive archive;
     private @Nullable Process process;
+    private double earlierCpuSeconds;
 
     Child(String name, Path folder, List<String> javaOptions, String mainClass, List<String> arguments) {
         this.name = name;
         log = folder.resolve(name + ".log");
+        archive = new ClassArchive(folder);
         command.addAll(List.of(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-XX:+UseSerialGC",
                 "-XX:TieredStopAtLevel=1",
+                "-Xms256m",
                 "-Xmx1g",
+                "-XX:MetaspaceSize=256m",
                 "-Djava.io.tmpdir=" + folder,
                 "--add-opens=java.base/java.util=ALL-UNNAMED",
                 "-Dai.djl.offline=true",
@@ -41,15 +46,22 @@ final class Child implements AutoCloseable {
     }
 
     Child start() throws IOException {
+        List<String> words = new ArrayList<>(List.of(ClassArchive.java(), archive.option(name)));
+        words.addAll(command);
         ProcessBuilder builder =
-                new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(Redirect.appendTo(log.toFile()));
-        builder.environment().put("CLASSPATH", System.getProperty("java.class.path"));
+                new ProcessBuilder(words).redirectErrorStream(true).redirectOutput(Redirect.appendTo(log.toFile()));
+        builder.environment().put("CLASSPATH", ClassArchive.classpath());
         process = builder.start();
         return this;
     }
 
     boolean isAlive() {
         return process != null && process.isAlive();
+    }
+
+    /** Over all its lives, but for any that ended by itself. */
+    double cpuSeconds() {
+        return earlierCpuSeconds + (process == null ? 0 : CpuTime.seconds(process.toHandle()));
     }
 
     int exitStatus() throws InterruptedException {
@@ -84,6 +96,7 @@ final class Child implements AutoCloseable {
     @Override
     public void close() {
         if (process != null) {
+            earlierCpuSeconds = cpuSeconds();
             process.destroyForcibly().onExit().join();
         }
     }

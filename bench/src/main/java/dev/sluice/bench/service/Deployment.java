@@ -45,7 +45,6 @@ final class Deployment implements AutoCloseable {
 
     Deployment(Path folder, boolean clustered, List<String> modelOptions, List<String> javaOptions) throws IOException {
         this.folder = folder;
-
         this.modelOptions = modelOptions;
         this.javaOptions = javaOptions;
         port = freePorts(2);
@@ -71,6 +70,15 @@ final class Deployment implements AutoCloseable {
 
     Child child(String name) {
         return requireNonNull(children.get(name), name);
+    }
+
+    /** Makes later starts cheaper, if this JVM can. */
+    boolean archiveClasses() throws IOException, InterruptedException {
+        return new ClassArchive(folder).make();
+    }
+
+    double cpuSeconds() {
+        return children.values().stream().mapToDouble(Child::cpuSeconds).sum();
     }
 
     /** Starts whatever is not running, as a supervisor would. */

@@ -2,12 +2,10 @@ package dev.sluice.bench.service;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.PropertyNamingStrategies;
+import com.fasterxml.jackson.databind.annotation.JsonNaming;
 import dev.sluice.app.client.Client;
-import dev.sluice.state.Admission;
-import dev.sluice.state.Example;
-import dev.sluice.state.Json;
-import dev.sluice.state.Message;
+import dev.sluice.bench.support.CpuTime;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.io.IOException;
@@ -15,13 +13,10 @@ import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Random;
-import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -29,15 +24,31 @@ import org.apache.kafka.common.KafkaException;
 
 /** Feeds a deployment, injects one fault after another, and checks its promises after each. */
 final class FaultRun {
-    /** What came of one fault. {@code seconds} runs from its end until every acknowledged row has been decided. */
-    record Outcome(String fault, double seconds, int rescored, List<String> broken) {}
+    /**
+     * What came of one fault.
+     *
+     * @param seconds from its end until every acknowledged row has been decided
+     * @param wholeSeconds since the last outcome
+     * @param cpuSeconds in that time, of every process
+     * @param deferred the rows that a screen keeps from the model
+     */
+    @JsonNaming(PropertyNamingStrategies.SnakeCaseStrategy.class)
+    record Outcome(
+            String fault,
+            double seconds,
+            double wholeSeconds,
+            long cpuSeconds,
+            int rescored,
+            int deferred,
+            List<String> broken) {}
+
+    /** The shortest that a broker allows by default. */
+    static final Duration SESSION = Duration.ofSeconds(6);
 
     private interface Step {
         void run() throws IOException, InterruptedException;
     }
 
-    private static final String TARGET = "faults";
-    private static final int ROWS_PER_FAULT = 80;
     private static final Duration PATIENCE = Duration.ofMinutes(5);
 
     private final Deployment deployment;
@@ -45,28 +56,29 @@ final class FaultRun {
     private final Checker checker;
     private final Random random;
     private final Consumer<Outcome> outcomes;
-    private final Set<String> acknowledged = new HashSet<>();
+    private final Workload workload;
     private final List<String> broken = new ArrayList<>();
     private int rescored;
+    private int turn;
+    private long lastNanos = System.nanoTime();
+    private double lastCpuSeconds = CpuTime.seconds();
 
     FaultRun(Deployment deployment, long seed, Consumer<Outcome> outcomes) {
         this.deployment = deployment;
         this.outcomes = outcomes;
         client = deployment.client();
-        checker = new Checker(deployment.kafka(), TARGET);
+        checker = new Checker(deployment.kafka());
+        workload = new Workload(client, checker);
         random = new Random(seed);
     }
 
     /** Starts the deployment and gives it a reference, killing the calibrator on the way. */
     void killDuringCalibration() throws IOException, InterruptedException {
-        List<Example> wanted = IntStream.range(0, 8)
-                .mapToObj(i -> example("wanted-" + i, "Double " + i, "That makes " + 2 * i))
-                .toList();
-        persist(() -> client.putTarget(
-                        TARGET, wanted, Json.object().put("budget", 1000).put("rate", 0.2))
-                != null);
-        send();
-        persist(() -> client.flush(TARGET, true) != null);
+        retry(workload::addTargets);
+        for (int post = 0; post < 4; post++) { // Enough for a flush to start the calibration.
+            retry(workload::send);
+        }
+        retry(workload::flush);
         persist(() -> !client.status().at("/reference/waiting_for").asText().matches("(Waiting|Starting).*"));
         boolean inTime = client.status().at("/reference/fingerprint").isNull();
         holders().forEach(Child::close);
@@ -82,18 +94,17 @@ final class FaultRun {
     }
 
     void killDuringFlush(Child victim) throws IOException, InterruptedException {
-        send();
-        withdrawOne();
-        persist(() -> client.flush(TARGET, true) != null);
+        work();
+        retry(workload::flush);
         victim.close();
         settle("kill -9 " + victim.name() + " during a flush");
     }
 
     /** For longer than the others wait, so that they replace it. */
     void pause(Child victim) throws IOException, InterruptedException {
-        inject("pause " + victim.name() + " for 20 s", () -> {
+        inject("pause " + victim.name() + " past its session", () -> {
             victim.signal("STOP");
-            Thread.sleep(20_000);
+            Thread.sleep(SESSION.plusSeconds(1).toMillis());
             victim.signal("CONT");
         });
     }
@@ -109,7 +120,7 @@ final class FaultRun {
     void poison() throws IOException, InterruptedException {
         inject("a poison record on each topic", () -> {
             try (KafkaProducer<String, byte[]> producer = deployment.kafka().producer()) {
-                Stream.concat(Topics.shared().stream(), Stream.of(Topics.admitted(TARGET)))
+                Stream.concat(Topics.shared().stream(), Stream.of(Topics.admitted(Workload.LIVE)))
                         .forEach(topic -> Kafka.join(
                                 producer.send(new ProducerRecord<>(topic, "poison", "ÿ{poison".getBytes(UTF_8)))));
             }
@@ -141,62 +152,52 @@ final class FaultRun {
                 .toList();
     }
 
-    /** Strikes while rows are on their way. */
+    /** Strikes while rows are on their way, and as often as not flushes too. */
     private void inject(String name, Step fault) throws IOException, InterruptedException {
-        send();
-        Thread.sleep(random.nextInt(1000));
-        persist(() -> {
-            checker.witness(client.admissions(TARGET, 0));
-            return true;
-        });
-        withdrawOne();
+        work();
+        if (random.nextBoolean()) {
+            retry(workload::flush);
+        }
+        Thread.sleep(random.nextInt(300));
         fault.run();
         settle(name);
     }
 
-    /** The oldest admission that still stands. */
-    private void withdrawOne() throws IOException, InterruptedException {
-        persist(() -> {
-            Set<String> gone = client.withdrawn();
-            client.withdraw(client.admissions(TARGET, 0).stream()
-                    .map(line -> Admission.fromJson(line).example().id())
-                    .filter(id -> !gone.contains(id))
-                    .limit(1)
-                    .toList());
-            return true;
-        });
-    }
-
-    private void send() throws IOException, InterruptedException {
-        List<Example> rows = IntStream.range(acknowledged.size(), acknowledged.size() + ROWS_PER_FAULT)
-                .mapToObj(i -> example(
-                        "row-" + i,
-                        (i % 40 == 0 ? "far too long ".repeat(800) : "") + "Add 3 to " + i,
-                        "That makes " + (i + 3)))
-                .toList();
-        persist(() -> {
-            rows.forEach(row -> checker.sending(row.id()));
-            return client.send(rows, rejection -> {}, done -> {}) == rows.size();
-        });
-        rows.forEach(row -> acknowledged.add(row.id()));
+    private void work() throws IOException, InterruptedException {
+        retry(workload::send);
+        retry(workload::withdraw);
+        retry(workload::send);
+        retry(() -> workload.changeTargets(turn));
+        turn++;
     }
 
     private void settle(String fault) throws IOException, InterruptedException {
         long start = System.nanoTime();
-        persist(() -> client.flush(TARGET, true) != null);
-        persist(() -> {
-            JsonNode status = client.status();
-            return !status.at("/targets/0/flushing").asBoolean()
-                    && status.at("/counts/waiting").asLong() == 0;
-        });
+        retry(workload::flush);
+        persist(workload::isSettled);
         double seconds = (System.nanoTime() - start) / 1e9;
-        persist(() -> {
-            broken.addAll(checker.broken(acknowledged, client.admissions(TARGET, 0)));
-            return true;
-        });
-        outcomes.accept(new Outcome(fault, seconds, checker.rescored() - rescored, List.copyOf(broken)));
+        retry(() -> broken.addAll(workload.broken()));
+        long now = System.nanoTime();
+        double cpuSeconds = CpuTime.seconds() + deployment.cpuSeconds();
+        outcomes.accept(new Outcome(
+                fault,
+                seconds,
+                (now - lastNanos) / 1e9,
+                Math.round(cpuSeconds - lastCpuSeconds),
+                checker.rescored() - rescored,
+                checker.deferred(),
+                List.copyOf(broken)));
+        lastNanos = now;
+        lastCpuSeconds = cpuSeconds;
         rescored = checker.rescored();
         broken.clear();
+    }
+
+    private void retry(Runnable call) throws IOException, InterruptedException {
+        persist(() -> {
+            call.run();
+            return true;
+        });
     }
 
     /** Tries until the answer is true, starting whatever has died. */
@@ -216,10 +217,5 @@ final class FaultRun {
         }
         throw new IllegalStateException(
                 "the service did not come back in " + PATIENCE.toMinutes() + " minutes (" + last + ").");
-    }
-
-    private static Example example(String id, String prompt, String reply) {
-        List<Message> messages = List.of(new Message(Message.USER, prompt), new Message(Message.ASSISTANT, reply));
-        return new Example(id, messages, "", "{}", id);
     }
 }

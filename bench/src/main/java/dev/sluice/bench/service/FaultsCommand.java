@@ -3,7 +3,9 @@ package dev.sluice.bench.service;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.support.ScratchFolder;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import dev.sluice.state.kafka.Kafka;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -21,6 +23,8 @@ import picocli.CommandLine.Option;
                 "Kills, pauses and poisons a service of its own, and checks after each fault that nothing is lost or repeated.",
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --cluster --kills 30"})
 public final class FaultsCommand extends SluiceCommand {
+    private static final int KILLS_WORTH_AN_ARCHIVE = 3;
+
     @Option(names = "--model", required = true, paramLabel = "MODEL", description = "A Hugging Face name, or a folder.")
     private String model;
 
@@ -34,6 +38,19 @@ public final class FaultsCommand extends SluiceCommand {
             paramLabel = "N",
             description = "Plain kills, taking the processes in turn. Default: ${DEFAULT-VALUE}.")
     private int kills = 25;
+
+    @Option(
+            names = "--pauses",
+            paramLabel = "N",
+            description =
+                    "Pauses that outlast a session, mixed in with the kills. They take little CPU. Default: ${DEFAULT-VALUE}.")
+    private int pauses;
+
+    @Option(
+            names = "--serve-option",
+            paramLabel = "WORD",
+            description = "Goes to serve, as in --serve-option=--screen. Give it once for each word.")
+    private List<String> serveOptions = new ArrayList<>();
 
     @Option(
             names = "--short",
@@ -56,8 +73,12 @@ public final class FaultsCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
+        if (kills < 0 || pauses < 0) {
+            throw new InputException("--kills and --pauses must be 0 or more.");
+        }
         // A small projection keeps calibration short, and changes nothing that is checked.
-        List<String> options = List.of("--model", model, "--warmup", "32", "--projection", "8");
+        List<String> options = new ArrayList<>(List.of("--model", model, "--warmup", "32", "--projection", "8"));
+        options.addAll(serveOptions);
         try (ScratchFolder scratch = ScratchFolder.create();
                 Deployment deployment = new Deployment(
                         keep == null
@@ -65,9 +86,11 @@ public final class FaultsCommand extends SluiceCommand {
                                 : Files.createDirectory(keep).toAbsolutePath(),
                         cluster,
                         options,
-                        List.of("-Dsluice.unsafe.atLeastOnce=" + atLeastOnce))) {
+                        List.of(
+                                "-Dsluice.unsafe.atLeastOnce=" + atLeastOnce,
+                                "-D" + Kafka.SESSION_TIMEOUT + "=" + FaultRun.SESSION.toMillis()))) {
             Runtime.getRuntime().addShutdownHook(new Thread(deployment::close));
-            injectAll(deployment, new FaultRun(deployment, seed, outcome -> {
+            injectAll(deployment, console, new FaultRun(deployment, seed, outcome -> {
                 failures += outcome.broken().isEmpty() ? 0 : 1;
                 console.result(Json.MAPPER.valueToTree(outcome));
             }));
@@ -77,10 +100,14 @@ public final class FaultsCommand extends SluiceCommand {
         }
     }
 
-    private void injectAll(Deployment deployment, FaultRun run) throws IOException, InterruptedException {
+    private void injectAll(Deployment deployment, Console console, FaultRun run)
+            throws IOException, InterruptedException {
         Child selector = deployment.child(cluster ? "selector-1" : "service");
         run.killDuringCalibration();
         run.poison();
+        if (kills >= KILLS_WORTH_AN_ARCHIVE && !deployment.archiveClasses()) {
+            console.remark("This JVM made no class-data archive, so each restart takes longer.");
+        }
         run.killDuringFlush(selector);
         if (cluster) {
             run.killLeader();
@@ -95,8 +122,16 @@ public final class FaultsCommand extends SluiceCommand {
         }
         List<Child> victims = new ArrayList<>(deployment.children());
         Collections.shuffle(victims, new Random(seed));
-        for (int kill = 0; kill < kills; kill++) {
-            run.kill(victims.get(kill % victims.size()));
+        List<Boolean> isKill = new ArrayList<>(Collections.nCopies(kills, true));
+        isKill.addAll(Collections.nCopies(pauses, false));
+        Collections.shuffle(isKill, new Random(seed));
+        for (int turn = 0; turn < isKill.size(); turn++) {
+            Child victim = victims.get(turn % victims.size());
+            if (isKill.get(turn)) {
+                run.kill(victim);
+            } else {
+                run.pause(victim);
+            }
         }
     }
 }

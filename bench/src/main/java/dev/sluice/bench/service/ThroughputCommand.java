@@ -4,6 +4,7 @@ import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.ModelOptions;
+import dev.sluice.bench.support.CpuTime;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
@@ -55,6 +56,7 @@ public final class ThroughputCommand extends SluiceCommand {
         List<List<Example>> parts = Lists.partition(rows, count);
         ModelSettings settings = model.settings(0);
         double[] served = new double[2];
+        double[] cpu = new double[2];
         Reference reference;
         try (BenchmarkService bench = new BenchmarkService(settings, console)) {
             for (int i = 0; i < served.length; i++) {
@@ -63,9 +65,11 @@ public final class ThroughputCommand extends SluiceCommand {
                 bench.send(parts.get(2).subList(i * count / 2, (i + 1) * count / 2));
                 bench.settle();
                 long start = System.nanoTime();
+                double before = CpuTime.seconds();
                 bench.send(parts.get(i));
                 bench.settle();
                 served[i] = (System.nanoTime() - start) / 1e9;
+                cpu[i] = CpuTime.seconds() - before;
             }
             reference = bench.reference();
         }
@@ -75,12 +79,15 @@ public final class ThroughputCommand extends SluiceCommand {
             for (int i = 0; i < served.length; i++) {
                 LongConsumer done = console.start("Scoring as select does, part " + (i + 1), count);
                 long start = System.nanoTime();
+                double before = CpuTime.seconds();
                 Lists.partition(parts.get(i), CHUNK).forEach(chunk -> scorer.shifts(chunk, rejection -> {}, done));
                 double seconds = (System.nanoTime() - start) / 1e9;
                 console.result(Json.object()
                         .put("targets", i == 0 ? 1 : targets)
                         .put("serve_rows_per_second", count / served[i])
                         .put("select_rows_per_second", count / seconds)
+                        .put("serve_cpu_ms_per_row", 1000 * cpu[i] / count)
+                        .put("select_cpu_ms_per_row", 1000 * (CpuTime.seconds() - before) / count)
                         .put("share", seconds / served[i]));
             }
         }

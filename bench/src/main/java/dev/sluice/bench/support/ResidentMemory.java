@@ -17,6 +17,25 @@ public final class ResidentMemory {
         return read("VmHWM:");
     }
 
+    /** The part that is mapped from files: libraries, weights and the broker's indexes. Linux can take it back. */
+    public static long fileMegabytes() throws IOException {
+        return read("RssFile:");
+    }
+
+    /** The part that malloc holds, for libtorch, RocksDB and the JVM's own use. The launcher keeps that in one region. */
+    public static long mallocMegabytes() throws IOException {
+        long kilobytes = 0;
+        boolean inside = false;
+        for (String line : Files.readAllLines(Path.of("/proc/self/smaps"))) {
+            inside |= line.endsWith("[heap]");
+            if (inside && line.startsWith("Rss:")) {
+                kilobytes += Long.parseLong(line.replaceAll("\\D", ""));
+                inside = false;
+            }
+        }
+        return kilobytes * 1024 / 1_000_000;
+    }
+
     private static long read(String field) throws IOException {
         Path status = Path.of("/proc/self/status");
         if (!Files.exists(status)) {

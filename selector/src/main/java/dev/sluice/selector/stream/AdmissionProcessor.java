@@ -1,10 +1,5 @@
 package dev.sluice.selector.stream;
 
-import java.util.concurrent.CompletableFuture;
-import com.google.common.util.concurrent.Uninterruptibles;
-import java.time.InstantSource;
-import java.util.Set;
-import java.util.concurrent.ExecutorService;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.selector.Tally;
@@ -18,14 +13,17 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
 import java.time.Duration;
-import org.apache.kafka.common.errors.TimeoutException;
-import org.apache.kafka.streams.errors.TaskCorruptedException;
+import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.List;
-import java.util.concurrent.Executor;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
+import org.apache.kafka.common.errors.TimeoutException;
+import org.apache.kafka.streams.errors.TaskCorruptedException;
 import org.apache.kafka.streams.processor.Cancellable;
 import org.apache.kafka.streams.processor.PunctuationType;
 import org.apache.kafka.streams.processor.api.Processor;
@@ -57,9 +55,11 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private TaskResources task;
     private Erasures erasures;
     private @Nullable Cancellable ticks;
+    private boolean justTicked;
 
-    AdmissionProcessor(ShiftSource shifts, Revocations revocations, Path folder, ReserveMemory memory, Executor background) {
-this.background = background;
+    AdmissionProcessor(
+            ShiftSource shifts, Revocations revocations, Path folder, ReserveMemory memory, Executor background) {
+        this.background = background;
         this.revocations = revocations;
         this.shifts = shifts;
         this.folder = folder;
@@ -73,7 +73,10 @@ this.background = background;
         store = context.getStateStore(SelectorTopology.STORE);
         task = new TaskResources(store, folder, shifts, memory, this::publish, background, InstantSource.system());
         erasures = new Erasures(task);
-        SelectorTopology.scan(store, StoredTarget.STANDING, (name, saved) -> load(name, Wire.open(saved).getStanding()));
+        SelectorTopology.scan(
+                store,
+                StoredTarget.STANDING,
+                (name, saved) -> load(name, Wire.open(saved).getStanding()));
         startTicking();
     }
 
@@ -95,6 +98,7 @@ this.background = background;
     }
 
     private void tick() {
+        justTicked = true;
         erasures.step();
         if (applyRevocations()) {
             targets.forEach((name, target) -> {
@@ -137,6 +141,12 @@ this.background = background;
 
     @Override
     public void process(Record<String, byte[]> record) {
+        // A window starts with its first record. Or, where a commit outlasts a tick, each would hold only a few.
+        if (justTicked && ticks != null) {
+            stopTicking();
+            startTicking();
+        }
+        justTicked = false;
         orStartOver(() -> dispatch(record));
     }
 

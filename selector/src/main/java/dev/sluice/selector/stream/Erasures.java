@@ -2,7 +2,6 @@ package dev.sluice.selector.stream;
 
 import com.google.common.collect.Iterators;
 import dev.sluice.state.kafka.Topics;
-import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;

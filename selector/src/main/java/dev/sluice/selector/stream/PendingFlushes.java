@@ -1,14 +1,14 @@
 package dev.sluice.selector.stream;
 
-import java.util.Map;
-import java.util.TreeMap;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import java.util.Comparator;
 import java.util.LinkedHashSet;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 
 /**
  * A target's flushes that are not done. One is due once its barrier has come from every partition. Later rows can

@@ -1,6 +1,5 @@
 package dev.sluice.selector.stream;
 
-import java.util.concurrent.Executor;
 import dev.sluice.state.Scored;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.proto.Proto;
@@ -12,9 +11,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.BiConsumer;
-import java.util.function.Function;import java.util.concurrent.Executor;
-
+import java.util.function.Function;
 
 /**
  * Brings a reserve back after a restart or a move: from the local files, or else from the kept shifts. The reading is

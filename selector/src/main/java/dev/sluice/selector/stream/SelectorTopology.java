@@ -1,16 +1,15 @@
 package dev.sluice.selector.stream;
 
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.Executors;
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.ThreadFactory;
-import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import java.util.Properties;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
 import java.util.function.UnaryOperator;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -43,11 +42,19 @@ public final class SelectorTopology {
     public static Topology addTo(Topology topology, Kafka kafka, Path folder) {
         ReserveMemory memory = new ReserveMemory(Runtime.getRuntime().maxMemory());
         var matrices = TopicShiftSource.cache(Runtime.getRuntime().maxMemory() / 4);
-        ThreadFactory threads = new ThreadFactoryBuilder().setNameFormat("sluice-refill-%d").setDaemon(true).build();
+        ThreadFactory threads = new ThreadFactoryBuilder()
+                .setNameFormat("sluice-refill-%d")
+                .setDaemon(true)
+                .build();
         return addTo(
                 topology,
                 kafka::name,
-                () -> new AdmissionProcessor(new TopicShiftSource(kafka, matrices), new TopicRevocations(kafka), folder, memory, new ThreadPoolExecutor(0, 1, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads)));
+                () -> new AdmissionProcessor(
+                        new TopicShiftSource(kafka, matrices),
+                        new TopicRevocations(kafka),
+                        folder,
+                        memory,
+                        new ThreadPoolExecutor(0, 1, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads)));
     }
 
     /** What the application that holds the selector needs. */

@@ -1,12 +1,12 @@
 package dev.sluice.selector.stream;
 
+import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
 import dev.sluice.state.SketchBasis;
 import dev.sluice.state.Summary;
+import dev.sluice.state.proto.Proto;
 import java.util.ArrayList;
 import java.util.List;
-import dev.sluice.state.Scored;
-import dev.sluice.state.proto.Proto;
 
 /** The kept shifts, and what scores them for each target. Several threads may use it at once. */
 interface ShiftSource extends AutoCloseable {
@@ -28,7 +28,12 @@ interface ShiftSource extends AutoCloseable {
         List<Scored> toSketch = new ArrayList<>();
         for (Proto.Waiting waiting : lost) {
             if (waiting.hasSelfInteraction()) {
-                toSketch.add(new Scored(shift(waiting.getLocation()), waiting.getGain(), waiting.getSelfInteraction(), new float[0], null)
+                toSketch.add(new Scored(
+                                shift(waiting.getLocation()),
+                                waiting.getGain(),
+                                waiting.getSelfInteraction(),
+                                new float[0],
+                                null)
                         .against(summary(targetKey).yardstick()));
             } else {
                 made.add(rescore(targetKey, waiting.getLocation()));

@@ -1,31 +1,31 @@
 package dev.sluice.selector.stream;
 
-import dev.sluice.state.Shift;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Vectors;
-import java.nio.file.Files;
-import java.util.ArrayList;
-import org.jspecify.annotations.Nullable;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.selector.DiskVault;
 import dev.sluice.selector.Vault;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Sketch;
+import dev.sluice.state.SketchBasis;
+import dev.sluice.state.Vectors;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.concurrent.Executor;
 import java.util.Map;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.apache.kafka.streams.state.KeyValueStore;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One target's waiting candidates. The logged store says who waits and where the shift is kept. The sketches are in
@@ -74,7 +74,8 @@ final class StoredReserve implements Vault {
     }
 
     private Proto.Waiting.Builder waiting(Proto.Scored scored) {
-        Proto.Waiting.Builder waiting = Proto.Waiting.newBuilder().setLocation(scored.getLocation()).setGain(scored.getGain());
+        Proto.Waiting.Builder waiting =
+                Proto.Waiting.newBuilder().setLocation(scored.getLocation()).setGain(scored.getGain());
         sketched |= scored.hasSketch();
         return scored.hasSketch() ? waiting.setSelfInteraction(scored.getSelfInteraction()) : waiting;
     }
@@ -109,7 +110,9 @@ final class StoredReserve implements Vault {
         for (String id : ids) {
             Proto.Waiting waiting = requireNonNull(deferred.remove(id));
             log(id, waiting.toBuilder().clearDeferred());
-            into.accept(local.find(id).orElseGet(() -> keep(shifts.remake(targetKey, List.of(waiting)).get(0))));
+            into.accept(local.find(id)
+                    .orElseGet(() ->
+                            keep(shifts.remake(targetKey, List.of(waiting)).get(0))));
         }
         return ids.size();
     }
@@ -140,7 +143,8 @@ final class StoredReserve implements Vault {
         }
         Shift shift = shifts.shift(location(id));
         if (contenders != null) {
-            contenders.put(Proto.Scored.newBuilder().setShift(Wire.encode(shift)).build());
+            contenders.put(
+                    Proto.Scored.newBuilder().setShift(Wire.encode(shift)).build());
         }
         return Vectors.toBfloat16(shift.vector());
     }

@@ -1,6 +1,5 @@
 package dev.sluice.selector.stream;
 
-import java.time.Instant;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
@@ -11,12 +10,10 @@ import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
-import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.LongSupplier;
-import org.apache.kafka.streams.state.KeyValueStore;
 
 /** A target's {@link StreamSelector}, with all that it needs to resume kept in the logged store. */
 final class StoredTarget {
@@ -80,7 +77,7 @@ final class StoredTarget {
                 saved.getDrifted(),
                 saved.getAdmittedInRound(),
                 saved.getEstimate(),
-saved.getSecondOrder());
+                saved.getSecondOrder());
         selector = new StreamSelector(
                 name,
                 Wire.decode(saved.getSettings()),
@@ -106,7 +103,8 @@ saved.getSecondOrder());
         if (arrival == SeenIds.Arrival.WITHDRAWN) {
             selector.skip();
             unsettled = true;
-        } else if (arrival == SeenIds.Arrival.AFTER_SKIP && !(envelope.hasOrigin() && flushes.resume(envelope.getOrigin()))) {
+        } else if (arrival == SeenIds.Arrival.AFTER_SKIP
+                && !(envelope.hasOrigin() && flushes.resume(envelope.getOrigin()))) {
             reserve.put(scored);
             selector.restore(Wire.decode(scored));
             noteArrival();
@@ -143,10 +141,11 @@ saved.getSecondOrder());
     void withhold(Proto.Withheld withheld) {
         Proto.Rejection rejection = withheld.getRejection();
         if (seen.withhold(rejection.getId()) != SeenIds.Arrival.REPEAT) {
-            task.publisher().publish(
-                    Topics.WITHHELD,
-                    Target.key(name, generation) + "/" + rejection.getId(),
-                    Wire.bytes(Wire.envelope().setRejection(rejection)));
+            task.publisher()
+                    .publish(
+                            Topics.WITHHELD,
+                            Target.key(name, generation) + "/" + rejection.getId(),
+                            Wire.bytes(Wire.envelope().setRejection(rejection)));
             flawed += withheld.getFlawed() ? 1 : 0;
             contaminated += withheld.getFlawed() ? 0 : 1;
             unsettled = true;
@@ -303,7 +302,7 @@ saved.getSecondOrder());
                 .setAdmittedInRound(tally.admittedInRound())
                 .setEstimate(tally.estimate())
                 .setSecondOrder(tally.secondOrder())
-.setReserve(waiting())
+                .setReserve(waiting())
                 .setFingerprint(fingerprint)
                 .setContaminated(contaminated)
                 .setFlawed(flawed)

@@ -1,11 +1,10 @@
 package dev.sluice.selector.stream;
 
-import java.util.concurrent.Executor;
 import java.nio.file.Path;
 import java.time.InstantSource;
+import java.util.concurrent.Executor;
 import java.util.function.LongSupplier;
-import org.apache.kafka.streams.state.KeyValueStore;import java.util.concurrent.Executor;
-
+import org.apache.kafka.streams.state.KeyValueStore;
 
 /**
  * What the targets of one task share.

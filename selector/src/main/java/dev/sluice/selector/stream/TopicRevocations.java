@@ -72,7 +72,7 @@ final class TopicRevocations implements Revocations {
     public void close() {
         Optional.ofNullable(targets).ifPresent(Cursor::close);
         Optional.ofNullable(withdrawals).ifPresent(Withdrawals::close);
- targets = null;
- withdrawals = null;
+        targets = null;
+        withdrawals = null;
     }
 }

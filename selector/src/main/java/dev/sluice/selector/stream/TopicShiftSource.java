@@ -1,16 +1,11 @@
 package dev.sluice.selector.stream;
 
-import com.google.common.cache.Cache;
-import com.google.common.cache.CacheBuilder;
-import dev.sluice.state.SketchBasis;
-import java.util.Objects;
-import java.util.Optional;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
-import org.jspecify.annotations.Nullable;
 import static java.util.Objects.requireNonNull;
 
-import dev.sluice.state.Scored;
+import com.google.common.cache.Cache;
+import com.google.common.cache.CacheBuilder;
 import dev.sluice.state.Shift;
+import dev.sluice.state.SketchBasis;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
@@ -19,9 +14,13 @@ import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import java.time.Duration;
-import org.apache.kafka.common.errors.TimeoutException;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.common.errors.TimeoutException;
+import org.jspecify.annotations.Nullable;
 
 /** Reads shifts back from their topic, and summaries from the shelf. It connects when it is first asked. */
 final class TopicShiftSource implements ShiftSource {
@@ -31,7 +30,9 @@ final class TopicShiftSource implements ShiftSource {
     /** A target's H_f and sketch basis. */
     record Matrices(Summary summary, Optional<SketchBasis> basis) {
         private int kilobytes() {
-            return (int) (((long) Float.BYTES * summary.curvature().values().length + basis.map(SketchBasis::bytes).orElse(0L)) >> 10);
+            return (int) (((long) Float.BYTES * summary.curvature().values().length
+                            + basis.map(SketchBasis::bytes).orElse(0L))
+                    >> 10);
         }
     }
 
@@ -89,7 +90,8 @@ final class TopicShiftSource implements ShiftSource {
 
     @Override
     public Shift shift(Proto.Location location) {
-        return Wire.decode(Wire.open(read(location.getPartition(), location.getOffset())).getShift());
+        return Wire.decode(
+                Wire.open(read(location.getPartition(), location.getOffset())).getShift());
     }
 
     private synchronized byte[] read(int partition, long offset) {
@@ -100,7 +102,8 @@ final class TopicShiftSource implements ShiftSource {
             fetchedPartition = partition;
             cursor.poll(PATIENCE).forEach(record -> fetched.put(record.offset(), record.value()));
             if (fetched.isEmpty()) {
-                throw new TimeoutException("%s-%d did not answer for offset %d".formatted(Topics.SHIFTS, partition, offset));
+                throw new TimeoutException(
+                        "%s-%d did not answer for offset %d".formatted(Topics.SHIFTS, partition, offset));
             }
         }
         return requireNonNull(
@@ -119,8 +122,8 @@ final class TopicShiftSource implements ShiftSource {
     public synchronized void close() {
         cursors.values().forEach(Cursor::close);
         Optional.ofNullable(shelf).ifPresent(Shelf::close);
- cursors.clear();
- fetched.clear();
- shelf = null;
+        cursors.clear();
+        fetched.clear();
+        shelf = null;
     }
 }

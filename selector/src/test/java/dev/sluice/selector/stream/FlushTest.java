@@ -1,6 +1,5 @@
 package dev.sluice.selector.stream;
 
-import java.time.InstantSource;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.selector.Pools;
@@ -9,6 +8,7 @@ import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
 import java.nio.file.Path;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;

@@ -1,15 +1,14 @@
 package dev.sluice.selector.stream;
 
-import dev.sluice.state.Shift;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Summary;
-import java.time.InstantSource;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Json;
 import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.SketchBasis;
+import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
@@ -18,11 +17,11 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Executor;
-import com.google.common.util.concurrent.MoreExecutors;
 import java.util.Properties;
+import java.util.concurrent.Executor;
 import java.util.function.UnaryOperator;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
@@ -124,9 +123,10 @@ final class SelectorHarness implements Revocations, ShiftSource {
         for (int i = from; i < to; i++) {
             Proto.Location place = Proto.Location.newBuilder().setOffset(i).build();
             Scored whole = pool.candidates().get(i);
-            send(Wire.envelope(Wire.encode(sketching ? basis.sketch(List.of(whole)).get(0) : whole)
-                            .setGeneration(generation)
-                            .setLocation(place))
+            send(Wire.envelope(
+                            Wire.encode(sketching ? basis.sketch(List.of(whole)).get(0) : whole)
+                                    .setGeneration(generation)
+                                    .setLocation(place))
                     .setOrigin(place));
         }
     }

@@ -1,6 +1,5 @@
 package dev.sluice.selector.stream;
 
-import java.time.InstantSource;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -15,8 +14,8 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
+import java.time.InstantSource;
 import java.util.List;
-import org.apache.kafka.streams.state.KeyValueStore;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -94,7 +93,8 @@ class SelectorTopologyTest {
         selector.barrier(60, 0);
         selector.barrier(60, 1);
 
-        List<Admission> first = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system()).step();
+        List<Admission> first = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system())
+                .step();
 
         assertThat(first)
                 .isNotEmpty()

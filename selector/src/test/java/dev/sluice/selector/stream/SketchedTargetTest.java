@@ -1,5 +1,8 @@
 package dev.sluice.selector.stream;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Admission;
@@ -15,6 +18,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -22,9 +26,6 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.within;
-import java.util.Queue;
 
 /** The pool's spectrum is flat, so its sketches are far poorer than real ones. */
 class SketchedTargetTest {
@@ -75,15 +76,20 @@ class SketchedTargetTest {
         selector.standing();
         selector.barriers(ROWS + 1);
 
-        List<Admission> refilled = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system()).step();
+        List<Admission> refilled = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system())
+                .step();
 
         assertThat(refilled).hasSize(20);
         for (String id : Pools.ids(refilled)) {
-            assertThat(id).isEqualTo(pool.candidates().stream().map(Scored::id)
-                    .filter(other -> !standing.contains(other) && !gone.contains(other))
-                    .min(Comparator.comparingDouble(other -> pool.estimate(
-                            Stream.concat(standing.stream(), Stream.of(other)).toList(), HELD.trainSize())))
-                    .orElseThrow());
+            assertThat(id)
+                    .isEqualTo(pool.candidates().stream()
+                            .map(Scored::id)
+                            .filter(other -> !standing.contains(other) && !gone.contains(other))
+                            .min(Comparator.comparingDouble(other -> pool.estimate(
+                                    Stream.concat(standing.stream(), Stream.of(other))
+                                            .toList(),
+                                    HELD.trainSize())))
+                            .orElseThrow());
             standing.add(id);
         }
     }
@@ -100,9 +106,12 @@ class SketchedTargetTest {
 
         assertThat(admissions).hasSizeBetween(20, ROWS - 20).allSatisfy(admission -> {
             assertThat(admission.marginal().total()).isNegative();
-            assertThat(admission.example().messages()).isEqualTo(pool.get(admission.example().id()).shift().example().messages());
+            assertThat(admission.example().messages())
+                    .isEqualTo(
+                            pool.get(admission.example().id()).shift().example().messages());
         });
-        assertThat(Greedy.estimate(admissions)).isCloseTo(pool.estimate(Pools.ids(admissions), eager.trainSize()), within(1e-5));
+        assertThat(Greedy.estimate(admissions))
+                .isCloseTo(pool.estimate(Pools.ids(admissions), eager.trainSize()), within(1e-5));
     }
 
     @Test
@@ -121,7 +130,8 @@ class SketchedTargetTest {
         assertThat(Wire.open(moved.save()).getStanding().getReserve()).isEqualTo(ROWS);
 
         now.set(Instant.EPOCH.plus(Refill.PATIENCE).plusSeconds(1));
-        assertThat(Pools.ids(moved.step())).startsWith(selector.selectFrom(ROWS, LIVE).get(0));
+        assertThat(Pools.ids(moved.step()))
+                .startsWith(selector.selectFrom(ROWS, LIVE).get(0));
         IntStream.range(0, 10).forEach(turn -> moved.step());
         assertThat(Wire.open(moved.save()).getStanding().getFlushed()).isZero();
 

@@ -1,5 +1,7 @@
 package dev.sluice.selector.stream;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.sluice.selector.Pools;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
@@ -10,7 +12,6 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Rows that screening kept from the model. */
 class SkippedRowsTest {
@@ -42,7 +43,9 @@ class SkippedRowsTest {
         skip(0, 20);
         selector.offer(1, 0, 10);
 
-        assertThat(selector.standing()).extracting(Proto.Standing::getSeen, Proto.Standing::getReserve).containsExactly(20L, 10);
+        assertThat(selector.standing())
+                .extracting(Proto.Standing::getSeen, Proto.Standing::getReserve)
+                .containsExactly(20L, 10);
     }
 
     @Test
@@ -53,7 +56,9 @@ class SkippedRowsTest {
         skip(1, 2);
         selector.offer(1, 0, 3);
 
-        assertThat(selector.standing()).extracting(Proto.Standing::getSeen, Proto.Standing::getReserve).containsExactly(3L, 1);
+        assertThat(selector.standing())
+                .extracting(Proto.Standing::getSeen, Proto.Standing::getReserve)
+                .containsExactly(3L, 1);
     }
 
     @Test
@@ -67,6 +72,8 @@ class SkippedRowsTest {
         selector.barriers(10);
 
         assertThat(selector.admitted()).containsExactlyInAnyOrder("c0", "c1", "c2", "c3", "c4");
-        assertThat(selector.standing()).extracting(Proto.Standing::getSeen, Proto.Standing::getReserve).containsExactly(20L, 2);
+        assertThat(selector.standing())
+                .extracting(Proto.Standing::getSeen, Proto.Standing::getReserve)
+                .containsExactly(20L, 2);
     }
 }

@@ -19,6 +19,7 @@ import java.util.function.Supplier;
 /** Records in RocksDB, as JSON. All are derived from one set of topics, and are thrown away for any other. */
 final class IndexStore implements AutoCloseable {
     private static final String ORIGIN = "origin";
+    private static final long WRITE_BUFFER_BYTES = 4L << 20;
 
     private final RocksStore store;
 
@@ -27,7 +28,7 @@ final class IndexStore implements AutoCloseable {
     }
 
     private static RocksStore open(Path folder, byte[] origin) {
-        RocksStore found = new RocksStore(folder);
+        RocksStore found = new RocksStore(folder, WRITE_BUFFER_BYTES);
         if (Arrays.equals(found.get(ORIGIN), origin)) {
             return found;
         }
@@ -37,7 +38,7 @@ final class IndexStore implements AutoCloseable {
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
-        RocksStore fresh = new RocksStore(folder);
+        RocksStore fresh = new RocksStore(folder, WRITE_BUFFER_BYTES);
         fresh.put(ORIGIN, origin);
         return fresh;
     }

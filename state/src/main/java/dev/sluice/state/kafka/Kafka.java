@@ -30,6 +30,9 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
     /** Room for the largest row, twice (as it came, and as messages), and its vectors. */
     public static final int MAX_RECORD_BYTES = 16 << 20;
 
+    /** The fault run sets this system property, in milliseconds, so that a short pause is enough to lose a member. */
+    public static final String SESSION_TIMEOUT = "sluice.sessionTimeoutMs";
+
     private static final String RECORD_LIMIT = "sluice.record.limit";
 
     public Kafka {
@@ -132,7 +135,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         properties.put("consumer.fetch.max.wait.ms", "100");
         properties.put("consumer.max.poll.records", "200");
         // How long a dead process keeps its targets from the others.
-        properties.put("main.consumer.session.timeout.ms", "15000");
+        properties.put("main.consumer.session.timeout.ms", System.getProperty(SESSION_TIMEOUT, "15000"));
         // Reading many large summaries can take longer than the five minutes after which Kafka would hand a target on.
         properties.put("main.consumer.max.poll.interval.ms", "3600000");
         return properties;
