@@ -119,7 +119,7 @@ step_gate() {
 step_screen() {
   for target in "${chosen[@]}"; do
     mapfile -t own < <(specs "$target")
-    choose screened pool.jsonl --screen --fresh-screen --target "${own[@]}"
+    "$sluice" bench screen pool.jsonl --budget 200 "${model[@]}" --cache cache --out screened --target "${own[@]}" | tee "$target-screen.txt"
   done
   compare screened 1 screened
 }

@@ -1,5 +1,11 @@
 package dev.sluice.ingest;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import com.google.common.io.MoreFiles;
+import com.google.common.io.RecursiveDeleteOption;
+import dev.sluice.state.RocksStore;
+import dev.sluice.state.Spool;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
@@ -27,7 +33,12 @@ public final class ExampleFiles {
     }
 
     public static List<Example> all(List<Path> files, ReadSettings reading, Consumer<Rejection> rejections) {
-        return read(files, reading, row -> row, rejections);
+        return read(files, reading, row -> row, new ArrayList<>(), rejections);
+    }
+
+    /** The same as a list on disk, for files of any size. */
+    public static List<Example> allOnDisk(List<Path> files, ReadSettings reading, Consumer<Rejection> rejections) {
+        return read(files, reading, row -> row, SpooledExamples.empty(), rejections);
     }
 
     /** Rejects repeats too. */
@@ -41,7 +52,22 @@ public final class ExampleFiles {
 
     public static List<Example> distinct(
             List<Path> files, ReadSettings reading, IngestSettings ingest, Consumer<Rejection> rejections) {
-        return read(files, reading, deduplicator(ingest)::check, rejections);
+        return read(files, reading, deduplicator(ingest)::check, new ArrayList<>(), rejections);
+    }
+
+    /** The same as a list on disk, for files of any size. */
+    public static List<Example> distinctOnDisk(
+            List<Path> files, ReadSettings reading, IngestSettings ingest, Consumer<Rejection> rejections) {
+        try {
+            Path folder = Files.createTempDirectory("sluice-");
+            try (RocksStore seen = new RocksStore(folder)) {
+                return read(files, reading, new Deduplicator(seen, ingest)::check, SpooledExamples.empty(), rejections);
+            } finally {
+                MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
+            }
+        } catch (IOException e) {
+            throw Spool.failure(e);
+        }
     }
 
     public static List<Example> withoutRepeats(List<Example> examples, Consumer<Rejection> rejections) {
@@ -83,8 +109,7 @@ public final class ExampleFiles {
     }
 
     private static List<Example> read(
-            List<Path> files, ReadSettings reading, UnaryOperator<Parsed> check, Consumer<Rejection> rejections) {
-        List<Example> examples = new ArrayList<>();
+            List<Path> files, ReadSettings reading, UnaryOperator<Parsed> check, List<Example> examples, Consumer<Rejection> rejections) {
         List<Rejection> rejected = new ArrayList<>();
         List<String> rowless = new ArrayList<>();
         ExampleReader.read(files, reading, row -> sort(check.apply(row), examples::add, rejected::add), rowless::add);

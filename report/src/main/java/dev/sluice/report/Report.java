@@ -36,14 +36,15 @@ public final class Report {
     private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "views.js", "report.js");
     private static final Pattern SLOT = Pattern.compile("\\{\\{(\\w+)}}");
 
-    private final Map<String, Example> examples = new HashMap<>();
+    private final Function<String, Optional<Example>> examples;
     private final Composition mix = Composition.empty();
     private final Map<String, RejectionSample> reasons = new HashMap<>();
     private final JsonNode counts;
     private @Nullable String screening;
 
-    /** {@code counts} are those of run.json: read, rejected, scored and cached. */
-    public Report(List<Rejection> rejections, JsonNode counts) {
+    /** {@code counts} are those of run.json: read, rejected, scored and cached. {@code examples} finds a candidate by its id. */
+ public Report(List<Rejection> rejections, JsonNode counts, Function<String, Optional<Example>> examples) {
+this.examples = examples;
         this.counts = counts;
 
         // A sample keeps the last that it is given, and a file's reader wants the first.
@@ -52,7 +53,7 @@ public final class Report {
 
     /** Counts a candidate of the pool, with its length as the model reads it. */
     public void addCandidate(Example example, int tokens) {
-        examples.put(example.id(), example);
+        
         mix.add(Composition.source(example), tokens);
     }
 
@@ -102,7 +103,7 @@ public final class Report {
     private JsonNode sample(List<Rejection> keptOut) {
         return new RejectionSample(
                         keptOut.size(), keptOut.stream().limit(KEPT_OUT_SHOWN).toList())
-                .toJson(id -> Optional.ofNullable(examples.get(id)));
+                .toJson(examples);
     }
 
     private static String page(JsonNode data) {

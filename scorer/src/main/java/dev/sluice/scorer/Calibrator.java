@@ -1,5 +1,6 @@
 package dev.sluice.scorer;
 
+import com.google.common.collect.Lists;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Epoch;
 import dev.sluice.scorer.model.FineTuner;
@@ -108,7 +109,7 @@ public final class Calibrator {
     /** Up to {@code count} usable rows, at random. Scoring reports the unusable ones. */
     private static List<Tokens> uniform(ModelSource source, List<Example> sample, int count) {
         return source.encoder()
-                .encodeLazily(Lot.shuffle(sample, source.settings().seed()), rejection -> {})
+                .encodeLazily(Lists.transform(Lot.order(sample, source.settings().seed()), sample::get), rejection -> {})
                 .limit(count)
                 .toList();
     }

@@ -24,10 +24,7 @@ public record Summary(
         return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, Yardstick.of(sample, gradient));
     }
 
-    /** The same H_f, with the gradient of other rows. */
-    public Summary withGradient(float[] other) {
-        return new Summary(fingerprint, rows, replyLength, loss, other, curvature, Yardstick.NONE);
-    }
+    
 
     /** b, H_f u and q for one shift, in plain Java. */
     public Scored score(Shift shift) {

@@ -54,10 +54,7 @@ public record Baseline(ScoringSession session, @Nullable Features features, Orde
     }
 
     private static IntStream atRandom(List<Example> rows, long seed) {
-        Map<String, Integer> places = new HashMap<>();
-        rows.forEach(row -> places.put(row.id(), places.size()));
-        return Lot.randomSelection(rows, seed).stream().mapToInt(row -> requireNonNull(places.get(row.id())));
-    }
+        return Lot.randomOrder(rows, seed).stream().mapToInt(Integer::intValue); }
 
     @Override
     public ScoredPool prepare(Consumer<Rejection> rejections) {
@@ -66,12 +63,12 @@ public record Baseline(ScoringSession session, @Nullable Features features, Orde
     }
 
     @Override
-    public List<Admission> choose(Target target, TargetScorer scorer, List<PoolRow> rows, Budget budget) {
+    public List<Admission> choose(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
         IntStream best = order.of(target.parts(), Lists.transform(rows, PoolRow::example));
         List<Example> chosen = new ArrayList<>(
                 budget.take(best.mapToObj(rows::get), target.settings().budget()));
-        chosen.retainAll(Set.copyOf(session.score(chosen, console::remark).examples()));
-        return Greedy.admitAll(target.name(), target.settings(), session.scored(chosen, scorer));
+        chosen.retainAll(Set.copyOf(session.score(List.copyOf(chosen), console::remark).examples()));
+        return Greedy.admitAll(target.name(), target.settings(), scores.whole(chosen));
     }
 
     @Override

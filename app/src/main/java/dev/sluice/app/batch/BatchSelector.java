@@ -87,44 +87,39 @@ public final class BatchSelector {
             throw new InputException("--screen allows " + cap + " rows to be scored, and the budget is "
                     + settings.budget() + ". Raise the share to several times the budget's.");
         }
-        List<Example> examples = Lists.transform(usable, PoolRow::example);
-        Set<String> kept = examples.stream().filter(cached).map(Example::id).collect(Collectors.toSet());
+        Set<String> kept = usable.stream()
+                .filter(row -> cached.test(row.example()))
+                .map(PoolRow::id)
+                .collect(Collectors.toSet());
         Set<String> tried = new HashSet<>();
         List<PoolRow> rows = new ArrayList<>();
         List<String> targets = List.copyOf(session.targets().keySet());
-        Screen.Outcome outcome = new Screen(
-                        examples, session.source().settings().seed())
-                .run(settings.budget(), cap, more -> {
-                    more.forEach(row -> tried.add(row.id()));
-                    rows.addAll(session.score(more, rejections).rows());
-                    progress.remark(String.format(
-                            Locale.ROOT, "Screening: %,d of %,d rows are scored.", tried.size(), usable.size()));
-                    return targets.stream()
-                            .map(name -> appraise(target(name, settings), rows, budget))
-                            .toList();
-                });
-        usable.stream()
-                .filter(row -> kept.contains(row.example().id())
-                        && tried.add(row.example().id()))
-                .forEach(rows::add);
-        List<PoolRow> skipped = usable.stream()
-                .filter(row -> !tried.contains(row.example().id()))
-                .toList();
+        Map<String, TargetScores> scores = Maps.toMap(targets, name -> new TargetScores(session, session.summary(name)));
+        Screen.Outcome outcome;
+        try {
+            outcome = new Screen(Lists.transform(usable, PoolRow::example), session.source().settings().seed(), progress)
+                    .run(settings.budget(), cap, more -> {
+                        more.forEach(row -> tried.add(row.id()));
+                        rows.addAll(session.score(more, rejections).rows());
+                        progress.remark(String.format(
+                                Locale.ROOT, "Screening: %,d of %,d rows are scored.", tried.size(), usable.size()));
+                        return targets.stream()
+                                .map(name -> appraise(target(name, settings), requireNonNull(scores.get(name)), rows, budget))
+                                .toList();
+                    });
+        } finally {
+            scores.values().forEach(TargetScores::close);
+        }
+        usable.stream().filter(row -> kept.contains(row.id()) && tried.add(row.id())).forEach(rows::add);
+        List<PoolRow> skipped = usable.stream().filter(row -> !tried.contains(row.id())).toList();
         return new ScoredPool(rows, kept.size(), Optional.of(new Screening(skipped, targets, outcome)));
     }
 
-    private Appraisal appraise(Target target, List<PoolRow> rows, Budget budget) {
-        List<PoolRow> open =
-                new ArrayList<>(requireNonNull(leaks.get(target.name())).removeFrom(rows));
-        Summary summary = session.summary(target.name());
+    private Appraisal appraise(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
+        List<PoolRow> open = new ArrayList<>(requireNonNull(leaks.get(target.name())).removeFrom(rows));
         List<Example> chosen =
-                Lists.transform(choosePassing(target, summary, open, budget, new ArrayList<>()), Admission::example);
-        try (TargetScorer scorer = session.against(summary)) {
-            return Appraisal.of(
-                    target.settings(),
-                    session.scored(chosen, scorer),
-                    session.scored(Lists.transform(open, PoolRow::example), scorer));
-        }
+                Lists.transform(choosePassing(target, scores, open, budget, new ArrayList<>()), Admission::example);
+        return Appraisal.of(target.settings(), scores.whole(chosen), scores.forRanking(open));
     }
 
     private Target target(String name, TargetSettings settings) {
@@ -138,7 +133,10 @@ public final class BatchSelector {
         List<PoolRow> open = new ArrayList<>(keptOut.removeFrom(pool.rows()));
         progress.remark("Selecting for " + name);
         List<Rejection> flawed = new ArrayList<>();
-        List<Admission> admissions = choosePassing(target, summary, open, budget, flawed);
+        List<Admission> admissions;
+        try (TargetScores scores = new TargetScores(session, summary)) {
+            admissions = choosePassing(target, scores, open, budget, flawed);
+        }
         if (settings.budget() > open.size()) {
             progress.remark("The budget is for " + settings.budget() + " rows, but only " + open.size()
                     + " are open to " + name + ", so all are chosen.");
@@ -151,9 +149,9 @@ public final class BatchSelector {
      * of a pool without its flawed rows, which leave {@code open} for {@code flawed}.
      */
     private List<Admission> choosePassing(
-            Target target, Summary summary, List<PoolRow> open, Budget budget, List<Rejection> flawed) {
+            Target target, TargetScores scores, List<PoolRow> open, Budget budget, List<Rejection> flawed) {
         if (!gated) {
-            return choose(target, summary, open, budget);
+            return method.choose(target, scores, open, budget);
         }
         QualityGate gate = new QualityGate(target.examples(), session::signals);
         List<Rejection> found = open.stream()
@@ -163,8 +161,8 @@ public final class BatchSelector {
         do {
             flawed.addAll(found);
             Set<String> ids = found.stream().map(Rejection::id).collect(Collectors.toSet());
-            open.removeIf(row -> ids.contains(row.example().id()));
-            admissions = choose(target, summary, open, budget);
+            open.removeIf(row -> ids.contains(row.id()));
+            admissions = method.choose(target, scores, open, budget);
             found = gate.check(Lists.transform(admissions, Admission::example));
         } while (!found.isEmpty());
         return admissions;
@@ -183,22 +181,16 @@ public final class BatchSelector {
             return Optional.of(forecaster.inSample(Lists.transform(selection.shifts(), Shift::vector)));
         }
         progress.remark("Cross-validating the forecast of " + selection.target().name());
-        return Optional.of(forecaster.crossValidated(
-                selection.admissions().size(),
-                gradient -> Lists.transform(
-                        shifts(choose(
-                                selection.target(),
-                                measured.summary().withGradient(gradient),
-                                selection.open(),
-                                budget)),
-                        Shift::vector)));
-    }
-
-    private List<Admission> choose(Target target, Summary summary, List<PoolRow> open, Budget budget) {
-        try (TargetScorer scorer = session.against(summary)) {
-            return method.choose(target, scorer, open, budget);
+        try (TargetScores scores = new TargetScores(session, measured.summary())) {
+            return Optional.of(forecaster.crossValidated(
+                    selection.admissions().size(),
+                    gradient -> Lists.transform(
+                            shifts(method.choose(selection.target(), scores.withGradient(gradient), selection.open(), budget)),
+                            Shift::vector)));
         }
     }
+
+    
 
     /** Read from the cache as they are asked for. */
     private List<Shift> shifts(List<Admission> admissions) {

@@ -98,20 +98,12 @@ public final class CachedFeatures implements Features {
 
     /** Returns how many had to be made. */
     private int keep(List<Example> examples, boolean target) {
-        List<Example> missing = examples.stream()
-                .filter(example -> cache.features(key(target), example).isEmpty())
-                .toList();
-        if (!missing.isEmpty()) {
-            maker = Objects.requireNonNullElseGet(maker, load);
-            LongConsumer done =
-                    progress.start(target ? "Taking a target's features" : "Taking features", missing.size());
-            for (List<Example> chunk : Lists.partition(missing, ScoringSession.CHUNK)) {
-                Iterator<float[]> made = maker.make.apply(chunk, target).iterator();
-                chunk.forEach(example -> cache.keep(key(target), example, made.next()));
-                done.accept(chunk.size());
-            }
-        }
-        return missing.size();
+        String task = target ? "Taking a target's features" : "Taking features";
+        return cache.fill(key(target), examples, total -> progress.start(task, total), () -> {
+            Maker loaded = Objects.requireNonNullElseGet(maker, load);
+            maker = loaded;
+            return rows -> loaded.make.apply(rows, target);
+        });
     }
 
     private String key(boolean target) {

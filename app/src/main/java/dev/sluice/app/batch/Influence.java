@@ -1,5 +1,7 @@
 package dev.sluice.app.batch;
 
+import java.util.function.Function;
+import com.google.common.collect.Iterables;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
@@ -26,23 +28,22 @@ public record Influence(ScoringSession session) implements SelectionMethod {
     }
 
     @Override
-    public List<Admission> choose(Target target, TargetScorer scorer, List<PoolRow> rows, Budget budget) {
-        List<Example> examples = Lists.transform(rows, PoolRow::example);
-        Map<String, Example> byId = Maps.uniqueIndex(examples, Example::id);
+    public List<Admission> choose(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
+        Map<String, PoolRow> byId = Maps.uniqueIndex(rows, PoolRow::id);
+        Function<String, Example> example = id -> requireNonNull(byId.get(id)).example();
         Vault vault = new Vault() {
             @Override
             public Scored get(String id) {
-                return scorer.score(List.of(session.shift(requireNonNull(byId.get(id)))))
-                        .get(0);
+                return Iterables.getOnlyElement(scores.whole(List.of(example.apply(id))));
             }
 
             @Override
             public ByteBuffer shift(String id) {
-                return session.cache().vector(session.fingerprint(), requireNonNull(byId.get(id)));
+                return session.cache().vector(session.fingerprint(), example.apply(id));
             }
         };
         Greedy greedy = new Greedy(target.name(), target.settings(), vault, Footprint.SHIFT_BYTES);
-        Iterable<Scored> pool = session.scored(examples, scorer);
+        Iterable<Scored> pool = scores.forRanking(rows);
         return budget.unit() == Budget.Unit.TOKENS
                 ? greedy.selectTokens(pool, (long) budget.amount())
                 : greedy.select(pool);

@@ -26,6 +26,13 @@ public record ScoredPool(List<PoolRow> rows, int cached, Optional<Screening> scr
         return Stream.concat(rows.stream(), skipped().stream()).toList();
     }
 
+    public Optional<Example> find(String id) {
+        return Stream.concat(rows.stream(), skipped().stream())
+                .filter(row -> row.id().equals(id))
+                .findFirst()
+                .map(PoolRow::example);
+    }
+
     public List<Example> examples() {
         return Lists.transform(rows, PoolRow::example);
     }

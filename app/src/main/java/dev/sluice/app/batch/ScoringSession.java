@@ -1,5 +1,6 @@
 package dev.sluice.app.batch;
 
+import java.util.OptionalInt;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -43,13 +44,11 @@ public final class ScoringSession implements AutoCloseable {
     /** Rows between two writes to the cache, and so the most that an interruption costs. */
     static final int CHUNK = 256;
 
-    /** The share of their rows that two pools must have in common for one reference to serve both. */
-    private static final double MUCH_THE_SAME = 0.8;
+    
 
     private final Inputs inputs;
 
-    /** Whether the reference of a similar pool will do. */
-    private final boolean mayBorrow;
+    
 
     private final Path cacheFolder;
     private final Consumer<Rejection> targetRejections;
@@ -58,13 +57,10 @@ public final class ScoringSession implements AutoCloseable {
     private final Map<String, List<Part>> targets = new LinkedHashMap<>();
     private final OutputFolder out;
     private final ShiftCache cache;
-    private final Supplier<Reference> reference = Suppliers.memoize(this::calibrate);
-    private final Supplier<String> fingerprint =
-            Suppliers.memoize(() -> reference.get().fingerprint());
+    private final Supplier<ReferenceChoice> reference;
     private @Nullable Scorer scorer;
 
-    /** The digest of the sample, if the reference was made from another. */
-    private String borrowed = "";
+    
 
     public ScoringSession(
             Inputs inputs,
@@ -75,7 +71,7 @@ public final class ScoringSession implements AutoCloseable {
             Consumer<Rejection> targetRejections,
             Progress progress) {
         this.inputs = inputs;
-        this.mayBorrow = mayBorrow;
+        
         cacheFolder = cache;
         this.targetRejections = targetRejections;
         this.progress = progress;
@@ -91,7 +87,8 @@ public final class ScoringSession implements AutoCloseable {
             source.close();
             throw e;
         }
-        expectShare(1);
+        reference = Suppliers.memoize(() -> ReferenceChoice.of(source, inputs.sample(), mayBorrow, this.cache, progress));
+expectShare(1);
     }
 
     /** Has the estimate of disk count this share of the pool. */
@@ -121,7 +118,7 @@ public final class ScoringSession implements AutoCloseable {
     }
 
     public String fingerprint() {
-        return fingerprint.get();
+        return reference.get().fingerprint();
     }
 
     public Summary summary(String target) {
@@ -156,22 +153,26 @@ public final class ScoringSession implements AutoCloseable {
     /** Makes sure that each of these has a kept shift or a rejection. */
     public ScoredPool score(List<Example> examples, Consumer<Rejection> rejections) {
         List<PoolRow> rows = new ArrayList<>();
-        List<Example> missing = new ArrayList<>();
-        for (Example example : examples) {
-            if (isScored(example)) {
-                rows.add(new PoolRow(example, shift(example).tokens()));
+        List<Integer> missing = new ArrayList<>();
+        for (int i = 0; i < examples.size(); i++) {
+            Example example = examples.get(i);
+            OptionalInt tokens = cache.scoredTokens(fingerprint(), example);
+            if (tokens.isPresent()) {
+                rows.add(new PoolRow(examples, i, example.id(), tokens.getAsInt()));
             } else if (!source.encoder().encode(List.of(example), rejections).isEmpty()) {
-                missing.add(example);
+                missing.add(i);
             }
         }
         int cached = rows.size();
         if (!missing.isEmpty()) {
             Scorer loaded = scorer();
             LongConsumer done = progress.start("Scoring", missing.size());
-            for (List<Example> chunk : Lists.partition(missing, CHUNK)) {
-                for (Shift shift : loaded.shifts(chunk, rejections, done)) {
+            for (List<Integer> chunk : Lists.partition(missing, CHUNK)) {
+                List<Example> some = chunk.stream().map(examples::get).toList();
+                for (Shift shift : loaded.shifts(some, rejections, done)) {
                     cache.keep(shift);
-                    rows.add(new PoolRow(shift.example(), shift.tokens()));
+                    int index = chunk.get(some.indexOf(shift.example()));
+                    rows.add(new PoolRow(examples, index, shift.example().id(), shift.tokens()));
                 }
             }
         }
@@ -180,14 +181,20 @@ public final class ScoringSession implements AutoCloseable {
 
     /** The pool's rows that the model can read. It takes no model pass. */
     List<PoolRow> usable(Consumer<Rejection> rejections) {
-        return source.encoder()
-                .encodeLazily(inputs.pool(), rejections)
-                .map(row -> new PoolRow(row.example(), row.ids().length))
-                .toList();
+        List<Example> pool = inputs.pool();
+        LongConsumer done = progress.start("Tokenising", pool.size());
+        List<PoolRow> rows = new ArrayList<>();
+        for (int i = 0; i < pool.size(); i++) {
+            for (Tokens row : source.encoder().encode(List.of(pool.get(i)), rejections)) {
+                rows.add(new PoolRow(pool, i, row.example().id(), row.ids().length));
+            }
+            done.accept(1);
+        }
+        return rows;
     }
 
     public boolean isScored(Example example) {
-        return cache.hasCurrentShift(fingerprint(), example);
+        return cache.scoredTokens(fingerprint(), example).isPresent();
     }
 
     /** Of an example that {@link #score} has passed. */
@@ -205,21 +212,11 @@ public final class ScoringSession implements AutoCloseable {
     /** For the quality gate. The model reads only the rows that the cache lacks. */
     List<ReplySignals> signals(List<Example> examples) {
         String maker = "quality/" + fingerprint();
-        List<Example> missing = examples.stream()
-                .filter(example -> cache.features(maker, example).isEmpty())
-                .toList();
-        if (!missing.isEmpty()) {
-            LongConsumer done = progress.start("Checking replies", missing.size());
-            for (List<Example> chunk : Lists.partition(missing, CHUNK)) {
-                Iterator<ReplySignals> measured =
-                        ReplySignals.measure(scorer(), chunk).iterator();
-                chunk.forEach(
-                        example -> cache.keep(maker, example, measured.next().toArray()));
-                done.accept(chunk.size());
-            }
-        }
-        return examples.stream()
-                .map(example -> ReplySignals.of(cache.features(maker, example).orElseThrow()))
+        cache.fill(maker, examples, total -> progress.start("Checking replies", total), () -> {
+            Scorer loaded = scorer();
+            return rows -> Lists.transform(ReplySignals.measure(loaded, rows), ReplySignals::toArray);
+        });
+        return examples.stream().map(example -> ReplySignals.of(cache.features(maker, example).orElseThrow()))
                 .toList();
     }
 
@@ -229,45 +226,15 @@ public final class ScoringSession implements AutoCloseable {
 
     Scorer scorer() {
         if (scorer == null) {
-            scorer = new Scorer(source, reference.get());
+            scorer = new Scorer(source, reference.get().reference());
         }
         return scorer;
     }
 
-    private Reference calibrate() {
-        String key = settingsKey(source.recipe());
-        String digest = Example.digest(inputs.sample());
-        PoolSketch sketch = PoolSketch.of(inputs.sample());
-        // 0.1.0 did not read that template. The rows that need it have another version, so they alone are scored again.
-        String earlier = settingsKey(((ObjectNode) Json.parse(source.recipe()))
-                .without("tool_template")
-                .toString());
-        key = cache.hasReference(earlier, digest) ? earlier : key;
-        if (mayBorrow && !cache.hasReference(key, digest)) {
-            Optional<String> similar = cache.similarSample(key, sketch, MUCH_THE_SAME);
-            if (similar.isPresent()) {
-                progress.remark(
-                        "The pool is much the same as one in the cache, so that one's reference and shifts are used again. For a new reference, give another --cache.");
-                borrowed = digest;
-                digest = similar.get();
-            }
-        }
-        return cache.reference(key, digest, sketch, () -> Calibrator.calibrate(source, inputs.sample(), progress));
-    }
-
-    private String settingsKey(String recipe) {
-        ModelSettings settings = source.settings();
-        return String.join(
-                "/",
-                recipe,
-                source.precision().toString(),
-                String.valueOf(settings.warmup()),
-                settings.tuning().toString());
-    }
-
     /** Names the warm-up on this very sample, which is not the reference's if that was made for a similar pool. */
     String warmUpKey() {
-        return fingerprint() + (borrowed.isEmpty() ? "" : "/" + borrowed) + cache.suffix(inputs.sample());
+        String borrower = reference.get().borrower();
+return fingerprint() + (borrower.isEmpty() ? "" : "/" + borrower) + cache.suffix(inputs.sample());
     }
 
     private Part scorable(String target, Part part) {

@@ -13,7 +13,7 @@ public interface SelectionMethod extends AutoCloseable {
     ScoredPool prepare(Consumer<Rejection> rejections);
 
     /** Chooses among some of the pass's rows. */
-    List<Admission> choose(Target target, TargetScorer scorer, List<PoolRow> rows, Budget budget);
+    List<Admission> choose(Target target, TargetScores scores, List<PoolRow> rows, Budget budget);
 
     @Override
     default void close() {}

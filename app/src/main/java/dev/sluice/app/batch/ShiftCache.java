@@ -1,5 +1,12 @@
 package dev.sluice.app.batch;
 
+import java.util.OptionalInt;
+import java.util.Iterator;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.function.LongConsumer;
+import java.util.stream.IntStream;
+import com.google.common.collect.Lists;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
@@ -100,9 +107,14 @@ final class ShiftCache implements AutoCloseable {
         return kept == null ? requireNonNull(partial.get(kind + key)) : Wire.open(kept);
     }
 
-    /** Whether the row has a shift, and one that was made from the tokens that it has now. */
-    boolean hasCurrentShift(String fingerprint, Example example) {
-        return store.get(key(fingerprint, example) + suffix(List.of(example))) != null;
+    /** The row's length, if it has a shift that was made from the tokens that it has now. */
+    OptionalInt scoredTokens(String fingerprint, Example example) {
+        String key = key(fingerprint, example);
+        byte[] kept = store.get(key);
+        String suffix = kept == null ? "" : suffix(List.of(example));
+        return kept == null || (!suffix.isEmpty() && store.get(key + suffix) == null)
+                ? OptionalInt.empty()
+                : OptionalInt.of(Wire.open(kept).getShift().getTokens());
     }
 
     Optional<Shift> shift(String fingerprint, Example example) {
@@ -140,6 +152,29 @@ final class ShiftCache implements AutoCloseable {
 
     void keep(String maker, Example example, float[] features) {
         store.put(featuresKey(maker, example), Wire.bytes(Wire.envelope().setFeatures(Wire.encode(features))));
+    }
+
+    /** Makes the features that are missing, and returns how many were. {@code load} is called only if any is. */
+    int fill(
+            String maker,
+            List<Example> examples,
+            IntFunction<LongConsumer> start,
+            Supplier<Function<List<Example>, List<float[]>>> load) {
+        List<Integer> missing = IntStream.range(0, examples.size())
+                .filter(i -> store.get(featuresKey(maker, examples.get(i))) == null)
+                .boxed()
+                .toList();
+        if (!missing.isEmpty()) {
+            Function<List<Example>, List<float[]>> make = load.get();
+            LongConsumer done = start.apply(missing.size());
+            for (List<Integer> chunk : Lists.partition(missing, ScoringSession.CHUNK)) {
+                List<Example> some = chunk.stream().map(examples::get).toList();
+                Iterator<float[]> made = make.apply(some).iterator();
+                some.forEach(example -> keep(maker, example, made.next()));
+                done.accept(chunk.size());
+            }
+        }
+        return missing.size();
     }
 
     private String featuresKey(String maker, Example example) {

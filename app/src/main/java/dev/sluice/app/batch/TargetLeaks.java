@@ -38,7 +38,7 @@ public final class TargetLeaks {
 
     List<PoolRow> removeFrom(List<PoolRow> rows) {
         return rows.stream()
-                .filter(row -> !byId.containsKey(row.example().id()))
+                .filter(row -> !byId.containsKey(row.id()))
                 .toList();
     }
 

@@ -1,5 +1,7 @@
 package dev.sluice.app.evaluate;
 
+import dev.sluice.ingest.IngestSettings;
+import com.google.common.collect.Lists;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
@@ -116,7 +118,7 @@ public final class EvaluateCommand extends SluiceCommand {
         ReadSettings files = reading.settings();
         Map<String, List<Example>> selections = NamedFile.readAll(selectionFiles, "selections", files, console);
         Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
-        List<Example> pool = ExampleFiles.distinct(poolFiles, files, rejection -> {});
+        List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, IngestSettings.DEFAULT, rejection -> {});
         Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", files, console);
         List<String> warnings = overlaps(tests, targets, "target");
         warnings.addAll(overlaps(tests, selections, "selection"));
@@ -165,7 +167,7 @@ public final class EvaluateCommand extends SluiceCommand {
     /** The rows that {@code select --method random} takes with this seed. */
     private static List<Tokens> draw(List<Example> pool, int size, long seed, ModelSource source) {
         List<Tokens> rows = source.encoder()
-                .encodeLazily(Lot.randomSelection(pool, seed), rejection -> {})
+                .encodeLazily(Lists.transform(Lot.randomOrder(pool, seed), pool::get), rejection -> {})
                 .limit(size)
                 .toList();
         if (rows.size() < size) {

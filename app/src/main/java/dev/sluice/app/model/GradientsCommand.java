@@ -1,5 +1,6 @@
 package dev.sluice.app.model;
 
+import java.util.function.LongConsumer;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
@@ -38,6 +39,9 @@ import picocli.CommandLine.Parameters;
                 "Writes each row's loss and projected gradient as safetensors, in input order. There is no warm-up but --adapter.",
         footer = {"", "Example: sluice gradients pool.jsonl --model distilbert/distilgpt2 --out g.safetensors"})
 public final class GradientsCommand extends SluiceCommand {
+    /** The most gradients in memory. */
+    private static final int CHUNK = 256;
+
     @Parameters(paramLabel = "FILE")
     private Path file;
 
@@ -57,49 +61,32 @@ public final class GradientsCommand extends SluiceCommand {
     @Override
     protected void run(Console console) throws IOException {
         ModelSettings settings = options.settings(0);
-        List<Example> examples = ExampleFiles.all(List.of(file), reading.settings(), console::remark);
+        List<Example> examples = ExampleFiles.allOnDisk(List.of(file), reading.settings(), console::remark);
         if (Files.isDirectory(out)
                 || !Files.isWritable(requireNonNull(out.toAbsolutePath().getParent()))) {
             throw new InputException("cannot write " + out + ". Give --out a file in a folder that exists.");
         }
         try (ModelSource source = new ModelSource(settings, console)) {
-            List<Tokens> rows = source.encoder().encode(examples, console::remark);
-            if (rows.isEmpty()) {
+            if (source.encoder().encodeLazily(examples, rejection -> {}).findFirst().isEmpty()) {
+                source.encoder().encodeLazily(examples, console::remark).forEach(row -> {});
                 throw new InputException(file + " has no usable row.");
             }
             Model model = source.model();
-            List<Gradient> usable = new ArrayList<>();
-            for (Gradient gradient : model.gradients(rows, true, 0, console.start("Taking gradients", rows.size()))) {
-                if (gradient.isUsable()) {
-                    usable.add(gradient);
-                } else {
-                    console.remark(gradient.rejection());
+            GradientFile gradients = new GradientFile(model);
+            LongConsumer done = console.start("Taking gradients", examples.size());
+            for (List<Example> chunk : Lists.partition(examples, CHUNK)) {
+                List<Tokens> rows = source.encoder().encode(chunk, console::remark);
+                done.accept(chunk.size() - rows.size());
+                for (Gradient gradient : model.gradients(rows, true, 0, done)) {
+                    if (gradient.isUsable()) {
+                        gradients.add(gradient);
+                    } else {
+                        console.remark(gradient.rejection());
+                    }
                 }
             }
-            write(model, usable);
-            console.result(String.format(Locale.ROOT, "Wrote the gradients of %,d rows to %s", usable.size(), out));
+            gradients.write(out);
+            console.result(String.format(Locale.ROOT, "Wrote the gradients of %,d rows to %s", gradients.size(), out));
         }
-    }
-
-    private void write(Model model, List<Gradient> gradients) throws IOException {
-        long rows = gradients.size();
-        int k = model.projection().k();
-        Map<String, Safetensors.Floats> tensors = new LinkedHashMap<>();
-        tensors.put("loss", new Safetensors.Floats(new long[] {rows}, Lists.transform(gradients, g ->
-                new float[] {(float) g.loss()})));
-        for (Block block : model.blocks()) {
-            int start = block.index() * k * k;
-            List<float[]> pieces =
-                    Lists.transform(gradients, g -> Arrays.copyOfRange(g.vector(), start, start + k * k));
-            tensors.put(block.name() + ".gradient", new Safetensors.Floats(new long[] {rows, k, k}, pieces));
-            tensors.put(
-                    block.name() + ".in",
-                    Safetensors.Floats.of(model.projection().in(block), block.in(), k));
-            tensors.put(
-                    block.name() + ".out",
-                    Safetensors.Floats.of(model.projection().out(block), block.out(), k));
-        }
-        List<String> ids = Lists.transform(gradients, g -> g.row().example().id());
-        Safetensors.write(out, tensors, Map.of("ids", Json.MAPPER.writeValueAsString(ids)));
     }
 }

@@ -69,7 +69,7 @@ public final class PoolOptions {
         Map<String, List<Part>> targets = targets(files, console);
         IngestSettings keptOut = ingest.settings(files, console);
         List<Rejection> rejections = new ArrayList<>();
-        List<Example> pool = ExampleFiles.distinct(poolFiles, files, keptOut, rejections::add);
+        List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, keptOut, rejections::add);
         List<Example> sample = reference.sample(files, console);
         files.columns().requireFound();
         Inputs inputs = new Inputs(

@@ -95,7 +95,7 @@ public final class SelectCommand extends SluiceCommand {
             }
             ObjectNode run = describe(session, pool, rejections);
             List<String> lines = summarise(run, rejections, output, console);
-            Report report = new Report(rejections, run.path("counts"));
+            Report report = new Report(rejections, run.path("counts"), pool::find);
             pool.screening().ifPresent(screening -> {
                 lines.add(1, "  " + screening.describe());
                 report.noteScreening(screening.describe());

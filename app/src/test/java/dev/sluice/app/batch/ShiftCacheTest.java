@@ -19,10 +19,10 @@ class ShiftCacheTest {
         }
 
         try (ShiftCache cache = new ShiftCache(folder, row -> row.equals(rows.get(0)) ? 2 : 1)) {
-            assertThat(rows).extracting(row -> cache.hasCurrentShift("f", row)).containsExactly(false, true);
+            assertThat(rows).extracting(row -> cache.scoredTokens("f", row).isPresent()).containsExactly(false, true);
             cache.keep(new Shift(rows.get(0), "f", 4, new float[] {2}));
 
-            assertThat(cache.hasCurrentShift("f", rows.get(0))).isTrue();
+            assertThat(cache.scoredTokens("f", rows.get(0))).isPresent();
             assertThat(cache.shift("f", rows.get(0)).orElseThrow().vector()).containsExactly(2);
         }
     }

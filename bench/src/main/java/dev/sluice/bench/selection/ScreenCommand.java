@@ -1,5 +1,10 @@
 package dev.sluice.bench.selection;
 
+import java.io.IOException;
+import java.util.function.BiFunction;
+import dev.sluice.app.batch.Selection;
+import dev.sluice.state.Example;
+import com.google.common.collect.Lists;
 import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Influence;
@@ -21,7 +26,7 @@ import picocli.CommandLine.Option;
 
 @Command(
         name = "screen",
-        description = "Replays select --screen over a pool's kept shifts, beside the selection from all of them.",
+        description = "Replays select --screen over a pool's kept shifts, beside the selection from all of them. It writes the last cap's selection.",
         footer = {
             "",
             "Example: sluice bench screen pool.jsonl --target math=math.jsonl --budget 200 --model distilbert/distilgpt2 --out chosen"
@@ -41,26 +46,31 @@ public final class ScreenCommand extends SluiceCommand {
     private PoolOptions options;
 
     @Override
-    protected void run(Console console) {
+    protected void run(Console console) throws IOException {
         Budget budget = Budget.parse(rows, null);
         IntFunction<TargetSettings> settings = size -> TargetSettings.of(size, TargetSettings.DEFAULT_DIVERSITY);
         try (ScoringSession session = options.open(console)) {
             BatchSelector selector = new BatchSelector(session, new Influence(session), false, console);
             ScoredPool whole = selector.prepare(rejection -> {});
-            ToDoubleBiFunction<String, ScoredPool> estimate = (target, pool) ->
-                    Greedy.estimate(selector.select(target, pool, budget, settings.apply(budget.rows(whole.rows())))
-                            .admissions());
+            BiFunction<String, ScoredPool, Selection> select =
+                    (target, pool) -> selector.select(target, pool, budget, settings.apply(budget.rows(whole.rows())));
+            List<String> targets = List.copyOf(session.targets().keySet());
+            List<Double> full = targets.stream()
+                    .map(target -> Greedy.estimate(select.apply(target, whole).admissions()))
+                    .toList();
             TextTable table = new TextTable().row("target", "cap", "scored", "share of the gain", "left, by the audit");
             for (double cap : caps) {
                 ScoredPool screened = selector.screen(cap, row -> false, budget, settings, rejection -> {});
-                List<String> targets = List.copyOf(session.targets().keySet());
                 for (int i = 0; i < targets.size(); i++) {
+                    Selection selection = select.apply(targets.get(i), screened);
+                    session.out()
+                            .inner(targets.get(i))
+                            .write("selected.jsonl", Lists.transform(selection.examples(), Example::row));
                     table.row(
                             targets.get(i),
                             cap,
                             (double) screened.rows().size() / whole.rows().size(),
-                            estimate.applyAsDouble(targets.get(i), screened)
-                                    / estimate.applyAsDouble(targets.get(i), whole),
+                            Greedy.estimate(selection.admissions()) / full.get(i),
                             screened.screening().orElseThrow().outcome().left().get(i));
                 }
             }

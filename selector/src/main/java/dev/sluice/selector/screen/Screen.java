@@ -1,5 +1,11 @@
 package dev.sluice.selector.screen;
 
+import dev.sluice.state.Spool;
+import dev.sluice.state.Progress;
+import java.util.Map;
+import java.util.LinkedHashMap;
+import java.util.function.LongConsumer;
+import com.google.common.collect.Lists;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Comparators;
@@ -28,6 +34,9 @@ public final class Screen {
     private static final int LEAST_ROUND = 48;
     private static final int ROWS_PER_AUDITED = 6;
 
+    /** The regression is fitted to the latest rows, up to this many, whose features it holds in memory. */
+    private static final int MOST_FITTED = 50_000;
+
     /** One round's gain and audit are too noisy to stop on. */
     private static final int ROUNDS_JUDGED = 3;
 
@@ -45,17 +54,26 @@ public final class Screen {
      */
     public record Outcome(int rounds, int audited, List<Double> left, boolean capped) {}
 
-    private record Round(List<Appraisal> appraisals, List<Integer> audit) {}
+    private record Round(List<Double> estimates, List<Integer> audit) {}
 
     private final List<Example> pool;
-    private final List<TextFeatures> features;
-    private final BitSet scored = new BitSet();
-    private final List<Round> rounds = new ArrayList<>();
+    private final List<TextFeatures> features = new Spool<>(TextFeatures::encode, TextFeatures::decode);
 
-    public Screen(List<Example> pool, long seed) {
+    /** The ids of the scored rows, in the order in which they were taken. */
+    private final Map<Integer, String> scored = new LinkedHashMap<>();
+
+    private final List<Round> rounds = new ArrayList<>();
+    private List<Appraisal> latest = List.of();
+
+    /** {@code pool} may be on disk: memory holds a few numbers for each row. */
+    public Screen(List<Example> pool, long seed, Progress progress) {
         // Any run of this order is a uniform sample.
-        this.pool = Lot.shuffle(pool, seed + 1);
-        features = this.pool.stream().map(TextFeatures::of).toList();
+        this.pool = Lists.transform(Lot.order(pool, seed + 1), pool::get);
+        LongConsumer done = progress.start("Counting words", this.pool.size());
+        for (Example row : this.pool) {
+            features.add(TextFeatures.of(row));
+            done.accept(1);
+        }
     }
 
     /**
@@ -70,40 +88,45 @@ public final class Screen {
 
         int sample = Math.min(cap, Math.max(2 * LEAST_ROUND, (int) (FIRST_SHARE * pool.size())));
         List<Integer> first = take(IntStream.range(0, sample), sample);
-        rounds.add(new Round(score.apply(examples(first)), List.of()));
-        while (scored.cardinality() < cap && !(scored.cardinality() >= least && isSettled())) {
-            int size = Math.min(cap - scored.cardinality(), Math.max(LEAST_ROUND, (int) (ROUND_SHARE * pool.size())));
+        note(score.apply(examples(first)), List.of());
+        while (scored.size() < cap && !(scored.size() >= least && isSettled())) {
+            int size = Math.min(cap - scored.size(), Math.max(LEAST_ROUND, (int) (ROUND_SHARE * pool.size())));
             List<Integer> audit = take(IntStream.range(0, pool.size()), size / ROWS_PER_AUDITED);
             List<Integer> rows = new ArrayList<>(audit);
             rows.addAll(promising(size - audit.size()));
-            rounds.add(new Round(score.apply(examples(rows)), audit));
+            note(score.apply(examples(rows)), audit);
         }
         return new Outcome(
                 rounds.size(),
                 audited().size(),
-                IntStream.range(0, latest().size()).mapToObj(this::left).toList(),
-                scored.cardinality() < pool.size() && !isSettled());
+                IntStream.range(0, latest.size()).mapToObj(this::left).toList(),
+                scored.size() < pool.size() && !isSettled());
+    }
+
+    private void note(List<Appraisal> appraisals, List<Integer> audit) {
+        latest = appraisals;
+        rounds.add(new Round(appraisals.stream().map(Appraisal::estimate).toList(), audit));
     }
 
     private boolean isSettled() {
         if (rounds.size() <= ROUNDS_JUDGED) {
             return false;
         }
-        List<Appraisal> earlier = rounds.get(rounds.size() - 1 - ROUNDS_JUDGED).appraisals;
+        List<Double> earlier = rounds.get(rounds.size() - 1 - ROUNDS_JUDGED).estimates;
         return IntStream.range(0, earlier.size()).allMatch(target -> {
-            double estimate = latest().get(target).estimate();
-            return earlier.get(target).estimate() - estimate <= LITTLE_GAINED * Math.abs(estimate)
+            double estimate = latest.get(target).estimate();
+            return earlier.get(target) - estimate <= LITTLE_GAINED * Math.abs(estimate)
                     && left(target) <= LITTLE_LEFT;
         });
     }
 
     private double left(int target) {
-        Appraisal appraisal = latest().get(target);
+        Appraisal appraisal = latest.get(target);
         double perRow = audited().stream()
-                .mapToDouble(row -> appraisal.surplus(pool.get(row).id()))
+                .mapToDouble(row -> appraisal.surplus(requireNonNull(scored.get(row))))
                 .average()
                 .orElse(0);
-        return perRow == 0 ? 0 : perRow * (pool.size() - scored.cardinality()) / Math.abs(appraisal.estimate());
+        return perRow == 0 ? 0 : perRow * (pool.size() - scored.size()) / Math.abs(appraisal.estimate());
     }
 
     private List<Integer> audited() {
@@ -113,12 +136,10 @@ public final class Screen {
                 .toList();
     }
 
-    private List<Appraisal> latest() {
-        return rounds.get(rounds.size() - 1).appraisals;
-    }
+    
 
     private List<Integer> promising(int count) {
-        List<Iterator<Integer>> rankings = latest().stream()
+        List<Iterator<Integer>> rankings = latest.stream()
                 .map(appraisal -> rank(appraisal, count).iterator())
                 .toList();
         List<Integer> rows = new ArrayList<>();
@@ -134,21 +155,21 @@ public final class Screen {
      * mixed in because it does not swing with the selection from round to round, as the marginal does.
      */
     private List<Integer> rank(Appraisal appraisal, int count) {
-        List<Integer> known = scored.stream()
-                .filter(row -> appraisal.byId().containsKey(pool.get(row).id()))
-                .boxed()
+        List<Integer> known = scored.keySet().stream()
+                .filter(row -> appraisal.byId().containsKey(scored.get(row)))
+                .skip(Math.max(0, appraisal.byId().size() - MOST_FITTED))
                 .toList();
         List<Appraisal.Value> values = known.stream()
-                .map(row -> requireNonNull(appraisal.byId().get(pool.get(row).id())))
+                .map(row -> requireNonNull(appraisal.byId().get(scored.get(row))))
                 .toList();
         RidgeRegression regression =
                 new RidgeRegression(known.stream().map(features::get).toList(), costs(values));
         double[] predicted = IntStream.range(0, pool.size())
                 .parallel()
-                .mapToDouble(row -> scored.get(row) ? 0 : regression.predict(features.get(row)))
+                .mapToDouble(row -> scored.containsKey(row) ? 0 : regression.predict(features.get(row)))
                 .toArray();
         return IntStream.range(0, pool.size())
-                .filter(row -> !scored.get(row))
+                .filter(row -> !scored.containsKey(row))
                 .boxed()
                 .collect(Comparators.least(count, Comparator.<Integer>comparingDouble(row -> predicted[row])));
     }
@@ -176,15 +197,15 @@ public final class Screen {
 
     /** Marks as scored, and returns, the first of these that were not. */
     private List<Integer> take(IntStream rows, int count) {
-        List<Integer> taken = rows.filter(row -> !scored.get(row))
+        List<Integer> taken = rows.filter(row -> !scored.containsKey(row))
                 .limit(Math.max(0, count))
                 .boxed()
                 .toList();
-        taken.forEach(scored::set);
+        taken.forEach(row -> scored.put(row, pool.get(row).id()));
         return taken;
     }
 
     private List<Example> examples(List<Integer> rows) {
-        return rows.stream().map(pool::get).toList();
+        return Lists.transform(rows, pool::get);
     }
 }

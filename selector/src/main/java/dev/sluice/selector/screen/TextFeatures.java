@@ -1,5 +1,6 @@
 package dev.sluice.selector.screen;
 
+import java.nio.ByteBuffer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Message;
 import dev.sluice.state.Words;
@@ -32,6 +33,20 @@ public record TextFeatures(int[] prompt, int[] reply, float logLength) {
                 .collect(Collectors.joining("\n")));
         return new TextFeatures(
                 grams(Words.of(example.prompt()), 1), grams(reply, 2), (float) Math.log(reply.length + 1));
+    }
+
+    byte[] encode() {
+        ByteBuffer bytes = ByteBuffer.allocate(Integer.BYTES * (2 + prompt.length + reply.length));
+        bytes.putFloat(logLength).putInt(prompt.length).asIntBuffer().put(prompt).put(reply);
+        return bytes.array();
+    }
+
+    static TextFeatures decode(ByteBuffer bytes) {
+        float logLength = bytes.getFloat();
+        int[] prompt = new int[bytes.getInt()];
+        int[] reply = new int[bytes.remaining() / Integer.BYTES - prompt.length];
+        bytes.asIntBuffer().get(prompt).get(reply);
+        return new TextFeatures(prompt, reply, logLength);
     }
 
     private static int[] grams(long[] words, long salt) {

@@ -1,5 +1,6 @@
 package dev.sluice.selector.screen;
 
+import dev.sluice.state.Progress;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.selector.Greedy;
@@ -60,7 +61,7 @@ class ScreenTest {
     }
 
     private Screen.Outcome screen(int most, int... targets) {
-        return new Screen(pool, 0).run(SETTINGS.budget(), most, more -> {
+        return new Screen(pool, 0, Progress.SILENT).run(SETTINGS.budget(), most, more -> {
             scored.addAll(more);
             return IntStream.of(targets)
                     .mapToObj(target -> appraise(target, scored))

@@ -1,0 +1,76 @@
+package dev.sluice.app.batch;
+
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.state.Example;
+import dev.sluice.state.Scored;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Vectors;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+import static java.util.Objects.requireNonNull;
+
+/**
+ * Kept shifts as one target sees them. Screening, the quality gate and the forecast each choose many times, so it
+ * remembers q, which is the costly part and does not depend on grad f.
+ */
+public final class TargetScores implements AutoCloseable {
+    private final ScoringSession session;
+    private final TargetScorer scorer;
+    private final float[] gradient;
+    private final Map<String, Double> selfInteractions;
+
+    TargetScores(ScoringSession session, Summary summary) {
+        this(session, session.against(summary), summary.gradient(), new HashMap<>());
+    }
+
+    private TargetScores(
+            ScoringSession session, TargetScorer scorer, float[] gradient, Map<String, Double> selfInteractions) {
+        this.session = session;
+        this.scorer = scorer;
+        this.gradient = gradient;
+        this.selfInteractions = selfInteractions;
+    }
+
+    /** A view with another grad f, which lasts until this is closed. */
+    TargetScores withGradient(float[] other) {
+        return new TargetScores(session, scorer, other, selfInteractions);
+    }
+
+    /** With H_f u, for rows that are admitted. */
+    Iterable<Scored> whole(List<Example> examples) {
+        return Iterables.transform(
+                session.scored(examples, scorer), row -> Scored.of(row.shift(), gradient, row.curved()));
+    }
+
+    /** With no H_f u, which ranking does not need. */
+    Iterable<Scored> forRanking(List<PoolRow> rows) {
+        return Iterables.concat(Iterables.transform(Lists.partition(rows, ScoringSession.CHUNK), this::rank));
+    }
+
+    private List<Scored> rank(List<PoolRow> rows) {
+        List<Shift> shifts =
+                rows.stream().map(PoolRow::example).map(session::shift).toList();
+        scorer.score(shifts.stream()
+                        .filter(shift -> !selfInteractions.containsKey(shift.example().id()))
+                        .toList())
+                .forEach(row -> selfInteractions.put(row.id(), row.selfInteraction()));
+        return shifts.stream()
+                .map(shift -> new Scored(
+                        shift,
+                        Vectors.dot(gradient, shift.vector()),
+                        requireNonNull(selfInteractions.get(shift.example().id())),
+                        new float[0],
+                        null))
+                .toList();
+    }
+
+    @Override
+    public void close() {
+        scorer.close();
+    }
+}
