@@ -1,17 +1,17 @@
 package dev.sluice.ingest;
 
-import java.io.IOException;
-import java.nio.file.Files;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
-import dev.sluice.state.RocksStore;
-import dev.sluice.state.Spool;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.RocksStore;
+import dev.sluice.state.Spool;
 import dev.sluice.state.Store;
 import dev.sluice.state.Terminal;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -109,7 +109,11 @@ public final class ExampleFiles {
     }
 
     private static List<Example> read(
-            List<Path> files, ReadSettings reading, UnaryOperator<Parsed> check, List<Example> examples, Consumer<Rejection> rejections) {
+            List<Path> files,
+            ReadSettings reading,
+            UnaryOperator<Parsed> check,
+            List<Example> examples,
+            Consumer<Rejection> rejections) {
         List<Rejection> rejected = new ArrayList<>();
         List<String> rowless = new ArrayList<>();
         ExampleReader.read(files, reading, row -> sort(check.apply(row), examples::add, rejected::add), rowless::add);

@@ -43,8 +43,8 @@ public final class Report {
     private @Nullable String screening;
 
     /** {@code counts} are those of run.json: read, rejected, scored and cached. {@code examples} finds a candidate by its id. */
- public Report(List<Rejection> rejections, JsonNode counts, Function<String, Optional<Example>> examples) {
-this.examples = examples;
+    public Report(List<Rejection> rejections, JsonNode counts, Function<String, Optional<Example>> examples) {
+        this.examples = examples;
         this.counts = counts;
 
         // A sample keeps the last that it is given, and a file's reader wants the first.
@@ -53,7 +53,7 @@ this.examples = examples;
 
     /** Counts a candidate of the pool, with its length as the model reads it. */
     public void addCandidate(Example example, int tokens) {
-        
+
         mix.add(Composition.source(example), tokens);
     }
 

@@ -1,6 +1,7 @@
 package dev.sluice.scorer;
 
 import com.google.common.collect.Lists;
+import com.google.common.primitives.Ints;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Epoch;
 import dev.sluice.scorer.model.FineTuner;
@@ -24,8 +25,11 @@ public final class Calibrator {
     private static final double WARMUP_SHARE = 0.05;
     private static final int LEAST_WARMUP = 128;
 
-    /** Draws for G, per entry of a block's side. Fewer leave it too noisy to invert. */
-    private static final int DRAWS_PER_ENTRY = 3;
+    /** The warm-up only teaches the model the rows' form, which takes no more rows in a large pool. */
+    private static final int MOST_WARMUP = 256;
+
+    /** Draws for G. Each gives k samples of a k x k factor, so this does not grow with k. */
+    private static final int DRAWS = 128;
 
     private static final int YARDSTICK_ROWS = 200;
 
@@ -35,8 +39,8 @@ public final class Calibrator {
     public static Reference calibrate(ModelSource source, List<Example> sample, Progress progress) {
         ModelSettings settings = source.settings();
         int warmup = warmUpRows(settings, sample.size());
-        int draws = draws(settings);
-        List<Tokens> rows = uniform(source, sample, warmup + draws);
+
+        List<Tokens> rows = uniform(source, sample, warmup + DRAWS);
         if (rows.isEmpty()) {
             throw new InputException("no row has a reply within the first "
                     + source.encoder().maxTokens() + " tokens. Raise --max-tokens.");
@@ -49,8 +53,8 @@ public final class Calibrator {
         model.merge(adapter);
 
         // From the other end, so that G is measured on rows that the warm-up has not seen, as far as they go.
-        int perRow = Curvature.drawsPerRow(draws, rows.size());
-        List<Tokens> measured = rows.subList(rows.size() - Curvature.drawsPerRow(draws, perRow), rows.size());
+        int perRow = Curvature.drawsPerRow(DRAWS, rows.size());
+        List<Tokens> measured = rows.subList(rows.size() - Curvature.drawsPerRow(DRAWS, perRow), rows.size());
         List<Gradient> gradients =
                 model.gradients(measured, false, perRow, progress.start("Measuring curvature", measured.size()));
         if (gradients.stream().noneMatch(Gradient::fits)) {
@@ -64,18 +68,22 @@ public final class Calibrator {
                 source.pinnedRecipe(), adapter.rank(), adapter.alpha(), adapter.weights(), preconditioner, List.of());
     }
 
-    /** Runs the warm-up of {@link #calibrate} again, for its state after each epoch. */
+    /** Runs LESS's warm-up, for its state after each epoch. It is that of {@link #calibrate}, with no cap on its rows. */
     public static List<Epoch> epochs(ModelSource source, List<Example> sample, Progress progress) {
         List<Epoch> epochs = new ArrayList<>();
         source.model().merge(Adapter.NONE);
-        warmUp(source, uniform(source, sample, warmUpRows(source.settings(), sample.size())), progress, epochs::add);
+        warmUp(
+                source,
+                uniform(source, sample, warmUpRows(source.settings(), sample.size(), Integer.MAX_VALUE)),
+                progress,
+                epochs::add);
         return epochs;
     }
 
     /** Rows for a stream to be compared with: those that calibration has not used, as far as they go. */
     public static List<Example> yardstickRows(ModelSource source, List<Example> sample) {
         int warmup = warmUpRows(source.settings(), sample.size());
-        List<Tokens> rows = uniform(source, sample, warmup + draws(source.settings()) + YARDSTICK_ROWS);
+        List<Tokens> rows = uniform(source, sample, warmup + DRAWS + YARDSTICK_ROWS);
         return rows.stream()
                 .skip(Math.max(warmup, rows.size() - YARDSTICK_ROWS))
                 .map(Tokens::example)
@@ -86,18 +94,19 @@ public final class Calibrator {
     static long passes(ModelSettings settings, long sampleRows) {
         return Math.min(warmUpRows(settings, sampleRows), sampleRows)
                         * settings.tuning().epochs()
-                + draws(settings);
+                + DRAWS;
     }
 
     private static int warmUpRows(ModelSettings settings, long sampleRows) {
+        return warmUpRows(settings, sampleRows, MOST_WARMUP);
+    }
+
+    private static int warmUpRows(ModelSettings settings, long sampleRows, int most) {
         return !settings.trains()
                 ? 0
                 : Objects.requireNonNullElse(
-                        settings.warmup(), Math.max(LEAST_WARMUP, (int) (WARMUP_SHARE * sampleRows)));
-    }
-
-    private static int draws(ModelSettings settings) {
-        return DRAWS_PER_ENTRY * settings.projection() * settings.projection();
+                        settings.warmup(),
+                        Ints.constrainToRange((int) (WARMUP_SHARE * sampleRows), LEAST_WARMUP, most));
     }
 
     private static Adapter warmUp(ModelSource source, List<Tokens> rows, Progress progress, Consumer<Epoch> epochs) {
@@ -109,7 +118,8 @@ public final class Calibrator {
     /** Up to {@code count} usable rows, at random. Scoring reports the unusable ones. */
     private static List<Tokens> uniform(ModelSource source, List<Example> sample, int count) {
         return source.encoder()
-                .encodeLazily(Lists.transform(Lot.order(sample, source.settings().seed()), sample::get), rejection -> {})
+                .encodeLazily(
+                        Lists.transform(Lot.order(sample, source.settings().seed()), sample::get), rejection -> {})
                 .limit(count)
                 .toList();
     }

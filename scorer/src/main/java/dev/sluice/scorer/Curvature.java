@@ -1,13 +1,16 @@
 package dev.sluice.scorer;
 
+import com.google.common.math.IntMath;
+import com.google.common.primitives.Doubles;
 import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Spectrum;
 import dev.sluice.state.Vectors;
+import java.math.RoundingMode;
 import java.nio.FloatBuffer;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -17,6 +20,9 @@ import org.nd4j.linalg.factory.Nd4j;
 /**
  * The block-diagonal Gauss-Newton matrix as a sampled Fisher, in float64: G = mean of s s' / n, where s is the projected
  * gradient of a row's summed loss over its n reply tokens, under labels drawn from the model.
+ *
+ * <p>Inverting that takes several draws for each of a block's k^2 entries. So the inverse is that of its
+ * {@link KroneckerFactors}, which need far fewer.
  */
 public final class Curvature {
     /** lambda, as a share of the block's mean eigenvalue. */
@@ -66,50 +72,32 @@ public final class Curvature {
         return new Spectrum(eigenvalues.array(), new BlockMatrix(side, vectors.array()));
     }
 
-    /** G */
+    /** The sampled Fisher itself. */
     BlockMatrix matrix() {
-        return perBlock(Curvature::rows);
-    }
-
-    /** (G + lambda I)^-1 = V (D + lambda)^-1 V' */
-    BlockMatrix dampedInverse() {
-        return perBlock(block -> {
-            double[][] g = rows(block);
-            // The call leaves the eigenvectors in its argument.
-            try (INDArray eigenvalues = Eigen.symmetricGeneralizedEigenvalues(block, true)) {
-                double lambda = DAMPING * eigenvalues.meanNumber().doubleValue();
-                if (lambda <= 0) {
-                    return new double[side][side];
-                }
-                try (INDArray scaled =
-                                block.divRowVector(eigenvalues.addi(lambda).reshape(1, side));
-                        INDArray inverse = Nd4j.gemm(scaled, block, false, true)) {
-                    double[][] entries = rows(inverse);
-                    checkInverse(g, lambda, entries);
-                    return entries;
-                }
+        return perBlock(start -> {
+            double[] stacked = new double[draws.size() * side];
+            for (int i = 0; i < stacked.length; i++) {
+                stacked[i] = draws.get(i / side)[start + i % side];
+            }
+            try (INDArray s = Nd4j.create(stacked, new long[] {draws.size(), side}, DataType.DOUBLE);
+                    INDArray block = Nd4j.gemm(s, s, true, false)) {
+                return rows(block.divi(draws.size()));
             }
         });
     }
 
-    /** In plain Java, since a faulty native kernel raises no error, and every shift would be wrong. */
-    static void checkInverse(double[][] g, double lambda, double[][] inverse) {
-        double[] dampedOnes = Arrays.stream(g)
-                .mapToDouble(row -> Arrays.stream(row).sum() + lambda)
-                .toArray();
-        for (double[] row : inverse) {
-            double one = IntStream.range(0, row.length)
-                    .mapToDouble(i -> row[i] * dampedOnes[i])
-                    .sum();
-            if (!(Math.abs(one - 1) < 1e-6)) {
-                throw new InputException("OpenBLAS inverted the curvature wrongly on this processor. Have it use other"
-                        + " kernels: set OPENBLAS_CORETYPE to Haswell on x86-64, or to ARMV8 on arm64.");
-            }
-        }
+    /** (G + lambda I)^-1 */
+    BlockMatrix dampedInverse() {
+        return perBlock(start -> factors(start).dampedInverse(DAMPING));
+    }
+
+    /** Of the block that starts at this entry. */
+    KroneckerFactors factors(int start) {
+        return KroneckerFactors.of(draws, start, IntMath.sqrt(side, RoundingMode.UNNECESSARY));
     }
 
     /** ND4J's toDoubleMatrix makes a native array for each row, and leaves them all to the garbage collector. */
-    private static double[][] rows(INDArray square) {
+    static double[][] rows(INDArray square) {
         try (INDArray copy = square.dup('c')) {
             double[] entries = copy.data().asDouble();
             int side = square.rows();
@@ -119,19 +107,13 @@ public final class Curvature {
         }
     }
 
-    private BlockMatrix perBlock(Function<INDArray, double[][]> transform) {
+    /** {@code block} is given the first entry of each. */
+    private BlockMatrix perBlock(IntFunction<double[][]> block) {
         int dimension = draws.get(0).length;
         FloatBuffer values = FloatBuffer.allocate(dimension * side);
         for (int start = 0; start < dimension; start += side) {
-            double[] stacked = new double[draws.size() * side];
-            for (int i = 0; i < stacked.length; i++) {
-                stacked[i] = draws.get(i / side)[start + i % side];
-            }
-            try (INDArray s = Nd4j.create(stacked, new long[] {draws.size(), side}, DataType.DOUBLE);
-                    INDArray block = Nd4j.gemm(s, s, true, false)) {
-                for (double[] row : transform.apply(block.divi(draws.size()))) {
-                    Arrays.stream(row).forEach(value -> values.put((float) value));
-                }
+            for (double[] row : block.apply(start)) {
+                Arrays.stream(row).forEach(value -> values.put((float) value));
             }
         }
         return new BlockMatrix(side, values.array());

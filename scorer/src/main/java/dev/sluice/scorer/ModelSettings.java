@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param model a Hugging Face name or a folder
  * @param maxTokens where a row is cut; null for 2,048, or the model's context if that is less
- * @param warmup the rows to warm up on; null for 5% of the sample, and at least 128
+ * @param warmup the rows to warm up on; null for 5% of the sample, from 128 to 256
  * @param projection k
  * @param chatTemplate {@code tulu}, or the text of a Jinja template; null for the model's own
  * @param adapter the folder of a PEFT adapter that stands for the warm-up

@@ -227,8 +227,9 @@ public final class ModelSource implements AutoCloseable {
     public synchronized Model model() {
         if (model == null) {
             Placement where = place();
-            model = new Model(
-                    architecture, checkpoint(), new Projection(settings.projection(), settings.seed()), where);
+            Checkpoint weights = checkpoint();
+progress.remark("Loading the weights");
+model = new Model(architecture, weights, new Projection(settings.projection(), settings.seed()), where);
             model.merge(adapter);
         }
         return model;

@@ -28,6 +28,9 @@ import java.util.function.LongConsumer;
 
 /** The model under one reference. Gives each candidate's u = (G + lambda I)^-1 g, and each target's grad f and H_f. */
 public final class Scorer implements AutoCloseable {
+    /** For a target. A small projection needs fewer for H_f, but the forecast does not. */
+    private static final int LEAST_DRAWS = 128;
+
     private final Encoder encoder;
     private final Model model;
     private final Adapter adapter;
@@ -113,7 +116,7 @@ public final class Scorer implements AutoCloseable {
                 .sorted(Comparator.comparing(example -> example.contentHash().toString()))
                 .toList();
         List<Tokens> rows = encoder.encode(sorted, rejections);
-        int perRow = Curvature.drawsPerRow(model.blockSize(), Math.max(1, rows.size()));
+        int perRow = Curvature.drawsPerRow(Math.max(LEAST_DRAWS, model.blockSize()), Math.max(1, rows.size()));
         List<Gradient> usable = new ArrayList<>();
         for (Gradient gradient : model().gradients(rows, true, perRow, progress.start(task, rows.size()))) {
             if (gradient.isUsable()) {

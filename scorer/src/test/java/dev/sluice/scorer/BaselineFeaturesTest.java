@@ -1,6 +1,5 @@
 package dev.sluice.scorer;
 
-import java.util.ArrayList;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -23,6 +22,7 @@ import dev.sluice.state.Progress;
 import dev.sluice.state.Vectors;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Tag;
@@ -66,7 +66,10 @@ class BaselineFeaturesTest {
                 .toArray();
 
         assertThat(source.model().losses(rows)).containsExactly(alone, within(1e-4));
-        assertThat(new Generator(source.model(), 1).answers(rows).stream().mapToDouble(Generator.Answer::loss).toArray())
+        assertThat(new Generator(source.model(), 1)
+                        .answers(rows).stream()
+                                .mapToDouble(Generator.Answer::loss)
+                                .toArray())
                 .containsExactly(alone, within(1e-4));
     }
 

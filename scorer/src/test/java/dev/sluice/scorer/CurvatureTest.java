@@ -5,11 +5,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import com.google.common.primitives.Doubles;
+import com.google.common.primitives.Floats;
 import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Spectrum;
 import dev.sluice.state.Vectors;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
@@ -21,7 +24,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** BLAS has other kernels for large blocks than for small ones, so the default size, 256, is among those tried. */
 class CurvatureTest {
     @ParameterizedTest
-    @CsvSource({"5, 2", "256, 768"})
+    @CsvSource({"1, 2", "4, 2", "256, 128"})
     void theDampedInverseInvertsGPlusATenthOfItsMeanEigenvalue(int side, int count) {
         Random random = new Random(1);
         List<float[]> draws = new ArrayList<>();
@@ -36,7 +39,13 @@ class CurvatureTest {
         Curvature curvature = new Curvature(draws, side);
         BlockMatrix g = curvature.matrix();
         float[] x = Fixtures.gaussian(random, 2 * side);
-        float[] damped = g.times(x);
+        float[] factored = Floats.toArray(IntStream.of(0, side)
+                .mapToObj(start -> curvature.factors(start).matrix())
+                .flatMap(Arrays::stream)
+                .flatMapToDouble(Arrays::stream)
+                .boxed()
+                .toList());
+        float[] damped = new BlockMatrix(side, factored).times(x);
         for (int i = 0; i < damped.length; i++) {
             int start = i / side * side * side;
             double trace = IntStream.range(0, side)
@@ -48,6 +57,20 @@ class CurvatureTest {
         assertThat((double) g.values()[0]).isCloseTo(firstEntry, within(1e-6));
         assertThat(Fixtures.relativeError(curvature.dampedInverse().times(damped), x))
                 .isLessThan(1e-4);
+    }
+
+    @Test
+    void theFactorsAreExactWhereInputsAndOutputGradientsAreIndependent() {
+        List<float[]> draws = new ArrayList<>();
+        for (float[] out : new float[][] {{1, 2}, {-3, 0.5f}}) {
+            for (float[] in : new float[][] {{2, 1}, {0, 4}, {1, -1}}) {
+                draws.add(new float[] {out[0] * in[0], out[0] * in[1], out[1] * in[0], out[1] * in[1]});
+            }
+        }
+        Curvature curvature = new Curvature(draws, 4);
+
+        assertThat(Floats.toArray(Doubles.asList(Doubles.concat(curvature.factors(0).matrix()))))
+                .containsExactly(curvature.matrix().values(), within(1e-4f));
     }
 
     @ParameterizedTest
@@ -70,8 +93,8 @@ class CurvatureTest {
     void aWrongInverseIsRefused() {
         double[][] g = {{1, 1}, {1, 1}};
 
-        Curvature.checkInverse(g, 1, new double[][] {{2 / 3.0, -1 / 3.0}, {-1 / 3.0, 2 / 3.0}});
-        assertThatThrownBy(() -> Curvature.checkInverse(g, 1, new double[][] {{0.5, 0}, {0, 0.5}}))
+        KroneckerFactors.checkInverse(g, 1, new double[][] {{2 / 3.0, -1 / 3.0}, {-1 / 3.0, 2 / 3.0}});
+        assertThatThrownBy(() -> KroneckerFactors.checkInverse(g, 1, new double[][] {{0.5, 0}, {0, 0.5}}))
                 .hasMessageContaining("OPENBLAS_CORETYPE");
     }
 }

@@ -1,5 +1,6 @@
 package dev.sluice.selector;
 
+import java.util.Arrays;
 import dev.sluice.state.Forecast;
 import dev.sluice.state.TargetRows;
 import dev.sluice.state.Vectors;
@@ -124,13 +125,15 @@ public final class Forecaster {
     }
 
     private Forecast.Point point(int admitted, List<Terms> byFold) {
-        double[] steps = IntStream.range(0, folds)
-                .mapToDouble(fold -> step(fold, byFold.get(fold)))
-                .toArray();
+        // A row that helped to choose a selection has too steep a slope along it, and would make the step too long.
+        Terms own = new Terms(new double[rows.size()], new double[rows.size()]);
+        Arrays.setAll(own.slopes, j -> byFold.get(j % folds).slopes[j]);
+        Arrays.setAll(own.curvatures, j -> byFold.get(j % folds).curvatures[j]);
+        double[] steps = IntStream.range(0, folds).mapToDouble(fold -> step(fold, own)).toArray();
         double[] changes = new double[rows.size()];
         double mean = 0;
         for (int j = 0; j < changes.length; j++) {
-            changes[j] = byFold.get(j % folds).change(j, steps[j % folds]);
+            changes[j] = own.change(j, steps[j % folds]);
             mean += rows.get(j).weight() * changes[j];
         }
         double variance = 0;

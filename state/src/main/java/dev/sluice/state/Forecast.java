@@ -16,6 +16,9 @@ public record Forecast(double before, int rows, boolean heldOut, List<Point> cur
     /** Fewer rows say little of their own spread, and a selection fits their quirks. */
     private static final int ENOUGH_ROWS = 16;
 
+    /** As a share of the loss. */
+    private static final double SLIGHT_GAIN = 0.02;
+
     public record Point(int admitted, double after, double low, double high) {}
 
     public Point end() {
@@ -28,10 +31,13 @@ public record Forecast(double before, int rows, boolean heldOut, List<Point> cur
             return Optional.of("The target has too few rows (" + rows
                     + ") for a selection or a forecast to be trusted. Give it " + ENOUGH_ROWS + " or more.");
         }
-        return end().admitted > 0 && end().high >= before
-                ? Optional.of(
-                        "The pool has shown nothing that helps this target: the interval includes no gain at all. Add candidates of the target's kind.")
-                : Optional.empty();
+        if (end().admitted == 0 || end().high < before) {
+            return Optional.empty();
+        }
+        return Optional.of(
+                end().after > (1 - SLIGHT_GAIN) * before
+                        ? "The pool has shown nothing that helps this target. Add candidates of the target's kind."
+                        : "The gain is too uncertain to count on: the interval includes none at all. Give the target more rows.");
     }
 
     /** As in "1.959 before, 1.410 after (95% interval 1.270 to 1.566)". */

@@ -1,12 +1,9 @@
 package dev.sluice.state;
 
-import java.util.Arrays;
-import com.google.common.primitives.Ints;
-import com.google.common.hash.Hasher;
 import com.google.common.hash.Hashing;
+import com.google.common.primitives.Ints;
+import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
-import java.util.TreeMap;
 
 /** Seeded shuffles: uniform random samples that depend on the rows' content and a seed, and not on their order. */
 public final class Lot {

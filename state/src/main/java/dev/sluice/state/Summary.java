@@ -24,8 +24,6 @@ public record Summary(
         return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, Yardstick.of(sample, gradient));
     }
 
-    
-
     /** b, H_f u and q for one shift, in plain Java. */
     public Scored score(Shift shift) {
         return score(shift, curvature.times(shift.vector()));

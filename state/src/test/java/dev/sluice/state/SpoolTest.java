@@ -10,7 +10,8 @@ import org.junit.jupiter.api.Test;
 class SpoolTest {
     @Test
     void givesBackWhatWasAddedAcrossItsBufferAndBetweenReads() {
-        List<String> spool = new Spool<>(text -> text.getBytes(UTF_8), bytes -> UTF_8.decode(bytes).toString());
+        List<String> spool = new Spool<>(
+                text -> text.getBytes(UTF_8), bytes -> UTF_8.decode(bytes).toString());
         List<String> added = new ArrayList<>();
         for (int i = 0; i < 1500; i++) {
             added.add(("é" + i).repeat(i % 700));

@@ -1,10 +1,7 @@
 package dev.sluice.app.batch;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
-import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
@@ -13,9 +10,7 @@ import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
@@ -54,7 +49,8 @@ public record Baseline(ScoringSession session, @Nullable Features features, Orde
     }
 
     private static IntStream atRandom(List<Example> rows, long seed) {
-        return Lot.randomOrder(rows, seed).stream().mapToInt(Integer::intValue); }
+        return Lot.randomOrder(rows, seed).stream().mapToInt(Integer::intValue);
+    }
 
     @Override
     public ScoredPool prepare(Consumer<Rejection> rejections) {
@@ -67,7 +63,8 @@ public record Baseline(ScoringSession session, @Nullable Features features, Orde
         IntStream best = order.of(target.parts(), Lists.transform(rows, PoolRow::example));
         List<Example> chosen = new ArrayList<>(
                 budget.take(best.mapToObj(rows::get), target.settings().budget()));
-        chosen.retainAll(Set.copyOf(session.score(List.copyOf(chosen), console::remark).examples()));
+        chosen.retainAll(
+                Set.copyOf(session.score(List.copyOf(chosen), console::remark).examples()));
         return Greedy.admitAll(target.name(), target.settings(), scores.whole(chosen));
     }
 

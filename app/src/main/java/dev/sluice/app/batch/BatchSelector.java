@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
-import dev.sluice.scorer.TargetScorer;
 import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.selector.Forecaster;
 import dev.sluice.selector.screen.Appraisal;
@@ -94,29 +93,38 @@ public final class BatchSelector {
         Set<String> tried = new HashSet<>();
         List<PoolRow> rows = new ArrayList<>();
         List<String> targets = List.copyOf(session.targets().keySet());
-        Map<String, TargetScores> scores = Maps.toMap(targets, name -> new TargetScores(session, session.summary(name)));
+        Map<String, TargetScores> scores =
+                Maps.toMap(targets, name -> new TargetScores(session, session.summary(name)));
         Screen.Outcome outcome;
         try {
-            outcome = new Screen(Lists.transform(usable, PoolRow::example), session.source().settings().seed(), progress)
+            outcome = new Screen(
+                            Lists.transform(usable, PoolRow::example),
+                            session.source().settings().seed(),
+                            progress)
                     .run(settings.budget(), cap, more -> {
                         more.forEach(row -> tried.add(row.id()));
                         rows.addAll(session.score(more, rejections).rows());
                         progress.remark(String.format(
                                 Locale.ROOT, "Screening: %,d of %,d rows are scored.", tried.size(), usable.size()));
                         return targets.stream()
-                                .map(name -> appraise(target(name, settings), requireNonNull(scores.get(name)), rows, budget))
+                                .map(name -> appraise(
+                                        target(name, settings), requireNonNull(scores.get(name)), rows, budget))
                                 .toList();
                     });
         } finally {
             scores.values().forEach(TargetScores::close);
         }
-        usable.stream().filter(row -> kept.contains(row.id()) && tried.add(row.id())).forEach(rows::add);
-        List<PoolRow> skipped = usable.stream().filter(row -> !tried.contains(row.id())).toList();
+        usable.stream()
+                .filter(row -> kept.contains(row.id()) && tried.add(row.id()))
+                .forEach(rows::add);
+        List<PoolRow> skipped =
+                usable.stream().filter(row -> !tried.contains(row.id())).toList();
         return new ScoredPool(rows, kept.size(), Optional.of(new Screening(skipped, targets, outcome)));
     }
 
     private Appraisal appraise(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
-        List<PoolRow> open = new ArrayList<>(requireNonNull(leaks.get(target.name())).removeFrom(rows));
+        List<PoolRow> open =
+                new ArrayList<>(requireNonNull(leaks.get(target.name())).removeFrom(rows));
         List<Example> chosen =
                 Lists.transform(choosePassing(target, scores, open, budget, new ArrayList<>()), Admission::example);
         return Appraisal.of(target.settings(), scores.whole(chosen), scores.forRanking(open));
@@ -185,12 +193,11 @@ public final class BatchSelector {
             return Optional.of(forecaster.crossValidated(
                     selection.admissions().size(),
                     gradient -> Lists.transform(
-                            shifts(method.choose(selection.target(), scores.withGradient(gradient), selection.open(), budget)),
+                            shifts(method.choose(
+                                    selection.target(), scores.withGradient(gradient), selection.open(), budget)),
                             Shift::vector)));
         }
     }
-
-    
 
     /** Read from the cache as they are asked for. */
     private List<Shift> shifts(List<Admission> admissions) {

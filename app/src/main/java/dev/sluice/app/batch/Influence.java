@@ -1,12 +1,8 @@
 package dev.sluice.app.batch;
 
-import java.util.function.Function;
-import com.google.common.collect.Iterables;
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
-import dev.sluice.scorer.TargetScorer;
 import dev.sluice.scorer.model.Footprint;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Vault;
@@ -19,6 +15,7 @@ import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Function;
 
 /** Algorithm 1 over the whole pool. At a diversity of 0 that is top-K influence. */
 public record Influence(ScoringSession session) implements SelectionMethod {
@@ -34,7 +31,7 @@ public record Influence(ScoringSession session) implements SelectionMethod {
         Vault vault = new Vault() {
             @Override
             public Scored get(String id) {
-                return Iterables.getOnlyElement(scores.whole(List.of(example.apply(id))));
+                return scores.whole(List.of(example.apply(id))).iterator().next();
             }
 
             @Override

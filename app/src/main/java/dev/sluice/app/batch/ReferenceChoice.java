@@ -26,7 +26,11 @@ record ReferenceChoice(Reference reference, String fingerprint, String borrower)
         String digest = Example.digest(sample);
         PoolSketch sketch = PoolSketch.of(sample);
         // 0.1.0 did not read that template. The rows that need it have another version, so they alone are scored again.
-        String earlier = key(source, ((ObjectNode) Json.parse(source.recipe())).without("tool_template").toString());
+        String earlier = key(
+                source,
+                ((ObjectNode) Json.parse(source.recipe()))
+                        .without("tool_template")
+                        .toString());
         String key = cache.hasReference(earlier, digest) ? earlier : key(source, source.recipe());
         Optional<String> similar = mayBorrow && !cache.hasReference(key, digest)
                 ? cache.similarSample(key, sketch, MUCH_THE_SAME)

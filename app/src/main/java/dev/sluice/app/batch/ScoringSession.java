@@ -1,14 +1,11 @@
 package dev.sluice.app.batch;
 
-import java.util.OptionalInt;
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.sluice.app.cli.OutputFolder;
-import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
@@ -17,23 +14,20 @@ import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Json;
 import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Mixture;
 import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
@@ -44,11 +38,7 @@ public final class ScoringSession implements AutoCloseable {
     /** Rows between two writes to the cache, and so the most that an interruption costs. */
     static final int CHUNK = 256;
 
-    
-
     private final Inputs inputs;
-
-    
 
     private final Path cacheFolder;
     private final Consumer<Rejection> targetRejections;
@@ -60,8 +50,6 @@ public final class ScoringSession implements AutoCloseable {
     private final Supplier<ReferenceChoice> reference;
     private @Nullable Scorer scorer;
 
-    
-
     public ScoringSession(
             Inputs inputs,
             ModelSettings settings,
@@ -71,7 +59,7 @@ public final class ScoringSession implements AutoCloseable {
             Consumer<Rejection> targetRejections,
             Progress progress) {
         this.inputs = inputs;
-        
+
         cacheFolder = cache;
         this.targetRejections = targetRejections;
         this.progress = progress;
@@ -87,8 +75,9 @@ public final class ScoringSession implements AutoCloseable {
             source.close();
             throw e;
         }
-        reference = Suppliers.memoize(() -> ReferenceChoice.of(source, inputs.sample(), mayBorrow, this.cache, progress));
-expectShare(1);
+        reference =
+                Suppliers.memoize(() -> ReferenceChoice.of(source, inputs.sample(), mayBorrow, this.cache, progress));
+        expectShare(1);
     }
 
     /** Has the estimate of disk count this share of the pool. */
@@ -211,12 +200,13 @@ expectShare(1);
 
     /** For the quality gate. The model reads only the rows that the cache lacks. */
     List<ReplySignals> signals(List<Example> examples) {
-        String maker = "quality/" + fingerprint();
+        String maker = "signals/" + fingerprint();
         cache.fill(maker, examples, total -> progress.start("Checking replies", total), () -> {
             Scorer loaded = scorer();
             return rows -> Lists.transform(ReplySignals.measure(loaded, rows), ReplySignals::toArray);
         });
-        return examples.stream().map(example -> ReplySignals.of(cache.features(maker, example).orElseThrow()))
+        return examples.stream()
+                .map(example -> ReplySignals.of(cache.features(maker, example).orElseThrow()))
                 .toList();
     }
 
@@ -234,7 +224,7 @@ expectShare(1);
     /** Names the warm-up on this very sample, which is not the reference's if that was made for a similar pool. */
     String warmUpKey() {
         String borrower = reference.get().borrower();
-return fingerprint() + (borrower.isEmpty() ? "" : "/" + borrower) + cache.suffix(inputs.sample());
+        return fingerprint() + (borrower.isEmpty() ? "" : "/" + borrower) + cache.suffix(inputs.sample());
     }
 
     private Part scorable(String target, Part part) {

@@ -1,6 +1,5 @@
 package dev.sluice.app.batch;
 
-import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;

@@ -1,16 +1,10 @@
 package dev.sluice.app.batch;
 
-import java.util.OptionalInt;
-import java.util.Iterator;
-import java.util.function.Function;
-import java.util.function.IntFunction;
-import java.util.function.LongConsumer;
-import java.util.stream.IntStream;
-import com.google.common.collect.Lists;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
+import com.google.common.collect.Lists;
 import dev.sluice.state.Example;
 import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Reference;
@@ -23,11 +17,17 @@ import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import java.util.function.ToIntFunction;
+import java.util.stream.IntStream;
 
 /** What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries, by content. */
 final class ShiftCache implements AutoCloseable {

@@ -37,9 +37,7 @@ public final class TargetLeaks {
     }
 
     List<PoolRow> removeFrom(List<PoolRow> rows) {
-        return rows.stream()
-                .filter(row -> !byId.containsKey(row.id()))
-                .toList();
+        return rows.stream().filter(row -> !byId.containsKey(row.id())).toList();
     }
 
     public List<Rejection> rejections() {

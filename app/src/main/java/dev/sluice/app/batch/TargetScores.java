@@ -1,5 +1,7 @@
 package dev.sluice.app.batch;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.TargetScorer;
@@ -11,8 +13,6 @@ import dev.sluice.state.Vectors;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-
-import static java.util.Objects.requireNonNull;
 
 /**
  * Kept shifts as one target sees them. Screening, the quality gate and the forecast each choose many times, so it
@@ -56,7 +56,8 @@ public final class TargetScores implements AutoCloseable {
         List<Shift> shifts =
                 rows.stream().map(PoolRow::example).map(session::shift).toList();
         scorer.score(shifts.stream()
-                        .filter(shift -> !selfInteractions.containsKey(shift.example().id()))
+                        .filter(shift ->
+                                !selfInteractions.containsKey(shift.example().id()))
                         .toList())
                 .forEach(row -> selfInteractions.put(row.id(), row.selfInteraction()));
         return shifts.stream()

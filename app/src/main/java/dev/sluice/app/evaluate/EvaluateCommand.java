@@ -1,11 +1,10 @@
 package dev.sluice.app.evaluate;
 
-import dev.sluice.ingest.IngestSettings;
-import com.google.common.collect.Lists;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.NamedFile;
@@ -14,6 +13,7 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.TuningOptions;
 import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.ingest.IngestSettings;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;

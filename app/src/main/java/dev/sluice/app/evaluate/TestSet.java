@@ -1,14 +1,11 @@
 package dev.sluice.app.evaluate;
 
-import java.util.Map;
-import java.util.IdentityHashMap;
-import java.util.stream.Stream;
 import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.LinkedListMultimap;
 import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Lists;
-import com.google.common.primitives.Doubles;
 import dev.sluice.scorer.model.Generator;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.text.Encoder;
@@ -17,10 +14,12 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
 import java.util.ArrayList;
-import java.util.Arrays;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.function.BiConsumer;
+import java.util.stream.Stream;
 
 /** One test file, ready to be put to a model. */
 final class TestSet {
@@ -62,8 +61,8 @@ final class TestSet {
             List<Tokens> options = encoder.encode(
                     Lists.transform(choice.options(), option -> withReply(row.example(), option)), rejection -> {});
             if (options.size() == choice.options().size() && options.stream().allMatch(this::isWhole)) {
-                choices.add(
-                        new Choice(row, options.stream().map(Tokens::lastReplyOnly).toList(), choice.right()));
+                choices.add(new Choice(
+                        row, options.stream().map(Tokens::lastReplyOnly).toList(), choice.right()));
             }
         } else if (question instanceof Question.Sum sum) {
             sums.add(new Written(row, sum.answer()));
@@ -85,7 +84,7 @@ final class TestSet {
     /** Each metric's score on each row that allows it. A tenth of the rows or fewer make no metric. */
     ObjectNode evaluate(Model model) {
         ListMultimap<String, Double> scores = LinkedListMultimap.create();
-        Map<Tokens, Double> losses = new IdentityHashMap<>();
+        Map<Tokens, Double> losses = new HashMap<>();
         // Each row stands just before its options, so that their prompt is read once.
         measure(
                 model,
@@ -113,7 +112,7 @@ final class TestSet {
 
         ObjectNode result = Json.object();
         rows.stream().map(losses::get).forEach(result.putArray(LOSS)::add);
- scores.asMap().forEach((metric, values) -> {
+        scores.asMap().forEach((metric, values) -> {
             if (values.size() * 10L > rows.size()) {
                 values.forEach(result.putArray(metric)::add);
             }
@@ -129,7 +128,10 @@ final class TestSet {
     }
 
     private void write(
-            Generator generator, List<Written> questions, Map<Tokens, Double> losses, BiConsumer<String, String> score) {
+            Generator generator,
+            List<Written> questions,
+            Map<Tokens, Double> losses,
+            BiConsumer<String, String> score) {
         Iterator<Generator.Answer> answers =
                 generator.answers(Lists.transform(questions, Written::row)).iterator();
         for (Written question : questions) {

@@ -25,7 +25,8 @@ final class GradientFile {
     private final List<Float> losses = new ArrayList<>();
 
     /** Each block of each row. */
-    private final List<float[]> pieces = new Spool<>(piece -> Vectors.toFloat32(piece).array(), Vectors::fromFloat32);
+    private final List<float[]> pieces =
+            new Spool<>(piece -> Vectors.toFloat32(piece).array(), Vectors::fromFloat32);
 
     GradientFile(Model model) {
         this.model = model;
@@ -47,15 +48,19 @@ final class GradientFile {
     void write(Path file) throws IOException {
         int k = model.projection().k();
         Map<String, Safetensors.Floats> tensors = new LinkedHashMap<>();
-        tensors.put(
-                "loss", new Safetensors.Floats(new long[] {size()}, Lists.transform(losses, loss -> new float[] {loss})));
+        tensors.put("loss", new Safetensors.Floats(new long[] {size()}, Lists.transform(losses, loss ->
+                new float[] {loss})));
         for (Block block : blocks) {
             Iterable<float[]> rows = () -> IntStream.range(0, size())
                     .mapToObj(row -> pieces.get(row * blocks.size() + block.index()))
                     .iterator();
             tensors.put(block.name() + ".gradient", new Safetensors.Floats(new long[] {size(), k, k}, rows));
-            tensors.put(block.name() + ".in", Safetensors.Floats.of(model.projection().in(block), block.in(), k));
-            tensors.put(block.name() + ".out", Safetensors.Floats.of(model.projection().out(block), block.out(), k));
+            tensors.put(
+                    block.name() + ".in",
+                    Safetensors.Floats.of(model.projection().in(block), block.in(), k));
+            tensors.put(
+                    block.name() + ".out",
+                    Safetensors.Floats.of(model.projection().out(block), block.out(), k));
         }
         Safetensors.write(file, tensors, Map.of("ids", Json.MAPPER.writeValueAsString(ids)));
     }

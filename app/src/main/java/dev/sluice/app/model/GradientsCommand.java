@@ -1,6 +1,5 @@
 package dev.sluice.app.model;
 
-import java.util.function.LongConsumer;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
@@ -11,23 +10,17 @@ import dev.sluice.app.options.ReadOptions;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
-import dev.sluice.scorer.hub.Safetensors;
-import dev.sluice.scorer.model.Block;
 import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Json;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
+import java.util.function.LongConsumer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -67,7 +60,10 @@ public final class GradientsCommand extends SluiceCommand {
             throw new InputException("cannot write " + out + ". Give --out a file in a folder that exists.");
         }
         try (ModelSource source = new ModelSource(settings, console)) {
-            if (source.encoder().encodeLazily(examples, rejection -> {}).findFirst().isEmpty()) {
+            if (source.encoder()
+                    .encodeLazily(examples, rejection -> {})
+                    .findFirst()
+                    .isEmpty()) {
                 source.encoder().encodeLazily(examples, console::remark).forEach(row -> {});
                 throw new InputException(file + " has no usable row.");
             }

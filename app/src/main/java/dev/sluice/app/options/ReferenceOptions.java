@@ -21,7 +21,7 @@ public final class ReferenceOptions {
     @Option(
             names = "--warmup",
             paramLabel = "ROWS",
-            description = "Rows for the LoRA warm-up; 0 skips it. Default: 5%%, and at least 128.")
+            description = "Rows for the LoRA warm-up; 0 skips it. Default: 5%%, from 128 to 256.")
     private @Nullable Integer warmup;
 
     private final LoraOptions lora = new LoraOptions(Tuning.DEFAULT.epochs());

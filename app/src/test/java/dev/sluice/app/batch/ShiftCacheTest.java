@@ -19,7 +19,9 @@ class ShiftCacheTest {
         }
 
         try (ShiftCache cache = new ShiftCache(folder, row -> row.equals(rows.get(0)) ? 2 : 1)) {
-            assertThat(rows).extracting(row -> cache.scoredTokens("f", row).isPresent()).containsExactly(false, true);
+            assertThat(rows)
+                    .extracting(row -> cache.scoredTokens("f", row).isPresent())
+                    .containsExactly(false, true);
             cache.keep(new Shift(rows.get(0), "f", 4, new float[] {2}));
 
             assertThat(cache.scoredTokens("f", rows.get(0))).isPresent();

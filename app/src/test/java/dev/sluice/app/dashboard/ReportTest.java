@@ -54,7 +54,13 @@ class ReportTest {
                         shift -> Scored.of(
                                 shift, summary.gradient(), summary.curvature().times(shift.vector()))));
         JsonNode counts = Json.parse("{\"read\":81,\"rejected\":1,\"scored\":50,\"cached\":30}");
-        Report report = new Report(List.of(new Rejection("pool.jsonl:7", "", "no_reply", Scene.MARKUP + SLOT)), counts, id -> pool.stream().map(Shift::example).filter(row -> row.id().equals(id)).findFirst());
+        Report report = new Report(
+                List.of(new Rejection("pool.jsonl:7", "", "no_reply", Scene.MARKUP + SLOT)),
+                counts,
+                id -> pool.stream()
+                        .map(Shift::example)
+                        .filter(row -> row.id().equals(id))
+                        .findFirst());
         pool.forEach(shift -> report.addCandidate(shift.example(), shift.tokens()));
         Function<Optional<Forecast>, String> render = known -> report.html(
                 new Report.Chosen(new Target("sums", 1, List.of(), settings), summary, admissions, pool, known),

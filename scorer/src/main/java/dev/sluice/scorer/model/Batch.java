@@ -1,6 +1,5 @@
 package dev.sluice.scorer.model;
 
-import java.util.stream.LongStream;
 import com.google.common.primitives.Booleans;
 import dev.sluice.scorer.text.Tokens;
 import java.util.ArrayList;
@@ -8,6 +7,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 
 /**
  * Rows laid end to end, so that none is padded to another's length. The batch as a whole is padded into a length

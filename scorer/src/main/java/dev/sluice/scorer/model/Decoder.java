@@ -102,7 +102,9 @@ final class Decoder {
                 queries,
                 keys,
                 values,
-                batch.lengths, batch.shared, attention.headSize(),
+                batch.lengths,
+                batch.shared,
+                attention.headSize(),
                 window,
                 attention.scale(),
                 attention.cap());

@@ -9,7 +9,7 @@ import java.util.stream.LongStream;
  *
  * <pre>
  * device = weights + each worker's batch + G and each target's H_f (d k^2 floats each)
- * heap   = copies of G and of the adapter + each H_f + G's draws (3 k^2 d) + the shifts that are held (d each)
+ * heap   = copies of G and of the adapter + each H_f + a target's draws (3 k^2 d) + the shifts that are held (d each)
  * </pre>
  *
  * A batch needs what its tokens keep for the backward pass, and a chunk of logits. A recomputed row needs each layer's

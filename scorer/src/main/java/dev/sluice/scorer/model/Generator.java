@@ -1,19 +1,13 @@
 package dev.sluice.scorer.model;
 
-import com.google.common.collect.Lists;
-import static java.util.Objects.requireNonNull;
-
 import ai.djl.ndarray.NDArray;
+import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Scope;
-import dev.sluice.state.Example;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -26,6 +20,8 @@ public final class Generator {
     private static final int BATCH_SCALE = 4;
 
     /**
+     * What the model makes of one row.
+     *
      * @param reply the model's own last reply. It ends before the token that ends the row's
      * @param loss the mean loss per token of the row's replies
      */
@@ -51,7 +47,8 @@ public final class Generator {
             return inBatches(rows);
         }
         double[] losses = model.losses(rows);
-        List<Answer> answers = inBatches(rows.stream().map(Generator::withEmptyReply).toList());
+        List<Answer> answers =
+                inBatches(rows.stream().map(Generator::withEmptyReply).toList());
         return IntStream.range(0, losses.length)
                 .mapToObj(row -> new Answer(answers.get(row).reply, losses[row]))
                 .toList();
@@ -109,7 +106,7 @@ public final class Generator {
     private List<int[]> decode(Replica replica, List<Tokens> prompts, long[] first, Scope scope, KvCache memory) {
         int rows = prompts.size();
         int context = model.architecture().context();
-        
+
         List<List<Integer>> replies =
                 Stream.<List<Integer>>generate(ArrayList::new).limit(rows).toList();
         int[] going = IntStream.range(0, rows).toArray();

@@ -116,7 +116,7 @@ final class Scheduler implements AutoCloseable {
         List<T> results = new ArrayList<>();
         // The limit may have fallen since these rows were planned.
         for (List<Tokens> part : Batch.plan(rows, scale * batchTokens.get(), 1)) {
- int tokens = Batch.tokens(part) / scale;
+            int tokens = Batch.tokens(part) / scale;
             boolean recomputed = tokens > placement.keptTokens();
             // The plan gives a recomputed row the room of one batch.
             int permits = recomputed ? placement.batchTokens() : tokens;

@@ -141,9 +141,7 @@ final class Weights {
             Linear linear = new Linear(
                     block,
                     scope.op("cast", base(step, block, precision), precision.code()),
-                    checkpoint.has(bias)
-                            ? checkpoint.load(scope, bias, precision)
-                            : scope.zeros(0));
+                    checkpoint.has(bias) ? checkpoint.load(scope, bias, precision) : scope.zeros(0));
             linears.add(linear);
             return linear;
         }

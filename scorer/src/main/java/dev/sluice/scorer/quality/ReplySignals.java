@@ -1,5 +1,6 @@
 package dev.sluice.scorer.quality;
 
+import com.google.common.primitives.Ints;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
@@ -19,7 +20,7 @@ import java.util.regex.Pattern;
  * @param tokens the reply's length
  * @param loss its mean loss per token
  * @param lossAlone the same after an empty prompt. Their ratio is the instruction-following difficulty, IFD
- * @param endLoss the loss of its end-of-turn token, if it does not end as a sentence does
+ * @param endLoss if it does not end as a sentence does, the loss of ending there, with a full stop or without
  */
 public record ReplySignals(int tokens, float loss, float lossAlone, float endLoss) {
     /** The prompt says too little about the wording of a shorter reply for IFD to mean anything. */
@@ -36,9 +37,15 @@ public record ReplySignals(int tokens, float loss, float lossAlone, float endLos
     /** Scrambled words gain a few nats from the prompt's vocabulary, but stay this hard to predict. */
     private static final double SCRAMBLED_LOSS = 4;
 
+    // The probes of a row, in order.
+    private static final int REPLY = 0;
+    private static final int END = 1;
+    private static final int STOPPED = 2;
+    private static final int ALONE = 3;
+
     private static final Pattern FINISHED = Pattern.compile("[.!?\u2026。！？][\"'”’)\\]*`]*\\s*\\z");
 
-    /** Up to three forward passes for each row. */
+    /** Up to four forward passes for each row, of which three share the prompt. */
     public static List<ReplySignals> measure(Scorer scorer, List<Example> examples) {
         List<List<Optional<Tokens>>> probes =
                 examples.stream().map(example -> probes(scorer, example)).toList();
@@ -54,12 +61,16 @@ public record ReplySignals(int tokens, float loss, float lossAlone, float endLos
             for (int i = 0; i < taken.length; i++) {
                 taken[i] = row.get(i).isPresent() ? (float) losses.nextDouble() : Float.NaN;
             }
-            signals.add(new ReplySignals(row.get(0).map(Tokens::replyLength).orElse(0), taken[0], taken[1], taken[2]));
+            float endLoss = row.get(STOPPED)
+                    .map(stopped -> Math.min(taken[END], taken[STOPPED] * stopped.replyLength()))
+                    .orElse(taken[END]);
+            signals.add(new ReplySignals(
+                    row.get(REPLY).map(Tokens::replyLength).orElse(0), taken[REPLY], taken[ALONE], endLoss));
         }
         return signals;
     }
 
-    /** The reply, the reply alone, and its end token. Documents, tool calls and rows that Sluice itself cuts have none. */
+    /** The reply, its end token, a full stop and that token, and the reply alone. Documents, tool calls and rows that Sluice itself cuts have none. */
     private static List<Optional<Tokens>> probes(Scorer scorer, Example example) {
         Message last = example.messages().get(example.messages().size() - 1);
         Optional<Tokens> reply = Optional.of(example)
@@ -76,10 +87,31 @@ public record ReplySignals(int tokens, float loss, float lossAlone, float endLos
                                 "",
                                 "{}",
                                 example.place())));
+        Optional<Tokens> unfinished =
+                reply.filter(any -> !FINISHED.matcher(last.content()).find());
         return List.of(
                 reply.filter(any -> alone.isPresent()),
-                alone,
-                reply.filter(any -> !FINISHED.matcher(last.content()).find()).map(ReplySignals::endToken));
+                unfinished.map(row -> from(row, row.length() - 1)),
+                unfinished.flatMap(row -> withFullStop(scorer, example, row)),
+                alone);
+    }
+
+    /** People often leave it out, and the model then expects it rather than the end. */
+    private static Optional<Tokens> withFullStop(Scorer scorer, Example example, Tokens row) {
+        List<Message> messages = new ArrayList<>(example.messages());
+        Message last = messages.remove(messages.size() - 1);
+        messages.add(new Message(
+                last.role(),
+                last.content().stripTrailing() + ".",
+                List.of(),
+                "",
+                last.name(),
+                last.reasoning(),
+                false));
+        return lastReply(scorer, new Example(example.id(), messages, example.tools(), "{}", example.place()))
+                .map(stopped -> from(
+                        stopped,
+                        Ints.constrainToRange(Arrays.mismatch(row.ids(), stopped.ids()), 1, stopped.length() - 1)));
     }
 
     private static Optional<Tokens> lastReply(Scorer scorer, Example example) {
@@ -89,10 +121,11 @@ public record ReplySignals(int tokens, float loss, float lossAlone, float endLos
                 .findFirst();
     }
 
-    private static Tokens endToken(Tokens row) {
-        boolean[] end = new boolean[row.scored().length];
-        end[row.length() - 1] = true;
-        return new Tokens(row.example(), row.ids(), end);
+    /** With only the tokens from that index on scored. */
+    private static Tokens from(Tokens row, int index) {
+        boolean[] scored = new boolean[row.scored().length];
+        Arrays.fill(scored, index, row.length(), true);
+        return new Tokens(row.example(), row.ids(), scored);
     }
 
     Set<Flaw> flaws() {

@@ -1,24 +1,23 @@
 package dev.sluice.selector.screen;
 
-import dev.sluice.state.Spool;
-import dev.sluice.state.Progress;
-import java.util.Map;
-import java.util.LinkedHashMap;
-import java.util.function.LongConsumer;
-import com.google.common.collect.Lists;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Comparators;
+import com.google.common.collect.Lists;
 import com.google.common.math.Quantiles;
 import com.google.common.math.Stats;
 import dev.sluice.state.Example;
 import dev.sluice.state.Lot;
+import dev.sluice.state.Progress;
+import dev.sluice.state.Spool;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Function;
+import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 
 /**
@@ -115,8 +114,7 @@ public final class Screen {
         List<Double> earlier = rounds.get(rounds.size() - 1 - ROUNDS_JUDGED).estimates;
         return IntStream.range(0, earlier.size()).allMatch(target -> {
             double estimate = latest.get(target).estimate();
-            return earlier.get(target) - estimate <= LITTLE_GAINED * Math.abs(estimate)
-                    && left(target) <= LITTLE_LEFT;
+            return earlier.get(target) - estimate <= LITTLE_GAINED * Math.abs(estimate) && left(target) <= LITTLE_LEFT;
         });
     }
 
@@ -135,8 +133,6 @@ public final class Screen {
                 .flatMap(round -> round.audit.stream())
                 .toList();
     }
-
-    
 
     private List<Integer> promising(int count) {
         List<Iterator<Integer>> rankings = latest.stream()

@@ -1,9 +1,9 @@
 package dev.sluice.selector.screen;
 
-import java.nio.ByteBuffer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Message;
 import dev.sluice.state.Words;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
@@ -37,7 +37,11 @@ public record TextFeatures(int[] prompt, int[] reply, float logLength) {
 
     byte[] encode() {
         ByteBuffer bytes = ByteBuffer.allocate(Integer.BYTES * (2 + prompt.length + reply.length));
-        bytes.putFloat(logLength).putInt(prompt.length).asIntBuffer().put(prompt).put(reply);
+        bytes.putFloat(logLength)
+                .putInt(prompt.length)
+                .asIntBuffer()
+                .put(prompt)
+                .put(reply);
         return bytes.array();
     }
 

@@ -1,12 +1,12 @@
 package dev.sluice.selector.screen;
 
-import dev.sluice.state.Progress;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Progress;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;

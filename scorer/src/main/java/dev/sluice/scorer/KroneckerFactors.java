@@ -1,0 +1,130 @@
+package dev.sluice.scorer;
+
+import com.google.common.primitives.Doubles;
+import dev.sluice.state.InputException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.eigen.Eigen;
+import org.nd4j.linalg.factory.Nd4j;
+
+/**
+ * One block of G as a Kronecker product (K-FAC). With each draw as a k x k matrix M,
+ *
+ * <pre>G = out (x) in, where out = mean(M M') / mean |M|^2 and in = mean(M' M)</pre>
+ */
+record KroneckerFactors(double[][] out, double[][] in) {
+    /** The eigenvectors are columns. */
+    private record Decomposition(double[] values, double[][] vectors) {
+        static Decomposition of(double[][] symmetric) {
+            long[] shape = {symmetric.length, symmetric.length};
+            // The call leaves the eigenvectors in its argument.
+            try (INDArray matrix = Nd4j.create(Doubles.concat(symmetric), shape, DataType.DOUBLE);
+                    INDArray values = Eigen.symmetricGeneralizedEigenvalues(matrix, true)) {
+                return new Decomposition(values.toDoubleVector(), Curvature.rows(matrix));
+            }
+        }
+
+        /** V diag(f(0), f(1), ...) V' */
+        double[][] with(IntToDoubleFunction eigenvalue) {
+            double[][] matrix = new double[values.length][values.length];
+            for (int a = 0; a < values.length; a++) {
+                double value = eigenvalue.applyAsDouble(a);
+                for (int i = 0; i < values.length; i++) {
+                    for (int j = 0; j < values.length; j++) {
+                        matrix[i][j] += vectors[i][a] * value * vectors[j][a];
+                    }
+                }
+            }
+            return matrix;
+        }
+    }
+
+    /** From the k^2 entries of each draw that begin at {@code start}. */
+    static KroneckerFactors of(List<float[]> draws, int start, int k) {
+        double[][] out = new double[k][k];
+        double[][] in = new double[k][k];
+        for (float[] draw : draws) {
+            for (int i = 0; i < k; i++) {
+                for (int j = 0; j < k; j++) {
+                    for (int other = 0; other < k; other++) {
+                        out[i][j] += (double) draw[start + i * k + other] * draw[start + j * k + other];
+                        in[i][j] += (double) draw[start + other * k + i] * draw[start + other * k + j] / draws.size();
+                    }
+                }
+            }
+        }
+        double trace = trace(out);
+        for (double[] row : out) {
+            Arrays.setAll(row, i -> trace > 0 ? row[i] / trace : 0);
+        }
+        return new KroneckerFactors(out, in);
+    }
+
+    /** G */
+    double[][] matrix() {
+        double[][] product = zeros();
+        addProduct(product, out, in);
+        return product;
+    }
+
+    /**
+     * (G + lambda I)^-1, which is the sum over the eigenpairs (alpha, v) of out of v v' (x) (alpha in + lambda I)^-1.
+     *
+     * @param damping lambda, as a share of G's mean eigenvalue
+     */
+    double[][] dampedInverse(double damping) {
+        double[][] inverse = zeros();
+        double lambda = damping * trace(out) * trace(in) / inverse.length;
+        if (lambda > 0) {
+            Decomposition left = Decomposition.of(out);
+            Decomposition right = Decomposition.of(in);
+            IntStream.range(0, out.length)
+                    .forEach(a -> addProduct(
+                            inverse,
+                            left.with(other -> other == a ? 1 : 0),
+                            right.with(b -> 1 / (left.values[a] * right.values[b] + lambda))));
+            checkInverse(matrix(), lambda, inverse);
+        }
+        return inverse;
+    }
+
+    /** In plain Java, since a faulty native kernel raises no error, and every shift would be wrong. */
+    static void checkInverse(double[][] g, double lambda, double[][] inverse) {
+        double[] dampedOnes = Arrays.stream(g)
+                .mapToDouble(row -> Arrays.stream(row).sum() + lambda)
+                .toArray();
+        for (double[] row : inverse) {
+            double one = IntStream.range(0, row.length)
+                    .mapToDouble(i -> row[i] * dampedOnes[i])
+                    .sum();
+            if (!(Math.abs(one - 1) < 1e-6)) {
+                throw new InputException("OpenBLAS inverted the curvature wrongly on this processor. Have it use other"
+                        + " kernels: set OPENBLAS_CORETYPE to Haswell on x86-64, or to ARMV8 on arm64.");
+            }
+        }
+    }
+
+    private double[][] zeros() {
+        return new double[out.length * in.length][out.length * in.length];
+    }
+
+    private static void addProduct(double[][] sum, double[][] left, double[][] right) {
+        int k = right.length;
+        for (int row = 0; row < sum.length; row++) {
+            for (int i = 0; i < k; i++) {
+                double factor = left[row / k][i];
+                for (int j = 0; j < k; j++) {
+                    sum[row][i * k + j] += factor * right[row % k][j];
+                }
+            }
+        }
+    }
+
+    private static double trace(double[][] matrix) {
+        return IntStream.range(0, matrix.length).mapToDouble(i -> matrix[i][i]).sum();
+    }
+}
