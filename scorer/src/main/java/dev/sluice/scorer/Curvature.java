@@ -1,7 +1,6 @@
 package dev.sluice.scorer;
 
 import com.google.common.math.IntMath;
-import com.google.common.primitives.Doubles;
 import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Spectrum;

@@ -228,8 +228,8 @@ public final class ModelSource implements AutoCloseable {
         if (model == null) {
             Placement where = place();
             Checkpoint weights = checkpoint();
-progress.remark("Loading the weights");
-model = new Model(architecture, weights, new Projection(settings.projection(), settings.seed()), where);
+            progress.remark("Loading the weights");
+            model = new Model(architecture, weights, new Projection(settings.projection(), settings.seed()), where);
             model.merge(adapter);
         }
         return model;

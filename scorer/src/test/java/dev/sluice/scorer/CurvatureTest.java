@@ -69,7 +69,8 @@ class CurvatureTest {
         }
         Curvature curvature = new Curvature(draws, 4);
 
-        assertThat(Floats.toArray(Doubles.asList(Doubles.concat(curvature.factors(0).matrix()))))
+        assertThat(Floats.toArray(
+                        Doubles.asList(Doubles.concat(curvature.factors(0).matrix()))))
                 .containsExactly(curvature.matrix().values(), within(1e-4f));
     }
 

@@ -1,10 +1,10 @@
 package dev.sluice.selector;
 
-import java.util.Arrays;
 import dev.sluice.state.Forecast;
 import dev.sluice.state.TargetRows;
 import dev.sluice.state.Vectors;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Function;
@@ -129,7 +129,8 @@ public final class Forecaster {
         Terms own = new Terms(new double[rows.size()], new double[rows.size()]);
         Arrays.setAll(own.slopes, j -> byFold.get(j % folds).slopes[j]);
         Arrays.setAll(own.curvatures, j -> byFold.get(j % folds).curvatures[j]);
-        double[] steps = IntStream.range(0, folds).mapToDouble(fold -> step(fold, own)).toArray();
+        double[] steps =
+                IntStream.range(0, folds).mapToDouble(fold -> step(fold, own)).toArray();
         double[] changes = new double[rows.size()];
         double mean = 0;
         for (int j = 0; j < changes.length; j++) {

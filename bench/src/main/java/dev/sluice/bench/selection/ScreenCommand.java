@@ -1,32 +1,32 @@
 package dev.sluice.bench.selection;
 
-import java.io.IOException;
-import java.util.function.BiFunction;
-import dev.sluice.app.batch.Selection;
-import dev.sluice.state.Example;
 import com.google.common.collect.Lists;
 import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Influence;
 import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.batch.Selection;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.report.figure.TextTable;
 import dev.sluice.selector.Greedy;
+import dev.sluice.state.Example;
 import dev.sluice.state.TargetSettings;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiFunction;
 import java.util.function.IntFunction;
-import java.util.function.ToDoubleBiFunction;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(
         name = "screen",
-        description = "Replays select --screen over a pool's kept shifts, beside the selection from all of them. It writes the last cap's selection.",
+        description =
+                "Replays select --screen over a pool's kept shifts, beside the selection from all of them. It writes the last cap's selection.",
         footer = {
             "",
             "Example: sluice bench screen pool.jsonl --target math=math.jsonl --budget 200 --model distilbert/distilgpt2 --out chosen"
