@@ -1,5 +1,6 @@
 package dev.sluice.bench;
 
+import dev.sluice.bench.service.ManyTargetsCommand;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.scoring.GradientRateCommand;
@@ -26,6 +27,7 @@ import picocli.CommandLine.Command;
             ThroughputCommand.class,
             LatencyCommand.class,
             SoakCommand.class,
+            ManyTargetsCommand.class,
             GreedyCommand.class,
             ReserveCommand.class,
             MoveCommand.class,

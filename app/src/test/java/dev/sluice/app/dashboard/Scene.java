@@ -71,6 +71,7 @@ final class Scene implements AutoCloseable {
         pool.add(row("last", 500));
         send(List.of(row("last", 500)));
         flush("rounds");
+        flush("sums"); // It is full, so only a flush shows it the last row.
         await().atMost(PATIENCE)
                 .until(() -> client.target("sums").path("seen").asInt()
                                 + client.target("sums").path("contaminated").asInt()

@@ -90,9 +90,22 @@ final class BenchmarkService implements AutoCloseable {
                 && status.path("targets")
                         .valueStream()
                         .allMatch(target -> target.path("state").asText().matches("open|full")
-                                && target.path("seen").asLong()
+                                && !target.path("flushing").asBoolean()
+                                && (isFull(target) || target.path("seen").asLong()
                                                 + target.path("contaminated").asLong()
-                                        >= scored);
+                                        >= scored));
+    }
+
+    /** It is given no more rows. */
+    private static boolean isFull(JsonNode target) {
+        return target.path("state").asText().equals("full");
+    }
+
+    /** Returns how many targets are then full. */
+    long flushAll() throws InterruptedException {
+        client.status().path("targets").forEach(target -> client.flush(target.path("name").asText(), false));
+        settle();
+        return client.status().path("targets").valueStream().filter(BenchmarkService::isFull).count();
     }
 
     long admitted() {

@@ -1,7 +1,5 @@
 package dev.sluice.scorer.flink;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.sluice.state.Initializer;
 import dev.sluice.state.Wire;
 import java.util.ArrayList;
@@ -11,39 +9,37 @@ import org.apache.flink.api.java.tuple.Tuple3;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Feeds a stage in batches: (partition, offset, value) in, and (partition or -1, key, value) out. It drains before each
- * checkpoint, so it has no state, and the committed offsets say where to resume.
+ * Works in batches: (partition, offset, value) in, and (partition or -1, key, value) out. It drains before each
+ * checkpoint, so it has no state, and offsets say where to resume.
  */
-final class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, String, byte[]>>
+abstract class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, String, byte[]>>
         implements OneInputStreamOperator<Tuple3<Integer, Long, byte[]>, Tuple3<Integer, String, byte[]>> {
     private static final long serialVersionUID = 1L;
-    private static final int BATCH = 64;
     private static final long WAIT_MILLIS = 25;
 
-    private final Stage stage;
-    private transient Stage.@Nullable Running running;
     private transient List<Stage.Input> batch;
 
-    BatchOperator(Stage stage) {
-        this.stage = stage;
+    abstract void process(List<Stage.Input> inputs);
+
+    final void emit(Stage.Output result) {
+        int partition = Objects.requireNonNullElse(result.partition(), -1);
+        output.collect(new StreamRecord<>(Tuple3.of(partition, result.key(), Wire.bytes(result.envelope()))));
     }
 
     @Initializer
     @Override
     public void open() {
         batch = new ArrayList<>();
-        running = DeviceHealth.PROCESS.watch(stage::open);
     }
 
     @Override
-    public void processElement(StreamRecord<Tuple3<Integer, Long, byte[]>> element) {
+    public final void processElement(StreamRecord<Tuple3<Integer, Long, byte[]>> element) {
         Tuple3<Integer, Long, byte[]> record = element.getValue();
         Stage.Input input = new Stage.Input(record.f0, record.f1, Wire.openOrSkip(record.f2, "a scorer's input"));
         batch.add(input);
-        if (batch.size() == BATCH) {
+        if (batch.size() == Stage.BATCH) {
             drain();
         } else if (batch.size() == 1) {
             var unused = getProcessingTimeService().registerTimer(System.currentTimeMillis() + WAIT_MILLIS, time -> {
@@ -60,22 +56,9 @@ final class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, String,
     }
 
     private void drain() {
-        if (batch.isEmpty()) {
-            return;
+        if (!batch.isEmpty()) {
+            DeviceHealth.PROCESS.watch(() -> process(batch));
+            batch.clear();
         }
-        for (Stage.Output result :
-                DeviceHealth.PROCESS.watch(() -> requireNonNull(running).process(batch))) {
-            int partition = Objects.requireNonNullElse(result.partition(), -1);
-            output.collect(new StreamRecord<>(Tuple3.of(partition, result.key(), Wire.bytes(result.envelope()))));
-        }
-        batch.clear();
-    }
-
-    @Override
-    public void close() throws Exception {
-        if (running != null) {
-            running.close();
-        }
-        super.close();
     }
 }

@@ -33,6 +33,13 @@ public final class DeviceHealth {
         }
     }
 
+    void watch(Runnable work) {
+        watch(() -> {
+            work.run();
+            return true;
+        });
+    }
+
     /** Fails once the device has. */
     public void checkAlive() {
         if (failure != null) {

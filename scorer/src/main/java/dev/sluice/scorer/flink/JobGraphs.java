@@ -1,5 +1,10 @@
 package dev.sluice.scorer.flink;
 
+import dev.sluice.state.kafka.Topics;
+import org.apache.kafka.common.TopicPartition;
+import java.util.stream.IntStream;
+import java.util.stream.Collectors;
+import java.util.List;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.state.kafka.Kafka;
@@ -55,22 +60,46 @@ final class JobGraphs {
         return flink.getStreamGraph().getJobGraph();
     }
 
-    /** At least once, from where the job of this name last committed. */
+    /** From where the job of this name last committed. */
     @SuppressWarnings("deprecation") // The connector takes only the old enum.
-    static JobGraph between(String name, Kafka kafka, String from, Stage stage, String to, int parallelism) {
-        StreamExecutionEnvironment flink = new StreamExecutionEnvironment(configuration(name)
+    static JobGraph model(String name, Kafka kafka, Stage stage, int partitions) {
+        StreamExecutionEnvironment flink = checkpointed(name).setParallelism(partitions);
+        OffsetsInitializer start = OffsetsInitializer.committedOffsets(OffsetResetStrategy.EARLIEST);
+        return between(flink, name, kafka, Topics.CANDIDATES, start, new ModelOperator(stage), Topics.SHIFTS);
+    }
+
+    /** One task, so that each target's H_f is in memory once. {@code head} has an offset for each partition. */
+    static JobGraph targets(String name, TargetSetup setup, List<Long> head) {
+        StreamExecutionEnvironment flink = checkpointed(name).setParallelism(1).registerSlotSharingGroup(LIGHT);
+        Kafka kafka = setup.kafka();
+        OffsetsInitializer start = OffsetsInitializer.offsets(IntStream.range(0, head.size())
+                .boxed()
+                .collect(Collectors.toMap(p -> new TopicPartition(kafka.name(Topics.SHIFTS), p), head::get)));
+        return between(flink, name, kafka, Topics.SHIFTS, start, new TargetsOperator(setup, head), Topics.SCORED);
+    }
+
+    private static StreamExecutionEnvironment checkpointed(String name) {
+        return new StreamExecutionEnvironment(configuration(name)
                 .set(CheckpointingOptions.CHECKPOINTING_INTERVAL, Duration.ofSeconds(2))
                 .set(CheckpointingOptions.CHECKPOINTING_TIMEOUT, Duration.ofHours(1)));
-        if (!(stage instanceof ShiftStage)) {
-            flink.registerSlotSharingGroup(LIGHT);
-        }
+    }
+
+    /** At least once. */
+    private static JobGraph between(
+            StreamExecutionEnvironment flink,
+            String name,
+            Kafka kafka,
+            String from,
+            OffsetsInitializer start,
+            BatchOperator operator,
+            String to) {
         KafkaSource<Tuple3<Integer, Long, byte[]>> source = KafkaSource.<Tuple3<Integer, Long, byte[]>>builder()
                 .setProperties(kafka.consumerProperties())
                 .setProperty("register.consumer.metrics", "false")
                 .setTopics(kafka.name(from))
                 .setGroupId(name)
                 .setClientIdPrefix(name)
-                .setStartingOffsets(OffsetsInitializer.committedOffsets(OffsetResetStrategy.EARLIEST))
+                .setStartingOffsets(start)
                 .setDeserializer(new Reader())
                 .build();
         KafkaSink<Tuple3<Integer, String, byte[]>> sink = KafkaSink.<Tuple3<Integer, String, byte[]>>builder()
@@ -79,12 +108,11 @@ final class JobGraphs {
                 .setDeliveryGuarantee(DeliveryGuarantee.AT_LEAST_ONCE)
                 .setRecordSerializer(new TopicWriter(kafka.name(to)))
                 .build();
-        flink.setParallelism(parallelism)
-                .fromSource(source, WatermarkStrategy.noWatermarks(), from)
+        flink.fromSource(source, WatermarkStrategy.noWatermarks(), from)
                 .transform(
                         "score",
                         Types.<Tuple3<Integer, String, byte[]>>TUPLE(Types.INT, Types.STRING, BYTES),
-                        new BatchOperator(stage))
+                        operator)
                 .sinkTo(sink);
         return flink.getStreamGraph().getJobGraph();
     }

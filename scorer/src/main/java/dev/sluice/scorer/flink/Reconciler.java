@@ -1,5 +1,7 @@
 package dev.sluice.scorer.flink;
 
+import dev.sluice.state.kafka.Positions;
+import java.util.function.Predicate;
 import com.google.common.base.Throwables;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Periodic;
@@ -39,12 +41,16 @@ public final class Reconciler implements AutoCloseable {
 
     private static final Duration TICK = Duration.ofMillis(400);
 
+    /** Summaries share the model, so more at once would only take threads. */
+    private static final int MOST_SUMMARIES = 4;
+
     private final Kafka kafka;
     private final String prefix;
     private final ClusterClient<?> flink;
     private final IntSupplier taskManagers;
     private final JobSettings settings;
     private final int partitions;
+    private final TargetSetup setup;
 
     private final Board board;
     private final Shelf shelf;
@@ -64,6 +70,8 @@ public final class Reconciler implements AutoCloseable {
         this.taskManagers = taskManagers;
         this.settings = settings;
         this.partitions = partitions;
+        setup = new TargetSetup(
+                kafka, partitions, settings.model(), settings.allowsTargetCopies(), settings.qualityGate());
         board = new Board(kafka);
         shelf = new Shelf(kafka);
         status = new JobStatusPublisher(kafka, JOBS);
@@ -113,12 +121,12 @@ public final class Reconciler implements AutoCloseable {
                 Kafka.join(flink.cancel(id));
             } else if (wanted.containsKey(name)) {
                 watched.put(name, id);
-            } else if (name.startsWith(prefix + "target-")) {
+            } else if (name.startsWith(kafka.name(FirstPositions.OLD_JOB))) {
                 Kafka.join(flink.cancel(id));
             }
         });
         wanted.forEach((name, graph) -> {
-            if (!running.containsKey(name) && failures.mayStart(name)) {
+            if (!running.containsKey(name) && failures.mayStart(name) && hasRoomFor(name)) {
                 watched.put(name, Kafka.join(flink.submitJob(graph.apply(name))));
             }
         });
@@ -127,6 +135,12 @@ public final class Reconciler implements AutoCloseable {
                 ? "The Flink cluster has no TaskManager. Start one with --role taskmanager."
                 : failure.orElse(null);
         status.publish(problem().orElse("running"), failure.isPresent());
+    }
+
+    private boolean hasRoomFor(String job) {
+        Predicate<String> isSummary = name -> name.startsWith(prefix + "summary-");
+        return !isSummary.test(job)
+                || watched.keySet().stream().filter(isSummary).count() < MOST_SUMMARIES;
     }
 
     private Map<String, Function<String, JobGraph>> wantedJobs() {
@@ -142,33 +156,27 @@ public final class Reconciler implements AutoCloseable {
         Board.Snapshot snapshot = board.read();
         for (Target target : snapshot.targets().values()) {
             String summary = Shelf.summaryName(target.key());
-            if (published.contains(summary)) {
-                Stage stage = new TargetStage(
-                        kafka,
-                        target.name(),
-                        target.generation(),
-                        partitions,
-                        settings.allowsTargetCopies() ? List.of() : target.examples(),
-                        settings.qualityGate() ? target.examples() : List.of(),
-                        settings.model());
-                wanted.put(
-                        prefix + "target-" + target.key(),
-                        name -> JobGraphs.between(name, kafka, Topics.SHIFTS, stage, Topics.SCORED, 1));
-            } else if (!snapshot.note(summary).getFailed()) {
+            if (!published.contains(summary) && !snapshot.note(summary).getFailed()) {
                 wanted.put(
                         prefix + "summary-" + target.key(),
                         name -> JobGraphs.once(name, new SummaryTask(kafka, settings.model(), Wire.encode(target))));
             }
         }
+        Positions positions = Positions.of(snapshot);
+        wanted.put(
+                prefix + "targets",
+                name -> JobGraphs.targets(
+                        name,
+                        setup,
+                        positions.head().isEmpty()
+                                ? FirstPositions.publish(kafka, partitions, snapshot)
+                                : positions.head()));
+        if (TargetSetup.active(snapshot, published).stream().anyMatch(positions::isLate)) {
+            wanted.put(prefix + "catch-up", name -> JobGraphs.once(name, new CatchUpTask(setup)));
+        }
         wanted.put(
                 prefix + "model",
-                name -> JobGraphs.between(
-                        name,
-                        kafka,
-                        Topics.CANDIDATES,
-                        new ShiftStage(kafka, settings.model()),
-                        Topics.SHIFTS,
-                        partitions));
+                name -> JobGraphs.model(name, kafka, new ShiftStage(kafka, settings.model()), partitions));
         return wanted;
     }
 

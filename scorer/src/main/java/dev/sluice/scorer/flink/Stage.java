@@ -5,8 +5,11 @@ import java.io.Serializable;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The work of a job that never ends: from a batch of one topic's records to records for another. */
+/** A step of the scorer: from a batch of one topic's records to records for another. */
 interface Stage extends Serializable {
+    /** The most records in a batch. */
+    int BATCH = 64;
+
     /** A record that was read. */
     record Input(int partition, long offset, Envelope envelope) {
         /** Has what is made of this record say where its row was in the raw topic. */

@@ -26,7 +26,7 @@ import org.apache.kafka.streams.state.Stores;
 /** The selector as a Kafka Streams topology: scored candidates in, admissions out. Run it exactly-once. */
 public final class SelectorTopology {
     /** The gateway frees the scored topic as far as the application of this id has read. */
-    public static final String APPLICATION_ID = "sluice-selector";
+    public static final String APPLICATION_ID = Topics.SELECTOR_GROUP;
 
     static final String STORE = "targets";
     static final String ADMITTED = "sluice.admitted";

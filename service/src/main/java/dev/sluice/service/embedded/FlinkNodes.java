@@ -23,7 +23,7 @@ import org.apache.flink.runtime.taskexecutor.TaskManagerRunner;
 
 /** Starts Flink's parts in this process, and connects to them. */
 public final class FlinkNodes {
-    /** A slot is only a thread, and each target needs one. */
+    /** A slot is only a thread, and the jobs need few more than there are partitions. */
     private static final int SLOTS = 256;
 
     /** A session cluster that jobs can be given to. */

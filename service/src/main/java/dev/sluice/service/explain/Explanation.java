@@ -1,5 +1,6 @@
 package dev.sluice.service.explain;
 
+import dev.sluice.state.kafka.Positions;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
@@ -130,6 +131,9 @@ record Explanation(
         } else if (index.wasOffered(target, id) || hasSeenAll(target)) {
             json.put("state", "passed_over")
                     .put("why", "The reserve was full, and others had lower marginals. " + worth(marginal));
+        } else if (!Positions.takesRows(board, target)) {
+            json.put("state", WAITING)
+                    .put("why", "The budget was full before it came. The target looks at it once that is raised.");
         } else {
             json.put("state", WAITING).put("why", "It has not reached this target yet.");
         }

@@ -1,5 +1,6 @@
 package dev.sluice.service.gateway;
 
+import java.util.Optional;
 import com.google.common.base.Suppliers;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.kafka.Board;
@@ -53,19 +54,24 @@ final class Backpressure {
                             backlog,
                             limits.backlog()));
         }
+        diskProblem().ifPresent(problem -> {
+            throw new HttpProblem(507, problem);
+        });
+    }
+
+    /** Why nothing more should be written, if that is so. */
+    Optional<String> diskProblem() {
         Disk now = disk.get();
         if (limits.diskQuota() > 0 && now.used() >= limits.diskQuota()) {
-            throw new HttpProblem(
-                    507,
-                    String.format(
-                            Locale.ROOT,
-                            "the topics take %,d bytes, and the quota is %,d. Raise --disk-quota.",
-                            now.used(),
-                            limits.diskQuota()));
+            return Optional.of(String.format(
+                    Locale.ROOT,
+                    "the topics take %,d bytes, and the quota is %,d. Raise --disk-quota.",
+                    now.used(),
+                    limits.diskQuota()));
         }
-        if (now.free() < LEAST_FREE_BYTES) {
-            throw new HttpProblem(507, "a broker has less than 1 GiB of free disk. Make room, and send again.");
-        }
+        return now.free() < LEAST_FREE_BYTES
+                ? Optional.of("a broker has less than 1 GiB of free disk. Make room, and try again.")
+                : Optional.empty();
     }
 
     /** The bytes of Sluice's topics on the broker that holds most. */

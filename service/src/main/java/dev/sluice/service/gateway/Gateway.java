@@ -74,8 +74,7 @@ public final class Gateway implements AutoCloseable {
                 () -> Metrics.scrape(statuses.status(board.read()), backpressure), Duration.ofSeconds(8));
         admissions = new AdmissionRoutes(kafka, board);
         backups = new BackupRoute(new BackupWriter(kafka, topics.partitions(), board, shelf, withdrawn), lag, targets);
-        retention = new Retention(kafka, admin, board, shelf, producer);
-
+        retention = new Retention(kafka, admin, board, shelf, producer, backpressure);
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(board.read()));
     }
 

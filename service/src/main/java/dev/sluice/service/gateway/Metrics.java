@@ -62,13 +62,14 @@ final class Metrics {
 
     private void recordTarget(TargetStatus target, long scored) {
         String[] tags = {"target", target.name()};
-        long lag = Math.max(0, scored - target.seen() - target.contaminated() - target.flawed());
+        boolean takesRows = !target.state().equals("full") || target.flushing();
+        long lag = !takesRows ? 0 : Math.max(0, scored - target.seen() - target.contaminated() - target.flawed());
         count("target.rows", "Candidates offered to a target", target.seen(), tags);
         count("target.contaminated", "Candidates kept out as copies of its examples", target.contaminated(), tags);
         count("target.flawed", "Candidates kept out by the quality gate", target.flawed(), tags);
         count("target.admissions", "Candidates admitted", target.admitted(), tags);
         count("target.withdrawals", "Admissions taken back", target.withdrawn(), tags);
-        gauge("target.lag.rows", "Scored candidates that it has yet to see", (double) lag, tags);
+        gauge("target.lag.rows", "Scored candidates that it has yet to see; 0 while it is full", (double) lag, tags);
         gauge("target.reserve", "Candidates in its reserve", target.reserve(), tags);
         gauge("target.budget", "Its budget", target.budget(), tags);
         gauge("target.estimate", "The estimated change in its loss", target.estimate(), tags);

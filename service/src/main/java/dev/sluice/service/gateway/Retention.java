@@ -1,5 +1,8 @@
 package dev.sluice.service.gateway;
 
+import org.apache.kafka.clients.producer.ProducerRecord;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.Wire;
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.state.Periodic;
@@ -24,9 +27,11 @@ import org.apache.kafka.common.errors.RetriableException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** Trims the topics that only carry rows between stages. Nothing goes until its reader has committed past it. */
+/**
+ * Trims the topics that only carry rows between stages. Nothing goes until its reader has committed past it.
+ * It also tells the scorer, which knows no quota, when the disk is full.
+ */
 final class Retention implements AutoCloseable {
-
     private static final Duration PERIOD = Duration.ofSeconds(10);
     private static final Map<String, Set<String>> TRIMMED_BY_GROUP = Map.of(
             IngestTopology.APPLICATION_ID,
@@ -39,17 +44,19 @@ final class Retention implements AutoCloseable {
     private final Board board;
     private final Shelf shelf;
     private final KafkaProducer<String, byte[]> producer;
+    private final Backpressure backpressure;
     private final Map<TopicPartition, Long> trimmedTo = new HashMap<>();
     private final Periodic sweeps = new Periodic("retention", InstantSource.system());
     private volatile @Nullable String outage;
 
-    Retention(Kafka kafka, Admin admin, Board board, Shelf shelf, KafkaProducer<String, byte[]> producer) {
+    Retention(Kafka kafka, Admin admin, Board board, Shelf shelf, KafkaProducer<String, byte[]> producer, Backpressure backpressure) {
+        this.backpressure = backpressure;
         this.kafka = kafka;
         this.admin = admin;
         this.board = board;
         this.shelf = shelf;
         this.producer = producer;
-        sweeps.start(PERIOD, PERIOD, this::sweep);
+        sweeps.start(Duration.ZERO, PERIOD, this::sweep);
     }
 
     /** The sweeps are the gateway's only work of its own, so they are how it learns that Kafka has gone. */
@@ -72,6 +79,7 @@ final class Retention implements AutoCloseable {
         try {
             TRIMMED_BY_GROUP.forEach(this::trim);
             discardOrphans();
+            noteDisk();
             outage = null;
         } catch (RuntimeException e) {
             outage = e instanceof RetriableException ? kafka + " does not answer." : null;
@@ -91,6 +99,18 @@ final class Retention implements AutoCloseable {
                 trimmedTo.put(partition, offset);
             }
         });
+    }
+
+    private void noteDisk() {
+        Optional<String> problem = backpressure.diskProblem();
+        if (problem.isPresent() != board.read().note(Board.DISK).getFailed()) {
+            Proto.Note.Builder note =
+                    Proto.Note.newBuilder().setFailed(problem.isPresent()).setText(problem.orElse(""));
+            Kafka.join(producer.send(new ProducerRecord<>(
+                    kafka.name(Topics.STATUS),
+                    Board.noteKey(Board.DISK),
+                    Wire.bytes(Wire.envelope().setNote(note)))));
+        }
     }
 
     /** The summaries of removed targets and, once there is a reference, the sample that it was made from. */

@@ -1,5 +1,7 @@
 package dev.sluice.service.gateway;
 
+import dev.sluice.state.kafka.Positions;
+import java.util.Set;
 import com.google.common.base.Suppliers;
 import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.service.api.TargetStatus;
@@ -84,27 +86,36 @@ final class StatusReader {
     }
 
     List<TargetStatus> targets(Board.Snapshot board) {
+        Set<String> shelved = shelf.names();
+        Positions positions = Positions.of(board);
         return board.targets().values().stream()
-                .map(target -> target(board, target))
+                .map(target -> target(board, target, shelved, positions))
                 .toList();
     }
 
     TargetStatus target(Board.Snapshot board, Target target) {
+        return target(board, target, shelf.names(), Positions.of(board));
+    }
+
+    private TargetStatus target(Board.Snapshot board, Target target, Set<String> shelved, Positions positions) {
         TargetSettings settings = target.settings();
         Proto.Standing standing = board.standing(target);
         String summary = Shelf.summaryName(target.key());
         Proto.Note note = board.note(summary);
         String state = note.getFailed()
                 ? "failed"
-                : !shelf.names().contains(summary)
+                : !shelved.contains(summary)
                         ? "preparing"
                         : standing.getAdmittedInRound() < settings.budget() ? "open" : "full";
+        Proto.Note disk = board.note(Board.DISK);
+        Optional<String> warning = disk.getFailed() && Positions.takesRows(board, target) && positions.isLate(target)
+                ? Optional.of("it cannot catch up on earlier rows, since " + disk.getText())
+                : TargetWarnings.of(settings, standing, board.counts(Board.INGEST).getPassed());
         return new TargetStatus(
                 target.name(),
                 state,
                 note.getText().isEmpty() ? null : note.getText(),
-                TargetWarnings.of(settings, standing, board.counts(Board.INGEST).getPassed())
-                        .orElse(null),
+                warning.orElse(null),
                 target.examples().size(),
                 settings.budget(),
                 settings.rate(),

@@ -21,6 +21,9 @@ public final class Board implements AutoCloseable {
     /** The name of the note that says why one of the scorer's jobs last failed. */
     public static final String JOBS = "jobs";
 
+    /** The name of the note that has failed while the disk, or its quota, is full. */
+    public static final String DISK = "disk";
+
     /** Is in the targets topic from the start of a restore until its end. */
     public static final String RESTORING = "restore/unfinished";
 

@@ -44,6 +44,9 @@ public record Topics(int partitions, short replication) implements Serializable 
     /** The ids of the rows that were taken back, as JSON; see {@link Withdrawals}. */
     public static final String WITHDRAWN = "sluice.withdrawn";
 
+    /** The consumer group that reads the scored topic. */
+    public static final String SELECTOR_GROUP = "sluice-selector";
+
     /** The log of the selector's store, partitioned as the scored topic is. */
     public static final String SELECTOR_CHANGELOG = "sluice-selector-targets-changelog";
 

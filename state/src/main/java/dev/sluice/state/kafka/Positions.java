@@ -1,0 +1,101 @@
+package dev.sluice.state.kafka;
+
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.proto.Proto;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.producer.ProducerRecord;
+
+/**
+ * How far each target has got in the shifts topic. A job publishes a position only once all that the target makes of
+ * the earlier records is in the scored topic. So any job may go on from the highest that it knows, and a stale one only
+ * repeats records.
+ */
+public final class Positions {
+    /** Their keys in the status topic. */
+    public static final String SHARED = "positions/shared";
+
+    public static final String CATCH_UP = "positions/catch-up";
+
+    /** The shared job makes up a gap of this many records itself, while its other targets wait. */
+    private static final int MOST_BEHIND = 256;
+
+    private final Map<String, long[]> targets = new HashMap<>();
+    private long[] head = {};
+
+    public static Positions of(Board.Snapshot board) {
+        Positions positions = new Positions();
+        positions.moveHead(board.get(SHARED).getPositions().getHead().getNextList());
+        positions.merge(board);
+        return positions;
+    }
+
+    /** Whether more rows are of use to it. A full one wakes for a flush, which is done once it has seen every row. */
+    public static boolean takesRows(Board.Snapshot board, Target target) {
+        return target.settings().repeat()
+                || board.standing(target).getAdmittedInRound()
+                        < target.settings().budget()
+                || board.isFlushing(target);
+    }
+
+    /** Takes in the targets' published positions, and forgets those that were removed. */
+    public void merge(Board.Snapshot board) {
+        for (String job : List.of(SHARED, CATCH_UP)) {
+            board.get(job).getPositions().getTargetsMap().forEach((key, offsets) -> {
+                for (int partition = 0; partition < offsets.getNextCount(); partition++) {
+                    advance(key, partition, offsets.getNext(partition));
+                }
+            });
+        }
+        targets.keySet()
+                .retainAll(board.targets().values().stream().map(Target::key).collect(Collectors.toSet()));
+    }
+
+    /** Where the shared job reads, by partition. Empty until it has first started. */
+    public List<Long> head() {
+        return Arrays.stream(head).boxed().toList();
+    }
+
+    public void moveHead(List<Long> next) {
+        head = next.stream().mapToLong(Long::longValue).toArray();
+    }
+
+    public long next(String targetKey, int partition) {
+        long[] next = targets.get(targetKey);
+        return next == null || partition >= next.length ? 0 : next[partition];
+    }
+
+    /** It never moves back. */
+    public void advance(String targetKey, int partition, long next) {
+        long[] known = targets.getOrDefault(targetKey, new long[0]);
+        long[] offsets = Arrays.copyOf(known, Math.max(known.length, partition + 1));
+        offsets[partition] = Math.max(offsets[partition], next);
+        targets.put(targetKey, offsets);
+    }
+
+    /** Whether it is too far behind the head to join the shared job. */
+    public boolean isLate(Target target) {
+        return IntStream.range(0, head.length)
+                        .mapToLong(partition -> Math.max(0, head[partition] - next(target.key(), partition)))
+                        .sum()
+                > MOST_BEHIND;
+    }
+
+    public ProducerRecord<String, byte[]> record(Kafka kafka, String job) {
+        Proto.Positions.Builder positions = Proto.Positions.newBuilder().setHead(encode(head));
+        targets.forEach((key, next) -> positions.putTargets(key, encode(next)));
+        return new ProducerRecord<>(
+                kafka.name(Topics.STATUS), job, Wire.bytes(Wire.envelope().setPositions(positions)));
+    }
+
+    private static Proto.Offsets encode(long[] next) {
+        return Proto.Offsets.newBuilder()
+                .addAllNext(Arrays.stream(next).boxed().toList())
+                .build();
+    }
+}
