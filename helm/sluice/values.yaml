@@ -32,6 +32,9 @@ targets: {}
 # Keep out replies that loop, are cut off, refuse, or do not follow from their prompt.
 qualityGate: false
 
+# Score only the rows that an open target is predicted to want, and an audit. The others are kept as deferred.
+screen: false
+
 auth:
   # A Secret whose key `token` is the API token. Empty to have `helm install` make one; `helm upgrade` makes none.
   existingSecret: ""

@@ -10,6 +10,9 @@ args:
   {{- if .Values.qualityGate }}
   - --quality-gate=on
   {{- end }}
+  {{- if .Values.screen }}
+  - --screen
+  {{- end }}
   {{- range $option, $value := .Values.model.options }}
   - {{ printf "--%s=%s" $option (kindIs "string" $value | ternary $value (toJson $value)) | quote }}
   {{- end }}

@@ -1,5 +1,6 @@
 package dev.sluice.bench;
 
+import dev.sluice.bench.selection.StreamScreenCommand;
 import dev.sluice.bench.service.ManyTargetsCommand;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
@@ -34,6 +35,7 @@ import picocli.CommandLine.Command;
             SketchCommand.class,
             StreamsCommand.class,
             ScreenCommand.class,
+            StreamScreenCommand.class,
             SpoilCommand.class,
             FaultsCommand.class
         })

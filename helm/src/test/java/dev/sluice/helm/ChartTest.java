@@ -37,6 +37,7 @@ class ChartTest {
             targets: {math: {examples: /files/math.jsonl, budget: 5}}
             auth: {readToken: true}
             qualityGate: true
+            screen: true
             serviceAccountName: sluice
             gateway:
               service: {port: 80}
@@ -171,7 +172,7 @@ class ChartTest {
         assertThat(other.pod("scorer").at("/spec/runtimeClassName").asText()).isEqualTo("nvidia");
         assertThat(List.of("gateway", "ingest", "selector", "jobmanager"))
                 .allSatisfy(role -> assertThat(other.container(role).toString()).contains("--namespace=blue"));
-        assertThat(everything.container("jobmanager").toString()).contains("--quality-gate=on");
+        assertThat(everything.container("jobmanager").toString()).contains("--quality-gate=on", "--screen");
     }
 
     @Test

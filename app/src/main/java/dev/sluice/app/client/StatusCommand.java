@@ -37,6 +37,9 @@ public final class StatusCommand extends ClientCommand {
                 .formatted(
                         counts.path("read"), counts.path("rejected"), counts.path("waiting"), counts.path("scored")));
         status.path("rejections").forEachEntry((reason, count) -> lines.add("  " + count + " rejected as " + reason));
+        if (counts.path("deferred").asLong() > 0) {
+            lines.add("  " + counts.path("deferred") + " deferred by screening");
+        }
         if (counts.path("withdrawn").asLong() > 0) {
             lines.add("  " + counts.path("withdrawn") + " withdrawn");
         }

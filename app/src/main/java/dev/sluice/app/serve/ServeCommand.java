@@ -1,5 +1,6 @@
 package dev.sluice.app.serve;
 
+import dev.sluice.selector.screen.StreamScreen;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.IngestOptions;
@@ -81,6 +82,11 @@ public final class ServeCommand extends SluiceCommand {
             description = "Run only these: gateway, ingest, selector, scorer, jobmanager, taskmanager, broker.")
     private Set<Role> roles = new HashSet<>();
 
+    @Option(
+            names = "--screen",
+            description = "Score only the rows that an open target is predicted to want, and an audit. Defer the others.")
+    private boolean screen;
+
     @Mixin
     private ClusterOptions cluster;
 
@@ -114,7 +120,7 @@ public final class ServeCommand extends SluiceCommand {
                                 options.settings(),
                                 options.sample(reading.settings(), console),
                                 ingest.allowsTargetCopies(),
-                                quality.isOn())
+                                quality.isOn(), screen ? StreamScreen::new : null)
                         : null,
                 ingest.settings(reading.settings(), console),
                 data,

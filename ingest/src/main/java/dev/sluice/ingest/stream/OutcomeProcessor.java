@@ -1,5 +1,6 @@
 package dev.sluice.ingest.stream;
 
+import java.util.Arrays;
 import dev.sluice.state.Initializer;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
@@ -10,8 +11,14 @@ import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.state.KeyValueStore;
 
-/** Counts the scorer's shifts and publishes its rejections, once each: the scorer itself may repeat them. */
+/**
+ * Counts the scorer's shifts and deferrals, and publishes its rejections, once each: the scorer itself may repeat them.
+ * A shift or a rejection replaces a deferral, and nothing replaces them.
+ */
 final class OutcomeProcessor implements Processor<String, byte[], String, byte[]> {
+    private static final byte[] SETTLED = {};
+    private static final byte[] DEFERRED = {1};
+
     private KeyValueStore<String, byte[]> store;
     private StageCounters counters;
 
@@ -25,14 +32,26 @@ final class OutcomeProcessor implements Processor<String, byte[], String, byte[]
     @Override
     public void process(Record<String, byte[]> record) {
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.SHIFTS);
-        if (envelope.hasShift() && isFirst(envelope.getShift().getExample().getId())) {
+        if (envelope.hasShift() && settle(envelope.getShift().getExample().getId())) {
             counters.pass(envelope.getShift().getTokens());
-        } else if (envelope.hasRejection() && isFirst(envelope.getRejection().getId())) {
+        } else if (envelope.hasRejection() && settle(envelope.getRejection().getId())) {
             counters.reject(Wire.decode(envelope.getRejection()));
+        } else if (envelope.hasDeferred()
+                && store.putIfAbsent("id/" + envelope.getDeferred().getExample().getId(), DEFERRED) == null) {
+            counters.defer(1);
         }
     }
 
-    private boolean isFirst(String id) {
-        return store.putIfAbsent("id/" + id, new byte[0]) == null;
+    /** Returns whether this is the row's first shift or rejection. */
+    private boolean settle(String id) {
+        byte[] before = store.get("id/" + id);
+        if (Arrays.equals(before, SETTLED)) {
+            return false;
+        }
+        store.put("id/" + id, SETTLED);
+        if (before != null) {
+            counters.defer(-1);
+        }
+        return true;
     }
 }

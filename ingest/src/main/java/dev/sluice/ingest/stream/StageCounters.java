@@ -56,6 +56,11 @@ final class StageCounters {
         save();
     }
 
+    void defer(int change) {
+        counts.setDeferred(counts.getDeferred() + change);
+        save();
+    }
+
     void reject(Rejection rejection) {
         counts.putRejected(rejection.reason(), counts.getRejectedOrDefault(rejection.reason(), 0) + 1);
         save();

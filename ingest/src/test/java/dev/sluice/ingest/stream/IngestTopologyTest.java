@@ -1,5 +1,8 @@
 package dev.sluice.ingest.stream;
 
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.Shift;
+import dev.sluice.state.Example;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -63,6 +66,24 @@ class IngestTopologyTest {
         input(Topics.SHIFTS).pipeInput("a", rejection);
         input(Topics.SHIFTS).pipeInput("a", rejection);
         assertThat(reasons()).containsExactly("too_long");
+    }
+
+    @Test
+    void aDeferredRowCountsOnceAndAsScoredOnceItHasAShift() {
+        List<Example> rows = Fixtures.examples(3);
+        for (int replay = 0; replay < 2; replay++) {
+            for (Example row : rows) {
+                input(Topics.SHIFTS).pipeInput(row.id(), Wire.bytes(Wire.envelope()
+                        .setDeferred(Proto.Deferred.newBuilder().setExample(Wire.encode(row)))));
+            }
+            input(Topics.SHIFTS).pipeInput(rows.get(0).id(), Wire.bytes(Wire.envelope()
+                    .setShift(Wire.encode(new Shift(rows.get(0), "f", 5, new float[1])))));
+        }
+        driver.advanceWallClockTime(Duration.ofSeconds(1));
+
+        assertThat(read(Topics.STATUS))
+                .extracting(bytes -> Wire.open(bytes).getCounts())
+                .anyMatch(counts -> counts.getPassed() == 1 && counts.getDeferred() == 2);
     }
 
     @Test

@@ -1,5 +1,7 @@
 package dev.sluice.scorer.flink;
 
+import org.jspecify.annotations.Nullable;
+import dev.sluice.state.Screener;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.state.Example;
 import java.util.List;
@@ -10,10 +12,11 @@ import java.util.List;
  * @param calibrateOn empty to calibrate on the first candidates
  * @param allowsTargetCopies whether a target may admit a candidate that copies one of its examples
  * @param qualityGate whether a target withholds flawed replies
+ * @param screen null to score every candidate
  */
 public record JobSettings(
-        ModelSettings model, List<Example> calibrateOn, boolean allowsTargetCopies, boolean qualityGate) {
+        ModelSettings model, List<Example> calibrateOn, boolean allowsTargetCopies, boolean qualityGate, Screener.@Nullable Factory screen) {
     public JobSettings(ModelSettings model, List<Example> calibrateOn, boolean allowsTargetCopies) {
-        this(model, calibrateOn, allowsTargetCopies, false);
+        this(model, calibrateOn, allowsTargetCopies, false, null);
     }
 }

@@ -1,5 +1,6 @@
 package dev.sluice.scorer.flink;
 
+import dev.sluice.state.Screener;
 import dev.sluice.state.kafka.Positions;
 import java.util.function.Predicate;
 import com.google.common.base.Throwables;
@@ -71,7 +72,7 @@ public final class Reconciler implements AutoCloseable {
         this.settings = settings;
         this.partitions = partitions;
         setup = new TargetSetup(
-                kafka, partitions, settings.model(), settings.allowsTargetCopies(), settings.qualityGate());
+                kafka, partitions, settings.model(), settings.allowsTargetCopies(), settings.qualityGate(), settings.screen());
         board = new Board(kafka);
         shelf = new Shelf(kafka);
         status = new JobStatusPublisher(kafka, JOBS);
@@ -176,8 +177,14 @@ public final class Reconciler implements AutoCloseable {
         }
         wanted.put(
                 prefix + "model",
-                name -> JobGraphs.model(name, kafka, new ShiftStage(kafka, settings.model()), partitions));
+                name -> JobGraphs.model(name, kafka, modelStage(), partitions));
         return wanted;
+    }
+
+    private Stage modelStage() {
+        Stage model = new ShiftStage(kafka, settings.model());
+        Screener.Factory screen = settings.screen();
+        return screen == null ? model : new ScreenedStage(kafka, model, screen);
     }
 
     private Map<String, JobID> runningJobs() {

@@ -27,7 +27,13 @@ record TargetClients(
     }
 
     FanOut fanOut(Positions positions, Consumer<Stage.Output> out) {
-        return new FanOut(positions, target -> setup.stage(target).open(shelf), shifts::read, out);
+        DeferredScorer deferred = new DeferredScorer(setup, shifts, producer);
+        return new FanOut(
+                positions,
+                target -> new DeferredRows(
+                        target, setup.stage(target).open(shelf), setup.screens(target, shelf), deferred::score),
+                shifts::read,
+                out);
     }
 
     @Override

@@ -29,11 +29,12 @@ public record ServiceStatus(
     public record TaskProgress(String task, long done, long total) {}
 
     /**
-     * Every row that was acknowledged is read, and is rejected, waiting or scored.
+     * Every row that was acknowledged is read, and is rejected, waiting, scored or deferred.
      *
      * @param unparsed those of the waiting that ingest has yet to check
      * @param withdrawn the candidates that were taken back. They stay in the other counts
+     * @param deferred those that screening has kept from the model
      */
     public record Counts(
-            long read, long rejected, long waiting, long scored, long tokens, long unparsed, long withdrawn) {}
+            long read, long rejected, long waiting, long scored, long tokens, long unparsed, long withdrawn, long deferred) {}
 }

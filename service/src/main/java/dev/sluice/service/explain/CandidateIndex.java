@@ -166,6 +166,9 @@ final class CandidateIndex implements AutoCloseable {
 
     private void noteOutcome(ConsumerRecord<String, byte[]> record) {
         Envelope envelope = open(record);
+        if (envelope.hasDeferred()) {
+            store.put("deferred/" + envelope.getDeferred().getExample().getId(), Address.of(Topics.SHIFTS, record));
+        }
         if (!envelope.hasShift() && !envelope.hasRejection()) {
             return;
         }
@@ -225,6 +228,11 @@ final class CandidateIndex implements AutoCloseable {
     /** A shift, or the scorer's rejection. */
     Optional<Envelope> outcome(String id) {
         return outcomeAddress(id).map(topicReader::at);
+    }
+
+    /** It may have been scored since. */
+    boolean wasDeferred(String id) {
+        return store.get("deferred/" + id, Address.class).isPresent();
     }
 
     boolean isCandidate(String id) {

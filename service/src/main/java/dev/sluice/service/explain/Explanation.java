@@ -57,6 +57,12 @@ record Explanation(
             json.put("state", "scored")
                     .put("why", "The model has scored it.")
                     .put("tokens", outcome.getShift().getTokens());
+        } else if (index.wasDeferred(id)) {
+            json.put("state", "deferred")
+                    .put(
+                            "why",
+                            "Screening predicted that no open target would want it, so the model has not scored it."
+                                    + " A target that is added later looks at it again.");
         } else {
             json.put("state", WAITING).put("why", "It was accepted, and waits for the model.");
         }
@@ -144,7 +150,7 @@ record Explanation(
     private boolean hasSeenAll(Target target) {
         Proto.Standing standing = board.standing(target);
         return standing.getSeen() + standing.getContaminated() + standing.getFlawed()
-                >= index.pool().total();
+                >= index.pool().total() + board.counts(Board.SCORER).getDeferred();
     }
 
     private static String whyAdmitted(Marginal marginal) {

@@ -22,7 +22,7 @@ final class Metrics {
             metrics.recordStages(status, backpressure);
             status.targets()
                     .forEach(target ->
-                            metrics.recordTarget(target, status.counts().scored()));
+                            metrics.recordTarget(target, status.counts().scored() + status.counts().deferred()));
         });
     }
 
@@ -55,21 +55,22 @@ final class Metrics {
                 (double) (counts.waiting() - counts.unparsed()),
                 "stage",
                 "scorer");
+        gauge("deferred.rows", "Rows that screening has kept from the model", (double) counts.deferred());
         gauge("stored.bytes", "The size of the topics on the fullest broker", (double) backpressure.storedBytes());
         count("withdrawals", "Rows taken back", counts.withdrawn());
         status.rejections().forEach((reason, rows) -> count("rejections", "Rows rejected", rows, "reason", reason));
     }
 
-    private void recordTarget(TargetStatus target, long scored) {
+    private void recordTarget(TargetStatus target, long offered) {
         String[] tags = {"target", target.name()};
         boolean takesRows = !target.state().equals("full") || target.flushing();
-        long lag = !takesRows ? 0 : Math.max(0, scored - target.seen() - target.contaminated() - target.flawed());
+        long lag = !takesRows ? 0 : Math.max(0, offered - target.seen() - target.contaminated() - target.flawed());
         count("target.rows", "Candidates offered to a target", target.seen(), tags);
         count("target.contaminated", "Candidates kept out as copies of its examples", target.contaminated(), tags);
         count("target.flawed", "Candidates kept out by the quality gate", target.flawed(), tags);
         count("target.admissions", "Candidates admitted", target.admitted(), tags);
         count("target.withdrawals", "Admissions taken back", target.withdrawn(), tags);
-        gauge("target.lag.rows", "Scored candidates that it has yet to see; 0 while it is full", (double) lag, tags);
+        gauge("target.lag.rows", "Scored or deferred candidates that it has yet to see; 0 while it is full", (double) lag, tags);
         gauge("target.reserve", "Candidates in its reserve", target.reserve(), tags);
         gauge("target.budget", "Its budget", target.budget(), tags);
         gauge("target.estimate", "The estimated change in its loss", target.estimate(), tags);

@@ -67,7 +67,7 @@ final class StatusReader {
                 scorer.getPassed(),
                 scorer.getTokens(),
                 unparsed,
-                withdrawals.refresh().size());
+                withdrawals.refresh().size(), scorer.getDeferred());
         return new ServiceStatus(
                 problem.isEmpty(), problem.orElse(null), reference(board), counts, reasons, targets(board));
     }
@@ -145,7 +145,7 @@ final class StatusReader {
     /** The candidates that the scorer has yet to take. */
     static long waiting(Board.Snapshot board) {
         Proto.Counts scorer = board.counts(Board.SCORER);
-        return Math.max(0, board.counts(Board.INGEST).getPassed() - scorer.getPassed() - rejected(scorer));
+        return Math.max(0, board.counts(Board.INGEST).getPassed() - scorer.getPassed() - scorer.getDeferred() - rejected(scorer));
     }
 
     private static long rejected(Proto.Counts counts) {

@@ -1,0 +1,91 @@
+package dev.sluice.scorer.flink;
+
+import dev.sluice.scorer.flink.Stage.Input;
+import dev.sluice.scorer.flink.Stage.Output;
+import dev.sluice.state.Screener;
+import dev.sluice.state.Screener.Verdict;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.proto.Proto;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/**
+ * Gives the model's stage only the candidates that a screen wants, and records the others as deferred. What the screen
+ * has learnt is lost with the task, which then scores every row until it has learnt again.
+ */
+record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) implements Stage {
+    @Override
+    public Running open() {
+        Running scoring = model.open();
+        Screener screen = screens.create();
+        Board board = new Board(kafka);
+        Shelf shelf = new Shelf(kafka);
+        return new Running() {
+            @Override
+            public List<Output> process(List<Input> batch) {
+                follow(TargetSetup.active(board.read(), shelf.names()), shelf, screen);
+                return screen(screen, scoring, batch);
+            }
+
+            @Override
+            public void close() {
+                Thread.interrupted(); // As InterruptClearer does.
+                shelf.close();
+                board.close();
+                scoring.close();
+            }
+        };
+    }
+
+    private static void follow(List<Target> targets, Shelf shelf, Screener screen) {
+        screen.keepOnly(targets.stream().map(Target::key).collect(Collectors.toSet()));
+        Set<String> known = screen.targets();
+        targets.stream()
+                .filter(target -> !known.contains(target.key()))
+                .forEach(target -> screen.add(
+                        target.key(),
+                        target.settings(),
+                        shelf.summary(target.key()).gradient()));
+    }
+
+    /** The deferred come first, and so before every barrier that followed them. */
+    static List<Output> screen(Screener screen, Running model, List<Input> batch) {
+        List<Output> outputs = new ArrayList<>();
+        List<Input> wanted = new ArrayList<>();
+        Set<String> predicted = new HashSet<>();
+        for (Input input : batch) {
+            Proto.Example row = input.envelope().getCandidate();
+            Verdict verdict = input.envelope().hasCandidate() && !input.envelope().getRestored()
+                    ? screen.judge(Wire.decode(row))
+                    : Verdict.SAMPLED;
+            if (verdict == Verdict.DEFERRED) {
+                Proto.Deferred.Builder deferred =
+                        Proto.Deferred.newBuilder().setExample(row).addAllTargets(screen.targets());
+                outputs.add(new Output(
+                        input.partition(),
+                        row.getId(),
+                        input.passOrigin(Wire.envelope().setDeferred(deferred))));
+            } else {
+                wanted.add(input);
+            }
+            if (verdict == Verdict.PREDICTED) {
+                predicted.add(row.getId());
+            }
+        }
+        for (Output output : model.process(wanted)) {
+            if (output.envelope().hasShift()) {
+                screen.learn(Wire.decode(output.envelope().getShift()));
+                output.envelope().setPredicted(predicted.contains(output.key()));
+            }
+            outputs.add(output);
+        }
+        return outputs;
+    }
+}

@@ -1,0 +1,69 @@
+package dev.sluice.selector.screen;
+
+import com.google.common.collect.EvictingQueue;
+import com.google.common.math.Quantiles;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Vectors;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Queue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * For one target, a ridge regression from a row's text to its gain b = grad f . u, fitted to the latest scored rows. It
+ * wants the rows whose prediction is among the best of the latest. Unlike the marginal, b needs nothing from the selector.
+ */
+final class GainPredictor {
+    private static final int LEAST_LABELS = 128;
+    private static final int MOST_LABELS = 2000;
+    private static final int RANKED_AMONG = 400;
+
+    /** It wants this many rows for each slot that they earn. */
+    private static final double ROWS_PER_SLOT = 3;
+
+    /** So that a target with a low rate still has enough to learn from. */
+    private static final double LEAST_SHARE = 0.05;
+
+    private record Label(TextFeatures features, double gain) {}
+
+    private final float[] gradient;
+    private final double share;
+    private final Queue<Label> labels = EvictingQueue.create(MOST_LABELS);
+    private final Queue<Double> predictions = EvictingQueue.create(RANKED_AMONG);
+    private @Nullable RidgeRegression regression;
+    private int unfitted;
+
+    GainPredictor(TargetSettings settings, float[] gradient) {
+        this.gradient = gradient;
+        share = Math.max(LEAST_SHARE, ROWS_PER_SLOT * settings.rate());
+    }
+
+    boolean isReady() {
+        return labels.size() >= LEAST_LABELS;
+    }
+
+    void learn(TextFeatures features, float[] shift) {
+        labels.add(new Label(features, Vectors.dot(gradient, shift)));
+        unfitted++;
+    }
+
+    boolean wants(TextFeatures features) {
+        // A fit is linear in the labels, so this keeps its cost for each row constant.
+        if (regression == null || unfitted > labels.size() / 10) {
+            regression = fit(List.copyOf(labels));
+            unfitted = 0;
+        }
+        double predicted = regression.predict(features);
+        predictions.add(predicted);
+        return predictions.stream().filter(other -> other > predicted).count() < share * predictions.size();
+    }
+
+    /** How much worse than the median a row is does not matter, so that is cut off. */
+    private static RidgeRegression fit(List<Label> labels) {
+        double[] gains = labels.stream().mapToDouble(Label::gain).toArray();
+        double median = Quantiles.median().compute(gains);
+        return new RidgeRegression(
+                labels.stream().map(Label::features).toList(),
+                Arrays.stream(gains).map(gain -> Math.max(gain, median)).toArray());
+    }
+}
