@@ -1,5 +1,6 @@
 package dev.sluice.ingest;
 
+import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.InputPaths;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
@@ -40,7 +41,7 @@ public final class ExampleReader {
                 paths.stream().flatMap(path -> expand(path, settings)).toList();
         DistinctIds ids = new DistinctIds();
         FormatReader reader = new FormatReader(
-                settings, settings.questionsOnly() ? into : row -> into.accept(ids.check(row)), rowless);
+                settings, settings.questionsOnly() ? into : row -> into.accept(ids.check(row)), rowless, damage -> {});
         for (Input input : inputs) {
             Path file = input.file;
             try {
@@ -91,7 +92,14 @@ public final class ExampleReader {
     public static void read(
             InputStream stream, String name, long limit, Consumer<Parsed> into, Consumer<String> notices)
             throws IOException {
-        FormatReader reader = new FormatReader(ReadSettings.DEFAULT.withNotices(notices), into, notices);
+        read(stream, name, limit, into, notices, damage -> {});
+    }
+
+    /** {@code damages} is told of whatever leaves rows unread, and may throw to end the reading. */
+    public static void read(
+            InputStream stream, String name, long limit, Consumer<Parsed> into, Consumer<String> notices, Consumer<CorruptFileException> damages)
+            throws IOException {
+        FormatReader reader = new FormatReader(ReadSettings.DEFAULT.withNotices(notices), into, notices, damages);
         reader.read(stream, name, limit, null);
         reader.end();
     }

@@ -49,10 +49,10 @@ final class FormatReader {
     private final ReadingLog log;
     private final RowSink sink;
 
-    FormatReader(ReadSettings settings, Consumer<Parsed> into, Consumer<String> rowless) {
+    FormatReader(ReadSettings settings, Consumer<Parsed> into, Consumer<String> rowless, Consumer<CorruptFileException> damages) {
         this.settings = settings;
         log = new ReadingLog(settings.notices(), settings.descriptions(), rowless);
-        sink = new RowSink(settings.parsing(), into, log);
+        sink = new RowSink(settings.parsing(), into, log, damages);
     }
 
     /** {@code file} is where the stream comes from, if that is a regular file. */
@@ -74,7 +74,7 @@ final class FormatReader {
         try {
             readLayer(bytes, name, file, layer);
         } catch (CorruptFileException damage) {
-            sink.reject(damage.at(name + ":1"));
+            sink.reject(damage, name + ":1");
         }
         log.endFile();
     }

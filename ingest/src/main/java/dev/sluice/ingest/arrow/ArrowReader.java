@@ -66,7 +66,7 @@ public final class ArrowReader {
                 reader.readMessage(header);
             }
         } catch (CorruptFileException damage) {
-            sink.reject(damage.at(name + ":" + reader.number));
+            sink.reject(damage, name + ":" + reader.number);
         }
     }
 

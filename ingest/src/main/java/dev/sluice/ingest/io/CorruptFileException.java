@@ -20,6 +20,11 @@ public final class CorruptFileException extends IOException {
                 "this row runs on for over 64 MiB, where the limit is 4 MiB, so the rest is unread. Split or remove it.");
     }
 
+    /** Whether a limit of size ended the reading, and not damage. */
+    public boolean isTooLarge() {
+        return reason.equals("too_large");
+    }
+
     public Rejection at(String place) {
         return new BadRowException(reason, String.valueOf(getMessage())).at(place, "");
     }

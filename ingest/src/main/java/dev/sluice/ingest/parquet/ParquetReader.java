@@ -70,7 +70,7 @@ public final class ParquetReader {
                         row = records.read();
                     } catch (RuntimeException e) {
                         sink.reject(
-                                unreadable(e, first + group.getNum_rows() - 1).at(name + ":" + number));
+                                unreadable(e, first + group.getNum_rows() - 1), name + ":" + number);
                         break;
                     }
                     String place = name + ":" + number;

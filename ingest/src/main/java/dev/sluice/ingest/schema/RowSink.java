@@ -1,12 +1,17 @@
 package dev.sluice.ingest.schema;
 
+import dev.sluice.ingest.io.CorruptFileException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import java.util.function.Consumer;
 
-/** Where the reader of a file format puts each row. It is parsed there, and passed on as an example or a rejection. */
-public record RowSink(ParseSettings settings, Consumer<Parsed> into, ReadingLog log) {
+/**
+ * Where the reader of a file format puts each row. It is parsed there, and passed on as an example or a rejection.
+ *
+ * @param damages told of whatever leaves rows unread, before its rejection is passed on
+ */
+public record RowSink(ParseSettings settings, Consumer<Parsed> into, ReadingLog log, Consumer<CorruptFileException> damages) {
     /** Says what the file has turned out to be, such as CSV. */
     public void format(String name) {
         log.setFormat(name);
@@ -22,6 +27,11 @@ public record RowSink(ParseSettings settings, Consumer<Parsed> into, ReadingLog 
 
     public void reject(Rejection rejection) {
         pass(rejection);
+    }
+
+    public void reject(CorruptFileException damage, String place) {
+        damages.accept(damage);
+        pass(damage.at(place));
     }
 
     private void pass(Parsed row) {

@@ -51,7 +51,7 @@ public final class TextReader {
                 readAs(Splitter.on('\n').splitToList(head));
             }
         } catch (CorruptFileException damage) {
-            sink.reject(damage.at(name + ":" + text.line()));
+            sink.reject(damage, name + ":" + text.line());
         }
     }
 

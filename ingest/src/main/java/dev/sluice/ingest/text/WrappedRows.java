@@ -79,7 +79,7 @@ final class WrappedRows {
                                 "the JSON " + fault + " here, and the rest is unread. Mend it, or copy the file again.")
                         .at(name + ":" + line(parser.currentLocation().getLineNr())));
             } catch (CorruptFileException damage) {
-                sink.reject(damage.at(name + ":" + line(parser.currentLocation().getLineNr())));
+                sink.reject(damage, name + ":" + line(parser.currentLocation().getLineNr()));
             }
         }
     }

@@ -97,20 +97,19 @@ public final class RequestBody {
                 row -> {
                     // Parquet is unpacked past the reader's count of bytes.
                     if (rows.size() == Api.MAX_REQUEST_ROWS
-                            || (row instanceof Rejection rejection && isCutShort(rejection))
                             || (row instanceof Example example
                                     && unpacked.addAndGet(example.row().length()) > MAX_BYTES)) {
                         throw tooLarge();
                     }
                     rows.add(row);
                 },
-                notices);
+                notices,
+                damage -> {
+                    if (damage.isTooLarge()) {
+                        throw tooLarge();
+                    }
+                });
         return rows;
-    }
-
-    /** One row that is too large has the same reason, but the reader goes on after it. */
-    private static boolean isCutShort(Rejection rejection) {
-        return rejection.reason().equals("too_large") && rejection.detail().contains("unread");
     }
 
     private static HttpProblem tooLarge() {
