@@ -37,24 +37,24 @@ import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
 /**
- * What the topics say of each candidate, by id. It keeps addresses, and copies only the shifts that views show. The
- * totals are saved with the offsets that they cover, and every other write can be repeated, so a crash miscounts nothing.
- * For one thread.
+ * What the topics say of each candidate, by id, as far as {@link TopicIndexer} has read them. It keeps addresses, and
+ * copies only the shifts that views show. For one thread.
  */
-final class CandidateIndex implements AutoCloseable {
-    private static final int FORMAT = 2;
-    private static final int RECORDS_PER_SAVE = 2000;
-    private static final int REJECTIONS_PER_ID = 20;
-    private static final String TOTALS = "totals";
-    private static final String FLAWED = "flawed/";
+final class CandidateIndex {
+    // The prefixes of its keys.
+    static final String CANDIDATE = "candidate/";
+    static final String OUTCOME = "outcome/";
+    static final String DEFERRED = "deferred/";
+    static final String REFUSED = "refused/";
+    static final String WITHHELD = "withheld/";
+    static final String RANK = "rank/";
+    static final String PICK = "pick/";
+    static final String FLAWED = "flawed/";
 
-    private final Map<String, TopicDescription> topics;
-    private final TopicReader topicReader;
     private final IndexStore store;
     private final Totals totals;
     private final ReserveIndex reserves;
-    private final Kafka kafka;
-    private int unsaved;
+    private final TopicReader topicReader;
 
     /**
      * @param offsets the next to read, by partition
@@ -72,139 +72,11 @@ final class CandidateIndex implements AutoCloseable {
     /** The rejections of rows with one id, by offset. */
     record Rejected(Map<Long, Rejection> rejections) {}
 
-    CandidateIndex(Kafka kafka, Path folder) {
-        this.kafka = kafka;
-        try (Admin admin = kafka.admin()) {
-            topics = Kafka.join(admin.describeTopics(List.of(kafka.name(Topics.CANDIDATES), kafka.name(Topics.SHIFTS)))
-                    .allTopicNames());
-        }
-        store = new IndexStore(
-                folder.resolve("index"), FORMAT + "/" + describe(Topics.SHIFTS).topicId());
-        totals = store.get(TOTALS, Totals.class)
-                .orElseGet(() -> new Totals(
-                        new HashMap<>(),
-                        Composition.empty(),
-                        new HashMap<>(),
-                        new HashMap<>(),
-                        new HashMap<>(),
-                        new HashMap<>()));
-        reserves = new ReserveIndex(store, InstantSource.system());
-        topicReader = new TopicReader(kafka);
-    }
-
-    void readRejections() {
-        follow(Topics.REJECTED, 0, Topics.REJECTED, this::noteRejection);
-    }
-
-    void readCandidates() {
-        followAll(Topics.CANDIDATES, record -> {
-            Envelope envelope = open(record);
-            if (envelope.hasCandidate()) {
-                store.put("candidate/" + envelope.getCandidate().getId(), Address.of(Topics.CANDIDATES, record));
-            }
-        });
-    }
-
-    /** Call this before {@link #readAdmissions}: a candidate leaves the reserve when it is admitted. */
-    void readReserves() {
-        reserves.beginRead(() -> {
-            totals.offsets().remove(Topics.RESERVE);
-            save();
-        });
-        follow(Topics.RESERVE, 0, Topics.RESERVE, record -> {
-            reserves.note(String.valueOf(record.key()), record.value() != null);
-            if (record.value() != null) {
-                Proto.Location shift = open(record).getWaiting().getLocation();
-                totals.offered().merge(targetKey(record) + "/" + shift.getPartition(), shift.getOffset(), Math::max);
-            }
-        });
-    }
-
-    void readWithheld() {
-        follow(Topics.WITHHELD, 0, Topics.WITHHELD, record -> {
-            if (record.value() != null && open(record).hasRejection()) {
-                Rejection rejection = Wire.decode(open(record).getRejection());
-                store.put("withheld/" + record.key(), rejection);
-                RejectionSample.add(
-                        totals.withheld(),
-                        (Flaw.isReason(rejection.reason()) ? FLAWED : "") + targetKey(record),
-                        rejection);
-            }
-        });
-    }
-
-    void readShifts() {
-        followAll(Topics.SHIFTS, this::noteOutcome);
-    }
-
-    void readAdmissions(Target target) {
-        follow(
-                Topics.admitted(target.name()),
-                0,
-                target.key(),
-                record -> Admission.read(record.value()).ifPresent(admission -> noteAdmission(target, admission)));
-    }
-
-    /** Closes the readers of targets that are gone. */
-    void keepOnly(Collection<Target> targets) {
-        topicReader.keepAdmitted(
-                targets.stream().map(target -> Topics.admitted(target.name())).collect(Collectors.toSet()));
-    }
-
-    private void noteRejection(ConsumerRecord<String, byte[]> record) {
-        Rejection rejection = Rejection.fromJson(json(record));
-        if (rejection.reason().isEmpty()) {
-            return;
-        }
-        RejectionSample.add(totals.reasons(), rejection.reason(), rejection);
-        Map<Long, Rejection> earlier = rejected(rejection.id());
-        if (!rejection.id().isEmpty() && earlier.size() < REJECTIONS_PER_ID) {
-            earlier.put(record.offset(), rejection);
-            store.put("refused/" + rejection.id(), new Rejected(earlier));
-        }
-    }
-
-    private void noteOutcome(ConsumerRecord<String, byte[]> record) {
-        Envelope envelope = open(record);
-        if (envelope.hasDeferred()) {
-            store.put("deferred/" + envelope.getDeferred().getExample().getId(), Address.of(Topics.SHIFTS, record));
-        }
-        if (!envelope.hasShift() && !envelope.hasRejection()) {
-            return;
-        }
-        String id = envelope.hasShift()
-                ? envelope.getShift().getExample().getId()
-                : envelope.getRejection().getId();
-        Address address = Address.of(Topics.SHIFTS, record);
-        // The scorer may repeat itself. The same address is no repeat: it was read before a crash, and not yet counted.
-        if (outcomeAddress(id).orElse(address).equals(address)) {
-            store.put("outcome/" + id, address);
-            if (envelope.hasShift()) {
-                totals.pool()
-                        .add(
-                                Composition.source(
-                                        Wire.decode(envelope.getShift().getExample())),
-                                envelope.getShift().getTokens());
-            }
-        }
-    }
-
-    private void noteAdmission(Target target, Admission admission) {
-        String id = admission.example().id();
-        if (outcomeAddress(id).isEmpty()) {
-            readShifts();
-        }
-        // A restore keeps the rank of a withdrawn row, and nothing else.
-        Pick pick = outcomeAddress(id).isEmpty()
-                ? new Pick(admission.round(), admission.rank(), id, admission.marginal(), "", 0)
-                : Pick.of(admission, keptShift(id));
-        store.put("rank/" + target.key() + "/" + pick.rank(), pick);
-        store.put("pick/" + target.key() + "/" + id, pick);
-        List<Long> ends = totals.roundEnds().computeIfAbsent(target.key(), key -> new ArrayList<>());
-        while (ends.size() < pick.round()) {
-            ends.add(pick.rank() - 1);
-        }
-        ends.set(pick.round() - 1, pick.rank());
+    CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, TopicReader topicReader) {
+        this.store = store;
+        this.totals = totals;
+        this.reserves = reserves;
+        this.topicReader = topicReader;
     }
 
     Composition pool() {
@@ -221,7 +93,7 @@ final class CandidateIndex implements AutoCloseable {
     }
 
     Optional<Example> candidate(String id) {
-        return store.get("candidate/" + id, Address.class)
+        return store.get(CANDIDATE + id, Address.class)
                 .map(address -> Wire.decode(topicReader.at(address).getCandidate()));
     }
 
@@ -232,11 +104,11 @@ final class CandidateIndex implements AutoCloseable {
 
     /** It may have been scored since. */
     boolean wasDeferred(String id) {
-        return store.get("deferred/" + id, Address.class).isPresent();
+        return store.get(DEFERRED + id, Address.class).isPresent();
     }
 
     boolean isCandidate(String id) {
-        return store.get("candidate/" + id, Address.class).isPresent();
+        return store.get(CANDIDATE + id, Address.class).isPresent();
     }
 
     Optional<Proto.Location> shiftLocation(String id) {
@@ -254,7 +126,7 @@ final class CandidateIndex implements AutoCloseable {
     }
 
     Optional<Pick> pick(Target target, String id) {
-        return store.get("pick/" + target.key() + "/" + id, Pick.class)
+        return store.get(PICK + target.key() + "/" + id, Pick.class)
                 .filter(pick -> pick.rank() <= lastRank(target, pick.round()));
     }
 
@@ -266,7 +138,7 @@ final class CandidateIndex implements AutoCloseable {
 
     List<Pick> picks(Target target, int round) {
         return LongStream.rangeClosed(lastRank(target, round - 1) + 1, lastRank(target, round))
-                .mapToObj(rank -> store.get("rank/" + target.key() + "/" + rank, Pick.class)
+                .mapToObj(rank -> store.get(RANK + target.key() + "/" + rank, Pick.class)
                         .orElseThrow())
                 .toList();
     }
@@ -280,7 +152,7 @@ final class CandidateIndex implements AutoCloseable {
     }
 
     Optional<Rejection> withheld(Target target, String id) {
-        return store.get("withheld/" + target.key() + "/" + id, Rejection.class);
+        return store.get(WITHHELD + target.key() + "/" + id, Rejection.class);
     }
 
     boolean isInReserve(Target target, String id) {
@@ -301,65 +173,13 @@ final class CandidateIndex implements AutoCloseable {
         return round < 1 || ends.isEmpty() ? 0 : ends.get(Math.min(round, ends.size()) - 1);
     }
 
-    private Map<Long, Rejection> rejected(String id) {
-        return new TreeMap<>(store.get("refused/" + id, Rejected.class)
+    Map<Long, Rejection> rejected(String id) {
+        return new TreeMap<>(store.get(REFUSED + id, Rejected.class)
                 .map(Rejected::rejections)
                 .orElse(Map.of()));
     }
 
-    private Optional<Address> outcomeAddress(String id) {
-        return store.get("outcome/" + id, Address.class);
-    }
-
-    private void followAll(String topic, Consumer<ConsumerRecord<String, byte[]>> reader) {
-        for (int partition = 0; partition < describe(topic).partitions().size(); partition++) {
-            follow(topic, partition, topic + "/" + partition, reader);
-        }
-    }
-
-    private void follow(String topic, int partition, String name, Consumer<ConsumerRecord<String, byte[]>> reader) {
-        long next = topicReader.read(topic, partition, totals.offsets().getOrDefault(name, 0L), record -> {
-            reader.accept(record);
-            totals.offsets().put(name, record.offset() + 1);
-            if (++unsaved >= RECORDS_PER_SAVE) {
-                save();
-            }
-        });
-        totals.offsets().put(name, next);
-        if (unsaved > 0) {
-            save();
-        }
-    }
-
-    private void save() {
-        store.put(TOTALS, totals);
-        unsaved = 0;
-    }
-
-    private TopicDescription describe(String topic) {
-        return requireNonNull(topics.get(kafka.name(topic)));
-    }
-
-    private static Envelope open(ConsumerRecord<String, byte[]> record) {
-        return Wire.openOrSkip(record.value(), record.topic());
-    }
-
-    /** Users' tools can write to the JSON topics by mistake. What does not parse reads as empty. */
-    private static JsonNode json(ConsumerRecord<String, byte[]> record) {
-        try {
-            return record.value() == null ? Json.object() : Json.MAPPER.readTree(record.value());
-        } catch (IOException e) {
-            return Json.object();
-        }
-    }
-
-    private static String targetKey(ConsumerRecord<String, byte[]> record) {
-        return String.valueOf(record.key()).replaceFirst("(?s)/.*", "");
-    }
-
-    @Override
-    public void close() {
-        topicReader.close();
-        store.close();
+    Optional<Address> outcomeAddress(String id) {
+        return store.get(OUTCOME + id, Address.class);
     }
 }

@@ -37,6 +37,7 @@ final class InsightQueries implements AutoCloseable {
 
     private final Board board;
     private final Shelf shelf;
+    private final TopicIndexer indexer;
     private final CandidateIndex index;
     private final Withdrawals withdrawals;
     private final RemainingPicks remaining;
@@ -51,28 +52,29 @@ final class InsightQueries implements AutoCloseable {
     private final Cache<String, AdmissionFilter> filters =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
 
-    InsightQueries(Board board, Shelf shelf, CandidateIndex index, Withdrawals withdrawals) {
+    InsightQueries(Board board, Shelf shelf, TopicIndexer indexer, Withdrawals withdrawals) {
+        this.indexer = indexer;
+        index = indexer.index();
         this.withdrawals = withdrawals;
         remaining = new RemainingPicks(withdrawals::contains, index::keptShift);
         this.board = board;
         this.shelf = shelf;
-        this.index = index;
     }
 
     JsonNode rejections() {
-        index.readRejections();
+        indexer.readRejections();
         return RejectionSample.byReason(index.reasons());
     }
 
     JsonNode candidate(String id) {
         Board.Snapshot snapshot = snapshot();
         // Later stages are read first, so whatever they know of, the earlier ones know too.
-        index.readReserves();
-        index.readWithheld();
-        snapshot.targets().values().forEach(index::readAdmissions);
-        index.readShifts();
-        index.readRejections();
-        index.readCandidates();
+        indexer.readReserves();
+        indexer.readWithheld();
+        snapshot.targets().values().forEach(indexer::readAdmissions);
+        indexer.readShifts();
+        indexer.readRejections();
+        indexer.readCandidates();
         return new Explanation(index, snapshot, withdrawals, remaining, this::summary)
                 .of(id)
                 .orElseThrow(() -> new NotFoundResponse("no row with the id '" + id
@@ -82,9 +84,9 @@ final class InsightQueries implements AutoCloseable {
     /** What a withdrawal of each must say. Ids that no candidate has are left out. */
     List<Proto.Withdrawal> describeWithdrawals(Collection<String> ids) {
         Collection<Target> targets = snapshot().targets().values();
-        targets.forEach(index::readAdmissions);
-        index.readShifts();
-        index.readCandidates();
+        targets.forEach(indexer::readAdmissions);
+        indexer.readShifts();
+        indexer.readCandidates();
         return ids.stream()
                 .filter(index::isCandidate)
                 .map(id -> {
@@ -105,9 +107,9 @@ final class InsightQueries implements AutoCloseable {
         if (target == null) {
             throw new NotFoundResponse("there is no target " + name + ". 'sluice target list' shows those that exist.");
         }
-        index.readWithheld();
-        index.readAdmissions(target);
-        index.readShifts();
+        indexer.readWithheld();
+        indexer.readAdmissions(target);
+        indexer.readShifts();
         int rounds = Math.max(index.lastRound(target), snapshot.standing(target).getRound());
         if (askedRound > rounds) {
             throw new NotFoundResponse(
@@ -148,7 +150,7 @@ final class InsightQueries implements AutoCloseable {
     /** Of the last round that has an admission. */
     Forecasts.Made latestForecast(Target target, long withdrawn) {
         withdrawals.refresh();
-        index.readAdmissions(target);
+        indexer.readAdmissions(target);
         int round = index.lastRound(target);
         return new Forecasts.Made(
                 index.lastRank(target, round),
@@ -201,14 +203,14 @@ final class InsightQueries implements AutoCloseable {
 
     private Board.Snapshot snapshot() {
         Board.Snapshot snapshot = board.read();
-        index.keepOnly(snapshot.targets().values());
+        indexer.keepOnly(snapshot.targets().values());
         withdrawals.refresh();
         return snapshot;
     }
 
     @Override
     public void close() {
-        index.close();
+        indexer.close();
         withdrawals.close();
     }
 }

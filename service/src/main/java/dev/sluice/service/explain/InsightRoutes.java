@@ -54,7 +54,7 @@ public final class InsightRoutes implements AutoCloseable {
     private volatile @Nullable InsightQueries answers;
 
     public InsightRoutes(Kafka kafka, Board board, Shelf shelf, Path folder) {
-        open = () -> new InsightQueries(board, shelf, new CandidateIndex(kafka, folder), new Withdrawals(kafka));
+        open = () -> new InsightQueries(board, shelf, new TopicIndexer(kafka, folder), new Withdrawals(kafka));
     }
 
     public Forecasts forecasts() {
