@@ -1,5 +1,7 @@
 package dev.sluice.service.gateway;
 
+import java.io.CharConversionException;
+import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
@@ -93,16 +95,24 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                             .toList()),
                     settings);
         }
+        return ofJson(body);
+    }
+
+    static TargetRequest ofJson(byte[] body) throws IOException {
         try {
             return of(Json.MAPPER.readTree(body), path -> {
                 throw new InputException("examples must be a list of rows, not a path.");
             });
-        } catch (JsonProcessingException e) {
+        } catch (JsonProcessingException | CharConversionException e) {
             throw new InputException(
-                    "the body is not valid JSON (" + e.getOriginalMessage()
-                            + "). To send a file of examples, add ?budget=N.",
-                    e);
+                    "the body is not valid JSON" + place(e) + ". To send a file of examples, add ?budget=N.", e);
         }
+    }
+
+    /** Jackson's own message names its classes and features. */
+    private static String place(IOException fault) {
+        JsonLocation at = fault instanceof JsonProcessingException json ? json.getLocation() : null;
+        return at == null || at.getLineNr() < 1 ? "" : " at line " + at.getLineNr() + ", column " + at.getColumnNr();
     }
 
     /** {@code files} reads examples that are given as a path. */

@@ -1,5 +1,6 @@
 package dev.sluice.service.gateway;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -45,6 +46,14 @@ class TargetRequestTest {
             })
     void aSettingOutOfRangeIsRefused(String settings) {
         assertThatThrownBy(() -> request(settings).create("t", 1)).isInstanceOf(InputException.class);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"{\"budget\": NaN}", "{\"budget\": 5", "{} {}", "// note", "{\"rate\": +1}", "\0\0\0{\0\21\0\0"})
+    void aBodyThatIsNotJsonIsRefusedInOurOwnWords(String body) {
+        assertThatThrownBy(() -> TargetRequest.ofJson(body.getBytes(UTF_8)))
+                .isInstanceOf(InputException.class)
+                .hasMessageMatching("the body is not valid JSON( at line 1, column \\d+)?\\. To send a file.*");
     }
 
     @Test

@@ -1,0 +1,97 @@
+package dev.sluice.app;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.service.embedded.EmbeddedBroker;
+import dev.sluice.service.gateway.Gateway;
+import dev.sluice.service.gateway.IntakeLimits;
+import dev.sluice.service.http.Access;
+import dev.sluice.service.http.HttpServer;
+import dev.sluice.state.Json;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.kafka.clients.admin.Admin;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.MethodOrderer;
+import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.TestMethodOrder;
+import org.junit.jupiter.api.io.TempDir;
+
+/** A gateway and its broker, with no other stage. */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+@TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+@Tag("slow")
+class GatewayTest {
+    private static final Topics TOPICS = new Topics(1, (short) 1);
+
+    private final HttpClient http = HttpClient.newHttpClient();
+    private EmbeddedBroker broker;
+    private Gateway gateway;
+    private HttpServer server;
+
+    @BeforeAll
+    void start(@TempDir Path folder) throws Exception {
+        broker = new EmbeddedBroker(folder.resolve("kafka"), 0);
+        try (Admin admin = broker.kafka().admin()) {
+            TOPICS.createMissing(admin);
+        }
+        Kafka impatient = broker.kafka().with(Map.of("default.api.timeout.ms", "4000", "request.timeout.ms", "4000"));
+        gateway = new Gateway(impatient, TOPICS, IntakeLimits.DEFAULT, folder.resolve("index"), Optional::empty);
+        server = new HttpServer(Access.local(0), gateway::problem, gateway::routes);
+    }
+
+    @AfterAll
+    void stop() {
+        server.close();
+        gateway.close();
+        broker.close();
+    }
+
+    private HttpResponse<String> call(String method, String path, String body) throws Exception {
+        return http.send(
+                HttpRequest.newBuilder(server.url().resolve(path))
+                        .method(method, HttpRequest.BodyPublishers.ofString(body))
+                        .build(),
+                HttpResponse.BodyHandlers.ofString());
+    }
+
+    @Test
+    @Order(1)
+    void aPostSaysWhichTextItDidNotRead() throws Exception {
+        String row = "{\"prompt\": \"Hi\", \"completion\": \"Hello\", \"passage_two\": \"" + "Some long text. ".repeat(30) + "\"}";
+        await().atMost(Duration.ofMinutes(1))
+                .until(() -> call("GET", "/v1/status", "").statusCode() == 200);
+
+        JsonNode answer = Json.parse(call("POST", "/v1/candidates", row).body());
+
+        assertThat(answer.path("accepted").asInt()).as(answer.toString()).isEqualTo(1);
+        assertThat(answer.path("notices")).singleElement().asString().contains("passage_two");
+    }
+
+    @Test
+    @Order(2)
+    void itIsAliveButNotReadyOnceKafkaIsDown() throws Exception {
+        await().atMost(Duration.ofMinutes(1))
+                .until(() -> call("GET", "/readyz", "").statusCode() == 200);
+
+        broker.close();
+
+        await().atMost(Duration.ofMinutes(2))
+                .until(() -> call("GET", "/readyz", "").statusCode() == 503);
+        assertThat(gateway.problem().orElseThrow()).contains("does not answer");
+        assertThat(call("GET", "/healthz", "").statusCode()).isEqualTo(200);
+    }
+}
