@@ -97,7 +97,12 @@ public final class ExampleReader {
 
     /** {@code damages} is told of whatever leaves rows unread, and may throw to end the reading. */
     public static void read(
-            InputStream stream, String name, long limit, Consumer<Parsed> into, Consumer<String> notices, Consumer<CorruptFileException> damages)
+            InputStream stream,
+            String name,
+            long limit,
+            Consumer<Parsed> into,
+            Consumer<String> notices,
+            Consumer<CorruptFileException> damages)
             throws IOException {
         FormatReader reader = new FormatReader(ReadSettings.DEFAULT.withNotices(notices), into, notices, damages);
         reader.read(stream, name, limit, null);

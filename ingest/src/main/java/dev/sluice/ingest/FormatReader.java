@@ -49,7 +49,11 @@ final class FormatReader {
     private final ReadingLog log;
     private final RowSink sink;
 
-    FormatReader(ReadSettings settings, Consumer<Parsed> into, Consumer<String> rowless, Consumer<CorruptFileException> damages) {
+    FormatReader(
+            ReadSettings settings,
+            Consumer<Parsed> into,
+            Consumer<String> rowless,
+            Consumer<CorruptFileException> damages) {
         this.settings = settings;
         log = new ReadingLog(settings.notices(), settings.descriptions(), rowless);
         sink = new RowSink(settings.parsing(), into, log, damages);

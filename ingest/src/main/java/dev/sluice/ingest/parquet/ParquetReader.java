@@ -69,8 +69,7 @@ public final class ParquetReader {
                         records = records == null ? open(channel, schema, group) : records;
                         row = records.read();
                     } catch (RuntimeException e) {
-                        sink.reject(
-                                unreadable(e, first + group.getNum_rows() - 1), name + ":" + number);
+                        sink.reject(unreadable(e, first + group.getNum_rows() - 1), name + ":" + number);
                         break;
                     }
                     String place = name + ":" + number;

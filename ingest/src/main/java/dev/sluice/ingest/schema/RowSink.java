@@ -1,7 +1,7 @@
 package dev.sluice.ingest.schema;
 
-import dev.sluice.ingest.io.CorruptFileException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import java.util.function.Consumer;
@@ -11,7 +11,8 @@ import java.util.function.Consumer;
  *
  * @param damages told of whatever leaves rows unread, before its rejection is passed on
  */
-public record RowSink(ParseSettings settings, Consumer<Parsed> into, ReadingLog log, Consumer<CorruptFileException> damages) {
+public record RowSink(
+        ParseSettings settings, Consumer<Parsed> into, ReadingLog log, Consumer<CorruptFileException> damages) {
     /** Says what the file has turned out to be, such as CSV. */
     public void format(String name) {
         log.setFormat(name);

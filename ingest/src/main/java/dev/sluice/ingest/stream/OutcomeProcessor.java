@@ -1,11 +1,11 @@
 package dev.sluice.ingest.stream;
 
-import java.util.Arrays;
 import dev.sluice.state.Initializer;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Envelope;
+import java.util.Arrays;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;

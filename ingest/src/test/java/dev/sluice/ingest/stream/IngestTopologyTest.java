@@ -1,17 +1,17 @@
 package dev.sluice.ingest.stream;
 
-import dev.sluice.state.proto.Proto;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Example;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.ingest.IngestSettings;
+import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.Shift;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -73,11 +73,17 @@ class IngestTopologyTest {
         List<Example> rows = Fixtures.examples(3);
         for (int replay = 0; replay < 2; replay++) {
             for (Example row : rows) {
-                input(Topics.SHIFTS).pipeInput(row.id(), Wire.bytes(Wire.envelope()
-                        .setDeferred(Proto.Deferred.newBuilder().setExample(Wire.encode(row)))));
+                input(Topics.SHIFTS)
+                        .pipeInput(
+                                row.id(),
+                                Wire.bytes(Wire.envelope()
+                                        .setDeferred(Proto.Deferred.newBuilder().setExample(Wire.encode(row)))));
             }
-            input(Topics.SHIFTS).pipeInput(rows.get(0).id(), Wire.bytes(Wire.envelope()
-                    .setShift(Wire.encode(new Shift(rows.get(0), "f", 5, new float[1])))));
+            input(Topics.SHIFTS)
+                    .pipeInput(
+                            rows.get(0).id(),
+                            Wire.bytes(Wire.envelope()
+                                    .setShift(Wire.encode(new Shift(rows.get(0), "f", 5, new float[1])))));
         }
         driver.advanceWallClockTime(Duration.ofSeconds(1));
 

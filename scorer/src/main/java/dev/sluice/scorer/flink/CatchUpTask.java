@@ -101,8 +101,8 @@ record CatchUpTask(TargetSetup setup) implements Task {
         }
 
         private long selectorLag() {
-            Map<TopicPartition, OffsetAndMetadata> read = Kafka.join(
-                    admin.listConsumerGroupOffsets(kafka.name(Topics.SELECTOR_GROUP))
+            Map<TopicPartition, OffsetAndMetadata> read =
+                    Kafka.join(admin.listConsumerGroupOffsets(kafka.name(Topics.SELECTOR_GROUP))
                             .partitionsToOffsetAndMetadata());
             Map<TopicPartition, OffsetSpec> ends = IntStream.range(
                             0, clients.setup().partitions())

@@ -77,7 +77,8 @@ final class DeferredRows implements Stage.Running {
     private Output skip(Input deferred) {
         Proto.Skipped.Builder skipped =
                 Proto.Skipped.newBuilder().setGeneration(target.generation()).setId(deferredId(deferred));
-        return new Output(null, target.name(), deferred.passOrigin(Wire.envelope().setSkipped(skipped)));
+        return new Output(
+                null, target.name(), deferred.passOrigin(Wire.envelope().setSkipped(skipped)));
     }
 
     /** Rows that were picked for their gain are unlike the calibration sample, whatever the stream is like. */

@@ -1,6 +1,5 @@
 package dev.sluice.scorer.flink;
 
-import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.flink.Stage.Input;
 import dev.sluice.scorer.flink.Stage.Output;
@@ -68,7 +67,7 @@ final class FanOut implements AutoCloseable {
         behind.forEach((from, keys) -> {
             List<Input> inputs = source.read(partition, from, end);
             Lists.partition(inputs, Stage.BATCH).forEach(batch -> keys.forEach(key -> deliver(key, batch)));
-            long next = inputs.isEmpty() ? end : Iterables.getLast(inputs).offset() + 1;
+            long next = inputs.isEmpty() ? end : inputs.get(inputs.size() - 1).offset() + 1;
             keys.forEach(key -> positions.advance(key, partition, next));
         });
         return !behind.isEmpty();

@@ -1,14 +1,13 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.kafka.Topics;
-import org.apache.kafka.common.TopicPartition;
-import java.util.stream.IntStream;
-import java.util.stream.Collectors;
-import java.util.List;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
 import java.time.Duration;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 import org.apache.flink.api.common.operators.SlotSharingGroup;
 import org.apache.flink.api.common.typeinfo.PrimitiveArrayTypeInfo;
@@ -32,6 +31,7 @@ import org.apache.flink.util.Collector;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.OffsetResetStrategy;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
 
 /** Wraps a task or a stage as a Flink job. */
 final class JobGraphs {
@@ -110,9 +110,7 @@ final class JobGraphs {
                 .build();
         flink.fromSource(source, WatermarkStrategy.noWatermarks(), from)
                 .transform(
-                        "score",
-                        Types.<Tuple3<Integer, String, byte[]>>TUPLE(Types.INT, Types.STRING, BYTES),
-                        operator)
+                        "score", Types.<Tuple3<Integer, String, byte[]>>TUPLE(Types.INT, Types.STRING, BYTES), operator)
                 .sinkTo(sink);
         return flink.getStreamGraph().getJobGraph();
     }

@@ -1,10 +1,10 @@
 package dev.sluice.scorer.flink;
 
-import org.jspecify.annotations.Nullable;
-import dev.sluice.state.Screener;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.state.Example;
+import dev.sluice.state.Screener;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What the scorer's jobs are made from.
@@ -15,7 +15,11 @@ import java.util.List;
  * @param screen null to score every candidate
  */
 public record JobSettings(
-        ModelSettings model, List<Example> calibrateOn, boolean allowsTargetCopies, boolean qualityGate, Screener.@Nullable Factory screen) {
+        ModelSettings model,
+        List<Example> calibrateOn,
+        boolean allowsTargetCopies,
+        boolean qualityGate,
+        Screener.@Nullable Factory screen) {
     public JobSettings(ModelSettings model, List<Example> calibrateOn, boolean allowsTargetCopies) {
         this(model, calibrateOn, allowsTargetCopies, false, null);
     }

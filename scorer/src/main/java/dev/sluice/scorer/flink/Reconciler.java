@@ -1,29 +1,27 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.Screener;
-import dev.sluice.state.kafka.Positions;
-import java.util.function.Predicate;
 import com.google.common.base.Throwables;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Periodic;
+import dev.sluice.state.Screener;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Shelf;
-import dev.sluice.state.kafka.Topics;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.function.Function;
 import java.util.function.IntSupplier;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.client.program.ClusterClient;
@@ -72,7 +70,12 @@ public final class Reconciler implements AutoCloseable {
         this.settings = settings;
         this.partitions = partitions;
         setup = new TargetSetup(
-                kafka, partitions, settings.model(), settings.allowsTargetCopies(), settings.qualityGate(), settings.screen());
+                kafka,
+                partitions,
+                settings.model(),
+                settings.allowsTargetCopies(),
+                settings.qualityGate(),
+                settings.screen());
         board = new Board(kafka);
         shelf = new Shelf(kafka);
         status = new JobStatusPublisher(kafka, JOBS);
@@ -175,9 +178,7 @@ public final class Reconciler implements AutoCloseable {
         if (TargetSetup.active(snapshot, published).stream().anyMatch(positions::isLate)) {
             wanted.put(prefix + "catch-up", name -> JobGraphs.once(name, new CatchUpTask(setup)));
         }
-        wanted.put(
-                prefix + "model",
-                name -> JobGraphs.model(name, kafka, modelStage(), partitions));
+        wanted.put(prefix + "model", name -> JobGraphs.model(name, kafka, modelStage(), partitions));
         return wanted;
     }
 

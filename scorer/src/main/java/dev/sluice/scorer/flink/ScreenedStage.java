@@ -62,9 +62,10 @@ record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) impleme
         Set<String> predicted = new HashSet<>();
         for (Input input : batch) {
             Proto.Example row = input.envelope().getCandidate();
-            Verdict verdict = input.envelope().hasCandidate() && !input.envelope().getRestored()
-                    ? screen.judge(Wire.decode(row))
-                    : Verdict.SAMPLED;
+            Verdict verdict =
+                    input.envelope().hasCandidate() && !input.envelope().getRestored()
+                            ? screen.judge(Wire.decode(row))
+                            : Verdict.SAMPLED;
             if (verdict == Verdict.DEFERRED) {
                 Proto.Deferred.Builder deferred =
                         Proto.Deferred.newBuilder().setExample(row).addAllTargets(screen.targets());

@@ -1,9 +1,7 @@
 package dev.sluice.scorer.flink;
 
-import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
-import dev.sluice.state.Screener;
 import dev.sluice.scorer.ModelSettings;
+import dev.sluice.state.Screener;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
@@ -12,9 +10,17 @@ import dev.sluice.state.kafka.Shelf;
 import java.io.Serializable;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** What a job needs to serve any target. Unlike {@link JobSettings}, it is small enough to travel in the job. */
-record TargetSetup(Kafka kafka, int partitions, ModelSettings model, boolean allowsTargetCopies, boolean qualityGate, Screener.@Nullable Factory screen)
+record TargetSetup(
+        Kafka kafka,
+        int partitions,
+        ModelSettings model,
+        boolean allowsTargetCopies,
+        boolean qualityGate,
+        Screener.@Nullable Factory screen)
         implements Serializable {
     /** The targets that have a summary, and a use for more rows. */
     static List<Target> active(Board.Snapshot board, Set<String> shelved) {

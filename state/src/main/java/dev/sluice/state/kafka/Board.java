@@ -138,7 +138,9 @@ public final class Board implements AutoCloseable {
             status.forEach((key, value) -> {
                 if (key.startsWith("counts/" + stage + "/")) {
                     Proto.Counts part = value.getCounts();
-                    sum.setPassed(sum.getPassed() + part.getPassed()).setTokens(sum.getTokens() + part.getTokens()).setDeferred(sum.getDeferred() + part.getDeferred());
+                    sum.setPassed(sum.getPassed() + part.getPassed())
+                            .setTokens(sum.getTokens() + part.getTokens())
+                            .setDeferred(sum.getDeferred() + part.getDeferred());
                     part.getRejectedMap()
                             .forEach((reason, n) -> sum.putRejected(reason, sum.getRejectedOrDefault(reason, 0) + n));
                 }
