@@ -1,5 +1,6 @@
 package dev.sluice.scorer;
 
+import java.util.function.LongConsumer;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.hash.Hashing;
@@ -228,9 +229,10 @@ public final class ModelSource implements AutoCloseable {
         if (model == null) {
             Placement where = place();
             Checkpoint weights = checkpoint();
-            progress.remark("Loading the weights");
+            LongConsumer done = progress.start("Loading the weights", 1);
             model = new Model(architecture, weights, new Projection(settings.projection(), settings.seed()), where);
             model.merge(adapter);
+            done.accept(1);
         }
         return model;
     }
