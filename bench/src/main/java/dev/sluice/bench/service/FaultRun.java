@@ -213,7 +213,7 @@ final class FaultRun {
             } catch (UncheckedIOException | IllegalStateException | KafkaException e) {
                 last = String.valueOf(e.getMessage());
             }
-            Thread.sleep(200);
+            Thread.sleep(400);
         }
         throw new IllegalStateException(
                 "the service did not come back in " + PATIENCE.toMinutes() + " minutes (" + last + ").");

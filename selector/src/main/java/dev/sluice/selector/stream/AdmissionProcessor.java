@@ -97,13 +97,28 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         }
     }
 
+    /** A removed target's summary leaves the shelf, perhaps before the selector has heard of the removal. */
+    private void unlessRemoved(String name, Runnable work) {
+        try {
+            work.run();
+        } catch (IllegalStateException e) {
+            boolean held = targets.containsKey(name);
+            if (!applyRevocations()) {
+                throw new TimeoutException("cannot tell whether target " + name + " was removed", e);
+            }
+            if (!held || targets.containsKey(name)) {
+                throw e;
+            }
+        }
+    }
+
     private void tick() {
         justTicked = true;
         erasures.step();
         if (applyRevocations()) {
-            targets.forEach((name, target) -> {
-                if (target.isUnsettled()) {
-                    step(name, target);
+            Map.copyOf(targets).forEach((name, target) -> {
+                if (target.isUnsettled() && targets.containsKey(name)) {
+                    unlessRemoved(name, () -> step(name, target));
                 }
             });
         }
@@ -147,7 +162,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
             startTicking();
         }
         justTicked = false;
-        orStartOver(() -> dispatch(record));
+        orStartOver(() -> unlessRemoved(record.key(), () -> dispatch(record)));
     }
 
     private void dispatch(Record<String, byte[]> record) {

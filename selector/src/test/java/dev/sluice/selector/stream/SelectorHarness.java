@@ -2,6 +2,7 @@ package dev.sluice.selector.stream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.base.Preconditions;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Json;
@@ -42,6 +43,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
     final List<Proto.Withdrawal> withdrawals = new ArrayList<>();
     long removedGeneration;
     boolean reachable = true;
+    boolean shelved = true;
     int shiftsRead;
     private final SketchBasis basis;
 
@@ -99,6 +101,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
 
     @Override
     public SketchBasis basis(String targetKey) {
+        Preconditions.checkState(shelved, "the shelf holds no summary");
         return basis;
     }
 

@@ -1,6 +1,7 @@
 package dev.sluice.selector.stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.sluice.selector.Greedy;
@@ -140,6 +141,32 @@ class SketchedTargetTest {
         assertThat(Wire.open(moved.save()).getStanding())
                 .extracting(Proto.Standing::getFlushed, Proto.Standing::getAdmitted, Proto.Standing::getReserve)
                 .containsExactly((long) ROWS, 100L, ROWS - 100);
+    }
+
+    @Test
+    void aBacklogMayOutliveTheSummaryOfARemovedTarget() {
+        admitOneAndLoseTheSummary();
+        selector.removedGeneration = 1;
+
+        selector.offer(1, 2, 40);
+
+        assertThat(selector.store().get(StoredTarget.STANDING + "t")).isNull();
+    }
+
+    @Test
+    void anyOtherTargetStopsTheSelectorWithoutItsSummary() {
+        admitOneAndLoseTheSummary();
+
+        assertThatThrownBy(() -> selector.offer(1, 2, 40)).hasRootCauseMessage("the shelf holds no summary");
+    }
+
+    /** With nobody left in the reserve, it is the next arrival that needs the basis. */
+    private void admitOneAndLoseTheSummary() {
+        selector.declare(1, LIVE);
+        selector.offer(1, 0, 1);
+        selector.barriers(1);
+        assertThat(selector.admitted()).hasSize(1);
+        selector.shelved = false;
     }
 
     @Test
