@@ -1,5 +1,6 @@
 package dev.sluice.service;
 
+import dev.sluice.state.kafka.AdmittedStarts;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Throwables;
@@ -152,6 +153,7 @@ public final class Service implements AutoCloseable {
                 Kafka.join(admin.fenceProducers(ids).all());
             }
             BackupLoader.checkNoneUnfinished(kafka());
+            new AdmittedStarts(kafka(), admin).enforce();
         } catch (KafkaException e) {
             throw new IllegalStateException(
                     "cannot use " + kafka + " (" + Throwables.getRootCause(e).getMessage()

@@ -63,12 +63,12 @@ final class FaultRun {
     private long lastNanos = System.nanoTime();
     private double lastCpuSeconds = CpuTime.seconds();
 
-    FaultRun(Deployment deployment, long seed, Consumer<Outcome> outcomes) {
+    FaultRun(Deployment deployment, long seed, int rowsPerFault, Consumer<Outcome> outcomes) {
         this.deployment = deployment;
         this.outcomes = outcomes;
         client = deployment.client();
         checker = new Checker(deployment.kafka());
-        workload = new Workload(client, checker);
+        workload = new Workload(client, checker, rowsPerFault / 2);
         random = new Random(seed);
     }
 

@@ -23,7 +23,10 @@ import picocli.CommandLine.Option;
                 "Kills, pauses and poisons a service of its own, and checks after each fault that nothing is lost or repeated.",
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --cluster --kills 30"})
 public final class FaultsCommand extends SluiceCommand {
-    private static final int KILLS_WORTH_AN_ARCHIVE = 3;
+    private static final int KILLS_WORTH_AN_ARCHIVE = 5;
+
+    /** Twice this many must be enough to calibrate on. */
+    private static final int LEAST_ROWS = 40;
 
     @Option(names = "--model", required = true, paramLabel = "MODEL", description = "A Hugging Face name, or a folder.")
     private String model;
@@ -46,10 +49,13 @@ public final class FaultsCommand extends SluiceCommand {
                     "Pauses that outlast a session, mixed in with the kills. They take little CPU. Default: ${DEFAULT-VALUE}.")
     private int pauses;
 
+    @Option(names = "--rows", paramLabel = "N", description = "Sent before each fault. A screen defers none until it has scored 128 since its start. Default: ${DEFAULT-VALUE}.")
+    private int rows = LEAST_ROWS;
+
     @Option(
             names = "--serve-option",
-            paramLabel = "WORD",
-            description = "Goes to serve, as in --serve-option=--screen. Give it once for each word.")
+            paramLabel = "NAME[=VALUE]",
+            description = "An option for serve, without its dashes, as in --serve-option screen.")
     private List<String> serveOptions = new ArrayList<>();
 
     @Option(
@@ -73,12 +79,12 @@ public final class FaultsCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
-        if (kills < 0 || pauses < 0) {
-            throw new InputException("--kills and --pauses must be 0 or more.");
+        if (kills < 0 || pauses < 0 || rows < LEAST_ROWS) {
+            throw new InputException("--kills and --pauses must be 0 or more, and --rows at least " + LEAST_ROWS + ".");
         }
         // A small projection keeps calibration short, and changes nothing that is checked.
         List<String> options = new ArrayList<>(List.of("--model", model, "--warmup", "32", "--projection", "8"));
-        options.addAll(serveOptions);
+        serveOptions.forEach(option -> options.add("--" + option));
         try (ScratchFolder scratch = ScratchFolder.create();
                 Deployment deployment = new Deployment(
                         keep == null
@@ -90,7 +96,7 @@ public final class FaultsCommand extends SluiceCommand {
                                 "-Dsluice.unsafe.atLeastOnce=" + atLeastOnce,
                                 "-D" + Kafka.SESSION_TIMEOUT + "=" + FaultRun.SESSION.toMillis()))) {
             Runtime.getRuntime().addShutdownHook(new Thread(deployment::close));
-            injectAll(deployment, console, new FaultRun(deployment, seed, outcome -> {
+            injectAll(deployment, console, new FaultRun(deployment, seed, rows, outcome -> {
                 failures += outcome.broken().isEmpty() ? 0 : 1;
                 console.result(Json.MAPPER.valueToTree(outcome));
             }));

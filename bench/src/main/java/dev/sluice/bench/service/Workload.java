@@ -23,22 +23,23 @@ import java.util.stream.IntStream;
  * removed and added again. Any call can be tried again after it has failed.
  */
 final class Workload {
-    private static final int ROWS_PER_POST = 20;
     private static final String PASSING = "passing";
     private static final String ROUNDS = "rounds";
     static final String LIVE = "faults";
 
     private static final Map<String, ObjectNode> SETTINGS = Map.of(
-            LIVE, Json.object().put("budget", 1000).put("rate", 0.1),
+            LIVE, Json.object().put("budget", 1000).put("rate", 0.05),
             ROUNDS, Json.object().put("budget", 4).put("hold", true).put("repeat", true),
             PASSING, Json.object().put("budget", 20).put("rate", 0.5));
 
     private final Client client;
     private final Checker checker;
+    private final int rowsPerPost;
     private final Set<String> targets = new TreeSet<>();
     private final Set<String> acknowledged = new HashSet<>();
 
-    Workload(Client client, Checker checker) {
+    Workload(Client client, Checker checker, int rowsPerPost) {
+        this.rowsPerPost = rowsPerPost;
         this.client = client;
         this.checker = checker;
     }
@@ -69,10 +70,10 @@ final class Workload {
     }
 
     void send() {
-        List<Example> rows = IntStream.range(acknowledged.size(), acknowledged.size() + ROWS_PER_POST)
+        List<Example> rows = IntStream.range(acknowledged.size(), acknowledged.size() + rowsPerPost)
                 .mapToObj(i -> example(
                         "row-" + i,
-                        (i % ROWS_PER_POST == 0 ? "far too long ".repeat(800) : "") + "Add 3 to " + i,
+                        (i % rowsPerPost == 0 ? "far too long ".repeat(800) : "") + "Add 3 to " + i,
                         "That makes " + (i + 3)))
                 .toList();
         rows.forEach(row -> checker.sending(row.id()));

@@ -1,5 +1,6 @@
 package dev.sluice.service.gateway;
 
+import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Target;
@@ -177,13 +178,11 @@ final class Targets implements AutoCloseable {
         }
         try (Admin admin = kafka.admin()) {
             topics.prepareAdmitted(admin, kafka, name);
-            TopicPartition admitted = new TopicPartition(kafka.name(Topics.admitted(name)), 0);
             try (Cursor cursor = new Cursor(kafka, Topics.admitted(name), 0)) {
                 long end = cursor.end();
                 // Unless another gateway has just made this target, and these are its admissions.
-                if (end > 0 && !board.read().targets().containsKey(name)) {
-                    Kafka.join(admin.deleteRecords(Map.of(admitted, RecordsToDelete.beforeOffset(end)))
-                            .all());
+                if (!board.read().targets().containsKey(name)) {
+                    new AdmittedStarts(kafka, admin).set(producer, name, end);
                 }
             }
         }
