@@ -1,6 +1,5 @@
 package dev.sluice.service;
 
-import dev.sluice.state.kafka.AdmittedStarts;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Throwables;
@@ -22,6 +21,7 @@ import dev.sluice.service.http.HttpServer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
+import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import java.io.IOException;

@@ -49,7 +49,11 @@ public final class FaultsCommand extends SluiceCommand {
                     "Pauses that outlast a session, mixed in with the kills. They take little CPU. Default: ${DEFAULT-VALUE}.")
     private int pauses;
 
-    @Option(names = "--rows", paramLabel = "N", description = "Sent before each fault. A screen defers none until it has scored 128 since its start. Default: ${DEFAULT-VALUE}.")
+    @Option(
+            names = "--rows",
+            paramLabel = "N",
+            description =
+                    "Sent before each fault. A screen defers none until it has scored 128 since its start. Default: ${DEFAULT-VALUE}.")
     private int rows = LEAST_ROWS;
 
     @Option(

@@ -27,10 +27,11 @@ final class Workload {
     private static final String ROUNDS = "rounds";
     static final String LIVE = "faults";
 
+    /** At high rates a screen would defer nothing. */
     private static final Map<String, ObjectNode> SETTINGS = Map.of(
             LIVE, Json.object().put("budget", 1000).put("rate", 0.05),
             ROUNDS, Json.object().put("budget", 4).put("hold", true).put("repeat", true),
-            PASSING, Json.object().put("budget", 20).put("rate", 0.5));
+            PASSING, Json.object().put("budget", 20).put("rate", 0.05));
 
     private final Client client;
     private final Checker checker;

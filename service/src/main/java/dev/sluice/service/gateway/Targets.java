@@ -1,10 +1,10 @@
 package dev.sluice.service.gateway;
 
-import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
@@ -16,14 +16,11 @@ import dev.sluice.state.proto.Proto.Envelope;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
-import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
 /** Adds, changes, flushes and removes targets. Each change is visible to the next read of the board. */

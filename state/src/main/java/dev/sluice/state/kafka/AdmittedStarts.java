@@ -20,7 +20,8 @@ public record AdmittedStarts(Kafka kafka, Admin admin) {
 
     /** Notes the start of a target that is about to be made, and deletes all before it. */
     public void set(KafkaProducer<String, byte[]> producer, String target, long offset) {
-        byte[] start = Wire.bytes(Wire.envelope().setOrigin(Proto.Location.newBuilder().setOffset(offset)));
+        byte[] start =
+                Wire.bytes(Wire.envelope().setOrigin(Proto.Location.newBuilder().setOffset(offset)));
         Kafka.join(producer.send(new ProducerRecord<>(kafka.name(Topics.TARGETS), key(target), start)));
         deleteBefore(target, offset);
     }
@@ -29,14 +30,18 @@ public record AdmittedStarts(Kafka kafka, Admin admin) {
     public void enforce() {
         try (Board board = new Board(kafka)) {
             Board.Snapshot now = board.read();
-            now.targets().keySet().forEach(target -> deleteBefore(target, now.get(key(target)).getOrigin().getOffset()));
+            now.targets()
+                    .keySet()
+                    .forEach(target -> deleteBefore(
+                            target, now.get(key(target)).getOrigin().getOffset()));
         }
     }
 
     private void deleteBefore(String target, long offset) {
         if (offset > 0) {
             TopicPartition admitted = new TopicPartition(kafka.name(Topics.admitted(target)), 0);
-            Kafka.join(admin.deleteRecords(Map.of(admitted, RecordsToDelete.beforeOffset(offset))).all());
+            Kafka.join(admin.deleteRecords(Map.of(admitted, RecordsToDelete.beforeOffset(offset)))
+                    .all());
         }
     }
 }
