@@ -2,13 +2,16 @@ package dev.sluice.dist;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
+import com.google.common.collect.Iterables;
 import dev.sluice.state.Fixtures;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.BeforeAll;
@@ -17,7 +20,7 @@ import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Unpacks the archive as a user would, and runs the README's commands from it, with a tiny model for the real ones. */
+/** Unpacks the archive as a user would, and runs the manual's commands in it. SLUICE_MODEL names a tiny model for the real ones. */
 class PackageIT {
     private static final String TOP = "sluice-" + System.getProperty("sluice.version");
 
@@ -29,20 +32,21 @@ class PackageIT {
         home = Files.createDirectory(folder.resolve("my tools"));
         shell("tar -xzf \"$ROOT/target/" + TOP + ".tar.gz\"");
         assertThat(home.toFile().list()).containsExactly(TOP);
-        // In place of a checkout's launcher, which would build first.
-        Files.createSymbolicLink(home.resolve("sluice"), Path.of(TOP, "bin", "sluice"));
-        readme = Pattern.compile("(?s)```sh\n(.*?)```")
-                .matcher(Files.readString(Fixtures.ROOT.resolve("README.md")))
+        home = home.resolve(TOP);
+        readme = commands("README.md");
+    }
+
+    private static List<String> commands(String page) throws IOException {
+        return Pattern.compile("(?s)```sh\n(.*?)```")
+                .matcher(Files.readString(Fixtures.ROOT.resolve(page)))
                 .results()
-                .flatMap(block -> block.group(1).lines())
-                .map(line -> line.replaceFirst(" *#.*", "")
-                        .replace("HuggingFaceTB/SmolLM2-135M-Instruct", "\"$SLUICE_MODEL\""))
+                .flatMap(block -> block.group(1).replace("\\\n", "").lines())
+                .map(line -> line.replaceFirst(" *#.*", "").replaceFirst("--model \\S+", ""))
                 .toList();
     }
 
-    /** Returns both outputs together. */
-    private static String shell(String command) throws IOException, InterruptedException {
-        Path log = home.resolveSibling("log");
+    /** Both outputs go to the log. */
+    private static Process start(String command, Path log) throws IOException {
         ProcessBuilder builder = new ProcessBuilder("bash", "-c", command)
                 .directory(home.toFile())
                 .redirectErrorStream(true)
@@ -54,7 +58,12 @@ class PackageIT {
                         "SLUICE_MODEL", Fixtures.TINY_MODEL.toString(),
                         "SLUICE_EXIT", "true",
                         "SLUICE_PORT", "0"));
-        Process process = builder.start();
+        return builder.start();
+    }
+
+    private static String shell(String command) throws IOException, InterruptedException {
+        Path log = home.resolveSibling("log");
+        Process process = start(command, log);
         try {
             assertThat(process.waitFor(5, TimeUnit.MINUTES))
                     .as(command + " ends")
@@ -70,28 +79,61 @@ class PackageIT {
     void theReadmeHasOnlyTheCommandsThatAreRunHereAndByCi() throws IOException {
         assertThat(readme)
                 .extracting(line -> line.replaceFirst("^(\\S+ \\S+).*", "$1"))
-                .containsExactly("./sluice demo", "./mvnw verify", "./sluice select");
+                .containsExactly("./sluice select", "./sluice demo", "./mvnw verify");
+        assertThat(commands("docs/tutorial.md")).contains(readme.get(0));
         assertThat(Files.readString(Fixtures.ROOT.resolve(".ci/run"))).containsPattern("(?m)^\\./mvnw .*verify$");
     }
 
     @Test
     void theDemoFillsBothTargetsWithNoNoise() throws IOException, InterruptedException {
-        assertThat(shell(readme.get(0)))
+        assertThat(shell(readme.get(1)))
                 .containsPattern("helpdesk +24 ")
                 .containsPattern("word-problems +24 ")
                 .doesNotContain("WARN", "ERROR", "Exception", "SLF4J");
     }
 
     @Test
-    void selectWritesWhatTheReadmeSays() throws IOException, InterruptedException {
-        Fixtures.write(home.resolve("pool.jsonl"), Fixtures.examples(600));
-        Fixtures.write(home.resolve("math.jsonl"), Fixtures.examples(610).subList(600, 610));
+    void theTutorialSelectsAndChecksFromFilesAndThenFillsItsTargetFromAStream()
+            throws IOException, InterruptedException {
+        List<String> tutorial = commands("docs/tutorial.md");
+        int serve = Iterables.indexOf(tutorial, line -> line.startsWith("./sluice serve"));
 
-        shell(readme.get(2));
+        for (String command : tutorial.subList(0, serve)) {
+            shell(command);
+        }
 
-        assertThat(Files.readAllLines(home.resolve("chosen/math/selected.jsonl")))
-                .hasSize(500);
-        assertThat(home.resolve("chosen/math/report.html")).isNotEmptyFile();
+        assertThat(Files.readAllLines(home.resolve("chosen/helpdesk/selected.jsonl")))
+                .hasSize(40);
+        assertThat(List.of(
+                        "chosen/helpdesk/report.html", "chosen/helpdesk/admissions.jsonl", "checked/evaluation.json"))
+                .allSatisfy(file -> assertThat(home.resolve(file)).isNotEmptyFile());
+
+        Path log = home.resolveSibling("serve.log");
+        Process service = start("exec " + tutorial.get(serve), log);
+        try {
+            String url = await().atMost(5, TimeUnit.MINUTES)
+                    .failFast(() -> assertThat(service.isAlive())
+                            .as("%s", Files.readString(log))
+                            .isTrue())
+                    .until(
+                            () -> Pattern.compile("http://[\\d.]+:\\d+")
+                                    .matcher(Files.readString(log))
+                                    .results()
+                                    .findFirst(),
+                            Optional::isPresent)
+                    .orElseThrow()
+                    .group();
+
+            StringBuilder said = new StringBuilder();
+            for (String command : tutorial.subList(serve + 1, tutorial.size())) {
+                said.append(shell("SLUICE_URL=" + url + " " + command));
+            }
+
+            assertThat(said).contains("pool-3", "Marginal").doesNotContain("no chance", "WARN", "Exception");
+            assertThat(Files.readAllLines(home.resolve("streamed.jsonl"))).hasSize(40);
+        } finally {
+            service.destroyForcibly().waitFor();
+        }
     }
 
     @Test
@@ -104,7 +146,7 @@ class PackageIT {
 
     @Test
     void everyCodecOfKafkasWorks() throws IOException, InterruptedException {
-        assertThat(shell("\"$JAVA_HOME/bin/java\" -cp \"" + TOP + "/lib/*:$ROOT/dist/target/test-classes\" "
+        assertThat(shell("\"$JAVA_HOME/bin/java\" -cp \"lib/*:$ROOT/dist/target/test-classes\" "
                         + KafkaCodecs.class.getName()))
                 .isEqualTo("none gzip snappy lz4 zstd ");
     }
@@ -136,7 +178,7 @@ class PackageIT {
     void aFolderWithNoCudaBuildIsRefusedWithTheWayToInstallOne() throws IOException, InterruptedException {
         assertThat(shell("SLUICE_LIBTORCH=nowhere ./sluice doctor; [ $? = 2 ]"))
                 .contains("cu128", TOP + "/bin/sluice-install-cuda nowhere");
-        assertThat(shell(TOP + "/bin/sluice-install-cuda; [ $? = 2 ]")).startsWith("Usage: ");
+        assertThat(shell("bin/sluice-install-cuda; [ $? = 2 ]")).startsWith("Usage: ");
     }
 
     @Test

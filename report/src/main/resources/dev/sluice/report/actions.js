@@ -6,9 +6,9 @@ const REJECTIONS_SHOWN = 20;
 const FORMATS = [
   ["original", "As they came", "The pool's own format, such as CSV or Parquet, with every field."],
   ["", "JSON Lines", "Every field, whatever the rows came in."],
-  ["openai", "OpenAI", "messages, as TRL reads them."],
-  ["sharegpt", "ShareGPT", "conversations."],
-  ["alpaca", "Alpaca", "instruction, input and output."],
+  ["openai", "OpenAI", "A list of messages, which TRL reads."],
+  ["sharegpt", "ShareGPT", "A list of turns, under conversations."],
+  ["alpaca", "Alpaca", "An instruction, an input and an output."],
 ];
 
 /**
@@ -64,7 +64,7 @@ function receiptView(name, { accepted, rejected, rejections, notices }) {
   const examples = rejections.slice(0, REJECTIONS_SHOWN).map((rejection) => ({ ...rejection, place: named(rejection.place) }));
   return [
     h("h2", `${counted(accepted, "row")} sent`),
-    accepted > 0 && h("p.muted", "They are stored. Any that are duplicates or too long will show under Rejections."),
+    accepted > 0 && h("p.muted", "Duplicates, and rows that are too long, will show under Rejections."),
     notices.map((notice) => h("p", named(notice))),
     rejected > 0 && h("div", h("h3", `${counted(rejected, "row")} could not be read`), rejectionList({ count: rejected, examples })),
   ];
@@ -136,7 +136,7 @@ const removeTarget = ({ name }) => ask({
 
 const withdrawRow = (id, onWithdrawn) => ask({
   heading: "Withdraw this row?",
-  body: [h("code", id), h("p", "It leaves the selection of every target, and none will admit it again. Its slots are free again. This cannot be undone.")],
+  body: [h("code", id), h("p", "It leaves the selection of every target, and none will admit it again. Its slots are freed. This cannot be undone.")],
   verb: "Withdraw",
   danger: true,
   act: async () => {
