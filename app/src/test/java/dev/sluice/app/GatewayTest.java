@@ -71,7 +71,8 @@ class GatewayTest {
     @Test
     @Order(1)
     void aPostSaysWhichTextItDidNotRead() throws Exception {
-        String row = "{\"prompt\": \"Hi\", \"completion\": \"Hello\", \"passage_two\": \"" + "Some long text. ".repeat(30) + "\"}";
+        String row = "{\"prompt\": \"Hi\", \"completion\": \"Hello\", \"passage_two\": \""
+                + "Some long text. ".repeat(30) + "\"}";
         await().atMost(Duration.ofMinutes(1))
                 .until(() -> call("GET", "/v1/status", "").statusCode() == 200);
 

@@ -38,7 +38,8 @@ class SharedJobTest {
     Path folder;
 
     private ServiceProcess start(Object... more) throws IOException {
-        List<Object> options = new ArrayList<>(List.of("--screen", "--warmup", 0, "--projection", 2, "--partitions", 1));
+        List<Object> options =
+                new ArrayList<>(List.of("--screen", "--warmup", 0, "--projection", 2, "--partitions", 1));
         options.addAll(List.of("--calibrate-on", Fixtures.write(folder.resolve("sample.jsonl"), POOL.subList(0, 16))));
         options.addAll(List.of(more));
         return new ServiceProcess(folder.resolve("data"), options.toArray());
@@ -68,7 +69,8 @@ class SharedJobTest {
             assertThat(late.get("seen").asInt()).isEqualTo(ALL);
             assertThat(client.admissions("late", 0))
                     .hasSize(100)
-                    .anyMatch(line -> neverScored.contains(Json.parse(line).get("id").asText()));
+                    .anyMatch(line ->
+                            neverScored.contains(Json.parse(line).get("id").asText()));
             assertThat(client.target("early").get("seen").asInt()).isEqualTo(FIRST);
 
             service.run("target", "add", "early", "--budget", 60).succeeded();
@@ -92,7 +94,8 @@ class SharedJobTest {
     }
 
     private static void add(Client client, String name, Example wanted, int budget) {
-        client.putTarget(name, List.of(wanted), Json.object().put("budget", budget).put("hold", true));
+        client.putTarget(
+                name, List.of(wanted), Json.object().put("budget", budget).put("hold", true));
         until(() -> client.target(name).get("state").asText().equals("open"));
     }
 
@@ -128,6 +131,8 @@ class SharedJobTest {
     }
 
     private static void until(Callable<Boolean> condition) {
-        await().atMost(Duration.ofMinutes(3)).pollInterval(Duration.ofMillis(300)).until(condition);
+        await().atMost(Duration.ofMinutes(3))
+                .pollInterval(Duration.ofMillis(300))
+                .until(condition);
     }
 }

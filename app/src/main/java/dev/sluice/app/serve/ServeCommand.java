@@ -1,6 +1,5 @@
 package dev.sluice.app.serve;
 
-import dev.sluice.selector.screen.StreamScreen;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.IngestOptions;
@@ -9,6 +8,7 @@ import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.ReferenceOptions;
 import dev.sluice.app.options.TokenOptions;
 import dev.sluice.scorer.flink.JobSettings;
+import dev.sluice.selector.screen.StreamScreen;
 import dev.sluice.service.Role;
 import dev.sluice.service.Service;
 import dev.sluice.service.ServiceSettings;
@@ -84,7 +84,8 @@ public final class ServeCommand extends SluiceCommand {
 
     @Option(
             names = "--screen",
-            description = "Score only the rows that an open target is predicted to want, and an audit. Defer the others.")
+            description =
+                    "Score only the rows that an open target is predicted to want, and an audit. Defer the others.")
     private boolean screen;
 
     @Mixin
@@ -120,7 +121,8 @@ public final class ServeCommand extends SluiceCommand {
                                 options.settings(),
                                 options.sample(reading.settings(), console),
                                 ingest.allowsTargetCopies(),
-                                quality.isOn(), screen ? StreamScreen::new : null)
+                                quality.isOn(),
+                                screen ? StreamScreen::new : null)
                         : null,
                 ingest.settings(reading.settings(), console),
                 data,

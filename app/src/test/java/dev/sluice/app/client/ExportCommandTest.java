@@ -35,9 +35,10 @@ class ExportCommandTest {
             routes.get("/v1/withdrawals", ctx -> ctx.result(""));
             routes.get(
                     "/v1/targets/t/admissions",
-                    ctx -> ctx.result(IntStream.rangeClosed(Integer.parseInt(ctx.queryParam("after")) + 1, visible.getAsInt())
-                            .mapToObj(ExportCommandTest::admission)
-                            .collect(Collectors.joining())));
+                    ctx -> ctx.result(
+                            IntStream.rangeClosed(Integer.parseInt(ctx.queryParam("after")) + 1, visible.getAsInt())
+                                    .mapToObj(ExportCommandTest::admission)
+                                    .collect(Collectors.joining())));
         })) {
             return Run.of("export", "t", "--url", service.url(), "--out", folder.resolve("out.jsonl"));
         }

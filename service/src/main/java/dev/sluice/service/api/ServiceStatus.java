@@ -36,5 +36,12 @@ public record ServiceStatus(
      * @param deferred those that screening has kept from the model
      */
     public record Counts(
-            long read, long rejected, long waiting, long scored, long tokens, long unparsed, long withdrawn, long deferred) {}
+            long read,
+            long rejected,
+            long waiting,
+            long scored,
+            long tokens,
+            long unparsed,
+            long withdrawn,
+            long deferred) {}
 }

@@ -1,40 +1,21 @@
 package dev.sluice.service.explain;
 
-import static java.util.Objects.requireNonNull;
-
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.report.Composition;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
-import dev.sluice.scorer.quality.Flaw;
 import dev.sluice.service.explain.TopicReader.Address;
-import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
-import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
-import java.io.IOException;
-import java.nio.file.Path;
-import java.time.InstantSource;
-import java.util.ArrayList;
-import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
-import java.util.function.Consumer;
-import java.util.stream.Collectors;
 import java.util.stream.LongStream;
-import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.TopicDescription;
-import org.apache.kafka.clients.consumer.ConsumerRecord;
 
 /**
  * What the topics say of each candidate, by id, as far as {@link TopicIndexer} has read them. It keeps addresses, and
@@ -138,8 +119,8 @@ final class CandidateIndex {
 
     List<Pick> picks(Target target, int round) {
         return LongStream.rangeClosed(lastRank(target, round - 1) + 1, lastRank(target, round))
-                .mapToObj(rank -> store.get(RANK + target.key() + "/" + rank, Pick.class)
-                        .orElseThrow())
+                .mapToObj(rank ->
+                        store.get(RANK + target.key() + "/" + rank, Pick.class).orElseThrow())
                 .toList();
     }
 

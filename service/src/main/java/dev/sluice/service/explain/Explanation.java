@@ -1,6 +1,5 @@
 package dev.sluice.service.explain;
 
-import dev.sluice.state.kafka.Positions;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
@@ -18,6 +17,7 @@ import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;

@@ -10,10 +10,8 @@ import dev.sluice.scorer.quality.Flaw;
 import dev.sluice.service.explain.CandidateIndex.Totals;
 import dev.sluice.service.explain.TopicReader.Address;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Shift;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
@@ -28,11 +26,8 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
-import java.util.stream.LongStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -89,7 +84,9 @@ final class TopicIndexer implements AutoCloseable {
         followAll(Topics.CANDIDATES, record -> {
             Envelope envelope = open(record);
             if (envelope.hasCandidate()) {
-                store.put(CandidateIndex.CANDIDATE + envelope.getCandidate().getId(), Address.of(Topics.CANDIDATES, record));
+                store.put(
+                        CandidateIndex.CANDIDATE + envelope.getCandidate().getId(),
+                        Address.of(Topics.CANDIDATES, record));
             }
         });
     }
@@ -156,7 +153,10 @@ final class TopicIndexer implements AutoCloseable {
     private void noteOutcome(ConsumerRecord<String, byte[]> record) {
         Envelope envelope = open(record);
         if (envelope.hasDeferred()) {
-            store.put(CandidateIndex.DEFERRED + envelope.getDeferred().getExample().getId(), Address.of(Topics.SHIFTS, record));
+            store.put(
+                    CandidateIndex.DEFERRED
+                            + envelope.getDeferred().getExample().getId(),
+                    Address.of(Topics.SHIFTS, record));
         }
         if (!envelope.hasShift() && !envelope.hasRejection()) {
             return;

@@ -1,6 +1,5 @@
 package dev.sluice.service.gateway;
 
-import java.util.Optional;
 import com.google.common.base.Suppliers;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.kafka.Board;
@@ -10,6 +9,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Supplier;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.LogDirDescription;

@@ -21,8 +21,8 @@ final class Metrics {
         return scrape(status.ready(), metrics -> {
             metrics.recordStages(status, backpressure);
             status.targets()
-                    .forEach(target ->
-                            metrics.recordTarget(target, status.counts().scored() + status.counts().deferred()));
+                    .forEach(target -> metrics.recordTarget(
+                            target, status.counts().scored() + status.counts().deferred()));
         });
     }
 
@@ -70,7 +70,11 @@ final class Metrics {
         count("target.flawed", "Candidates kept out by the quality gate", target.flawed(), tags);
         count("target.admissions", "Candidates admitted", target.admitted(), tags);
         count("target.withdrawals", "Admissions taken back", target.withdrawn(), tags);
-        gauge("target.lag.rows", "Scored or deferred candidates that it has yet to see; 0 while it is full", (double) lag, tags);
+        gauge(
+                "target.lag.rows",
+                "Scored or deferred candidates that it has yet to see; 0 while it is full",
+                (double) lag,
+                tags);
         gauge("target.reserve", "Candidates in its reserve", target.reserve(), tags);
         gauge("target.budget", "Its budget", target.budget(), tags);
         gauge("target.estimate", "The estimated change in its loss", target.estimate(), tags);

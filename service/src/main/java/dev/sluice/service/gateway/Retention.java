@@ -1,16 +1,15 @@
 package dev.sluice.service.gateway;
 
-import org.apache.kafka.clients.producer.ProducerRecord;
-import dev.sluice.state.proto.Proto;
-import dev.sluice.state.Wire;
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.state.Periodic;
 import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.HashMap;
@@ -22,6 +21,7 @@ import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.RetriableException;
 import org.jspecify.annotations.Nullable;
@@ -49,7 +49,13 @@ final class Retention implements AutoCloseable {
     private final Periodic sweeps = new Periodic("retention", InstantSource.system());
     private volatile @Nullable String outage;
 
-    Retention(Kafka kafka, Admin admin, Board board, Shelf shelf, KafkaProducer<String, byte[]> producer, Backpressure backpressure) {
+    Retention(
+            Kafka kafka,
+            Admin admin,
+            Board board,
+            Shelf shelf,
+            KafkaProducer<String, byte[]> producer,
+            Backpressure backpressure) {
         this.backpressure = backpressure;
         this.kafka = kafka;
         this.admin = admin;

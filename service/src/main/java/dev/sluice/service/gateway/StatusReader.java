@@ -1,7 +1,5 @@
 package dev.sluice.service.gateway;
 
-import dev.sluice.state.kafka.Positions;
-import java.util.Set;
 import com.google.common.base.Suppliers;
 import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.service.api.TargetStatus;
@@ -11,6 +9,7 @@ import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
@@ -18,6 +17,7 @@ import dev.sluice.state.proto.Proto;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Supplier;
 
@@ -67,7 +67,8 @@ final class StatusReader {
                 scorer.getPassed(),
                 scorer.getTokens(),
                 unparsed,
-                withdrawals.refresh().size(), scorer.getDeferred());
+                withdrawals.refresh().size(),
+                scorer.getDeferred());
         return new ServiceStatus(
                 problem.isEmpty(), problem.orElse(null), reference(board), counts, reasons, targets(board));
     }
@@ -110,7 +111,8 @@ final class StatusReader {
         Proto.Note disk = board.note(Board.DISK);
         Optional<String> warning = disk.getFailed() && Positions.takesRows(board, target) && positions.isLate(target)
                 ? Optional.of("it cannot catch up on earlier rows, since " + disk.getText())
-                : TargetWarnings.of(settings, standing, board.counts(Board.INGEST).getPassed());
+                : TargetWarnings.of(
+                        settings, standing, board.counts(Board.INGEST).getPassed());
         return new TargetStatus(
                 target.name(),
                 state,
@@ -145,7 +147,9 @@ final class StatusReader {
     /** The candidates that the scorer has yet to take. */
     static long waiting(Board.Snapshot board) {
         Proto.Counts scorer = board.counts(Board.SCORER);
-        return Math.max(0, board.counts(Board.INGEST).getPassed() - scorer.getPassed() - scorer.getDeferred() - rejected(scorer));
+        return Math.max(
+                0,
+                board.counts(Board.INGEST).getPassed() - scorer.getPassed() - scorer.getDeferred() - rejected(scorer));
     }
 
     private static long rejected(Proto.Counts counts) {

@@ -1,6 +1,5 @@
 package dev.sluice.service.gateway;
 
-import java.io.CharConversionException;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
@@ -21,6 +20,7 @@ import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Wire;
 import io.javalin.http.Context;
+import java.io.CharConversionException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;

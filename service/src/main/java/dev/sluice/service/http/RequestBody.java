@@ -6,7 +6,6 @@ import dev.sluice.ingest.ExampleReader;
 import dev.sluice.service.api.Api;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
-import dev.sluice.state.Rejection;
 import io.javalin.http.Context;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;

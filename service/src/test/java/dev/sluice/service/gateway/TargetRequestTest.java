@@ -49,7 +49,8 @@ class TargetRequestTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"{\"budget\": NaN}", "{\"budget\": 5", "{} {}", "// note", "{\"rate\": +1}", "\0\0\0{\0\21\0\0"})
+    @ValueSource(
+            strings = {"{\"budget\": NaN}", "{\"budget\": 5", "{} {}", "// note", "{\"rate\": +1}", "\0\0\0{\0\21\0\0"})
     void aBodyThatIsNotJsonIsRefusedInOurOwnWords(String body) {
         assertThatThrownBy(() -> TargetRequest.ofJson(body.getBytes(UTF_8)))
                 .isInstanceOf(InputException.class)
