@@ -91,6 +91,29 @@ step_own() {
   evaluate source ecqa 1 source.jsonl
 }
 
+# For each fine-tune for a single task: the forecast's change, and the real test loss minus that of the same seed's random rows.
+step_forecast() {
+  for target in "${chosen[@]}"; do
+    [ "$target" != mixed ] || continue
+    for method in "${methods[@]}" "${baselines[@]}"; do
+      local results=$target-$method.json
+      [ -f "$results" ] || results=$target-methods.json
+      jq -c --arg target "$target" --arg method "$method" --slurpfile run "$method/run.json" '
+        def losses($name): .results[] | select(.name == $name) | .tests[$target].loss.seeds;
+        ($run[0].targets[] | select(.name == $target) | .forecast) as $f
+        | [losses($method), losses("(random 200)")] | transpose[]
+        | {$target, $method, forecast: ($f.after - $f.before), interval: ($f.interval | map(. - $f.before)), real: (.[0] - .[1])}' "$results"
+    done
+  done | tee forecast.jsonl | jq -sc '
+    def ranks: . as $all | map(. as $x | ($all | map(select(. < $x)) | length) + ($all | map(select(. == $x)) | length) / 2);
+    def centred: (add / length) as $mean | map(. - $mean);
+    def dot($a; $b): [$a, $b] | transpose | map(.[0] * .[1]) | add;
+    (map(.forecast) | ranks | centred) as $a | (map(.real) | ranks | centred) as $b
+    | {fine_tunes: length, spearman: (dot($a; $b) / (dot($a; $a) * dot($b; $b) | sqrt)),
+       within_a_factor_of_two: map(select(.forecast / .real | . >= 0.5 and . <= 2)) | length,
+       within_the_interval: map(select(.real >= .interval[0] and .real <= .interval[1])) | length}'
+}
+
 step_diversity() {
   for diversity in 0.05 0.8; do
     choose "diversity-$diversity" pool.jsonl --diversity "$diversity" --target "${targets[@]}"
@@ -124,5 +147,5 @@ step_screen() {
   compare screened 1 screened
 }
 
-[ $# -gt 0 ] || set -- select evaluate baselines own diversity transfer gate screen
+[ $# -gt 0 ] || set -- select evaluate baselines own forecast diversity transfer gate screen
 for step in "$@"; do "step_$step"; done
