@@ -1,7 +1,5 @@
 package dev.sluice.bench;
 
-import dev.sluice.bench.selection.StreamScreenCommand;
-import dev.sluice.bench.service.ManyTargetsCommand;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.scoring.GradientRateCommand;
@@ -10,9 +8,11 @@ import dev.sluice.bench.selection.ReserveCommand;
 import dev.sluice.bench.selection.ScreenCommand;
 import dev.sluice.bench.selection.SketchCommand;
 import dev.sluice.bench.selection.SpoilCommand;
+import dev.sluice.bench.selection.StreamScreenCommand;
 import dev.sluice.bench.selection.StreamsCommand;
 import dev.sluice.bench.service.FaultsCommand;
 import dev.sluice.bench.service.LatencyCommand;
+import dev.sluice.bench.service.ManyTargetsCommand;
 import dev.sluice.bench.service.MoveCommand;
 import dev.sluice.bench.service.SoakCommand;
 import dev.sluice.bench.service.ThroughputCommand;

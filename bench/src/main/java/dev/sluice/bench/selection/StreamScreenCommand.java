@@ -104,7 +104,10 @@ public final class StreamScreenCommand extends SluiceCommand {
     }
 
     private List<Arrival> screen(
-            List<Example> rows, TargetSettings settings, Map<String, float[]> gradients, Function<Example, Shift> model) {
+            List<Example> rows,
+            TargetSettings settings,
+            Map<String, float[]> gradients,
+            Function<Example, Shift> model) {
         Arrival[] arrivals = new Arrival[rows.size()];
         for (int partition = 0; partition < partitions; partition++) {
             Screener screen = new StreamScreen();

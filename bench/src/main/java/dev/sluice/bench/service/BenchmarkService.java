@@ -91,9 +91,11 @@ final class BenchmarkService implements AutoCloseable {
                         .valueStream()
                         .allMatch(target -> target.path("state").asText().matches("open|full")
                                 && !target.path("flushing").asBoolean()
-                                && (isFull(target) || target.path("seen").asLong()
-                                                + target.path("contaminated").asLong()
-                                        >= scored));
+                                && (isFull(target)
+                                        || target.path("seen").asLong()
+                                                        + target.path("contaminated")
+                                                                .asLong()
+                                                >= scored));
     }
 
     /** It is given no more rows. */
@@ -103,9 +105,15 @@ final class BenchmarkService implements AutoCloseable {
 
     /** Returns how many targets are then full. */
     long flushAll() throws InterruptedException {
-        client.status().path("targets").forEach(target -> client.flush(target.path("name").asText(), false));
+        client.status()
+                .path("targets")
+                .forEach(target -> client.flush(target.path("name").asText(), false));
         settle();
-        return client.status().path("targets").valueStream().filter(BenchmarkService::isFull).count();
+        return client.status()
+                .path("targets")
+                .valueStream()
+                .filter(BenchmarkService::isFull)
+                .count();
     }
 
     long admitted() {
