@@ -56,19 +56,23 @@ public final class Curvature {
         FloatBuffer eigenvalues = FloatBuffer.allocate(matrix.dimension());
         FloatBuffer vectors = FloatBuffer.allocate(matrix.values().length);
         for (int start = 0; start < matrix.values().length; start += side * side) {
-            double[] entries = IntStream.range(start, start + side * side)
-                    .mapToDouble(i -> matrix.values()[i])
-                    .toArray();
-            try (INDArray block = Nd4j.create(entries, new long[] {side, side}, DataType.DOUBLE);
-                    INDArray values = Eigen.symmetricGeneralizedEigenvalues(block, true)) {
-                double[][] columns = rows(block);
-                for (int i = 0; i < side * side; i++) {
-                    vectors.put((float) columns[i % side][i / side]);
-                }
-                eigenvalues.put(values.toFloatVector());
+            Eigendecomposition block = Eigendecomposition.of(block(matrix, start));
+            for (int i = 0; i < side * side; i++) {
+                vectors.put((float) block.vectors()[i % side][i / side]);
             }
+            Arrays.stream(block.values()).forEach(value -> eigenvalues.put((float) value));
         }
         return new Spectrum(eigenvalues.array(), new BlockMatrix(side, vectors.array()));
+    }
+
+    /** The block that starts at this entry. */
+    static double[][] block(BlockMatrix matrix, int start) {
+        int side = matrix.side();
+        return IntStream.range(0, side)
+                .mapToObj(row -> IntStream.range(0, side)
+                        .mapToDouble(column -> matrix.values()[start + row * side + column])
+                        .toArray())
+                .toArray(double[][]::new);
     }
 
     /** The sampled Fisher itself. */

@@ -50,20 +50,13 @@ public final class Diagnostics {
         return Capacity.size(bytes);
     }
 
-    /** Inverts a random curvature block as calibration does, and gives |(G + lambda I)^-1 (G + lambda I) x - x| / |x|. */
-    public static double inversionError(int side) {
+    /** Decomposes a random curvature block, and gives the relative error. It fails if that is large. */
+    public static double decompositionError(int side) {
         Random random = new Random(0);
         List<float[]> draws =
                 Stream.generate(() -> gaussian(random, side)).limit(3L * side).toList();
-        Curvature curvature = new Curvature(draws, side);
-        BlockMatrix inverse = curvature.dampedInverse();
-        float[] x = gaussian(random, side);
-        // (G + lambda I)^-1 G x = x - lambda (G + lambda I)^-1 x, so the least-squares lambda leaves only the error.
-        float[] error = Arrays.copyOf(x, side);
-        Vectors.addTo(error, inverse.times(curvature.matrix().times(x)), -1);
-        float[] solved = inverse.times(x);
-        Vectors.addTo(error, solved, -Vectors.dot(error, solved) / Vectors.dot(solved, solved));
-        return Math.sqrt(Vectors.dot(error, error) / Vectors.dot(x, x));
+        double[][] block = Curvature.block(new Curvature(draws, side).matrix(), 0);
+        return Eigendecomposition.of(block).error(block);
     }
 
     private static float[] gaussian(Random random, int length) {

@@ -17,32 +17,6 @@ import org.nd4j.linalg.factory.Nd4j;
  * <pre>G = out (x) in, where out = mean(M M') / mean |M|^2 and in = mean(M' M)</pre>
  */
 record KroneckerFactors(double[][] out, double[][] in) {
-    /** The eigenvectors are columns. */
-    private record Decomposition(double[] values, double[][] vectors) {
-        static Decomposition of(double[][] symmetric) {
-            long[] shape = {symmetric.length, symmetric.length};
-            // The call leaves the eigenvectors in its argument.
-            try (INDArray matrix = Nd4j.create(Doubles.concat(symmetric), shape, DataType.DOUBLE);
-                    INDArray values = Eigen.symmetricGeneralizedEigenvalues(matrix, true)) {
-                return new Decomposition(values.toDoubleVector(), Curvature.rows(matrix));
-            }
-        }
-
-        /** V diag(f(0), f(1), ...) V' */
-        double[][] with(IntToDoubleFunction eigenvalue) {
-            double[][] matrix = new double[values.length][values.length];
-            for (int a = 0; a < values.length; a++) {
-                double value = eigenvalue.applyAsDouble(a);
-                for (int i = 0; i < values.length; i++) {
-                    for (int j = 0; j < values.length; j++) {
-                        matrix[i][j] += vectors[i][a] * value * vectors[j][a];
-                    }
-                }
-            }
-            return matrix;
-        }
-    }
-
     /** From the k^2 entries of each draw that begin at {@code start}. */
     static KroneckerFactors of(List<float[]> draws, int start, int k) {
         double[][] out = new double[k][k];
@@ -80,32 +54,16 @@ record KroneckerFactors(double[][] out, double[][] in) {
         double[][] inverse = zeros();
         double lambda = damping * trace(out) * trace(in) / inverse.length;
         if (lambda > 0) {
-            Decomposition left = Decomposition.of(out);
-            Decomposition right = Decomposition.of(in);
+            Eigendecomposition left = Eigendecomposition.of(out);
+            Eigendecomposition right = Eigendecomposition.of(in);
             IntStream.range(0, out.length)
                     .forEach(a -> addProduct(
                             inverse,
                             left.with(other -> other == a ? 1 : 0),
-                            right.with(b -> 1 / (left.values[a] * right.values[b] + lambda))));
-            checkInverse(matrix(), lambda, inverse);
+                            right.with(b -> 1 / (left.values()[a] * right.values()[b] + lambda))));
+            
         }
         return inverse;
-    }
-
-    /** In plain Java, since a faulty native kernel raises no error, and every shift would be wrong. */
-    static void checkInverse(double[][] g, double lambda, double[][] inverse) {
-        double[] dampedOnes = Arrays.stream(g)
-                .mapToDouble(row -> Arrays.stream(row).sum() + lambda)
-                .toArray();
-        for (double[] row : inverse) {
-            double one = IntStream.range(0, row.length)
-                    .mapToDouble(i -> row[i] * dampedOnes[i])
-                    .sum();
-            if (!(Math.abs(one - 1) < 1e-6)) {
-                throw new InputException("OpenBLAS inverted the curvature wrongly on this processor. Have it use other"
-                        + " kernels: set OPENBLAS_CORETYPE to Haswell on x86-64, or to ARMV8 on arm64.");
-            }
-        }
     }
 
     private double[][] zeros() {

@@ -91,11 +91,12 @@ class CurvatureTest {
     }
 
     @Test
-    void aWrongInverseIsRefused() {
+    void aWrongDecompositionIsRefused() {
         double[][] g = {{1, 1}, {1, 1}};
+        Eigendecomposition right = Eigendecomposition.of(g);
 
-        KroneckerFactors.checkInverse(g, 1, new double[][] {{2 / 3.0, -1 / 3.0}, {-1 / 3.0, 2 / 3.0}});
-        assertThatThrownBy(() -> KroneckerFactors.checkInverse(g, 1, new double[][] {{0.5, 0}, {0, 0.5}}))
+        assertThat(right.values()).containsExactly(new double[] {0, 2}, within(1e-12));
+        assertThatThrownBy(() -> new Eigendecomposition(right.values(), new double[][] {{1, 0}, {0, 1}}).checkedAgainst(g))
                 .hasMessageContaining("OPENBLAS_CORETYPE");
     }
 }
