@@ -176,7 +176,10 @@ class ServiceTest {
         client.send(List.of(secret), rejection -> {}, done -> {});
         client.putTarget(
                 "all",
-                Fixtures.examples(3003).subList(3000, 3003),
+                // Like the secret, so that it is admitted.
+                List.of(
+                        Fixtures.example("t1", "Which way is the shop?", "At 1 Hidden Road."),
+                        Fixtures.example("t2", "And the school?", "At 2 Hidden Way.")),
                 Json.object().put("budget", 101).put("hold", true));
         service.run("target", "flush", "all", "--token", FULL).succeeded();
         List<String> published = client.admissions("all", 0);
