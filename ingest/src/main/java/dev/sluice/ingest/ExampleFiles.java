@@ -1,5 +1,6 @@
 package dev.sluice.ingest;
 
+import java.util.Locale;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import dev.sluice.state.Example;
@@ -24,6 +25,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads whole files for a command. Files with no usable row are an error. */
 public final class ExampleFiles {
+    private static final int ROWS_PER_NOTICE = 100_000;
     private static final String GIVE_ONE = " Give it at least one example.";
 
     private ExampleFiles() {}
@@ -116,7 +118,17 @@ public final class ExampleFiles {
             Consumer<Rejection> rejections) {
         List<Rejection> rejected = new ArrayList<>();
         List<String> rowless = new ArrayList<>();
-        ExampleReader.read(files, reading, row -> sort(check.apply(row), examples::add, rejected::add), rowless::add);
+        ExampleReader.read(
+                files,
+                reading,
+                row -> {
+                    sort(check.apply(row), examples::add, rejected::add);
+                    int count = examples.size() + rejected.size();
+                    if (count % ROWS_PER_NOTICE == 0) {
+                        reading.notices().accept(String.format(Locale.ROOT, "Read %,d rows so far.", count));
+                    }
+                },
+                rowless::add);
         if (examples.isEmpty() && rejected.isEmpty() && rowless.size() == 1) {
             throw new InputException(Terminal.printable(rowless.get(0)) + GIVE_ONE);
         }
