@@ -1,15 +1,8 @@
 package dev.sluice.scorer;
 
-import com.google.common.primitives.Doubles;
-import dev.sluice.state.InputException;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
-import org.nd4j.linalg.api.buffer.DataType;
-import org.nd4j.linalg.api.ndarray.INDArray;
-import org.nd4j.linalg.eigen.Eigen;
-import org.nd4j.linalg.factory.Nd4j;
 
 /**
  * One block of G as a Kronecker product (K-FAC). With each draw as a k x k matrix M,
@@ -61,7 +54,6 @@ record KroneckerFactors(double[][] out, double[][] in) {
                             inverse,
                             left.with(other -> other == a ? 1 : 0),
                             right.with(b -> 1 / (left.values()[a] * right.values()[b] + lambda))));
-            
         }
         return inverse;
     }

@@ -96,7 +96,8 @@ class CurvatureTest {
         Eigendecomposition right = Eigendecomposition.of(g);
 
         assertThat(right.values()).containsExactly(new double[] {0, 2}, within(1e-12));
-        assertThatThrownBy(() -> new Eigendecomposition(right.values(), new double[][] {{1, 0}, {0, 1}}).checkedAgainst(g))
+        assertThatThrownBy(() ->
+                        new Eigendecomposition(right.values(), new double[][] {{1, 0}, {0, 1}}).checkedAgainst(g))
                 .hasMessageContaining("OPENBLAS_CORETYPE");
     }
 }

@@ -20,8 +20,6 @@ import java.util.stream.Collectors;
 /** The checks of the machine and its native libraries, which need no model. */
 final class MachineChecks {
     /** The inverse is kept in float32. */
-    
-
     private MachineChecks() {}
 
     static Finding machine() {
@@ -96,13 +94,12 @@ final class MachineChecks {
     static Finding eigenSolver() {
         int side = ModelSettings.DEFAULT_PROJECTION * ModelSettings.DEFAULT_PROJECTION;
         double error = Diagnostics.decompositionError(side);
- return Finding.of(
+        return Finding.of(
                         Status.OK,
                         "A curvature block of %d x %d was decomposed with an error of %.0e.",
                         side,
                         side,
                         error)
                 .with("error", error);
-        
     }
 }
