@@ -3,39 +3,32 @@ package dev.sluice.scorer.flink;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Topics;
-import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.Future;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
-import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.errors.InterruptException;
 
 /** Brings the late targets up to the shared job, no faster than the selector reads, and ends when none is late. */
 record CatchUpTask(TargetSetup setup) implements Task {
-    /** It writes this many records, and then waits until the selector has no more than that to read. */
-    private static final int WINDOW = 1000;
-
-    private static final Duration PAUSE = Duration.ofMillis(200);
 
     @Override
     public void run() {
         try (Admin admin = setup.kafka().admin();
                 TargetClients clients = new TargetClients(setup)) {
             Positions positions = new Positions();
-            ThrottledWriter writer = new ThrottledWriter(clients, admin);
+            ThrottledWriter writer = new ThrottledWriter(
+                    clients.producer(),
+                    setup.kafka().name(Topics.SCORED),
+                    () -> selectorLag(admin),
+                    () -> clients.board().read().note(Board.DISK).getFailed());
             try (FanOut fanOut = clients.fanOut(positions, writer::write)) {
                 do {
                     fanOut.serve(late(clients, positions));
@@ -60,60 +53,19 @@ record CatchUpTask(TargetSetup setup) implements Task {
         return true;
     }
 
-    /** Writes to the scored topic, under back-pressure from the selector and the disk. */
-    private static final class ThrottledWriter {
-        private final TargetClients clients;
-        private final Kafka kafka;
-        private final Admin admin;
-        private final List<Future<RecordMetadata>> writes = new ArrayList<>();
-
-        ThrottledWriter(TargetClients clients, Admin admin) {
-            this.clients = clients;
-            this.admin = admin;
-            kafka = clients.setup().kafka();
-        }
-
-        void write(Stage.Output output) {
-            if (writes.size() == WINDOW) {
-                awaitWritten();
-            }
-            if (writes.isEmpty()) {
-                awaitRoom();
-            }
-            writes.add(clients.producer()
-                    .send(new ProducerRecord<>(
-                            kafka.name(Topics.SCORED), output.key(), Wire.bytes(output.envelope()))));
-        }
-
-        void awaitWritten() {
-            writes.forEach(Kafka::join);
-            writes.clear();
-        }
-
-        private void awaitRoom() {
-            while (clients.board().read().note(Board.DISK).getFailed() || selectorLag() > WINDOW) {
-                try {
-                    Thread.sleep(PAUSE.toMillis());
-                } catch (InterruptedException e) {
-                    throw new InterruptException(e);
-                }
-            }
-        }
-
-        private long selectorLag() {
-            Map<TopicPartition, OffsetAndMetadata> read =
-                    Kafka.join(admin.listConsumerGroupOffsets(kafka.name(Topics.SELECTOR_GROUP))
-                            .partitionsToOffsetAndMetadata());
-            Map<TopicPartition, OffsetSpec> ends = IntStream.range(
-                            0, clients.setup().partitions())
-                    .mapToObj(partition -> new TopicPartition(kafka.name(Topics.SCORED), partition))
-                    .collect(Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest()));
-            return Kafka.join(admin.listOffsets(ends).all()).entrySet().stream()
-                    .mapToLong(end -> end.getValue().offset()
-                            - (read.get(end.getKey()) == null
-                                    ? 0
-                                    : requireNonNull(read.get(end.getKey())).offset()))
-                    .sum();
-        }
+    private long selectorLag(Admin admin) {
+        Kafka kafka = setup.kafka();
+        Map<TopicPartition, OffsetAndMetadata> read =
+                Kafka.join(admin.listConsumerGroupOffsets(kafka.name(Topics.SELECTOR_GROUP))
+                        .partitionsToOffsetAndMetadata());
+        Map<TopicPartition, OffsetSpec> ends = IntStream.range(0, setup.partitions())
+                .mapToObj(partition -> new TopicPartition(kafka.name(Topics.SCORED), partition))
+                .collect(Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest()));
+        return Kafka.join(admin.listOffsets(ends).all()).entrySet().stream()
+                .mapToLong(end -> end.getValue().offset()
+                        - (read.get(end.getKey()) == null
+                                ? 0
+                                : requireNonNull(read.get(end.getKey())).offset()))
+                .sum();
     }
 }
