@@ -71,6 +71,7 @@ public final class Service implements AutoCloseable {
             }
             DataFolder data = own(new DataFolder(settings.data()));
             HttpServer.checkPortIsFree(settings.access());
+            own(new NativeHeapTrimmer());
             startNodes(data, progress);
             if (model != null && !isNew) {
                 checkModel(model, storedReference(), progress);
