@@ -21,6 +21,7 @@ final class Child implements AutoCloseable {
     private final ClassArchive archive;
     private @Nullable Process process;
     private double earlierCpuSeconds;
+    private double cpuSeconds;
 
     Child(String name, Path folder, List<String> javaOptions, String mainClass, List<String> arguments) {
         this.name = name;
@@ -51,6 +52,7 @@ final class Child implements AutoCloseable {
         ProcessBuilder builder =
                 new ProcessBuilder(words).redirectErrorStream(true).redirectOutput(Redirect.appendTo(log.toFile()));
         builder.environment().put("CLASSPATH", ClassArchive.classpath());
+        earlierCpuSeconds = cpuSeconds();
         process = builder.start();
         return this;
     }
@@ -59,9 +61,12 @@ final class Child implements AutoCloseable {
         return process != null && process.isAlive();
     }
 
-    /** Over all its lives, but for any that ended by itself. */
+    /** Over all its lives. One that ended by itself counts as far as it was last seen. */
     double cpuSeconds() {
-        return earlierCpuSeconds + (process == null ? 0 : CpuTime.seconds(process.toHandle()));
+        if (process != null) {
+            cpuSeconds = Math.max(cpuSeconds, earlierCpuSeconds + CpuTime.seconds(process.toHandle()));
+        }
+        return cpuSeconds;
     }
 
     int exitStatus() throws InterruptedException {
@@ -96,7 +101,7 @@ final class Child implements AutoCloseable {
     @Override
     public void close() {
         if (process != null) {
-            earlierCpuSeconds = cpuSeconds();
+            cpuSeconds = cpuSeconds();
             process.destroyForcibly().onExit().join();
         }
     }
