@@ -36,7 +36,7 @@ public record Forecast(double before, int rows, boolean heldOut, List<Point> cur
         }
         return Optional.of(
                 end().after > (1 - SLIGHT_GAIN) * before
-                        ? "The pool has shown nothing that helps this target. Add candidates of the target's kind."
+                        ? "The pool has shown nothing that helps this target more than random rows. If it has none of the target's kind, add some."
                         : "The gain is too uncertain to count on: the interval includes none at all. Give the target more rows.");
     }
 
