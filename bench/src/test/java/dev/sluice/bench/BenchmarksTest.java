@@ -1,6 +1,7 @@
 package dev.sluice.bench;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.Sluice;
@@ -59,6 +60,16 @@ class BenchmarksTest {
         assertThat(last.get("seen").asInt()).isEqualTo(1000);
         assertThat(last.get("admitted").asInt()).isEqualTo(20);
         assertThat(last.get("waiting").asInt()).isEqualTo(80);
+    }
+
+    @Test
+    void aScreenCappedAtHalfKeepsPartOfTheGain() throws IOException {
+        JsonNode capped = bench("screen", "--budget", 20, "--cap", 0.5).get(0);
+        JsonNode whole = bench("screen", "--budget", 20).get(0);
+
+        assertThat(capped.get("scored").asDouble()).isEqualTo(0.5);
+        assertThat(capped.get("share_of_gain").asDouble()).isStrictlyBetween(0.0, 0.99);
+        assertThat(whole.get("share_of_gain").asDouble()).isCloseTo(1, within(1e-4));
     }
 
     @Test

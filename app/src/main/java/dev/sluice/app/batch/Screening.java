@@ -28,7 +28,7 @@ public record Screening(List<PoolRow> skipped, List<String> targets, Screen.Outc
 
     public ObjectNode toJson() {
         ObjectNode json = Json.object()
-                .put("rounds", outcome.rounds())
+                .put("rounds", outcome.rounds().size())
                 .put("audited", outcome.audited())
                 .put("capped", outcome.capped());
         ObjectNode left = json.putObject("gain_left");

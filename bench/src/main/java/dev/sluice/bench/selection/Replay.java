@@ -11,6 +11,7 @@ import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Set;
 
 /** Runs the service's admission rule over arrivals that are in memory, and then flushes. */
 record Replay(String target, TargetSettings settings, int window) {
@@ -18,15 +19,26 @@ record Replay(String target, TargetSettings settings, int window) {
     record Outcome(List<Admission> admissions, int live) {}
 
     Outcome run(List<Scored> arrivals) {
-        return run(arrivals, Vault.over(new HashMap<>(Maps.uniqueIndex(arrivals, Scored::id))));
+        return without(Set.of(), arrivals);
     }
 
-    Outcome run(List<Scored> arrivals, Vault vault) {
+    /** The {@code deferred} arrivals earn slots, but cannot be admitted. */
+    Outcome without(Set<String> deferred, List<Scored> arrivals) {
+        return run(arrivals, deferred, Vault.over(new HashMap<>(Maps.uniqueIndex(arrivals, Scored::id))));
+    }
+
+    Outcome run(List<Scored> arrivals, Set<String> deferred, Vault vault) {
         StreamSelector selector =
                 new StreamSelector(target, settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
         List<Admission> admissions = new ArrayList<>();
         for (List<Scored> some : Lists.partition(arrivals, window)) {
-            some.forEach(selector::offer);
+            for (Scored arrival : some) {
+                if (deferred.contains(arrival.id())) {
+                    selector.skip();
+                } else {
+                    selector.offer(arrival);
+                }
+            }
             admissions.addAll(selector.closeWindow(Integer.MAX_VALUE));
         }
         int live = admissions.size();

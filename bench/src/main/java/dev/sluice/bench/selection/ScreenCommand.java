@@ -1,23 +1,27 @@
 package dev.sluice.bench.selection;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Influence;
 import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.batch.Screening;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
-import dev.sluice.report.figure.TextTable;
 import dev.sluice.selector.Greedy;
+import dev.sluice.selector.screen.Screen;
 import dev.sluice.state.Example;
+import dev.sluice.state.Json;
+import dev.sluice.state.Lot;
 import dev.sluice.state.TargetSettings;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.function.BiFunction;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.IntFunction;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -26,7 +30,7 @@ import picocli.CommandLine.Option;
 @Command(
         name = "screen",
         description =
-                "Replays select --screen over a pool's kept shifts, beside the selection from all of them. It writes the last cap's selection.",
+                "Replays select --screen over a pool's kept shifts. It prints each round's share of the full selection's gain, and then that of as many random rows.",
         footer = {
             "",
             "Example: sluice bench screen pool.jsonl --target math=math.jsonl --budget 200 --model distilbert/distilgpt2 --out chosen"
@@ -35,12 +39,8 @@ public final class ScreenCommand extends SluiceCommand {
     @Option(names = "--budget", required = true, paramLabel = "K")
     private String rows;
 
-    @Option(
-            names = "--caps",
-            split = ",",
-            paramLabel = "SHARE",
-            description = "From 0 to 1. Default: ${DEFAULT-VALUE}.")
-    private List<Double> caps = new ArrayList<>(List.of(0.2, 1.0));
+    @Option(names = "--cap", paramLabel = "SHARE", description = "From 0 to 1. Default: ${DEFAULT-VALUE}.")
+    private double cap = 1;
 
     @Mixin
     private PoolOptions options;
@@ -52,29 +52,44 @@ public final class ScreenCommand extends SluiceCommand {
         try (ScoringSession session = options.open(console)) {
             BatchSelector selector = new BatchSelector(session, new Influence(session), false, console);
             ScoredPool whole = selector.prepare(rejection -> {});
-            BiFunction<String, ScoredPool, Selection> select =
-                    (target, pool) -> selector.select(target, pool, budget, settings.apply(budget.rows(whole.rows())));
-            List<String> targets = List.copyOf(session.targets().keySet());
-            List<Double> full = targets.stream()
-                    .map(target -> Greedy.estimate(select.apply(target, whole).admissions()))
-                    .toList();
-            TextTable table = new TextTable().row("target", "cap", "scored", "share of the gain", "left, by the audit");
-            for (double cap : caps) {
-                ScoredPool screened = selector.screen(cap, row -> false, budget, settings, rejection -> {});
-                for (int i = 0; i < targets.size(); i++) {
-                    Selection selection = select.apply(targets.get(i), screened);
-                    session.out()
-                            .inner(targets.get(i))
-                            .write("selected.jsonl", Lists.transform(selection.examples(), Example::row));
-                    table.row(
-                            targets.get(i),
-                            cap,
-                            (double) screened.rows().size() / whole.rows().size(),
-                            Greedy.estimate(selection.admissions()) / full.get(i),
-                            screened.screening().orElseThrow().outcome().left().get(i));
+            TargetSettings chosen = settings.apply(budget.rows(whole.rows()));
+            ScoredPool screened = selector.screen(cap, row -> false, budget, settings, rejection -> {});
+            Screening screening = screened.screening().orElseThrow();
+
+            for (int i = 0; i < screening.targets().size(); i++) {
+                String target = screening.targets().get(i);
+                Function<ScoredPool, Selection> select = pool -> selector.select(target, pool, budget, chosen);
+                double full = Greedy.estimate(select.apply(whole).admissions());
+                for (Screen.Round round : screening.outcome().rounds()) {
+                    console.result(line(
+                                    target,
+                                    round.scored(),
+                                    whole,
+                                    round.estimates().get(i) / full)
+                            .put("left_by_audit", round.left().get(i)));
                 }
+                Selection selection = select.apply(screened);
+                session.out()
+                        .inner(target)
+                        .write("selected.jsonl", Lists.transform(selection.examples(), Example::row));
+                int scored = screened.rows().size();
+                double random =
+                        Greedy.estimate(select.apply(sample(whole, scored)).admissions());
+                console.result(line(target, scored, whole, Greedy.estimate(selection.admissions()) / full)
+                        .put("share_of_gain_from_random_rows", random / full));
             }
-            console.result(table);
         }
+    }
+
+    private static ObjectNode line(String target, int scored, ScoredPool whole, double share) {
+        return Json.object()
+                .put("target", target)
+                .put("scored", (double) scored / whole.rows().size())
+                .put("share_of_gain", share);
+    }
+
+    private static ScoredPool sample(ScoredPool whole, int size) {
+        List<Integer> order = Lot.randomOrder(whole.examples(), 0);
+        return new ScoredPool(Lists.transform(order.subList(0, size), whole.rows()::get), size, Optional.empty());
     }
 }

@@ -137,7 +137,7 @@ public final class SketchCommand extends SluiceCommand {
                             (double) bytes / whole.get(0).shift().vector().length)
                     .put(
                             "share_streamed",
-                            Greedy.estimate(live.run(sketched, vault).admissions())
+                            Greedy.estimate(live.run(sketched, Set.of(), vault).admissions())
                                     / Greedy.estimate(live.run(whole).admissions()))
                     .put(
                             "share_at_once",

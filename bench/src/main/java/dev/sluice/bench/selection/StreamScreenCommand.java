@@ -1,19 +1,14 @@
 package dev.sluice.bench.selection;
 
 import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.report.figure.TextTable;
-import dev.sluice.scorer.Calibrator;
-import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
-import dev.sluice.selector.StreamSelector;
-import dev.sluice.selector.Tally;
-import dev.sluice.selector.Vault;
 import dev.sluice.selector.screen.StreamScreen;
-import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Lot;
@@ -24,14 +19,14 @@ import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Yardstick;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -71,33 +66,25 @@ public final class StreamScreenCommand extends SluiceCommand {
             throw new InputException("--shuffles and --partitions must be at least 1.");
         }
         try (ScoringSession session = options.open(console)) {
-            List<Example> pool =
-                    session.score(session.inputs().pool(), rejection -> {}).examples();
-            List<Example> sample = session.score(
-                            Calibrator.yardstickRows(
-                                    session.source(), session.inputs().sample()),
-                            rejection -> {})
-                    .examples();
-            TargetSettings settings = TargetSettings.of(
-                    budget, Math.min(1, (double) budget / pool.size()), TargetSettings.DEFAULT_DIVERSITY, false, false);
+            StreamedPool pool = StreamedPool.score(session, budget);
             Map<String, float[]> gradients = new LinkedHashMap<>();
             session.targets()
                     .keySet()
                     .forEach(target ->
                             gradients.put(target, session.summary(target).gradient()));
             List<List<Arrival>> streams = IntStream.range(0, shuffles)
-                    .mapToObj(seed -> screen(Lot.randomSelection(pool, seed), settings, gradients, session::shift))
+                    .mapToObj(seed ->
+                            screen(Lot.randomSelection(pool.rows(), seed), pool.settings(), gradients, session::shift))
                     .toList();
             TextTable table = new TextTable()
                     .row("", IntStream.rangeClosed(1, shuffles).mapToObj(i -> "shuffle " + i))
                     .row("share scored", streams.stream().map(StreamScreenCommand::shareScored));
             for (String target : gradients.keySet()) {
-                Map<String, Scored> scored = new HashMap<>();
-                try (TargetScorer scorer =
-                        session.against(session.summary(target).against(Lists.transform(sample, session::shift)))) {
-                    session.scored(pool, scorer).forEach(row -> scored.put(row.id(), row));
-                }
-                table.row("share of the gain, " + target, shares(streams, settings, scored));
+                Replay replay = new Replay(target, pool.settings(), WINDOW);
+                Map<String, Scored> scored = Maps.uniqueIndex(pool.scoredFor(target), Scored::id);
+                table.row(
+                        "share of the gain, " + target,
+                        streams.stream().map(stream -> shareOfGain(replay, stream, scored)));
             }
             console.result(table);
         }
@@ -132,33 +119,20 @@ public final class StreamScreenCommand extends SluiceCommand {
                 .orElseThrow();
     }
 
-    private static Stream<Double> shares(
-            List<List<Arrival>> streams, TargetSettings settings, Map<String, Scored> scored) {
-        return streams.stream()
-                .map(stream -> gain(stream, settings, scored)
-                        / gain(
-                                Lists.transform(stream, arrival -> new Arrival(arrival.id(), Verdict.SAMPLED)),
-                                settings,
-                                scored));
-    }
-
-    /** The estimate of what is admitted live, and by a last flush. */
-    private static double gain(List<Arrival> stream, TargetSettings settings, Map<String, Scored> scored) {
-        StreamSelector selector = new StreamSelector(
-                "target", settings, Tally.START, new float[0], Vault.over(new HashMap<>(scored)), () -> Long.MAX_VALUE);
-        List<Admission> admissions = new ArrayList<>();
-        for (List<Arrival> window : Lists.partition(stream, WINDOW)) {
-            for (Arrival arrival : window) {
-                Scored row = Objects.requireNonNull(scored.get(arrival.id()));
-                switch (arrival.verdict()) {
-                    case SAMPLED -> selector.offer(row);
-                    case PREDICTED -> selector.offer(row.against(Yardstick.NONE));
-                    case DEFERRED -> selector.skip();
-                }
+    private static double shareOfGain(Replay replay, List<Arrival> stream, Map<String, Scored> scored) {
+        List<Scored> whole = new ArrayList<>();
+        List<Scored> screened = new ArrayList<>();
+        Set<String> deferred = new HashSet<>();
+        for (Arrival arrival : stream) {
+            Scored row = Objects.requireNonNull(scored.get(arrival.id()));
+            whole.add(row);
+            // A row that was scored for its promise is no sample of the stream.
+            screened.add(arrival.verdict() == Verdict.PREDICTED ? row.against(Yardstick.NONE) : row);
+            if (arrival.verdict() == Verdict.DEFERRED) {
+                deferred.add(row.id());
             }
-            admissions.addAll(selector.closeWindow(Integer.MAX_VALUE));
         }
-        admissions.addAll(selector.fill(false, Integer.MAX_VALUE));
-        return Greedy.estimate(admissions);
+        return Greedy.estimate(replay.without(deferred, screened).admissions())
+                / Greedy.estimate(replay.run(whole).admissions());
     }
 }

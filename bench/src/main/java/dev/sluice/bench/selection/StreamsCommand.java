@@ -7,13 +7,9 @@ import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.report.figure.TextTable;
-import dev.sluice.scorer.Calibrator;
-import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
-import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Scored;
-import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Yardstick;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -60,28 +56,14 @@ public final class StreamsCommand extends SluiceCommand {
             throw new InputException("--window must be at least 1, not " + window + ".");
         }
         try (ScoringSession session = options.open(console)) {
-            List<Example> pool =
-                    session.score(session.inputs().pool(), rejection -> {}).examples();
-            List<Example> sample = session.score(
-                            Calibrator.yardstickRows(
-                                    session.source(), session.inputs().sample()),
-                            rejection -> {})
-                    .examples();
-            TargetSettings settings = TargetSettings.of(
-                    budget, Math.min(1, (double) budget / pool.size()), TargetSettings.DEFAULT_DIVERSITY, false, false);
+            StreamedPool pool = StreamedPool.score(session, budget);
             TextTable table = new TextTable()
                     .row("share of Algorithm 1's gain", "shuffled", "admitted live", "sorted", "sorted, no drift rule");
             for (String target : session.targets().keySet()) {
-                try (TargetScorer scorer =
-                        session.against(session.summary(target).against(Lists.transform(sample, session::shift)))) {
-                    List<Scored> scored = Lists.newArrayList(session.scored(pool, scorer));
-                    table.row(
-                            target,
-                            measure(
-                                    new Replay(target, settings, window),
-                                    scored,
-                                    session.out().inner(target)));
-                }
+                Replay replay = new Replay(target, pool.settings(), window);
+                table.row(
+                        target,
+                        measure(replay, pool.scoredFor(target), session.out().inner(target)));
             }
             console.result(table + "\nEach is the worst of its orders.");
         }

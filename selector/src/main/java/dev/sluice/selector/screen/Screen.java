@@ -3,6 +3,7 @@ package dev.sluice.selector.screen;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Comparators;
+import com.google.common.collect.EvictingQueue;
 import com.google.common.collect.Lists;
 import com.google.common.math.Quantiles;
 import com.google.common.math.Stats;
@@ -16,6 +17,7 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
@@ -40,20 +42,29 @@ public final class Screen {
     private static final int ROUNDS_JUDGED = 3;
 
     /** As shares of a target's estimate. */
-    private static final double LITTLE_GAINED = 0.01;
+    private static final double LITTLE_GAINED = 0.025;
 
-    private static final double LITTLE_LEFT = 0.05;
+    private static final double LITTLE_LEFT = 0.1;
 
     /**
      * How the screening went.
      *
      * @param audited the rows that the last rounds scored at random
-     * @param left for each target, the audit's estimate of the gain in the skipped rows, as a share of its estimate
      * @param capped whether it ended at the cap, with more to gain
      */
-    public record Outcome(int rounds, int audited, List<Double> left, boolean capped) {}
+    public record Outcome(List<Round> rounds, int audited, boolean capped) {
+        public List<Double> left() {
+            return rounds.get(rounds.size() - 1).left;
+        }
+    }
 
-    private record Round(List<Double> estimates, List<Integer> audit) {}
+    /**
+     * Where a round left each target.
+     *
+     * @param scored the rows scored so far
+     * @param left the audit's estimate of the gain in the other rows, as a share of the target's estimate
+     */
+    public record Round(int scored, List<Double> estimates, List<Double> left) {}
 
     private final List<Example> pool;
     private final List<TextFeatures> features = new Spool<>(TextFeatures::encode, TextFeatures::decode);
@@ -62,6 +73,7 @@ public final class Screen {
     private final Map<Integer, String> scored = new LinkedHashMap<>();
 
     private final List<Round> rounds = new ArrayList<>();
+    private final Queue<List<Integer>> audits = EvictingQueue.create(ROUNDS_JUDGED);
     private List<Appraisal> latest = List.of();
 
     /** {@code pool} may be on disk: memory holds a few numbers for each row. */
@@ -95,31 +107,32 @@ public final class Screen {
             rows.addAll(promising(size - audit.size()));
             note(score.apply(examples(rows)), audit);
         }
-        return new Outcome(
-                rounds.size(),
-                audited().size(),
-                IntStream.range(0, latest.size()).mapToObj(this::left).toList(),
-                scored.size() < pool.size() && !isSettled());
+        return new Outcome(List.copyOf(rounds), audited().size(), scored.size() < pool.size() && !isSettled());
     }
 
     private void note(List<Appraisal> appraisals, List<Integer> audit) {
         latest = appraisals;
-        rounds.add(new Round(appraisals.stream().map(Appraisal::estimate).toList(), audit));
+        audits.add(audit);
+        rounds.add(new Round(
+                scored.size(),
+                appraisals.stream().map(Appraisal::estimate).toList(),
+                appraisals.stream().map(this::left).toList()));
     }
 
     private boolean isSettled() {
         if (rounds.size() <= ROUNDS_JUDGED) {
             return false;
         }
-        List<Double> earlier = rounds.get(rounds.size() - 1 - ROUNDS_JUDGED).estimates;
-        return IntStream.range(0, earlier.size()).allMatch(target -> {
-            double estimate = latest.get(target).estimate();
-            return earlier.get(target) - estimate <= LITTLE_GAINED * Math.abs(estimate) && left(target) <= LITTLE_LEFT;
+        Round earlier = rounds.get(rounds.size() - 1 - ROUNDS_JUDGED);
+        Round last = rounds.get(rounds.size() - 1);
+        return IntStream.range(0, latest.size()).allMatch(target -> {
+            double estimate = last.estimates.get(target);
+            return earlier.estimates.get(target) - estimate <= LITTLE_GAINED * Math.abs(estimate)
+                    && last.left.get(target) <= LITTLE_LEFT;
         });
     }
 
-    private double left(int target) {
-        Appraisal appraisal = latest.get(target);
+    private double left(Appraisal appraisal) {
         double perRow = audited().stream()
                 .mapToDouble(row -> appraisal.surplus(requireNonNull(scored.get(row))))
                 .average()
@@ -128,10 +141,7 @@ public final class Screen {
     }
 
     private List<Integer> audited() {
-        return rounds.stream()
-                .skip(Math.max(0, rounds.size() - ROUNDS_JUDGED))
-                .flatMap(round -> round.audit.stream())
-                .toList();
+        return audits.stream().flatMap(List::stream).toList();
     }
 
     private List<Integer> promising(int count) {

@@ -1,0 +1,33 @@
+package dev.sluice.bench.selection;
+
+import com.google.common.collect.Lists;
+import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.scorer.Calibrator;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.state.Example;
+import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
+import java.util.List;
+
+/** A scored pool as the service would see it, at the rate that spreads the budget over all of it. */
+record StreamedPool(ScoringSession session, List<Example> rows, List<Example> yardstick, TargetSettings settings) {
+    static StreamedPool score(ScoringSession session, int budget) {
+        List<Example> rows =
+                session.score(session.inputs().pool(), rejection -> {}).examples();
+        List<Example> sample =
+                Calibrator.yardstickRows(session.source(), session.inputs().sample());
+        double rate = Math.min(1, (double) budget / rows.size());
+        return new StreamedPool(
+                session,
+                rows,
+                session.score(sample, rejection -> {}).examples(),
+                TargetSettings.of(budget, rate, TargetSettings.DEFAULT_DIVERSITY, false, false));
+    }
+
+    List<Scored> scoredFor(String target) {
+        try (TargetScorer scorer =
+                session.against(session.summary(target).against(Lists.transform(yardstick, session::shift)))) {
+            return Lists.newArrayList(session.scored(rows, scorer));
+        }
+    }
+}
