@@ -2,7 +2,7 @@
 # Repeats the figures of docs/results.md on SmolLM2-135M. It resumes where it was stopped.
 # Usage: bench/results.sh POOL.jsonl TASKS OUT [STEP...]
 # TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are the step_ functions below.
-# METHODS, TARGETS, SEEDS and MODEL change what is run. METHODS get SEEDS seeds, and BASELINES one.
+# METHODS, BASELINES, TARGETS, SEEDS, DIVERSITIES and MODEL change what is run. METHODS get SEEDS seeds, and BASELINES one.
 set -euo pipefail
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
@@ -11,7 +11,7 @@ mkdir -p "$3" && cd "$3" && shift 3
 tasks=(squad arc_easy ecqa gsm8k)
 read -ra methods <<<"${METHODS-interaction additive}"
 read -ra baselines <<<"${BASELINES-embed less less-round-robin}"
-read -ra chosen <<<"${TARGETS:-squad arc_easy ecqa mixed}"
+read -ra chosen <<<"${TARGETS:-squad dolly boolq arc_easy ecqa mixed}"
 model=(--model "${MODEL:-HuggingFaceTB/SmolLM2-135M}")
 
 # short FROM COUNT FILE: of the rows that have at most 1,000 characters, which is about 256 tokens.
@@ -39,11 +39,22 @@ for task in "${tasks[@]}"; do
   short 0 300 "$data/$task/test.jsonl" >"$task-test.jsonl"
   short 0 100 "$data/$task/test.jsonl" >"$task-mixed-test.jsonl"
 done
+# Two more tasks, from later rows of the pool: BoolQ, and the Dolly rows whose reply is short enough for F1.
+short 5420 1000000 "$pool" >later.jsonl
+jq -c 'select(.source == "boolq")' later.jsonl >boolq.rows
+jq -c 'select(.source == "dolly" and ([.messages[-1].content | scan("\\S+")] | length <= 12))' later.jsonl >dolly.rows
+for task in boolq dolly; do
+  short 0 48 "$task.rows" >"$task.jsonl"
+  short 48 300 "$task.rows" >"$task-test.jsonl"
+done
 mapfile -t targets < <(specs "${chosen[@]}")
 
-# choose OUT ARGUMENT...
+# choose OUT ARGUMENT...: a run for other TARGETS overwrites run.json, so each forecast is kept beside its selection.
 choose() {
   "$sluice" select --budget 200 "${model[@]}" --cache cache --out "$@"
+  for name in $(jq -r '.targets[].name' "$1/run.json"); do
+    jq --arg name "$name" '.targets[] | select(.name == $name) | .forecast' "$1/run.json" >"$1/$name/forecast.json"
+  done
 }
 
 # evaluate NAME TARGET SEEDS ARGUMENT...: the fine-tunes are kept by content, so the runs share them.
@@ -82,25 +93,32 @@ step_baselines() {
   done
 }
 
-# The target's own rows, and rows of its own source. Of the three tasks, the pool has only ECQA, and it is in random order.
 step_own() {
   for target in "${chosen[@]}"; do
     evaluate own "$target" 1 "interaction=interaction/$target/selected.jsonl" --with-target
   done
-  jq -cn '[inputs | select(.source == "ecqa")][:200][]' pool.jsonl >source.jsonl
-  evaluate source ecqa 1 source.jsonl
+}
+
+# Rows of the target's own source, where the pool has it. The pool is in random order.
+step_source() {
+  for target in "${chosen[@]}"; do
+    jq -cn --arg source "$target" '[inputs | select(.source == $source)][:200][]' pool.jsonl >source.jsonl
+    [ ! -s source.jsonl ] || evaluate source "$target" 1 source.jsonl
+  done
 }
 
 # For each fine-tune for a single task: the forecast's change, and the real test loss minus that of the same seed's random rows.
 step_forecast() {
   for target in "${chosen[@]}"; do
     [ "$target" != mixed ] || continue
-    for method in "${methods[@]}" "${baselines[@]}"; do
+    for forecast in */"$target"/forecast.json; do
+      local method=${forecast%%/*}
       local results=$target-$method.json
-      [ -f "$results" ] || results=$target-methods.json
-      jq -c --arg target "$target" --arg method "$method" --slurpfile run "$method/run.json" '
+      [[ " ${methods[*]} " != *" $method "* ]] || results=$target-methods.json
+      [ -f "$results" ] || continue
+      jq -c --arg target "$target" --arg method "$method" --slurpfile forecast "$forecast" '
         def losses($name): .results[] | select(.name == $name) | .tests[$target].loss.seeds;
-        ($run[0].targets[] | select(.name == $target) | .forecast) as $f
+        $forecast[0] as $f
         | [losses($method), losses("(random 200)")] | transpose[]
         | {$target, $method, forecast: ($f.after - $f.before), interval: ($f.interval | map(. - $f.before)), real: (.[0] - .[1])}' "$results"
     done
@@ -115,10 +133,10 @@ step_forecast() {
 }
 
 step_diversity() {
-  for diversity in 0.05 0.8; do
+  for diversity in ${DIVERSITIES:-0.05 0.8}; do
     choose "diversity-$diversity" pool.jsonl --diversity "$diversity" --target "${targets[@]}"
+    compare "diversity-$diversity" 1 "diversity-$diversity"
   done
-  compare diversity 1 diversity-0.05 diversity-0.8
 }
 
 step_transfer() {
@@ -142,10 +160,10 @@ step_gate() {
 step_screen() {
   for target in "${chosen[@]}"; do
     mapfile -t own < <(specs "$target")
-    "$sluice" bench screen pool.jsonl --budget 200 "${model[@]}" --cache cache --out screened --target "${own[@]}" | tee "$target-screen.txt"
+    "$sluice" bench screen pool.jsonl --budget 200 "${model[@]}" --cache cache --out screened --target "${own[@]}" | tee "$target-screen.jsonl"
   done
   compare screened 1 screened
 }
 
-[ $# -gt 0 ] || set -- select evaluate baselines own forecast diversity transfer gate screen
+[ $# -gt 0 ] || set -- select evaluate baselines own source diversity forecast transfer gate screen
 for step in "$@"; do "step_$step"; done
