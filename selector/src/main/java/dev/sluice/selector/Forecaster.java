@@ -12,8 +12,7 @@ import java.util.stream.IntStream;
 import org.apache.commons.math3.distribution.TDistribution;
 
 /**
- * Forecasts a target's loss after a step of size t along u_S, the sum of a selection's shifts. Each is scaled to unit
- * length first, since gradient clipping and Adam keep a row with a large gradient from dominating. For the target's row j,
+ * Forecasts a target's loss after a step of size t along a selection's summed shift u_S. For the target's row j,
  *
  * <pre>change_j = -t b_j + t^2 c_j / 2, where b_j = g_j . u_S and c_j = mean over its draws s of (s . u_S)^2</pre>
  *
@@ -92,7 +91,7 @@ public final class Forecaster {
                 List<float[]> shifts = selections.get(i);
                 for (float[] shift :
                         shifts.subList(share(shifts.size(), point - 1, points), share(shifts.size(), point, points))) {
-                    Vectors.addTo(sums.get(i), Vectors.ofLength(shift, 1));
+                    Vectors.addTo(sums.get(i), shift);
                 }
                 terms.add(terms(sums.get(i)));
             }

@@ -37,13 +37,6 @@ class ForecasterTest {
     }
 
     @Test
-    void aRowWithALargeShiftCountsNoMoreThanAnother() {
-        List<float[]> lopsided = List.of(new float[] {1, 0}, new float[] {0, 50});
-
-        assertThat(alike(20, 1).inSample(lopsided).end().after()).isCloseTo(2 * Math.exp(-0.125 / 2), within(1e-9));
-    }
-
-    @Test
     void aGainBeyondTheLossItselfLeavesItAboveZero() {
         assertThat(alike(20, 10).inSample(SHIFTS).end().low()).isBetween(1e-9, 0.01);
     }
