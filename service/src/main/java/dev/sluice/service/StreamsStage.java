@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.Properties;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.Topology;
@@ -30,6 +31,10 @@ final class StreamsStage implements AutoCloseable {
                 StreamsConfig.REPLICATION_FACTOR_CONFIG,
                 String.valueOf(cluster.topics().replication()));
         config.put(StreamsConfig.NUM_STANDBY_REPLICAS_CONFIG, String.valueOf(cluster.standbys()));
+        // A commit costs a dozen writes to disk. The processors ask for one sooner, when their input pauses.
+        config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, "500");
+        // Nobody reads a record before its commit, which sends what lingers.
+        config.put(StreamsConfig.producerPrefix(ProducerConfig.LINGER_MS_CONFIG), "500");
         config.put(StreamsConfig.ROCKSDB_CONFIG_SETTER_CLASS_CONFIG, BoundedRocksDb.class);
         // With a fixed member id, a restart need not wait for its former self to time out.
         config.put(

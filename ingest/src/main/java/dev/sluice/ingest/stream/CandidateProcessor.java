@@ -24,6 +24,7 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
     private KeyValueStore<String, byte[]> store;
     private Deduplicator deduplicator;
     private StageCounters counters;
+    private CommitOnPause commits;
 
     CandidateProcessor(IngestSettings settings) {
         this.settings = settings;
@@ -36,10 +37,12 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         store = context.getStateStore(Board.INGEST);
         deduplicator = new Deduplicator(Store.of(store::get, store::put), settings);
         counters = new StageCounters(Board.INGEST, context, store);
+        commits = new CommitOnPause(context, CommitOnPause.SHORT);
     }
 
     @Override
     public void process(Record<String, byte[]> record) {
+        commits.noteRecord();
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.PARSED);
         context.recordMetadata().ifPresent(at -> counters.reach(envelope, at.offset()));
         if (envelope.hasBarrier()) {

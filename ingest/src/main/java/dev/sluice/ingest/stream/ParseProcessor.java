@@ -26,6 +26,7 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
 
     private final Kafka kafka;
     private ProcessorContext<String, byte[]> context;
+    private CommitOnPause commits;
 
     ParseProcessor(Kafka kafka) {
         this.kafka = kafka;
@@ -35,10 +36,12 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
     @Override
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
+        commits = new CommitOnPause(context, CommitOnPause.SHORT);
     }
 
     @Override
     public void process(Record<byte[], byte[]> record) {
+        commits.noteRecord();
         Header control = record.headers().lastHeader(Topics.CONTROL_HEADER);
         Envelope.Builder parsed = control != null ? control(control.value(), record) : parse(record);
         context.recordMetadata()

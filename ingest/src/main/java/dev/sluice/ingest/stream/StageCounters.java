@@ -18,11 +18,14 @@ import org.jspecify.annotations.Nullable;
 
 /** Counts each row of one partition of a stage, in the transaction that moves the row. */
 final class StageCounters {
+    private static final Duration PUBLISH_INTERVAL = Duration.ofMillis(100);
+
     private final ProcessorContext<String, byte[]> context;
     private final KeyValueStore<String, byte[]> store;
     private final String key;
     private final Proto.Counts.Builder counts;
     private final String stage;
+    private final CommitOnPause commits;
     private @Nullable Cancellable publication;
 
     StageCounters(String stage, ProcessorContext<String, byte[]> context, KeyValueStore<String, byte[]> store) {
@@ -33,6 +36,7 @@ final class StageCounters {
         counts =
                 saved == null ? Proto.Counts.newBuilder().setFromStart(true) : Wire.open(saved).getCounts().toBuilder();
         this.stage = stage;
+        commits = new CommitOnPause(context, PUBLISH_INTERVAL.multipliedBy(2));
         publishSoon();
     }
 
@@ -71,13 +75,14 @@ final class StageCounters {
 
     private void save() {
         store.put(key, bytes());
+        commits.noteRecord();
         publishSoon();
     }
 
     // Every punctuation commits a transaction, so none is scheduled while there is no news.
     private void publishSoon() {
         if (publication == null) {
-            publication = context.schedule(Duration.ofMillis(100), PunctuationType.WALL_CLOCK_TIME, now -> {
+            publication = context.schedule(PUBLISH_INTERVAL, PunctuationType.WALL_CLOCK_TIME, now -> {
                 context.forward(new Record<>(key, bytes(), now), IngestTopology.statusSink(stage));
                 requireNonNull(publication).cancel();
                 publication = null;

@@ -37,7 +37,10 @@ import org.slf4j.LoggerFactory;
 /** Runs the targets of one partition of the scored topic. */
 final class AdmissionProcessor implements Processor<String, byte[], String, byte[]> {
     /** The short wait that ends a window. */
-    static final Duration TICK = Duration.ofMillis(100);
+    static final Duration TICK = Duration.ofMillis(45);
+
+    /** While records come closer together than this, a transaction stays open until the commit interval ends. */
+    private static final Duration PAUSE = Duration.ofMillis(40);
 
     private static final Logger LOG = LoggerFactory.getLogger(AdmissionProcessor.class);
 
@@ -56,6 +59,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private Erasures erasures;
     private @Nullable Cancellable ticks;
     private boolean justTicked;
+    private long lastRecordMillis;
 
     AdmissionProcessor(
             ShiftSource shifts, Revocations revocations, Path folder, ReserveMemory memory, Executor background) {
@@ -83,7 +87,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     // Every punctuation commits a transaction, so the ticks run only while a target is unsettled.
     private void startTicking() {
         if (ticks == null) {
-            ticks = context.schedule(TICK, PunctuationType.WALL_CLOCK_TIME, now -> orStartOver(this::tick));
+            ticks = context.schedule(TICK, PunctuationType.WALL_CLOCK_TIME, now -> orStartOver(() -> tick(now)));
         }
     }
 
@@ -112,7 +116,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         }
     }
 
-    private void tick() {
+    private void tick(long now) {
         justTicked = true;
         erasures.step();
         if (applyRevocations()) {
@@ -122,8 +126,11 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                 }
             });
         }
-        if (!erasures.isPending() && targets.values().stream().noneMatch(StoredTarget::isUnsettled)) {
-            stopTicking();
+        if (now - lastRecordMillis >= PAUSE.toMillis()) {
+            context.commit();
+            if (!erasures.isPending() && targets.values().stream().noneMatch(StoredTarget::isUnsettled)) {
+                stopTicking();
+            }
         }
     }
 
@@ -162,6 +169,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
             startTicking();
         }
         justTicked = false;
+        lastRecordMillis = context.currentSystemTimeMs();
         orStartOver(() -> unlessRemoved(record.key(), () -> dispatch(record)));
     }
 
@@ -171,8 +179,10 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         switch (envelope.getBodyCase()) {
             case SCORED -> update(record, envelope.getScored().getGeneration(), target -> target.offer(envelope));
             case SKIPPED -> update(record, envelope.getSkipped().getGeneration(), target -> target.skip(envelope));
-            case BARRIER ->
+            case BARRIER -> {
                 update(record, envelope.getBarrier().getGeneration(), target -> target.receive(envelope.getBarrier()));
+                context.commit(); // The admissions so far, before the flush can be reported done.
+            }
             case WITHHELD ->
                 update(
                         record,
@@ -257,9 +267,8 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
 
     private void step(String name, StoredTarget target) {
         List<Admission> admissions = target.isUpToDateWith(revocations) ? target.step() : List.of();
-        if (!admissions.isEmpty()) {
-            // Subscribers get them sooner, and a flush is reported done only in a later transaction than its
-            // admissions.
+        if (!admissions.isEmpty() && target.isFlushing()) {
+            // A flush is reported done only in a later transaction than its admissions.
             context.commit();
         }
         for (Admission admission : admissions) {

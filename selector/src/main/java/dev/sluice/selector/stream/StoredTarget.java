@@ -230,6 +230,10 @@ final class StoredTarget {
                 && flushes.isUntouched();
     }
 
+    boolean isFlushing() {
+        return flushes.due().isPresent();
+    }
+
     boolean isWindowFull() {
         return arrivals >= WINDOW;
     }

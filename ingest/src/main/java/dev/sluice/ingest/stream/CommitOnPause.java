@@ -1,0 +1,48 @@
+package dev.sluice.ingest.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import java.time.Duration;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.processor.Cancellable;
+import org.apache.kafka.streams.processor.PunctuationType;
+import org.apache.kafka.streams.processor.api.ProcessingContext;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Commits once a task's input pauses. So the commit interval can be long enough for a backlog to share few
+ * transactions, and a lone row need not wait for it.
+ */
+final class CommitOnPause {
+    /** Less than one poll that comes back empty. */
+    static final Duration SHORT = Duration.ofMillis(15);
+
+    private final ProcessingContext context;
+    private final Duration pause;
+    private final boolean transactional;
+    private @Nullable Cancellable checks;
+    private long lastRecordMillis;
+
+    CommitOnPause(ProcessingContext context, Duration pause) {
+        this.context = context;
+        this.pause = pause;
+        transactional = StreamsConfig.EXACTLY_ONCE_V2.equals(
+                context.appConfigs().get(StreamsConfig.PROCESSING_GUARANTEE_CONFIG));
+    }
+
+    void noteRecord() {
+        lastRecordMillis = context.currentSystemTimeMs();
+        // Outside a transaction, readers do not wait for a commit.
+        if (checks == null && transactional) {
+            checks = context.schedule(pause, PunctuationType.WALL_CLOCK_TIME, this::check);
+        }
+    }
+
+    private void check(long now) {
+        if (now - lastRecordMillis >= pause.toMillis()) {
+            context.commit();
+            requireNonNull(checks).cancel();
+            checks = null;
+        }
+    }
+}

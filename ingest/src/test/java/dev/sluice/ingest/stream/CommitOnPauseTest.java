@@ -1,0 +1,30 @@
+package dev.sluice.ingest.stream;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import java.util.Properties;
+import org.apache.kafka.streams.StreamsConfig;
+import org.apache.kafka.streams.processor.api.MockProcessorContext;
+import org.junit.jupiter.api.Test;
+
+class CommitOnPauseTest {
+    @Test
+    void commitsOnlyOnceTheRecordsStopComingAndThenRests() {
+        Properties config = new Properties();
+        config.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
+        MockProcessorContext<String, byte[]> context = new MockProcessorContext<>(config);
+        CommitOnPause commits = new CommitOnPause(context, Duration.ofMillis(20));
+        for (long now = 0; now <= 100; now += 10) {
+            context.setCurrentSystemTimeMs(now);
+            commits.noteRecord();
+            context.scheduledPunctuators().get(0).getPunctuator().punctuate(now + 9);
+        }
+        assertThat(context.committed()).isFalse();
+
+        context.scheduledPunctuators().get(0).getPunctuator().punctuate(120);
+
+        assertThat(context.committed()).isTrue();
+        assertThat(context.scheduledPunctuators()).singleElement().matches(check -> check.cancelled());
+    }
+}
