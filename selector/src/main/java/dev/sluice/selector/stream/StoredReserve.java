@@ -34,6 +34,9 @@ import org.jspecify.annotations.Nullable;
 final class StoredReserve implements Vault {
     static final String PREFIX = "reserve/";
 
+    /** Sketches that are not on disk yet may take this fraction of the reserve's memory, besides. */
+    private static final int UNWRITTEN_DIVISOR = 8;
+
     private static final Comparator<Proto.Waiting> IN_TOPIC_ORDER = Comparator.comparing(
             Proto.Waiting::getLocation,
             Comparator.comparingInt(Proto.Location::getPartition).thenComparingLong(Proto.Location::getOffset));
@@ -41,7 +44,7 @@ final class StoredReserve implements Vault {
     private final String targetKey;
     private final String prefix;
     private final KeyValueStore<String, byte[]> logged;
-    private final DiskVault local;
+    private final WriteBackVault local;
     private final Publisher publisher;
     private final ShiftSource shifts;
     private final Executor background;
@@ -61,7 +64,8 @@ final class StoredReserve implements Vault {
         logged = task.store();
         shifts = task.shifts();
         background = task.background();
-        local = new DiskVault(task.folder().resolve(targetKey));
+        local = new WriteBackVault(
+                task.folder().resolve(targetKey), () -> task.reserveBytes().getAsLong() / UNWRITTEN_DIVISOR);
     }
 
     static String prefix(String targetKey) {

@@ -1,7 +1,5 @@
 package dev.sluice.selector.stream;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import dev.sluice.state.Shift;
@@ -15,10 +13,12 @@ import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +26,8 @@ import org.jspecify.annotations.Nullable;
 final class TopicShiftSource implements ShiftSource {
     /** Well inside the time-out of the selector's transaction, which is open meanwhile. */
     private static final Duration PATIENCE = Duration.ofSeconds(30);
+
+    private static final int FETCHED_BYTES = 16 << 20;
 
     /** A target's H_f and sketch basis. */
     record Matrices(Summary summary, Optional<SketchBasis> basis) {
@@ -39,8 +41,15 @@ final class TopicShiftSource implements ShiftSource {
     private final Kafka kafka;
     private final Cache<String, Matrices> matrices;
     private final Map<Integer, Cursor> cursors = new HashMap<>();
-    private final Map<Long, byte[]> fetched = new HashMap<>();
-    private int fetchedPartition = -1;
+
+    /** A look-up brings a whole batch, and the next admissions, of any target, are mostly among recent rows. */
+    private final Cache<Proto.Location, byte[]> fetched = CacheBuilder.newBuilder()
+            .concurrencyLevel(1)
+            .maximumWeight(FETCHED_BYTES)
+            .<Proto.Location, byte[]>weigher((location, record) -> record.length)
+            .expireAfterWrite(Duration.ofMinutes(1))
+            .build();
+
     private @Nullable Shelf shelf;
 
     /** The tasks of a process share {@code matrices}. */
@@ -90,25 +99,29 @@ final class TopicShiftSource implements ShiftSource {
 
     @Override
     public Shift shift(Proto.Location location) {
-        return Wire.decode(
-                Wire.open(read(location.getPartition(), location.getOffset())).getShift());
+        byte[] known = fetched.getIfPresent(location);
+        return Wire.decode(Wire.open(known == null ? fetch(location) : known).getShift());
     }
 
-    private synchronized byte[] read(int partition, long offset) {
-        if (partition != fetchedPartition || !fetched.containsKey(offset)) {
-            Cursor cursor = cursors.computeIfAbsent(partition, this::open);
-            cursor.seek(offset);
-            fetched.clear();
-            fetchedPartition = partition;
-            cursor.poll(PATIENCE).forEach(record -> fetched.put(record.offset(), record.value()));
-            if (fetched.isEmpty()) {
-                throw new TimeoutException(
-                        "%s-%d did not answer for offset %d".formatted(Topics.SHIFTS, partition, offset));
-            }
+    private synchronized byte[] fetch(Proto.Location location) {
+        int partition = location.getPartition();
+        long offset = location.getOffset();
+        Cursor cursor = cursors.computeIfAbsent(partition, this::open);
+        cursor.seek(offset);
+        List<ConsumerRecord<String, byte[]>> batch = cursor.poll(PATIENCE);
+        if (batch.isEmpty()) {
+            throw new TimeoutException(
+                    "%s-%d did not answer for offset %d".formatted(Topics.SHIFTS, partition, offset));
         }
-        return requireNonNull(
-                fetched.get(offset),
-                () -> "%s-%d has no record at offset %d".formatted(Topics.SHIFTS, partition, offset));
+        if (batch.get(0).offset() != offset) {
+            throw new IllegalStateException(
+                    "%s-%d has no record at offset %d".formatted(Topics.SHIFTS, partition, offset));
+        }
+        batch.stream()
+                .filter(record -> record.value() != null)
+                .forEach(record -> fetched.put(
+                        location.toBuilder().setOffset(record.offset()).build(), record.value()));
+        return batch.get(0).value();
     }
 
     /** A look-up wants one batch, and must not queue behind a fetch that waits at the topic's end. */
@@ -123,7 +136,7 @@ final class TopicShiftSource implements ShiftSource {
         cursors.values().forEach(Cursor::close);
         Optional.ofNullable(shelf).ifPresent(Shelf::close);
         cursors.clear();
-        fetched.clear();
+        fetched.invalidateAll();
         shelf = null;
     }
 }
