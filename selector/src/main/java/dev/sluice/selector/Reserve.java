@@ -46,6 +46,7 @@ final class Reserve {
     private final ShiftLruCache shifts;
     private final List<ReserveMember> members = new ArrayList<>();
     private final Map<String, ReserveMember> byId = new HashMap<>();
+    private final MarginalBounds bounds = new MarginalBounds();
     private final boolean exact;
     private final DoubleSupplier square;
     private DistanceBound distance;
@@ -90,8 +91,9 @@ final class Reserve {
         } else if (member.sensitivity > 0 && member.isBfloat16) {
             shifts.put(member.id, Vectors.toBfloat16(candidate.shift().vector()));
         }
-        reevaluate(member);
         member.index = members.size();
+        bounds.grow(members.size() + 1);
+        reevaluate(member);
         members.add(member);
         byId.put(member.id, member);
     }
@@ -122,14 +124,13 @@ final class Reserve {
     private Optional<String> best(double ceiling, boolean perToken, long mostTokens) {
         ToDoubleFunction<ReserveMember> score = member -> perToken ? member.marginal / member.tokens : member.marginal;
         List<ReserveMember> contenders = new ArrayList<>(leaders);
-        contenders.removeIf(member -> member.tokens > mostTokens || !byId.containsKey(member.id));
+        contenders.removeIf(member -> member.tokens > mostTokens || byId.get(member.id) != member);
         double threshold = Math.min(ceiling, narrow(contenders, score));
-        for (ReserveMember member : members) {
-            double least = member.marginal
-                    - (exact ? member.error : 0)
-                    - member.sensitivity * distance.since(member.evaluatedAt);
-            if ((perToken ? least / member.tokens : least) <= threshold && member.tokens <= mostTokens) {
-                contenders.add(member);
+        for (int i = 0; i < members.size(); i++) {
+            double least = bounds.least(i, distance);
+            if ((perToken ? least / members.get(i).tokens : least) <= threshold
+                    && members.get(i).tokens <= mostTokens) {
+                contenders.add(members.get(i));
                 if (contenders.size() == BATCH) {
                     threshold = Math.min(ceiling, narrow(contenders, score));
                 }
@@ -227,6 +228,7 @@ final class Reserve {
         ReserveMember last = members.get(members.size() - 1);
         members.set(member.index, last);
         last.index = member.index;
+        noteBound(last);
         members.remove(members.size() - 1);
         byId.remove(member.id);
         shifts.remove(member.id);
@@ -256,6 +258,7 @@ final class Reserve {
                         .total();
         member.error = accumulator.marginal(0, selection.error(sketch), 0).interaction();
         member.evaluatedAt = distance.now();
+        noteBound(member);
     }
 
     private void evaluateExactly(ReserveMember member) {
@@ -265,6 +268,11 @@ final class Reserve {
                 .marginal(member.gain, overlap, member.selfInteraction)
                 .total();
         member.evaluatedAt = distance.now();
+        noteBound(member);
+    }
+
+    private void noteBound(ReserveMember member) {
+        bounds.set(member, exact ? member.error : 0);
     }
 
     private double overlap(ReserveMember member) {
