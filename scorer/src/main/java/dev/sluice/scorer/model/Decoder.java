@@ -16,6 +16,7 @@ final class Decoder {
     private final NDArray owners;
     private final NDArray replyOwners;
     private final RopeTables rope;
+    private final @Nullable PaddedRows padded;
 
     Decoder(
             Architecture architecture,
@@ -33,6 +34,7 @@ final class Decoder {
         owners = scope.upload(batch.owners);
         replyOwners = scope.upload(batch.replyOwners);
         rope = new RopeTables(architecture.attention(), batch, scope);
+        padded = PaddedRows.of(batch).orElse(null);
     }
 
     /** The last hidden state wherever a reply token is predicted: [replies, width]. */
@@ -96,6 +98,18 @@ final class Decoder {
             if (batch.continues()) {
                 return cache.attend(step, index, queries, batch, window);
             }
+        }
+        if (padded != null && padded.length() <= window && attention.cap() == 0) {
+            return step.op(
+                    "attend_padded",
+                    queries,
+                    keys,
+                    values,
+                    step.upload(padded.tokens()),
+                    step.upload(padded.places()),
+                    padded.length(),
+                    attention.headSize(),
+                    attention.scale());
         }
         return step.op(
                 "attend",
