@@ -39,7 +39,7 @@ public final class Model implements AutoCloseable {
                             e)
                     : e;
         }
-        scheduler = new Scheduler(replicas, placement);
+        scheduler = new Scheduler(replicas, placement, architecture.linearParameters());
     }
 
     public Architecture architecture() {

@@ -25,6 +25,9 @@ import org.slf4j.LoggerFactory;
 final class Scheduler implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Scheduler.class);
 
+    /** In a model with fewer, sharing a product among threads costs more than it saves. */
+    private static final long PARALLEL_PARAMETERS = 1_000_000;
+
     /** What to do with one batch. It may be cut short and given the halves, so it must act only once it has its result. */
     interface Work<T> {
         T run(Replica replica, Batch batch, Scope step);
@@ -40,14 +43,15 @@ final class Scheduler implements AutoCloseable {
     /** The most tokens that have fitted in one batch of work that may leave rows out. */
     private final AtomicInteger mostFitted = new AtomicInteger();
 
-    Scheduler(List<Replica> replicas, Placement placement) {
+    Scheduler(List<Replica> replicas, Placement placement, long parameters) {
         this.placement = placement;
         batchTokens = new AtomicInteger(placement.batchTokens());
         for (Replica replica : replicas) {
             seats.addAll(Collections.nCopies(
                     placement.workers(), new Seat(replica, new Semaphore(placement.tokensAtOnce(), true))));
         }
-        workers = new Workers(seats.size(), Runtime.getRuntime().availableProcessors());
+        int cores = Runtime.getRuntime().availableProcessors();
+        workers = new Workers(seats.size(), cores, parameters < PARALLEL_PARAMETERS ? 1 : cores);
     }
 
     /** Cuts rows, in order, into parts that give each worker about one batch. */

@@ -1,6 +1,7 @@
 package dev.sluice.scorer.torch;
 
 import ai.djl.pytorch.jni.JniUtils;
+import com.google.common.primitives.Ints;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CancellationException;
@@ -10,7 +11,9 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
 /** Threads that each run whole batches: that keeps cores busier than sharing out each product does. */
 public final class Workers implements AutoCloseable {
@@ -18,6 +21,9 @@ public final class Workers implements AutoCloseable {
     public static final int MOST = 8;
 
     private final int count;
+    private final int cores;
+    private final int mostThreads;
+    private final AtomicInteger unfinished = new AtomicInteger();
     private final ExecutorService pool;
 
     public Workers(int cores) {
@@ -25,13 +31,20 @@ public final class Workers implements AutoCloseable {
     }
 
     public Workers(int count, int cores) {
+        this(count, cores, cores);
+    }
+
+    /** No task's products are shared among more than {@code mostThreads}. */
+    public Workers(int count, int cores, int mostThreads) {
+        this.mostThreads = mostThreads;
         this.count = count;
+        this.cores = cores;
         pool = Executors.newFixedThreadPool(count, work -> {
             Thread thread = new Thread(
                     () -> {
                         // Asking first makes libtorch set this thread up, which would otherwise undo the setting.
                         JniUtils.getNumThreads();
-                        JniUtils.setNumThreads(Math.max(1, cores / count));
+                        JniUtils.setNumThreads(coresEach(count));
                         work.run();
                     },
                     "sluice-worker");
@@ -47,13 +60,16 @@ public final class Workers implements AutoCloseable {
     /** The results, in the order of the inputs. Nothing is still running when this returns or throws. */
     public <A, B> List<B> map(List<A> inputs, Function<A, B> work) {
         AtomicBoolean stopped = new AtomicBoolean();
+        int threads = coresEach(unfinished.addAndGet(inputs.size()));
         List<CompletableFuture<B>> tasks = inputs.stream()
                 .map(input -> CompletableFuture.supplyAsync(
                         () -> {
                             if (stopped.get()) {
                                 throw new CancellationException();
                             }
-                            return work.apply(input);
+                            return threads == coresEach(count)
+                                    ? work.apply(input)
+                                    : withThreads(threads, () -> work.apply(input));
                         },
                         pool))
                 .toList();
@@ -72,6 +88,21 @@ public final class Workers implements AutoCloseable {
             // The caller may free tensors next, and a task that still used them would crash the process.
             stopped.set(true);
             tasks.forEach(task -> task.handle((result, failure) -> true).join());
+            unfinished.addAndGet(-inputs.size());
+        }
+    }
+
+    private int coresEach(int tasks) {
+        return Ints.constrainToRange(cores / Ints.constrainToRange(tasks, 1, count), 1, mostThreads);
+    }
+
+    /** With fewer tasks than workers, as for one row on an idle service, each task takes the idle workers' cores too. */
+    private <B> B withThreads(int threads, Supplier<B> work) {
+        JniUtils.setNumThreads(threads);
+        try {
+            return work.get();
+        } finally {
+            JniUtils.setNumThreads(coresEach(count));
         }
     }
 
