@@ -45,9 +45,9 @@ final class JobStatusPublisher implements Progress, AutoCloseable {
 
     synchronized void publish(Proto.Note.Builder note) {
         if (!note.getText().equals(last)) {
-            last = note.getText();
             Kafka.join(producer.send(
                     new ProducerRecord<>(topic, key, Wire.bytes(Wire.envelope().setNote(note)))));
+            last = note.getText();
         }
     }
 

@@ -27,6 +27,7 @@ import org.apache.flink.api.common.JobID;
 import org.apache.flink.client.program.ClusterClient;
 import org.apache.flink.runtime.client.JobStatusMessage;
 import org.apache.flink.runtime.jobgraph.JobGraph;
+import org.apache.kafka.common.KafkaException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,6 +40,9 @@ public final class Reconciler implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Reconciler.class);
 
     private static final Duration TICK = Duration.ofMillis(400);
+
+    private static final String NO_TASK_MANAGER =
+            "The Flink cluster has no TaskManager. Start one with --role taskmanager.";
 
     /** Summaries share the model, so more at once would only take threads. */
     private static final int MOST_SUMMARIES = 4;
@@ -98,11 +102,21 @@ public final class Reconciler implements AutoCloseable {
         } catch (ReferenceMismatch e) {
             throw new InputException(String.valueOf(e.getMessage()), e);
         } catch (RuntimeException e) {
-            String text = "The scorer's jobs cannot be checked: " + Throwables.getRootCause(e);
-            if (!ticks.isClosing() && !text.equals(problem)) {
-                LOG.warn(text);
+            if (!ticks.isClosing()) {
+                reportUnchecked("The scorer's jobs cannot be checked: " + Throwables.getRootCause(e));
             }
-            problem = text;
+        }
+    }
+
+    private void reportUnchecked(String text) {
+        if (!text.equals(problem)) {
+            LOG.warn(text);
+        }
+        problem = text;
+        try {
+            status.publish(text, true);
+        } catch (KafkaException e) {
+            LOG.debug("Kafka does not take the note either", e);
         }
     }
 
@@ -118,7 +132,8 @@ public final class Reconciler implements AutoCloseable {
         watched.clear();
         int present = taskManagers.getAsInt();
         // Flink moves no running task, so the model's job starts again to reach a new TaskManager.
-        boolean grown = present > knownTaskManagers && knownTaskManagers > 0;
+        boolean hadTaskManagers = knownTaskManagers > 0;
+        boolean grown = hadTaskManagers && present > knownTaskManagers;
         knownTaskManagers = present;
         running.forEach((name, id) -> {
             if (grown && name.equals(prefix + "model")) {
@@ -135,10 +150,12 @@ public final class Reconciler implements AutoCloseable {
             }
         });
         Optional<String> failure = failures.recent(wanted.keySet());
-        problem = present == 0
-                ? "The Flink cluster has no TaskManager. Start one with --role taskmanager."
-                : failure.orElse(null);
-        status.publish(problem().orElse("running"), failure.isPresent());
+        // At the start, the TaskManagers may simply not have registered yet.
+        if (present == 0 && hadTaskManagers) {
+            LOG.warn(NO_TASK_MANAGER);
+        }
+        problem = present == 0 ? NO_TASK_MANAGER : failure.orElse(null);
+        status.publish(problem().orElse("running"), problem != null);
     }
 
     private boolean hasRoomFor(String job) {
