@@ -17,9 +17,13 @@ import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 abstract class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, String, byte[]>>
         implements OneInputStreamOperator<Tuple3<Integer, Long, byte[]>, Tuple3<Integer, String, byte[]>> {
     private static final long serialVersionUID = 1L;
-    private static final long WAIT_MILLIS = 25;
+    private static final long WAIT_MILLIS = 10;
+
+    /** Small records fill a batch up to this size, since each batch costs the broker a write to disk. */
+    private static final int BATCH_BYTES = 128 << 10;
 
     private transient List<Stage.Input> batch;
+    private transient long bytes;
 
     abstract void process(List<Stage.Input> inputs);
 
@@ -39,7 +43,8 @@ abstract class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, Stri
         Tuple3<Integer, Long, byte[]> record = element.getValue();
         Stage.Input input = new Stage.Input(record.f0, record.f1, Wire.openOrSkip(record.f2, "a scorer's input"));
         batch.add(input);
-        if (batch.size() == Stage.BATCH) {
+        bytes += record.f2.length;
+        if (batch.size() >= Stage.BATCH && bytes >= BATCH_BYTES) {
             drain();
         } else if (batch.size() == 1) {
             var unused = getProcessingTimeService().registerTimer(System.currentTimeMillis() + WAIT_MILLIS, time -> {
@@ -59,6 +64,7 @@ abstract class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, Stri
         if (!batch.isEmpty()) {
             DeviceHealth.PROCESS.watch(() -> process(batch));
             batch.clear();
+            bytes = 0;
         }
     }
 }

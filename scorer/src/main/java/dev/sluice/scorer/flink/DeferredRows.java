@@ -1,5 +1,6 @@
 package dev.sluice.scorer.flink;
 
+import com.google.common.collect.Lists;
 import dev.sluice.scorer.flink.Stage.Input;
 import dev.sluice.scorer.flink.Stage.Output;
 import dev.sluice.state.Screener;
@@ -44,6 +45,13 @@ final class DeferredRows implements Stage.Running {
 
     @Override
     public List<Output> process(List<Input> batch) {
+        // The screen learns only between batches, so a large one is cut up.
+        boolean screened = batch.stream().anyMatch(input -> input.envelope().hasDeferred());
+        List<List<Input>> parts = screened ? Lists.partition(batch, Stage.BATCH) : List.of(batch);
+        return parts.stream().flatMap(part -> screenAndProcess(part).stream()).toList();
+    }
+
+    private List<Output> screenAndProcess(List<Input> batch) {
         List<Input> wanted = batch.stream().filter(this::isWantedNow).toList();
         Map<String, Input> shifts = wanted.isEmpty() ? Map.of() : score.apply(wanted);
         List<Output> outputs = new ArrayList<>();

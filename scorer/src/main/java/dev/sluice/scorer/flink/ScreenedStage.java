@@ -1,5 +1,6 @@
 package dev.sluice.scorer.flink;
 
+import com.google.common.collect.Lists;
 import dev.sluice.scorer.flink.Stage.Input;
 import dev.sluice.scorer.flink.Stage.Output;
 import dev.sluice.state.Screener;
@@ -31,7 +32,10 @@ record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) impleme
             @Override
             public List<Output> process(List<Input> batch) {
                 follow(TargetSetup.active(board.read(), shelf.names()), shelf, screen);
-                return screen(screen, scoring, batch);
+                // The screen learns only between batches, so a large one is cut up.
+                return Lists.partition(batch, BATCH).stream()
+                        .flatMap(part -> screen(screen, scoring, part).stream())
+                        .toList();
             }
 
             @Override

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A step of the scorer: from a batch of one topic's records to records for another. */
 interface Stage extends Serializable {
-    /** The most records in a batch. */
+    /** The records of a batch, unless they are small. */
     int BATCH = 64;
 
     /** A record that was read. */
