@@ -23,7 +23,8 @@ model:
 # such as {persistentVolumeClaim: {claimName: my-files}}.
 files: {}
 
-# Targets to have from the start. Each takes a budget, and optionally rate, diversity, hold and repeat.
+# Targets to have from the start. Each takes a budget, and optionally diversity, hold, repeat,
+# and either rate or expect (the rows that the stream will have).
 # Its rows are `examples` (a list, or a path under /files) or `jsonl` (--set-file targets.NAME.jsonl=FILE).
 # A target of several tasks has `parts` instead, each with `examples` and an optional `weight`.
 # A budget can be raised later. Nothing else can change, and removing a target here does not delete it.

@@ -4,21 +4,37 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.protobuf.ByteString;
+import dev.sluice.ingest.ReadSettings;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.flink.JobSettings;
+import dev.sluice.scorer.flink.Reconciler;
+import dev.sluice.scorer.torch.Precision;
 import dev.sluice.service.embedded.EmbeddedBroker;
+import dev.sluice.service.embedded.FlinkNodes;
 import dev.sluice.service.gateway.Gateway;
 import dev.sluice.service.gateway.IntakeLimits;
+import dev.sluice.service.gateway.TargetsFile;
 import dev.sluice.service.http.Access;
 import dev.sluice.service.http.HttpServer;
+import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Random;
 import org.apache.kafka.clients.admin.Admin;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -84,6 +100,73 @@ class GatewayTest {
 
     @Test
     @Order(2)
+    void aDeclaredTargetKeepsABudgetThatWasRaisedSince(@TempDir Path folder) throws Exception {
+        Fixtures.write(folder.resolve("rows.jsonl"), Fixtures.examples(2));
+        Path file =
+                Files.writeString(folder.resolve("targets.yaml"), "t: {examples: rows.jsonl, budget: 5, expect: 100}");
+        var declared = TargetsFile.read(file, ReadSettings.DEFAULT, rejection -> {});
+        gateway.declare(declared);
+        call("PUT", "/v1/targets/t", "{\"budget\": 9}");
+
+        gateway.declare(declared);
+
+        assertThat(Json.parse(call("GET", "/v1/targets/t", "").body())
+                        .path("budget")
+                        .asInt())
+                .isEqualTo(9);
+    }
+
+    @Test
+    @Order(2)
+    void aLargeValueIsShelvedInSeveralTransactions() {
+        byte[] bytes = new byte[20_000_000];
+        new Random(0).nextBytes(bytes);
+        ByteString value = ByteString.copyFrom(bytes);
+        try (Shelf shelf = new Shelf(broker.kafka());
+                var producer = broker.kafka().fencedProducer("large");
+                Cursor cursor = new Cursor(broker.kafka(), Topics.REFERENCE, 0)) {
+            shelf.put(producer, "large", Wire.envelope().setChunk(value));
+            await().until(() -> shelf.names().contains("large"));
+
+            assertThat(shelf.read("large").getChunk().equals(value)).isTrue();
+            List<Long> offsets = new ArrayList<>();
+            cursor.readToEnd(record -> {
+                if (record.key().startsWith("large/")) {
+                    offsets.add(record.offset());
+                }
+            });
+            // Each commit between the first record and the last takes an offset.
+            assertThat(offsets.get(offsets.size() - 1) - offsets.get(0) + 1 - offsets.size())
+                    .isEqualTo(2);
+        }
+    }
+
+    @Test
+    @Order(3)
+    void itsStatusSaysWhyAnotherProcessCannotScore(@TempDir Path scratch) throws Exception {
+        ModelSettings model = new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 2, Precision.FP32, 0);
+        JobSettings jobs = new JobSettings(model, List.of(), false);
+        try (FlinkNodes.Session flink = FlinkNodes.miniCluster(scratch);
+                var unused = new Reconciler(broker.kafka(), flink.client(), () -> 0, jobs, 1)) {
+            awaitProblem("no TaskManager");
+
+            flink.owned().close();
+
+            awaitProblem("cannot be checked");
+        }
+    }
+
+    private void awaitProblem(String words) {
+        await().atMost(Duration.ofMinutes(1))
+                .untilAsserted(() -> assertThat(
+                                Json.parse(call("GET", "/v1/status", "").body())
+                                        .path("problem")
+                                        .asText())
+                        .contains(words));
+    }
+
+    @Test
+    @Order(4)
     void itIsAliveButNotReadyOnceKafkaIsDown() throws Exception {
         await().atMost(Duration.ofMinutes(1))
                 .until(() -> call("GET", "/readyz", "").statusCode() == 200);
@@ -94,5 +177,6 @@ class GatewayTest {
                 .until(() -> call("GET", "/readyz", "").statusCode() == 503);
         assertThat(gateway.problem().orElseThrow()).contains("does not answer");
         assertThat(call("GET", "/healthz", "").statusCode()).isEqualTo(200);
+        assertThat(call("GET", "/metrics", "").body()).contains("sluice_ready 0", "jvm_memory_used_bytes");
     }
 }

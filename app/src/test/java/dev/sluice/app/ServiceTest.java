@@ -135,6 +135,7 @@ class ServiceTest {
         "PUT, /v1/targets/declared?budget=99999999999, full-secret, 400",
         "POST, /v1/targets/declared/flush?earnt=true, full-secret, 400",
         "GET, /v1/targets/declared/selection?round=1&round=2, full-secret, 400",
+        "GET, /v1/targets/declared/selection?round=0, full-secret, 400",
         "GET, /v1/targets/declared/admissions?after=-1, full-secret, 400"
     })
     void answersEachCallerAsTheirTokenAllows(String method, String path, String token, int status) throws Exception {
@@ -264,6 +265,18 @@ class ServiceTest {
                 .matches(run -> run.status() == 2 && run.err().contains("needs a token"));
         assertThat(serve.apply(List.of()))
                 .matches(run -> run.status() == 2 && run.err().contains("in use by another Sluice"));
+    }
+
+    @Test
+    void aBusyPortIsRefusedBeforeAnythingStarts() {
+        Path data = folder.resolve("second");
+
+        Run run = Run.of(
+                "serve", "--model", Fixtures.TINY_MODEL, "--port", service.url().getPort(), "--data", data);
+
+        assertThat(run.status()).isEqualTo(2);
+        assertThat(run.err()).contains("Choose another --port");
+        assertThat(data).doesNotExist();
     }
 
     @Test

@@ -1,18 +1,27 @@
 package dev.sluice.app;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.client.Client;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.flink.JobSettings;
+import dev.sluice.scorer.flink.Reconciler;
+import dev.sluice.scorer.torch.Precision;
+import dev.sluice.service.embedded.FlinkNodes;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
+import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -46,7 +55,7 @@ class SharedJobTest {
     }
 
     @Test
-    void lateAndRaisedTargetsSeeEveryRowOnceUnlessTheDiskIsFull() throws IOException {
+    void lateAndRaisedTargetsSeeEveryRowOnceUnlessTheDiskIsFull() throws Exception {
         try (ServiceProcess service = start()) {
             Client client = service.client();
             add(client, "early", Fixtures.example("e", "Is nine even?", "no"), 5);
@@ -90,6 +99,20 @@ class SharedJobTest {
                     .atMost(Duration.ofMinutes(1))
                     .until(() -> client.target("blocked").get("seen").asInt() == 0);
             assertThat(client.target("blocked").get("warning").asText()).contains("cannot catch up", "--disk-quota");
+            assertThatAScorerWithOtherSettingsStops(service.kafka());
+        }
+    }
+
+    /** As under Helm, where the process that keeps the jobs cannot check its model before it starts. */
+    private void assertThatAScorerWithOtherSettingsStops(Kafka kafka) throws Exception {
+        ModelSettings other = new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 4, Precision.FP32, 0);
+        try (FlinkNodes.Session flink = FlinkNodes.miniCluster(Files.createDirectory(folder.resolve("flink")));
+                Reconciler reconciler = new Reconciler(
+                        kafka, flink.client(), flink.taskManagers(), new JobSettings(other, List.of(), false), 1)) {
+            await().atMost(Duration.ofMinutes(1))
+                    .untilAsserted(() -> assertThatThrownBy(reconciler::checkAlive)
+                            .isInstanceOf(InputException.class)
+                            .hasMessageContaining("projection"));
         }
     }
 

@@ -268,7 +268,10 @@ class ChartTest {
         String reply = "yes: {{ .Values }} <b>é😀\n  \"1e3\" # $(HOME)\n";
         Example example = Fixtures.example("odd", "no", reply);
         ObjectNode values = Json.MAPPER.createObjectNode();
-        values.withObject("/targets/text").put("budget", 2_000_000).put("jsonl", example.row() + "\n");
+        values.withObject("/targets/text")
+                .put("budget", 2_000_000)
+                .put("expect", 50_000_000)
+                .put("jsonl", example.row() + "\n");
         values.withObject("/targets/list")
                 .put("budget", 3)
                 .withArrayProperty("examples")

@@ -32,6 +32,8 @@ final class AdmissionRoutes {
     private static final Logger LOG = LoggerFactory.getLogger(AdmissionRoutes.class);
     private static final String JSON_LINES = "application/x-ndjson";
 
+    private static final int EVERY_ROUND = 0;
+
     /** Leaves threads for every other route. */
     private static final int MOST_READERS = 128;
 
@@ -72,9 +74,9 @@ final class AdmissionRoutes {
     }
 
     void selection(Context ctx, Target target, Withdrawals withdrawals) {
-        Long round = Query.of(ctx, "round", "format").count("round");
+        int round = Query.of(ctx, "round", "format").between("round", EVERY_ROUND, 1, Integer.MAX_VALUE);
         Function<String, Optional<Example>> selected = admission -> Optional.of(Admission.fromJson(admission))
-                .filter(read -> round == null || read.round() == round)
+                .filter(read -> round == EVERY_ROUND || read.round() == round)
                 .map(Admission::example)
                 .filter(example -> !withdrawals.contains(example.id()));
         String format = ctx.queryParam("format");

@@ -137,12 +137,14 @@ public final class Gateway implements AutoCloseable {
         insights.routes(routes);
     }
 
-    /** Adds targets, or raises their budgets, as a PUT of each would. */
+    /** Adds targets, or raises their budgets, as a PUT of each would. A budget that has been raised further stays. */
     public void declare(Map<String, TargetRequest> declared) throws InterruptedException {
         targets.alertSelector(); // For those that an earlier release made.
         for (Map.Entry<String, TargetRequest> target : declared.entrySet()) {
             try {
-                targets.put(target.getKey(), target.getValue());
+                Target existing = board.read().targets().get(target.getKey());
+                int budget = existing == null ? 0 : existing.settings().budget();
+                targets.put(target.getKey(), target.getValue().withBudgetOfAtLeast(budget));
             } catch (HttpProblem e) {
                 throw new InputException("--targets: " + e.getMessage(), e);
             }

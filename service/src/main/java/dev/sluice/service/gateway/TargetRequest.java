@@ -175,6 +175,20 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         throw new InputException(row.toString());
     }
 
+    TargetRequest withBudgetOfAtLeast(int least) {
+        return settings.budget == null || settings.budget >= least
+                ? this
+                : new TargetRequest(
+                        parts,
+                        new Settings(
+                                least,
+                                settings.rate,
+                                settings.expect,
+                                settings.diversity,
+                                settings.hold,
+                                settings.repeat));
+    }
+
     Target create(String name, long generation) {
         if (settings.budget == null
                 || parts.isEmpty()
