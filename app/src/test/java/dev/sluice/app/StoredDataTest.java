@@ -29,7 +29,6 @@ import java.util.zip.ZipInputStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.Tag;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -78,7 +77,7 @@ class StoredDataTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"version-1", "version-1-stopped"})
+    @ValueSource(strings = {"version-1", "version-1-stopped", "version-2-stopped"})
     void selectTakesEveryShiftFromTheCache(String fixture) throws IOException {
         unpack(fixture);
         Stream<Object> call = Stream.of(
@@ -148,9 +147,10 @@ class StoredDataTest {
         }
     }
 
-    @Test
-    void aServiceThatWasKilledInMidStreamLosesNoRowAndChangesNoAdmission() throws IOException {
-        unpack("version-1-killed");
+    @ParameterizedTest
+    @ValueSource(strings = {"version-1-killed", "version-2-killed"})
+    void aServiceThatWasKilledInMidStreamLosesNoRowAndChangesNoAdmission(String fixture) throws IOException {
+        unpack(fixture);
         try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), OPTIONS)) {
             Client client = service.client();
             await().atMost(Duration.ofMinutes(3))
