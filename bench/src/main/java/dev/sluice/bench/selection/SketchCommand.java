@@ -9,7 +9,6 @@ import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
-import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
@@ -90,17 +89,10 @@ public final class SketchCommand extends SluiceCommand {
             throw new InputException("--ratio must be at least 1, not " + Collections.min(ratios) + ".");
         }
         try (ScoringSession session = options.open(console)) {
-            List<Example> pool = Lot.randomSelection(
-                    session.score(session.inputs().pool(), rejection -> {}).examples(), 0);
-            List<Shift> sample = session
-                    .score(
-                            Calibrator.yardstickRows(
-                                    session.source(), session.inputs().sample()),
-                            rejection -> {})
-                    .examples()
-                    .stream()
-                    .map(session::shift)
-                    .toList();
+            StreamedPool streamed = StreamedPool.score(session, budgets.get(0));
+            List<Example> pool = Lot.randomSelection(streamed.rows(), 0);
+            List<Shift> sample =
+                    streamed.yardstick().stream().map(session::shift).toList();
             for (String target : session.targets().keySet()) {
                 Summary summary = session.summary(target).against(sample);
                 Spectrum spectrum = Curvature.spectrum(summary.curvature());
