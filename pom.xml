@@ -30,7 +30,8 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
-    <test.compiler>-XX:+TieredCompilation</test.compiler>
+    <!-- Tests end before the optimising compiler pays for itself. -->
+    <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <kafka.version>4.4.0</kafka.version>
     <flink.version>2.2.1</flink.version>
@@ -456,8 +457,6 @@
       </activation>
       <properties>
         <excludedGroups>slow</excludedGroups>
-        <!-- Short tests end before the optimising compiler pays for itself. -->
-        <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
       </properties>
     </profile>
     <profile>
