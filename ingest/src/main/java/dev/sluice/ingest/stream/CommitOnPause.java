@@ -10,18 +10,22 @@ import org.apache.kafka.streams.processor.api.ProcessingContext;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Commits once a task's input pauses. So the commit interval can be long enough for a backlog to share few
- * transactions, and a lone row need not wait for it.
+ * Commits once a task's input pauses after a few records. So the commit interval can be long enough for a backlog to
+ * share few transactions, and a lone row need not wait for it.
  */
 final class CommitOnPause {
     /** Less than one poll that comes back empty. */
     static final Duration SHORT = Duration.ofMillis(15);
+
+    /** After this many, a pause is mostly the consumer's turn at another partition, whose records a commit would hold up. */
+    static final int BULK = 200;
 
     private final ProcessingContext context;
     private final Duration pause;
     private final boolean transactional;
     private @Nullable Cancellable checks;
     private long lastRecordMillis;
+    private long records;
 
     CommitOnPause(ProcessingContext context, Duration pause) {
         this.context = context;
@@ -32,6 +36,7 @@ final class CommitOnPause {
 
     void noteRecord() {
         lastRecordMillis = context.currentSystemTimeMs();
+        records++;
         // Outside a transaction, readers do not wait for a commit.
         if (checks == null && transactional) {
             checks = context.schedule(pause, PunctuationType.WALL_CLOCK_TIME, this::check);
@@ -40,7 +45,10 @@ final class CommitOnPause {
 
     private void check(long now) {
         if (now - lastRecordMillis >= pause.toMillis()) {
-            context.commit();
+            if (records < BULK) {
+                context.commit();
+            }
+            records = 0;
             requireNonNull(checks).cancel();
             checks = null;
         }

@@ -9,12 +9,32 @@ import org.apache.kafka.streams.processor.api.MockProcessorContext;
 import org.junit.jupiter.api.Test;
 
 class CommitOnPauseTest {
-    @Test
-    void commitsOnlyOnceTheRecordsStopComingAndThenRests() {
+    private final MockProcessorContext<String, byte[]> context = new MockProcessorContext<>(exactlyOnce());
+    private final CommitOnPause commits = new CommitOnPause(context, Duration.ofMillis(20));
+
+    private static Properties exactlyOnce() {
         Properties config = new Properties();
         config.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
-        MockProcessorContext<String, byte[]> context = new MockProcessorContext<>(config);
-        CommitOnPause commits = new CommitOnPause(context, Duration.ofMillis(20));
+        return config;
+    }
+
+    @Test
+    void aBulkIsLeftToTheCommitIntervalButTheNextLoneRecordIsNot() {
+        context.setCurrentSystemTimeMs(0);
+        for (int i = 0; i < CommitOnPause.BULK; i++) {
+            commits.noteRecord();
+        }
+        context.scheduledPunctuators().get(0).getPunctuator().punctuate(20);
+        assertThat(context.committed()).isFalse();
+
+        commits.noteRecord();
+        context.scheduledPunctuators().get(1).getPunctuator().punctuate(40);
+
+        assertThat(context.committed()).isTrue();
+    }
+
+    @Test
+    void commitsOnlyOnceTheRecordsStopComingAndThenRests() {
         for (long now = 0; now <= 100; now += 10) {
             context.setCurrentSystemTimeMs(now);
             commits.noteRecord();

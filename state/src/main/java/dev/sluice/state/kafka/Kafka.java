@@ -133,7 +133,6 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         properties.put("topic.max.message.bytes", String.valueOf(recordLimit()));
         properties.put("producer.transaction.timeout.ms", "60000");
         properties.put("consumer.fetch.max.wait.ms", "100");
-        properties.put("consumer.max.poll.records", "200");
         // How long a dead process keeps its targets from the others.
         properties.put("main.consumer.session.timeout.ms", System.getProperty(SESSION_TIMEOUT, "15000"));
         // Reading many large summaries can take longer than the five minutes after which Kafka would hand a target on.
