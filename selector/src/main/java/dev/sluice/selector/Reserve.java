@@ -19,6 +19,7 @@ import java.util.function.DoubleSupplier;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.Stream;
 
 /**
  * Lazy greedy over the candidates that wait for a slot, each with its marginal as it last stood.
@@ -208,12 +209,20 @@ final class Reserve {
                 .collect(Comparators.least(
                         Ints.saturatedCast((long) REEVALUATED_PER_EVICTION * evictions),
                         Comparator.<ReserveMember>comparingInt(member -> member.evaluatedAt))));
-        members.stream()
-                .sorted(lowestFirst(member -> member.marginal))
-                .skip(limit - limit / 2)
+        allButLowest(limit - limit / 2)
                 .collect(Comparators.greatest(
                         evictions, Comparator.<ReserveMember>comparingLong(member -> member.randomKey)))
                 .forEach(this::remove);
+    }
+
+    /** In no order. Sorting the marginals alone is several times quicker than sorting the members. */
+    private Stream<ReserveMember> allButLowest(int count) {
+        double cut =
+                members.stream().mapToDouble(member -> member.marginal).sorted().toArray()[count];
+        long below = members.stream().filter(member -> member.marginal < cut).count();
+        Stream<ReserveMember> tied =
+                members.stream().filter(member -> member.marginal == cut).sorted(lowestFirst(member -> cut));
+        return Stream.concat(tied.skip(count - below), members.stream().filter(member -> member.marginal > cut));
     }
 
     /** Does nothing if it is no member. */

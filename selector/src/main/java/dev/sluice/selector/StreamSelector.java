@@ -21,6 +21,12 @@ import java.util.function.LongSupplier;
 public final class StreamSelector {
     private static final int RESERVE_PER_SLOT = 4;
 
+    /** A trim reads the whole reserve, so a large one may first exceed its limit by this fraction. */
+    private static final int SLACK_DIVISOR = 64;
+
+    /** A trim's evictions are in one transaction. */
+    private static final int MOST_SLACK = 1000;
+
     /** The percentile of gain that an arrival needs during drift. */
     private static final double DRIFT_PERCENTILE = 0.9;
 
@@ -96,10 +102,13 @@ public final class StreamSelector {
         reserve.add(candidate);
     }
 
-    /** Ends a window of arrivals: spends up to {@code most} earned slots, then trims the reserve. */
+    /** Ends a window of arrivals: spends up to {@code most} earned slots, then trims the reserve if it is too large. */
     public List<Admission> closeWindow(int most) {
         List<Admission> admissions = settings.hold() ? List.of() : admit(Math.min(most, freeSlots(liveSlots())), 0);
-        reserve.trim(Ints.saturatedCast((long) RESERVE_PER_SLOT * settings.budget()));
+        int limit = Ints.saturatedCast((long) RESERVE_PER_SLOT * settings.budget());
+        if (reserve.size() - limit > Math.min(limit / SLACK_DIVISOR, MOST_SLACK)) {
+            reserve.trim(limit);
+        }
         return admissions;
     }
 

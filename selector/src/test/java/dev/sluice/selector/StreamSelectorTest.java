@@ -9,6 +9,7 @@ import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -91,6 +92,24 @@ class StreamSelectorTest {
                         .filter(id -> id.startsWith("copy"))
                         .count())
                 .isBetween(20L, 32L);
+    }
+
+    @Test
+    void aLargeReserveIsTrimmedOnlyBeyondItsSlackAndKeepsItsBestHalf() {
+        List<Scored> candidates = Pools.random(3, 261).candidates();
+        Harness stream = new Harness(TargetSettings.of(64, 0.05, 0.2, true, false));
+        stream.window(candidates.subList(0, 260));
+        assertThat(stream.waiting).hasSize(260);
+
+        stream.window(candidates.subList(260, 261));
+
+        Accumulator empty = new Accumulator(stream.selector.settings(), new float[0]);
+        List<String> bestFirst = candidates.stream()
+                .sorted(Comparator.comparingDouble(
+                        candidate -> empty.marginal(candidate).total()))
+                .map(Scored::id)
+                .toList();
+        assertThat(stream.waiting.keySet()).hasSize(256).containsAll(bestFirst.subList(0, 128));
     }
 
     @Test
