@@ -68,10 +68,10 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
 
     @Override
     public void run() {
-        try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-calibrator");
-                JobStatusPublisher status = new JobStatusPublisher(kafka, Shelf.REFERENCE);
-                Shelf shelf = new Shelf(kafka);
-                InterruptClearer interrupts = new InterruptClearer()) {
+        try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
+            KafkaProducer<String, byte[]> producer = closer.register(kafka.fencedProducer("sluice-calibrator"));
+            JobStatusPublisher status = closer.register(new JobStatusPublisher(kafka, Shelf.REFERENCE));
+            Shelf shelf = closer.register(new Shelf(kafka));
             // An earlier calibrator may have finished just before it was fenced.
             if (!shelf.names().contains(Shelf.REFERENCE)) {
                 List<Example> sample = given.isEmpty() ? firstCandidates(producer, status) : shelved(shelf);
@@ -105,8 +105,8 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
 
     private List<Example> firstCandidates(KafkaProducer<String, byte[]> producer, JobStatusPublisher status) {
         CalibrationSample sample = new CalibrationSample(partitions, settings.warmup());
-        try (KafkaConsumer<String, byte[]> consumer = kafka.consumer();
-                InterruptClearer interrupts = new InterruptClearer()) {
+        try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
+            KafkaConsumer<String, byte[]> consumer = closer.register(kafka.consumer());
             consumer.assign(IntStream.range(0, partitions)
                     .mapToObj(p -> new TopicPartition(kafka.name(Topics.CANDIDATES), p))
                     .toList());

@@ -21,8 +21,9 @@ record CatchUpTask(TargetSetup setup) implements Task {
 
     @Override
     public void run() {
-        try (Admin admin = setup.kafka().admin();
+        try (UninterruptibleCloser closer = new UninterruptibleCloser();
                 TargetClients clients = new TargetClients(setup)) {
+            Admin admin = closer.register(setup.kafka().admin());
             Positions positions = new Positions();
             ThrottledWriter writer = new ThrottledWriter(
                     clients.producer(),

@@ -40,9 +40,7 @@ record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) impleme
 
             @Override
             public void close() {
-                Thread.interrupted(); // As InterruptClearer does.
-                shelf.close();
-                board.close();
+                UninterruptibleCloser.closeAll(board, shelf);
                 scoring.close();
             }
         };

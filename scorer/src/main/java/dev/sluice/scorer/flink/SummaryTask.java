@@ -20,12 +20,12 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
     public void run() {
         Target target = Wire.decode(declared);
         String name = Shelf.summaryName(target.key());
-        try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-summary-" + target.name());
-                JobStatusPublisher status = new JobStatusPublisher(kafka, name);
-                Shelf shelf = new Shelf(kafka);
-                ResidentModel model = ResidentModel.of(kafka, settings);
-                InterruptClearer interrupts = new InterruptClearer()) {
-            Scorer scorer = model.scorer();
+        try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
+            KafkaProducer<String, byte[]> producer =
+                    closer.register(kafka.fencedProducer("sluice-summary-" + target.name()));
+            JobStatusPublisher status = closer.register(new JobStatusPublisher(kafka, name));
+            Shelf shelf = closer.register(new Shelf(kafka));
+            Scorer scorer = closer.register(ResidentModel.of(kafka, settings)).scorer();
             List<Rejection> skipped = new ArrayList<>();
             try {
                 MeasuredTarget measured = scorer.measure(target, skipped::add, status);

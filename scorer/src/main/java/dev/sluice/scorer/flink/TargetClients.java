@@ -38,10 +38,6 @@ record TargetClients(
 
     @Override
     public void close() {
-        Thread.interrupted(); // As InterruptClearer does.
-        producer.close(Duration.ofSeconds(5));
-        shifts.close();
-        shelf.close();
-        board.close();
+        UninterruptibleCloser.closeAll(board, shelf, shifts, () -> producer.close(Duration.ofSeconds(5)));
     }
 }
