@@ -84,7 +84,7 @@ final class Planner {
     Footprint fit(Capacity capacity, List<Device> devices, Precision precision, int mostWorkers) {
         List<Footprint> plans = new ArrayList<>();
         for (int workers = mostWorkers; workers > 0; workers--) {
-            Placement whole = new Placement(devices, precision, workers, maxTokens);
+            Placement whole = new Placement(devices, precision, workers, maxTokens).forWidth(architecture.width());
             plans.add(footprint(whole));
             for (int tokens = whole.batchTokens(); tokens >= STEP; tokens -= STEP) {
                 plans.add(footprint(whole.limitedTo(tokens)));

@@ -54,6 +54,14 @@ class PlannerTest {
     }
 
     @Test
+    void aNarrowModelGetsLargerBatches() {
+        Footprint need = planner(shape("llama", 320, 32, 128, 2, 4, 4, true), 256, 1)
+                .fit(new Capacity(64 * GB, 32 * GB, 0), CPU, Precision.FP32, 2);
+
+        assertThat(need.placement()).isEqualTo(new Placement(CPU, Precision.FP32, 2, 256, 4096, 4096));
+    }
+
+    @Test
     void asMemoryFallsLongRowsAreRecomputedThenBatchesShrinkThenWorkersGo() {
         assertThat(onCpu(2048, 1, 5).placement()).isEqualTo(new Placement(CPU, Precision.FP32, 2, 2048, 512, 512));
         assertThat(onCpu(2048, 1, 3.4).placement().workers()).isEqualTo(2);

@@ -16,7 +16,10 @@ final class Decoder {
     private final NDArray owners;
     private final NDArray replyOwners;
     private final RopeTables rope;
-    private final @Nullable PaddedRows padded;
+    private final @Nullable Padding padding;
+
+    /** {@link PaddedRows} on the device. */
+    private record Padding(int length, NDArray tokens, NDArray places) {}
 
     Decoder(
             Architecture architecture,
@@ -34,7 +37,9 @@ final class Decoder {
         owners = scope.upload(batch.owners);
         replyOwners = scope.upload(batch.replyOwners);
         rope = new RopeTables(architecture.attention(), batch, scope);
-        padded = PaddedRows.of(batch).orElse(null);
+        padding = PaddedRows.of(batch)
+                .map(rows -> new Padding(rows.length(), scope.upload(rows.tokens()), scope.upload(rows.places())))
+                .orElse(null);
     }
 
     /** The last hidden state wherever a reply token is predicted: [replies, width]. */
@@ -99,15 +104,15 @@ final class Decoder {
                 return cache.attend(step, index, queries, batch, window);
             }
         }
-        if (padded != null && padded.length() <= window && attention.cap() == 0) {
+        if (padding != null && padding.length() <= window && attention.cap() == 0) {
             return step.op(
                     "attend_padded",
                     queries,
                     keys,
                     values,
-                    step.upload(padded.tokens()),
-                    step.upload(padded.places()),
-                    padded.length(),
+                    padding.tokens(),
+                    padding.places(),
+                    padding.length(),
                     attention.headSize(),
                     attention.scale());
         }

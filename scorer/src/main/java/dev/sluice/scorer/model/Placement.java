@@ -22,6 +22,9 @@ public record Placement(
     /** A CPU multiplies these nearly as fast, and in fp32 a deep model's activations take a megabyte a token. */
     private static final int CPU_FP32_BATCH_TOKENS = 512;
 
+    /** With fewer in a batch's hidden state, calling an operation costs about as much as its arithmetic. */
+    private static final int LEAST_BATCH_ENTRIES = 1 << 17;
+
     public Placement {
         checkArgument(
                 0 < batchTokens && batchTokens <= keptTokens,
@@ -44,6 +47,12 @@ public record Placement(
     private static int wholeBatch(List<Device> devices, Precision precision, int longestRow) {
         boolean small = precision == Precision.FP32 && devices.stream().noneMatch(Device::isGpu);
         return Math.min(small ? CPU_FP32_BATCH_TOKENS : BATCH_TOKENS, 2 * longestRow);
+    }
+
+    /** With batches that are large enough for a model of this width. */
+    public Placement forWidth(int width) {
+        int tokens = Math.max(batchTokens, LEAST_BATCH_ENTRIES / width);
+        return new Placement(devices, precision, workers, longestRow, tokens, Math.max(tokens, keptTokens));
     }
 
     /** With batches of that many tokens, and every longer row recomputed. */
