@@ -139,8 +139,9 @@ class FoldersTest {
     @ValueSource(strings = {"zip", "tar"})
     void theMembersOfAnArchiveShareOneLimit(String kind) throws IOException {
         Map<String, byte[]> members = new LinkedHashMap<>();
+        byte[] member = packed("xz", (Reads.pair("Q", "A") + "\n".repeat(400_000)).getBytes(UTF_8));
         for (int i = 0; i < 9; i++) {
-            members.put(i + ".jsonl.xz", packed("xz", (Reads.pair("Q", "A") + "\n".repeat(400_000)).getBytes(UTF_8)));
+            members.put(i + ".jsonl.xz", member);
         }
         List<Parsed> rows = new ArrayList<>();
 
