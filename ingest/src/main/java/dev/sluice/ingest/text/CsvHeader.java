@@ -29,7 +29,10 @@ record CsvHeader(CsvDialect dialect, int lines, List<String> names, boolean writ
         Optional<CsvHeader> found = Optional.empty();
         for (int i = 0, seen = 0; i < lines.size() && seen < (columns.needNoHeader() ? 1 : TITLE_LINES); i++) {
             String line = lines.get(i).replace("\uFEFF", "");
-            seen += line.isBlank() ? 0 : 1;
+            if (line.isBlank()) {
+                continue;
+            }
+            seen++;
             for (CsvDialect plain : line.stripLeading().startsWith("{") ? List.<CsvDialect>of() : CsvDialect.COMMON) {
                 CsvDialect dialect = new CsvDialect(plain.delimiter(), line.contains(plain.delimiter() + " "));
                 List<String> cells = dialect.cells(line);
