@@ -30,8 +30,8 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
-    <!-- Tests end before the optimising compiler pays for itself. -->
-    <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
+    <!-- Tests end before the optimising compiler pays for itself, and much of their time goes to loading classes. -->
+    <test.jvm>-XX:TieredStopAtLevel=1 -XX:MetaspaceSize=256m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</test.jvm>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <kafka.version>4.4.0</kafka.version>
     <flink.version>2.2.1</flink.version>
@@ -316,7 +316,12 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.6.1</version>
         <configuration>
-          <argLine>${test.compiler} -Xmx2g -XX:+UseSerialGC --add-opens=java.base/java.util=ALL-UNNAMED</argLine>
+          <argLine>${test.jvm} -Xmx2g -XX:+UseSerialGC --add-opens=java.base/java.util=ALL-UNNAMED</argLine>
+          <environmentVariables>
+            <SLUICE_JAVA_OPTS>${test.jvm}</SLUICE_JAVA_OPTS>
+            <!-- Several tests share the cores, so libtorch's threads must not spin. -->
+            <OMP_WAIT_POLICY>passive</OMP_WAIT_POLICY>
+          </environmentVariables>
           <systemPropertyVariables>
             <!-- DJL reports home on start-up unless both are set. -->
             <ai.djl.offline>true</ai.djl.offline>

@@ -164,7 +164,16 @@
                   <goal>verify</goal>
                 </goals>
                 <configuration>
+                  <forkCount>2</forkCount>
+                  <argLine>${test.jvm}</argLine>
+                  <environmentVariables>
+                    <!-- Unlike the other tests, these have the JVM verify the jars. -->
+                    <SLUICE_JAVA_OPTS>-XX:TieredStopAtLevel=1</SLUICE_JAVA_OPTS>
+                    <OMP_WAIT_POLICY>passive</OMP_WAIT_POLICY>
+                  </environmentVariables>
                   <systemPropertyVariables>
+                    <ai.djl.offline>true</ai.djl.offline>
+                    <OPT_OUT_TRACKING>true</OPT_OUT_TRACKING>
                     <sluice.root>${maven.multiModuleProjectDirectory}</sluice.root>
                     <sluice.version>${project.version}</sluice.version>
                   </systemPropertyVariables>

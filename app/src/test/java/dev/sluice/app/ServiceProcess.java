@@ -43,7 +43,6 @@ public final class ServiceProcess implements AutoCloseable {
                 new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile());
         builder.environment().put("JAVA_HOME", System.getProperty("java.home"));
         builder.environment().put("SLUICE_CLASSPATH", System.getProperty("java.class.path"));
-        builder.environment().put("SLUICE_JAVA_OPTS", "-XX:TieredStopAtLevel=1");
         process = builder.start();
         try {
             await().atMost(Duration.ofMinutes(4))

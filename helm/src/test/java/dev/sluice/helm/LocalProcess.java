@@ -32,12 +32,13 @@ final class LocalProcess implements AutoCloseable {
         ProcessBuilder builder =
                 new ProcessBuilder(words).redirectErrorStream(true).redirectOutput(log.toFile());
         Map<String, String> all = builder.environment();
+        String javaOptions = all.getOrDefault("SLUICE_JAVA_OPTS", "");
         all.keySet().removeIf(name -> name.startsWith("SLUICE_"));
         all.putAll(environment);
         all.put("PATH", Fixtures.ROOT.resolve("bin") + ":" + all.get("PATH"));
         all.put("JAVA_HOME", System.getProperty("java.home"));
         all.put("SLUICE_CLASSPATH", System.getProperty("java.class.path"));
-        all.merge("SLUICE_JAVA_OPTS", " -XX:TieredStopAtLevel=1", String::concat);
+        all.merge("SLUICE_JAVA_OPTS", " " + javaOptions, String::concat);
         process = builder.start();
     }
 

@@ -1,4 +1,4 @@
-package dev.sluice.bench.service;
+package dev.sluice.dist;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -9,14 +9,12 @@ import java.io.StringWriter;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 /** The fault run's short form. */
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
-@Tag("slow")
-class FaultsTest {
+class FaultsIT {
     private final StringWriter out = new StringWriter();
     private final StringWriter err = new StringWriter();
 
