@@ -48,7 +48,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
     private final SketchBasis basis;
 
     /** Whether candidates are offered as sketches, or whole as for a target of 0.1.0. */
-    boolean sketching;
+    boolean sketching = true;
 
     SelectorHarness(Pools pool, Path folder) {
         this.pool = pool;

@@ -43,7 +43,6 @@ class SketchedTargetTest {
     @BeforeEach
     void start() {
         selector = new SelectorHarness(pool, folder);
-        selector.sketching = true;
     }
 
     @AfterEach

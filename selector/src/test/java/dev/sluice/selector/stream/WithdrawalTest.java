@@ -88,6 +88,7 @@ class WithdrawalTest {
 
     @Test
     void anAdmissionOfAnEarlierReleaseIsFoundThroughTheGateway() {
+        selector.sketching = false;
         List<String> kept = flushAll(HELD);
         String id = kept.remove(3);
         selector.store().put("seen/t.1/" + id, new byte[0]);
