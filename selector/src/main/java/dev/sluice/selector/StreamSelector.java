@@ -97,19 +97,34 @@ public final class StreamSelector {
         }
     }
 
-    /** Puts back a candidate that was waiting when the state was saved. */
+    /** Puts back a candidate that has counted as seen. */
     public void restore(Scored candidate) {
         reserve.add(candidate);
     }
 
-    /** Ends a window of arrivals: spends up to {@code most} earned slots, then trims the reserve if it is too large. */
-    public List<Admission> closeWindow(int most) {
-        List<Admission> admissions = settings.hold() ? List.of() : admit(Math.min(most, freeSlots(liveSlots())), 0);
-        int limit = Ints.saturatedCast((long) RESERVE_PER_SLOT * settings.budget());
-        if (reserve.size() - limit > Math.min(limit / SLACK_DIVISOR, MOST_SLACK)) {
+    /** Spends up to {@code most} earned slots, at the end of a window of arrivals. */
+    public List<Admission> admitEarned(int most) {
+        return settings.hold() ? List.of() : admit(Math.min(most, freeSlots(liveSlots())), 0);
+    }
+
+    /** Evicts candidates if the reserve is too large, and returns whether it did. */
+    public boolean trim() {
+        int limit = reserveLimit();
+        boolean tooLarge = reserve.size() - limit > Math.min(limit / SLACK_DIVISOR, MOST_SLACK);
+        if (tooLarge) {
             reserve.trim(limit);
         }
-        return admissions;
+        return tooLarge;
+    }
+
+    /** Whether filling the budget could reach the half of a full reserve that is kept at random. */
+    public boolean isDrained() {
+        int free = freeSlots(settings.budget());
+        return free > 0 && tally.seenInRound() > 0 && reserve.size() - free < reserveLimit() / 2;
+    }
+
+    private int reserveLimit() {
+        return Ints.saturatedCast((long) RESERVE_PER_SLOT * settings.budget());
     }
 
     /**

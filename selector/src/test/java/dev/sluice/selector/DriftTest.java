@@ -29,7 +29,8 @@ class DriftTest {
         for (List<Scored> window : Lists.partition(arrivals, 50)) {
             window.forEach(candidate -> waiting.put(candidate.id(), candidate));
             window.forEach(selector::offer);
-            selector.closeWindow(1000);
+            selector.admitEarned(1000);
+            selector.trim();
         }
     }
 

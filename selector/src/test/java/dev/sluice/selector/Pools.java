@@ -74,19 +74,28 @@ public record Pools(Summary summary, List<Scored> candidates) {
     }
 
     public List<String> naiveGreedy(int budget, double n) {
-        List<String> chosen = new ArrayList<>();
-        while (chosen.size() < Math.min(budget, candidates.size())) {
+        return naiveGreedy(List.of(), List.of(), Math.min(budget, candidates.size()), n);
+    }
+
+    /** The next picks after {@code start}, none of them among {@code gone}. */
+    public List<String> naiveGreedy(List<String> start, List<String> gone, int count, double n) {
+        List<String> chosen = new ArrayList<>(start);
+        while (chosen.size() < start.size() + count) {
             chosen.add(candidates.stream()
                     .map(Scored::id)
-                    .filter(id -> !chosen.contains(id))
+                    .filter(id -> !chosen.contains(id) && !gone.contains(id))
                     .min(Comparator.comparingDouble(id -> estimate(
                             Stream.concat(chosen.stream(), Stream.of(id)).toList(), n)))
                     .orElseThrow());
         }
-        return chosen;
+        return chosen.subList(start.size(), chosen.size());
     }
 
     public static List<String> ids(List<Admission> admissions) {
         return admissions.stream().map(admission -> admission.example().id()).toList();
+    }
+
+    public static List<String> ids(Pools pool) {
+        return pool.candidates().stream().map(Scored::id).toList();
     }
 }

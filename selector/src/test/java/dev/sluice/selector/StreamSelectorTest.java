@@ -35,7 +35,9 @@ class StreamSelectorTest {
                 waiting.put(candidate.id(), candidate);
                 selector.offer(candidate);
             }
-            return selector.closeWindow(1000);
+            List<Admission> admissions = selector.admitEarned(1000);
+            selector.trim();
+            return admissions;
         }
     }
 

@@ -87,7 +87,8 @@ final class Subsets {
         for (List<Integer> window :
                 Lists.partition(Ints.asList(Draws.sample(pool.size(), pool.size(), seed)), WINDOW)) {
             window.forEach(index -> selector.offer(pool.get(index)));
-            admissions.addAll(selector.closeWindow(budget));
+            admissions.addAll(selector.admitEarned(budget));
+            selector.trim();
         }
         admissions.addAll(selector.fill(false, budget));
         return Candidates.indices(admissions);

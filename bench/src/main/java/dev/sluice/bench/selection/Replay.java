@@ -39,7 +39,8 @@ record Replay(String target, TargetSettings settings, int window) {
                     selector.offer(arrival);
                 }
             }
-            admissions.addAll(selector.closeWindow(Integer.MAX_VALUE));
+            admissions.addAll(selector.admitEarned(Integer.MAX_VALUE));
+            selector.trim();
         }
         int live = admissions.size();
         admissions.addAll(selector.fill(false, Integer.MAX_VALUE));

@@ -172,7 +172,8 @@ public final class ReserveCommand extends SluiceCommand {
 
     private void closeWindow(StreamSelector selector) {
         long start = System.nanoTime();
-        selector.closeWindow(STEP);
+        selector.admitEarned(STEP);
+        selector.trim();
         busy += System.nanoTime() - start;
         closedAt = busy;
         arrivals = 0;

@@ -59,6 +59,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     private Erasures erasures;
     private @Nullable Cancellable ticks;
     private boolean justTicked;
+    private boolean committedSinceRest;
     private long lastRecordMillis;
 
     AdmissionProcessor(
@@ -75,7 +76,8 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
         store = context.getStateStore(SelectorTopology.STORE);
-        task = new TaskResources(store, folder, shifts, memory, this::publish, background, InstantSource.system());
+        task = new TaskResources(
+                store, folder, shifts, revocations, memory, this::publish, background, InstantSource.system());
         erasures = new Erasures(task);
         SelectorTopology.scan(
                 store,
@@ -117,6 +119,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     }
 
     private void tick(long now) {
+        boolean resting = justTicked;
         justTicked = true;
         erasures.step();
         if (applyRevocations()) {
@@ -126,9 +129,11 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                 }
             });
         }
-        if (now - lastRecordMillis >= PAUSE.toMillis()) {
+        // On a busy machine one record can take as long as a pause, so a second commit waits for a tick with no record.
+        if (now - lastRecordMillis >= PAUSE.toMillis() && (resting || !committedSinceRest)) {
             context.commit();
-            if (!erasures.isPending() && targets.values().stream().noneMatch(StoredTarget::isUnsettled)) {
+            committedSinceRest = !resting;
+            if (resting && !erasures.isPending() && targets.values().stream().noneMatch(StoredTarget::isUnsettled)) {
                 stopTicking();
             }
         }
@@ -243,6 +248,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                             .setGeneration(declared.getGeneration())
                             .setSettings(declared.getSettings())
                             .setRound(Tally.START.round())
+                            .setEvictedNone(true)
                             .build());
         }
         update(
@@ -266,7 +272,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     }
 
     private void step(String name, StoredTarget target) {
-        List<Admission> admissions = target.isUpToDateWith(revocations) ? target.step() : List.of();
+        List<Admission> admissions = target.applyWithdrawals() ? target.step() : List.of();
         if (!admissions.isEmpty() && target.isFlushing()) {
             // A flush is reported done only in a later transaction than its admissions.
             context.commit();
@@ -298,7 +304,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
     @Override
     public void close() {
         memory.count(-targets.size());
-        targets.values().forEach(StoredTarget::stopRefill);
+        targets.values().forEach(StoredTarget::stopReading);
         targets.clear();
         // A chunk that is still being read would connect again.
         CompletableFuture.runAsync(() -> {}, background).join();

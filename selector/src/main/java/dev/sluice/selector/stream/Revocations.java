@@ -14,6 +14,8 @@ interface Revocations extends AutoCloseable {
     /** Up to {@code most} withdrawals that follow the first {@code skipped}. */
     List<Proto.Withdrawal> withdrawals(int skipped, int most);
 
+    boolean isWithdrawn(String id);
+
     @Override
     default void close() {}
 }

@@ -74,6 +74,17 @@ final class SeenIds {
         return before == null || unwanted;
     }
 
+    /** Whether it was offered, and is not known to have been admitted. */
+    boolean isUndecided(String id) {
+        byte[] stored = store.get(prefix + id);
+        return stored != null && stored.length != 1 && open(stored).getRound() == 0;
+    }
+
+    /** A withdrawal must subtract the very shift that was admitted, and the scorer may have written two. */
+    void offerAgain(String id, Proto.Location location) {
+        store.put(prefix + id, bytes(Proto.Seen.newBuilder().setLocation(location)));
+    }
+
     void admit(String id, int round) {
         store.put(prefix + id, bytes(open(store.get(prefix + id)).toBuilder().setRound(round)));
     }

@@ -106,6 +106,10 @@ public record SelectorState(Kafka kafka, int partitions) {
         } else if (envelope.hasStanding()) {
             // A backup holds no barriers, so a flush that was under way could never end.
             envelope.getStandingBuilder().clearBarriers().clearAnnounced().clearFlushRound();
+            if (envelope.getStanding().hasReplay()) {
+                // The shifts have moved, so a replay starts again.
+                envelope.getStandingBuilder().setReplay(Proto.Location.getDefaultInstance());
+            }
         }
         return Wire.bytes(envelope);
     }

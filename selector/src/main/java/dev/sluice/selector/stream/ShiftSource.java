@@ -7,15 +7,34 @@ import dev.sluice.state.Summary;
 import dev.sluice.state.proto.Proto;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** The kept shifts, and what scores them for each target. Several threads may use it at once. */
 interface ShiftSource extends AutoCloseable {
+    /** A record of the shifts topic. */
+    record KeptShift(Proto.Location location, Proto.Shift shift) {
+        String id() {
+            return shift.getExample().getId();
+        }
+    }
+
+    /** The shifts from {@code start} up to {@code next}, which is null if no more are kept. */
+    record Page(Proto.Location start, List<KeptShift> shifts, Proto.@Nullable Location next) {}
+
     Shift shift(Proto.Location location);
+
+    /** The pages run through one partition after another. */
+    Page page(Proto.Location start);
+
+    /** The ids that have been published under a target's name. */
+    Set<String> admitted(String target);
 
     Summary summary(String targetKey);
 
-    /** Only for a target whose candidates are sketched. */
-    SketchBasis basis(String targetKey);
+    /** Empty for a target whose candidates are not sketched. */
+    Optional<SketchBasis> basis(String targetKey);
 
     /** With its text and its vectors. */
     default Scored rescore(String targetKey, Proto.Location location) {
@@ -39,7 +58,8 @@ interface ShiftSource extends AutoCloseable {
                 made.add(rescore(targetKey, waiting.getLocation()));
             }
         }
-        made.addAll(toSketch.isEmpty() ? List.of() : basis(targetKey).sketch(toSketch));
+        made.addAll(
+                toSketch.isEmpty() ? List.of() : basis(targetKey).orElseThrow().sketch(toSketch));
         return made;
     }
 

@@ -100,6 +100,11 @@ final class StoredReserve implements Vault {
         return was;
     }
 
+    /** Whether it waits here, be it offered, deferred or yet to be refilled. */
+    boolean holds(String id) {
+        return logged.get(prefix + id) != null;
+    }
+
     boolean hasDeferred() {
         return !deferred.isEmpty();
     }
@@ -164,7 +169,7 @@ final class StoredReserve implements Vault {
 
     @Override
     public SketchBasis basis() {
-        return shifts.basis(targetKey);
+        return shifts.basis(targetKey).orElseThrow();
     }
 
     /** Until {@link #dropContenders}, a shift that is read back stays on the local disk. */

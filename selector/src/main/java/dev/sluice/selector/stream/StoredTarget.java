@@ -33,6 +33,7 @@ final class StoredTarget {
     private final long generation;
     private final TaskResources task;
     private final Refill refill;
+    private final ShiftReplay replay;
     private final Instant loadedAt;
     private final StoredReserve reserve;
     private final StreamSelector selector;
@@ -86,6 +87,7 @@ final class StoredTarget {
                 reserve,
                 task.reserveBytes());
         refill = reserve.load();
+        replay = new ShiftReplay(name, saved, task, this::isEvicted);
     }
 
     long generation() {
@@ -105,15 +107,25 @@ final class StoredTarget {
             unsettled = true;
         } else if (arrival == SeenIds.Arrival.AFTER_SKIP
                 && !(envelope.hasOrigin() && flushes.resume(envelope.getOrigin()))) {
-            reserve.put(scored);
-            selector.restore(Wire.decode(scored));
-            noteArrival();
+            // The row has counted as seen, so a flush that is done stays complete.
+            restore(scored);
+            arrivals++;
+            unsettled = true;
         } else if (envelope.hasOrigin() && flushes.precede(envelope.getOrigin())) {
             reserve.defer(scored, envelope.getOrigin());
         } else {
             reserve.put(scored);
             arrive(Wire.decode(scored));
         }
+    }
+
+    private void restore(Proto.Scored scored) {
+        reserve.put(scored);
+        selector.restore(Wire.decode(scored));
+    }
+
+    private boolean isEvicted(String id) {
+        return seen.isUndecided(id) && !reserve.holds(id) && !task.revocations().isWithdrawn(id);
     }
 
     private void arrive(Scored candidate) {
@@ -153,8 +165,8 @@ final class StoredTarget {
     }
 
     /** Acts on the next few withdrawals. Returns whether there were none, since only then may it admit. */
-    boolean isUpToDateWith(Revocations revocations) {
-        List<Proto.Withdrawal> next = revocations.withdrawals(withdrawalsRead, WITHDRAWALS_PER_STEP);
+    boolean applyWithdrawals() {
+        List<Proto.Withdrawal> next = task.revocations().withdrawals(withdrawalsRead, WITHDRAWALS_PER_STEP);
         if (next.isEmpty()) {
             return true;
         }
@@ -166,7 +178,7 @@ final class StoredTarget {
         if (!takenBack.isEmpty()) {
             selector.takeBack(takenBack);
             saveAccumulator();
-            complete &= waiting() == 0;
+            complete &= waiting() == 0 && !replay.hasRowsToOffer();
         }
         unsettled = true;
         return false;
@@ -193,8 +205,11 @@ final class StoredTarget {
     }
 
     void raiseBudget(int budget) {
-        complete &= budget <= selector.settings().budget();
-        selector.raiseBudget(budget);
+        if (budget > selector.settings().budget()) {
+            complete = false;
+            selector.raiseBudget(budget);
+            replay.start();
+        }
         unsettled = true;
     }
 
@@ -252,19 +267,29 @@ final class StoredTarget {
         }
         // The rows that waited for one flush may belong to the next, so they come first.
         mayRelease = mayRelease && reserve.release(origin -> !flushes.precede(origin), WINDOW, this::arrive) > 0;
-        Optional<Barrier> flush = mayRelease || !whole ? Optional.empty() : flushes.due();
+        if (whole && selector.isDrained() && !replay.isRunning()) {
+            replay.start();
+        }
+        replay.step(candidate -> {
+            seen.offerAgain(candidate.getShift().getExample().getId(), candidate.getLocation());
+            restore(candidate);
+        });
+        Optional<Barrier> flush = mayRelease || !whole || replay.isRunning() ? Optional.empty() : flushes.due();
         List<Admission> admissions = List.of();
         if (flush.isPresent()) {
             admissions = fill(flush.get());
         } else if (whole || task.clock().instant().isAfter(loadedAt.plus(Refill.PATIENCE))) {
-            admissions = selector.closeWindow(STEP);
+            admissions = replay.isRunning() ? List.of() : selector.admitEarned(STEP);
+            if (selector.trim()) {
+                replay.noteEviction();
+            }
         }
         if (!admissions.isEmpty()) {
             admissions.forEach(admission -> seen.admit(admission.example().id(), admission.round()));
             saveAccumulator();
         }
         arrivals = 0;
-        unsettled = !whole || mayRelease || flush.isPresent() || !admissions.isEmpty();
+        unsettled = !whole || replay.isRunning() || mayRelease || flush.isPresent() || !admissions.isEmpty();
         return admissions;
     }
 
@@ -315,18 +340,20 @@ final class StoredTarget {
                 .setWithdrawalsRead(withdrawalsRead)
                 .setWithdrawn(withdrawn);
         flushes.saveTo(standing);
+        replay.saveTo(standing);
         byte[] bytes = Wire.bytes(Wire.envelope().setStanding(standing));
         task.store().put(STANDING + name, bytes);
         return bytes;
     }
 
-    void stopRefill() {
+    void stopReading() {
         refill.cancel();
+        replay.stop();
     }
 
     /** What grows with the target is left to {@link Erasures}. */
     void erase() {
-        stopRefill();
+        stopReading();
         task.shifts().forget(Target.key(name, generation));
         task.store().delete(accumulatorKey);
         task.store().delete(STANDING + name);

@@ -10,12 +10,13 @@ import org.apache.kafka.streams.state.KeyValueStore;
  * What the targets of one task share.
  *
  * @param folder for the reserves' vectors
- * @param background refills the reserves
+ * @param background refills the reserves, and replays the kept shifts
  */
 record TaskResources(
         KeyValueStore<String, byte[]> store,
         Path folder,
         ShiftSource shifts,
+        Revocations revocations,
         LongSupplier reserveBytes,
         Publisher publisher,
         Executor background,

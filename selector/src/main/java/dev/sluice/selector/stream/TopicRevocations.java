@@ -69,6 +69,11 @@ final class TopicRevocations implements Revocations {
     }
 
     @Override
+    public boolean isWithdrawn(String id) {
+        return withdrawals != null && withdrawals.contains(id);
+    }
+
+    @Override
     public void close() {
         Optional.ofNullable(targets).ifPresent(Cursor::close);
         Optional.ofNullable(withdrawals).ifPresent(Withdrawals::close);

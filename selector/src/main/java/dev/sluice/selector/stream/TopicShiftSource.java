@@ -2,6 +2,7 @@ package dev.sluice.selector.stream;
 
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
+import dev.sluice.state.Admission;
 import dev.sluice.state.Shift;
 import dev.sluice.state.SketchBasis;
 import dev.sluice.state.Summary;
@@ -12,11 +13,14 @@ import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.errors.TimeoutException;
@@ -28,6 +32,11 @@ final class TopicShiftSource implements ShiftSource {
     private static final Duration PATIENCE = Duration.ofSeconds(30);
 
     private static final int FETCHED_BYTES = 16 << 20;
+
+    /** A page's rows enter a reserve in one transaction. */
+    private static final int PAGE_ROWS = 1000;
+
+    private static final int PAGE_BYTES = 4 << 20;
 
     /** A target's H_f and sketch basis. */
     record Matrices(Summary summary, Optional<SketchBasis> basis) {
@@ -73,8 +82,8 @@ final class TopicShiftSource implements ShiftSource {
     }
 
     @Override
-    public SketchBasis basis(String targetKey) {
-        return matrices(targetKey).basis().orElseThrow();
+    public Optional<SketchBasis> basis(String targetKey) {
+        return matrices(targetKey).basis();
     }
 
     private Matrices matrices(String targetKey) {
@@ -110,8 +119,7 @@ final class TopicShiftSource implements ShiftSource {
         cursor.seek(offset);
         List<ConsumerRecord<String, byte[]>> batch = cursor.poll(PATIENCE);
         if (batch.isEmpty()) {
-            throw new TimeoutException(
-                    "%s-%d did not answer for offset %d".formatted(Topics.SHIFTS, partition, offset));
+            throw unanswered(location);
         }
         if (batch.get(0).offset() != offset) {
             throw new IllegalStateException(
@@ -122,6 +130,56 @@ final class TopicShiftSource implements ShiftSource {
                 .forEach(record -> fetched.put(
                         location.toBuilder().setOffset(record.offset()).build(), record.value()));
         return batch.get(0).value();
+    }
+
+    @Override
+    public Page page(Proto.Location start) {
+        try (Cursor cursor = new Cursor(kafka, Topics.SHIFTS, start.getPartition())) {
+            cursor.seek(start.getOffset());
+            long end = cursor.end();
+            List<KeptShift> shifts = new ArrayList<>();
+            long bytes = 0;
+            while (cursor.position() < end) {
+                List<ConsumerRecord<String, byte[]>> batch = cursor.poll(PATIENCE);
+                if (batch.isEmpty() && cursor.position() < end) {
+                    throw unanswered(start);
+                }
+                for (ConsumerRecord<String, byte[]> record : batch) {
+                    Proto.Location location =
+                            start.toBuilder().setOffset(record.offset()).build();
+                    if (shifts.size() == PAGE_ROWS || bytes >= PAGE_BYTES) {
+                        return new Page(start, shifts, location);
+                    }
+                    Proto.Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+                    if (envelope.hasShift()) {
+                        shifts.add(new KeptShift(location, envelope.getShift()));
+                        bytes += record.serializedValueSize();
+                    }
+                }
+            }
+            int next = start.getPartition() + 1;
+            return new Page(
+                    start,
+                    shifts,
+                    next < cursor.partitions()
+                            ? Proto.Location.newBuilder().setPartition(next).build()
+                            : null);
+        }
+    }
+
+    @Override
+    public Set<String> admitted(String target) {
+        Set<String> ids = new HashSet<>();
+        try (Cursor cursor = new Cursor(kafka, Topics.admitted(target), 0)) {
+            cursor.readToEnd(record -> Admission.read(record.value())
+                    .ifPresent(admission -> ids.add(admission.example().id())));
+        }
+        return ids;
+    }
+
+    private static TimeoutException unanswered(Proto.Location location) {
+        return new TimeoutException("%s-%d did not answer for offset %d"
+                .formatted(Topics.SHIFTS, location.getPartition(), location.getOffset()));
     }
 
     /** A look-up wants one batch, and must not queue behind a fetch that waits at the topic's end. */

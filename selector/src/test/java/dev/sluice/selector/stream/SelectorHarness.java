@@ -20,10 +20,14 @@ import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Properties;
+import java.util.Set;
 import java.util.concurrent.Executor;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.common.serialization.StringDeserializer;
@@ -36,6 +40,8 @@ import org.apache.kafka.streams.state.KeyValueStore;
 
 /** The selector's topology with no broker, and one target, "t". Row i of the pool was at offset i of the raw topic. */
 final class SelectorHarness implements Revocations, ShiftSource {
+    private static final int PAGE = 25;
+
     final Pools pool;
     final ReserveMemory memory = new ReserveMemory(8000);
     final TopologyTestDriver driver;
@@ -45,7 +51,9 @@ final class SelectorHarness implements Revocations, ShiftSource {
     boolean reachable = true;
     boolean shelved = true;
     int shiftsRead;
+    final List<Long> pagesRead = new ArrayList<>();
     private final SketchBasis basis;
+    private final Set<String> published = new HashSet<>();
 
     /** Whether candidates are offered as sketches, or whole as for a target of 0.1.0. */
     boolean sketching = true;
@@ -100,9 +108,34 @@ final class SelectorHarness implements Revocations, ShiftSource {
     }
 
     @Override
-    public SketchBasis basis(String targetKey) {
+    public Optional<SketchBasis> basis(String targetKey) {
         Preconditions.checkState(shelved, "the shelf holds no summary");
-        return basis;
+        return sketching ? Optional.of(basis) : Optional.empty();
+    }
+
+    @Override
+    public Page page(Proto.Location start) {
+        pagesRead.add(start.getOffset());
+        int end = Math.min((int) start.getOffset() + PAGE, pool.candidates().size());
+        List<KeptShift> shifts = IntStream.range((int) start.getOffset(), end)
+                .mapToObj(i -> new KeptShift(
+                        place(i), Wire.encode(pool.candidates().get(i).shift())))
+                .toList();
+        return new Page(start, shifts, end == pool.candidates().size() ? null : place(end));
+    }
+
+    private static Proto.Location place(int row) {
+        return Proto.Location.newBuilder().setOffset(row).build();
+    }
+
+    @Override
+    public Set<String> admitted(String target) {
+        return published;
+    }
+
+    @Override
+    public boolean isWithdrawn(String id) {
+        return withdrawals.stream().anyMatch(withdrawal -> withdrawal.getId().equals(id));
     }
 
     @Override
@@ -113,7 +146,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
         return new StoredTarget(
                 "t",
                 Wire.open(store().get(StoredTarget.STANDING + "t")).getStanding(),
-                new TaskResources(store(), folder, this, memory, (topic, key, value) -> {}, background, clock));
+                new TaskResources(store(), folder, this, this, memory, (topic, key, value) -> {}, background, clock));
     }
 
     /** As a gateway does. */
@@ -124,7 +157,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
 
     void offer(long generation, int from, int to) {
         for (int i = from; i < to; i++) {
-            Proto.Location place = Proto.Location.newBuilder().setOffset(i).build();
+            Proto.Location place = place(i);
             Scored whole = pool.candidates().get(i);
             send(Wire.envelope(
                             Wire.encode(sketching ? basis.sketch(List.of(whole)).get(0) : whole)
@@ -183,9 +216,11 @@ final class SelectorHarness implements Revocations, ShiftSource {
 
     /** The ids that were admitted since the last call. */
     List<String> admitted() {
-        return settleAndRead(Topics.admitted("t")).stream()
+        List<String> ids = settleAndRead(Topics.admitted("t")).stream()
                 .map(json -> Json.parse(new String(json, UTF_8)).get("id").asText())
                 .toList();
+        published.addAll(ids);
+        return ids;
     }
 
     /** What {@code select} chooses from the first rows. */

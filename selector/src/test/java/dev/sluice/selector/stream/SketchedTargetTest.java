@@ -177,7 +177,7 @@ class SketchedTargetTest {
         StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
         selector.withdrawals.add(Proto.Withdrawal.newBuilder().setId(best).build());
 
-        assertThat(moved.isUpToDateWith(selector)).isFalse();
+        assertThat(moved.applyWithdrawals()).isFalse();
 
         assertThat(Pools.ids(moved.step())).isNotEmpty().doesNotContain(best);
         assertThat(selector.store().get(StoredReserve.prefix("t.1") + best)).isNull();

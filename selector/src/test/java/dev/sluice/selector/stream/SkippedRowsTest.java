@@ -76,4 +76,18 @@ class SkippedRowsTest {
                 .extracting(Proto.Standing::getSeen, Proto.Standing::getReserve)
                 .containsExactly(20L, 2);
     }
+
+    @Test
+    void aShiftThatAnotherTargetAskedForLeavesAFlushedTargetComplete() {
+        selector.offer(1, 0, 5);
+        skip(5, 20);
+        selector.barriers(20);
+        assertThat(selector.standing().getComplete()).isTrue();
+
+        selector.offer(1, 5, 8);
+
+        assertThat(selector.standing())
+                .extracting(Proto.Standing::getComplete, Proto.Standing::getReserve)
+                .containsExactly(true, 3);
+    }
 }

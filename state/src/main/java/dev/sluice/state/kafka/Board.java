@@ -140,7 +140,8 @@ public final class Board implements AutoCloseable {
                     Proto.Counts part = value.getCounts();
                     sum.setPassed(sum.getPassed() + part.getPassed())
                             .setTokens(sum.getTokens() + part.getTokens())
-                            .setDeferred(sum.getDeferred() + part.getDeferred());
+                            .setDeferred(sum.getDeferred() + part.getDeferred())
+                            .setRenamed(sum.getRenamed() + part.getRenamed());
                     part.getRejectedMap()
                             .forEach((reason, n) -> sum.putRejected(reason, sum.getRejectedOrDefault(reason, 0) + n));
                 }

@@ -25,6 +25,11 @@ public final class Cursor implements AutoCloseable {
         consumer.seekToBeginning(List.of(this.partition));
     }
 
+    /** How many the topic has. */
+    public int partitions() {
+        return consumer.partitionsFor(partition.topic()).size();
+    }
+
     public long position() {
         return consumer.position(partition);
     }

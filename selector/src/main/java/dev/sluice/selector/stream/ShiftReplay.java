@@ -1,0 +1,137 @@
+package dev.sluice.selector.stream;
+
+import com.google.common.base.Suppliers;
+import com.google.common.collect.Streams;
+import dev.sluice.state.Scored;
+import dev.sluice.state.SketchBasis;
+import dev.sluice.state.Summary;
+import dev.sluice.state.Target;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.proto.Proto;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Offers one target again the rows that its reserve has evicted, in a pass over the kept shifts. Another thread reads and
+ * scores a page at a time. The position is saved with the target's standing, so a pass goes on after a restart or a move.
+ */
+final class ShiftReplay {
+    /** The candidates of one page, and the page after it, which is null at the end of the shifts. */
+    private record Batch(List<Proto.Scored> candidates, ShiftSource.@Nullable Page next) {}
+
+    private final String targetKey;
+    private final TaskResources task;
+    private final Predicate<String> isEvicted;
+    private final Supplier<Set<String>> published;
+    private boolean hasEvicted;
+    /** Every shift before this has been offered. Null unless a pass is under way. */
+    private Proto.@Nullable Location position;
+
+    private @Nullable CompletableFuture<Batch> pending;
+
+    ShiftReplay(String name, Proto.Standing saved, TaskResources task, Predicate<String> isEvicted) {
+        targetKey = Target.key(name, saved.getGeneration());
+        this.task = task;
+        this.isEvicted = isEvicted;
+        published = Suppliers.memoize(() -> task.shifts().admitted(name));
+        hasEvicted = !saved.getEvictedNone();
+        position = saved.hasReplay() ? saved.getReplay() : null;
+    }
+
+    void noteEviction() {
+        hasEvicted = true;
+    }
+
+    /** Whether some row is neither in the reserve nor decided. */
+    boolean hasRowsToOffer() {
+        return hasEvicted || isRunning();
+    }
+
+    boolean isRunning() {
+        return position != null;
+    }
+
+    /** Starts from the first shift, unless the reserve has evicted nothing since the last start. */
+    void start() {
+        if (hasEvicted) {
+            stop();
+            hasEvicted = false;
+            position = Proto.Location.getDefaultInstance();
+        }
+    }
+
+    /** Hands over the candidates that have been scored since the last call, and starts on the next page. */
+    void step(Consumer<Proto.Scored> into) {
+        if (position != null && pending == null) {
+            Proto.Location from = position;
+            pending = inBackground(() -> new Batch(List.of(), task.shifts().page(from)));
+        }
+        if (pending == null || !pending.isDone()) {
+            return;
+        }
+        Batch batch = Kafka.join(pending);
+        // A row may have been withdrawn while it was scored, and the scorer may have written its shift twice.
+        for (Proto.Scored candidate : batch.candidates()) {
+            if (isEvicted.test(candidate.getShift().getExample().getId())) {
+                into.accept(candidate);
+            }
+        }
+        ShiftSource.Page page = batch.next();
+        position = page == null ? null : page.start();
+        pending = page == null ? null : score(page);
+    }
+
+    /** Only the selector's own thread may ask the store which rows are evicted. */
+    private CompletableFuture<Batch> score(ShiftSource.Page page) {
+        List<ShiftSource.KeptShift> evicted =
+                page.shifts().stream().filter(kept -> isEvicted.test(kept.id())).toList();
+        Proto.Location next = page.next();
+        return inBackground(() ->
+                new Batch(score(evicted), next == null ? null : task.shifts().page(next)));
+    }
+
+    /** As the scorer would send them. */
+    private List<Proto.Scored> score(List<ShiftSource.KeptShift> shifts) {
+        Summary summary = task.shifts().summary(targetKey);
+        Optional<SketchBasis> basis = task.shifts().basis(targetKey);
+        // A target with no basis is of format 1, whose store does not say which rows it admitted.
+        List<ShiftSource.KeptShift> open = shifts.stream()
+                .filter(kept -> basis.isPresent() || !published.get().contains(kept.id()))
+                .toList();
+        List<Scored> whole = open.stream()
+                .map(kept -> summary.score(Wire.decode(kept.shift())))
+                .toList();
+        return Streams.zip(
+                        basis.map(kept -> kept.sketch(whole)).orElse(whole).stream(),
+                        open.stream(),
+                        (scored, kept) ->
+                                Wire.encode(scored).setLocation(kept.location()).build())
+                .toList();
+    }
+
+    private CompletableFuture<Batch> inBackground(Supplier<Batch> work) {
+        return CompletableFuture.supplyAsync(work, task.background());
+    }
+
+    /** Drops the work in progress, and keeps the position. */
+    void stop() {
+        if (pending != null) {
+            pending.cancel(false);
+            pending = null;
+        }
+    }
+
+    void saveTo(Proto.Standing.Builder standing) {
+        standing.setEvictedNone(!hasEvicted);
+        if (position != null) {
+            standing.setReplay(position);
+        }
+    }
+}
