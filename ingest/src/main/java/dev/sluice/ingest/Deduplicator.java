@@ -2,6 +2,7 @@ package dev.sluice.ingest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.hash.HashCode;
 import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
@@ -9,8 +10,10 @@ import dev.sluice.state.Store;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Lets each content and each id through once, and no copy of an excluded question. */
+/** Lets each content through once, under an id of its own, and no copy of an excluded question. */
 public final class Deduplicator {
+    private static final String ID = "id/";
+
     private final Store store;
     private final Contamination excluded;
     private final @Nullable NearDuplicates near;
@@ -25,7 +28,7 @@ public final class Deduplicator {
         near = settings.nearDuplicates() ? new NearDuplicates(store) : null;
     }
 
-    /** Returns the row itself, or its rejection. A rejected row leaves no trace in the store. */
+    /** Returns the row, under another id if its own is taken, or its rejection. A rejected row leaves no trace in the store. */
     public Parsed check(Parsed row) {
         if (!(row instanceof Example example)) {
             return row;
@@ -37,28 +40,42 @@ public final class Deduplicator {
                     "its prompt copies the question at " + question.get().place() + ", which --exclude keeps out.");
         }
         String contentKey = "content/" + example.contentHash();
-        String idKey = "id/" + example.id();
         byte[] original = store.get(contentKey);
-        if (original != null) {
+        // Preference rows with one chosen reply are compared by their rejected ones, if that of the first is known.
+        HashCode identity = DistinctIds.identity(example);
+        boolean isPair = !identity.equals(example.contentHash());
+        String pairsKey = "pairs/" + example.contentHash();
+        String pairKey = "pair/" + identity;
+        byte[] same = original != null && isPair && store.get(pairsKey) != null ? store.get(pairKey) : original;
+        if (same != null) {
             return example.reject(
                     "duplicate",
-                    "this repeats the content of '" + new String(original, UTF_8) + "', which is scored once.");
+                    "this repeats the content of '" + new String(same, UTF_8) + "', which is scored once.");
         }
-        byte[] place = store.get(idKey);
-        if (place != null) {
-            return example.reject(
-                    "id_in_use",
-                    "the id '%s' was used for other content at %s. Give this row an id of its own."
-                            .formatted(example.id(), new String(place, UTF_8)));
-        }
-        Optional<String> similar = near == null ? Optional.empty() : near.findOrAdd(example);
+        Example kept = withFreeId(example);
+        Optional<String> similar = near == null ? Optional.empty() : near.findOrAdd(kept);
         if (similar.isPresent()) {
-            return example.reject(
+            return kept.reject(
                     "near_duplicate",
                     "this nearly repeats '" + similar.get() + "'. Leave out --near-duplicates to keep both.");
         }
-        store.put(contentKey, example.id().getBytes(UTF_8));
-        store.put(idKey, example.place().getBytes(UTF_8));
-        return example;
+        byte[] id = kept.id().getBytes(UTF_8);
+        store.put(ID + kept.id(), new byte[0]);
+        if (original == null) {
+            store.put(contentKey, id);
+        }
+        if (isPair) {
+            store.put(pairsKey, new byte[0]);
+            store.put(pairKey, id);
+        }
+        return kept;
+    }
+
+    private Example withFreeId(Example example) {
+        Example named = example;
+        for (int attempt = 1; store.get(ID + named.id()) != null; attempt++) {
+            named = DistinctIds.rename(example, attempt == 1 ? "" : "~" + attempt);
+        }
+        return named;
     }
 }

@@ -2,8 +2,10 @@ package dev.sluice.ingest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.hash.HashCode;
 import com.google.common.hash.Hashing;
 import dev.sluice.ingest.io.SizeLimits;
+import dev.sluice.ingest.schema.RejectedReplies;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
 import java.util.Locale;
@@ -11,7 +13,8 @@ import java.util.function.Consumer;
 
 /**
  * Tells apart rows that share an id, as when each shard counts from 0. The first keeps the id, and a later one with
- * other content gets {@code ID~HASH}. Only two hashes of each row are kept, in a table with linear probing.
+ * other content gets {@code ID~HASH}. Only two hashes of each row are kept, in a table with linear probing. The
+ * {@link Deduplicator} renames those that this cannot: rows of different calls, and those past what the heap holds.
  */
 final class DistinctIds {
     private static final int HASH_CHARS = 12;
@@ -29,12 +32,25 @@ final class DistinctIds {
         if (!(row instanceof Example example) || claim(example)) {
             return row;
         }
-        int room = SizeLimits.ID_CHARS - HASH_CHARS - 1;
-        String stem = example.id().length() > room ? "" : example.id();
-        String id = stem + "~" + example.contentHash().toString().substring(0, HASH_CHARS);
+        Example distinct = rename(example, "");
         if (renamed++ == 0) {
-            instance = "'" + example.id() + "' at " + example.place() + " is now '" + id + "'";
+            instance = "'" + example.id() + "' at " + example.place() + " is now '" + distinct.id() + "'";
         }
+        return distinct;
+    }
+
+    /** Tells rows apart: it is the content's hash, but for a preference row, whose rejected reply counts too. */
+    static HashCode identity(Example example) {
+        String rejected = RejectedReplies.of(example.row());
+        return rejected.isEmpty()
+                ? example.contentHash()
+                : Hashing.sha256().hashString(example.contentHash() + rejected, UTF_8);
+    }
+
+    /** Under {@code ID~HASH}, followed by {@code ending}. */
+    static Example rename(Example example, String ending) {
+        String suffix = "~" + identity(example).toString().substring(0, HASH_CHARS) + ending;
+        String id = (example.id().length() + suffix.length() > SizeLimits.ID_CHARS ? "" : example.id()) + suffix;
         return new Example(id, example.messages(), example.tools(), example.row(), example.place(), example.layout());
     }
 
@@ -44,7 +60,7 @@ final class DistinctIds {
                         .hashBytes(example.id().getBytes(UTF_8))
                         .asLong()
                 | 1;
-        long content = example.contentHash().asLong();
+        long content = identity(example).asLong();
         int slot = slot(table, id);
         if (table[slot] == id) {
             return table[slot + 1] == content;
@@ -90,13 +106,6 @@ final class DistinctIds {
                     renamed,
                     renamed == 1 ? "row has" : "rows have",
                     instance));
-        }
-        if (full) {
-            notices.accept(String.format(
-                    Locale.ROOT,
-                    "The heap holds only the first %,d ids, so later ones that repeat are not told apart."
-                            + " Raise -Xmx in SLUICE_JAVA_OPTS.",
-                    size));
         }
     }
 }

@@ -67,7 +67,7 @@ class NoticesTest {
             strings = {
                 "{PAIR,`source`:`PROSE`,`category`:`open qa`,`score`:4.5,`page`:`https://example.org/a/b?c=d`}",
                 "{PAIR,`metadata`:{`note`:`PROSE`},`made`:`2024-03-05 10:00:00`,`steps`:3,`spans`:`[1, 2, 3, 4, 5, 6, 7]`}",
-                "{`prompt`:`PROSE`,`chosen`:`Yes`,`rejected`:`No, it leaves at ten on those days.`}",
+                "{PAIR,`rejected`:false,`rejected_model`:`PROSE`}",
                 "{`prompt`:`PROSE`,`messages`:[[`PROSE`,`Yes`]]}",
                 "{PAIR,`text`:`Below is a question and its answer. Why? Because.`}"
             })

@@ -38,6 +38,9 @@ final class RowChecks {
                     "no_reply",
                     "every reply is masked, so there is nothing to learn from. Unmask one, or leave the row out.");
         }
+        if (!RejectedReplies.of(reading.row().value()).isEmpty()) {
+            reading.caveats().add(Caveat.REJECTED_REPLY);
+        }
         if (!reading.isDocument()
                 && !Set.of(RowSchemas.CHOICE, RowSchemas.PREFERENCE).contains(reading.schema())) {
             requireLiked(reading);

@@ -2,6 +2,7 @@ package dev.sluice.ingest.stream;
 
 import dev.sluice.ingest.Deduplicator;
 import dev.sluice.ingest.IngestSettings;
+import dev.sluice.state.Example;
 import dev.sluice.state.Initializer;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
@@ -54,13 +55,22 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         }
         Parsed row =
                 envelope.hasCandidate() ? Wire.decode(envelope.getCandidate()) : Wire.decode(envelope.getRejection());
+        Parsed checked = deduplicator.check(row);
         // A restored row is a candidate already, whatever the settings are now.
-        if (deduplicator.check(row) instanceof Rejection rejection && !envelope.getRestored()) {
-            counters.reject(rejection);
+        if (envelope.getRestored() || (checked instanceof Example && checked.equals(row))) {
+            pass(record.withKey(envelope.getCandidate().getId()));
+        } else if (checked instanceof Example renamed) {
+            counters.rename();
+            pass(record.withKey(renamed.id())
+                    .withValue(Wire.bytes(envelope.toBuilder().setCandidate(Wire.encode(renamed)))));
         } else {
-            counters.pass(0);
-            context.forward(record.withKey(envelope.getCandidate().getId()), IngestTopology.CANDIDATES);
+            counters.reject((Rejection) checked);
         }
+    }
+
+    private void pass(Record<String, byte[]> candidate) {
+        counters.pass(0);
+        context.forward(candidate, IngestTopology.CANDIDATES);
     }
 
     private void align(Record<String, byte[]> record, Barrier copy) {

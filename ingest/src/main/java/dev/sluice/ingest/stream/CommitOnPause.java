@@ -26,6 +26,8 @@ final class CommitOnPause {
     private @Nullable Cancellable checks;
     private long lastRecordMillis;
     private long records;
+    private boolean justChecked;
+    private boolean committedSinceRest;
 
     CommitOnPause(ProcessingContext context, Duration pause) {
         this.context = context;
@@ -37,6 +39,7 @@ final class CommitOnPause {
     void noteRecord() {
         lastRecordMillis = context.currentSystemTimeMs();
         records++;
+        justChecked = false;
         // Outside a transaction, readers do not wait for a commit.
         if (checks == null && transactional) {
             checks = context.schedule(pause, PunctuationType.WALL_CLOCK_TIME, this::check);
@@ -44,11 +47,19 @@ final class CommitOnPause {
     }
 
     private void check(long now) {
-        if (now - lastRecordMillis >= pause.toMillis()) {
-            if (records < BULK) {
-                context.commit();
-            }
-            records = 0;
+        boolean resting = justChecked;
+        justChecked = true;
+        // On a busy machine one record can take as long as a pause, so a second commit waits for a check with no
+        // record.
+        if (now - lastRecordMillis < pause.toMillis() || (committedSinceRest && !resting)) {
+            return;
+        }
+        if (records > 0 && records < BULK) {
+            context.commit();
+        }
+        records = 0;
+        committedSinceRest = !resting;
+        if (resting) {
             requireNonNull(checks).cancel();
             checks = null;
         }

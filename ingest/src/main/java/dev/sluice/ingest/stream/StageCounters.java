@@ -60,6 +60,11 @@ final class StageCounters {
         save();
     }
 
+    /** Is followed by {@link #pass}, which saves the count. */
+    void rename() {
+        counts.setRenamed(counts.getRenamed() + 1);
+    }
+
     void defer(int change) {
         counts.setDeferred(counts.getDeferred() + change);
         save();

@@ -2,6 +2,7 @@ package dev.sluice.ingest.stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.collect.Iterables;
 import java.time.Duration;
 import java.util.Properties;
 import org.apache.kafka.streams.StreamsConfig;
@@ -25,10 +26,11 @@ class CommitOnPauseTest {
             commits.noteRecord();
         }
         context.scheduledPunctuators().get(0).getPunctuator().punctuate(20);
+        context.scheduledPunctuators().get(0).getPunctuator().punctuate(40);
         assertThat(context.committed()).isFalse();
 
         commits.noteRecord();
-        context.scheduledPunctuators().get(1).getPunctuator().punctuate(40);
+        context.scheduledPunctuators().get(1).getPunctuator().punctuate(60);
 
         assertThat(context.committed()).isTrue();
     }
@@ -46,5 +48,21 @@ class CommitOnPauseTest {
 
         assertThat(context.committed()).isTrue();
         assertThat(context.scheduledPunctuators()).singleElement().matches(check -> check.cancelled());
+    }
+
+    @Test
+    void aBacklogOfSlowRecordsIsNotCommittedOneByOne() {
+        int committed = 0;
+        for (long now = 0; now < 5000; now += 1000) {
+            context.setCurrentSystemTimeMs(now);
+            commits.noteRecord();
+            Iterables.getLast(context.scheduledPunctuators()).getPunctuator().punctuate(now + 1000);
+            committed += context.committed() ? 1 : 0;
+            context.resetCommit();
+        }
+        assertThat(committed).isEqualTo(1);
+
+        Iterables.getLast(context.scheduledPunctuators()).getPunctuator().punctuate(5020);
+        assertThat(context.committed()).isTrue();
     }
 }

@@ -3,6 +3,7 @@ package dev.sluice.ingest.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
@@ -55,8 +56,26 @@ class IngestTopologyTest {
             input(Topics.RAW).pipeInput(row.getBytes(UTF_8));
         }
 
-        assertThat(read(Topics.CANDIDATES)).hasSize(1);
-        assertThat(reasons()).containsExactly("duplicate", "id_in_use", "invalid_json");
+        assertThat(read(Topics.CANDIDATES)).hasSize(2);
+        assertThat(reasons()).containsExactly("duplicate", "invalid_json");
+    }
+
+    @Test
+    void aRowWithATakenIdIsKeptUnderTheIdThatOneCallWouldGiveIt() {
+        List<Example> rows = List.of(Fixtures.example("0", "Hi", "Hello"), Fixtures.example("0", "Bye", "Farewell"));
+        for (Example row : List.of(rows.get(0), rows.get(1), rows.get(1))) {
+            input(Topics.RAW).pipeInput(row.row().getBytes(UTF_8));
+        }
+
+        String renamed =
+                ExampleFiles.withoutRepeats(rows, rejection -> {}).get(1).id();
+        assertThat(driver.createOutputTopic(Topics.CANDIDATES, new StringDeserializer(), new ByteArrayDeserializer())
+                        .readKeyValuesToList())
+                .allMatch(record ->
+                        record.key.equals(Wire.open(record.value).getCandidate().getId()))
+                .extracting(record -> record.key)
+                .containsExactly("0", renamed);
+        assertThat(reasons()).containsExactly("duplicate");
     }
 
     @Test
