@@ -116,6 +116,9 @@ class PipelineTest {
             service.run("send", pool).succeeded();
             await().atMost(PATIENCE)
                     .untilAsserted(() -> assertThat(service.run("status").out()).contains("80 of 1,000"));
+            // The fingerprint below shows that a withdrawn row is no part of the reference.
+            service.client().send(List.of(Fixtures.example("secret", "My PIN?", "1234")), rejection -> {}, done -> {});
+            service.run("withdraw", "secret").succeeded();
             assertThat(service.run("target", "flush", "t", "--json")
                             .json()
                             .get("admitted")
@@ -146,6 +149,13 @@ class PipelineTest {
                     .json();
             assertThat(service.client().status().at("/reference/fingerprint")).isEqualTo(run.get("fingerprint"));
             assertThat(service.run("export", "t").out()).isEqualTo(Files.readString(out.resolve("t/selected.jsonl")));
+
+            service.run("target", "add", "raised", wanted, "--budget", 2).succeeded();
+            service.run("target", "flush", "raised").succeeded();
+            service.run("target", "add", "raised", "--budget", 100).succeeded();
+            service.run("target", "flush", "raised").succeeded();
+            assertThat(service.run("export", "raised").out().lines())
+                    .containsExactlyInAnyOrderElementsOf(Files.readAllLines(pool));
             service.stop();
             assertThat(service.log()).doesNotContain("ERROR", "WARN");
         }

@@ -8,8 +8,10 @@ import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -17,6 +19,9 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -74,14 +79,38 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
             Shelf shelf = closer.register(new Shelf(kafka));
             // An earlier calibrator may have finished just before it was fenced.
             if (!shelf.names().contains(Shelf.REFERENCE)) {
-                List<Example> sample = given.isEmpty() ? firstCandidates(producer, status) : shelved(shelf);
-                warnOfShortWarmup(sample.size());
-                status.publish("Loading the model", false);
-                try (ResidentModel model = ResidentModel.of(kafka, settings)) {
-                    Reference reference = model.calibrate(sample, status);
-                    shelf.put(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
+                WithdrawnRows withdrawn = new WithdrawnRows(kafka, partitions, closer.register(new Withdrawals(kafka)));
+                Reference reference = withoutWithdrawn(
+                        () -> {
+                            List<Example> rows = withdrawn.removeFrom(shelved(shelf));
+                            return rows.isEmpty() ? firstCandidates(producer, status, withdrawn) : rows;
+                        },
+                        sample -> withdrawn.removeFrom(sample).size() < sample.size(),
+                        sample -> calibrate(sample, status));
+                shelf.put(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
+            }
+        }
+    }
+
+    /** Starts again if a row of the sample is withdrawn while the sample is gathered, or while the model trains on it. */
+    static <T> T withoutWithdrawn(
+            Supplier<List<Example>> gather, Predicate<List<Example>> hasWithdrawn, Function<List<Example>, T> train) {
+        while (true) {
+            List<Example> sample = gather.get();
+            if (!hasWithdrawn.test(sample)) {
+                T trained = train.apply(sample);
+                if (!hasWithdrawn.test(sample)) {
+                    return trained;
                 }
             }
+        }
+    }
+
+    private Reference calibrate(List<Example> sample, JobStatusPublisher status) {
+        warnOfShortWarmup(sample.size());
+        status.publish("Loading the model", false);
+        try (ResidentModel model = ResidentModel.of(kafka, settings)) {
+            return model.calibrate(sample, status);
         }
     }
 
@@ -103,7 +132,8 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
         }
     }
 
-    private List<Example> firstCandidates(KafkaProducer<String, byte[]> producer, JobStatusPublisher status) {
+    private List<Example> firstCandidates(
+            KafkaProducer<String, byte[]> producer, JobStatusPublisher status, WithdrawnRows withdrawn) {
         CalibrationSample sample = new CalibrationSample(partitions, settings.warmup());
         try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
             KafkaConsumer<String, byte[]> consumer = closer.register(kafka.consumer());
@@ -112,7 +142,8 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                     .toList());
             while (!sample.isComplete()) {
                 status.publish(Proto.Note.newBuilder()
-                        .setWanted(sample.wanted())
+                        .setWanted(
+                                (long) sample.wanted() + withdrawn.withdrawals().size())
                         .setText(String.format(
                                 Locale.ROOT,
                                 "Waiting for candidates to calibrate on: %,d of %,d have come. A flush starts with as few as %d; --calibrate-on FILE needs none.",
@@ -120,8 +151,10 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                                 sample.wanted(),
                                 CalibrationSample.LEAST_ON_FLUSH)));
                 for (ConsumerRecord<String, byte[]> record : consumer.poll(Duration.ofSeconds(1))) {
-                    sample.add(record.partition(), Wire.openOrSkip(record.value(), record.topic()))
-                            .ifPresent(flush -> cancel(producer, flush));
+                    Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+                    if (!withdrawn.isWithdrawn(envelope)) {
+                        sample.add(record.partition(), envelope).ifPresent(flush -> cancel(producer, flush));
+                    }
                 }
             }
         }

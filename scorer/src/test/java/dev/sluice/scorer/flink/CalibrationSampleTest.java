@@ -90,4 +90,18 @@ class CalibrationSampleTest {
                         .toList())
                 .isEqualTo(rows);
     }
+
+    @Test
+    void aRowThatIsWithdrawnDuringTrainingIsNoPartOfTheResult() {
+        List<Example> standing = new ArrayList<>(Fixtures.examples(3));
+        Example secret = standing.get(1);
+
+        List<Example> trainedOn = CalibrationTask.withoutWithdrawn(
+                () -> List.copyOf(standing), sample -> !standing.containsAll(sample), sample -> {
+                    standing.remove(secret);
+                    return sample;
+                });
+
+        assertThat(trainedOn).hasSize(2).doesNotContain(secret);
+    }
 }

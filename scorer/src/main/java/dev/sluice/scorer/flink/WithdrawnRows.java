@@ -1,0 +1,41 @@
+package dev.sluice.scorer.flink;
+
+import com.google.common.hash.HashCode;
+import dev.sluice.state.Example;
+import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Cursor;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.kafka.Withdrawals;
+import dev.sluice.state.proto.Proto.Envelope;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** Keeps withdrawn rows out of a calibration sample. It goes by content, since {@code --calibrate-on} has ids of its own. */
+record WithdrawnRows(Kafka kafka, int partitions, Withdrawals withdrawals) {
+    /** As of now. */
+    List<Example> removeFrom(List<Example> sample) {
+        Set<HashCode> withdrawn = new HashSet<>();
+        withdrawals.refresh();
+        for (int partition = 0; partition < partitions && withdrawals.size() > 0; partition++) {
+            try (Cursor cursor = new Cursor(kafka, Topics.CANDIDATES, partition)) {
+                cursor.readToEnd(record -> {
+                    Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+                    if (isWithdrawn(envelope)) {
+                        withdrawn.add(Wire.decode(envelope.getCandidate()).contentHash());
+                    }
+                });
+            }
+        }
+        return sample.stream()
+                .filter(row -> !withdrawn.contains(row.contentHash()))
+                .toList();
+    }
+
+    /** For a record of the candidates topic, as of the last {@link #removeFrom}. */
+    boolean isWithdrawn(Envelope record) {
+        return record.hasCandidate()
+                && withdrawals.contains(record.getCandidate().getId());
+    }
+}
