@@ -12,11 +12,11 @@ import java.util.Optional;
 import java.util.function.LongSupplier;
 
 /**
- * Admission on a stream, for one target. The target has earned min(K, floor(rate x seen)) slots, and spends a free
+ * Admission on a stream, for one target. The target {@linkplain EarnedSlots earns slots} as rows arrive, and spends a free
  * one on the reserve's lowest marginal, if that is negative.
  *
  * <p>On a sorted stream that would spend slots on the best of a poor source. So while arrivals are unlike the calibration
- * sample, only those with a gain in the sample's top tenth count as seen. Every slot is earned by K / rate arrivals.
+ * sample, only those with a gain in the sample's top tenth count as seen. With a rate, every slot is earned by K / rate arrivals.
  */
 public final class StreamSelector {
     private static final int RESERVE_PER_SLOT = 4;
@@ -175,8 +175,7 @@ public final class StreamSelector {
     }
 
     private int slotsFor(long arrivals) {
-        // A rate of K / n must earn K slots from n candidates, however the division rounded.
-        return (int) Math.min(settings.budget(), Math.floor(settings.rate() * arrivals + 1e-9));
+        return EarnedSlots.after(arrivals, settings);
     }
 
     private int freeSlots(int slots) {

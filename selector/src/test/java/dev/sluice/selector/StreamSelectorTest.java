@@ -1,5 +1,8 @@
 package dev.sluice.selector;
 
+import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.ParameterizedTest;
+import java.util.stream.LongStream;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -139,5 +142,29 @@ class StreamSelectorTest {
                     assertThat(admission.rank()).isEqualTo(4);
                     assertThat(admission.marginal().interaction()).isZero();
                 });
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 2, 5, 10, 37})
+    void withNoRateAQuarterIsEarnedEarlyAndTheLastSlotNever(int budget) {
+        TargetSettings settings = TargetSettings.of(budget, 0.2);
+
+        assertThat(EarnedSlots.after(20L * budget, settings)).isGreaterThanOrEqualTo(Math.min(budget - 1, (budget + 3) / 4));
+        assertThat(EarnedSlots.after(Long.MAX_VALUE, settings)).isLessThan(budget);
+        assertThat(LongStream.range(0, 2000).map(n -> EarnedSlots.after(n, settings)).toArray())
+                .startsWith(0)
+                .isSorted();
+    }
+
+    @Test
+    void withNoRateTheBestRowIsAdmittedThoughItComesLast() {
+        Harness stream = new Harness(TargetSettings.of(8, 0.2));
+        List<Admission> live = Lists.partition(Pools.random(7, 800).candidates(), 50).stream()
+                .flatMap(window -> stream.window(window).stream())
+                .toList();
+        stream.window(List.of(pool.score("last", pool.summary().gradient())));
+
+        assertThat(live).hasSizeBetween(2, 3);
+        assertThat(Pools.ids(stream.selector.fill(false, 1000))).contains("last").hasSize(8 - live.size());
     }
 }

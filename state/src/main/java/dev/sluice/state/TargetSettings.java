@@ -7,7 +7,7 @@ import java.util.List;
  * How a target admits.
  *
  * @param budget K
- * @param rate the slots earned per candidate seen
+ * @param rate the slots earned per candidate seen, or {@link #NO_RATE}
  * @param diversity 0 leaves the interaction out
  * @param trainSize N, which stays when the budget is raised
  * @param hold admit only on a flush
@@ -15,7 +15,12 @@ import java.util.List;
  */
 public record TargetSettings(
         int budget, double rate, double diversity, double trainSize, boolean hold, boolean repeat) {
+    /** For a stream of unknown length: slots are earned ever more slowly, and only a flush fills the budget. */
+    public static final double NO_RATE = 0;
+
+    /** Of a target that holds or repeats. */
     public static final double DEFAULT_RATE = 0.05;
+
     public static final double DEFAULT_DIVERSITY = 0.2;
 
     public TargetSettings {
@@ -23,7 +28,7 @@ public record TargetSettings(
         if (budget < 1) {
             problems.add("the budget must be at least 1, not " + budget);
         }
-        if (!(rate > 0 && rate <= 1)) {
+        if (!(rate > 0 && rate <= 1) && (rate != NO_RATE || hold || repeat)) {
             problems.add("the rate must be above 0 and at most 1, not " + rate);
         }
         if (!(diversity >= 0 && Double.isFinite(diversity))) {
@@ -43,7 +48,11 @@ public record TargetSettings(
     }
 
     public static TargetSettings of(int budget, double diversity) {
-        return of(budget, DEFAULT_RATE, diversity, false, false);
+        return of(budget, NO_RATE, diversity, false, false);
+    }
+
+    public boolean hasRate() {
+        return rate != NO_RATE;
     }
 
     public TargetSettings withBudget(int raised) {

@@ -1,5 +1,8 @@
 package dev.sluice.bench.selection;
 
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Admission;
+import java.util.Map;
 import com.google.common.collect.Lists;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
@@ -47,6 +50,9 @@ public final class StreamsCommand extends SluiceCommand {
             description = "Arrivals between two rounds of admission. Default: ${DEFAULT-VALUE}.")
     private int window = 64;
 
+    @Option(names = "--no-rate", description = "Replay a target that is not told the stream's length.")
+    private boolean noRate;
+
     @Mixin
     private PoolOptions options;
 
@@ -58,9 +64,10 @@ public final class StreamsCommand extends SluiceCommand {
         try (ScoringSession session = options.open(console)) {
             StreamedPool pool = StreamedPool.score(session, budget);
             TextTable table = new TextTable()
-                    .row("share of Algorithm 1's gain", "shuffled", "admitted live", "sorted", "sorted, no drift rule");
+                    .row("share of Algorithm 1's gain", "shuffled", "admitted live", "best source last", "sorted", "sorted, no drift rule");
+            TargetSettings settings = noRate ? TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY) : pool.settings();
             for (String target : session.targets().keySet()) {
-                Replay replay = new Replay(target, pool.settings(), window);
+                Replay replay = new Replay(target, settings, window);
                 table.row(
                         target,
                         measure(replay, pool.scoredFor(target), session.out().inner(target)));
@@ -71,7 +78,8 @@ public final class StreamsCommand extends SluiceCommand {
 
     /** Also writes what the first shuffled stream admitted. */
     private static Stream<Double> measure(Replay replay, List<Scored> pool, OutputFolder folder) throws IOException {
-        double best = Greedy.estimate(Greedy.select(replay.target(), replay.settings(), pool));
+        List<Admission> exact = Greedy.select(replay.target(), replay.settings(), pool);
+        double best = Greedy.estimate(exact);
         List<Replay.Outcome> shuffled = IntStream.range(0, SHUFFLES)
                 .mapToObj(seed -> replay.run(shuffle(pool, seed)))
                 .toList();
@@ -92,10 +100,26 @@ public final class StreamsCommand extends SluiceCommand {
                                 (double) outcome.live() / outcome.admissions().size())
                         .min()
                         .orElseThrow(),
+                worst.applyAsDouble(IntStream.range(0, SHUFFLES)
+                        .mapToObj(seed -> replay.run(bestSourceLast(shuffle(pool, seed), exact)))),
                 worst.applyAsDouble(sorted.stream().map(replay::run)),
                 worst.applyAsDouble(sorted.stream()
                         .map(order ->
                                 replay.run(Lists.transform(order, candidate -> candidate.against(Yardstick.NONE))))));
+    }
+
+    /** The source that gives Algorithm 1 the most gain comes after all the others, which keep their order. */
+    private static List<Scored> bestSourceLast(List<Scored> pool, List<Admission> exact) {
+        Map<String, Double> estimates = exact.stream()
+                .collect(Collectors.groupingBy(
+                        pick -> pick.example().source(),
+                        Collectors.summingDouble(pick -> pick.marginal().total())));
+        String best = Collections.min(estimates.entrySet(), Map.Entry.comparingByValue())
+                .getKey();
+        Map<Boolean, List<Scored>> parts = pool.stream()
+                .collect(Collectors.partitioningBy(
+                        row -> row.shift().example().source().equals(best)));
+        return Stream.of(false, true).map(parts::get).flatMap(List::stream).toList();
     }
 
     /** Source after source: from the least useful to the most, the other way, and in random orders. */

@@ -35,7 +35,7 @@ final class GainPredictor {
 
     GainPredictor(TargetSettings settings, float[] gradient) {
         this.gradient = gradient;
-        share = Math.max(LEAST_SHARE, ROWS_PER_SLOT * settings.rate());
+        share = Math.max(LEAST_SHARE, ROWS_PER_SLOT * (settings.hasRate() ? settings.rate() : TargetSettings.DEFAULT_RATE));
     }
 
     boolean isReady() {

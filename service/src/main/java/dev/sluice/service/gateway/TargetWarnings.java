@@ -16,13 +16,13 @@ final class TargetWarnings {
                     + " at least 64 and flush again, or start the service with --calibrate-on FILE.");
         }
         long filledBy = Math.round(settings.budget() / settings.rate());
-        if (settings.hold() || settings.repeat() || candidates / 2 <= filledBy) {
+        if (!settings.hasRate() || settings.hold() || settings.repeat() || candidates / 2 <= filledBy) {
             return Optional.empty();
         }
         return Optional.of(String.format(
                 Locale.ROOT,
                 "at its rate the first %,d candidates fill the budget, and there are %,d, so most have no chance. Add"
-                        + " the target anew with --expect ROWS, or with --hold.",
+                        + " the target anew with no rate, or with --expect ROWS.",
                 filledBy,
                 candidates));
     }
