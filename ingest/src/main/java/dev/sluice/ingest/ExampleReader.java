@@ -46,10 +46,14 @@ public final class ExampleReader {
             Path file = input.file;
             try {
                 if (InputPaths.isStandardInput(file)) {
-                    reader.read(System.in, "stdin", Long.MAX_VALUE, null);
+                    reader.read(settings.observer().opened("stdin", file, System.in), "stdin", Long.MAX_VALUE, null);
                 } else {
                     try (InputStream in = Files.newInputStream(file)) {
-                        reader.read(in, input.name, Long.MAX_VALUE, Files.isRegularFile(file) ? file : null);
+                        reader.read(
+                                settings.observer().opened(input.name, file, in),
+                                input.name,
+                                Long.MAX_VALUE,
+                                Files.isRegularFile(file) ? file : null);
                     }
                 }
             } catch (IOException e) {

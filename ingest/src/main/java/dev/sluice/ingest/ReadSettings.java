@@ -19,6 +19,7 @@ import java.util.function.Function;
  * @param remote opens a path that is an address, and gives nothing for any other
  * @param notices told of whatever is left unread, or read in a way that may surprise
  * @param descriptions told how each file is read
+ * @param observer sees each file that is opened
  */
 public record ReadSettings(
         Columns columns,
@@ -27,12 +28,13 @@ public record ReadSettings(
         String split,
         Function<String, Optional<RemoteFolder>> remote,
         Consumer<String> notices,
-        Consumer<String> descriptions) {
+        Consumer<String> descriptions,
+        FileObserver observer) {
 
     public static final ReadSettings DEFAULT = new ReadSettings(Columns.NONE, UTF_8);
 
     public ReadSettings(Columns columns, Charset encoding, boolean questionsOnly) {
-        this(columns, encoding, questionsOnly, "", path -> Optional.empty(), text -> {}, text -> {});
+        this(columns, encoding, questionsOnly, "", path -> Optional.empty(), text -> {}, text -> {}, FileObserver.NONE);
     }
 
     public ReadSettings(Columns columns, Charset encoding) {
@@ -49,22 +51,26 @@ public record ReadSettings(
 
     /** Of a data set with splits, a test set is all but train, whichever split the pool is. */
     public ReadSettings forQuestions() {
-        return new ReadSettings(columns, encoding, true, "", remote, notices, descriptions);
+        return new ReadSettings(columns, encoding, true, "", remote, notices, descriptions, observer);
     }
 
     public ReadSettings withSplit(String name) {
-        return new ReadSettings(columns, encoding, questionsOnly, name, remote, notices, descriptions);
+        return new ReadSettings(columns, encoding, questionsOnly, name, remote, notices, descriptions, observer);
     }
 
     public ReadSettings withRemote(Function<String, Optional<RemoteFolder>> opener) {
-        return new ReadSettings(columns, encoding, questionsOnly, split, opener, notices, descriptions);
+        return new ReadSettings(columns, encoding, questionsOnly, split, opener, notices, descriptions, observer);
     }
 
     public ReadSettings withNotices(Consumer<String> listener) {
-        return new ReadSettings(columns, encoding, questionsOnly, split, remote, listener, descriptions);
+        return new ReadSettings(columns, encoding, questionsOnly, split, remote, listener, descriptions, observer);
     }
 
     public ReadSettings withDescriptions(Consumer<String> listener) {
-        return new ReadSettings(columns, encoding, questionsOnly, split, remote, notices, listener);
+        return new ReadSettings(columns, encoding, questionsOnly, split, remote, notices, listener, observer);
+    }
+
+    public ReadSettings withObserver(FileObserver other) {
+        return new ReadSettings(columns, encoding, questionsOnly, split, remote, notices, descriptions, other);
     }
 }

@@ -5,6 +5,7 @@ import com.google.common.collect.Lists;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.RowJson;
+import dev.sluice.ingest.io.WholeFile;
 import dev.sluice.ingest.parquet.ParquetSchema;
 import dev.sluice.ingest.parquet.ParquetWriter;
 import dev.sluice.ingest.text.CsvDialect;
@@ -13,7 +14,6 @@ import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.List;
 
 /** Writes rows the way their files had them, or converted, in UTF-8. */
@@ -52,29 +52,21 @@ public final class RowWriter {
     }
 
     /** The file appears whole or not at all. */
-    public void write(List<Example> examples, Path file) throws IOException {
-        // A pipe, a device or a link must be written to, not replaced.
-        boolean inPlace = Files.isSymbolicLink(file) || (Files.exists(file) && !Files.isRegularFile(file));
-        Path partial = inPlace ? file : file.resolveSibling(file.getFileName() + ".partial");
-        try {
-            if (isText()) {
-                try (Writer out = Files.newBufferedWriter(partial)) {
-                    write(examples, out);
-                }
-            } else {
-                ParquetWriter.write(
-                        partial,
-                        ParquetSchema.decode(layout.schema()),
-                        layout.metadata(),
-                        Lists.transform(examples, RowWriter::fields));
+    public void write(List<Example> examples, Path file) {
+        WholeFile.write(file, partial -> writeInPlace(examples, partial));
+    }
+
+    public void writeInPlace(List<Example> examples, Path file) throws IOException {
+        if (isText()) {
+            try (Writer out = Files.newBufferedWriter(file)) {
+                write(examples, out);
             }
-            if (!inPlace) {
-                Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
-            }
-        } finally {
-            if (!inPlace) {
-                Files.deleteIfExists(partial);
-            }
+        } else {
+            ParquetWriter.write(
+                    file,
+                    ParquetSchema.decode(layout.schema()),
+                    layout.metadata(),
+                    Lists.transform(examples, RowWriter::fields));
         }
     }
 

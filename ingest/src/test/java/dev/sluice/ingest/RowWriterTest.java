@@ -7,7 +7,9 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.io.StringWriter;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -83,6 +85,27 @@ class RowWriterTest {
         }
         assertThatThrownBy(() -> written(rows.subList(0, 1), RowFormat.ALPACA))
                 .hasMessageContainingAll("pool:1", "reasoning or a masked reply", "--format openai");
+    }
+
+    @Test
+    void aFileBehindALinkIsReplacedWholeAndKeepsItsPermissionsAndItsNeighbours(@TempDir Path folder)
+            throws IOException {
+        List<Example> rows = Reads.examples(Reads.text(CHAT + TOOLS));
+        Path file = Files.writeString(folder.resolve("rows"), "old");
+        Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rw-------"));
+        Path link = Files.createSymbolicLink(folder.resolve("link"), file);
+        Path neighbour = Files.writeString(folder.resolve("rows.partial"), "mine");
+
+        assertThatThrownBy(() -> RowWriter.of(rows, RowFormat.ALPACA).write(rows, link))
+                .hasMessageContaining("pool:2");
+        assertThat(file).hasContent("old");
+        RowWriter.of(rows, RowFormat.ORIGINAL).write(rows, link);
+        RowWriter.of(rows, RowFormat.ORIGINAL).write(rows, file);
+
+        assertThat(link).isSymbolicLink().hasContent(CHAT + TOOLS);
+        assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(file)))
+                .isEqualTo("rw-------");
+        assertThat(neighbour).hasContent("mine");
     }
 
     @Test

@@ -17,9 +17,9 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
             Pattern.compile("(?is).*\\.(jsonl?|ndjson|csv|tsv|parquet|pq|arrow|feather|gz|zstd?|xz|bz2|zip|tar|tgz)");
     private static final Pattern HIDDEN = Pattern.compile("(^|/)(\\.|__MACOSX/)");
 
-    /** What datasets, LLaMA-Factory and Spark put beside the data. */
+    /** What datasets, PEFT, LLaMA-Factory and Spark put beside the data. */
     private static final Pattern METADATA = Pattern.compile(
-            "(^|/)((dataset_infos?|dataset_dict|config)\\.json|cache-\\w+\\.arrow|dummy_data\\.zip|_SUCCESS)$");
+            "(^|/)((dataset_infos?|dataset_dict|(adapter_)?config)\\.json|cache-\\w+\\.arrow|dummy_data\\.zip|_SUCCESS)$");
 
     /** No one expects these to be read. */
     private static final Pattern PAPERS = Pattern.compile(
@@ -49,6 +49,17 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
             }
         }
         return ofWantedSplits(source, data, splits);
+    }
+
+    /** Tells of the files of a walk that Sluice wrote, which are never a pool. */
+    void leaveOutOwn(String source, List<String> own, List<String> others) {
+        if (!own.isEmpty() && withoutMetadata(others).isEmpty()) {
+            throw new InputException(source + " stands for only files that Sluice wrote, such as " + own.get(0)
+                    + ". To read a selection, name its file.");
+        }
+        if (!own.isEmpty()) {
+            notices.accept(source + ": left out " + some(own) + ", which Sluice wrote.");
+        }
     }
 
     /** An archive of one file stands for that file, whatever its name. */

@@ -2,17 +2,21 @@ package dev.sluice.ingest.io;
 
 import dev.sluice.state.InputException;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.FileVisitOption;
+import java.nio.file.FileVisitResult;
+import java.nio.file.FileVisitor;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.PathMatcher;
+import java.nio.file.SimpleFileVisitor;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
-/** Turns a folder or a glob into its files, in the order of their names. */
+/** Turns a folder or a glob into its files, in the order of their names. Sluice's own files are not among them. */
 public final class InputPaths {
     private static final Pattern WILDCARD = Pattern.compile("[*?\\[{]");
 
@@ -24,7 +28,9 @@ public final class InputPaths {
 
     public static List<Path> expand(Path given, DataFiles choice) {
         if (Files.isDirectory(given)) {
-            return choice.inFolder(given.toString(), walk(given, Integer.MAX_VALUE, file -> true)).stream()
+            return choice
+                    .inFolder(given.toString(), walk(given, given, Integer.MAX_VALUE, file -> true, choice))
+                    .stream()
                     .map(given::resolve)
                     .toList();
         }
@@ -42,7 +48,7 @@ public final class InputPaths {
                 ? Integer.MAX_VALUE
                 : given.getNameCount() - (base == null ? 0 : base.getNameCount());
         Path folder = base == null ? Path.of("") : base;
-        return choice.matchedBy(given.toString(), walk(folder, depth, matcher(given))).stream()
+        return choice.matchedBy(given.toString(), walk(given, folder, depth, matcher(given), choice)).stream()
                 .map(folder::resolve)
                 .toList();
     }
@@ -81,16 +87,46 @@ public final class InputPaths {
     }
 
     /** The names are relative to the folder. */
-    private static List<String> walk(Path folder, int depth, PathMatcher wanted) {
-        try (Stream<Path> all = Files.walk(folder, depth, FileVisitOption.FOLLOW_LINKS)) {
-            return all.filter(file -> wanted.matches(file) && Files.isRegularFile(file))
-                    .sorted()
-                    .map(file -> folder.relativize(file).toString())
-                    .toList();
+    private static List<String> walk(Path given, Path folder, int depth, PathMatcher wanted, DataFiles choice) {
+        // A glob such as chosen/*/selected.jsonl names the selections.
+        boolean named =
+                !given.equals(folder) && String.valueOf(given.getFileName()).startsWith("selected.");
+        Set<Path> own = new TreeSet<>();
+        Set<Path> others = new TreeSet<>();
+        FileVisitor<Path> visitor = new SimpleFileVisitor<>() {
+            @Override
+            public FileVisitResult preVisitDirectory(Path inner, BasicFileAttributes attributes) {
+                return isPassedOver(folder, inner) ? FileVisitResult.SKIP_SUBTREE : FileVisitResult.CONTINUE;
+            }
+
+            @Override
+            public FileVisitResult visitFile(Path file, BasicFileAttributes attributes) {
+                if (attributes.isRegularFile() && wanted.matches(file)) {
+                    (!named && OwnFiles.includes(file) ? own : others).add(folder.relativize(file));
+                }
+                return FileVisitResult.CONTINUE;
+            }
+
+            @Override
+            public FileVisitResult visitFileFailed(Path file, IOException failure) throws IOException {
+                // Another user's cache cannot be opened, and is not wanted.
+                return isPassedOver(folder, file) ? FileVisitResult.CONTINUE : super.visitFileFailed(file, failure);
+            }
+        };
+        try {
+            Files.walkFileTree(folder, Set.of(FileVisitOption.FOLLOW_LINKS), depth, visitor);
         } catch (NoSuchFileException e) {
             return List.of();
-        } catch (IOException | UncheckedIOException e) {
+        } catch (IOException e) {
             throw new InputException("cannot list " + folder + ": " + e.getMessage(), e);
         }
+        List<String> names = others.stream().map(Path::toString).toList();
+        choice.leaveOutOwn(given.toString(), own.stream().map(Path::toString).toList(), names);
+        return names;
+    }
+
+    private static boolean isPassedOver(Path folder, Path inner) {
+        return !inner.equals(folder)
+                && (String.valueOf(inner.getFileName()).startsWith(".") || OwnFiles.includes(inner));
     }
 }
