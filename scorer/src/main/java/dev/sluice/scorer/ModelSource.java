@@ -2,12 +2,14 @@ package dev.sluice.scorer;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.base.Suppliers;
 import com.google.common.hash.Hashing;
 import com.google.common.io.MoreFiles;
 import dev.sluice.scorer.hub.ModelFiles;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Architecture;
 import dev.sluice.scorer.model.Checkpoint;
+import dev.sluice.scorer.model.FileDigests;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.model.PeftFolder;
 import dev.sluice.scorer.model.Placement;
@@ -27,6 +29,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.LongConsumer;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -38,7 +41,10 @@ public final class ModelSource implements AutoCloseable {
     /** The key under which a reference says where its files came from. Equal files match whatever it says. */
     private static final String COMMITS = "commits";
 
-    private static final String TOOL_TEMPLATE = "tool_template";
+    /** The keys of a recipe that earlier releases did not write. A reference that lacks one matches any value. */
+    public static final String TOOL_TEMPLATE = "tool_template";
+
+    public static final String WEIGHTS_SHA256 = "weights_sha256";
 
     private final ModelSettings settings;
     private final ModelOrigin origin;
@@ -51,6 +57,7 @@ public final class ModelSource implements AutoCloseable {
     private final Adapter adapter;
     private final String adapterId;
     private final Planner planner;
+    private final Supplier<String> weightsSha256;
     private @Nullable Placement placement;
     private @Nullable Checkpoint checkpoint;
     private @Nullable Model model;
@@ -85,6 +92,8 @@ public final class ModelSource implements AutoCloseable {
         adapterId = folder == null ? "none" : adapter.digest();
         encoder = new Encoder(origin.tokenizer(), config, settings.chat(), maxTokens, context, progress);
         planner = new Planner(settings, architecture, maxTokens, adapter.rank());
+        weightsSha256 = Suppliers.memoize(
+                () -> FileDigests.of(environment).sha256(checkpoint().files(), progress));
     }
 
     static JsonNode commitsOf(Reference reference) {
@@ -142,6 +151,16 @@ public final class ModelSource implements AutoCloseable {
         return settings.devices().resolve(settings.precision());
     }
 
+    /** Of the whole files of the base model's weights. */
+    public String weightsSha256() {
+        return weightsSha256.get();
+    }
+
+    /** The folder of the base model's files, which for a PEFT adapter is not the one that the settings name. */
+    public Path folder() {
+        return files.require("config.json").resolveSibling("");
+    }
+
     /** All that a gradient depends on beyond rounding and the warm-up. It holds no path, so a model may move. */
     public String recipe() {
         return ingredients().toString();
@@ -160,6 +179,7 @@ public final class ModelSource implements AutoCloseable {
     private ObjectNode ingredients() {
         ObjectNode recipe = Json.object()
                 .put("weights", checkpoint().digest())
+                .put(WEIGHTS_SHA256, weightsSha256())
                 .put("config", digest(files.require("config.json")))
                 .put("tokenizer", digest(origin.tokenizer().require("tokenizer.json")))
                 .put("template", encoder.templateId())
@@ -177,19 +197,24 @@ public final class ModelSource implements AutoCloseable {
         return recipe;
     }
 
-    /** Fails, naming the differences, if the reference was made from anything else. */
-    public void checkMatches(Reference reference) {
+    /** The keys of the recipe in which the reference differs. */
+    public List<String> differences(Reference reference) {
         JsonNode theirs = Json.parse(reference.recipe());
         JsonNode ours = Json.parse(recipe());
-        List<String> differences = Stream.concat(ours.propertyStream(), theirs.propertyStream())
+        return Stream.concat(ours.propertyStream(), theirs.propertyStream())
                 .map(Map.Entry::getKey)
                 .distinct()
-                // A reference from before that file was read says nothing of it.
-                .filter(key -> !key.equals(COMMITS) && (theirs.has(key) || !key.equals(TOOL_TEMPLATE)))
+                .filter(key -> !key.equals(COMMITS))
+                .filter(key -> theirs.has(key) || !(key.equals(TOOL_TEMPLATE) || key.equals(WEIGHTS_SHA256)))
                 .filter(key -> !ours.path(key).equals(theirs.path(key)))
                 .toList();
+    }
+
+    /** Fails, naming the differences, if the reference was made from anything else. */
+    public void checkMatches(Reference reference) {
+        List<String> differences = differences(reference);
         if (!differences.isEmpty()) {
-            String sources = theirs.path(COMMITS)
+            String sources = commitsOf(reference)
                     .propertyStream()
                     .filter(pin -> !pin.getValue().equals(origin.commits().path(pin.getKey())))
                     .map(pin -> " It used " + pin.getKey() + " at --revision "

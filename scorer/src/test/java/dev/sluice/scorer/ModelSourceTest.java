@@ -111,6 +111,7 @@ class ModelSourceTest {
                     .toIterable()
                     .containsExactly(
                             "weights",
+                            "weights_sha256",
                             "config",
                             "tokenizer",
                             "template",

@@ -38,6 +38,7 @@ public final class Checkpoint {
 
     private final String model;
     private final Map<String, Safetensors.Entry> entries = new TreeMap<>();
+    private final List<Path> paths;
     private final String root;
     private final String output;
     private final ByteBuffer chunk = ByteBuffer.allocateDirect(CHUNK_BYTES);
@@ -45,9 +46,8 @@ public final class Checkpoint {
     /** Fetches the files if need be, and reads only their headers. */
     public Checkpoint(ModelFiles files, Architecture architecture) {
         model = files.name();
-        for (String file : fileNames(files)) {
-            entries.putAll(Safetensors.index(files.require(file)));
-        }
+        paths = fileNames(files).stream().map(files::require).toList();
+        paths.forEach(path -> entries.putAll(Safetensors.index(path)));
         Layout layout = architecture.layout();
         root = Stream.of("", Layout.OLD_MULTIMODAL_ROOT, "language_model.")
                 .filter(start -> has(start + layout.tokens() + ".weight"))
@@ -160,7 +160,12 @@ public final class Checkpoint {
         }
     }
 
-    /** Tells checkpoints apart by the start and the middle of every tensor, since reading gigabytes would be slow. */
+    /** In the order of their names. */
+    public List<Path> files() {
+        return paths;
+    }
+
+    /** A hash of the start and the middle of every tensor. It is all that a reference of 0.2.0 knows of its weights. */
     public String digest() {
         Hasher hasher = Hashing.sha256().newHasher();
         ByteBuffer sample = ByteBuffer.allocate(SAMPLE_BYTES);

@@ -21,6 +21,7 @@ import org.jspecify.annotations.Nullable;
 public final class PeftFolder {
     private static final String CONFIG = "adapter_config.json";
     private static final String WEIGHTS = "adapter_model.safetensors";
+    public static final List<String> FILES = List.of(CONFIG, WEIGHTS);
     private static final String PREFIX = "base_model.model.";
     private static final String A = ".lora_A.weight";
     private static final String B = ".lora_B.weight";
