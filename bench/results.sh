@@ -49,11 +49,14 @@ for task in boolq dolly; do
 done
 mapfile -t targets < <(specs "${chosen[@]}")
 
-# choose OUT ARGUMENT...: a run for other TARGETS overwrites run.json, so each forecast is kept beside its selection.
+# choose OUT ARGUMENT...: a run replaces the last, so each target's files and its forecast are copied out of the run's folder.
 choose() {
-  "$sluice" select --budget 200 "${model[@]}" --cache cache --out "$@"
-  for name in $(jq -r '.targets[].name' "$1/run.json"); do
-    jq --arg name "$name" '.targets[] | select(.name == $name) | .forecast' "$1/run.json" >"$1/$name/forecast.json"
+  local out=$1
+  shift
+  "$sluice" select --budget 200 "${model[@]}" --cache cache --out "$out/.run" "$@"
+  for name in $(jq -r '.targets[].name' "$out/.run/run.json"); do
+    cp -r "$out/.run/$name" "$out/"
+    jq --arg name "$name" '.targets[] | select(.name == $name) | .forecast' "$out/.run/run.json" >"$out/$name/forecast.json"
   done
 }
 
@@ -161,6 +164,7 @@ step_screen() {
   for target in "${chosen[@]}"; do
     mapfile -t own < <(specs "$target")
     "$sluice" bench screen pool.jsonl --budget 200 "${model[@]}" --cache cache --out screened --target "${own[@]}" | tee "$target-screen.jsonl"
+    cp "screened/$target/screened.jsonl" "screened/$target/selected.jsonl"
   done
   compare screened 1 screened
 }

@@ -43,7 +43,7 @@ public final class HelpLayout {
             new Heading("Fine-tuning", "--epochs --batch-size --learning-rate --lora-rank --lora-alpha"),
             new Heading(
                     "Warm-up and curvature",
-                    "--warmup --calibrate-on --warmup-epochs --warmup-batch-size --warmup-learning-rate"
+                    "--warmup --calibrate-on --reference --warmup-epochs --warmup-batch-size --warmup-learning-rate"
                             + " --warmup-lora-rank --warmup-lora-alpha"),
             new Heading("Access", "--url --host --token --token-file --read-token --read-token-file"),
             new Heading("Limits", "--max-backlog --disk-quota"),

@@ -5,7 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
@@ -19,13 +19,13 @@ import dev.sluice.state.Json;
 import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Terminal;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -40,6 +40,10 @@ import picocli.CommandLine.Option;
             "Example: sluice attribute pool.jsonl --target math=math.jsonl --group-by source --model distilbert/distilgpt2 --out chosen"
         })
 public final class AttributeCommand extends SluiceCommand {
+    private static final String COMMAND = "attribute";
+    private static final String NUMBERS = "/attribution.json";
+    private static final String PICTURE = "/interactions.svg";
+
     @Mixin
     private GroupOptions grouping;
 
@@ -68,7 +72,7 @@ public final class AttributeCommand extends SluiceCommand {
     private boolean json;
 
     @Override
-    protected void run(Console console) throws IOException {
+    protected void run(Console console) {
         if (trainSize != null && !(trainSize > 0 && Double.isFinite(trainSize))) {
             throw new InputException("--train-size must be above 0, not " + trainSize + ".");
         }
@@ -81,8 +85,15 @@ public final class AttributeCommand extends SluiceCommand {
                         .keySet()
                         .forEach(target -> fineTunes.losses(target, members.keySet())); // Fails before any scoring.
             }
+            options.out()
+                    .claim(
+                            COMMAND,
+                            session.targets().keySet().stream()
+                                    .flatMap(target -> Stream.of(target + NUMBERS, target + PICTURE))
+                                    .toList());
             Set<Example> usable = score(session, members, console);
             ObjectNode all = Json.object();
+            Map<JsonNode, Attribution> results = new LinkedHashMap<>();
             for (String target : session.targets().keySet()) {
                 MeasuredTarget measured = session.measure(target);
                 Summary summary = measured.summary();
@@ -101,10 +112,13 @@ public final class AttributeCommand extends SluiceCommand {
                     report.set("spearman", fineTunes.agreement(target, attribution));
                 }
                 all.withArrayProperty("targets").add(report);
-                write(session.out().inner(target), report, attribution, console);
+                results.put(report, attribution);
             }
+            write(results);
             if (json) {
                 console.result(all);
+            } else {
+                results.forEach((report, attribution) -> show(report, attribution, console));
             }
         }
     }
@@ -136,13 +150,18 @@ public final class AttributeCommand extends SluiceCommand {
         return groups;
     }
 
-    private void write(OutputFolder folder, JsonNode report, Attribution attribution, Console console)
-            throws IOException {
-        Path numbers = folder.write("attribution.json", report.toPrettyString());
-        Path picture = folder.write("interactions.svg", attribution.heatMap().toString());
-        if (json) {
-            return;
+    private void write(Map<JsonNode, Attribution> results) {
+        try (Draft draft = options.out().draft(COMMAND)) {
+            results.forEach((report, attribution) -> {
+                String target = report.path("target").asText();
+                draft.write(target + NUMBERS, report.toPrettyString());
+                draft.write(target + PICTURE, attribution.heatMap().toString());
+            });
+            draft.publish();
         }
+    }
+
+    private void show(JsonNode report, Attribution attribution, Console console) {
         console.result(String.format(
                 Locale.ROOT,
                 "%s: estimated changes in its loss of %.3f, at N = %,.0f. Below zero is better.%n",
@@ -160,6 +179,7 @@ public final class AttributeCommand extends SluiceCommand {
                     spearman.path("whole_effect").asDouble(),
                     spearman.path("first_order").asDouble()));
         }
-        console.result("  " + numbers + "\n  " + picture + "\n");
+        Path folder = options.out().path().resolve(report.path("target").asText());
+        console.result("  " + folder + NUMBERS + "\n  " + folder + PICTURE + "\n");
     }
 }

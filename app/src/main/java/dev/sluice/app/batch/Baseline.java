@@ -55,7 +55,15 @@ public record Baseline(ScoringSession session, @Nullable Features features, Orde
     @Override
     public ScoredPool prepare(Consumer<Rejection> rejections) {
         List<PoolRow> rows = session.usable(rejections);
-        return new ScoredPool(rows, features == null ? 0 : features.prepare(Lists.transform(rows, PoolRow::example)));
+        if (features != null) {
+            features.prepare(Lists.transform(rows, PoolRow::example));
+        }
+        return new ScoredPool(rows);
+    }
+
+    @Override
+    public boolean isKept(PoolRow row) {
+        return features instanceof CachedFeatures || session.isScored(row.example());
     }
 
     @Override

@@ -28,7 +28,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
-import java.util.function.Predicate;
 import java.util.stream.Collectors;
 
 /** The batch driver, under both {@code select} and the library: one pass over the pool, then a selection for each target. */
@@ -67,18 +66,13 @@ public final class BatchSelector {
 
     /**
      * In place of {@link #prepare}: scores the rows that look promising, and at most {@code share} of the pool.
-     * The rounds take no notice of the cache, so a second run repeats them at no cost. The rows that {@code cached} names are
-     * then open to the selection too.
+     * It takes no notice of the cache, so a second run chooses the same rows, at no cost.
      */
     public ScoredPool screen(
-            double share,
-            Predicate<Example> cached,
-            Budget budget,
-            IntFunction<TargetSettings> settingsFor,
-            Consumer<Rejection> rejections) {
+            double share, Budget budget, IntFunction<TargetSettings> settingsFor, Consumer<Rejection> rejections) {
         List<PoolRow> usable = session.usable(rejections);
         if (usable.isEmpty()) {
-            return new ScoredPool(usable, 0);
+            return new ScoredPool(usable);
         }
         TargetSettings settings = settingsFor.apply(budget.rows(usable));
         int cap = (int) Math.ceil(share * usable.size());
@@ -86,10 +80,6 @@ public final class BatchSelector {
             throw new InputException("--screen allows " + cap + " rows to be scored, and the budget is "
                     + settings.budget() + ". Raise the share to several times the budget's.");
         }
-        Set<String> kept = usable.stream()
-                .filter(row -> cached.test(row.example()))
-                .map(PoolRow::id)
-                .collect(Collectors.toSet());
         Set<String> tried = new HashSet<>();
         List<PoolRow> rows = new ArrayList<>();
         List<String> targets = List.copyOf(session.targets().keySet());
@@ -114,12 +104,9 @@ public final class BatchSelector {
         } finally {
             scores.values().forEach(TargetScores::close);
         }
-        usable.stream()
-                .filter(row -> kept.contains(row.id()) && tried.add(row.id()))
-                .forEach(rows::add);
         List<PoolRow> skipped =
                 usable.stream().filter(row -> !tried.contains(row.id())).toList();
-        return new ScoredPool(rows, kept.size(), Optional.of(new Screening(skipped, targets, outcome)));
+        return new ScoredPool(rows, Optional.of(new Screening(skipped, targets, outcome)));
     }
 
     private Appraisal appraise(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
@@ -174,6 +161,18 @@ public final class BatchSelector {
             found = gate.check(Lists.transform(admissions, Admission::example));
         } while (!found.isEmpty());
         return admissions;
+    }
+
+    /** Each usable row once: a model read it in this run, or the cache had all that was needed, or nothing was needed. */
+    public record Work(long scored, long cached, long skipped) {}
+
+    /** Call it after the selections, since a baseline scores only the rows that it chooses. */
+    public Work work(ScoredPool pool) {
+        long scored = pool.rows().stream().filter(session::hasPassed).count();
+        long cached = pool.rows().stream()
+                .filter(row -> !session.hasPassed(row) && method.isKept(row))
+                .count();
+        return new Work(scored, cached, pool.rows().size() + pool.skipped().size() - scored - cached);
     }
 
     /** Empty for a target of one row. */

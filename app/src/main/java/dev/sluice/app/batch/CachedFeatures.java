@@ -1,7 +1,10 @@
 package dev.sluice.app.batch;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Lists;
+import com.google.common.hash.Hashing;
 import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.SentenceEncoder;
@@ -10,9 +13,11 @@ import dev.sluice.scorer.model.LoraGradients;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Message;
+import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -23,6 +28,10 @@ public final class CachedFeatures implements Features {
     /** A model that gives features, of candidates or of a target's examples. */
     private record Maker(BiFunction<List<Example>, Boolean, List<float[]>> make, Runnable close) {}
 
+    private static final String TARGET = "/target";
+    private static final String CANDIDATE = "/candidate";
+
+    private final ScoringSession session;
     private final ShiftCache cache;
     private final Supplier<String> key;
     private final Supplier<Maker> load;
@@ -30,6 +39,7 @@ public final class CachedFeatures implements Features {
     private @Nullable Maker maker;
 
     private CachedFeatures(ScoringSession session, Supplier<String> key, Supplier<Maker> load, Progress progress) {
+        this.session = session;
         cache = session.cache();
         this.key = Suppliers.memoize(key::get);
         this.load = load;
@@ -42,16 +52,44 @@ public final class CachedFeatures implements Features {
             throw new InputException(
                     "--method less needs Adam's state from Sluice's own warm-up. Leave out --adapter and --warmup 0.");
         }
+        List<Example> sample = session.inputs().sample();
+        ShiftCache cache = session.cache();
+        Supplier<String> warmUp = Suppliers.memoize(() -> "less/"
+                + Hashing.sha256().hashString(ReferenceChoice.key(source) + "/" + Example.digest(sample), UTF_8)
+                + cache.suffix(sample));
         Supplier<Maker> load = () -> {
             LoraGradients gradients = new LoraGradients(
                     source.model(),
                     source.training(),
-                    Calibrator.epochs(source, session.inputs().sample(), progress));
+                    cache.epochs(warmUp.get(), source.training(), () -> Calibrator.epochs(source, sample, progress)));
             return new Maker(
                     (rows, target) -> gradients.of(source.encoder().encode(rows, rejection -> {}), !target),
                     gradients::close);
         };
-        return new CachedFeatures(session, () -> "less/" + session.warmUpKey(), load, progress);
+        return new CachedFeatures(
+                session,
+                () -> cache.hasEpochs(warmUp.get())
+                        ? warmUp.get()
+                        : keptWithoutAdapter(session).orElseGet(warmUp),
+                load,
+                progress);
+    }
+
+    /** 0.2.0 kept LESS's features without their adapter. None can be added to them, so they serve only if none is missing. */
+    private static Optional<String> keptWithoutAdapter(ScoringSession session) {
+        ReferenceChoice reference = session.reference();
+        List<Example> sample = session.inputs().sample();
+        ShiftCache cache = session.cache();
+        String key = "less/" + reference.fingerprint()
+                + (reference.origin() == ReferenceChoice.Origin.SIMILAR_POOL ? "/" + Example.digest(sample) : "")
+                + cache.suffix(sample);
+        boolean whole = reference.cached()
+                && session.targets().values().stream()
+                        .flatMap(parts -> Part.examplesOf(parts).stream())
+                        .allMatch(example -> cache.hasFeatures(key + TARGET, example))
+                && session.usable(rejection -> {}).stream()
+                        .allMatch(row -> cache.hasFeatures(key + CANDIDATE, row.example()));
+        return whole ? Optional.of(key) : Optional.empty();
     }
 
     public static Features rds(ScoringSession session, Progress progress) {
@@ -77,8 +115,8 @@ public final class CachedFeatures implements Features {
     }
 
     @Override
-    public int prepare(List<Example> candidates) {
-        return candidates.size() - keep(candidates, false);
+    public void prepare(List<Example> candidates) {
+        keep(candidates, false);
     }
 
     @Override
@@ -94,18 +132,22 @@ public final class CachedFeatures implements Features {
                 .toList();
     }
 
-    /** Returns how many had to be made. */
-    private int keep(List<Example> examples, boolean target) {
+    private void keep(List<Example> examples, boolean target) {
         String task = target ? "Taking a target's features" : "Taking features";
-        return cache.fill(key(target), examples, total -> progress.start(task, total), () -> {
+        cache.fill(key(target), examples, total -> progress.start(task, total), () -> {
             Maker loaded = Objects.requireNonNullElseGet(maker, load);
             maker = loaded;
-            return rows -> loaded.make.apply(rows, target);
+            return rows -> {
+                if (!target) {
+                    rows.forEach(session::notePassed);
+                }
+                return loaded.make.apply(rows, target);
+            };
         });
     }
 
     private String key(boolean target) {
-        return key.get() + (target ? "/target" : "/candidate");
+        return key.get() + (target ? TARGET : CANDIDATE);
     }
 
     @Override

@@ -78,11 +78,6 @@ public final class Embeddings implements Features {
     }
 
     @Override
-    public int prepare(List<Example> candidates) {
-        return 0;
-    }
-
-    @Override
     public float[] ofCandidate(Example candidate) {
         return requireNonNull(byId.get(candidate.id()));
     }

@@ -5,8 +5,8 @@ import java.util.List;
 
 /** The vectors that a baseline compares. */
 interface Features extends AutoCloseable {
-    /** Gets the candidates' vectors ready, and returns how many were so already. */
-    int prepare(List<Example> candidates);
+    /** Gets the candidates' vectors ready. */
+    default void prepare(List<Example> candidates) {}
 
     float[] ofCandidate(Example candidate);
 

@@ -25,6 +25,11 @@ public record Influence(ScoringSession session) implements SelectionMethod {
     }
 
     @Override
+    public boolean isKept(PoolRow row) {
+        return true;
+    }
+
+    @Override
     public List<Admission> choose(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
         Map<String, PoolRow> byId = Maps.uniqueIndex(rows, PoolRow::id);
         Function<String, Example> example = id -> requireNonNull(byId.get(id)).example();

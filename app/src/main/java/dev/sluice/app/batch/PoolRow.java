@@ -21,6 +21,10 @@ public final class PoolRow {
         return list.get(index);
     }
 
+    int index() {
+        return index;
+    }
+
     public String id() {
         return id;
     }

@@ -5,52 +5,144 @@ import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Reference;
+import dev.sluice.state.Wire;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The reference of a run: the cache's for this sample, or for one that is much the same, or else a new one.
+ * The reference of a run: one that was given, or the cache's for this sample or for one that is much the same, or else a
+ * new one.
  *
- * @param borrower the digest of the sample if the reference was made from another, and otherwise empty
+ * @param rows the digest of the rows that it was made from; null for one that was given
+ * @param cached whether it was in the cache before this run
  */
-record ReferenceChoice(Reference reference, String fingerprint, String borrower) {
+public record ReferenceChoice(
+        Reference reference,
+        String fingerprint,
+        Origin origin,
+        @Nullable String rows,
+        boolean cached) {
+    enum Origin {
+        POOL,
+        CALIBRATE_ON,
+        SIMILAR_POOL,
+        FILE
+    }
+
     /** The share of their rows that two pools must have in common for one reference to serve both. */
     private static final double MUCH_THE_SAME = 0.8;
 
-    /** {@code mayBorrow} says whether the reference of a similar sample will do. */
-    static ReferenceChoice of(
-            ModelSource source, List<Example> sample, boolean mayBorrow, ShiftCache cache, Progress progress) {
-        String digest = Example.digest(sample);
-        PoolSketch sketch = PoolSketch.of(sample);
-        // 0.1.0 did not read that template. The rows that need it have another version, so they alone are scored again.
-        String earlier = key(
-                source,
-                ((ObjectNode) Json.parse(source.recipe()))
-                        .without("tool_template")
-                        .toString());
-        String key = cache.hasReference(earlier, digest) ? earlier : key(source, source.recipe());
-        Optional<String> similar = mayBorrow && !cache.hasReference(key, digest)
-                ? cache.similarSample(key, sketch, MUCH_THE_SAME)
-                : Optional.empty();
-        if (similar.isPresent()) {
-            progress.remark(
-                    "The pool is much the same as one in the cache, so that one's reference and shifts are used again. For a new reference, give another --cache.");
+    /** The file of a reference, as {@link #write} wrote it. */
+    static ReferenceChoice given(Path file, ModelSource source, WeightsCheck weights) {
+        Reference reference = read(file);
+        List<String> differences = source.differences(reference);
+        if (!differences.isEmpty() || !weights.passes(reference)) {
+            throw new InputException(
+                    "%s was made with other settings (%s). Give the model and options of its run.json, or leave out --reference."
+                            .formatted(file, differences.isEmpty() ? "weights" : String.join(", ", differences)));
         }
-        Reference reference = cache.reference(
-                key, similar.orElse(digest), sketch, () -> Calibrator.calibrate(source, sample, progress));
-        return new ReferenceChoice(reference, reference.fingerprint(), similar.isPresent() ? digest : "");
+        return new ReferenceChoice(reference, reference.fingerprint(), Origin.FILE, null, false);
     }
 
-    private static String key(ModelSource source, String recipe) {
+    private static Reference read(Path file) {
+        try {
+            Reference reference =
+                    Wire.decode(Wire.open(Files.readAllBytes(file)).getReference());
+            if (reference.recipe().isEmpty()) {
+                throw new IOException("it holds something else");
+            }
+            return reference;
+        } catch (IOException | IllegalArgumentException e) {
+            throw new InputException(
+                    file + " is not a reference. Give --reference the reference-*.bin of an output folder.", e);
+        }
+    }
+
+    /** {@code mayBorrow} says whether the reference of a similar sample will do. */
+    static ReferenceChoice of(
+            ModelSource source,
+            List<Example> sample,
+            boolean mayBorrow,
+            ShiftCache cache,
+            WeightsCheck weights,
+            Progress progress) {
+        String digest = Example.digest(sample);
+        PoolSketch sketch = PoolSketch.of(sample);
+        Origin own = mayBorrow ? Origin.POOL : Origin.CALIBRATE_ON;
+        // 0.2.0 hashed no whole file, and 0.1.0 did not read the template for tools either. The rows that need that
+        // template have another version, so they alone are scored again.
+        List<String> keys = List.of(
+                key(source),
+                key(source, ModelSource.WEIGHTS_SHA256),
+                key(source, ModelSource.WEIGHTS_SHA256, ModelSource.TOOL_TEMPLATE));
+        Optional<ReferenceChoice> kept = kept(keys, key -> Optional.of(digest), own, cache, weights);
+        if (kept.isEmpty() && mayBorrow) {
+            kept = kept(
+                    keys, key -> cache.similarSample(key, sketch, MUCH_THE_SAME), Origin.SIMILAR_POOL, cache, weights);
+            kept.ifPresent(
+                    similar -> progress.remark(
+                            "The pool is much the same as one in the cache, so that one's reference and shifts are used again. For a new reference, give another --cache."));
+        }
+        return kept.orElseGet(() -> {
+            Reference made = cache.keep(key(source), digest, sketch, Calibrator.calibrate(source, sample, progress));
+            return new ReferenceChoice(made, made.fingerprint(), own, digest, false);
+        });
+    }
+
+    private static Optional<ReferenceChoice> kept(
+            List<String> keys,
+            Function<String, Optional<String>> sampleFor,
+            Origin origin,
+            ShiftCache cache,
+            WeightsCheck weights) {
+        return keys.stream()
+                .distinct()
+                .map(key -> sampleFor
+                        .apply(key)
+                        .flatMap(digest -> cache.reference(key, digest)
+                                .filter(weights::passes)
+                                .map(found -> new ReferenceChoice(found, found.fingerprint(), origin, digest, true))))
+                .flatMap(Optional::stream)
+                .findFirst();
+    }
+
+    /** Names all that a warm-up depends on but its rows. */
+    static String key(ModelSource source, String... leftOut) {
         ModelSettings settings = source.settings();
         return String.join(
                 "/",
-                recipe,
+                ((ObjectNode) Json.parse(source.recipe()))
+                        .without(List.of(leftOut))
+                        .toString(),
                 source.precision().toString(),
                 String.valueOf(settings.warmup()),
                 settings.tuning().toString());
+    }
+
+    /** What {@code select} calls its file. */
+    public String fileName() {
+        return "reference-" + fingerprint + ".bin";
+    }
+
+    public void write(Path file) throws IOException {
+        Files.write(file, Wire.bytes(Wire.envelope().setReference(Wire.encode(reference))));
+    }
+
+    public ObjectNode toJson() {
+        return Json.object()
+                .put("file", fileName())
+                .put("made_from", origin.name().toLowerCase(Locale.ROOT))
+                .put("rows_digest", rows)
+                .put("cached", cached);
     }
 }

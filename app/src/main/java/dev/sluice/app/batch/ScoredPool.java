@@ -10,11 +10,10 @@ import java.util.stream.Stream;
  * What came of putting the pool through a model.
  *
  * @param rows those that can be selected
- * @param cached how many of them needed no work
  */
-public record ScoredPool(List<PoolRow> rows, int cached, Optional<Screening> screening) {
-    ScoredPool(List<PoolRow> rows, int cached) {
-        this(rows, cached, Optional.empty());
+public record ScoredPool(List<PoolRow> rows, Optional<Screening> screening) {
+    ScoredPool(List<PoolRow> rows) {
+        this(rows, Optional.empty());
     }
 
     public List<PoolRow> skipped() {

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
-import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
@@ -24,10 +23,13 @@ import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
@@ -45,16 +47,20 @@ public final class ScoringSession implements AutoCloseable {
     private final Progress progress;
     private final ModelSource source;
     private final Map<String, List<Part>> targets = new LinkedHashMap<>();
-    private final OutputFolder out;
     private final ShiftCache cache;
     private final Supplier<ReferenceChoice> reference;
+
+    /** The ids of the candidates that a model has read in this session, for a shift or for features. */
+    private final Set<String> passed = new HashSet<>();
+
     private @Nullable Scorer scorer;
 
+    /** {@code referenceFile} holds the reference to use; with none, {@link ReferenceChoice} finds or makes one. */
     public ScoringSession(
             Inputs inputs,
             ModelSettings settings,
-            Path out,
             Path cache,
+            @Nullable Path referenceFile,
             boolean mayBorrow,
             Consumer<Rejection> targetRejections,
             Progress progress) {
@@ -69,14 +75,15 @@ public final class ScoringSession implements AutoCloseable {
                     .forEach((name, parts) -> targets.put(
                             name,
                             parts.stream().map(part -> scorable(name, part)).toList()));
-            this.out = new OutputFolder(out);
             this.cache = new ShiftCache(cache, source.encoder()::version);
         } catch (RuntimeException e) {
             source.close();
             throw e;
         }
-        reference =
-                Suppliers.memoize(() -> ReferenceChoice.of(source, inputs.sample(), mayBorrow, this.cache, progress));
+        WeightsCheck weights = new WeightsCheck(source, inputs.pool(), this.cache, progress);
+        reference = Suppliers.memoize(() -> referenceFile == null
+                ? ReferenceChoice.of(source, inputs.sample(), mayBorrow, this.cache, weights, progress)
+                : ReferenceChoice.given(referenceFile, source, weights));
         expectShare(1);
     }
 
@@ -94,8 +101,8 @@ public final class ScoringSession implements AutoCloseable {
         return targets;
     }
 
-    public OutputFolder out() {
-        return out;
+    public ReferenceChoice reference() {
+        return reference.get();
     }
 
     public ModelSource source() {
@@ -152,7 +159,6 @@ public final class ScoringSession implements AutoCloseable {
                 missing.add(i);
             }
         }
-        int cached = rows.size();
         if (!missing.isEmpty()) {
             Scorer loaded = scorer();
             LongConsumer done = progress.start("Scoring", missing.size());
@@ -160,12 +166,23 @@ public final class ScoringSession implements AutoCloseable {
                 List<Example> some = chunk.stream().map(examples::get).toList();
                 for (Shift shift : loaded.shifts(some, rejections, done)) {
                     cache.keep(shift);
+                    notePassed(shift.example());
                     int index = chunk.get(some.indexOf(shift.example()));
                     rows.add(new PoolRow(examples, index, shift.example().id(), shift.tokens()));
                 }
             }
         }
-        return new ScoredPool(rows, cached);
+        // In the given order whatever was cached, since the order settles ties.
+        rows.sort(Comparator.comparingInt(PoolRow::index));
+        return new ScoredPool(rows);
+    }
+
+    void notePassed(Example candidate) {
+        passed.add(candidate.id());
+    }
+
+    boolean hasPassed(PoolRow row) {
+        return passed.contains(row.id());
     }
 
     /** The pool's rows that the model can read. It takes no model pass. */
@@ -219,12 +236,6 @@ public final class ScoringSession implements AutoCloseable {
             scorer = new Scorer(source, reference.get().reference());
         }
         return scorer;
-    }
-
-    /** Names the warm-up on this very sample, which is not the reference's if that was made for a similar pool. */
-    String warmUpKey() {
-        String borrower = reference.get().borrower();
-        return fingerprint() + (borrower.isEmpty() ? "" : "/" + borrower) + cache.suffix(inputs.sample());
     }
 
     private Part scorable(String target, Part part) {

@@ -12,7 +12,7 @@ import java.util.stream.IntStream;
 public record Screening(List<PoolRow> skipped, List<String> targets, Screen.Outcome outcome) {
     public String describe() {
         if (skipped.isEmpty()) {
-            return "Screening skipped nothing: every row was scored or in the cache.";
+            return "Screening skipped nothing: every row was scored.";
         }
         String left = IntStream.range(0, targets.size())
                 .mapToObj(i -> String.format(

@@ -14,6 +14,9 @@ public interface SelectionMethod extends AutoCloseable {
     /** Chooses among some of the pass's rows. */
     List<Admission> choose(Target target, TargetScores scores, List<PoolRow> rows, Budget budget);
 
+    /** Whether the cache has all that this method takes from a model for the row, once it has been prepared. */
+    boolean isKept(PoolRow row);
+
     @Override
     default void close() {}
 }

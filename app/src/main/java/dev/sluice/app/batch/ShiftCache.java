@@ -5,6 +5,9 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
 import com.google.common.collect.Lists;
+import dev.sluice.scorer.model.Adapter;
+import dev.sluice.scorer.model.Epoch;
+import dev.sluice.scorer.model.Training;
 import dev.sluice.state.Example;
 import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Reference;
@@ -12,9 +15,11 @@ import dev.sluice.state.RocksStore;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.TargetRows;
+import dev.sluice.state.Vectors;
 import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.nio.ByteBuffer;
+import java.nio.DoubleBuffer;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -35,29 +40,78 @@ final class ShiftCache implements AutoCloseable {
     /** Of targets that lost a row in the pass, as for lack of memory. A later run tries them again. */
     private final Map<String, Envelope> partial = new HashMap<>();
 
+    private final CacheFolder folder;
     private final RocksStore store;
     private final ToIntFunction<Example> versions;
 
     /** {@code versions} says how a row is encoded: 1 if as in 0.1.0, and more if its tokens have since been corrected. */
     ShiftCache(Path folder, ToIntFunction<Example> versions) {
         this.versions = versions;
-
-        store = new RocksStore(folder);
+        this.folder = CacheFolder.in(folder);
+        store = new RocksStore(this.folder.path());
     }
 
-    /** Under the digest of the rows that it is made from. */
-    Reference reference(String settings, String digest, PoolSketch sketch, Supplier<Reference> make) {
-        Envelope kept = remember(
-                "reference/" + settings + "/" + digest, () -> Wire.envelope().setReference(Wire.encode(make.get())));
-        if (!samples(settings).contains(digest)) {
-            store.put("sketch/" + digest, sketch.encode());
-            store.put("samples/" + settings, (String.join(" ", samples(settings)) + " " + digest).getBytes(UTF_8));
+    /** Under the digest of the rows that it is made from. Returns it as a later run will read it. */
+    Reference keep(String settings, String digest, PoolSketch sketch, Reference reference) {
+        store.put(
+                "reference/" + settings + "/" + digest,
+                Wire.bytes(Wire.envelope().setReference(Wire.encode(reference))));
+        store.put("sketch/" + digest, sketch.encode());
+        store.put("samples/" + settings, (String.join(" ", samples(settings)) + " " + digest).getBytes(UTF_8));
+        return reference(settings, digest).orElseThrow();
+    }
+
+    Optional<Reference> reference(String settings, String digest) {
+        return Optional.ofNullable(store.get("reference/" + settings + "/" + digest))
+                .map(bytes -> Wire.decode(Wire.open(bytes).getReference()));
+    }
+
+    /** The hash of the weights, for a reference whose recipe has none. */
+    Optional<String> weights(String fingerprint) {
+        return Optional.ofNullable(store.get("weights/" + fingerprint)).map(bytes -> new String(bytes, UTF_8));
+    }
+
+    void keepWeights(String fingerprint, String sha256) {
+        store.put("weights/" + fingerprint, sha256.getBytes(UTF_8));
+    }
+
+    /** LESS's warm-up. Training is not exactly repeatable on a GPU, so it is kept before any feature is taken with it. */
+    List<Epoch> epochs(String maker, Training training, Supplier<List<Epoch>> train) {
+        String key = "epochs/" + maker;
+        if (!hasEpochs(maker)) {
+            List<Epoch> epochs = train.get();
+            ByteBuffer rates = ByteBuffer.allocate(epochs.size() * Double.BYTES);
+            for (int i = 0; i < epochs.size(); i++) {
+                Epoch epoch = epochs.get(i);
+                store.put(
+                        key + "/" + i + "/weights",
+                        Vectors.toFloat32(epoch.adapter().weights()).array());
+                store.put(
+                        key + "/" + i + "/mean", Vectors.toFloat32(epoch.mean()).array());
+                store.put(
+                        key + "/" + i + "/square",
+                        Vectors.toFloat32(epoch.square()).array());
+                rates.putDouble(epoch.rate());
+            }
+            // Last, since it marks the warm-up as whole.
+            store.put(key, rates.array());
         }
-        return Wire.decode(kept.getReference());
+        DoubleBuffer rates = ByteBuffer.wrap(requireNonNull(store.get(key))).asDoubleBuffer();
+        return IntStream.range(0, rates.limit())
+                .mapToObj(i -> new Epoch(
+                        new Adapter(training.rank(), training.alpha(), floats(key + "/" + i + "/weights")),
+                        floats(key + "/" + i + "/mean"),
+                        floats(key + "/" + i + "/square"),
+                        rates.get(i)))
+                .toList();
     }
 
-    boolean hasReference(String settings, String digest) {
-        return store.get("reference/" + settings + "/" + digest) != null;
+    boolean hasEpochs(String maker) {
+        return store.get("epochs/" + maker) != null;
+    }
+
+    private float[] floats(String key) {
+        return Vectors.fromFloat32(ByteBuffer.wrap(requireNonNull(store.get(key))));
     }
 
     /** The digest of the first sample that has a reference and is at least this like the sketch. */
@@ -150,18 +204,22 @@ final class ShiftCache implements AutoCloseable {
                 .map(bytes -> Wire.decode(Wire.open(bytes).getFeatures()));
     }
 
+    boolean hasFeatures(String maker, Example example) {
+        return store.get(featuresKey(maker, example)) != null;
+    }
+
     void keep(String maker, Example example, float[] features) {
         store.put(featuresKey(maker, example), Wire.bytes(Wire.envelope().setFeatures(Wire.encode(features))));
     }
 
-    /** Makes the features that are missing, and returns how many were. {@code load} is called only if any is. */
-    int fill(
+    /** Makes the features that are missing. {@code load} is called only if any is. */
+    void fill(
             String maker,
             List<Example> examples,
             IntFunction<LongConsumer> start,
             Supplier<Function<List<Example>, List<float[]>>> load) {
         List<Integer> missing = IntStream.range(0, examples.size())
-                .filter(i -> store.get(featuresKey(maker, examples.get(i))) == null)
+                .filter(i -> !hasFeatures(maker, examples.get(i)))
                 .boxed()
                 .toList();
         if (!missing.isEmpty()) {
@@ -174,7 +232,6 @@ final class ShiftCache implements AutoCloseable {
                 done.accept(chunk.size());
             }
         }
-        return missing.size();
     }
 
     private String featuresKey(String maker, Example example) {
@@ -203,5 +260,6 @@ final class ShiftCache implements AutoCloseable {
     @Override
     public void close() {
         store.close();
+        folder.restrict();
     }
 }

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonMappingException;
 import com.google.common.base.Throwables;
 import dev.sluice.state.InputException;
+import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Optional;
@@ -38,6 +39,9 @@ public final class Failures {
     /** Where Jackson turns from the input to its own classes and settings. */
     private static final Pattern FOR_PROGRAMMERS =
             Pattern.compile("(?s)(\\s*\\([^()]*(`|Feature|\\[Source)|[:,][^:,]*`|: was expecting \\(|\n at \\[).*");
+
+    private static final Pattern FULL_DISK =
+            Pattern.compile("No space left on device|Disk quota exceeded|File too large");
 
     private Failures() {}
 
@@ -77,6 +81,10 @@ public final class Failures {
                 .orElse(root);
         if (first instanceof JsonProcessingException json) {
             return "cannot read some JSON: " + json.getMessage() + "." + WHERE;
+        }
+        if (first instanceof IOException
+                && FULL_DISK.matcher(String.valueOf(first.getMessage())).find()) {
+            return first.getMessage() + ". Free some space there, and run the command again.";
         }
         boolean explained = first instanceof InputException
                 || first instanceof UncheckedIOException

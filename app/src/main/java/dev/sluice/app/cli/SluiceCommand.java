@@ -9,12 +9,19 @@ public abstract class SluiceCommand implements Callable<Integer> {
     @CommandLine.Spec
     private CommandLine.Model.CommandSpec spec;
 
+    private final InputFiles inputFiles = new InputFiles();
+
     protected abstract void run(Console console) throws IOException, InterruptedException;
+
+    protected final InputFiles inputFiles() {
+        return inputFiles;
+    }
 
     @Override
     public final Integer call() throws IOException, InterruptedException {
         Console console = Console.of(spec.commandLine());
         try {
+            inputFiles.addArguments(spec);
             run(console);
             return 0;
         } finally {

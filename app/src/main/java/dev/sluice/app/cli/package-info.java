@@ -1,5 +1,5 @@
 /**
- * What every command shares: the console, named files and the output folder.
+ * What every command shares: the console, its input files and its output folder.
  * May use {@code ingest} and {@code state}.
  */
 package dev.sluice.app.cli;

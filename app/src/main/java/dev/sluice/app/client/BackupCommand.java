@@ -1,6 +1,7 @@
 package dev.sluice.app.client;
 
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.Written;
 import dev.sluice.service.api.BackupFile;
 import dev.sluice.state.InputException;
 import java.io.IOException;
@@ -21,6 +22,7 @@ import picocli.CommandLine.Parameters;
         footer = {"", "Example: sluice backup monday.sluice"})
 public final class BackupCommand extends ClientCommand {
     @Parameters(paramLabel = "FILE", description = "It is replaced only once the new backup is whole.")
+    @Written
     private Path file;
 
     @Override
@@ -36,7 +38,7 @@ public final class BackupCommand extends ClientCommand {
                 out.force(true);
             } catch (IOException e) {
                 throw new UncheckedIOException(
-                        "the backup broke off (" + e.getMessage()
+                        "the backup to " + file + " broke off (" + e.getMessage()
                                 + "). Check the disk and the service's log, and try again.",
                         e);
             }

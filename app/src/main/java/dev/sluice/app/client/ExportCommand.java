@@ -1,6 +1,7 @@
 package dev.sluice.app.client;
 
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.Written;
 import dev.sluice.app.options.FormatOption;
 import dev.sluice.ingest.RowWriter;
 import dev.sluice.service.api.TargetStatus;
@@ -35,6 +36,7 @@ public final class ExportCommand extends ClientCommand {
             paramLabel = "FILE",
             description =
                     "A name that ends in .jsonl gets JSON Lines, whatever the rows came in. Default: standard output.")
+    @Written
     private @Nullable Path out;
 
     @Option(

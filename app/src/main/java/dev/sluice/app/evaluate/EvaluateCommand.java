@@ -7,9 +7,11 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.NamedFile;
 import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.cli.Written;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.TuningOptions;
 import dev.sluice.ingest.ExampleFiles;
@@ -24,7 +26,6 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Lot;
 import dev.sluice.state.Terminal;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -45,6 +46,10 @@ import picocli.CommandLine.Parameters;
             "Example: sluice evaluate chosen/math/selected.jsonl --pool pool.jsonl --test math-test.jsonl --model distilbert/distilgpt2"
         })
 public final class EvaluateCommand extends SluiceCommand {
+    private static final String COMMAND = "evaluate";
+    private static final String NUMBERS = "evaluation.json";
+    private static final String PLOT = "evaluation.svg";
+
     @Parameters(arity = "1..*", paramLabel = "[NAME=]SELECTION", description = "Rows to train on.")
     private List<String> selectionFiles;
 
@@ -95,6 +100,7 @@ public final class EvaluateCommand extends SluiceCommand {
             names = "--out",
             paramLabel = "DIR",
             description = "For the results, and the adapters to resume from. Default: ${DEFAULT-VALUE}.")
+    @Written
     private Path out = Path.of("sluice-out");
 
     @Mixin
@@ -107,7 +113,7 @@ public final class EvaluateCommand extends SluiceCommand {
     private boolean json;
 
     @Override
-    protected void run(Console console) throws IOException {
+    protected void run(Console console) {
         if (seeds < 1 || newTokens < 1) {
             throw new InputException("--seeds and --max-new-tokens must be at least 1.");
         }
@@ -137,7 +143,8 @@ public final class EvaluateCommand extends SluiceCommand {
             List<List<Tokens>> draws = IntStream.range(0, seeds)
                     .mapToObj(i -> draw(pool, largest, settings.seed() + i, source))
                     .toList();
-            OutputFolder folder = new OutputFolder(out);
+            OutputFolder folder = new OutputFolder(out, inputFiles());
+            folder.claim(COMMAND, List.of(NUMBERS, PLOT));
             List<Tokens> own = withTarget
                     ? usable(
                             "--target",
@@ -146,7 +153,7 @@ public final class EvaluateCommand extends SluiceCommand {
                             console)
                     : List.of();
             Evaluation evaluation = new Experiment(
-                            new FineTuneRunner(source, folder.inner("adapters"), console), testSets, draws)
+                            new FineTuneRunner(source, out.resolve("adapters"), console), testSets, draws)
                     .run(chosen, own);
 
             ObjectNode report = Json.object().put("model", settings.model()).put("seeds", seeds);
@@ -158,9 +165,16 @@ public final class EvaluateCommand extends SluiceCommand {
                             .valueToTree(source.training()));
             warnings.forEach(report.putArray("warnings")::add);
             report.set("results", evaluation.toJson());
-            Path numbers = folder.write("evaluation.json", report.toPrettyString());
-            Path plot = folder.write("evaluation.svg", evaluation.plot().toString());
-            console.result(json ? report : Terminal.printable(evaluation.table()) + "\n\n" + numbers + "\n" + plot);
+            try (Draft draft = folder.draft(COMMAND)) {
+                draft.write(NUMBERS, report.toPrettyString());
+                draft.write(PLOT, evaluation.plot().toString());
+                draft.publish();
+            }
+            console.result(
+                    json
+                            ? report
+                            : Terminal.printable(evaluation.table()) + "\n\n" + out.resolve(NUMBERS) + "\n"
+                                    + out.resolve(PLOT));
         }
     }
 

@@ -3,7 +3,6 @@ package dev.sluice.app.evaluate;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.text.Tokens;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -18,7 +17,7 @@ import java.util.stream.Stream;
  */
 record Experiment(FineTuneRunner runner, Map<String, TestSet> testSets, List<List<Tokens>> draws) {
     /** {@code target} is the target's own rows, or empty to leave those fine-tunes out. */
-    Evaluation run(Map<String, List<Tokens>> selections, List<Tokens> target) throws IOException {
+    Evaluation run(Map<String, List<Tokens>> selections, List<Tokens> target) {
         List<EvaluationResult> results = new ArrayList<>();
         results.add(new EvaluationResult(
                 "(no training)", 0, 0, List.of(runner.run("the base model", List.of(), 0, testSets))));
@@ -51,11 +50,11 @@ record Experiment(FineTuneRunner runner, Map<String, TestSet> testSets, List<Lis
         return new Evaluation(List.copyOf(testSets.keySet()), results, baselines);
     }
 
-    private EvaluationResult train(String name, List<Tokens> rows) throws IOException {
+    private EvaluationResult train(String name, List<Tokens> rows) {
         return bySeed(name, Collections.nCopies(draws.size(), rows));
     }
 
-    private EvaluationResult bySeed(String name, List<List<Tokens>> rows) throws IOException {
+    private EvaluationResult bySeed(String name, List<List<Tokens>> rows) {
         List<Map<String, JsonNode>> scores = new ArrayList<>();
         for (int i = 0; i < rows.size(); i++) {
             long seed = runner.source().settings().seed() + i;

@@ -6,7 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.common.hash.Hashing;
-import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.ingest.io.WholeFile;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.FineTuner;
@@ -19,40 +19,51 @@ import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
 /** Fine-tunes and evaluates. Each adapter and each result is kept under a hash of all that it depends on. */
-record FineTuneRunner(ModelSource source, OutputFolder folder, Progress progress) {
+record FineTuneRunner(ModelSource source, Path folder, Progress progress) {
     /** Each test set's metrics after training on the rows, in an order that the seed decides. No rows leave the base model. */
-    Map<String, JsonNode> run(String label, List<Tokens> rows, long seed, Map<String, TestSet> testSets)
-            throws IOException {
+    Map<String, JsonNode> run(String label, List<Tokens> rows, long seed, Map<String, TestSet> testSets) {
         Training training = source.settings().tuning().on(source.architecture(), seed);
         ObjectNode recipe = ((ObjectNode) Json.parse(source.recipe())).without(List.of("seed", "projection"));
-        OutputFolder own = folder.inner(
+        Path own = folder.resolve(
                 hash(recipe + "/" + source.precision() + "/" + training + "/" + digest(rows, source.encoder())));
+        try {
+            return run(label, rows, training, testSets, Files.createDirectories(own));
+        } catch (IOException e) {
+            throw WholeFile.failure(own, e);
+        }
+    }
+
+    private Map<String, JsonNode> run(
+            String label, List<Tokens> rows, Training training, Map<String, TestSet> testSets, Path own)
+            throws IOException {
         Map<String, JsonNode> scores = new LinkedHashMap<>();
         Adapter adapter = null;
         for (Map.Entry<String, TestSet> testSet : testSets.entrySet()) {
             String name = "scores-" + hash(testSet.getValue().key()) + ".json";
-            if (!Files.exists(own.path().resolve(name))) {
+            if (!Files.exists(own.resolve(name))) {
                 adapter = adapter == null ? adapter(label, rows, training, own) : adapter;
                 progress.remark("Testing " + label + " on " + testSet.getKey());
                 source.model().merge(adapter);
-                own.write(name, testSet.getValue().evaluate(source.model()).toString());
+                String metrics = testSet.getValue().evaluate(source.model()) + "\n";
+                WholeFile.write(own.resolve(name), file -> Files.writeString(file, metrics));
             }
-            scores.put(testSet.getKey(), Json.read(own.path().resolve(name)));
+            scores.put(testSet.getKey(), Json.read(own.resolve(name)));
         }
         return scores;
     }
 
-    private Adapter adapter(String label, List<Tokens> rows, Training training, OutputFolder own) throws IOException {
+    private Adapter adapter(String label, List<Tokens> rows, Training training, Path own) throws IOException {
         if (rows.isEmpty()) {
             return Adapter.NONE;
         }
-        PeftFolder kept = new PeftFolder(own.path());
+        PeftFolder kept = new PeftFolder(own);
         if (!kept.isWritten()) {
             source.model().merge(Adapter.NONE);
             List<Tokens> sorted = rows.stream()

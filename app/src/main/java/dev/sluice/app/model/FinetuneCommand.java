@@ -1,8 +1,10 @@
 package dev.sluice.app.model;
 
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.cli.Written;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.TuningOptions;
 import dev.sluice.ingest.ExampleFiles;
@@ -17,7 +19,6 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
@@ -36,6 +37,7 @@ public final class FinetuneCommand extends SluiceCommand {
     private List<Path> files;
 
     @Option(names = "--out", required = true, paramLabel = "DIR", description = "Where to write the adapter.")
+    @Written
     private Path out;
 
     @Mixin
@@ -48,7 +50,7 @@ public final class FinetuneCommand extends SluiceCommand {
     private boolean json;
 
     @Override
-    protected void run(Console console) throws IOException {
+    protected void run(Console console) {
         ModelSettings settings = options.settings();
         int epochs = settings.tuning().epochs();
         List<Example> examples = ExampleFiles.all(files, reading.settings(), console::remark);
@@ -58,13 +60,20 @@ public final class FinetuneCommand extends SluiceCommand {
             if (rows.isEmpty()) {
                 throw new InputException("there is no usable row to train on.");
             }
-            PeftFolder folder = new PeftFolder(new OutputFolder(out).path());
+            OutputFolder folder = new OutputFolder(out, inputFiles());
+            folder.claimOutright(PeftFolder.FILES);
             Model model = source.model();
             Adapter adapter = new FineTuner(model, source.training())
                     .train(rows, console.start("Fine-tuning", (long) rows.size() * epochs));
             String revision =
                     settings.revision() == null ? null : source.commit().orElse(settings.revision());
-            folder.write(adapter, model.architecture(), settings.model(), revision);
+            try (Draft draft = folder.draft("finetune")) {
+                draft.writeAll(
+                        PeftFolder.FILES,
+                        staged -> new PeftFolder(staged)
+                                .write(adapter, model.architecture(), settings.model(), revision));
+                draft.publish();
+            }
             console.result(
                     json
                             ? Json.object()

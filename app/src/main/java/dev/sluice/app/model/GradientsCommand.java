@@ -5,9 +5,11 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.cli.Written;
 import dev.sluice.app.options.ModelOptions;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.ingest.io.WholeFile;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Gradient;
@@ -15,7 +17,6 @@ import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -43,6 +44,7 @@ public final class GradientsCommand extends SluiceCommand {
             required = true,
             paramLabel = "FILE",
             description = "Where to write. Its metadata lists the rows' ids.")
+    @Written
     private Path out;
 
     @Mixin
@@ -52,7 +54,7 @@ public final class GradientsCommand extends SluiceCommand {
     private ReadOptions reading;
 
     @Override
-    protected void run(Console console) throws IOException {
+    protected void run(Console console) {
         ModelSettings settings = options.settings(0);
         List<Example> examples = ExampleFiles.allOnDisk(List.of(file), reading.settings(), console::remark);
         if (Files.isDirectory(out)
@@ -60,6 +62,7 @@ public final class GradientsCommand extends SluiceCommand {
             throw new InputException("cannot write " + out + ". Give --out a file in a folder that exists.");
         }
         try (ModelSource source = new ModelSource(settings, console)) {
+            inputFiles().addFolder(source.folder());
             if (source.encoder()
                     .encodeLazily(examples, rejection -> {})
                     .findFirst()
@@ -81,7 +84,7 @@ public final class GradientsCommand extends SluiceCommand {
                     }
                 }
             }
-            gradients.write(out);
+            WholeFile.write(out, gradients::write);
             console.result(String.format(Locale.ROOT, "Wrote the gradients of %,d rows to %s", gradients.size(), out));
         }
     }

@@ -3,7 +3,10 @@ package dev.sluice.app.options;
 import dev.sluice.app.batch.Inputs;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.InputFiles;
 import dev.sluice.app.cli.NamedFile;
+import dev.sluice.app.cli.OutputFolder;
+import dev.sluice.app.cli.Written;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.ingest.ReadSettings;
@@ -21,8 +24,10 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
 
 /** The options of every command that holds a pool against targets. */
 public final class PoolOptions {
@@ -44,13 +49,25 @@ public final class PoolOptions {
     private Map<String, Double> weights = new HashMap<>();
 
     @Option(names = "--out", paramLabel = "DIR", description = "Default: ${DEFAULT-VALUE}.")
+    @Written
     private Path out = Path.of("sluice-out");
 
     @Option(
             names = "--cache",
             paramLabel = "DIR",
             description = "Where shifts are kept. Default: .cache in the output folder.")
+    @Written
     private @Nullable Path cache;
+
+    // Its label is not FILE, which would make it an input: select may replace it, with the same bytes.
+    @Option(
+            names = "--reference",
+            paramLabel = "REFERENCE",
+            description = "The reference-*.bin of an earlier run, in place of the warm-up and of measuring curvature.")
+    private @Nullable Path referenceFile;
+
+    @Spec(Spec.Target.MIXEE)
+    private CommandSpec command;
 
     @Mixin
     private ReferenceOptions reference;
@@ -77,14 +94,18 @@ public final class PoolOptions {
         ScoringSession session = new ScoringSession(
                 inputs,
                 settings,
-                out,
                 cache == null ? out.resolve(".cache") : cache,
+                referenceFile,
                 sample.isEmpty(),
                 console::remark,
                 console);
         // Only now, so that a wrong call gets its one line.
         descriptions.forEach(console::remark);
         return session;
+    }
+
+    public OutputFolder out() {
+        return new OutputFolder(out, InputFiles.of(command));
     }
 
     private Map<String, List<Part>> targets(ReadSettings files, Console console) {

@@ -1,6 +1,7 @@
 package dev.sluice.app.options;
 
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.InputFiles;
 import dev.sluice.ingest.Columns;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.InputException;
@@ -42,6 +43,7 @@ public final class ReadOptions {
         return new ReadSettings(columns == null ? Columns.NONE : Columns.parse(columns), charset())
                 .withSplit(split.strip())
                 .withRemote(new HubAddresses(System.getenv(), console))
+                .withObserver(InputFiles.of(command))
                 .withNotices(console::remark);
     }
 

@@ -63,7 +63,7 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
                 Map.of(TARGET, Part.only(ExampleFiles.withoutRepeats(target, rejections))),
                 IngestSettings.DEFAULT,
                 false);
-        try (ScoringSession session = new ScoringSession(inputs, model, cache, cache, false, rejections, progress)) {
+        try (ScoringSession session = new ScoringSession(inputs, model, cache, null, false, rejections, progress)) {
             BatchSelector selector = new BatchSelector(session, new Influence(session), false, progress);
             Budget budget = new Budget(settings.budget(), Budget.Unit.ROWS);
             Selection selection = selector.select(TARGET, selector.prepare(rejections), budget, settings);

@@ -2,17 +2,16 @@ package dev.sluice.app.select;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.collect.Lists;
 import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Inputs;
+import dev.sluice.app.batch.ReferenceChoice;
 import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.Screening;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.batch.SelectionMethod;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.FormatOption;
@@ -25,16 +24,20 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.TargetSettings;
-import java.io.IOException;
-import java.nio.file.Path;
+import dev.sluice.state.Terminal;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalDouble;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 @Command(
         name = "select",
@@ -69,14 +72,19 @@ public final class SelectCommand extends SluiceCommand {
     @Option(names = "--json", description = "Print run.json instead of the summary.")
     private boolean json;
 
+    @Spec
+    private CommandSpec spec;
+
     @Override
-    protected void run(Console console) throws IOException {
+    protected void run(Console console) {
         Budget budget = Budget.parse(budgetRows, budgetTokens);
         methods.check();
         try (ScoringSession session = options.open(console);
                 SelectionMethod method = methods.open(session, console)) {
             Inputs inputs = session.inputs();
-            SelectOutput output = new SelectOutput(session.out(), format.writerFor(inputs.pool()));
+            SelectOutput output = new SelectOutput(options.out(), format.writerFor(inputs.pool()));
+            output.claim(session.targets().keySet());
+            Invocation invocation = new Invocation(spec);
             OptionalDouble share = methods.screenShare();
             share.ifPresent(session::expectShare);
             BatchSelector selector = new BatchSelector(session, method, quality.isOn(), console);
@@ -86,14 +94,24 @@ public final class SelectCommand extends SluiceCommand {
                 selector.suggestScreening();
             }
             ScoredPool pool = share.isPresent()
-                    ? selector.screen(
-                            share.getAsDouble(), session::isScored, budget, methods::settings, rejections::add)
+                    ? selector.screen(share.getAsDouble(), budget, methods::settings, rejections::add)
                     : selector.prepare(rejections::add);
             if (pool.rows().isEmpty()) {
                 throw new InputException(
-                        "no row of the pool can be scored. The reasons are in " + output.writeRejections(rejections));
+                        "no row of the pool can be scored, and 'sluice inspect' with --model lists why. "
+                                + Terminal.printable(
+                                        rejections.get(rejections.size() - 1).toString()));
             }
-            ObjectNode run = describe(session, pool, rejections);
+            TargetSettings settings = methods.settings(budget.rows(pool.usable()));
+            List<Selection> selections = new ArrayList<>();
+            Map<String, Forecast> forecasts = new HashMap<>();
+            for (String name : session.targets().keySet()) {
+                Selection selection = requireRows(selector.select(name, pool, budget, settings));
+                selections.add(selection);
+                selector.forecast(selection, budget).ifPresent(forecast -> forecasts.put(name, forecast));
+            }
+
+            ObjectNode run = describe(session, pool, selector.work(pool), rejections);
             List<String> lines = summarise(run, rejections, output, console);
             Report report = new Report(rejections, run.path("counts"), pool::find);
             pool.screening().ifPresent(screening -> {
@@ -101,17 +119,10 @@ public final class SelectCommand extends SluiceCommand {
                 report.noteScreening(screening.describe());
             });
             pool.usable().forEach(row -> report.addCandidate(row.example(), row.tokens()));
-            TargetSettings settings = methods.settings(budget.rows(pool.usable()));
-            for (String name : session.targets().keySet()) {
-                Selection selection = selector.select(name, pool, budget, settings);
-                if (selection.admissions().isEmpty()) {
-                    throw new InputException(
-                            selection.open().isEmpty()
-                                    ? "no row is open to " + name
-                                            + ". Add others to the pool, or leave out --quality-gate."
-                                    : "no row that is open to " + name + " fits in the budget. Raise it.");
-                }
-                Optional<Forecast> forecast = selector.forecast(selection, budget);
+            Function<Selection, Optional<Forecast>> forecastOf = selection ->
+                    Optional.ofNullable(forecasts.get(selection.target().name()));
+            for (Selection selection : selections) {
+                Optional<Forecast> forecast = forecastOf.apply(selection);
                 run.withArrayProperty("targets")
                         .add(selection
                                 .toJson()
@@ -119,14 +130,37 @@ public final class SelectCommand extends SluiceCommand {
                                         "forecast",
                                         forecast.map(Forecast::toJson).orElse(null)));
                 lines.addAll(selection.headline(forecast));
-                lines.addAll(write(selection, forecast, report, output));
+                lines.addAll(output.describe(selection));
             }
-            output.writeRun(run);
+            ReferenceChoice reference = session.reference();
+            run.set("reference", reference.toJson());
+            run.setAll(invocation.toJson(
+                    output.folder().path().resolve(reference.fileName()),
+                    session.source().commit().orElse(null)));
+            output.write(
+                    run,
+                    reference,
+                    rejections,
+                    selections,
+                    selection -> html(report, selection, forecastOf.apply(selection)),
+                    console);
             console.result(json ? run : String.join("\n", lines));
         }
     }
 
-    private ObjectNode describe(ScoringSession session, ScoredPool pool, List<Rejection> rejections) {
+    private static Selection requireRows(Selection selection) {
+        String name = selection.target().name();
+        if (selection.admissions().isEmpty()) {
+            throw new InputException(
+                    selection.open().isEmpty()
+                            ? "no row is open to " + name + ". Add others to the pool, or leave out --quality-gate."
+                            : "no row that is open to " + name + " fits in the budget. Raise it.");
+        }
+        return selection;
+    }
+
+    private ObjectNode describe(
+            ScoringSession session, ScoredPool pool, BatchSelector.Work work, List<Rejection> rejections) {
         Inputs inputs = session.inputs();
         ModelSource source = session.source();
         ObjectNode run = Json.object().put("fingerprint", session.fingerprint());
@@ -145,60 +179,41 @@ public final class SelectCommand extends SluiceCommand {
         run.putObject("counts")
                 .put("read", inputs.pool().size() + inputs.rejections().size())
                 .put("rejected", rejections.size())
-                .put("scored", pool.rows().size() - pool.cached())
-                .put("cached", pool.cached())
-                .put("skipped", pool.skipped().size());
+                .put("scored", work.scored())
+                .put("cached", work.cached())
+                .put("skipped", work.skipped());
         run.set("screening", pool.screening().map(Screening::toJson).orElse(null));
         return run;
     }
 
-    /** Writes the rejections, and returns the first lines of the summary. */
+    /** Counts the rejections, and returns the first lines of the summary. */
     private static List<String> summarise(
-            ObjectNode run, List<Rejection> rejections, SelectOutput output, Console console) throws IOException {
+            ObjectNode run, List<Rejection> rejections, SelectOutput output, Console console) {
         JsonNode counts = run.path("counts");
         List<String> lines = new ArrayList<>();
-        lines.add("Read %s rows: %s scored, %s from the cache, %s rejected."
-                .formatted(counts.path("read"), counts.path("scored"), counts.path("cached"), counts.path("rejected")));
-        Path rejected = output.writeRejections(rejections);
+        String skipped = counts.path("skipped").asLong() == 0 ? "" : counts.path("skipped") + " skipped, ";
+        lines.add("Read %s rows: %s scored, %s from the cache, %s%s rejected."
+                .formatted(
+                        counts.path("read"),
+                        counts.path("scored"),
+                        counts.path("cached"),
+                        skipped,
+                        counts.path("rejected")));
         RejectionSummary reasons = new RejectionSummary();
         rejections.forEach(reasons);
         reasons.showExamples(console);
         run.set("rejections", reasons.toJson());
         if (!rejections.isEmpty()) {
-            lines.add("  Rejections: " + rejected);
+            lines.add("  Rejections: " + output.rejected());
         }
         return lines;
     }
 
-    /** Returns a line for each file. */
-    private static List<String> write(
-            Selection selection, Optional<Forecast> forecast, Report report, SelectOutput output) throws IOException {
-        List<String> lines = new ArrayList<>();
-        OutputFolder own = output.folder().inner(selection.target().name());
-        lines.add("  " + output.write(selection));
-        lines.add("  "
-                + own.write(
-                        "report.html",
-                        report.html(
-                                new Report.Chosen(
-                                        selection.target(),
-                                        selection.summary(),
-                                        selection.admissions(),
-                                        selection.shifts(),
-                                        forecast),
-                                selection.leaks().rejections(),
-                                selection.flawed())));
-        Path leaks = output.writeLeaks(selection);
-        if (selection.leaks().size() > 0) {
-            lines.add("  Kept out " + selection.leaks().size() + " for copying its examples: " + leaks);
-        }
-        Path flawed = own.write(
-                "flawed.jsonl",
-                Lists.transform(
-                        selection.flawed(), rejection -> rejection.toJson().toString()));
-        if (!selection.flawed().isEmpty()) {
-            lines.add("  Kept out " + selection.flawed().size() + " at the quality gate: " + flawed);
-        }
-        return lines;
+    private static String html(Report report, Selection selection, Optional<Forecast> forecast) {
+        return report.html(
+                new Report.Chosen(
+                        selection.target(), selection.summary(), selection.admissions(), selection.shifts(), forecast),
+                selection.leaks().rejections(),
+                selection.flawed());
     }
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -55,6 +56,12 @@ class FailuresTest {
                 .allSatisfy(failure -> assertThat(Failures.describe(failure))
                         .startsWith("cannot read ")
                         .doesNotContainPattern(JARGON));
+    }
+
+    @Test
+    void aCacheThatFillsItsDiskIsNamedWithTheRemedy() {
+        assertThat(Failures.describe(new UncheckedIOException(new IOException("out/.cache: No space left on device"))))
+                .isEqualTo("out/.cache: No space left on device. Free some space there, and run the command again.");
     }
 
     @Test

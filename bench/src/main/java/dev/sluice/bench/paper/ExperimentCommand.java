@@ -3,6 +3,8 @@ package dev.sluice.bench.paper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.cli.Written;
+import dev.sluice.ingest.io.WholeFile;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
@@ -55,6 +57,7 @@ abstract class ExperimentCommand extends SluiceCommand {
     private @Nullable Integer width;
 
     @Option(names = "--plot", paramLabel = "FILE", description = "Also draw the result, as SVG.")
+    @Written
     private @Nullable Path plot;
 
     @Option(names = "--json", description = "Print the result as JSON.")
@@ -102,7 +105,7 @@ abstract class ExperimentCommand extends SluiceCommand {
                     .collect(Collectors.joining(", ", "", "\n\n" + result.text())));
         }
         if (plot != null) {
-            Files.writeString(plot, result.plot().toString());
+            WholeFile.write(plot, file -> Files.writeString(file, result.plot().toString()));
         }
     }
 

@@ -53,7 +53,7 @@ public final class ScreenCommand extends SluiceCommand {
             BatchSelector selector = new BatchSelector(session, new Influence(session), false, console);
             ScoredPool whole = selector.prepare(rejection -> {});
             TargetSettings chosen = settings.apply(budget.rows(whole.rows()));
-            ScoredPool screened = selector.screen(cap, row -> false, budget, settings, rejection -> {});
+            ScoredPool screened = selector.screen(cap, budget, settings, rejection -> {});
             Screening screening = screened.screening().orElseThrow();
 
             for (int i = 0; i < screening.targets().size(); i++) {
@@ -69,9 +69,9 @@ public final class ScreenCommand extends SluiceCommand {
                             .put("left_by_audit", round.left().get(i)));
                 }
                 Selection selection = select.apply(screened);
-                session.out()
+                options.out()
                         .inner(target)
-                        .write("selected.jsonl", Lists.transform(selection.examples(), Example::row));
+                        .write("screened.jsonl", Lists.transform(selection.examples(), Example::row));
                 int scored = screened.rows().size();
                 double random =
                         Greedy.estimate(select.apply(sample(whole, scored)).admissions());
@@ -90,6 +90,6 @@ public final class ScreenCommand extends SluiceCommand {
 
     private static ScoredPool sample(ScoredPool whole, int size) {
         List<Integer> order = Lot.randomOrder(whole.examples(), 0);
-        return new ScoredPool(Lists.transform(order.subList(0, size), whole.rows()::get), size, Optional.empty());
+        return new ScoredPool(Lists.transform(order.subList(0, size), whole.rows()::get), Optional.empty());
     }
 }

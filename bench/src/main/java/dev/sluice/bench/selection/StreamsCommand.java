@@ -70,7 +70,7 @@ public final class StreamsCommand extends SluiceCommand {
                 Replay replay = new Replay(target, settings, window);
                 table.row(
                         target,
-                        measure(replay, pool.scoredFor(target), session.out().inner(target)));
+                        measure(replay, pool.scoredFor(target), options.out().inner(target)));
             }
             console.result(table + "\nEach is the worst of its orders.");
         }
