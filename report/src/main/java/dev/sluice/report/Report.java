@@ -90,6 +90,7 @@ public final class Report {
                 .put("loss", summary.loss())
                 .put("budget", Math.max(settings.budget(), admissions.size()))
                 .put("diversity", settings.diversity());
+        data.put("truncated", admissions.stream().filter(Admission::truncated).count());
         data.put("screening", screening).set("counts", counts);
         data.set("admissions", view.admissions(0, ADMISSIONS_SHOWN));
         data.set("heat_map", new Interactions(settings, summary, picks, shift).heatMap());

@@ -40,7 +40,7 @@ class Flow {
     return [
       stage("Ingest", "read", perSecond(rates.read, "rows"), `${whole(counts.rejected)} rejected`),
       stage("Scorer", "scored", `${perSecond(rates.scored, "rows")} · ${perSecond(rates.tokens, "tokens")}`, lag(counts.waiting, rates.scored + rates.deferred),
-        deferred > 0 && `${whole(deferred)} deferred by screening`),
+        deferred > 0 && `${whole(deferred)} deferred by screening`, counts.truncated > 0 && `${whole(counts.truncated)} cut at the token limit`),
       { ...stage("Selector", "seen", perSecond(rates.seen, "rows"), lag(behind, rates.seen)), unit: `seen by ${counted(targets.length, "target")}` },
       stage("Admitted", "admitted", perSecond(rates.admitted, "rows"), `${whole(total("reserve"))} in reserve`),
     ];

@@ -36,15 +36,15 @@ function drawReport() {
   });
 }
 
-function reportStages({ read, rejected, scored, cached, skipped = 0 }) {
+function reportStages({ read, rejected, scored, cached, skipped = 0, truncated = 0 }) {
   const pool = scored + cached;
   // A baseline chooses among rows that it has not scored.
   const seen = report.screening ? pool : pool + skipped;
   return [
     { name: "Ingest", value: read, unit: "read", lines: [`${whole(rejected)} rejected`] },
-    { name: "Scorer", value: pool, unit: "scored", lines: [`${whole(cached)} from the cache`, report.screening].filter(Boolean) },
+    { name: "Scorer", value: pool, unit: "scored", lines: [`${whole(cached)} from the cache`, truncated > 0 && `${whole(truncated)} cut at the token limit`, report.screening].filter(Boolean) },
     { name: "Selector", value: seen - report.contaminated.count, unit: "seen", lines: [`${whole(report.contaminated.count)} contaminated`] },
-    { name: "Admitted", value: report.admitted, unit: `of ${whole(report.budget)}`, lines: [`${percent(report.admitted, pool + skipped)} of the pool`] },
+    { name: "Admitted", value: report.admitted, unit: `of ${whole(report.budget)}`, lines: [`${percent(report.admitted, pool + skipped)} of the pool`, report.truncated > 0 && `${whole(report.truncated)} judged only up to the token limit`].filter(Boolean) },
   ];
 }
 

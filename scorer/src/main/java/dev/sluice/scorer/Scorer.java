@@ -65,8 +65,9 @@ public final class Scorer implements AutoCloseable {
         for (int i = 0; i < rows.size(); i++) {
             float[] u = Vectors.roundToBfloat16(vectors.get(i));
             if (gradients.get(i).isUsable() && Vectors.isUsable(u)) {
-                shifts.add(new Shift(
-                        rows.get(i).example(), fingerprint, rows.get(i).ids().length, u));
+                Example example = rows.get(i).example();
+                int tokens = rows.get(i).ids().length;
+                shifts.add(new Shift(example, fingerprint, tokens, u, encoder.isTruncated(example, tokens)));
             } else {
                 rejections.accept(gradients.get(i).rejection());
             }

@@ -50,8 +50,7 @@ public record Greedy(String target, TargetSettings settings, Vault vault, long m
                 next = rule.next(reserve, admissions.size(), tokens)) {
             Scored best = vault.get(next.get());
             tokens += best.shift().tokens();
-            admissions.add(new Admission(
-                    target, 1, admissions.size() + 1L, best.shift().example(), reserve.admit(best)));
+            admissions.add(Admission.of(target, 1, admissions.size() + 1L, best.shift(), reserve.admit(best)));
         }
         return admissions;
     }
@@ -61,8 +60,8 @@ public record Greedy(String target, TargetSettings settings, Vault vault, long m
         Accumulator accumulator = new Accumulator(settings);
         List<Admission> admissions = new ArrayList<>();
         for (Scored candidate : chosen) {
-            admissions.add(new Admission(
-                    target, 1, admissions.size() + 1L, candidate.shift().example(), accumulator.marginal(candidate)));
+            admissions.add(Admission.of(
+                    target, 1, admissions.size() + 1L, candidate.shift(), accumulator.marginal(candidate)));
             accumulator.add(candidate.curved());
         }
         return admissions;

@@ -164,8 +164,7 @@ public final class StreamSelector {
         Marginal marginal = reserve.admit(candidate);
 
         tally = tally.afterAdmission(marginal);
-        return new Admission(
-                target, tally.round(), tally.admitted(), candidate.shift().example(), marginal);
+        return Admission.of(target, tally.round(), tally.admitted(), candidate.shift(), marginal);
     }
 
     private int liveSlots() {

@@ -1,8 +1,5 @@
 package dev.sluice.selector;
 
-import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.stream.LongStream;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -18,10 +15,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class StreamSelectorTest {
     private static final class Harness {
@@ -149,9 +149,12 @@ class StreamSelectorTest {
     void withNoRateAQuarterIsEarnedEarlyAndTheLastSlotNever(int budget) {
         TargetSettings settings = TargetSettings.of(budget, 0.2);
 
-        assertThat(EarnedSlots.after(20L * budget, settings)).isGreaterThanOrEqualTo(Math.min(budget - 1, (budget + 3) / 4));
+        assertThat(EarnedSlots.after(20L * budget, settings))
+                .isGreaterThanOrEqualTo(Math.min(budget - 1, (budget + 3) / 4));
         assertThat(EarnedSlots.after(Long.MAX_VALUE, settings)).isLessThan(budget);
-        assertThat(LongStream.range(0, 2000).map(n -> EarnedSlots.after(n, settings)).toArray())
+        assertThat(LongStream.range(0, 2000)
+                        .map(n -> EarnedSlots.after(n, settings))
+                        .toArray())
                 .startsWith(0)
                 .isSorted();
     }
@@ -165,6 +168,8 @@ class StreamSelectorTest {
         stream.window(List.of(pool.score("last", pool.summary().gradient())));
 
         assertThat(live).hasSizeBetween(2, 3);
-        assertThat(Pools.ids(stream.selector.fill(false, 1000))).contains("last").hasSize(8 - live.size());
+        assertThat(Pools.ids(stream.selector.fill(false, 1000)))
+                .contains("last")
+                .hasSize(8 - live.size());
     }
 }

@@ -9,11 +9,25 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.util.RawValue;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.Locale;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** The final decision to add a candidate to a target's selection. Rounds and ranks start at 1. */
-public record Admission(String target, int round, long rank, Example example, Marginal marginal) {
+/**
+ * The final decision to add a candidate to a target's selection. Rounds and ranks start at 1.
+ *
+ * @param truncated the row is longer than the limit of tokens, so it was judged by its start
+ */
+public record Admission(String target, int round, long rank, Example example, Marginal marginal, boolean truncated) {
+    /** Of a row that was judged whole. */
+    public Admission(String target, int round, long rank, Example example, Marginal marginal) {
+        this(target, round, rank, example, marginal, false);
+    }
+
+    public static Admission of(String target, int round, long rank, Shift shift, Marginal marginal) {
+        return new Admission(target, round, rank, shift.example(), marginal, shift.truncated());
+    }
+
     /** Reads a published admission. Its example's place is its rank. */
     public static Admission fromJson(String admission) {
         JsonNode json = Json.parse(admission);
@@ -27,7 +41,8 @@ public record Admission(String target, int round, long rank, Example example, Ma
                         rowOf(admission),
                         "rank " + rank,
                         json.path("layout").asText("")),
-                Marginal.fromJson(json));
+                Marginal.fromJson(json),
+                json.path("truncated").asBoolean());
     }
 
     /** For a record of an admitted topic, to which users' tools can write by mistake. Empty for any other record. */
@@ -70,6 +85,18 @@ public record Admission(String target, int round, long rank, Example example, Ma
         if (!example.layout().isEmpty()) {
             json.put("layout", example.layout());
         }
+        if (truncated) {
+            json.put("truncated", true);
+        }
         return json.putRawValue("row", new RawValue(example.row()));
+    }
+
+    /** What to tell whoever will train on a selection with this many truncated rows. */
+    public static String truncationNotice(long rows) {
+        return String.format(
+                Locale.ROOT,
+                "%,d of the chosen rows %s judged only as far as --max-tokens. Train with the same limit, or choose again with a higher one.",
+                rows,
+                rows == 1 ? "was" : "were");
     }
 }

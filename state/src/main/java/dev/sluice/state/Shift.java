@@ -3,5 +3,13 @@ package dev.sluice.state;
 /**
  * u = (G + lambda I)^-1 g, the inverse-Hessian-vector product (iHVP) of a candidate's gradient: its effect on the
  * parameters, under the reference with this fingerprint. Its entries are bfloat16 values, so a stored shift equals a fresh one.
+ *
+ * @param tokens how many the model read
+ * @param truncated the row has more, so the shift is that of its start
  */
-public record Shift(Example example, String fingerprint, int tokens, float[] vector) {}
+public record Shift(Example example, String fingerprint, int tokens, float[] vector, boolean truncated) {
+    /** Of a row that the model read to its end. */
+    public Shift(Example example, String fingerprint, int tokens, float[] vector) {
+        this(example, fingerprint, tokens, vector, false);
+    }
+}

@@ -95,6 +95,7 @@ public final class Wire {
                 .setExample(encode(shift.example()))
                 .setFingerprint(shift.fingerprint())
                 .setTokens(shift.tokens())
+                .setTruncated(shift.truncated())
                 .setVector(ByteString.copyFrom(Vectors.toBfloat16(shift.vector())))
                 .build();
     }
@@ -212,7 +213,8 @@ public final class Wire {
 
     public static Shift decode(Proto.Shift proto) {
         float[] vector = Vectors.fromBfloat16(proto.getVector().asReadOnlyByteBuffer());
-        return new Shift(decode(proto.getExample()), proto.getFingerprint(), proto.getTokens(), vector);
+        return new Shift(
+                decode(proto.getExample()), proto.getFingerprint(), proto.getTokens(), vector, proto.getTruncated());
     }
 
     public static Scored decode(Proto.Scored proto) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
+import com.google.common.hash.HashCode;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
@@ -30,6 +31,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
@@ -53,6 +55,7 @@ public final class ScoringSession implements AutoCloseable {
     /** The ids of the candidates that a model has read in this session, for a shift or for features. */
     private final Set<String> passed = new HashSet<>();
 
+    private final Map<HashCode, Boolean> truncated = new ConcurrentHashMap<>();
     private @Nullable Scorer scorer;
 
     /** {@code referenceFile} holds the reference to use; with none, {@link ReferenceChoice} finds or makes one. */
@@ -205,7 +208,23 @@ public final class ScoringSession implements AutoCloseable {
 
     /** Of an example that {@link #score} has passed. */
     public Shift shift(Example example) {
-        return cache.shift(fingerprint(), example).orElseThrow();
+        Shift kept = cache.shift(fingerprint(), example).orElseThrow();
+        return new Shift(
+                example, kept.fingerprint(), kept.tokens(), kept.vector(), isTruncated(example, kept.tokens()));
+    }
+
+    /** Asks the tokenizer, since the caches of earlier releases do not say. */
+    private boolean isTruncated(Example example, int tokens) {
+        return tokens == source.encoder().maxTokens()
+                && truncated.computeIfAbsent(
+                        example.contentHash(), hash -> source.encoder().isTruncated(example, tokens));
+    }
+
+    /** How many of these rows are longer than the limit of tokens. */
+    public long countTruncated(List<PoolRow> rows) {
+        return rows.stream()
+                .filter(row -> isTruncated(row.example(), row.tokens()))
+                .count();
     }
 
     /** Reads kept shifts as they are asked for. */

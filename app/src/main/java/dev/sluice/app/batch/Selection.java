@@ -36,6 +36,10 @@ public record Selection(
         return admissions.stream().map(Admission::example).toList();
     }
 
+    public long truncated() {
+        return admissions.stream().filter(Admission::truncated).count();
+    }
+
     /** The forecast, and then the estimate. */
     public List<String> headline(Optional<Forecast> forecast) {
         String mix = SourceMix.of(examples());
@@ -51,6 +55,9 @@ public record Selection(
         forecast.flatMap(Forecast::warning).ifPresent(warning -> lines.add("  " + warning));
         lines.add(String.format(
                 Locale.ROOT, "  Estimate, for comparing selections only: %+.4g", Greedy.estimate(admissions)));
+        if (truncated() > 0) {
+            lines.add("  " + Admission.truncationNotice(truncated()));
+        }
         return lines;
     }
 
@@ -65,6 +72,7 @@ public record Selection(
                 .put("admitted", admissions.size())
                 .put("tokens", shifts.stream().mapToLong(Shift::tokens).sum())
                 .put("estimate", Greedy.estimate(admissions))
+                .put("truncated", truncated())
                 .put("contaminated", leaks.size())
                 .put("flawed", flawed.size());
         return json.set("parts", Part.toJson(target.parts()));

@@ -5,6 +5,7 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.state.Terminal;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -13,6 +14,13 @@ import picocli.CommandLine.Option;
         description = "Says what the service is doing, or waiting for.",
         footer = {"", "Example: sluice status --json"})
 public final class StatusCommand extends ClientCommand {
+    /** The counts that are shown only if they are above zero. */
+    private static final List<Map.Entry<String, String>> KINDS_OF_ROW = List.of(
+            Map.entry("deferred", "deferred by screening"),
+            Map.entry("truncated", "longer than --max-tokens, and scored only that far"),
+            Map.entry("renamed", "with the id of another row, and kept as ID~HASH"),
+            Map.entry("withdrawn", "withdrawn"));
+
     @Option(names = "--json", description = "Print the service's own answer.")
     private boolean json;
 
@@ -37,11 +45,10 @@ public final class StatusCommand extends ClientCommand {
                 .formatted(
                         counts.path("read"), counts.path("rejected"), counts.path("waiting"), counts.path("scored")));
         status.path("rejections").forEachEntry((reason, count) -> lines.add("  " + count + " rejected as " + reason));
-        if (counts.path("deferred").asLong() > 0) {
-            lines.add("  " + counts.path("deferred") + " deferred by screening");
-        }
-        if (counts.path("withdrawn").asLong() > 0) {
-            lines.add("  " + counts.path("withdrawn") + " withdrawn");
+        for (Map.Entry<String, String> kind : KINDS_OF_ROW) {
+            if (counts.path(kind.getKey()).asLong() > 0) {
+                lines.add("  " + counts.path(kind.getKey()) + " " + kind.getValue());
+            }
         }
         lines.add(TargetCommand.describeAll(status.path("targets")));
         return String.join("\n", lines);

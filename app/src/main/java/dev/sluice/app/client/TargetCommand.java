@@ -107,7 +107,8 @@ public final class TargetCommand {
         @Option(
                 names = "--rate",
                 paramLabel = "R",
-                description = "Slots earned per candidate: the budget over the stream's length. Default: none, so that most of the budget waits for a flush; 0.05 with --hold or --repeat.")
+                description =
+                        "Slots earned per candidate: the budget over the stream's length. Default: none, so that most of the budget waits for a flush; 0.05 with --hold or --repeat.")
         private @Nullable Double rate;
 
         @Option(

@@ -181,7 +181,8 @@ public final class SelectCommand extends SluiceCommand {
                 .put("rejected", rejections.size())
                 .put("scored", work.scored())
                 .put("cached", work.cached())
-                .put("skipped", work.skipped());
+                .put("skipped", work.skipped())
+                .put("truncated", session.countTruncated(pool.usable()));
         run.set("screening", pool.screening().map(Screening::toJson).orElse(null));
         return run;
     }
@@ -199,6 +200,11 @@ public final class SelectCommand extends SluiceCommand {
                         counts.path("cached"),
                         skipped,
                         counts.path("rejected")));
+        long truncated = counts.path("truncated").asLong();
+        if (truncated > 0) {
+            lines.add("  %d of them %s longer than %s tokens, and cut there."
+                    .formatted(truncated, truncated == 1 ? "is" : "are", run.at("/settings/max_tokens")));
+        }
         RejectionSummary reasons = new RejectionSummary();
         rejections.forEach(reasons);
         reasons.showExamples(console);

@@ -1,8 +1,5 @@
 package dev.sluice.bench.selection;
 
-import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Admission;
-import java.util.Map;
 import com.google.common.collect.Lists;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
@@ -11,14 +8,17 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.report.figure.TextTable;
 import dev.sluice.selector.Greedy;
+import dev.sluice.state.Admission;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Scored;
+import dev.sluice.state.TargetSettings;
 import dev.sluice.state.Yardstick;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.ToDoubleFunction;
@@ -64,8 +64,15 @@ public final class StreamsCommand extends SluiceCommand {
         try (ScoringSession session = options.open(console)) {
             StreamedPool pool = StreamedPool.score(session, budget);
             TextTable table = new TextTable()
-                    .row("share of Algorithm 1's gain", "shuffled", "admitted live", "best source last", "sorted", "sorted, no drift rule");
-            TargetSettings settings = noRate ? TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY) : pool.settings();
+                    .row(
+                            "share of Algorithm 1's gain",
+                            "shuffled",
+                            "admitted live",
+                            "best source last",
+                            "sorted",
+                            "sorted, no drift rule");
+            TargetSettings settings =
+                    noRate ? TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY) : pool.settings();
             for (String target : session.targets().keySet()) {
                 Replay replay = new Replay(target, settings, window);
                 table.row(

@@ -57,20 +57,16 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
                 envelope.hasCandidate() ? Wire.decode(envelope.getCandidate()) : Wire.decode(envelope.getRejection());
         Parsed checked = deduplicator.check(row);
         // A restored row is a candidate already, whatever the settings are now.
-        if (envelope.getRestored() || (checked instanceof Example && checked.equals(row))) {
-            pass(record.withKey(envelope.getCandidate().getId()));
-        } else if (checked instanceof Example renamed) {
-            counters.rename();
-            pass(record.withKey(renamed.id())
-                    .withValue(Wire.bytes(envelope.toBuilder().setCandidate(Wire.encode(renamed)))));
+        Parsed outcome = envelope.getRestored() ? row : checked;
+        if (outcome instanceof Example candidate) {
+            boolean renamed = !candidate.equals(row);
+            counters.accept(renamed);
+            byte[] value =
+                    renamed ? Wire.bytes(envelope.toBuilder().setCandidate(Wire.encode(candidate))) : record.value();
+            context.forward(record.withKey(candidate.id()).withValue(value), IngestTopology.CANDIDATES);
         } else {
-            counters.reject((Rejection) checked);
+            counters.reject((Rejection) outcome);
         }
-    }
-
-    private void pass(Record<String, byte[]> candidate) {
-        counters.pass(0);
-        context.forward(candidate, IngestTopology.CANDIDATES);
     }
 
     private void align(Record<String, byte[]> record, Barrier copy) {

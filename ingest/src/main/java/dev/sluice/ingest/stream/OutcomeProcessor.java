@@ -33,7 +33,7 @@ final class OutcomeProcessor implements Processor<String, byte[], String, byte[]
     public void process(Record<String, byte[]> record) {
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.SHIFTS);
         if (envelope.hasShift() && settle(envelope.getShift().getExample().getId())) {
-            counters.pass(envelope.getShift().getTokens());
+            counters.score(envelope.getShift());
         } else if (envelope.hasRejection() && settle(envelope.getRejection().getId())) {
             counters.reject(Wire.decode(envelope.getRejection()));
         } else if (envelope.hasDeferred()

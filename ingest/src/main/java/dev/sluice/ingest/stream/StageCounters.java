@@ -55,14 +55,17 @@ final class StageCounters {
         }
     }
 
-    void pass(int tokens) {
-        counts.setPassed(counts.getPassed() + 1).setTokens(counts.getTokens() + tokens);
+    /** Counts a candidate, which ingest may have given another id. */
+    void accept(boolean renamed) {
+        counts.setPassed(counts.getPassed() + 1).setRenamed(counts.getRenamed() + (renamed ? 1 : 0));
         save();
     }
 
-    /** Is followed by {@link #pass}, which saves the count. */
-    void rename() {
-        counts.setRenamed(counts.getRenamed() + 1);
+    void score(Proto.Shift shift) {
+        counts.setPassed(counts.getPassed() + 1)
+                .setTokens(counts.getTokens() + shift.getTokens())
+                .setTruncated(counts.getTruncated() + (shift.getTruncated() ? 1 : 0));
+        save();
     }
 
     void defer(int change) {

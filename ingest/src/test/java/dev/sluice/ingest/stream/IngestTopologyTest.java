@@ -11,6 +11,7 @@ import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
@@ -172,5 +173,18 @@ class IngestTopologyTest {
         return read(Topics.REJECTED).stream()
                 .map(json -> Json.parse(new String(json, UTF_8)).get("reason").asText())
                 .toList();
+    }
+
+    @Test
+    void aTruncatedRowIsCountedOnce() {
+        for (String id : List.of("whole", "long", "long")) {
+            Shift shift = new Shift(Fixtures.example(id, "Hi", id), "ref", 5, new float[0], id.equals("long"));
+            input(Topics.SHIFTS).pipeInput(id, Wire.bytes(Wire.envelope().setShift(Wire.encode(shift))));
+        }
+
+        byte[] counts = driver.<String, byte[]>getKeyValueStore(Board.SCORER).get(Board.countsKey(Board.SCORER, 0));
+        assertThat(Wire.open(counts).getCounts())
+                .extracting(Proto.Counts::getPassed, Proto.Counts::getTruncated)
+                .containsExactly(2L, 1L);
     }
 }

@@ -25,6 +25,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -48,6 +49,8 @@ public final class Encoder implements AutoCloseable {
     private final int vocabulary;
     private final int maxTokens;
     private final int context;
+    private final Progress progress;
+    private final AtomicBoolean toldOfTruncation = new AtomicBoolean();
 
     /**
      * Reads the tokenizer.
@@ -59,12 +62,13 @@ public final class Encoder implements AutoCloseable {
         this(files, config, new ChatSettings(template, null, false), maxTokens, context, Progress.SILENT);
     }
 
-    /** {@code progress} hears what the template drops, and on {@link #close} from how many rows. */
+    /** {@code progress} hears of the first row that is cut, of what the template drops, and on {@link #close} from how many rows. */
     public Encoder(
             ModelFiles files, JsonNode config, ChatSettings chat, int maxTokens, int context, Progress progress) {
         omissions = new OmissionReport(progress);
         this.maxTokens = maxTokens;
         this.context = context;
+        this.progress = progress;
         Path file = files.require("tokenizer.json");
         try (InputStream in = Files.newInputStream(file)) {
             tokenizer = HuggingFaceTokenizer.newInstance(
@@ -140,12 +144,35 @@ public final class Encoder implements AutoCloseable {
                         "token %d is beyond the %d that %s has weights for. Check that the tokenizer belongs to the model."
                                 .formatted(unknown.getAsInt(), vocabulary, model)));
             } else if (cut.length() > 0) {
+                noteLength(whole);
                 encoded.add(cut);
             } else {
                 rejections.accept(unscorable(whole, rendered));
             }
         }
         return encoded;
+    }
+
+    /** Whether {@link #encode} cut this row, given how many tokens it left. */
+    public boolean isTruncated(Example example, int tokens) {
+        return tokens == maxTokens && noteLength(tokenize(example, render(example)));
+    }
+
+    /** Returns whether the row is longer than the limit. */
+    private boolean noteLength(Tokens whole) {
+        boolean longer = whole.ids().length > maxTokens;
+        if (longer && !toldOfTruncation.getAndSet(true)) {
+            progress.remark(String.format(
+                    Locale.ROOT,
+                    "%s: the row has %,d tokens. It is cut at %,d, as is any other that is longer. %s",
+                    whole.example().place().isEmpty()
+                            ? whole.example().id()
+                            : whole.example().place(),
+                    whole.ids().length,
+                    maxTokens,
+                    maxTokens < context ? "Raise --max-tokens to have more read." : "This model reads no further."));
+        }
+        return longer;
     }
 
     /** As {@link #encode}, but each example only when it is asked for. */

@@ -35,7 +35,8 @@ final class GainPredictor {
 
     GainPredictor(TargetSettings settings, float[] gradient) {
         this.gradient = gradient;
-        share = Math.max(LEAST_SHARE, ROWS_PER_SLOT * (settings.hasRate() ? settings.rate() : TargetSettings.DEFAULT_RATE));
+        share = Math.max(
+                LEAST_SHARE, ROWS_PER_SLOT * (settings.hasRate() ? settings.rate() : TargetSettings.DEFAULT_RATE));
     }
 
     boolean isReady() {

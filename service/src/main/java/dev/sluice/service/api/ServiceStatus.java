@@ -34,6 +34,8 @@ public record ServiceStatus(
      * @param unparsed those of the waiting that ingest has yet to check
      * @param withdrawn the candidates that were taken back. They stay in the other counts
      * @param deferred those that screening has kept from the model
+     * @param truncated those of the scored that are longer than the limit of tokens
+     * @param renamed the candidates whose ids belonged to other rows, and are now ID~HASH
      */
     public record Counts(
             long read,
@@ -43,5 +45,7 @@ public record ServiceStatus(
             long tokens,
             long unparsed,
             long withdrawn,
-            long deferred) {}
+            long deferred,
+            long truncated,
+            long renamed) {}
 }

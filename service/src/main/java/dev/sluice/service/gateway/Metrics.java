@@ -57,6 +57,7 @@ final class Metrics {
                 "scorer");
         gauge("deferred.rows", "Rows that screening has kept from the model", (double) counts.deferred());
         gauge("stored.bytes", "The size of the topics on the fullest broker", (double) backpressure.storedBytes());
+        count("truncated.rows", "Rows that were scored only as far as the token limit", counts.truncated());
         count("withdrawals", "Rows taken back", counts.withdrawn());
         status.rejections().forEach((reason, rows) -> count("rejections", "Rows rejected", rows, "reason", reason));
     }

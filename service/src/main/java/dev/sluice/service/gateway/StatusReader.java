@@ -68,7 +68,9 @@ final class StatusReader {
                 scorer.getTokens(),
                 unparsed,
                 withdrawals.refresh().size(),
-                scorer.getDeferred());
+                scorer.getDeferred(),
+                scorer.getTruncated(),
+                ingest.getRenamed());
         return new ServiceStatus(
                 problem.isEmpty(), problem.orElse(null), reference(board), counts, reasons, targets(board));
     }

@@ -141,7 +141,8 @@ public final class Board implements AutoCloseable {
                     sum.setPassed(sum.getPassed() + part.getPassed())
                             .setTokens(sum.getTokens() + part.getTokens())
                             .setDeferred(sum.getDeferred() + part.getDeferred())
-                            .setRenamed(sum.getRenamed() + part.getRenamed());
+                            .setRenamed(sum.getRenamed() + part.getRenamed())
+                            .setTruncated(sum.getTruncated() + part.getTruncated());
                     part.getRejectedMap()
                             .forEach((reason, n) -> sum.putRejected(reason, sum.getRejectedOrDefault(reason, 0) + n));
                 }
