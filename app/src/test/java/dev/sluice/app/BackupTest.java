@@ -68,6 +68,8 @@ class BackupTest {
                             .succeeded()
                             .out())
                     .startsWith("Withdrew 1 row.");
+            client.putTarget("gone", rows.subList(100, 112), Json.object().put("budget", 1));
+            client.remove("gone");
             old.run("backup", backup).succeeded();
             published = client.admissions("all", 0);
             target = client.target("all");
@@ -81,11 +83,7 @@ class BackupTest {
                         .out())
                 .startsWith("Restored 80 rows and 2 targets.");
         try (ServiceProcess next = new ServiceProcess(data, "--warmup", 0, "--projection", 2, "--partitions", 3)) {
-            assertThat(next.client().admissions("all", 0))
-                    .hasSize(81)
-                    .containsAll(published.stream()
-                            .filter(line -> !line.contains(SECRET))
-                            .toList());
+            assertThat(next.client().admissions("all", 0)).hasSize(81).isEqualTo(published);
             assertThat(goOn(next)).isEqualTo(later);
             assertThat(next.client()
                             .get("/v1/targets/all/insights")
@@ -96,6 +94,9 @@ class BackupTest {
             assertThat(shiftRecords(next.kafka()))
                     .as("one for each row, so none was scored again")
                     .isEqualTo(80);
+            next.client()
+                    .putTarget("gone", rows.subList(100, 112), Json.object().put("budget", 1));
+            assertThat(next.run("follow", "gone", "--generation", 1).err()).contains("was removed");
             assertThat(Run.of("restore", backup, "--kafka", next.kafka().address(), "--partitions", 3)
                             .err())
                     .contains("used these topics already");

@@ -28,6 +28,10 @@ public final class ServiceProcess implements AutoCloseable {
     private final Kafka kafka;
 
     public ServiceProcess(Path data, Object... options) throws IOException {
+        this(Map.of(), data, options);
+    }
+
+    public ServiceProcess(Map<String, String> environment, Path data, Object... options) throws IOException {
         log = Files.createTempFile(data.getParent(), "serve", ".log");
         List<String> command = new ArrayList<>(List.of(
                 Fixtures.ROOT.resolve("bin/sluice").toString(),
@@ -43,6 +47,7 @@ public final class ServiceProcess implements AutoCloseable {
                 new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile());
         builder.environment().put("JAVA_HOME", System.getProperty("java.home"));
         builder.environment().put("SLUICE_CLASSPATH", System.getProperty("java.class.path"));
+        builder.environment().putAll(environment);
         process = builder.start();
         try {
             await().atMost(Duration.ofMinutes(4))

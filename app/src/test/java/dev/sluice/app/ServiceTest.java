@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.client.Client;
 import dev.sluice.service.gateway.Gateway;
 import dev.sluice.service.gateway.IntakeLimits;
@@ -174,7 +175,8 @@ class ServiceTest {
     @Order(3)
     void aWithdrawnRowLeavesEveryViewAndItsSlotIsFilledAgain() throws Exception {
         Example secret = Fixtures.example("a/secret", "Where does Ann Example live?", "At 1 Hidden Lane.");
-        client.send(List.of(secret), rejection -> {}, done -> {});
+        String sourced = "{\"source\": \"Ann Example's diary\", " + secret.row().substring(1);
+        assertThat(call("POST", "/v1/candidates", FULL, sourced).statusCode()).isEqualTo(202);
         client.putTarget(
                 "all",
                 // Like the secret, so that it is admitted.
@@ -198,7 +200,10 @@ class ServiceTest {
                 "/v1/candidates",
                 "/v1/candidates/a%2Fsecret",
                 "/v1/candidates/sum-0",
+                "/v1/rejections",
+                "/v1/targets/all/admissions",
                 "/v1/targets/all/selection",
+                "/v1/targets/all/selection?format=openai",
                 "/v1/targets/all/insights?limit=200")) {
             HttpResponse<String> answer = call("GET", path, READ, "");
             assertThat(answer.statusCode()).as(path).isEqualTo(200);
@@ -213,7 +218,15 @@ class ServiceTest {
                 .isEqualTo("id: 1\ndata: {\"sequence\":1,\"id\":\"a/secret\"}\n\n");
 
         service.run("target", "flush", "all", "--token", FULL).succeeded();
-        assertThat(client.admissions("all", 0)).hasSize(102).startsWith(published.toArray(String[]::new));
+        List<String> served = client.admissions("all", 0);
+        assertThat(served).hasSize(102);
+        assertThat(served.subList(0, 101)).zipSatisfy(published, (now, before) -> {
+            if (before.contains("Hidden Lane")) {
+                assertThat(now).contains("\"id\":\"a/secret\"", "\"withdrawn\":true");
+            } else {
+                assertThat(now).isEqualTo(before);
+            }
+        });
         assertThat(client.target("all").get("withdrawn").asInt()).isEqualTo(1);
         assertThat(client.get("/v1/targets/all/insights").get("estimate").asDouble())
                 .isCloseTo(client.target("all").get("estimate").asDouble(), within(1e-5));
@@ -472,13 +485,11 @@ class ServiceTest {
                             .map(route -> route.replaceAll("\\{\\w+}|<\\w+>|\\*", "{}"))
                             .toList());
         }
-        Map.of(
-                        "Status",
-                        client.status(),
-                        "Target",
-                        client.target("declared"),
-                        "Admission",
-                        Json.parse(client.admissions("declared", 0).get(0)))
+        ObjectNode admission =
+                (ObjectNode) Json.parse(client.admissions("declared", 0).get(0));
+        // It is not required, since the admissions that earlier releases published have none.
+        assertThat(admission.remove("generation").asInt()).isEqualTo(1);
+        Map.of("Status", client.status(), "Target", client.target("declared"), "Admission", admission)
                 .forEach((name, answer) -> assertThat(answer.properties())
                         .extracting(Map.Entry::getKey)
                         .containsExactlyInAnyOrderElementsOf(spec.at("/components/schemas/" + name + "/required")

@@ -13,6 +13,9 @@ let latest = null;
 let shown = null;
 const notices = {};
 
+/** The generation that each name had when this page first showed it. */
+const firstShown = new Map();
+
 const chosen = () => latest?.targets.find((target) => target.name === wanted.name) ?? latest?.targets[0];
 
 function notify(topic, text) {
@@ -105,7 +108,8 @@ function drawViews(target, { data, offset }) {
     target.note,
   ];
   const warnings = [target.warning, target.drifted && "the latest rows are unlike the calibration sample, so some slots are held back. A flush releases them."];
-  update(byId("heading"), [target.name, target.budget, facts, warnings, data.round, data.rounds, wanted.round, data.admitted > 0, access.writes], () => [
+  if (data.generation !== firstShown.get(target.name)) warnings.push("this target was removed and added again since this page first showed it. Its ranks have started over.");
+  update(byId("heading"), [target.name, data.generation, target.budget, facts, warnings, data.round, data.rounds, wanted.round, data.admitted > 0, access.writes], () => [
     headingView(target.name, facts, targetTools(target, data)),
     warnings.filter(Boolean).map((warning) => h("p.notice", sentence(warning))),
   ]);
@@ -154,7 +158,10 @@ const refreshViews = whenChanged("views", () => [chosen(), latest?.counts.scored
   const { round, offset, filter: { search, source } } = wanted;
   const query = new URLSearchParams({ offset, limit: PAGE, search, ...(round && { round }), ...(source !== null && { source }) });
   const data = await get(`v1/targets/${target.name}/insights?${query}`);
-  if (offset > 0 && offset >= data.matching) wanted = { ...wanted, offset: 0 };
+  if (!firstShown.has(data.target)) firstShown.set(data.target, data.generation);
+  const replaced = shown?.data.target === data.target && shown.data.generation !== data.generation;
+  if (replaced && (round || offset)) wanted = { ...wanted, round: 0, offset: 0 };
+  else if (offset > 0 && offset >= data.matching) wanted = { ...wanted, offset: 0 };
   else shown = { data, offset };
   drawTargets();
 });

@@ -1,6 +1,5 @@
 package dev.sluice.state;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.core.JsonParser;
@@ -30,7 +29,10 @@ public record Admission(String target, int round, long rank, Example example, Ma
 
     /** Reads a published admission. Its example's place is its rank. */
     public static Admission fromJson(String admission) {
-        JsonNode json = Json.parse(admission);
+        return fromJson(Json.parse(admission), admission);
+    }
+
+    static Admission fromJson(JsonNode json, String admission) {
         long rank = json.path("rank").asLong();
         return new Admission(
                 json.path("target").asText(),
@@ -47,14 +49,7 @@ public record Admission(String target, int round, long rank, Example example, Ma
 
     /** For a record of an admitted topic, to which users' tools can write by mistake. Empty for any other record. */
     public static Optional<Admission> read(byte @Nullable [] record) {
-        try {
-            JsonNode json = record == null ? Json.object() : Json.MAPPER.readTree(record);
-            return record != null && json.path("rank").asLong() > 0 && json.has("row")
-                    ? Optional.of(fromJson(new String(record, UTF_8)))
-                    : Optional.empty();
-        } catch (IOException e) {
-            return Optional.empty();
-        }
+        return PublishedAdmission.read(record).map(PublishedAdmission::admission);
     }
 
     /** Cuts the row out of an admission's JSON as text, since parsing and printing it could respell its numbers. */

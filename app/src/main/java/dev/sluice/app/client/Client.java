@@ -38,6 +38,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Talks to a service. It uses HttpURLConnection, which starts far sooner than HttpClient. */
 public final class Client {
+    static final long ANY_GENERATION = 0;
 
     private static final int TIMEOUT_MILLIS = 120_000;
 
@@ -131,10 +132,29 @@ public final class Client {
         return call("POST", "/v1/candidates", lines);
     }
 
+    /**
+     * The generation of the target that has this name. It is refused unless it has published the rank {@code after},
+     * and is of the generation that is {@code expected}, if that is not {@link #ANY_GENERATION}.
+     */
+    long generation(String name, long expected, long after) {
+        try {
+            HttpURLConnection answer =
+                    answered("GET", admissionsPath(name, expected, after) + "&limit=0", null, Api.JSON_LINES);
+            answer.getInputStream().close();
+            return answer.getHeaderFieldLong(Api.GENERATION_HEADER, ANY_GENERATION);
+        } catch (IOException e) {
+            throw unreachable(e);
+        }
+    }
+
     /** The admissions so far with a rank above {@code after}, each as a line of JSON. */
     public List<String> admissions(String name, long after) {
+        return admissions(name, ANY_GENERATION, after);
+    }
+
+    List<String> admissions(String name, long generation, long after) {
         List<String> admissions = new ArrayList<>();
-        eachLine(path(name) + "/admissions?after=" + after, admissions::add);
+        eachLine(admissionsPath(name, generation, after), admissions::add);
         return admissions;
     }
 
@@ -150,13 +170,22 @@ public final class Client {
     /** Returns how many were not withdrawn already. */
     public int withdraw(List<String> ids) {
         int fresh = 0;
+        int done = 0;
         for (List<String> some : Lists.partition(ids, Api.MAX_WITHDRAWALS)) {
-            fresh += call(
-                            "POST",
-                            "/v1/withdrawals",
-                            Json.object().putPOJO("ids", some).toString())
-                    .path("withdrawn")
-                    .asInt();
+            try {
+                fresh += call(
+                                "POST",
+                                "/v1/withdrawals",
+                                Json.object().putPOJO("ids", some).toString())
+                        .path("withdrawn")
+                        .asInt();
+            } catch (InputException e) {
+                throw done == 0
+                        ? e
+                        : new InputException(
+                                "the first " + done + " ids were withdrawn. Of the rest, " + e.getMessage(), e);
+            }
+            done += some.size();
         }
         return fresh;
     }
@@ -180,7 +209,7 @@ public final class Client {
     }
 
     private void eachLine(String path, Consumer<String> reader) {
-        try (BufferedReader lines = open("GET", path, null, "application/x-ndjson")) {
+        try (BufferedReader lines = open("GET", path, null, Api.JSON_LINES)) {
             lines.lines().forEach(reader);
         } catch (UncheckedIOException e) {
             throw new UncheckedIOException("the answer from " + url + " was cut short. Try again.", e.getCause());
@@ -191,13 +220,12 @@ public final class Client {
 
     /** Hands over admissions as they come, until the reader answers false (true is returned) or the service hangs up. */
     public boolean follow(String name, long after, Predicate<String> reader) {
-        return follow(name, after, reader, () -> true);
+        return follow(name, ANY_GENERATION, after, reader, () -> true);
     }
 
     /** Also asks {@code goesOn} whenever nothing has come for a moment. */
-    public boolean follow(String name, long after, Predicate<String> reader, BooleanSupplier goesOn) {
-        try (BufferedReader events =
-                open("GET", path(name) + "/admissions?after=" + after, null, "text/event-stream")) {
+    boolean follow(String name, long generation, long after, Predicate<String> reader, BooleanSupplier goesOn) {
+        try (BufferedReader events = open("GET", admissionsPath(name, generation, after), null, "text/event-stream")) {
             String data = "";
             // An event counts only once its blank line has come: a crash can cut a line short.
             for (String line = events.readLine(); line != null; line = events.readLine()) {
@@ -225,6 +253,12 @@ public final class Client {
     }
 
     private InputStream connect(String method, String path, @Nullable String body, String accept) throws IOException {
+        return answered(method, path, body, accept).getInputStream();
+    }
+
+    /** Waits out a 429, and throws any other refusal. */
+    private HttpURLConnection answered(String method, String path, @Nullable String body, String accept)
+            throws IOException {
         HttpURLConnection connection = request(method, path, body, accept);
         for (boolean first = true; connection.getResponseCode() == 429; first = false) {
             if (first) {
@@ -240,7 +274,7 @@ public final class Client {
             String detail = detail(connection);
             throw status < 500 ? new InputException(detail) : new IllegalStateException(detail);
         }
-        return connection.getInputStream();
+        return connection;
     }
 
     private String detail(HttpURLConnection refused) throws IOException {
@@ -286,6 +320,11 @@ public final class Client {
                 "cannot reach Sluice at " + url + " (" + cause.getMessage()
                         + "). Start it with 'sluice serve', or check --url.",
                 cause);
+    }
+
+    private static String admissionsPath(String target, long generation, long after) {
+        return path(target) + "/admissions?after=" + after
+                + (generation == ANY_GENERATION ? "" : "&generation=" + generation);
     }
 
     private static String path(String target) {

@@ -50,11 +50,12 @@ public final class ExportCommand extends ClientCommand {
 
     @Override
     protected void run(Client client, Console console) throws IOException, InterruptedException {
+        long generation = client.generation(name, Client.ANY_GENERATION, 0);
         TargetStatus target = client.targetStatus(name);
         target.whyNoSelection().ifPresent(why -> {
             throw new InputException(why);
         });
-        List<Example> examples = inRound(admissions(client, target.admitted()));
+        List<Example> examples = inRound(admissions(client, generation, target.admitted()));
         Set<String> withdrawn = client.withdrawn();
         examples.removeIf(example -> withdrawn.contains(example.id()));
         if (!target.repeat() && !target.complete() && target.admittedInRound() < target.budget()) {
@@ -79,11 +80,12 @@ public final class ExportCommand extends ClientCommand {
     }
 
     /** At least this many, with no gap. The count can be visible a moment before the last of them. */
-    private List<Admission> admissions(Client client, long least) throws InterruptedException {
+    private List<Admission> admissions(Client client, long generation, long least) throws InterruptedException {
         List<Admission> admissions = new ArrayList<>();
         for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
             Thread.sleep(attempt * 200L);
-            client.admissions(name, admissions.size()).forEach(line -> admissions.add(Admission.fromJson(line)));
+            client.admissions(name, generation, admissions.size())
+                    .forEach(line -> admissions.add(Admission.fromJson(line)));
             if (admissions.size() >= least
                     && (admissions.isEmpty()
                             || admissions.get(admissions.size() - 1).rank() == admissions.size())) {

@@ -5,7 +5,9 @@ import dev.sluice.service.api.TargetStatus;
 import dev.sluice.state.Admission;
 import dev.sluice.state.InputException;
 import java.io.UncheckedIOException;
+import java.util.Objects;
 import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -13,7 +15,7 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "follow",
         description =
-                "Prints a target's admissions as JSON Lines as they happen. It outlasts a restart of the service.",
+                "Prints a target's admissions as JSON Lines as they happen. It outlasts a restart of the service, and fails if the target is removed.",
         footer = {"", "Example: sluice follow math --after 120"})
 public final class FollowCommand extends ClientCommand {
     @Parameters(paramLabel = "NAME")
@@ -22,24 +24,36 @@ public final class FollowCommand extends ClientCommand {
     @Option(names = "--after", paramLabel = "RANK", description = "Start after this rank. Default: ${DEFAULT-VALUE}.")
     private long after;
 
+    @Option(
+            names = "--generation",
+            paramLabel = "N",
+            description =
+                    "The generation of the admission at --after. It is an error if the name has passed to another target since. Default: that of the present target.")
+    private @Nullable Long generation;
+
     @Option(names = "--exit", description = "Stop when the budget is full, or a flush has admitted all that it can.")
     private boolean exit;
 
+    /** The id at the rank {@code after}, once it has been printed. */
+    private @Nullable String lastId;
+
     @Override
     protected void run(Client client, Console console) throws InterruptedException {
+        long followed = client.generation(name, Objects.requireNonNullElse(generation, Client.ANY_GENERATION), after);
         TargetStatus target = client.targetStatus(name);
         if (target.warning() != null) {
             console.remark("Warning: " + target.warning());
         }
         boolean warned = false;
-        boolean goesOn = goesOn(target);
+        boolean goesOn = goesOn(client, followed);
         while (goesOn) {
             try {
-                BooleanSupplier check = () -> goesOn(client.targetStatus(name));
+                BooleanSupplier check = () -> goesOn(client, followed);
                 // The budget may have been raised, so reaching it is only a reason to ask.
                 goesOn = !client.follow(
                         name,
-                        after,
+                        followed,
+                        lastId == null ? after : after - 1,
                         line -> print(line, console) && (!exit || after < target.budget() || check.getAsBoolean()),
                         check);
             } catch (UncheckedIOException | IllegalStateException e) {
@@ -52,6 +66,14 @@ public final class FollowCommand extends ClientCommand {
         }
     }
 
+    private boolean goesOn(Client client, long followed) {
+        if (goesOn(client.targetStatus(name))) {
+            return true;
+        }
+        client.generation(name, followed, 0); // The status may have been that of a later target.
+        return false;
+    }
+
     private boolean goesOn(TargetStatus target) {
         if (target.state().equals("failed")) {
             throw new InputException(target.whyNoSelection().orElseThrow());
@@ -61,9 +83,19 @@ public final class FollowCommand extends ClientCommand {
     }
 
     /** Returns whether anyone is still reading. */
-    private boolean print(String admission, Console console) {
-        after = Admission.fromJson(admission).rank();
-        console.result(admission);
+    private boolean print(String line, Console console) {
+        Admission admission = Admission.fromJson(line);
+        String id = admission.example().id();
+        // The last admission is asked for again, since a service can come back with a backup's data, or with new data.
+        if (admission.rank() > after) {
+            console.result(line);
+        } else if (!id.equals(lastId)) {
+            throw new InputException(
+                    "rank %d of target %s was '%s', and is now '%s', so the service has other data. Follow it from the start."
+                            .formatted(after, name, lastId, id));
+        }
+        after = admission.rank();
+        lastId = id;
         return !console.out().checkError();
     }
 }

@@ -231,6 +231,25 @@ abstract class DashboardChecks {
     }
 
     @Test
+    void aNameThatPassesToANewTargetIsSaidToHave() throws IOException {
+        scene.client.putTarget(
+                "reused",
+                scene.wanted.subList(1, 3),
+                Json.object().put("budget", 1).put("hold", true));
+        Browser page = open("reused", Scene.TOKEN);
+        page.awaitText("#heading", "reused", "2 examples");
+
+        scene.client.remove("reused");
+        scene.client.putTarget(
+                "reused",
+                scene.wanted.subList(1, 2),
+                Json.object().put("budget", 1).put("hold", true));
+
+        page.awaitText("#heading", "1 example", "removed and added again");
+        scene.client.remove("reused");
+    }
+
+    @Test
     void aRefusalShowsInItsDialog(@TempDir Path folder) throws IOException {
         Browser page = open("sums", Scene.TOKEN);
         page.click("[data-key=add]");

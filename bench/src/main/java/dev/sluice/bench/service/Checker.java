@@ -1,5 +1,6 @@
 package dev.sluice.bench.service;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.HashMultiset;
@@ -7,6 +8,7 @@ import com.google.common.collect.Lists;
 import com.google.common.collect.Multiset;
 import com.google.common.collect.Sets;
 import dev.sluice.state.Admission;
+import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
@@ -116,6 +118,15 @@ final class Checker {
                 .toList();
     }
 
+    /** A withdrawal takes an admission's text, and changes nothing else. */
+    private static String asServedNow(String line, Set<String> withdrawn) {
+        PublishedAdmission was = PublishedAdmission.read(line.getBytes(UTF_8)).orElseThrow();
+        return was.isWithdrawn()
+                        || !withdrawn.contains(was.admission().example().id())
+                ? line
+                : was.withdrawn().json();
+    }
+
     private List<String> checkOutcomes(Set<String> acknowledged, TopicContents topics) {
         List<String> broken = new ArrayList<>();
         rescored = topics.rescored;
@@ -142,7 +153,8 @@ final class Checker {
                 || Set.copyOf(ids).size() < ids.size()) {
             broken.add("the admissions have a gap or a repeat");
         }
-        List<String> witnessed = published.getOrDefault(target.name(), List.of());
+        List<String> witnessed =
+                Lists.transform(published.getOrDefault(target.name(), List.of()), line -> asServedNow(line, withdrawn));
         if (lines.size() < witnessed.size()
                 || !lines.subList(0, witnessed.size()).equals(witnessed)) {
             broken.add("a published admission has changed");

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Initializer;
+import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
@@ -281,7 +282,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
             publish(
                     SelectorTopology.ADMITTED,
                     name,
-                    admission.toJson().toString().getBytes(UTF_8));
+                    PublishedAdmission.of(admission, target.generation()).json().getBytes(UTF_8));
         }
         publish(Topics.STATUS, Board.standingKey(name), target.save());
     }

@@ -12,5 +12,10 @@ public final class Api {
     /** The ids in one request to withdraw rows. */
     public static final int MAX_WITHDRAWALS = 10_000;
 
+    public static final String JSON_LINES = "application/x-ndjson";
+
+    /** Says which of the targets that have had one name an answer's ranks belong to. */
+    public static final String GENERATION_HEADER = "Sluice-Generation";
+
     private Api() {}
 }

@@ -122,6 +122,7 @@ public final class BackupLoader {
         byte[] value = entry.hasValue() ? entry.getValue().toByteArray() : null;
         return switch (entry.getTopic()) {
             case Topics.SHIFTS -> List.of();
+            case BackupWriter.REMOVALS -> List.of(record(Topics.TARGETS, entry.getKey(), value));
             case Topics.CANDIDATES -> List.of(record(Topics.PARSED, "", value));
             case Topics.SELECTOR_CHANGELOG ->
                 new SelectorState(kafka, topics.partitions()).restore(entry.getKey(), value, this::location);

@@ -5,8 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.common.collect.Maps;
 import dev.sluice.selector.stream.SelectorState;
 import dev.sluice.service.api.BackupFile;
-import dev.sluice.state.Admission;
-import dev.sluice.state.Example;
+import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
@@ -35,6 +34,9 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
  * ones know too.
  */
 public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf, Withdrawals withdrawals) {
+    /** Stands for the targets topic in the entries that are removals, since each entry under its own name is a target. */
+    static final String REMOVALS = "removals";
+
     private static final Duration PATIENCE = Duration.ofSeconds(60);
 
     /** Whether the selector has every target's budget, and each has acted on the first {@code count} withdrawals, and so needs their shifts no more. */
@@ -68,6 +70,7 @@ public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf
             file.add(Topics.TARGETS, target.name(), Wire.bytes(Wire.envelope().setTarget(Wire.encode(raised))));
         }
         Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
+        writeRemovals(settled, file);
         writeWithheld(keys, file);
         withdrawals
                 .refresh()
@@ -99,31 +102,30 @@ public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf
                     throw new IllegalStateException(
                             "target " + target.name() + " has no admission after rank " + rank + ".");
                 }
-                records.forEach(record -> Admission.read(record.value())
-                        .filter(admission -> admission.rank() == rank.get() + 1 && admission.rank() <= lastRank)
-                        .ifPresent(admission -> {
+                records.forEach(record -> PublishedAdmission.read(record.value())
+                        .filter(next -> next.admission().rank() == rank.get() + 1 && rank.get() < lastRank)
+                        .map(next -> erased.contains(next.admission().example().id()) ? next.withdrawn() : next)
+                        .ifPresent(next -> {
                             rank.incrementAndGet();
                             file.add(
                                     Topics.admitted(target.name()),
                                     target.name(),
-                                    erased.contains(admission.example().id())
-                                            ? withoutText(admission)
-                                            : record.value());
+                                    next.json().getBytes(UTF_8));
                         }));
             }
         }
     }
 
-    /** Ranks have no gaps, so an erased row keeps its own. */
-    private static byte[] withoutText(Admission admission) {
-        Example blank = new Example(admission.example().id(), List.of(), "", "{}", "");
-        return new Admission(admission.target(), admission.round(), admission.rank(), blank, admission.marginal())
-                .toJson()
-                .toString()
-                .getBytes(UTF_8);
+    /** Without these, a name's generations would start again after a restore, and old readers would take a new target for theirs. */
+    private static void writeRemovals(Board.Snapshot settled, BackupFile file) {
+        settled.status().forEach((key, removal) -> {
+            if (key.startsWith(Board.removalKey(""))) {
+                file.add(REMOVALS, key, removal.toByteArray());
+            }
+        });
     }
 
-    /** A removed target's key can be given again after a restore, to one that never admitted the row. */
+    /** A restored service knows nothing else of a removed target. */
     static Proto.Withdrawal among(Set<String> keys, Proto.Withdrawal withdrawal) {
         return withdrawal.toBuilder()
                 .clearRounds()

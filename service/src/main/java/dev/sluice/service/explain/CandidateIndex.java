@@ -11,10 +11,13 @@ import dev.sluice.state.Target;
 import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.LongStream;
 
 /**
@@ -25,12 +28,16 @@ final class CandidateIndex {
     // The prefixes of its keys.
     static final String CANDIDATE = "candidate/";
     static final String OUTCOME = "outcome/";
+    static final String KIND = "kind/";
     static final String DEFERRED = "deferred/";
     static final String REFUSED = "refused/";
     static final String WITHHELD = "withheld/";
     static final String RANK = "rank/";
     static final String PICK = "pick/";
     static final String FLAWED = "flawed/";
+
+    /** A stored rejection names the row that it repeats only in its detail. */
+    private static final Pattern REPEATS = Pattern.compile("(?s)[^']*repeats[^']*'(.*)'[^']*");
 
     private final IndexStore store;
     private final Totals totals;
@@ -50,6 +57,9 @@ final class CandidateIndex {
             Map<String, Long> offered,
             Map<String, List<Long>> roundEnds) {}
 
+    /** How a scored row counts in the pool's composition. */
+    record Kind(String source, int tokens) {}
+
     /** The rejections of rows with one id, by offset. */
     record Rejected(Map<Long, Rejection> rejections) {}
 
@@ -62,6 +72,35 @@ final class CandidateIndex {
 
     Composition pool() {
         return totals.pool();
+    }
+
+    /** A source is a part of its row, and can be as telling as a URL. */
+    Composition poolWithout(List<String> withdrawn) {
+        Composition gone = Composition.empty();
+        Map<String, Long> sources = new HashMap<>(pool().sources());
+        for (String id : withdrawn) {
+            store.get(KIND + id, Kind.class).ifPresent(kind -> {
+                gone.add(kind.source(), kind.tokens());
+                subtract(sources, kind.source(), 1);
+            });
+        }
+        Map<Integer, Long> lengths = new HashMap<>(pool().lengths());
+        gone.lengths().forEach((band, count) -> subtract(lengths, band, count));
+        return new Composition(sources, lengths);
+    }
+
+    private static <K> void subtract(Map<K, Long> counts, K key, long gone) {
+        counts.computeIfPresent(key, (same, count) -> count > gone ? count - gone : null);
+    }
+
+    /** The id of the candidate that a row with this id was rejected for repeating. */
+    Optional<String> original(String id) {
+        return rejections(id).stream()
+                .filter(rejection -> rejection.reason().endsWith("duplicate"))
+                .map(rejection -> REPEATS.matcher(rejection.detail()))
+                .filter(Matcher::matches)
+                .map(detail -> detail.group(1))
+                .findFirst();
     }
 
     Map<String, RejectionSample> reasons() {

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
 import dev.sluice.report.AdmissionFilter;
 import dev.sluice.report.Interactions;
 import dev.sluice.report.Pick;
@@ -14,6 +15,7 @@ import dev.sluice.selector.Forecaster;
 import dev.sluice.state.Example;
 import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
+import dev.sluice.state.Rejection;
 import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetRows;
@@ -23,7 +25,9 @@ import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import io.javalin.http.NotFoundResponse;
 import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -63,7 +67,17 @@ final class InsightQueries implements AutoCloseable {
 
     JsonNode rejections() {
         indexer.readRejections();
-        return RejectionSample.byReason(index.reasons());
+        withdrawals.refresh();
+        return RejectionSample.byReason(Maps.transformValues(
+                index.reasons(),
+                sample -> new RejectionSample(sample.count(), Lists.transform(sample.latest(), this::withoutText))));
+    }
+
+    /** A rejection's detail can quote its row. */
+    private Rejection withoutText(Rejection rejection) {
+        return withdrawals.contains(rejection.id())
+                ? new Rejection(rejection.place(), rejection.id(), rejection.reason(), "the row was withdrawn.")
+                : rejection;
     }
 
     JsonNode candidate(String id) {
@@ -81,13 +95,17 @@ final class InsightQueries implements AutoCloseable {
                         + "' has been read. 'sluice inspect FILE' shows the id of each row."));
     }
 
-    /** What a withdrawal of each must say. Ids that no candidate has are left out. */
-    List<Proto.Withdrawal> describeWithdrawals(Collection<String> ids) {
+    KnownIds describeWithdrawals(Collection<String> ids) {
         Collection<Target> targets = snapshot().targets().values();
         targets.forEach(indexer::readAdmissions);
         indexer.readShifts();
+        indexer.readRejections();
         indexer.readCandidates();
-        return ids.stream()
+        Map<String, String> duplicates = new LinkedHashMap<>();
+        ids.stream()
+                .filter(id -> !index.isCandidate(id))
+                .forEach(id -> index.original(id).ifPresent(original -> duplicates.put(id, original)));
+        List<Proto.Withdrawal> candidates = ids.stream()
                 .filter(index::isCandidate)
                 .map(id -> {
                     Proto.Withdrawal.Builder withdrawal =
@@ -98,6 +116,7 @@ final class InsightQueries implements AutoCloseable {
                     return withdrawal.build();
                 })
                 .toList();
+        return new KnownIds(candidates, duplicates);
     }
 
     /** Round 0 stands for the last that has an admission. */
@@ -121,12 +140,14 @@ final class InsightQueries implements AutoCloseable {
         RoundView view = new RoundView(picks, index::keptShift);
         ObjectNode json = Json.object()
                 .put("target", name)
+                .put("generation", target.generation())
                 .put("round", round)
                 .put("rounds", rounds)
                 .put("budget", target.settings().budget())
                 .put("diversity", target.settings().diversity())
                 .put("loss", summary.map(Summary::loss).orElse(null))
-                .setAll(view.overview(index.pool()));
+                .setAll(view.overview(index.poolWithout(
+                        Lists.transform(withdrawals.after(0, Long.MAX_VALUE), Proto.Withdrawal::getId))));
         List<Pick> matching = filters.asMap()
                 .computeIfAbsent(page.search(), AdmissionFilter::new)
                 .apply(picks, page.source(), id -> index.keptShift(id).example());

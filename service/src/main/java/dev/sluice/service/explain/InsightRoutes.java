@@ -12,7 +12,6 @@ import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Withdrawals;
-import dev.sluice.state.proto.Proto;
 import io.javalin.config.RoutesConfig;
 import io.javalin.http.Context;
 import io.javalin.http.NotFoundResponse;
@@ -20,7 +19,6 @@ import io.javalin.http.ServiceUnavailableResponse;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collection;
-import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
@@ -71,6 +69,7 @@ public final class InsightRoutes implements AutoCloseable {
                     Assets.text(file));
         });
         routes.get("/v1/candidates/<id>", ctx -> {
+            Query.of(ctx);
             String id = ctx.pathParam("id");
             answer(ctx, from -> from.candidate(id));
         });
@@ -84,11 +83,13 @@ public final class InsightRoutes implements AutoCloseable {
                     Objects.requireNonNullElse(ctx.queryParam("search"), ""), ctx.queryParam("source"), offset, limit);
             answer(ctx, from -> from.target(name, round, page));
         });
-        routes.get("/v1/rejections", ctx -> answer(ctx, InsightQueries::rejections));
+        routes.get("/v1/rejections", ctx -> {
+            Query.of(ctx);
+            answer(ctx, InsightQueries::rejections);
+        });
     }
 
-    /** What a withdrawal of each must say. Ids that no candidate has are left out. */
-    public List<Proto.Withdrawal> describeWithdrawals(Collection<String> ids) {
+    public KnownIds describeWithdrawals(Collection<String> ids) {
         return ask(from -> from.describeWithdrawals(ids));
     }
 

@@ -37,7 +37,7 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
  * other write can be repeated, so a crash miscounts nothing. For one thread.
  */
 final class TopicIndexer implements AutoCloseable {
-    private static final int FORMAT = 2;
+    private static final int FORMAT = 3;
     private static final int RECORDS_PER_SAVE = 2000;
     private static final int REJECTIONS_PER_ID = 20;
     private static final String TOTALS = "totals";
@@ -169,11 +169,11 @@ final class TopicIndexer implements AutoCloseable {
         if (index.outcomeAddress(id).orElse(address).equals(address)) {
             store.put(CandidateIndex.OUTCOME + id, address);
             if (envelope.hasShift()) {
-                totals.pool()
-                        .add(
-                                Composition.source(
-                                        Wire.decode(envelope.getShift().getExample())),
-                                envelope.getShift().getTokens());
+                Proto.Shift shift = envelope.getShift();
+                CandidateIndex.Kind kind =
+                        new CandidateIndex.Kind(Composition.source(Wire.decode(shift.getExample())), shift.getTokens());
+                store.put(CandidateIndex.KIND + id, kind);
+                totals.pool().add(kind.source(), kind.tokens());
             }
         }
     }

@@ -2,135 +2,198 @@ package dev.sluice.service.gateway;
 
 import com.google.common.base.Suppliers;
 import dev.sluice.ingest.RowFormat;
+import dev.sluice.service.api.Api;
+import dev.sluice.service.http.Bulkhead;
 import dev.sluice.service.http.EventStream;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
-import dev.sluice.state.Admission;
+import dev.sluice.service.http.ResumePoint;
+import dev.sluice.service.http.Transfer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import io.javalin.http.Context;
 import java.io.IOException;
-import java.io.OutputStream;
-import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.Map;
 import java.util.Objects;
-import java.util.Optional;
-import java.util.concurrent.Semaphore;
-import java.util.function.Function;
-import java.util.function.Predicate;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
-import org.apache.kafka.common.errors.InterruptException;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.jspecify.annotations.Nullable;
 
 /** The routes that read a target's admissions. Each reader has a thread and a consumer, so a slow one delays nobody. */
 final class AdmissionRoutes {
-    private static final Logger LOG = LoggerFactory.getLogger(AdmissionRoutes.class);
-    private static final String JSON_LINES = "application/x-ndjson";
-
     private static final int EVERY_ROUND = 0;
+    private static final int MOST_STREAMS = 128;
+    private static final Duration HEARTBEAT = Duration.ofSeconds(2);
 
-    /** Leaves threads for every other route. */
-    private static final int MOST_READERS = 128;
+    /** A reader that has stopped reading holds its last fetch, and the next. */
+    private static final Map<String, String> SMALL_FETCHES =
+            Map.of(ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, String.valueOf(128 << 10));
+
+    /** The broker answers as soon as there is a record, so this only makes an idle stream cheap. */
+    private static final Map<String, String> LONG_FETCHES = Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "1000");
 
     /** A conversion holds each row about three times over, so one runs at a time. */
     private static final long MAX_CONVERTED_CHARACTERS = Runtime.getRuntime().maxMemory() / 32;
 
-    private interface Reading {
-        void from(Subscription subscription, OutputStream out) throws IOException;
-    }
-
     private final Kafka kafka;
     private final Board board;
+    private final Withdrawals withdrawals;
+    private final StatusReader statuses;
     private final Supplier<Board.Snapshot> recent;
-    private final Semaphore readers = new Semaphore(MOST_READERS);
+    private final Bulkhead downloads;
+    private final Bulkhead streams = new Bulkhead(
+            MOST_STREAMS,
+            503,
+            "this gateway has " + MOST_STREAMS
+                    + " streams of admissions already. Read the target's topic, or try again.");
     private final Object converting = new Object();
 
-    AdmissionRoutes(Kafka kafka, Board board) {
-        this.kafka = kafka;
+    AdmissionRoutes(Kafka kafka, Board board, Withdrawals withdrawals, StatusReader statuses, Bulkhead downloads) {
+        this.kafka = kafka.with(SMALL_FETCHES);
         this.board = board;
+        this.withdrawals = withdrawals;
+        this.statuses = statuses;
+        this.downloads = downloads;
         recent = Suppliers.memoizeWithExpiration(board::read, Duration.ofMillis(250));
     }
 
-    void admissions(Context ctx) {
-        Target target = Targets.find(board.read(), ctx.pathParam("name"));
-        Query query = Query.of(ctx, "after", "limit");
-        long after = query.resumePoint();
+    void admissions(Context ctx) throws IOException, InterruptedException {
+        Query query = Query.of(ctx, "after", "limit", "generation");
+        ResumePoint from = ResumePoint.of(query);
         long limit = Objects.requireNonNullElse(query.count("limit"), Long.MAX_VALUE);
-        if (EventStream.isWanted(ctx)) {
-            EventStream.start(ctx);
-            read(ctx, target, after, (subscription, out) -> subscription.writeEvents(out, limit, () -> exists(target)));
-        } else {
-            read(
-                    ctx.contentType(JSON_LINES),
-                    target,
-                    after,
-                    (subscription, out) -> subscription.writeLines(out, limit, Optional::of));
+        Target target = find(ctx, board.read(), from.generation());
+        boolean live = EventStream.isWanted(ctx);
+        try (Transfer transfer = (live ? streams : downloads).enter(ctx);
+                Subscription subscription = new Subscription(
+                        live ? kafka.with(LONG_FETCHES) : kafka, target, withdrawals, from.after(), limit)) {
+            if (!subscription.seek()) {
+                checkExists(target);
+                throw new HttpProblem(
+                        409,
+                        "target " + target.name() + " has not published rank " + from.after() + ". If that rank is from"
+                                + " an earlier target of this name, or from before a restore, read again from the start.");
+            }
+            if (live) {
+                follow(ctx, target, subscription, new EventStream(ctx, transfer));
+            } else {
+                ctx.contentType(Api.JSON_LINES);
+                subscription.readToEnd(next -> transfer.write(next.json() + "\n"));
+                checkExists(target);
+            }
         }
     }
 
-    void selection(Context ctx, Target target, Withdrawals withdrawals) {
-        int round = Query.of(ctx, "round", "format").between("round", EVERY_ROUND, 1, Integer.MAX_VALUE);
-        Function<String, Optional<Example>> selected = admission -> Optional.of(Admission.fromJson(admission))
-                .filter(read -> round == EVERY_ROUND || read.round() == round)
-                .map(Admission::example)
-                .filter(example -> !withdrawals.contains(example.id()));
-        String format = ctx.queryParam("format");
-        if (format != null) {
-            convert(ctx, target, SelectionFile.format(format), selected);
-            return;
+    /** Until the limit, the reader leaves or the target does. */
+    private void follow(Context ctx, Target target, Subscription subscription, EventStream events) {
+        // An event's id is a bare rank. A browser resumes by itself, so it is also given one that names the generation.
+        boolean browser = ctx.header("Sec-Fetch-Dest") != null;
+        while (!subscription.isAtLimit()) {
+            boolean any = subscription.poll(HEARTBEAT, next -> {
+                events.event(subscription.rank(), next.json());
+                if (browser) {
+                    events.resumeAt(new ResumePoint(subscription.rank(), target.generation()));
+                }
+            });
+            if (subscription.isReplaced() || !(shows(recent.get(), target) || shows(board.read(), target))) {
+                events.resumeAt(new ResumePoint(subscription.rank(), target.generation()));
+                events.flush();
+                return;
+            }
+            if (!any) {
+                events.heartbeat(HEARTBEAT);
+            }
+            events.flush();
         }
-        ctx.contentType(JSON_LINES)
-                .header("Content-Disposition", "attachment; filename=\"" + target.name() + ".jsonl\"");
-        read(
-                ctx,
-                target,
-                0,
-                (subscription, out) ->
-                        subscription.writeLines(out, Long.MAX_VALUE, selected.andThen(row -> row.map(Example::row))));
     }
 
-    private void convert(Context ctx, Target target, RowFormat format, Function<String, Optional<Example>> selected) {
-        read(ctx, target, 0, (subscription, out) -> {
+    void selection(Context ctx) throws IOException, InterruptedException {
+        Query query = Query.of(ctx, "round", "format", "generation");
+        int round = query.between("round", EVERY_ROUND, 1, Integer.MAX_VALUE);
+        String named = ctx.queryParam("format");
+        RowFormat format = named == null ? null : SelectionFile.format(named);
+        Board.Snapshot now = board.read();
+        Target target = find(ctx, now, query.count("generation"));
+        statuses.target(now, target).whyNoSelection().ifPresent(why -> {
+            throw new HttpProblem(409, why);
+        });
+        try (Transfer transfer = downloads.enter(ctx)) {
+            if (format == null) {
+                ctx.contentType(Api.JSON_LINES)
+                        .header("Content-Disposition", "attachment; filename=\"" + target.name() + ".jsonl\"");
+                select(now, target, round, row -> transfer.write(row.row() + "\n"));
+                return;
+            }
             try (SelectionFile file = new SelectionFile(format, MAX_CONVERTED_CHARACTERS)) {
                 synchronized (converting) {
-                    subscription.writeLines(out, Long.MAX_VALUE, admission -> {
-                        selected.apply(admission).ifPresent(file::add);
-                        return Optional.empty();
-                    });
+                    select(now, target, round, file::add);
                     file.write();
                 }
-                file.send(ctx, target.name());
+                file.send(ctx, target.name(), transfer.output());
             }
-        });
+        }
     }
 
-    private void read(Context ctx, Target target, long after, Reading reading) {
-        if (!readers.tryAcquire()) {
+    private void select(Board.Snapshot now, Target target, int round, Consumer<Example> into) {
+        // The topic can show a round a moment before the target's standing does.
+        AtomicInteger reached =
+                new AtomicInteger(Math.max(1, now.standing(target).getRound()));
+        try (Subscription subscription = new Subscription(kafka, target, withdrawals, 0, Long.MAX_VALUE)) {
+            subscription.readToEnd(next -> {
+                reached.accumulateAndGet(next.admission().round(), Math::max);
+                if (!next.isWithdrawn()
+                        && (round == EVERY_ROUND || next.admission().round() == round)) {
+                    into.accept(next.admission().example());
+                }
+            });
+        }
+        checkExists(target);
+        if (round > reached.get()) {
             throw new HttpProblem(
-                    503,
-                    "this gateway has " + MOST_READERS + " readers already. Read the topic "
-                            + kafka.name(Topics.admitted(target.name())) + ", or try again.");
-        }
-        try (Subscription subscription = new Subscription(kafka, target.name(), after)) {
-            reading.from(subscription, ctx.res().getOutputStream());
-        } catch (IOException | UncheckedIOException | InterruptException e) {
-            LOG.debug("A reader of {} was cut off", target.name(), e);
-            throw new HttpProblem(503, "the answer was cut off. Try again.");
-        } finally {
-            readers.release();
+                    404,
+                    "target " + target.name() + " has not reached round " + round + ". It is in round " + reached
+                            + ".");
         }
     }
 
-    private boolean exists(Target target) {
-        Predicate<Board.Snapshot> shows = snapshot -> {
-            Target now = snapshot.targets().get(target.name());
-            return now != null && now.generation() == target.generation();
-        };
-        return shows.test(recent.get()) || shows.test(board.read());
+    /** The target that the path names, if it is of the generation that the reader asks for. */
+    private static Target find(Context ctx, Board.Snapshot now, @Nullable Long generation) {
+        String name = Target.checkName(ctx.pathParam("name"));
+        if (generation != null && generation > 0 && generation < Targets.nextGeneration(now, name)) {
+            throw removed(name, generation);
+        }
+        Target target = Targets.find(now, name);
+        if (generation != null && generation != target.generation()) {
+            throw new HttpProblem(
+                    409,
+                    "target " + name + " is of generation " + target.generation() + ", and has never had generation "
+                            + generation + " in this service. Read it from the start.");
+        }
+        ctx.header(Api.GENERATION_HEADER, String.valueOf(target.generation()));
+        return target;
+    }
+
+    /** A new target empties the topic of its name, so a read is whole only if its target has outlasted it. */
+    private void checkExists(Target target) {
+        if (!shows(board.read(), target)) {
+            throw removed(target.name(), target.generation());
+        }
+    }
+
+    private static boolean shows(Board.Snapshot snapshot, Target target) {
+        Target now = snapshot.targets().get(target.name());
+        return now != null && now.generation() == target.generation();
+    }
+
+    private static HttpProblem removed(String name, long generation) {
+        return new HttpProblem(
+                410,
+                "target " + name + " (generation " + generation + ") was removed. A later target of that name has"
+                        + " ranks of its own, so read it from the start.");
     }
 }

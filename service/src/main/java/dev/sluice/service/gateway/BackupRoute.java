@@ -1,14 +1,16 @@
 package dev.sluice.service.gateway;
 
 import dev.sluice.service.backup.BackupWriter;
+import dev.sluice.service.http.Access;
+import dev.sluice.service.http.Bulkhead;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
+import dev.sluice.service.http.Transfer;
 import dev.sluice.state.kafka.Board;
 import io.javalin.http.Context;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.concurrent.Semaphore;
 import java.util.function.Predicate;
 
 /** Serves a backup, once the stages have taken in all that was acknowledged before it was asked for. */
@@ -20,7 +22,8 @@ final class BackupRoute {
     private final Targets targets;
 
     // A backup holds every id, and the reference, in memory.
-    private final Semaphore one = new Semaphore(1);
+    private final Bulkhead one = new Bulkhead(
+            1, Duration.ofSeconds(30), Duration.ofSeconds(1), 429, "this gateway is making another backup.");
 
     BackupRoute(BackupWriter writer, IngestLag lag, Targets targets) {
         this.writer = writer;
@@ -29,19 +32,13 @@ final class BackupRoute {
     }
 
     void serve(Context ctx) throws IOException, InterruptedException {
+        Access.checkFullToken(ctx, "take a backup");
         Query.of(ctx);
-        if (!one.tryAcquire()) {
-            throw new HttpProblem(429, "this gateway is making another backup.");
-        }
-        try {
+        try (Transfer transfer = one.enter(ctx)) {
             int withdrawals = writer.withdrawals().refresh().size();
             Board.Snapshot settled = awaitSettled(withdrawals);
-            writer.write(
-                    settled,
-                    withdrawals,
-                    ctx.contentType("application/octet-stream").res().getOutputStream());
-        } finally {
-            one.release();
+            ctx.contentType("application/octet-stream");
+            writer.write(settled, withdrawals, transfer.output());
         }
     }
 

@@ -3,15 +3,17 @@ package dev.sluice.service.gateway;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.io.Resources;
+import dev.sluice.service.api.Api;
 import dev.sluice.service.backup.BackupWriter;
 import dev.sluice.service.explain.InsightRoutes;
+import dev.sluice.service.http.Bulkhead;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.RequestBody;
+import dev.sluice.service.http.Transfer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Target;
@@ -37,8 +39,12 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 /** The API. It keeps nothing but views of topics, so any gateway can answer any request. */
 public final class Gateway implements AutoCloseable {
     private static final Duration FORECAST_WAIT = Duration.ofSeconds(15);
+    private static final Duration UPLOAD_WAIT = Duration.ofSeconds(30);
 
-    private final RequestBody bodies = new RequestBody(Runtime.getRuntime().maxMemory(), Duration.ofSeconds(30));
+    private final RequestBody bodies = new RequestBody(Runtime.getRuntime().maxMemory(), UPLOAD_WAIT, UPLOAD_WAIT);
+    // For the finite reads of a topic. Event streams have bulkheads of their own.
+    private final Bulkhead downloads =
+            new Bulkhead(32, 503, "this gateway is busy with other downloads. Try again shortly.");
     private final Admin admin;
     private final Board board;
     private final Shelf shelf;
@@ -72,7 +78,7 @@ public final class Gateway implements AutoCloseable {
         // Prometheus gives up after 10 s.
         metrics = new TimedScrape(
                 () -> Metrics.scrape(statuses.status(board.read()), backpressure), Duration.ofSeconds(8));
-        admissions = new AdmissionRoutes(kafka, board);
+        admissions = new AdmissionRoutes(kafka, board, withdrawn, statuses, downloads);
         backups = new BackupRoute(new BackupWriter(kafka, topics.partitions(), board, shelf, withdrawn), lag, targets);
         retention = new Retention(kafka, admin, board, shelf, producer, backpressure);
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(board.read()));
@@ -81,14 +87,15 @@ public final class Gateway implements AutoCloseable {
     public void routes(RoutesConfig routes) {
         routes.post("/v1/candidates", ctx -> {
             Query.of(ctx);
-            HttpServer.json(ctx, 202, bodies.read(ctx, backpressure::checkRoom, body -> {
-                ArrayNode notices = Json.MAPPER.createArrayNode();
-                return intake.accept(RequestBody.rows(body, notices::add)).<JsonNode>set("notices", notices);
-            }));
+            HttpServer.json(ctx, 202, bodies.read(ctx, backpressure::checkRoom, intake::accept));
         });
-        routes.get(
-                "/v1/candidates",
-                ctx -> intake.writeKept(ctx.contentType("application/x-ndjson").outputStream(), withdrawn.refresh()));
+        routes.get("/v1/candidates", ctx -> {
+            Query.of(ctx);
+            try (Transfer transfer = downloads.enter(ctx)) {
+                ctx.contentType(Api.JSON_LINES);
+                intake.writeKept(transfer::write, withdrawn.refresh());
+            }
+        });
         routes.delete("/v1/candidates/<id>", ctx -> {
             Query.of(ctx);
             withdrawals.withdraw(Set.of(ctx.pathParam("id")));
@@ -99,13 +106,17 @@ public final class Gateway implements AutoCloseable {
             int fresh = withdrawals.withdraw(bodies.read(ctx, () -> {}, WithdrawalRoutes::ids));
             HttpServer.json(ctx, 200, Json.object().put("withdrawn", fresh));
         });
-        routes.get("/v1/withdrawals", withdrawals::list);
+        routes.get("/v1/withdrawals", new WithdrawalFeed(withdrawn, downloads)::serve);
         routes.get("/v1/targets", ctx -> {
+            Query.of(ctx);
             Board.Snapshot now = board.read();
             insights.forecasts().refresh(now, now.targets().values(), FORECAST_WAIT);
             HttpServer.json(ctx, 200, statuses.targets(now));
         });
-        routes.get("/v1/targets/{name}", ctx -> target(ctx, 200));
+        routes.get("/v1/targets/{name}", ctx -> {
+            Query.of(ctx);
+            target(ctx, 200);
+        });
         routes.put("/v1/targets/{name}", ctx -> {
             TargetRequest request = bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body));
             target(ctx, targets.put(ctx.pathParam("name"), request) ? 201 : 200);
@@ -122,16 +133,13 @@ public final class Gateway implements AutoCloseable {
             target(ctx, 202);
         });
         routes.get("/v1/targets/{name}/admissions", admissions::admissions);
-        routes.get("/v1/targets/{name}/selection", ctx -> {
-            Board.Snapshot now = board.read();
-            Target target = Targets.find(now, ctx.pathParam("name"));
-            statuses.target(now, target).whyNoSelection().ifPresent(why -> {
-                throw new HttpProblem(409, why);
-            });
-            admissions.selection(ctx, target, withdrawn.refresh());
-        });
+        routes.get("/v1/targets/{name}/selection", admissions::selection);
         routes.get("/v1/backup", backups::serve);
-        routes.get("/v1/status", ctx -> HttpServer.json(ctx, 200, statuses.status(board.read())));
+        routes.get("/v1/status", ctx -> {
+            Query.of(ctx);
+            HttpServer.json(ctx, 200, statuses.status(board.read()));
+        });
+        // Outside /v1 parameters are ignored, since a scraper or a probe may be set to add its own.
         routes.get("/metrics", ctx -> ctx.contentType(Metrics.CONTENT_TYPE).result(metrics.get()));
         routes.get("/openapi.json", ctx -> HttpServer.json(ctx, 200, openApi()));
         insights.routes(routes);

@@ -4,10 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.protobuf.ByteString;
 import dev.sluice.ingest.RowParser;
+import dev.sluice.service.http.RowsBody;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
-import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
@@ -16,8 +17,7 @@ import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
-import java.io.OutputStream;
-import java.io.PrintWriter;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
@@ -42,14 +42,15 @@ final class Intake {
     }
 
     /** Returns once every row is durable. A row that does not parse goes on as its rejection, so the counts add up. */
-    ObjectNode accept(List<Parsed> rows) {
+    ObjectNode accept(ByteString body) throws IOException {
         List<Future<RecordMetadata>> writes = new ArrayList<>();
         ArrayNode rejections = Json.MAPPER.createArrayNode();
         Consumer<Rejection> reject = rejection -> {
             rejections.add(rejection.toJson());
             writes.add(control(null, Wire.envelope().setRejection(Wire.encode(rejection))));
         };
-        for (Parsed row : rows) {
+        ArrayNode notices = Json.MAPPER.createArrayNode();
+        RowsBody.read(body, notices::add, row -> {
             if (row instanceof Example example) {
                 byte[] json = RowParser.forward(example).toString().getBytes(UTF_8);
                 if (json.length > kafka.recordLimit() - FRAME_BYTES) {
@@ -60,29 +61,28 @@ final class Intake {
             } else {
                 reject.accept((Rejection) row);
             }
-        }
+        });
         writes.forEach(Kafka::join);
         return Json.object()
                 .put("accepted", writes.size() - rejections.size())
                 .put("rejected", rejections.size())
-                .set("rejections", rejections);
+                .<ObjectNode>set("rejections", rejections)
+                .set("notices", notices);
     }
 
     /** Writes every candidate that is not withdrawn, as a row that {@link #accept} takes again. */
-    void writeKept(OutputStream out, Withdrawals withdrawals) {
-        PrintWriter lines = new PrintWriter(out, false, UTF_8);
+    void writeKept(Consumer<String> lines, Withdrawals withdrawals) {
         for (int partition = 0;
                 partition
                         < producer.partitionsFor(kafka.name(Topics.CANDIDATES)).size();
                 partition++) {
             try (Cursor cursor = new Cursor(kafka, Topics.CANDIDATES, partition)) {
-                cursor.readWhile(record -> {
+                cursor.readToEnd(record -> {
                     Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
                     if (envelope.hasCandidate()
                             && !withdrawals.contains(envelope.getCandidate().getId())) {
-                        lines.print(RowParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
+                        lines.accept(RowParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
                     }
-                    return !lines.checkError();
                 });
             }
         }

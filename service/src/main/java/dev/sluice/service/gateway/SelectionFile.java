@@ -7,6 +7,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import io.javalin.http.Context;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -63,10 +64,10 @@ final class SelectionFile implements AutoCloseable {
         rows.clear();
     }
 
-    void send(Context ctx, String name) throws IOException {
+    void send(Context ctx, String name, OutputStream out) throws IOException {
         ctx.contentType(TYPES.getOrDefault(extension, "application/octet-stream"))
                 .header("Content-Disposition", "attachment; filename=\"" + name + "." + extension + "\"");
-        Files.copy(file, ctx.res().getOutputStream());
+        Files.copy(file, out);
     }
 
     @Override

@@ -1,83 +1,98 @@
 package dev.sluice.service.gateway;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import dev.sluice.service.http.EventStream;
-import dev.sluice.state.Admission;
+import dev.sluice.state.PublishedAdmission;
+import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
-import java.io.IOException;
-import java.io.OutputStream;
-import java.io.UncheckedIOException;
+import dev.sluice.state.kafka.Withdrawals;
 import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
-import java.util.function.BooleanSupplier;
-import java.util.function.Function;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
-/** One reader of a target's admissions. They come from the topic alone, since only what is committed there is final. */
+/**
+ * One reader of one target's admissions. They come from the topic alone, since only what is committed there is final.
+ * Every route reads them through this, so none is given a withdrawn row's text or a later target's ranks.
+ */
 final class Subscription implements AutoCloseable {
-    private static final Duration HEARTBEAT = Duration.ofSeconds(2);
+    private static final Duration POLL = Duration.ofMillis(10);
 
     private final Cursor cursor;
+    private final Target target;
+    private final Withdrawals withdrawals;
     private final long after;
+    private final long limit;
+    private long rank;
+    private boolean replaced;
 
-    Subscription(Kafka kafka, String target, long after) {
+    /** It gives up to {@code limit} of the ranks above {@code after}. */
+    Subscription(Kafka kafka, Target target, Withdrawals withdrawals, long after, long limit) {
+        cursor = new Cursor(kafka, Topics.admitted(target.name()), 0);
+        this.target = target;
+        this.withdrawals = withdrawals;
         this.after = after;
-        cursor = new Cursor(kafka, Topics.admitted(target), 0);
+        this.limit = limit;
+        rank = after;
+    }
+
+    /** Goes to the resume point. Returns false if the target has not published that rank. */
+    boolean seek() {
+        if (after == 0) {
+            return true;
+        }
         // Each admission takes at least one offset, and commit markers take more.
         long start = cursor.position();
-        cursor.seek(start + Math.min(after, cursor.end() - start));
-    }
-
-    /** Writes the line, if any, that each admission so far maps to. */
-    void writeLines(OutputStream out, long limit, Function<String, Optional<String>> line) {
-        if (limit == 0) {
-            return;
-        }
+        cursor.seek(start + Math.min(after - 1, cursor.end() - start));
+        AtomicBoolean found = new AtomicBoolean();
         cursor.readWhile(record -> {
-            long rank = rank(record);
-            if (rank > after) {
-                line.apply(new String(record.value(), UTF_8)).ifPresent(text -> write(out, text + "\n"));
-            }
-            return rank - after < limit;
+            found.set(PublishedAdmission.read(record.value())
+                    .filter(published -> published.admission().rank() == after)
+                    .isPresent());
+            return !found.get();
         });
+        return found.get();
     }
 
-    /** Writes server-sent events, until the limit, the reader leaves or the target does. */
-    void writeEvents(OutputStream out, long limit, BooleanSupplier exists) throws IOException {
-        out.flush();
-        long rank = 0;
-        while (Math.max(0, rank - after) < limit) {
-            List<ConsumerRecord<String, byte[]>> records = cursor.poll(HEARTBEAT);
-            if (!exists.getAsBoolean()) {
-                return;
-            }
-            if (records.isEmpty()) {
-                write(out, EventStream.HEARTBEAT);
-            }
-            for (ConsumerRecord<String, byte[]> record : records) {
-                rank = rank(record);
-                if (rank > after && rank - after <= limit) {
-                    write(out, EventStream.event(rank, new String(record.value(), UTF_8)));
-                }
-            }
-            out.flush();
+    /** The last rank that was given, or else the resume point. */
+    long rank() {
+        return rank;
+    }
+
+    boolean isAtLimit() {
+        return rank - after >= limit;
+    }
+
+    /** Whether it has come upon the admissions of a later target of this name. */
+    boolean isReplaced() {
+        return replaced;
+    }
+
+    /** Gives the admissions that were committed before this call. */
+    void readToEnd(Consumer<PublishedAdmission> reader) {
+        long end = cursor.end();
+        while (!isAtLimit() && !replaced && cursor.position() < end) {
+            poll(POLL, reader);
         }
     }
 
-    /** 0 for a record that is no admission, so that it is never served. */
-    private static long rank(ConsumerRecord<String, byte[]> record) {
-        return Admission.read(record.value()).map(Admission::rank).orElse(0L);
+    /** Gives the next admissions as soon as there are any. Returns false if none came within the wait. */
+    boolean poll(Duration wait, Consumer<PublishedAdmission> reader) {
+        List<ConsumerRecord<String, byte[]>> records = cursor.poll(wait);
+        if (records.isEmpty()) {
+            return false;
+        }
+        withdrawals.refresh();
+        records.forEach(record -> PublishedAdmission.read(record.value()).ifPresent(next -> offer(next, reader)));
+        return true;
     }
 
-    private static void write(OutputStream out, String text) {
-        try {
-            out.write(text.getBytes(UTF_8));
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+    private void offer(PublishedAdmission next, Consumer<PublishedAdmission> reader) {
+        replaced |= next.generation() > target.generation();
+        if (!replaced && !isAtLimit() && next.admission().rank() > rank) {
+            rank = next.admission().rank();
+            reader.accept(withdrawals.contains(next.admission().example().id()) ? next.withdrawn() : next);
         }
     }
 

@@ -7,10 +7,12 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
+import com.google.protobuf.ByteString;
 import dev.sluice.ingest.RowParser;
 import dev.sluice.service.http.HttpProblem;
+import dev.sluice.service.http.JsonBody;
 import dev.sluice.service.http.Query;
-import dev.sluice.service.http.RequestBody;
+import dev.sluice.service.http.RowsBody;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -26,6 +28,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -60,21 +63,41 @@ public record TargetRequest(List<Part> parts, Settings settings) {
     }
 
     public TargetRequest {
-        // Only the messages are needed.
         parts = parts.stream()
-                .map(part -> part.with(Lists.transform(
-                        part.examples(), e -> new Example(e.id(), e.messages(), e.tools(), "{}", e.place()))))
+                .map(part -> part.with(Lists.transform(part.examples(), TargetRequest::withoutRow)))
                 .toList();
-        if (Part.examplesOf(parts).stream()
-                        .mapToLong(example -> Wire.encode(example).getSerializedSize())
-                        .sum()
-                > MAX_BYTES) {
+        checkSize(Part.examplesOf(parts).stream().mapToLong(TargetRequest::size).sum());
+    }
+
+    /** Only the messages are needed. */
+    private static Example withoutRow(Example example) {
+        return new Example(example.id(), example.messages(), example.tools(), "{}", example.place());
+    }
+
+    private static long size(Example example) {
+        return Wire.encode(example).getSerializedSize();
+    }
+
+    private static void checkSize(long bytes) {
+        if (bytes > MAX_BYTES) {
             throw new InputException("a target's examples may take 12 MiB. A few hundred rows are plenty.");
         }
     }
 
+    /** Stops at the limit, so that a large file is never held. */
+    private static List<Example> examplesInFile(ByteString body) throws IOException {
+        List<Example> examples = new ArrayList<>();
+        AtomicLong bytes = new AtomicLong();
+        RowsBody.read(body, notice -> {}, row -> {
+            Example example = withoutRow(usable(row));
+            checkSize(bytes.addAndGet(size(example)));
+            examples.add(example);
+        });
+        return examples;
+    }
+
     /** From a JSON body, or from a file with the settings in the query. */
-    static TargetRequest of(Context request, byte[] body) throws IOException {
+    static TargetRequest of(Context request, ByteString body) throws IOException {
         Query query = Query.of(request, "budget", "rate", "expect", "diversity", "hold", "repeat");
         if (!query.isEmpty()) {
             int budget = query.between("budget", 0, 1, Integer.MAX_VALUE);
@@ -89,18 +112,14 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                     query.number("diversity"),
                     query.flag("hold"),
                     query.flag("repeat"));
-            return new TargetRequest(
-                    Part.only(RequestBody.rows(body).stream()
-                            .map(TargetRequest::usable)
-                            .toList()),
-                    settings);
+            return new TargetRequest(Part.only(examplesInFile(body)), settings);
         }
         return ofJson(body);
     }
 
-    static TargetRequest ofJson(byte[] body) throws IOException {
+    static TargetRequest ofJson(ByteString body) throws IOException {
         try {
-            return of(Json.MAPPER.readTree(body), path -> {
+            return of(JsonBody.parse(body), path -> {
                 throw new InputException("examples must be a list of rows, not a path.");
             });
         } catch (JsonProcessingException | CharConversionException e) {
@@ -151,7 +170,8 @@ public record TargetRequest(List<Part> parts, Settings settings) {
 
     private static Settings settings(JsonNode json) {
         try {
-            JsonNode settings = json.<ObjectNode>deepCopy().without(List.of("examples", "parts"));
+            JsonNode settings =
+                    Json.object().<ObjectNode>setAll((ObjectNode) json).without(List.of("examples", "parts"));
             return Json.MAPPER
                     .reader()
                     .without(DeserializationFeature.ACCEPT_FLOAT_AS_INT)

@@ -99,7 +99,8 @@ final class Targets implements AutoCloseable {
                         record(Topics.TARGETS, name, Wire.envelope().setTarget(declared)));
     }
 
-    private static long nextGeneration(Board.Snapshot snapshot, String name) {
+    /** That of the target that has this name, or else of the next that will. */
+    static long nextGeneration(Board.Snapshot snapshot, String name) {
         return snapshot.get(Board.removalKey(name)).getRemoval().getGeneration() + 1;
     }
 

@@ -1,38 +1,34 @@
 package dev.sluice.service.gateway;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.protobuf.ByteString;
 import dev.sluice.service.api.Api;
 import dev.sluice.service.explain.InsightRoutes;
-import dev.sluice.service.http.EventStream;
+import dev.sluice.service.explain.KnownIds;
 import dev.sluice.service.http.HttpProblem;
-import dev.sluice.service.http.Query;
+import dev.sluice.service.http.JsonBody;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
-import io.javalin.http.Context;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Objects;
+import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.Semaphore;
 import java.util.function.LongSupplier;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.producer.KafkaProducer;
 
-/** The routes that take rows back, and that tell subscribers which were. */
+/** The routes that take rows back. */
 final class WithdrawalRoutes {
     private static final Duration PATIENCE = Duration.ofSeconds(20);
     private static final Duration POLL = Duration.ofMillis(500);
-    private static final int MOST_FOLLOWERS = 64;
+    private static final int DUPLICATES_NAMED = 20;
 
     private final Kafka kafka;
     private final KafkaProducer<String, byte[]> producer;
@@ -40,7 +36,6 @@ final class WithdrawalRoutes {
     private final InsightRoutes index;
     private final Targets targets;
     private final LongSupplier unparsed;
-    private final Semaphore followers = new Semaphore(MOST_FOLLOWERS);
 
     /** {@code unparsed} counts the acknowledged rows that ingest has yet to check. */
     WithdrawalRoutes(
@@ -58,10 +53,10 @@ final class WithdrawalRoutes {
         this.unparsed = unparsed;
     }
 
-    static Set<String> ids(byte[] body) {
+    static Set<String> ids(ByteString body) {
         String shape = "the body must look like {\"ids\": [\"ID\", ...]}, with up to " + Api.MAX_WITHDRAWALS + " ids.";
         try {
-            JsonNode json = Json.MAPPER.readTree(body);
+            JsonNode json = JsonBody.parse(body);
             JsonNode ids = json.path("ids");
             if (json.size() != 1
                     || !ids.isArray()
@@ -84,6 +79,7 @@ final class WithdrawalRoutes {
                 .map(withdrawal -> producer.send(Withdrawals.record(kafka, withdrawal)))
                 .toList()
                 .forEach(Kafka::join);
+        withdrawals.refresh(); // For the downloads that are under way.
         targets.alertSelector();
         for (Instant deadline = Instant.now().plus(PATIENCE); !targets.allWatch(); Thread.sleep(POLL.toMillis())) {
             if (Instant.now().isAfter(deadline)) {
@@ -101,11 +97,13 @@ final class WithdrawalRoutes {
         Instant deadline = Instant.now().plus(PATIENCE);
         while (true) {
             boolean allRead = unparsed.getAsLong() == 0;
-            List<Proto.Withdrawal> known = index.describeWithdrawals(ids);
+            KnownIds known = index.describeWithdrawals(ids);
             Set<String> unknown = new LinkedHashSet<>(ids);
-            known.forEach(withdrawal -> unknown.remove(withdrawal.getId()));
+            known.candidates().forEach(withdrawal -> unknown.remove(withdrawal.getId()));
+            unknown.removeAll(known.duplicates().keySet());
             if (unknown.isEmpty()) {
-                return known;
+                checkNoTextStays(known.duplicates(), Set.copyOf(ids));
+                return known.candidates();
             }
             String problem = "no candidate has the id '" + unknown.iterator().next() + "', so nothing was withdrawn. ";
             if (allRead) {
@@ -118,52 +116,23 @@ final class WithdrawalRoutes {
         }
     }
 
-    void list(Context ctx) throws InterruptedException {
-        Query query = Query.of(ctx, "after", "limit");
-        long after = query.resumePoint();
-        long limit = Objects.requireNonNullElse(query.count("limit"), Long.MAX_VALUE);
-        if (!EventStream.isWanted(ctx)) {
-            StringBuilder lines = new StringBuilder();
-            for (Proto.Withdrawal withdrawal : withdrawals.refresh().after(after, limit)) {
-                lines.append(json(++after, withdrawal)).append('\n');
-            }
-            ctx.contentType("application/x-ndjson").result(lines.toString().getBytes(UTF_8));
+    /** Nothing is kept under a duplicate's id, so it is as good as withdrawn once the row that it repeats is. */
+    private void checkNoTextStays(Map<String, String> duplicates, Set<String> asked) {
+        Map<String, String> staying = new LinkedHashMap<>(duplicates);
+        staying.values().removeIf(holder -> asked.contains(holder) || withdrawals.contains(holder));
+        if (staying.isEmpty()) {
             return;
         }
-        if (!followers.tryAcquire()) {
-            throw new HttpProblem(
-                    503,
-                    "this gateway has " + MOST_FOLLOWERS + " readers of withdrawals already. Read the topic "
-                            + kafka.name(Topics.WITHDRAWN) + ", or try again.");
-        }
-        try {
-            follow(EventStream.start(ctx).res().getOutputStream(), after, limit);
-        } catch (IOException e) {
-            throw new HttpProblem(503, "the answer was cut off. Try again.");
-        } finally {
-            followers.release();
-        }
-    }
-
-    private void follow(OutputStream out, long after, long limit) throws IOException, InterruptedException {
-        long sent = 0;
-        while (sent < limit) {
-            List<Proto.Withdrawal> next = withdrawals.refresh().after(after + sent, limit - sent);
-            for (Proto.Withdrawal withdrawal : next) {
-                sent++;
-                out.write(EventStream.event(after + sent, json(after + sent, withdrawal))
-                        .getBytes(UTF_8));
-            }
-            out.write(next.isEmpty() ? EventStream.HEARTBEAT.getBytes(UTF_8) : new byte[0]);
-            out.flush();
-            Thread.sleep(next.isEmpty() ? POLL.toMillis() : 0);
-        }
-    }
-
-    private static String json(long sequence, Proto.Withdrawal withdrawal) {
-        return Json.object()
-                .put("sequence", sequence)
-                .put("id", withdrawal.getId())
-                .toString();
+        String holders = staying.entrySet().stream()
+                .limit(DUPLICATES_NAMED)
+                .map(duplicate -> "the text of '" + duplicate.getKey() + "' is kept as '" + duplicate.getValue() + "'")
+                .collect(Collectors.joining(", "));
+        int more = staying.size() - DUPLICATES_NAMED;
+        throw new HttpProblem(
+                404,
+                "nothing was withdrawn, since a duplicate is kept only under the id that came first: " + holders
+                        + (more > 0 ? ", and so on for " + more + " more" : "") + ". Withdraw "
+                        + (staying.size() == 1 ? "that id" : "those ids") + " too.",
+                Json.object().set("duplicates", Json.MAPPER.valueToTree(staying)));
     }
 }

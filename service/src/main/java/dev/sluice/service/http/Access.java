@@ -18,6 +18,7 @@ public final class Access {
 
     private static final Pattern OWN_HOST = Pattern.compile("(?i)(localhost|127(\\.\\d{1,3}){3}|\\[::1])(:\\d+)?");
     private static final String BEARER = "Bearer ";
+    private static final String READ_ONLY = "sluice.read-only";
 
     private final String host;
     private final int port;
@@ -84,7 +85,15 @@ public final class Access {
         if (!reads) {
             throw new HttpProblem(403, "this token can only read. Use the service's full token.");
         }
+        request.attribute(READ_ONLY, true);
         request.header("Sluice-Access", "read-only"); // The dashboard then hides what would be refused.
+    }
+
+    /** For a GET that the read-only token may not make. {@code what} is as in "take a backup". */
+    public static void checkFullToken(Context request, String what) {
+        if (request.attribute(READ_ONLY) != null) {
+            throw new HttpProblem(403, "the read-only token cannot " + what + ". Use the service's full token.");
+        }
     }
 
     /** Any web page can make its visitor's browser call loopback, by address or by a name that points there. */

@@ -1,25 +1,41 @@
 package dev.sluice.service.http;
 
 import io.javalin.http.Context;
+import java.time.Duration;
 
-/** The form of server-sent events. */
+/** An answer in the form of server-sent events. */
 public final class EventStream {
-    /** Only a write shows that the reader has gone. */
-    public static final String HEARTBEAT = ":\n\n";
+    private final Transfer transfer;
 
-    private EventStream() {}
+    /** Sends the answer's head. */
+    public EventStream(Context request, Transfer transfer) {
+        this.transfer = transfer;
+        request.contentType("text/event-stream; charset=utf-8")
+                .header("Cache-Control", "no-cache")
+                .header("X-Accel-Buffering", "no");
+        transfer.flush();
+    }
 
     public static boolean isWanted(Context request) {
         return String.valueOf(request.header("Accept")).contains("text/event-stream");
     }
 
-    public static Context start(Context request) {
-        return request.contentType("text/event-stream; charset=utf-8")
-                .header("Cache-Control", "no-cache")
-                .header("X-Accel-Buffering", "no");
+    public void event(long id, String line) {
+        transfer.write("id: " + id + "\ndata: " + line + "\n\n");
     }
 
-    public static String event(long id, String line) {
-        return "id: " + id + "\ndata: " + line + "\n\n";
+    /** Sets the Last-Event-ID with which an EventSource resumes. With no data, it is no event. */
+    public void resumeAt(ResumePoint point) {
+        transfer.write("id: " + point + "\n\n");
+    }
+
+    /** Only a write shows that the reader has gone. {@code idle} is how long there has been nothing to send. */
+    public void heartbeat(Duration idle) {
+        transfer.noteIdle(idle);
+        transfer.write(":\n\n");
+    }
+
+    public void flush() {
+        transfer.flush();
     }
 }

@@ -2,6 +2,7 @@ package dev.sluice.service.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.net.HostAndPort;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -12,6 +13,7 @@ import io.javalin.http.HttpResponseException;
 import io.javalin.http.HttpStatus;
 import io.javalin.util.JavalinBindException;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.URI;
@@ -19,8 +21,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.RetriableException;
 import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
+import org.eclipse.jetty.util.thread.QueuedThreadPool;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -29,7 +33,16 @@ import org.slf4j.LoggerFactory;
 public final class HttpServer implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(HttpServer.class);
     private static final String RETRY_SECONDS = "2";
+    private static final String STOPPING = "the service is stopping. Try again shortly.";
 
+    /** More than all the {@link Bulkhead}s can take, with the requests that wait at them. Threads start on demand. */
+    private static final int MOST_THREADS = 1200;
+
+    /** A smaller answer fits in a socket's buffer, so its client cannot keep the thread by not reading. */
+    private static final int LARGE_ANSWER_BYTES = 32 << 10;
+
+    private final Bulkhead largeAnswers =
+            new Bulkhead(32, 503, "this gateway is busy with other requests' answers. Try again shortly.");
     private final Access access;
     private final Javalin server;
 
@@ -44,6 +57,9 @@ public final class HttpServer implements AutoCloseable {
         server = Javalin.create(config -> {
             config.startup.showJavalinBanner = false;
             config.startup.showOldJavalinVersionWarning = false;
+            QueuedThreadPool threads = new QueuedThreadPool(MOST_THREADS);
+            threads.setName("sluice-http");
+            config.jetty.threadPool = threads;
             config.routes.before(ctx -> {
                 ctx.header("X-Content-Type-Options", "nosniff");
                 ctx.header(
@@ -61,6 +77,7 @@ public final class HttpServer implements AutoCloseable {
                                             ctx, 503, "a stage is not running. 'sluice status' or the log says which."),
                                     () -> ctx.result("ok\n")));
             routes.accept(config.routes);
+            config.routes.after(this::sendIfLarge);
             problems(config.routes);
         });
         try {
@@ -98,12 +115,23 @@ public final class HttpServer implements AutoCloseable {
                 .toList();
     }
 
+    private void sendIfLarge(Context ctx) throws IOException, InterruptedException {
+        InputStream result = ctx.resultInputStream();
+        if (result != null && result.available() > LARGE_ANSWER_BYTES) {
+            try (Transfer transfer = largeAnswers.enter(ctx)) {
+                transfer.writeResult(result);
+            }
+        }
+    }
+
     private static void problems(RoutesConfig routes) {
         routes.exception(InputException.class, (e, ctx) -> problem(ctx, 400, e.getMessage()));
-        routes.exception(HttpProblem.class, (e, ctx) -> problem(ctx, e.status(), e.getMessage()));
+        routes.exception(HttpProblem.class, (e, ctx) -> problem(ctx, e.status(), e.getMessage(), e.members()));
         routes.exception(HttpResponseException.class, (e, ctx) -> problem(ctx, e.getStatus(), e.getMessage()));
         routes.exception(
                 RetriableException.class, (e, ctx) -> problem(ctx, 503, "Kafka does not answer. Try again shortly."));
+        routes.exception(InterruptException.class, (e, ctx) -> problem(ctx, 503, STOPPING));
+        routes.exception(InterruptedException.class, (e, ctx) -> problem(ctx, 503, STOPPING));
         routes.exception(Exception.class, (e, ctx) -> {
             LOG.error("{} {} failed", ctx.method(), ctx.path(), e);
             problem(ctx, 500, "the request failed, and the service's log says why.");
@@ -118,27 +146,38 @@ public final class HttpServer implements AutoCloseable {
     }
 
     private static void problem(Context ctx, int status, @Nullable String detail) {
+        problem(ctx, status, detail, Json.object());
+    }
+
+    private static void problem(Context ctx, int status, @Nullable String detail, ObjectNode members) {
         if (ctx.res().isCommitted()) {
             // The 200 has gone out. Only a body with no end tells the client that it has part of an answer.
-            ServletContextRequest.getServletContextRequest(ctx.req())
-                    .getConnectionMetaData()
-                    .getConnection()
-                    .getEndPoint()
-                    .close(new IOException(detail));
+            hangUp(ctx, String.valueOf(detail));
             return;
         }
         ctx.res().resetBuffer();
+        ctx.removeHeader("Content-Disposition");
         json(
                 ctx,
                 status,
                 Json.object()
                         .put("title", HttpStatus.forStatus(status).getMessage())
                         .put("status", status)
-                        .put("detail", detail));
+                        .put("detail", detail)
+                        .setAll(members));
         ctx.contentType("application/problem+json");
         if (status == 429 || status == 503) {
             ctx.header("Retry-After", RETRY_SECONDS);
         }
+    }
+
+    /** Closes the connection, which fails any read or write that waits on it. */
+    static void hangUp(Context ctx, String why) {
+        ServletContextRequest.getServletContextRequest(ctx.req())
+                .getConnectionMetaData()
+                .getConnection()
+                .getEndPoint()
+                .close(new IOException(why));
     }
 
     @Override

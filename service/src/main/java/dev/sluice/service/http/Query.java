@@ -3,7 +3,6 @@ package dev.sluice.service.http;
 import dev.sluice.state.InputException;
 import io.javalin.http.Context;
 import java.util.List;
-import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +15,10 @@ public record Query(Context request) {
                 throw new InputException("there is no parameter '" + name + "' here."
                         + (known.length == 0 ? " Leave it out." : " Use " + String.join(", ", known) + "."));
             }
+            // Javalin drops a value that it cannot decode.
+            if (values.isEmpty()) {
+                throw new InputException(name + " is not percent-encoded as it must be. Write % as %25.");
+            }
             if (values.size() > 1) {
                 throw new InputException(name + " is given " + values.size() + " times. Give it once.");
             }
@@ -23,22 +26,12 @@ public record Query(Context request) {
         return new Query(request);
     }
 
-    /** Where a subscriber goes on from: its Last-Event-ID, or else {@code after}, or else 0. */
-    public long resumePoint() {
-        Long resumed = count("Last-Event-ID", request.header("Last-Event-ID"));
-        return resumed != null ? resumed : Objects.requireNonNullElse(count("after"), 0L);
-    }
-
     public boolean isEmpty() {
         return request.queryParamMap().isEmpty();
     }
 
     public @Nullable Long count(String name) {
-        return count(name, request.queryParam(name));
-    }
-
-    private static @Nullable Long count(String name, @Nullable String given) {
-        return parse(name, given, "\\d{1,18}", "a whole number, 0 or more", Long::valueOf);
+        return parse(name, request.queryParam(name), "\\d{1,18}", "a whole number, 0 or more", Long::valueOf);
     }
 
     public @Nullable Double number(String name) {

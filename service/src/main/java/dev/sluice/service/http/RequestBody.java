@@ -1,123 +1,154 @@
 package dev.sluice.service.http;
 
-import com.google.common.io.ByteStreams;
 import com.google.common.primitives.Ints;
-import dev.sluice.ingest.ExampleReader;
+import com.google.protobuf.ByteString;
 import dev.sluice.service.api.Api;
-import dev.sluice.state.Example;
-import dev.sluice.state.Parsed;
 import io.javalin.http.Context;
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/**
- * Reads requests' bodies within the limits, and no more of them at once than the heap holds. A body past the limits is
- * refused whole, so nothing of it is written.
- */
+/** Receives requests' bodies, and has no more of them held or parsed at once than the heap has room for. */
 public final class RequestBody {
-    private static final int MAX_BYTES = Api.MAX_REQUEST_MIB << 20;
+    static final int MAX_BYTES = Api.MAX_REQUEST_MIB << 20;
 
-    /** The most that the rows of one request take while they are parsed and written. */
+    private static final Logger LOG = LoggerFactory.getLogger(RequestBody.class);
+    private static final String BUSY = "this gateway is busy with other requests' rows. Try again shortly.";
+    private static final int MOST_UPLOADS = 64;
+    private static final int CHUNK_BYTES = 64 << 10;
+
+    /** The heap to allow for a request while it is parsed and written. */
     private static final long PARSED_BYTES = 8L * MAX_BYTES;
 
     /** What to do with a body. */
     public interface Handler<T> {
-        T handle(byte[] body) throws IOException;
+        T handle(ByteString body) throws IOException;
     }
 
-    // Apart, so that a slow upload keeps only its own bytes from the others.
+    private final Bulkhead uploads = new Bulkhead(MOST_UPLOADS, 429, BUSY);
     private final Semaphore receiving;
     private final Semaphore parsing;
     private final Duration patience;
+    private final Duration deadline;
 
-    /** A request that has waited for {@code patience} gets 429. */
-    public RequestBody(long heap, Duration patience) {
+    /** A request that has waited for {@code patience} gets 429, and one that has stalled for {@code deadline} 408. */
+    public RequestBody(long heap, Duration patience, Duration deadline) {
         receiving = new Semaphore(Ints.saturatedCast(Math.max(2L * MAX_BYTES, heap / 8)), true);
         parsing = new Semaphore(Ints.saturatedCast(Math.max(1, heap / 2 / PARSED_BYTES)), true);
         this.patience = patience;
+        this.deadline = deadline;
     }
 
     /** {@code checkRoom} may refuse the request before any of it is kept. */
     public <T> T read(Context request, Runnable checkRoom, Handler<T> handler)
             throws IOException, InterruptedException {
-        long declared = request.req().getContentLengthLong();
-        int size = declared < 0 ? MAX_BYTES : (int) Math.min(declared, MAX_BYTES);
-        InputStream body = ByteStreams.limit(request.bodyInputStream(), MAX_BYTES + 1L);
-        try {
-            checkRoom.run();
-            acquire(receiving, size);
-        } catch (HttpProblem refusal) {
-            ByteStreams.exhaust(body); // A client that is still writing would miss the refusal.
-            throw refusal;
-        }
-        try {
-            byte[] bytes = body.readAllBytes();
-            if (bytes.length > MAX_BYTES) {
-                throw tooLarge();
+        try (Transfer transfer = uploads.enter(request);
+                Upload upload = new Upload(request, transfer)) {
+            ByteString body = upload.receive(checkRoom);
+            if (!parsing.tryAcquire(patience.toMillis(), TimeUnit.MILLISECONDS)) {
+                throw new HttpProblem(429, BUSY);
             }
-            acquire(parsing, 1);
             try {
-                return handler.handle(bytes);
+                return handler.handle(body);
             } finally {
                 parsing.release();
             }
-        } finally {
-            receiving.release(size);
         }
     }
 
-    private void acquire(Semaphore room, int permits) throws InterruptedException {
-        if (!room.tryAcquire(permits, patience.toMillis(), TimeUnit.MILLISECONDS)) {
-            throw new HttpProblem(429, "this gateway is busy with other requests' rows. Try again shortly.");
+    /** One body, and the room that it has taken. That grows as bytes come, whatever length the client has declared. */
+    private final class Upload implements AutoCloseable {
+        private final Context request;
+        private final Transfer transfer;
+        private final byte[] buffer = new byte[CHUNK_BYTES];
+        private long received;
+        private int reserved;
+
+        Upload(Context request, Transfer transfer) {
+            this.request = request;
+            this.transfer = transfer;
         }
-    }
 
-    public static List<Parsed> rows(byte[] body) throws IOException {
-        return rows(body, notice -> {});
-    }
+        ByteString receive(Runnable checkRoom) throws InterruptedException {
+            try {
+                return keepOrDrain(checkRoom);
+            } catch (IOException e) {
+                LOG.info("{} {} was not sent whole, so none of it was kept.", request.method(), request.path());
+                throw new HttpProblem(
+                        408,
+                        "the body broke off, or took over %d s for %d KiB, so none of it was kept. Send it again."
+                                .formatted(deadline.toSeconds(), Transfer.PROGRESS_BYTES >> 10));
+            }
+        }
 
-    /** {@code notices} is told what the reader has noticed of the body as a whole. */
-    public static List<Parsed> rows(byte[] body, Consumer<String> notices) throws IOException {
-        List<Parsed> rows = new ArrayList<>();
-        AtomicLong unpacked = new AtomicLong();
-        ExampleReader.read(
-                new ByteArrayInputStream(body),
-                "request",
-                MAX_BYTES,
-                row -> {
-                    // Parquet is unpacked past the reader's count of bytes.
-                    if (rows.size() == Api.MAX_REQUEST_ROWS
-                            || (row instanceof Example example
-                                    && unpacked.addAndGet(example.row().length()) > MAX_BYTES)) {
-                        throw tooLarge();
-                    }
-                    rows.add(row);
-                },
-                notices,
-                damage -> {
-                    if (damage.isTooLarge()) {
-                        throw tooLarge();
-                    }
-                });
-        return rows;
-    }
+        private ByteString keepOrDrain(Runnable checkRoom) throws IOException, InterruptedException {
+            try {
+                checkRoom.run();
+                return keep();
+            } catch (HttpProblem refusal) {
+                close();
+                // A client that is still writing would miss the refusal.
+                int length = CHUNK_BYTES;
+                while (length > 0 && received <= MAX_BYTES) {
+                    length = fill();
+                }
+                throw refusal;
+            }
+        }
 
-    private static HttpProblem tooLarge() {
-        return new HttpProblem(
-                413,
-                String.format(
-                        Locale.ROOT,
-                        "a request may hold %d MiB and %,d rows, unpacked. Split it, or use 'sluice send', which does.",
-                        Api.MAX_REQUEST_MIB,
-                        Api.MAX_REQUEST_ROWS));
+        private ByteString keep() throws IOException, InterruptedException {
+            if (request.req().getContentLengthLong() > MAX_BYTES) {
+                throw RowsBody.tooLarge();
+            }
+            List<ByteString> chunks = new ArrayList<>();
+            for (int length = fill(); length > 0; length = fill()) {
+                if (received > MAX_BYTES) {
+                    throw RowsBody.tooLarge();
+                }
+                // The first chunk needs no reservation, so a small request never waits for large ones.
+                if (!chunks.isEmpty()) {
+                    reserve(length);
+                }
+                chunks.add(ByteString.copyFrom(buffer, 0, length));
+            }
+            return ByteString.copyFrom(chunks);
+        }
+
+        /** Returns how much of the buffer it filled, which is 0 at the end of the body. */
+        private int fill() throws IOException {
+            int length = 0;
+            for (int read = 0; read >= 0 && length < buffer.length; length += Math.max(0, read)) {
+                if (transfer.stalled().compareTo(deadline) > 0) {
+                    throw new IOException("the deadline has passed");
+                }
+                read = transfer.read(buffer, length);
+            }
+            received += length;
+            return length;
+        }
+
+        private void reserve(int bytes) throws InterruptedException {
+            // Uploads that hold room could all be waiting for each other's, so those give up soon.
+            Duration wait = reserved == 0 ? patience : Bulkhead.GRACE.multipliedBy(2);
+            long end = System.nanoTime() + wait.toNanos();
+            while (!receiving.tryAcquire(bytes, Bulkhead.POLL_MILLIS, TimeUnit.MILLISECONDS)) {
+                if (System.nanoTime() - end >= 0) {
+                    throw new HttpProblem(429, BUSY);
+                }
+                uploads.breakOffStalled();
+            }
+            reserved += bytes;
+        }
+
+        @Override
+        public void close() {
+            receiving.release(reserved);
+            reserved = 0;
+        }
     }
 }

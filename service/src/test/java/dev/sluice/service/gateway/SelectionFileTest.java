@@ -1,11 +1,11 @@
 package dev.sluice.service.gateway;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.protobuf.ByteString;
 import dev.sluice.service.http.Access;
 import dev.sluice.service.http.HttpServer;
-import dev.sluice.service.http.RequestBody;
+import dev.sluice.service.http.RowsBody;
 import dev.sluice.state.Example;
 import io.javalin.http.Context;
 import java.io.IOException;
@@ -35,9 +35,9 @@ class SelectionFileTest {
     private static void serve(Context ctx) throws IOException {
         long limit = Long.parseLong(ctx.pathParam("limit"));
         try (SelectionFile file = new SelectionFile(SelectionFile.format("original"), limit)) {
-            RequestBody.rows(TABLE.getBytes(UTF_8)).forEach(row -> file.add((Example) row));
+            RowsBody.read(ByteString.copyFromUtf8(TABLE), notice -> {}, row -> file.add((Example) row));
             file.write();
-            file.send(ctx, "why");
+            file.send(ctx, "why", ctx.res().getOutputStream());
         }
     }
 

@@ -1,9 +1,9 @@
 package dev.sluice.service.gateway;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.google.protobuf.ByteString;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -52,7 +52,7 @@ class TargetRequestTest {
     @ValueSource(
             strings = {"{\"budget\": NaN}", "{\"budget\": 5", "{} {}", "// note", "{\"rate\": +1}", "\0\0\0{\0\21\0\0"})
     void aBodyThatIsNotJsonIsRefusedInOurOwnWords(String body) {
-        assertThatThrownBy(() -> TargetRequest.ofJson(body.getBytes(UTF_8)))
+        assertThatThrownBy(() -> TargetRequest.ofJson(ByteString.copyFromUtf8(body)))
                 .isInstanceOf(InputException.class)
                 .hasMessageMatching("the body is not valid JSON( at line 1, column \\d+)?\\. To send a file.*");
     }

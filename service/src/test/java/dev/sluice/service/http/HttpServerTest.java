@@ -4,18 +4,27 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.google.protobuf.ByteString;
 import dev.sluice.service.api.Api;
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
 
@@ -80,15 +89,114 @@ class HttpServerTest {
                 out.write(blankLines);
             }
         }
-        assertThatThrownBy(() -> RequestBody.rows(packed.toByteArray()))
+        assertThatThrownBy(() -> RowsBody.read(ByteString.copyFrom(packed.toByteArray()), notice -> {}, row -> {}))
                 .isInstanceOfSatisfying(
                         HttpProblem.class,
                         problem -> assertThat(problem.status()).isEqualTo(413));
     }
 
     @Test
+    void aBodyThatIsTooLongToHoldGivesEachRowOnce() throws IOException {
+        List<Example> rows = IntStream.range(0, 30)
+                .mapToObj(i -> Fixtures.example("row-" + i, "Go on.", "on and on ".repeat(10_000)))
+                .toList();
+        List<String> given = new ArrayList<>();
+
+        RowsBody.read(
+                ByteString.copyFromUtf8(rows.stream().map(Example::row).collect(Collectors.joining("\n"))),
+                notice -> {},
+                row -> given.add(((Example) row).id()));
+
+        assertThat(given).isEqualTo(rows.stream().map(Example::id).toList());
+    }
+
+    private static HttpServer counting(RequestBody bodies) {
+        return new HttpServer(
+                Access.local(0),
+                Optional::empty,
+                routes -> routes.post(
+                        "/", ctx -> ctx.result(bodies.<String>read(ctx, () -> {}, body -> "" + body.size()))));
+    }
+
+    /** Sends the head of a POST, and this much of its body. */
+    private static Socket startPost(HttpServer server, int declared, int sent) throws IOException {
+        Socket socket = new Socket();
+        socket.setReceiveBufferSize(1024);
+        socket.setSoTimeout(60_000);
+        socket.connect(
+                new InetSocketAddress(server.url().getHost(), server.url().getPort()));
+        socket.getOutputStream()
+                .write(("POST / HTTP/1.1\r\nHost: localhost\r\nContent-Length: " + declared + "\r\n\r\n")
+                        .getBytes(UTF_8));
+        socket.getOutputStream().write(new byte[sent]);
+        return socket;
+    }
+
+    @Test
+    void anUploadThatDripsMissesItsDeadline() throws Exception {
+        try (HttpServer server = counting(new RequestBody(0, Duration.ZERO, Duration.ofMillis(100)));
+                Socket dripping = startPost(server, 100, 0)) {
+            for (int sent = 0; sent < 100 && dripping.getInputStream().available() == 0; sent++) {
+                dripping.getOutputStream().write(' ');
+                Thread.sleep(200);
+            }
+            assertThat(new String(dripping.getInputStream().readNBytes(12), UTF_8))
+                    .endsWith("408");
+        }
+    }
+
+    @Test
+    void uploadsThatFillTheRoomAndThenStallGiveWay() throws Exception {
+        int most = Api.MAX_REQUEST_MIB << 20;
+        try (HttpServer server = counting(new RequestBody(0, Duration.ofSeconds(20), Duration.ofMinutes(1)));
+                var unusedFirst = startPost(server, most, most - 1);
+                var unusedSecond = startPost(server, most, most - 1)) {
+            assertThat(post(server, new byte[1]).body()).isEqualTo("1");
+            assertThat(post(server, new byte[most]).body()).isEqualTo("" + most);
+        }
+    }
+
+    @Test
+    void aReaderThatStopsIsBrokenOffForTheNext() throws Exception {
+        Bulkhead one = new Bulkhead(1, Duration.ofMillis(100), Duration.ofSeconds(20), 503, "busy");
+        String answer = "x".repeat(16 << 20);
+        try (HttpServer server = new HttpServer(
+                        Access.local(0),
+                        Optional::empty,
+                        routes -> routes.post("/", ctx -> {
+                            try (Transfer transfer = one.enter(ctx)) {
+                                transfer.write(answer);
+                            }
+                        }));
+                Socket stopped = startPost(server, 0, 0)) {
+            assertThat(new String(stopped.getInputStream().readNBytes(12), UTF_8))
+                    .endsWith("200");
+
+            assertThat(post(server, new byte[0]).body().length()).isEqualTo(answer.length());
+        }
+    }
+
+    @Test
+    void aLargeAnswerComesWholeAndCompressedIfAsked() throws Exception {
+        String answer = "a line\n".repeat(100_000);
+        try (HttpServer server = new HttpServer(
+                Access.local(0), Optional::empty, routes -> routes.post("/", ctx -> ctx.result(answer)))) {
+            assertThat(post(server, new byte[0]).body().equals(answer)).isTrue();
+            HttpRequest packed = HttpRequest.newBuilder(server.url())
+                    .header("Accept-Encoding", "gzip")
+                    .POST(HttpRequest.BodyPublishers.noBody())
+                    .build();
+            try (var body = new GZIPInputStream(
+                    http.send(packed, HttpResponse.BodyHandlers.ofInputStream()).body())) {
+                assertThat(new String(body.readAllBytes(), UTF_8).equals(answer))
+                        .isTrue();
+            }
+        }
+    }
+
+    @Test
     void aBodyIsNotParsedWithoutRoomNorBesideMoreThanTheHeapHolds() throws Exception {
-        RequestBody bodies = new RequestBody(0, Duration.ZERO);
+        RequestBody bodies = new RequestBody(0, Duration.ZERO, Duration.ofMinutes(1));
         Semaphore parsing = new Semaphore(0);
         Semaphore mayEnd = new Semaphore(0);
         AtomicBoolean full = new AtomicBoolean(true);
