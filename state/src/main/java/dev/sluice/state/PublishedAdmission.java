@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * An admission as a subscriber is given it.
  *
- * @param generation that of its target, or 0 if a release before 0.3.0 published it
+ * @param generation that of its target, or 0 if 0.2.0 or an earlier release published it
  * @param json the one line that was published
  */
 public record PublishedAdmission(Admission admission, long generation, boolean isWithdrawn, String json) {
