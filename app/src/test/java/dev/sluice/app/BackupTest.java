@@ -96,7 +96,9 @@ class BackupTest {
                     .isEqualTo(80);
             next.client()
                     .putTarget("gone", rows.subList(100, 112), Json.object().put("budget", 1));
-            assertThat(next.run("follow", "gone", "--generation", 1).err()).contains("was removed");
+            assertThat(next.run("follow", "gone", "--generation", 1, "--after", 1)
+                            .err())
+                    .contains("was removed");
             assertThat(Run.of("restore", backup, "--kafka", next.kafka().address(), "--partitions", 3)
                             .err())
                     .contains("used these topics already");
