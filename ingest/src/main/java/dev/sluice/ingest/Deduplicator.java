@@ -7,6 +7,7 @@ import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Store;
+import java.util.Arrays;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -73,9 +74,21 @@ public final class Deduplicator {
 
     private Example withFreeId(Example example) {
         Example named = example;
-        for (int attempt = 1; store.get(ID + named.id()) != null; attempt++) {
+        for (int attempt = 1; isTaken(named); attempt++) {
             named = DistinctIds.rename(example, attempt == 1 ? "" : "~" + attempt);
         }
         return named;
+    }
+
+    private boolean isTaken(Example example) {
+        byte[] holder = store.get(ID + example.id());
+        return holder != null && !Arrays.equals(holder, example.contentHash().asBytes());
+    }
+
+    /** Keeps an erased row's id for that content alone, or another row with the id would count as withdrawn. */
+    public void reserve(String id, byte[] contentHash) {
+        if (store.get(ID + id) == null) {
+            store.put(ID + id, contentHash);
+        }
     }
 }

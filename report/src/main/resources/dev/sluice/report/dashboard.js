@@ -102,9 +102,10 @@ function drawViews(target, { data, offset }) {
   const facts = [
     data.rounds > 1 && `round ${data.round}`,
     counted(target.examples, "example"),
-    `rate ${Number((100 * target.rate).toPrecision(3))}%`,
+    target.rate > 0 ? `rate ${Number((100 * target.rate).toPrecision(3))}%` : "keeps most of its budget for a flush",
     `diversity ${target.diversity}`,
     target.hold && "admits only on a flush",
+    target.replaying && "looking again at the rows that it passed over",
     target.note,
   ];
   const warnings = [target.warning, target.drifted && "the latest rows are unlike the calibration sample, so some slots are held back. A flush releases them."];

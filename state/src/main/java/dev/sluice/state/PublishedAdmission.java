@@ -46,7 +46,8 @@ public record PublishedAdmission(Admission admission, long generation, boolean i
                 admission.round(),
                 admission.rank(),
                 new Example(row.id(), List.of(), row.tools().isEmpty() ? "" : "[]", "{}", row.place()),
-                admission.marginal());
+                admission.marginal(),
+                admission.truncated());
         ObjectNode fields = toJson(blank, generation);
         if (!row.layout().isEmpty()) {
             fields.put("layout", "");

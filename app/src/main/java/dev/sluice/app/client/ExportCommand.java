@@ -55,9 +55,14 @@ public final class ExportCommand extends ClientCommand {
         target.whyNoSelection().ifPresent(why -> {
             throw new InputException(why);
         });
-        List<Example> examples = inRound(admissions(client, generation, target.admitted()));
+        List<Admission> chosen = inRound(admissions(client, generation, target.admitted()));
         Set<String> withdrawn = client.withdrawn();
-        examples.removeIf(example -> withdrawn.contains(example.id()));
+        chosen.removeIf(admission -> withdrawn.contains(admission.example().id()));
+        List<Example> examples = chosen.stream().map(Admission::example).toList();
+        long truncated = chosen.stream().filter(Admission::truncated).count();
+        if (truncated > 0) {
+            console.remark(Admission.truncationNotice(truncated));
+        }
         if (!target.repeat() && !target.complete() && target.admittedInRound() < target.budget()) {
             console.remark("Target %s has filled %d of its %d slots so far. 'sluice target flush %s' fills the rest."
                     .formatted(name, target.admittedInRound(), target.budget(), name));
@@ -97,19 +102,19 @@ public final class ExportCommand extends ClientCommand {
                         .formatted(name, least));
     }
 
-    private List<Example> inRound(List<Admission> admissions) {
-        List<Example> examples = new ArrayList<>();
+    private List<Admission> inRound(List<Admission> admissions) {
+        List<Admission> wanted = new ArrayList<>();
         int rounds = 1;
         for (Admission admission : admissions) {
             rounds = admission.round();
             if (round == null || round == rounds) {
-                examples.add(admission.example());
+                wanted.add(admission);
             }
         }
         if (round != null && (round < 1 || round > rounds)) {
             throw new InputException(
                     "target " + name + " has no round " + round + ". Give one from 1 to " + rounds + ".");
         }
-        return examples;
+        return wanted;
     }
 }

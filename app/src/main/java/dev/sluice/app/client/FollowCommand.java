@@ -28,7 +28,7 @@ public final class FollowCommand extends ClientCommand {
             names = "--generation",
             paramLabel = "N",
             description =
-                    "The generation of the admission at --after. It is an error if the name has passed to another target since. Default: that of the present target.")
+                    "The generation of the admission at --after. It is an error if the name has passed to another target since. It is needed only for a name that has been used before.")
     private @Nullable Long generation;
 
     @Option(names = "--exit", description = "Stop when the budget is full, or a flush has admitted all that it can.")

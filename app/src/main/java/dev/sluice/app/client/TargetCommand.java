@@ -69,6 +69,9 @@ public final class TargetCommand {
                     ? "\n  " + forecast.path("warning").asText()
                     : "";
         }
+        if (target.path("replaying").asBoolean()) {
+            line += "\n  It is looking again at the rows that it passed over, and admits when it has seen them all.";
+        }
         if (target.hasNonNull("note")) {
             line += "\n  " + Terminal.printable(target.path("note").asText());
         }

@@ -139,7 +139,7 @@ public final class DemoCommand extends SluiceCommand {
         for (String line : client.admissions(name, ids.size())) {
             Admission admission = Admission.fromJson(line);
             ids.add(admission.example().id());
-            String prompt = admission.example().messages().get(0).content().replace('\n', ' ');
+            String prompt = admission.example().prompt().replace('\n', ' ');
             console.result(String.format(
                     Locale.ROOT,
                     "%-14s %4d %+9.4f  %-14s %s",

@@ -45,7 +45,9 @@ class ExportCommandTest {
     }
 
     private static String admission(int rank) {
-        return new Admission("t", 1, rank, Fixtures.examples(3).get(rank - 1), new Marginal(-1, 0, 0)).toJson() + "\n";
+        return new Admission("t", 1, rank, Fixtures.examples(3).get(rank - 1), new Marginal(-1, 0, 0), rank == 2)
+                        .toJson()
+                + "\n";
     }
 
     @Test
@@ -62,5 +64,10 @@ class ExportCommandTest {
         assertThat(run.status()).isEqualTo(1);
         assertThat(run.err()).contains("has 3 admissions", "nothing was written");
         assertThat(folder.resolve("out.jsonl")).doesNotExist();
+    }
+
+    @Test
+    void saysHowManyRowsWereJudgedOnlyByTheirStart() {
+        assertThat(export(() -> 3).succeeded().err()).contains("1 of the chosen rows was judged only as far as");
     }
 }

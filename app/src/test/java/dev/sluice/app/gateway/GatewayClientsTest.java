@@ -233,7 +233,8 @@ class GatewayClientsTest {
         assertThat(gateway.get("/v1/targets/again/selection?generation=1").statusCode())
                 .isEqualTo(410);
         assertThat(gateway.get(path + "?after=2&generation=2").body()).hasLineCount(3);
-        assertThat(gateway.get(path + "?after=2").body()).hasLineCount(3);
+        assertThat(gateway.get(path + "?after=2").statusCode()).isEqualTo(409);
+        assertThat(gateway.get(path + "?after=3").body()).hasLineCount(2);
         Run follow = gateway.run("follow", "again", "--after", 2, "--generation", 1);
         assertThat(follow.err()).contains("was removed");
         assertThat(follow.out()).isEmpty();

@@ -50,6 +50,12 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
             align(record, envelope.getBarrier());
             return;
         }
+        // A restore tells of its withdrawals, since their rows are not among its candidates.
+        if (!envelope.getWithdrawal().getContent().isEmpty()) {
+            deduplicator.reserve(
+                    envelope.getWithdrawal().getId(),
+                    envelope.getWithdrawal().getContent().toByteArray());
+        }
         if (!envelope.hasCandidate() && !envelope.hasRejection()) {
             return;
         }

@@ -3,6 +3,7 @@ package dev.sluice.ingest.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.protobuf.ByteString;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.Example;
@@ -186,5 +187,23 @@ class IngestTopologyTest {
         assertThat(Wire.open(counts).getCounts())
                 .extracting(Proto.Counts::getPassed, Proto.Counts::getTruncated)
                 .containsExactly(2L, 1L);
+    }
+
+    @Test
+    void afterARestoreOnlyTheErasedRowItselfTakesItsId() {
+        Example erased = Fixtures.example("7", "My PIN?", "1234");
+        Proto.Withdrawal.Builder withdrawal = Proto.Withdrawal.newBuilder()
+                .setId("7")
+                .setContent(ByteString.copyFrom(erased.contentHash().asBytes()));
+        input(Topics.PARSED).pipeInput("", Wire.bytes(Wire.envelope().setWithdrawal(withdrawal)));
+
+        input(Topics.RAW).pipeInput(Fixtures.example("7", "Hi", "Hello").row().getBytes(UTF_8));
+        input(Topics.RAW).pipeInput(erased.row().getBytes(UTF_8));
+
+        assertThat(read(Topics.CANDIDATES))
+                .extracting(record -> Wire.open(record).getCandidate().getId())
+                .satisfiesExactly(
+                        id -> assertThat(id).startsWith("7~"),
+                        id -> assertThat(id).isEqualTo("7"));
     }
 }

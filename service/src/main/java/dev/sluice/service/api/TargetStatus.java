@@ -11,8 +11,10 @@ import org.jspecify.annotations.Nullable;
  *
  * @param state preparing, open, full or failed
  * @param warning how its settings or its last flush may not do what was meant
+ * @param rate 0 if it has none
  * @param admitted the last rank
  * @param withdrawn those of the admitted that were taken back
+ * @param replaying it is reading the kept shifts again, and admits nothing until it has
  * @param flushCancelled the last flush came too early to be carried out
  * @param complete a flush has admitted all that it could, and nothing has come since
  */
@@ -38,6 +40,7 @@ public record TargetStatus(
         int admittedInRound,
         double estimate,
         boolean drifted,
+        boolean replaying,
         boolean flushing,
         boolean flushCancelled,
         boolean complete,

@@ -127,11 +127,13 @@ public final class BackupLoader {
             case Topics.SELECTOR_CHANGELOG ->
                 new SelectorState(kafka, topics.partitions()).restore(entry.getKey(), value, this::location);
             case Topics.WITHDRAWN ->
-                List.of(Withdrawals.record(
-                        kafka,
-                        Wire.open(entry.getValue().toByteArray()).getWithdrawal().toBuilder()
-                                .setLocation(location(entry.getKey()))
-                                .build()));
+                List.of(
+                        Withdrawals.record(
+                                kafka,
+                                Wire.open(entry.getValue().toByteArray()).getWithdrawal().toBuilder()
+                                        .setLocation(location(entry.getKey()))
+                                        .build()),
+                        record(Topics.PARSED, "", value));
             default -> List.of(record(entry.getTopic(), entry.getKey(), value));
         };
     }

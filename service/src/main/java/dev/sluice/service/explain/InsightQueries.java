@@ -6,6 +6,7 @@ import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
+import com.google.protobuf.ByteString;
 import dev.sluice.report.AdmissionFilter;
 import dev.sluice.report.Interactions;
 import dev.sluice.report.Pick;
@@ -111,6 +112,9 @@ final class InsightQueries implements AutoCloseable {
                     Proto.Withdrawal.Builder withdrawal =
                             Proto.Withdrawal.newBuilder().setId(id);
                     index.shiftLocation(id).ifPresent(withdrawal::setLocation);
+                    index.candidate(id)
+                            .ifPresent(row -> withdrawal.setContent(
+                                    ByteString.copyFrom(row.contentHash().asBytes())));
                     targets.forEach(target ->
                             index.pick(target, id).ifPresent(pick -> withdrawal.putRounds(target.key(), pick.round())));
                     return withdrawal.build();

@@ -11,6 +11,7 @@ import dev.sluice.service.http.ResumePoint;
 import dev.sluice.service.http.Transfer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Target;
+import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Withdrawals;
@@ -67,11 +68,13 @@ final class AdmissionRoutes {
         Query query = Query.of(ctx, "after", "limit", "generation");
         ResumePoint from = ResumePoint.of(query);
         long limit = Objects.requireNonNullElse(query.count("limit"), Long.MAX_VALUE);
-        Target target = find(ctx, board.read(), from.generation());
+        Board.Snapshot now = board.read();
+        Target target = find(ctx, now, from.generation());
+        requireUnambiguous(from, now, target);
         boolean live = EventStream.isWanted(ctx);
         try (Transfer transfer = (live ? streams : downloads).enter(ctx);
                 Subscription subscription = new Subscription(
-                        live ? kafka.with(LONG_FETCHES) : kafka, target, withdrawals, from.after(), limit)) {
+                        live ? kafka.with(LONG_FETCHES) : kafka, now, target, withdrawals, from.after(), limit)) {
             if (!subscription.seek()) {
                 checkExists(target);
                 throw new HttpProblem(
@@ -86,6 +89,16 @@ final class AdmissionRoutes {
                 subscription.readToEnd(next -> transfer.write(next.json() + "\n"));
                 checkExists(target);
             }
+        }
+    }
+
+    /** Each admission takes an offset, so no earlier target of this name has a rank above the present one's first offset. */
+    private static void requireUnambiguous(ResumePoint from, Board.Snapshot now, Target target) {
+        if (from.generation() == null && from.after() > 0 && from.after() <= AdmittedStarts.of(now, target.name())) {
+            throw new HttpProblem(
+                    409,
+                    "rank %d may be that of an earlier target %s, which was removed. Read from the start or, if the rank is the present target's, give its generation, which is %d."
+                            .formatted(from.after(), target.name(), target.generation()));
         }
     }
 
@@ -143,7 +156,7 @@ final class AdmissionRoutes {
         // The topic can show a round a moment before the target's standing does.
         AtomicInteger reached =
                 new AtomicInteger(Math.max(1, now.standing(target).getRound()));
-        try (Subscription subscription = new Subscription(kafka, target, withdrawals, 0, Long.MAX_VALUE)) {
+        try (Subscription subscription = new Subscription(kafka, now, target, withdrawals, 0, Long.MAX_VALUE)) {
             subscription.readToEnd(next -> {
                 reached.accumulateAndGet(next.admission().round(), Math::max);
                 if (!next.isWithdrawn()

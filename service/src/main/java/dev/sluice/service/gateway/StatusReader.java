@@ -114,7 +114,10 @@ final class StatusReader {
         Optional<String> warning = disk.getFailed() && Positions.takesRows(board, target) && positions.isLate(target)
                 ? Optional.of("it cannot catch up on earlier rows, since " + disk.getText())
                 : TargetWarnings.of(
-                        settings, standing, board.counts(Board.INGEST).getPassed());
+                        settings,
+                        standing,
+                        board.counts(Board.INGEST).getPassed(),
+                        board.counts(Board.SCORER).getDeferred());
         return new TargetStatus(
                 target.name(),
                 state,
@@ -136,6 +139,7 @@ final class StatusReader {
                 standing.getAdmittedInRound(),
                 standing.getEstimate(),
                 standing.getDrifted(),
+                standing.hasReplay(),
                 board.isFlushing(target),
                 TargetWarnings.isFlushCancelled(standing),
                 standing.getComplete()

@@ -2,12 +2,15 @@ package dev.sluice.service.gateway;
 
 import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
+import dev.sluice.state.kafka.AdmittedStarts;
+import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -22,14 +25,16 @@ final class Subscription implements AutoCloseable {
     private final Cursor cursor;
     private final Target target;
     private final Withdrawals withdrawals;
+    private final long firstOffset;
     private final long after;
     private final long limit;
     private long rank;
     private boolean replaced;
 
     /** It gives up to {@code limit} of the ranks above {@code after}. */
-    Subscription(Kafka kafka, Target target, Withdrawals withdrawals, long after, long limit) {
+    Subscription(Kafka kafka, Board.Snapshot board, Target target, Withdrawals withdrawals, long after, long limit) {
         cursor = new Cursor(kafka, Topics.admitted(target.name()), 0);
+        firstOffset = AdmittedStarts.of(board, target.name());
         this.target = target;
         this.withdrawals = withdrawals;
         this.after = after;
@@ -47,7 +52,7 @@ final class Subscription implements AutoCloseable {
         cursor.seek(start + Math.min(after - 1, cursor.end() - start));
         AtomicBoolean found = new AtomicBoolean();
         cursor.readWhile(record -> {
-            found.set(PublishedAdmission.read(record.value())
+            found.set(admission(record)
                     .filter(published -> published.admission().rank() == after)
                     .isPresent());
             return !found.get();
@@ -84,8 +89,13 @@ final class Subscription implements AutoCloseable {
             return false;
         }
         withdrawals.refresh();
-        records.forEach(record -> PublishedAdmission.read(record.value()).ifPresent(next -> offer(next, reader)));
+        records.forEach(record -> admission(record).ifPresent(next -> offer(next, reader)));
         return true;
+    }
+
+    /** A broker's crash can bring back the admissions of an earlier target of this name. */
+    private Optional<PublishedAdmission> admission(ConsumerRecord<String, byte[]> record) {
+        return record.offset() < firstOffset ? Optional.empty() : PublishedAdmission.read(record.value());
     }
 
     private void offer(PublishedAdmission next, Consumer<PublishedAdmission> reader) {

@@ -215,16 +215,24 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                 || parts.stream().anyMatch(part -> part.examples().isEmpty())) {
             throw new InputException("a new target needs a budget, and at least one example in each part.");
         }
+        Double rate = settings.rateFor(settings.budget);
+        if (rate != null && rate == TargetSettings.NO_RATE) {
+            throw new InputException(
+                    "the rate must be above 0 and at most 1. For a target with no rate, leave it out.");
+        }
+        boolean hold = Objects.requireNonNullElse(settings.hold, false);
+        boolean repeat = Objects.requireNonNullElse(settings.repeat, false);
         return new Target(
                 name,
                 generation,
                 parts,
                 TargetSettings.of(
                         settings.budget,
-                        Objects.requireNonNullElse(settings.rateFor(settings.budget), TargetSettings.DEFAULT_RATE),
+                        Objects.requireNonNullElse(
+                                rate, hold || repeat ? TargetSettings.DEFAULT_RATE : TargetSettings.NO_RATE),
                         Objects.requireNonNullElse(settings.diversity, TargetSettings.DEFAULT_DIVERSITY),
-                        Objects.requireNonNullElse(settings.hold, false),
-                        Objects.requireNonNullElse(settings.repeat, false)));
+                        hold,
+                        repeat));
     }
 
     /** Only the budget may change, and only upward: admissions are never taken back. */
@@ -237,7 +245,11 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                 digests(existing.parts()));
         // N stays when the budget is raised, so it tells the budget that the rate was set from.
         long firstBudget = Math.round(current.trainSize() * (current.diversity() == 0 ? 1 : current.diversity()));
-        keep(existing, "the rate " + current.rate(), settings.rateFor(firstBudget), current.rate());
+        keep(
+                existing,
+                current.hasRate() ? "the rate " + current.rate() : "no rate",
+                settings.rateFor(firstBudget),
+                current.rate());
         keep(existing, "the diversity " + current.diversity(), settings.diversity, current.diversity());
         keep(existing, "hold " + current.hold(), settings.hold, current.hold());
         keep(existing, "repeat " + current.repeat(), settings.repeat, current.repeat());

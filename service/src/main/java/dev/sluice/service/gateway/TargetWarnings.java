@@ -9,11 +9,22 @@ import java.util.Optional;
 final class TargetWarnings {
     private TargetWarnings() {}
 
-    /** {@code candidates} counts those that the service has, scored or not. */
-    static Optional<String> of(TargetSettings settings, Proto.Standing standing, long candidates) {
+    /** {@code candidates} counts those that the service has, scored or not, and {@code deferred} those that screening kept from the model. */
+    static Optional<String> of(TargetSettings settings, Proto.Standing standing, long candidates, long deferred) {
         if (isFlushCancelled(standing)) {
             return Optional.of("the last flush admitted nothing, since too few rows had come to make a reference. Send"
                     + " at least 64 and flush again, or start the service with --calibrate-on FILE.");
+        }
+        if (standing.getComplete()
+                && !settings.repeat()
+                && standing.getAdmittedInRound() < settings.budget()
+                && deferred > 0) {
+            return Optional.of(String.format(
+                    Locale.ROOT,
+                    "the flush ran out of scored rows, since --screen kept %,d rows from the model. Add the target anew"
+                            + " with --expect %d, and it has as many scored as it needs.",
+                    deferred,
+                    candidates));
         }
         long filledBy = Math.round(settings.budget() / settings.rate());
         if (!settings.hasRate() || settings.hold() || settings.repeat() || candidates / 2 <= filledBy) {

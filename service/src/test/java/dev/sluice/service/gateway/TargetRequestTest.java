@@ -10,6 +10,7 @@ import dev.sluice.state.Json;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.proto.Proto;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -41,6 +42,7 @@ class TargetRequestTest {
     @ValueSource(
             strings = {
                 "\"budget\": 5, \"expect\": 0",
+                "\"budget\": 5, \"rate\": 0",
                 "\"budget\": 5, \"expect\": 9, \"rate\": 0.1",
                 "\"budget\": 99999999999"
             })
@@ -61,9 +63,40 @@ class TargetRequestTest {
     void aTargetThatFillsInTheFirstHalfOfTheInputIsWarnedAbout() {
         Proto.Standing standing = Proto.Standing.getDefaultInstance();
         TargetSettings live = TargetSettings.of(500, 0.05, 0.2, false, false);
-        assertThat(TargetWarnings.of(live, standing, 20_000)).isEmpty();
-        assertThat(TargetWarnings.of(live, standing, 200_000).orElseThrow()).contains("first 10,000", "--expect");
-        assertThat(TargetWarnings.of(TargetSettings.of(500, 0.05, 0.2, true, false), standing, 200_000))
+        assertThat(TargetWarnings.of(live, standing, 20_000, 0)).isEmpty();
+        assertThat(TargetWarnings.of(live, standing, 200_000, 0).orElseThrow()).contains("first 10,000", "--expect");
+        assertThat(TargetWarnings.of(TargetSettings.of(500, 0.05, 0.2, true, false), standing, 200_000, 0))
+                .isEmpty();
+    }
+
+    @Test
+    void aNewTargetHasNoRateUnlessItHoldsOrRepeatsAndAStoredOneKeepsItsOwn() {
+        TargetRequest plain = request("\"budget\": 500");
+        Target stored = request("\"budget\": 500, \"rate\": 0.05").create("t", 1);
+
+        assertThat(plain.create("t", 1).settings().hasRate()).isFalse();
+        assertThat(TargetWarnings.of(plain.create("t", 1).settings(), Proto.Standing.getDefaultInstance(), 200_000, 0))
+                .isEmpty();
+        assertThat(plain.update(stored)).isEqualTo(stored);
+        assertThat(List.of("hold", "repeat"))
+                .extracting(flag -> request("\"budget\": 500, \"" + flag + "\": true")
+                        .create("t", 1)
+                        .settings()
+                        .rate())
+                .containsOnly(0.05);
+    }
+
+    @Test
+    void aFlushThatScreeningLeftShortSaysSo() {
+        Proto.Standing flushed = Proto.Standing.newBuilder()
+                .setComplete(true)
+                .setAdmittedInRound(300)
+                .build();
+
+        assertThat(TargetWarnings.of(TargetSettings.of(500, 0.2), flushed, 1000, 700)
+                        .orElseThrow())
+                .contains("700 rows", "--expect");
+        assertThat(TargetWarnings.of(TargetSettings.of(300, 0.2), flushed, 1000, 700))
                 .isEmpty();
     }
 }

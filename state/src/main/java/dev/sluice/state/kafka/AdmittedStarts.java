@@ -26,14 +26,16 @@ public record AdmittedStarts(Kafka kafka, Admin admin) {
         deleteBefore(target, offset);
     }
 
+    /** 0 unless an earlier target of this name has used the topic. */
+    public static long of(Board.Snapshot board, String target) {
+        return board.get(key(target)).getOrigin().getOffset();
+    }
+
     /** Deletes again whatever a crash has brought back. */
     public void enforce() {
         try (Board board = new Board(kafka)) {
             Board.Snapshot now = board.read();
-            now.targets()
-                    .keySet()
-                    .forEach(target -> deleteBefore(
-                            target, now.get(key(target)).getOrigin().getOffset()));
+            now.targets().keySet().forEach(target -> deleteBefore(target, of(now, target)));
         }
     }
 
