@@ -1,5 +1,15 @@
 package dev.sluice.app;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.OutputStream;
+import java.io.PrintStream;
+import java.util.Properties;
+import kafka.server.KafkaConfig;
+import kafka.server.KafkaRaftServer;
+import org.apache.kafka.common.utils.Time;
+import org.apache.kafka.metadata.storage.Formatter;
+import org.apache.kafka.server.common.MetadataVersion;
 import com.google.common.net.HostAndPort;
 import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.state.kafka.Kafka;
@@ -32,6 +42,8 @@ public final class ManagedBroker implements AutoCloseable {
 
     private final EmbeddedBroker broker;
     private final String teamAddress;
+    private final Properties settings = new Properties();
+    private final List<KafkaRaftServer> others = new ArrayList<>();
 
     /** Records of at most 8 MiB, and no choice of the segments' size. */
     public static final class Policy implements CreateTopicPolicy {
@@ -75,7 +87,33 @@ public final class ManagedBroker implements AutoCloseable {
             config.put("super.users", "User:admin;User:ANONYMOUS");
             config.put("principal.builder.class", ByListener.class.getName());
             config.put("create.topic.policy.class.name", Policy.class.getName());
+            settings.putAll(config);
         });
+    }
+
+    /** A second broker, so that a topic can have two copies. */
+    void addBroker(Path folder) throws Exception {
+        String logs = folder.toString();
+        try (Admin admin = asAdministrator().admin()) {
+            new Formatter()
+                    .setPrintStream(new PrintStream(OutputStream.nullOutputStream(), false, UTF_8))
+                    .setNodeId(2)
+                    .setClusterId(Kafka.join(admin.describeCluster().clusterId()))
+                    .setDirectories(List.of(logs))
+                    .setMetadataLogDirectory(logs)
+                    .setControllerListenerName("CONTROLLER")
+                    .setReleaseVersion(MetadataVersion.latestProduction())
+                    .run();
+        }
+        settings.remove("advertised.listeners");
+        settings.putAll(Map.of(
+                "process.roles", "broker",
+                "node.id", "2",
+                "log.dirs", logs,
+                "listeners", "PLAINTEXT://" + HOST + ":0," + TEAM + "://" + HOST + ":0"));
+        KafkaRaftServer other = new KafkaRaftServer(KafkaConfig.fromProps(settings, false), Time.SYSTEM);
+        others.add(other);
+        other.startup();
     }
 
     Kafka asAdministrator() {
@@ -108,6 +146,7 @@ public final class ManagedBroker implements AutoCloseable {
 
     @Override
     public void close() {
+        others.forEach(KafkaRaftServer::shutdown);
         broker.close();
     }
 }

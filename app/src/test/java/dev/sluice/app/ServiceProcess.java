@@ -3,6 +3,7 @@ package dev.sluice.app;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.sluice.service.embedded.BrokerLogin;
 import dev.sluice.app.client.Client;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.kafka.Kafka;
@@ -55,11 +56,18 @@ public final class ServiceProcess implements AutoCloseable {
             Matcher ready = READY.matcher(log());
             assertThat(ready.find()).as(log()).isTrue();
             url = URI.create(ready.group(1));
-            kafka = Kafka.at(ready.group(2));
+            kafka = Kafka.at(ready.group(2)).with(new BrokerLogin(token(command)).clientSettings());
         } catch (RuntimeException | AssertionError e) {
             kill();
             throw e;
         }
+    }
+
+    private static String token(List<String> command) throws IOException {
+        if (command.contains("--token-file")) {
+            return Files.readString(Path.of(command.get(command.indexOf("--token-file") + 1))).strip();
+        }
+        return command.contains("--token") ? command.get(command.indexOf("--token") + 1) : "";
     }
 
     public URI url() {
@@ -68,6 +76,10 @@ public final class ServiceProcess implements AutoCloseable {
 
     public Kafka kafka() {
         return kafka;
+    }
+
+    public Process process() {
+        return process;
     }
 
     public Client client() {

@@ -1,5 +1,13 @@
 package dev.sluice.service;
 
+import java.nio.file.attribute.PosixFilePermission;
+import java.util.List;
+import com.google.common.collect.Sets;
+import java.nio.file.FileSystemException;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.slf4j.LoggerFactory;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import dev.sluice.state.InputException;
@@ -11,8 +19,13 @@ import java.nio.file.StandardOpenOption;
 import java.util.UUID;
 import org.rocksdb.NativeLibraryLoader;
 
-/** A service's folder, which one process has at a time. */
+/** A service's folder, which one process has at a time. Only its owner can read the rows in it. */
 final class DataFolder implements AutoCloseable {
+    private static final String SCRATCH = "sluice-scratch";
+    private static final Set<String> FOLDERS = Set.of("kafka", "streams", "reserves", "insight", SCRATCH);
+    private static final Set<String> FILES = Set.of("lock", "instance");
+    private static final Set<PosixFilePermission> OWNER_ONLY = PosixFilePermissions.fromString("rwx------");
+
     private final Path root;
     private final FileChannel lock;
 
@@ -28,16 +41,48 @@ final class DataFolder implements AutoCloseable {
             throw new InputException(
                     folder + " is in use by another Sluice. Stop that one, or give --data another folder.");
         }
-        if (Files.exists(scratch())) {
-            MoreFiles.deleteDirectoryContents(scratch(), RecursiveDeleteOption.ALLOW_INSECURE);
-        }
+        closeWhatIsSluices();
+        MoreFiles.deleteDirectoryContents(scratch(), RecursiveDeleteOption.ALLOW_INSECURE);
         // Unpacked here, a killed process's copy of the library is cleared at the next start.
-        NativeLibraryLoader.getInstance()
-                .loadLibrary(Files.createDirectories(scratch()).toString());
+        NativeLibraryLoader.getInstance().loadLibrary(scratch().toString());
     }
 
-    Path resolve(String name) {
-        return root.resolve(name);
+    /** A root that holds other things, such as a home folder or /tmp, keeps its mode. The rows lie one level down. */
+    private void closeWhatIsSluices() throws IOException {
+        List<String> names;
+        try (Stream<Path> entries = Files.list(root)) {
+            names = entries.map(entry -> entry.getFileName().toString()).toList();
+        }
+        if (names.stream().allMatch(name -> FOLDERS.contains(name) || FILES.contains(name))) {
+            try {
+                Files.setPosixFilePermissions(root, OWNER_ONLY);
+            } catch (FileSystemException e) {
+                // Kubernetes gives a volume to root and the pod's fsGroup, so only root could change its mode.
+                LoggerFactory.getLogger(DataFolder.class).debug("{} keeps its mode", root, e);
+            }
+        }
+        for (String name : Sets.intersection(FOLDERS, Set.copyOf(names))) {
+            closeToOthers(root.resolve(name));
+        }
+    }
+
+    /** A folder inside, which is made if it is missing. */
+    Path resolve(String name) throws IOException {
+        Path folder = root.resolve(name);
+        if (!Files.isDirectory(folder)) {
+            closeToOthers(Files.createDirectory(folder));
+        }
+        return folder;
+    }
+
+    /** Some file systems have no modes to change, and a service must still run on them. */
+    static void closeToOthers(Path folder) throws IOException {
+        try {
+            Files.setPosixFilePermissions(folder, OWNER_ONLY);
+        } catch (FileSystemException e) {
+            LoggerFactory.getLogger(DataFolder.class)
+                    .warn("Other users may be able to read {} ({}). Have its owner run chmod 700 on it.", folder, e.getReason());
+        }
     }
 
     /** Names whichever process runs on this folder. */
@@ -50,8 +95,8 @@ final class DataFolder implements AutoCloseable {
     }
 
     /** Emptied at each start. */
-    Path scratch() {
-        return root.resolve("sluice-scratch");
+    Path scratch() throws IOException {
+        return resolve(SCRATCH);
     }
 
     @Override

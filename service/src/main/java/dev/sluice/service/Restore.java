@@ -1,5 +1,7 @@
 package dev.sluice.service;
 
+import dev.sluice.service.embedded.BrokerLogin;
+import java.util.UUID;
 import dev.sluice.service.api.BackupFile;
 import dev.sluice.service.backup.BackupLoader;
 import dev.sluice.service.embedded.EmbeddedBroker;
@@ -27,8 +29,9 @@ public final class Restore {
         if (given != null) {
             load(given, topics, file, contents);
         } else {
+            BrokerLogin nobodyElse = new BrokerLogin(UUID.randomUUID().toString());
             try (DataFolder folder = new DataFolder(data);
-                    EmbeddedBroker broker = new EmbeddedBroker(folder.resolve("kafka"), 0)) {
+                    EmbeddedBroker broker = new EmbeddedBroker(folder.resolve("kafka"), 0, nobodyElse)) {
                 load(broker.kafka(), topics, file, contents);
             }
         }

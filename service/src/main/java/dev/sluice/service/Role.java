@@ -19,6 +19,9 @@ public enum Role {
 
     public static final Set<Role> ALL_IN_ONE = Set.of(GATEWAY, INGEST, SELECTOR, SCORER);
 
+    /** These listen for the other roles, and ask them for no credentials. */
+    static final Set<Role> UNGUARDED = Set.of(JOBMANAGER, TASKMANAGER, BROKER);
+
     public static boolean keepsJobs(Set<Role> roles) {
         return roles.contains(SCORER) || roles.contains(JOBMANAGER);
     }

@@ -2,6 +2,8 @@ package dev.sluice.service;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.Collections;
+import dev.sluice.service.embedded.BrokerLogin;
 import com.google.common.base.Throwables;
 import com.google.common.net.HostAndPort;
 import dev.sluice.ingest.stream.IngestTopology;
@@ -116,10 +118,15 @@ public final class Service implements AutoCloseable {
         Cluster cluster = settings.cluster();
         String bind = settings.access().host();
         kafka = cluster.kafka();
+        if (!settings.access().token().isEmpty() && !Collections.disjoint(settings.roles(), Role.UNGUARDED)) {
+            progress.remark("The token does not guard Kafka's or Flink's ports when they run as roles of their own."
+                    + " Keep those ports on a network that only Sluice's roles can reach.");
+        }
         if (plays(Role.BROKER)) {
             own(new EmbeddedBroker(data.resolve("kafka"), bind, brokerAddress()));
         } else if (kafka == null && !plays(Role.TASKMANAGER)) {
-            kafka = own(new EmbeddedBroker(data.resolve("kafka"), cluster.kafkaPort()))
+            BrokerLogin login = new BrokerLogin(settings.access().token());
+            kafka = own(new EmbeddedBroker(data.resolve("kafka"), cluster.kafkaPort(), login))
                     .kafka();
         }
         if (!Set.of(Role.BROKER, Role.TASKMANAGER).containsAll(settings.roles())) {
@@ -198,7 +205,7 @@ public final class Service implements AutoCloseable {
         }
     }
 
-    private void startScorer(JobSettings jobs, DataFolder data) {
+    private void startScorer(JobSettings jobs, DataFolder data) throws IOException {
         URI address = settings.cluster().flink();
         FlinkNodes.Session flink =
                 own(address == null ? FlinkNodes.miniCluster(data.scratch()) : FlinkNodes.connect(address));

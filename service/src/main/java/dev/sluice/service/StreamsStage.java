@@ -1,5 +1,6 @@
 package dev.sluice.service;
 
+import java.nio.file.Path;
 import com.google.common.base.Throwables;
 import dev.sluice.state.kafka.Kafka;
 import java.io.IOException;
@@ -26,7 +27,8 @@ final class StreamsStage implements AutoCloseable {
             throws IOException {
         this.name = name;
         Properties config = kafka.streamsProperties(applicationId);
-        config.put(StreamsConfig.STATE_DIR_CONFIG, data.resolve("streams").toString());
+        Path stores = data.resolve("streams");
+        config.put(StreamsConfig.STATE_DIR_CONFIG, stores.toString());
         config.put(
                 StreamsConfig.REPLICATION_FACTOR_CONFIG,
                 String.valueOf(cluster.topics().replication()));
@@ -47,6 +49,7 @@ final class StreamsStage implements AutoCloseable {
             config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.ISOLATION_LEVEL_CONFIG), "read_committed");
         }
         streams = new KafkaStreams(topology, config);
+        DataFolder.closeToOthers(stores); // Kafka Streams has just opened it to its group.
         streams.setUncaughtExceptionHandler(failure -> {
             LoggerFactory.getLogger(StreamsStage.class)
                     .error(

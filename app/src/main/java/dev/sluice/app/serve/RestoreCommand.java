@@ -30,7 +30,11 @@ public final class RestoreCommand extends SluiceCommand {
     private KafkaOptions kafka;
 
     @Override
-    protected void run(Console console) throws IOException {
+    protected void run(Console console) throws IOException, InterruptedException {
+        FullDiskExit.during(data, console, () -> restore(console));
+    }
+
+    private void restore(Console console) throws IOException {
         Restore.Contents contents = Restore.into(data, kafka.kafka(), kafka.topics(), file);
         console.result(String.format(
                 Locale.ROOT,

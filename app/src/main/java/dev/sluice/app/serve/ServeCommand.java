@@ -103,6 +103,10 @@ public final class ServeCommand extends SluiceCommand {
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
         ServiceSettings settings = settings(console);
+        FullDiskExit.during(data, console, () -> serve(settings, console));
+    }
+
+    private static void serve(ServiceSettings settings, Console console) throws IOException, InterruptedException {
         try (StopSignal stop = new StopSignal();
                 Service service = new Service(settings, console)) {
             console.result("Sluice is ready at " + service.url()

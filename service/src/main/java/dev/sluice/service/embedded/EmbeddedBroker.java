@@ -49,12 +49,17 @@ public final class EmbeddedBroker implements AutoCloseable {
     private final ControllerServer controller;
     private final BrokerServer broker;
     private final String address;
-
     private final String listener;
+    private final BrokerLogin login;
 
-    /** On loopback. Port 0 takes any free one. */
+    /** On loopback, and open to anyone there. Port 0 takes any free one. */
     public EmbeddedBroker(Path folder, int port) throws IOException {
-        this(folder, HOST, HostAndPort.fromParts(HOST, port));
+        this(folder, port, new BrokerLogin(""));
+    }
+
+    /** The same, but only for those who have the login. */
+    public EmbeddedBroker(Path folder, int port, BrokerLogin login) throws IOException {
+        this(folder, HOST, HostAndPort.fromParts(HOST, port), login, config -> {});
     }
 
     /** Listens on {@code bind}, and tells its clients to come to {@code advertised}. */
@@ -65,6 +70,13 @@ public final class EmbeddedBroker implements AutoCloseable {
     /** {@code adjust} may change the broker's settings before it starts. */
     public EmbeddedBroker(Path folder, String bind, HostAndPort advertised, Consumer<Properties> adjust)
             throws IOException {
+        this(folder, bind, advertised, new BrokerLogin(""), adjust);
+    }
+
+    private EmbeddedBroker(
+            Path folder, String bind, HostAndPort advertised, BrokerLogin login, Consumer<Properties> adjust)
+            throws IOException {
+        this.login = login;
         HostAndPort quorum;
         try (ServerSocket first = claim(advertised.getPort());
                 ServerSocket second = claim(0)) {
@@ -133,7 +145,7 @@ public final class EmbeddedBroker implements AutoCloseable {
     }
 
     public Kafka kafka() {
-        return Kafka.at(address);
+        return Kafka.at(address).with(login.clientSettings());
     }
 
     private static ServerSocket claim(int port) {
@@ -168,8 +180,9 @@ public final class EmbeddedBroker implements AutoCloseable {
         config.put("process.roles", "broker,controller");
         config.put("node.id", String.valueOf(NODE));
         config.put("log.dirs", logs);
-        config.put("listeners", "PLAINTEXT://" + listener + ",CONTROLLER://" + quorum);
-        config.put("advertised.listeners", "PLAINTEXT://" + address + ",CONTROLLER://" + quorum);
+        config.put("listeners", login.protocol() + "://" + listener + ",CONTROLLER://" + quorum);
+        config.put("advertised.listeners", login.protocol() + "://" + address + ",CONTROLLER://" + quorum);
+        config.putAll(login.brokerSettings());
         config.put("controller.listener.names", "CONTROLLER");
         config.put("controller.quorum.voters", NODE + "@" + quorum);
         config.put("auto.create.topics.enable", "false");

@@ -45,11 +45,11 @@ public final class FlinkNodes {
 
     private FlinkNodes() {}
 
-    /** A whole cluster, on loopback. */
+    /** A whole cluster, which listens on no port. */
     public static Session miniCluster(Path scratch) {
         Configuration config = configuration(Access.LOOPBACK, Access.LOOPBACK, Access.LOOPBACK, scratch);
         config.setString("rest.bind-port", "0");
-        MiniCluster cluster = new MiniCluster(new MiniClusterConfiguration.Builder()
+        MiniCluster cluster = new PortlessMiniCluster(new MiniClusterConfiguration.Builder()
                 .setConfiguration(config)
                 .setCommonBindAddress(Access.LOOPBACK)
                 .setNumSlotsPerTaskManager(SLOTS)

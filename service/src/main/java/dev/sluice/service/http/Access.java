@@ -56,6 +56,11 @@ public final class Access {
         return host;
     }
 
+    /** The full token; empty if there is none. */
+    public String token() {
+        return token;
+    }
+
     int port() {
         return port;
     }

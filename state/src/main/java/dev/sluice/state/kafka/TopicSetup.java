@@ -2,6 +2,9 @@ package dev.sluice.state.kafka;
 
 import static java.util.Objects.requireNonNull;
 
+import org.apache.kafka.clients.admin.AlterConfigOp;
+import org.apache.kafka.clients.admin.ConfigEntry;
+import org.apache.kafka.common.errors.ApiException;
 import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -27,6 +30,12 @@ record TopicSetup(Admin admin, short replication, int leastRecordBytes) {
     static final int LEAST_RECORD_BYTES = 8 << 20;
 
     private static final String RECORD_BYTES = "max.message.bytes";
+    private static final String SEGMENT_BYTES = "segment.bytes";
+    private static final String IN_SYNC = "min.insync.replicas";
+
+    /** A managed cluster may keep either setting to itself. */
+    private static final List<Set<String>> WISHES =
+            List.of(Set.of(IN_SYNC, SEGMENT_BYTES), Set.of(IN_SYNC), Set.of(SEGMENT_BYTES), Set.of());
 
     /** Returns the size of the largest record that all take. */
     int prepare(List<TopicSpec> topics) {
@@ -48,7 +57,8 @@ record TopicSetup(Admin admin, short replication, int leastRecordBytes) {
         List<String> problems = new ArrayList<>();
         int limit = Kafka.MAX_RECORD_BYTES;
         for (TopicSpec topic : topics) {
-            int count = requireNonNull(found.get(topic.name())).partitions().size();
+            var partitions = requireNonNull(found.get(topic.name())).partitions();
+            int count = partitions.size();
             if (count != topic.partitions()) {
                 problems.add(topic.name() + " has " + count + " partitions, not " + topic.partitions());
             }
@@ -59,6 +69,7 @@ record TopicSetup(Admin admin, short replication, int leastRecordBytes) {
                             topic.name() + " has " + key + "=" + config.get(key).value() + ", not " + wanted);
                 }
             });
+            keepInSync(topic.name(), config.get(IN_SYNC), partitions.get(0).replicas().size());
             int takes = Integer.parseInt(config.get(RECORD_BYTES).value());
             if (takes < leastRecordBytes) {
                 LoggerFactory.getLogger(TopicSetup.class)
@@ -79,14 +90,48 @@ record TopicSetup(Admin admin, short replication, int leastRecordBytes) {
         return limit;
     }
 
+    /** Releases up to 0.2.0 left this to the cluster's default, so a topic that falls short must still open. */
+    private void keepInSync(String topic, ConfigEntry inSync, int copies) {
+        int least = TopicSpec.leastInSync(copies);
+        if (Integer.parseInt(inSync.value()) >= least) {
+            return;
+        }
+        boolean wasChosen = inSync.source() == ConfigEntry.ConfigSource.DYNAMIC_TOPIC_CONFIG;
+        if (wasChosen || !raiseInSync(topic, least)) {
+            LoggerFactory.getLogger(TopicSetup.class)
+                    .warn(
+                            "{} has {}={}, so an acknowledged row can be lost with one broker. Have an administrator run"
+                                    + " 'kafka-configs --alter --topic {} --add-config {}={}'.",
+                            topic,
+                            IN_SYNC,
+                            inSync.value(),
+                            topic,
+                            IN_SYNC,
+                            least);
+        }
+    }
+
+    /** Returns false if the cluster refuses. */
+    private boolean raiseInSync(String topic, int least) {
+        var change = new AlterConfigOp(new ConfigEntry(IN_SYNC, String.valueOf(least)), AlterConfigOp.OpType.SET);
+        try {
+            Kafka.join(admin.incrementalAlterConfigs(
+                            Map.of(new ConfigResource(ConfigResource.Type.TOPIC, topic), List.of(change)))
+                    .all());
+            return true;
+        } catch (ApiException e) {
+            return false;
+        }
+    }
+
     /** Asks for less and less, until the cluster agrees. */
     private int create(List<TopicSpec> topics) {
         List<TopicSpec> missing = new ArrayList<>(topics);
         List<String> refusals = new ArrayList<>();
         for (int recordBytes : List.of(Kafka.MAX_RECORD_BYTES, leastRecordBytes)) {
-            for (boolean segments : List.of(true, false)) {
+            for (Set<String> wishes : WISHES) {
                 var answers = admin.createTopics(missing.stream()
-                                .map(topic -> request(topic, recordBytes, segments))
+                                .map(topic -> request(topic, recordBytes, wishes))
                                 .toList())
                         .values();
                 missing.removeIf(topic -> isMade(requireNonNull(answers.get(topic.name())), refusals));
@@ -98,15 +143,18 @@ record TopicSetup(Admin admin, short replication, int leastRecordBytes) {
         throw new InputException("Kafka will not let Sluice make its topics (" + refusals.get(refusals.size() - 1)
                 + "). Have an administrator run 'kafka-topics --create' with each of these:\n"
                 + missing.stream()
-                        .map(topic -> "  " + topic.asOptions(leastRecordBytes))
+                        .map(topic -> "  " + topic.asOptions(leastRecordBytes, replication))
                         .collect(Collectors.joining("\n")));
     }
 
-    private NewTopic request(TopicSpec topic, int recordBytes, boolean segments) {
+    private NewTopic request(TopicSpec topic, int recordBytes, Set<String> wishes) {
         Map<String, String> config = new HashMap<>(topic.required());
         config.put(RECORD_BYTES, String.valueOf(recordBytes));
-        if (segments) {
-            config.put("segment.bytes", String.valueOf(topic.segmentBytes()));
+        if (wishes.contains(SEGMENT_BYTES)) {
+            config.put(SEGMENT_BYTES, String.valueOf(topic.segmentBytes()));
+        }
+        if (wishes.contains(IN_SYNC)) {
+            config.put(IN_SYNC, String.valueOf(TopicSpec.leastInSync(replication)));
         }
         return new NewTopic(topic.name(), topic.partitions(), replication).configs(config);
     }

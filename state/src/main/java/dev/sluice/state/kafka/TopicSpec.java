@@ -17,12 +17,20 @@ record TopicSpec(String name, int partitions, boolean compacted) {
         return compacted ? 64 << 20 : 128 << 20;
     }
 
+    /** How many of a topic's copies must have a record before it is acknowledged. Two outlast the loss of a broker. */
+    static int leastInSync(int copies) {
+        return Math.min(2, copies);
+    }
+
     /** As kafka-topics takes it. */
-    String asOptions(int recordBytes) {
+    String asOptions(int recordBytes, int copies) {
         StringBuilder options = new StringBuilder("--topic " + name + " --partitions " + partitions);
         new TreeMap<>(required())
                 .forEach((key, value) ->
                         options.append(" --config ").append(key).append('=').append(value));
-        return options + " --config max.message.bytes=" + recordBytes;
+        options.append(" --config max.message.bytes=").append(recordBytes);
+        return copies == 1
+                ? options.toString()
+                : options + " --replication-factor " + copies + " --config min.insync.replicas=" + leastInSync(copies);
     }
 }
