@@ -1,5 +1,6 @@
 package dev.sluice.ingest;
 
+import dev.sluice.ingest.io.RemoteFiles;
 import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.InputPaths;
 import dev.sluice.state.InputException;
@@ -72,7 +73,7 @@ public final class ExampleReader {
         }
         RemoteFolder folder = remote.get();
         String source = folder.address() + (folder.inner().isEmpty() ? "" : "/" + folder.inner());
-        return InputPaths.expand(source, folder.inner(), folder.files(), settings.dataFiles()).stream()
+        return new RemoteFiles(source, folder.files(), settings.dataFiles()).choose(folder.inner(), folder.subsets()).stream()
                 .map(file ->
                         new Input(folder.address() + "/" + file, folder.fetch().apply(file)));
     }

@@ -1,5 +1,6 @@
 package dev.sluice.app.options;
 
+import java.util.List;
 import dev.sluice.ingest.RemoteFolder;
 import dev.sluice.scorer.hub.HubDataset;
 import dev.sluice.state.InputException;
@@ -11,7 +12,7 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Opens {@code hf://datasets/OWNER/NAME[@REVISION][/PATH or glob]}, where a file is expected. */
+/** Opens {@code hf://datasets/OWNER/NAME[@REVISION][/SUBSET, PATH or glob]}, where a file is expected. */
 record HubAddresses(Map<String, String> environment, Progress progress)
         implements Function<String, Optional<RemoteFolder>> {
     /** As a path, the address has lost one slash, and may have been resolved against a folder. */
@@ -35,10 +36,13 @@ record HubAddresses(Map<String, String> environment, Progress progress)
         String revision = address.group(2);
         HubDataset dataset = new HubDataset(
                 address.group(1), revision == null ? null : revision.replaceAll("%2[Ff]", "/"), environment, progress);
+        String root = "hf://datasets/" + address.group(1) + (revision == null ? "" : "@" + revision);
+        List<String> files = dataset.files();
         return Optional.of(new RemoteFolder(
-                "hf://datasets/" + address.group(1) + (revision == null ? "" : "@" + revision),
+                root,
                 Objects.requireNonNullElse(address.group(3), ""),
-                dataset.files(),
-                dataset::fetch));
+                files,
+                dataset::fetch,
+                new DatasetCard(root, dataset, files, progress)::subsets));
     }
 }

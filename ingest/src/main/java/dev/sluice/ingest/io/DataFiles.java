@@ -1,5 +1,6 @@
 package dev.sluice.ingest.io;
 
+import com.google.common.base.Splitter;
 import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -42,6 +43,15 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
                     source + ": left out " + some(others) + ", as no known kind of data file. To read one, name it.");
         }
         Map<String, List<String>> splits = bySplit(data, paths);
+        List<String> wanted = ofSplits(source, data, splits);
+        if (named(splits).stream().anyMatch(split::wants)) {
+            noteSubsets(source, wanted);
+        }
+        return wanted;
+    }
+
+    /** Those of a data set's files that are in the wanted splits. */
+    List<String> ofSplits(String source, List<String> data, Map<String, List<String>> splits) {
         for (String name : split.names()) {
             if (!named(splits).isEmpty() && named(splits).stream().noneMatch(one -> SplitChoice.isSame(name, one))) {
                 throw new InputException(source + " has no split '" + name + "'. It has " + some(named(splits))
@@ -98,11 +108,17 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
             notices.accept(source + ": reading the split " + String.join(" and ", read) + ", and leaving out "
                     + String.join(" and ", leftOut) + ". " + split.remedy());
         }
-        List<String> folders = wanted.stream()
-                .filter(path -> path.contains("/")
-                        && SplitChoice.splitOf(path.substring(0, path.indexOf('/')))
-                                .isEmpty())
-                .map(path -> path.substring(0, path.indexOf('/')))
+        return files.stream().filter(wanted::contains).toList();
+    }
+
+    /** A file's subset is the folders that lead to it, up to one that names a split. */
+    private void noteSubsets(String source, List<String> files) {
+        List<String> folders = files.stream()
+                .map(path -> Splitter.on('/')
+                        .splitToStream(sibling(path, ""))
+                        .takeWhile(step -> !step.isEmpty() && SplitChoice.kind(step).isEmpty())
+                        .collect(Collectors.joining("/")))
+                .filter(folder -> !folder.isEmpty())
                 .distinct()
                 .sorted()
                 .toList();
@@ -110,7 +126,11 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
             notices.accept(
                     source + ": reading every subset: " + some(folders) + ". For one, add its folder to the path.");
         }
-        return files.stream().filter(wanted::contains).toList();
+    }
+
+    /** The files that hold rows, going by their names. */
+    static List<String> dataAmong(List<String> paths) {
+        return withoutMetadata(paths).stream().filter(DATA.asMatchPredicate()).toList();
     }
 
     private List<String> all(String source, List<String> files, Map<String, List<String>> splits) {
@@ -132,7 +152,7 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
     }
 
     /** A saved DatasetDict has a folder for each split, under whatever name. */
-    private static Map<String, List<String>> bySplit(List<String> files, List<String> paths) {
+    static Map<String, List<String>> bySplit(List<String> files, List<String> paths) {
         Set<String> all = new HashSet<>(paths);
         // An archive's own folder, such as eval-data, says nothing of the splits inside it.
         String top = files.get(0).substring(0, files.get(0).indexOf('/') + 1);
@@ -157,7 +177,7 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
         return splits.keySet().stream().filter(name -> !name.isEmpty()).toList();
     }
 
-    private static String some(List<String> names) {
+    static String some(List<String> names) {
         String shown = String.join(", ", names.subList(0, Math.min(NAMES_SHOWN, names.size())));
         return names.size() > NAMES_SHOWN ? shown + " and " + (names.size() - NAMES_SHOWN) + " more" : shown;
     }

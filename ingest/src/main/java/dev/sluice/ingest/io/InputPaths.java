@@ -18,7 +18,7 @@ import java.util.regex.Pattern;
 
 /** Turns a folder or a glob into its files, in the order of their names. Sluice's own files are not among them. */
 public final class InputPaths {
-    private static final Pattern WILDCARD = Pattern.compile("[*?\\[{]");
+    static final Pattern WILDCARD = Pattern.compile("[*?\\[{]");
 
     private InputPaths() {}
 
@@ -77,7 +77,7 @@ public final class InputPaths {
                 .toList();
     }
 
-    private static PathMatcher matcher(Path glob) {
+    static PathMatcher matcher(Path glob) {
         try {
             // As in a shell, **/ may stand for no folder at all.
             return glob.getFileSystem().getPathMatcher("glob:" + glob.toString().replace("**/", "{**/,}"));

@@ -19,7 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Consumer;
+import java.util.function.BooleanSupplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -28,6 +28,7 @@ final class HubClient {
     private static final int ATTEMPTS = 4;
     private static final int MOST_REDIRECTS = 8;
     private static final int TIMEOUT_MILLIS = 120_000;
+    private static final int SHORT_TIMEOUT_MILLIS = 10_000;
 
     private static final Set<Integer> TRANSIENT = Set.of(429, 500, 502, 503, 504);
     private static final int LONGEST_WAIT_SECONDS = 300;
@@ -54,10 +55,10 @@ final class HubClient {
     private Optional<String> commit(URI first) throws IOException {
         URI uri = first;
         for (int hop = 0; hop < MOST_REDIRECTS; hop++) {
-            HttpURLConnection response = request(uri, "HEAD", Map.of());
+            HttpURLConnection response = request(uri, "HEAD", Map.of(), TIMEOUT_MILLIS);
             if (TRANSIENT.contains(response.getResponseCode())) {
                 // It throws. To go on with no commit would leave the cache unpinned for good.
-                var unused = isFound(response, uri);
+                check(new HubAnswer(first, uri, response, Optional.empty()));
             }
             String commit = response.getHeaderField("X-Repo-Commit");
             if (commit != null || !isRedirect(response)) {
@@ -68,8 +69,26 @@ final class HubClient {
         return Optional.empty();
     }
 
-    boolean exists(String path) throws IOException {
-        return retry(() -> isFound(follow(address(path), "HEAD", Map.of(), hop -> {}), address(path)));
+    /** What the server says of a file, without its content. It is 404 if there is none, and any refusal throws. */
+    HubAnswer exists(String path) throws IOException {
+        return retry(() -> check(follow(address(path), "HEAD", Map.of(), TIMEOUT_MILLIS)));
+    }
+
+    /** The same, before a download. Some servers refuse HEAD, so a refusal is left for GET to meet. */
+    HubAnswer head(String path) throws IOException {
+        return retry(() -> {
+            HubAnswer answer = follow(address(path), "HEAD", Map.of(), TIMEOUT_MILLIS);
+            return answer.status() == 404 || TRANSIENT.contains(answer.status()) ? check(answer) : answer;
+        });
+    }
+
+    /** Asks once, and briefly. Empty if the server cannot be reached. */
+    Optional<HubAnswer> probe(String path) {
+        try {
+            return Optional.of(follow(address(path), "HEAD", Map.of(), SHORT_TIMEOUT_MILLIS));
+        } catch (IOException e) {
+            return Optional.empty();
+        }
     }
 
     /** Every page of an answer of the API; none if the server has no such thing. */
@@ -88,8 +107,8 @@ final class HubClient {
     }
 
     private Optional<URI> readPage(URI uri, List<JsonNode> pages) throws IOException {
-        HttpURLConnection response = follow(uri, "GET", Map.of(), hop -> {});
-        if (!isFound(response, uri)) {
+        HttpURLConnection response = check(follow(uri, "GET", Map.of(), TIMEOUT_MILLIS)).response();
+        if (response.getResponseCode() == 404) {
             if (!pages.isEmpty()) {
                 throw new IOException("a page of the answer is missing");
             }
@@ -103,28 +122,23 @@ final class HubClient {
     }
 
     /**
-     * Completes {@code partial}, going on from what it holds.
+     * Completes {@code partial}, going on from what it holds, unless the answer is 404.
      *
-     * @return false if the server has no such file
+     * @param expected what HEAD gave. Some mirrors give a checksum only then, which is how Hugging Face's own client asks
      */
-    boolean fetch(String path, PartialFile partial) throws IOException {
-        return retry(() -> {
-            List<Checksum> checksums = new ArrayList<>();
-            Consumer<HttpURLConnection> collect = hop -> Checksum.of(hop).ifPresent(checksums::add);
-            HttpURLConnection response = follow(address(path), "GET", partial.resumeHeaders(), collect);
-            if (response.getResponseCode() == 416) {
+    HubAnswer fetch(String path, Optional<Checksum> expected, PartialFile partial) throws IOException {
+        return retry(partial::hasAdvanced, () -> {
+            HubAnswer answer = follow(address(path), "GET", partial.resumeHeaders(), TIMEOUT_MILLIS).expecting(expected);
+            if (answer.status() == 416) {
                 partial.discard();
                 throw new IOException("the partial download does not fit the file");
             }
-            if (!isFound(response, address(path))) {
-                return false;
+            if (check(answer).status() != 404) {
+                partial.complete(answer.response(), answer.checksum(), progress);
+            } else if (expected.isPresent()) {
+                throw new IOException("the server lists the file, but answered 404 for its content");
             }
-            if (checksums.isEmpty()) {
-                // Some mirrors give it only for HEAD, which is how Hugging Face's own client asks.
-                follow(address(path), "HEAD", Map.of(), collect);
-            }
-            partial.complete(response, checksums.stream().findFirst(), progress);
-            return true;
+            return answer;
         });
     }
 
@@ -133,37 +147,52 @@ final class HubClient {
     }
 
     private static <T> T retry(Attempt<T> work) throws IOException {
-        for (int attempt = 1; ; attempt++) {
+        return retry(() -> false, work);
+    }
+
+    /** A try that advanced starts the count again. */
+    private static <T> T retry(BooleanSupplier advanced, Attempt<T> work) throws IOException {
+        int failures = 0;
+        while (true) {
             try {
                 return work.run();
             } catch (IOException e) {
-                if (attempt == ATTEMPTS) {
+                failures = advanced.getAsBoolean() ? 0 : failures + 1;
+                if (failures == ATTEMPTS) {
                     throw e;
                 }
-                Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(250L << attempt));
+                Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(250L << failures));
             }
         }
     }
 
-    private boolean isFound(HttpURLConnection response, URI uri) throws IOException {
-        return switch (response.getResponseCode()) {
-            case 200, 206 -> true;
-            case 404 ->
-                switch (String.valueOf(response.getHeaderField("X-Error-Code"))) {
-                    // The hub says so too to a user whose token may not see the repository.
-                    case "RepoNotFound" -> throw refused(uri);
-                    case "RevisionNotFound" ->
-                        throw new InputException(
-                                uri + " names a revision that does not exist. Give a branch, a tag or a commit.");
-                    default -> false;
-                };
-            case 401, 403 -> throw refused(uri);
-            case 429 -> {
-                waitOut(response);
-                throw new IOException("the server limits requests; setting HF_TOKEN raises the limit");
-            }
-            default -> throw new IOException("the server answered " + response.getResponseCode());
-        };
+    /** Returns an answer that has the thing, or says with 404 that there is none. Throws any other. */
+    private HubAnswer check(HubAnswer answer) throws IOException {
+        int status = answer.status();
+        if (status == 200 || status == 206 || isRedirect(answer.response())) {
+            return answer;
+        }
+        if (status == 429) {
+            waitOut(answer.response());
+            throw new IOException("the server limits requests; setting HF_TOKEN raises the limit");
+        }
+        if (answer.isFromStorage()) {
+            // The rest of its address is a signature. The next try gets a new one, in case this one had expired.
+            throw new IOException(answer.from().getAuthority() + ", which stores the file, answered " + status
+                    + "; a proxy or a firewall must let that host through too");
+        }
+        // The hub says RepoNotFound also to a user whose token may not see the repository.
+        if (status == 401 || status == 403 || answer.errorCode().equals("RepoNotFound")) {
+            throw refused(answer.asked());
+        }
+        if (answer.errorCode().equals("RevisionNotFound")) {
+            throw new InputException(
+                    answer.asked() + " names a revision that does not exist. Give a branch, a tag or a commit.");
+        }
+        if (status != 404) {
+            throw new IOException("the server answered " + status);
+        }
+        return answer;
     }
 
     private InputException refused(URI uri) {
@@ -183,16 +212,17 @@ final class HubClient {
         Uninterruptibles.sleepUninterruptibly(Duration.ofSeconds(seconds));
     }
 
-    private HttpURLConnection follow(
-            URI first, String method, Map<String, String> headers, Consumer<HttpURLConnection> hops)
-            throws IOException {
+    /** HEAD ends at the redirect that gives the file's checksum, since storage has nothing to add. */
+    private HubAnswer follow(URI first, String method, Map<String, String> headers, int timeoutMillis) throws IOException {
         URI uri = first;
+        Optional<Checksum> checksum = Optional.empty();
         for (int hop = 0; hop < MOST_REDIRECTS; hop++) {
-            HttpURLConnection response = request(uri, method, headers);
-            boolean last = !isRedirect(response);
-            hops.accept(response);
-            if (last) {
-                return response;
+            HttpURLConnection response = request(uri, method, headers, timeoutMillis);
+            if (response.getResponseCode() < 400) {
+                checksum = checksum.or(() -> Checksum.of(response));
+            }
+            if (!isRedirect(response) || (method.equals("HEAD") && checksum.isPresent())) {
+                return new HubAnswer(first, uri, response, checksum);
             }
             uri = uri.resolve(response.getHeaderField("Location"));
             response.disconnect();
@@ -201,7 +231,7 @@ final class HubClient {
     }
 
     // Unlike HttpClient, this class times out when a body stalls.
-    private HttpURLConnection request(URI uri, String method, Map<String, String> headers) throws IOException {
+    private HttpURLConnection request(URI uri, String method, Map<String, String> headers, int timeoutMillis) throws IOException {
         if (uri.getHost() == null || !String.valueOf(uri.getScheme()).matches("https?")) {
             throw new IOException("the server points to " + uri + ", which is not a web address");
         }
@@ -212,8 +242,8 @@ final class HubClient {
                         : uri.toURL().openConnection());
         connection.setRequestMethod(method);
         connection.setInstanceFollowRedirects(false);
-        connection.setConnectTimeout(TIMEOUT_MILLIS);
-        connection.setReadTimeout(TIMEOUT_MILLIS);
+        connection.setConnectTimeout(timeoutMillis);
+        connection.setReadTimeout(timeoutMillis);
         connection.setRequestProperty("User-Agent", "sluice");
         connection.setRequestProperty("Accept", "*/*");
         connection.setRequestProperty("Accept-Encoding", "identity");

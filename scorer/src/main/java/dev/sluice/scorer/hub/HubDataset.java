@@ -103,6 +103,11 @@ public final class HubDataset {
         }
     }
 
+    /** Whether {@link #fetch} can give one of {@link #files}: it is cached, or the hub may be asked. */
+    public boolean canFetch(String file) {
+        return !offline || snapshot.cached(file).isPresent();
+    }
+
     /** The commit that is read, or the revision as it was given if the server names none. */
     public String revision() {
         return snapshot.revision();

@@ -22,11 +22,20 @@ final class PartialFile {
     private final Path file;
     private final Path validator;
     private boolean wasDamaged;
+    private long furthest;
 
     PartialFile(String name, Path file) {
         this.name = name;
         this.file = file;
         validator = file.resolveSibling(file.getFileName() + ".etag");
+        furthest = size();
+    }
+
+    /** Whether it has grown past every earlier try. A server that starts over and stops at the same byte gains nothing. */
+    boolean hasAdvanced() {
+        long before = furthest;
+        furthest = Math.max(furthest, size());
+        return furthest > before;
     }
 
     Map<String, String> resumeHeaders() {
@@ -61,6 +70,7 @@ final class PartialFile {
                         + ", in two downloads, so it was not kept. Check the proxy or the mirror in HF_ENDPOINT.");
             }
             wasDamaged = true;
+            furthest = 0;
             throw new IOException(problem);
         }
     }

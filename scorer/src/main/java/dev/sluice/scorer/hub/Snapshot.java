@@ -81,56 +81,86 @@ record Snapshot(Path repository, String address, String revision) {
         return Optional.of(folder().resolve(file)).filter(Files::exists);
     }
 
-    /** The file, or nothing if the repository has none. The server is asked once. */
+    /** The file, or nothing if the repository has none. */
     Optional<Path> fetch(String file, HubClient client) throws IOException {
-        if (cached(file).isEmpty() && !Files.exists(absence(file))) {
-            download(file, client);
+        if (cached(file).isEmpty() && !isAbsent(file, client)) {
+            downloadInTurn(file, client);
         }
         return cached(file);
     }
 
     /** Whether the repository has the file, which is not downloaded. */
     boolean exists(String file, HubClient client) throws IOException {
-        if (!Files.exists(absence(file)) && !client.exists(addressOf(file))) {
-            noteAbsent(file);
+        return !isAbsent(file, client) && isFound(file, client.exists(addressOf(file)));
+    }
+
+    /** A suspicion holds while the server is down, so that a model in the cache needs no network. */
+    private boolean isAbsent(String file, HubClient client) throws IOException {
+        Absences absences = new Absences(repository);
+        if (absences.isCertain(entry(file))) {
+            return true;
+        }
+        if (!absences.isSuspected(entry(file))) {
             return false;
         }
-        return !Files.exists(absence(file));
+        Optional<HubAnswer> answer = client.probe(addressOf(file));
+        return answer.isEmpty() || !isFound(file, answer.get()) || answer.get().status() >= 400;
     }
 
-    private Path absence(String file) {
-        return repository.resolve(".no_exist").resolve(segment()).resolve(file);
-    }
-
-    /** Only once the repository is known to be there: a misspelt name has no files either. */
-    private void noteAbsent(String file) throws IOException {
-        if (Files.isDirectory(folder())) {
-            Files.write(withParent(absence(file)), new byte[0]);
+    /** A misspelt name has no files either, so a suspicion is noted only of a repository that is known to be there. */
+    private boolean isFound(String file, HubAnswer answer) throws IOException {
+        if (answer.status() == 404 && (answer.rulesOut(revision) || Files.isDirectory(folder()))) {
+            new Absences(repository).add(entry(file), answer.rulesOut(revision));
         }
+        return answer.status() != 404;
+    }
+
+    private String entry(String file) {
+        return segment() + "/" + file;
     }
 
     // The lock keeps other processes out. Within one process a second lock would throw, so threads take turns.
-    private void download(String file, HubClient client) throws IOException {
-        PartialFile partial = new PartialFile(file, withParent(blobs().resolve(segment() + "-" + file + INCOMPLETE)));
+    private void downloadInTurn(String file, HubClient client) throws IOException {
         synchronized (Snapshot.class) {
             try (FileChannel lock = FileChannel.open(
-                    blobs().resolve("sluice.lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+                    withParent(repository.resolve(".sluice/lock")), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
                 lock.lock();
-                if (cached(file).isPresent()) {
-                    return;
-                }
-                if (client.fetch(addressOf(file), partial)) {
-                    partial.moveTo(withParent(folder().resolve(file)));
-                } else {
-                    noteAbsent(file);
+                if (cached(file).isEmpty()) {
+                    download(file, client);
                 }
             }
         }
     }
 
+    private void download(String file, HubClient client) throws IOException {
+        HubAnswer head = client.head(addressOf(file));
+        if (!isFound(file, head)) {
+            return;
+        }
+        Path target = folder().resolve(file);
+        Optional<Checksum> content = head.checksum();
+        if (content.isPresent() && blobs().has(content.get(), file)) {
+            blobs().link(target, content.get());
+            return;
+        }
+        PartialFile partial =
+                new PartialFile(file, withParent(blobs().folder().resolve(segment() + "-" + file + INCOMPLETE)));
+        HubAnswer body = client.fetch(addressOf(file), content, partial);
+        if (!isFound(file, body)) {
+            return;
+        }
+        content = body.checksum();
+        if (content.isPresent()) {
+            partial.moveTo(blobs().of(content.get()));
+            blobs().link(target, content.get());
+        } else {
+            partial.moveTo(withParent(target));
+        }
+    }
+
     /** The bytes on disk, whole or in part, of the top-level files with that ending. */
     long bytesOf(String ending) throws IOException {
-        return bytes(folder(), "", ending) + bytes(blobs(), segment() + "-", ending + INCOMPLETE);
+        return bytes(folder(), "", ending) + bytes(blobs().folder(), segment() + "-", ending + INCOMPLETE);
     }
 
     private static long bytes(Path folder, String start, String end) throws IOException {
@@ -146,8 +176,8 @@ record Snapshot(Path repository, String address, String revision) {
         }
     }
 
-    private Path blobs() {
-        return repository.resolve("blobs");
+    private Blobs blobs() {
+        return new Blobs(repository);
     }
 
     /** Another process never sees the file half written. */
@@ -157,7 +187,7 @@ record Snapshot(Path repository, String address, String revision) {
         Files.move(Files.writeString(draft, text), file, StandardCopyOption.ATOMIC_MOVE);
     }
 
-    private static Path withParent(Path file) throws IOException {
+    static Path withParent(Path file) throws IOException {
         Files.createDirectories(requireNonNull(file.getParent()));
         return file;
     }

@@ -255,7 +255,9 @@ class HubRepositoryTest extends StandInHub {
         List<String> conditions = new CopyOnWriteArrayList<>();
         ModelFiles second = open(serve(exchange -> {
             String condition = exchange.getRequestHeaders().getFirst("If-Range");
-            conditions.add(String.valueOf(condition));
+            if (!isHead(exchange)) {
+                conditions.add(String.valueOf(condition));
+            }
             exchange.getResponseHeaders().add("ETag", '"' + tag + '"');
             boolean part = condition != null && (!heedsIfRange || condition.contains(tag));
             answer(exchange, part ? 206 : 200, content.substring(part ? 5 : 0));
