@@ -4,15 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.base.Splitter;
-import dev.sluice.state.kafka.Topics;
-import java.time.Duration;
-import org.apache.kafka.clients.producer.ProducerRecord;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -21,12 +20,13 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.errors.SaslAuthenticationException;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.MethodOrderer;
+import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestMethodOrder;
@@ -132,10 +132,10 @@ class EmbeddedServiceTest {
         try (Stream<Path> inside = Files.list(data)) {
             assertThat(Stream.concat(Stream.of(data), inside.filter(Files::isDirectory)))
                     .hasSizeGreaterThan(3)
-                    .allSatisfy(folder -> assertThat(
-                                    PosixFilePermissions.toString(Files.getPosixFilePermissions(folder)))
-                            .as("%s", folder)
-                            .isEqualTo("rwx------"));
+                    .allSatisfy(
+                            folder -> assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(folder)))
+                                    .as("%s", folder)
+                                    .isEqualTo("rwx------"));
         }
     }
 
@@ -145,7 +145,9 @@ class EmbeddedServiceTest {
     void aFullDiskEndsItWithOneLine() throws IOException, InterruptedException {
         String before = service.log();
         String pid = String.valueOf(service.process().pid());
-        assertThat(new ProcessBuilder("prlimit", "--pid", pid, "--fsize=100000").start().waitFor())
+        assertThat(new ProcessBuilder("prlimit", "--pid", pid, "--fsize=100000")
+                        .start()
+                        .waitFor())
                 .isZero();
 
         try (var anyone = service.kafka().producer()) {
@@ -160,6 +162,6 @@ class EmbeddedServiceTest {
                 .asString()
                 .startsWith("sluice: cannot write in " + data)
                 .contains("File too large");
-        assertThat(service.log()).doesNotContain(TOKEN);
+        assertThat(service.log()).doesNotContain(TOKEN, "INFO", "ERROR");
     }
 }

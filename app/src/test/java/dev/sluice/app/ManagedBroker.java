@@ -2,25 +2,22 @@ package dev.sluice.app;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.OutputStream;
-import java.io.PrintStream;
-import java.util.Properties;
-import kafka.server.KafkaConfig;
-import kafka.server.KafkaRaftServer;
-import org.apache.kafka.common.utils.Time;
-import org.apache.kafka.metadata.storage.Formatter;
-import org.apache.kafka.server.common.MetadataVersion;
 import com.google.common.net.HostAndPort;
 import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.state.kafka.Kafka;
 import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintStream;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Properties;
 import java.util.stream.Stream;
+import kafka.server.KafkaConfig;
+import kafka.server.KafkaRaftServer;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.common.acl.AccessControlEntry;
 import org.apache.kafka.common.acl.AclBinding;
@@ -33,6 +30,9 @@ import org.apache.kafka.common.resource.ResourceType;
 import org.apache.kafka.common.security.auth.AuthenticationContext;
 import org.apache.kafka.common.security.auth.KafkaPrincipal;
 import org.apache.kafka.common.security.authenticator.DefaultKafkaPrincipalBuilder;
+import org.apache.kafka.common.utils.Time;
+import org.apache.kafka.metadata.storage.Formatter;
+import org.apache.kafka.server.common.MetadataVersion;
 import org.apache.kafka.server.policy.CreateTopicPolicy;
 
 /** A broker on loopback with a managed cluster's limits, on which a team may do only what it was granted. */
@@ -107,10 +107,14 @@ public final class ManagedBroker implements AutoCloseable {
         }
         settings.remove("advertised.listeners");
         settings.putAll(Map.of(
-                "process.roles", "broker",
-                "node.id", "2",
-                "log.dirs", logs,
-                "listeners", "PLAINTEXT://" + HOST + ":0," + TEAM + "://" + HOST + ":0"));
+                "process.roles",
+                "broker",
+                "node.id",
+                "2",
+                "log.dirs",
+                logs,
+                "listeners",
+                "PLAINTEXT://" + HOST + ":0," + TEAM + "://" + HOST + ":0"));
         KafkaRaftServer other = new KafkaRaftServer(KafkaConfig.fromProps(settings, false), Time.SYSTEM);
         others.add(other);
         other.startup();

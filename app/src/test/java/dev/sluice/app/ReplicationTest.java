@@ -1,25 +1,25 @@
 package dev.sluice.app;
 
-import static org.awaitility.Awaitility.await;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
-import java.util.stream.Stream;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.io.StringWriter;
+import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.apache.logging.log4j.LogManager;
 import org.apache.logging.log4j.core.Appender;
 import org.apache.logging.log4j.core.Logger;
 import org.apache.logging.log4j.core.appender.WriterAppender;
-import java.nio.file.Path;
-import java.util.List;
-import java.util.Map;
-import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.NewTopic;
-import org.apache.kafka.common.config.ConfigResource;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
@@ -76,7 +76,8 @@ class ReplicationTest {
         assertInSync(topic, "1");
 
         StringWriter log = new StringWriter();
-        Appender appender = WriterAppender.newBuilder().setName("test").setTarget(log).build();
+        Appender appender =
+                WriterAppender.newBuilder().setName("test").setTarget(log).build();
         appender.start();
         Logger root = (Logger) LogManager.getRootLogger();
         root.addAppender(appender);
@@ -95,7 +96,10 @@ class ReplicationTest {
 
         Stream.concat(
                         Topics.shared().stream(),
-                        Stream.of(Topics.SELECTOR_CHANGELOG, "sluice-ingest-ingest-changelog", "sluice-ingest-scorer-changelog"))
+                        Stream.of(
+                                Topics.SELECTOR_CHANGELOG,
+                                "sluice-ingest-ingest-changelog",
+                                "sluice-ingest-scorer-changelog"))
                 .forEach(topic -> assertInSync("new." + topic, "2"));
     }
 

@@ -3,8 +3,8 @@ package dev.sluice.app;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import dev.sluice.service.embedded.BrokerLogin;
 import dev.sluice.app.client.Client;
+import dev.sluice.service.embedded.BrokerLogin;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.kafka.Kafka;
 import java.io.IOException;
@@ -65,7 +65,8 @@ public final class ServiceProcess implements AutoCloseable {
 
     private static String token(List<String> command) throws IOException {
         if (command.contains("--token-file")) {
-            return Files.readString(Path.of(command.get(command.indexOf("--token-file") + 1))).strip();
+            return Files.readString(Path.of(command.get(command.indexOf("--token-file") + 1)))
+                    .strip();
         }
         return command.contains("--token") ? command.get(command.indexOf("--token") + 1) : "";
     }

@@ -1,8 +1,8 @@
 package dev.sluice.ingest;
 
-import dev.sluice.ingest.io.RemoteFiles;
 import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.InputPaths;
+import dev.sluice.ingest.io.RemoteFiles;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import java.io.IOException;
@@ -73,9 +73,10 @@ public final class ExampleReader {
         }
         RemoteFolder folder = remote.get();
         String source = folder.address() + (folder.inner().isEmpty() ? "" : "/" + folder.inner());
-        return new RemoteFiles(source, folder.files(), settings.dataFiles()).choose(folder.inner(), folder.subsets()).stream()
-                .map(file ->
-                        new Input(folder.address() + "/" + file, folder.fetch().apply(file)));
+        return new RemoteFiles(source, folder.files(), settings.dataFiles())
+                .choose(folder.inner(), folder.subsets()).stream()
+                        .map(file -> new Input(
+                                folder.address() + "/" + file, folder.fetch().apply(file)));
     }
 
     /** Reads a request, of at most {@link Limits#REQUEST_BYTES}. Its rows' places will be {@code NAME:LINE}. */

@@ -1,10 +1,10 @@
 package dev.sluice.ingest;
 
 import dev.sluice.ingest.io.Subset;
-import java.util.function.Supplier;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
 /**
  * A folder whose files are fetched only once they are chosen, such as a data set on a hub.
@@ -15,7 +15,11 @@ import java.util.function.Function;
  * @param subsets those that its card declares; asked for only if {@code inner} is no file or glob
  */
 public record RemoteFolder(
-        String address, String inner, List<String> files, Function<String, Path> fetch, Supplier<List<Subset>> subsets) {
+        String address,
+        String inner,
+        List<String> files,
+        Function<String, Path> fetch,
+        Supplier<List<Subset>> subsets) {
     public RemoteFolder(String address, String inner, List<String> files, Function<String, Path> fetch) {
         this(address, inner, files, fetch, List::of);
     }

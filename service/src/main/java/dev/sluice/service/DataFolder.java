@@ -1,23 +1,23 @@
 package dev.sluice.service;
 
-import java.nio.file.attribute.PosixFilePermission;
-import java.util.List;
 import com.google.common.collect.Sets;
-import java.nio.file.FileSystemException;
-import java.nio.file.attribute.PosixFilePermissions;
-import java.util.Set;
-import java.util.stream.Stream;
-import org.slf4j.LoggerFactory;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import dev.sluice.state.InputException;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermission;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.List;
+import java.util.Set;
 import java.util.UUID;
+import java.util.stream.Stream;
 import org.rocksdb.NativeLibraryLoader;
+import org.slf4j.LoggerFactory;
 
 /** A service's folder, which one process has at a time. Only its owner can read the rows in it. */
 final class DataFolder implements AutoCloseable {
@@ -81,7 +81,10 @@ final class DataFolder implements AutoCloseable {
             Files.setPosixFilePermissions(folder, OWNER_ONLY);
         } catch (FileSystemException e) {
             LoggerFactory.getLogger(DataFolder.class)
-                    .warn("Other users may be able to read {} ({}). Have its owner run chmod 700 on it.", folder, e.getReason());
+                    .warn(
+                            "Other users may be able to read {} ({}). Have its owner run chmod 700 on it.",
+                            folder,
+                            e.getReason());
         }
     }
 

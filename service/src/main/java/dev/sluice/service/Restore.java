@@ -1,9 +1,8 @@
 package dev.sluice.service;
 
-import dev.sluice.service.embedded.BrokerLogin;
-import java.util.UUID;
 import dev.sluice.service.api.BackupFile;
 import dev.sluice.service.backup.BackupLoader;
+import dev.sluice.service.embedded.BrokerLogin;
 import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
@@ -11,6 +10,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.UUID;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.kafka.clients.admin.Admin;
 import org.jspecify.annotations.Nullable;

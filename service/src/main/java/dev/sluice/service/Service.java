@@ -2,8 +2,6 @@ package dev.sluice.service;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.Collections;
-import dev.sluice.service.embedded.BrokerLogin;
 import com.google.common.base.Throwables;
 import com.google.common.net.HostAndPort;
 import dev.sluice.ingest.stream.IngestTopology;
@@ -15,6 +13,7 @@ import dev.sluice.scorer.flink.Reconciler;
 import dev.sluice.scorer.flink.ResidentModel;
 import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.service.backup.BackupLoader;
+import dev.sluice.service.embedded.BrokerLogin;
 import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.service.embedded.FlinkNodes;
 import dev.sluice.service.gateway.Gateway;
@@ -31,6 +30,7 @@ import java.net.URI;
 import java.nio.file.Files;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;

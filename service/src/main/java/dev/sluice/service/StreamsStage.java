@@ -1,9 +1,9 @@
 package dev.sluice.service;
 
-import java.nio.file.Path;
 import com.google.common.base.Throwables;
 import dev.sluice.state.kafka.Kafka;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Properties;

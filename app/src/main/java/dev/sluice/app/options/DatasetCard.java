@@ -39,7 +39,8 @@ record DatasetCard(String address, HubDataset dataset, List<String> files, Progr
             return Json.object();
         }
         if (!dataset.canFetch(file)) {
-            progress.remark("The cache lacks the card of " + address + ", so its files are chosen by their paths alone.");
+            progress.remark(
+                    "The cache lacks the card of " + address + ", so its files are chosen by their paths alone.");
             return Json.object();
         }
         try {
@@ -48,7 +49,8 @@ record DatasetCard(String address, HubDataset dataset, List<String> files, Progr
             return new YAMLMapper().readTree(file.equals(STANDALONE) ? text : front.find() ? front.group(1) : "");
         } catch (IOException e) {
             throw new InputException(
-                    address + "/" + file + " does not start with valid YAML. Name the data set's files with a glob.", e);
+                    address + "/" + file + " does not start with valid YAML. Name the data set's files with a glob.",
+                    e);
         }
     }
 
@@ -62,7 +64,10 @@ record DatasetCard(String address, HubDataset dataset, List<String> files, Progr
             splits.put("train", globs(given));
         }
         return new Subset(
-                name, name.equals("default") || config.path("default").asBoolean(), config.path("data_dir").asText(""), splits);
+                name,
+                name.equals("default") || config.path("default").asBoolean(),
+                config.path("data_dir").asText(""),
+                splits);
     }
 
     private static List<String> globs(JsonNode oneOrMore) {

@@ -1,10 +1,10 @@
 package dev.sluice.app.options;
 
-import java.util.List;
 import dev.sluice.ingest.RemoteFolder;
 import dev.sluice.scorer.hub.HubDataset;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;

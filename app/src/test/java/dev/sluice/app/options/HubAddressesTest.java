@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.util.ArrayList;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
@@ -18,6 +17,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -53,7 +53,8 @@ class HubAddressesTest {
     private final List<String> revisions = new CopyOnWriteArrayList<>();
     private final List<String> fetched = new CopyOnWriteArrayList<>();
     private final List<String> notices = new ArrayList<>();
-    private volatile List<String> files = List.of("README.md", "extra/dev.jsonl", "main/test.jsonl", "main/train.jsonl");
+    private volatile List<String> files =
+            List.of("README.md", "extra/dev.jsonl", "main/test.jsonl", "main/train.jsonl");
     private volatile String card = "# Rows";
     private HttpServer hub;
 
@@ -112,7 +113,9 @@ class HubAddressesTest {
                 offline,
                 "HF_ENDPOINT",
                 "http://127.0.0.1:" + hub.getAddress().getPort());
-        return ReadSettings.DEFAULT.withRemote(new HubAddresses(environment, Progress.SILENT)).withNotices(notices::add);
+        return ReadSettings.DEFAULT
+                .withRemote(new HubAddresses(environment, Progress.SILENT))
+                .withNotices(notices::add);
     }
 
     private List<Example> read(String argument, String split) {

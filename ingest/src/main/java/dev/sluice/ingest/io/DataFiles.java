@@ -116,7 +116,8 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
         List<String> folders = files.stream()
                 .map(path -> Splitter.on('/')
                         .splitToStream(sibling(path, ""))
-                        .takeWhile(step -> !step.isEmpty() && SplitChoice.kind(step).isEmpty())
+                        .takeWhile(step ->
+                                !step.isEmpty() && SplitChoice.kind(step).isEmpty())
                         .collect(Collectors.joining("/")))
                 .filter(folder -> !folder.isEmpty())
                 .distinct()

@@ -24,15 +24,17 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
 
     /** {@code inner} is a file, a glob, a subset's name, a folder, or empty for the whole. */
     public List<String> choose(String inner, Supplier<List<Subset>> card) {
-        boolean isExact = names.contains(inner) || InputPaths.WILDCARD.matcher(inner).find();
+        boolean isExact =
+                names.contains(inner) || InputPaths.WILDCARD.matcher(inner).find();
         List<String> files = isExact ? byPaths(inner) : byCard(inner, card.get());
         files.stream()
                 .map(PARTIAL::matcher)
                 .filter(Matcher::find)
                 .map(partial -> partial.group(1))
                 .distinct()
-                .forEach(folder -> tell(folder + " holds only the start of its split, which is all that the hub converted."
-                        + " For every row, read the data set's main branch."));
+                .forEach(folder ->
+                        tell(folder + " holds only the start of its split, which is all that the hub converted."
+                                + " For every row, read the data set's main branch."));
         return files;
     }
 
@@ -41,7 +43,8 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
     }
 
     private List<String> byCard(String inner, List<Subset> declared) {
-        List<Subset> named = declared.stream().filter(subset -> subset.name().equals(inner)).toList();
+        List<Subset> named =
+                declared.stream().filter(subset -> subset.name().equals(inner)).toList();
         if (!named.isEmpty()) {
             return filesOf(named, "");
         }
@@ -50,7 +53,9 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
         }
         String folder = inner + "/";
         List<Subset> inside = declared.stream()
-                .filter(subset -> splitsOf(subset).values().stream().flatMap(List::stream).anyMatch(file -> file.startsWith(folder)))
+                .filter(subset -> splitsOf(subset).values().stream()
+                        .flatMap(List::stream)
+                        .anyMatch(file -> file.startsWith(folder)))
                 .toList();
         return inside.isEmpty() ? byPaths(inner) : filesOf(inside, folder);
     }
@@ -61,7 +66,8 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
         if (marked.size() != 1 || declared.size() == 1 || choice.split().testSet()) {
             return declared;
         }
-        List<Subset> others = declared.stream().filter(subset -> !subset.isDefault()).toList();
+        List<Subset> others =
+                declared.stream().filter(subset -> !subset.isDefault()).toList();
         tell("reading the subset " + marked.get(0).name() + ", and leaving out " + namesOf(others)
                 + ". For another, add its name to the path.");
         return marked;
@@ -79,10 +85,15 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
                 }
                 files.stream()
                         .filter(file -> file.startsWith(folder))
-                        .forEach(file -> splits.computeIfAbsent(split, any -> new ArrayList<>()).add(file));
+                        .forEach(file -> splits.computeIfAbsent(split, any -> new ArrayList<>())
+                                .add(file));
             });
         }
-        List<String> files = splits.values().stream().flatMap(List::stream).distinct().sorted().toList();
+        List<String> files = splits.values().stream()
+                .flatMap(List::stream)
+                .distinct()
+                .sorted()
+                .toList();
         if (files.isEmpty()) {
             throw missing(subsets.get(0), List.of(subsets.get(0).folder() + "/**"));
         }
@@ -97,7 +108,8 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
                 .filter(file -> file.startsWith(folder) && !declared.contains(file))
                 .toList();
         if (!others.isEmpty()) {
-            tell("left out " + DataFiles.some(others) + ", which the card puts in no subset. To read those too, give a glob.");
+            tell("left out " + DataFiles.some(others)
+                    + ", which the card puts in no subset. To read those too, give a glob.");
         }
     }
 
@@ -121,8 +133,9 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
     }
 
     private InputException missing(Subset subset, List<String> globs) {
-        return new InputException(source + ": the card gives " + DataFiles.some(globs) + " for the subset " + subset.name()
-                + ", but no JSON, CSV, TSV, Parquet or Arrow file is there. Name the files with a glob.");
+        return new InputException(
+                source + ": the card gives " + DataFiles.some(globs) + " for the subset " + subset.name()
+                        + ", but no JSON, CSV, TSV, Parquet or Arrow file is there. Name the files with a glob.");
     }
 
     private static String namesOf(List<Subset> subsets) {

@@ -28,7 +28,8 @@ record HubAnswer(URI asked, URI from, HttpURLConnection response, Optional<Check
     /** Whether it comes from where the hub keeps its files. That host knows nothing of what a repository has. */
     boolean isFromStorage() {
         return errorCode().isEmpty()
-                && ((checksum.isPresent() && !from.equals(asked)) || !from.getAuthority().equals(asked.getAuthority()));
+                && ((checksum.isPresent() && !from.equals(asked))
+                        || !from.getAuthority().equals(asked.getAuthority()));
     }
 
     /** Whether the hub itself says that the commit has no such file. */

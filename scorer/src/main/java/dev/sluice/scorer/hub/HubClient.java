@@ -107,7 +107,8 @@ final class HubClient {
     }
 
     private Optional<URI> readPage(URI uri, List<JsonNode> pages) throws IOException {
-        HttpURLConnection response = check(follow(uri, "GET", Map.of(), TIMEOUT_MILLIS)).response();
+        HttpURLConnection response =
+                check(follow(uri, "GET", Map.of(), TIMEOUT_MILLIS)).response();
         if (response.getResponseCode() == 404) {
             if (!pages.isEmpty()) {
                 throw new IOException("a page of the answer is missing");
@@ -128,7 +129,8 @@ final class HubClient {
      */
     HubAnswer fetch(String path, Optional<Checksum> expected, PartialFile partial) throws IOException {
         return retry(partial::hasAdvanced, () -> {
-            HubAnswer answer = follow(address(path), "GET", partial.resumeHeaders(), TIMEOUT_MILLIS).expecting(expected);
+            HubAnswer answer = follow(address(path), "GET", partial.resumeHeaders(), TIMEOUT_MILLIS)
+                    .expecting(expected);
             if (answer.status() == 416) {
                 partial.discard();
                 throw new IOException("the partial download does not fit the file");
@@ -213,7 +215,8 @@ final class HubClient {
     }
 
     /** HEAD ends at the redirect that gives the file's checksum, since storage has nothing to add. */
-    private HubAnswer follow(URI first, String method, Map<String, String> headers, int timeoutMillis) throws IOException {
+    private HubAnswer follow(URI first, String method, Map<String, String> headers, int timeoutMillis)
+            throws IOException {
         URI uri = first;
         Optional<Checksum> checksum = Optional.empty();
         for (int hop = 0; hop < MOST_REDIRECTS; hop++) {
@@ -231,7 +234,8 @@ final class HubClient {
     }
 
     // Unlike HttpClient, this class times out when a body stalls.
-    private HttpURLConnection request(URI uri, String method, Map<String, String> headers, int timeoutMillis) throws IOException {
+    private HttpURLConnection request(URI uri, String method, Map<String, String> headers, int timeoutMillis)
+            throws IOException {
         if (uri.getHost() == null || !String.valueOf(uri.getScheme()).matches("https?")) {
             throw new IOException("the server points to " + uri + ", which is not a web address");
         }

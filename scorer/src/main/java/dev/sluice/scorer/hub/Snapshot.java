@@ -123,7 +123,9 @@ record Snapshot(Path repository, String address, String revision) {
     private void downloadInTurn(String file, HubClient client) throws IOException {
         synchronized (Snapshot.class) {
             try (FileChannel lock = FileChannel.open(
-                    withParent(repository.resolve(".sluice/lock")), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+                    withParent(repository.resolve(".sluice/lock")),
+                    StandardOpenOption.CREATE,
+                    StandardOpenOption.WRITE)) {
                 lock.lock();
                 if (cached(file).isEmpty()) {
                     download(file, client);

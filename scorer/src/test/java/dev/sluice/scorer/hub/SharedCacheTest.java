@@ -19,7 +19,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SharedCacheTest extends StandInHub {
     private static final String FILE = "data/shard.bin";
     private static final String CONTENT = "0123456789";
-    private static final String HASH = Hashing.sha256().hashString(CONTENT, UTF_8).toString();
+    private static final String HASH =
+            Hashing.sha256().hashString(CONTENT, UTF_8).toString();
     private static final String LATER = "b".repeat(40);
 
     private Path cached(String path) {
@@ -81,7 +82,8 @@ class SharedCacheTest extends StandInHub {
         assertThat(open(serve(exchange -> answer(exchange, 503, "")), COMMIT).find(FILE))
                 .as("while the mirror is down")
                 .isEmpty();
-        assertThat(open(serve(SharedCacheTest::serveFile), COMMIT).require(FILE)).hasContent(CONTENT);
+        assertThat(open(serve(SharedCacheTest::serveFile), COMMIT).require(FILE))
+                .hasContent(CONTENT);
     }
 
     @Tag("slow")
@@ -104,7 +106,8 @@ class SharedCacheTest extends StandInHub {
         put(".no_exist/" + COMMIT + "/" + FILE, "");
         put(".no_exist/" + COMMIT + "/other.json", "");
 
-        assertThat(open(serve(SharedCacheTest::serveFile), COMMIT).require(FILE)).hasContent(CONTENT);
+        assertThat(open(serve(SharedCacheTest::serveFile), COMMIT).require(FILE))
+                .hasContent(CONTENT);
 
         assertThat(cached(".no_exist/" + COMMIT + "/" + FILE)).doesNotExist();
         assertThat(cached(".no_exist/" + COMMIT + "/other.json")).doesNotExist();

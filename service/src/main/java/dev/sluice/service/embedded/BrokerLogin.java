@@ -39,7 +39,8 @@ public final class BrokerLogin {
     }
 
     private String jaas(String more) {
-        return PlainLoginModule.class.getName() + " required username=\"sluice\" password=" + quotedToken() + more + ";";
+        return PlainLoginModule.class.getName() + " required username=\"sluice\" password=" + quotedToken() + more
+                + ";";
     }
 
     private String quotedToken() {

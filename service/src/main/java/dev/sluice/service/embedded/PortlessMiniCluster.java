@@ -1,10 +1,6 @@
 package dev.sluice.service.embedded;
 
-import java.util.ArrayList;
 import java.util.Collection;
-import java.util.List;
-import java.util.concurrent.CompletableFuture;
-import org.apache.flink.api.java.tuple.Tuple2;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.runtime.blob.BlobServer;
 import org.apache.flink.runtime.dispatcher.DispatcherGateway;
@@ -19,13 +15,9 @@ import org.apache.flink.runtime.minicluster.MiniCluster;
 import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
 import org.apache.flink.runtime.resourcemanager.StandaloneResourceManagerFactory;
 import org.apache.flink.runtime.rest.RestEndpointFactory;
-import org.apache.flink.runtime.rest.handler.RestHandlerConfiguration;
-import org.apache.flink.runtime.rest.handler.RestHandlerSpecification;
 import org.apache.flink.runtime.rpc.FatalErrorHandler;
 import org.apache.flink.runtime.security.token.DelegationTokenManager;
-import org.apache.flink.runtime.webmonitor.WebMonitorEndpoint;
 import org.apache.flink.runtime.webmonitor.retriever.MetricQueryServiceRetriever;
-import org.apache.flink.shaded.netty4.io.netty.channel.ChannelInboundHandler;
 
 /**
  * A MiniCluster that only its own process can reach. With one TaskManager its RPC and its shuffle need no socket. Flink
@@ -58,35 +50,6 @@ final class PortlessMiniCluster extends MiniCluster {
         return new DefaultDispatcherResourceManagerComponentFactory(
                 DefaultDispatcherRunnerFactory.createSessionRunner(SessionDispatcherFactory.INSTANCE),
                 StandaloneResourceManagerFactory.getInstance(),
-                closedEndpoint());
-    }
-
-    /** It has no route, and closes its socket as soon as Flink has bound it. */
-    private static RestEndpointFactory<DispatcherGateway> closedEndpoint() {
-        return (configuration, dispatcher, resources, blobs, executor, metrics, election, failures) -> {
-            RestHandlerConfiguration handlers = RestHandlerConfiguration.fromConfiguration(configuration);
-            return new WebMonitorEndpoint<>(
-                    dispatcher,
-                    configuration,
-                    handlers,
-                    resources,
-                    blobs,
-                    executor,
-                    metrics,
-                    election,
-                    RestEndpointFactory.createExecutionGraphCache(handlers),
-                    failures) {
-                @Override
-                protected List<Tuple2<RestHandlerSpecification, ChannelInboundHandler>> initializeHandlers(
-                        CompletableFuture<String> address) {
-                    return new ArrayList<>();
-                }
-
-                @Override
-                public void startInternal() {
-                    var unused = closeAsync();
-                }
-            };
-        };
+                (RestEndpointFactory<DispatcherGateway>) ClosedRestEndpoint::new);
     }
 }

@@ -25,10 +25,12 @@ class EmbeddedBrokerTest {
                     Admin admin = broker.kafka().admin();
                     var producer = broker.kafka().producer()) {
                 if (start == 0) {
-                    Kafka.join(admin.createTopics(List.of(new NewTopic("rows", 1, (short) 1))).all());
+                    Kafka.join(admin.createTopics(List.of(new NewTopic("rows", 1, (short) 1)))
+                            .all());
                 }
 
-                assertThat(Kafka.join(producer.send(new ProducerRecord<>("rows", new byte[1]))).offset())
+                assertThat(Kafka.join(producer.send(new ProducerRecord<>("rows", new byte[1])))
+                                .offset())
                         .isEqualTo(start);
                 if (start == 2) {
                     assertRefuses(broker, "first");
@@ -38,7 +40,9 @@ class EmbeddedBrokerTest {
     }
 
     private static void assertRefuses(EmbeddedBroker broker, String token) {
-        try (Admin admin = Kafka.at(broker.kafka().address()).with(new BrokerLogin(token).clientSettings()).admin()) {
+        try (Admin admin = Kafka.at(broker.kafka().address())
+                .with(new BrokerLogin(token).clientSettings())
+                .admin()) {
             assertThatThrownBy(() -> Kafka.join(admin.listTopics().names()))
                     .isInstanceOf(SaslAuthenticationException.class);
         }

@@ -2,9 +2,6 @@ package dev.sluice.state.kafka;
 
 import static java.util.Objects.requireNonNull;
 
-import org.apache.kafka.clients.admin.AlterConfigOp;
-import org.apache.kafka.clients.admin.ConfigEntry;
-import org.apache.kafka.common.errors.ApiException;
 import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -16,9 +13,12 @@ import java.util.concurrent.Future;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.AlterConfigOp;
 import org.apache.kafka.clients.admin.Config;
+import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.errors.ApiException;
 import org.apache.kafka.common.errors.InvalidConfigurationException;
 import org.apache.kafka.common.errors.PolicyViolationException;
 import org.apache.kafka.common.errors.TopicExistsException;
@@ -69,7 +69,10 @@ record TopicSetup(Admin admin, short replication, int leastRecordBytes) {
                             topic.name() + " has " + key + "=" + config.get(key).value() + ", not " + wanted);
                 }
             });
-            keepInSync(topic.name(), config.get(IN_SYNC), partitions.get(0).replicas().size());
+            keepInSync(
+                    topic.name(),
+                    config.get(IN_SYNC),
+                    partitions.get(0).replicas().size());
             int takes = Integer.parseInt(config.get(RECORD_BYTES).value());
             if (takes < leastRecordBytes) {
                 LoggerFactory.getLogger(TopicSetup.class)
