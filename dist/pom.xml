@@ -87,7 +87,7 @@
             <artifactId>maven-antrun-plugin</artifactId>
             <version>3.1.0</version>
             <executions>
-              <!-- Copies the jars that have every platform's native library, with only this platform's. -->
+              <!-- Copies the jars that have every platform's native library, with only this platform's, and a little of Hadoop's. -->
               <execution>
                 <phase>prepare-package</phase>
                 <goals>
@@ -101,6 +101,7 @@
                     <macrodef name="trim">
                       <attribute name="jar"/>
                       <attribute name="keep"/>
+                      <attribute name="drop" default="**/*.so **/*.dylib **/*.jnilib **/*.dll **/*.a"/>
                       <sequential>
                         <pathconvert property="@{jar}.path">
                           <restrict>
@@ -117,7 +118,7 @@
                           </condition>
                         </fail>
                         <zip destfile="${trimmed}/${@{jar}.name}" duplicate="preserve">
-                          <zipfileset src="${@{jar}.path}" excludes="**/*.so **/*.dylib **/*.jnilib **/*.dll **/*.a"/>
+                          <zipfileset src="${@{jar}.path}" excludes="@{drop}"/>
                           <zipfileset src="${@{jar}.path}" includes="@{keep}"/>
                         </zip>
                       </sequential>
@@ -127,6 +128,11 @@
                     <trim jar="rocksdbjni" keep="${rocksdb.library}"/>
                     <trim jar="zstd-jni" keep="${zstd.folder}/**"/>
                     <trim jar="snappy-java" keep="org/xerial/snappy/native/${snappy.folder}/**"/>
+                    <!-- The classes that Parquet's reader links against. PackageIT shows if it needs another. -->
+                    <trim jar="hadoop-common" drop="org/** *.xml META-INF/services/**"
+                          keep="org/apache/hadoop/*.class **/fs/Path*.class **/fs/*FileStatus.class **/io/Writable.class **/zlib/*.class"/>
+                    <trim jar="hadoop-mapreduce-client-core" drop="org/** *.xml META-INF/services/**"
+                          keep="**/mapreduce/*.class **/mapreduce/lib/input/*.class"/>
                   </target>
                 </configuration>
               </execution>

@@ -48,6 +48,7 @@
         <exclude>org.rocksdb:rocksdbjni</exclude>
         <exclude>com.github.luben:zstd-jni</exclude>
         <exclude>org.xerial.snappy:snappy-java</exclude>
+        <exclude>org.apache.hadoop:*</exclude>
       </excludes>
       <fileMode>0644</fileMode>
     </dependencySet>

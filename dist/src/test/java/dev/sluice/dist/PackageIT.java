@@ -152,6 +152,25 @@ class PackageIT {
     }
 
     @Test
+    void parquetAndArrowAreReadWithTheLibrariesThatAreKept() throws IOException, InterruptedException {
+        assertThat(shell("./sluice inspect \"$ROOT\"/testdata/parquet/*.parquet \"$ROOT\"/testdata/datasets/*.arrow"))
+                .contains("Café 5?", "Longer than twelve bytes")
+                .doesNotContain("damaged", "WARN");
+    }
+
+    @Test
+    void argumentsKeepTheirLettersInTheCLocale() throws IOException, InterruptedException {
+        // From a script, since this JVM's own locale might not pass them on.
+        Files.writeString(home.resolve("c.sh"), """
+                printf '问题,答案\\n好吗,很好\\n' >表.csv
+                LC_ALL=C ./sluice inspect 表.csv --columns prompt=问题,reply=答案; status=$?
+                rm 表.csv; exit $status
+                """);
+
+        assertThat(shell("bash c.sh")).contains("\"很好\"");
+    }
+
+    @Test
     @EnabledOnOs(OS.LINUX)
     void anOldGlibcIsNamedWithItsRemedy() throws IOException, InterruptedException {
         String inspect = "DJL_CACHE_DIR=$PWD/old ./sluice inspect \"$ROOT/testdata/golden/rows.jsonl\"";

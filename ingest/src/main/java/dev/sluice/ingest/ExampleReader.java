@@ -42,18 +42,21 @@ public final class ExampleReader {
                 paths.stream().flatMap(path -> expand(path, settings)).toList();
         DistinctIds ids = new DistinctIds();
         FormatReader reader = new FormatReader(
-                settings, settings.questionsOnly() ? into : row -> into.accept(ids.check(row)), rowless, damage -> {});
+                settings,
+                Long.MAX_VALUE,
+                settings.questionsOnly() ? into : row -> into.accept(ids.check(row)),
+                rowless,
+                damage -> {});
         for (Input input : inputs) {
             Path file = input.file;
             try {
                 if (InputPaths.isStandardInput(file)) {
-                    reader.read(settings.observer().opened("stdin", file, System.in), "stdin", Long.MAX_VALUE, null);
+                    reader.read(settings.observer().opened("stdin", file, System.in), "stdin", null);
                 } else {
                     try (InputStream in = Files.newInputStream(file)) {
                         reader.read(
                                 settings.observer().opened(input.name, file, in),
                                 input.name,
-                                Long.MAX_VALUE,
                                 Files.isRegularFile(file) ? file : null);
                     }
                 }
@@ -110,8 +113,9 @@ public final class ExampleReader {
             Consumer<String> notices,
             Consumer<CorruptFileException> damages)
             throws IOException {
-        FormatReader reader = new FormatReader(ReadSettings.DEFAULT.withNotices(notices), into, notices, damages);
-        reader.read(stream, name, limit, null);
+        FormatReader reader =
+                new FormatReader(ReadSettings.DEFAULT.withNotices(notices), limit, into, notices, damages);
+        reader.read(stream, name, null);
         reader.end();
     }
 }

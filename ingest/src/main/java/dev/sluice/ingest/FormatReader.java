@@ -4,14 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sluice.ingest.arrow.ArrowReader;
 import dev.sluice.ingest.io.Archives;
-import dev.sluice.ingest.io.Compression;
 import dev.sluice.ingest.io.CorruptFileException;
-import dev.sluice.ingest.io.Encodings;
-import dev.sluice.ingest.io.PeekableInput;
+import dev.sluice.ingest.io.Packing;
+import dev.sluice.ingest.io.TextDecoder;
 import dev.sluice.ingest.parquet.ParquetReader;
 import dev.sluice.ingest.schema.ReadingLog;
 import dev.sluice.ingest.schema.RowSink;
-import dev.sluice.ingest.text.TextBuffer;
 import dev.sluice.ingest.text.TextReader;
 import dev.sluice.state.Parsed;
 import java.io.IOException;
@@ -19,51 +17,54 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HexFormat;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
+import org.apache.commons.compress.archivers.zip.ZipArchiveInputStream;
+import org.apache.commons.io.function.IOConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Unpacks each file of one call, and hands it to the reader of the format that its first bytes show. */
 final class FormatReader {
-    private static final String PARQUET = "50415231";
+    /** Enough to hold tar's mark. */
+    private static final int HEAD_BYTES = 265;
 
-    /** As in a .tar.gz of .jsonl.gz files. */
-    private static final int LAYERS = 3;
+    private static final String PARQUET = "50415231";
 
     /** What people pass by mistake, by its first bytes. */
     private static final Map<String, String> FOREIGN = Map.of(
             "d0cf11e0", "an Excel workbook. Save the sheet as CSV UTF-8",
             "377abcaf", "a 7z archive. Unpack it first",
             "526172211a07", "a RAR archive. Unpack it first",
-            "04224d18", "packed with LZ4. Unpack it first",
+            "50415245", "an encrypted Parquet file. Save it without encryption",
             "800495", "a Python pickle. Save the rows as JSON Lines or Parquet",
             "800595", "a Python pickle. Save the rows as JSON Lines or Parquet",
             "76657273696f6e2068747470733a2f2f6769742d6c6673", "a Git LFS pointer, not the data. Run git lfs pull");
 
-    private interface WholeFileReader {
-        void read(Path file) throws IOException;
-    }
-
     private final ReadSettings settings;
+    private final Packing packing;
     private final ReadingLog log;
     private final RowSink sink;
 
     FormatReader(
             ReadSettings settings,
+            long limit,
             Consumer<Parsed> into,
             Consumer<String> rowless,
             Consumer<CorruptFileException> damages) {
         this.settings = settings;
+        packing = new Packing(limit);
         log = new ReadingLog(settings.notices(), settings.descriptions(), rowless);
         sink = new RowSink(settings.parsing(), into, log, damages);
     }
 
     /** {@code file} is where the stream comes from, if that is a regular file. */
-    void read(InputStream stream, String name, long limit, @Nullable Path file) throws IOException {
+    void read(InputStream stream, String name, @Nullable Path file) throws IOException {
         try {
-            readFile(PeekableInput.of(stream, limit), name, file, 0);
-        } catch (PeekableInput.Failure failure) {
+            readFile(stream, name, file, 0);
+        } catch (Packing.SourceFailure failure) {
             throw requireNonNull(failure.getCause());
         }
     }
@@ -73,63 +74,64 @@ final class FormatReader {
         log.end();
     }
 
-    private void readFile(PeekableInput bytes, String name, @Nullable Path file, int layer) throws IOException {
+    private void readFile(InputStream stream, String name, @Nullable Path file, int layer) throws IOException {
+        if (packing.isPastLimit()) {
+            return;
+        }
         log.startFile(name);
         try {
-            readLayer(bytes, name, file, layer);
+            readLayer(stream, name, file, layer);
         } catch (CorruptFileException damage) {
             sink.reject(damage, name + ":1");
         }
         log.endFile();
     }
 
-    private void readLayer(PeekableInput bytes, String name, @Nullable Path file, int layer) throws IOException {
-        String magic = bytes.magic();
+    private void readLayer(InputStream stream, String name, @Nullable Path file, int layer) throws IOException {
+        if (layer > Packing.LAYERS) {
+            throw new CorruptFileException("unknown_format", "this is packed four times over. Unpack it first.");
+        }
+        InputStream bytes = packing.bounded(stream, layer);
+        bytes.mark(HEAD_BYTES);
+        byte[] head = bytes.readNBytes(HEAD_BYTES);
+        bytes.reset();
+        String magic = HexFormat.of().formatHex(head);
         for (Map.Entry<String, String> foreign : FOREIGN.entrySet()) {
             if (magic.startsWith(foreign.getKey())) {
                 throw new CorruptFileException("unknown_format", "this is " + foreign.getValue() + ".");
             }
         }
-        Optional<Compression> compression = Compression.of(bytes);
-        boolean archive = compression.isEmpty() && Archives.isArchive(bytes);
-        if ((compression.isPresent() || archive) && layer == LAYERS) {
-            throw new CorruptFileException("unknown_format", "this is packed four times over. Unpack it first.");
-        }
-        if (compression.isPresent()) {
-            try (PeekableInput unpacked = compression.get().unpack(bytes)) {
+        Optional<String> codec = Packing.codec(head);
+        Archives archive =
+                new Archives(name, settings.dataFiles(), (member, in) -> readFile(in, member, null, layer + 1));
+        if (codec.isPresent()) {
+            try (InputStream unpacked = Packing.unpack(codec.get(), bytes)) {
                 readLayer(unpacked, name, null, layer + 1);
             }
-        } else if (archive) {
-            Archives.MemberReader members = (member, inner) -> readFile(inner, member, null, layer + 1);
-            readWhole(bytes, file, true, new Archives(name, bytes, settings.dataFiles(), members)::read);
+        } else if (ZipArchiveInputStream.matches(head, head.length)) {
+            readWhole(bytes, file, archive::readZip);
+        } else if (TarArchiveInputStream.matches(head, head.length)) {
+            readWhole(bytes, file, archive::readTar);
         } else if (magic.startsWith(PARQUET)) {
-            readWhole(bytes, file, false, whole -> ParquetReader.read(whole, name, sink));
+            readWhole(bytes, file, whole -> ParquetReader.read(whole, name, sink));
         } else if (ArrowReader.starts(magic)) {
-            ArrowReader.read(bytes, name, sink);
+            ArrowReader.read(bytes, magic, name, sink);
         } else {
-            TextBuffer text = new TextBuffer(Encodings.open(bytes, settings.encoding()));
+            TextDecoder text = new TextDecoder(bytes, name, settings.encoding());
             new TextReader(text, name, sink, settings.dataFiles().split()).read();
         }
     }
 
-    /** For a format that cannot be read from start to end. With {@code salvage}, what comes before damage is read too. */
-    private static void readWhole(PeekableInput bytes, @Nullable Path file, boolean salvage, WholeFileReader reader)
-            throws IOException {
+    /** For a format that cannot be read from start to end. */
+    private static void readWhole(InputStream bytes, @Nullable Path file, IOConsumer<Path> reader) throws IOException {
         if (file != null) {
-            reader.read(file);
+            reader.accept(file);
             return;
         }
         Path copy = Files.createTempFile("sluice-", ".copy");
         try (OutputStream out = Files.newOutputStream(copy)) {
-            try {
-                bytes.transferTo(out);
-            } catch (CorruptFileException damage) {
-                if (salvage && !bytes.isPastLimit()) {
-                    reader.read(copy);
-                }
-                throw damage;
-            }
-            reader.read(copy);
+            bytes.transferTo(out);
+            reader.accept(copy);
         } finally {
             Files.delete(copy);
         }

@@ -1,11 +1,9 @@
 package dev.sluice.ingest;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.sluice.ingest.io.DataFiles;
+import dev.sluice.ingest.io.Encodings;
 import dev.sluice.ingest.io.SplitChoice;
 import dev.sluice.ingest.schema.ParseSettings;
-import java.nio.charset.Charset;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -13,7 +11,7 @@ import java.util.function.Function;
 /**
  * What a file cannot say for itself, and whom to tell what came of it.
  *
- * @param encoding for text that has no byte-order mark and is not UTF-8
+ * @param encoding for text that has no byte-order mark
  * @param questionsOnly the file is a test set, whose rows need no reply
  * @param split of a folder or an archive that has several: a name, names joined by +, or all; empty for train
  * @param remote opens a path that is an address, and gives nothing for any other
@@ -23,7 +21,7 @@ import java.util.function.Function;
  */
 public record ReadSettings(
         Columns columns,
-        Charset encoding,
+        Encodings encoding,
         boolean questionsOnly,
         String split,
         Function<String, Optional<RemoteFolder>> remote,
@@ -31,13 +29,13 @@ public record ReadSettings(
         Consumer<String> descriptions,
         FileObserver observer) {
 
-    public static final ReadSettings DEFAULT = new ReadSettings(Columns.NONE, UTF_8);
+    public static final ReadSettings DEFAULT = new ReadSettings(Columns.NONE, Encodings.UTF_8);
 
-    public ReadSettings(Columns columns, Charset encoding, boolean questionsOnly) {
+    public ReadSettings(Columns columns, Encodings encoding, boolean questionsOnly) {
         this(columns, encoding, questionsOnly, "", path -> Optional.empty(), text -> {}, text -> {}, FileObserver.NONE);
     }
 
-    public ReadSettings(Columns columns, Charset encoding) {
+    public ReadSettings(Columns columns, Encodings encoding) {
         this(columns, encoding, false);
     }
 

@@ -90,6 +90,14 @@ class DatasetsLibraryTest {
                 .containsExactly("damaged_file");
     }
 
+    @Test
+    void anArrowHeaderGetsNoMoreMemoryThanItsLimit() {
+        assertThat(Reads.bytes(new byte[] {-1, -1, -1, -1, 0, 0, 0, 0x70}))
+                .singleElement()
+                .asString()
+                .contains("limit of 32 MiB");
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"padded.arrow", "types_lz4.arrow"})
     void noChangedByteCrashesTheArrowReader(String name) throws IOException {

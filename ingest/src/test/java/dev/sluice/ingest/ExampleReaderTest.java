@@ -12,7 +12,6 @@ import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -48,6 +47,8 @@ class ExampleReaderTest {
                 "[" + FIRST + "\n," + LAST + "]",
                 Json.parse("[" + FIRST + "," + LAST + "]").toPrettyString(),
                 pretty,
+                pretty.replace("}\n{", "},\n{"),
+                "[" + FIRST + "]\n\uFEFF[" + LAST + "]\n\u001A",
                 CSV,
                 CSV.replace("question,answer", "Export of May, 2 rows\n\n Question ,ANSWER") + ",\n\n",
                 "sep=;\nquestion;answer;\nCafé?;\"Oui, \"\"ça\"\" va\";\n\"Two\nlines\";2;\n",
@@ -60,7 +61,7 @@ class ExampleReaderTest {
     void givesTheSameRowsHoweverAFileWasSaved(String text) throws IOException {
         for (String newline : List.of("\n", "\r\n", "\r")) {
             for (String encoding : List.of("UTF-8", "UTF-16LE", "UTF-16BE")) {
-                for (String mark : List.of("", "\uFEFF")) {
+                for (String mark : encoding.equals("UTF-8") ? List.of("", "\uFEFF") : List.of("\uFEFF")) {
                     byte[] bytes = (mark + text.replace("\n", newline)).getBytes(encoding);
                     for (byte[] saved : List.of(bytes, Reads.gzip(bytes), Zstd.compress(bytes))) {
                         assertThat(Reads.gists(Reads.bytes(saved))).as(encoding).isEqualTo(BOTH);
@@ -95,16 +96,17 @@ class ExampleReaderTest {
     }
 
     @ParameterizedTest
-    @ValueSource(
-            strings = {
-                "{\"question\": \"cut",
-                "{\"question\": \"Q\",",
-                "{\"messages\": [",
-                "{\"a\" 1}",
-                "null",
-                "{\"a\": \"x\"y\"}"
-            })
-    void aBrokenRowOfAnArrayCostsThatRowOnly(String bad) {
+    @ValueSource(strings = {"{\"question\": \"cut", "{\"a\" 1}", "{\"a\": \"x\"y\"}"})
+    void aFaultInAnArraysSyntaxEndsItAndIsNamed(String bad) {
+        List<Parsed> rows = Reads.text("[\n  " + FIRST + ",\n  " + bad + ",\n  " + LAST + "\n]\n");
+
+        assertThat(Reads.gists(rows)).containsExactly(BOTH.get(0), "damaged_file");
+        assertThat(rows.get(1)).asString().contains("pool:3:", "the rest is unread");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"null", "[1]", "{\"text\": \"a\tb\"}", "{\"text\": \"\\alpha\"}", "{\"text\": \"a\",}"})
+    void anyOtherBadRowOfAnArrayCostsThatRowOnly(String bad) {
         List<Parsed> rows = Reads.text("[\n  " + FIRST + ",\n  " + bad + ",\n  " + LAST + "\n]\n");
 
         assertThat(rows).extracting(Parsed::place).containsExactly("pool:2", "pool:3", "pool:4");
@@ -158,30 +160,11 @@ class ExampleReaderTest {
                 .containsExactly("u:Q, really? / a:yes", "u:R / a:no");
     }
 
-    @ParameterizedTest
-    @ValueSource(
-            strings = {
-                CSV,
-                "{\"question\":\"Café?\",\"answer\":\"Oui, \\\"ça\\\" va\"}\n{\"input\":\"Two\\nlines\",\"output\":2}"
-            })
-    void aCodePageIsNeverGuessedNorForcedOnUtf8(String text) throws IOException {
-        Charset western = Charset.forName("windows-1252");
-        Path legacy = Files.writeString(folder.resolve("legacy"), text, western);
-        Path unicode = Files.writeString(folder.resolve("unicode"), text);
-
-        assertThat(Reads.gists(Reads.file(legacy))).containsExactly("encoding", BOTH.get(1));
-        assertThat(Reads.file(legacy).get(0)).asString().contains("Caf", "--encoding");
-        assertThat(Reads.gists(Reads.file(legacy, new ReadSettings(Columns.NONE, western))))
-                .isEqualTo(BOTH);
-        assertThat(Reads.gists(Reads.file(unicode, new ReadSettings(Columns.NONE, western))))
-                .isEqualTo(BOTH);
-    }
-
     @Test
     void aFileThatIsCutShortKeepsItsWholeRowsAndSaysSo() {
         assertThat(Reads.gists(Reads.text(LINES + "{\"quest")))
                 .containsExactly(BOTH.get(0), BOTH.get(1), "invalid_json");
-        assertThat(Reads.gists(Reads.text("[" + FIRST + ",{\"quest"))).containsExactly(BOTH.get(0), "invalid_json");
+        assertThat(Reads.gists(Reads.text("[" + FIRST + ",{\"quest"))).containsExactly(BOTH.get(0), "damaged_file");
         assertThat(Reads.gists(Reads.text("[" + FIRST + ","))).containsExactly(BOTH.get(0), "damaged_file");
         assertThat(Reads.gists(Reads.text(CSV + "Q,\"It starts\nand")))
                 .containsExactly(BOTH.get(0), BOTH.get(1), "invalid_csv");
@@ -235,11 +218,15 @@ class ExampleReaderTest {
         assertThatThrownBy(() -> Reads.file(folder.resolve("*.tsv"))).hasMessageContaining("no file matches");
     }
 
-    @Test
-    void readsUtf16WithNoMarkAndLittleAscii() throws IOException {
-        String text = "水".repeat(400);
-        assertThat(Reads.gists(Reads.bytes(("text\n" + text).getBytes("UTF-16LE"))))
-                .containsExactly("t:" + text);
+    @ParameterizedTest
+    @ValueSource(strings = {"a.txt", "corpus", "a.txt.gz"})
+    void plainTextIsNamedAndReadOnRequest(String name) throws IOException {
+        Path file = Files.writeString(
+                folder.resolve(name), "Rivers carry silt, and settle it.\n\n\"Bees\" visit flowers.\n");
+
+        assertThat(Reads.file(file)).singleElement().asString().contains("plain text", "--columns text=line");
+        assertThat(Reads.gists(Reads.file(file, Reads.columns("text=line"))))
+                .containsExactly("t:Rivers carry silt, and settle it.", "t:\"Bees\" visit flowers.");
     }
 
     @Test

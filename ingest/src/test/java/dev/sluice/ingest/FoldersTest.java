@@ -126,7 +126,7 @@ class FoldersTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"xz", "bzip2"})
+    @ValueSource(strings = {"xz", "bzip2", "lz4-framed"})
     void aCompressedFileIsReadWholeOrSaidToBeCutShort(String kind) throws IOException {
         byte[] one = packed(kind, files("Q").get("Q"));
         Path set = write(Map.of("a.jsonl." + (kind.equals("xz") ? "xz" : "bz2"), Bytes.concat(one, one)));
@@ -152,12 +152,10 @@ class FoldersTest {
     }
 
     @Test
-    void aTarThatIsCutShortKeepsTheMembersBeforeTheCut() throws IOException {
-        byte[] tar = archive("tar", files("a.json b.json"));
+    void aTarThatIsCutShortIsUnreadSinceItsSplitsAreUnknown() throws IOException {
+        byte[] tar = archive("tar", files("test.json train.json"));
 
-        assertThat(Reads.gists(Reads.bytes(Arrays.copyOf(tar, 1550))))
-                .startsWith("u:a.json / a:A")
-                .endsWith("damaged_file");
+        assertThat(Reads.gists(Reads.bytes(Arrays.copyOf(tar, 700)))).containsExactly("damaged_file");
     }
 
     @Test
@@ -177,7 +175,7 @@ class FoldersTest {
             for (int i = 0; i < 200; i++) {
                 byte[] bytes = clean.clone();
                 bytes[random.nextInt(bytes.length)] = (byte) random.nextInt();
-                assertThat(Reads.bytes(bytes)).isNotEmpty();
+                assertThat(Reads.damaged(bytes)).isNotEmpty();
             }
         }
     }

@@ -74,7 +74,8 @@ class LimitsTest {
         String row = GOOD.replace("}", ",\"x\":" + "[".repeat(levels) + "]".repeat(levels) + "}");
 
         assertThat(Reads.gists(Reads.text(row + "\n" + GOOD))).containsExactly(expected, "u:Q / a:A");
-        assertThat(Reads.gists(Reads.text("[" + row + "," + GOOD + "]"))).containsExactly(expected, "u:Q / a:A");
+        assertThat(Reads.gists(Reads.text("[" + row + "," + GOOD + "]")))
+                .isEqualTo(levels < 1000 ? List.of(expected, "u:Q / a:A") : List.of(expected));
     }
 
     @ParameterizedTest

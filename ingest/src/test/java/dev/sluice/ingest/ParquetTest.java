@@ -1,17 +1,26 @@
 package dev.sluice.ingest;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.Lists;
+import com.google.common.primitives.Bytes;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
+import org.apache.parquet.format.CompressionCodec;
+import org.apache.parquet.format.FileMetaData;
+import org.apache.parquet.format.Util;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -43,6 +52,46 @@ class ParquetTest {
         assertThat(Reads.examples(Reads.file(copy)))
                 .extracting(Example::row)
                 .isEqualTo(Lists.transform(rows, Example::row));
+    }
+
+    @Test
+    void readsTheOlderLz4Codec() throws IOException {
+        byte[] file = Files.readAllBytes(FILES.resolve("lz4.parquet"));
+        int start = file.length
+                - 8
+                - ByteBuffer.wrap(file).order(ByteOrder.LITTLE_ENDIAN).getInt(file.length - 8);
+        FileMetaData footer = Util.readFileMetaData(new ByteArrayInputStream(file, start, file.length - start));
+        footer.getRow_groups()
+                .forEach(group -> group.getColumns()
+                        .forEach(column -> column.getMeta_data().setCodec(CompressionCodec.LZ4)));
+        ByteArrayOutputStream changed = new ByteArrayOutputStream();
+        Util.writeFileMetaData(footer, changed);
+        byte[] tail = ByteBuffer.allocate(4)
+                .order(ByteOrder.LITTLE_ENDIAN)
+                .putInt(changed.size())
+                .array();
+
+        assertThat(Reads.gists(Reads.bytes(
+                        Bytes.concat(Arrays.copyOf(file, start), changed.toByteArray(), tail, Arrays.copyOf(file, 4)))))
+                .isEqualTo(Reads.gists(Reads.bytes(file)));
+    }
+
+    @Test
+    void aColumnOfAnUnknownLogicalTypeIsReadAndWrittenAsItsPhysicalOne() throws IOException {
+        // In Thrift, the field's name and then member 1 of the union of types, STRING. No type is member 9.
+        String string = "Tweet text%\0L\u001c";
+        String file = Files.readString(FILES.resolve("none.parquet"), ISO_8859_1);
+        List<Example> rows = Reads.examples(
+                Reads.bytes(file.replace(string, "Tweet text%\0L\u009c").getBytes(ISO_8859_1)));
+        RowWriter.of(rows, RowFormat.ORIGINAL).write(rows, folder.resolve("copy"));
+
+        assertThat(file.contains(string)).isTrue();
+        assertThat(Reads.examples(Reads.file(folder.resolve("copy"))))
+                .hasSize(6)
+                .first()
+                .extracting(Example::row)
+                .asString()
+                .contains("\"even\"");
     }
 
     @Test

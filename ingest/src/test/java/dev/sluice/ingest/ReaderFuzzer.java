@@ -19,7 +19,7 @@ public final class ReaderFuzzer {
 
     /** Any bytes give examples and rejections, and each example survives the trip to the service and to a file. */
     public static void fuzzerTestOneInput(byte[] input) throws IOException {
-        for (Parsed row : Reads.bytes(input)) {
+        for (Parsed row : Reads.damaged(input)) {
             if (row instanceof Example example) {
                 require(
                         example.row().indexOf('\n') < 0

@@ -69,15 +69,14 @@ class ReaderPropertyTest {
     }
 
     @Property(seed = "2", tries = 300)
-    void aRowCutAnywhereCostsNoOther(@ForAll("pairs") List<List<String>> pairs, @ForAll Random random) {
+    void aLineCutAnywhereCostsNoOther(@ForAll("pairs") List<List<String>> pairs, @ForAll Random random) {
         List<String> rows = new ArrayList<>(Lists.transform(pairs, pair -> Reads.pair(pair.get(0), pair.get(1))));
         String whole = rows.get(0);
         rows.add(random.nextInt(rows.size()), whole.substring(0, 1 + random.nextInt(whole.length() - 1)));
-        for (String file : List.of(String.join("\n", rows), "[\n" + String.join(",\n", rows) + "\n]")) {
-            List<Parsed> read = new ArrayList<>(Reads.text(file));
-            assertThat(read.removeIf(Rejection.class::isInstance)).isTrue();
-            assertThat(texts(Reads.examples(read))).as(file).isEqualTo(pairs);
-        }
+        String file = String.join("\n", rows);
+        List<Parsed> read = new ArrayList<>(Reads.text(file));
+        assertThat(read.removeIf(Rejection.class::isInstance)).isTrue();
+        assertThat(texts(Reads.examples(read))).as(file).isEqualTo(pairs);
     }
 
     @Property(seed = "3", tries = 300)

@@ -3,7 +3,9 @@ package dev.sluice.ingest;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.ingest.io.Encodings;
 import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
@@ -32,6 +34,16 @@ final class Reads {
         return rows;
     }
 
+    /** For damaged input, of which the rows are read or else the whole is refused as no text. */
+    static List<Parsed> damaged(byte[] bytes) {
+        try {
+            return bytes(bytes);
+        } catch (InputException refusal) {
+            assertThat(refusal).hasMessageContaining("--encoding");
+            return List.of(new Rejection("pool", "", "encoding", ""));
+        }
+    }
+
     static List<Parsed> text(String text) {
         return bytes(text.getBytes(UTF_8));
     }
@@ -52,7 +64,11 @@ final class Reads {
     }
 
     static ReadSettings columns(String columns) {
-        return new ReadSettings(Columns.parse(columns), UTF_8);
+        return new ReadSettings(Columns.parse(columns), Encodings.UTF_8);
+    }
+
+    static ReadSettings encoding(String encoding) {
+        return new ReadSettings(Columns.NONE, Encodings.parse(encoding));
     }
 
     static List<Example> examples(List<Parsed> rows) {

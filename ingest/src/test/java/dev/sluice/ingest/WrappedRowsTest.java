@@ -40,6 +40,7 @@ class WrappedRowsTest {
                 "{`note`:{<`#`:`a long note`>},`prompt`:{<`#`:`Q#`>},`completion`:{<`#`:`A#`>}}",
                 "{`messages`:{<`#`:[[`Q#`,`A#`]]>}}",
                 "{`prompt`:[<`Q#`>],`completion`:[<`A#`>]}",
+                "{`score`:{<`#`:-#.5>},`ok`:{<`#`:true>},`prompt`:{<`#`:`Q#`>},`completion`:{<`#`:`A#`>}}",
                 "{`columns`:[`prompt`,`completion`],`index`:[<#>],`data`:[<[`Q#`,`A#`]>]}"
             })
     void givesItsRowsWhateverItsSize(String template) {

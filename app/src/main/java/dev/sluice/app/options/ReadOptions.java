@@ -4,8 +4,7 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.InputFiles;
 import dev.sluice.ingest.Columns;
 import dev.sluice.ingest.ReadSettings;
-import dev.sluice.state.InputException;
-import java.nio.charset.Charset;
+import dev.sluice.ingest.io.Encodings;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -23,8 +22,9 @@ public final class ReadOptions {
 
     @Option(
             names = "--encoding",
-            paramLabel = "NAME",
-            description = "The code page of files that are not Unicode, such as windows-1252.")
+            paramLabel = "[FILE=]NAME",
+            description = "The encoding of text that is not UTF-8, such as windows-1252. If the files differ, name"
+                    + " each file or folder: a.csv=GBK,b.csv=Shift_JIS.")
     private String encoding = "UTF-8";
 
     @Option(
@@ -40,19 +40,10 @@ public final class ReadOptions {
     /** Notices go to standard error. */
     public ReadSettings settings() {
         Console console = Console.of(command.commandLine());
-        return new ReadSettings(columns == null ? Columns.NONE : Columns.parse(columns), charset())
+        return new ReadSettings(columns == null ? Columns.NONE : Columns.parse(columns), Encodings.parse(encoding))
                 .withSplit(split.strip())
                 .withRemote(new HubAddresses(System.getenv(), console))
                 .withObserver(InputFiles.of(command))
                 .withNotices(console::remark);
-    }
-
-    private Charset charset() {
-        try {
-            return Charset.forName(encoding.replaceFirst("(?i)^latin-1$", "latin1"));
-        } catch (IllegalArgumentException e) {
-            throw new InputException(
-                    "--encoding is '" + encoding + "'. Give a name such as windows-1252, Shift_JIS or GBK.", e);
-        }
     }
 }

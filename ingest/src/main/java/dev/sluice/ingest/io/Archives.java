@@ -1,7 +1,5 @@
 package dev.sluice.ingest.io;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
 import dev.sluice.state.InputException;
 import java.io.BufferedInputStream;
 import java.io.IOException;
@@ -15,61 +13,23 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.zip.CRC32;
-import java.util.zip.CheckedInputStream;
 import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
 import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
 import org.apache.commons.compress.archivers.zip.ZipArchiveEntry;
 import org.apache.commons.compress.archivers.zip.ZipFile;
-import org.apache.commons.io.input.CloseShieldInputStream;
+import org.apache.commons.io.function.IOBiConsumer;
+import org.apache.commons.io.input.ChecksumInputStream;
 
-/** Reads a zip or tar archive as the folder that it holds. No member is written anywhere under its own name. */
-public final class Archives {
-    private static final int TAR_MARK_AT = 257;
-    private static final int TAR_MARK_BYTES = 8;
+/**
+ * Reads a zip or tar archive as the folder that it holds. All its names are needed to tell its splits, so one that is
+ * cut short is not read at all. No member is written anywhere under its own name.
+ *
+ * @param reader takes the name and the bytes of each member that is data
+ */
+public record Archives(String name, DataFiles choice, IOBiConsumer<String, InputStream> reader) {
     private static final int MEMBERS = 100_000;
 
-    /** Takes each member that is data. */
-    public interface MemberReader {
-        void read(String name, PeekableInput bytes) throws IOException;
-    }
-
-    private final String name;
-    private final PeekableInput source;
-    private final DataFiles choice;
-    private final MemberReader reader;
-
-    public Archives(String name, PeekableInput source, DataFiles choice, MemberReader reader) {
-        this.name = name;
-        this.source = source;
-        this.choice = choice;
-        this.reader = reader;
-    }
-
-    public static boolean isArchive(PeekableInput bytes) {
-        return isZip(bytes) || isTar(bytes);
-    }
-
-    private static boolean isZip(PeekableInput bytes) {
-        return bytes.magic().matches("504b(0304|0506).*");
-    }
-
-    private static boolean isTar(PeekableInput bytes) {
-        String head = new String(bytes.peek(TAR_MARK_AT + TAR_MARK_BYTES), ISO_8859_1);
-        return head.startsWith("ustar\0", TAR_MARK_AT) || head.startsWith("ustar  \0", TAR_MARK_AT);
-    }
-
-    /** The archive must be a file, since all its names are needed before any member can be chosen. */
-    public void read(Path file) throws IOException {
-        try (InputStream in = Files.newInputStream(file)) {
-            if (isZip(PeekableInput.of(in, Long.MAX_VALUE))) {
-                readZip(file);
-            } else {
-                readTar(file);
-            }
-        }
-    }
-
-    private void readZip(Path file) throws IOException {
+    public void readZip(Path file) throws IOException {
         try (ZipFile zip = openZip(file)) {
             if (zip.getEntry("[Content_Types].xml") != null || zip.getEntry("mimetype") != null) {
                 throw new CorruptFileException(
@@ -83,9 +43,9 @@ public final class Archives {
             Set<String> wanted = choose(
                     members.stream().map(entry -> relative(entry.getName())).toList());
             for (ZipArchiveEntry member : members) {
-                if (wanted.contains(relative(member.getName())) && !source.isPastLimit()) {
+                if (wanted.contains(relative(member.getName()))) {
                     try (InputStream in = open(zip, member)) {
-                        reader.read(name + "/" + relative(member.getName()), source.inner(in));
+                        reader.accept(name + "/" + relative(member.getName()), in);
                     }
                 }
             }
@@ -106,16 +66,11 @@ public final class Archives {
     /** The library leaves a member's checksum unchecked. */
     private static InputStream open(ZipFile zip, ZipArchiveEntry member) throws CorruptFileException {
         try {
-            return new CheckedInputStream(zip.getInputStream(member), new CRC32()) {
-                @Override
-                public int read(byte[] into, int offset, int length) throws IOException {
-                    int read = super.read(into, offset, length);
-                    if (read < 0 && getChecksum().getValue() != member.getCrc()) {
-                        throw new IOException("it fails its checksum");
-                    }
-                    return read;
-                }
-            };
+            return ChecksumInputStream.builder()
+                    .setInputStream(zip.getInputStream(member))
+                    .setChecksum(new CRC32())
+                    .setExpectedChecksumValue(member.getCrc())
+                    .get();
         } catch (IOException | RuntimeException e) {
             throw new CorruptFileException(
                     "unknown_format",
@@ -124,40 +79,30 @@ public final class Archives {
         }
     }
 
-    private void readTar(Path file) throws IOException {
+    public void readTar(Path file) throws IOException {
         List<String> names = new ArrayList<>();
-        CorruptFileException damage = null;
         try (TarArchiveInputStream tar = openTar(file)) {
             for (TarArchiveEntry entry = tar.getNextEntry(); entry != null; entry = tar.getNextEntry()) {
-                names.add(isFile(entry) ? relative(entry.getName()) : "");
+                boolean regular = entry.isFile() && !entry.isSymbolicLink() && !entry.isLink();
+                names.add(regular ? relative(entry.getName()) : "");
             }
         } catch (IOException | RuntimeException e) {
-            damage = PeekableInput.damaged(e);
-        }
-        if (damage != null && names.isEmpty()) {
-            throw damage;
+            throw CorruptFileException.damaged("tar", e);
         }
         Set<String> wanted =
                 choose(names.stream().filter(member -> !member.isEmpty()).toList());
         try (TarArchiveInputStream tar = openTar(file)) {
             for (String member : names) {
                 tar.getNextEntry();
-                if (wanted.contains(member) && !source.isPastLimit()) {
-                    reader.read(name + "/" + member, source.inner(CloseShieldInputStream.wrap(tar)));
+                if (wanted.contains(member)) {
+                    reader.accept(name + "/" + member, tar);
                 }
             }
-        }
-        if (damage != null) {
-            throw damage;
         }
     }
 
     private static TarArchiveInputStream openTar(Path file) throws IOException {
         return new TarArchiveInputStream(new BufferedInputStream(Files.newInputStream(file)), "UTF-8");
-    }
-
-    private static boolean isFile(TarArchiveEntry entry) {
-        return entry.isFile() && !entry.isSymbolicLink() && !entry.isLink();
     }
 
     private static String relative(String member) {

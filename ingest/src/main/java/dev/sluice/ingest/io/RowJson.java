@@ -15,7 +15,7 @@ import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.google.common.base.Utf8;
 import java.util.Base64;
-import java.util.List;
+import java.util.regex.Pattern;
 
 /** Parses users' JSON within the limits. Numbers keep their digits. */
 public final class RowJson {
@@ -28,6 +28,8 @@ public final class RowJson {
 
     /** Pandas writes a list into a cell with single quotes. */
     private static final ObjectReader EMBEDDED = ROW.with(JsonReadFeature.ALLOW_SINGLE_QUOTES);
+
+    private static final Pattern STRING_OR_NON_FINITE = Pattern.compile("\"(?:[^\"\\\\]++|\\\\.)*+\"?|NaN|-?Infinity");
 
     private RowJson() {}
 
@@ -72,21 +74,9 @@ public final class RowJson {
         if (!text.contains("NaN") && !text.contains("Infinity")) {
             return text;
         }
-        StringBuilder json = new StringBuilder(text.length());
-        boolean inString = false;
-        for (int i = 0; i < text.length(); ) {
-            char c = text.charAt(i);
-            int word = inString ? 0 : nonFiniteLength(text, i);
-            int end = Math.min(text.length(), i + (word > 0 ? word : c == '\\' ? 2 : 1));
-            inString ^= c == '"';
-            if (word > 0) {
-                json.append("null");
-            } else {
-                json.append(text, i, end);
-            }
-            i = end;
-        }
-        return json.toString();
+        return STRING_OR_NON_FINITE
+                .matcher(text)
+                .replaceAll(match -> text.charAt(match.start()) == '"' ? "$0" : "null");
     }
 
     /** Where the text has half of a surrogate pair, or -1. */
@@ -105,28 +95,8 @@ public final class RowJson {
         return -1;
     }
 
-    private static int nonFiniteLength(String text, int at) {
-        for (String word : List.of("NaN", "Infinity", "-Infinity")) {
-            if (text.startsWith(word, at)) {
-                return word.length();
-            }
-        }
-        return 0;
-    }
-
     private static JsonNode object(ObjectReader reader, String text, int limit) throws BadRowException {
-        if (text.length() > limit) {
-            throw BadRowException.tooLarge();
-        }
-        int broken = brokenCharacter(text);
-        if (broken >= 0) {
-            throw new BadRowException(
-                    "encoding",
-                    "the bytes after " + BadRowException.quote(text.substring(Math.max(0, broken - 20), broken))
-                            + " are not valid text. Save the file as UTF-8, or name its code page, as in"
-                            + " --encoding windows-1252.");
-        }
-        if (text.length() > limit / 3 && Utf8.encodedLength(text) > limit) {
+        if (text.length() > limit || (text.length() > limit / 3 && text.getBytes(UTF_8).length > limit)) {
             throw BadRowException.tooLarge();
         }
         try {
@@ -153,11 +123,22 @@ public final class RowJson {
         }
     }
 
+    /** The fault in a file's syntax, after which no more of its rows can be found. */
+    public static CorruptFileException damage(JsonProcessingException e) {
+        String rest = " here (" + gist(e) + "), and the rest is unread. Mend it, or copy the file again.";
+        return e instanceof StreamConstraintsException
+                ? new CorruptFileException(
+                        e.getOriginalMessage().contains("nesting") ? "too_deep" : "too_large",
+                        "the JSON is past a limit" + rest)
+                : new CorruptFileException("damaged_file", "the JSON is cut short or damaged" + rest);
+    }
+
     /** Jackson's message, less its advice to programmers. */
     private static String gist(JsonProcessingException e) {
         return e.getOriginalMessage()
                 .replaceFirst(
-                        "(?s)(\n| \\(for |: (was expecting|expected a valid value) \\(|, from `| \\(not recog).*", "");
+                        "(?s)(\n| \\(for |: (was expecting|expected a valid value) \\(|, from `| \\(not recog| \\(start marker).*",
+                        "");
     }
 
     private static ObjectReader reader(int depth) {

@@ -19,6 +19,12 @@ public final class SizeLimits {
     /** In the schema of a Parquet or Arrow file. */
     public static final int FIELDS = 2000;
 
+    /** A Parquet footer, or the header of an Arrow message. */
+    public static final int METADATA_BYTES = 32 << 20;
+
+    /** What a Parquet row group or an Arrow batch may hold in memory. */
+    public static final long BATCH_BYTES = Runtime.getRuntime().maxMemory() / 4;
+
     public static final int ID_CHARS = 512;
 
     private SizeLimits() {}

@@ -1,131 +1,105 @@
 package dev.sluice.ingest.parquet;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
+import static com.google.common.base.Preconditions.checkArgument;
 
-import com.google.common.base.Throwables;
-import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.FileLayout;
+import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.ingest.schema.RowSink;
-import dev.sluice.state.InputException;
 import java.io.BufferedInputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
+import java.io.RandomAccessFile;
 import java.nio.channels.Channels;
-import java.nio.channels.FileChannel;
 import java.nio.file.Path;
-import java.util.HashMap;
-import java.util.List;
-import java.util.Map;
-import java.util.concurrent.atomic.AtomicLong;
-import org.apache.parquet.column.ColumnDescriptor;
-import org.apache.parquet.column.page.PageReadStore;
-import org.apache.parquet.column.page.PageReader;
-import org.apache.parquet.format.ColumnChunk;
+import org.apache.parquet.ParquetReadOptions;
+import org.apache.parquet.conf.PlainParquetConfiguration;
 import org.apache.parquet.format.FileMetaData;
-import org.apache.parquet.format.RowGroup;
 import org.apache.parquet.format.Util;
+import org.apache.parquet.hadoop.ParquetFileReader;
+import org.apache.parquet.hadoop.metadata.ParquetMetadata;
 import org.apache.parquet.io.ColumnIOFactory;
+import org.apache.parquet.io.InputFile;
+import org.apache.parquet.io.LocalInputFile;
 import org.apache.parquet.io.RecordReader;
 import org.apache.parquet.schema.MessageType;
 
-/**
- * Reads Parquet a page at a time. The library's own file reader needs Hadoop, and holds a whole row group, which is
- * often the whole file. A row's place has its number in place of a line.
- */
+/** Reads Parquet a row group at a time. A row's place has its number in place of a line. */
 public final class ParquetReader {
-    private static final int TAIL_BYTES = 8;
-    private static final int FOOTER_BYTES = 32 << 20;
+    private static final int MAGIC = 0x50415231;
+
+    /** Early writers left the header of a dictionary out of its column's size. */
+    private static final int SLACK_BYTES = 32;
 
     private ParquetReader() {}
 
     public static void read(Path file, String name, RowSink sink) throws IOException {
-        try (FileChannel channel = FileChannel.open(file)) {
-            FileMetaData footer;
-            String encoded;
-            MessageType schema;
-            try {
-                footer = footer(channel);
-                encoded = ParquetSchema.encode(footer);
-                schema = ParquetSchema.decode(encoded);
-            } catch (IOException | RuntimeException e) {
-                throw new CorruptFileException(
-                        "damaged_file",
-                        "this Parquet file is cut short or damaged (" + e.getMessage()
-                                + "), so it is unread. Copy it again.");
-            }
-            String layout =
-                    FileLayout.parquet(encoded, ParquetSchema.features(footer)).encode();
-            sink.format("Parquet");
-            long first = 1;
-            for (RowGroup group : footer.getRow_groups()) {
+        ParquetMetadata footer;
+        String layout;
+        try {
+            FileMetaData raw = footer(file);
+            raw.getRow_groups().stream()
+                    .flatMap(group -> group.getColumns().stream())
+                    .forEach(column -> column.getMeta_data().total_compressed_size += SLACK_BYTES);
+            footer = ParquetSchema.convert(raw);
+            layout = FileLayout.parquet(ParquetSchema.encode(raw), ParquetSchema.features(footer))
+                    .encode();
+        } catch (IOException | RuntimeException e) {
+            throw CorruptFileException.damaged("Parquet", e);
+        }
+        sink.format("Parquet");
+        ParquetCodecs codecs = new ParquetCodecs();
+        ParquetReadOptions options = ParquetReadOptions.builder(new PlainParquetConfiguration())
+                .withCodecFactory(codecs)
+                .withUseHadoopVectoredIo(false)
+                .usePageChecksumVerification()
+                .build();
+        InputFile input = new LocalInputFile(file);
+        try (ParquetFileReader reader = ParquetFileReader.open(input, footer, options, input.newStream())) {
+            long last = 0;
+            for (int group = 0; group < footer.getBlocks().size(); group++) {
+                codecs.release();
                 RecordReader<String> records = null;
-                for (long number = first; number < first + group.getNum_rows(); number++) {
+                long number = last;
+                last += footer.getBlocks().get(group).getRowCount();
+                while (++number <= last) {
                     String row;
                     try {
-                        records = records == null ? open(channel, schema, group) : records;
+                        records = records == null ? open(reader, group) : records;
                         row = records.read();
-                    } catch (RuntimeException e) {
-                        sink.reject(unreadable(e, first + group.getNum_rows() - 1), name + ":" + number);
+                    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+                        // The library allocates whatever a page's header claims.
+                        CorruptFileException damage = e instanceof OutOfMemoryError
+                                ? CorruptFileException.batchTooLarge()
+                                : CorruptFileException.damaged("Parquet", e);
+                        sink.reject(damage.upTo(last), name + ":" + number);
                         break;
                     }
-                    String place = name + ":" + number;
-                    if (row.isEmpty()) {
-                        sink.reject(BadRowException.tooLarge().at(place, ""));
-                    } else {
-                        sink.json(row, place, layout);
-                    }
+                    sink.json(row, name + ":" + number, layout);
                 }
-                first += group.getNum_rows();
             }
         }
     }
 
-    private static FileMetaData footer(FileChannel channel) throws IOException {
-        long end = channel.size() - TAIL_BYTES;
-        ByteBuffer tail = ByteBuffer.allocate(TAIL_BYTES).order(ByteOrder.LITTLE_ENDIAN);
-        channel.read(tail, Math.max(0, end));
-        int length = tail.getInt(0);
-        if (!new String(tail.array(), 4, 4, UTF_8).equals("PAR1") || length < 0 || length > end) {
-            throw new IOException("its footer is missing");
+    /** The library would read a footer of any size, and fail on a logical type that it does not know. */
+    private static FileMetaData footer(Path file) throws IOException {
+        try (RandomAccessFile in = new RandomAccessFile(file.toFile(), "r")) {
+            long end = in.length() - 2 * Integer.BYTES;
+            in.seek(end);
+            int length = Integer.reverseBytes(in.readInt());
+            checkArgument(in.readInt() == MAGIC, "its footer is missing");
+            checkArgument(length <= SizeLimits.METADATA_BYTES, "its footer is larger than the limit of 32 MiB");
+            in.seek(end - length);
+            return Util.readFileMetaData(new BufferedInputStream(Channels.newInputStream(in.getChannel())), length);
         }
-        if (length > FOOTER_BYTES) {
-            throw new IOException("its footer is larger than the limit of 32 MiB");
-        }
-        InputStream in = new BufferedInputStream(Channels.newInputStream(channel.position(end - length)));
-        return Util.readFileMetaData(in, length);
     }
 
-    private static RecordReader<String> open(FileChannel channel, MessageType schema, RowGroup group) {
-        Map<List<String>, PageReader> pages = new HashMap<>();
-        AtomicLong held = new AtomicLong();
-        for (ColumnChunk chunk : group.getColumns()) {
-            pages.put(chunk.getMeta_data().getPath_in_schema(), new ParquetPages(channel, chunk.getMeta_data(), held));
+    private static RecordReader<String> open(ParquetFileReader reader, int group) throws IOException {
+        if (reader.getRowGroups().get(group).getCompressedSize() > SizeLimits.BATCH_BYTES) {
+            throw CorruptFileException.batchTooLarge();
         }
-        PageReadStore store = new PageReadStore() {
-            @Override
-            public PageReader getPageReader(ColumnDescriptor column) {
-                return requireNonNull(pages.get(List.of(column.getPath())), "a column is missing");
-            }
-
-            @Override
-            public long getRowCount() {
-                return group.getNum_rows();
-            }
-        };
-        return new ColumnIOFactory().getColumnIO(schema).getRecordReader(store, new ParquetRow(schema));
-    }
-
-    private static CorruptFileException unreadable(RuntimeException failure, long last) {
-        Throwable cause = Throwables.getRootCause(failure);
-        String rows = "the rows from here to " + last + " are unread: ";
-        return cause instanceof InputException
-                ? new CorruptFileException("too_large", rows + cause.getMessage())
-                : new CorruptFileException(
-                        "damaged_file",
-                        rows + cause.getMessage() + ". Copy the file again, or save it again with Snappy.");
+        MessageType schema = reader.getFileMetaData().getSchema();
+        return new ColumnIOFactory()
+                .getColumnIO(schema)
+                .getRecordReader(reader.readRowGroup(group), new ParquetRow(schema));
     }
 }

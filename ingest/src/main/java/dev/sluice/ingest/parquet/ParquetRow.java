@@ -4,10 +4,11 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.DecimalNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
-import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import java.io.UncheckedIOException;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.ArrayList;
@@ -57,7 +58,7 @@ final class ParquetRow extends RecordMaterializer<String> {
     private boolean fits(int more) {
         size += more;
         if (size > SizeLimits.SKIPPED_CHARS) {
-            throw new InputException("this one runs on for over 64 MiB, where the limit is 4 MiB. Split or remove it.");
+            throw new UncheckedIOException(CorruptFileException.endlessRow());
         }
         return size <= SizeLimits.ROW_BYTES;
     }

@@ -11,9 +11,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
 import org.apache.parquet.format.FileMetaData;
-import org.apache.parquet.format.KeyValue;
+import org.apache.parquet.format.SchemaElement;
 import org.apache.parquet.format.Util;
 import org.apache.parquet.format.converter.ParquetMetadataConverter;
+import org.apache.parquet.hadoop.metadata.ParquetMetadata;
 import org.apache.parquet.schema.GroupType;
 import org.apache.parquet.schema.LogicalTypeAnnotation;
 import org.apache.parquet.schema.MessageType;
@@ -21,8 +22,6 @@ import org.apache.parquet.schema.Type;
 
 /** A Parquet schema as text that can travel with a row, and the rules by which its groups are lists. */
 public final class ParquetSchema {
-    private static final int FIELDS = SizeLimits.FIELDS;
-
     /** Metadata travels with each row that is sent. */
     private static final int METADATA_CHARS = 1 << 16;
 
@@ -37,14 +36,21 @@ public final class ParquetSchema {
 
     public static MessageType decode(String text) throws IOException {
         byte[] bytes = Base64.getDecoder().decode(text);
-        FileMetaData footer = Util.readFileMetaData(new ByteArrayInputStream(bytes), bytes.length);
-        if (footer.getSchemaSize() > FIELDS) {
-            throw new IOException("it has more fields than the limit of " + FIELDS);
-        }
-        return new ParquetMetadataConverter()
-                .fromParquetMetadata(footer)
+        return convert(Util.readFileMetaData(new ByteArrayInputStream(bytes), bytes.length))
                 .getFileMetaData()
                 .getSchema();
+    }
+
+    /** A logical type from a later version of the format is dropped, as the format asks: the values keep their physical type. */
+    static ParquetMetadata convert(FileMetaData footer) throws IOException {
+        if (footer.getSchemaSize() > SizeLimits.FIELDS) {
+            throw new IOException("it has more fields than the limit of 2,000");
+        }
+        footer.getSchema().stream()
+                .filter(field ->
+                        field.isSetLogicalType() && !field.getLogicalType().isSet())
+                .forEach(SchemaElement::unsetLogicalType);
+        return new ParquetMetadataConverter().fromParquetMetadata(footer);
     }
 
     /** A map is a list too, of objects with a key and a value. */
@@ -69,16 +75,12 @@ public final class ParquetSchema {
     }
 
     /** The part of a footer's metadata from which datasets restores its features, such as a ClassLabel. */
-    static Map<String, String> features(FileMetaData footer) {
+    static Map<String, String> features(ParquetMetadata footer) {
         Map<String, String> kept = new LinkedHashMap<>();
         for (String key : List.of(FileLayout.FEATURES, "ARROW:schema")) {
-            for (KeyValue entry :
-                    footer.isSetKey_value_metadata() ? footer.getKey_value_metadata() : List.<KeyValue>of()) {
-                if (key.equals(entry.getKey())
-                        && entry.isSetValue()
-                        && entry.getValue().length() <= METADATA_CHARS) {
-                    kept.put(key, entry.getValue());
-                }
+            String value = footer.getFileMetaData().getKeyValueMetaData().get(key);
+            if (value != null && value.length() <= METADATA_CHARS) {
+                kept.put(key, value);
             }
         }
         return kept.containsKey(FileLayout.FEATURES) ? kept : Map.of();

@@ -3,10 +3,8 @@ package dev.sluice.ingest.parquet;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.github.luben.zstd.Zstd;
 import com.google.common.collect.Lists;
 import dev.sluice.ingest.io.RowJson;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.nio.file.Path;
@@ -15,10 +13,8 @@ import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
-import org.apache.parquet.bytes.BytesInput;
 import org.apache.parquet.column.ColumnWriteStore;
 import org.apache.parquet.column.ParquetProperties;
-import org.apache.parquet.compression.CompressionCodecFactory.BytesInputCompressor;
 import org.apache.parquet.hadoop.ColumnChunkPageWriteStore;
 import org.apache.parquet.hadoop.ParquetFileWriter;
 import org.apache.parquet.hadoop.metadata.CompressionCodecName;
@@ -57,7 +53,7 @@ public final class ParquetWriter {
             writer.start();
             for (List<JsonNode> group : Lists.partition(rows, GROUP_ROWS)) {
                 try (ColumnChunkPageWriteStore pages = new ColumnChunkPageWriteStore(
-                                new Compressor(),
+                                new ParquetCodecs().getCompressor(CompressionCodecName.ZSTD),
                                 schema,
                                 properties.getAllocator(),
                                 properties.getColumnIndexTruncateLength());
@@ -140,23 +136,5 @@ public final class ParquetWriter {
         Arrays.fill(padded, (byte) (number.signum() < 0 ? -1 : 0));
         System.arraycopy(digits, 0, padded, padded.length - digits.length, digits.length);
         return padded;
-    }
-
-    /** The library's own codecs need Hadoop. */
-    private static final class Compressor implements BytesInputCompressor {
-        @Override
-        public BytesInput compress(BytesInput page) throws IOException {
-            ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-            page.writeAllTo(bytes);
-            return BytesInput.from(Zstd.compress(bytes.toByteArray()));
-        }
-
-        @Override
-        public CompressionCodecName getCodecName() {
-            return CompressionCodecName.ZSTD;
-        }
-
-        @Override
-        public void release() {}
     }
 }

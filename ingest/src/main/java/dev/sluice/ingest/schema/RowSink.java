@@ -1,6 +1,7 @@
 package dev.sluice.ingest.schema;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
@@ -18,8 +19,12 @@ public record RowSink(
         log.setFormat(name);
     }
 
+    /** An empty string stands for a row that was too large to keep. */
     public void json(String row, String place, String layout) {
-        pass(ExampleParser.parse(row, place, layout, settings, log::observe));
+        pass(
+                row.isEmpty()
+                        ? BadRowException.tooLarge().at(place, "")
+                        : ExampleParser.parse(row, place, layout, settings, log::observe));
     }
 
     public void cells(ObjectNode cells, String place, String layout) {

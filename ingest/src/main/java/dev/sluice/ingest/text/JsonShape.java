@@ -52,7 +52,7 @@ enum JsonShape {
             return Optional.empty();
         }
         ObjectNode root = Json.object();
-        try (JsonParser parser = WrappedRows.JSON.createParser(text)) {
+        try (JsonParser parser = JsonSource.JSON.createParser(text)) {
             outline(parser, root);
             // Rows that are keyed by name would pass for one row, with a conversation in its first field.
             if (parser.currentLocation().getCharOffset() < text.length()
@@ -70,7 +70,7 @@ enum JsonShape {
     }
 
     /** Fills in the object's structure as far as the text goes, with every other value as null. */
-    static void outline(JsonParser parser, ObjectNode root) throws IOException {
+    private static void outline(JsonParser parser, ObjectNode root) throws IOException {
         Deque<JsonNode> open = new ArrayDeque<>(List.of(root));
         parser.nextToken();
         while (!open.isEmpty()) {
@@ -146,7 +146,13 @@ enum JsonShape {
     }
 
     /** Whether the array of this name, which starts so, is one of rows. */
-    static boolean areRows(String name, JsonNode first, ParseSettings settings) {
+    static boolean areRows(String name, String first, ParseSettings settings) throws IOException {
+        ObjectNode outline = Json.object();
+        outline(JsonSource.JSON.createParser(first), outline);
+        return areRows(name, outline, settings);
+    }
+
+    private static boolean areRows(String name, JsonNode first, ParseSettings settings) {
         if (RowSchemas.namesConversation(List.of(name))) {
             return RowSchemas.namesConversation(names(first));
         }

@@ -2,17 +2,19 @@ package dev.sluice.ingest.text;
 
 import com.google.common.base.CharMatcher;
 import dev.sluice.ingest.io.CorruptFileException;
+import dev.sluice.ingest.io.Padding;
 import dev.sluice.ingest.io.SizeLimits;
+import dev.sluice.ingest.io.TextDecoder;
 import java.io.IOException;
-import java.io.Reader;
+import java.nio.CharBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Characters with line numbers, which can be looked at early and put back. Every line ends in \n, however it was saved. */
-public final class TextBuffer {
+final class TextBuffer {
     private static final int BUFFER_CHARS = 1 << 16;
 
-    private final Reader reader;
+    private final TextDecoder decoder;
     private char[] buffer = new char[BUFFER_CHARS];
     private int position;
     private int end;
@@ -21,8 +23,8 @@ public final class TextBuffer {
     private boolean lineEnded = true;
     private @Nullable IOException failure;
 
-    public TextBuffer(Reader reader) {
-        this.reader = reader;
+    TextBuffer(TextDecoder decoder) {
+        this.decoder = decoder;
     }
 
     /** The line of the next character. */
@@ -37,7 +39,7 @@ public final class TextBuffer {
 
     /** The start of the text. Call it before any read. */
     String head(int size) {
-        buffer = Arrays.copyOf(buffer, Math.max(size, buffer.length));
+        buffer = Arrays.copyOf(buffer, size + BUFFER_CHARS);
         boolean more = true;
         while (more && end < size) {
             more = fill();
@@ -45,14 +47,12 @@ public final class TextBuffer {
         return new String(buffer, 0, end);
     }
 
-    /** The next character, or -1. */
-    int read() throws IOException {
-        if (!hasMore()) {
-            return -1;
+    /** Passes padding and commas, and returns the next character without reading it; or -1. */
+    int skipPadding() throws IOException {
+        while (hasMore() && (Padding.matches(buffer[position]) || buffer[position] == ',')) {
+            line += buffer[position++] == '\n' ? 1 : 0;
         }
-        char c = buffer[position++];
-        line += c == '\n' ? 1 : 0;
-        return c;
+        return hasMore() ? buffer[position] : -1;
     }
 
     /** The next line, or null. Of one longer than {@code limit}, only enough is kept to show that it is. */
@@ -83,23 +83,15 @@ public final class TextBuffer {
         return length == 0 ? null : kept.toString();
     }
 
-    /** What is left, for a parser that counts its own lines. */
-    Reader rest() {
-        return new Reader() {
-            @Override
-            public int read(char[] into, int offset, int length) throws IOException {
-                if (!hasMore()) {
-                    return -1;
-                }
-                int count = Math.min(length, end - position);
-                System.arraycopy(buffer, position, into, offset, count);
-                position += count;
-                return count;
-            }
-
-            @Override
-            public void close() {}
-        };
+    int read(char[] into, int offset, int length) throws IOException {
+        if (!hasMore()) {
+            return -1;
+        }
+        int count = Math.min(length, end - position);
+        System.arraycopy(buffer, position, into, offset, count);
+        line += lineBreaks(position, position + count);
+        position += count;
+        return count;
     }
 
     void unread(String text) {
@@ -112,7 +104,11 @@ public final class TextBuffer {
         }
         position -= text.length();
         text.getChars(0, text.length(), buffer, position);
-        line -= CharMatcher.is('\n').countIn(text);
+        line -= lineBreaks(position, position + text.length());
+    }
+
+    private int lineBreaks(int from, int to) {
+        return CharMatcher.is('\n').countIn(CharBuffer.wrap(buffer, from, to - from));
     }
 
     /** {@code to} if the character is not there. */
@@ -142,10 +138,11 @@ public final class TextBuffer {
 
     private boolean fill() {
         try {
-            int read = failure == null ? reader.read(buffer, end, buffer.length - end) : -1;
-            int stop = end + read;
+            CharBuffer room = CharBuffer.wrap(buffer, end, buffer.length - end);
+            boolean more = failure == null && decoder.decode(room, () -> line + lineBreaks(position, end));
+            int stop = room.position();
             // Until the first carriage return, nothing has to move.
-            end = afterReturn || read <= 0 ? end : indexOf('\r', end, stop);
+            end = afterReturn ? end : indexOf('\r', end, stop);
             for (int i = end; i < stop; i++) {
                 char c = buffer[i];
                 if (c != '\n' || !afterReturn) {
@@ -153,7 +150,7 @@ public final class TextBuffer {
                 }
                 afterReturn = c == '\r';
             }
-            return read >= 0;
+            return more;
         } catch (IOException e) {
             failure = e;
             return false;

@@ -3,16 +3,17 @@ package dev.sluice.ingest.text;
 import com.google.common.base.Splitter;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.CorruptFileException;
-import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.Padding;
 import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.ingest.io.SplitChoice;
+import dev.sluice.ingest.io.TextDecoder;
 import dev.sluice.ingest.schema.ParseSettings;
 import dev.sluice.ingest.schema.RowSink;
+import dev.sluice.state.Json;
 import java.io.IOException;
 import java.util.List;
-import java.util.Locale;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
 
 /** Tells JSON Lines, a JSON array, an object that wraps rows and a table apart by the start of the text, and reads its rows. */
@@ -21,21 +22,31 @@ public final class TextReader {
     private static final int OPENING_LINES = 5;
     private static final int HEADER_SHOWN = 200;
 
+    /** The one field of a row of plain text. */
+    private static final String LINE = "line";
+
+    private static final Pattern JSON_NAME = Pattern.compile("(?is).*\\.(jsonl?|ndjson)(\\.\\w+)?");
+
     /** A line that opens an array of rows. */
     private static final Pattern ARRAY = Pattern.compile("\\[\\s*+([{\\]]|$|null\\b)");
 
     /** A line that opens a row. In a table's cell, the quote would be doubled. */
     private static final Pattern OBJECT = Pattern.compile("\\{\\s*+(\"[^\"]|}$)");
 
+    /** UTF-16 with no mark can pass for UTF-8, with a zero beside each letter. */
+    private static final Pattern WIDE = Pattern.compile("\0{0,3}[^\0]\0++[^\0]\0");
+
+    private final TextDecoder decoder;
     private final TextBuffer text;
     private final String name;
     private final ParseSettings settings;
     private final RowSink sink;
     private final SplitChoice split;
 
-    public TextReader(TextBuffer text, String name, RowSink sink, SplitChoice split) {
+    public TextReader(TextDecoder decoder, String name, RowSink sink, SplitChoice split) {
         this.split = split;
-        this.text = text;
+        this.decoder = decoder;
+        text = new TextBuffer(decoder);
         this.name = name;
         this.sink = sink;
         settings = sink.settings();
@@ -44,9 +55,12 @@ public final class TextReader {
     public void read() throws IOException {
         try {
             String head = text.head(HEAD_CHARS);
+            if (WIDE.matcher(head).lookingAt()) {
+                throw decoder.wrongEncoding(1);
+            }
             Optional<JsonShape> shape = JsonShape.of(head, settings);
             if (shape.isPresent()) {
-                new WrappedRows(name, sink, split).read(text, shape.get());
+                new JsonRows(text, name, sink, split).readWrapper(shape.get());
             } else {
                 readAs(Splitter.on('\n').splitToList(head));
             }
@@ -68,10 +82,15 @@ public final class TextReader {
             new TableReader(text, header.get()).read(name, sink);
         } else if (2 * whole > lines.size() || (whole > 0 && whole == opened && !isArray(lines, opening))) {
             readLines();
+        } else if (whole == 0 && opening != 0 && settings.columns().areNamedBy(List.of(LINE))) {
+            readLines("plain text", line -> Json.object().put(LINE, line).toString());
         } else if (opening >= 0) {
-            readObjects(lines.get(opening).startsWith("[") ? FileLayout.ARRAY : FileLayout.LINES);
-        } else if (opened == 0 && !lines.isEmpty() && isTable(head)) {
-            readHeaderless(CsvHeader.guess(head, settings.columns()), lines.get(0));
+            new JsonRows(text, name, sink, split).readValues();
+        } else if (opened == 0
+                && !lines.isEmpty()
+                && lines.get(0).length() < HEAD_CHARS
+                && !JSON_NAME.matcher(name).matches()) {
+            readHeaderless(head, lines.get(0));
         } else {
             readLines();
         }
@@ -97,58 +116,34 @@ public final class TextReader {
                 && !(lines.get(opening).startsWith("[") && lines.get(opening).endsWith("]"));
     }
 
-    /** Text that shows neither JSON nor a known header leaves little but its name to go by. */
-    private boolean isTable(List<String> head) {
-        String lower = name.toLowerCase(Locale.ROOT).replaceFirst("\\.(gz|zstd?|xz|bz2)$", "");
-        return settings.columns().needNoHeader()
-                || lower.matches(".*\\.[ct]sv")
-                || (!lower.matches(".*\\.(jsonl?|ndjson)")
-                        && CsvHeader.guess(head, settings.columns()).names().size() > 1);
-    }
-
-    private void readHeaderless(CsvHeader header, String first) throws IOException {
+    private void readHeaderless(List<String> head, String first) throws IOException {
         if (!settings.columns().needNoHeader()) {
             throw new CorruptFileException(
                     "unknown_fields",
-                    "this table starts with " + BadRowException.quote(first, HEADER_SHOWN)
-                            + ", which names no known columns, so it is unread."
-                            + " Say where the text is with --columns prompt=NAME,reply=NAME, or with"
-                            + " --columns prompt=1,reply=2 if there is no header.");
+                    "this is plain text, or a table with no known columns, so it is unread. It starts with "
+                            + BadRowException.quote(first, HEADER_SHOWN)
+                            + ". For a table, say where the text is with --columns prompt=NAME,reply=NAME, or with"
+                            + " --columns prompt=1,reply=2 if there is no header. For a document on each line, use"
+                            + " --columns text=" + LINE + ".");
         }
-        new TableReader(text, header).read(name, sink);
+        new TableReader(text, CsvHeader.guess(head, settings.columns())).read(name, sink);
     }
 
     private void readLines() throws IOException {
+        readLines("JSON Lines", line -> line);
+    }
+
+    private void readLines(String format, UnaryOperator<String> row) throws IOException {
         for (long number = text.line(); ; number = text.line()) {
             String line = text.readLine(SizeLimits.FORWARDED_BYTES);
             if (line == null) {
                 return;
             }
-            if (line.length() > SizeLimits.FORWARDED_BYTES) {
-                sink.reject(BadRowException.tooLarge().at(name + ":" + number, ""));
-            } else if (!Padding.trim(line).isEmpty()) {
-                sink.format("JSON Lines");
-                sink.json(line, name + ":" + number, "");
+            boolean tooLarge = line.length() > SizeLimits.FORWARDED_BYTES;
+            if (tooLarge || !Padding.trim(line).isEmpty()) {
+                sink.format(format);
+                sink.json(tooLarge ? "" : row.apply(line), name + ":" + number, "");
             }
-        }
-    }
-
-    private void readObjects(FileLayout layout) throws IOException {
-        sink.format(layout.equals(FileLayout.ARRAY) ? "a JSON array" : "JSON objects");
-        String encoded = layout.encode();
-        ObjectSplitter splitter = new ObjectSplitter(text);
-        long previous = 0;
-        int onLine = 0;
-        for (ObjectSplitter.Piece piece = splitter.next(); piece != null; piece = splitter.next()) {
-            onLine = piece.line() == previous ? onLine + 1 : 1;
-            previous = piece.line();
-            // A whole array may stand on one line.
-            String place = name + ":" + piece.line() + (onLine > 1 ? "#" + onLine : "");
-            sink.json(piece.text(), place, encoded);
-        }
-        if (splitter.isOpen()) {
-            throw new CorruptFileException(
-                    "damaged_file", "the array has no closing ], so the file may be cut short. Copy it again.");
         }
     }
 }
