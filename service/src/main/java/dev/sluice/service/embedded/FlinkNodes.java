@@ -19,6 +19,8 @@ import org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint;
 import org.apache.flink.runtime.minicluster.MiniCluster;
 import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
 import org.apache.flink.runtime.taskexecutor.TaskExecutorResourceUtils;
+import org.apache.flink.runtime.security.contexts.NoOpSecurityContextFactory;
+import org.apache.flink.runtime.security.modules.JaasModuleFactory;
 import org.apache.flink.runtime.taskexecutor.TaskManagerRunner;
 
 /** Starts Flink's parts in this process, and connects to them. */
@@ -121,6 +123,9 @@ public final class FlinkNodes {
                 .forEach(key -> config.setString(key, bind));
         config.setString("taskmanager.host", advertise);
         config.setString("web.submit.enable", "false");
+        // Flink would try to log in to Hadoop, of which Parquet's reader brings a part.
+        config.setString("security.module.factory.classes", JaasModuleFactory.class.getName());
+        config.setString("security.context.factory.classes", NoOpSecurityContextFactory.class.getName());
         config.setString("io.tmp.dirs", scratch.toString());
         config.setString("web.tmpdir", scratch.toString());
         // The jobs are single chains, which exchange nothing.
