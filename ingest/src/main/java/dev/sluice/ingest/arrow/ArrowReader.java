@@ -56,7 +56,7 @@ public final class ArrowReader {
             return new ArrowRow(batches).json(batch.getFieldVectors(), row++);
         } catch (Packing.SourceFailure failure) {
             throw failure;
-        } catch (OutOfMemoryException e) {
+        } catch (OutOfMemoryException | OutOfMemoryError e) { // The library sizes its lists as a header claims.
             throw CorruptFileException.batchTooLarge();
         } catch (IOException | RuntimeException | StackOverflowError e) { // The library recurses for each dictionary.
             throw CorruptFileException.damaged("Arrow", e);
