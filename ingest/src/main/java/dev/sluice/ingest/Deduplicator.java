@@ -19,10 +19,6 @@ public final class Deduplicator {
     private final Contamination excluded;
     private final @Nullable NearDuplicates near;
 
-    public Deduplicator(Store store) {
-        this(store, IngestSettings.DEFAULT);
-    }
-
     public Deduplicator(Store store, IngestSettings settings) {
         this.store = store;
         excluded = new Contamination(settings.excluded());

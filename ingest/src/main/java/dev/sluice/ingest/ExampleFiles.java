@@ -49,12 +49,7 @@ public final class ExampleFiles {
     }
 
     public static List<Example> distinct(List<Path> files, ReadSettings reading, Consumer<Rejection> rejections) {
-        return distinct(files, reading, IngestSettings.DEFAULT, rejections);
-    }
-
-    public static List<Example> distinct(
-            List<Path> files, ReadSettings reading, IngestSettings ingest, Consumer<Rejection> rejections) {
-        return read(files, reading, deduplicator(ingest)::check, new ArrayList<>(), rejections);
+        return read(files, reading, deduplicator()::check, new ArrayList<>(), rejections);
     }
 
     /** The same as a list on disk, for files of any size. */
@@ -73,7 +68,7 @@ public final class ExampleFiles {
     }
 
     public static List<Example> withoutRepeats(List<Example> examples, Consumer<Rejection> rejections) {
-        Deduplicator deduplicator = deduplicator(IngestSettings.DEFAULT);
+        Deduplicator deduplicator = deduplicator();
         List<Example> distinct = new ArrayList<>();
         DistinctIds ids = new DistinctIds();
         examples.forEach(example -> sort(deduplicator.check(ids.check(example)), distinct::add, rejections));
@@ -81,9 +76,9 @@ public final class ExampleFiles {
     }
 
     // The rows themselves are held in memory, so their keys may as well be.
-    private static Deduplicator deduplicator(IngestSettings ingest) {
+    private static Deduplicator deduplicator() {
         Map<String, byte[]> seen = new HashMap<>();
-        return new Deduplicator(Store.of(seen::get, seen::put), ingest);
+        return new Deduplicator(Store.of(seen::get, seen::put), IngestSettings.DEFAULT);
     }
 
     private static void sort(Parsed row, Consumer<Example> examples, Consumer<Rejection> rejections) {

@@ -16,17 +16,13 @@ import java.util.stream.Stream;
 
 /**
  * Reads any file of rows as a stream, going by its content. Every row that is not blank gives one example or one
- * rejection, and so does damage that leaves the rest of a file unread.
+ * rejection, and so does damage that leaves the rest of a file unread. Text that does not decode is an {@link InputException}.
  */
 public final class ExampleReader {
     /** {@code name} starts the places of the file's rows. */
     private record Input(String name, Path file) {}
 
     private ExampleReader() {}
-
-    public static void read(Path file, Consumer<Parsed> into) {
-        read(List.of(file), ReadSettings.DEFAULT, into);
-    }
 
     /**
      * Each path is a file, a folder, a glob, or - for standard input. All are checked before any is read. Rows that
@@ -82,29 +78,15 @@ public final class ExampleReader {
                                 folder.address() + "/" + file, folder.fetch().apply(file)));
     }
 
-    /** Reads a request, of at most {@link Limits#REQUEST_BYTES}. Its rows' places will be {@code NAME:LINE}. */
+    /** Reads a stream of at most 256 MiB, unpacked. Its rows' places will be {@code NAME:LINE}. */
     public static void read(InputStream stream, String name, Consumer<Parsed> into) throws IOException {
-        read(stream, name, Limits.REQUEST_BYTES, into);
+        read(stream, name, 256L << 20, into, notice -> {}, damage -> {});
     }
 
-    /** Also tells {@code notices} of whatever is left unread. */
-    public static void read(InputStream stream, String name, Consumer<Parsed> into, Consumer<String> notices)
-            throws IOException {
-        read(stream, name, Limits.REQUEST_BYTES, into, notices);
-    }
-
-    /** Reads at most {@code limit} bytes, unpacked. Input beyond that gives one last rejection, as {@code too_large}. */
-    public static void read(InputStream stream, String name, long limit, Consumer<Parsed> into) throws IOException {
-        read(stream, name, limit, into, notice -> {});
-    }
-
-    public static void read(
-            InputStream stream, String name, long limit, Consumer<Parsed> into, Consumer<String> notices)
-            throws IOException {
-        read(stream, name, limit, into, notices, damage -> {});
-    }
-
-    /** {@code damages} is told of whatever leaves rows unread, and may throw to end the reading. */
+    /**
+     * Reads at most {@code limit} bytes, unpacked. Input beyond that gives one last rejection, as {@code too_large}.
+     * {@code damages} is told of whatever leaves rows unread, and may throw to end the reading.
+     */
     public static void read(
             InputStream stream,
             String name,

@@ -31,12 +31,8 @@ public record ReadSettings(
 
     public static final ReadSettings DEFAULT = new ReadSettings(Columns.NONE, Encodings.UTF_8);
 
-    public ReadSettings(Columns columns, Encodings encoding, boolean questionsOnly) {
-        this(columns, encoding, questionsOnly, "", path -> Optional.empty(), text -> {}, text -> {}, FileObserver.NONE);
-    }
-
     public ReadSettings(Columns columns, Encodings encoding) {
-        this(columns, encoding, false);
+        this(columns, encoding, false, "", path -> Optional.empty(), text -> {}, text -> {}, FileObserver.NONE);
     }
 
     ParseSettings parsing() {

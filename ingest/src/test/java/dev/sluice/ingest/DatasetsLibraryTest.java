@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.Lists;
 import dev.sluice.ingest.io.FileLayout;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Parsed;
@@ -45,7 +46,7 @@ class DatasetsLibraryTest {
     @Test
     void parquetKeepsItsFeaturesEvenThroughTheService() throws IOException {
         List<Example> rows = Lists.transform(Reads.examples(Reads.file(FILES.resolve("json_type.parquet"))), row ->
-                (Example) RowParser.parse(RowParser.forward(row).toString(), "raw"));
+                (Example) ExampleParser.parse(ExampleParser.forward(row).toString(), "raw"));
         Path copy = folder.resolve("copy");
         RowWriter.of(rows, RowFormat.ORIGINAL).write(rows, copy);
 

@@ -3,6 +3,7 @@ package dev.sluice.ingest;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Parsed;
@@ -108,11 +109,11 @@ class DeduplicatorTest {
 
     @Test
     void aPreferenceRowThatWasStoredWithoutItsRejectedReplyIsNotTakenTwice() {
-        Example row =
-                (Example) RowParser.parse("{\"prompt\": \"Hi\", \"chosen\": \"Hello\", \"rejected\": \"No\"}", "f:1");
+        Example row = (Example)
+                ExampleParser.parse("{\"prompt\": \"Hi\", \"chosen\": \"Hello\", \"rejected\": \"No\"}", "f:1");
         Map<String, byte[]> stored = new HashMap<>(Map.of("content/" + row.contentHash(), "first".getBytes(UTF_8)));
 
-        assertThat(new Deduplicator(Store.of(stored::get, stored::put)).check(row))
+        assertThat(new Deduplicator(Store.of(stored::get, stored::put), IngestSettings.DEFAULT).check(row))
                 .isInstanceOf(Rejection.class);
     }
 }

@@ -145,7 +145,13 @@ class FoldersTest {
         }
         List<Parsed> rows = new ArrayList<>();
 
-        ExampleReader.read(new ByteArrayInputStream(archive(kind, members)), "request", 1 << 20, rows::add);
+        ExampleReader.read(
+                new ByteArrayInputStream(archive(kind, members)),
+                "request",
+                1 << 20,
+                rows::add,
+                notice -> {},
+                damage -> {});
 
         assertThat(Reads.gists(rows)).containsExactly("u:Q / a:A", "u:Q / a:A", "u:Q / a:A", "too_large");
         assertThat(rows.get(1).place()).isEqualTo("request/1.jsonl.xz:1");

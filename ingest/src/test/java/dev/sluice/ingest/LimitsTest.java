@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.github.luben.zstd.Zstd;
 import com.google.common.collect.Iterators;
+import dev.sluice.ingest.io.SizeLimits;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
@@ -28,14 +30,14 @@ class LimitsTest {
 
     @Test
     void aRowAtTheLimitIsReadAndCanBeForwarded() {
-        int room = Limits.ROW_BYTES - Reads.pair("Q", "").length();
+        int room = SizeLimits.ROW_BYTES - Reads.pair("Q", "").length();
         String row = Reads.pair("Q", "\"".repeat(room / 2) + "x".repeat(room % 2));
         Example example = Reads.examples(Reads.text(row)).get(0);
-        String forwarded = RowParser.forward(example).toString();
+        String forwarded = ExampleParser.forward(example).toString();
 
-        assertThat(row.length()).isEqualTo(Limits.ROW_BYTES);
+        assertThat(row.length()).isEqualTo(SizeLimits.ROW_BYTES);
         assertThat(Reads.text(forwarded).equals(List.of(example))).isTrue();
-        assertThat(RowParser.parse(forwarded.getBytes(UTF_8), "raw").equals(example))
+        assertThat(ExampleParser.parse(forwarded.getBytes(UTF_8), "raw").equals(example))
                 .isTrue();
     }
 
@@ -49,16 +51,16 @@ class LimitsTest {
                     .put("answer", "A")
                     .toString();
 
-            assertThat(((Example) RowParser.parse(row, "")).prompt().length() > 3 * half.length())
+            assertThat(((Example) ExampleParser.parse(row, "")).prompt().length() > 3 * half.length())
                     .isEqualTo(!middle.isEmpty());
         }
     }
 
     @Test
     void aRowPastTheLimitCostsThatRowOnly() {
-        String large = Reads.pair("Q", "é".repeat(Limits.ROW_BYTES / 2));
-        String larger = Reads.pair("Q", "x".repeat(Limits.FORWARDED_BYTES));
-        String cell = "a,b\n".repeat(Limits.ROW_BYTES / 4 + 1);
+        String large = Reads.pair("Q", "é".repeat(SizeLimits.ROW_BYTES / 2));
+        String larger = Reads.pair("Q", "x".repeat(SizeLimits.FORWARDED_BYTES));
+        String cell = "a,b\n".repeat(SizeLimits.ROW_BYTES / 4 + 1);
         for (String text : List.of(
                 large + "\n" + GOOD,
                 larger + "\n" + GOOD,

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
@@ -87,9 +88,16 @@ class NoticesTest {
     void aRequestGetsItsNoticesUnlessItsRowsWereForwarded(String notice, String row) throws IOException {
         List<Parsed> rows = new ArrayList<>();
         ExampleReader.read(
-                new ByteArrayInputStream(Files.readAllBytes(write("a", row))), "request", rows::add, notices::add);
-        byte[] forwarded = RowParser.forward((Example) rows.get(0)).toString().getBytes(UTF_8);
-        ExampleReader.read(new ByteArrayInputStream(forwarded), "request", rows::add, notices::add);
+                new ByteArrayInputStream(Files.readAllBytes(write("a", row))),
+                "request",
+                1 << 20,
+                rows::add,
+                notices::add,
+                damage -> {});
+        byte[] forwarded =
+                ExampleParser.forward((Example) rows.get(0)).toString().getBytes(UTF_8);
+        ExampleReader.read(
+                new ByteArrayInputStream(forwarded), "request", 1 << 20, rows::add, notices::add, damage -> {});
 
         assertThat(notices).singleElement().asString().startsWith("request: ").contains(notice);
     }

@@ -3,6 +3,7 @@ package dev.sluice.ingest;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.ingest.io.RowJson;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
@@ -13,7 +14,7 @@ import java.io.IOException;
 import java.io.Writer;
 import java.util.List;
 
-/** The Jazzer target for all that is parsed by hand. docs/formats.md says how to run it. */
+/** The Jazzer target for the whole reader. docs/formats.md says how to run it. */
 public final class ReaderFuzzer {
     private ReaderFuzzer() {}
 
@@ -30,7 +31,11 @@ public final class ReaderFuzzer {
                                 .equals(example),
                         row);
                 require(
-                        RowParser.parse(RowParser.forward(example).toString().getBytes(UTF_8), "")
+                        ExampleParser.parse(
+                                        ExampleParser.forward(example)
+                                                .toString()
+                                                .getBytes(UTF_8),
+                                        "")
                                 .equals(example),
                         row);
                 RowWriter.of(List.of(example), RowFormat.SHAREGPT).write(List.of(example), Writer.nullWriter());

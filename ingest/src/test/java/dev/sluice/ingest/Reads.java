@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.ingest.io.Encodings;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
@@ -60,7 +61,7 @@ final class Reads {
 
     /** With ` for each double quote. */
     static Parsed row(String json) {
-        return RowParser.parse(json.replace('`', '"'), "pool:1");
+        return ExampleParser.parse(json.replace('`', '"'), "pool:1");
     }
 
     static ReadSettings columns(String columns) {

@@ -48,7 +48,7 @@ class RowParserTest {
         assertThat(example.place()).isEqualTo("pool:1");
         assertThat(Json.parse(example.row()).size())
                 .isEqualTo(Json.parse(RowJson.withNulls(row.replace('`', '"'))).size());
-        assertThat(RowParser.parse(RowParser.forward(example).toString(), "request:9"))
+        assertThat(ExampleParser.parse(ExampleParser.forward(example).toString(), "request:9"))
                 .isEqualTo(example);
         assertThat(Example.fromJson(example.toJson(), example.row(), "pool:1", ""))
                 .isEqualTo(example);

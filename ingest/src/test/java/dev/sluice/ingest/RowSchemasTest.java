@@ -2,6 +2,7 @@ package dev.sluice.ingest;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
@@ -22,7 +23,7 @@ class RowSchemasTest {
         Parsed parsed = parse(row);
 
         assertThat(Reads.gist(parsed)).as(parsed.toString()).isEqualTo(expected);
-        assertThat(RowParser.parse(RowParser.forward((Example) parsed).toString(), "request:9"))
+        assertThat(ExampleParser.parse(ExampleParser.forward((Example) parsed).toString(), "request:9"))
                 .isEqualTo(parsed);
     }
 

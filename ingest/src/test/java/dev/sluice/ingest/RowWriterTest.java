@@ -3,6 +3,7 @@ package dev.sluice.ingest;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import java.io.IOException;
@@ -43,7 +44,7 @@ class RowWriterTest {
             })
     void rowsGoOutAsTheyCameEvenThroughTheService(String text) throws IOException {
         String request = Reads.examples(Reads.text(text)).stream()
-                .map(row -> RowParser.forward(row) + "\n")
+                .map(row -> ExampleParser.forward(row) + "\n")
                 .collect(Collectors.joining());
 
         assertThat(written(Reads.examples(Reads.text(request)), RowFormat.ORIGINAL))

@@ -1,7 +1,7 @@
 package dev.sluice.app.client;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.sluice.ingest.RowParser;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import java.util.function.Consumer;
@@ -27,7 +27,7 @@ final class CandidateBatcher {
     }
 
     void add(Example example) {
-        lines.append(RowParser.forward(example)).append('\n');
+        lines.append(ExampleParser.forward(example)).append('\n');
         if (++rows == ROWS_PER_REQUEST || lines.length() >= CHARS_PER_REQUEST) {
             flush();
         }

@@ -8,7 +8,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.common.util.concurrent.Uninterruptibles;
-import dev.sluice.ingest.RowParser;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.service.api.Api;
 import dev.sluice.service.api.TargetStatus;
 import dev.sluice.state.Example;
@@ -108,7 +108,7 @@ public final class Client {
                     ? body
                     : body.withObjectProperty("parts").putObject(part.name()).put("weight", part.weight());
             part.examples()
-                    .forEach(example -> holder.withArrayProperty("examples").add(RowParser.forward(example)));
+                    .forEach(example -> holder.withArrayProperty("examples").add(ExampleParser.forward(example)));
         }
         return call("PUT", path(name), body.toString());
     }
@@ -161,7 +161,7 @@ public final class Client {
     /** Every candidate that is not withdrawn. */
     void eachCandidate(Consumer<Example> reader) {
         eachLine("/v1/candidates", line -> {
-            if (RowParser.parse(line, "the service") instanceof Example example) {
+            if (ExampleParser.parse(line, "the service") instanceof Example example) {
                 reader.accept(example);
             }
         });

@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.Run;
 import dev.sluice.ingest.Deduplicator;
+import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -178,7 +179,7 @@ class GatewayClientsTest {
     @Test
     void withdrawingADuplicateNamesTheIdThatHoldsItsText() throws Exception {
         Map<String, byte[]> seen = new HashMap<>();
-        Deduplicator ingest = new Deduplicator(Store.of(seen::get, seen::put));
+        Deduplicator ingest = new Deduplicator(Store.of(seen::get, seen::put), IngestSettings.DEFAULT);
         gateway.candidate((Example) ingest.check(Fixtures.example("Cy's first", "Who is Cy?", "A friend.")));
         Rejection repeat = (Rejection) ingest.check(Fixtures.example("copy", "Who is Cy?", "A friend."));
         gateway.write(Topics.REJECTED, repeat.id(), repeat.toJson());

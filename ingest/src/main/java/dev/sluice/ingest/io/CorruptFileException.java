@@ -2,10 +2,8 @@ package dev.sluice.ingest.io;
 
 import com.google.common.base.Ascii;
 import com.google.common.base.Throwables;
-import com.google.common.collect.Iterables;
 import dev.sluice.state.Rejection;
 import java.io.IOException;
-import java.util.List;
 import java.util.Objects;
 
 /** Ends the reading of one file. The rows before it stand. */
@@ -34,14 +32,17 @@ public final class CorruptFileException extends IOException {
 
     /** What a library's failure on this kind of file means, unless one of these caused it. */
     public static CorruptFileException damaged(String kind, Throwable failure) {
-        List<Throwable> causes = Throwables.getCausalChain(failure);
-        String fault = Objects.requireNonNullElse(Iterables.getLast(causes).getMessage(), "it ends early");
-        return Iterables.getFirst(
-                Iterables.filter(causes, CorruptFileException.class),
-                new CorruptFileException(
-                        "damaged_file",
-                        "this " + kind + " file is cut short or damaged here ("
-                                + Ascii.truncate(fault.replace('\n', ' '), 120, "...") + "). Copy it again."));
+        for (Throwable cause : Throwables.getCausalChain(failure)) {
+            if (cause instanceof CorruptFileException known) {
+                return known;
+            }
+        }
+        String fault =
+                Objects.requireNonNullElse(Throwables.getRootCause(failure).getMessage(), "it ends early");
+        return new CorruptFileException(
+                "damaged_file",
+                "this " + kind + " file is cut short or damaged here ("
+                        + Ascii.truncate(fault.replace('\n', ' '), 120, "...") + "). Copy it again.");
     }
 
     /** The same, for a file whose later rows can still be read. */

@@ -1,5 +1,7 @@
 package dev.sluice.ingest.schema;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.ingest.io.BadRowException;
@@ -10,6 +12,8 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
 import dev.sluice.state.Parsed;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -68,6 +72,22 @@ public final class ExampleParser {
             return read(json, row, place, layout, settings, observer);
         } catch (BadRowException bad) {
             return bad.at(place, "");
+        }
+    }
+
+    /** Reads a row that comes alone, with no settings. */
+    public static Parsed parse(String row, String place) {
+        return parse(row, place, "", ParseSettings.DEFAULT);
+    }
+
+    /** The same, for a record of the raw topic. */
+    public static Parsed parse(byte[] row, String place) {
+        try {
+            return row.length > SizeLimits.FORWARDED_BYTES
+                    ? BadRowException.tooLarge().at(place, "")
+                    : parse(UTF_8.newDecoder().decode(ByteBuffer.wrap(row)).toString(), place);
+        } catch (CharacterCodingException e) {
+            return new BadRowException("encoding", "this is not UTF-8 text. Send the row as UTF-8.").at(place, "");
         }
     }
 

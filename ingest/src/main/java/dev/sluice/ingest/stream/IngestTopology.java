@@ -4,7 +4,6 @@ import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.kafka.Board;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
-import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
@@ -30,10 +29,6 @@ public final class IngestTopology {
     private IngestTopology() {}
 
     /** With no namespace. */
-    public static Topology build(IngestSettings settings) {
-        return build(settings, new Kafka(Map.of()));
-    }
-
     /** For this cluster's namespace and limits. */
     @SuppressWarnings("removal") // The partitioner's one abstract method is the deprecated one.
     public static Topology build(IngestSettings settings, Kafka kafka) {

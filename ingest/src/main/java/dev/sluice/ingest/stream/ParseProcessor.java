@@ -2,7 +2,7 @@ package dev.sluice.ingest.stream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.sluice.ingest.RowParser;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Initializer;
 import dev.sluice.state.InputException;
@@ -51,7 +51,7 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
     }
 
     private Envelope.Builder parse(Record<byte[], byte[]> record) {
-        Parsed row = RowParser.parse(record.value() == null ? new byte[0] : record.value(), place(record));
+        Parsed row = ExampleParser.parse(record.value() == null ? new byte[0] : record.value(), place(record));
         if (!(row instanceof Example example)) {
             return Wire.envelope().setRejection(Wire.encode((Rejection) row));
         }

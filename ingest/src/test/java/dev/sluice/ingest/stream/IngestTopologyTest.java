@@ -13,12 +13,14 @@ import dev.sluice.state.Rejection;
 import dev.sluice.state.Shift;
 import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Properties;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
@@ -40,7 +42,7 @@ class IngestTopologyTest {
     void start(@TempDir Path folder) {
         Properties config = new Properties();
         config.put(StreamsConfig.STATE_DIR_CONFIG, folder.toString());
-        driver = new TopologyTestDriver(IngestTopology.build(IngestSettings.DEFAULT), config);
+        driver = new TopologyTestDriver(IngestTopology.build(IngestSettings.DEFAULT, new Kafka(Map.of())), config);
     }
 
     @AfterEach

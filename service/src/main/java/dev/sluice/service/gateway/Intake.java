@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.protobuf.ByteString;
-import dev.sluice.ingest.RowParser;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.service.http.RowsBody;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
@@ -52,7 +52,7 @@ final class Intake {
         ArrayNode notices = Json.MAPPER.createArrayNode();
         RowsBody.read(body, notices::add, row -> {
             if (row instanceof Example example) {
-                byte[] json = RowParser.forward(example).toString().getBytes(UTF_8);
+                byte[] json = ExampleParser.forward(example).toString().getBytes(UTF_8);
                 if (json.length > kafka.recordLimit() - FRAME_BYTES) {
                     reject.accept(kafka.tooLarge(example));
                 } else {
@@ -81,7 +81,7 @@ final class Intake {
                     Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
                     if (envelope.hasCandidate()
                             && !withdrawals.contains(envelope.getCandidate().getId())) {
-                        lines.accept(RowParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
+                        lines.accept(ExampleParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
                     }
                 });
             }

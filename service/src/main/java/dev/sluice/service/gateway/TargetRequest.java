@@ -8,7 +8,7 @@ import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.protobuf.ByteString;
-import dev.sluice.ingest.RowParser;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.JsonBody;
 import dev.sluice.service.http.Query;
@@ -164,7 +164,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
             throw new InputException(SHAPE);
         }
         return IntStream.range(0, rows.size())
-                .mapToObj(i -> usable(RowParser.parse(rows.path(i).toString(), place + "[" + i + "]")))
+                .mapToObj(i -> usable(ExampleParser.parse(rows.path(i).toString(), place + "[" + i + "]")))
                 .toList();
     }
 

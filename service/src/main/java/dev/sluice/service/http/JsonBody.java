@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.google.protobuf.ByteString;
-import dev.sluice.ingest.Limits;
+import dev.sluice.ingest.io.SizeLimits;
 import java.io.IOException;
 import java.util.Locale;
 
@@ -25,7 +25,7 @@ public final class JsonBody {
                             .maxDocumentLength(MAX_MIB << 20)
                             .maxTokenCount(MAX_TOKENS)
                             .maxNestingDepth(MAX_DEPTH)
-                            .maxStringLength(Limits.ROW_BYTES)
+                            .maxStringLength(SizeLimits.ROW_BYTES)
                             .build())
                     .build())
             .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
@@ -47,7 +47,7 @@ public final class JsonBody {
                             MAX_MIB,
                             MAX_TOKENS,
                             MAX_DEPTH,
-                            Limits.ROW_BYTES >> 20));
+                            SizeLimits.ROW_BYTES >> 20));
         }
     }
 }
