@@ -24,7 +24,7 @@ model:
 files: {}
 
 # Targets to have from the start. Each takes a budget, and optionally diversity, hold, repeat,
-# and either rate or expect (the rows that the stream will have).
+# and rate or expect (the rows that the stream will have). With neither, most of the budget waits for a flush.
 # Its rows are `examples` (a list, or a path under /files) or `jsonl` (--set-file targets.NAME.jsonl=FILE).
 # A target of several tasks has `parts` instead, each with `examples` and an optional `weight`.
 # A budget can be raised later. Nothing else can change, and removing a target here does not delete it.
