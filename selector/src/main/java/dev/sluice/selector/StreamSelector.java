@@ -17,6 +17,7 @@ import java.util.function.LongSupplier;
  *
  * <p>On a sorted stream that would spend slots on the best of a poor source. So while arrivals are unlike the calibration
  * sample, only those with a gain in the sample's top tenth count as seen. With a rate, every slot is earned by K / rate arrivals.
+ * With none, slots are also held back for as long as the stream {@linkplain TopShare lacks the sample's best rows}.
  */
 public final class StreamSelector {
     private static final int RESERVE_PER_SLOT = 4;
@@ -26,9 +27,6 @@ public final class StreamSelector {
 
     /** A trim's evictions are in one transaction. */
     private static final int MOST_SLACK = 1000;
-
-    /** The percentile of gain that an arrival needs during drift. */
-    private static final double DRIFT_PERCENTILE = 0.9;
 
     private final String target;
     private final Vault vault;
@@ -70,13 +68,14 @@ public final class StreamSelector {
             drift.add(percentiles);
         }
         tally = tally.afterArrival(
-                percentiles == null || !drift.hasDrifted() || percentiles.gain() >= DRIFT_PERCENTILE,
-                drift.hasDrifted());
+                percentiles == null || !drift.hasDrifted() || TopShare.isTop(percentiles),
+                drift.hasDrifted(),
+                percentiles == null ? tally.topShare() : tally.topShare().with(percentiles));
     }
 
     /** Counts the arrival of a candidate that does not enter the reserve: it was withdrawn before it came, or screened out. */
     public void skip() {
-        tally = tally.afterArrival(!drift.hasDrifted(), drift.hasDrifted());
+        tally = tally.afterArrival(!drift.hasDrifted(), drift.hasDrifted(), tally.topShare());
     }
 
     /** Drops a candidate from the reserve, if it is there. */
@@ -168,6 +167,10 @@ public final class StreamSelector {
     }
 
     private int liveSlots() {
+        if (!settings.hasRate()) {
+            return (int) (slotsFor(tally.seenInRound() - tally.unearned())
+                    * tally.topShare().coverage());
+        }
         return slotsFor(tally.seenInRound()) == settings.budget()
                 ? settings.budget()
                 : slotsFor(tally.seenInRound() - tally.unearned());

@@ -17,25 +17,13 @@ public record Tally(
         long seenInRound,
         long unearned,
         boolean drifted,
+        TopShare topShare,
         int admittedInRound,
         double estimate,
         double secondOrder) {
-    public static final Tally START = new Tally(0, 0, 1, 0, 0, false, 0, 0);
+    public static final Tally START = new Tally(0, 0, 1, 0, 0, false, TopShare.NONE, 0, 0, 0);
 
-    /** For a target whose candidates have no sketches. */
-    public Tally(
-            long seen,
-            long admitted,
-            int round,
-            long seenInRound,
-            long unearned,
-            boolean drifted,
-            int admittedInRound,
-            double estimate) {
-        this(seen, admitted, round, seenInRound, unearned, drifted, admittedInRound, estimate, 0);
-    }
-
-    Tally afterArrival(boolean earns, boolean drifting) {
+    Tally afterArrival(boolean earns, boolean drifting, TopShare share) {
         return new Tally(
                 seen + 1,
                 admitted,
@@ -43,6 +31,7 @@ public record Tally(
                 seenInRound + 1,
                 unearned + (earns ? 0 : 1),
                 drifting,
+                share,
                 admittedInRound,
                 estimate,
                 secondOrder);
@@ -56,6 +45,7 @@ public record Tally(
                 seenInRound,
                 unearned,
                 drifted,
+                topShare,
                 admittedInRound + 1,
                 estimate + marginal.total(),
                 secondOrder + marginal.interaction() + marginal.self());
@@ -70,12 +60,13 @@ public record Tally(
                 seenInRound,
                 unearned,
                 drifted,
+                topShare,
                 admittedInRound - 1,
                 admittedInRound == 1 ? 0 : estimate - marginal.total(),
                 admittedInRound == 1 ? 0 : secondOrder - marginal.interaction() - marginal.self());
     }
 
     Tally nextRound() {
-        return new Tally(seen, admitted, round + 1, 0, 0, drifted, 0, 0);
+        return new Tally(seen, admitted, round + 1, 0, 0, drifted, topShare, 0, 0, 0);
     }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import com.google.common.collect.Lists;
 import dev.sluice.state.Admission;
+import dev.sluice.state.Percentiles;
 import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
@@ -21,6 +22,7 @@ import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class StreamSelectorTest {
@@ -171,5 +173,22 @@ class StreamSelectorTest {
         assertThat(Pools.ids(stream.selector.fill(false, 1000)))
                 .contains("last")
                 .hasSize(8 - live.size());
+    }
+
+    @ParameterizedTest
+    @CsvSource({"10, 5", "33, 2", "1000, 0"})
+    void withNoRateSlotsWaitWhileTheStreamLacksTheSamplesBestRows(int rowsPerTop, int admitted) {
+        List<Scored> rows = Pools.random(7, 400).candidates();
+        List<Scored> placed = IntStream.range(0, rows.size())
+                .mapToObj(i -> {
+                    // Close enough to uniform that no window counts as drift.
+                    double even = (i * 37 % 100) / 100.0;
+                    Scored row = rows.get(i);
+                    Percentiles place = new Percentiles((i + 1) % rowsPerTop == 0 ? 0.95 : 0.89 * even, even);
+                    return new Scored(row.shift(), row.gain(), row.selfInteraction(), row.curved(), place);
+                })
+                .toList();
+
+        assertThat(new Harness(TargetSettings.of(20, 0.2)).window(placed)).hasSize(admitted);
     }
 }

@@ -2,6 +2,7 @@ package dev.sluice.selector.stream;
 
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
+import dev.sluice.selector.TopShare;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Target;
@@ -76,6 +77,7 @@ final class StoredTarget {
                 saved.getSeenInRound(),
                 saved.getUnearned(),
                 saved.getDrifted(),
+                new TopShare(saved.getCompared(), saved.getTop()),
                 saved.getAdmittedInRound(),
                 saved.getEstimate(),
                 saved.getSecondOrder());
@@ -328,6 +330,8 @@ final class StoredTarget {
                 .setSeenInRound(tally.seenInRound())
                 .setUnearned(tally.unearned())
                 .setDrifted(tally.drifted())
+                .setCompared(tally.topShare().compared())
+                .setTop(tally.topShare().top())
                 .setAdmittedInRound(tally.admittedInRound())
                 .setEstimate(tally.estimate())
                 .setSecondOrder(tally.secondOrder())
