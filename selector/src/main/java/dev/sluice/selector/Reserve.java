@@ -30,6 +30,8 @@ import java.util.stream.Stream;
  *
  * <p>A sketched candidate's marginal is known to within a bound. An exact reserve reads the shift of each that the bound
  * could make the best. Any other trusts the sketches for the order, and checks only that its pick is below the ceiling.
+ *
+ * <p>For ranking, a reserve can be told to count the second-order terms more than once. Its admissions' marginals stay true.
  */
 final class Reserve {
     /** A trim re-evaluates this many of the stalest members for each one that it evicts. */
@@ -50,6 +52,8 @@ final class Reserve {
     private final MarginalBounds bounds = new MarginalBounds();
     private final boolean exact;
     private final DoubleSupplier square;
+    private final double mostEmphasis;
+    private double emphasis = 1;
     private DistanceBound distance;
     private float[] w;
     private Supplier<SketchedSelection> sketched;
@@ -57,15 +61,22 @@ final class Reserve {
 
     /** {@code memory} gives the most bytes of shifts to hold. */
     Reserve(Accumulator accumulator, Vault vault, LongSupplier memory) {
-        this(accumulator, vault, memory, false, () -> 0);
+        this(accumulator, vault, memory, false, () -> 0, 1);
     }
 
-    /** For sketched candidates too. {@code square} gives u_S' H_f u_S. */
-    Reserve(Accumulator accumulator, Vault vault, LongSupplier memory, boolean exact, DoubleSupplier square) {
+    /** For sketched candidates too. {@code square} gives u_S' H_f u_S, and {@code mostEmphasis} bounds {@link #emphasise}. */
+    Reserve(
+            Accumulator accumulator,
+            Vault vault,
+            LongSupplier memory,
+            boolean exact,
+            DoubleSupplier square,
+            double mostEmphasis) {
         this.accumulator = accumulator;
         this.vault = vault;
         this.exact = exact;
         this.square = square;
+        this.mostEmphasis = mostEmphasis;
         shifts = new ShiftLruCache(vault, memory);
         readAccumulator();
         distance = new DistanceBound(w);
@@ -76,6 +87,20 @@ final class Reserve {
         sketched = Suppliers.memoize(() -> SketchedSelection.of(vault.basis(), w, square.getAsDouble()));
     }
 
+    /** From now on, ranks by -b / N + factor x (w . u / N^2 + q / 2N^2). */
+    void emphasise(double factor) {
+        if (factor != emphasis) {
+            emphasis = factor;
+            reevaluateAll();
+        }
+    }
+
+    private double ranking(ReserveMember member, double overlap) {
+        return accumulator
+                .marginal(member.gain, emphasis * overlap, emphasis * member.selfInteraction)
+                .total();
+    }
+
     int size() {
         return members.size();
     }
@@ -84,7 +109,7 @@ final class Reserve {
         ReserveMember member = new ReserveMember(
                 candidate,
                 accumulator
-                        .marginal(0, Math.sqrt(Math.max(0, candidate.selfInteraction())), 0)
+                        .marginal(0, mostEmphasis * Math.sqrt(Math.max(0, candidate.selfInteraction())), 0)
                         .interaction());
         Sketch sketch = candidate.sketch();
         if (member.sensitivity > 0 && sketch != null) {
@@ -261,11 +286,9 @@ final class Reserve {
         }
         SketchedSelection selection = sketched.get();
         double overlap = sketch.scale() * shifts.codesTimes(member.id, selection.kept());
-        member.marginal = member.correction
-                + accumulator
-                        .marginal(member.gain, overlap, member.selfInteraction)
-                        .total();
-        member.error = accumulator.marginal(0, selection.error(sketch), 0).interaction();
+        member.marginal = member.correction + ranking(member, overlap);
+        member.error =
+                accumulator.marginal(0, emphasis * selection.error(sketch), 0).interaction();
         member.evaluatedAt = distance.now();
         noteBound(member);
     }
@@ -273,9 +296,7 @@ final class Reserve {
     private void evaluateExactly(ReserveMember member) {
         member.error = 0;
         double overlap = w.length == 0 || member.sensitivity == 0 ? 0 : overlap(member);
-        member.marginal = accumulator
-                .marginal(member.gain, overlap, member.selfInteraction)
-                .total();
+        member.marginal = ranking(member, overlap);
         member.evaluatedAt = distance.now();
         noteBound(member);
     }

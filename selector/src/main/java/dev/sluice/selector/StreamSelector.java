@@ -22,6 +22,12 @@ import java.util.function.LongSupplier;
 public final class StreamSelector {
     private static final int RESERVE_PER_SLOT = 4;
 
+    /** With no rate a flush makes most of the admissions, from a reserve that was ranked before them. */
+    private static final int RESERVE_PER_SLOT_WITH_NO_RATE = 16;
+
+    /** With no rate, better rows of the same kind may follow an early admission. So its redundancy counts this many times. */
+    private static final double EARLY_EMPHASIS = 2;
+
     /** A trim reads the whole reserve, so a large one may first exceed its limit by this fraction. */
     private static final int SLACK_DIVISOR = 64;
 
@@ -51,7 +57,13 @@ public final class StreamSelector {
         this.vault = vault;
 
         accumulator = new Accumulator(settings, w);
-        reserve = new Reserve(accumulator, vault, reserveBytes, settings.hold(), this::square);
+        reserve = new Reserve(
+                accumulator,
+                vault,
+                reserveBytes,
+                settings.hold(),
+                this::square,
+                settings.hasRate() ? 1 : EARLY_EMPHASIS);
         drift = new Drift(tally.drifted());
     }
 
@@ -103,7 +115,12 @@ public final class StreamSelector {
 
     /** Spends up to {@code most} earned slots, at the end of a window of arrivals. */
     public List<Admission> admitEarned(int most) {
+        reserve.emphasise(isEarly() ? EARLY_EMPHASIS : 1);
         return settings.hold() ? List.of() : admit(Math.min(most, freeSlots(liveSlots())), 0);
+    }
+
+    private boolean isEarly() {
+        return !settings.hasRate() && 2L * tally.admittedInRound() < settings.budget();
     }
 
     /** Evicts candidates if the reserve is too large, and returns whether it did. */
@@ -123,7 +140,8 @@ public final class StreamSelector {
     }
 
     private int reserveLimit() {
-        return Ints.saturatedCast((long) RESERVE_PER_SLOT * settings.budget());
+        long perSlot = settings.hasRate() ? RESERVE_PER_SLOT : RESERVE_PER_SLOT_WITH_NO_RATE;
+        return Ints.saturatedCast(perSlot * settings.budget());
     }
 
     /**
@@ -133,6 +151,7 @@ public final class StreamSelector {
      * @return nothing once the flush is done
      */
     public List<Admission> fill(boolean earned, int most) {
+        reserve.emphasise(1);
         // A round that has seen nothing has no input to complete.
         int slots = earned || tally.seenInRound() == 0 ? slotsFor(tally.seenInRound()) : settings.budget();
         return admit(Math.min(most, freeSlots(slots)), Double.POSITIVE_INFINITY);
@@ -146,11 +165,14 @@ public final class StreamSelector {
     private List<Admission> admit(int count, double ceiling) {
         List<Admission> admissions = new ArrayList<>();
         while (admissions.size() < count) {
-            Optional<String> best = reserve.best(ceiling);
+            // The ceiling is for the true marginal, which an emphasised ranking does not show.
+            Optional<Scored> best = reserve.best(isEarly() ? Double.POSITIVE_INFINITY : ceiling)
+                    .map(vault::get)
+                    .filter(candidate -> accumulator.marginal(candidate).total() < ceiling);
             if (best.isEmpty()) {
                 break;
             }
-            admissions.add(admit(vault.get(best.get())));
+            admissions.add(admit(best.get()));
         }
         if (settings.repeat() && freeSlots(settings.budget()) == 0) {
             tally = tally.nextRound();

@@ -191,4 +191,19 @@ class StreamSelectorTest {
 
         assertThat(new Harness(TargetSettings.of(20, 0.2)).window(placed)).hasSize(admitted);
     }
+
+    @Property(seed = "6", tries = 30)
+    void withNoRateEarlyPicksCountRedundancyTwiceAndTheFlushOnce(@ForAll long seed) {
+        Pools rows = Pools.random(seed, 250);
+        TargetSettings settings = TargetSettings.of(16, 2);
+        Harness stream = new Harness(settings);
+
+        List<Admission> early = stream.window(rows.candidates());
+        List<Admission> rest = stream.selector.fill(false, 1000);
+
+        assertThat(Pools.ids(early)).isEqualTo(rows.naiveGreedy(2, settings.trainSize() / 2));
+        assertThat(Pools.ids(rest)).isEqualTo(rows.naiveGreedy(Pools.ids(early), List.of(), 14, settings.trainSize()));
+        assertThat(Greedy.estimate(early))
+                .isCloseTo(rows.estimate(Pools.ids(early), settings.trainSize()), within(1e-6));
+    }
 }

@@ -93,7 +93,8 @@ public final class ReserveCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) throws IOException {
-        TargetSettings settings = TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY);
+        TargetSettings settings =
+                TargetSettings.of(budget, TargetSettings.DEFAULT_RATE, TargetSettings.DEFAULT_DIVERSITY, false, false);
         try (ScoringSession session = options.open(console);
                 ScratchFolder scratch = ScratchFolder.create()) {
             String target = session.targets().keySet().iterator().next();

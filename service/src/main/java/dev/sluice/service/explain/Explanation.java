@@ -155,7 +155,7 @@ record Explanation(
 
     private static String whyAdmitted(Marginal marginal) {
         return marginal.total() < 0
-                ? "It had the reserve's lowest marginal when a slot was free."
+                ? "It was the best in the reserve when a slot was free."
                 : "A flush filled the budget with the best that was left. " + worth(marginal);
     }
 
@@ -165,7 +165,7 @@ record Explanation(
                 : settings.hold()
                         ? "this target admits only on a flush"
                         : marginal.total() < 0
-                                ? "it needs a free slot and the lowest marginal"
+                                ? "it needs a free slot, and to be the best there"
                                 : "only a flush admits a marginal of 0 or more";
         return "It is in the reserve, but " + obstacle + ". " + worth(marginal);
     }
