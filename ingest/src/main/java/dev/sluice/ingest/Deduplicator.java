@@ -33,8 +33,7 @@ public final class Deduplicator {
         Optional<Example> question = excluded.copiedBy(example);
         if (question.isPresent()) {
             return example.reject(
-                    "excluded",
-                    "its prompt copies the question at " + question.get().place() + ", which --exclude keeps out.");
+                    "excluded", "it copies the question at " + question.get().place() + ", which --exclude keeps out.");
         }
         String contentKey = "content/" + example.contentHash();
         byte[] original = store.get(contentKey);

@@ -3,6 +3,7 @@ package dev.sluice.ingest;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import com.google.common.base.Splitter;
 import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
@@ -16,6 +17,8 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
@@ -53,6 +56,13 @@ class PublicDataTest {
         }
     }
 
+    private static String withOptionsReversed(String prompt) {
+        List<String> parts = Splitter.onPattern("(\nOptions:)?\n\\([A-Z]\\) ").splitToList(prompt);
+        return IntStream.range(1, parts.size())
+                .mapToObj(i -> "\n" + i + ". " + parts.get(parts.size() - i))
+                .collect(Collectors.joining("", parts.get(0), ""));
+    }
+
     @Test
     void plantedCopiesAreFoundWithFewFalseAlarms() throws IOException {
         Map<String, UnaryOperator<String>> disguises = new LinkedHashMap<>();
@@ -63,6 +73,7 @@ class PublicDataTest {
             return middle < 0 ? text + "x" : text.substring(0, middle) + "x" + text.substring(middle);
         });
         disguises.put("options dropped", text -> text.replaceFirst("(?s)\nOptions:.*", ""));
+        disguises.put("options reversed", PublicDataTest::withOptionsReversed);
         Map<String, Long> missed = new LinkedHashMap<>();
         long planted = 0;
         long alarms = 0;
@@ -85,7 +96,10 @@ class PublicDataTest {
         }
         System.out.println("Of " + planted + " planted copies, missed " + missed + ". Alarms in the pool: " + alarms);
 
-        assertThat(missed).containsEntry("respelt", 0L).containsEntry("wrapped", 0L);
+        assertThat(missed)
+                .containsEntry("respelt", 0L)
+                .containsEntry("wrapped", 0L)
+                .containsEntry("options reversed", 0L);
         assertThat(missed.get("one word changed")).isLessThan(planted / 20);
         assertThat(alarms).isLessThan(pool.size() / 200);
     }

@@ -1,11 +1,11 @@
 package dev.sluice.state;
 
-/** A candidate that is kept out of one target, because its prompt copies that target's example. */
+/** A candidate that is kept out of one target, because it copies that target's example. */
 public record Leak(Example candidate, Example original) {
     public Rejection rejection() {
         return candidate.reject(
                 "contaminated",
-                "its prompt copies the target's example '" + original.id() + "' at " + original.place()
+                "it copies the target's example '" + original.id() + "' at " + original.place()
                         + ". --allow-target-copies lets it in.");
     }
 }

@@ -68,6 +68,78 @@ class ContaminationTest {
                 .isEqualTo("q1");
     }
 
+    private static boolean isCopy(Message... turns) {
+        return of("", QUESTIONS)
+                .copiedBy(new Example("candidate", List.of(turns), "", "{}", "pool:1"))
+                .isPresent();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {Message.SYSTEM, Message.USER, Message.ASSISTANT, Message.TOOL})
+    void findsAQuestionInAnyTurn(String role) {
+        Message ask = new Message(Message.USER, "Set me a problem, and make it a hard one.");
+        Message say = new Message(Message.ASSISTANT, "Done.");
+
+        assertThat(isCopy(ask, say, new Message(role, "Try this. " + QUESTIONS.get(0) + " It is 42."), say))
+                .isTrue();
+        assertThat(isCopy(ask, say, new Message(role, "Try another."), say)).isFalse();
+    }
+
+    @Test
+    void findsAQuestionInATraceAndWithoutItsOptionsInALaterTurn() {
+        Message ask = new Message(Message.USER, "Set me a problem, and make it a hard one.");
+        Message say = new Message(Message.ASSISTANT, "Done.");
+        String excerpt = "Which gas do green plants take from the air";
+
+        assertThat(isCopy(ask, new Message(Message.ASSISTANT, "No.", List.of(), "", "", QUESTIONS.get(0), false)))
+                .isTrue();
+        assertThat(isCopy(ask, say, new Message(Message.USER, excerpt), say)).isTrue();
+        assertThat(isCopy(ask, new Message(Message.ASSISTANT, excerpt))).isFalse();
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            q0   | Which of the following is true? 1) Ice sinks in water 2) Owls are fish 3) Tin is a metal 4) The Sun is cold
+            q1   | Which of the following is true? Choices: - Bats lay eggs - Snow is white - Glass is a gas
+            q2   | Answer at once. Pick the prime: a. 21 b. 9 c. 15 d. 7
+            q3   | 下列哪一个是哺乳动物？ A、鳄鱼 B、海龟 C、蝙蝠 D、麻雀
+            none | Which of the following is true? 1) Ice floats 2) Owls are birds 3) Tin is a metal 4) Lead is light
+            none | Pick the prime: a. 4 b. 6 c. 15 d. 7
+            none | Pick the square: a. 21 b. 9 c. 15 d. 7
+            """)
+    void findsAQuestionWhoseOptionsAreInAnotherOrder(String expected, String prompt) {
+        List<String> questions = List.of(
+                "Which of the following is true?\nOptions:\n(A) Tin is a metal\n(B) The Sun is cold\n(C) Owls are fish\n(D) Ice sinks in water",
+                "Which of the following is true?\n- Snow is white\n- Glass is a gas\n- Bats lay eggs\nAnswer:",
+                "Pick the prime: A) 7 B) 9 C) 21 D) 15",
+                "下列哪一个是哺乳动物？A．蝙蝠 B．麻雀 C．海龟 D．鳄鱼");
+
+        assertThat(copied(of("", questions), prompt)).isEqualTo(expected);
+        if (!expected.equals("none")) {
+            assertThat(copied(of("", List.of(questions.get(expected.charAt(1) - '0'))), prompt))
+                    .isEqualTo("q0");
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            q0   | 什么是光合作用？
+            q0   | 请回答：什么是光合作用？谢谢。
+            none | 什么是光合作用的暗反应，它发生在哪里？
+            q1   | 質問です。よろしくお願いします。富士山の高さは何メートルですか。
+            none | よろしくお願いします
+            q2   | ช่วยตอบหน่อย เมืองหลวงของประเทศไทยคืออะไร
+            none | เมืองหลวงของประเทศลาวคืออะไร
+            q3   | Q: What is a prime? A: A number with two factors.
+            none | What is a prime minister paid?
+            """)
+    void aQuestionsLengthIsCountedInWordsInEveryScript(String expected, String prompt) {
+        List<String> questions =
+                List.of("什么是光合作用", "よろしくお願いします。富士山の高さは何メートルですか。", "เมืองหลวงของประเทศไทยคืออะไร", "What is a prime?");
+
+        assertThat(copied(of("", questions), prompt)).isEqualTo(expected);
+    }
+
     @Test
     void aSharedPassageCountsOnlyWithItsQuestion() {
         Contamination contamination = of(QUESTIONS.get(0), List.of(" Who is she?", " What does she sell?"));
