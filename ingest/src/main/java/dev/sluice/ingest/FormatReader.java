@@ -57,7 +57,7 @@ final class FormatReader {
         this.settings = settings;
         packing = new Packing(limit);
         log = new ReadingLog(settings.notices(), settings.descriptions(), rowless);
-        sink = new RowSink(settings.parsing(), into, log, damages);
+        sink = new RowSink(settings.parsing(), into, log, damages, limit);
     }
 
     /** {@code file} is where the stream comes from, if that is a regular file. */
@@ -84,7 +84,7 @@ final class FormatReader {
         } catch (CorruptFileException damage) {
             sink.reject(damage, name + ":1");
         }
-        log.endFile();
+        sink.endFile();
     }
 
     private void readLayer(InputStream stream, String name, @Nullable Path file, int layer) throws IOException {

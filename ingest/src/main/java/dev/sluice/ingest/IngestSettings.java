@@ -8,7 +8,7 @@ import java.util.List;
  * What ingest keeps out, besides bad rows and exact repeats.
  *
  * @param nearDuplicates whether to reject a row that nearly repeats an earlier one
- * @param excluded test questions: a row whose prompt copies one is rejected
+ * @param excluded test questions: a row that copies one is rejected
  */
 public record IngestSettings(boolean nearDuplicates, List<Example> excluded) implements Serializable {
     public static final IngestSettings DEFAULT = new IngestSettings(false, List.of());

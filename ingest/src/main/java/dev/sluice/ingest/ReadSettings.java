@@ -3,6 +3,7 @@ package dev.sluice.ingest;
 import dev.sluice.ingest.io.DataFiles;
 import dev.sluice.ingest.io.Encodings;
 import dev.sluice.ingest.io.SplitChoice;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.ingest.schema.ParseSettings;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -20,7 +21,7 @@ import java.util.function.Function;
  * @param observer sees each file that is opened
  */
 public record ReadSettings(
-        Columns columns,
+        ColumnMapping columns,
         Encodings encoding,
         boolean questionsOnly,
         String split,
@@ -29,14 +30,14 @@ public record ReadSettings(
         Consumer<String> descriptions,
         FileObserver observer) {
 
-    public static final ReadSettings DEFAULT = new ReadSettings(Columns.NONE, Encodings.UTF_8);
+    public static final ReadSettings DEFAULT = new ReadSettings(ColumnMapping.NONE, Encodings.UTF_8);
 
-    public ReadSettings(Columns columns, Encodings encoding) {
+    public ReadSettings(ColumnMapping columns, Encodings encoding) {
         this(columns, encoding, false, "", path -> Optional.empty(), text -> {}, text -> {}, FileObserver.NONE);
     }
 
     ParseSettings parsing() {
-        return new ParseSettings(columns.mapping(), questionsOnly);
+        return new ParseSettings(columns, questionsOnly);
     }
 
     DataFiles dataFiles() {

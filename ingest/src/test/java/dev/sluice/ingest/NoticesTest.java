@@ -14,6 +14,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -66,8 +67,9 @@ class NoticesTest {
     @ParameterizedTest
     @ValueSource(
             strings = {
-                "{PAIR,`source`:`PROSE`,`category`:`open qa`,`score`:4.5,`page`:`https://example.org/a/b?c=d`}",
+                "{PAIR,`source`:`Stack Overflow`,`license`:`PROSE`,`category`:`open qa`,`score`:4.5,`page`:`https://example.org/a/b?c=d`}",
                 "{PAIR,`metadata`:{`note`:`PROSE`},`made`:`2024-03-05 10:00:00`,`steps`:3,`spans`:`[1, 2, 3, 4, 5, 6, 7]`}",
+                "{PAIR,`seen`:`2024-03-05T10:00:00Z`,`kept`:`True`,`rank`:`1,5`,`finish_reason`:`stop`,`notes`:``}",
                 "{PAIR,`rejected`:false,`rejected_model`:`PROSE`}",
                 "{`prompt`:`PROSE`,`messages`:[[`PROSE`,`Yes`]]}",
                 "{PAIR,`text`:`Below is a question and its answer. Why? Because.`}"
@@ -81,8 +83,17 @@ class NoticesTest {
     @CsvSource(delimiter = '|', textBlock = """
             the field 'hint'     | {PAIR,`hint`:`渡轮在工作日的上午九点出发`}
             a weight other than  | {`messages`:[{`role`:`assistant`,`content`:`A`,`weight`:0.5}]}
-            only part of a reply | {`messages`:[{`role`:`assistant`,`content`:[{`text`:`A`,`train`:false},{`text`:`B`}]}]}
-            label is 0           | {PAIR,`label`:0}
+            the field 'text'     | {PAIR,`text`:`x`}
+            the field 'code'     | {`text`:`Add one.`,`code`:`i++`}
+            the field 'part_two' | {PAIR,`Part two`:`2+2`}
+            the field 'more.b'   | {PAIR,`more`:{`a`:`Why?`,`b`:`呢`}}
+            the field 'source'   | {`instruction`:`Translate.`,`source`:`Il fait beau.`,`target`:`It is fine.`}
+            finish_reason is length   | {PAIR,`finish_reason`:`length`}
+            stop_reason is max_tokens | {`prompt`:`Q`,`response`:{`role`:`assistant`,`content`:`A`,`stop_reason`:`max_tokens`}}
+            finishReason is max_tokens | {`prompt`:`Q`,`response`:{`candidates`:[{`content`:{`role`:`model`,`parts`:[{`text`:`A`}]},`finishReason`:`MAX_TOKENS`}]}}
+            was cut off          | {`input`:`Q`,`output`:[{`role`:`assistant`,`content`:`A`}],`incomplete_details`:{`reason`:`max_output_tokens`}}
+            was cut off          | {`prompt`:`Q`,`response`:`{'message': {'role': 'assistant', 'content': 'A'}, 'done_reason': 'length'}`}
+            as a JSON string     | {`input`:`Q`,`output`:`\\`A\\\\nB\\``}
             points to an image   | {PAIR,`image_path`:`a.png`}
             """)
     void aRequestGetsItsNoticesUnlessItsRowsWereForwarded(String notice, String row) throws IOException {
@@ -100,6 +111,15 @@ class NoticesTest {
                 new ByteArrayInputStream(forwarded), "request", 1 << 20, rows::add, notices::add, damage -> {});
 
         assertThat(notices).singleElement().asString().startsWith("request: ").contains(notice);
+    }
+
+    @Test
+    void manyUnreadFieldsAreAllNamedInAFewLines() throws IOException {
+        String fields =
+                IntStream.range(0, 30).mapToObj(i -> ",`f" + i + "`:`PROSE`").collect(Collectors.joining());
+        Reads.file(write("a.jsonl", "{PAIR" + fields + "}"), settings);
+
+        assertThat(notices).hasSize(6).last().asString().contains("'f5'", "'f29'");
     }
 
     @Test

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.ingest.io.Encodings;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
@@ -65,11 +66,11 @@ final class Reads {
     }
 
     static ReadSettings columns(String columns) {
-        return new ReadSettings(Columns.parse(columns), Encodings.UTF_8);
+        return new ReadSettings(ColumnMapping.parse(columns), Encodings.UTF_8);
     }
 
     static ReadSettings encoding(String encoding) {
-        return new ReadSettings(Columns.NONE, Encodings.parse(encoding));
+        return new ReadSettings(ColumnMapping.NONE, Encodings.parse(encoding));
     }
 
     static List<Example> examples(List<Parsed> rows) {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sluice.ingest.io.RowJson;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
@@ -114,7 +115,7 @@ class RowParserTest {
     @ParameterizedTest
     @ValueSource(strings = {"prompt=a", "promt=a,reply=b", "prompt=0,reply=1", "prompt=,reply=b", "a,b"})
     void aWrongMappingIsRefused(String columns) {
-        assertThatThrownBy(() -> Columns.parse(columns)).isInstanceOf(InputException.class);
+        assertThatThrownBy(() -> ColumnMapping.parse(columns)).isInstanceOf(InputException.class);
     }
 
     @Test

@@ -92,6 +92,11 @@ class RowSchemasTest {
             u:Q / a:A                      | {`trajectory`:[ASK,SAY]}
             u:Q / a:A                      | {`request`:{`messages`:[ASK]},`response`:{`choices`:[{`message`:SAY}]}}
             u:Q / a:A                      | {`prompt`:[ASK],`completion`:[SAY],`label`:true}
+            u:Q / a:A                      | {`inputs`:{`messages`:[ASK]},`outputs`:{`message`:SAY}}
+            u:Q / a:A                      | {`inputs`:{`messages`:[ASK]},`outputs`:{`messages`:[ASK,SAY]}}
+            u:Q / a:A                      | {`prompt`:`Q`,`response`:`{'choices': [{'message': {'role': 'assistant', 'content': 'A'}}]}`}
+            u:#1! / a:#REF! means a lost cell | {`question`:`#1!`,`answer`:`#REF! means a lost cell`,`note`:`#N/A`}
+            u:A. x B. y / a:A              | {`prompt`:`A. x B. y`,`choices`:[`x`,`y`],`completion`:`A`,`label`:0}
             u:Q / a:No                     | {`question`:`Q`,`answer`:`No`,`label`:false}
             u:Do it~~On this~~Why? / a:A   | {`prompt`:`Do it`,`question`:`Why?`,`context`:`On this`,`completion`:`A`}
             u:Do it~~Why? / a:A            | {`instruction`:`Do it`,`question`:`Why?`,`answer`:`A`}
@@ -153,8 +158,8 @@ class RowSchemasTest {
                 "`question`:`Q`,`mc1_targets`:{`choices`:[`x`,`y`],`labels`:[0,1]}",
                 "`Question`:`Q`,`A`:`x`,`B`:`y`,`C`:``,`Answer`:`(b)`",
                 "`ctx`:`Q`,`endings`:[`x`,`y`],`label`:`1`",
-                "`goal`:`Q`,`sol1`:`x`,`sol2`:`y`,`label`:1",
-                "`sentence`:`Q`,`option1`:`x`,`option2`:`y`,`answer`:`2`"
+                "`goal`:`Q`,`sol1`:`x`,`sol2`:`y`,`label`:`B`",
+                "`sentence`:`Q`,`option1`:`x`,`option2`:`y`,`answer`:`y`"
             })
     void optionsAreLetteredAndTheRightOneIsTheReply(String fields) {
         assertReads("u:Q~Options:~(A) x~(B) y / a:(B) y", "{" + fields + "}");
@@ -178,6 +183,20 @@ class RowSchemasTest {
             disliked       | label is false        | {`prompt`:[ASK],`completion`:[SAY],`label`:false}
             disliked       | label is false        | {`prompt`:`Q`,`completion`:`A`,`label`:`False`}
             disliked       | kto_tag is false      | {`messages`:[ASK,SAY],`kto_tag`:false}
+            disliked       | --columns skip=label  | {`prompt`:`Q`,`completion`:`A`,`label`:0}
+            disliked       | weight is negative    | {`messages`:[ASK,{`role`:`assistant`,`content`:`A`,`weight`:-1}]}
+            bad_mask       | only part of a reply  | {`messages`:[ASK,{`role`:`assistant`,`content`:[{`text`:`A`,`train`:false},{`text`:`B`}]}]}
+            error_cell     | answer is #REF!       | {`question`:`Q`,`answer`:`#REF!`}
+            error_cell     | input is #N/A         | {`instruction`:`Q`,`input`:` #N/A`,`output`:`A`}
+            error_cell     | b is #WERT!           | {`question`:`Q`,`A`:`x`,`B`:`#WERT!`,`answer`:`A`}
+            error_cell     | text is Err:502       | {`text`:`Err:502`}
+            not_text       | prompt=query,reply=targets.0 | {`query`:`Q`,`targets`:[`A`,`B`]}
+            not_text       | prompt=inputs.ask,reply=outputs.said.0 | {`inputs`:{`ask`:`Q`},`outputs`:{`said`:[`A`]}}
+            no_prompt      | request file          | {`custom_id`:`7`,`result`:{`type`:`succeeded`,`message`:SAY}}
+            no_prompt      | request file          | {`object`:`chat.completion`,`choices`:[{`message`:SAY}]}
+            unknown_fields | is one turn           | {`thread`:4,`speaker`:`bot`,`text`:`A`}
+            unknown_fields | is one turn           | {`thread`:4,`Role`:`User`,`content`:`Q`}
+            bad_choice     | from 0 or from 1      | {`sentence`:`Q`,`option1`:`x`,`option2`:`y`,`answer`:`2`}
             no_reply       | every reply is masked | {`messages`:[ASK,{`role`:`assistant`,`content`:`A`,`weight`:0}]}
             no_reply       | label is empty        | {`ctx`:`Q`,`endings`:[`x`,`y`],`label`:``}
             no_prompt      | messages[0].content   | {`messages`:[{`role`:`user`,`content`:` `},SAY]}

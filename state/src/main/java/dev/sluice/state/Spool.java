@@ -15,9 +15,9 @@ import java.util.function.Function;
 
 /**
  * A list in a temporary file, which takes 8 bytes of memory for each element. Several threads may read it at once, when none
- * is adding. The file has no name, and goes when the list is collected.
+ * is adding. The file has no name, and goes when the list is closed or collected.
  */
-public final class Spool<T> extends AbstractList<T> implements RandomAccess {
+public final class Spool<T> extends AbstractList<T> implements RandomAccess, AutoCloseable {
     private static final int BUFFER_BYTES = 1 << 20;
 
     private final Function<T, byte[]> encode;
@@ -79,6 +79,15 @@ public final class Spool<T> extends AbstractList<T> implements RandomAccess {
     @Override
     public int size() {
         return size;
+    }
+
+    @Override
+    public void close() {
+        try {
+            file.close();
+        } catch (IOException e) {
+            throw failure(e);
+        }
     }
 
     private synchronized void flush() {

@@ -18,12 +18,12 @@ public final class IngestOptions {
     @Option(
             names = "--exclude",
             paramLabel = "FILE",
-            description = "A test set: reject candidates whose prompt copies one of its questions. May be repeated.")
+            description = "A test set: reject candidates that copy one of its questions. May be repeated.")
     private List<Path> exclude = new ArrayList<>();
 
     @Option(
             names = "--allow-target-copies",
-            description = "Let a target admit candidates whose prompt copies one of its own examples.")
+            description = "Let a target admit candidates that copy one of its own examples.")
     private boolean allowTargetCopies;
 
     /** Reads the files to exclude. */

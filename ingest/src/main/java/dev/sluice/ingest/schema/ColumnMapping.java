@@ -7,35 +7,41 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
-/** Which fields of a row hold its prompt, reply and other parts, as {@code --columns} gave them. */
+/** Which fields of a row hold its parts, as {@code --columns} gave them. Rows that lack them are read as usual. */
 public final class ColumnMapping {
-    public static final ColumnMapping NONE = new ColumnMapping(Map.of(), List.of());
+    public static final ColumnMapping NONE = new ColumnMapping(Map.of(), List.of(), OptionalInt.empty());
 
-    private static final List<String> PARTS =
-            List.of("prompt", "reply", "system", "text", "messages", "id", "reasoning", "context", "choices", "tools");
+    private static final List<String> PARTS = List.of(
+            "prompt", "reply", "system", "text", "messages", "id", "reasoning", "context", "choices", "tools", "skip");
 
     private final Map<String, List<String>> fields;
     private final List<String> header;
+    private final OptionalInt answersFrom;
     private final Set<String> found = ConcurrentHashMap.newKeySet();
 
-    private ColumnMapping(Map<String, List<String>> fields, List<String> header) {
+    private ColumnMapping(Map<String, List<String>> fields, List<String> header, OptionalInt answersFrom) {
+        this.answersFrom = answersFrom;
         this.fields = fields;
         this.header = header;
     }
 
     /** Reads {@code prompt=title+body,reply=answer}, {@code prompt=1,reply=2} or {@code question,answer,notes}. */
     public static ColumnMapping parse(String text) {
-        List<String> items = Splitter.on(',').trimResults().splitToList(text);
+        // A comma with no part after it belongs to a name, and so do the signs of C++.
+        List<String> items = split(text, text.contains("=") ? ",(?=[^,=]*=)" : ",");
         if (!text.contains("=")) {
             if (!RowSchemas.knows(items, false)) {
                 throw mistake(text, "these names make no known kind of row");
             }
-            return new ColumnMapping(Map.of(), items);
+            return new ColumnMapping(Map.of(), items, OptionalInt.empty());
         }
         Map<String, List<String>> fields = new LinkedHashMap<>();
         for (String item : items) {
@@ -44,7 +50,7 @@ public final class ColumnMapping {
             if (sides.size() < 2 || !PARTS.contains(part)) {
                 throw mistake(text, "'" + item + "' sets none of " + String.join(", ", PARTS));
             }
-            List<String> names = Splitter.on('+').trimResults().splitToList(sides.get(1));
+            List<String> names = split(sides.get(1), "(?<!\\+)\\+(?!\\+)");
             if (names.contains("") || fields.put(part, names) != null) {
                 throw mistake(text, part + " must be given once, with a field");
             }
@@ -55,7 +61,20 @@ public final class ColumnMapping {
         if (fields.containsKey("prompt") != fields.containsKey("reply")) {
             throw mistake(text, "prompt and reply go together");
         }
-        return new ColumnMapping(fields, List.of());
+        return new ColumnMapping(fields, List.of(), OptionalInt.empty());
+    }
+
+    private static List<String> split(String text, String pattern) {
+        return Splitter.onPattern(pattern).trimResults().splitToList(text);
+    }
+
+    /** Sets the number of a question's first option, for files whose answers do not show it. */
+    public ColumnMapping withAnswersFrom(int first) {
+        return new ColumnMapping(fields, header, OptionalInt.of(first));
+    }
+
+    OptionalInt answersFrom() {
+        return answersFrom;
     }
 
     /** Call it once everything is read: a misspelt field would otherwise go unnoticed. */
@@ -70,11 +89,13 @@ public final class ColumnMapping {
 
     /** The fields that hold a part, such as the prompt, as far as the row has them. */
     List<Field> find(String part, Field row) {
-        if (fields.isEmpty()) {
-            return List.of();
+        List<String> names = fields.getOrDefault(part, List.of());
+        if (names.size() > 1 && row.find(String.join("+", names)).exists()) {
+            found.addAll(names);
+            return List.of(row.find(String.join("+", names)));
         }
-        List<Field> present = new ArrayList<>();
-        for (String name : fields.getOrDefault(part, List.of())) {
+        List<Field> present = names.isEmpty() ? List.of() : new ArrayList<>();
+        for (String name : names) {
             Field field = row.find(name);
             if (field.exists()) {
                 found.add(name);
@@ -93,19 +114,22 @@ public final class ColumnMapping {
                 .collect(Collectors.joining(","));
     }
 
-    /** The fields that were given for a part, and one more. */
-    List<String> plus(String part, String name) {
-        List<String> names = new ArrayList<>(fields.getOrDefault(part, List.of()));
-        names.add(name);
-        return names;
+    /** This mapping as {@code --columns} takes it, with one more field for a part. */
+    String adding(String part, String name) {
+        return with(Map.of(
+                part,
+                Stream.concat(fields.getOrDefault(part, List.of()).stream(), Stream.of(name))
+                        .toList()));
     }
 
     /** Whether these cells are a header that the mapping speaks of. */
     public boolean areNamedBy(List<String> cells) {
-        List<String> normal = cells.stream().map(Field::normal).toList();
+        Predicate<String> named = name ->
+                cells.stream().anyMatch(cell -> (Field.normal(name) + ".").startsWith(Field.normal(cell) + "."));
         return !fields.isEmpty()
                 && !needNoHeader()
-                && names().stream().map(Field::normal).allMatch(normal::contains);
+                && fields.values().stream()
+                        .allMatch(names -> names.stream().allMatch(named) || named.test(String.join("+", names)));
     }
 
     /** Whether a table with no header can be read. */

@@ -3,6 +3,7 @@ package dev.sluice.ingest.schema;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.Padding;
@@ -10,26 +11,29 @@ import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
-import dev.sluice.state.Message;
 import dev.sluice.state.Parsed;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
 
-/** From the JSON of one row to its example: the id, the conversation and the tools. */
-public final class ExampleParser {
+/**
+ * From the JSON of one row to its example: the id, the conversation and the tools.
+ *
+ * @param observer told how a usable row was read, unless a client read it and forwarded it
+ */
+public record ExampleParser(ParseSettings settings, AnswerNumbers numbers, Consumer<RowReading> observer) {
     /** The first field of a forwarded row: where the row was read, and how it looked there. */
     private static final String ORIGIN = "sluice:origin";
 
     private static final String FORWARDED = "{\"" + ORIGIN + "\":{";
     private static final Pattern LINE_BREAK = Pattern.compile("[\r\n][\r\n\t ]*");
+    private static final List<String> NO_NUMBER = List.of("NaN", "nan");
     private static final int ID_HASH_CHARS = 24;
-
-    private ExampleParser() {}
+    private static final ExampleParser ALONE =
+            new ExampleParser(ParseSettings.DEFAULT, AnswerNumbers.NO_FILE, row -> {});
 
     /** A row from which the service reads this very example again, with no need of {@code --columns}. */
     public static ObjectNode forward(Example example) {
@@ -42,34 +46,23 @@ public final class ExampleParser {
     }
 
     public static Parsed parse(String text, String place, String layout, ParseSettings settings) {
-        return parse(text, place, layout, settings, reading -> {});
+        return new ExampleParser(settings, AnswerNumbers.NO_FILE, row -> {}).parse(text, false, place, layout);
     }
 
-    /** Tells {@code observer} how a usable row was read, unless a client read it and forwarded it. */
-    static Parsed parse(
-            String text, String place, String layout, ParseSettings settings, Consumer<RowReading> observer) {
+    /** In a {@code table}'s row, NaN is how some tools spell an empty cell. */
+    Parsed parse(String text, boolean table, String place, String layout) {
         try {
-            String row = RowJson.withNulls(Padding.trim(text));
-            if (row.startsWith(FORWARDED)) {
+            String row = table ? text : RowJson.withNulls(Padding.trim(text));
+            if (!table && row.startsWith(FORWARDED)) {
                 return forwarded(RowJson.forwarded(row), place);
             }
-            return read(RowJson.row(row), oneLine(row), place, layout, settings, observer);
-        } catch (BadRowException bad) {
-            return bad.at(place, "");
-        }
-    }
-
-    /** Reads a table's row, in which NaN is how some tools spell an empty cell. */
-    static Parsed parseCells(
-            ObjectNode cells, String place, String layout, ParseSettings settings, Consumer<RowReading> observer) {
-        try {
-            String row = cells.toString();
-            ObjectNode json = (ObjectNode) RowJson.row(row);
-            cells.properties().stream()
-                    .filter(cell ->
-                            Set.of("NaN", "nan").contains(cell.getValue().asText()))
-                    .forEach(cell -> json.putNull(cell.getKey()));
-            return read(json, row, place, layout, settings, observer);
+            JsonNode json = RowJson.row(row);
+            if (table) {
+                json.properties().stream()
+                        .filter(cell -> NO_NUMBER.contains(cell.getValue().asText()))
+                        .forEach(cell -> cell.setValue(NullNode.getInstance()));
+            }
+            return read(json, oneLine(row), place, layout);
         } catch (BadRowException bad) {
             return bad.at(place, "");
         }
@@ -77,7 +70,7 @@ public final class ExampleParser {
 
     /** Reads a row that comes alone, with no settings. */
     public static Parsed parse(String row, String place) {
-        return parse(row, place, "", ParseSettings.DEFAULT);
+        return ALONE.parse(row, false, place, "");
     }
 
     /** The same, for a record of the raw topic. */
@@ -96,34 +89,29 @@ public final class ExampleParser {
         String row = origin.get("row").text();
         RowJson.row(row);
         String place = origin.get("place").text();
-        return read(
-                json,
-                oneLine(row),
-                place.isEmpty() ? arrivedAt : place,
-                origin.get("layout").text(),
-                ParseSettings.DEFAULT,
-                reading -> {});
+        String layout = origin.get("layout").text();
+        return ALONE.read(json, oneLine(row), place.isEmpty() ? arrivedAt : place, layout);
     }
 
-    private static Parsed read(
-            JsonNode json,
-            String row,
-            String place,
-            String layout,
-            ParseSettings settings,
-            Consumer<RowReading> observer) {
+    private Parsed read(JsonNode json, String row, String place, String layout) {
         String id = "";
         try {
             Field fields = Field.of(json).relaxed();
+            for (Field skipped : settings.columns().find("skip", fields)) {
+                ((ObjectNode) fields.value()).remove(List.of(skipped.path(), Field.normal(skipped.path())));
+            }
             id = id(fields, settings.columns());
-            RowReading reading = RowSchemas.read(fields, settings);
-            List<Message> messages = reading.messages();
+            RowReading reading = RowSchemas.read(new RowReading(fields, settings, numbers));
+            if (row.contains("eason")) { // Every field that marks a cut-off is named for a reason.
+                RowChecks.noteCutOff(fields.value(), reading.caveats());
+            }
             String tools = reading.tools();
             observer.accept(reading);
             if (id.isEmpty()) {
-                id = Example.contentHash(messages, tools).toString().substring(0, ID_HASH_CHARS);
+                String hash = Example.contentHash(reading.messages(), tools).toString();
+                id = hash.substring(0, ID_HASH_CHARS);
             }
-            return new Example(id, messages, tools, row, place, layout);
+            return new Example(id, reading.messages(), tools, row, place, layout);
         } catch (BadRowException bad) {
             return bad.at(place, id);
         }

@@ -1,12 +1,14 @@
 package dev.sluice.ingest.schema;
 
+import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import com.google.common.base.CharMatcher;
-import com.google.common.base.Splitter;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.RowJson;
 import dev.sluice.state.Json;
+import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -16,6 +18,7 @@ import java.util.Map;
 record Field(String path, JsonNode value) {
     private static final CharMatcher SPACING = CharMatcher.whitespace().or(CharMatcher.anyOf("_-\uFEFF\u200B"));
     private static final int PLAIN_DIGITS = 30;
+    private static final int NAME_CHARS = 500;
 
     static Field of(JsonNode row) {
         return new Field("", row);
@@ -23,7 +26,10 @@ record Field(String path, JsonNode value) {
 
     /** A name as it is compared: "System Prompt " is system_prompt. */
     static String normal(String name) {
-        return isNormal(name) ? name : SPACING.trimAndCollapseFrom(name, '_').toLowerCase(Locale.ROOT);
+        return isNormal(name)
+                ? name
+                : SPACING.trimAndCollapseFrom(Normalizer.normalize(name, Normalizer.Form.NFKC), '_')
+                        .toLowerCase(Locale.ROOT);
     }
 
     private static boolean isNormal(String name) {
@@ -59,17 +65,21 @@ record Field(String path, JsonNode value) {
         return new Field(path, names);
     }
 
-    /** Finds a field that the user named: by its name, its normal name, or a path such as answers.text.0. */
+    /** Finds a field that the user named, or a path such as answers.text.0, in which a name may have dots of its own. */
     Field find(String name) {
-        Field field = first(List.of(name, normal(name)));
-        if (field.exists()) {
-            return field;
-        }
-        JsonNode node = value;
-        for (String step : Splitter.on('.').split(name)) {
-            node = node.isArray() && step.matches("\\d{1,6}") ? node.path(Integer.parseInt(step)) : node.path(step);
+        JsonNode node = step(name);
+        for (int dot = name.indexOf('.');
+                node.isMissingNode() && dot > 0 && dot < NAME_CHARS;
+                dot = name.indexOf('.', dot + 1)) {
+            Field outer = of(step(name.substring(0, dot))).unquoted();
+            node = outer.value.isContainerNode() ? outer.relaxed().find(name.substring(dot + 1)).value : node;
         }
         return child(name, node);
+    }
+
+    private JsonNode step(String name) {
+        boolean index = isList() && name.matches("\\d{1,6}");
+        return index ? value.path(Integer.parseInt(name)) : value.path(value.has(name) ? name : normal(name));
     }
 
     /** The first of these fields that is filled; failing that, the first that exists. */
@@ -88,8 +98,7 @@ record Field(String path, JsonNode value) {
     /** Whether any of these fields is filled. */
     boolean fills(List<String> names) {
         for (int i = 0; i < names.size(); i++) {
-            JsonNode child = value.get(names.get(i));
-            if (child != null && !isEmpty(child)) {
+            if (value.has(names.get(i)) && !isEmpty(value.get(names.get(i)))) {
                 return true;
             }
         }
@@ -120,7 +129,18 @@ record Field(String path, JsonNode value) {
     }
 
     Field unquoted() {
-        return new Field(path, RowJson.unquoted(value));
+        String text = value.isTextual() ? value.asText() : "";
+        JsonNode spelt = RowJson.unquoted(text.startsWith("\"") ? TextNode.valueOf(decoded(text)) : value);
+        return spelt.isContainerNode() ? new Field(path, spelt) : this;
+    }
+
+    /** The text that a JSON string spells; any other text as it is. */
+    static String decoded(String text) {
+        try {
+            return text.startsWith("\"") && text.endsWith("\"") ? Json.MAPPER.readValue(text, String.class) : text;
+        } catch (JsonProcessingException e) {
+            return text;
+        }
     }
 
     /** The items of a list. Anything else that is filled is a list of one. */
@@ -136,13 +156,18 @@ record Field(String path, JsonNode value) {
     /** A string, a number or a truth value as text; empty for null. */
     String text() throws BadRowException {
         if (value.isContainerNode()) {
-            throw new BadRowException(
-                    "not_text", path + " is " + (isList() ? "a list" : "an object") + ", not text. Make it a string.");
+            throw notText("");
         }
         if (value.isBigDecimal() && Math.abs((long) value.decimalValue().scale()) < PLAIN_DIGITS) {
             return value.decimalValue().toPlainString();
         }
         return whole(value.asText(""));
+    }
+
+    BadRowException notText(String otherRemedy) {
+        String kind = isList() ? "a list" : "an object";
+        return new BadRowException(
+                "not_text", path + " is " + kind + ", not text. Make it a string" + otherRemedy + ".");
     }
 
     /** As {@link #text}, but a list or an object gives its JSON. */
@@ -161,6 +186,12 @@ record Field(String path, JsonNode value) {
         }
         texts.removeIf(String::isBlank);
         return String.join("\n\n", texts);
+    }
+
+    /** The path by which {@code --columns} names the first value inside. */
+    String firstValue() {
+        String step = value.isObject() && !value.isEmpty() ? value.fieldNames().next() : "0";
+        return value.isEmpty() ? path : find(step).firstValue();
     }
 
     /** The field as a message calls it. */

@@ -11,8 +11,8 @@ final class FieldNames {
     static final List<String> PASSAGES =
             List.of("context", "contexts", "passage", "passages", "documents", "paragraph", "article", "story");
     static final List<String> CHOSEN = List.of("chosen", "preferred_output");
-    static final List<String> REPLIES = List.of(
-            "output", "response", "completion", "solution", "answer", "reply", "targets", "target", "output_text");
+    static final List<String> REPLIES =
+            of("output response completion solution answer reply targets target output_text outputs");
     static final List<String> SYSTEMS =
             List.of("system", "system_prompt", "system_message", "system_instruction", "systeminstruction");
     static final List<String> TOOLS = List.of(
@@ -21,4 +21,8 @@ final class FieldNames {
     static final String TEXT = "text";
 
     private FieldNames() {}
+
+    static List<String> of(String names) {
+        return List.of(names.split(" "));
+    }
 }

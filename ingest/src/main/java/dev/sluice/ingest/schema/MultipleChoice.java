@@ -1,6 +1,5 @@
 package dev.sluice.ingest.schema;
 
-import com.google.common.collect.ImmutableList;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
 import java.util.List;
@@ -8,23 +7,12 @@ import java.util.Optional;
 
 /** A question with options. The prompt lists them by letter, and the reply is the right one, as "(B) Tin". */
 final class MultipleChoice {
-    private static final List<String> QUESTIONS = ImmutableList.<String>builder()
-            .addAll(FieldNames.PROMPTS)
-            .add("question_stem", "ctx", "goal", "sentence", "premise", "context", FieldNames.TEXT)
-            .build();
+    private static final List<String> QUESTIONS = FieldNames.of(
+            String.join(" ", FieldNames.PROMPTS) + " question_stem ctx goal sentence premise context text");
 
     /** The fields that can only name an option. */
-    private static final List<String> KEYS = List.of(
-            "answerkey",
-            "answer_key",
-            "answer_idx",
-            "answer_index",
-            "correct_option",
-            "correct_answer",
-            "correct",
-            "gold",
-            "cop",
-            "label");
+    private static final List<String> KEYS = FieldNames.of(
+            "answerkey answer_key answer_idx answer_index correct_option correct_answer correct gold cop label");
 
     private MultipleChoice() {}
 
@@ -44,11 +32,8 @@ final class MultipleChoice {
         List<Field> prompt = reading.mapped("prompt");
         List<Field> reply = reading.mapped("reply");
         Field row = reading.row();
-        add(
-                prompt.isEmpty() ? question(row) : prompt,
-                options,
-                reply.isEmpty() ? List.of(answer(row, options)) : reply,
-                reading);
+        reply = reply.isEmpty() ? List.of(answer(row, options)) : reply;
+        add(prompt.isEmpty() ? question(row) : prompt, options, reply, reading);
         return true;
     }
 
@@ -105,7 +90,7 @@ final class MultipleChoice {
             return;
         }
         reading.use("reply", answer);
-        Optional<String> right = answer.size() == 1 ? options.named(answer.get(0)) : Optional.empty();
+        Optional<String> right = answer.size() == 1 ? options.named(answer.get(0), reading) : Optional.empty();
         if (right.isPresent()) {
             reading.messages().add(new Message(Message.ASSISTANT, right.get()));
         } else {

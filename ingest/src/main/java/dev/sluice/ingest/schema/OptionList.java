@@ -1,8 +1,8 @@
 package dev.sluice.ingest.schema;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.IntNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import dev.sluice.ingest.io.BadRowException;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,49 +18,28 @@ import java.util.stream.IntStream;
  * The options of a multiple-choice row, and the ways in which an answer names one.
  *
  * @param fields where they were read
- * @param labels the row's own name for each; empty if it gives none
- * @param first the number by which an answer names the first
+ * @param labels the row's own name for each, in lower case; empty if it gives none
  */
-record OptionList(List<Field> fields, List<String> texts, List<String> labels, int first) {
+record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
     private static final int MOST = 26;
 
-    /** Options that have a column each: the first column's name ends in a or a digit, and the others count on. */
-    private record Family(String stem, char start, int first) {
-        String column(int index) {
-            return stem + (start == 'a' ? String.valueOf((char) ('a' + index)) : String.valueOf(start - '0' + index));
-        }
-    }
+    /** The first of the columns of options that have one each. The others count on from its last character. */
+    private static final List<String> FIRST_COLUMNS = FieldNames.of("a option_a optiona choice_a opa answer_a answera"
+            + " ending0 option_0 option0 choice_0 choice0 option_1 option1 choice_1 choice1 sol1");
 
-    /** Each counts as the data set that made it common does: WinoGrande and Social IQa from 1, PIQA and COPA from 0. */
-    private static final List<Family> FAMILIES = List.of(
-            new Family("", 'a', 0),
-            new Family("option_", 'a', 0),
-            new Family("option", 'a', 0),
-            new Family("choice_", 'a', 0),
-            new Family("op", 'a', 0),
-            new Family("answer_", 'a', 0),
-            new Family("answer", 'a', 1),
-            new Family("ending", '0', 0),
-            new Family("option_", '0', 0),
-            new Family("option", '0', 0),
-            new Family("choice_", '0', 0),
-            new Family("choice", '0', 0),
-            new Family("option_", '1', 1),
-            new Family("option", '1', 1),
-            new Family("choice_", '1', 1),
-            new Family("choice", '1', 0),
-            new Family("sol", '1', 0));
-
-    private static final List<String> FIRST_COLUMNS =
-            FAMILIES.stream().map(family -> family.column(0)).toList();
     private static final Pattern MARK = Pattern.compile("\\(?([a-z])[).:]?|(-?\\d{1,4})(?:\\.0)?");
     private static final Pattern LETTERED = Pattern.compile("(?s)\\s*\\(?([A-Za-z]) ?[).:]\\s*(\\S.*)");
     private static final Pattern SECOND_MARK = Pattern.compile("[\\s(][Bb2][).:]");
 
     static boolean knows(List<String> columns) {
         return columns.stream().anyMatch(FieldNames.OPTIONS::contains)
-                || FAMILIES.stream()
-                        .anyMatch(family -> columns.contains(family.column(0)) && columns.contains(family.column(1)));
+                || FIRST_COLUMNS.stream().anyMatch(first -> columns.containsAll(List.of(first, column(first, 1))));
+    }
+
+    private static String column(String first, int index) {
+        char start = first.charAt(first.length() - 1);
+        return first.substring(0, first.length() - 1)
+                + (start == 'a' ? Character.toString('a' + index) : start - '0' + index);
     }
 
     static Optional<OptionList> in(Field row) throws BadRowException {
@@ -70,17 +49,20 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
         if (row.value().path("question").has("choices")) {
             return of(List.of(row.get("question").get("choices")));
         }
-        for (Family family : row.fills(FIRST_COLUMNS) ? FAMILIES : List.<Family>of()) {
+        for (String first : row.fills(FIRST_COLUMNS) ? FIRST_COLUMNS : List.<String>of()) {
             List<Field> columns = new ArrayList<>();
-            while (row.get(family.column(columns.size())).value().isValueNode()) {
-                columns.add(row.get(family.column(columns.size())));
+            while (row.get(column(first, columns.size())).value().isValueNode()) {
+                columns.add(row.get(column(first, columns.size())));
             }
-            // Sums keep their operands as a and b.
-            boolean operands = family.stem.isEmpty()
-                    && !isLetter(row.first(List.of("answer", "label", "correct", "target")))
+            // Sums keep their operands as a, b and c.
+            Field answer = row.first(List.of("answer", "label", "correct", "target"));
+            boolean operands = first.equals("a")
+                    && columns.size() < 4
+                    && !row.get("A").exists()
+                    && !answer.word().matches("\\(?[a-z][).:]?")
                     && columns.stream().allMatch(column -> column.word().matches("[-\\d.]*"));
             if (columns.size() > 1 && !operands) {
-                return ofColumns(columns, family.first);
+                return ofColumns(columns);
             }
         }
         return Optional.empty();
@@ -89,40 +71,34 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
     /** One field that holds them all, or a field for each. */
     static Optional<OptionList> of(List<Field> fields) throws BadRowException {
         if (fields.size() > 1) {
-            return ofColumns(fields, 0);
+            return ofColumns(fields);
         }
         Field all = fields.get(0).unquoted();
         Field list = all.first(List.of("text", "choices")).isList() ? all.first(List.of("text", "choices")) : all;
         List<String> texts = new ArrayList<>();
         List<String> labels = new ArrayList<>();
-        if (list.isList()) {
-            for (Field item : list.items()) {
-                Field text = item.value().isObject() ? item.first(List.of("text", "value", "content")) : item;
-                if (!text.value().isValueNode()) {
-                    return Optional.empty();
-                }
-                JsonNode label = item.value().isObject()
-                        ? item.first(List.of("label", "key")).value()
-                        : all.value().path("label").path(texts.size());
-                labels.add(label.asText(""));
-                texts.add(text.text());
+        for (Field item : list.isList() ? list.items() : List.<Field>of()) {
+            Field text = item.value().isObject() ? item.first(List.of("text", "value", "content")) : item;
+            if (!text.value().isValueNode()) {
+                return Optional.empty();
             }
-        } else {
-            for (Map.Entry<String, JsonNode> option : all.value().properties()) {
-                if (!MARK.matcher(Field.normal(option.getKey())).matches()
-                        || !option.getValue().isValueNode()) {
-                    return Optional.empty();
-                }
-                if (!option.getValue().isNull()) {
-                    labels.add(option.getKey());
-                    texts.add(all.get(option.getKey()).text());
-                }
+            Field beside = Field.of(all.value().path("label").path(texts.size()));
+            labels.add((item.value().isObject() ? item.first(List.of("label", "key")) : beside).word());
+            texts.add(text.text());
+        }
+        for (Map.Entry<String, JsonNode> option : list.value().properties()) {
+            if (!MARK.matcher(Field.normal(option.getKey())).matches()
+                    || !option.getValue().isValueNode()) {
+                return Optional.empty();
+            } else if (!option.getValue().isNull()) {
+                labels.add(option.getKey().toLowerCase(Locale.ROOT));
+                texts.add(all.get(option.getKey()).text());
             }
         }
-        return checked(fields, texts, labels.contains("") ? List.of() : labels, 0);
+        return checked(fields, texts, labels.contains("") ? List.of() : labels);
     }
 
-    private static Optional<OptionList> ofColumns(List<Field> columns, int first) throws BadRowException {
+    private static Optional<OptionList> ofColumns(List<Field> columns) throws BadRowException {
         List<String> texts = new ArrayList<>();
         for (Field column : columns) {
             texts.add(column.text());
@@ -131,11 +107,10 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
         while (!texts.isEmpty() && texts.get(texts.size() - 1).isBlank()) {
             texts.remove(texts.size() - 1);
         }
-        return checked(columns, texts, List.of(), first);
+        return checked(columns, texts, List.of());
     }
 
-    private static Optional<OptionList> checked(
-            List<Field> fields, List<String> texts, List<String> labels, int first) {
+    private static Optional<OptionList> checked(List<Field> fields, List<String> texts, List<String> labels) {
         if (texts.size() < 2 || texts.size() > MOST) {
             return Optional.empty();
         }
@@ -149,7 +124,7 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
         }
         List<String> stripped = (bare.size() == texts.size() ? bare : texts)
                 .stream().map(String::strip).toList();
-        return Optional.of(new OptionList(fields, stripped, labels, first));
+        return Optional.of(new OptionList(fields, stripped, labels));
     }
 
     /** Whether an answer is a bare letter or number. */
@@ -157,16 +132,12 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
         return MARK.matcher(answer.word()).matches();
     }
 
-    private static boolean isLetter(Field answer) {
-        return isMark(answer) && !answer.word().matches("[-\\d.]*");
-    }
-
     /** TruthfulQA marks the right option with a 1, in a list beside them. */
     Field ownKey() {
         Field marks = fields.get(0).unquoted().get("labels");
         for (int i = 0; i < marks.value().size() && i < texts.size(); i++) {
             if (marks.value().path(i).asInt() == 1) {
-                return new Field(marks.path(), IntNode.valueOf(i));
+                return new Field(marks.path(), TextNode.valueOf(letter(i)));
             }
         }
         return new Field("answer", MissingNode.getInstance());
@@ -194,7 +165,7 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
     }
 
     /** The line of the option that an answer names by label, letter, number or text; empty for a written reply. */
-    Optional<String> named(Field given) throws BadRowException {
+    Optional<String> named(Field given, RowReading reading) throws BadRowException {
         Field spelt = given.unquoted();
         Field answer =
                 spelt.isList() && spelt.value().size() == 1 ? spelt.items().get(0) : given;
@@ -205,47 +176,26 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels, i
             return Optional.empty();
         }
         int byText = texts.indexOf(answer.text().strip());
-        int byLabel = labels.stream()
-                .map(label -> label.toLowerCase(Locale.ROOT))
-                .toList()
-                .indexOf(answer.word());
+        int byLabel = labels.indexOf(answer.word());
         Matcher mark = MARK.matcher(answer.word());
-        if (byLabel >= 0 || !mark.matches()) {
-            return byLabel < 0 && byText < 0 ? Optional.empty() : Optional.of(line(byLabel >= 0 ? byLabel : byText));
+        boolean marked = mark.matches();
+        if (byLabel >= 0 || (byText < 0 && !marked)) {
+            return byLabel < 0 ? Optional.empty() : Optional.of(line(byLabel));
         }
-        boolean numbered = mark.group(2) != null;
-        int byPlace = numbered
-                ? Integer.parseInt(mark.group(2)) - first
-                : mark.group(1).charAt(0) - 'a';
-        if (byPlace < 0 || byPlace >= texts.size()) {
-            if (byText < 0) {
-                throw noSuchOption(answer, numbered);
-            }
-            return Optional.of(line(byText));
+        int number = marked && mark.group(2) != null ? Integer.parseInt(mark.group(2)) : -1;
+        boolean lettered = marked && mark.group(1) != null;
+        int index = lettered
+                ? mark.group(1).charAt(0) - 'a'
+                : reading.numbers().index(this, answer, number, byText, reading);
+        boolean exists = index >= 0 && index < texts.size();
+        if (exists || byText >= 0) {
+            return Optional.of(line(exists ? index : byText));
         }
-        boolean isPlace =
-                !numbered || answer.value().isNumber() || !FieldNames.REPLIES.contains(answer.path()) || first > 0;
-        if (byText < 0 || byText == byPlace || isPlace) {
-            return Optional.of(line(byPlace));
-        }
-        if (fields.get(0).value().isTextual()) {
-            throw new BadRowException(
-                    "bad_choice",
-                    answer.name() + " is " + answer.word() + ", which is the text of one option and the number of"
-                            + " another. Write it as a letter.");
-        }
-        return Optional.of(line(byText));
-    }
-
-    private BadRowException noSuchOption(Field answer, boolean numbered) {
-        int last = texts.size() - 1;
-        String remedy = numbered
-                ? "counted from " + first + " to " + (first + last) + ". If the file counts from " + (1 - first)
-                        + ", its other rows are misread: write its answers as letters."
-                : "A to " + letter(last) + ". Name one of them.";
-        return new BadRowException(
-                "bad_choice",
-                answer.name() + " is " + BadRowException.quote(answer.value().asText()) + ", but the options are "
-                        + remedy);
+        String remedy = lettered || number < 0 || number > texts.size()
+                ? "A to " + letter(texts.size() - 1) + ". Name one of them."
+                : "counted from " + (number - index) + ". If the data counts from " + (1 - number + index)
+                        + ", its other rows are misread: write its answers as letters.";
+        throw new BadRowException(
+                "bad_choice", answer.name() + " is " + answer.word() + ", but the options are " + remedy);
     }
 }

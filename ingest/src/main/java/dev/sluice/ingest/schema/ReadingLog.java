@@ -1,9 +1,9 @@
 package dev.sluice.ingest.schema;
 
 import dev.sluice.state.Message;
-import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
@@ -16,7 +16,8 @@ public final class ReadingLog {
     private static final int SAMPLE_ROWS = 200;
 
     private static final int FILES_DESCRIBED_ALIKE = 3;
-    private static final int FIELDS_NAMED = 10;
+    private static final int FIELDS_EXPLAINED = 5;
+    private static final int FIELDS_NAMED = 100;
     private static final int EMPTY_FILES_NAMED = 10;
 
     private final Consumer<String> notices;
@@ -24,7 +25,7 @@ public final class ReadingLog {
     private final Consumer<String> rowless;
     private final UnreadText unreadText = new UnreadText();
     private final Map<String, Finding> unread = new LinkedHashMap<>();
-    private final Map<Caveat, Finding> caveats = new EnumMap<>(Caveat.class);
+    private final Map<String, Finding> caveats = new LinkedHashMap<>();
 
     /** For each schema that the file has shown and that has yet to be described, the fields of each part. */
     private final Map<String, Map<String, Set<String>>> pending = new LinkedHashMap<>();
@@ -93,7 +94,7 @@ public final class ReadingLog {
         if (reading.questionsOnly()) {
             return;
         }
-        reading.caveats().forEach(caveat -> caveats.computeIfAbsent(caveat, key -> new Finding(file, key.text)).rows++);
+        reading.caveats().forEach(caveat -> caveats.computeIfAbsent(caveat, key -> new Finding(file, key)).rows++);
         unreadText.find(reading, path -> {
             if (unread.size() < FIELDS_NAMED || unread.containsKey(path)) {
                 unread.computeIfAbsent(path, key -> new Finding(file, unreadText.remedy(key, reading))).rows++;
@@ -115,7 +116,7 @@ public final class ReadingLog {
         }
     }
 
-    public void endFile() {
+    void endFile() {
         describe();
         if (rows == 0 && emptyFiles++ < EMPTY_FILES_NAMED) {
             boolean table = format.equals("CSV") || format.equals("TSV");
@@ -163,8 +164,13 @@ public final class ReadingLog {
 
     public void end() {
         endRunOfAlikeFiles();
+        List<String> more = unread.keySet().stream().skip(FIELDS_EXPLAINED).toList();
+        more.forEach(unread::remove);
         unread.forEach((path, found) -> notice(found.file + ": the field '" + path + "' holds text in " + found.rows()
                 + ", and is not read. To read it, use " + found.remedy));
+        if (!more.isEmpty()) {
+            notice("These fields hold text too, and are not read: '" + String.join("', '", more) + "'.");
+        }
         caveats.values().forEach(found -> notice(found.file + ": in " + found.rows() + ", " + found.remedy));
     }
 }

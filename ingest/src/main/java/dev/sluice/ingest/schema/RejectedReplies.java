@@ -4,22 +4,13 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.state.Json;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.stream.Collectors;
 
 /** The reply that a preference row ranks lower. Sluice does not score it, but it tells one such row from another. */
 public final class RejectedReplies {
-    private static final Set<String> NAMES = Set.of(
-            "rejected",
-            "rejected_answer",
-            "rejected_completion",
-            "rejected_messages",
-            "rejected_output",
-            "rejected_reply",
-            "rejected_response",
-            "rejected_text",
-            "response_rejected",
-            "non_preferred_output");
+    private static final List<String> NAMES = FieldNames.of(
+            "rejected rejected_answer rejected_completion rejected_messages rejected_output rejected_reply"
+                    + " rejected_response rejected_text response_rejected non_preferred_output");
 
     /** Parts of those names, in any usual case. A row with none is spared a second parse. */
     private static final List<String> TRACES = List.of("ejected", "EJECTED", "referred_", "REFERRED_");

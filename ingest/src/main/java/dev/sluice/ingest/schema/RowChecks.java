@@ -1,8 +1,10 @@
 package dev.sluice.ingest.schema;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -19,7 +21,16 @@ final class RowChecks {
     private static final Pattern MEDIA_FILE = Pattern.compile(
             "(?is)(https?://|data:|/9j/|iVBOR).*|.*\\.(jpe?g|png|gif|webp|bmp|tiff?|mp[34]|avi|mov|mkv|webm|wav|flac|ogg|m4a)");
 
+    private static final String MEDIA_LINK =
+            "a field points to an image, a video or a sound. Sluice scores the text without it.";
     private static final Set<String> DENIALS = Set.of("false", "no");
+
+    /** Where the APIs of OpenAI, Anthropic, Gemini, Bedrock and Ollama say why a reply ended. */
+    private static final Set<String> ENDINGS =
+            Set.of("finish_reason", "finishReason", "stop_reason", "stopReason", "done_reason", "reason");
+
+    private static final List<String> CUT_OFF = FieldNames.of(
+            "length max_tokens max_output_tokens model_length model_context_window_exceeded content_filter");
 
     private RowChecks() {}
 
@@ -39,11 +50,29 @@ final class RowChecks {
                     "every reply is masked, so there is nothing to learn from. Unmask one, or leave the row out.");
         }
         if (!RejectedReplies.of(reading.row().value()).isEmpty()) {
-            reading.caveats().add(Caveat.REJECTED_REPLY);
+            reading.caveats()
+                    .add(
+                            "the rejected reply is not read. Sluice scores a preference row as fine-tuning on its chosen reply.");
         }
         if (!reading.isDocument()
                 && !Set.of(RowSchemas.CHOICE, RowSchemas.PREFERENCE).contains(reading.schema())) {
             requireLiked(reading);
+        }
+    }
+
+    static void noteCutOff(JsonNode node, Set<String> caveats) {
+        for (Map.Entry<String, JsonNode> field : node.properties()) {
+            String why = ENDINGS.contains(field.getKey())
+                    ? Field.of(field.getValue()).word()
+                    : "";
+            if (!why.isEmpty() && CUT_OFF.contains(why)) {
+                caveats.add(field.getKey() + " is " + why + ", so the reply was cut off. It is scored as if whole.");
+            }
+        }
+        for (JsonNode inner : node) {
+            if (inner.isContainerNode() || (inner.isTextual() && inner.asText().startsWith("{"))) {
+                noteCutOff(Field.of(inner).unquoted().value(), caveats);
+            }
         }
     }
 
@@ -64,35 +93,31 @@ final class RowChecks {
                 throw ContentBlocks.media(files.path(), kind);
             }
             if (attached) {
-                reading.caveats().add(Caveat.MEDIA_LINK);
+                reading.caveats().add(MEDIA_LINK);
             }
         }
         if (!reading.isDocument() && row.fills(MEDIA_LINKS)) {
-            reading.caveats().add(Caveat.MEDIA_LINK);
+            reading.caveats().add(MEDIA_LINK);
         }
     }
 
     /** KTO's rows carry their verdict: as label in TRL and ms-swift, and as kto_tag in LLaMA-Factory. */
     private static void requireLiked(RowReading reading) throws BadRowException {
         Field verdict = reading.row().first(List.of("kto_tag", "label"));
-        if (verdict.isEmpty() || !TurnMasks.isOff(verdict)) {
+        if (verdict.isEmpty() || TurnMasks.weight(verdict) != 0) {
             return;
         }
-        if (verdict.path().equals("label")) {
-            // A label may also be a class, or the answer itself.
-            String reply =
-                    reading.messages().get(reading.last(Message.ASSISTANT)).content();
-            if (DENIALS.contains(Field.normal(reply).replace(".", "")) || reply.equals(verdict.text())) {
-                return;
-            }
-            if (!verdict.word().equals("false")) {
-                reading.caveats().add(Caveat.LABEL_ZERO);
-                return;
-            }
+        // A label may also be the answer itself, or the number of an option.
+        String reply = reading.messages().get(reading.last(Message.ASSISTANT)).content();
+        boolean isAnswer = DENIALS.contains(Field.normal(reply).replace(".", "")) || reply.equals(verdict.text());
+        if (verdict.path().equals("label")
+                && (isAnswer || OptionList.in(reading.row()).isPresent())) {
+            return;
         }
         throw new BadRowException(
                 "disliked",
-                verdict.path() + " is false, which marks a reply not to learn from."
-                        + " If the field means something else, rename it.");
+                verdict.path() + " is " + verdict.word() + ", which marks a reply not to learn from."
+                        + " If the field means something else, use --columns "
+                        + reading.columns().adding("skip", verdict.path()) + ".");
     }
 }

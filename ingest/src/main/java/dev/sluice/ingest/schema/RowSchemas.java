@@ -11,6 +11,7 @@ import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 
 /** The kinds of row. The first in {@link #TABLE} that takes a row gives its conversation. */
@@ -21,6 +22,7 @@ public final class RowSchemas {
 
     private static final String CHAT = "conversations";
     private static final String DOCUMENT = "documents";
+    private static final List<String> ONE_TURN = List.of(TEXT, "content", "value", "message", "utterance");
     private static final int NAMES_SHOWN = 12;
 
     /** Adds the row's turns; or adds nothing and returns false, if the row is of another kind. */
@@ -35,10 +37,9 @@ public final class RowSchemas {
             new Schema(CHAT, RowSchemas::mappedConversation),
             new Schema(CHOICE, MultipleChoice::readMapped),
             new Schema(PAIR, RowSchemas::mappedPair),
-            new Schema(DOCUMENT, RowSchemas::mappedDocument),
+            new Schema(DOCUMENT, reading -> reading.addDocument(reading.mapped(TEXT))),
             new Schema(PREFERENCE, RowSchemas::chosenConversation),
             new Schema(CHAT, RowSchemas::conversation),
-            new Schema(PREFERENCE, RowSchemas::chosenTranscript),
             new Schema(CHOICE, MultipleChoice::read),
             new Schema(DOCUMENT, RowSchemas::document),
             new Schema(PAIR, RowSchemas::pair),
@@ -51,6 +52,7 @@ public final class RowSchemas {
         return knowsPair(columns)
                 || namesConversation(columns)
                 || has(columns, CHOSEN)
+                || (has(columns, Turns.ROLE) && has(columns, ONE_TURN))
                 || has(columns, List.of(TEXT))
                 || (questionsOnly && has(columns, PROMPTS));
     }
@@ -68,9 +70,8 @@ public final class RowSchemas {
         return columns.stream().map(Field::normal).anyMatch(wanted::contains);
     }
 
-    /** Reads a {@linkplain Field#relaxed relaxed} row. */
-    static RowReading read(Field row, ParseSettings settings) throws BadRowException {
-        RowReading reading = new RowReading(row, settings);
+    static RowReading read(RowReading reading) throws BadRowException {
+        Field row = reading.row();
         for (Field tools : reading.mapped("tools")) {
             reading.offerTools(tools);
         }
@@ -90,6 +91,7 @@ public final class RowSchemas {
     private static void addSharedParts(RowReading reading) throws BadRowException {
         Field row = reading.row();
         TurnMasks.applyList(reading);
+        reading.use("id", reading.mapped("id"));
         reading.addContext(reading.use("context", reading.mapped("context")));
         List<Field> reasoning = reading.mapped("reasoning");
         if (!reasoning.isEmpty()) {
@@ -130,20 +132,16 @@ public final class RowSchemas {
         return true;
     }
 
-    private static boolean mappedDocument(RowReading reading) throws BadRowException {
-        List<Field> text = reading.use(TEXT, reading.mapped(TEXT));
-        if (!text.isEmpty()) {
-            reading.addDocument(text);
-        }
-        return !text.isEmpty();
-    }
-
+    /** The chosen reply holds the whole conversation, as turns or as one of Anthropic's transcripts. */
     private static boolean chosenConversation(RowReading reading) throws BadRowException {
-        Field chosen = reading.row().first(CHOSEN).unquoted();
-        if (!TurnLists.isWholeConversation(chosen)) {
+        Field row = reading.row();
+        Field chosen = row.first(CHOSEN).unquoted();
+        boolean transcript = TurnLists.isTranscript(chosen) && !row.fills(PROMPTS) && !row.fills(LISTS);
+        if (!transcript && !TurnLists.isWholeConversation(chosen)) {
             return false;
         }
-        reading.addTurns(reading.use("messages", chosen));
+        reading.use("messages", chosen);
+        reading.addTurns(transcript ? TurnLists.ofTranscript(chosen) : chosen);
         reading.requireReply(chosen);
         return true;
     }
@@ -180,11 +178,10 @@ public final class RowSchemas {
     private static void addConversation(Field list, RowReading reading) throws BadRowException {
         reading.addTurns(reading.use("messages", list));
         List<Message> turns = reading.messages();
-        if (!turns.isEmpty() && !turns.get(turns.size() - 1).isReply()) {
-            Field reply = reply(reading.row());
-            if (!reply.isEmpty()) {
-                reading.addReply(List.of(reading.use("reply", reply)));
-            }
+        if (!turns.isEmpty()
+                && !turns.get(turns.size() - 1).isReply()
+                && !reply(reading.row()).isEmpty()) {
+            reading.addReply(List.of(reading.use("reply", reply(reading.row()))));
         }
         reading.requireReply(list);
         if (list.value().isObject()) {
@@ -194,23 +191,11 @@ public final class RowSchemas {
         }
     }
 
-    private static boolean chosenTranscript(RowReading reading) throws BadRowException {
-        Field chosen = reading.row().first(CHOSEN);
-        if (reading.row().fills(PROMPTS) || !TurnLists.isTranscript(chosen)) {
-            return false;
-        }
-        reading.addTurns(TurnLists.ofTranscript(reading.use("messages", chosen)));
-        reading.requireReply(chosen);
-        return true;
-    }
-
     private static boolean document(RowReading reading) throws BadRowException {
         Field row = reading.row();
-        if (row.fills(PROMPTS) || !reply(row).isEmpty() || row.get(TEXT).isEmpty()) {
-            return false;
-        }
-        reading.addDocument(List.of(reading.use(TEXT, row.get(TEXT))));
-        return true;
+        boolean other =
+                row.fills(PROMPTS) || !reply(row).isEmpty() || row.get(TEXT).isEmpty() || isOneTurn(row);
+        return !other && reading.addDocument(List.of(row.get(TEXT)));
     }
 
     private static boolean pair(RowReading reading) throws BadRowException {
@@ -219,6 +204,10 @@ public final class RowSchemas {
         Field reply = reply(row);
         if (!prompt.exists() || !(reply.exists() || reading.questionsOnly())) {
             return false;
+        }
+        if (isData(prompt) || (isData(reply) && isData(TurnLists.inResponse(reply)) && !reading.questionsOnly())) {
+            String columns = "prompt=" + prompt.firstValue() + ",reply=" + reply.firstValue();
+            throw (isData(prompt) ? prompt : reply).notText(", or name a text inside it, as in --columns " + columns);
         }
         Field history = row.get("history").unquoted();
         if (!history.isEmpty()) {
@@ -229,13 +218,35 @@ public final class RowSchemas {
         return true;
     }
 
+    private static boolean isData(Field field) {
+        return !field.value().isEmpty() && !TurnLists.holdsTurns(field) && !ContentBlocks.areBlocks(field);
+    }
+
     private static Field reply(Field row) {
         Field chosen = row.first(CHOSEN);
         Field reply = row.first(REPLIES);
         return chosen.isEmpty() && (!chosen.exists() || reply.exists()) ? reply : chosen;
     }
 
+    private static boolean isOneTurn(Field row) {
+        return !Turns.role(row).isEmpty() && row.first(ONE_TURN).exists();
+    }
+
     private static BadRowException unknown(Field row) {
+        if (isOneTurn(row)) {
+            return new BadRowException(
+                    "unknown_fields",
+                    "the row is one turn, with a role. Gather each conversation's turns into one row, as messages,"
+                            + " or score each as a document with --columns text=FIELD.");
+        }
+        boolean answered =
+                row.value().findValuesAsText("role").stream().anyMatch(Set.of("assistant", "model")::contains);
+        if (!row.fills(PROMPTS) && (answered || row.get("custom_id").exists())) {
+            return new BadRowException(
+                    "no_prompt",
+                    "the row is an API's answer with no prompt, as in a batch's output."
+                            + " Join each answer to its row of the request file, or name the prompt with --columns.");
+        }
         Field list = row.first(LISTS);
         if (list.exists() || (row.get(TEXT).exists() && row.get(TEXT).isEmpty())) {
             return RowReading.noReply(list.exists() ? list : row.get(TEXT));
@@ -247,10 +258,9 @@ public final class RowSchemas {
                             + " Give it the data as it was before tokenising.");
         }
         String names = row.value().properties().stream()
-                .map(field -> Field.normal(field.getKey()))
+                .map(field -> BadRowException.quote(Field.normal(field.getKey())))
                 .distinct()
                 .limit(NAMES_SHOWN)
-                .map(BadRowException::quote)
                 .collect(Collectors.joining(", "));
         return new BadRowException(
                 "unknown_fields",

@@ -16,8 +16,8 @@ final class TurnLists {
     private static final List<String> INNER = List.of("messages", "conversations", "conversation", "contents");
 
     /** Where the answers of OpenAI's, Gemini's and Bedrock's APIs hold their turns. */
-    private static final List<String> RESPONSES = List.of(
-            "/choices/0/message", "/body/choices/0/message", "/candidates/0/content", "/output/message", "/output");
+    private static final List<String> RESPONSES = FieldNames.of(
+            "/choices/0/message /body/choices/0/message /candidates/0/content /output/message /output /message");
 
     /** The markers in Anthropic's preference transcripts. */
     private static final Pattern SPEAKER = Pattern.compile("(?:^\\s*|\n\n)(Human|Assistant): ?");
@@ -103,12 +103,12 @@ final class TurnLists {
         return turns && (!reply || startsWithReply(spelt)) ? spelt : cell;
     }
 
-    /** The turns in an API's answer; anything else as it is. */
+    /** The turns in an API's answer, even in a cell; anything else as it is. */
     static Field inResponse(Field reply) {
-        for (String pointer : reply.value().isObject() ? RESPONSES : List.<String>of()) {
-            Field inner = new Field(
-                    reply.path() + pointer.replace('/', '.'), reply.value().at(pointer));
-            if (holdsTurns(inner)) {
+        JsonNode answer = reply.unquoted().value();
+        for (String pointer : answer.isObject() ? RESPONSES : List.<String>of()) {
+            Field inner = new Field(reply.path() + pointer.replace('/', '.'), answer.at(pointer));
+            if (reply.value().isObject() ? holdsTurns(inner) : isChat(inner) && startsWithReply(inner)) {
                 return inner;
             }
         }
@@ -117,12 +117,6 @@ final class TurnLists {
 
     static Field turn(String role, Field content) {
         return new Field(content.path(), Json.object().put("role", role).set("content", content.value()));
-    }
-
-    static ArrayNode listOf(List<Field> fields) {
-        ArrayNode list = Json.MAPPER.createArrayNode();
-        fields.forEach(field -> list.add(field.value()));
-        return list;
     }
 
     static boolean isTranscript(Field field) {

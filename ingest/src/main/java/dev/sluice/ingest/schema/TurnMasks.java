@@ -1,6 +1,9 @@
 package dev.sluice.ingest.schema;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.google.common.primitives.Doubles;
+import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
 import java.util.List;
 import java.util.Set;
@@ -8,33 +11,21 @@ import java.util.Set;
 /** The ways in which trainers keep a reply out of the loss. */
 final class TurnMasks {
     /** OpenAI's, verl's, ms-swift's, LLaMA-Factory's and Axolotl's. Each masks when it is 0 or false. */
-    private static final List<String> FLAGS = List.of(
-            "weight",
-            "loss_mask",
-            "step_loss_mask",
-            "loss",
-            "loss_scale",
-            "loss_weight",
-            "train",
-            "training",
-            "trainable");
+    private static final List<String> FLAGS =
+            FieldNames.of("weight loss_mask step_loss_mask loss loss_scale loss_weight train training trainable");
 
     /** Axolotl's lists of spans, each with a flag of its own. */
     private static final List<String> SPANS = List.of("train_detail", "training_detail");
 
     private TurnMasks() {}
 
-    static boolean isOff(Field flag) {
-        return number(flag) == 0;
-    }
-
-    private static double number(Field flag) {
-        Double number = flag.word().equals("false") ? Double.valueOf(0) : Doubles.tryParse(flag.word());
-        return number == null ? 1 : number;
+    /** A flag as a weight: 0 for false, and 1 for whatever is no number. */
+    static double weight(Field flag) {
+        return flag.word().equals("false") ? 0 : requireNonNullElse(Doubles.tryParse(flag.word()), 1.0);
     }
 
     /** Whether a reply is masked, by a flag of its own or of each of its pieces. */
-    static boolean isMasked(Field turn, Field content, Set<Caveat> caveats) {
+    static boolean isMasked(Field turn, Field content, Set<String> caveats) throws BadRowException {
         if (hasFlagOff(turn, caveats)) {
             return true;
         }
@@ -42,30 +33,40 @@ final class TurnMasks {
         if (!list.isList() || list.isEmpty()) {
             return false;
         }
-        long off = list.items().stream()
-                .filter(piece -> hasFlagOff(piece, caveats))
-                .count();
+        int off = 0;
+        for (Field piece : list.items()) {
+            off += hasFlagOff(piece, caveats) ? 1 : 0;
+        }
         if (off > 0 && off < list.value().size()) {
-            caveats.add(Caveat.PARTIAL_MASK);
+            throw new BadRowException(
+                    "bad_mask",
+                    list.path() + " masks only part of a reply, and Sluice masks whole turns."
+                            + " Give the masked part a turn of its own, or remove its flag.");
         }
         return off == list.value().size();
     }
 
-    private static boolean hasFlagOff(Field holder, Set<Caveat> caveats) {
+    private static boolean hasFlagOff(Field holder, Set<String> caveats) throws BadRowException {
         for (String name : FLAGS) {
-            double weight = holder.value().has(name) ? number(holder.get(name)) : 1;
+            double weight = holder.value().has(name) ? weight(holder.get(name)) : 1;
             if (weight == 0) {
                 return true;
             }
+            if (weight < 0) {
+                throw new BadRowException(
+                        "disliked",
+                        holder.get(name).path()
+                                + " is negative, which marks a reply not to learn from. Make it 0 to keep the reply as context.");
+            }
             if (weight != 1) {
-                caveats.add(Caveat.WEIGHT);
+                caveats.add("a reply has a weight other than 0 or 1. Sluice scores it with a weight of 1.");
             }
         }
         return false;
     }
 
     /** A row may list its masks beside its turns: one for each turn, or one for each reply. */
-    static void applyList(RowReading reading) {
+    static void applyList(RowReading reading) throws BadRowException {
         Field list = reading.row().first(List.of("loss_mask", "loss_masks")).unquoted();
         if (!list.isList()) {
             return;
@@ -78,7 +79,7 @@ final class TurnMasks {
             reading.use("masks", list);
             for (int i = 0, replies = 0; i < turns.size(); i++) {
                 Message turn = turns.get(i);
-                if (turn.isReply() && isOff(flags.get(forEachTurn ? i : replies++))) {
+                if (turn.isReply() && weight(flags.get(forEachTurn ? i : replies++)) == 0) {
                     turns.set(i, Turns.marked(turn, turn.reasoning(), true));
                 }
             }
