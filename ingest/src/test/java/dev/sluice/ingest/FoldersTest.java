@@ -91,11 +91,17 @@ class FoldersTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             ''        | train.jsonl                       | leaving out test     | README.md dataset_infos.json test.jsonl train.jsonl
-            ''        | extra.csv my_train.csv            | out validation       | extra.csv my_train.csv my_dev.csv
+            ''        | my_train.csv                      | no split (extra.csv) | extra.csv my_train.csv my_dev.csv
             ''        | data/train_sft-00000-of-00001.pq  | out test_sft         | data/train_sft-00000-of-00001.pq data/test_sft-00000-of-00001.pq
             ''        | eval-set/train/a.json             | leaving out test     | eval-set/train/a.json eval-set/test/a.json
             ''        | a/train.json b/train.json         | every subset: a, b   | a/train.json b/train.json
-            ''        | a.json test.json                  | reading every file   | a.json test.json
+            ''        | a.json                            | leaving out test     | a.json test.json
+            ''        | a.json                            | leaving out holdout  | a.json Held-Out.json x/hold_out_2.json
+            ''        | train.json                        | no split (secret.csv | secret.csv train.json
+            ''        | training/a.json                   | out validation       | training/a.json training/val.json b/dev.json
+            ''        | train/a.json                      | files (old_train.csv | old_train.csv train/a.json
+            ''        | data/train-00000-of-00001.pq      | files (raw/train.csv | data/train-00000-of-00001.pq raw/train.csv
+            ''        | test.json                         |                      | test.json
             ''        | a.arrow                           | left out notes.txt   | a.arrow cache-1f.arrow dataset_info.json state.json notes.txt .git/x.json
             cot       | data/cot-00000-of-00001.pq        | leaving out train    | data/cot-00000-of-00001.pq data/train-00000-of-00001.pq
             dev+test  | test.json valid.json              | leaving out train    | test.json train.json valid.json
@@ -123,6 +129,14 @@ class FoldersTest {
         assertThat(prompts(set, settings.withSplit("train").forQuestions())).isEqualTo("dev.json test.json");
         assertThatThrownBy(() -> Reads.file(set, settings.withSplit("tset")))
                 .hasMessageContainingAll("no split 'tset'", "test, train, validation");
+    }
+
+    @Test
+    void heldOutSplitsAreNotPooledForWantOfATrainSplit() throws IOException {
+        Path set = write(files("dev.json test.json"));
+
+        assertThatThrownBy(() -> Reads.file(set, settings)).hasMessageContainingAll("no train split", "--split");
+        assertThat(prompts(set, settings.forQuestions())).isEqualTo("dev.json test.json");
     }
 
     @ParameterizedTest

@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
@@ -89,15 +90,22 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
     }
 
     private List<String> ofWantedSplits(String source, List<String> files, Map<String, List<String>> splits) {
-        if (named(splits).stream().noneMatch(split::wants)) {
+        boolean found = named(splits).stream().anyMatch(split::wants);
+        if (!found && (!split.isDefault() || split.testSet() || splits.size() == 1)) {
             return all(source, files, splits);
+        }
+        Predicate<String> wants =
+                found ? split::wants : name -> SplitChoice.kind(name).isEmpty();
+        if (splits.keySet().stream().noneMatch(wants)) {
+            throw new InputException(source + " has no train split, but only " + some(named(splits))
+                    + ". Give --split one of those, or name the files with a glob.");
         }
         Set<String> wanted = new HashSet<>();
         List<String> read = new ArrayList<>();
         List<String> leftOut = new ArrayList<>();
         splits.forEach((name, paths) -> {
             String label = name.isEmpty() ? "the files of no split" : name;
-            if (split.wants(name)) {
+            if (wants.test(name)) {
                 wanted.addAll(paths);
                 read.add(label);
             } else {
@@ -158,7 +166,7 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
         // An archive's own folder, such as eval-data, says nothing of the splits inside it.
         String top = files.get(0).substring(0, files.get(0).indexOf('/') + 1);
         boolean shared = !top.equals("data/") && files.stream().allMatch(path -> path.startsWith(top));
-        return files.stream()
+        Map<String, List<String>> splits = files.stream()
                 .collect(Collectors.groupingBy(
                         path -> {
                             String folder = path.substring(0, Math.max(0, path.lastIndexOf('/')));
@@ -168,6 +176,8 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
                         },
                         TreeMap::new,
                         Collectors.toList()));
+        SplitChoice.setStraysApart(splits);
+        return splits;
     }
 
     private static String sibling(String path, String name) {

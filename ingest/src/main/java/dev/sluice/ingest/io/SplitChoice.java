@@ -4,29 +4,32 @@ import com.google.common.base.Splitter;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
+import java.util.function.ToIntFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /**
- * Which splits of a data set are wanted. A file's split is told from its path, much as the datasets library does.
+ * Which splits of a data set are wanted. A file's split is told from its path, by the rules of the datasets library.
  *
  * @param asked what {@code --split} says; empty for the default, which is to train on
  * @param testSet the data set is to be kept out of training, so every other split is wanted
  */
 public record SplitChoice(String asked, boolean testSet) {
     private static final String TRAIN = "train";
+    private static final String STRAY = "other train files";
     private static final Map<String, String> KEYWORDS = Map.of(
-            "train", TRAIN,
             "training", TRAIN,
-            "validation", "validation",
             "valid", "validation",
             "dev", "validation",
             "val", "validation",
-            "test", "test",
             "testing", "test",
             "eval", "test",
             "evaluation", "test");
-    private static final Splitter WORDS = Splitter.onPattern("[-._ 0-9]+");
+    private static final Set<String> KINDS = Set.of(TRAIN, "validation", "test", "holdout");
+    private static final Pattern HOLDOUT = Pattern.compile("(?i)(?<![a-z])h[eo]ld[-_ ]?outs?(?![a-z])");
+    private static final Splitter WORDS = Splitter.onPattern("[-._ 0-9/]+");
     private static final Pattern SHARD = Pattern.compile("(?:^|(data)/|/)([\\w.]+)-\\d{5}-of-\\d{5}[^/]*$");
 
     /** The split of a file, from its path inside the data set; or empty. */
@@ -37,19 +40,28 @@ public record SplitChoice(String asked, boolean testSet) {
                 && (shard.group(1) != null || !kind(shard.group(2)).isEmpty())) {
             return shard.group(2);
         }
-        for (String step : Splitter.on('/').split(path)) {
-            if (!kind(step).isEmpty()) {
-                return kind(step);
-            }
-        }
-        return "";
+        // A held-out file stays so in a folder that is named for training.
+        String stem = path.substring(path.lastIndexOf('/') + 1).replaceFirst("(?s)\\..*", "");
+        boolean bare = !stem.matches(".*[-_ ].*") && !Set.of("", TRAIN).contains(kind(stem));
+        return kind(bare ? stem : path);
     }
 
-    /** train, validation or test, if the name has a word for one; or empty. */
+    /** Of datasets' rules, only the first that finds a train file counts: shards in data/, a folder's name, a file's. */
+    static void setStraysApart(Map<String, List<String>> splits) {
+        List<String> train = splits.getOrDefault(TRAIN, List.of());
+        ToIntFunction<String> rule = path -> path.matches("data/train-\\d{5}-of-\\d{5}[^/]*")
+                ? 0
+                : kind(path.substring(0, path.lastIndexOf('/') + 1)).isEmpty() ? 2 : 1;
+        int first = train.stream().mapToInt(rule).min().orElse(0);
+        splits.putAll(
+                train.stream().collect(Collectors.groupingBy(path -> rule.applyAsInt(path) == first ? TRAIN : STRAY)));
+    }
+
+    /** train, validation, test or holdout, if the name has a word for one; or empty. */
     public static String kind(String name) {
-        return WORDS.splitToStream(name.toLowerCase(Locale.ROOT))
-                .filter(KEYWORDS::containsKey)
-                .map(word -> KEYWORDS.getOrDefault(word, ""))
+        return WORDS.splitToStream(HOLDOUT.matcher(name).find() ? "holdout" : name.toLowerCase(Locale.ROOT))
+                .map(word -> KEYWORDS.getOrDefault(word, word))
+                .filter(KINDS::contains)
                 .findFirst()
                 .orElse("");
     }
@@ -73,7 +85,7 @@ public record SplitChoice(String asked, boolean testSet) {
     /** {@code split} is empty for rows that are in none. */
     public boolean wants(String split) {
         if (isDefault()) {
-            return split.isEmpty() || kind(split).equals(TRAIN) != testSet;
+            return !split.equals(STRAY) && kind(split).equals(TRAIN) != testSet;
         }
         return asked.equals("all") || names().stream().anyMatch(name -> isSame(name, split));
     }
