@@ -9,10 +9,13 @@ import dev.sluice.scorer.hub.ModelFiles;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -44,6 +47,9 @@ final class ModelOrigin {
         var unused = named.find("config.json");
         isAdapter = isAdapter(named);
         base = isAdapter ? openBase() : named;
+        if (isAdapter) {
+            refuseQuantisedBase();
+        }
     }
 
     private ModelFiles open(String model, @Nullable String revision) {
@@ -84,6 +90,18 @@ final class ModelOrigin {
         }
     }
 
+    /** A QLoRA adapter names quantised weights, but fits the model that they were made from. */
+    private void refuseQuantisedBase() {
+        JsonNode config = base.json("config.json");
+        if (Stream.of(config, config.path("text_config"))
+                .anyMatch(part -> part.hasNonNull("quantization_config") || part.hasNonNull("quantization"))) {
+            throw new InputException(
+                    ("%s is a PEFT adapter whose base, %s, is quantised, and Sluice needs bf16, fp16 or fp32 weights."
+                                    + " Give the model that the base was made from as --model, with --adapter %s.")
+                            .formatted(named.name(), base.name(), adapterFolder()));
+        }
+    }
+
     /** The config and the weights. */
     ModelFiles base() {
         return base;
@@ -91,11 +109,47 @@ final class ModelOrigin {
 
     /** The adapter's folder, downloaded if need be; empty if the model is a checkpoint. */
     Optional<Path> adapter() {
-        if (!isAdapter) {
+        return isAdapter ? Optional.of(adapterFolder()) : Optional.empty();
+    }
+
+    /**
+     * The adapter that lies beside a checkpoint's weights, if it names that checkpoint as its base. Beside other weights
+     * it has most likely been merged into them, and must not count twice. Either way, the user is told.
+     */
+    Optional<Path> adapterBesideWeights() {
+        if (isAdapter || !named.isOnDisk(ADAPTER_CONFIG)) {
             return Optional.empty();
         }
+        String itsBase =
+                named.json(ADAPTER_CONFIG).path("base_model_name_or_path").asText("");
+        if (isNamedModel(itsBase)) {
+            progress.remark(named.name() + " holds both an adapter and its base model, so Sluice merges the adapter.");
+            return Optional.of(adapterFolder());
+        }
+        progress.remark(("%s also holds an adapter for '%s'. Sluice takes its weights to have the adapter merged in"
+                        + " already. If they do not, add --adapter %s.")
+                .formatted(named.name(), itsBase, named.require(ADAPTER_CONFIG).getParent()));
+        return Optional.empty();
+    }
+
+    /** A base that is no folder here is known by its last name, as when a hub model was cloned. */
+    private boolean isNamedModel(String name) {
+        Path model = Path.of(named.name()).toAbsolutePath().normalize();
+        if (name.isEmpty() || !Files.isDirectory(model)) {
+            return name.equals(named.name());
+        }
+        try {
+            return Files.isDirectory(Path.of(name))
+                    ? Files.isSameFile(Path.of(name), model)
+                    : Objects.equals(Path.of(name).getFileName(), model.getFileName());
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private Path adapterFolder() {
         named.require("adapter_model.safetensors");
-        return Optional.of(requireNonNull(named.require(ADAPTER_CONFIG).getParent()));
+        return requireNonNull(named.require(ADAPTER_CONFIG).getParent());
     }
 
     /** What a trainer saved beside its adapter wins, since that is what it trained with. */

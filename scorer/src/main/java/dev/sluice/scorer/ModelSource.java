@@ -75,7 +75,8 @@ public final class ModelSource implements AutoCloseable {
         this.progress = progress;
         origin = new ModelOrigin(given.model(), given.revision(), commits, environment, progress);
         files = origin.base();
-        Optional<Path> own = origin.adapter();
+        Optional<Path> own =
+                origin.adapter().or(() -> given.adapter() == null ? origin.adapterBesideWeights() : Optional.empty());
         isPeft = own.isPresent();
         settings = own.map(path -> given.withOwnAdapter(path.toString())).orElse(given);
         JsonNode config = Json.read(files.require("config.json"));
@@ -122,8 +123,11 @@ public final class ModelSource implements AutoCloseable {
     /** Fails if the model is a PEFT adapter, on top of which nothing can be trained. */
     public void checkTrainable() {
         if (isPeft) {
-            throw new InputException("a fine-tune starts from a base model, and %s is a PEFT adapter. Give --model %s."
-                    .formatted(settings.model(), files.name()));
+            String remedy = files.name().equals(settings.model())
+                    ? "Move the adapter's files out of that folder."
+                    : "Give --model " + files.name() + ".";
+            throw new InputException("a fine-tune starts from a base model, and %s is a PEFT adapter. %s"
+                    .formatted(settings.model(), remedy));
         }
     }
 

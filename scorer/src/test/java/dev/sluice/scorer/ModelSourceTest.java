@@ -14,6 +14,7 @@ import dev.sluice.state.Reference;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -141,6 +142,42 @@ class ModelSourceTest {
         }
         assertThatThrownBy(() -> open(settings("org/lora", 8, null, null, false)))
                 .hasMessageContaining("leave out --warmup");
+    }
+
+    @Test
+    void anAdapterBesideItsOwnBaseIsMergedAndOneBesideOtherWeightsIsNamed() throws IOException {
+        Path folder = Checkpoints.copy("tiny-qwen3", Files.createDirectory(home.resolve("Qwen3")));
+        adapter(folder, "{}");
+        List<Object> remarks = new ArrayList<>();
+        Progress listener = new Progress() {
+            @Override
+            public void report(String task, long done, long total) {}
+
+            @Override
+            public void remark(Object line) {
+                remarks.add(line);
+            }
+        };
+        for (String base : List.of(folder.toString(), "org/Qwen3", "org/other")) {
+            Checkpoints.edit(folder.resolve("adapter_config.json"), "{'base_model_name_or_path': '" + base + "'}");
+            remarks.clear();
+            boolean own = !base.equals("org/other");
+
+            try (ModelSource source = new ModelSource(settings(folder.toString()), listener)) {
+                assertThat(source.adapter().weights().length > 0).isEqualTo(own);
+                assertThat(remarks.toString()).contains(own ? "merges the adapter" : "--adapter " + folder);
+            }
+        }
+    }
+
+    @Test
+    void anAdapterOfAQuantisedBaseSaysWhatToPass() throws IOException {
+        Path base = Checkpoints.copy("tiny-qwen3", push("base-4bit", OLD));
+        Checkpoints.edit(base.resolve("config.json"), "{'quantization_config': {'quant_method': 'bitsandbytes'}}");
+        Path folder = adapter(push("lora", NEW), "{'base_model_name_or_path': 'org/base-4bit'}");
+
+        assertThatThrownBy(() -> open(settings("org/lora")))
+                .hasMessageContainingAll("org/base-4bit, is quantised", "--model", "--adapter " + folder);
     }
 
     @Test
