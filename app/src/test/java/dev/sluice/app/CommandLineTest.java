@@ -69,7 +69,7 @@ class CommandLineTest {
         JsonNode run = select("--json").json();
 
         assertThat(run.get("counts"))
-                .hasToString("{\"read\":63,\"rejected\":3,\"scored\":60,\"cached\":0,\"skipped\":0}");
+                .hasToString("{\"read\":63,\"rejected\":3,\"scored\":60,\"cached\":0,\"skipped\":0,\"truncated\":0}");
         assertThat(Files.readAllLines(folder.resolve("out/sums/selected.jsonl")))
                 .hasSize(5)
                 .isSubsetOf(Files.readAllLines(pool))
@@ -94,7 +94,7 @@ class CommandLineTest {
                 .json();
 
         assertThat(run.get("counts"))
-                .hasToString("{\"read\":63,\"rejected\":3,\"scored\":0,\"cached\":60,\"skipped\":0}");
+                .hasToString("{\"read\":63,\"rejected\":3,\"scored\":0,\"cached\":60,\"skipped\":0,\"truncated\":0}");
         assertThat(run.get("targets").findValuesAsText("admitted")).containsExactly("6", "6");
     }
 

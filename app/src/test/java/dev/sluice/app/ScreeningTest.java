@@ -56,9 +56,11 @@ class ScreeningTest {
         JsonNode whole = select(ROWS.subList(0, 600)).json();
 
         assertThat(screened.get("counts"))
-                .hasToString("{\"read\":600,\"rejected\":0,\"scored\":240,\"cached\":0,\"skipped\":360}");
+                .hasToString(
+                        "{\"read\":600,\"rejected\":0,\"scored\":240,\"cached\":0,\"skipped\":360,\"truncated\":0}");
         assertThat(whole.get("counts"))
-                .hasToString("{\"read\":600,\"rejected\":0,\"scored\":360,\"cached\":240,\"skipped\":0}");
+                .hasToString(
+                        "{\"read\":600,\"rejected\":0,\"scored\":360,\"cached\":240,\"skipped\":0,\"truncated\":0}");
         assertThat(screened.at("/targets/0/admitted").asInt()).isEqualTo(30);
         assertThat(screened.at("/targets/0/estimate").asDouble()
                         / whole.at("/targets/0/estimate").asDouble())

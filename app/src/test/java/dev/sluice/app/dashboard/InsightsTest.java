@@ -152,7 +152,7 @@ class InsightsTest {
     }
 
     @Test
-    void theWaitingCandidateWithTheLowestMarginalIsTheNextToBeAdmitted() {
+    void theOpenCandidateWithTheLowestMarginalIsTheNextToBeAdmitted() {
         scene.client.putTarget(
                 "next",
                 scene.wanted.subList(1, 3),
@@ -160,7 +160,9 @@ class InsightsTest {
         scene.flush("next");
         Map<String, JsonNode> fates =
                 scene.pool.stream().collect(Collectors.toMap(Example::id, example -> fate(example.id(), "next")));
-        fates.values().removeIf(fate -> !fate.path("state").asText().equals("waiting"));
+        fates.values()
+                .removeIf(fate -> !List.of("waiting", "passed_over")
+                        .contains(fate.path("state").asText()));
         String best = Collections.min(
                         fates.entrySet(),
                         Comparator.comparingDouble(

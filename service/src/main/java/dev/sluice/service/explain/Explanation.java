@@ -136,7 +136,10 @@ record Explanation(
                             whyWaiting(target.settings(), interactions.picks().size(), marginal));
         } else if (index.wasOffered(target, id) || hasSeenAll(target)) {
             json.put("state", "passed_over")
-                    .put("why", "The reserve was full, and others had lower marginals. " + worth(marginal));
+                    .put(
+                            "why",
+                            "The reserve was full, and others had lower marginals. It competes again if the budget is raised. "
+                                    + worth(marginal));
         } else if (!Positions.takesRows(board, target)) {
             json.put("state", WAITING)
                     .put("why", "The budget was full before it came. The target looks at it once that is raised.");
