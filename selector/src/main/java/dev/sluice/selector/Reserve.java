@@ -87,7 +87,7 @@ final class Reserve {
         sketched = Suppliers.memoize(() -> SketchedSelection.of(vault.basis(), w, square.getAsDouble()));
     }
 
-    /** From now on, ranks by -b / N + factor x (w . u / N^2 + q / 2N^2). */
+    /** From now on, counts w . u / N^2 + q / 2N^2 this many times wherever it is positive, so no marginal is ranked too low. */
     void emphasise(double factor) {
         if (factor != emphasis) {
             emphasis = factor;
@@ -96,9 +96,8 @@ final class Reserve {
     }
 
     private double ranking(ReserveMember member, double overlap) {
-        return accumulator
-                .marginal(member.gain, emphasis * overlap, emphasis * member.selfInteraction)
-                .total();
+        Marginal marginal = accumulator.marginal(member.gain, overlap, member.selfInteraction);
+        return marginal.total() + (emphasis - 1) * Math.max(0, marginal.interaction() + marginal.self());
     }
 
     int size() {

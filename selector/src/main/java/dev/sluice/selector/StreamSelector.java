@@ -115,12 +115,9 @@ public final class StreamSelector {
 
     /** Spends up to {@code most} earned slots, at the end of a window of arrivals. */
     public List<Admission> admitEarned(int most) {
-        reserve.emphasise(isEarly() ? EARLY_EMPHASIS : 1);
+        boolean early = !settings.hasRate() && 2L * tally.admittedInRound() < settings.budget();
+        reserve.emphasise(early ? EARLY_EMPHASIS : 1);
         return settings.hold() ? List.of() : admit(Math.min(most, freeSlots(liveSlots())), 0);
-    }
-
-    private boolean isEarly() {
-        return !settings.hasRate() && 2L * tally.admittedInRound() < settings.budget();
     }
 
     /** Evicts candidates if the reserve is too large, and returns whether it did. */
@@ -165,14 +162,11 @@ public final class StreamSelector {
     private List<Admission> admit(int count, double ceiling) {
         List<Admission> admissions = new ArrayList<>();
         while (admissions.size() < count) {
-            // The ceiling is for the true marginal, which an emphasised ranking does not show.
-            Optional<Scored> best = reserve.best(isEarly() ? Double.POSITIVE_INFINITY : ceiling)
-                    .map(vault::get)
-                    .filter(candidate -> accumulator.marginal(candidate).total() < ceiling);
+            Optional<String> best = reserve.best(ceiling);
             if (best.isEmpty()) {
                 break;
             }
-            admissions.add(admit(best.get()));
+            admissions.add(admit(vault.get(best.get())));
         }
         if (settings.repeat() && freeSlots(settings.budget()) == 0) {
             tally = tally.nextRound();

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import com.google.common.collect.Lists;
 import dev.sluice.state.Admission;
+import dev.sluice.state.Marginal;
 import dev.sluice.state.Percentiles;
 import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
@@ -201,7 +202,18 @@ class StreamSelectorTest {
         List<Admission> early = stream.window(rows.candidates());
         List<Admission> rest = stream.selector.fill(false, 1000);
 
-        assertThat(Pools.ids(early)).isEqualTo(rows.naiveGreedy(2, settings.trainSize() / 2));
+        assertThat(early).hasSize(2);
+        Accumulator chosen = new Accumulator(settings);
+        List<Scored> open = new ArrayList<>(rows.candidates());
+        for (Admission admission : early) {
+            Scored best = Collections.min(open, Comparator.comparingDouble(row -> {
+                Marginal marginal = chosen.marginal(row);
+                return Math.max(marginal.total(), 2 * marginal.total() - marginal.firstOrder());
+            }));
+            assertThat(admission.example().id()).isEqualTo(best.id());
+            open.remove(best);
+            chosen.add(best.curved());
+        }
         assertThat(Pools.ids(rest)).isEqualTo(rows.naiveGreedy(Pools.ids(early), List.of(), 14, settings.trainSize()));
         assertThat(Greedy.estimate(early))
                 .isCloseTo(rows.estimate(Pools.ids(early), settings.trainSize()), within(1e-6));
