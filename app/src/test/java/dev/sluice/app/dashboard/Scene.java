@@ -59,7 +59,7 @@ final class Scene implements AutoCloseable {
 
     /** Feeds the targets {@code sums} and {@code rounds}, and waits until all is settled. */
     void play() {
-        client.putTarget("sums", wanted, Json.object().put("budget", BUDGET));
+        client.putTarget("sums", wanted, Json.object().put("budget", BUDGET).put("rate", 0.05));
         client.putTarget(
                 "rounds",
                 wanted.subList(1, 3),
