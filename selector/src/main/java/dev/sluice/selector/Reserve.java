@@ -89,9 +89,18 @@ final class Reserve {
 
     /** From now on, counts w . u / N^2 + q / 2N^2 this many times wherever it is positive, so no marginal is ranked too low. */
     void emphasise(double factor) {
-        if (factor != emphasis) {
-            emphasis = factor;
-            reevaluateAll();
+        if (factor == emphasis) {
+            return;
+        }
+        // Each ranking is rescaled as it stands, since evaluating a large reserve would read it all from disk.
+        double ratio = factor / emphasis;
+        emphasis = factor;
+        for (ReserveMember member : members) {
+            double firstOrder = accumulator.marginal(member.gain, 0, 0).firstOrder();
+            member.marginal += (ratio - 1) * Math.max(0, member.marginal - firstOrder);
+            member.error *= ratio;
+            member.correction = 0;
+            noteBound(member);
         }
     }
 

@@ -3,8 +3,6 @@ package dev.sluice.ingest.schema;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.state.Json;
 import java.util.List;
-import java.util.Map;
-import java.util.stream.Collectors;
 
 /** The reply that a preference row ranks lower. Sluice does not score it, but it tells one such row from another. */
 public final class RejectedReplies {
@@ -23,12 +21,14 @@ public final class RejectedReplies {
     }
 
     static String of(JsonNode row) {
-        return row.properties().stream()
-                .filter(field -> NAMES.contains(Field.normal(field.getKey())))
-                .map(Map.Entry::getValue)
-                .filter(value -> value.isContainerNode()
-                        || (value.isTextual() && !value.asText().isEmpty()))
-                .map(JsonNode::toString)
-                .collect(Collectors.joining());
+        StringBuilder replies = new StringBuilder();
+        row.forEachEntry((name, value) -> {
+            boolean filled = value.isContainerNode()
+                    || (value.isTextual() && !value.asText().isEmpty());
+            if (filled && NAMES.contains(Field.normal(name))) {
+                replies.append(value);
+            }
+        });
+        return replies.toString();
     }
 }

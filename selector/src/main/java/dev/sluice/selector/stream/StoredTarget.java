@@ -1,8 +1,6 @@
 package dev.sluice.selector.stream;
 
 import dev.sluice.selector.StreamSelector;
-import dev.sluice.selector.Tally;
-import dev.sluice.selector.TopShare;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Scored;
 import dev.sluice.state.Target;
@@ -70,21 +68,10 @@ final class StoredTarget {
         flushes = new PendingFlushes(saved);
         reserve = new StoredReserve(key, task);
         byte[] w = task.store().get(accumulatorKey);
-        Tally tally = new Tally(
-                saved.getSeen(),
-                saved.getAdmitted(),
-                saved.getRound(),
-                saved.getSeenInRound(),
-                saved.getUnearned(),
-                saved.getDrifted(),
-                new TopShare(saved.getCompared(), saved.getTop()),
-                saved.getAdmittedInRound(),
-                saved.getEstimate(),
-                saved.getSecondOrder());
         selector = new StreamSelector(
                 name,
                 Wire.decode(saved.getSettings()),
-                tally,
+                TallyCodec.decode(saved),
                 w == null ? new float[0] : Wire.decode(Wire.open(w).getAccumulator()),
                 reserve,
                 task.reserveBytes());
@@ -320,21 +307,9 @@ final class StoredTarget {
 
     /** Writes the standing to the store, and returns it. */
     byte[] save() {
-        Tally tally = selector.tally();
-        Proto.Standing.Builder standing = Proto.Standing.newBuilder()
+        Proto.Standing.Builder standing = TallyCodec.encode(selector.tally())
                 .setGeneration(generation)
                 .setSettings(Wire.encode(selector.settings()))
-                .setSeen(tally.seen())
-                .setAdmitted(tally.admitted())
-                .setRound(tally.round())
-                .setSeenInRound(tally.seenInRound())
-                .setUnearned(tally.unearned())
-                .setDrifted(tally.drifted())
-                .setCompared(tally.topShare().compared())
-                .setTop(tally.topShare().top())
-                .setAdmittedInRound(tally.admittedInRound())
-                .setEstimate(tally.estimate())
-                .setSecondOrder(tally.secondOrder())
                 .setReserve(waiting())
                 .setFingerprint(fingerprint)
                 .setContaminated(contaminated)
