@@ -35,12 +35,13 @@ public final class Deduplicator {
             return example.reject(
                     "excluded", "it copies the question at " + question.get().place() + ", which --exclude keeps out.");
         }
-        String contentKey = "content/" + example.contentHash();
+        HashCode content = example.contentHash();
+        String contentKey = "content/" + content;
         byte[] original = store.get(contentKey);
         // Preference rows with one chosen reply are compared by their rejected ones, if that of the first is known.
-        HashCode identity = DistinctIds.identity(example);
-        boolean isPair = !identity.equals(example.contentHash());
-        String pairsKey = "pairs/" + example.contentHash();
+        HashCode identity = DistinctIds.identity(example, content);
+        boolean isPair = !identity.equals(content);
+        String pairsKey = "pairs/" + content;
         String pairKey = "pair/" + identity;
         byte[] same = original != null && isPair && store.get(pairsKey) != null ? store.get(pairKey) : original;
         if (same != null) {

@@ -40,16 +40,15 @@ final class DistinctIds {
     }
 
     /** Tells rows apart: it is the content's hash, but for a preference row, whose rejected reply counts too. */
-    static HashCode identity(Example example) {
+    static HashCode identity(Example example, HashCode content) {
         String rejected = RejectedReplies.of(example.row());
-        return rejected.isEmpty()
-                ? example.contentHash()
-                : Hashing.sha256().hashString(example.contentHash() + rejected, UTF_8);
+        return rejected.isEmpty() ? content : Hashing.sha256().hashString(content + rejected, UTF_8);
     }
 
     /** Under {@code ID~HASH}, followed by {@code ending}. */
     static Example rename(Example example, String ending) {
-        String suffix = "~" + identity(example).toString().substring(0, HASH_CHARS) + ending;
+        String suffix =
+                "~" + identity(example, example.contentHash()).toString().substring(0, HASH_CHARS) + ending;
         String id = (example.id().length() + suffix.length() > SizeLimits.ID_CHARS ? "" : example.id()) + suffix;
         return new Example(id, example.messages(), example.tools(), example.row(), example.place(), example.layout());
     }
@@ -60,7 +59,7 @@ final class DistinctIds {
                         .hashBytes(example.id().getBytes(UTF_8))
                         .asLong()
                 | 1;
-        long content = identity(example).asLong();
+        long content = identity(example, example.contentHash()).asLong();
         int slot = slot(table, id);
         if (table[slot] == id) {
             return table[slot + 1] == content;

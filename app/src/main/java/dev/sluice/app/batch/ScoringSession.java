@@ -222,8 +222,9 @@ public final class ScoringSession implements AutoCloseable {
 
     /** How many of these rows are longer than the limit of tokens. */
     public long countTruncated(List<PoolRow> rows) {
+        // The length comes first, since a row's text may be on disk.
         return rows.stream()
-                .filter(row -> isTruncated(row.example(), row.tokens()))
+                .filter(row -> row.tokens() == source.encoder().maxTokens() && isTruncated(row.example(), row.tokens()))
                 .count();
     }
 

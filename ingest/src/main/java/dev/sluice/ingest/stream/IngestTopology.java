@@ -28,7 +28,6 @@ public final class IngestTopology {
 
     private IngestTopology() {}
 
-    /** With no namespace. */
     /** For this cluster's namespace and limits. */
     @SuppressWarnings("removal") // The partitioner's one abstract method is the deprecated one.
     public static Topology build(IngestSettings settings, Kafka kafka) {
