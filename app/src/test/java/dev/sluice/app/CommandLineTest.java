@@ -7,7 +7,7 @@ import dev.sluice.scorer.hub.Safetensors;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;

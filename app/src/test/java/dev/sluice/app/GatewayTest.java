@@ -19,11 +19,11 @@ import dev.sluice.service.http.Access;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
-import dev.sluice.state.Wire;
+import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.storage.Wire;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
@@ -122,13 +122,13 @@ class GatewayTest {
         byte[] bytes = new byte[20_000_000];
         new Random(0).nextBytes(bytes);
         ByteString value = ByteString.copyFrom(bytes);
-        try (Shelf shelf = new Shelf(broker.kafka());
+        try (BlobStore blobStore = new BlobStore(broker.kafka());
                 var producer = broker.kafka().fencedProducer("large");
                 Cursor cursor = new Cursor(broker.kafka(), Topics.REFERENCE, 0)) {
-            shelf.put(producer, "large", Wire.envelope().setChunk(value));
-            await().until(() -> shelf.names().contains("large"));
+            blobStore.put(producer, "large", Wire.envelope().setChunk(value));
+            await().until(() -> blobStore.names().contains("large"));
 
-            assertThat(shelf.read("large").getChunk().equals(value)).isTrue();
+            assertThat(blobStore.read("large").getChunk().equals(value)).isTrue();
             List<Long> offsets = new ArrayList<>();
             cursor.readToEnd(record -> {
                 if (record.key().startsWith("large/")) {

@@ -10,16 +10,16 @@ import dev.sluice.selector.Greedy;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -182,10 +182,10 @@ class PipelineTest {
                         record.key(), Wire.decode(Wire.open(record.value()).getShift())));
             }
         }
-        try (Board board = new Board(kafka);
-                Shelf shelf = new Shelf(kafka)) {
-            Target target = board.read().targets().get("live");
-            Summary summary = shelf.summary(target.key());
+        try (ControlView view = new ControlView(kafka);
+                BlobStore blobStore = new BlobStore(kafka)) {
+            Target target = view.read().targets().get("live");
+            Summary summary = blobStore.summary(target.key());
             return Greedy.estimate(Greedy.admitAll(
                     "live",
                     target.settings(),

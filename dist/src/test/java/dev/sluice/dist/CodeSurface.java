@@ -1,13 +1,28 @@
 package dev.sluice.dist;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.google.common.reflect.ClassPath;
 import com.google.protobuf.Descriptors;
 import dev.sluice.app.Sluice;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.select.Chooser;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.model.Tuning;
+import dev.sluice.scorer.torch.Devices;
+import dev.sluice.scorer.torch.Precision;
+import dev.sluice.selector.stream.SelectorTopology;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import dev.sluice.state.Marginal;
+import dev.sluice.state.Message;
+import dev.sluice.state.Progress;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.ToolCall;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
-import java.io.IOException;
 import java.lang.reflect.Executable;
 import java.lang.reflect.Field;
 import java.lang.reflect.Member;
@@ -61,16 +76,30 @@ final class CodeSurface {
         return lines;
     }
 
-    static SortedSet<String> members() throws IOException {
+    /** The members of the classes in the table of {@code docs/library.md}, and the stored fields. */
+    static SortedSet<String> members() {
         SortedSet<String> lines = new TreeSet<>();
-        ClassPath.from(CodeSurface.class.getClassLoader()).getAllClasses().stream()
-                .filter(
-                        info -> info.getName()
-                                .matches(
-                                        "dev\\.sluice\\.((state|ingest|scorer|selector)\\.(?!proto\\.).*|app\\.select\\.Chooser)"))
-                .filter(info -> !info.url().toString().matches(".*(test-classes|-tests\\.jar).*"))
-                .map(ClassPath.ClassInfo::load)
-                .filter(CodeSurface::isPublic)
+        Stream.of(
+                        Chooser.class,
+                        SelectorTopology.class,
+                        ModelSettings.class,
+                        Precision.class,
+                        Devices.class,
+                        Tuning.class,
+                        Example.class,
+                        Message.class,
+                        ToolCall.class,
+                        Admission.class,
+                        Marginal.class,
+                        Rejection.class,
+                        TargetSettings.class,
+                        Progress.class,
+                        InputException.class,
+                        Json.class,
+                        Kafka.class,
+                        Topics.class)
+                .flatMap(type -> Stream.concat(Stream.of(type), Stream.of(type.getDeclaredClasses())))
+                .filter(type -> Modifier.isPublic(type.getModifiers()))
                 .forEach(type -> members(type).forEach(member -> lines.add(shorten(type.getName() + " " + member))));
         // The generated classes follow from the messages.
         for (Descriptors.Descriptor message : Proto.getDescriptor().getMessageTypes()) {
@@ -79,11 +108,6 @@ final class CodeSurface {
                             + (field.isRepeated() ? " repeated " : " ") + field.getType()));
         }
         return lines;
-    }
-
-    private static boolean isPublic(Class<?> type) {
-        return Modifier.isPublic(type.getModifiers())
-                && (type.getEnclosingClass() == null || isPublic(type.getEnclosingClass()));
     }
 
     private static Stream<String> members(Class<?> type) {

@@ -35,7 +35,7 @@ class CompatibilityTest {
                     .allSatisfy(folder -> assertThat(Files.readAllLines(folder.resolve(list)))
                             .isNotEmpty()
                             .filteredOn(line -> !current.contains(line))
-                            .as("gone since %s; deprecate and forward instead", folder.getFileName())
+                            .as("gone since %s; a break needs an upgrade step in the changelog", folder.getFileName())
                             .isEmpty());
         }
     }
@@ -63,7 +63,7 @@ class CompatibilityTest {
     }
 
     @Test
-    void everyPublicMemberStays() throws IOException {
+    void everyMemberOfADocumentedClassStays() throws IOException {
         keepsAllReleased("members.txt", CodeSurface.members());
     }
 

@@ -3,10 +3,10 @@ package dev.sluice.ingest;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.hash.HashCode;
-import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
-import dev.sluice.state.Store;
+import dev.sluice.state.matching.Contamination;
+import dev.sluice.state.storage.Store;
 import java.util.Arrays;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;

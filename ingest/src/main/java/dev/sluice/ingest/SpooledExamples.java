@@ -2,9 +2,9 @@ package dev.sluice.ingest;
 
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.sluice.state.Example;
-import dev.sluice.state.Spool;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Spool;
+import dev.sluice.state.storage.Wire;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.common.base.Splitter;
-import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.matching.Contamination;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

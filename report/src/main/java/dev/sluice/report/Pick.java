@@ -2,7 +2,7 @@ package dev.sluice.report;
 
 import dev.sluice.state.Admission;
 import dev.sluice.state.Marginal;
-import dev.sluice.state.Shift;
+import dev.sluice.state.influence.Shift;
 
 /** An admission without its text: what a view needs of every one. */
 public record Pick(int round, long rank, String id, Marginal marginal, String source, int tokens) {

@@ -4,7 +4,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
-import dev.sluice.state.Shift;
+import dev.sluice.state.influence.Shift;
 import java.util.List;
 import java.util.TreeMap;
 import java.util.function.Function;

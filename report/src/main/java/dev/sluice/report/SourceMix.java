@@ -1,7 +1,7 @@
 package dev.sluice.report;
 
 import dev.sluice.state.Example;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;

@@ -9,12 +9,12 @@ import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.model.Training;
 import dev.sluice.scorer.text.Tokens;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Lot;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
+import dev.sluice.state.SeededShuffle;
+import dev.sluice.state.influence.Reference;
+import dev.sluice.state.math.BlockMatrix;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -31,7 +31,7 @@ public final class Calibrator {
     /** Draws for G. Each gives k samples of a k x k factor, so this does not grow with k. */
     private static final int DRAWS = 128;
 
-    private static final int YARDSTICK_ROWS = 200;
+    private static final int BASELINE_ROWS = 200;
 
     private Calibrator() {}
 
@@ -81,11 +81,11 @@ public final class Calibrator {
     }
 
     /** Rows for a stream to be compared with: those that calibration has not used, as far as they go. */
-    public static List<Example> yardstickRows(ModelSource source, List<Example> sample) {
+    public static List<Example> baselineRows(ModelSource source, List<Example> sample) {
         int warmup = warmUpRows(source.settings(), sample.size());
-        List<Tokens> rows = uniform(source, sample, warmup + DRAWS + YARDSTICK_ROWS);
+        List<Tokens> rows = uniform(source, sample, warmup + DRAWS + BASELINE_ROWS);
         return rows.stream()
-                .skip(Math.max(warmup, rows.size() - YARDSTICK_ROWS))
+                .skip(Math.max(warmup, rows.size() - BASELINE_ROWS))
                 .map(Tokens::example)
                 .toList();
     }
@@ -119,7 +119,9 @@ public final class Calibrator {
     private static List<Tokens> uniform(ModelSource source, List<Example> sample, int count) {
         return source.encoder()
                 .encodeLazily(
-                        Lists.transform(Lot.order(sample, source.settings().seed()), sample::get), rejection -> {})
+                        Lists.transform(
+                                SeededShuffle.order(sample, source.settings().seed()), sample::get),
+                        rejection -> {})
                 .limit(count)
                 .toList();
     }

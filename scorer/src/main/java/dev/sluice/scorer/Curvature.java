@@ -1,10 +1,10 @@
 package dev.sluice.scorer;
 
 import com.google.common.math.IntMath;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Spectrum;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Spectrum;
+import dev.sluice.state.math.Vectors;
 import java.math.RoundingMode;
 import java.nio.FloatBuffer;
 import java.util.Arrays;

@@ -20,7 +20,7 @@ import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
+import dev.sluice.state.influence.Reference;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;

@@ -9,17 +9,17 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.DeviceMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Shift;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
-import dev.sluice.state.TargetRows;
-import dev.sluice.state.Vectors;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.MeasuredTarget;
+import dev.sluice.state.influence.Reference;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.influence.TargetRows;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -90,7 +90,7 @@ public final class Scorer implements AutoCloseable {
         return model;
     }
 
-    /** Summarises a target, with a yardstick if the reference has a sample. */
+    /** Summarises a target, with a baseline if the reference has a sample. */
     public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
         return measure(target, rejections, progress).summary();
     }
@@ -146,7 +146,7 @@ public final class Scorer implements AutoCloseable {
                 loss,
                 mean,
                 new Curvature(draws, model.blockSize()).matrix(),
-                Yardstick.NONE);
+                DriftBaseline.NONE);
         return new MeasuredTarget(
                 summary,
                 TargetRows.ofPart(

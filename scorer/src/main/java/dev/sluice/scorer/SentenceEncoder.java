@@ -16,7 +16,7 @@ import dev.sluice.scorer.torch.Workers;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;

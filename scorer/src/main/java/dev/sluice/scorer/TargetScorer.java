@@ -2,9 +2,9 @@ package dev.sluice.scorer;
 
 import dev.sluice.scorer.torch.DeviceMatrix;
 import dev.sluice.scorer.torch.Devices;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Summary;
 import java.util.List;
 import java.util.stream.IntStream;
 

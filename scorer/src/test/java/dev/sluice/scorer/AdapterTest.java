@@ -14,7 +14,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
+import dev.sluice.state.influence.Reference;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -19,7 +19,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

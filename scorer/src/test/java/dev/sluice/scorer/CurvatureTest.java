@@ -7,10 +7,10 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import com.google.common.primitives.Doubles;
 import com.google.common.primitives.Floats;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Spectrum;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Spectrum;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -10,7 +10,7 @@ import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
+import dev.sluice.state.influence.Reference;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

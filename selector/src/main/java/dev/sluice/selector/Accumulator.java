@@ -1,9 +1,9 @@
 package dev.sluice.selector;
 
 import dev.sluice.state.Marginal;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.math.Vectors;
 
 /**
  * The running estimate for one target: I(S) = -b_S / N + u_S' H_f u_S / 2N^2.

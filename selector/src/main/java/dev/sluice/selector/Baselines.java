@@ -1,6 +1,6 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;

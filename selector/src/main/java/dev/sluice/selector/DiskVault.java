@@ -7,10 +7,10 @@ import com.google.common.hash.Hashing;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import com.google.protobuf.ByteString;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.io.DataInputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -26,7 +26,7 @@ import java.util.zip.CRC32C;
  * Candidates in a folder, a file each: the length of u, u, the rest of the record, and a checksum. Each is written once
  * and soon deleted, where a key-value store would copy its vectors again in every compaction.
  */
-public record DiskVault(Path folder) implements Vault {
+public record DiskVault(Path folder) implements CandidateStore {
     public DiskVault {
         try {
             Files.createDirectories(folder);

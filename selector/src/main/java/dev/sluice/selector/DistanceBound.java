@@ -1,7 +1,7 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Scored;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;

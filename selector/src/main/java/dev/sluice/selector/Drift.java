@@ -1,6 +1,6 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Percentiles;
+import dev.sluice.state.influence.Percentiles;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.function.ToDoubleFunction;

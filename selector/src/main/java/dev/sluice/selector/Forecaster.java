@@ -1,8 +1,8 @@
 package dev.sluice.selector;
 
 import dev.sluice.state.Forecast;
-import dev.sluice.state.TargetRows;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.TargetRows;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;

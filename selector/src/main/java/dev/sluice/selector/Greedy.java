@@ -2,8 +2,8 @@ package dev.sluice.selector;
 
 import com.google.common.collect.Maps;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Scored;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -13,14 +13,17 @@ import java.util.Optional;
  * The paper's Algorithm 1: K times over, admit the candidate with the lowest m(i | S). A pool is read once, and its
  * H_f u are not kept.
  *
- * @param vault gives a candidate of the pool again
+ * @param store gives a candidate of the pool again
  * @param memory the most bytes of shifts to hold
  */
-public record Greedy(String target, TargetSettings settings, Vault vault, long memory) {
+public record Greedy(String target, TargetSettings settings, CandidateStore store, long memory) {
     /** From a pool in memory. */
     public static List<Admission> select(String target, TargetSettings settings, List<Scored> pool) {
         return new Greedy(
-                        target, settings, Vault.over(new HashMap<>(Maps.uniqueIndex(pool, Scored::id))), Long.MAX_VALUE)
+                        target,
+                        settings,
+                        CandidateStore.over(new HashMap<>(Maps.uniqueIndex(pool, Scored::id))),
+                        Long.MAX_VALUE)
                 .select(pool);
     }
 
@@ -41,16 +44,16 @@ public record Greedy(String target, TargetSettings settings, Vault vault, long m
     }
 
     private List<Admission> select(Iterable<Scored> pool, Rule rule) {
-        Reserve reserve = new Reserve(new Accumulator(settings), vault, () -> memory);
+        Reserve reserve = new Reserve(new Accumulator(settings), store, () -> memory);
         pool.forEach(reserve::add);
         List<Admission> admissions = new ArrayList<>();
         long tokens = 0;
         for (Optional<String> next = rule.next(reserve, 0, 0);
                 next.isPresent();
                 next = rule.next(reserve, admissions.size(), tokens)) {
-            Scored best = vault.get(next.get());
+            Scored best = store.get(next.get());
             tokens += best.shift().tokens();
-            admissions.add(Admission.of(target, 1, admissions.size() + 1L, best.shift(), reserve.admit(best)));
+            admissions.add(best.shift().admit(target, 1, admissions.size() + 1L, reserve.admit(best)));
         }
         return admissions;
     }
@@ -60,8 +63,7 @@ public record Greedy(String target, TargetSettings settings, Vault vault, long m
         Accumulator accumulator = new Accumulator(settings);
         List<Admission> admissions = new ArrayList<>();
         for (Scored candidate : chosen) {
-            admissions.add(Admission.of(
-                    target, 1, admissions.size() + 1L, candidate.shift(), accumulator.marginal(candidate)));
+            admissions.add(candidate.shift().admit(target, 1, admissions.size() + 1L, accumulator.marginal(candidate)));
             accumulator.add(candidate.curved());
         }
         return admissions;

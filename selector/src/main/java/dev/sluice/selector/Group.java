@@ -1,8 +1,8 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Scored;
-import dev.sluice.state.Spectrum;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.math.Spectrum;
+import dev.sluice.state.math.Vectors;
 import java.util.stream.IntStream;
 
 /**

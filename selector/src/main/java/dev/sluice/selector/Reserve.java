@@ -6,9 +6,9 @@ import com.google.common.base.Suppliers;
 import com.google.common.collect.Comparators;
 import com.google.common.primitives.Ints;
 import dev.sluice.state.Marginal;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -45,7 +45,7 @@ final class Reserve {
     private static final int PARALLEL_PRODUCTS = 1 << 17;
 
     private final Accumulator accumulator;
-    private final Vault vault;
+    private final CandidateStore store;
     private final ShiftLruCache shifts;
     private final List<ReserveMember> members = new ArrayList<>();
     private final Map<String, ReserveMember> byId = new HashMap<>();
@@ -60,31 +60,31 @@ final class Reserve {
     private List<ReserveMember> leaders = List.of();
 
     /** {@code memory} gives the most bytes of shifts to hold. */
-    Reserve(Accumulator accumulator, Vault vault, LongSupplier memory) {
-        this(accumulator, vault, memory, false, () -> 0, 1);
+    Reserve(Accumulator accumulator, CandidateStore store, LongSupplier memory) {
+        this(accumulator, store, memory, false, () -> 0, 1);
     }
 
     /** For sketched candidates too. {@code square} gives u_S' H_f u_S, and {@code mostEmphasis} bounds {@link #emphasise}. */
     Reserve(
             Accumulator accumulator,
-            Vault vault,
+            CandidateStore store,
             LongSupplier memory,
             boolean exact,
             DoubleSupplier square,
             double mostEmphasis) {
         this.accumulator = accumulator;
-        this.vault = vault;
+        this.store = store;
         this.exact = exact;
         this.square = square;
         this.mostEmphasis = mostEmphasis;
-        shifts = new ShiftLruCache(vault, memory);
+        shifts = new ShiftLruCache(store, memory);
         readAccumulator();
         distance = new DistanceBound(w);
     }
 
     private void readAccumulator() {
         w = accumulator.w();
-        sketched = Suppliers.memoize(() -> SketchedSelection.of(vault.basis(), w, square.getAsDouble()));
+        sketched = Suppliers.memoize(() -> SketchedSelection.of(store.basis(), w, square.getAsDouble()));
     }
 
     /** From now on, counts w . u / N^2 + q / 2N^2 this many times wherever it is positive, so no marginal is ranked too low. */
@@ -274,7 +274,7 @@ final class Reserve {
         members.remove(members.size() - 1);
         byId.remove(member.id);
         shifts.remove(member.id);
-        vault.remove(member.id);
+        store.remove(member.id);
     }
 
     private boolean isStale(ReserveMember member) {
@@ -316,6 +316,6 @@ final class Reserve {
     private double overlap(ReserveMember member) {
         return member.isBfloat16
                 ? shifts.overlap(member.id, w)
-                : Vectors.dot(w, vault.get(member.id).shift().vector());
+                : Vectors.dot(w, store.get(member.id).shift().vector());
     }
 }

@@ -3,9 +3,9 @@ package dev.sluice.selector;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.hash.Hashing;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.math.Vectors;
 import org.jspecify.annotations.Nullable;
 
 /** A candidate in a {@link Reserve}, less its vectors. */

@@ -1,7 +1,7 @@
 package dev.sluice.selector;
 
 import com.google.common.primitives.Floats;
-import dev.sluice.state.Sketch;
+import dev.sluice.state.influence.Sketch;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An LRU cache of a reserve's shifts, in bfloat16, and of its sketches' codes. The most recently used stay in memory, and the rest are read again from the vault.
+ * An LRU cache of a reserve's shifts, in bfloat16, and of its sketches' codes. The most recently used stay in memory, and the rest are read again from the store.
  * Several threads may use it at once.
  */
 final class ShiftLruCache {
@@ -23,15 +23,15 @@ final class ShiftLruCache {
     private static final float[] CODES =
             Floats.toArray(IntStream.range(0, 256).mapToObj(code -> (byte) code).toList());
 
-    private final Vault vault;
+    private final CandidateStore store;
     private final LongSupplier memory;
     private final Map<Key, int[]> held = new LinkedHashMap<>(16, 0.75f, true);
     private long bytes;
 
     private record Key(String id, boolean isSketch) {}
 
-    ShiftLruCache(Vault vault, LongSupplier memory) {
-        this.vault = vault;
+    ShiftLruCache(CandidateStore store, LongSupplier memory) {
+        this.store = store;
         this.memory = memory;
     }
 
@@ -82,13 +82,13 @@ final class ShiftLruCache {
     /** w . u */
     double overlap(String id, float[] w) {
         int[] pairs = find(new Key(id, false));
-        return dot(pairs == null ? put(id, vault.shift(id)) : pairs, w);
+        return dot(pairs == null ? put(id, store.shift(id)) : pairs, w);
     }
 
     /** The product of a sketch's codes with z, which is padded to a multiple of four entries. */
     double codesTimes(String id, float[] z) {
         int[] found = find(new Key(id, true));
-        int[] fours = found == null ? put(id, vault.sketch(id)) : found;
+        int[] fours = found == null ? put(id, store.sketch(id)) : found;
         float s0 = 0;
         float s1 = 0;
         float s2 = 0;

@@ -1,8 +1,8 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Sketch;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.math.Vectors;
 import java.util.Arrays;
 
 /**

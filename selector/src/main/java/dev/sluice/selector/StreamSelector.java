@@ -3,9 +3,9 @@ package dev.sluice.selector;
 import com.google.common.primitives.Ints;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Marginal;
-import dev.sluice.state.Percentiles;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Percentiles;
+import dev.sluice.state.influence.Scored;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -35,7 +35,7 @@ public final class StreamSelector {
     private static final int MOST_SLACK = 1000;
 
     private final String target;
-    private final Vault vault;
+    private final CandidateStore store;
     private final Accumulator accumulator;
     private final Reserve reserve;
     private final Drift drift;
@@ -47,19 +47,24 @@ public final class StreamSelector {
      * Starts or resumes a target.
      *
      * @param w the saved accumulator; empty for a new target
-     * @param reserveBytes the most memory that the reserve's shifts may take. The rest are read from the vault
+     * @param reserveBytes the most memory that the reserve's shifts may take. The rest are read from the store
      */
     public StreamSelector(
-            String target, TargetSettings settings, Tally tally, float[] w, Vault vault, LongSupplier reserveBytes) {
+            String target,
+            TargetSettings settings,
+            Tally tally,
+            float[] w,
+            CandidateStore store,
+            LongSupplier reserveBytes) {
         this.target = target;
         this.settings = settings;
         this.tally = tally;
-        this.vault = vault;
+        this.store = store;
 
         accumulator = new Accumulator(settings, w);
         reserve = new Reserve(
                 accumulator,
-                vault,
+                store,
                 reserveBytes,
                 settings.hold(),
                 this::square,
@@ -72,7 +77,7 @@ public final class StreamSelector {
         return 2 * settings.trainSize() * settings.trainSize() * tally.secondOrder();
     }
 
-    /** Takes a candidate that this target has not seen, and that the vault holds. */
+    /** Takes a candidate that this target has not seen, and that the store holds. */
     public void offer(Scored candidate) {
         restore(candidate);
         Percentiles percentiles = candidate.percentiles();
@@ -166,7 +171,7 @@ public final class StreamSelector {
             if (best.isEmpty()) {
                 break;
             }
-            admissions.add(admit(vault.get(best.get())));
+            admissions.add(admit(store.get(best.get())));
         }
         if (settings.repeat() && freeSlots(settings.budget()) == 0) {
             tally = tally.nextRound();
@@ -179,7 +184,7 @@ public final class StreamSelector {
         Marginal marginal = reserve.admit(candidate);
 
         tally = tally.afterAdmission(marginal);
-        return Admission.of(target, tally.round(), tally.admitted(), candidate.shift(), marginal);
+        return candidate.shift().admit(target, tally.round(), tally.admitted(), marginal);
     }
 
     private int liveSlots() {

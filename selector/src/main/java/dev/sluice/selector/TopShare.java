@@ -1,6 +1,6 @@
 package dev.sluice.selector;
 
-import dev.sluice.state.Percentiles;
+import dev.sluice.state.influence.Percentiles;
 
 /**
  * How many arrivals had a gain in the top tenth of the calibration sample's. A stream that is like the sample has a tenth.

@@ -3,9 +3,9 @@ package dev.sluice.selector;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Vectors;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.math.Vectors;
+import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -22,30 +22,30 @@ class DiskVaultTest {
 
     @Test
     void givesBackWhatItWasGivenUntilThatIsRemoved() {
-        DiskVault vault = new DiskVault(folder.resolve("t.1"));
-        vault.put(Wire.encode(candidate).build());
+        DiskVault store = new DiskVault(folder.resolve("t.1"));
+        store.put(Wire.encode(candidate).build());
 
-        assertThat(vault.get(candidate.id())).usingRecursiveComparison().isEqualTo(candidate);
-        assertThat(Vectors.fromBfloat16(vault.shift(candidate.id())))
+        assertThat(store.get(candidate.id())).usingRecursiveComparison().isEqualTo(candidate);
+        assertThat(Vectors.fromBfloat16(store.shift(candidate.id())))
                 .isEqualTo(candidate.shift().vector());
         assertThat(folder.toFile().list()).containsExactly("t.1");
 
-        vault.remove(candidate.id());
-        assertThat(vault.folder()).isEmptyDirectory();
+        store.remove(candidate.id());
+        assertThat(store.folder()).isEmptyDirectory();
     }
 
     @Test
     void aFileThatACrashCutShortOrZeroedCountsAsMissing() throws IOException {
-        DiskVault vault = new DiskVault(folder);
-        vault.put(Wire.encode(candidate).build());
+        DiskVault store = new DiskVault(folder);
+        store.put(Wire.encode(candidate).build());
         Path file = folder.toFile().listFiles()[0].toPath();
         byte[] whole = Files.readAllBytes(file);
 
         for (int length = 0; length < whole.length; length++) {
             Files.write(file, Arrays.copyOf(whole, length));
-            assertThat(vault.find(candidate.id())).isEmpty();
+            assertThat(store.find(candidate.id())).isEmpty();
         }
         Files.write(file, new byte[whole.length]);
-        assertThat(vault.find(candidate.id())).isEmpty();
+        assertThat(store.find(candidate.id())).isEmpty();
     }
 }

@@ -3,9 +3,9 @@ package dev.sluice.selector;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.Lists;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -14,16 +14,16 @@ import org.junit.jupiter.api.Test;
 
 class DriftTest {
     private final Pools pool = Pools.random(11, 3200);
-    private final Yardstick yardstick = Yardstick.of(
+    private final DriftBaseline baseline = DriftBaseline.of(
             Lists.transform(pool.candidates().subList(0, 200), Scored::shift),
             pool.summary().gradient());
     private final List<Scored> stream = pool.candidates().subList(200, 3200).stream()
-            .map(c -> c.against(yardstick))
+            .map(c -> c.against(baseline))
             .toList();
     private final TargetSettings settings = TargetSettings.of(150, 0.05, 0.2, false, false);
     private final Map<String, Scored> waiting = new HashMap<>();
     private final StreamSelector selector =
-            new StreamSelector("t", settings, Tally.START, new float[0], Vault.over(waiting), () -> 1L << 30);
+            new StreamSelector("t", settings, Tally.START, new float[0], CandidateStore.over(waiting), () -> 1L << 30);
 
     private void feed(List<Scored> arrivals) {
         for (List<Scored> window : Lists.partition(arrivals, 50)) {

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Forecast;
-import dev.sluice.state.TargetRows;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.TargetRows;
+import dev.sluice.state.math.Vectors;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;

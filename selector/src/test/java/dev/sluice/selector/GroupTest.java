@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.google.common.collect.Lists;
-import dev.sluice.state.Scored;
+import dev.sluice.state.influence.Scored;
 import java.util.List;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;

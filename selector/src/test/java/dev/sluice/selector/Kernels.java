@@ -1,7 +1,7 @@
 package dev.sluice.selector;
 
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
@@ -30,7 +30,7 @@ public class Kernels {
     @Param({"6144", "57344"})
     int dimension;
 
-    private final ShiftLruCache held = new ShiftLruCache(Vault.over(Map.of()), () -> Long.MAX_VALUE);
+    private final ShiftLruCache held = new ShiftLruCache(CandidateStore.over(Map.of()), () -> Long.MAX_VALUE);
     private float[] u;
     private float[] w;
 

@@ -1,15 +1,15 @@
 package dev.sluice.selector;
 
 import dev.sluice.state.Admission;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Spectrum;
-import dev.sluice.state.Summary;
-import dev.sluice.state.Vectors;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Spectrum;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -24,7 +24,7 @@ public record Pools(Summary summary, List<Scored> candidates) {
     public static Pools random(long seed, int size) {
         Random random = new Random(seed);
         Summary summary = new Summary(
-                "ref", 1, 1, 1, Fixtures.gaussian(random, 18), Fixtures.curvature(random, 3, 6), Yardstick.NONE);
+                "ref", 1, 1, 1, Fixtures.gaussian(random, 18), Fixtures.curvature(random, 3, 6), DriftBaseline.NONE);
         Pools pool = new Pools(summary, new ArrayList<>());
         for (int i = 0; i < size; i++) {
             pool.candidates.add(pool.score("c" + i, Fixtures.gaussian(random, 18)));

@@ -4,14 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.google.common.collect.Maps;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Vectors;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -58,7 +58,7 @@ class ReserveTest {
         Random random = new Random(3);
         BlockMatrix curvature = Fixtures.curvature(random, 256, 16);
         Pools pool = new Pools(
-                new Summary("ref", 1, 1, 1, Fixtures.gaussian(random, 4096), curvature, Yardstick.NONE),
+                new Summary("ref", 1, 1, 1, Fixtures.gaussian(random, 4096), curvature, DriftBaseline.NONE),
                 new ArrayList<>());
         for (int i = 0; i < 600; i++) {
             pool.candidates().add(pool.score("c" + i, Fixtures.gaussian(random, 4096)));
@@ -86,7 +86,7 @@ class ReserveTest {
         List<Scored> pool = Pools.random(1, 5000).candidates();
         Map<String, Scored> byId = Maps.uniqueIndex(pool, Scored::id);
         AtomicInteger reads = new AtomicInteger();
-        Vault counting = id -> {
+        CandidateStore counting = id -> {
             reads.incrementAndGet();
             return byId.get(id);
         };
@@ -119,7 +119,7 @@ class ReserveTest {
         Random random = new Random(seed);
         float[] u = Vectors.roundToBfloat16(Fixtures.gaussian(random, size));
         float[] w = Fixtures.gaussian(random, size);
-        ShiftLruCache shifts = new ShiftLruCache(Vault.over(Map.of()), () -> 1 << 20);
+        ShiftLruCache shifts = new ShiftLruCache(CandidateStore.over(Map.of()), () -> 1 << 20);
         shifts.put("u", Vectors.toBfloat16(u));
 
         assertThat(shifts.overlap("u", w)).isCloseTo(Vectors.dot(w, u), within(1e-4));

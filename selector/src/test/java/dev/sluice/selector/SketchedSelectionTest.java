@@ -5,15 +5,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Summary;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Vectors;
-import dev.sluice.state.Wire;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.Random;
 import net.jqwik.api.ForAll;
@@ -56,7 +56,7 @@ class SketchedSelectionTest {
                         1,
                         Fixtures.gaussian(random, 1024),
                         Fixtures.curvature(random, 64, 16),
-                        Yardstick.NONE),
+                        DriftBaseline.NONE),
                 new ArrayList<>());
         pool.candidates().add(pool.score("c", Fixtures.gaussian(random, 1024)));
         Proto.Summary stored = Wire.encode(pool.summary()).toBuilder()

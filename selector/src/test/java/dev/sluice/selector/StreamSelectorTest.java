@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.within;
 import com.google.common.collect.Lists;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Marginal;
-import dev.sluice.state.Percentiles;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Percentiles;
+import dev.sluice.state.influence.Scored;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -32,8 +32,8 @@ class StreamSelectorTest {
         final StreamSelector selector;
 
         Harness(TargetSettings settings) {
-            selector =
-                    new StreamSelector("t", settings, Tally.START, new float[0], Vault.over(waiting), () -> 1L << 30);
+            selector = new StreamSelector(
+                    "t", settings, Tally.START, new float[0], CandidateStore.over(waiting), () -> 1L << 30);
         }
 
         List<Admission> window(List<Scored> arrivals) {

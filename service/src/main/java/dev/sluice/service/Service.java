@@ -21,10 +21,10 @@ import dev.sluice.service.gateway.ProcessMetrics;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
+import dev.sluice.state.influence.Reference;
 import dev.sluice.state.kafka.AdmittedStarts;
+import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
@@ -188,8 +188,8 @@ public final class Service implements AutoCloseable {
     }
 
     private @Nullable Reference storedReference() {
-        try (Shelf shelf = new Shelf(kafka())) {
-            return shelf.names().contains(Shelf.REFERENCE) ? shelf.reference() : null;
+        try (BlobStore blobStore = new BlobStore(kafka())) {
+            return blobStore.names().contains(BlobStore.REFERENCE) ? blobStore.reference() : null;
         }
     }
 

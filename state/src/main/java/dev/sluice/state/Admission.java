@@ -23,10 +23,6 @@ public record Admission(String target, int round, long rank, Example example, Ma
         this(target, round, rank, example, marginal, false);
     }
 
-    public static Admission of(String target, int round, long rank, Shift shift, Marginal marginal) {
-        return new Admission(target, round, rank, shift.example(), marginal, shift.truncated());
-    }
-
     /** Reads a published admission. Its example's place is its rank. */
     public static Admission fromJson(String admission) {
         return fromJson(Json.parse(admission), admission);

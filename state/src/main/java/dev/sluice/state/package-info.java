@@ -1,5 +1,5 @@
 /**
- * The records that every module shares, their encodings, and a RocksDB store.
- * May use no other module.
+ * The records that users meet: examples, targets, admissions and rejections.
+ * May use no other package.
  */
 package dev.sluice.state;

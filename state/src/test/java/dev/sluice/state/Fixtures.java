@@ -1,5 +1,7 @@
 package dev.sluice.state;
 
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Vectors;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

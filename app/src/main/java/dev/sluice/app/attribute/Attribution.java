@@ -11,7 +11,7 @@ import dev.sluice.scorer.model.Block;
 import dev.sluice.selector.Forecaster;
 import dev.sluice.selector.Group;
 import dev.sluice.state.Json;
-import dev.sluice.state.Spectrum;
+import dev.sluice.state.math.Spectrum;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;

@@ -7,7 +7,7 @@ import dev.sluice.app.cli.NamedFile;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -5,9 +5,9 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
-import dev.sluice.state.Lot;
 import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.Target;
 import java.util.ArrayList;
 import java.util.List;
@@ -49,7 +49,7 @@ public record Baseline(ScoringSession session, @Nullable Features features, Orde
     }
 
     private static IntStream atRandom(List<Example> rows, long seed) {
-        return Lot.randomOrder(rows, seed).stream().mapToInt(Integer::intValue);
+        return SeededShuffle.randomOrder(rows, seed).stream().mapToInt(Integer::intValue);
     }
 
     @Override

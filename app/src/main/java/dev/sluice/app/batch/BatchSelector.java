@@ -6,19 +6,19 @@ import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.selector.Forecaster;
-import dev.sluice.selector.screen.Appraisal;
+import dev.sluice.selector.screen.MarginalTable;
 import dev.sluice.selector.screen.Screen;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Forecast;
 import dev.sluice.state.InputException;
-import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.MeasuredTarget;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Summary;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -97,7 +97,7 @@ public final class BatchSelector {
                         progress.remark(String.format(
                                 Locale.ROOT, "Screening: %,d of %,d rows are scored.", tried.size(), usable.size()));
                         return targets.stream()
-                                .map(name -> appraise(
+                                .map(name -> marginals(
                                         target(name, settings), requireNonNull(scores.get(name)), rows, budget))
                                 .toList();
                     });
@@ -109,12 +109,12 @@ public final class BatchSelector {
         return new ScoredPool(rows, Optional.of(new Screening(skipped, targets, outcome)));
     }
 
-    private Appraisal appraise(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
+    private MarginalTable marginals(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
         List<PoolRow> open =
                 new ArrayList<>(requireNonNull(leaks.get(target.name())).removeFrom(rows));
         List<Example> chosen =
                 Lists.transform(choosePassing(target, scores, open, budget, new ArrayList<>()), Admission::example);
-        return Appraisal.of(target.settings(), scores.whole(chosen), scores.forRanking(open));
+        return MarginalTable.of(target.settings(), scores.whole(chosen), scores.forRanking(open));
     }
 
     private Target target(String name, TargetSettings settings) {

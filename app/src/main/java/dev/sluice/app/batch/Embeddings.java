@@ -8,7 +8,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Part;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Files;

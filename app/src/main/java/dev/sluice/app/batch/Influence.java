@@ -4,13 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
 import dev.sluice.scorer.model.Footprint;
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Greedy;
-import dev.sluice.selector.Vault;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Scored;
 import dev.sluice.state.Target;
+import dev.sluice.state.influence.Scored;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
@@ -33,7 +33,7 @@ public record Influence(ScoringSession session) implements SelectionMethod {
     public List<Admission> choose(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
         Map<String, PoolRow> byId = Maps.uniqueIndex(rows, PoolRow::id);
         Function<String, Example> example = id -> requireNonNull(byId.get(id)).example();
-        Vault vault = new Vault() {
+        CandidateStore store = new CandidateStore() {
             @Override
             public Scored get(String id) {
                 return scores.whole(List.of(example.apply(id))).iterator().next();
@@ -44,7 +44,7 @@ public record Influence(ScoringSession session) implements SelectionMethod {
                 return session.cache().vector(session.fingerprint(), example.apply(id));
             }
         };
-        Greedy greedy = new Greedy(target.name(), target.settings(), vault, Footprint.SHIFT_BYTES);
+        Greedy greedy = new Greedy(target.name(), target.settings(), store, Footprint.SHIFT_BYTES);
         Iterable<Scored> pool = scores.forRanking(rows);
         return budget.unit() == Budget.Unit.TOKENS
                 ? greedy.selectTokens(pool, (long) budget.amount())

@@ -2,12 +2,12 @@ package dev.sluice.app.batch;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Leak;
 import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.matching.Contamination;
+import dev.sluice.state.matching.Leak;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;

@@ -6,9 +6,9 @@ import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.Reference;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.math.Vectors;
 import java.util.List;
 import java.util.Optional;
 

@@ -2,7 +2,7 @@ package dev.sluice.app.cli;
 
 import com.google.common.base.Ticker;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.io.PrintWriter;
 import java.util.Locale;
 import picocli.CommandLine;

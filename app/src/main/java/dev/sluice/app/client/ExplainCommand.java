@@ -7,7 +7,7 @@ import com.google.common.base.Ascii;
 import dev.sluice.app.cli.Console;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.net.URLEncoder;
 import java.util.ArrayList;
 import java.util.List;

@@ -2,8 +2,8 @@ package dev.sluice.app.client;
 
 import com.google.common.primitives.Ints;
 import dev.sluice.state.Example;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.io.BufferedOutputStream;
 import java.io.Closeable;
 import java.io.IOException;

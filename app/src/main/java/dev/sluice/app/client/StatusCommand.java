@@ -2,7 +2,7 @@ package dev.sluice.app.client;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.cli.Console;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

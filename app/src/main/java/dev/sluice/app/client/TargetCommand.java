@@ -11,7 +11,7 @@ import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Part;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -4,7 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;

@@ -6,16 +6,16 @@ import dev.sluice.report.SourceMix;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Example;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -50,10 +50,10 @@ final class Comparison {
     }
 
     String describe(String name, List<String> admittedIds) {
-        try (Board board = new Board(kafka);
-                Shelf shelf = new Shelf(kafka)) {
-            Target target = requireNonNull(board.read().targets().get(name));
-            try (TargetScorer scorer = new TargetScorer(shelf.summary(target.key()))) {
+        try (ControlView view = new ControlView(kafka);
+                BlobStore blobStore = new BlobStore(kafka)) {
+            Target target = requireNonNull(view.read().targets().get(name));
+            try (TargetScorer scorer = new TargetScorer(blobStore.summary(target.key()))) {
                 List<Scored> pool = scorer.score(shifts);
                 List<Scored> top = pool.stream()
                         .sorted(Comparator.comparingDouble(Scored::gain).reversed())

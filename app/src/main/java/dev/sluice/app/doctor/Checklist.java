@@ -4,7 +4,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.cli.Failures;
 import dev.sluice.app.doctor.Finding.Status;
 import dev.sluice.state.Json;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -13,7 +13,7 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;

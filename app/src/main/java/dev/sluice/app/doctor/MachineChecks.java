@@ -8,7 +8,7 @@ import dev.sluice.scorer.Diagnostics;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Precision;
-import dev.sluice.state.RocksStore;
+import dev.sluice.state.storage.RocksStore;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -4,7 +4,7 @@ import dev.sluice.scorer.hub.Safetensors;
 import dev.sluice.scorer.model.Architecture;
 import dev.sluice.scorer.model.Block;
 import dev.sluice.state.Json;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

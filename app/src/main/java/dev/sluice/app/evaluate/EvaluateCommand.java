@@ -20,12 +20,12 @@ import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.text.Tokens;
-import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Lot;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.SeededShuffle;
+import dev.sluice.state.matching.Contamination;
+import dev.sluice.state.runtime.Terminal;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -181,7 +181,7 @@ public final class EvaluateCommand extends SluiceCommand {
     /** The rows that {@code select --method random} takes with this seed. */
     private static List<Tokens> draw(List<Example> pool, int size, long seed, ModelSource source) {
         List<Tokens> rows = source.encoder()
-                .encodeLazily(Lists.transform(Lot.randomOrder(pool, seed), pool::get), rejection -> {})
+                .encodeLazily(Lists.transform(SeededShuffle.randomOrder(pool, seed), pool::get), rejection -> {})
                 .limit(size)
                 .toList();
         if (rows.size() < size) {

@@ -24,7 +24,7 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Terminal;
+import dev.sluice.state.runtime.Terminal;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

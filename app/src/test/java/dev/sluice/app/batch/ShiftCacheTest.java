@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Shift;
+import dev.sluice.state.influence.Shift;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;

@@ -13,12 +13,12 @@ import dev.sluice.app.client.Client;
 import dev.sluice.service.explain.InsightRoutes;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.storage.Wire;
 import io.javalin.Javalin;
 import java.io.IOException;
 import java.net.URI;
@@ -216,9 +216,9 @@ class InsightsTest {
         addNoise(kafka);
 
         for (int start = 0; start < 2; start++) {
-            try (Board board = new Board(kafka);
-                    Shelf shelf = new Shelf(kafka);
-                    InsightRoutes insights = new InsightRoutes(kafka, board, shelf, folder.resolve("second"))) {
+            try (ControlView view = new ControlView(kafka);
+                    BlobStore blobStore = new BlobStore(kafka);
+                    InsightRoutes insights = new InsightRoutes(kafka, view, blobStore, folder.resolve("second"))) {
                 Javalin server =
                         Javalin.create(config -> insights.routes(config.routes)).start("127.0.0.1", 0);
                 try {

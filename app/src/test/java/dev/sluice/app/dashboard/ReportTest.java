@@ -11,12 +11,12 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Summary;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -41,7 +41,13 @@ class ReportTest {
     void aReportStandsAloneShowsEveryViewAndKeepsMarkupAsText(@TempDir Path folder) throws IOException {
         Random random = new Random(1);
         Summary summary = new Summary(
-                "f", 3, 1, 9, Fixtures.gaussian(random, 2 * SIDE), Fixtures.curvature(random, 2, SIDE), Yardstick.NONE);
+                "f",
+                3,
+                1,
+                9,
+                Fixtures.gaussian(random, 2 * SIDE),
+                Fixtures.curvature(random, 2, SIDE),
+                DriftBaseline.NONE);
         List<Shift> pool = IntStream.range(0, 80)
                 .mapToObj(i -> new Shift(Scene.row("row-" + i, i), "f", 10 + i, Fixtures.gaussian(random, 2 * SIDE)))
                 .toList();

@@ -10,7 +10,7 @@ import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Tag;

@@ -12,12 +12,12 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.Socket;
@@ -117,12 +117,12 @@ final class LoneGateway implements AutoCloseable {
         assertThat(call("PUT", "/v1/targets/" + name + "?budget=1000", examples).statusCode())
                 .isEqualTo(201);
         Target target;
-        try (Board board = new Board(broker.kafka());
-                Shelf shelf = new Shelf(broker.kafka());
+        try (ControlView view = new ControlView(broker.kafka());
+                BlobStore blobStore = new BlobStore(broker.kafka());
                 var fenced = broker.kafka().fencedProducer("summaries")) {
-            target = Objects.requireNonNull(board.read().targets().get(name));
-            for (String shelved : List.of(Shelf.rowsName(target.key()), Shelf.summaryName(target.key()))) {
-                shelf.put(fenced, shelved, Wire.envelope().setNote(Proto.Note.getDefaultInstance()));
+            target = Objects.requireNonNull(view.read().targets().get(name));
+            for (String shelved : List.of(BlobStore.rowsName(target.key()), BlobStore.summaryName(target.key()))) {
+                blobStore.put(fenced, shelved, Wire.envelope().setNote(Proto.Note.getDefaultInstance()));
             }
         }
         for (int rank = 1; rank <= admitted.size(); rank++) {

@@ -4,9 +4,9 @@ import ai.djl.ndarray.NDArray;
 import dev.sluice.selector.Accumulator;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
 import java.util.List;
 import java.util.stream.IntStream;
 

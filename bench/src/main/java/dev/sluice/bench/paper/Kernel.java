@@ -4,7 +4,7 @@ import ai.djl.ndarray.NDArray;
 import ai.djl.ndarray.NDArrays;
 import ai.djl.ndarray.NDList;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Scored;
+import dev.sluice.state.influence.Scored;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongConsumer;

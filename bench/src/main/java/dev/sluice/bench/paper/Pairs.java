@@ -6,7 +6,7 @@ import dev.sluice.report.figure.HeatMap;
 import dev.sluice.report.figure.Svg;
 import dev.sluice.report.figure.TextTable;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Scored;
+import dev.sluice.state.influence.Scored;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

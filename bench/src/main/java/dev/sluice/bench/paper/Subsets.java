@@ -3,14 +3,14 @@ package dev.sluice.bench.paper;
 import ai.djl.ndarray.NDArray;
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
-import dev.sluice.selector.Vault;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Scored;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -80,9 +80,9 @@ final class Subsets {
     static int[] stream(List<Scored> pool, int budget, long seed) {
         TargetSettings settings = TargetSettings.of(budget, (double) budget / pool.size(), 1, false, false)
                 .withTrainSize(pool.size());
-        Vault vault = id -> pool.get(Integer.parseInt(id));
+        CandidateStore store = id -> pool.get(Integer.parseInt(id));
         StreamSelector selector =
-                new StreamSelector("test", settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
+                new StreamSelector("test", settings, Tally.START, new float[0], store, () -> Long.MAX_VALUE);
         List<Admission> admissions = new ArrayList<>();
         for (List<Integer> window :
                 Lists.partition(Ints.asList(Draws.sample(pool.size(), pool.size(), seed)), WINDOW)) {

@@ -2,12 +2,12 @@ package dev.sluice.bench.selection;
 
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
-import dev.sluice.selector.Vault;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Scored;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -24,12 +24,12 @@ record Replay(String target, TargetSettings settings, int window) {
 
     /** The {@code deferred} arrivals earn slots, but cannot be admitted. */
     Outcome without(Set<String> deferred, List<Scored> arrivals) {
-        return run(arrivals, deferred, Vault.over(new HashMap<>(Maps.uniqueIndex(arrivals, Scored::id))));
+        return run(arrivals, deferred, CandidateStore.over(new HashMap<>(Maps.uniqueIndex(arrivals, Scored::id))));
     }
 
-    Outcome run(List<Scored> arrivals, Set<String> deferred, Vault vault) {
+    Outcome run(List<Scored> arrivals, Set<String> deferred, CandidateStore store) {
         StreamSelector selector =
-                new StreamSelector(target, settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
+                new StreamSelector(target, settings, Tally.START, new float[0], store, () -> Long.MAX_VALUE);
         List<Admission> admissions = new ArrayList<>();
         for (List<Scored> some : Lists.partition(arrivals, window)) {
             for (Scored arrival : some) {

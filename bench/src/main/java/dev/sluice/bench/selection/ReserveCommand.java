@@ -10,23 +10,23 @@ import dev.sluice.bench.support.ResidentMemory;
 import dev.sluice.bench.support.ScratchFolder;
 import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.DiskVault;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
-import dev.sluice.selector.Vault;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Spectrum;
-import dev.sluice.state.Summary;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Spectrum;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.util.List;
 import java.util.function.Function;
@@ -51,7 +51,7 @@ public final class ReserveCommand extends SluiceCommand {
 
     /** {@code kept} stands in for the shifts' topic. */
     private record Disks(DiskVault sketches, DiskVault kept, SketchBasis basis, Function<Shift, Scored> score)
-            implements Vault {
+            implements CandidateStore {
         @Override
         public Scored get(String id) {
             return score.apply(kept.get(id).shift());
@@ -112,20 +112,20 @@ public final class ReserveCommand extends SluiceCommand {
                     1,
                     widen(summary.gradient()),
                     widen(summary.curvature()),
-                    Yardstick.NONE);
+                    DriftBaseline.NONE);
             Spectrum spectrum = Curvature.spectrum(summary.curvature());
             SketchBasis basis = SketchBasis.of(
                     new Spectrum(widen(spectrum.eigenvalues()), widen(spectrum.vectors())),
                     Lists.transform(shifts.draw(0, SAMPLE), this::widen),
                     SketchBasis.RATIO);
-            Disks vault = new Disks(
+            Disks store = new Disks(
                     new DiskVault(scratch.folder().resolve("reserve")),
                     new DiskVault(scratch.folder().resolve("shifts")),
                     basis,
                     narrow -> wide.score(widen(narrow)));
             long memory = Runtime.getRuntime().maxMemory() / 8;
             StreamSelector selector =
-                    new StreamSelector(target, settings, Tally.START, new float[0], vault, () -> memory);
+                    new StreamSelector(target, settings, Tally.START, new float[0], store, () -> memory);
             ObjectNode result = Json.object()
                     .put("dimension", dimension)
                     .put("budget", budget)
@@ -139,10 +139,10 @@ public final class ReserveCommand extends SluiceCommand {
                         List<Scored> narrow =
                                 scorer.score(shifts.draw(stretch * size + at, Math.min(WINDOW, size - at)));
                         narrow.forEach(one ->
-                                vault.kept().put(Wire.encode(one).clearCurved().build()));
+                                store.kept().put(Wire.encode(one).clearCurved().build()));
                         for (Scored sketched : basis.sketch(Lists.transform(
                                 narrow, one -> Scored.of(widen(one.shift()), wide.gradient(), widen(one.curved()))))) {
-                            offer(Wire.encode(sketched).build(), vault.sketches(), selector);
+                            offer(Wire.encode(sketched).build(), store.sketches(), selector);
                             done.accept(1);
                         }
                     }
@@ -161,9 +161,9 @@ public final class ReserveCommand extends SluiceCommand {
     }
 
     /** The work of the service's selector on one record. Making the record is the scorer's, and is not timed. */
-    private void offer(Proto.Scored record, DiskVault vault, StreamSelector selector) {
+    private void offer(Proto.Scored record, DiskVault store, StreamSelector selector) {
         long start = System.nanoTime();
-        vault.put(record);
+        store.put(record);
         selector.offer(Wire.decode(record));
         busy += System.nanoTime() - start;
         if (++arrivals == WINDOW || busy - closedAt >= TICK_NANOS) {

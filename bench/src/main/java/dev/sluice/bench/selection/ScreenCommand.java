@@ -16,7 +16,7 @@ import dev.sluice.selector.Greedy;
 import dev.sluice.selector.screen.Screen;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
-import dev.sluice.state.Lot;
+import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.TargetSettings;
 import java.io.IOException;
 import java.util.List;
@@ -89,7 +89,7 @@ public final class ScreenCommand extends SluiceCommand {
     }
 
     private static ScoredPool sample(ScoredPool whole, int size) {
-        List<Integer> order = Lot.randomOrder(whole.examples(), 0);
+        List<Integer> order = SeededShuffle.randomOrder(whole.examples(), 0);
         return new ScoredPool(Lists.transform(order.subList(0, size), whole.rows()::get), Optional.empty());
     }
 }

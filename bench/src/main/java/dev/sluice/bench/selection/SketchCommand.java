@@ -11,23 +11,23 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
-import dev.sluice.selector.Vault;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Lot;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Spectrum;
-import dev.sluice.state.Summary;
+import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.math.Spectrum;
+import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Collections;
@@ -65,7 +65,7 @@ public final class SketchCommand extends SluiceCommand {
     /** A pool in memory, which counts the kept shifts that the service would read back to check a marginal. */
     private record Sketches(
             Map<String, Scored> whole, Map<String, Scored> sketched, SketchBasis basis, Set<String> checked)
-            implements Vault {
+            implements CandidateStore {
         @Override
         public Scored get(String id) {
             return requireNonNull(whole.get(id));
@@ -74,7 +74,7 @@ public final class SketchCommand extends SluiceCommand {
         @Override
         public ByteBuffer shift(String id) {
             checked.add(id);
-            return Vault.super.shift(id);
+            return CandidateStore.super.shift(id);
         }
 
         @Override
@@ -90,9 +90,9 @@ public final class SketchCommand extends SluiceCommand {
         }
         try (ScoringSession session = options.open(console)) {
             StreamedPool streamed = StreamedPool.score(session, budgets.get(0));
-            List<Example> pool = Lot.randomSelection(streamed.rows(), 0);
+            List<Example> pool = SeededShuffle.randomSelection(streamed.rows(), 0);
             List<Shift> sample =
-                    streamed.yardstick().stream().map(session::shift).toList();
+                    streamed.baseline().stream().map(session::shift).toList();
             for (String target : session.targets().keySet()) {
                 Summary summary = session.summary(target).against(sample);
                 Spectrum spectrum = Curvature.spectrum(summary.curvature());
@@ -110,7 +110,7 @@ public final class SketchCommand extends SluiceCommand {
         List<Scored> sketched = Lists.partition(whole, WINDOW).stream()
                 .flatMap(some -> basis.sketch(some).stream())
                 .toList();
-        Sketches vault = new Sketches(
+        Sketches store = new Sketches(
                 Maps.uniqueIndex(whole, Scored::id), Maps.uniqueIndex(sketched, Scored::id), basis, new HashSet<>());
         int bytes = sketched.stream()
                 .mapToInt(one -> Wire.bytes(Wire.envelope(Wire.encode(one))).length)
@@ -129,25 +129,25 @@ public final class SketchCommand extends SluiceCommand {
                             (double) bytes / whole.get(0).shift().vector().length)
                     .put(
                             "share_streamed",
-                            Greedy.estimate(live.run(sketched, Set.of(), vault).admissions())
+                            Greedy.estimate(live.run(sketched, Set.of(), store).admissions())
                                     / Greedy.estimate(live.run(whole).admissions()))
                     .put(
                             "share_at_once",
-                            Greedy.estimate(atOnce(live, false, sketched, vault)) / Greedy.estimate(exact));
-            vault.checked().clear();
+                            Greedy.estimate(atOnce(live, false, sketched, store)) / Greedy.estimate(exact));
+            store.checked().clear();
             console.result(result.put(
                             "held_equals_select",
-                            atOnce(live, true, sketched, vault).equals(exact))
-                    .put("held_shifts_checked", vault.checked().size()));
+                            atOnce(live, true, sketched, store).equals(exact))
+                    .put("held_shifts_checked", store.checked().size()));
         }
     }
 
     /** A flush with the whole pool in the reserve, as Algorithm 1 has it. */
-    private static List<Admission> atOnce(Replay live, boolean hold, List<Scored> pool, Vault vault) {
+    private static List<Admission> atOnce(Replay live, boolean hold, List<Scored> pool, CandidateStore store) {
         TargetSettings settings =
                 TargetSettings.of(live.settings().budget(), 1, live.settings().diversity(), hold, false);
         StreamSelector selector =
-                new StreamSelector(live.target(), settings, Tally.START, new float[0], vault, () -> Long.MAX_VALUE);
+                new StreamSelector(live.target(), settings, Tally.START, new float[0], store, () -> Long.MAX_VALUE);
         pool.forEach(selector::offer);
         return selector.fill(false, Integer.MAX_VALUE);
     }

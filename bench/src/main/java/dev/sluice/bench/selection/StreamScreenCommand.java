@@ -11,13 +11,13 @@ import dev.sluice.selector.Greedy;
 import dev.sluice.selector.screen.StreamScreen;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Lot;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Screener;
-import dev.sluice.state.Screener.Verdict;
-import dev.sluice.state.Shift;
+import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Screener;
+import dev.sluice.state.influence.Screener.Verdict;
+import dev.sluice.state.influence.Shift;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -73,8 +73,11 @@ public final class StreamScreenCommand extends SluiceCommand {
                     .forEach(target ->
                             gradients.put(target, session.summary(target).gradient()));
             List<List<Arrival>> streams = IntStream.range(0, shuffles)
-                    .mapToObj(seed ->
-                            screen(Lot.randomSelection(pool.rows(), seed), pool.settings(), gradients, session::shift))
+                    .mapToObj(seed -> screen(
+                            SeededShuffle.randomSelection(pool.rows(), seed),
+                            pool.settings(),
+                            gradients,
+                            session::shift))
                     .toList();
             TextTable table = new TextTable()
                     .row("", IntStream.rangeClosed(1, shuffles).mapToObj(i -> "shuffle " + i))
@@ -127,7 +130,7 @@ public final class StreamScreenCommand extends SluiceCommand {
             Scored row = Objects.requireNonNull(scored.get(arrival.id()));
             whole.add(row);
             // A row that was scored for its promise is no sample of the stream.
-            screened.add(arrival.verdict() == Verdict.PREDICTED ? row.against(Yardstick.NONE) : row);
+            screened.add(arrival.verdict() == Verdict.PREDICTED ? row.against(DriftBaseline.NONE) : row);
             if (arrival.verdict() == Verdict.DEFERRED) {
                 deferred.add(row.id());
             }

@@ -5,17 +5,17 @@ import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Scored;
 import java.util.List;
 
 /** A scored pool as the service would see it, at the rate that spreads the budget over all of it. */
-record StreamedPool(ScoringSession session, List<Example> rows, List<Example> yardstick, TargetSettings settings) {
+record StreamedPool(ScoringSession session, List<Example> rows, List<Example> baseline, TargetSettings settings) {
     static StreamedPool score(ScoringSession session, int budget) {
         List<Example> rows =
                 session.score(session.inputs().pool(), rejection -> {}).examples();
         List<Example> sample =
-                Calibrator.yardstickRows(session.source(), session.inputs().sample());
+                Calibrator.baselineRows(session.source(), session.inputs().sample());
         double rate = Math.min(1, (double) budget / rows.size());
         return new StreamedPool(
                 session,
@@ -26,7 +26,7 @@ record StreamedPool(ScoringSession session, List<Example> rows, List<Example> ya
 
     List<Scored> scoredFor(String target) {
         try (TargetScorer scorer =
-                session.against(session.summary(target).against(Lists.transform(yardstick, session::shift)))) {
+                session.against(session.summary(target).against(Lists.transform(baseline, session::shift)))) {
             return Lists.newArrayList(session.scored(rows, scorer));
         }
     }

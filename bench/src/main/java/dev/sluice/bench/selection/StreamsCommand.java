@@ -10,9 +10,9 @@ import dev.sluice.report.figure.TextTable;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Yardstick;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -111,8 +111,8 @@ public final class StreamsCommand extends SluiceCommand {
                         .mapToObj(seed -> replay.run(bestSourceLast(shuffle(pool, seed), exact)))),
                 worst.applyAsDouble(sorted.stream().map(replay::run)),
                 worst.applyAsDouble(sorted.stream()
-                        .map(order ->
-                                replay.run(Lists.transform(order, candidate -> candidate.against(Yardstick.NONE))))));
+                        .map(order -> replay.run(
+                                Lists.transform(order, candidate -> candidate.against(DriftBaseline.NONE))))));
     }
 
     /** The source that gives Algorithm 1 the most gain comes after all the others, which keep their order. */

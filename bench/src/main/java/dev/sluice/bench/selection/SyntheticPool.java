@@ -2,10 +2,10 @@ package dev.sluice.bench.selection;
 
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.TargetScorer;
-import dev.sluice.selector.Vault;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Vectors;
+import dev.sluice.selector.CandidateStore;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.math.Vectors;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.function.LongConsumer;
 
 /** Synthetic shifts in memory, with their b and q for one target. */
-final class SyntheticPool implements Vault {
+final class SyntheticPool implements CandidateStore {
     private static final int CHUNK = 256;
 
     private final SyntheticShifts source;

@@ -10,8 +10,8 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
-import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.influence.Reference;
+import dev.sluice.state.kafka.BlobStore;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -125,8 +125,8 @@ final class BenchmarkService implements AutoCloseable {
     }
 
     Reference reference() {
-        try (Shelf shelf = new Shelf(service.kafka())) {
-            return shelf.reference();
+        try (BlobStore blobStore = new BlobStore(service.kafka())) {
+            return blobStore.reference();
         }
     }
 

@@ -9,14 +9,14 @@ import com.google.common.collect.Multiset;
 import com.google.common.collect.Sets;
 import dev.sluice.state.Admission;
 import dev.sluice.state.PublishedAdmission;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
-import dev.sluice.state.Vectors;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Withdrawals;
+import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -84,23 +84,28 @@ final class Checker {
         if (deferred != reportedDeferred) {
             broken.add("the status has " + reportedDeferred + " deferred rows, and the topics " + deferred);
         }
-        try (Board board = new Board(kafka);
-                Shelf shelf = new Shelf(kafka);
+        try (ControlView view = new ControlView(kafka);
+                BlobStore blobStore = new BlobStore(kafka);
                 Withdrawals withdrawals = new Withdrawals(kafka)) {
             Set<String> withdrawn = withdrawals.refresh().after(0, Long.MAX_VALUE).stream()
                     .map(Proto.Withdrawal::getId)
                     .collect(Collectors.toSet());
-            Board.Snapshot now = board.read();
+            ControlView.Snapshot now = view.read();
             if (!now.targets().keySet().equals(admissions.keySet())
-                    || !admissions.keySet().containsAll(now.standings().keySet())) {
+                    || !admissions.keySet().containsAll(now.targetStates().keySet())) {
                 broken.add("the targets are " + now.targets().keySet() + ", and the selector holds "
-                        + now.standings().keySet());
+                        + now.targetStates().keySet());
             }
             for (Target target : now.targets().values()) {
                 List<String> lines = admissions.getOrDefault(target.name(), List.of());
                 Stream.concat(
                                 checkAdmissions(target, lines, withdrawn).stream(),
-                                checkStanding(target, now.standing(target), standing(lines, withdrawn), topics, shelf)
+                                checkTargetState(
+                                        target,
+                                        now.targetState(target),
+                                        targetState(lines, withdrawn),
+                                        topics,
+                                        blobStore)
                                         .stream())
                         .forEach(promise -> broken.add(target.name() + ": " + promise));
             }
@@ -111,7 +116,7 @@ final class Checker {
         return broken;
     }
 
-    private static List<Admission> standing(List<String> lines, Set<String> withdrawn) {
+    private static List<Admission> targetState(List<String> lines, Set<String> withdrawn) {
         return lines.stream()
                 .map(Admission::fromJson)
                 .filter(admission -> !withdrawn.contains(admission.example().id()))
@@ -162,7 +167,8 @@ final class Checker {
         if (ids.stream().skip(ranksBefore.getOrDefault(target.name(), 0)).anyMatch(withdrawnBefore::contains)) {
             broken.add("a row was admitted after its withdrawal");
         }
-        Multiset<Integer> rounds = HashMultiset.create(Lists.transform(standing(lines, withdrawn), Admission::round));
+        Multiset<Integer> rounds =
+                HashMultiset.create(Lists.transform(targetState(lines, withdrawn), Admission::round));
         if (rounds.entrySet().stream()
                 .anyMatch(round -> round.getCount() > target.settings().budget())) {
             broken.add("a round is over its budget");
@@ -173,21 +179,25 @@ final class Checker {
         return broken;
     }
 
-    private List<String> checkStanding(
-            Target target, Proto.Standing standing, List<Admission> admissions, TopicContents topics, Shelf shelf) {
+    private List<String> checkTargetState(
+            Target target,
+            Proto.TargetState targetState,
+            List<Admission> admissions,
+            TopicContents topics,
+            BlobStore blobStore) {
         List<String> broken = new ArrayList<>();
         // A deferred row counts as seen, even if the model rejects it later.
         long most = Sets.union(topics.shifts.keySet(), topics.everDeferred).size();
-        if (standing.getSeen() < topics.shifts.size() + deferred || standing.getSeen() > most) {
-            broken.add("it has seen " + standing.getSeen() + " of " + most + " candidates");
+        if (targetState.getSeen() < topics.shifts.size() + deferred || targetState.getSeen() > most) {
+            broken.add("it has seen " + targetState.getSeen() + " of " + most + " candidates");
         }
         List<Shift> selection = admissions.stream()
-                .filter(admission -> admission.round() == standing.getRound())
+                .filter(admission -> admission.round() == targetState.getRound())
                 .map(admission ->
                         requireNonNull(topics.shifts.get(admission.example().id())))
                 .toList();
         float[] w = topics.accumulators.getOrDefault(target.key(), new float[0]);
-        if (selection.isEmpty() ? w.length > 0 : !isSumOver(w, selection, shelf.summary(target.key()))) {
+        if (selection.isEmpty() ? w.length > 0 : !isSumOver(w, selection, blobStore.summary(target.key()))) {
             broken.add("w is not the sum over the admissions that stand");
         }
         return broken;

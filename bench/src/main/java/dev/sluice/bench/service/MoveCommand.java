@@ -10,27 +10,27 @@ import dev.sluice.bench.support.CpuTime;
 import dev.sluice.bench.support.ScratchFolder;
 import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.service.embedded.EmbeddedBroker;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Spectrum;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Vectors;
-import dev.sluice.state.Wire;
-import dev.sluice.state.Yardstick;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Spectrum;
+import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -92,7 +92,7 @@ public final class MoveCommand extends SluiceCommand {
                     TargetSettings.of(budget, (ADMITTED_BEFORE + 1.0) / (reserve + 1), 0.2, false, false));
             Target other = new Target(OTHER, 1, List.of(), TargetSettings.of(1_000_000, 1, 0, false, false));
             declare(kafka, producer, List.of(moved, other));
-            try (Board board = new Board(kafka)) {
+            try (ControlView view = new ControlView(kafka)) {
                 try (KafkaStreams first = selector(kafka, scratch.folder().resolve("first"))) {
                     LongConsumer done = console.start("Filling the reserve", reserve);
                     for (int row = 0; row < reserve; row++) {
@@ -101,11 +101,11 @@ public final class MoveCommand extends SluiceCommand {
                     }
                     await(
                             first,
-                            () -> board.read().standing(moved).getSeen() == reserve
-                                    && board.read().standing(moved).getAdmitted() == ADMITTED_BEFORE);
+                            () -> view.read().targetState(moved).getSeen() == reserve
+                                    && view.read().targetState(moved).getAdmitted() == ADMITTED_BEFORE);
                 }
                 try (KafkaStreams second = selector(kafka, scratch.folder().resolve("second"))) {
-                    console.result(time(second, producer, board, moved, other)
+                    console.result(time(second, producer, view, moved, other)
                             .put("dimension", blocks * SIDE)
                             .put("reserve", reserve));
                 }
@@ -115,7 +115,7 @@ public final class MoveCommand extends SluiceCommand {
 
     /** From the old selector's stop, so with the wait for its session to end. */
     private ObjectNode time(
-            KafkaStreams selector, KafkaProducer<String, byte[]> producer, Board board, Target moved, Target other)
+            KafkaStreams selector, KafkaProducer<String, byte[]> producer, ControlView view, Target moved, Target other)
             throws InterruptedException {
         Stopwatch clock = Stopwatch.createStarted();
         double cpu = CpuTime.seconds();
@@ -136,17 +136,17 @@ public final class MoveCommand extends SluiceCommand {
             double sentAt = seconds(clock);
             long wanted = sent;
             offer(producer, OTHER);
-            await(selector, () -> board.read().standing(other).getAdmitted() == wanted);
+            await(selector, () -> view.read().targetState(other).getAdmitted() == wanted);
             if (sent == 1) {
                 result.put("other_admits_seconds", seconds(clock));
             } else {
                 longest = Math.max(longest, seconds(clock) - sentAt);
             }
-            Proto.Standing standing = board.read().standing(moved);
-            if (standing.getAdmitted() > ADMITTED_BEFORE && !result.has("moved_admits_seconds")) {
+            Proto.TargetState targetState = view.read().targetState(moved);
+            if (targetState.getAdmitted() > ADMITTED_BEFORE && !result.has("moved_admits_seconds")) {
                 result.put("moved_admits_seconds", seconds(clock));
             }
-            if (standing.getFlushed() > 0) {
+            if (targetState.getFlushed() > 0) {
                 result.put("reserve_whole_seconds", seconds(clock));
             }
             Thread.sleep(500);
@@ -166,7 +166,7 @@ public final class MoveCommand extends SluiceCommand {
             identity[row * SIDE + row % SIDE] = 1;
             ones[row] = 1;
         }
-        Summary summary = new Summary("made up", 1, 1, 1, ones, new BlockMatrix(SIDE, identity), Yardstick.NONE);
+        Summary summary = new Summary("made up", 1, 1, 1, ones, new BlockMatrix(SIDE, identity), DriftBaseline.NONE);
         for (int i = 0; i < DISTINCT_SHIFTS; i++) {
             float[] u = Vectors.roundToBfloat16(
                     Floats.toArray(random.doubles(ones.length).boxed().toList()));
@@ -182,12 +182,12 @@ public final class MoveCommand extends SluiceCommand {
         try (Admin admin = kafka.admin();
                 KafkaProducer<String, byte[]> fenced = kafka.fencedProducer("sluice-move")) {
             topics.createMissing(admin);
-            try (Shelf shelf = new Shelf(kafka)) {
+            try (BlobStore blobStore = new BlobStore(kafka)) {
                 for (Target target : targets) {
                     topics.createAdmitted(admin, target.name());
-                    shelf.put(
+                    blobStore.put(
                             fenced,
-                            Shelf.summaryName(target.key()),
+                            BlobStore.summaryName(target.key()),
                             Wire.envelope()
                                     .setSummary(Wire.encode(summary).toBuilder().setBasis(basis.encode())));
                     send(producer, target.name(), Wire.envelope().setTarget(Wire.encode(target)));

@@ -12,7 +12,7 @@ import dev.sluice.scorer.Scorer;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Reference;
+import dev.sluice.state.influence.Reference;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;

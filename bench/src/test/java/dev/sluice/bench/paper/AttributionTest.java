@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import ai.djl.ndarray.NDArray;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Scored;
+import dev.sluice.state.influence.Scored;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import ai.djl.ndarray.NDArray;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Scored;
+import dev.sluice.state.influence.Scored;
 import java.util.List;
 import java.util.Map;
 import org.apache.commons.math3.linear.RealMatrix;

@@ -3,15 +3,15 @@ package dev.sluice.ingest.stream;
 import dev.sluice.ingest.Deduplicator;
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.Example;
-import dev.sluice.state.Initializer;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Store;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.runtime.Initializer;
+import dev.sluice.state.storage.Store;
+import dev.sluice.state.storage.Wire;
 import java.util.BitSet;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
@@ -35,9 +35,9 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
     @Override
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
-        store = context.getStateStore(Board.INGEST);
+        store = context.getStateStore(ControlView.INGEST);
         deduplicator = new Deduplicator(Store.of(store::get, store::put), settings);
-        counters = new StageCounters(Board.INGEST, context, store);
+        counters = new StageCounters(ControlView.INGEST, context, store);
         commits = new CommitOnPause(context, CommitOnPause.SHORT);
     }
 

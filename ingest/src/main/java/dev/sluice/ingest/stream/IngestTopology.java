@@ -1,7 +1,7 @@
 package dev.sluice.ingest.stream;
 
 import dev.sluice.ingest.IngestSettings;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.util.Optional;
@@ -41,8 +41,8 @@ public final class IngestTopology {
                         new StringSerializer(),
                         new ByteArraySerializer(),
                         "parse");
-        addStage(topology, names, Board.INGEST, Topics.PARSED, () -> new CandidateProcessor(settings));
-        addStage(topology, names, Board.SCORER, Topics.SHIFTS, OutcomeProcessor::new);
+        addStage(topology, names, ControlView.INGEST, Topics.PARSED, () -> new CandidateProcessor(settings));
+        addStage(topology, names, ControlView.SCORER, Topics.SHIFTS, OutcomeProcessor::new);
         StreamPartitioner<String, byte[]> everywhere = (topic, key, value, partitions) ->
                 Optional.of(IntStream.range(0, partitions).boxed().collect(Collectors.toSet()));
         return topology.addSink(
@@ -50,14 +50,14 @@ public final class IngestTopology {
                         names.apply(Topics.CANDIDATES),
                         new StringSerializer(),
                         new ByteArraySerializer(),
-                        Board.INGEST)
+                        ControlView.INGEST)
                 .addSink(
                         BARRIERS,
                         names.apply(Topics.CANDIDATES),
                         new StringSerializer(),
                         new ByteArraySerializer(),
                         everywhere,
-                        Board.INGEST);
+                        ControlView.INGEST);
     }
 
     /** A processor and its store, both named for the stage, with the sinks of its {@link StageCounters}. */

@@ -1,10 +1,10 @@
 package dev.sluice.ingest.stream;
 
-import dev.sluice.state.Initializer;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.runtime.Initializer;
+import dev.sluice.state.storage.Wire;
 import java.util.Arrays;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
@@ -25,8 +25,8 @@ final class OutcomeProcessor implements Processor<String, byte[], String, byte[]
     @Initializer
     @Override
     public void init(ProcessorContext<String, byte[]> context) {
-        store = context.getStateStore(Board.SCORER);
-        counters = new StageCounters(Board.SCORER, context, store);
+        store = context.getStateStore(ControlView.SCORER);
+        counters = new StageCounters(ControlView.SCORER, context, store);
     }
 
     @Override

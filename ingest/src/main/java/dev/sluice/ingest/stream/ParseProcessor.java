@@ -4,16 +4,16 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
-import dev.sluice.state.Initializer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.runtime.Initializer;
+import dev.sluice.state.storage.Wire;
 import org.apache.kafka.common.header.Header;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;

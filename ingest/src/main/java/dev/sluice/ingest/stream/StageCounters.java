@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import org.apache.kafka.streams.processor.Cancellable;
 import org.apache.kafka.streams.processor.PunctuationType;
@@ -31,7 +31,7 @@ final class StageCounters {
     StageCounters(String stage, ProcessorContext<String, byte[]> context, KeyValueStore<String, byte[]> store) {
         this.context = context;
         this.store = store;
-        key = Board.countsKey(stage, context.taskId().partition());
+        key = ControlView.countsKey(stage, context.taskId().partition());
         byte[] saved = store.get(key);
         counts =
                 saved == null ? Proto.Counts.newBuilder().setFromStart(true) : Wire.open(saved).getCounts().toBuilder();

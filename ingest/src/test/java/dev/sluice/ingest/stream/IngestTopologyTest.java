@@ -10,13 +10,13 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -185,7 +185,8 @@ class IngestTopologyTest {
             input(Topics.SHIFTS).pipeInput(id, Wire.bytes(Wire.envelope().setShift(Wire.encode(shift))));
         }
 
-        byte[] counts = driver.<String, byte[]>getKeyValueStore(Board.SCORER).get(Board.countsKey(Board.SCORER, 0));
+        byte[] counts = driver.<String, byte[]>getKeyValueStore(ControlView.SCORER)
+                .get(ControlView.countsKey(ControlView.SCORER, 0));
         assertThat(Wire.open(counts).getCounts())
                 .extracting(Proto.Counts::getPassed, Proto.Counts::getTruncated)
                 .containsExactly(2L, 1L);

@@ -1,7 +1,7 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.Initializer;
-import dev.sluice.state.Wire;
+import dev.sluice.state.runtime.Initializer;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;

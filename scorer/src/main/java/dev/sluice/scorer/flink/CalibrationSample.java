@@ -1,9 +1,9 @@
 package dev.sluice.scorer.flink;
 
 import dev.sluice.state.Example;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;

@@ -3,15 +3,15 @@ package dev.sluice.scorer.flink;
 import com.google.common.hash.Hashing;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.state.Example;
-import dev.sluice.state.Reference;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Reference;
+import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -33,22 +33,23 @@ import org.slf4j.LoggerFactory;
 /**
  * Makes and publishes the reference.
  *
- * @param given what the shelf calls the pieces of the sample; empty to wait for the first candidates
+ * @param given what the blob store calls the pieces of the sample; empty to wait for the first candidates
  */
 record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List<String> given) implements Task {
     private static final int PIECE_BYTES = 4 << 20;
 
-    /** Puts the rows on the shelf, piece by piece. In the job itself they would be copied whole, several times over. */
-    static CalibrationTask over(List<Example> rows, Kafka kafka, Shelf shelf, ModelSettings settings, int partitions) {
+    /** Puts the rows in the blob store, piece by piece. In the job itself they would be copied whole, several times over. */
+    static CalibrationTask over(
+            List<Example> rows, Kafka kafka, BlobStore blobStore, ModelSettings settings, int partitions) {
         List<String> pieces = new ArrayList<>();
         if (!rows.isEmpty()) {
             try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-sampler")) {
-                Set<String> shelved = shelf.names();
+                Set<String> shelved = blobStore.names();
                 inPieces(rows, piece -> {
-                    String name = Shelf.SAMPLE + Hashing.sha256().hashBytes(piece.toByteArray());
+                    String name = BlobStore.SAMPLE + Hashing.sha256().hashBytes(piece.toByteArray());
                     pieces.add(name);
                     if (!shelved.contains(name)) {
-                        shelf.put(producer, name, Wire.envelope().setSample(piece));
+                        blobStore.put(producer, name, Wire.envelope().setSample(piece));
                     }
                 });
             }
@@ -75,19 +76,19 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
     public void run() {
         try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
             KafkaProducer<String, byte[]> producer = closer.register(kafka.fencedProducer("sluice-calibrator"));
-            JobStatusPublisher status = closer.register(new JobStatusPublisher(kafka, Shelf.REFERENCE));
-            Shelf shelf = closer.register(new Shelf(kafka));
+            JobStatusPublisher status = closer.register(new JobStatusPublisher(kafka, BlobStore.REFERENCE));
+            BlobStore blobStore = closer.register(new BlobStore(kafka));
             // An earlier calibrator may have finished just before it was fenced.
-            if (!shelf.names().contains(Shelf.REFERENCE)) {
+            if (!blobStore.names().contains(BlobStore.REFERENCE)) {
                 WithdrawnRows withdrawn = new WithdrawnRows(kafka, partitions, closer.register(new Withdrawals(kafka)));
                 Reference reference = withoutWithdrawn(
                         () -> {
-                            List<Example> rows = withdrawn.removeFrom(shelved(shelf));
+                            List<Example> rows = withdrawn.removeFrom(shelved(blobStore));
                             return rows.isEmpty() ? firstCandidates(producer, status, withdrawn) : rows;
                         },
                         sample -> withdrawn.removeFrom(sample).size() < sample.size(),
                         sample -> calibrate(sample, status));
-                shelf.put(producer, Shelf.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
+                blobStore.put(producer, BlobStore.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
             }
         }
     }
@@ -114,9 +115,9 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
         }
     }
 
-    private List<Example> shelved(Shelf shelf) {
+    private List<Example> shelved(BlobStore blobStore) {
         return given.stream()
-                .flatMap(piece -> shelf.read(piece).getSample().getExamplesList().stream())
+                .flatMap(piece -> blobStore.read(piece).getSample().getExamplesList().stream())
                 .map(Wire::decode)
                 .toList();
     }

@@ -3,7 +3,7 @@ package dev.sluice.scorer.flink;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Target;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Topics;
@@ -29,7 +29,7 @@ record CatchUpTask(TargetSetup setup) implements Task {
                     clients.producer(),
                     setup.kafka().name(Topics.SCORED),
                     () -> selectorLag(admin),
-                    () -> clients.board().read().note(Board.DISK).getFailed());
+                    () -> clients.view().read().note(ControlView.DISK).getFailed());
             try (FanOut fanOut = clients.fanOut(positions, writer::write)) {
                 do {
                     fanOut.serve(late(clients, positions));
@@ -39,7 +39,7 @@ record CatchUpTask(TargetSetup setup) implements Task {
     }
 
     private static List<Target> late(TargetClients clients, Positions positions) {
-        Board.Snapshot now = clients.board().read();
+        ControlView.Snapshot now = clients.view().read();
         positions.moveHead(Positions.of(now).head());
         positions.merge(now);
         return clients.active(now).stream().filter(positions::isLate).toList();

@@ -4,10 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import dev.sluice.scorer.flink.Stage.Input;
 import dev.sluice.scorer.flink.Stage.Output;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -1,7 +1,7 @@
 package dev.sluice.scorer.flink;
 
 import dev.sluice.state.Target;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
 import java.util.List;
@@ -17,12 +17,12 @@ final class FirstPositions {
     private FirstPositions() {}
 
     /** Returns the head. */
-    static List<Long> publish(Kafka kafka, int partitions, Board.Snapshot board) {
+    static List<Long> publish(Kafka kafka, int partitions, ControlView.Snapshot view) {
         Positions positions = new Positions();
         try (Admin admin = kafka.admin();
                 ShiftReader shifts = new ShiftReader(kafka);
                 KafkaProducer<String, byte[]> producer = kafka.producer()) {
-            for (Target target : board.targets().values()) {
+            for (Target target : view.targets().values()) {
                 Kafka.join(admin.listConsumerGroupOffsets(kafka.name(OLD_JOB + target.key()))
                                 .partitionsToOffsetAndMetadata())
                         .forEach((partition, committed) -> {

@@ -2,7 +2,7 @@ package dev.sluice.scorer.flink;
 
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.state.Example;
-import dev.sluice.state.Screener;
+import dev.sluice.state.influence.Screener;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

@@ -1,11 +1,11 @@
 package dev.sluice.scorer.flink;
 
 import dev.sluice.state.Progress;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.Locale;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -24,7 +24,7 @@ final class JobStatusPublisher implements Progress, AutoCloseable {
     JobStatusPublisher(Kafka kafka, String name) {
         producer = kafka.producer();
         topic = kafka.name(Topics.STATUS);
-        key = Board.noteKey(name);
+        key = ControlView.noteKey(name);
     }
 
     @Override

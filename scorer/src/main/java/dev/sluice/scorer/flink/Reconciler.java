@@ -2,14 +2,14 @@ package dev.sluice.scorer.flink;
 
 import com.google.common.base.Throwables;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Periodic;
-import dev.sluice.state.Screener;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.Screener;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
-import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.runtime.Periodic;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Collection;
@@ -35,7 +35,7 @@ import org.slf4j.LoggerFactory;
 /** Keeps a Flink session cluster's jobs in line with the reference and the targets. */
 public final class Reconciler implements AutoCloseable {
     /** The name of the note that says why a job last failed. */
-    public static final String JOBS = Board.JOBS;
+    public static final String JOBS = ControlView.JOBS;
 
     private static final Logger LOG = LoggerFactory.getLogger(Reconciler.class);
 
@@ -55,8 +55,8 @@ public final class Reconciler implements AutoCloseable {
     private final int partitions;
     private final TargetSetup setup;
 
-    private final Board board;
-    private final Shelf shelf;
+    private final ControlView view;
+    private final BlobStore blobStore;
     private final JobStatusPublisher status;
     private volatile @Nullable String problem;
     private int knownTaskManagers;
@@ -80,8 +80,8 @@ public final class Reconciler implements AutoCloseable {
                 settings.allowsTargetCopies(),
                 settings.qualityGate(),
                 settings.screen());
-        board = new Board(kafka);
-        shelf = new Shelf(kafka);
+        view = new ControlView(kafka);
+        blobStore = new BlobStore(kafka);
         status = new JobStatusPublisher(kafka, JOBS);
         ticks.start(Duration.ZERO, TICK, this::tick);
     }
@@ -165,18 +165,19 @@ public final class Reconciler implements AutoCloseable {
     }
 
     private Map<String, Function<String, JobGraph>> wantedJobs() {
-        Set<String> published = shelf.names();
-        if (!published.contains(Shelf.REFERENCE)) {
+        Set<String> published = blobStore.names();
+        if (!published.contains(BlobStore.REFERENCE)) {
             return Map.of(
                     prefix + "calibrate",
                     name -> JobGraphs.once(
                             name,
-                            CalibrationTask.over(settings.calibrateOn(), kafka, shelf, settings.model(), partitions)));
+                            CalibrationTask.over(
+                                    settings.calibrateOn(), kafka, blobStore, settings.model(), partitions)));
         }
         Map<String, Function<String, JobGraph>> wanted = new LinkedHashMap<>();
-        Board.Snapshot snapshot = board.read();
+        ControlView.Snapshot snapshot = view.read();
         for (Target target : snapshot.targets().values()) {
-            String summary = Shelf.summaryName(target.key());
+            String summary = BlobStore.summaryName(target.key());
             if (!published.contains(summary) && !snapshot.note(summary).getFailed()) {
                 wanted.put(
                         prefix + "summary-" + target.key(),
@@ -238,7 +239,7 @@ public final class Reconciler implements AutoCloseable {
     public void close() {
         ticks.close();
         status.close();
-        shelf.close();
-        board.close();
+        blobStore.close();
+        view.close();
     }
 }

@@ -7,9 +7,9 @@ import dev.sluice.scorer.Scorer;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Reference;
+import dev.sluice.state.influence.Reference;
+import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -62,7 +62,7 @@ public final class ResidentModel implements AutoCloseable {
         }
         ModelSource source = open(null);
         Reference reference = Calibrator.calibrate(source, sample, progress);
-        List<Example> rows = Calibrator.yardstickRows(source, sample);
+        List<Example> rows = Calibrator.baselineRows(source, sample);
         try (Scorer first = new Scorer(source, reference)) {
             return reference.withSample(
                     first.shifts(rows, rejection -> {}, progress.start("Scoring a sample", rows.size())));
@@ -72,8 +72,8 @@ public final class ResidentModel implements AutoCloseable {
     /** The model under the published reference. */
     synchronized Scorer scorer() {
         if (scorer == null) {
-            try (Shelf shelf = new Shelf(kafka)) {
-                Reference reference = shelf.reference();
+            try (BlobStore blobStore = new BlobStore(kafka)) {
+                Reference reference = blobStore.reference();
                 scorer = new Scorer(matching(open(reference), reference), reference);
             }
         }

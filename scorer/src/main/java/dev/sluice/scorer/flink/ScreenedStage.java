@@ -3,14 +3,14 @@ package dev.sluice.scorer.flink;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.flink.Stage.Input;
 import dev.sluice.scorer.flink.Stage.Output;
-import dev.sluice.state.Screener;
-import dev.sluice.state.Screener.Verdict;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.Screener;
+import dev.sluice.state.influence.Screener.Verdict;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -26,12 +26,12 @@ record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) impleme
     public Running open() {
         Running scoring = model.open();
         Screener screen = screens.create();
-        Board board = new Board(kafka);
-        Shelf shelf = new Shelf(kafka);
+        ControlView view = new ControlView(kafka);
+        BlobStore blobStore = new BlobStore(kafka);
         return new Running() {
             @Override
             public List<Output> process(List<Input> batch) {
-                follow(TargetSetup.active(board.read(), shelf.names()), shelf, screen);
+                follow(TargetSetup.active(view.read(), blobStore.names()), blobStore, screen);
                 // The screen learns only between batches, so a large one is cut up.
                 return Lists.partition(batch, BATCH).stream()
                         .flatMap(part -> screen(screen, scoring, part).stream())
@@ -40,13 +40,13 @@ record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) impleme
 
             @Override
             public void close() {
-                UninterruptibleCloser.closeAll(board, shelf);
+                UninterruptibleCloser.closeAll(view, blobStore);
                 scoring.close();
             }
         };
     }
 
-    private static void follow(List<Target> targets, Shelf shelf, Screener screen) {
+    private static void follow(List<Target> targets, BlobStore blobStore, Screener screen) {
         screen.keepOnly(targets.stream().map(Target::key).collect(Collectors.toSet()));
         Set<String> known = screen.targets();
         targets.stream()
@@ -54,7 +54,7 @@ record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) impleme
                 .forEach(target -> screen.add(
                         target.key(),
                         target.settings(),
-                        shelf.summary(target.key()).gradient()));
+                        blobStore.summary(target.key()).gradient()));
     }
 
     /** The deferred come first, and so before every barrier that followed them. */

@@ -1,9 +1,9 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -3,13 +3,13 @@ package dev.sluice.scorer.flink;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.state.InputException;
-import dev.sluice.state.MeasuredTarget;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.MeasuredTarget;
+import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -19,12 +19,12 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
     @Override
     public void run() {
         Target target = Wire.decode(declared);
-        String name = Shelf.summaryName(target.key());
+        String name = BlobStore.summaryName(target.key());
         try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
             KafkaProducer<String, byte[]> producer =
                     closer.register(kafka.fencedProducer("sluice-summary-" + target.name()));
             JobStatusPublisher status = closer.register(new JobStatusPublisher(kafka, name));
-            Shelf shelf = closer.register(new Shelf(kafka));
+            BlobStore blobStore = closer.register(new BlobStore(kafka));
             Scorer scorer = closer.register(ResidentModel.of(kafka, settings)).scorer();
             List<Rejection> skipped = new ArrayList<>();
             try {
@@ -34,11 +34,11 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
                                 ? ""
                                 : skipped.size() + " of its examples are left out, such as " + skipped.get(0),
                         false);
-                shelf.put(
+                blobStore.put(
                         producer,
-                        Shelf.rowsName(target.key()),
+                        BlobStore.rowsName(target.key()),
                         Wire.envelope().setTargetRows(measured.rows().encode()));
-                shelf.put(
+                blobStore.put(
                         producer,
                         name,
                         Wire.envelope()

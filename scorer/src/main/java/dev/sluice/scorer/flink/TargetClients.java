@@ -1,9 +1,9 @@
 package dev.sluice.scorer.flink;
 
 import dev.sluice.state.Target;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Positions;
-import dev.sluice.state.kafka.Shelf;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
@@ -11,19 +11,23 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 
 /** The Kafka clients that all the targets of one job share. */
 record TargetClients(
-        TargetSetup setup, Board board, Shelf shelf, ShiftReader shifts, KafkaProducer<String, byte[]> producer)
+        TargetSetup setup,
+        ControlView view,
+        BlobStore blobStore,
+        ShiftReader shifts,
+        KafkaProducer<String, byte[]> producer)
         implements AutoCloseable {
     TargetClients(TargetSetup setup) {
         this(
                 setup,
-                new Board(setup.kafka()),
-                new Shelf(setup.kafka()),
+                new ControlView(setup.kafka()),
+                new BlobStore(setup.kafka()),
                 new ShiftReader(setup.kafka()),
                 setup.kafka().producer());
     }
 
-    List<Target> active(Board.Snapshot now) {
-        return TargetSetup.active(now, shelf.names());
+    List<Target> active(ControlView.Snapshot now) {
+        return TargetSetup.active(now, blobStore.names());
     }
 
     FanOut fanOut(Positions positions, Consumer<Stage.Output> out) {
@@ -31,13 +35,13 @@ record TargetClients(
         return new FanOut(
                 positions,
                 target -> new DeferredRows(
-                        target, setup.stage(target).open(shelf), setup.screens(target, shelf), deferred::score),
+                        target, setup.stage(target).open(blobStore), setup.screens(target, blobStore), deferred::score),
                 shifts::read,
                 out);
     }
 
     @Override
     public void close() {
-        UninterruptibleCloser.closeAll(board, shelf, shifts, () -> producer.close(Duration.ofSeconds(5)));
+        UninterruptibleCloser.closeAll(view, blobStore, shifts, () -> producer.close(Duration.ofSeconds(5)));
     }
 }

@@ -1,12 +1,12 @@
 package dev.sluice.scorer.flink;
 
 import dev.sluice.scorer.ModelSettings;
-import dev.sluice.state.Screener;
 import dev.sluice.state.Target;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.Screener;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
-import dev.sluice.state.kafka.Shelf;
 import java.io.Serializable;
 import java.util.List;
 import java.util.Set;
@@ -23,23 +23,26 @@ record TargetSetup(
         Screener.@Nullable Factory screen)
         implements Serializable {
     /** The targets that have a summary, and a use for more rows. */
-    static List<Target> active(Board.Snapshot board, Set<String> shelved) {
-        return board.targets().values().stream()
+    static List<Target> active(ControlView.Snapshot view, Set<String> shelved) {
+        return view.targets().values().stream()
                 .filter(target ->
-                        shelved.contains(Shelf.summaryName(target.key())) && Positions.takesRows(board, target))
+                        shelved.contains(BlobStore.summaryName(target.key())) && Positions.takesRows(view, target))
                 .toList();
     }
 
     /** Makes screens that ask this target alone; null without screening. */
     @Nullable
-    Supplier<Screener> screens(Target target, Shelf shelf) {
+    Supplier<Screener> screens(Target target, BlobStore blobStore) {
         Screener.Factory factory = screen;
         if (factory == null) {
             return null;
         }
         return () -> {
             Screener own = factory.create();
-            own.add(target.key(), target.settings(), shelf.summary(target.key()).gradient());
+            own.add(
+                    target.key(),
+                    target.settings(),
+                    blobStore.summary(target.key()).gradient());
             return own;
         };
     }

@@ -4,20 +4,20 @@ import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.scorer.quality.ReplySignals;
-import dev.sluice.state.Contamination;
 import dev.sluice.state.Example;
-import dev.sluice.state.Leak;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Scored;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.matching.Contamination;
+import dev.sluice.state.matching.Leak;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -43,14 +43,14 @@ record TargetStage(
         implements Stage {
     @Override
     public Running open() {
-        try (Shelf shelf = new Shelf(kafka)) {
-            return open(shelf);
+        try (BlobStore blobStore = new BlobStore(kafka)) {
+            return open(blobStore);
         }
     }
 
-    /** A new shelf reads its whole topic, so many targets share one. */
-    Running open(Shelf shelf) {
-        Proto.Summary stored = shelf.storedSummary(Target.key(target, generation));
+    /** A new blob store reads its whole topic, so many targets share one. */
+    Running open(BlobStore blobStore) {
+        Proto.Summary stored = blobStore.storedSummary(Target.key(target, generation));
         Summary summary = Wire.decode(stored);
         Optional<SketchBasis> basis = SketchBasis.decode(stored);
         QualityGate gate = standard.isEmpty() ? null : new QualityGate(standard, this::signals);

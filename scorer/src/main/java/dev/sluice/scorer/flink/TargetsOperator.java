@@ -2,10 +2,10 @@ package dev.sluice.scorer.flink;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sluice.state.Initializer;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
+import dev.sluice.state.runtime.Initializer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -54,7 +54,7 @@ final class TargetsOperator extends BatchOperator {
 
     /** By the published positions, as the reconciler judges: a target that is not late for it must be served here. */
     private void admitTargets() {
-        Board.Snapshot now = requireNonNull(clients).board().read();
+        ControlView.Snapshot now = requireNonNull(clients).view().read();
         Positions known = Positions.of(now);
         positions.merge(now);
         fanOut.serve(clients.active(now).stream()

@@ -1,7 +1,7 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;

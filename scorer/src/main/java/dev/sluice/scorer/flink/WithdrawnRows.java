@@ -2,12 +2,12 @@ package dev.sluice.scorer.flink;
 
 import com.google.common.hash.HashCode;
 import dev.sluice.state.Example;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;

@@ -7,7 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.io.BufferedOutputStream;
 import java.io.EOFException;
 import java.io.IOException;

@@ -3,7 +3,7 @@ package dev.sluice.scorer.model;
 import com.google.common.collect.Lists;
 import com.google.common.hash.Hashing;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;

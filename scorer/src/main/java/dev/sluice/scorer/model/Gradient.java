@@ -2,7 +2,7 @@ package dev.sluice.scorer.model;
 
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.util.List;
 
 /**

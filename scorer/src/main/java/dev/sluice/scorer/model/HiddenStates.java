@@ -2,7 +2,7 @@ package dev.sluice.scorer.model;
 
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.text.Tokens;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -3,7 +3,7 @@ package dev.sluice.scorer.model;
 import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Scope;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.util.List;
 import java.util.Random;
 

@@ -2,8 +2,8 @@ package dev.sluice.scorer.quality;
 
 import com.google.common.collect.Sets;
 import dev.sluice.state.Example;
-import dev.sluice.state.Lot;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.SeededShuffle;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumSet;
@@ -28,7 +28,7 @@ public final class QualityGate {
     public QualityGate(List<Example> target, Function<List<Example>, List<ReplySignals>> signals) {
         this.signals = signals;
         List<Example> sample =
-                Lot.shuffle(target, 0).stream().limit(TARGET_ROWS).toList();
+                SeededShuffle.shuffle(target, 0).stream().limit(TARGET_ROWS).toList();
         List<ReplySignals> measured = signals.apply(sample);
         List<Flaw> own = IntStream.range(0, sample.size())
                 .mapToObj(i ->

@@ -2,7 +2,7 @@ package dev.sluice.scorer.quality;
 
 import dev.sluice.state.Example;
 import dev.sluice.state.Message;
-import dev.sluice.state.Words;
+import dev.sluice.state.matching.Words;
 import java.util.EnumSet;
 import java.util.Set;
 import java.util.regex.Pattern;

@@ -1,7 +1,7 @@
 package dev.sluice.scorer.torch;
 
 import ai.djl.ndarray.NDArray;
-import dev.sluice.state.BlockMatrix;
+import dev.sluice.state.math.BlockMatrix;
 import java.nio.FloatBuffer;
 import java.util.Arrays;
 import java.util.List;

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -93,12 +93,12 @@ class CalibrationSampleTest {
 
     @Test
     void aRowThatIsWithdrawnDuringTrainingIsNoPartOfTheResult() {
-        List<Example> standing = new ArrayList<>(Fixtures.examples(3));
-        Example secret = standing.get(1);
+        List<Example> targetState = new ArrayList<>(Fixtures.examples(3));
+        Example secret = targetState.get(1);
 
         List<Example> trainedOn = CalibrationTask.withoutWithdrawn(
-                () -> List.copyOf(standing), sample -> !standing.containsAll(sample), sample -> {
-                    standing.remove(secret);
+                () -> List.copyOf(targetState), sample -> !targetState.containsAll(sample), sample -> {
+                    targetState.remove(secret);
                     return sample;
                 });
 

@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -118,7 +118,7 @@ class FanOutTest {
         catchUp.advance(EARLY.key(), 0, 10);
         catchUp.advance(EARLY.key(), 1, 900);
 
-        Positions read = Positions.of(new Board.Snapshot(
+        Positions read = Positions.of(new ControlView.Snapshot(
                 Map.of("early", EARLY, "late", LATE),
                 Map.of(Positions.SHARED, published(positions), Positions.CATCH_UP, published(catchUp))));
 
@@ -134,14 +134,15 @@ class FanOutTest {
     @Test
     void aFullTargetTakesRowsOnlyToRepeatOrForAFlush() {
         Envelope full = Wire.envelope()
-                .setStanding(Proto.Standing.newBuilder().setGeneration(1).setAdmittedInRound(5))
+                .setTargetState(Proto.TargetState.newBuilder().setGeneration(1).setAdmittedInRound(5))
                 .build();
         Envelope flush = Wire.envelope()
                 .setBarrier(Proto.Barrier.newBuilder().setGeneration(1).setId(1))
                 .build();
-        Board.Snapshot idle = new Board.Snapshot(Map.of(), Map.of(Board.standingKey("early"), full));
-        Board.Snapshot flushing =
-                new Board.Snapshot(Map.of(), Map.of(Board.standingKey("early"), full, Board.flushKey("early"), flush));
+        ControlView.Snapshot idle =
+                new ControlView.Snapshot(Map.of(), Map.of(ControlView.targetStateKey("early"), full));
+        ControlView.Snapshot flushing = new ControlView.Snapshot(
+                Map.of(), Map.of(ControlView.targetStateKey("early"), full, ControlView.flushKey("early"), flush));
         Target raised = new Target("early", 1, List.of(), EARLY.settings().withBudget(6));
 
         assertThat(Positions.takesRows(idle, EARLY)).isFalse();

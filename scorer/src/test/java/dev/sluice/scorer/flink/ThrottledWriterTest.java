@@ -3,7 +3,7 @@ package dev.sluice.scorer.flink;
 import static dev.sluice.scorer.flink.ThrottledWriter.WINDOW;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sluice.state.Wire;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;

@@ -3,7 +3,7 @@ package dev.sluice.selector.screen;
 import com.google.common.collect.EvictingQueue;
 import com.google.common.math.Quantiles;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.math.Vectors;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Queue;

@@ -8,9 +8,9 @@ import com.google.common.collect.Lists;
 import com.google.common.math.Quantiles;
 import com.google.common.math.Stats;
 import dev.sluice.state.Example;
-import dev.sluice.state.Lot;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Spool;
+import dev.sluice.state.SeededShuffle;
+import dev.sluice.state.storage.Spool;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Iterator;
@@ -74,12 +74,12 @@ public final class Screen {
 
     private final List<Round> rounds = new ArrayList<>();
     private final Queue<List<Integer>> audits = EvictingQueue.create(ROUNDS_JUDGED);
-    private List<Appraisal> latest = List.of();
+    private List<MarginalTable> latest = List.of();
 
     /** {@code pool} may be on disk: memory holds a few numbers for each row. */
     public Screen(List<Example> pool, long seed, Progress progress) {
         // Any run of this order is a uniform sample.
-        this.pool = Lists.transform(Lot.order(pool, seed + 1), pool::get);
+        this.pool = Lists.transform(SeededShuffle.order(pool, seed + 1), pool::get);
         LongConsumer done = progress.start("Counting words", this.pool.size());
         for (Example row : this.pool) {
             features.add(TextFeatures.of(row));
@@ -94,7 +94,7 @@ public final class Screen {
      * @param most the cap on scored rows
      * @param score scores more rows, and appraises all that are scored for each target
      */
-    public Outcome run(int least, int most, Function<List<Example>, List<Appraisal>> score) {
+    public Outcome run(int least, int most, Function<List<Example>, List<MarginalTable>> score) {
         int cap = Math.min(most, pool.size());
 
         int sample = Math.min(cap, Math.max(2 * LEAST_ROUND, (int) (FIRST_SHARE * pool.size())));
@@ -110,13 +110,13 @@ public final class Screen {
         return new Outcome(List.copyOf(rounds), audited().size(), scored.size() < pool.size() && !isSettled());
     }
 
-    private void note(List<Appraisal> appraisals, List<Integer> audit) {
-        latest = appraisals;
+    private void note(List<MarginalTable> tables, List<Integer> audit) {
+        latest = tables;
         audits.add(audit);
         rounds.add(new Round(
                 scored.size(),
-                appraisals.stream().map(Appraisal::estimate).toList(),
-                appraisals.stream().map(this::left).toList()));
+                tables.stream().map(MarginalTable::estimate).toList(),
+                tables.stream().map(this::left).toList()));
     }
 
     private boolean isSettled() {
@@ -132,12 +132,12 @@ public final class Screen {
         });
     }
 
-    private double left(Appraisal appraisal) {
+    private double left(MarginalTable table) {
         double perRow = audited().stream()
-                .mapToDouble(row -> appraisal.surplus(requireNonNull(scored.get(row))))
+                .mapToDouble(row -> table.surplus(requireNonNull(scored.get(row))))
                 .average()
                 .orElse(0);
-        return perRow == 0 ? 0 : perRow * (pool.size() - scored.size()) / Math.abs(appraisal.estimate());
+        return perRow == 0 ? 0 : perRow * (pool.size() - scored.size()) / Math.abs(table.estimate());
     }
 
     private List<Integer> audited() {
@@ -145,9 +145,8 @@ public final class Screen {
     }
 
     private List<Integer> promising(int count) {
-        List<Iterator<Integer>> rankings = latest.stream()
-                .map(appraisal -> rank(appraisal, count).iterator())
-                .toList();
+        List<Iterator<Integer>> rankings =
+                latest.stream().map(table -> rank(table, count).iterator()).toList();
         List<Integer> rows = new ArrayList<>();
         for (int turn = 0; rows.size() < count; turn++) {
             // Each ranking has as many rows as all of them may take, so none runs out.
@@ -160,13 +159,13 @@ public final class Screen {
      * The best unscored rows. How much worse than the median a row is does not matter, so that is cut off. The gain b is
      * mixed in because it does not swing with the selection from round to round, as the marginal does.
      */
-    private List<Integer> rank(Appraisal appraisal, int count) {
+    private List<Integer> rank(MarginalTable table, int count) {
         List<Integer> known = scored.keySet().stream()
-                .filter(row -> appraisal.byId().containsKey(scored.get(row)))
-                .skip(Math.max(0, appraisal.byId().size() - MOST_FITTED))
+                .filter(row -> table.byId().containsKey(scored.get(row)))
+                .skip(Math.max(0, table.byId().size() - MOST_FITTED))
                 .toList();
-        List<Appraisal.Value> values = known.stream()
-                .map(row -> requireNonNull(appraisal.byId().get(scored.get(row))))
+        List<MarginalTable.Value> values = known.stream()
+                .map(row -> requireNonNull(table.byId().get(scored.get(row))))
                 .toList();
         RidgeRegression regression =
                 new RidgeRegression(known.stream().map(features::get).toList(), costs(values));
@@ -180,16 +179,16 @@ public final class Screen {
                 .collect(Comparators.least(count, Comparator.<Integer>comparingDouble(row -> predicted[row])));
     }
 
-    private static double[] costs(List<Appraisal.Value> values) {
+    private static double[] costs(List<MarginalTable.Value> values) {
         if (values.isEmpty()) {
             return new double[0];
         }
         double[] marginals =
-                values.stream().mapToDouble(Appraisal.Value::marginal).toArray();
+                values.stream().mapToDouble(MarginalTable.Value::marginal).toArray();
         double median = Quantiles.median().compute(marginals);
         double marginalScale = scale(marginals);
         double gainScale =
-                scale(values.stream().mapToDouble(Appraisal.Value::gain).toArray());
+                scale(values.stream().mapToDouble(MarginalTable.Value::gain).toArray());
         return values.stream()
                 .mapToDouble(value ->
                         Math.min(value.marginal(), median) / marginalScale - Math.max(value.gain(), 0) / gainScale / 2)

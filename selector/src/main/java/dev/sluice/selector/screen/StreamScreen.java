@@ -1,9 +1,9 @@
 package dev.sluice.selector.screen;
 
 import dev.sluice.state.Example;
-import dev.sluice.state.Screener;
-import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Screener;
+import dev.sluice.state.influence.Shift;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -2,7 +2,7 @@ package dev.sluice.selector.screen;
 
 import dev.sluice.state.Example;
 import dev.sluice.state.Message;
-import dev.sluice.state.Words;
+import dev.sluice.state.matching.Words;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.stream.Collectors;

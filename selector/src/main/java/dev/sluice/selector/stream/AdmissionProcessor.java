@@ -4,14 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Initializer;
 import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.runtime.Initializer;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
@@ -82,8 +82,8 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         erasures = new Erasures(task);
         SelectorTopology.scan(
                 store,
-                StoredTarget.STANDING,
-                (name, saved) -> load(name, Wire.open(saved).getStanding()));
+                StoredTarget.TARGET_STATE,
+                (name, saved) -> load(name, Wire.open(saved).getTargetState()));
         startTicking();
     }
 
@@ -104,7 +104,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         }
     }
 
-    /** A removed target's summary leaves the shelf, perhaps before the selector has heard of the removal. */
+    /** A removed target's summary leaves the blob store, perhaps before the selector has heard of the removal. */
     private void unlessRemoved(String name, Runnable work) {
         try {
             work.run();
@@ -245,7 +245,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
             erasures.finish(Target.key(record.key(), declared.getGeneration()));
             load(
                     record.key(),
-                    Proto.Standing.newBuilder()
+                    Proto.TargetState.newBuilder()
                             .setGeneration(declared.getGeneration())
                             .setSettings(declared.getSettings())
                             .setRound(Tally.START.round())
@@ -269,7 +269,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         target.erase();
         targets.remove(name);
         memory.count(-1);
-        publish(Topics.STATUS, Board.standingKey(name), null);
+        publish(Topics.STATUS, ControlView.targetStateKey(name), null);
     }
 
     private void step(String name, StoredTarget target) {
@@ -284,7 +284,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
                     name,
                     PublishedAdmission.of(admission, target.generation()).json().getBytes(UTF_8));
         }
-        publish(Topics.STATUS, Board.standingKey(name), target.save());
+        publish(Topics.STATUS, ControlView.targetStateKey(name), target.save());
     }
 
     /** A removed target's job may still have records on the way; they find nothing here. */
@@ -296,7 +296,7 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
         context.forward(new Record<>(key, value, context.currentSystemTimeMs()), topic);
     }
 
-    private void load(String name, Proto.Standing saved) {
+    private void load(String name, Proto.TargetState saved) {
         targets.put(name, new StoredTarget(name, saved, task));
         memory.count(1);
     }

@@ -25,7 +25,7 @@ final class PendingFlushes {
     private long cancelled;
     private int round;
 
-    PendingFlushes(Proto.Standing saved) {
+    PendingFlushes(Proto.TargetState saved) {
         copies = new LinkedHashSet<>(saved.getBarriersList());
         announced = new LinkedHashSet<>(saved.getAnnouncedList());
         postponed = new TreeMap<>(saved.getPostponedMap());
@@ -120,8 +120,9 @@ final class PendingFlushes {
         announced.removeIf(flush -> flush.getId() <= flushed);
     }
 
-    void saveTo(Proto.Standing.Builder standing) {
-        standing.setFlushed(flushed)
+    void saveTo(Proto.TargetState.Builder targetState) {
+        targetState
+                .setFlushed(flushed)
                 .addAllBarriers(copies)
                 .addAllAnnounced(announced)
                 .putAllPostponed(postponed)

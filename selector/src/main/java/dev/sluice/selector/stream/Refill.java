@@ -1,6 +1,6 @@
 package dev.sluice.selector.stream;
 
-import dev.sluice.state.Scored;
+import dev.sluice.state.influence.Scored;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.proto.Proto;
 import java.time.Duration;

@@ -1,7 +1,7 @@
 package dev.sluice.selector.stream;
 
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.util.Arrays;
 import org.apache.kafka.streams.state.KeyValueStore;
 import org.jspecify.annotations.Nullable;

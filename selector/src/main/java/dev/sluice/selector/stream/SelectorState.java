@@ -3,12 +3,12 @@ package dev.sluice.selector.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collection;
@@ -33,8 +33,8 @@ public record SelectorState(Kafka kafka, int partitions) {
         void accept(String key, byte @Nullable [] value);
     }
 
-    /** Gives these targets' entries as of the end of a transaction, and returns their standings by name. */
-    public Map<String, Proto.Standing> read(Collection<Target> targets, Entries into) {
+    /** Gives these targets' entries as of the end of a transaction, and returns their states by name. */
+    public Map<String, Proto.TargetState> read(Collection<Target> targets, Entries into) {
         Set<String> wanted = new HashSet<>();
         targets.forEach(target -> wanted.addAll(List.of(target.name(), target.key())));
         // These are written at every step, and only the last of each counts.
@@ -45,23 +45,23 @@ public record SelectorState(Kafka kafka, int partitions) {
                 if (parts.length < 2 || !wanted.contains(parts[1])) {
                     return;
                 }
-                if (key.startsWith(StoredTarget.STANDING) || key.startsWith(StoredTarget.ACCUMULATOR)) {
+                if (key.startsWith(StoredTarget.TARGET_STATE) || key.startsWith(StoredTarget.ACCUMULATOR)) {
                     latest.compute(key, (same, before) -> value);
                 } else if (key.startsWith(SeenIds.PREFIX) || key.startsWith(StoredReserve.PREFIX)) {
                     into.accept(key, value);
                 }
             });
         }
-        Map<String, Proto.Standing> standings = new HashMap<>();
+        Map<String, Proto.TargetState> targetStates = new HashMap<>();
         latest.forEach((key, value) -> {
             into.accept(key, value);
-            if (key.startsWith(StoredTarget.STANDING)) {
-                standings.put(
-                        key.substring(StoredTarget.STANDING.length()),
-                        Wire.open(value).getStanding());
+            if (key.startsWith(StoredTarget.TARGET_STATE)) {
+                targetStates.put(
+                        key.substring(StoredTarget.TARGET_STATE.length()),
+                        Wire.open(value).getTargetState());
             }
         });
-        return standings;
+        return targetStates;
     }
 
     /** During a long pass, compaction can drop a record for one that lies past the pass's end. The next finds that one. */
@@ -103,12 +103,12 @@ public record SelectorState(Kafka kafka, int partitions) {
         Envelope.Builder envelope = Wire.open(value).toBuilder();
         if (envelope.hasWaiting()) {
             envelope.getWaitingBuilder().setLocation(location.get());
-        } else if (envelope.hasStanding()) {
+        } else if (envelope.hasTargetState()) {
             // A backup holds no barriers, so a flush that was under way could never end.
-            envelope.getStandingBuilder().clearBarriers().clearAnnounced().clearFlushRound();
-            if (envelope.getStanding().hasReplay()) {
+            envelope.getTargetStateBuilder().clearBarriers().clearAnnounced().clearFlushRound();
+            if (envelope.getTargetState().hasReplay()) {
                 // The shifts have moved, so a replay starts again.
-                envelope.getStandingBuilder().setReplay(Proto.Location.getDefaultInstance());
+                envelope.getTargetStateBuilder().setReplay(Proto.Location.getDefaultInstance());
             }
         }
         return Wire.bytes(envelope);

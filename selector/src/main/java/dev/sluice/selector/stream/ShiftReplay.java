@@ -2,13 +2,13 @@ package dev.sluice.selector.stream;
 
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Streams;
-import dev.sluice.state.Scored;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Offers one target again the rows that its reserve has evicted, in a pass over the kept shifts. Another thread reads and
- * scores a page at a time. The position is saved with the target's standing, so a pass goes on after a restart or a move.
+ * scores a page at a time. The position is saved with the target's state, so a pass goes on after a restart or a move.
  */
 final class ShiftReplay {
     /** The candidates of one page, and the page after it, which is null at the end of the shifts. */
@@ -36,7 +36,7 @@ final class ShiftReplay {
 
     private @Nullable CompletableFuture<Batch> pending;
 
-    ShiftReplay(String name, Proto.Standing saved, TaskResources task, Predicate<String> isEvicted) {
+    ShiftReplay(String name, Proto.TargetState saved, TaskResources task, Predicate<String> isEvicted) {
         targetKey = Target.key(name, saved.getGeneration());
         this.task = task;
         this.isEvicted = isEvicted;
@@ -128,10 +128,10 @@ final class ShiftReplay {
         }
     }
 
-    void saveTo(Proto.Standing.Builder standing) {
-        standing.setEvictedNone(!hasEvicted);
+    void saveTo(Proto.TargetState.Builder targetState) {
+        targetState.setEvictedNone(!hasEvicted);
         if (position != null) {
-            standing.setReplay(position);
+            targetState.setReplay(position);
         }
     }
 }

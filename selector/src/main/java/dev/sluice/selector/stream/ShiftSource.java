@@ -1,9 +1,9 @@
 package dev.sluice.selector.stream;
 
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Summary;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
 import dev.sluice.state.proto.Proto;
 import java.util.ArrayList;
 import java.util.List;
@@ -53,7 +53,7 @@ interface ShiftSource extends AutoCloseable {
                                 waiting.getSelfInteraction(),
                                 new float[0],
                                 null)
-                        .against(summary(targetKey).yardstick()));
+                        .against(summary(targetKey).baseline()));
             } else {
                 made.add(rescore(targetKey, waiting.getLocation()));
             }

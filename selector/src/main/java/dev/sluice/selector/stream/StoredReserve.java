@@ -2,16 +2,16 @@ package dev.sluice.selector.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.DiskVault;
-import dev.sluice.selector.Vault;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Vectors;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.influence.SketchBasis;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * One target's waiting candidates. The logged store says who waits and where the shift is kept. The sketches are in
  * local files outside the transaction, which may therefore lack some after a crash or a move; those are made again.
  */
-final class StoredReserve implements Vault {
+final class StoredReserve implements CandidateStore {
     static final String PREFIX = "reserve/";
 
     /** Sketches that are not on disk yet may take this fraction of the reserve's memory, besides. */

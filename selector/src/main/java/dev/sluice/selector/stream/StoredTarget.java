@@ -2,13 +2,13 @@ package dev.sluice.selector.stream;
 
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Scored;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,7 +16,7 @@ import java.util.Optional;
 
 /** A target's {@link StreamSelector}, with all that it needs to resume kept in the logged store. */
 final class StoredTarget {
-    static final String STANDING = "standing/";
+    static final String TARGET_STATE = "standing/";
     static final String ACCUMULATOR = "w/";
 
     /** Arrivals between two rounds of admission, unless the short wait ends first. */
@@ -50,7 +50,7 @@ final class StoredTarget {
     private boolean mayRelease = true;
     private boolean unsettled = true;
 
-    StoredTarget(String name, Proto.Standing saved, TaskResources task) {
+    StoredTarget(String name, Proto.TargetState saved, TaskResources task) {
         this.task = task;
         loadedAt = task.clock().instant();
         contaminated = saved.getContaminated();
@@ -305,9 +305,9 @@ final class StoredTarget {
         return selector.waiting() + refill.missing();
     }
 
-    /** Writes the standing to the store, and returns it. */
+    /** Writes the state to the store, and returns it. */
     byte[] save() {
-        Proto.Standing.Builder standing = TallyCodec.encode(selector.tally())
+        Proto.TargetState.Builder targetState = TallyCodec.encode(selector.tally())
                 .setGeneration(generation)
                 .setSettings(Wire.encode(selector.settings()))
                 .setReserve(waiting())
@@ -318,10 +318,10 @@ final class StoredTarget {
                 .setWatching(watching)
                 .setWithdrawalsRead(withdrawalsRead)
                 .setWithdrawn(withdrawn);
-        flushes.saveTo(standing);
-        replay.saveTo(standing);
-        byte[] bytes = Wire.bytes(Wire.envelope().setStanding(standing));
-        task.store().put(STANDING + name, bytes);
+        flushes.saveTo(targetState);
+        replay.saveTo(targetState);
+        byte[] bytes = Wire.bytes(Wire.envelope().setTargetState(targetState));
+        task.store().put(TARGET_STATE + name, bytes);
         return bytes;
     }
 
@@ -335,7 +335,7 @@ final class StoredTarget {
         stopReading();
         task.shifts().forget(Target.key(name, generation));
         task.store().delete(accumulatorKey);
-        task.store().delete(STANDING + name);
+        task.store().delete(TARGET_STATE + name);
     }
 
     private void checkReference(Proto.Shift shift) {

@@ -4,11 +4,11 @@ import dev.sluice.selector.Tally;
 import dev.sluice.selector.TopShare;
 import dev.sluice.state.proto.Proto;
 
-/** Converts a target's counters to and from the fields of its standing. */
+/** Converts a target's counters to and from the fields of its state. */
 final class TallyCodec {
     private TallyCodec() {}
 
-    static Tally decode(Proto.Standing saved) {
+    static Tally decode(Proto.TargetState saved) {
         return new Tally(
                 saved.getSeen(),
                 saved.getAdmitted(),
@@ -22,8 +22,8 @@ final class TallyCodec {
                 saved.getSecondOrder());
     }
 
-    static Proto.Standing.Builder encode(Tally tally) {
-        return Proto.Standing.newBuilder()
+    static Proto.TargetState.Builder encode(Tally tally) {
+        return Proto.TargetState.newBuilder()
                 .setSeen(tally.seen())
                 .setAdmitted(tally.admitted())
                 .setRound(tally.round())

@@ -1,12 +1,12 @@
 package dev.sluice.selector.stream;
 
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
@@ -51,7 +51,7 @@ final class TopicRevocations implements Revocations {
     }
 
     private void noteRemoval(ConsumerRecord<String, byte[]> record) {
-        if (record.value() != null && String.valueOf(record.key()).startsWith(Board.removalKey(""))) {
+        if (record.value() != null && String.valueOf(record.key()).startsWith(ControlView.removalKey(""))) {
             removed.put(
                     record.key(),
                     Wire.openOrSkip(record.value(), record.topic()).getRemoval().getGeneration());
@@ -60,7 +60,7 @@ final class TopicRevocations implements Revocations {
 
     @Override
     public long removed(String name) {
-        return removed.getOrDefault(Board.removalKey(name), 0L);
+        return removed.getOrDefault(ControlView.removalKey(name), 0L);
     }
 
     @Override

@@ -3,15 +3,15 @@ package dev.sluice.selector.stream;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Shift;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Summary;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -26,7 +26,7 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** Reads shifts back from their topic, and summaries from the shelf. It connects when it is first asked. */
+/** Reads shifts back from their topic, and summaries from the blob store. It connects when it is first asked. */
 final class TopicShiftSource implements ShiftSource {
     /** Well inside the time-out of the selector's transaction, which is open meanwhile. */
     private static final Duration PATIENCE = Duration.ofSeconds(30);
@@ -59,7 +59,7 @@ final class TopicShiftSource implements ShiftSource {
             .expireAfterWrite(Duration.ofMinutes(1))
             .build();
 
-    private @Nullable Shelf shelf;
+    private @Nullable BlobStore blobStore;
 
     /** The tasks of a process share {@code matrices}. */
     TopicShiftSource(Kafka kafka, Cache<String, Matrices> matrices) {
@@ -89,16 +89,16 @@ final class TopicShiftSource implements ShiftSource {
     private Matrices matrices(String targetKey) {
         Matrices found = matrices.getIfPresent(targetKey);
         if (found == null) {
-            Proto.Summary stored = shelf().storedSummary(targetKey);
+            Proto.Summary stored = blobStore().storedSummary(targetKey);
             found = new Matrices(Wire.decode(stored), SketchBasis.decode(stored));
             matrices.put(targetKey, found);
         }
         return found;
     }
 
-    private synchronized Shelf shelf() {
-        shelf = Objects.requireNonNullElseGet(shelf, () -> new Shelf(kafka));
-        return shelf;
+    private synchronized BlobStore blobStore() {
+        blobStore = Objects.requireNonNullElseGet(blobStore, () -> new BlobStore(kafka));
+        return blobStore;
     }
 
     @Override
@@ -192,9 +192,9 @@ final class TopicShiftSource implements ShiftSource {
     @Override
     public synchronized void close() {
         cursors.values().forEach(Cursor::close);
-        Optional.ofNullable(shelf).ifPresent(Shelf::close);
+        Optional.ofNullable(blobStore).ifPresent(BlobStore::close);
         cursors.clear();
         fetched.invalidateAll();
-        shelf = null;
+        blobStore = null;
     }
 }

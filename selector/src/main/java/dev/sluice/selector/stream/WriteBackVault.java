@@ -2,12 +2,12 @@ package dev.sluice.selector.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.DiskVault;
-import dev.sluice.selector.Vault;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Sketch;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Iterator;
@@ -20,7 +20,7 @@ import java.util.function.LongSupplier;
  * A write-back cache of sketches, in front of a {@link DiskVault}. A full reserve soon evicts most arrivals, and those
  * never reach the disk. What a restart finds unwritten is made again from the kept shifts. Several threads may read at once.
  */
-final class WriteBackVault implements Vault {
+final class WriteBackVault implements CandidateStore {
     /** An entry's key, and its place in the map. */
     private static final int OVERHEAD_BYTES = 150;
 

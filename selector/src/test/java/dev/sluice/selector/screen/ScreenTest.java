@@ -3,14 +3,14 @@ package dev.sluice.selector.screen;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.selector.Greedy;
-import dev.sluice.state.BlockMatrix;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Progress;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Vectors;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -41,7 +41,7 @@ class ScreenTest {
         }
     }
 
-    private Appraisal appraise(int target, List<Example> rows) {
+    private MarginalTable marginals(int target, List<Example> rows) {
         float[] gradient = new float[20];
         gradient[target] = 1;
         Map<String, Scored> byId = new HashMap<>();
@@ -52,7 +52,7 @@ class ScreenTest {
                         gradient,
                         curvature.times(shifts.get(row.id()).vector()))));
         List<Scored> all = List.copyOf(byId.values());
-        return Appraisal.of(
+        return MarginalTable.of(
                 SETTINGS,
                 Greedy.select("t", SETTINGS, all).stream()
                         .map(pick -> byId.get(pick.example().id()))
@@ -64,13 +64,13 @@ class ScreenTest {
         return new Screen(pool, 0, Progress.SILENT).run(SETTINGS.budget(), most, more -> {
             scored.addAll(more);
             return IntStream.of(targets)
-                    .mapToObj(target -> appraise(target, scored))
+                    .mapToObj(target -> marginals(target, scored))
                     .toList();
         });
     }
 
     private double shareOfGain(int target) {
-        return appraise(target, scored).estimate() / appraise(target, pool).estimate();
+        return marginals(target, scored).estimate() / marginals(target, pool).estimate();
     }
 
     @Test

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Screener.Verdict;
-import dev.sluice.state.Shift;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Screener.Verdict;
+import dev.sluice.state.influence.Shift;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;

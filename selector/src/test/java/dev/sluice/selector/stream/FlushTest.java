@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -45,7 +45,7 @@ class FlushTest {
         }
 
         assertThat(selector.admitted()).isEqualTo(selector.selectFrom(30, ROUNDS));
-        assertThat(selector.standing().getRound()).isEqualTo(2);
+        assertThat(selector.targetState().getRound()).isEqualTo(2);
     }
 
     @Test
@@ -60,7 +60,7 @@ class FlushTest {
         List<String> admitted = selector.admitted();
         assertThat(admitted).hasSize(20).doesNotHaveDuplicates();
         assertThat(admitted.subList(0, 10)).isEqualTo(selector.selectFrom(12, ROUNDS));
-        assertThat(selector.standing().getSeen()).isEqualTo(120);
+        assertThat(selector.targetState().getSeen()).isEqualTo(120);
     }
 
     @Test
@@ -68,8 +68,8 @@ class FlushTest {
         selector.announce(12);
         selector.offer(1, 0, 120);
         selector.barriers(12);
-        Proto.Standing saved =
-                Wire.open(selector.store().get(StoredTarget.STANDING + "t")).getStanding();
+        Proto.TargetState saved =
+                Wire.open(selector.store().get(StoredTarget.TARGET_STATE + "t")).getTargetState();
 
         StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
         List<Admission> admissions = new ArrayList<>();
@@ -78,7 +78,7 @@ class FlushTest {
         }
 
         assertThat(Pools.ids(admissions)).isEqualTo(selector.selectFrom(12, ROUNDS));
-        assertThat(Wire.open(moved.save()).getStanding().getSeen()).isEqualTo(120);
+        assertThat(Wire.open(moved.save()).getTargetState().getSeen()).isEqualTo(120);
     }
 
     @Test
@@ -89,8 +89,8 @@ class FlushTest {
         selector.barriers(20);
 
         assertThat(selector.admitted()).isEmpty();
-        assertThat(selector.standing())
-                .extracting(Proto.Standing::getCancelled, Proto.Standing::getFlushed, Proto.Standing::getSeen)
+        assertThat(selector.targetState())
+                .extracting(Proto.TargetState::getCancelled, Proto.TargetState::getFlushed, Proto.TargetState::getSeen)
                 .containsExactly(20L, 20L, 120L);
     }
 
@@ -98,8 +98,8 @@ class FlushTest {
     void aTargetIsCompleteFromAFlushUntilTheNextRow() {
         selector.offer(1, 0, 4);
         selector.barriers(4);
-        assertThat(selector.standing().getComplete()).isTrue();
+        assertThat(selector.targetState().getComplete()).isTrue();
         selector.offer(1, 4, 5);
-        assertThat(selector.standing().getComplete()).isFalse();
+        assertThat(selector.targetState().getComplete()).isFalse();
     }
 }

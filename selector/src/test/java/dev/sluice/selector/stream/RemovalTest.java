@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -87,7 +87,7 @@ class RemovalTest {
         selector.declare(1, LIVE);
         selector.offer(1, 0, 30);
 
-        assertThat(selector.standing().getSeen()).isEqualTo(30);
+        assertThat(selector.targetState().getSeen()).isEqualTo(30);
         assertThat(keys("seen/t.1/")).isEqualTo(30);
     }
 

@@ -6,17 +6,17 @@ import com.google.common.base.Preconditions;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Json;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Shift;
-import dev.sluice.state.SketchBasis;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -145,7 +145,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
     StoredTarget moveTo(Path folder, Executor background, InstantSource clock) {
         return new StoredTarget(
                 "t",
-                Wire.open(store().get(StoredTarget.STANDING + "t")).getStanding(),
+                Wire.open(store().get(StoredTarget.TARGET_STATE + "t")).getTargetState(),
                 new TaskResources(store(), folder, this, this, memory, (topic, key, value) -> {}, background, clock));
     }
 
@@ -209,9 +209,9 @@ final class SelectorHarness implements Revocations, ShiftSource {
         return read(topic);
     }
 
-    Proto.Standing standing() {
+    Proto.TargetState targetState() {
         List<byte[]> all = settleAndRead(Topics.STATUS);
-        return Wire.open(all.get(all.size() - 1)).getStanding();
+        return Wire.open(all.get(all.size() - 1)).getTargetState();
     }
 
     /** The ids that were admitted since the last call. */

@@ -8,10 +8,10 @@ import dev.sluice.selector.Pools;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
 import java.time.InstantSource;
@@ -61,7 +61,7 @@ class SelectorTopologyTest {
     void aRepeatedCandidateCountsOnce() {
         offerAll(1);
         offerAll(1);
-        assertThat(selector.standing().getSeen()).isEqualTo(60);
+        assertThat(selector.targetState().getSeen()).isEqualTo(60);
     }
 
     @Test
@@ -74,7 +74,7 @@ class SelectorTopologyTest {
         selector.barrier(60, 1);
 
         assertThat(selector.admitted()).isEqualTo(Pools.ids(Greedy.select("t", HELD, pool.candidates())));
-        assertThat(selector.standing().getFlushed()).isEqualTo(60);
+        assertThat(selector.targetState().getFlushed()).isEqualTo(60);
     }
 
     @Test
@@ -82,9 +82,9 @@ class SelectorTopologyTest {
         offerAll(1);
         selector.declare(2, HELD);
         offerAll(1);
-        assertThat(selector.standing().getSeen()).isZero();
+        assertThat(selector.targetState().getSeen()).isZero();
         offerAll(2);
-        assertThat(selector.standing().getSeen()).isEqualTo(60);
+        assertThat(selector.targetState().getSeen()).isEqualTo(60);
     }
 
     @Test
@@ -110,7 +110,7 @@ class SelectorTopologyTest {
                 .setScored(Wire.encode(pool.score("late", pool.summary().gradient()))
                         .setGeneration(1)));
 
-        // That it was seen, that it waits, and the standing before and after the window.
+        // That it was seen, that it waits, and the state before and after the window.
         assertThat(selector.settleAndRead(CHANGELOG))
                 .hasSizeBetween(3, 4)
                 .allSatisfy(value -> assertThat(value).hasSizeLessThan(100));
@@ -128,7 +128,7 @@ class SelectorTopologyTest {
         offerAll(1);
         System.gc();
 
-        assertThat(selector.standing().getSeen()).isEqualTo(61);
+        assertThat(selector.targetState().getSeen()).isEqualTo(61);
         assertThat(kept.get()).isNull();
     }
 
@@ -142,8 +142,8 @@ class SelectorTopologyTest {
         selector.scored.pipeInput("t", "{not protobuf".getBytes(UTF_8));
         selector.send(withheld);
         offerAll(1);
-        assertThat(selector.standing())
-                .extracting(Proto.Standing::getContaminated, Proto.Standing::getSeen)
+        assertThat(selector.targetState())
+                .extracting(Proto.TargetState::getContaminated, Proto.TargetState::getSeen)
                 .containsExactly(1L, 59L);
         assertThat(selector.settleAndRead(Topics.WITHHELD)).hasSize(1);
     }

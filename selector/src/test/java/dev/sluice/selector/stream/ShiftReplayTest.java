@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -40,7 +40,7 @@ class ShiftReplayTest {
     private List<String> flushAll(TargetSettings settings) {
         selector.declare(1, settings);
         selector.offer(1, 0, ROWS);
-        assertThat(selector.standing().getReserve()).isLessThanOrEqualTo(4 * settings.budget());
+        assertThat(selector.targetState().getReserve()).isLessThanOrEqualTo(4 * settings.budget());
         selector.barriers(ROWS);
         return selector.admitted();
     }
@@ -62,8 +62,8 @@ class ShiftReplayTest {
         List<String> first = flushAll(HELD);
 
         assertThat(raiseAndFlush(60)).isEqualTo(pool.naiveGreedy(first, List.of(), 55, HELD.trainSize()));
-        assertThat(selector.standing())
-                .extracting(Proto.Standing::getSeen, Proto.Standing::getAdmitted, Proto.Standing::getComplete)
+        assertThat(selector.targetState())
+                .extracting(Proto.TargetState::getSeen, Proto.TargetState::getAdmitted, Proto.TargetState::getComplete)
                 .containsExactly((long) ROWS, 60L, true);
     }
 
@@ -95,7 +95,7 @@ class ShiftReplayTest {
         assertThat(refilled)
                 .startsWith(
                         pool.naiveGreedy(List.of(), gone, 1, HELD.trainSize()).get(0));
-        assertThat(selector.standing().getReserve()).isGreaterThanOrEqualTo(15);
+        assertThat(selector.targetState().getReserve()).isGreaterThanOrEqualTo(15);
     }
 
     @Test
@@ -116,14 +116,14 @@ class ShiftReplayTest {
 
         assertThat(admitted).hasSize(ROWS - 41).doesNotHaveDuplicates().doesNotContain("c0");
         assertThat(admitted).doesNotContainAnyElementsOf(gone);
-        assertThat(selector.standing().getComplete()).isTrue();
+        assertThat(selector.targetState().getComplete()).isTrue();
     }
 
     @Test
     void aRowThatHasYetToReachTheTargetIsLeftForItsTurn() {
         selector.declare(1, HELD);
         selector.offer(1, 0, 50);
-        selector.standing();
+        selector.targetState();
 
         assertThat(raiseAndFlush(200))
                 .containsExactlyInAnyOrderElementsOf(Pools.ids(pool).subList(0, 50));

@@ -7,11 +7,11 @@ import static org.assertj.core.api.Assertions.within;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.time.InstantSource;
@@ -69,11 +69,11 @@ class SketchedTargetTest {
         selector.declare(1, HELD);
         selector.offer(1, 0, ROWS);
         selector.barriers(ROWS);
-        List<String> standing = new ArrayList<>(selector.admitted());
-        List<String> gone = List.copyOf(standing.subList(0, 20));
+        List<String> targetState = new ArrayList<>(selector.admitted());
+        List<String> gone = List.copyOf(targetState.subList(0, 20));
         selector.withdraw(gone);
-        standing.removeAll(gone);
-        selector.standing();
+        targetState.removeAll(gone);
+        selector.targetState();
         selector.barriers(ROWS + 1);
 
         List<Admission> refilled = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system())
@@ -84,13 +84,13 @@ class SketchedTargetTest {
             assertThat(id)
                     .isEqualTo(pool.candidates().stream()
                             .map(Scored::id)
-                            .filter(other -> !standing.contains(other) && !gone.contains(other))
+                            .filter(other -> !targetState.contains(other) && !gone.contains(other))
                             .min(Comparator.comparingDouble(other -> pool.estimate(
-                                    Stream.concat(standing.stream(), Stream.of(other))
+                                    Stream.concat(targetState.stream(), Stream.of(other))
                                             .toList(),
                                     HELD.trainSize())))
                             .orElseThrow());
-            standing.add(id);
+            targetState.add(id);
         }
     }
 
@@ -127,18 +127,19 @@ class SketchedTargetTest {
 
         background.remove().run();
         assertThat(moved.step()).isEmpty();
-        assertThat(Wire.open(moved.save()).getStanding().getReserve()).isEqualTo(ROWS);
+        assertThat(Wire.open(moved.save()).getTargetState().getReserve()).isEqualTo(ROWS);
 
         now.set(Instant.EPOCH.plus(Refill.PATIENCE).plusSeconds(1));
         assertThat(Pools.ids(moved.step()))
                 .startsWith(selector.selectFrom(ROWS, LIVE).get(0));
         IntStream.range(0, 10).forEach(turn -> moved.step());
-        assertThat(Wire.open(moved.save()).getStanding().getFlushed()).isZero();
+        assertThat(Wire.open(moved.save()).getTargetState().getFlushed()).isZero();
 
         background.forEach(Runnable::run);
         IntStream.range(0, 10).forEach(turn -> moved.step());
-        assertThat(Wire.open(moved.save()).getStanding())
-                .extracting(Proto.Standing::getFlushed, Proto.Standing::getAdmitted, Proto.Standing::getReserve)
+        assertThat(Wire.open(moved.save()).getTargetState())
+                .extracting(
+                        Proto.TargetState::getFlushed, Proto.TargetState::getAdmitted, Proto.TargetState::getReserve)
                 .containsExactly((long) ROWS, 100L, ROWS - 100);
     }
 
@@ -149,7 +150,7 @@ class SketchedTargetTest {
 
         selector.offer(1, 2, 40);
 
-        assertThat(selector.store().get(StoredTarget.STANDING + "t")).isNull();
+        assertThat(selector.store().get(StoredTarget.TARGET_STATE + "t")).isNull();
     }
 
     @Test

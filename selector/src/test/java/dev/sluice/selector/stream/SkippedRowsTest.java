@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.selector.Pools;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
@@ -43,8 +43,8 @@ class SkippedRowsTest {
         skip(0, 20);
         selector.offer(1, 0, 10);
 
-        assertThat(selector.standing())
-                .extracting(Proto.Standing::getSeen, Proto.Standing::getReserve)
+        assertThat(selector.targetState())
+                .extracting(Proto.TargetState::getSeen, Proto.TargetState::getReserve)
                 .containsExactly(20L, 10);
     }
 
@@ -52,12 +52,12 @@ class SkippedRowsTest {
     void aWithdrawnRowCountsButItsLateShiftIsDropped() {
         skip(0, 1);
         selector.withdraw(List.of("c0", "c1"));
-        selector.standing();
+        selector.targetState();
         skip(1, 2);
         selector.offer(1, 0, 3);
 
-        assertThat(selector.standing())
-                .extracting(Proto.Standing::getSeen, Proto.Standing::getReserve)
+        assertThat(selector.targetState())
+                .extracting(Proto.TargetState::getSeen, Proto.TargetState::getReserve)
                 .containsExactly(3L, 1);
     }
 
@@ -67,13 +67,13 @@ class SkippedRowsTest {
         selector.announce(10);
         skip(5, 20);
         selector.offer(1, 18, 20);
-        assertThat(selector.standing().getSeen()).isEqualTo(10);
+        assertThat(selector.targetState().getSeen()).isEqualTo(10);
 
         selector.barriers(10);
 
         assertThat(selector.admitted()).containsExactlyInAnyOrder("c0", "c1", "c2", "c3", "c4");
-        assertThat(selector.standing())
-                .extracting(Proto.Standing::getSeen, Proto.Standing::getReserve)
+        assertThat(selector.targetState())
+                .extracting(Proto.TargetState::getSeen, Proto.TargetState::getReserve)
                 .containsExactly(20L, 2);
     }
 
@@ -82,12 +82,12 @@ class SkippedRowsTest {
         selector.offer(1, 0, 5);
         skip(5, 20);
         selector.barriers(20);
-        assertThat(selector.standing().getComplete()).isTrue();
+        assertThat(selector.targetState().getComplete()).isTrue();
 
         selector.offer(1, 5, 8);
 
-        assertThat(selector.standing())
-                .extracting(Proto.Standing::getComplete, Proto.Standing::getReserve)
+        assertThat(selector.targetState())
+                .extracting(Proto.TargetState::getComplete, Proto.TargetState::getReserve)
                 .containsExactly(true, 3);
     }
 }

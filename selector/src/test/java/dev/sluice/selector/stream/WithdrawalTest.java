@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
-import dev.sluice.state.Scored;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Scored;
 import dev.sluice.state.proto.Proto;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -55,7 +55,7 @@ class WithdrawalTest {
                 .filter(row -> !best.contains(row.id()))
                 .toList();
         assertThat(selector.admitted()).isEqualTo(Pools.ids(Greedy.select("t", HELD, rest)));
-        assertThat(selector.standing().getSeen()).isEqualTo(60);
+        assertThat(selector.targetState().getSeen()).isEqualTo(60);
     }
 
     @Test
@@ -64,11 +64,13 @@ class WithdrawalTest {
         List<String> gone = List.of(kept.remove(11), kept.remove(0));
         selector.withdraw(gone);
 
-        Proto.Standing standing = selector.standing();
-        assertThat(standing.getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
-        assertThat(standing)
+        Proto.TargetState targetState = selector.targetState();
+        assertThat(targetState.getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
+        assertThat(targetState)
                 .extracting(
-                        Proto.Standing::getAdmitted, Proto.Standing::getAdmittedInRound, Proto.Standing::getWithdrawn)
+                        Proto.TargetState::getAdmitted,
+                        Proto.TargetState::getAdmittedInRound,
+                        Proto.TargetState::getWithdrawn)
                 .containsExactly(20L, 18, 2L);
 
         selector.barriers(61);
@@ -83,7 +85,7 @@ class WithdrawalTest {
                                 Stream.concat(kept.stream(), Stream.of(id)).toList(), HELD.trainSize())))
                         .orElseThrow());
         kept.addAll(refill);
-        assertThat(selector.standing().getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
+        assertThat(selector.targetState().getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
     }
 
     @Test
@@ -100,19 +102,19 @@ class WithdrawalTest {
                 .build());
         selector.withdraw(List.of());
 
-        assertThat(selector.standing().getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
+        assertThat(selector.targetState().getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
     }
 
     @Test
     void aClosedRoundGetsNoSlotBack() {
         selector.withdraw(flushAll(TargetSettings.of(20, 0.05, 0.5, true, true)).subList(0, 1));
 
-        assertThat(selector.standing())
+        assertThat(selector.targetState())
                 .extracting(
-                        Proto.Standing::getRound,
-                        Proto.Standing::getAdmittedInRound,
-                        Proto.Standing::getWithdrawn,
-                        Proto.Standing::getEstimate)
+                        Proto.TargetState::getRound,
+                        Proto.TargetState::getAdmittedInRound,
+                        Proto.TargetState::getWithdrawn,
+                        Proto.TargetState::getEstimate)
                 .containsExactly(2, 0, 1L, 0.0);
     }
 }

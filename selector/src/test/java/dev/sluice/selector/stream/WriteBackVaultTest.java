@@ -3,8 +3,8 @@ package dev.sluice.selector.stream;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.selector.Pools;
-import dev.sluice.state.Scored;
-import dev.sluice.state.Wire;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -18,19 +18,19 @@ class WriteBackVaultTest {
     Path folder;
 
     private WriteBackVault holding(List<Scored> candidates, long memory) {
-        WriteBackVault vault = new WriteBackVault(folder, () -> memory);
-        candidates.forEach(candidate -> vault.put(Wire.encode(candidate).build()));
-        return vault;
+        WriteBackVault store = new WriteBackVault(folder, () -> memory);
+        candidates.forEach(candidate -> store.put(Wire.encode(candidate).build()));
+        return store;
     }
 
     @Test
     void writesTheEldestOnceItsMemoryIsFullAndFindsThemAll() {
-        WriteBackVault vault = holding(sketches, 4000);
+        WriteBackVault store = holding(sketches, 4000);
 
         WriteBackVault restarted = holding(List.of(), 4000);
 
         assertThat(sketches)
-                .allSatisfy(one -> assertThat(vault.sketch(one.id()).codes())
+                .allSatisfy(one -> assertThat(store.sketch(one.id()).codes())
                         .isEqualTo(one.sketch().codes()));
         assertThat(restarted.find(sketches.get(0).id())).isPresent();
         assertThat(restarted.find(sketches.get(49).id())).isEmpty();
@@ -38,13 +38,13 @@ class WriteBackVaultTest {
 
     @Test
     void aSketchThatIsSoonRemovedIsNeverWritten() {
-        WriteBackVault vault = holding(List.of(), 4000);
+        WriteBackVault store = holding(List.of(), 4000);
 
         for (Scored sketch : sketches) {
-            vault.put(Wire.encode(sketch).build());
+            store.put(Wire.encode(sketch).build());
             assertThat(folder).isEmptyDirectory();
-            vault.remove(sketch.id());
-            assertThat(vault.find(sketch.id())).isEmpty();
+            store.remove(sketch.id());
+            assertThat(store.find(sketch.id())).isEmpty();
         }
     }
 

@@ -3,14 +3,14 @@ package dev.sluice.service.backup;
 import dev.sluice.selector.stream.SelectorState;
 import dev.sluice.service.api.BackupFile;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.util.Collection;
 import java.util.HashMap;
@@ -45,8 +45,8 @@ public final class BackupLoader {
 
     /** For a service that is starting. */
     public static void checkNoneUnfinished(Kafka kafka) {
-        try (Board board = new Board(kafka)) {
-            if (board.read().get(Board.RESTORING).hasNote()) {
+        try (ControlView view = new ControlView(kafka)) {
+            if (view.read().get(ControlView.RESTORING).hasNote()) {
                 throw new InputException(
                         "a restore into these topics has not finished. Wait for it or, if it failed, restore into a new --data folder or --namespace.");
             }
@@ -59,10 +59,10 @@ public final class BackupLoader {
 
         try (KafkaProducer<String, byte[]> producer = kafka.producer();
                 KafkaProducer<String, byte[]> fenced = kafka.fencedProducer("sluice-calibrator");
-                Shelf shelf = new Shelf(kafka)) {
+                BlobStore blobStore = new BlobStore(kafka)) {
             Kafka.join(producer.send(record(
                     Topics.TARGETS,
-                    Board.RESTORING,
+                    ControlView.RESTORING,
                     Wire.bytes(Wire.envelope().setNote(Proto.Note.getDefaultInstance())))));
             // The shifts first, since the selector's state says where they are.
             BackupFile.read(file, entry -> {
@@ -73,13 +73,14 @@ public final class BackupLoader {
             settle(producer);
             BackupFile.read(file, entry -> {
                 if (entry.getTopic().equals(Topics.REFERENCE)) {
-                    shelf.put(fenced, entry.getKey(), Wire.open(entry.getValue().toByteArray()).toBuilder());
+                    blobStore.put(
+                            fenced, entry.getKey(), Wire.open(entry.getValue().toByteArray()).toBuilder());
                 } else {
                     records(entry).forEach(record -> send(producer, record, written -> {}));
                 }
             });
             settle(producer);
-            Kafka.join(producer.send(record(Topics.TARGETS, Board.RESTORING, null)));
+            Kafka.join(producer.send(record(Topics.TARGETS, ControlView.RESTORING, null)));
         }
     }
 

@@ -7,15 +7,15 @@ import dev.sluice.selector.stream.SelectorState;
 import dev.sluice.service.api.BackupFile;
 import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Duration;
@@ -33,40 +33,42 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
  * Reads a running service's topics into a backup. Later stages are read first, so whatever they know of, the earlier
  * ones know too.
  */
-public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf, Withdrawals withdrawals) {
+public record BackupWriter(
+        Kafka kafka, int partitions, ControlView view, BlobStore blobStore, Withdrawals withdrawals) {
     /** Stands for the targets topic in the entries that are removals, since each entry under its own name is a target. */
     static final String REMOVALS = "removals";
 
     private static final Duration PATIENCE = Duration.ofSeconds(60);
 
     /** Whether the selector has every target's budget, and each has acted on the first {@code count} withdrawals, and so needs their shifts no more. */
-    public static boolean isSettled(Board.Snapshot now, int count) {
+    public static boolean isSettled(ControlView.Snapshot now, int count) {
         return now.targets().values().stream()
-                .allMatch(target -> now.standing(target).getSettings().getBudget()
+                .allMatch(target -> now.targetState(target).getSettings().getBudget()
                                 >= target.settings().budget()
-                        && now.standing(target).getWithdrawalsRead() >= count);
+                        && now.targetState(target).getWithdrawalsRead() >= count);
     }
 
     /** Leaves out the rows of the first {@code erasedCount} withdrawals, on which {@code settled} must be {@linkplain #isSettled settled}. */
-    public void write(Board.Snapshot settled, int erasedCount, OutputStream out) throws IOException {
+    public void write(ControlView.Snapshot settled, int erasedCount, OutputStream out) throws IOException {
         Set<String> erased = withdrawals.after(0, erasedCount).stream()
                 .map(Proto.Withdrawal::getId)
                 .collect(Collectors.toSet());
         BackupFile file = new BackupFile(out);
         Collection<Target> targets = settled.targets().values();
-        Map<String, Proto.Standing> standings = new SelectorState(kafka, partitions)
+        Map<String, Proto.TargetState> targetStates = new SelectorState(kafka, partitions)
                 .read(targets, (key, value) -> file.add(Topics.SELECTOR_CHANGELOG, key, value));
         for (Target target : targets) {
-            Proto.Standing standing = standings.getOrDefault(target.name(), Proto.Standing.getDefaultInstance());
-            writeAdmissions(target, standing.getAdmitted(), erased, file);
-            Target now = board.read().targets().get(target.name());
+            Proto.TargetState targetState =
+                    targetStates.getOrDefault(target.name(), Proto.TargetState.getDefaultInstance());
+            writeAdmissions(target, targetState.getAdmitted(), erased, file);
+            Target now = view.read().targets().get(target.name());
             if (now == null
                     || now.generation() != target.generation()
-                    || standing.getGeneration() != target.generation()) {
+                    || targetState.getGeneration() != target.generation()) {
                 throw new IllegalStateException("target " + target.name() + " was added or removed during the backup.");
             }
-            Target raised =
-                    new Target(target.name(), target.generation(), target.parts(), Wire.decode(standing.getSettings()));
+            Target raised = new Target(
+                    target.name(), target.generation(), target.parts(), Wire.decode(targetState.getSettings()));
             file.add(Topics.TARGETS, target.name(), Wire.bytes(Wire.envelope().setTarget(Wire.encode(raised))));
         }
         Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
@@ -80,15 +82,15 @@ public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf
                         withdrawal.getId(),
                         Wire.bytes(Wire.envelope().setWithdrawal(among(keys, withdrawal)))));
         writeRows(erased, file);
-        Set<String> shelved = shelf.names();
+        Set<String> shelved = blobStore.names();
         Stream.concat(
-                        Stream.of(Shelf.REFERENCE),
+                        Stream.of(BlobStore.REFERENCE),
                         targets.stream()
-                                .flatMap(target ->
-                                        Stream.of(Shelf.rowsName(target.key()), Shelf.summaryName(target.key()))))
+                                .flatMap(target -> Stream.of(
+                                        BlobStore.rowsName(target.key()), BlobStore.summaryName(target.key()))))
                 .filter(shelved::contains)
                 .forEach(name ->
-                        file.add(Topics.REFERENCE, name, shelf.read(name).toByteArray()));
+                        file.add(Topics.REFERENCE, name, blobStore.read(name).toByteArray()));
         file.finish();
     }
 
@@ -117,9 +119,9 @@ public record BackupWriter(Kafka kafka, int partitions, Board board, Shelf shelf
     }
 
     /** Without these, a name's generations would start again after a restore, and old readers would take a new target for theirs. */
-    private static void writeRemovals(Board.Snapshot settled, BackupFile file) {
+    private static void writeRemovals(ControlView.Snapshot settled, BackupFile file) {
         settled.status().forEach((key, removal) -> {
-            if (key.startsWith(Board.removalKey(""))) {
+            if (key.startsWith(ControlView.removalKey(""))) {
                 file.add(REMOVALS, key, removal.toByteArray());
             }
         });

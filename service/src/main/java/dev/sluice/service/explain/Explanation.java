@@ -11,16 +11,16 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Shift;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -28,7 +28,7 @@ import java.util.function.Function;
 /** What became of a candidate, for each target, and why. */
 record Explanation(
         CandidateIndex index,
-        Board.Snapshot board,
+        ControlView.Snapshot view,
         Withdrawals withdrawals,
         RemainingPicks remaining,
         Function<Target, Optional<Summary>> summaries) {
@@ -71,7 +71,7 @@ record Explanation(
         ArrayNode targets = json.putArray("targets");
         if (outcome.hasShift()) {
             Shift shift = Wire.decode(outcome.getShift());
-            board.targets().values().forEach(target -> targets.add(forTarget(target, shift)));
+            view.targets().values().forEach(target -> targets.add(forTarget(target, shift)));
         }
         return Optional.of(json);
     }
@@ -83,7 +83,7 @@ record Explanation(
                 .put("place", candidate.map(Example::place).orElse(""))
                 .putArray("rejections");
         ArrayNode targets = json.putArray("targets");
-        for (Target target : board.targets().values()) {
+        for (Target target : view.targets().values()) {
             index.pick(target, id)
                     .ifPresent(pick -> targets.addObject()
                             .put("target", target.name())
@@ -117,7 +117,8 @@ record Explanation(
         }
         Optional<Pick> pick = index.pick(target, id);
         int round = pick.map(Pick::round)
-                .orElse(Math.max(index.lastRound(target), board.standing(target).getRound()));
+                .orElse(Math.max(
+                        index.lastRound(target), view.targetState(target).getRound()));
         List<Pick> picks = remaining.of(target, summary.get(), index.picks(target, round));
         Interactions interactions = new Interactions(target.settings(), summary.get(), picks, index::keptShift);
         Marginal marginal = pick.map(Pick::marginal).orElseGet(() -> interactions.marginal(shift));
@@ -140,7 +141,7 @@ record Explanation(
                             "why",
                             "The reserve was full, and others had lower marginals. It competes again if the budget is raised. "
                                     + worth(marginal));
-        } else if (!Positions.takesRows(board, target)) {
+        } else if (!Positions.takesRows(view, target)) {
             json.put("state", WAITING)
                     .put("why", "The budget was full before it came. The target looks at it once that is raised.");
         } else {
@@ -151,9 +152,9 @@ record Explanation(
     }
 
     private boolean hasSeenAll(Target target) {
-        Proto.Standing standing = board.standing(target);
-        return standing.getSeen() + standing.getContaminated() + standing.getFlawed()
-                >= index.pool().total() + board.counts(Board.SCORER).getDeferred();
+        Proto.TargetState targetState = view.targetState(target);
+        return targetState.getSeen() + targetState.getContaminated() + targetState.getFlawed()
+                >= index.pool().total() + view.counts(ControlView.SCORER).getDeferred();
     }
 
     private static String whyAdmitted(Marginal marginal) {

@@ -2,7 +2,7 @@ package dev.sluice.service.explain;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.state.Target;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.proto.Proto;
 import java.time.Duration;
 import java.time.Instant;
@@ -40,35 +40,35 @@ public final class Forecasts {
     }
 
     /** Has those that are out of date made again, and waits this long for the targets that a flush has completed. */
-    public void refresh(Board.Snapshot board, Collection<Target> targets, Duration patience)
+    public void refresh(ControlView.Snapshot view, Collection<Target> targets, Duration patience)
             throws InterruptedException {
-        Set<String> keys = board.targets().values().stream().map(Target::key).collect(Collectors.toSet());
+        Set<String> keys = view.targets().values().stream().map(Target::key).collect(Collectors.toSet());
         latest.keySet().retainAll(keys);
         running.keySet().retainAll(keys);
         Instant deadline = Instant.now().plus(patience);
         for (Target target : targets) {
-            Proto.Standing standing = board.standing(target);
+            Proto.TargetState targetState = view.targetState(target);
             // Twice, since the one under way may have started before the last admission.
-            for (int turn = 0; turn < 2 && !board.isFlushing(target) && isStale(target, standing); turn++) {
-                Future<?> making = start(target, standing);
-                if (!standing.getComplete() || !endsBy(making, deadline)) {
+            for (int turn = 0; turn < 2 && !view.isFlushing(target) && isStale(target, targetState); turn++) {
+                Future<?> making = start(target, targetState);
+                if (!targetState.getComplete() || !endsBy(making, deadline)) {
                     break;
                 }
             }
         }
     }
 
-    private boolean isStale(Target target, Proto.Standing standing) {
+    private boolean isStale(Target target, Proto.TargetState targetState) {
         Made made = latest.getOrDefault(target.key(), new Made(0, 0, null));
-        return made.rank() < standing.getAdmitted() || made.withdrawn() < standing.getWithdrawn();
+        return made.rank() < targetState.getAdmitted() || made.withdrawn() < targetState.getWithdrawn();
     }
 
-    private Future<?> start(Target target, Proto.Standing standing) {
+    private Future<?> start(Target target, Proto.TargetState targetState) {
         return running.compute(
                 target.key(),
                 (key, earlier) -> earlier != null && !earlier.isDone()
                         ? earlier
-                        : make.apply(target, standing.getWithdrawn()).thenAccept(made -> latest.put(key, made)));
+                        : make.apply(target, targetState.getWithdrawn()).thenAccept(made -> latest.put(key, made)));
     }
 
     private static boolean endsBy(Future<?> making, Instant deadline) throws InterruptedException {

@@ -17,11 +17,11 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.Summary;
 import dev.sluice.state.Target;
-import dev.sluice.state.TargetRows;
-import dev.sluice.state.kafka.Board;
-import dev.sluice.state.kafka.Shelf;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.influence.TargetRows;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import io.javalin.http.NotFoundResponse;
@@ -40,8 +40,8 @@ final class InsightQueries implements AutoCloseable {
     /** Which of a round's admissions to give with their text. A null source stands for any. */
     record Page(String search, @Nullable String source, long offset, long limit) {}
 
-    private final Board board;
-    private final Shelf shelf;
+    private final ControlView view;
+    private final BlobStore blobStore;
     private final TopicIndexer indexer;
     private final CandidateIndex index;
     private final Withdrawals withdrawals;
@@ -57,13 +57,13 @@ final class InsightQueries implements AutoCloseable {
     private final Cache<String, AdmissionFilter> filters =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
 
-    InsightQueries(Board board, Shelf shelf, TopicIndexer indexer, Withdrawals withdrawals) {
+    InsightQueries(ControlView view, BlobStore blobStore, TopicIndexer indexer, Withdrawals withdrawals) {
         this.indexer = indexer;
         index = indexer.index();
         this.withdrawals = withdrawals;
         remaining = new RemainingPicks(withdrawals::contains, index::keptShift);
-        this.board = board;
-        this.shelf = shelf;
+        this.view = view;
+        this.blobStore = blobStore;
     }
 
     JsonNode rejections() {
@@ -82,7 +82,7 @@ final class InsightQueries implements AutoCloseable {
     }
 
     JsonNode candidate(String id) {
-        Board.Snapshot snapshot = snapshot();
+        ControlView.Snapshot snapshot = snapshot();
         // Later stages are read first, so whatever they know of, the earlier ones know too.
         indexer.readReserves();
         indexer.readWithheld();
@@ -125,7 +125,7 @@ final class InsightQueries implements AutoCloseable {
 
     /** Round 0 stands for the last that has an admission. */
     JsonNode target(String name, int askedRound, Page page) {
-        Board.Snapshot snapshot = snapshot();
+        ControlView.Snapshot snapshot = snapshot();
         Target target = snapshot.targets().get(name);
         if (target == null) {
             throw new NotFoundResponse("there is no target " + name + ". 'sluice target list' shows those that exist.");
@@ -133,7 +133,8 @@ final class InsightQueries implements AutoCloseable {
         indexer.readWithheld();
         indexer.readAdmissions(target);
         indexer.readShifts();
-        int rounds = Math.max(index.lastRound(target), snapshot.standing(target).getRound());
+        int rounds =
+                Math.max(index.lastRound(target), snapshot.targetState(target).getRound());
         if (askedRound > rounds) {
             throw new NotFoundResponse(
                     "target " + name + " has not reached round " + askedRound + ". It is in round " + rounds + ".");
@@ -192,8 +193,8 @@ final class InsightQueries implements AutoCloseable {
     }
 
     private Optional<Forecast> forecast(Target target, int round, List<Pick> picks) {
-        String rows = Shelf.rowsName(target.key());
-        if (picks.isEmpty() || !shelf.names().contains(rows)) {
+        String rows = BlobStore.rowsName(target.key());
+        if (picks.isEmpty() || !blobStore.names().contains(rows)) {
             return Optional.empty();
         }
         return forecasts
@@ -202,7 +203,7 @@ final class InsightQueries implements AutoCloseable {
                         cacheKey(target, round, picks),
                         key -> summary(target)
                                 .map(known -> new Forecaster(
-                                        TargetRows.decode(shelf.read(rows).getTargetRows()), known.loss()))
+                                        TargetRows.decode(blobStore.read(rows).getTargetRows()), known.loss()))
                                 .filter(Forecaster::isPossible)
                                 .map(forecaster -> forecaster.inSample(Lists.transform(
                                         picks,
@@ -223,11 +224,11 @@ final class InsightQueries implements AutoCloseable {
                 .asMap()
                 .computeIfAbsent(
                         target.key(),
-                        key -> shelf.names().contains(Shelf.summaryName(key)) ? shelf.summary(key) : null));
+                        key -> blobStore.names().contains(BlobStore.summaryName(key)) ? blobStore.summary(key) : null));
     }
 
-    private Board.Snapshot snapshot() {
-        Board.Snapshot snapshot = board.read();
+    private ControlView.Snapshot snapshot() {
+        ControlView.Snapshot snapshot = view.read();
         indexer.keepOnly(snapshot.targets().values());
         withdrawals.refresh();
         return snapshot;

@@ -8,9 +8,9 @@ import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import dev.sluice.report.Assets;
 import dev.sluice.service.http.Query;
 import dev.sluice.state.Target;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Withdrawals;
 import io.javalin.config.RoutesConfig;
 import io.javalin.http.Context;
@@ -51,8 +51,8 @@ public final class InsightRoutes implements AutoCloseable {
             CompletableFuture.supplyAsync(() -> answers().latestForecast(target, withdrawn), worker));
     private volatile @Nullable InsightQueries answers;
 
-    public InsightRoutes(Kafka kafka, Board board, Shelf shelf, Path folder) {
-        open = () -> new InsightQueries(board, shelf, new TopicIndexer(kafka, folder), new Withdrawals(kafka));
+    public InsightRoutes(Kafka kafka, ControlView view, BlobStore blobStore, Path folder) {
+        open = () -> new InsightQueries(view, blobStore, new TopicIndexer(kafka, folder), new Withdrawals(kafka));
     }
 
     public Forecasts forecasts() {

@@ -2,11 +2,11 @@ package dev.sluice.service.explain;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -12,7 +12,7 @@ import dev.sluice.service.http.Transfer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.AdmittedStarts;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Withdrawals;
 import io.javalin.http.Context;
@@ -43,10 +43,10 @@ final class AdmissionRoutes {
     private static final long MAX_CONVERTED_CHARACTERS = Runtime.getRuntime().maxMemory() / 32;
 
     private final Kafka kafka;
-    private final Board board;
+    private final ControlView view;
     private final Withdrawals withdrawals;
     private final StatusReader statuses;
-    private final Supplier<Board.Snapshot> recent;
+    private final Supplier<ControlView.Snapshot> recent;
     private final Bulkhead downloads;
     private final Bulkhead streams = new Bulkhead(
             MOST_STREAMS,
@@ -55,20 +55,20 @@ final class AdmissionRoutes {
                     + " streams of admissions already. Read the target's topic, or try again.");
     private final Object converting = new Object();
 
-    AdmissionRoutes(Kafka kafka, Board board, Withdrawals withdrawals, StatusReader statuses, Bulkhead downloads) {
+    AdmissionRoutes(Kafka kafka, ControlView view, Withdrawals withdrawals, StatusReader statuses, Bulkhead downloads) {
         this.kafka = kafka.with(SMALL_FETCHES);
-        this.board = board;
+        this.view = view;
         this.withdrawals = withdrawals;
         this.statuses = statuses;
         this.downloads = downloads;
-        recent = Suppliers.memoizeWithExpiration(board::read, Duration.ofMillis(250));
+        recent = Suppliers.memoizeWithExpiration(view::read, Duration.ofMillis(250));
     }
 
     void admissions(Context ctx) throws IOException, InterruptedException {
         Query query = Query.of(ctx, "after", "limit", "generation");
         ResumePoint from = ResumePoint.of(query);
         long limit = Objects.requireNonNullElse(query.count("limit"), Long.MAX_VALUE);
-        Board.Snapshot now = board.read();
+        ControlView.Snapshot now = view.read();
         Target target = find(ctx, now, from.generation());
         requireUnambiguous(from, now, target);
         boolean live = EventStream.isWanted(ctx);
@@ -93,7 +93,7 @@ final class AdmissionRoutes {
     }
 
     /** Each admission takes an offset, so no earlier target of this name has a rank above the present one's first offset. */
-    private static void requireUnambiguous(ResumePoint from, Board.Snapshot now, Target target) {
+    private static void requireUnambiguous(ResumePoint from, ControlView.Snapshot now, Target target) {
         if (from.generation() == null && from.after() > 0 && from.after() <= AdmittedStarts.of(now, target.name())) {
             throw new HttpProblem(
                     409,
@@ -113,7 +113,7 @@ final class AdmissionRoutes {
                     events.resumeAt(new ResumePoint(subscription.rank(), target.generation()));
                 }
             });
-            if (subscription.isReplaced() || !(shows(recent.get(), target) || shows(board.read(), target))) {
+            if (subscription.isReplaced() || !(shows(recent.get(), target) || shows(view.read(), target))) {
                 events.resumeAt(new ResumePoint(subscription.rank(), target.generation()));
                 events.flush();
                 return;
@@ -130,7 +130,7 @@ final class AdmissionRoutes {
         int round = query.between("round", EVERY_ROUND, 1, Integer.MAX_VALUE);
         String named = ctx.queryParam("format");
         RowFormat format = named == null ? null : SelectionFile.format(named);
-        Board.Snapshot now = board.read();
+        ControlView.Snapshot now = view.read();
         Target target = find(ctx, now, query.count("generation"));
         statuses.target(now, target).whyNoSelection().ifPresent(why -> {
             throw new HttpProblem(409, why);
@@ -152,10 +152,10 @@ final class AdmissionRoutes {
         }
     }
 
-    private void select(Board.Snapshot now, Target target, int round, Consumer<Example> into) {
-        // The topic can show a round a moment before the target's standing does.
+    private void select(ControlView.Snapshot now, Target target, int round, Consumer<Example> into) {
+        // The topic can show a round a moment before the target's state does.
         AtomicInteger reached =
-                new AtomicInteger(Math.max(1, now.standing(target).getRound()));
+                new AtomicInteger(Math.max(1, now.targetState(target).getRound()));
         try (Subscription subscription = new Subscription(kafka, now, target, withdrawals, 0, Long.MAX_VALUE)) {
             subscription.readToEnd(next -> {
                 reached.accumulateAndGet(next.admission().round(), Math::max);
@@ -175,7 +175,7 @@ final class AdmissionRoutes {
     }
 
     /** The target that the path names, if it is of the generation that the reader asks for. */
-    private static Target find(Context ctx, Board.Snapshot now, @Nullable Long generation) {
+    private static Target find(Context ctx, ControlView.Snapshot now, @Nullable Long generation) {
         String name = Target.checkName(ctx.pathParam("name"));
         if (generation != null && generation > 0 && generation < Targets.nextGeneration(now, name)) {
             throw removed(name, generation);
@@ -193,12 +193,12 @@ final class AdmissionRoutes {
 
     /** A new target empties the topic of its name, so a read is whole only if its target has outlasted it. */
     private void checkExists(Target target) {
-        if (!shows(board.read(), target)) {
+        if (!shows(view.read(), target)) {
             throw removed(target.name(), target.generation());
         }
     }
 
-    private static boolean shows(Board.Snapshot snapshot, Target target) {
+    private static boolean shows(ControlView.Snapshot snapshot, Target target) {
         Target now = snapshot.targets().get(target.name());
         return now != null && now.generation() == target.generation();
     }

@@ -2,9 +2,9 @@ package dev.sluice.service.gateway;
 
 import com.google.common.base.Suppliers;
 import dev.sluice.service.http.HttpProblem;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -27,25 +27,26 @@ final class Backpressure {
     private final Kafka kafka;
     private final Admin admin;
     private final IngestLag lag;
-    private final Board board;
+    private final ControlView view;
     private final IntakeLimits limits;
     private final Supplier<Disk> disk;
 
-    Backpressure(Kafka kafka, Admin admin, Board board, IngestLag lag, IntakeLimits limits) {
+    Backpressure(Kafka kafka, Admin admin, ControlView view, IngestLag lag, IntakeLimits limits) {
         this.kafka = kafka;
         this.lag = lag;
         this.admin = admin;
-        this.board = board;
+        this.view = view;
         this.limits = limits;
         disk = Suppliers.memoizeWithExpiration(this::measureDisk, Duration.ofSeconds(2));
     }
 
     /** Refuses a request for intake if the service is too far behind, or too full. */
     void checkRoom() {
-        Board.Snapshot snapshot = board.read();
+        ControlView.Snapshot snapshot = view.read();
         long backlog = lag.rows(snapshot) + StatusReader.waiting(snapshot);
         // Nothing is scored until the calibrator has the candidates that it waits for.
-        if (backlog >= Math.max(limits.backlog(), snapshot.note(Shelf.REFERENCE).getWanted())) {
+        if (backlog
+                >= Math.max(limits.backlog(), snapshot.note(BlobStore.REFERENCE).getWanted())) {
             throw new HttpProblem(
                     429,
                     String.format(

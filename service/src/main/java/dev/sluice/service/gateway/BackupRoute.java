@@ -6,7 +6,7 @@ import dev.sluice.service.http.Bulkhead;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.Transfer;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import io.javalin.http.Context;
 import java.io.IOException;
 import java.time.Duration;
@@ -36,17 +36,17 @@ final class BackupRoute {
         Query.of(ctx);
         try (Transfer transfer = one.enter(ctx)) {
             int withdrawals = writer.withdrawals().refresh().size();
-            Board.Snapshot settled = awaitSettled(withdrawals);
+            ControlView.Snapshot settled = awaitSettled(withdrawals);
             ctx.contentType("application/octet-stream");
             writer.write(settled, withdrawals, transfer.output());
         }
     }
 
-    private Board.Snapshot awaitSettled(int withdrawals) throws InterruptedException {
-        Predicate<Board.Snapshot> ingested = lag.mark();
+    private ControlView.Snapshot awaitSettled(int withdrawals) throws InterruptedException {
+        Predicate<ControlView.Snapshot> ingested = lag.mark();
         targets.alertSelector();
         for (Instant deadline = Instant.now().plus(PATIENCE); Instant.now().isBefore(deadline); Thread.sleep(250)) {
-            Board.Snapshot now = writer.board().read();
+            ControlView.Snapshot now = writer.view().read();
             if (ingested.test(now) && BackupWriter.isSettled(now, withdrawals)) {
                 return now;
             }

@@ -17,9 +17,9 @@ import dev.sluice.service.http.Transfer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Target;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import io.javalin.config.RoutesConfig;
@@ -46,8 +46,8 @@ public final class Gateway implements AutoCloseable {
     private final Bulkhead downloads =
             new Bulkhead(32, 503, "this gateway is busy with other downloads. Try again shortly.");
     private final Admin admin;
-    private final Board board;
-    private final Shelf shelf;
+    private final ControlView view;
+    private final BlobStore blobStore;
     private final KafkaProducer<String, byte[]> producer;
     private final Intake intake;
     private final Targets targets;
@@ -65,23 +65,24 @@ public final class Gateway implements AutoCloseable {
     public Gateway(
             Kafka kafka, Topics topics, IntakeLimits limits, Path folder, Supplier<Optional<String>> localProblem) {
         admin = kafka.admin();
-        board = new Board(kafka);
-        shelf = new Shelf(kafka);
+        view = new ControlView(kafka);
+        blobStore = new BlobStore(kafka);
         withdrawn = new Withdrawals(kafka);
         producer = kafka.producer();
         intake = new Intake(kafka, producer);
-        targets = new Targets(kafka, topics, board, shelf, producer, intake);
-        insights = new InsightRoutes(kafka, board, shelf, folder);
+        targets = new Targets(kafka, topics, view, blobStore, producer, intake);
+        insights = new InsightRoutes(kafka, view, blobStore, folder);
         IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
-        statuses = new StatusReader(kafka, shelf, lag, withdrawn, insights.forecasts(), localProblem);
-        backpressure = new Backpressure(kafka, admin, board, lag, limits);
+        statuses = new StatusReader(kafka, blobStore, lag, withdrawn, insights.forecasts(), localProblem);
+        backpressure = new Backpressure(kafka, admin, view, lag, limits);
         // Prometheus gives up after 10 s.
         metrics = new TimedScrape(
-                () -> Metrics.scrape(statuses.status(board.read()), backpressure), Duration.ofSeconds(8));
-        admissions = new AdmissionRoutes(kafka, board, withdrawn, statuses, downloads);
-        backups = new BackupRoute(new BackupWriter(kafka, topics.partitions(), board, shelf, withdrawn), lag, targets);
-        retention = new Retention(kafka, admin, board, shelf, producer, backpressure);
-        withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(board.read()));
+                () -> Metrics.scrape(statuses.status(view.read()), backpressure), Duration.ofSeconds(8));
+        admissions = new AdmissionRoutes(kafka, view, withdrawn, statuses, downloads);
+        backups =
+                new BackupRoute(new BackupWriter(kafka, topics.partitions(), view, blobStore, withdrawn), lag, targets);
+        retention = new Retention(kafka, admin, view, blobStore, producer, backpressure);
+        withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(view.read()));
     }
 
     public void routes(RoutesConfig routes) {
@@ -109,7 +110,7 @@ public final class Gateway implements AutoCloseable {
         routes.get("/v1/withdrawals", new WithdrawalFeed(withdrawn, downloads)::serve);
         routes.get("/v1/targets", ctx -> {
             Query.of(ctx);
-            Board.Snapshot now = board.read();
+            ControlView.Snapshot now = view.read();
             insights.forecasts().refresh(now, now.targets().values(), FORECAST_WAIT);
             HttpServer.json(ctx, 200, statuses.targets(now));
         });
@@ -137,7 +138,7 @@ public final class Gateway implements AutoCloseable {
         routes.get("/v1/backup", backups::serve);
         routes.get("/v1/status", ctx -> {
             Query.of(ctx);
-            HttpServer.json(ctx, 200, statuses.status(board.read()));
+            HttpServer.json(ctx, 200, statuses.status(view.read()));
         });
         // Outside /v1 parameters are ignored, since a scraper or a probe may be set to add its own.
         routes.get("/metrics", ctx -> ctx.contentType(Metrics.CONTENT_TYPE).result(metrics.get()));
@@ -150,7 +151,7 @@ public final class Gateway implements AutoCloseable {
         targets.alertSelector(); // For those that an earlier release made.
         for (Map.Entry<String, TargetRequest> target : declared.entrySet()) {
             try {
-                Target existing = board.read().targets().get(target.getKey());
+                Target existing = view.read().targets().get(target.getKey());
                 int budget = existing == null ? 0 : existing.settings().budget();
                 targets.put(target.getKey(), target.getValue().withBudgetOfAtLeast(budget));
             } catch (HttpProblem e) {
@@ -170,7 +171,7 @@ public final class Gateway implements AutoCloseable {
     }
 
     private void target(Context ctx, int status) throws InterruptedException {
-        Board.Snapshot now = board.read();
+        ControlView.Snapshot now = view.read();
         Target target = Targets.find(now, ctx.pathParam("name"));
         insights.forecasts().refresh(now, List.of(target), FORECAST_WAIT);
         HttpServer.json(ctx, status, statuses.target(now, target));
@@ -194,8 +195,8 @@ public final class Gateway implements AutoCloseable {
         targets.close();
         producer.close(Duration.ofSeconds(10));
         admin.close(Duration.ofSeconds(5));
-        shelf.close();
+        blobStore.close();
         withdrawn.close();
-        board.close();
+        view.close();
     }
 }

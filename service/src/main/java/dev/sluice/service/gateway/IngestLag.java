@@ -1,7 +1,7 @@
 package dev.sluice.service.gateway;
 
 import dev.sluice.ingest.stream.IngestTopology;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
@@ -31,27 +31,27 @@ final class IngestLag {
     /** The lists are by raw partition. */
     private record Offsets(List<Long> committed, List<Long> ends, long parsedEnd) {}
 
-    long rows(Board.Snapshot board) {
+    long rows(ControlView.Snapshot view) {
         Offsets now = offsets();
         return rows(
-                counts(board),
+                counts(view),
                 now.committed(),
                 now.ends(),
                 now.parsedEnd(),
-                board.targets().values().stream().map(board::lastFlush).toList());
+                view.targets().values().stream().map(view::lastFlush).toList());
     }
 
     /** A test of whether ingest has checked every row that is acknowledged now, whatever comes later. */
-    Predicate<Board.Snapshot> mark() {
+    Predicate<ControlView.Snapshot> mark() {
         List<Long> ends = offsets().ends();
-        return board -> {
+        return view -> {
             Offsets now = offsets();
-            return rows(counts(board), now.committed(), ends, now.parsedEnd(), List.of()) == 0;
+            return rows(counts(view), now.committed(), ends, now.parsedEnd(), List.of()) == 0;
         };
     }
 
-    private static Proto.Counts counts(Board.Snapshot board) {
-        return board.get(Board.countsKey(Board.INGEST, 0)).getCounts();
+    private static Proto.Counts counts(ControlView.Snapshot view) {
+        return view.get(ControlView.countsKey(ControlView.INGEST, 0)).getCounts();
     }
 
     private Offsets offsets() {

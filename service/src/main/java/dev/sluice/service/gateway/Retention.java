@@ -2,14 +2,14 @@ package dev.sluice.service.gateway;
 
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.selector.stream.SelectorTopology;
-import dev.sluice.state.Periodic;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.runtime.Periodic;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.HashMap;
@@ -41,8 +41,8 @@ final class Retention implements AutoCloseable {
 
     private final Kafka kafka;
     private final Admin admin;
-    private final Board board;
-    private final Shelf shelf;
+    private final ControlView view;
+    private final BlobStore blobStore;
     private final KafkaProducer<String, byte[]> producer;
     private final Backpressure backpressure;
     private final Map<TopicPartition, Long> trimmedTo = new HashMap<>();
@@ -52,15 +52,15 @@ final class Retention implements AutoCloseable {
     Retention(
             Kafka kafka,
             Admin admin,
-            Board board,
-            Shelf shelf,
+            ControlView view,
+            BlobStore blobStore,
             KafkaProducer<String, byte[]> producer,
             Backpressure backpressure) {
         this.backpressure = backpressure;
         this.kafka = kafka;
         this.admin = admin;
-        this.board = board;
-        this.shelf = shelf;
+        this.view = view;
+        this.blobStore = blobStore;
         this.producer = producer;
         sweeps.start(Duration.ZERO, PERIOD, this::sweep);
     }
@@ -109,33 +109,33 @@ final class Retention implements AutoCloseable {
 
     private void noteDisk() {
         Optional<String> problem = backpressure.diskProblem();
-        if (problem.isPresent() != board.read().note(Board.DISK).getFailed()) {
+        if (problem.isPresent() != view.read().note(ControlView.DISK).getFailed()) {
             Proto.Note.Builder note =
                     Proto.Note.newBuilder().setFailed(problem.isPresent()).setText(problem.orElse(""));
             Kafka.join(producer.send(new ProducerRecord<>(
                     kafka.name(Topics.STATUS),
-                    Board.noteKey(Board.DISK),
+                    ControlView.noteKey(ControlView.DISK),
                     Wire.bytes(Wire.envelope().setNote(note)))));
         }
     }
 
     /** The summaries of removed targets and, once there is a reference, the sample that it was made from. */
     private void discardOrphans() {
-        // The shelf first: a target is on the board before its summary is made.
-        Set<String> orphans = new HashSet<>(shelf.names());
-        if (!orphans.remove(Shelf.REFERENCE)) {
+        // The blobStore first: a target is on the view before its summary is made.
+        Set<String> orphans = new HashSet<>(blobStore.names());
+        if (!orphans.remove(BlobStore.REFERENCE)) {
             return;
         }
-        Board.Snapshot now = board.read();
+        ControlView.Snapshot now = view.read();
         now.targets()
                 .values()
-                .forEach(target ->
-                        orphans.removeAll(Set.of(Shelf.summaryName(target.key()), Shelf.rowsName(target.key()))));
+                .forEach(target -> orphans.removeAll(
+                        Set.of(BlobStore.summaryName(target.key()), BlobStore.rowsName(target.key()))));
         // A selector that has not yet read a removal may still need the summary to refill its reserve.
-        now.standings()
-                .forEach((name, standing) ->
-                        orphans.remove(Shelf.summaryName(Target.key(name, standing.getGeneration()))));
-        orphans.forEach(name -> shelf.discard(producer, name));
+        now.targetStates()
+                .forEach((name, targetState) ->
+                        orphans.remove(BlobStore.summaryName(Target.key(name, targetState.getGeneration()))));
+        orphans.forEach(name -> blobStore.discard(producer, name));
     }
 
     @Override

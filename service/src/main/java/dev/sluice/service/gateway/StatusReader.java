@@ -7,10 +7,10 @@ import dev.sluice.service.explain.Forecasts;
 import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
@@ -24,7 +24,7 @@ import java.util.function.Supplier;
 /** Makes the service's status from a snapshot of the status topic. */
 final class StatusReader {
     private final Kafka kafka;
-    private final Shelf shelf;
+    private final BlobStore blobStore;
     private final IngestLag lag;
     private final Withdrawals withdrawals;
     private final Forecasts forecasts;
@@ -33,7 +33,7 @@ final class StatusReader {
 
     StatusReader(
             Kafka kafka,
-            Shelf shelf,
+            BlobStore blobStore,
             IngestLag lag,
             Withdrawals withdrawals,
             Forecasts forecasts,
@@ -42,28 +42,28 @@ final class StatusReader {
         this.withdrawals = withdrawals;
         this.kafka = kafka;
         this.lag = lag;
-        this.shelf = shelf;
+        this.blobStore = blobStore;
         this.localProblem = localProblem;
-        fingerprint = Suppliers.memoize(() -> shelf.reference().fingerprint());
+        fingerprint = Suppliers.memoize(() -> blobStore.reference().fingerprint());
     }
 
     /** Why the service is not ready, if it is not. */
-    private Optional<String> problem(Board.Snapshot board) {
-        Proto.Note jobs = board.note(Board.JOBS);
+    private Optional<String> problem(ControlView.Snapshot view) {
+        Proto.Note jobs = view.note(ControlView.JOBS);
         return localProblem.get().or(() -> jobs.getFailed() ? Optional.of(jobs.getText()) : Optional.empty());
     }
 
-    ServiceStatus status(Board.Snapshot board) {
-        Optional<String> problem = problem(board);
-        Proto.Counts ingest = board.counts(Board.INGEST);
-        Proto.Counts scorer = board.counts(Board.SCORER);
+    ServiceStatus status(ControlView.Snapshot view) {
+        Optional<String> problem = problem(view);
+        Proto.Counts ingest = view.counts(ControlView.INGEST);
+        Proto.Counts scorer = view.counts(ControlView.SCORER);
         Map<String, Long> reasons = new TreeMap<>(ingest.getRejectedMap());
         scorer.getRejectedMap().forEach((reason, count) -> reasons.merge(reason, count, Long::sum));
-        long unparsed = lag.rows(board);
+        long unparsed = lag.rows(view);
         ServiceStatus.Counts counts = new ServiceStatus.Counts(
                 ingest.getPassed() + rejected(ingest) + unparsed,
                 rejected(ingest) + rejected(scorer),
-                waiting(board) + unparsed,
+                waiting(view) + unparsed,
                 scorer.getPassed(),
                 scorer.getTokens(),
                 unparsed,
@@ -72,14 +72,14 @@ final class StatusReader {
                 scorer.getTruncated(),
                 ingest.getRenamed());
         return new ServiceStatus(
-                problem.isEmpty(), problem.orElse(null), reference(board), counts, reasons, targets(board));
+                problem.isEmpty(), problem.orElse(null), reference(view), counts, reasons, targets(view));
     }
 
-    private ServiceStatus.ReferenceStatus reference(Board.Snapshot board) {
-        if (shelf.names().contains(Shelf.REFERENCE)) {
+    private ServiceStatus.ReferenceStatus reference(ControlView.Snapshot view) {
+        if (blobStore.names().contains(BlobStore.REFERENCE)) {
             return new ServiceStatus.ReferenceStatus(fingerprint.get(), null, null);
         }
-        Proto.Note note = board.note(Shelf.REFERENCE);
+        Proto.Note note = view.note(BlobStore.REFERENCE);
         return new ServiceStatus.ReferenceStatus(
                 null,
                 note.getText().isEmpty() ? "Starting the calibrator" : note.getText(),
@@ -88,36 +88,36 @@ final class StatusReader {
                         : new ServiceStatus.TaskProgress(note.getTask(), note.getDone(), note.getTotal()));
     }
 
-    List<TargetStatus> targets(Board.Snapshot board) {
-        Set<String> shelved = shelf.names();
-        Positions positions = Positions.of(board);
-        return board.targets().values().stream()
-                .map(target -> target(board, target, shelved, positions))
+    List<TargetStatus> targets(ControlView.Snapshot view) {
+        Set<String> shelved = blobStore.names();
+        Positions positions = Positions.of(view);
+        return view.targets().values().stream()
+                .map(target -> target(view, target, shelved, positions))
                 .toList();
     }
 
-    TargetStatus target(Board.Snapshot board, Target target) {
-        return target(board, target, shelf.names(), Positions.of(board));
+    TargetStatus target(ControlView.Snapshot view, Target target) {
+        return target(view, target, blobStore.names(), Positions.of(view));
     }
 
-    private TargetStatus target(Board.Snapshot board, Target target, Set<String> shelved, Positions positions) {
+    private TargetStatus target(ControlView.Snapshot view, Target target, Set<String> shelved, Positions positions) {
         TargetSettings settings = target.settings();
-        Proto.Standing standing = board.standing(target);
-        String summary = Shelf.summaryName(target.key());
-        Proto.Note note = board.note(summary);
+        Proto.TargetState targetState = view.targetState(target);
+        String summary = BlobStore.summaryName(target.key());
+        Proto.Note note = view.note(summary);
         String state = note.getFailed()
                 ? "failed"
                 : !shelved.contains(summary)
                         ? "preparing"
-                        : standing.getAdmittedInRound() < settings.budget() ? "open" : "full";
-        Proto.Note disk = board.note(Board.DISK);
-        Optional<String> warning = disk.getFailed() && Positions.takesRows(board, target) && positions.isLate(target)
+                        : targetState.getAdmittedInRound() < settings.budget() ? "open" : "full";
+        Proto.Note disk = view.note(ControlView.DISK);
+        Optional<String> warning = disk.getFailed() && Positions.takesRows(view, target) && positions.isLate(target)
                 ? Optional.of("it cannot catch up on earlier rows, since " + disk.getText())
                 : TargetWarnings.of(
                         settings,
-                        standing,
-                        board.counts(Board.INGEST).getPassed(),
-                        board.counts(Board.SCORER).getDeferred());
+                        targetState,
+                        view.counts(ControlView.INGEST).getPassed(),
+                        view.counts(ControlView.SCORER).getDeferred());
         return new TargetStatus(
                 target.name(),
                 state,
@@ -129,33 +129,36 @@ final class StatusReader {
                 settings.diversity(),
                 settings.hold(),
                 settings.repeat(),
-                Math.max(1, standing.getRound()),
-                standing.getSeen(),
-                standing.getContaminated(),
-                standing.getFlawed(),
-                standing.getReserve(),
-                standing.getAdmitted(),
-                standing.getWithdrawn(),
-                standing.getAdmittedInRound(),
-                standing.getEstimate(),
-                standing.getDrifted(),
-                standing.hasReplay(),
-                board.isFlushing(target),
-                TargetWarnings.isFlushCancelled(standing),
-                standing.getComplete()
-                        && !board.isFlushing(target)
-                        && standing.getSettings().getBudget() == settings.budget(),
+                Math.max(1, targetState.getRound()),
+                targetState.getSeen(),
+                targetState.getContaminated(),
+                targetState.getFlawed(),
+                targetState.getReserve(),
+                targetState.getAdmitted(),
+                targetState.getWithdrawn(),
+                targetState.getAdmittedInRound(),
+                targetState.getEstimate(),
+                targetState.getDrifted(),
+                targetState.hasReplay(),
+                view.isFlushing(target),
+                TargetWarnings.isFlushCancelled(targetState),
+                targetState.getComplete()
+                        && !view.isFlushing(target)
+                        && targetState.getSettings().getBudget() == settings.budget(),
                 kafka.name(Topics.admitted(target.name())),
                 Part.toJson(target.parts()),
                 forecasts.last(target).orElse(null));
     }
 
     /** The candidates that the scorer has yet to take. */
-    static long waiting(Board.Snapshot board) {
-        Proto.Counts scorer = board.counts(Board.SCORER);
+    static long waiting(ControlView.Snapshot view) {
+        Proto.Counts scorer = view.counts(ControlView.SCORER);
         return Math.max(
                 0,
-                board.counts(Board.INGEST).getPassed() - scorer.getPassed() - scorer.getDeferred() - rejected(scorer));
+                view.counts(ControlView.INGEST).getPassed()
+                        - scorer.getPassed()
+                        - scorer.getDeferred()
+                        - rejected(scorer));
     }
 
     private static long rejected(Proto.Counts counts) {

@@ -3,7 +3,7 @@ package dev.sluice.service.gateway;
 import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.AdmittedStarts;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
@@ -32,9 +32,10 @@ final class Subscription implements AutoCloseable {
     private boolean replaced;
 
     /** It gives up to {@code limit} of the ranks above {@code after}. */
-    Subscription(Kafka kafka, Board.Snapshot board, Target target, Withdrawals withdrawals, long after, long limit) {
+    Subscription(
+            Kafka kafka, ControlView.Snapshot view, Target target, Withdrawals withdrawals, long after, long limit) {
         cursor = new Cursor(kafka, Topics.admitted(target.name()), 0);
-        firstOffset = AdmittedStarts.of(board, target.name());
+        firstOffset = AdmittedStarts.of(view, target.name());
         this.target = target;
         this.withdrawals = withdrawals;
         this.after = after;

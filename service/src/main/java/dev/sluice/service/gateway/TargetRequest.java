@@ -20,7 +20,7 @@ import dev.sluice.state.Parsed;
 import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
+import dev.sluice.state.storage.Wire;
 import io.javalin.http.Context;
 import java.io.CharConversionException;
 import java.io.IOException;

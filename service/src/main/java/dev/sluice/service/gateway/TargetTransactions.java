@@ -2,7 +2,7 @@ package dev.sluice.service.gateway;
 
 import com.google.common.base.Throwables;
 import dev.sluice.service.http.HttpProblem;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
@@ -24,29 +24,29 @@ import org.apache.kafka.common.errors.TransactionAbortableException;
 
 /**
  * Changes the targets one at a time, across all gateways. They share one transactional id, so a gateway that starts a
- * change fences any other that has read the board and not yet committed. That one reads again and retries.
+ * change fences any other that has read the control view and not yet committed. That one reads again and retries.
  */
 final class TargetTransactions implements AutoCloseable {
     private static final Duration PATIENCE = Duration.ofSeconds(45);
 
     private final Kafka kafka;
-    private final Board board;
+    private final ControlView view;
     private final Cursor targets;
 
-    TargetTransactions(Kafka kafka, Board board) {
+    TargetTransactions(Kafka kafka, ControlView view) {
         // A gateway that dies in mid-change holds up the selector's input for this long.
         this.kafka = kafka.with(Map.of(ProducerConfig.TRANSACTION_TIMEOUT_CONFIG, "10000"));
-        this.board = board;
+        this.view = view;
         targets = new Cursor(kafka, Topics.TARGETS, 0);
     }
 
-    /** Writes what the plan makes of the board, and returns the board that it was made from. */
-    synchronized Board.Snapshot commit(Function<Board.Snapshot, List<ProducerRecord<String, byte[]>>> plan)
+    /** Writes what the plan makes of the control view, and returns the control view that it was made from. */
+    synchronized ControlView.Snapshot commit(Function<ControlView.Snapshot, List<ProducerRecord<String, byte[]>>> plan)
             throws InterruptedException {
         Instant deadline = Instant.now().plus(PATIENCE);
         while (Instant.now().isBefore(deadline)) {
             try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-gateway")) {
-                Board.Snapshot before = board.read();
+                ControlView.Snapshot before = view.read();
                 List<ProducerRecord<String, byte[]>> records = plan.apply(before);
                 producer.beginTransaction();
                 List<Future<RecordMetadata>> writes =

@@ -3,16 +3,16 @@ package dev.sluice.service.gateway;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
 import dev.sluice.state.kafka.AdmittedStarts;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Shelf;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -23,14 +23,14 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
 import org.jspecify.annotations.Nullable;
 
-/** Adds, changes, flushes and removes targets. Each change is visible to the next read of the board. */
+/** Adds, changes, flushes and removes targets. Each change is visible to the next read of the control view. */
 final class Targets implements AutoCloseable {
     private static final Duration REMOVAL_WAIT = Duration.ofSeconds(20);
 
     private final Kafka kafka;
     private final Topics topics;
-    private final Board board;
-    private final Shelf shelf;
+    private final ControlView view;
+    private final BlobStore blobStore;
     private final KafkaProducer<String, byte[]> producer;
     private final Intake intake;
     private final TargetTransactions transactions;
@@ -38,20 +38,20 @@ final class Targets implements AutoCloseable {
     Targets(
             Kafka kafka,
             Topics topics,
-            Board board,
-            Shelf shelf,
+            ControlView view,
+            BlobStore blobStore,
             KafkaProducer<String, byte[]> producer,
             Intake intake) {
         this.kafka = kafka;
         this.topics = topics;
-        this.board = board;
-        this.shelf = shelf;
+        this.view = view;
+        this.blobStore = blobStore;
         this.producer = producer;
         this.intake = intake;
-        transactions = new TargetTransactions(kafka, board);
+        transactions = new TargetTransactions(kafka, view);
     }
 
-    static Target find(Board.Snapshot snapshot, String name) {
+    static Target find(ControlView.Snapshot snapshot, String name) {
         Target target = snapshot.targets().get(Target.checkName(name));
         if (target == null) {
             throw new HttpProblem(404, "there is no target " + name + ". 'sluice target list' shows those that exist.");
@@ -61,7 +61,7 @@ final class Targets implements AutoCloseable {
 
     /** Returns whether the target is new. */
     synchronized boolean put(String name, TargetRequest request) throws InterruptedException {
-        Board.Snapshot snapshot = board.read();
+        ControlView.Snapshot snapshot = view.read();
         Target existing = snapshot.targets().get(Target.checkName(name));
         if (existing != null && request.update(existing).equals(existing)) {
             return false;
@@ -80,7 +80,7 @@ final class Targets implements AutoCloseable {
                 .containsKey(name);
     }
 
-    private List<ProducerRecord<String, byte[]>> declare(Board.Snapshot now, String name, TargetRequest request) {
+    private List<ProducerRecord<String, byte[]>> declare(ControlView.Snapshot now, String name, TargetRequest request) {
         Target existing = now.targets().get(name);
         Target target = existing == null ? request.create(name, nextGeneration(now, name)) : request.update(existing);
         Proto.Target declared = Wire.encode(target);
@@ -100,13 +100,13 @@ final class Targets implements AutoCloseable {
     }
 
     /** That of the target that has this name, or else of the next that will. */
-    static long nextGeneration(Board.Snapshot snapshot, String name) {
-        return snapshot.get(Board.removalKey(name)).getRemoval().getGeneration() + 1;
+    static long nextGeneration(ControlView.Snapshot snapshot, String name) {
+        return snapshot.get(ControlView.removalKey(name)).getRemoval().getGeneration() + 1;
     }
 
     /** Has the selector look at what was taken back, now and before each later admission. */
     void alertSelector() {
-        board.read().targets().keySet().stream()
+        view.read().targets().keySet().stream()
                 .map(name -> producer.send(watch(name)))
                 .toList()
                 .forEach(Kafka::join);
@@ -114,13 +114,13 @@ final class Targets implements AutoCloseable {
 
     /** A target that 0.1.0 made learns to look only when the alert has come through its backlog. */
     boolean allWatch() {
-        Board.Snapshot now = board.read();
-        Set<String> shelved = shelf.names();
+        ControlView.Snapshot now = view.read();
+        Set<String> shelved = blobStore.names();
         // A later release's summary comes with rows, and its job starts after the alert.
         return now.targets().values().stream()
-                .allMatch(target -> now.standing(target).getWatching()
-                        || !shelved.contains(Shelf.summaryName(target.key()))
-                        || shelved.contains(Shelf.rowsName(target.key())));
+                .allMatch(target -> now.targetState(target).getWatching()
+                        || !shelved.contains(BlobStore.summaryName(target.key()))
+                        || shelved.contains(BlobStore.rowsName(target.key())));
     }
 
     private ProducerRecord<String, byte[]> watch(String name) {
@@ -128,7 +128,7 @@ final class Targets implements AutoCloseable {
     }
 
     synchronized void flush(String name, boolean earned) throws InterruptedException {
-        Board.Snapshot snapshot = board.read();
+        ControlView.Snapshot snapshot = view.read();
         Target target = find(snapshot, name);
         Barrier barrier = Barrier.newBuilder()
                 .setId(Math.max(
@@ -140,22 +140,22 @@ final class Targets implements AutoCloseable {
         Barrier placed = intake.send(barrier);
         // Before the answer, and so ahead of every row that is sent after it.
         write(Topics.SCORED, name, Wire.envelope().setAnnouncement(placed));
-        transactions.awaitVisible(
-                write(Topics.TARGETS, Board.flushKey(name), Wire.envelope().setBarrier(placed)));
+        transactions.awaitVisible(write(
+                Topics.TARGETS, ControlView.flushKey(name), Wire.envelope().setBarrier(placed)));
     }
 
     /** The admissions stay in their topic until the name is used again. */
     synchronized void remove(String name) throws InterruptedException {
-        Board.Snapshot before = transactions.commit(now -> {
+        ControlView.Snapshot before = transactions.commit(now -> {
             long generation = find(now, name).generation();
             return List.of(
-                    record(Topics.TARGETS, Board.removalKey(name), removal(generation)),
+                    record(Topics.TARGETS, ControlView.removalKey(name), removal(generation)),
                     record(Topics.TARGETS, name, null),
-                    record(Topics.TARGETS, Board.flushKey(name), null),
+                    record(Topics.TARGETS, ControlView.flushKey(name), null),
                     record(Topics.SCORED, name, removal(generation)));
         });
         Target target = find(before, name);
-        write(Topics.STATUS, Board.noteKey(Shelf.summaryName(target.key())), null);
+        write(Topics.STATUS, ControlView.noteKey(BlobStore.summaryName(target.key())), null);
     }
 
     private static Envelope.Builder removal(long generation) {
@@ -179,7 +179,7 @@ final class Targets implements AutoCloseable {
             try (Cursor cursor = new Cursor(kafka, Topics.admitted(name), 0)) {
                 long end = cursor.end();
                 // Unless another gateway has just made this target, and these are its admissions.
-                if (!board.read().targets().containsKey(name)) {
+                if (!view.read().targets().containsKey(name)) {
                     new AdmittedStarts(kafka, admin).set(producer, name, end);
                 }
             }
@@ -188,7 +188,10 @@ final class Targets implements AutoCloseable {
 
     /** The generation that the selector holds under a name, or 0. */
     private long held(String name) {
-        return board.read().get(Board.standingKey(name)).getStanding().getGeneration();
+        return view.read()
+                .get(ControlView.targetStateKey(name))
+                .getTargetState()
+                .getGeneration();
     }
 
     private RecordMetadata write(String topic, String key, Envelope.@Nullable Builder value) {

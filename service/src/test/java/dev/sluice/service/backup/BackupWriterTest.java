@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.Wire;
-import dev.sluice.state.kafka.Board;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -29,16 +29,16 @@ class BackupWriterTest {
     void itWaitsForARaisedBudgetToReachTheSelector() {
         TargetSettings settings = TargetSettings.of(5, 0.2);
         Map<String, Envelope> status = Map.of(
-                Board.standingKey("t"),
+                ControlView.targetStateKey("t"),
                 Wire.envelope()
-                        .setStanding(
-                                Proto.Standing.newBuilder().setGeneration(1).setSettings(Wire.encode(settings)))
+                        .setTargetState(
+                                Proto.TargetState.newBuilder().setGeneration(1).setSettings(Wire.encode(settings)))
                         .build());
-        Function<Integer, Board.Snapshot> board = budget ->
-                new Board.Snapshot(Map.of("t", new Target("t", 1, List.of(), settings.withBudget(budget))), status);
+        Function<Integer, ControlView.Snapshot> view = budget -> new ControlView.Snapshot(
+                Map.of("t", new Target("t", 1, List.of(), settings.withBudget(budget))), status);
 
-        assertThat(BackupWriter.isSettled(board.apply(5), 0)).isTrue();
-        assertThat(BackupWriter.isSettled(board.apply(5), 1)).isFalse();
-        assertThat(BackupWriter.isSettled(board.apply(9), 0)).isFalse();
+        assertThat(BackupWriter.isSettled(view.apply(5), 0)).isTrue();
+        assertThat(BackupWriter.isSettled(view.apply(5), 1)).isFalse();
+        assertThat(BackupWriter.isSettled(view.apply(9), 0)).isFalse();
     }
 }

@@ -61,11 +61,12 @@ class TargetRequestTest {
 
     @Test
     void aTargetThatFillsInTheFirstHalfOfTheInputIsWarnedAbout() {
-        Proto.Standing standing = Proto.Standing.getDefaultInstance();
+        Proto.TargetState targetState = Proto.TargetState.getDefaultInstance();
         TargetSettings live = TargetSettings.of(500, 0.05, 0.2, false, false);
-        assertThat(TargetWarnings.of(live, standing, 20_000, 0)).isEmpty();
-        assertThat(TargetWarnings.of(live, standing, 200_000, 0).orElseThrow()).contains("first 10,000", "--expect");
-        assertThat(TargetWarnings.of(TargetSettings.of(500, 0.05, 0.2, true, false), standing, 200_000, 0))
+        assertThat(TargetWarnings.of(live, targetState, 20_000, 0)).isEmpty();
+        assertThat(TargetWarnings.of(live, targetState, 200_000, 0).orElseThrow())
+                .contains("first 10,000", "--expect");
+        assertThat(TargetWarnings.of(TargetSettings.of(500, 0.05, 0.2, true, false), targetState, 200_000, 0))
                 .isEmpty();
     }
 
@@ -75,7 +76,8 @@ class TargetRequestTest {
         Target stored = request("\"budget\": 500, \"rate\": 0.05").create("t", 1);
 
         assertThat(plain.create("t", 1).settings().hasRate()).isFalse();
-        assertThat(TargetWarnings.of(plain.create("t", 1).settings(), Proto.Standing.getDefaultInstance(), 200_000, 0))
+        assertThat(TargetWarnings.of(
+                        plain.create("t", 1).settings(), Proto.TargetState.getDefaultInstance(), 200_000, 0))
                 .isEmpty();
         assertThat(plain.update(stored)).isEqualTo(stored);
         assertThat(List.of("hold", "repeat"))
@@ -88,7 +90,7 @@ class TargetRequestTest {
 
     @Test
     void aFlushThatScreeningLeftShortSaysSo() {
-        Proto.Standing flushed = Proto.Standing.newBuilder()
+        Proto.TargetState flushed = Proto.TargetState.newBuilder()
                 .setComplete(true)
                 .setAdmittedInRound(300)
                 .build();

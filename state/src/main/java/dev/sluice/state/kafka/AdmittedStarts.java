@@ -1,7 +1,7 @@
 package dev.sluice.state.kafka;
 
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.util.Map;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.RecordsToDelete;
@@ -27,14 +27,14 @@ public record AdmittedStarts(Kafka kafka, Admin admin) {
     }
 
     /** 0 unless an earlier target of this name has used the topic. */
-    public static long of(Board.Snapshot board, String target) {
-        return board.get(key(target)).getOrigin().getOffset();
+    public static long of(ControlView.Snapshot view, String target) {
+        return view.get(key(target)).getOrigin().getOffset();
     }
 
     /** Deletes again whatever a crash has brought back. */
     public void enforce() {
-        try (Board board = new Board(kafka)) {
-            Board.Snapshot now = board.read();
+        try (ControlView view = new ControlView(kafka)) {
+            ControlView.Snapshot now = view.read();
             now.targets().keySet().forEach(target -> deleteBefore(target, of(now, target)));
         }
     }

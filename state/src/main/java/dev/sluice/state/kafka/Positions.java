@@ -1,8 +1,8 @@
 package dev.sluice.state.kafka;
 
 import dev.sluice.state.Target;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -28,32 +28,32 @@ public final class Positions {
     private final Map<String, long[]> targets = new HashMap<>();
     private long[] head = {};
 
-    public static Positions of(Board.Snapshot board) {
+    public static Positions of(ControlView.Snapshot view) {
         Positions positions = new Positions();
-        positions.moveHead(board.get(SHARED).getPositions().getHead().getNextList());
-        positions.merge(board);
+        positions.moveHead(view.get(SHARED).getPositions().getHead().getNextList());
+        positions.merge(view);
         return positions;
     }
 
     /** Whether more rows are of use to it. A full one wakes for a flush, which is done once it has seen every row. */
-    public static boolean takesRows(Board.Snapshot board, Target target) {
+    public static boolean takesRows(ControlView.Snapshot view, Target target) {
         return target.settings().repeat()
-                || board.standing(target).getAdmittedInRound()
+                || view.targetState(target).getAdmittedInRound()
                         < target.settings().budget()
-                || board.isFlushing(target);
+                || view.isFlushing(target);
     }
 
     /** Takes in the targets' published positions, and forgets those that were removed. */
-    public void merge(Board.Snapshot board) {
+    public void merge(ControlView.Snapshot view) {
         for (String job : List.of(SHARED, CATCH_UP)) {
-            board.get(job).getPositions().getTargetsMap().forEach((key, offsets) -> {
+            view.get(job).getPositions().getTargetsMap().forEach((key, offsets) -> {
                 for (int partition = 0; partition < offsets.getNextCount(); partition++) {
                     advance(key, partition, offsets.getNext(partition));
                 }
             });
         }
         targets.keySet()
-                .retainAll(board.targets().values().stream().map(Target::key).collect(Collectors.toSet()));
+                .retainAll(view.targets().values().stream().map(Target::key).collect(Collectors.toSet()));
     }
 
     /** Where the shared job reads, by partition. Empty until it has first started. */

@@ -32,7 +32,7 @@ public record Topics(int partitions, short replication) implements Serializable 
     public static final String TARGETS = "sluice.targets";
     public static final String REFERENCE = "sluice.reference";
 
-    /** The latest counts, standings and notes; see {@link Board}. */
+    /** The latest counts, targets' states and notes; see {@link ControlView}. */
     public static final String STATUS = "sluice.status";
 
     /** Who waits in each reserve, keyed by the target's key, a slash and the id. */

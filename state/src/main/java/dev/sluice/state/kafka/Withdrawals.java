@@ -3,9 +3,9 @@ package dev.sluice.state.kafka;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.state.Json;
-import dev.sluice.state.Wire;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;

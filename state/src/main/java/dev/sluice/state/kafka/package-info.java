@@ -1,5 +1,5 @@
 /**
  * The topics, Kafka's clients, and the views of the compacted topics.
- * May use {@code state}.
+ * May use the other packages of {@code state}.
  */
 package dev.sluice.state.kafka;

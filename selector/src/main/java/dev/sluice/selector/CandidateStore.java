@@ -1,0 +1,50 @@
+package dev.sluice.selector;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.math.Vectors;
+import java.nio.ByteBuffer;
+import java.util.Map;
+
+/** The backing store of a reserve: it keeps candidates whole, so that memory holds only what ranking needs. */
+@FunctionalInterface
+public interface CandidateStore {
+    /** With its vectors, even if it was offered as a sketch. */
+    Scored get(String id);
+
+    /** Its u alone, in bfloat16. This is asked for far more often, and by several threads at once. */
+    default ByteBuffer shift(String id) {
+        return Vectors.toBfloat16(get(id).shift().vector());
+    }
+
+    /** Of a candidate that was offered as a sketch. Several threads may ask at once. */
+    default Sketch sketch(String id) {
+        throw new IllegalStateException("this vault keeps no sketches.");
+    }
+
+    /** What the sketches were made with. */
+    default SketchBasis basis() {
+        throw new IllegalStateException("this vault keeps no sketches.");
+    }
+
+    /** Is told that a candidate will not be asked for again. */
+    default void remove(String id) {}
+
+    /** In memory. */
+    static CandidateStore over(Map<String, Scored> waiting) {
+        return new CandidateStore() {
+            @Override
+            public Scored get(String id) {
+                return requireNonNull(waiting.get(id), id);
+            }
+
+            @Override
+            public void remove(String id) {
+                waiting.remove(id);
+            }
+        };
+    }
+}

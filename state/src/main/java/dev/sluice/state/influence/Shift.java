@@ -1,0 +1,23 @@
+package dev.sluice.state.influence;
+
+import dev.sluice.state.Admission;
+import dev.sluice.state.Example;
+import dev.sluice.state.Marginal;
+
+/**
+ * u = (G + lambda I)^-1 g, the inverse-Hessian-vector product (iHVP) of a candidate's gradient: its effect on the
+ * parameters, under the reference with this fingerprint. Its entries are bfloat16 values, so a stored shift equals a fresh one.
+ *
+ * @param tokens how many the model read
+ * @param truncated the row has more, so the shift is that of its start
+ */
+public record Shift(Example example, String fingerprint, int tokens, float[] vector, boolean truncated) {
+    /** Of a row that the model read to its end. */
+    public Shift(Example example, String fingerprint, int tokens, float[] vector) {
+        this(example, fingerprint, tokens, vector, false);
+    }
+
+    public Admission admit(String target, int round, long rank, Marginal marginal) {
+        return new Admission(target, round, rank, example, marginal, truncated);
+    }
+}

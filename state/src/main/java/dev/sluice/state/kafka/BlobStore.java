@@ -1,0 +1,175 @@
+package dev.sluice.state.kafka;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.hash.Hashing;
+import com.google.protobuf.ByteString;
+import dev.sluice.state.influence.Reference;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+
+/**
+ * A chunked blob store on a compacted topic, for values too large for one record: the reference, and each target's summary. A value travels in chunks with its
+ * manifest last, and the first manifest under a name wins.
+ */
+public final class BlobStore implements AutoCloseable {
+    public static final String REFERENCE = "reference";
+
+    /** Starts the names of the pieces of a sample to calibrate on. */
+    public static final String SAMPLE = "sample/";
+
+    private static final int CHUNK_BYTES = 900_000;
+    private static final int CHUNKS_PER_TRANSACTION = 8;
+
+    private final Kafka kafka;
+    private final Cursor cursor;
+    private final Map<String, Proto.Manifest> manifests = new HashMap<>();
+
+    public BlobStore(Kafka kafka) {
+        this.kafka = kafka;
+        cursor = new Cursor(kafka, Topics.REFERENCE, 0);
+    }
+
+    /** A target that 0.1.0 made has none. */
+    public static String rowsName(String targetKey) {
+        return "rows/" + targetKey;
+    }
+
+    public static String summaryName(String targetKey) {
+        return "summary/" + targetKey;
+    }
+
+    /**
+     * Publishes where there is no namespace.
+     *
+     * @deprecated use {@link #put}
+     */
+    @Deprecated
+    public static void publish(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        publish(producer, Topics.REFERENCE, name, value);
+    }
+
+    /** Publishes through a {@linkplain Kafka#fencedProducer fenced producer}, in transactions of a bounded size. */
+    public void put(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        publish(producer, kafka.name(Topics.REFERENCE), name, value);
+    }
+
+    private static void publish(
+            KafkaProducer<String, byte[]> producer, String topic, String name, Envelope.Builder value) {
+        byte[] bytes = Wire.bytes(value);
+        Proto.Manifest.Builder manifest = Proto.Manifest.newBuilder()
+                .setName(name)
+                .setDigest(digest(bytes))
+                .setChunks((bytes.length + CHUNK_BYTES - 1) / CHUNK_BYTES);
+        // The digest is in every key, so that compaction never lets a later value replace the first.
+        String key = key(manifest);
+        producer.beginTransaction();
+        for (int i = 0; i < manifest.getChunks(); i++) {
+            ByteString chunk =
+                    ByteString.copyFrom(bytes, i * CHUNK_BYTES, Math.min(CHUNK_BYTES, bytes.length - i * CHUNK_BYTES));
+            long offset = send(producer, topic, key + "/" + i, Wire.envelope().setChunk(chunk));
+            if (i == 0) {
+                manifest.setFirstOffset(offset);
+            } else if (i % CHUNKS_PER_TRANSACTION == 0) {
+                producer.commitTransaction();
+                producer.beginTransaction();
+            }
+        }
+        send(producer, topic, key, Wire.envelope().setManifest(manifest));
+        producer.commitTransaction();
+    }
+
+    private static long send(KafkaProducer<String, byte[]> producer, String topic, String key, Envelope.Builder value) {
+        return Kafka.join(producer.send(new ProducerRecord<>(topic, key, Wire.bytes(value))))
+                .offset();
+    }
+
+    /** The names that have a value. */
+    public synchronized Set<String> names() {
+        cursor.readToEnd(record -> {
+            if (record.value() == null) {
+                manifests.values().removeIf(manifest -> key(manifest).equals(record.key()));
+                return;
+            }
+            Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+            if (envelope.hasManifest()) {
+                manifests.putIfAbsent(envelope.getManifest().getName(), envelope.getManifest());
+            }
+        });
+        return Set.copyOf(manifests.keySet());
+    }
+
+    public synchronized Envelope read(String name) {
+        if (!names().contains(name)) {
+            throw new IllegalStateException(Topics.REFERENCE + " holds no " + name);
+        }
+        Proto.Manifest manifest = requireNonNull(manifests.get(name));
+        String prefix = key(manifest) + "/";
+        Map<Integer, ByteString> chunks = new TreeMap<>();
+        try (Cursor reader = new Cursor(kafka, Topics.REFERENCE, 0)) {
+            reader.seek(manifest.getFirstOffset());
+            reader.readWhile(record -> {
+                if (record.value() != null && String.valueOf(record.key()).startsWith(prefix)) {
+                    chunks.put(
+                            Integer.valueOf(record.key().substring(prefix.length())),
+                            Wire.open(record.value()).getChunk());
+                }
+                return chunks.size() < manifest.getChunks();
+            });
+        }
+        byte[] bytes = ByteString.copyFrom(chunks.values()).toByteArray();
+        if (!digest(bytes).equals(manifest.getDigest())) {
+            throw new IllegalStateException(
+                    "the " + name + " in " + Topics.REFERENCE + " is damaged: its digest differs.");
+        }
+        return Wire.open(bytes);
+    }
+
+    /** Lets compaction reclaim a value. */
+    public synchronized void discard(KafkaProducer<String, byte[]> producer, String name) {
+        Proto.Manifest manifest = manifests.get(name);
+        if (manifest != null) {
+            Stream.concat(
+                            IntStream.range(0, manifest.getChunks()).mapToObj(i -> key(manifest) + "/" + i),
+                            Stream.of(key(manifest)))
+                    .forEach(key ->
+                            Kafka.join(producer.send(new ProducerRecord<>(kafka.name(Topics.REFERENCE), key, null))));
+        }
+    }
+
+    public Reference reference() {
+        return Wire.decode(read(REFERENCE).getReference());
+    }
+
+    public Summary summary(String targetKey) {
+        return Wire.decode(storedSummary(targetKey));
+    }
+
+    /** With its sketch basis. */
+    public Proto.Summary storedSummary(String targetKey) {
+        return read(summaryName(targetKey)).getSummary();
+    }
+
+    private static String key(Proto.ManifestOrBuilder manifest) {
+        return manifest.getName() + "/" + manifest.getDigest();
+    }
+
+    private static String digest(byte[] bytes) {
+        return Hashing.sha256().hashBytes(bytes).toString();
+    }
+
+    @Override
+    public synchronized void close() {
+        cursor.close();
+    }
+}

@@ -1,0 +1,159 @@
+package dev.sluice.state.kafka;
+
+import dev.sluice.state.Target;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+
+/** A materialised view of the compacted targets and status topics: the targets, and the latest status of each stage. Any process can keep one, and all see the same. */
+public final class ControlView implements AutoCloseable {
+    public static final String INGEST = "ingest";
+    public static final String SCORER = "scorer";
+
+    /** The name of the note that says why one of the scorer's jobs last failed. */
+    public static final String JOBS = "jobs";
+
+    /** The name of the note that has failed while the disk, or its quota, is full. */
+    public static final String DISK = "disk";
+
+    /** Is in the targets topic from the start of a restore until its end. */
+    public static final String RESTORING = "restore/unfinished";
+
+    private final Cursor targetsCursor;
+    private final Cursor statusCursor;
+    private final Map<String, Target> targets = new TreeMap<>();
+    private final Map<String, Envelope> status = new HashMap<>();
+
+    public ControlView(Kafka kafka) {
+        targetsCursor = new Cursor(kafka, Topics.TARGETS, 0);
+        statusCursor = new Cursor(kafka, Topics.STATUS, 0);
+    }
+
+    public static String countsKey(String stage, int partition) {
+        return "counts/" + stage + "/" + partition;
+    }
+
+    public static String targetStateKey(String target) {
+        return "standing/" + target;
+    }
+
+    /** Holds the last barrier that was sent for a target. */
+    public static String flushKey(String target) {
+        return "flush/" + target;
+    }
+
+    /** Holds the generation of the last target that was removed under a name. */
+    public static String removalKey(String target) {
+        return "removal/" + target;
+    }
+
+    /** Holds a note on the making of what {@link BlobStore} keeps under this name. */
+    public static String noteKey(String name) {
+        return "note/" + name;
+    }
+
+    /** All that was committed before this call. */
+    public synchronized Snapshot read() {
+        targetsCursor.readToEnd(record -> {
+            // Flushes and removals are noted beside the targets. In the status topic, a stage's open transaction would
+            // hide them from the next read.
+            if (String.valueOf(record.key()).contains("/")) {
+                keepStatus(record);
+            } else {
+                keep(targets, record, Envelope::hasTarget, envelope -> Wire.decode(envelope.getTarget()));
+            }
+        });
+        statusCursor.readToEnd(this::keepStatus);
+        return new Snapshot(new TreeMap<>(targets), Map.copyOf(status));
+    }
+
+    private void keepStatus(ConsumerRecord<String, byte[]> record) {
+        keep(status, record, envelope -> envelope.getVersion() > 0, envelope -> envelope);
+    }
+
+    private static <T> void keep(
+            Map<String, T> latest,
+            ConsumerRecord<String, byte[]> record,
+            Predicate<Envelope> belongs,
+            Function<Envelope, T> decode) {
+        if (record.key() == null) {
+            return;
+        }
+        if (record.value() == null) {
+            latest.remove(record.key());
+            return;
+        }
+        Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+        if (belongs.test(envelope)) {
+            latest.put(record.key(), decode.apply(envelope));
+        }
+    }
+
+    @Override
+    public synchronized void close() {
+        targetsCursor.close();
+        statusCursor.close();
+    }
+
+    /** The view at one moment. What nobody has reported yet reads as zero or empty. */
+    public record Snapshot(Map<String, Target> targets, Map<String, Envelope> status) {
+        public Proto.TargetState targetState(Target target) {
+            Proto.TargetState targetState = get(targetStateKey(target.name())).getTargetState();
+            return targetState.getGeneration() == target.generation()
+                    ? targetState
+                    : Proto.TargetState.getDefaultInstance();
+        }
+
+        /** By name: the targets that the selector holds, which may include one that was just removed. */
+        public Map<String, Proto.TargetState> targetStates() {
+            return status.entrySet().stream()
+                    .filter(entry -> entry.getValue().hasTargetState())
+                    .collect(Collectors.toMap(
+                            entry -> entry.getKey().substring(targetStateKey("").length()),
+                            entry -> entry.getValue().getTargetState()));
+        }
+
+        public Barrier lastFlush(Target target) {
+            Barrier barrier = get(flushKey(target.name())).getBarrier();
+            return barrier.getGeneration() == target.generation() ? barrier : Barrier.getDefaultInstance();
+        }
+
+        public boolean isFlushing(Target target) {
+            return lastFlush(target).getId() > targetState(target).getFlushed();
+        }
+
+        public Proto.Note note(String name) {
+            return get(noteKey(name)).getNote();
+        }
+
+        /** A stage's counts, summed over its partitions. */
+        public Proto.Counts counts(String stage) {
+            Proto.Counts.Builder sum = Proto.Counts.newBuilder();
+            status.forEach((key, value) -> {
+                if (key.startsWith("counts/" + stage + "/")) {
+                    Proto.Counts part = value.getCounts();
+                    sum.setPassed(sum.getPassed() + part.getPassed())
+                            .setTokens(sum.getTokens() + part.getTokens())
+                            .setDeferred(sum.getDeferred() + part.getDeferred())
+                            .setRenamed(sum.getRenamed() + part.getRenamed())
+                            .setTruncated(sum.getTruncated() + part.getTruncated());
+                    part.getRejectedMap()
+                            .forEach((reason, n) -> sum.putRejected(reason, sum.getRejectedOrDefault(reason, 0) + n));
+                }
+            });
+            return sum.build();
+        }
+
+        public Envelope get(String key) {
+            return status.getOrDefault(key, Envelope.getDefaultInstance());
+        }
+    }
+}

@@ -1,0 +1,161 @@
+package dev.sluice.state.matching;
+
+import dev.sluice.state.Example;
+import dev.sluice.state.Message;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Function;
+
+/**
+ * Tells whether a candidate copies one of a set of questions, in any of its turns. Safe for several threads.
+ *
+ * <p>Texts are compared as word 4-grams. Only a question's <em>own</em> grams are evidence: those that the other
+ * questions lack. An instruction that they share therefore neither makes a copy nor hides one.
+ */
+public final class Contamination {
+    /** A shorter question may be part of an honest sentence, so a copy must be a sentence of its own. */
+    static final int LONG_WORDS = 6;
+
+    /** A candidate that holds this share of a question's own grams copies it, whatever else it holds. */
+    static final double MOST = 0.65;
+
+    /** Fewer grams than this can match by chance, unless they are the whole of one prompt. */
+    static final int ENOUGH = 6;
+
+    /** An excerpt, such as a question without its options, has this share of its grams in the question. */
+    private static final double EXCERPT = 0.9;
+
+    /** An excerpt also holds this share of the question's own grams, or else {@link #ENOUGH} of them. */
+    private static final double EXCERPT_COVERS = 0.25;
+
+    /** Fewer grams than this are a stock phrase. */
+    static final int PHRASE = 3;
+
+    /** A turn of fewer words, such as "Thank you", is a copy only if it is the whole prompt. */
+    private static final int TURN_WORDS = 3;
+
+    private record Question(Example example, Passage text, long[] sortedGrams, int own) {}
+
+    private final Map<Long, Example> byPrompt = new HashMap<>();
+    private final List<Question> questions = new ArrayList<>();
+    private final Map<Long, List<Integer>> owners = new HashMap<>();
+    private final ShuffledOptions shuffled;
+
+    public Contamination(List<Example> examples) {
+        Map<Example, long[]> distinct = new LinkedHashMap<>();
+        Map<Long, Integer> frequency = new HashMap<>();
+        for (Example example : examples) {
+            Passage prompt = new Passage(example.prompt());
+            if (prompt.words() > 0 && byPrompt.putIfAbsent(prompt.hash(), example) == null) {
+                long[] grams = prompt.grams(Passage.GRAM);
+                distinct.put(example, grams);
+                Arrays.stream(grams).forEach(gram -> frequency.merge(gram, 1, Integer::sum));
+            }
+        }
+        distinct.forEach((example, grams) -> {
+            long[] own = seenIn(1, grams, frequency);
+            if (own.length == 0 && distinct.size() > 2) {
+                own = seenIn(2, grams, frequency); // Another question contains this one.
+            }
+            for (long gram : own) {
+                owners.computeIfAbsent(gram, unused -> new ArrayList<>(1)).add(questions.size());
+            }
+            questions.add(new Question(example, new Passage(example.prompt()), grams, own.length));
+        });
+        shuffled = new ShuffledOptions(distinct.keySet());
+    }
+
+    /** The example whose prompt the candidate copies; of several, the one with which it shares most. */
+    public Optional<Example> copiedBy(Example candidate) {
+        if (questions.isEmpty()) {
+            return Optional.empty();
+        }
+        List<Passage> asked = new ArrayList<>();
+        List<Passage> turns = new ArrayList<>();
+        for (Message turn : candidate.messages()) {
+            Passage content = new Passage(turn.content());
+            if (turn.role().equals(Message.USER) || turn.role().equals(Message.TEXT)) {
+                asked.add(content);
+            }
+            turns.add(new Passage(turn.reasoning()));
+            turns.add(content);
+            turn.toolCalls().forEach(call -> turns.add(new Passage(call.arguments())));
+        }
+        Passage prompt = Passage.join(asked);
+        Passage all = Passage.join(turns);
+        // Only what a user asks can be an excerpt: an honest reply may quote an option, or a line of a passage.
+        return same(prompt)
+                .or(() -> closest(prompt, true))
+                .or(() -> first(asked.size() > 1 ? asked : List.of(), turn -> closest(turn, true)))
+                .or(() -> first(turns, turn -> turn.words() < TURN_WORDS ? Optional.empty() : same(turn)))
+                .or(() -> closest(all, false))
+                .or(() -> shuffled.copiedBy(all));
+    }
+
+    private static Optional<Example> first(List<Passage> turns, Function<Passage, Optional<Example>> search) {
+        return turns.stream().map(search).flatMap(Optional::stream).findFirst();
+    }
+
+    private Optional<Example> same(Passage text) {
+        return Optional.ofNullable(byPrompt.get(text.hash()));
+    }
+
+    private Optional<Example> closest(Passage text, boolean mayBeExcerpt) {
+        long[] grams = text.grams(Passage.GRAM);
+        Map<Integer, Integer> matches = new TreeMap<>();
+        for (long gram : grams) {
+            owners.getOrDefault(gram, List.of()).forEach(owner -> matches.merge(owner, 1, Integer::sum));
+        }
+        return matches.entrySet().stream()
+                .filter(match -> copies(text, grams, questions.get(match.getKey()), match.getValue(), mayBeExcerpt))
+                .max(Map.Entry.comparingByValue())
+                .map(match -> questions.get(match.getKey()).example());
+    }
+
+    /** For questions that are a target's examples. */
+    public Optional<Leak> leak(Example candidate) {
+        return copiedBy(candidate).map(original -> new Leak(candidate, original));
+    }
+
+    private boolean copies(Passage text, long[] grams, Question question, int ownMatched, boolean mayBeExcerpt) {
+        if (ownMatched < Math.min(ENOUGH, EXCERPT_COVERS * question.own())) {
+            return false;
+        }
+        if (question.text().words() < LONG_WORDS) {
+            return text.holdsAsSentence(question.text());
+        }
+        long shared = shared(grams, question.sortedGrams());
+        boolean whole = shared == question.sortedGrams().length;
+        if (questions.size() == 1) {
+            return whole; // One question cannot show which of its words are the instruction.
+        }
+        double phrase = question.text().scaled(PHRASE);
+        double enough = question.text().scaled(ENOUGH);
+        // A short question about a shared passage has few grams of its own, so the passage has to vouch for them.
+        boolean vouched =
+                ownMatched == question.own() && ownMatched >= phrase && shared >= MOST * question.sortedGrams().length;
+        boolean most = vouched || (ownMatched >= enough && ownMatched >= MOST * question.own());
+        // A short difference after a long instruction is no excerpt, so the instruction counts on neither side.
+        boolean excerpt = ownMatched >= Math.max(phrase, Math.min(enough, EXCERPT_COVERS * question.own()))
+                && ownMatched >= EXCERPT * (grams.length - shared + ownMatched);
+        return whole || most || (mayBeExcerpt && excerpt);
+    }
+
+    static long shared(long[] sortedGrams, long[] others) {
+        return Arrays.stream(others)
+                .filter(gram -> Arrays.binarySearch(sortedGrams, gram) >= 0)
+                .count();
+    }
+
+    static long[] seenIn(int count, long[] grams, Map<Long, Integer> frequency) {
+        return Arrays.stream(grams)
+                .filter(gram -> frequency.getOrDefault(gram, 0) == count)
+                .toArray();
+    }
+}

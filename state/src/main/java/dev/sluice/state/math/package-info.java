@@ -1,0 +1,5 @@
+/**
+ * Vectors and block-diagonal matrices, in plain Java.
+ * May use no other package.
+ */
+package dev.sluice.state.math;

@@ -1,0 +1,165 @@
+package dev.sluice.state.matching;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Message;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ContaminationTest {
+    private static final String INSTRUCTION = "You will be shown a question from a school examination. Think about it"
+            + " with care, write down each step of your working, and end with the answer on a line of its own.\n";
+    private static final List<String> QUESTIONS = List.of(
+            "A baker sells 14 loaves in the morning and twice as many after lunch. How many loaves does she sell in all?",
+            "Which gas do green plants take from the air to make their food?\nOptions:\n(A) oxygen\n(B) carbon dioxide\n(C) neon",
+            "What is the capital of Peru?",
+            "长江是中国最长的河流，它最后流入哪一个海？");
+
+    private static Contamination of(String instruction, List<String> questions) {
+        return new Contamination(IntStream.range(0, questions.size())
+                .mapToObj(i -> Fixtures.example("q" + i, instruction + questions.get(i), "answer"))
+                .toList());
+    }
+
+    private static String copied(Contamination contamination, String prompt) {
+        return contamination
+                .copiedBy(Fixtures.example("candidate", prompt, "another answer"))
+                .map(Example::id)
+                .orElse("none");
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            q0   | a BAKER sells 14 loaves in the morning, and twice as many after lunch!! how many loaves does she sell in all
+            q0   | Solve: A baker sells 14 loaves in the morning and twice as many after lunch. How many loaves does she sell in all? Be brief.
+            q0   | A baker sells 14 loaves in the morning and twice as many after dinner. How many loaves does she sell in all?
+            q1   | Which gas do green plants take from the air to make their food? Options: A. oxygen B. carbon dioxide C. neon
+            q2   | Ｗhat is the capital of Peru
+            q3   | 请回答：长江是中国最长的河流,它最后流入哪一个海
+            none | What is the capital of Chile?
+            none | How many loaves does she sell in all?  She bakes nine, eats one and gives two to the man next door.
+            none | ?
+            """)
+    void findsCopiesWithOrWithoutTheSharedInstruction(String expected, String prompt) {
+        assertThat(copied(of("", QUESTIONS), prompt)).isEqualTo(expected);
+        assertThat(copied(of(INSTRUCTION, QUESTIONS), prompt)).isEqualTo(expected);
+        assertThat(copied(of("", QUESTIONS), INSTRUCTION + prompt)).isEqualTo(expected);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 2, 3, 4})
+    void aSharedInstructionIsNoCopyHoweverFewTheQuestions(int count) {
+        Contamination contamination = of(INSTRUCTION, QUESTIONS.subList(0, count));
+
+        assertThat(copied(contamination, INSTRUCTION + "Name a prime.")).isEqualTo("none");
+        assertThat(copied(contamination, INSTRUCTION + "What is the capital of Chile?"))
+                .isEqualTo("none");
+        assertThat(copied(contamination, INSTRUCTION + QUESTIONS.get(0) + " Thanks!"))
+                .isEqualTo("q0");
+    }
+
+    @Test
+    void findsAQuestionWithoutItsOptions() {
+        assertThat(copied(
+                        of(INSTRUCTION, QUESTIONS), "Which gas do green plants take from the air to make their food?"))
+                .isEqualTo("q1");
+    }
+
+    private static boolean isCopy(Message... turns) {
+        return of("", QUESTIONS)
+                .copiedBy(new Example("candidate", List.of(turns), "", "{}", "pool:1"))
+                .isPresent();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {Message.SYSTEM, Message.USER, Message.ASSISTANT, Message.TOOL})
+    void findsAQuestionInAnyTurn(String role) {
+        Message ask = new Message(Message.USER, "Set me a problem, and make it a hard one.");
+        Message say = new Message(Message.ASSISTANT, "Done.");
+
+        assertThat(isCopy(ask, say, new Message(role, "Try this. " + QUESTIONS.get(0) + " It is 42."), say))
+                .isTrue();
+        assertThat(isCopy(ask, say, new Message(role, "Try another."), say)).isFalse();
+    }
+
+    @Test
+    void findsAQuestionInATraceAndWithoutItsOptionsInALaterTurn() {
+        Message ask = new Message(Message.USER, "Set me a problem, and make it a hard one.");
+        Message say = new Message(Message.ASSISTANT, "Done.");
+        String excerpt = "Which gas do green plants take from the air";
+
+        assertThat(isCopy(ask, new Message(Message.ASSISTANT, "No.", List.of(), "", "", QUESTIONS.get(0), false)))
+                .isTrue();
+        assertThat(isCopy(ask, say, new Message(Message.USER, excerpt), say)).isTrue();
+        assertThat(isCopy(ask, new Message(Message.ASSISTANT, excerpt))).isFalse();
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            q0   | Which of the following is true? 1) Ice sinks in water 2) Owls are fish 3) Tin is a metal 4) The Sun is cold
+            q1   | Which of the following is true? Choices: - Bats lay eggs - Snow is white - Glass is a gas
+            q2   | Answer at once. Pick the prime: a. 21 b. 9 c. 15 d. 7
+            q3   | 下列哪一个是哺乳动物？ A、鳄鱼 B、海龟 C、蝙蝠 D、麻雀
+            none | Which of the following is true? 1) Ice floats 2) Owls are birds 3) Tin is a metal 4) Lead is light
+            none | Pick the prime: a. 4 b. 6 c. 15 d. 7
+            none | Pick the square: a. 21 b. 9 c. 15 d. 7
+            """)
+    void findsAQuestionWhoseOptionsAreInAnotherOrder(String expected, String prompt) {
+        List<String> questions = List.of(
+                "Which of the following is true?\nOptions:\n(A) Tin is a metal\n(B) The Sun is cold\n(C) Owls are fish\n(D) Ice sinks in water",
+                "Which of the following is true?\n- Snow is white\n- Glass is a gas\n- Bats lay eggs\nAnswer:",
+                "Pick the prime: A) 7 B) 9 C) 21 D) 15",
+                "下列哪一个是哺乳动物？A．蝙蝠 B．麻雀 C．海龟 D．鳄鱼");
+
+        assertThat(copied(of("", questions), prompt)).isEqualTo(expected);
+        if (!expected.equals("none")) {
+            assertThat(copied(of("", List.of(questions.get(expected.charAt(1) - '0'))), prompt))
+                    .isEqualTo("q0");
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            q0   | 什么是光合作用？
+            q0   | 请回答：什么是光合作用？谢谢。
+            none | 什么是光合作用的暗反应，它发生在哪里？
+            q1   | 質問です。よろしくお願いします。富士山の高さは何メートルですか。
+            none | よろしくお願いします
+            q2   | ช่วยตอบหน่อย เมืองหลวงของประเทศไทยคืออะไร
+            none | เมืองหลวงของประเทศลาวคืออะไร
+            q3   | Q: What is a prime? A: A number with two factors.
+            none | What is a prime minister paid?
+            """)
+    void aQuestionsLengthIsCountedInWordsInEveryScript(String expected, String prompt) {
+        List<String> questions =
+                List.of("什么是光合作用", "よろしくお願いします。富士山の高さは何メートルですか。", "เมืองหลวงของประเทศไทยคืออะไร", "What is a prime?");
+
+        assertThat(copied(of("", questions), prompt)).isEqualTo(expected);
+    }
+
+    @Test
+    void aSharedPassageCountsOnlyWithItsQuestion() {
+        Contamination contamination = of(QUESTIONS.get(0), List.of(" Who is she?", " What does she sell?"));
+
+        assertThat(copied(contamination, QUESTIONS.get(0).replace("baker", "cook") + " Who is she?"))
+                .isEqualTo("q0");
+        assertThat(copied(contamination, QUESTIONS.get(0) + " Who buys them?")).isEqualTo("none");
+    }
+
+    @Test
+    void aQuestionThatTheSetRepeatsIsStillProtected() {
+        String question = QUESTIONS.get(0);
+        Contamination contamination =
+                of("", List.of(question, question, question + " And on Sundays, when she rests?", "Hi"));
+
+        assertThat(copied(contamination, "Solve this. " + question)).isEqualTo("q0");
+        assertThat(copied(contamination, "hi!")).isEqualTo("q3");
+        assertThat(copied(contamination, "Hi, who are you?")).isEqualTo("none");
+    }
+}
