@@ -86,9 +86,7 @@ class ManagedKafkaTest {
         assertThat(service.run("explain", "loop").out()).contains("t: flawed", "in a loop");
         JsonNode insights = service.client().get("/v1/targets/t/insights");
         assertThat(insights.at("/flawed/count")).isEqualTo(target.get("flawed"));
-        assertThat(service.client().target("t").at("/forecast/after")).isEqualTo(insights.at("/forecast/after"));
-        assertThat(insights.at("/forecast/after").asDouble()).isPositive();
-        assertThat(service.run("target", "list").out()).contains("Forecast of its loss: ");
+        assertThat(List.of(target.get("forecast"), insights.get("forecast"))).allMatch(JsonNode::isNull);
         assertThat(target.get("topic").asText()).isEqualTo("blue.sluice.admitted.t");
         assertThat(service.client().status().at("/rejections/too_large").asInt())
                 .isEqualTo(1);

@@ -56,19 +56,6 @@ public final class TargetCommand {
                 target.path("repeat").asBoolean() ? ", round " + target.path("round") : "",
                 target.path("seen"),
                 target.path("estimate").asDouble());
-        JsonNode forecast = target.path("forecast");
-        if (forecast.isObject()) {
-            line += String.format(
-                    Locale.ROOT,
-                    "\n  Forecast of its loss: %.3f before, %.3f after (95%% interval %.3f to %.3f)",
-                    forecast.path("before").asDouble(),
-                    forecast.path("after").asDouble(),
-                    forecast.at("/interval/0").asDouble(),
-                    forecast.at("/interval/1").asDouble());
-            line += forecast.hasNonNull("warning")
-                    ? "\n  " + forecast.path("warning").asText()
-                    : "";
-        }
         if (target.path("replaying").asBoolean()) {
             line += "\n  It is looking again at the rows that it passed over, and admits when it has seen them all.";
         }

@@ -152,8 +152,7 @@ public final class DemoCommand extends SluiceCommand {
     }
 
     private void compare(Service service, Console console) {
-        console.result(
-                "\nEach selection's estimated change in the target's loss (lower is better), and what it holds:");
+        console.result("\nEach selection's estimate (a score with no unit; lower is better), and what it holds:");
         Comparison comparison = new Comparison(service.kafka());
         admitted.forEach((name, ids) -> console.result(comparison.describe(name, ids)));
         console.result("Top-K judges each example alone; Sluice judges it given those already admitted."

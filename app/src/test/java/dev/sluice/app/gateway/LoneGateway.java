@@ -121,9 +121,9 @@ final class LoneGateway implements AutoCloseable {
                 BlobStore blobStore = new BlobStore(broker.kafka());
                 var fenced = broker.kafka().fencedProducer("summaries")) {
             target = Objects.requireNonNull(view.read().targets().get(name));
-            for (String shelved : List.of(BlobStore.rowsName(target.key()), BlobStore.summaryName(target.key()))) {
-                blobStore.put(fenced, shelved, Wire.envelope().setNote(Proto.Note.getDefaultInstance()));
-            }
+            Proto.Summary.Builder summary = Proto.Summary.newBuilder().setBasis(Proto.SketchBasis.getDefaultInstance());
+            blobStore.put(
+                    fenced, BlobStore.summaryName(target.key()), Wire.envelope().setSummary(summary));
         }
         for (int rank = 1; rank <= admitted.size(); rank++) {
             Admission admission = new Admission(name, 1, rank, admitted.get(rank - 1), new Marginal(-1, 0, 0));

@@ -5,7 +5,7 @@ import dev.sluice.scorer.Scorer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
-import dev.sluice.state.influence.MeasuredTarget;
+import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.proto.Proto;
@@ -14,7 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.kafka.clients.producer.KafkaProducer;
 
-/** Publishes a target's gradient, H_f and sketch basis, and what its forecast needs. */
+/** Publishes a target's gradient, H_f and sketch basis. */
 record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) implements Task {
     @Override
     public void run() {
@@ -28,7 +28,7 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
             Scorer scorer = closer.register(ResidentModel.of(kafka, settings)).scorer();
             List<Rejection> skipped = new ArrayList<>();
             try {
-                MeasuredTarget measured = scorer.measure(target, skipped::add, status);
+                Summary summary = scorer.summarise(target, skipped::add, status);
                 status.publish(
                         skipped.isEmpty()
                                 ? ""
@@ -36,15 +36,10 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
                         false);
                 blobStore.put(
                         producer,
-                        BlobStore.rowsName(target.key()),
-                        Wire.envelope().setTargetRows(measured.rows().encode()));
-                blobStore.put(
-                        producer,
                         name,
                         Wire.envelope()
-                                .setSummary(Wire.encode(measured.summary()).toBuilder()
-                                        .setBasis(scorer.sketchBasis(measured.summary())
-                                                .encode())));
+                                .setSummary(Wire.encode(summary).toBuilder()
+                                        .setBasis(scorer.sketchBasis(summary).encode())));
             } catch (InputException e) {
                 status.publish(String.valueOf(e.getMessage()), true);
             }

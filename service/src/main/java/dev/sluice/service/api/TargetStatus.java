@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param replaying it is reading the kept shifts again, and admits nothing until it has
  * @param flushCancelled the last flush came too early to be carried out
  * @param complete a flush has admitted all that it could, and nothing has come since
+ * @param forecast always null, since the service runs no fine-tune
  */
 @JsonNaming(PropertyNamingStrategies.SnakeCaseStrategy.class)
 public record TargetStatus(

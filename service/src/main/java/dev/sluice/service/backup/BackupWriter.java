@@ -85,9 +85,7 @@ public record BackupWriter(
         Set<String> shelved = blobStore.names();
         Stream.concat(
                         Stream.of(BlobStore.REFERENCE),
-                        targets.stream()
-                                .flatMap(target -> Stream.of(
-                                        BlobStore.rowsName(target.key()), BlobStore.summaryName(target.key()))))
+                        targets.stream().map(target -> BlobStore.summaryName(target.key())))
                 .filter(shelved::contains)
                 .forEach(name ->
                         file.add(Topics.REFERENCE, name, blobStore.read(name).toByteArray()));

@@ -176,7 +176,7 @@ record Explanation(
 
     private static String worth(Marginal marginal) {
         if (marginal.total() < 0) {
-            return "By the estimate, it would lower the target's loss.";
+            return "By the estimate, it would help this target.";
         }
         return marginal.firstOrder() + marginal.self() < 0
                 ? "Alone it would help, but the admitted examples make it redundant."

@@ -12,14 +12,11 @@ import dev.sluice.report.Interactions;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
 import dev.sluice.report.RoundView;
-import dev.sluice.selector.Forecaster;
 import dev.sluice.state.Example;
-import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Summary;
-import dev.sluice.state.influence.TargetRows;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Withdrawals;
@@ -49,9 +46,6 @@ final class InsightQueries implements AutoCloseable {
     private final Cache<String, Summary> summaries =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
     private final Cache<String, ObjectNode> heatMaps =
-            CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
-
-    private final Cache<String, Optional<Forecast>> forecasts =
             CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
 
     private final Cache<String, AdmissionFilter> filters =
@@ -163,27 +157,12 @@ final class InsightQueries implements AutoCloseable {
                 summary.map(known -> heatMap(
                                 target, round, new Interactions(target.settings(), known, picks, index::keptShift)))
                         .orElse(null));
-        json.set(
-                "forecast",
-                forecast(target, round, picks).map(RoundView::forecast).orElse(null));
+        json.putNull("forecast");
         Function<String, Optional<Example>> shown = id -> withdrawals.contains(id)
                 ? Optional.empty()
                 : Optional.of(index.keptShift(id).example());
         json.set("flawed", index.flawed(target).toJson(shown));
         return json.set("contaminated", index.withheld(target).toJson(shown));
-    }
-
-    /** Of the last round that has an admission. */
-    Forecasts.Made latestForecast(Target target, long withdrawn) {
-        withdrawals.refresh();
-        indexer.readAdmissions(target);
-        int round = index.lastRound(target);
-        return new Forecasts.Made(
-                index.lastRank(target, round),
-                withdrawn,
-                forecast(target, round, remaining(target, round))
-                        .map(Forecast::toJson)
-                        .orElse(null));
     }
 
     private List<Pick> remaining(Target target, int round) {
@@ -192,31 +171,9 @@ final class InsightQueries implements AutoCloseable {
                 .orElse(List.of());
     }
 
-    private Optional<Forecast> forecast(Target target, int round, List<Pick> picks) {
-        String rows = BlobStore.rowsName(target.key());
-        if (picks.isEmpty() || !blobStore.names().contains(rows)) {
-            return Optional.empty();
-        }
-        return forecasts
-                .asMap()
-                .computeIfAbsent(
-                        cacheKey(target, round, picks),
-                        key -> summary(target)
-                                .map(known -> new Forecaster(
-                                        TargetRows.decode(blobStore.read(rows).getTargetRows()), known.loss()))
-                                .filter(Forecaster::isPossible)
-                                .map(forecaster -> forecaster.inSample(Lists.transform(
-                                        picks,
-                                        pick -> index.keptShift(pick.id()).vector()))));
-    }
-
-    private String cacheKey(Target target, int round, List<Pick> picks) {
-        return target.key() + "/" + round + "/" + picks.size() + "/" + withdrawals.size();
-    }
-
     private ObjectNode heatMap(Target target, int round, Interactions interactions) {
-        return heatMaps.asMap()
-                .computeIfAbsent(cacheKey(target, round, interactions.picks()), key -> interactions.heatMap());
+        String key = target.key() + "/" + round + "/" + interactions.picks().size() + "/" + withdrawals.size();
+        return heatMaps.asMap().computeIfAbsent(key, unused -> interactions.heatMap());
     }
 
     private Optional<Summary> summary(Target target) {

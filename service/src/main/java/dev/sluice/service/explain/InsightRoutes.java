@@ -20,7 +20,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.Objects;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -47,16 +46,10 @@ public final class InsightRoutes implements AutoCloseable {
             .setNameFormat("sluice-insight")
             .setDaemon(true)
             .build());
-    private final Forecasts forecasts = new Forecasts((target, withdrawn) ->
-            CompletableFuture.supplyAsync(() -> answers().latestForecast(target, withdrawn), worker));
     private volatile @Nullable InsightQueries answers;
 
     public InsightRoutes(Kafka kafka, ControlView view, BlobStore blobStore, Path folder) {
         open = () -> new InsightQueries(view, blobStore, new TopicIndexer(kafka, folder), new Withdrawals(kafka));
-    }
-
-    public Forecasts forecasts() {
-        return forecasts;
     }
 
     public void routes(RoutesConfig routes) {

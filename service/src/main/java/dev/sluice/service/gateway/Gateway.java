@@ -27,7 +27,6 @@ import io.javalin.http.Context;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -38,7 +37,6 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 
 /** The API. It keeps nothing but views of topics, so any gateway can answer any request. */
 public final class Gateway implements AutoCloseable {
-    private static final Duration FORECAST_WAIT = Duration.ofSeconds(15);
     private static final Duration UPLOAD_WAIT = Duration.ofSeconds(30);
 
     private final RequestBody bodies = new RequestBody(Runtime.getRuntime().maxMemory(), UPLOAD_WAIT, UPLOAD_WAIT);
@@ -73,7 +71,7 @@ public final class Gateway implements AutoCloseable {
         targets = new Targets(kafka, topics, view, blobStore, producer, intake);
         insights = new InsightRoutes(kafka, view, blobStore, folder);
         IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
-        statuses = new StatusReader(kafka, blobStore, lag, withdrawn, insights.forecasts(), localProblem);
+        statuses = new StatusReader(kafka, blobStore, lag, withdrawn, localProblem);
         backpressure = new Backpressure(kafka, admin, view, lag, limits);
         // Prometheus gives up after 10 s.
         metrics = new TimedScrape(
@@ -110,9 +108,7 @@ public final class Gateway implements AutoCloseable {
         routes.get("/v1/withdrawals", new WithdrawalFeed(withdrawn, downloads)::serve);
         routes.get("/v1/targets", ctx -> {
             Query.of(ctx);
-            ControlView.Snapshot now = view.read();
-            insights.forecasts().refresh(now, now.targets().values(), FORECAST_WAIT);
-            HttpServer.json(ctx, 200, statuses.targets(now));
+            HttpServer.json(ctx, 200, statuses.targets(view.read()));
         });
         routes.get("/v1/targets/{name}", ctx -> {
             Query.of(ctx);
@@ -170,10 +166,9 @@ public final class Gateway implements AutoCloseable {
         retention.checkAlive();
     }
 
-    private void target(Context ctx, int status) throws InterruptedException {
+    private void target(Context ctx, int status) {
         ControlView.Snapshot now = view.read();
         Target target = Targets.find(now, ctx.pathParam("name"));
-        insights.forecasts().refresh(now, List.of(target), FORECAST_WAIT);
         HttpServer.json(ctx, status, statuses.target(now, target));
     }
 

@@ -78,7 +78,7 @@ final class Metrics {
                 tags);
         gauge("target.reserve", "Candidates in its reserve", target.reserve(), tags);
         gauge("target.budget", "Its budget", target.budget(), tags);
-        gauge("target.estimate", "The estimated change in its loss", target.estimate(), tags);
+        gauge("target.estimate", "The sum of its marginals, a score with no unit", target.estimate(), tags);
     }
 
     private void count(String name, String meaning, long value, String... tags) {

@@ -127,10 +127,7 @@ final class Retention implements AutoCloseable {
             return;
         }
         ControlView.Snapshot now = view.read();
-        now.targets()
-                .values()
-                .forEach(target -> orphans.removeAll(
-                        Set.of(BlobStore.summaryName(target.key()), BlobStore.rowsName(target.key()))));
+        now.targets().values().forEach(target -> orphans.remove(BlobStore.summaryName(target.key())));
         // A selector that has not yet read a removal may still need the summary to refill its reserve.
         now.targetStates()
                 .forEach((name, targetState) ->

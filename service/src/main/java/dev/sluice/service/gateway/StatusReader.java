@@ -3,7 +3,6 @@ package dev.sluice.service.gateway;
 import com.google.common.base.Suppliers;
 import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.service.api.TargetStatus;
-import dev.sluice.service.explain.Forecasts;
 import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
@@ -27,7 +26,6 @@ final class StatusReader {
     private final BlobStore blobStore;
     private final IngestLag lag;
     private final Withdrawals withdrawals;
-    private final Forecasts forecasts;
     private final Supplier<Optional<String>> localProblem;
     private final Supplier<String> fingerprint;
 
@@ -36,9 +34,7 @@ final class StatusReader {
             BlobStore blobStore,
             IngestLag lag,
             Withdrawals withdrawals,
-            Forecasts forecasts,
             Supplier<Optional<String>> localProblem) {
-        this.forecasts = forecasts;
         this.withdrawals = withdrawals;
         this.kafka = kafka;
         this.lag = lag;
@@ -147,7 +143,7 @@ final class StatusReader {
                         && targetState.getSettings().getBudget() == settings.budget(),
                 kafka.name(Topics.admitted(target.name())),
                 Part.toJson(target.parts()),
-                forecasts.last(target).orElse(null));
+                null);
     }
 
     /** The candidates that the scorer has yet to take. */

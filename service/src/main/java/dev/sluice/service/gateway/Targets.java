@@ -116,11 +116,11 @@ final class Targets implements AutoCloseable {
     boolean allWatch() {
         ControlView.Snapshot now = view.read();
         Set<String> shelved = blobStore.names();
-        // A later release's summary comes with rows, and its job starts after the alert.
+        // A later release's summary has a sketch basis, and its job starts after the alert.
         return now.targets().values().stream()
                 .allMatch(target -> now.targetState(target).getWatching()
                         || !shelved.contains(BlobStore.summaryName(target.key()))
-                        || shelved.contains(BlobStore.rowsName(target.key())));
+                        || blobStore.storedSummary(target.key()).hasBasis());
     }
 
     private ProducerRecord<String, byte[]> watch(String name) {

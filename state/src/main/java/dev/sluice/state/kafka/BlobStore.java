@@ -40,11 +40,6 @@ public final class BlobStore implements AutoCloseable {
         cursor = new Cursor(kafka, Topics.REFERENCE, 0);
     }
 
-    /** A target that 0.1.0 made has none. */
-    public static String rowsName(String targetKey) {
-        return "rows/" + targetKey;
-    }
-
     public static String summaryName(String targetKey) {
         return "summary/" + targetKey;
     }
