@@ -1,5 +1,6 @@
 package dev.sluice.state.influence;
 
+import org.jspecify.annotations.Nullable;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Marginal;
@@ -10,11 +11,12 @@ import dev.sluice.state.Marginal;
  *
  * @param tokens how many the model read
  * @param truncated the row has more, so the shift is that of its start
+ * @param loss the row's mean loss per reply token; null if it was not kept
  */
-public record Shift(Example example, String fingerprint, int tokens, float[] vector, boolean truncated) {
+public record Shift(Example example, String fingerprint, int tokens, float[] vector, boolean truncated, @Nullable Double loss) {
     /** Of a row that the model read to its end. */
     public Shift(Example example, String fingerprint, int tokens, float[] vector) {
-        this(example, fingerprint, tokens, vector, false);
+        this(example, fingerprint, tokens, vector, false, null);
     }
 
     public Admission admit(String target, int round, long rank, Marginal marginal) {

@@ -1,5 +1,6 @@
 package dev.sluice.state.storage;
 
+import java.util.Optional;
 import com.google.common.collect.Lists;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
@@ -108,13 +109,14 @@ public final class Wire {
     }
 
     public static Proto.Shift encode(Shift shift) {
-        return Proto.Shift.newBuilder()
+        Proto.Shift.Builder proto = Proto.Shift.newBuilder()
                 .setExample(encode(shift.example()))
                 .setFingerprint(shift.fingerprint())
                 .setTokens(shift.tokens())
                 .setTruncated(shift.truncated())
-                .setVector(ByteString.copyFrom(Vectors.toBfloat16(shift.vector())))
-                .build();
+                .setVector(ByteString.copyFrom(Vectors.toBfloat16(shift.vector())));
+        Optional.ofNullable(shift.loss()).ifPresent(proto::setLoss);
+        return proto.build();
     }
 
     /** A builder, since only the caller knows the generation and the location. */
@@ -231,7 +233,7 @@ public final class Wire {
     public static Shift decode(Proto.Shift proto) {
         float[] vector = Vectors.fromBfloat16(proto.getVector().asReadOnlyByteBuffer());
         return new Shift(
-                decode(proto.getExample()), proto.getFingerprint(), proto.getTokens(), vector, proto.getTruncated());
+                decode(proto.getExample()), proto.getFingerprint(), proto.getTokens(), vector, proto.getTruncated(), proto.hasLoss() ? proto.getLoss() : null);
     }
 
     public static Scored decode(Proto.Scored proto) {
