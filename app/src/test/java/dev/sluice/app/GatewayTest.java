@@ -62,7 +62,7 @@ class GatewayTest {
     void start(@TempDir Path folder) throws Exception {
         broker = new EmbeddedBroker(folder.resolve("kafka"), 0);
         try (Admin admin = broker.kafka().admin()) {
-            TOPICS.createMissing(admin);
+            TOPICS.prepare(admin, name -> name);
         }
         Kafka impatient = broker.kafka().with(Map.of("default.api.timeout.ms", "4000", "request.timeout.ms", "4000"));
         gateway = new Gateway(impatient, TOPICS, IntakeLimits.DEFAULT, folder.resolve("index"), Optional::empty);
@@ -145,7 +145,7 @@ class GatewayTest {
     @Order(3)
     void itsStatusSaysWhyAnotherProcessCannotScore(@TempDir Path scratch) throws Exception {
         ModelSettings model = new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 2, Precision.FP32, 0);
-        JobSettings jobs = new JobSettings(model, List.of(), false);
+        JobSettings jobs = JobSettings.of(model, List.of());
         try (FlinkNodes.Session flink = FlinkNodes.miniCluster(scratch);
                 var unused = new Reconciler(broker.kafka(), flink.client(), () -> 0, jobs, 1)) {
             awaitProblem("no TaskManager");

@@ -4,16 +4,24 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.app.select.Chooser;
 import dev.sluice.selector.stream.SelectorTopology;
+import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Spectrum;
 import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -23,6 +31,9 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Properties;
 import java.util.regex.Pattern;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.common.serialization.Serdes;
 import org.apache.kafka.common.serialization.StringDeserializer;
@@ -33,6 +44,7 @@ import org.apache.kafka.streams.Topology;
 import org.apache.kafka.streams.TopologyTestDriver;
 import org.apache.kafka.streams.kstream.Consumed;
 import org.apache.kafka.streams.kstream.Produced;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -50,8 +62,8 @@ class LibraryTest {
         return chosen;
     }
 
-    private static TopologyTestDriver ownTopology(Path folder) {
-        Kafka kafka = Kafka.at("127.0.0.1:9092");
+    private static TopologyTestDriver ownTopology(String brokers, Path folder) {
+        Kafka kafka = Kafka.at(brokers);
         StreamsBuilder builder = new StreamsBuilder();
         builder.stream(Topics.admitted("math"), Consumed.with(Serdes.String(), Serdes.String()))
                 .mapValues(admission -> Json.parse(admission).path("row").toString())
@@ -90,16 +102,37 @@ class LibraryTest {
     }
 
     @Test
-    void theSelectorRunsInATopologyOfOnesOwn() {
+    @Tag("slow")
+    void theSelectorRunsInATopologyOfOnesOwn() throws IOException {
         Example example = Fixtures.example("a", "one plus one", "two");
-        Scored helpful = Scored.of(new Shift(example, "ref", 5, new float[] {1}), new float[] {1}, new float[] {1});
-        try (TopologyTestDriver driver = ownTopology(folder)) {
+        float[] one = {1};
+        Summary summary = new Summary("ref", 1, 1, 1, one, new BlockMatrix(1, one), DriftBaseline.NONE);
+        SketchBasis basis = SketchBasis.of(new Spectrum(one, summary.curvature()), List.of(), 1);
+        Scored helpful = summary.score(new Shift(example, "ref", 5, one));
+        Target target = new Target("math", 1, List.of(), TargetSettings.of(1, 1, 0.2, false, false));
+
+        try (EmbeddedBroker broker = new EmbeddedBroker(folder.resolve("kafka"), 0);
+                Admin admin = broker.kafka().admin();
+                KafkaProducer<String, byte[]> scorer = broker.kafka().fencedProducer("scorer");
+                KafkaProducer<String, byte[]> shifts = broker.kafka().producer();
+                TopologyTestDriver driver = ownTopology(broker.kafka().address(), folder)) {
+            new Topics(1, (short) 1).prepare(admin, name -> name);
+            try (BlobStore blobStore = new BlobStore(broker.kafka())) {
+                blobStore.put(
+                        scorer,
+                        BlobStore.summaryName(target.key()),
+                        Wire.envelope()
+                                .setSummary(Wire.encode(summary).toBuilder().setBasis(basis.encode())));
+            }
+            Kafka.join(shifts.send(new ProducerRecord<>(
+                    Topics.SHIFTS, Wire.bytes(Wire.envelope().setShift(Wire.encode(helpful.shift()))))));
             var scored = driver.createInputTopic(Topics.SCORED, new StringSerializer(), new ByteArraySerializer());
-            Target target = new Target("math", 1, List.of(), TargetSettings.of(1, 1, 0.2, false, false));
             scored.pipeInput("math", Wire.bytes(Wire.envelope().setTarget(Wire.encode(target))));
+            Sketched sketched =
+                    basis.sketch(List.of(helpful), DriftBaseline.NONE).get(0);
             scored.pipeInput(
                     "math",
-                    Wire.bytes(Wire.envelope().setScored(Wire.encode(helpful).setGeneration(1))));
+                    Wire.bytes(Wire.envelope().setScored(Wire.encode(sketched).setGeneration(1))));
             driver.advanceWallClockTime(Duration.ofSeconds(1));
 
             assertThat(driver.createOutputTopic("training-rows", new StringDeserializer(), new StringDeserializer())

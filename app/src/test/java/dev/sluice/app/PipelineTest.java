@@ -189,6 +189,7 @@ class PipelineTest {
             return Greedy.estimate(Greedy.admitAll(
                     "live",
                     target.settings(),
+                    summary.start(),
                     admissions.stream()
                             .map(admission -> shifts.get(admission.get("id").asText()))
                             .map(shift -> Scored.of(

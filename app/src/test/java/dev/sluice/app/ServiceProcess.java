@@ -34,6 +34,22 @@ public final class ServiceProcess implements AutoCloseable {
 
     public ServiceProcess(Map<String, String> environment, Path data, Object... options) throws IOException {
         log = Files.createTempFile(data.getParent(), "serve", ".log");
+        ProcessBuilder builder = serve(environment, data, log, options);
+        process = builder.start();
+        try {
+            await().atMost(Duration.ofMinutes(4))
+                    .until(() -> !process.isAlive() || READY.matcher(log()).find());
+            Matcher ready = READY.matcher(log());
+            assertThat(ready.find()).as(log()).isTrue();
+            url = URI.create(ready.group(1));
+            kafka = Kafka.at(ready.group(2)).with(new BrokerLogin(token(builder.command())).clientSettings());
+        } catch (RuntimeException | AssertionError e) {
+            kill();
+            throw e;
+        }
+    }
+
+    private static ProcessBuilder serve(Map<String, String> environment, Path data, Path log, Object... options) {
         List<String> command = new ArrayList<>(List.of(
                 Fixtures.ROOT.resolve("bin/sluice").toString(),
                 "serve",
@@ -49,18 +65,21 @@ public final class ServiceProcess implements AutoCloseable {
         builder.environment().put("JAVA_HOME", System.getProperty("java.home"));
         builder.environment().put("SLUICE_CLASSPATH", System.getProperty("java.class.path"));
         builder.environment().putAll(environment);
-        process = builder.start();
+        return builder;
+    }
+
+    /** Starts a service, and sends it SIGKILL as soon as its log has this text. */
+    public static void killOnceItSays(String text, Path data, Object... options) throws IOException {
+        Path log = Files.createTempFile(data.getParent(), "serve", ".log");
+        Process process = serve(Map.of(), data, log, options).start();
         try {
-            await().atMost(Duration.ofMinutes(4))
-                    .until(() -> !process.isAlive() || READY.matcher(log()).find());
-            Matcher ready = READY.matcher(log());
-            assertThat(ready.find()).as(log()).isTrue();
-            url = URI.create(ready.group(1));
-            kafka = Kafka.at(ready.group(2)).with(new BrokerLogin(token(command)).clientSettings());
-        } catch (RuntimeException | AssertionError e) {
-            kill();
-            throw e;
+            await().pollInterval(Duration.ofMillis(5))
+                    .atMost(Duration.ofMinutes(4))
+                    .until(() -> !process.isAlive() || Files.readString(log).contains(text));
+        } finally {
+            process.destroyForcibly().onExit().join();
         }
+        assertThat(log).content().contains(text);
     }
 
     private static String token(List<String> command) throws IOException {

@@ -108,7 +108,7 @@ class SharedJobTest {
         ModelSettings other = new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 4, Precision.FP32, 0);
         try (FlinkNodes.Session flink = FlinkNodes.miniCluster(Files.createDirectory(folder.resolve("flink")));
                 Reconciler reconciler = new Reconciler(
-                        kafka, flink.client(), flink.taskManagers(), new JobSettings(other, List.of(), false), 1)) {
+                        kafka, flink.client(), flink.taskManagers(), JobSettings.of(other, List.of()), 1)) {
             await().atMost(Duration.ofMinutes(1))
                     .untilAsserted(() -> assertThatThrownBy(reconciler::checkAlive)
                             .isInstanceOf(InputException.class)

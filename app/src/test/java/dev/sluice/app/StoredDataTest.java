@@ -14,18 +14,13 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.storage.Wire;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import java.util.zip.ZipEntry;
-import java.util.zip.ZipInputStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.Tag;
@@ -34,7 +29,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Opens what releases stored; see testdata/make_stored.sh and make_killed.sh. */
+/** Opens what releases stored. */
 @Timeout(value = 5, unit = TimeUnit.MINUTES)
 @Tag("slow")
 class StoredDataTest {
@@ -42,33 +37,6 @@ class StoredDataTest {
 
     @TempDir
     Path folder;
-
-    private void unpack(String name) throws IOException {
-        try (ZipInputStream zip =
-                new ZipInputStream(Files.newInputStream(Fixtures.TESTDATA.resolve("stored/" + name + ".zip")))) {
-            for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
-                Path file = folder.resolve(entry.getName());
-                Files.createDirectories(entry.isDirectory() ? file : file.getParent());
-                if (!entry.isDirectory()) {
-                    writeSparse(zip, file);
-                }
-            }
-        }
-    }
-
-    /** A killed broker leaves 20 MB of zeros in each partition's indexes. */
-    private static void writeSparse(InputStream in, Path file) throws IOException {
-        try (RandomAccessFile out = new RandomAccessFile(file.toFile(), "rw")) {
-            for (byte[] block = in.readNBytes(1 << 16); block.length > 0; block = in.readNBytes(1 << 16)) {
-                out.seek(out.length());
-                if (Arrays.equals(block, new byte[block.length])) {
-                    out.setLength(out.length() + block.length);
-                } else {
-                    out.write(block);
-                }
-            }
-        }
-    }
 
     private List<String> ids(String admissions) throws IOException {
         return Files.readAllLines(folder.resolve(admissions)).stream()
@@ -79,7 +47,7 @@ class StoredDataTest {
     @ParameterizedTest
     @ValueSource(strings = {"version-1", "version-1-stopped", "version-2-stopped"})
     void selectTakesEveryShiftFromTheCache(String fixture) throws IOException {
-        unpack(fixture);
+        StoredFixture.unpack(fixture, folder);
         Stream<Object> call = Stream.of(
                 "select",
                 folder.resolve("pool.jsonl"),
@@ -103,9 +71,9 @@ class StoredDataTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"version-1", "version-1-stopped"})
+    @ValueSource(strings = {"version-1", "version-1-stopped", "version-2-stopped"})
     void theServiceGoesOnFromItsStoresAndRefusesANewerVersion(String fixture) throws IOException {
-        unpack(fixture);
+        StoredFixture.unpack(fixture, folder);
         List<String> published = Files.readAllLines(folder.resolve("admissions.jsonl"));
         try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), OPTIONS)) {
             Client client = service.client();
@@ -120,6 +88,7 @@ class StoredDataTest {
             assertThat(client.target("kept").get("seen").asInt()).isEqualTo(25);
             List<String> admissions = client.admissions("kept", 0);
             assertThat(admissions).hasSize(10).startsWith(published.toArray(String[]::new));
+            assertThat(admissions).map(line -> Json.parse(line).get("id")).doesNotHaveDuplicates();
             assertThat(admissions.stream()
                             .mapToDouble(
                                     line -> Json.parse(line).get("marginal").asDouble())
@@ -150,9 +119,13 @@ class StoredDataTest {
     @ParameterizedTest
     @ValueSource(strings = {"version-1-killed", "version-2-killed"})
     void aServiceThatWasKilledInMidStreamLosesNoRowAndChangesNoAdmission(String fixture) throws IOException {
-        unpack(fixture);
+        StoredFixture.unpack(fixture, folder);
+        if (fixture.equals("version-1-killed")) {
+            ServiceProcess.killOnceItSays("Migrating", folder.resolve("data"), OPTIONS);
+        }
         try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), OPTIONS)) {
             Client client = service.client();
+            assertThat(service.log()).contains("Migrating target");
             await().atMost(Duration.ofMinutes(3))
                     .until(() -> client.target("rounds").get("seen").asInt() == 600);
             assertThat(client.admissions("held", 0)).isEmpty();

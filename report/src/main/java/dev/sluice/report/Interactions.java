@@ -7,9 +7,11 @@ import dev.sluice.selector.Accumulator;
 import dev.sluice.state.Json;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.Vectors;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.function.Function;
@@ -26,10 +28,12 @@ public record Interactions(TargetSettings settings, Summary summary, List<Pick> 
 
     /** m(i | S) for a candidate outside the round's selection S. */
     public Marginal marginal(Shift candidate) {
-        float[] sum = new float[candidate.vector().length];
+        float[] sum = Arrays.copyOf(summary.start().shift(), candidate.vector().length);
         picks.forEach(pick -> Vectors.addTo(sum, vector(pick)));
 
-        return new Accumulator(settings, summary.curvature().times(sum)).marginal(summary.score(candidate));
+        return new Accumulator(
+                        settings, SelectionState.of(sum, summary.curvature().times(sum)))
+                .marginal(summary.score(candidate));
     }
 
     /** The admissions that make a candidate most {@code redundant}, and the most {@code complementary}. */

@@ -67,7 +67,13 @@ public final class Scorer implements AutoCloseable {
             if (gradients.get(i).isUsable() && Vectors.isUsable(u)) {
                 Example example = rows.get(i).example();
                 int tokens = rows.get(i).ids().length;
-                shifts.add(new Shift(example, fingerprint, tokens, u, encoder.isTruncated(example, tokens), gradients.get(i).loss()));
+                shifts.add(new Shift(
+                        example,
+                        fingerprint,
+                        tokens,
+                        u,
+                        encoder.isTruncated(example, tokens),
+                        gradients.get(i).loss()));
             } else {
                 rejections.accept(gradients.get(i).rejection());
             }

@@ -2,8 +2,9 @@ package dev.sluice.selector;
 
 import dev.sluice.state.Marginal;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Candidate;
 import dev.sluice.state.influence.Scored;
-import dev.sluice.state.math.Vectors;
+import dev.sluice.state.influence.SelectionState;
 
 /**
  * The running estimate for one target: I(S) = -b_S / N + u_S' H_f u_S / 2N^2.
@@ -13,21 +14,24 @@ import dev.sluice.state.math.Vectors;
 public final class Accumulator {
     private final double trainSize;
     private final boolean interacts;
-    private float[] w;
+    private SelectionState start;
+    private SelectionState state;
 
-    /** Starts from a saved w, or from an empty array for the empty set. */
-    public Accumulator(TargetSettings settings, float[] w) {
+    /** With S at its start, which need not be empty. */
+    public Accumulator(TargetSettings settings, SelectionState start) {
+        this(settings, start, start);
+    }
+
+    /** Resumes from a saved state. */
+    public Accumulator(TargetSettings settings, SelectionState start, SelectionState state) {
         this.trainSize = settings.trainSize();
         this.interacts = settings.diversity() > 0;
-        this.w = w.clone();
+        this.start = start;
+        this.state = state;
     }
 
-    public Accumulator(TargetSettings settings) {
-        this(settings, new float[0]);
-    }
-
-    public Marginal marginal(Scored candidate) {
-        return marginal(candidate.gain(), overlap(candidate.shift().vector()), candidate.selfInteraction());
+    public Marginal marginal(Candidate.WithShift candidate) {
+        return marginal(candidate.gain(), state.overlap(candidate.shift().vector()), candidate.selfInteraction());
     }
 
     Marginal marginal(double gain, double overlap, double selfInteraction) {
@@ -38,31 +42,30 @@ public final class Accumulator {
         return new Marginal(-gain / trainSize, overlap / square, selfInteraction / (2 * square));
     }
 
-    /** w . u */
-    private double overlap(float[] shift) {
-        return w.length == 0 ? 0 : Vectors.dot(w, shift);
+    /** Adds a candidate to S, and returns the marginal that it had. */
+    public Marginal add(Scored candidate) {
+        Marginal marginal = marginal(candidate);
+        state = state.plus(candidate);
+        return marginal;
     }
 
-    /** Adds a candidate to S, given its H_f u. */
-    public void add(float[] curved) {
-        if (w.length == 0) {
-            w = new float[curved.length];
-        }
-        Vectors.addTo(w, curved);
+    /** Takes a member out of S, and returns its marginal given the others. */
+    Marginal remove(Scored member) {
+        state = state.minus(member);
+        return marginal(member);
     }
 
-    /** Takes a candidate out of S, given its H_f u. */
-    void subtract(float[] curved) {
-        for (int i = 0; i < w.length; i++) {
-            w[i] -= curved[i];
-        }
+    /** Sets S, and the start that it returns to. */
+    void startFrom(SelectionState from) {
+        start = from;
+        state = from;
     }
 
-    void clear() {
-        w = new float[0];
+    public SelectionState start() {
+        return start;
     }
 
-    public float[] w() {
-        return w.clone();
+    public SelectionState state() {
+        return state;
     }
 }

@@ -15,19 +15,19 @@ public interface CandidateStore {
     /** With its vectors, even if it was offered as a sketch. */
     Scored get(String id);
 
-    /** Its u alone, in bfloat16. This is asked for far more often, and by several threads at once. */
+    /** A candidate's u alone, in bfloat16. This is asked for far more often, and by several threads at once. */
     default ByteBuffer shift(String id) {
         return Vectors.toBfloat16(get(id).shift().vector());
     }
 
     /** Of a candidate that was offered as a sketch. Several threads may ask at once. */
     default Sketch sketch(String id) {
-        throw new IllegalStateException("this vault keeps no sketches.");
+        throw new IllegalStateException("this store keeps no sketches.");
     }
 
     /** What the sketches were made with. */
     default SketchBasis basis() {
-        throw new IllegalStateException("this vault keeps no sketches.");
+        throw new IllegalStateException("this store keeps no sketches.");
     }
 
     /** Is told that a candidate will not be asked for again. */

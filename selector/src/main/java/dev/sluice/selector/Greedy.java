@@ -3,7 +3,9 @@ package dev.sluice.selector;
 import com.google.common.collect.Maps;
 import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Candidate;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -13,21 +15,23 @@ import java.util.Optional;
  * The paper's Algorithm 1: K times over, admit the candidate with the lowest m(i | S). A pool is read once, and its
  * H_f u are not kept.
  *
+ * @param start the rows that count as chosen before the first admission
  * @param store gives a candidate of the pool again
  * @param memory the most bytes of shifts to hold
  */
-public record Greedy(String target, TargetSettings settings, CandidateStore store, long memory) {
-    /** From a pool in memory. */
+public record Greedy(String target, TargetSettings settings, SelectionState start, CandidateStore store, long memory) {
+    /** From a pool in memory, with an empty start. */
     public static List<Admission> select(String target, TargetSettings settings, List<Scored> pool) {
         return new Greedy(
                         target,
                         settings,
+                        SelectionState.EMPTY,
                         CandidateStore.over(new HashMap<>(Maps.uniqueIndex(pool, Scored::id))),
                         Long.MAX_VALUE)
                 .select(pool);
     }
 
-    public List<Admission> select(Iterable<Scored> pool) {
+    public List<Admission> select(Iterable<? extends Candidate> pool) {
         return select(
                 pool,
                 (reserve, rows, tokens) ->
@@ -35,7 +39,7 @@ public record Greedy(String target, TargetSettings settings, CandidateStore stor
     }
 
     /** Admits by marginal per token, until no candidate fits in what is left of the budget. The settings give only N. */
-    public List<Admission> selectTokens(Iterable<Scored> pool, long budget) {
+    public List<Admission> selectTokens(Iterable<? extends Candidate> pool, long budget) {
         return select(pool, (reserve, rows, tokens) -> reserve.bestPerToken(budget - tokens));
     }
 
@@ -43,8 +47,8 @@ public record Greedy(String target, TargetSettings settings, CandidateStore stor
         Optional<String> next(Reserve reserve, int rowsAdmitted, long tokensAdmitted);
     }
 
-    private List<Admission> select(Iterable<Scored> pool, Rule rule) {
-        Reserve reserve = new Reserve(new Accumulator(settings), store, () -> memory);
+    private List<Admission> select(Iterable<? extends Candidate> pool, Rule rule) {
+        Reserve reserve = new Reserve(new Accumulator(settings, start), store, () -> memory);
         pool.forEach(reserve::add);
         List<Admission> admissions = new ArrayList<>();
         long tokens = 0;
@@ -59,12 +63,12 @@ public record Greedy(String target, TargetSettings settings, CandidateStore stor
     }
 
     /** Admits candidates that were chosen some other way, in their order, each with its marginal. */
-    public static List<Admission> admitAll(String target, TargetSettings settings, Iterable<Scored> chosen) {
-        Accumulator accumulator = new Accumulator(settings);
+    public static List<Admission> admitAll(
+            String target, TargetSettings settings, SelectionState start, Iterable<Scored> chosen) {
+        Accumulator accumulator = new Accumulator(settings, start);
         List<Admission> admissions = new ArrayList<>();
         for (Scored candidate : chosen) {
-            admissions.add(candidate.shift().admit(target, 1, admissions.size() + 1L, accumulator.marginal(candidate)));
-            accumulator.add(candidate.curved());
+            admissions.add(candidate.shift().admit(target, 1, admissions.size() + 1L, accumulator.add(candidate)));
         }
         return admissions;
     }

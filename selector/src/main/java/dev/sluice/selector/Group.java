@@ -1,8 +1,8 @@
 package dev.sluice.selector;
 
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.math.Spectrum;
-import dev.sluice.state.math.Vectors;
 import java.util.stream.IntStream;
 
 /**
@@ -20,20 +20,17 @@ public final class Group {
         }
     }
 
-    private final float[] shift;
-    private final float[] curved;
+    private SelectionState state;
     private int size;
     private double gain;
     private double selfInteraction;
 
     public Group(int dimension) {
-        shift = new float[dimension];
-        curved = new float[dimension];
+        state = SelectionState.of(new float[dimension], new float[dimension]);
     }
 
     public void add(Scored member) {
-        Vectors.addTo(shift, member.shift().vector());
-        Vectors.addTo(curved, member.curved());
+        state = state.plus(member);
         gain += member.gain();
         selfInteraction += member.selfInteraction();
         size++;
@@ -41,7 +38,7 @@ public final class Group {
 
     /** u_S */
     public float[] shift() {
-        return shift.clone();
+        return state.shift();
     }
 
     public int size() {
@@ -60,7 +57,7 @@ public final class Group {
 
     /** u_S' H_f u_T / N^2: what adding, or removing, two separate groups does beyond the sum of their effects. */
     public double interaction(Group other, double trainSize) {
-        return Vectors.dot(curved, other.shift) / (trainSize * trainSize);
+        return state.overlap(other.shift()) / (trainSize * trainSize);
     }
 
     /**
@@ -68,7 +65,7 @@ public final class Group {
      * groups with one sign in a direction are redundant there.
      */
     public double[] along(Spectrum spectrum, double trainSize) {
-        float[] coordinates = spectrum.vectors().times(shift);
+        float[] coordinates = spectrum.vectors().times(shift());
         return IntStream.range(0, coordinates.length)
                 .mapToDouble(i -> Math.sqrt(Math.max(0, spectrum.eigenvalues()[i]) / 2) * coordinates[i] / trainSize)
                 .toArray();

@@ -6,7 +6,9 @@ import com.google.common.base.Suppliers;
 import com.google.common.collect.Comparators;
 import com.google.common.primitives.Ints;
 import dev.sluice.state.Marginal;
+import dev.sluice.state.influence.Candidate;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
@@ -15,7 +17,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.DoubleSupplier;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
@@ -51,7 +52,6 @@ final class Reserve {
     private final Map<String, ReserveMember> byId = new HashMap<>();
     private final MarginalBounds bounds = new MarginalBounds();
     private final boolean exact;
-    private final DoubleSupplier square;
     private final double mostEmphasis;
     private double emphasis = 1;
     private DistanceBound distance;
@@ -61,21 +61,14 @@ final class Reserve {
 
     /** {@code memory} gives the most bytes of shifts to hold. */
     Reserve(Accumulator accumulator, CandidateStore store, LongSupplier memory) {
-        this(accumulator, store, memory, false, () -> 0, 1);
+        this(accumulator, store, memory, false, 1);
     }
 
-    /** For sketched candidates too. {@code square} gives u_S' H_f u_S, and {@code mostEmphasis} bounds {@link #emphasise}. */
-    Reserve(
-            Accumulator accumulator,
-            CandidateStore store,
-            LongSupplier memory,
-            boolean exact,
-            DoubleSupplier square,
-            double mostEmphasis) {
+    /** For sketched candidates too. {@code mostEmphasis} bounds {@link #emphasise}. */
+    Reserve(Accumulator accumulator, CandidateStore store, LongSupplier memory, boolean exact, double mostEmphasis) {
         this.accumulator = accumulator;
         this.store = store;
         this.exact = exact;
-        this.square = square;
         this.mostEmphasis = mostEmphasis;
         shifts = new ShiftLruCache(store, memory);
         readAccumulator();
@@ -83,8 +76,9 @@ final class Reserve {
     }
 
     private void readAccumulator() {
-        w = accumulator.w();
-        sketched = Suppliers.memoize(() -> SketchedSelection.of(store.basis(), w, square.getAsDouble()));
+        SelectionState state = accumulator.state();
+        w = state.w();
+        sketched = Suppliers.memoize(() -> SketchedSelection.of(store.basis(), state));
     }
 
     /** From now on, counts w . u / N^2 + q / 2N^2 this many times wherever it is positive, so no marginal is ranked too low. */
@@ -113,17 +107,14 @@ final class Reserve {
         return members.size();
     }
 
-    void add(Scored candidate) {
+    void add(Candidate candidate) {
         ReserveMember member = new ReserveMember(
                 candidate,
                 accumulator
                         .marginal(0, mostEmphasis * Math.sqrt(Math.max(0, candidate.selfInteraction())), 0)
                         .interaction());
-        Sketch sketch = candidate.sketch();
-        if (member.sensitivity > 0 && sketch != null) {
-            shifts.put(member.id, sketch);
-        } else if (member.sensitivity > 0 && member.isBfloat16) {
-            shifts.put(member.id, Vectors.toBfloat16(candidate.shift().vector()));
+        if (member.sensitivity > 0 && member.isBfloat16 && candidate instanceof Candidate.WithShift whole) {
+            shifts.put(member.id, Vectors.toBfloat16(whole.shift().vector()));
         }
         member.index = members.size();
         bounds.grow(members.size() + 1);
@@ -209,18 +200,11 @@ final class Reserve {
 
     /** Moves a member into S, and returns the marginal that it had. */
     Marginal admit(Scored candidate) {
-        Marginal marginal = accumulator.marginal(candidate);
+        Marginal marginal = accumulator.add(candidate);
         remove(requireNonNull(byId.get(candidate.id())));
-        accumulator.add(candidate.curved());
         readAccumulator();
         distance.advance(candidate, w);
         return marginal;
-    }
-
-    /** Empties S. */
-    void startOver() {
-        accumulator.clear();
-        reevaluateAll();
     }
 
     /** For when S has changed by other than an admission. */
@@ -287,14 +271,13 @@ final class Reserve {
     }
 
     private void reevaluate(ReserveMember member) {
-        Sketch sketch = member.sketch;
-        if (sketch == null || w.length == 0 || member.sensitivity == 0) {
+        if (!member.isSketched || w.length == 0 || member.sensitivity == 0) {
             evaluateExactly(member);
             return;
         }
         SketchedSelection selection = sketched.get();
-        double overlap = sketch.scale() * shifts.codesTimes(member.id, selection.kept());
-        member.marginal = member.correction + ranking(member, overlap);
+        Sketch sketch = store.sketch(member.id);
+        member.marginal = member.correction + ranking(member, selection.overlap(sketch));
         member.error =
                 accumulator.marginal(0, emphasis * selection.error(sketch), 0).interaction();
         member.evaluatedAt = distance.now();

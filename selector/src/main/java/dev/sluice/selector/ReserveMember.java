@@ -3,10 +3,9 @@ package dev.sluice.selector;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.hash.Hashing;
-import dev.sluice.state.influence.Scored;
-import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.influence.Candidate;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.math.Vectors;
-import org.jspecify.annotations.Nullable;
 
 /** A candidate in a {@link Reserve}, less its vectors. */
 final class ReserveMember {
@@ -22,8 +21,7 @@ final class ReserveMember {
     /** Whether its shift can be held with no loss, as the scorer's always can. */
     final boolean isBfloat16;
 
-    /** Without the codes. Null if it came with its shift. */
-    final @Nullable Sketch sketch;
+    final boolean isSketched;
 
     double marginal;
 
@@ -38,15 +36,15 @@ final class ReserveMember {
     /** Where it is in the list of members. */
     int index;
 
-    ReserveMember(Scored candidate, double sensitivity) {
+    ReserveMember(Candidate candidate, double sensitivity) {
         id = candidate.id();
         randomKey = Hashing.murmur3_128().hashString(id, UTF_8).asLong();
-        tokens = candidate.shift().tokens();
+        tokens = candidate.tokens();
         gain = candidate.gain();
         selfInteraction = candidate.selfInteraction();
         this.sensitivity = sensitivity;
-        isBfloat16 = Vectors.isBfloat16(candidate.shift().vector());
-        Sketch whole = candidate.sketch();
-        sketch = whole == null ? null : new Sketch(new byte[0], whole.scale(), whole.rounding(), whole.dropped());
+        isSketched = candidate instanceof Sketched;
+        isBfloat16 = !(candidate instanceof Candidate.WithShift whole)
+                || Vectors.isBfloat16(whole.shift().vector());
     }
 }

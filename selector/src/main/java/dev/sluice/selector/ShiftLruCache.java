@@ -1,34 +1,24 @@
 package dev.sluice.selector;
 
-import com.google.common.primitives.Floats;
-import dev.sluice.state.influence.Sketch;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.Arrays;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.LongSupplier;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An LRU cache of a reserve's shifts, in bfloat16, and of its sketches' codes. The most recently used stay in memory, and the rest are read again from the store.
- * Several threads may use it at once.
+ * An LRU cache of a reserve's shifts, in bfloat16. The most recently used stay in memory, and the rest are read again from
+ * the store. Several threads may use it at once.
  */
 final class ShiftLruCache {
     private static final int HIGH = 0xFFFF0000;
 
-    /** Each byte's value. Looking it up is quicker than converting it. */
-    private static final float[] CODES =
-            Floats.toArray(IntStream.range(0, 256).mapToObj(code -> (byte) code).toList());
-
     private final CandidateStore store;
     private final LongSupplier memory;
-    private final Map<Key, int[]> held = new LinkedHashMap<>(16, 0.75f, true);
+    private final Map<String, int[]> held = new LinkedHashMap<>(16, 0.75f, true);
     private long bytes;
-
-    private record Key(String id, boolean isSketch) {}
 
     ShiftLruCache(CandidateStore store, LongSupplier memory) {
         this.store = store;
@@ -43,23 +33,12 @@ final class ShiftLruCache {
         if (whole < pairs.length) {
             pairs[whole] = shift.getChar(shift.limit() - Short.BYTES);
         }
-        hold(new Key(id, false), pairs);
+        hold(id, pairs);
         return pairs;
     }
 
-    /** Holds four codes in each int. */
-    int[] put(String id, Sketch sketch) {
-        int[] fours = new int[(sketch.codes().length + 3) / Integer.BYTES];
-        ByteBuffer.wrap(Arrays.copyOf(sketch.codes(), fours.length * Integer.BYTES))
-                .order(ByteOrder.LITTLE_ENDIAN)
-                .asIntBuffer()
-                .get(fours);
-        hold(new Key(id, true), fours);
-        return fours;
-    }
-
-    private synchronized void hold(Key key, int[] packed) {
-        bytes += bytes(packed) - bytes(held.put(key, packed));
+    private synchronized void hold(String id, int[] packed) {
+        bytes += bytes(packed) - bytes(held.put(id, packed));
         Iterator<int[]> eldest = held.values().iterator();
         while (bytes > memory.getAsLong()) {
             bytes -= bytes(eldest.next());
@@ -71,35 +50,18 @@ final class ShiftLruCache {
         return packed == null ? 0 : (long) packed.length * Integer.BYTES;
     }
 
-    private synchronized int @Nullable [] find(Key key) {
-        return held.get(key);
+    private synchronized int @Nullable [] find(String id) {
+        return held.get(id);
     }
 
     synchronized void remove(String id) {
-        bytes -= bytes(held.remove(new Key(id, false))) + bytes(held.remove(new Key(id, true)));
+        bytes -= bytes(held.remove(id));
     }
 
     /** w . u */
     double overlap(String id, float[] w) {
-        int[] pairs = find(new Key(id, false));
+        int[] pairs = find(id);
         return dot(pairs == null ? put(id, store.shift(id)) : pairs, w);
-    }
-
-    /** The product of a sketch's codes with z, which is padded to a multiple of four entries. */
-    double codesTimes(String id, float[] z) {
-        int[] found = find(new Key(id, true));
-        int[] fours = found == null ? put(id, store.sketch(id)) : found;
-        float s0 = 0;
-        float s1 = 0;
-        float s2 = 0;
-        float s3 = 0;
-        for (int i = 0; i < fours.length; i++) {
-            s0 += z[4 * i] * CODES[fours[i] & 0xFF];
-            s1 += z[4 * i + 1] * CODES[(fours[i] >>> 8) & 0xFF];
-            s2 += z[4 * i + 2] * CODES[(fours[i] >>> 16) & 0xFF];
-            s3 += z[4 * i + 3] * CODES[fours[i] >>> 24];
-        }
-        return (double) s0 + s1 + s2 + s3;
     }
 
     /** Sums short runs in float32, in four chains so that the additions overlap, and the runs in float64. */

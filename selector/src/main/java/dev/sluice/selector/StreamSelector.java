@@ -4,12 +4,15 @@ import com.google.common.primitives.Ints;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Candidate;
 import dev.sluice.state.influence.Percentiles;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Admission on a stream, for one target. The target {@linkplain EarnedSlots earns slots} as rows arrive, and spends a free
@@ -43,44 +46,43 @@ public final class StreamSelector {
     private TargetSettings settings;
     private Tally tally;
 
-    /**
-     * Starts or resumes a target.
-     *
-     * @param w the saved accumulator; empty for a new target
-     * @param reserveBytes the most memory that the reserve's shifts may take. The rest are read from the store
-     */
+    /** A new target, whose shifts may all be held in memory. */
+    public StreamSelector(String target, TargetSettings settings, CandidateStore store) {
+        this(
+                target,
+                settings,
+                Tally.START,
+                new Accumulator(settings, SelectionState.EMPTY),
+                store,
+                () -> Long.MAX_VALUE);
+    }
+
+    /** Resumes a target. {@code shiftBytes} gives the most memory for shifts, and the rest are read from the store. */
     public StreamSelector(
             String target,
             TargetSettings settings,
             Tally tally,
-            float[] w,
+            Accumulator accumulator,
             CandidateStore store,
-            LongSupplier reserveBytes) {
+            LongSupplier shiftBytes) {
         this.target = target;
         this.settings = settings;
         this.tally = tally;
         this.store = store;
-
-        accumulator = new Accumulator(settings, w);
-        reserve = new Reserve(
-                accumulator,
-                store,
-                reserveBytes,
-                settings.hold(),
-                this::square,
-                settings.hasRate() ? 1 : EARLY_EMPHASIS);
+        this.accumulator = accumulator;
+        reserve = new Reserve(accumulator, store, shiftBytes, settings.hold(), settings.hasRate() ? 1 : EARLY_EMPHASIS);
         drift = new Drift(tally.drifted());
     }
 
-    /** u_S' H_f u_S */
-    private double square() {
-        return 2 * settings.trainSize() * settings.trainSize() * tally.secondOrder();
+    /** Sets the rows that each round starts from. The round must have no admissions. */
+    public void startFrom(SelectionState start) {
+        accumulator.startFrom(start);
+        reserve.reevaluateAll();
     }
 
-    /** Takes a candidate that this target has not seen, and that the store holds. */
-    public void offer(Scored candidate) {
+    /** Takes a candidate that this target has not seen, and that the store holds. It has percentiles if there is a sample. */
+    public void offer(Candidate candidate, @Nullable Percentiles percentiles) {
         restore(candidate);
-        Percentiles percentiles = candidate.percentiles();
         if (percentiles != null) {
             drift.add(percentiles);
         }
@@ -103,18 +105,17 @@ public final class StreamSelector {
     /** Takes admissions of this round out of S, and frees their slots: I(S - i) = I(S) - m(i | S - i). */
     public void takeBack(List<Scored> admitted) {
         for (Scored candidate : admitted) {
-            accumulator.subtract(candidate.curved());
-            tally = tally.afterWithdrawal(accumulator.marginal(candidate));
+            tally = tally.afterWithdrawal(accumulator.remove(candidate));
         }
         if (tally.admittedInRound() == 0) {
-            reserve.startOver(); // Leaves no rounding in w.
+            startFrom(accumulator.start()); // Leaves no rounding in w.
         } else {
             reserve.reevaluateAll();
         }
     }
 
     /** Puts back a candidate that has counted as seen. */
-    public void restore(Scored candidate) {
+    public void restore(Candidate candidate) {
         reserve.add(candidate);
     }
 
@@ -175,7 +176,7 @@ public final class StreamSelector {
         }
         if (settings.repeat() && freeSlots(settings.budget()) == 0) {
             tally = tally.nextRound();
-            reserve.startOver();
+            startFrom(accumulator.start());
         }
         return admissions;
     }
@@ -211,10 +212,6 @@ public final class StreamSelector {
 
     public Tally tally() {
         return tally;
-    }
-
-    public float[] w() {
-        return accumulator.w();
     }
 
     public int waiting() {

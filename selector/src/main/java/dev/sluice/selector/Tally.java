@@ -8,7 +8,6 @@ import dev.sluice.state.Marginal;
  * @param unearned this round's arrivals that earned no share of a slot
  * @param drifted whether the latest arrivals are unlike the calibration sample
  * @param estimate I(S) for this round: the sum of its admissions' marginals, until one is withdrawn
- * @param secondOrder the estimate's second term, u_S' H_f u_S / 2N^2
  */
 public record Tally(
         long seen,
@@ -19,9 +18,8 @@ public record Tally(
         boolean drifted,
         TopShare topShare,
         int admittedInRound,
-        double estimate,
-        double secondOrder) {
-    public static final Tally START = new Tally(0, 0, 1, 0, 0, false, TopShare.NONE, 0, 0, 0);
+        double estimate) {
+    public static final Tally START = new Tally(0, 0, 1, 0, 0, false, TopShare.NONE, 0, 0);
 
     Tally afterArrival(boolean earns, boolean drifting, TopShare share) {
         return new Tally(
@@ -33,8 +31,7 @@ public record Tally(
                 drifting,
                 share,
                 admittedInRound,
-                estimate,
-                secondOrder);
+                estimate);
     }
 
     Tally afterAdmission(Marginal marginal) {
@@ -47,8 +44,7 @@ public record Tally(
                 drifted,
                 topShare,
                 admittedInRound + 1,
-                estimate + marginal.total(),
-                secondOrder + marginal.interaction() + marginal.self());
+                estimate + marginal.total());
     }
 
     /** Ranks are never given again, so {@code admitted} stays. */
@@ -62,11 +58,10 @@ public record Tally(
                 drifted,
                 topShare,
                 admittedInRound - 1,
-                admittedInRound == 1 ? 0 : estimate - marginal.total(),
-                admittedInRound == 1 ? 0 : secondOrder - marginal.interaction() - marginal.self());
+                admittedInRound == 1 ? 0 : estimate - marginal.total());
     }
 
     Tally nextRound() {
-        return new Tally(seen, admitted, round + 1, 0, 0, drifted, topShare, 0, 0, 0);
+        return new Tally(seen, admitted, round + 1, 0, 0, drifted, topShare, 0, 0);
     }
 }

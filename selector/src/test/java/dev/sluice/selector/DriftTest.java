@@ -17,18 +17,15 @@ class DriftTest {
     private final DriftBaseline baseline = DriftBaseline.of(
             Lists.transform(pool.candidates().subList(0, 200), Scored::shift),
             pool.summary().gradient());
-    private final List<Scored> stream = pool.candidates().subList(200, 3200).stream()
-            .map(c -> c.against(baseline))
-            .toList();
+    private final List<Scored> stream = pool.candidates().subList(200, 3200);
     private final TargetSettings settings = TargetSettings.of(150, 0.05, 0.2, false, false);
     private final Map<String, Scored> waiting = new HashMap<>();
-    private final StreamSelector selector =
-            new StreamSelector("t", settings, Tally.START, new float[0], CandidateStore.over(waiting), () -> 1L << 30);
+    private final StreamSelector selector = new StreamSelector("t", settings, CandidateStore.over(waiting));
 
     private void feed(List<Scored> arrivals) {
         for (List<Scored> window : Lists.partition(arrivals, 50)) {
             window.forEach(candidate -> waiting.put(candidate.id(), candidate));
-            window.forEach(selector::offer);
+            window.forEach(candidate -> selector.offer(candidate, baseline.place(candidate)));
             selector.admitEarned(1000);
             selector.trim();
         }

@@ -8,6 +8,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
@@ -45,12 +46,12 @@ class GreedyTest {
     @Property(seed = "3", tries = 100)
     void aSecondCopyScoresWorseByQOverNSquared(@ForAll long seed) {
         List<Scored> pool = Pools.random(seed, 2).candidates();
-        Accumulator accumulator = new Accumulator(TargetSettings.of(2, 0.5));
-        accumulator.add(pool.get(0).curved());
+        Accumulator accumulator = new Accumulator(TargetSettings.of(2, 0.5), SelectionState.EMPTY);
+        accumulator.add(pool.get(0));
         Scored twin = pool.get(1);
 
         double first = accumulator.marginal(twin).total();
-        accumulator.add(twin.curved());
+        accumulator.add(twin);
 
         assertThat(accumulator.marginal(twin).total() - first).isCloseTo(twin.selfInteraction() / 16, within(1e-6));
     }
@@ -89,10 +90,22 @@ class GreedyTest {
                                 new Shift(Fixtures.example(id, id, id), "ref", sizes.get(0), new float[1]),
                                 sizes.get(1),
                                 0,
-                                new float[1],
-                                null)));
+                                new float[1])));
 
-        assertThat(Pools.ids(new Greedy("t", TargetSettings.of(2, 0.2), pool::get, 0).selectTokens(pool.values(), 10)))
+        assertThat(Pools.ids(new Greedy("t", TargetSettings.of(2, 0.2), SelectionState.EMPTY, pool::get, 0)
+                        .selectTokens(pool.values(), 10)))
                 .containsExactly("short", "dense", "poor");
+    }
+
+    @Property(seed = "12", tries = 30)
+    void aSelectionThatStartsFromGivenRowsGoesOnAsIfItHadChosenThem(@ForAll long seed) {
+        List<String> given = List.of("c0", "c1", "c2", "c3", "c4", "c5");
+        Pools pool = Pools.random(seed, 50).startingFrom(given);
+        TargetSettings settings = TargetSettings.of(12, 2);
+
+        List<Admission> chosen = new Greedy("t", settings, pool.summary().start(), pool::get, Long.MAX_VALUE)
+                .select(pool.candidates().subList(6, 50));
+
+        assertThat(Pools.ids(chosen)).isEqualTo(pool.naiveGreedy(given, List.of(), 12, settings.trainSize()));
     }
 }

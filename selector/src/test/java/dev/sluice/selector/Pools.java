@@ -6,6 +6,7 @@ import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Spectrum;
@@ -59,6 +60,17 @@ public record Pools(Summary summary, List<Scored> candidates) {
                 new Spectrum(values, new BlockMatrix(side, vectors)),
                 candidates.stream().limit(20).map(Scored::shift).toList(),
                 SketchBasis.RATIO);
+    }
+
+    public List<Sketched> sketches() {
+        return basis().sketch(candidates, summary.baseline());
+    }
+
+    /** With a selection that starts from these candidates. */
+    public Pools startingFrom(List<String> ids) {
+        float[] sum = new float[summary.gradient().length];
+        ids.forEach(id -> Vectors.addTo(sum, get(id).shift().vector()));
+        return new Pools(summary.startingFrom(sum), candidates);
     }
 
     public Scored get(String id) {

@@ -8,6 +8,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.BlockMatrix;
@@ -27,7 +28,7 @@ import org.junit.jupiter.api.Test;
 class ReserveTest {
     /** Algorithm 1 with every candidate priced at every pick. */
     private static List<String> eager(List<Scored> pool, TargetSettings settings) {
-        Accumulator accumulator = new Accumulator(settings);
+        Accumulator accumulator = new Accumulator(settings, SelectionState.EMPTY);
         List<Scored> left = new ArrayList<>(pool);
         List<String> ids = new ArrayList<>();
         while (ids.size() < settings.budget()) {
@@ -35,7 +36,7 @@ class ReserveTest {
                     left,
                     Comparator.comparingDouble(c -> accumulator.marginal(c).total()));
             left.remove(best);
-            accumulator.add(best.curved());
+            accumulator.add(best);
             ids.add(best.id());
         }
         return ids;
@@ -49,7 +50,8 @@ class ReserveTest {
         Pools pool = Pools.random(seed, 400);
         TargetSettings settings = TargetSettings.of(150, tenths / 10.0);
 
-        assertThat(Pools.ids(new Greedy("t", settings, pool::get, memory).select(pool.candidates())))
+        assertThat(Pools.ids(
+                        new Greedy("t", settings, SelectionState.EMPTY, pool::get, memory).select(pool.candidates())))
                 .isEqualTo(eager(pool.candidates(), settings));
     }
 
@@ -65,7 +67,8 @@ class ReserveTest {
         }
         TargetSettings settings = TargetSettings.of(60, 2);
 
-        assertThat(Pools.ids(new Greedy("t", settings, pool::get, 1 << 20).select(pool.candidates())))
+        assertThat(Pools.ids(
+                        new Greedy("t", settings, SelectionState.EMPTY, pool::get, 1 << 20).select(pool.candidates())))
                 .isEqualTo(eager(pool.candidates(), settings));
     }
 
@@ -78,7 +81,7 @@ class ReserveTest {
 
     private static Scored plain(String id, float entry, double gain) {
         float[] u = {entry};
-        return new Scored(new Shift(Fixtures.example(id, id, id), "ref", 1, u), gain, 1.01, u, null);
+        return new Scored(new Shift(Fixtures.example(id, id, id), "ref", 1, u), gain, 1.01, u);
     }
 
     @Test
@@ -91,25 +94,25 @@ class ReserveTest {
             return byId.get(id);
         };
 
-        new Greedy("t", TargetSettings.of(250, 0.2), counting, 0).select(pool);
+        new Greedy("t", TargetSettings.of(250, 0.2), SelectionState.EMPTY, counting, 0).select(pool);
 
         assertThat(reads.get()).isBetween(251, 5000 * 250 / 50);
     }
 
     @Property(seed = "9", tries = 20)
-    void theOdometerNeverReadsLessThanTheDistance(@ForAll long seed) {
+    void theBoundNeverReadsLessThanTheDistance(@ForAll long seed) {
         Pools pool = Pools.random(seed, 40);
-        Accumulator accumulator = new Accumulator(TargetSettings.of(40, 1));
-        DistanceBound odometer = new DistanceBound(accumulator.w());
+        Accumulator accumulator = new Accumulator(TargetSettings.of(40, 1), SelectionState.EMPTY);
+        DistanceBound bound = new DistanceBound(accumulator.state().w());
         for (Scored admitted : pool.candidates()) {
-            accumulator.add(admitted.curved());
-            odometer.advance(admitted, accumulator.w());
+            accumulator.add(admitted);
+            bound.advance(admitted, accumulator.state().w());
             float[] moved = new float[18];
-            for (int moment = odometer.now() - 1; moment >= 0; moment--) {
+            for (int moment = bound.now() - 1; moment >= 0; moment--) {
                 Vectors.addTo(moved, pool.candidates().get(moment).shift().vector());
                 double distance =
                         Math.sqrt(Vectors.dot(moved, pool.summary().curvature().times(moved)));
-                assertThat(odometer.since(moment)).isBetween(distance, 10 * distance);
+                assertThat(bound.since(moment)).isBetween(distance, 10 * distance);
             }
         }
     }

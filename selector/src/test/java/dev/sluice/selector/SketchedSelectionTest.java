@@ -1,6 +1,5 @@
 package dev.sluice.selector;
 
-import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -8,8 +7,10 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
@@ -26,21 +27,20 @@ class SketchedSelectionTest {
     void aSketchsOverlapIsWithinItsBound(@ForAll long seed, @ForAll @IntRange(min = 1, max = 100) int admitted) {
         Pools pool = Pools.random(seed, 200);
         SketchBasis basis = pool.basis();
-        Accumulator accumulator = new Accumulator(TargetSettings.of(1, 1));
+        Accumulator accumulator = new Accumulator(TargetSettings.of(1, 1), SelectionState.EMPTY);
         float[] sum = new float[pool.summary().gradient().length];
         for (Scored candidate : pool.candidates().subList(0, admitted)) {
-            accumulator.add(candidate.curved());
+            accumulator.add(candidate);
             Vectors.addTo(sum, candidate.shift().vector());
         }
-        float[] w = accumulator.w();
-        SketchedSelection selection = SketchedSelection.of(basis, w, Vectors.dot(w, sum));
-        ShiftLruCache cache = new ShiftLruCache(pool::get, () -> Long.MAX_VALUE);
+        float[] w = accumulator.state().w();
+        SketchedSelection selection = SketchedSelection.of(basis, accumulator.state());
 
-        for (Scored sketched : basis.sketch(pool.candidates())) {
-            Sketch sketch = requireNonNull(sketched.sketch());
-            cache.put(sketched.id(), sketch);
-            assertThat(sketch.scale() * cache.codesTimes(sketched.id(), selection.kept()))
-                    .isCloseTo(cache.overlap(sketched.id(), w), within(selection.error(sketch)));
+        for (Sketched sketched : pool.sketches()) {
+            Sketch sketch = sketched.sketch();
+            assertThat(selection.overlap(sketch))
+                    .isCloseTo(
+                            Vectors.dot(w, pool.get(sketched.id()).shift().vector()), within(selection.error(sketch)));
             assertThat(selection.error(sketch)).isLessThan(Math.sqrt(Vectors.dot(w, sum) * sketched.selfInteraction()));
         }
     }
@@ -63,15 +63,17 @@ class SketchedSelectionTest {
                 .setBasis(pool.basis().encode())
                 .build();
 
-        byte[] record = Wire.bytes(Wire.envelope(Wire.encode(SketchBasis.decode(stored)
-                .orElseThrow()
-                .sketch(pool.candidates())
-                .get(0))));
+        byte[] record = Wire.bytes(Wire.envelope()
+                .setScored(Wire.encode(SketchBasis.decode(stored)
+                        .sketch(pool.candidates(), DriftBaseline.NONE)
+                        .get(0))));
 
         assertThat(record).hasSizeBetween(1024 / 3, 1024 / 2);
-        assertThat(Wire.open(record).getVersion()).as("which 0.1.0 refuses").isEqualTo(2);
+        assertThat(Wire.open(record).getVersion())
+                .as("which earlier releases refuse")
+                .isEqualTo(3);
         assertThat(Wire.decode(Wire.open(record).getScored()))
                 .usingRecursiveComparison()
-                .isEqualTo(pool.basis().sketch(pool.candidates()).get(0));
+                .isEqualTo(pool.sketches().get(0));
     }
 }

@@ -9,6 +9,7 @@ import dev.sluice.state.Marginal;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Percentiles;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -29,17 +30,17 @@ import org.junit.jupiter.params.provider.ValueSource;
 class StreamSelectorTest {
     private static final class Harness {
         final Map<String, Scored> waiting = new HashMap<>();
+        final Map<String, Percentiles> percentiles = new HashMap<>();
         final StreamSelector selector;
 
         Harness(TargetSettings settings) {
-            selector = new StreamSelector(
-                    "t", settings, Tally.START, new float[0], CandidateStore.over(waiting), () -> 1L << 30);
+            selector = new StreamSelector("t", settings, CandidateStore.over(waiting));
         }
 
         List<Admission> window(List<Scored> arrivals) {
             for (Scored candidate : arrivals) {
                 waiting.put(candidate.id(), candidate);
-                selector.offer(candidate);
+                selector.offer(candidate, percentiles.get(candidate.id()));
             }
             List<Admission> admissions = selector.admitEarned(1000);
             selector.trim();
@@ -111,7 +112,7 @@ class StreamSelectorTest {
 
         stream.window(candidates.subList(260, 261));
 
-        Accumulator empty = new Accumulator(stream.selector.settings(), new float[0]);
+        Accumulator empty = new Accumulator(stream.selector.settings(), SelectionState.EMPTY);
         List<String> bestFirst = candidates.stream()
                 .sorted(Comparator.comparingDouble(
                         candidate -> empty.marginal(candidate).total()))
@@ -180,17 +181,15 @@ class StreamSelectorTest {
     @CsvSource({"10, 5", "33, 2", "1000, 0"})
     void withNoRateSlotsWaitWhileTheStreamLacksTheSamplesBestRows(int rowsPerTop, int admitted) {
         List<Scored> rows = Pools.random(7, 400).candidates();
-        List<Scored> placed = IntStream.range(0, rows.size())
-                .mapToObj(i -> {
-                    // Close enough to uniform that no window counts as drift.
-                    double even = (i * 37 % 100) / 100.0;
-                    Scored row = rows.get(i);
-                    Percentiles place = new Percentiles((i + 1) % rowsPerTop == 0 ? 0.95 : 0.89 * even, even);
-                    return new Scored(row.shift(), row.gain(), row.selfInteraction(), row.curved(), place);
-                })
-                .toList();
+        Harness stream = new Harness(TargetSettings.of(20, 0.2));
+        for (int i = 0; i < rows.size(); i++) {
+            // Close enough to uniform that no window counts as drift.
+            double even = (i * 37 % 100) / 100.0;
+            stream.percentiles.put(
+                    rows.get(i).id(), new Percentiles((i + 1) % rowsPerTop == 0 ? 0.95 : 0.89 * even, even));
+        }
 
-        assertThat(new Harness(TargetSettings.of(20, 0.2)).window(placed)).hasSize(admitted);
+        assertThat(stream.window(rows)).hasSize(admitted);
     }
 
     @Property(seed = "6", tries = 30)
@@ -203,7 +202,7 @@ class StreamSelectorTest {
         List<Admission> rest = stream.selector.fill(false, 1000);
 
         assertThat(early).hasSize(2);
-        Accumulator chosen = new Accumulator(settings);
+        Accumulator chosen = new Accumulator(settings, SelectionState.EMPTY);
         List<Scored> open = new ArrayList<>(rows.candidates());
         for (Admission admission : early) {
             Scored best = Collections.min(open, Comparator.comparingDouble(row -> {
@@ -212,7 +211,7 @@ class StreamSelectorTest {
             }));
             assertThat(admission.example().id()).isEqualTo(best.id());
             open.remove(best);
-            chosen.add(best.curved());
+            chosen.add(best);
         }
         assertThat(Pools.ids(rest)).isEqualTo(rows.naiveGreedy(Pools.ids(early), List.of(), 14, settings.trainSize()));
         assertThat(Greedy.estimate(early))

@@ -5,12 +5,14 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Throwables;
 import com.google.common.net.HostAndPort;
 import dev.sluice.ingest.stream.IngestTopology;
+import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.flink.DeviceHealth;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.scorer.flink.Reconciler;
 import dev.sluice.scorer.flink.ResidentModel;
+import dev.sluice.selector.stream.Migration;
 import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.service.backup.BackupLoader;
 import dev.sluice.service.embedded.BrokerLogin;
@@ -114,7 +116,7 @@ public final class Service implements AutoCloseable {
     }
 
     /** Starts what the stages run on. */
-    private void startNodes(DataFolder data, Progress progress) throws IOException {
+    private void startNodes(DataFolder data, Progress progress) throws IOException, InterruptedException {
         Cluster cluster = settings.cluster();
         String bind = settings.access().host();
         kafka = cluster.kafka();
@@ -131,6 +133,7 @@ public final class Service implements AutoCloseable {
         }
         if (!Set.of(Role.BROKER, Role.TASKMANAGER).containsAll(settings.roles())) {
             prepareTopics();
+            Migration.run(kafka(), cluster.topics().partitions(), Curvature::spectrum, progress);
         }
         if (plays(Role.JOBMANAGER)) {
             nodes.add(own(FlinkNodes.jobManager(requireNonNull(cluster.flink()), bind, data.scratch())));

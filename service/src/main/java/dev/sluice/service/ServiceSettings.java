@@ -46,7 +46,7 @@ public record ServiceSettings(
     public static ServiceSettings local(ModelSettings model, List<Example> calibrateOn, Path data, int port) {
         return new ServiceSettings(
                 Role.ALL_IN_ONE,
-                new JobSettings(model, calibrateOn, false),
+                JobSettings.of(model, calibrateOn),
                 IngestSettings.DEFAULT,
                 data,
                 Access.local(port),

@@ -73,7 +73,7 @@ public record Baseline(ScoringSession session, @Nullable Features features, Orde
                 budget.take(best.mapToObj(rows::get), target.settings().budget()));
         chosen.retainAll(
                 Set.copyOf(session.score(List.copyOf(chosen), console::remark).examples()));
-        return Greedy.admitAll(target.name(), target.settings(), scores.whole(chosen));
+        return Greedy.admitAll(target.name(), target.settings(), scores.start(), scores.whole(chosen));
     }
 
     @Override

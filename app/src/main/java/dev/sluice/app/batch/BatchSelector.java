@@ -114,7 +114,7 @@ public final class BatchSelector {
                 new ArrayList<>(requireNonNull(leaks.get(target.name())).removeFrom(rows));
         List<Example> chosen =
                 Lists.transform(choosePassing(target, scores, open, budget, new ArrayList<>()), Admission::example);
-        return MarginalTable.of(target.settings(), scores.whole(chosen), scores.forRanking(open));
+        return MarginalTable.of(target.settings(), scores.start(), scores.whole(chosen), scores.forRanking(open));
     }
 
     private Target target(String name, TargetSettings settings) {

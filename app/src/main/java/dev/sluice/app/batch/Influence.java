@@ -10,6 +10,7 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
+import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -44,8 +45,8 @@ public record Influence(ScoringSession session) implements SelectionMethod {
                 return session.cache().vector(session.fingerprint(), example.apply(id));
             }
         };
-        Greedy greedy = new Greedy(target.name(), target.settings(), store, Footprint.SHIFT_BYTES);
-        Iterable<Scored> pool = scores.forRanking(rows);
+        Greedy greedy = new Greedy(target.name(), target.settings(), scores.start(), store, Footprint.SHIFT_BYTES);
+        Iterable<Rankable> pool = scores.forRanking(rows);
         return budget.unit() == Budget.Unit.TOKENS
                 ? greedy.selectTokens(pool, (long) budget.amount())
                 : greedy.select(pool);

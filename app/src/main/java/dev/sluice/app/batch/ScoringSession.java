@@ -210,7 +210,12 @@ public final class ScoringSession implements AutoCloseable {
     public Shift shift(Example example) {
         Shift kept = cache.shift(fingerprint(), example).orElseThrow();
         return new Shift(
-                example, kept.fingerprint(), kept.tokens(), kept.vector(), isTruncated(example, kept.tokens()));
+                example,
+                kept.fingerprint(),
+                kept.tokens(),
+                kept.vector(),
+                isTruncated(example, kept.tokens()),
+                kept.loss());
     }
 
     /** Asks the tokenizer, since the caches of earlier releases do not say. */

@@ -6,7 +6,9 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
+import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.Vectors;
@@ -22,23 +24,33 @@ public final class TargetScores implements AutoCloseable {
     private final ScoringSession session;
     private final TargetScorer scorer;
     private final float[] gradient;
+    private final SelectionState start;
     private final Map<String, Double> selfInteractions;
 
     TargetScores(ScoringSession session, Summary summary) {
-        this(session, session.against(summary), summary.gradient(), new HashMap<>());
+        this(session, session.against(summary), summary.gradient(), summary.start(), new HashMap<>());
     }
 
     private TargetScores(
-            ScoringSession session, TargetScorer scorer, float[] gradient, Map<String, Double> selfInteractions) {
+            ScoringSession session,
+            TargetScorer scorer,
+            float[] gradient,
+            SelectionState start,
+            Map<String, Double> selfInteractions) {
         this.session = session;
         this.scorer = scorer;
         this.gradient = gradient;
+        this.start = start;
         this.selfInteractions = selfInteractions;
     }
 
     /** A view with another grad f, which lasts until this is closed. */
     TargetScores withGradient(float[] other) {
-        return new TargetScores(session, scorer, other, selfInteractions);
+        return new TargetScores(session, scorer, other, start, selfInteractions);
+    }
+
+    SelectionState start() {
+        return start;
     }
 
     /** With H_f u, for rows that are admitted. */
@@ -48,11 +60,11 @@ public final class TargetScores implements AutoCloseable {
     }
 
     /** With no H_f u, which ranking does not need. */
-    Iterable<Scored> forRanking(List<PoolRow> rows) {
+    Iterable<Rankable> forRanking(List<PoolRow> rows) {
         return Iterables.concat(Iterables.transform(Lists.partition(rows, ScoringSession.CHUNK), this::rank));
     }
 
-    private List<Scored> rank(List<PoolRow> rows) {
+    private List<Rankable> rank(List<PoolRow> rows) {
         List<Shift> shifts =
                 rows.stream().map(PoolRow::example).map(session::shift).toList();
         scorer.score(shifts.stream()
@@ -61,12 +73,10 @@ public final class TargetScores implements AutoCloseable {
                         .toList())
                 .forEach(row -> selfInteractions.put(row.id(), row.selfInteraction()));
         return shifts.stream()
-                .map(shift -> new Scored(
+                .map(shift -> new Rankable(
                         shift,
                         Vectors.dot(gradient, shift.vector()),
-                        requireNonNull(selfInteractions.get(shift.example().id())),
-                        new float[0],
-                        null))
+                        requireNonNull(selfInteractions.get(shift.example().id()))))
                 .toList();
     }
 

@@ -8,6 +8,7 @@ import dev.sluice.selector.Greedy;
 import dev.sluice.state.Example;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
@@ -74,7 +75,7 @@ final class Comparison {
                 Locale.ROOT,
                 "  %-7s %+.3f   %s",
                 method,
-                Greedy.estimate(Greedy.admitAll(target.name(), target.settings(), chosen)),
+                Greedy.estimate(Greedy.admitAll(target.name(), target.settings(), SelectionState.EMPTY, chosen)),
                 SourceMix.of(examples));
     }
 }

@@ -6,6 +6,7 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -38,8 +39,8 @@ final class Candidates {
 
     /** kappa(a, b) = u_a' H_f u_b: the interaction term of b's marginal after a, at N = 1. */
     static double interaction(Scored a, Scored b) {
-        Accumulator accumulator = new Accumulator(settings(1, 1));
-        accumulator.add(a.curved());
+        Accumulator accumulator = new Accumulator(settings(1, 1), SelectionState.EMPTY);
+        accumulator.add(a);
         return accumulator.marginal(b).interaction();
     }
 

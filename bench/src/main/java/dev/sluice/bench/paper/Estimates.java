@@ -6,6 +6,7 @@ import ai.djl.ndarray.types.DataType;
 import dev.sluice.selector.Accumulator;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.math.Vectors;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -31,7 +32,7 @@ record Estimates(Fit fit, TensorRows test, List<int[]> groups) {
             NDArray shifts = Tensors.slice(solved, 0, 0, count);
             float[] response = Tensors.slice(solved, 0, count, count + 1L).toFloatArray();
             List<Scored> removals = Candidates.score(derivatives, test, shifts.neg());
-            Accumulator empty = new Accumulator(Candidates.settings(1, size));
+            Accumulator empty = new Accumulator(Candidates.settings(1, size), SelectionState.EMPTY);
 
             Map<String, double[]> estimates = new LinkedHashMap<>();
             for (int group = 0; group < count; group++) {

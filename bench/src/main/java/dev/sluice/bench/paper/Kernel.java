@@ -135,7 +135,7 @@ record Kernel(NDArray gains, NDArray kappa) {
     List<Scored> independentCandidates() {
         float[] b = gains.toFloatArray();
         return IntStream.range(0, b.length)
-                .mapToObj(i -> new Scored(Candidates.shift(i, new float[1]), b[i], 0, new float[1], null))
+                .mapToObj(i -> new Scored(Candidates.shift(i, new float[1]), b[i], 0, new float[1]))
                 .toList();
     }
 }

@@ -6,7 +6,6 @@ import com.google.common.primitives.Ints;
 import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.StreamSelector;
-import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Progress;
 import dev.sluice.state.TargetSettings;
@@ -81,12 +80,11 @@ final class Subsets {
         TargetSettings settings = TargetSettings.of(budget, (double) budget / pool.size(), 1, false, false)
                 .withTrainSize(pool.size());
         CandidateStore store = id -> pool.get(Integer.parseInt(id));
-        StreamSelector selector =
-                new StreamSelector("test", settings, Tally.START, new float[0], store, () -> Long.MAX_VALUE);
+        StreamSelector selector = new StreamSelector("test", settings, store);
         List<Admission> admissions = new ArrayList<>();
         for (List<Integer> window :
                 Lists.partition(Ints.asList(Draws.sample(pool.size(), pool.size(), seed)), WINDOW)) {
-            window.forEach(index -> selector.offer(pool.get(index)));
+            window.forEach(index -> selector.offer(pool.get(index), null));
             admissions.addAll(selector.admitEarned(budget));
             selector.trim();
         }

@@ -16,6 +16,7 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.Vectors;
 import java.io.IOException;
@@ -64,8 +65,9 @@ public final class GreedyCommand extends SluiceCommand {
                             scorer,
                             console.start("Making shifts", candidates));
                     long start = System.nanoTime();
-                    List<Admission> admissions =
-                            new Greedy(target, settings, pool, Long.MAX_VALUE).select(pool.candidates());
+                    List<Admission> admissions = new Greedy(
+                                    target, settings, SelectionState.EMPTY, pool, Long.MAX_VALUE)
+                            .select(pool.candidates());
                     double seconds = (System.nanoTime() - start) / 1e9;
                     ObjectNode result = Json.object()
                             .put("target", target)

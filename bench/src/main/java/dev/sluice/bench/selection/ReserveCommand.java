@@ -10,8 +10,10 @@ import dev.sluice.bench.support.ResidentMemory;
 import dev.sluice.bench.support.ScratchFolder;
 import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.Accumulator;
+import dev.sluice.selector.CandidateFiles;
 import dev.sluice.selector.CandidateStore;
-import dev.sluice.selector.DiskVault;
+import dev.sluice.selector.SketchCache;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.selector.Tally;
 import dev.sluice.state.InputException;
@@ -19,9 +21,11 @@ import dev.sluice.state.Json;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Spectrum;
@@ -50,11 +54,12 @@ public final class ReserveCommand extends SluiceCommand {
     private static final int SAMPLE = 200;
 
     /** {@code kept} stands in for the shifts' topic. */
-    private record Disks(DiskVault sketches, DiskVault kept, SketchBasis basis, Function<Shift, Scored> score)
+    private record Disks(SketchCache sketches, CandidateFiles kept, SketchBasis basis, Function<Shift, Scored> score)
             implements CandidateStore {
         @Override
         public Scored get(String id) {
-            return score.apply(kept.get(id).shift());
+            return score.apply(
+                    Wire.decode(Wire.open(kept.find(id).orElseThrow()).getShift()));
         }
 
         @Override
@@ -118,14 +123,19 @@ public final class ReserveCommand extends SluiceCommand {
                     new Spectrum(widen(spectrum.eigenvalues()), widen(spectrum.vectors())),
                     Lists.transform(shifts.draw(0, SAMPLE), this::widen),
                     SketchBasis.RATIO);
+            long memory = Runtime.getRuntime().maxMemory() / 8;
             Disks store = new Disks(
-                    new DiskVault(scratch.folder().resolve("reserve")),
-                    new DiskVault(scratch.folder().resolve("shifts")),
+                    new SketchCache(new CandidateFiles(scratch.folder().resolve("reserve")), () -> memory),
+                    new CandidateFiles(scratch.folder().resolve("shifts")),
                     basis,
                     narrow -> wide.score(widen(narrow)));
-            long memory = Runtime.getRuntime().maxMemory() / 8;
-            StreamSelector selector =
-                    new StreamSelector(target, settings, Tally.START, new float[0], store, () -> memory);
+            StreamSelector selector = new StreamSelector(
+                    target,
+                    settings,
+                    Tally.START,
+                    new Accumulator(settings, SelectionState.EMPTY),
+                    store,
+                    () -> memory / 8);
             ObjectNode result = Json.object()
                     .put("dimension", dimension)
                     .put("budget", budget)
@@ -138,10 +148,13 @@ public final class ReserveCommand extends SluiceCommand {
                     for (int at = 0; at < size; at += WINDOW) {
                         List<Scored> narrow =
                                 scorer.score(shifts.draw(stretch * size + at, Math.min(WINDOW, size - at)));
-                        narrow.forEach(one ->
-                                store.kept().put(Wire.encode(one).clearCurved().build()));
-                        for (Scored sketched : basis.sketch(Lists.transform(
-                                narrow, one -> Scored.of(widen(one.shift()), wide.gradient(), widen(one.curved()))))) {
+                        narrow.forEach(one -> store.kept()
+                                .put(one.id(), Wire.bytes(Wire.envelope().setShift(Wire.encode(one.shift())))));
+                        for (Sketched sketched : basis.sketch(
+                                Lists.transform(
+                                        narrow,
+                                        one -> Scored.of(widen(one.shift()), wide.gradient(), widen(one.curved()))),
+                                DriftBaseline.NONE)) {
                             offer(Wire.encode(sketched).build(), store.sketches(), selector);
                             done.accept(1);
                         }
@@ -161,10 +174,11 @@ public final class ReserveCommand extends SluiceCommand {
     }
 
     /** The work of the service's selector on one record. Making the record is the scorer's, and is not timed. */
-    private void offer(Proto.Scored record, DiskVault store, StreamSelector selector) {
+    private void offer(Proto.Scored record, SketchCache store, StreamSelector selector) {
         long start = System.nanoTime();
-        store.put(record);
-        selector.offer(Wire.decode(record));
+        Sketched candidate = Wire.decode(record);
+        store.put(candidate);
+        selector.offer(candidate, null);
         busy += System.nanoTime() - start;
         if (++arrivals == WINDOW || busy - closedAt >= TICK_NANOS) {
             closeWindow(selector);

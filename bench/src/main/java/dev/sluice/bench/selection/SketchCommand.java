@@ -14,17 +14,18 @@ import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.StreamSelector;
-import dev.sluice.selector.Tally;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.Spectrum;
 import dev.sluice.state.storage.Wire;
@@ -64,7 +65,7 @@ public final class SketchCommand extends SluiceCommand {
 
     /** A pool in memory, which counts the kept shifts that the service would read back to check a marginal. */
     private record Sketches(
-            Map<String, Scored> whole, Map<String, Scored> sketched, SketchBasis basis, Set<String> checked)
+            Map<String, Scored> whole, Map<String, Sketched> sketched, SketchBasis basis, Set<String> checked)
             implements CandidateStore {
         @Override
         public Scored get(String id) {
@@ -79,7 +80,7 @@ public final class SketchCommand extends SluiceCommand {
 
         @Override
         public Sketch sketch(String id) {
-            return requireNonNull(requireNonNull(sketched.get(id)).sketch());
+            return requireNonNull(sketched.get(id)).sketch();
         }
     }
 
@@ -99,27 +100,31 @@ public final class SketchCommand extends SluiceCommand {
                 try (TargetScorer scorer = session.against(summary)) {
                     List<Scored> whole = Lists.newArrayList(session.scored(pool, scorer));
                     for (int ratio : ratios) {
-                        measure(target, whole, SketchBasis.of(spectrum, sample, ratio), console);
+                        measure(target, whole, SketchBasis.of(spectrum, sample, ratio), summary.baseline(), console);
                     }
                 }
             }
         }
     }
 
-    private void measure(String target, List<Scored> whole, SketchBasis basis, Console console) {
-        List<Scored> sketched = Lists.partition(whole, WINDOW).stream()
-                .flatMap(some -> basis.sketch(some).stream())
+    private void measure(
+            String target, List<Scored> whole, SketchBasis basis, DriftBaseline baseline, Console console) {
+        List<Sketched> sketched = Lists.partition(whole, WINDOW).stream()
+                .flatMap(some -> basis.sketch(some, baseline).stream())
                 .toList();
         Sketches store = new Sketches(
-                Maps.uniqueIndex(whole, Scored::id), Maps.uniqueIndex(sketched, Scored::id), basis, new HashSet<>());
+                Maps.uniqueIndex(whole, Scored::id), Maps.uniqueIndex(sketched, Sketched::id), basis, new HashSet<>());
         int bytes = sketched.stream()
-                .mapToInt(one -> Wire.bytes(Wire.envelope(Wire.encode(one))).length)
+                .mapToInt(one -> Wire.bytes(Wire.envelope().setScored(Wire.encode(one))).length)
                 .max()
                 .orElseThrow();
         for (int budget : budgets) {
             double rate = Math.min(1, (double) budget / whole.size());
             Replay live = new Replay(
-                    target, TargetSettings.of(budget, rate, TargetSettings.DEFAULT_DIVERSITY, false, false), WINDOW);
+                    target,
+                    TargetSettings.of(budget, rate, TargetSettings.DEFAULT_DIVERSITY, false, false),
+                    WINDOW,
+                    baseline::place);
             List<Admission> exact = Greedy.select(target, live.settings(), whole);
             ObjectNode result = Json.object()
                     .put("target", target)
@@ -143,12 +148,11 @@ public final class SketchCommand extends SluiceCommand {
     }
 
     /** A flush with the whole pool in the reserve, as Algorithm 1 has it. */
-    private static List<Admission> atOnce(Replay live, boolean hold, List<Scored> pool, CandidateStore store) {
+    private static List<Admission> atOnce(Replay live, boolean hold, List<Sketched> pool, CandidateStore store) {
         TargetSettings settings =
                 TargetSettings.of(live.settings().budget(), 1, live.settings().diversity(), hold, false);
-        StreamSelector selector =
-                new StreamSelector(live.target(), settings, Tally.START, new float[0], store, () -> Long.MAX_VALUE);
-        pool.forEach(selector::offer);
+        StreamSelector selector = new StreamSelector(live.target(), settings, store);
+        pool.forEach(candidate -> selector.offer(candidate, null));
         return selector.fill(false, Integer.MAX_VALUE);
     }
 }

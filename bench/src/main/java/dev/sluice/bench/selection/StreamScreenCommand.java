@@ -13,7 +13,6 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Screener;
 import dev.sluice.state.influence.Screener.Verdict;
@@ -83,7 +82,7 @@ public final class StreamScreenCommand extends SluiceCommand {
                     .row("", IntStream.rangeClosed(1, shuffles).mapToObj(i -> "shuffle " + i))
                     .row("share scored", streams.stream().map(StreamScreenCommand::shareScored));
             for (String target : gradients.keySet()) {
-                Replay replay = new Replay(target, pool.settings(), WINDOW);
+                Replay replay = new Replay(target, pool.settings(), WINDOW, pool.baselineFor(target)::place);
                 Map<String, Scored> scored = Maps.uniqueIndex(pool.scoredFor(target), Scored::id);
                 table.row(
                         "share of the gain, " + target,
@@ -124,18 +123,22 @@ public final class StreamScreenCommand extends SluiceCommand {
 
     private static double shareOfGain(Replay replay, List<Arrival> stream, Map<String, Scored> scored) {
         List<Scored> whole = new ArrayList<>();
-        List<Scored> screened = new ArrayList<>();
+        Set<String> predicted = new HashSet<>();
         Set<String> deferred = new HashSet<>();
         for (Arrival arrival : stream) {
             Scored row = Objects.requireNonNull(scored.get(arrival.id()));
             whole.add(row);
             // A row that was scored for its promise is no sample of the stream.
-            screened.add(arrival.verdict() == Verdict.PREDICTED ? row.against(DriftBaseline.NONE) : row);
+            if (arrival.verdict() == Verdict.PREDICTED) {
+                predicted.add(row.id());
+            }
             if (arrival.verdict() == Verdict.DEFERRED) {
                 deferred.add(row.id());
             }
         }
-        return Greedy.estimate(replay.without(deferred, screened).admissions())
+        return Greedy.estimate(replay.hiding(predicted::contains)
+                        .without(deferred, whole)
+                        .admissions())
                 / Greedy.estimate(replay.run(whole).admissions());
     }
 }

@@ -6,6 +6,7 @@ import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import java.util.List;
 
@@ -24,9 +25,14 @@ record StreamedPool(ScoringSession session, List<Example> rows, List<Example> ba
                 TargetSettings.of(budget, rate, TargetSettings.DEFAULT_DIVERSITY, false, false));
     }
 
+    DriftBaseline baselineFor(String target) {
+        return DriftBaseline.of(
+                Lists.transform(baseline, session::shift),
+                session.summary(target).gradient());
+    }
+
     List<Scored> scoredFor(String target) {
-        try (TargetScorer scorer =
-                session.against(session.summary(target).against(Lists.transform(baseline, session::shift)))) {
+        try (TargetScorer scorer = session.against(session.summary(target))) {
             return Lists.newArrayList(session.scored(rows, scorer));
         }
     }

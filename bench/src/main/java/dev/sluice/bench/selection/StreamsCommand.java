@@ -11,7 +11,6 @@ import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.InputException;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -74,7 +73,7 @@ public final class StreamsCommand extends SluiceCommand {
             TargetSettings settings =
                     noRate ? TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY) : pool.settings();
             for (String target : session.targets().keySet()) {
-                Replay replay = new Replay(target, settings, window);
+                Replay replay = new Replay(target, settings, window, pool.baselineFor(target)::place);
                 table.row(
                         target,
                         measure(replay, pool.scoredFor(target), options.out().inner(target)));
@@ -110,9 +109,7 @@ public final class StreamsCommand extends SluiceCommand {
                 worst.applyAsDouble(IntStream.range(0, SHUFFLES)
                         .mapToObj(seed -> replay.run(bestSourceLast(shuffle(pool, seed), exact)))),
                 worst.applyAsDouble(sorted.stream().map(replay::run)),
-                worst.applyAsDouble(sorted.stream()
-                        .map(order -> replay.run(
-                                Lists.transform(order, candidate -> candidate.against(DriftBaseline.NONE))))));
+                worst.applyAsDouble(sorted.stream().map(replay.hiding(id -> true)::run)));
     }
 
     /** The source that gives Algorithm 1 the most gain comes after all the others, which keep their order. */

@@ -3,6 +3,7 @@ package dev.sluice.bench.selection;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.CandidateStore;
+import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.math.Vectors;
@@ -22,7 +23,7 @@ final class SyntheticPool implements CandidateStore {
 
     private final SyntheticShifts source;
     private final TargetScorer scorer;
-    private final List<Scored> scalars = new ArrayList<>();
+    private final List<Rankable> scalars = new ArrayList<>();
     private final List<ByteBuffer> shifts = new ArrayList<>();
 
     SyntheticPool(SyntheticShifts source, int size, TargetScorer scorer, LongConsumer done) {
@@ -32,12 +33,8 @@ final class SyntheticPool implements CandidateStore {
             List<Shift> chunk = source.draw(shifts.size(), Math.min(CHUNK, size - shifts.size()));
             for (Scored one : scorer.score(chunk)) {
                 shifts.add(Vectors.toBfloat16(one.shift().vector()));
-                scalars.add(new Scored(
-                        source.named(scalars.size(), new float[0]),
-                        one.gain(),
-                        one.selfInteraction(),
-                        new float[0],
-                        null));
+                scalars.add(
+                        new Rankable(source.named(scalars.size(), new float[0]), one.gain(), one.selfInteraction()));
             }
             done.accept(chunk.size());
         }
@@ -48,9 +45,8 @@ final class SyntheticPool implements CandidateStore {
     }
 
     /** With b and q, which Algorithm 1 starts from, and no H_f u. */
-    List<Scored> candidates() {
-        return Lists.transform(
-                scalars, one -> new Scored(decode(one.id()), one.gain(), one.selfInteraction(), one.curved(), null));
+    List<Rankable> candidates() {
+        return Lists.transform(scalars, one -> new Rankable(decode(one.id()), one.gain(), one.selfInteraction()));
     }
 
     @Override

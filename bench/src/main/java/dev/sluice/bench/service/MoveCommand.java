@@ -19,6 +19,7 @@ import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
@@ -70,7 +71,7 @@ public final class MoveCommand extends SluiceCommand {
     private int blocks = 224;
 
     private final List<Scored> whole = new ArrayList<>();
-    private final List<Scored> sketched = new ArrayList<>();
+    private final List<Sketched> sketched = new ArrayList<>();
     private final Random random = new Random(0);
     private long rows;
 
@@ -177,14 +178,14 @@ public final class MoveCommand extends SluiceCommand {
                 new Spectrum(ones, summary.curvature()),
                 Lists.transform(whole.subList(0, 4), Scored::shift),
                 SketchBasis.RATIO);
-        sketched.addAll(basis.sketch(whole));
+        sketched.addAll(basis.sketch(whole, DriftBaseline.NONE));
         Topics topics = new Topics(1, (short) 1);
         try (Admin admin = kafka.admin();
                 KafkaProducer<String, byte[]> fenced = kafka.fencedProducer("sluice-move")) {
-            topics.createMissing(admin);
+            topics.prepare(admin, kafka::name);
             try (BlobStore blobStore = new BlobStore(kafka)) {
                 for (Target target : targets) {
-                    topics.createAdmitted(admin, target.name());
+                    topics.prepareAdmitted(admin, kafka, target.name());
                     blobStore.put(
                             fenced,
                             BlobStore.summaryName(target.key()),
@@ -207,7 +208,7 @@ public final class MoveCommand extends SluiceCommand {
         Proto.Scored.Builder scored = Wire.encode(sketched.get(which)).setGeneration(1);
         scored.getShiftBuilder().getExampleBuilder().setId(id);
         scored.getLocationBuilder().setOffset(rows++);
-        send(producer, target, Wire.envelope(scored));
+        send(producer, target, Wire.envelope().setScored(scored));
     }
 
     private static void send(KafkaProducer<String, byte[]> producer, String target, Envelope.Builder envelope) {

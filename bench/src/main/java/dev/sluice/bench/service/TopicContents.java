@@ -55,7 +55,10 @@ final class TopicContents {
                     } else if (key.startsWith("w/") && record.value() != null) {
                         accumulators.put(
                                 key.substring(2),
-                                Wire.decode(Wire.open(record.value()).getAccumulator()));
+                                Wire.decode(Wire.open(record.value())
+                                        .getSelection()
+                                        .getCurrent()
+                                        .getW()));
                     }
                 }
             }

@@ -7,6 +7,7 @@ import ai.djl.ndarray.NDArray;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Progress;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import java.util.List;
 import java.util.Map;
 import org.apache.commons.math3.linear.RealMatrix;
@@ -50,7 +51,10 @@ class SelectionTest {
         Kernel alone = new Kernel(Tensors.zeros(POOL), Kernel.basu(FIT, TARGET, 0.5, Progress.SILENT));
 
         assertThat(Greedy.estimate(Greedy.admitAll(
-                        "t", Candidates.settings(30, POOL), alone.candidates().subList(0, 30))))
+                        "t",
+                        Candidates.settings(30, POOL),
+                        SelectionState.EMPTY,
+                        alone.candidates().subList(0, 30))))
                 .isCloseTo(term, within(1e-3 * Math.abs(term)));
     }
 

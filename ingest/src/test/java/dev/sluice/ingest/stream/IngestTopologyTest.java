@@ -181,7 +181,7 @@ class IngestTopologyTest {
     @Test
     void aTruncatedRowIsCountedOnce() {
         for (String id : List.of("whole", "long", "long")) {
-            Shift shift = new Shift(Fixtures.example(id, "Hi", id), "ref", 5, new float[0], id.equals("long"));
+            Shift shift = new Shift(Fixtures.example(id, "Hi", id), "ref", 5, new float[0], id.equals("long"), null);
             input(Topics.SHIFTS).pipeInput(id, Wire.bytes(Wire.envelope().setShift(Wire.encode(shift))));
         }
 

@@ -44,11 +44,11 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
         List<String> pieces = new ArrayList<>();
         if (!rows.isEmpty()) {
             try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-sampler")) {
-                Set<String> shelved = blobStore.names();
+                Set<String> stored = blobStore.names();
                 inPieces(rows, piece -> {
                     String name = BlobStore.SAMPLE + Hashing.sha256().hashBytes(piece.toByteArray());
                     pieces.add(name);
-                    if (!shelved.contains(name)) {
+                    if (!stored.contains(name)) {
                         blobStore.put(producer, name, Wire.envelope().setSample(piece));
                     }
                 });
@@ -83,7 +83,7 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                 WithdrawnRows withdrawn = new WithdrawnRows(kafka, partitions, closer.register(new Withdrawals(kafka)));
                 Reference reference = withoutWithdrawn(
                         () -> {
-                            List<Example> rows = withdrawn.removeFrom(shelved(blobStore));
+                            List<Example> rows = withdrawn.removeFrom(givenRows(blobStore));
                             return rows.isEmpty() ? firstCandidates(producer, status, withdrawn) : rows;
                         },
                         sample -> withdrawn.removeFrom(sample).size() < sample.size(),
@@ -115,7 +115,7 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
         }
     }
 
-    private List<Example> shelved(BlobStore blobStore) {
+    private List<Example> givenRows(BlobStore blobStore) {
         return given.stream()
                 .flatMap(piece -> blobStore.read(piece).getSample().getExamplesList().stream())
                 .map(Wire::decode)

@@ -1,7 +1,5 @@
 package dev.sluice.scorer.flink;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
@@ -13,7 +11,6 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.OffsetSpec;
-import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
 
 /** Brings the late targets up to the shared job, no faster than the selector reads, and ends when none is late. */
@@ -56,17 +53,12 @@ record CatchUpTask(TargetSetup setup) implements Task {
 
     private long selectorLag(Admin admin) {
         Kafka kafka = setup.kafka();
-        Map<TopicPartition, OffsetAndMetadata> read =
-                Kafka.join(admin.listConsumerGroupOffsets(kafka.name(Topics.SELECTOR_GROUP))
-                        .partitionsToOffsetAndMetadata());
+        Map<TopicPartition, Long> read = Kafka.committed(admin, kafka.name(Topics.SELECTOR_GROUP));
         Map<TopicPartition, OffsetSpec> ends = IntStream.range(0, setup.partitions())
                 .mapToObj(partition -> new TopicPartition(kafka.name(Topics.SCORED), partition))
                 .collect(Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest()));
         return Kafka.join(admin.listOffsets(ends).all()).entrySet().stream()
-                .mapToLong(end -> end.getValue().offset()
-                        - (read.get(end.getKey()) == null
-                                ? 0
-                                : requireNonNull(read.get(end.getKey())).offset()))
+                .mapToLong(end -> end.getValue().offset() - read.getOrDefault(end.getKey(), 0L))
                 .sum();
     }
 }

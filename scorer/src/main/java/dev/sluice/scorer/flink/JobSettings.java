@@ -20,7 +20,8 @@ public record JobSettings(
         boolean allowsTargetCopies,
         boolean qualityGate,
         Screener.@Nullable Factory screen) {
-    public JobSettings(ModelSettings model, List<Example> calibrateOn, boolean allowsTargetCopies) {
-        this(model, calibrateOn, allowsTargetCopies, false, null);
+    /** With the defaults of {@code serve}. */
+    public static JobSettings of(ModelSettings model, List<Example> calibrateOn) {
+        return new JobSettings(model, calibrateOn, false, false, null);
     }
 }

@@ -1,6 +1,7 @@
 package dev.sluice.scorer.flink;
 
 import com.google.common.base.Throwables;
+import com.google.common.collect.Maps;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Screener;
@@ -15,18 +16,21 @@ import java.time.InstantSource;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.function.Function;
 import java.util.function.IntSupplier;
-import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.client.program.ClusterClient;
 import org.apache.flink.runtime.client.JobStatusMessage;
 import org.apache.flink.runtime.jobgraph.JobGraph;
+import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.common.KafkaException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -34,8 +38,6 @@ import org.slf4j.LoggerFactory;
 
 /** Keeps a Flink session cluster's jobs in line with the reference and the targets. */
 public final class Reconciler implements AutoCloseable {
-    /** The name of the note that says why a job last failed. */
-    public static final String JOBS = ControlView.JOBS;
 
     private static final Logger LOG = LoggerFactory.getLogger(Reconciler.class);
 
@@ -46,6 +48,17 @@ public final class Reconciler implements AutoCloseable {
 
     /** Summaries share the model, so more at once would only take threads. */
     private static final int MOST_SUMMARIES = 4;
+
+    private enum Kind {
+        CALIBRATE,
+        SUMMARY,
+        TARGETS,
+        CATCH_UP,
+        MODEL
+    }
+
+    /** {@code graph} is given the job's name. */
+    private record Job(Kind kind, Function<String, JobGraph> graph) {}
 
     private final Kafka kafka;
     private final String prefix;
@@ -82,7 +95,7 @@ public final class Reconciler implements AutoCloseable {
                 settings.screen());
         view = new ControlView(kafka);
         blobStore = new BlobStore(kafka);
-        status = new JobStatusPublisher(kafka, JOBS);
+        status = new JobStatusPublisher(kafka, ControlView.JOBS);
         ticks.start(Duration.ZERO, TICK, this::tick);
     }
 
@@ -123,7 +136,7 @@ public final class Reconciler implements AutoCloseable {
     private void reconcile() {
         // Jobs first: one that ends after this line has already published what it made.
         Map<String, JobID> running = runningJobs();
-        Map<String, Function<String, JobGraph>> wanted = wantedJobs();
+        Map<String, Job> wanted = wantedJobs();
         watched.forEach((name, id) -> {
             if (!running.containsKey(name)) {
                 noteEnd(name, id);
@@ -136,17 +149,18 @@ public final class Reconciler implements AutoCloseable {
         boolean grown = hadTaskManagers && present > knownTaskManagers;
         knownTaskManagers = present;
         running.forEach((name, id) -> {
-            if (grown && name.equals(prefix + "model")) {
+            Job job = wanted.get(name);
+            if (job != null && job.kind() == Kind.MODEL && grown) {
                 Kafka.join(flink.cancel(id));
-            } else if (wanted.containsKey(name)) {
+            } else if (job != null) {
                 watched.put(name, id);
-            } else if (name.startsWith(kafka.name(FirstPositions.OLD_JOB))) {
-                Kafka.join(flink.cancel(id));
             }
         });
-        wanted.forEach((name, graph) -> {
-            if (!running.containsKey(name) && failures.mayStart(name) && hasRoomFor(name)) {
-                watched.put(name, Kafka.join(flink.submitJob(graph.apply(name))));
+        wanted.forEach((name, job) -> {
+            if (!running.containsKey(name)
+                    && failures.mayStart(name)
+                    && (job.kind() != Kind.SUMMARY || hasRoomForSummary(wanted))) {
+                watched.put(name, Kafka.join(flink.submitJob(job.graph().apply(name))));
             }
         });
         Optional<String> failure = failures.recent(wanted.keySet());
@@ -158,46 +172,59 @@ public final class Reconciler implements AutoCloseable {
         status.publish(problem().orElse("running"), problem != null);
     }
 
-    private boolean hasRoomFor(String job) {
-        Predicate<String> isSummary = name -> name.startsWith(prefix + "summary-");
-        return !isSummary.test(job)
-                || watched.keySet().stream().filter(isSummary).count() < MOST_SUMMARIES;
+    private boolean hasRoomForSummary(Map<String, Job> wanted) {
+        return Maps.filterKeys(wanted, watched::containsKey).values().stream()
+                        .filter(job -> job.kind() == Kind.SUMMARY)
+                        .count()
+                < MOST_SUMMARIES;
     }
 
-    private Map<String, Function<String, JobGraph>> wantedJobs() {
+    /** By name. */
+    private Map<String, Job> wantedJobs() {
         Set<String> published = blobStore.names();
         if (!published.contains(BlobStore.REFERENCE)) {
             return Map.of(
                     prefix + "calibrate",
-                    name -> JobGraphs.once(
-                            name,
-                            CalibrationTask.over(
+                    once(
+                            Kind.CALIBRATE,
+                            () -> CalibrationTask.over(
                                     settings.calibrateOn(), kafka, blobStore, settings.model(), partitions)));
         }
-        Map<String, Function<String, JobGraph>> wanted = new LinkedHashMap<>();
+        Map<String, Job> wanted = new LinkedHashMap<>();
         ControlView.Snapshot snapshot = view.read();
         for (Target target : snapshot.targets().values()) {
             String summary = BlobStore.summaryName(target.key());
             if (!published.contains(summary) && !snapshot.note(summary).getFailed()) {
                 wanted.put(
                         prefix + "summary-" + target.key(),
-                        name -> JobGraphs.once(name, new SummaryTask(kafka, settings.model(), Wire.encode(target))));
+                        once(Kind.SUMMARY, () -> new SummaryTask(kafka, settings.model(), Wire.encode(target))));
             }
         }
         Positions positions = Positions.of(snapshot);
-        wanted.put(
-                prefix + "targets",
-                name -> JobGraphs.targets(
-                        name,
-                        setup,
-                        positions.head().isEmpty()
-                                ? FirstPositions.publish(kafka, partitions, snapshot)
-                                : positions.head()));
+        wanted.put(prefix + "targets", new Job(Kind.TARGETS, name -> JobGraphs.targets(name, setup, head(positions))));
         if (TargetSetup.active(snapshot, published).stream().anyMatch(positions::isLate)) {
-            wanted.put(prefix + "catch-up", name -> JobGraphs.once(name, new CatchUpTask(setup)));
+            wanted.put(prefix + "catch-up", once(Kind.CATCH_UP, () -> new CatchUpTask(setup)));
         }
-        wanted.put(prefix + "model", name -> JobGraphs.model(name, kafka, modelStage(), partitions));
+        wanted.put(
+                prefix + "model", new Job(Kind.MODEL, name -> JobGraphs.model(name, kafka, modelStage(), partitions)));
         return wanted;
+    }
+
+    private static Job once(Kind kind, Supplier<Task> task) {
+        return new Job(kind, name -> JobGraphs.once(name, task.get()));
+    }
+
+    /** Where the targets' job starts. The first time, that is the end of the shifts. */
+    private List<Long> head(Positions positions) {
+        if (positions.head().isEmpty()) {
+            try (ShiftReader shifts = new ShiftReader(kafka);
+                    KafkaProducer<String, byte[]> producer = kafka.producer()) {
+                positions.moveHead(
+                        IntStream.range(0, partitions).mapToObj(shifts::end).toList());
+                Kafka.join(producer.send(positions.record(kafka, Positions.SHARED)));
+            }
+        }
+        return positions.head();
     }
 
     private Stage modelStage() {

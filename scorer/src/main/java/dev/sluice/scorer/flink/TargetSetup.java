@@ -23,10 +23,10 @@ record TargetSetup(
         Screener.@Nullable Factory screen)
         implements Serializable {
     /** The targets that have a summary, and a use for more rows. */
-    static List<Target> active(ControlView.Snapshot view, Set<String> shelved) {
+    static List<Target> active(ControlView.Snapshot view, Set<String> stored) {
         return view.targets().values().stream()
                 .filter(target ->
-                        shelved.contains(BlobStore.summaryName(target.key())) && Positions.takesRows(view, target))
+                        stored.contains(BlobStore.summaryName(target.key())) && Positions.takesRows(view, target))
                 .toList();
     }
 

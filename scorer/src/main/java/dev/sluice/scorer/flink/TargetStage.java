@@ -9,6 +9,7 @@ import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
@@ -24,10 +25,11 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Shifts to one target's scored candidates, sketched if it has a basis. Each copy of the target's barriers says which partition it closes.
+ * Shifts to one target's sketched candidates. Each copy of the target's barriers says which partition it closes.
  *
  * @param guarded a candidate that copies one of these is withheld
  * @param standard the quality gate's examples of what the target wants; empty for no gate
@@ -52,14 +54,15 @@ record TargetStage(
     Running open(BlobStore blobStore) {
         Proto.Summary stored = blobStore.storedSummary(Target.key(target, generation));
         Summary summary = Wire.decode(stored);
-        Optional<SketchBasis> basis = SketchBasis.decode(stored);
+        SketchBasis basis = SketchBasis.decode(stored);
         QualityGate gate = standard.isEmpty() ? null : new QualityGate(standard, this::signals);
         TargetScorer scorer = new TargetScorer(summary, settings.devices());
         Contamination contamination = new Contamination(guarded);
         return new Running() {
             @Override
             public List<Output> process(List<Input> batch) {
-                return score(scorer, basis, contamination, gate, batch);
+                return score(
+                        scorer, candidates -> basis.sketch(candidates, summary.baseline()), contamination, gate, batch);
             }
 
             @Override
@@ -92,7 +95,7 @@ record TargetStage(
 
     private List<Output> score(
             TargetScorer scorer,
-            Optional<SketchBasis> basis,
+            Function<List<Scored>, List<Sketched>> sketch,
             Contamination contamination,
             @Nullable QualityGate gate,
             List<Input> batch) {
@@ -101,8 +104,7 @@ record TargetStage(
                 .map(input -> Wire.decode(input.envelope().getShift()))
                 .toList());
         Map<String, Rejection> flaws = gate == null ? Map.of() : flaws(gate, candidates);
-        Iterator<Scored> scored =
-                basis.map(kept -> kept.sketch(candidates)).orElse(candidates).iterator();
+        Iterator<Sketched> scored = sketch.apply(candidates).iterator();
         List<Output> outputs = new ArrayList<>();
         for (Input input : batch) {
             Barrier barrier = input.envelope().getBarrier();
@@ -119,7 +121,7 @@ record TargetStage(
     }
 
     private Envelope.Builder offer(
-            Scored scored, Input input, Contamination contamination, Map<String, Rejection> flaws) {
+            Sketched scored, Input input, Contamination contamination, Map<String, Rejection> flaws) {
         Optional<Leak> leak =
                 contamination.leak(Wire.decode(input.envelope().getShift().getExample()));
         Rejection rejection = leak.isPresent() ? leak.get().rejection() : flaws.get(scored.id());
@@ -132,6 +134,6 @@ record TargetStage(
         }
         Proto.Scored.Builder candidate = Wire.encode(scored).setGeneration(generation);
         candidate.getLocationBuilder().setPartition(input.partition()).setOffset(input.offset());
-        return Wire.envelope(candidate);
+        return Wire.envelope().setScored(candidate);
     }
 }

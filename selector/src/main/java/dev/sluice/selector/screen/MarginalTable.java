@@ -3,7 +3,9 @@ package dev.sluice.selector.screen;
 import dev.sluice.selector.Accumulator;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Candidate;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
@@ -19,18 +21,21 @@ public record MarginalTable(double estimate, double cutoff, Map<String, Value> b
     /** The marginal of a member of S is that given the other members. */
     record Value(double marginal, double gain) {}
 
-    public static MarginalTable of(TargetSettings settings, Iterable<Scored> selection, Iterable<Scored> scored) {
-        Accumulator accumulator = new Accumulator(settings);
+    public static MarginalTable of(
+            TargetSettings settings,
+            SelectionState start,
+            Iterable<Scored> selection,
+            Iterable<? extends Candidate.WithShift> scored) {
+        Accumulator accumulator = new Accumulator(settings, start);
         Set<String> members = new HashSet<>();
         double estimate = 0;
         for (Scored member : selection) {
-            estimate += accumulator.marginal(member).total();
-            accumulator.add(member.curved());
+            estimate += accumulator.add(member).total();
             members.add(member.id());
         }
         Map<String, Value> byId = new HashMap<>();
         double cutoff = Double.POSITIVE_INFINITY;
-        for (Scored row : scored) {
+        for (Candidate.WithShift row : scored) {
             Marginal marginal = accumulator.marginal(row);
             boolean member = members.contains(row.id());
             // w . u counts a member's q, which is twice its self term.

@@ -92,7 +92,7 @@ public final class Screen {
      *
      * @param least the fewest rows that a selection needs
      * @param most the cap on scored rows
-     * @param score scores more rows, and appraises all that are scored for each target
+     * @param score scores more rows, and gives each target's marginals of all that are scored
      */
     public Outcome run(int least, int most, Function<List<Example>, List<MarginalTable>> score) {
         int cap = Math.min(most, pool.size());

@@ -52,7 +52,7 @@ final class Erasures {
         if (targetKey == null) {
             return;
         }
-        StoredReserve reserve = new StoredReserve(targetKey, task);
+        StoredReserve reserve = new StoredReserve(targetKey, task, false);
         String seen = SeenIds.prefix(targetKey);
         boolean done = !visitSome(StoredReserve.prefix(targetKey), (id, waiting) -> reserve.remove(id))
                 && !visitSome(seen, (id, fate) -> {
@@ -68,7 +68,7 @@ final class Erasures {
         }
     }
 
-    /** Returns whether there were any. */
+    /** Visits the next few entries under a prefix, and returns whether there were any. */
     private boolean visitSome(String prefix, BiConsumer<String, byte[]> visitor) {
         List<KeyValue<String, byte[]>> some = new ArrayList<>();
         // Every prefix ends in a slash, and '0' is the next character.

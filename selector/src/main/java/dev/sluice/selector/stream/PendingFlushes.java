@@ -25,6 +25,9 @@ final class PendingFlushes {
     private long cancelled;
     private int round;
 
+    /** A flush has filled what it could, and nothing has changed since. */
+    private boolean complete;
+
     PendingFlushes(Proto.TargetState saved) {
         copies = new LinkedHashSet<>(saved.getBarriersList());
         announced = new LinkedHashSet<>(saved.getAnnouncedList());
@@ -32,6 +35,7 @@ final class PendingFlushes {
         flushed = saved.getFlushed();
         cancelled = saved.getCancelled();
         round = saved.getFlushRound();
+        complete = saved.getComplete();
     }
 
     /** The scorer may repeat a copy, also after its flush is done. */
@@ -50,11 +54,11 @@ final class PendingFlushes {
     void cancel(Barrier barrier) {
         if (barrier.getId() > flushed) {
             cancelled = barrier.getId();
-            finish(barrier);
+            drop(barrier);
         }
     }
 
-    /** Whether the row from this place in the raw topic was sent after one of them. */
+    /** Whether the row from this place in the raw topic was sent after a flush that is not done. */
     boolean precede(Proto.Location origin) {
         return lastBefore(origin).isPresent();
     }
@@ -89,12 +93,9 @@ final class PendingFlushes {
         return count;
     }
 
-    boolean hasPostponed() {
-        return !postponed.isEmpty();
-    }
-
-    boolean isUntouched() {
-        return flushed == 0 && copies.isEmpty() && announced.isEmpty();
+    /** The id of the last flush that is done or cancelled, or 0. */
+    long lastDone() {
+        return flushed;
     }
 
     Optional<Barrier> due() {
@@ -112,16 +113,26 @@ final class PendingFlushes {
         return round == current;
     }
 
-    /** Also drops earlier barriers that never became whole: their senders died before they answered. */
     void finish(Barrier barrier) {
+        drop(barrier);
+        complete |= !barrier.getEarned();
+    }
+
+    /** Notes that another flush could now admit more. */
+    void reopen() {
+        complete = false;
+    }
+
+    /** Also drops earlier barriers that never became whole: their senders died before they answered. */
+    private void drop(Barrier barrier) {
         flushed = barrier.getId();
         round = 0;
         copies.removeIf(copy -> copy.getId() <= flushed);
         announced.removeIf(flush -> flush.getId() <= flushed);
     }
 
-    void saveTo(Proto.TargetState.Builder targetState) {
-        targetState
+    void saveTo(Proto.TargetState.Builder state, boolean hasDeferredRows) {
+        state.setComplete(complete && !hasDeferredRows && postponed.isEmpty())
                 .setFlushed(flushed)
                 .addAllBarriers(copies)
                 .addAllAnnounced(announced)

@@ -11,13 +11,13 @@ final class SeenIds {
     static final String PREFIX = "seen/";
     private static final byte[] WITHHELD = {1};
 
-    /** It was withdrawn before it came. */
+    /** The row was withdrawn before it came. */
     private static final byte[] UNWANTED = {2};
 
-    /** Screening kept it from the model, and it has counted as seen. Its shift may follow. */
+    /** Screening kept the row from the model, and it has counted as seen. Its shift may follow. */
     private static final byte[] SKIPPED = {3};
 
-    /** It has counted as seen, and nothing more is to come of it. */
+    /** The row has counted as seen, and nothing more is to come of it. */
     private static final byte[] CLOSED = {};
 
     enum Arrival {
@@ -64,7 +64,7 @@ final class SeenIds {
         return skipped ? Arrival.AFTER_SKIP : Arrival.WITHDRAWN;
     }
 
-    /** Returns whether it has yet to count as seen. */
+    /** Notes a row that screening deferred, and returns whether it has yet to count as seen. */
     boolean skip(String id) {
         byte[] before = store.putIfAbsent(prefix + id, SKIPPED);
         boolean unwanted = Arrays.equals(before, UNWANTED);
@@ -74,10 +74,10 @@ final class SeenIds {
         return before == null || unwanted;
     }
 
-    /** Whether it was offered, and is not known to have been admitted. */
+    /** Whether a row was offered, and has not been admitted. */
     boolean isUndecided(String id) {
         byte[] stored = store.get(prefix + id);
-        return stored != null && stored.length != 1 && open(stored).getRound() == 0;
+        return stored != null && stored.length > 1 && open(stored).getRound() == 0;
     }
 
     /** A withdrawal must subtract the very shift that was admitted, and the scorer may have written two. */
@@ -103,13 +103,13 @@ final class SeenIds {
         return stored.length <= 1 ? stored : bytes(open(stored).toBuilder().setLocation(location));
     }
 
-    private static Proto.Seen open(byte @Nullable [] stored) {
+    static Proto.Seen open(byte @Nullable [] stored) {
         return stored == null || stored.length <= 1
                 ? Proto.Seen.getDefaultInstance()
                 : Wire.open(stored).getSeen();
     }
 
-    private static byte[] bytes(Proto.Seen.Builder seen) {
+    static byte[] bytes(Proto.Seen.Builder seen) {
         return Wire.bytes(Wire.envelope().setSeen(seen));
     }
 }

@@ -20,6 +20,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.utils.Utils;
 import org.jspecify.annotations.Nullable;
@@ -39,29 +40,32 @@ public record SelectorState(Kafka kafka, int partitions) {
         targets.forEach(target -> wanted.addAll(List.of(target.name(), target.key())));
         // These are written at every step, and only the last of each counts.
         Map<String, byte[]> latest = new TreeMap<>();
-        for (int partition = 0; partition < partitions; partition++) {
-            readLog(partition, (key, value) -> {
-                String[] parts = key.split("/", 3);
-                if (parts.length < 2 || !wanted.contains(parts[1])) {
-                    return;
-                }
-                if (key.startsWith(StoredTarget.TARGET_STATE) || key.startsWith(StoredTarget.ACCUMULATOR)) {
-                    latest.compute(key, (same, before) -> value);
-                } else if (key.startsWith(SeenIds.PREFIX) || key.startsWith(StoredReserve.PREFIX)) {
-                    into.accept(key, value);
-                }
-            });
-        }
+        readLog((key, value) -> {
+            String[] parts = key.split("/", 3);
+            if (parts.length < 2 || !wanted.contains(parts[1])) {
+                return;
+            }
+            if (key.startsWith(TargetStore.STATE) || key.startsWith(TargetStore.SELECTION)) {
+                latest.compute(key, (same, before) -> value);
+            } else if (key.startsWith(SeenIds.PREFIX) || key.startsWith(StoredReserve.PREFIX)) {
+                into.accept(key, value);
+            }
+        });
         Map<String, Proto.TargetState> targetStates = new HashMap<>();
         latest.forEach((key, value) -> {
             into.accept(key, value);
-            if (key.startsWith(StoredTarget.TARGET_STATE)) {
+            if (key.startsWith(TargetStore.STATE)) {
                 targetStates.put(
-                        key.substring(StoredTarget.TARGET_STATE.length()),
+                        key.substring(TargetStore.STATE.length()),
                         Wire.open(value).getTargetState());
             }
         });
         return targetStates;
+    }
+
+    /** Every change to the store, in order. */
+    void readLog(Entries into) {
+        IntStream.range(0, partitions).forEach(partition -> readLog(partition, into));
     }
 
     /** During a long pass, compaction can drop a record for one that lies past the pass's end. The next finds that one. */
@@ -86,14 +90,18 @@ public record SelectorState(Kafka kafka, int partitions) {
             String key, byte @Nullable [] value, Function<String, Proto.Location> locations) {
         String[] parts = key.split("/", 3);
         byte[] restored = value == null ? null : relocate(key, value, () -> locations.apply(parts[2]));
-        // Where Kafka's producers put the target's name, and so its task.
-        int partition = Utils.toPositive(
-                        Utils.murmur2(parts[1].replaceFirst("\\..*", "").getBytes(UTF_8)))
-                % partitions;
-        var logged = new ProducerRecord<>(kafka.name(Topics.SELECTOR_CHANGELOG), partition, key, restored);
+        ProducerRecord<String, byte[]> logged = logRecord(key, restored);
         return key.startsWith(StoredReserve.PREFIX)
                 ? List.of(logged, new ProducerRecord<>(kafka.name(Topics.RESERVE), parts[1] + "/" + parts[2], restored))
                 : List.of(logged);
+    }
+
+    /** The record that changes an entry, for a selector that is not running. */
+    ProducerRecord<String, byte[]> logRecord(String key, byte @Nullable [] value) {
+        String name = key.split("[/.]", 3)[1];
+        // Where Kafka's producers put the target's name, and so its task.
+        int partition = Utils.toPositive(Utils.murmur2(name.getBytes(UTF_8))) % partitions;
+        return new ProducerRecord<>(kafka.name(Topics.SELECTOR_CHANGELOG), partition, key, value);
     }
 
     private static byte[] relocate(String key, byte[] value, Supplier<Proto.Location> location) {

@@ -1,19 +1,15 @@
 package dev.sluice.selector.stream;
 
-import com.google.common.base.Suppliers;
 import com.google.common.collect.Streams;
-import dev.sluice.state.Target;
 import dev.sluice.state.influence.Scored;
-import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.storage.Wire;
 import java.util.List;
-import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -23,24 +19,24 @@ import org.jspecify.annotations.Nullable;
  * scores a page at a time. The position is saved with the target's state, so a pass goes on after a restart or a move.
  */
 final class ShiftReplay {
+    private record Offer(Sketched candidate, Proto.Location shift) {}
+
     /** The candidates of one page, and the page after it, which is null at the end of the shifts. */
-    private record Batch(List<Proto.Scored> candidates, ShiftSource.@Nullable Page next) {}
+    private record Batch(List<Offer> offers, ShiftSource.@Nullable Page next) {}
 
     private final String targetKey;
     private final TaskResources task;
     private final Predicate<String> isEvicted;
-    private final Supplier<Set<String>> published;
     private boolean hasEvicted;
     /** Every shift before this has been offered. Null unless a pass is under way. */
     private Proto.@Nullable Location position;
 
     private @Nullable CompletableFuture<Batch> pending;
 
-    ShiftReplay(String name, Proto.TargetState saved, TaskResources task, Predicate<String> isEvicted) {
-        targetKey = Target.key(name, saved.getGeneration());
+    ShiftReplay(String targetKey, Proto.TargetState saved, TaskResources task, Predicate<String> isEvicted) {
+        this.targetKey = targetKey;
         this.task = task;
         this.isEvicted = isEvicted;
-        published = Suppliers.memoize(() -> task.shifts().admitted(name));
         hasEvicted = !saved.getEvictedNone();
         position = saved.hasReplay() ? saved.getReplay() : null;
     }
@@ -68,7 +64,7 @@ final class ShiftReplay {
     }
 
     /** Hands over the candidates that have been scored since the last call, and starts on the next page. */
-    void step(Consumer<Proto.Scored> into) {
+    void step(BiConsumer<Sketched, Proto.Location> into) {
         if (position != null && pending == null) {
             Proto.Location from = position;
             pending = inBackground(() -> new Batch(List.of(), task.shifts().page(from)));
@@ -78,9 +74,9 @@ final class ShiftReplay {
         }
         Batch batch = Kafka.join(pending);
         // A row may have been withdrawn while it was scored, and the scorer may have written its shift twice.
-        for (Proto.Scored candidate : batch.candidates()) {
-            if (isEvicted.test(candidate.getShift().getExample().getId())) {
-                into.accept(candidate);
+        for (Offer offer : batch.offers()) {
+            if (isEvicted.test(offer.candidate().id())) {
+                into.accept(offer.candidate(), offer.shift());
             }
         }
         ShiftSource.Page page = batch.next();
@@ -97,22 +93,15 @@ final class ShiftReplay {
                 new Batch(score(evicted), next == null ? null : task.shifts().page(next)));
     }
 
-    /** As the scorer would send them. */
-    private List<Proto.Scored> score(List<ShiftSource.KeptShift> shifts) {
+    private List<Offer> score(List<ShiftSource.KeptShift> shifts) {
         Summary summary = task.shifts().summary(targetKey);
-        Optional<SketchBasis> basis = task.shifts().basis(targetKey);
-        // A target with no basis is of format 1, whose store does not say which rows it admitted.
-        List<ShiftSource.KeptShift> open = shifts.stream()
-                .filter(kept -> basis.isPresent() || !published.get().contains(kept.id()))
-                .toList();
-        List<Scored> whole = open.stream()
+        List<Scored> whole = shifts.stream()
                 .map(kept -> summary.score(Wire.decode(kept.shift())))
                 .toList();
         return Streams.zip(
-                        basis.map(kept -> kept.sketch(whole)).orElse(whole).stream(),
-                        open.stream(),
-                        (scored, kept) ->
-                                Wire.encode(scored).setLocation(kept.location()).build())
+                        task.shifts().sketch(targetKey, whole).stream(),
+                        shifts.stream().map(ShiftSource.KeptShift::location),
+                        Offer::new)
                 .toList();
     }
 

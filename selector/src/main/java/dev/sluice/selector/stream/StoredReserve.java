@@ -2,40 +2,33 @@ package dev.sluice.selector.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sluice.selector.CandidateFiles;
 import dev.sluice.selector.CandidateStore;
-import dev.sluice.selector.DiskVault;
+import dev.sluice.selector.SketchCache;
+import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
-import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.storage.Wire;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.Executor;
-import java.util.function.Consumer;
 import java.util.function.Predicate;
-import org.apache.kafka.streams.state.KeyValueStore;
-import org.jspecify.annotations.Nullable;
 
 /**
- * One target's waiting candidates. The logged store says who waits and where the shift is kept. The sketches are in
- * local files outside the transaction, which may therefore lack some after a crash or a move; those are made again.
+ * One target's waiting candidates. The logged store says who waits and where each one's shift is kept. The sketches are
+ * cached outside the transaction, so a crash or a move may lose some; those are made again from the shifts.
  */
 final class StoredReserve implements CandidateStore {
     static final String PREFIX = "reserve/";
-
-    /** Sketches that are not on disk yet may take this fraction of the reserve's memory, besides. */
-    private static final int UNWRITTEN_DIVISOR = 8;
 
     private static final Comparator<Proto.Waiting> IN_TOPIC_ORDER = Comparator.comparing(
             Proto.Waiting::getLocation,
@@ -43,55 +36,52 @@ final class StoredReserve implements CandidateStore {
 
     private final String targetKey;
     private final String prefix;
-    private final KeyValueStore<String, byte[]> logged;
-    private final WriteBackVault local;
-    private final Publisher publisher;
-    private final ShiftSource shifts;
-    private final Executor background;
+    private final TaskResources task;
+    private final CandidateFiles files;
+    private final SketchCache sketches;
+
+    /** The shifts that a held target's flush has read back. It asks for them at every pick. */
+    private final CandidateFiles contenders;
+
+    private final boolean keepsContenders;
 
     /** Those that are stored but not yet offered, since they were sent after a flush that is not done. */
     private final Map<String, Proto.Waiting> deferred = new LinkedHashMap<>();
 
-    /** The shifts that a held target's flush has read back. It asks for them at every pick. */
-    private @Nullable DiskVault contenders;
-
-    private boolean sketched;
-
-    StoredReserve(String targetKey, TaskResources task) {
+    StoredReserve(String targetKey, TaskResources task, boolean keepsContenders) {
         this.targetKey = targetKey;
+        this.task = task;
+        this.keepsContenders = keepsContenders;
         prefix = prefix(targetKey);
-        publisher = task.publisher();
-        logged = task.store();
-        shifts = task.shifts();
-        background = task.background();
-        local = new WriteBackVault(
-                task.folder().resolve(targetKey), () -> task.reserveBytes().getAsLong() / UNWRITTEN_DIVISOR);
+        files = new CandidateFiles(task.folder().resolve(targetKey));
+        contenders = new CandidateFiles(files.folder().resolve("contenders"));
+        sketches = new SketchCache(files, task.reserveBytes());
     }
 
     static String prefix(String targetKey) {
         return PREFIX + targetKey + "/";
     }
 
-    void put(Proto.Scored scored) {
-        local.put(scored);
-        log(id(scored), waiting(scored));
+    void put(Sketched candidate, Proto.Location shift) {
+        sketches.put(candidate);
+        publish(candidate.id(), waiting(candidate, shift));
     }
 
-    private Proto.Waiting.Builder waiting(Proto.Scored scored) {
-        Proto.Waiting.Builder waiting =
-                Proto.Waiting.newBuilder().setLocation(scored.getLocation()).setGain(scored.getGain());
-        sketched |= scored.hasSketch();
-        return scored.hasSketch() ? waiting.setSelfInteraction(scored.getSelfInteraction()) : waiting;
+    private static Proto.Waiting.Builder waiting(Sketched candidate, Proto.Location shift) {
+        return Proto.Waiting.newBuilder()
+                .setLocation(shift)
+                .setGain(candidate.gain())
+                .setSelfInteraction(candidate.selfInteraction());
     }
 
-    void defer(Proto.Scored scored, Proto.Location origin) {
-        Proto.Waiting.Builder waiting = waiting(scored).setDeferred(origin);
-        local.put(scored);
-        logged.put(prefix + id(scored), Wire.bytes(Wire.envelope().setWaiting(waiting)));
-        deferred.put(id(scored), waiting.build());
+    void defer(Sketched candidate, Proto.Location shift, Proto.Location origin) {
+        Proto.Waiting.Builder waiting = waiting(candidate, shift).setDeferred(origin);
+        sketches.put(candidate);
+        log(candidate.id(), waiting);
+        deferred.put(candidate.id(), waiting.build());
     }
 
-    /** Returns whether it was deferred, and does nothing otherwise. */
+    /** Returns whether the candidate was deferred, and does nothing otherwise. */
     boolean discardDeferred(String id) {
         boolean was = deferred.remove(id) != null;
         if (was) {
@@ -100,138 +90,128 @@ final class StoredReserve implements CandidateStore {
         return was;
     }
 
-    /** Whether it waits here, be it offered, deferred or yet to be refilled. */
+    /** Whether a candidate waits here, be it offered, deferred or yet to be refilled. */
     boolean holds(String id) {
-        return logged.get(prefix + id) != null;
+        return task.store().get(prefix + id) != null;
     }
 
     boolean hasDeferred() {
         return !deferred.isEmpty();
     }
 
-    /** Hands over up to {@code most} deferred candidates whose origins pass the test, and returns how many. */
-    int release(Predicate<Proto.Location> free, int most, Consumer<Scored> into) {
+    /** Ends the deferral of up to {@code most} candidates whose origins pass the test, and returns them. */
+    List<Sketched> release(Predicate<Proto.Location> free, int most) {
         List<String> ids = deferred.entrySet().stream()
                 .filter(entry -> free.test(entry.getValue().getDeferred()))
                 .limit(most)
                 .map(Map.Entry::getKey)
                 .toList();
+        List<Sketched> released = new ArrayList<>();
         for (String id : ids) {
             Proto.Waiting waiting = requireNonNull(deferred.remove(id));
-            log(id, waiting.toBuilder().clearDeferred());
-            into.accept(local.find(id)
-                    .orElseGet(() ->
-                            keep(shifts.remake(targetKey, List.of(waiting)).get(0))));
+            publish(id, waiting.toBuilder().clearDeferred());
+            released.add(sketches.find(id)
+                    .orElseGet(() -> keep(remake(List.of(waiting)).get(0))));
         }
-        return ids.size();
+        return released;
     }
 
-    private void log(String id, Proto.Waiting.Builder waiting) {
+    private byte[] log(String id, Proto.Waiting.Builder waiting) {
         byte[] bytes = Wire.bytes(Wire.envelope().setWaiting(waiting));
-        logged.put(prefix + id, bytes);
-        publisher.publish(Topics.RESERVE, targetKey + "/" + id, bytes);
+        task.store().put(prefix + id, bytes);
+        return bytes;
     }
 
-    private static String id(Proto.Scored scored) {
-        return scored.getShift().getExample().getId();
+    private void publish(String id, Proto.Waiting.Builder waiting) {
+        task.publisher().publish(Topics.RESERVE, targetKey + "/" + id, log(id, waiting));
     }
 
     @Override
     public Scored get(String id) {
-        Scored stored = local.get(id);
-        return stored.sketch() == null ? stored : shifts.rescore(targetKey, location(id));
+        return task.shifts().rescore(targetKey, location(id));
     }
 
     @Override
     public ByteBuffer shift(String id) {
-        if (!sketched) {
-            return local.shift(id);
-        }
-        if (contenders != null && contenders.has(id)) {
-            return contenders.shift(id);
-        }
-        Shift shift = shifts.shift(location(id));
-        if (contenders != null) {
-            contenders.put(
-                    Proto.Scored.newBuilder().setShift(Wire.encode(shift)).build());
-        }
-        return Vectors.toBfloat16(shift.vector());
+        return ByteBuffer.wrap(contenders.find(id).orElseGet(() -> {
+            byte[] shift = Vectors.toBfloat16(task.shifts().shift(location(id)).vector())
+                    .array();
+            if (keepsContenders) {
+                contenders.put(id, shift);
+            }
+            return shift;
+        }));
+    }
+
+    /** For the end of a flush. */
+    void dropContenders() {
+        contenders.erase();
     }
 
     private Proto.Location location(String id) {
-        return Wire.open(logged.get(prefix + id)).getWaiting().getLocation();
+        return Wire.open(task.store().get(prefix + id)).getWaiting().getLocation();
     }
 
     @Override
     public Sketch sketch(String id) {
-        return local.sketch(id);
+        return sketches.sketch(id);
     }
 
     @Override
     public SketchBasis basis() {
-        return shifts.basis(targetKey).orElseThrow();
-    }
-
-    /** Until {@link #dropContenders}, a shift that is read back stays on the local disk. */
-    void keepContenders() {
-        if (sketched && contenders == null) {
-            new DiskVault(contendersFolder()).erase(); // A crash may have cut a file short.
-            contenders = new DiskVault(contendersFolder());
-        }
-    }
-
-    void dropContenders() {
-        if (Files.exists(contendersFolder())) {
-            new DiskVault(contendersFolder()).erase();
-        }
-        contenders = null;
-    }
-
-    private Path contendersFolder() {
-        return local.folder().resolve("contenders");
+        return task.shifts().basis(targetKey);
     }
 
     @Override
     public void remove(String id) {
-        logged.delete(prefix + id);
-        local.remove(id);
-        publisher.publish(Topics.RESERVE, targetKey + "/" + id, null);
+        task.store().delete(prefix + id);
+        sketches.remove(id);
+        task.publisher().publish(Topics.RESERVE, targetKey + "/" + id, null);
     }
 
     /** Starts to bring back every waiting candidate that is not deferred. */
     Refill load() {
         Map<String, Proto.Waiting> offered = new HashMap<>();
         Map<String, Proto.Waiting> later = new HashMap<>();
-        SelectorTopology.scan(logged, prefix, (id, value) -> {
+        SelectorTopology.scan(task.store(), prefix, (id, value) -> {
             Proto.Waiting waiting = Wire.open(value).getWaiting();
             (waiting.hasDeferred() ? later : offered).put(id, waiting);
-            sketched |= waiting.hasSelfInteraction();
         });
         later.entrySet().stream()
                 .sorted(Map.Entry.comparingByValue(IN_TOPIC_ORDER))
                 .forEachOrdered(entry -> deferred.put(entry.getKey(), entry.getValue()));
-        return new Refill(offered, this::read, background);
+        return new Refill(offered, this::read, task.background(), task.clock());
     }
 
     private Refill.Chunk read(Map<String, Proto.Waiting> some) {
-        List<Scored> found = new ArrayList<>();
+        List<Sketched> found = new ArrayList<>();
         List<Proto.Waiting> lost = new ArrayList<>();
-        some.forEach((id, waiting) -> local.find(id).ifPresentOrElse(found::add, () -> lost.add(waiting)));
+        some.forEach((id, waiting) -> sketches.find(id).ifPresentOrElse(found::add, () -> lost.add(waiting)));
         lost.sort(IN_TOPIC_ORDER);
-        if (found.stream().anyMatch(candidate -> candidate.sketch() != null)) {
-            var unused = basis(); // So that the selector's own thread finds it read.
-        }
-        return new Refill.Chunk(found, shifts.remake(targetKey, lost));
+        return new Refill.Chunk(found, remake(lost));
     }
 
-    /** Writes the local file of a candidate that was made again. */
-    Scored keep(Scored remade) {
-        local.put(Wire.encode(remade).build());
+    /** As the scorer sent them. This also reads the basis, so that the selector's own thread need not. */
+    private List<Sketched> remake(List<Proto.Waiting> lost) {
+        return task.shifts()
+                .sketch(
+                        targetKey,
+                        lost.stream()
+                                .map(waiting -> new Rankable(
+                                        task.shifts().shift(waiting.getLocation()),
+                                        waiting.getGain(),
+                                        waiting.getSelfInteraction()))
+                                .toList());
+    }
+
+    /** Caches a sketch that was made again. */
+    Sketched keep(Sketched remade) {
+        sketches.put(remade);
         return remade;
     }
 
     /** For a reserve that is empty. */
     void deleteFolder() {
-        local.erase();
+        files.erase();
     }
 }

@@ -3,7 +3,6 @@ package dev.sluice.selector.stream;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.concurrent.Executor;
-import java.util.function.LongSupplier;
 import org.apache.kafka.streams.state.KeyValueStore;
 
 /**
@@ -17,7 +16,7 @@ record TaskResources(
         Path folder,
         ShiftSource shifts,
         Revocations revocations,
-        LongSupplier reserveBytes,
+        ReserveMemory reserveBytes,
         Publisher publisher,
         Executor background,
         InstantSource clock) {}

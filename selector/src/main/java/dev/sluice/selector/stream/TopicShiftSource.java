@@ -2,7 +2,6 @@ package dev.sluice.selector.stream;
 
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
-import dev.sluice.state.Admission;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.SketchBasis;
 import dev.sluice.state.influence.Summary;
@@ -15,12 +14,10 @@ import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.errors.TimeoutException;
@@ -39,11 +36,9 @@ final class TopicShiftSource implements ShiftSource {
     private static final int PAGE_BYTES = 4 << 20;
 
     /** A target's H_f and sketch basis. */
-    record Matrices(Summary summary, Optional<SketchBasis> basis) {
+    record Matrices(Summary summary, SketchBasis basis) {
         private int kilobytes() {
-            return (int) (((long) Float.BYTES * summary.curvature().values().length
-                            + basis.map(SketchBasis::bytes).orElse(0L))
-                    >> 10);
+            return (int) (((long) Float.BYTES * summary.curvature().values().length + basis.bytes()) >> 10);
         }
     }
 
@@ -82,7 +77,7 @@ final class TopicShiftSource implements ShiftSource {
     }
 
     @Override
-    public Optional<SketchBasis> basis(String targetKey) {
+    public SketchBasis basis(String targetKey) {
         return matrices(targetKey).basis();
     }
 
@@ -165,16 +160,6 @@ final class TopicShiftSource implements ShiftSource {
                             ? Proto.Location.newBuilder().setPartition(next).build()
                             : null);
         }
-    }
-
-    @Override
-    public Set<String> admitted(String target) {
-        Set<String> ids = new HashSet<>();
-        try (Cursor cursor = new Cursor(kafka, Topics.admitted(target), 0)) {
-            cursor.readToEnd(record -> Admission.read(record.value())
-                    .ifPresent(admission -> ids.add(admission.example().id())));
-        }
-        return ids;
     }
 
     private static TimeoutException unanswered(Proto.Location location) {

@@ -8,6 +8,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.Progress;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
@@ -54,6 +55,7 @@ class ScreenTest {
         List<Scored> all = List.copyOf(byId.values());
         return MarginalTable.of(
                 SETTINGS,
+                SelectionState.EMPTY,
                 Greedy.select("t", SETTINGS, all).stream()
                         .map(pick -> byId.get(pick.example().id()))
                         .toList(),

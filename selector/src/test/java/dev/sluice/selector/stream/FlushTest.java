@@ -69,11 +69,11 @@ class FlushTest {
         selector.offer(1, 0, 120);
         selector.barriers(12);
         Proto.TargetState saved =
-                Wire.open(selector.store().get(StoredTarget.TARGET_STATE + "t")).getTargetState();
+                Wire.open(selector.store().get(TargetStore.STATE + "t")).getTargetState();
 
         StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
         List<Admission> admissions = new ArrayList<>();
-        while (moved.isUnsettled()) {
+        while (moved.state() != StoredTarget.State.IDLE) {
             admissions.addAll(moved.step());
         }
 

@@ -2,16 +2,17 @@ package dev.sluice.selector.stream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.google.common.base.Preconditions;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Json;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.SketchBasis;
 import dev.sluice.state.influence.Summary;
+import dev.sluice.state.kafka.MissingBlobException;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
@@ -20,11 +21,8 @@ import dev.sluice.state.storage.Wire;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Optional;
 import java.util.Properties;
-import java.util.Set;
 import java.util.concurrent.Executor;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
@@ -49,13 +47,12 @@ final class SelectorHarness implements Revocations, ShiftSource {
     final List<Proto.Withdrawal> withdrawals = new ArrayList<>();
     long removedGeneration;
     boolean reachable = true;
-    boolean shelved = true;
+    boolean hasSummary = true;
     int shiftsRead;
     final List<Long> pagesRead = new ArrayList<>();
     private final SketchBasis basis;
-    private final Set<String> published = new HashSet<>();
 
-    /** Whether candidates are offered as sketches, or whole as for a target of 0.1.0. */
+    /** Whether candidates are offered as sketches, or whole as in a backlog of format 1. */
     boolean sketching = true;
 
     SelectorHarness(Pools pool, Path folder) {
@@ -108,9 +105,11 @@ final class SelectorHarness implements Revocations, ShiftSource {
     }
 
     @Override
-    public Optional<SketchBasis> basis(String targetKey) {
-        Preconditions.checkState(shelved, "the shelf holds no summary");
-        return sketching ? Optional.of(basis) : Optional.empty();
+    public SketchBasis basis(String targetKey) {
+        if (!hasSummary) {
+            throw new MissingBlobException("summary");
+        }
+        return basis;
     }
 
     @Override
@@ -129,11 +128,6 @@ final class SelectorHarness implements Revocations, ShiftSource {
     }
 
     @Override
-    public Set<String> admitted(String target) {
-        return published;
-    }
-
-    @Override
     public boolean isWithdrawn(String id) {
         return withdrawals.stream().anyMatch(withdrawal -> withdrawal.getId().equals(id));
     }
@@ -145,26 +139,33 @@ final class SelectorHarness implements Revocations, ShiftSource {
     StoredTarget moveTo(Path folder, Executor background, InstantSource clock) {
         return new StoredTarget(
                 "t",
-                Wire.open(store().get(StoredTarget.TARGET_STATE + "t")).getTargetState(),
+                Wire.open(store().get(TargetStore.STATE + "t")).getTargetState(),
                 new TaskResources(store(), folder, this, this, memory, (topic, key, value) -> {}, background, clock));
     }
 
     /** As a gateway does. */
     void declare(long generation, TargetSettings settings) {
         send(Wire.envelope().setTarget(Wire.encode(new Target("t", generation, List.of(), settings))));
-        send(Wire.envelope().setWatch(true));
     }
 
     void offer(long generation, int from, int to) {
         for (int i = from; i < to; i++) {
             Proto.Location place = place(i);
             Scored whole = pool.candidates().get(i);
-            send(Wire.envelope(
-                            Wire.encode(sketching ? basis.sketch(List.of(whole)).get(0) : whole)
-                                    .setGeneration(generation)
-                                    .setLocation(place))
+            send(Wire.envelope()
+                    .setScored(encode(whole).setGeneration(generation).setLocation(place))
                     .setOrigin(place));
         }
+    }
+
+    Proto.Scored.Builder encode(Scored whole) {
+        return sketching
+                ? Wire.encode(basis.sketch(List.of(whole), DriftBaseline.NONE).get(0))
+                : Proto.Scored.newBuilder()
+                        .setShift(Wire.encode(whole.shift()))
+                        .setGain(whole.gain())
+                        .setSelfInteraction(whole.selfInteraction())
+                        .setCurved(Wire.encode(whole.curved()));
     }
 
     /** A flush of the first {@code rows}. */
@@ -194,7 +195,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
     }
 
     void tick() {
-        driver.advanceWallClockTime(AdmissionProcessor.TICK);
+        driver.advanceWallClockTime(WindowTimer.TICK);
     }
 
     List<byte[]> read(String topic) {
@@ -219,7 +220,6 @@ final class SelectorHarness implements Revocations, ShiftSource {
         List<String> ids = settleAndRead(Topics.admitted("t")).stream()
                 .map(json -> Json.parse(new String(json, UTF_8)).get("id").asText())
                 .toList();
-        published.addAll(ids);
         return ids;
     }
 

@@ -107,7 +107,7 @@ class SelectorTopologyTest {
         selector.settleAndRead(CHANGELOG);
 
         selector.send(Wire.envelope()
-                .setScored(Wire.encode(pool.score("late", pool.summary().gradient()))
+                .setScored(selector.encode(pool.score("late", pool.summary().gradient()))
                         .setGeneration(1)));
 
         // That it was seen, that it waits, and the state before and after the window.
@@ -119,7 +119,7 @@ class SelectorTopologyTest {
     @Test
     void anArrivalsRecordDoesNotStayOnTheHeap() {
         byte[] record = Wire.bytes(Wire.envelope()
-                .setScored(Wire.encode(pool.score("early", pool.summary().gradient()))
+                .setScored(selector.encode(pool.score("early", pool.summary().gradient()))
                         .setGeneration(1)));
         WeakReference<byte[]> kept = new WeakReference<>(record);
         selector.scored.pipeInput("t", record);

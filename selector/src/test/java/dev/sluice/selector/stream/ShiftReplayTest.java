@@ -142,21 +142,12 @@ class ShiftReplayTest {
         selector.pagesRead.clear();
         StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
         List<Admission> admissions = new ArrayList<>();
-        while (moved.isUnsettled()) {
+        while (moved.state() != StoredTarget.State.IDLE) {
             admissions.addAll(moved.step());
         }
 
         assertThat(Pools.ids(admissions)).isEqualTo(pool.naiveGreedy(first, List.of(), 55, HELD.trainSize()));
         assertThat(selector.pagesRead).isNotEmpty().doesNotContain(0L);
-    }
-
-    @Test
-    void aTargetThatRemembersOnlyIdsAdmitsNoRowTwice() {
-        selector.sketching = false;
-        List<String> first = flushAll(HELD);
-        Pools.ids(pool).forEach(id -> selector.store().put("seen/t.1/" + id, new byte[0]));
-
-        assertThat(raiseAndFlush(60)).isEqualTo(pool.naiveGreedy(first, List.of(), 55, HELD.trainSize()));
     }
 
     @Test

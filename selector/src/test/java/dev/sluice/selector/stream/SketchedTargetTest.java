@@ -9,6 +9,7 @@ import dev.sluice.selector.Pools;
 import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.kafka.MissingBlobException;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.storage.Wire;
@@ -69,10 +70,10 @@ class SketchedTargetTest {
         selector.declare(1, HELD);
         selector.offer(1, 0, ROWS);
         selector.barriers(ROWS);
-        List<String> targetState = new ArrayList<>(selector.admitted());
-        List<String> gone = List.copyOf(targetState.subList(0, 20));
+        List<String> kept = new ArrayList<>(selector.admitted());
+        List<String> gone = List.copyOf(kept.subList(0, 20));
         selector.withdraw(gone);
-        targetState.removeAll(gone);
+        kept.removeAll(gone);
         selector.targetState();
         selector.barriers(ROWS + 1);
 
@@ -84,13 +85,13 @@ class SketchedTargetTest {
             assertThat(id)
                     .isEqualTo(pool.candidates().stream()
                             .map(Scored::id)
-                            .filter(other -> !targetState.contains(other) && !gone.contains(other))
+                            .filter(other -> !kept.contains(other) && !gone.contains(other))
                             .min(Comparator.comparingDouble(other -> pool.estimate(
-                                    Stream.concat(targetState.stream(), Stream.of(other))
+                                    Stream.concat(kept.stream(), Stream.of(other))
                                             .toList(),
                                     HELD.trainSize())))
                             .orElseThrow());
-            targetState.add(id);
+            kept.add(id);
         }
     }
 
@@ -150,14 +151,14 @@ class SketchedTargetTest {
 
         selector.offer(1, 2, 40);
 
-        assertThat(selector.store().get(StoredTarget.TARGET_STATE + "t")).isNull();
+        assertThat(selector.store().get(TargetStore.STATE + "t")).isNull();
     }
 
     @Test
     void anyOtherTargetStopsTheSelectorWithoutItsSummary() {
         admitOneAndLoseTheSummary();
 
-        assertThatThrownBy(() -> selector.offer(1, 2, 40)).hasRootCauseMessage("the shelf holds no summary");
+        assertThatThrownBy(() -> selector.offer(1, 2, 40)).hasRootCauseInstanceOf(MissingBlobException.class);
     }
 
     /** With nobody left in the reserve, it is the next arrival that needs the basis. */
@@ -166,7 +167,7 @@ class SketchedTargetTest {
         selector.offer(1, 0, 1);
         selector.barriers(1);
         assertThat(selector.admitted()).hasSize(1);
-        selector.shelved = false;
+        selector.hasSummary = false;
     }
 
     @Test
@@ -178,9 +179,51 @@ class SketchedTargetTest {
         StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
         selector.withdrawals.add(Proto.Withdrawal.newBuilder().setId(best).build());
 
-        assertThat(moved.applyWithdrawals()).isFalse();
+        assertThat(moved.step()).isEmpty();
+        assertThat(moved.state()).isEqualTo(StoredTarget.State.WITHDRAWING);
 
         assertThat(Pools.ids(moved.step())).isNotEmpty().doesNotContain(best);
         assertThat(selector.store().get(StoredReserve.prefix("t.1") + best)).isNull();
+    }
+
+    @Test
+    void aBacklogOfWholeVectorsGivesTheSamePicks() {
+        selector.declare(1, HELD);
+        selector.sketching = false;
+        selector.offer(1, 0, ROWS / 2);
+        selector.sketching = true;
+        selector.offer(1, ROWS / 2, ROWS);
+        selector.barriers(ROWS);
+
+        assertThat(selector.admitted()).isEqualTo(selector.selectFrom(ROWS, HELD));
+    }
+
+    @Test
+    void aHeldTargetWithAStartIsExactInEveryRound(@TempDir Path other) {
+        List<String> given = Pools.ids(pool).subList(60, ROWS);
+        TargetSettings rounds = TargetSettings.of(15, 0.25, 2, true, true);
+        selector.driver.close();
+        selector = new SelectorHarness(pool.startingFrom(given), other);
+        selector.declare(1, rounds);
+        selector.offer(1, 0, 59);
+        selector.barriers(59);
+
+        List<String> first = selector.admitted();
+        selector.offer(1, 59, 60);
+        selector.barriers(60);
+        List<Admission> second = selector.moveTo(other.resolve("elsewhere"), Runnable::run, InstantSource.system())
+                .step();
+
+        assertThat(first).isEqualTo(pool.naiveGreedy(given, List.of("c59"), 15, rounds.trainSize()));
+        assertThat(Pools.ids(second)).isEqualTo(pool.naiveGreedy(given, first, 15, rounds.trainSize()));
+    }
+
+    @Test
+    void aTargetThatWasNotMigratedIsRefused() {
+        selector.store()
+                .put(TargetStore.STATE + "old", Wire.bytes(Wire.envelope().setVersion(2)));
+
+        assertThatThrownBy(() -> TargetStore.scan(selector.store(), (name, state) -> {}))
+                .hasMessageContainingAll("target old", "sluice serve");
     }
 }

@@ -89,23 +89,6 @@ class WithdrawalTest {
     }
 
     @Test
-    void anAdmissionOfAnEarlierReleaseIsFoundThroughTheGateway() {
-        selector.sketching = false;
-        List<String> kept = flushAll(HELD);
-        String id = kept.remove(3);
-        selector.store().put("seen/t.1/" + id, new byte[0]);
-        selector.withdrawals.add(Proto.Withdrawal.newBuilder()
-                .setId(id)
-                .setLocation(
-                        Proto.Location.newBuilder().setOffset(pool.candidates().indexOf(pool.get(id))))
-                .putRounds("t.1", 1)
-                .build());
-        selector.withdraw(List.of());
-
-        assertThat(selector.targetState().getEstimate()).isCloseTo(pool.estimate(kept, HELD.trainSize()), within(1e-6));
-    }
-
-    @Test
     void aClosedRoundGetsNoSlotBack() {
         selector.withdraw(flushAll(TargetSettings.of(20, 0.05, 0.5, true, true)).subList(0, 1));
 

@@ -130,10 +130,7 @@ public final class BackupLoader {
             case Topics.WITHDRAWN ->
                 List.of(
                         Withdrawals.record(
-                                kafka,
-                                Wire.open(entry.getValue().toByteArray()).getWithdrawal().toBuilder()
-                                        .setLocation(location(entry.getKey()))
-                                        .build()),
+                                kafka, Wire.open(entry.getValue().toByteArray()).getWithdrawal()),
                         record(Topics.PARSED, "", value));
             default -> List.of(record(entry.getTopic(), entry.getKey(), value));
         };

@@ -2,7 +2,6 @@ package dev.sluice.service.backup;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.google.common.collect.Maps;
 import dev.sluice.selector.stream.SelectorState;
 import dev.sluice.service.api.BackupFile;
 import dev.sluice.state.PublishedAdmission;
@@ -80,13 +79,13 @@ public record BackupWriter(
                 .forEach(withdrawal -> file.add(
                         Topics.WITHDRAWN,
                         withdrawal.getId(),
-                        Wire.bytes(Wire.envelope().setWithdrawal(among(keys, withdrawal)))));
+                        Wire.bytes(Wire.envelope().setWithdrawal(withdrawal))));
         writeRows(erased, file);
-        Set<String> shelved = blobStore.names();
+        Set<String> stored = blobStore.names();
         Stream.concat(
                         Stream.of(BlobStore.REFERENCE),
                         targets.stream().map(target -> BlobStore.summaryName(target.key())))
-                .filter(shelved::contains)
+                .filter(stored::contains)
                 .forEach(name ->
                         file.add(Topics.REFERENCE, name, blobStore.read(name).toByteArray()));
         file.finish();
@@ -123,14 +122,6 @@ public record BackupWriter(
                 file.add(REMOVALS, key, removal.toByteArray());
             }
         });
-    }
-
-    /** A restored service knows nothing else of a removed target. */
-    static Proto.Withdrawal among(Set<String> keys, Proto.Withdrawal withdrawal) {
-        return withdrawal.toBuilder()
-                .clearRounds()
-                .putAllRounds(Maps.filterKeys(withdrawal.getRoundsMap(), keys::contains))
-                .build();
     }
 
     private void writeWithheld(Set<String> keys, BackupFile file) {

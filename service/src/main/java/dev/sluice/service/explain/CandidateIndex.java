@@ -8,7 +8,6 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Shift;
-import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.util.HashMap;
@@ -129,14 +128,6 @@ final class CandidateIndex {
 
     boolean isCandidate(String id) {
         return store.get(CANDIDATE + id, Address.class).isPresent();
-    }
-
-    Optional<Proto.Location> shiftLocation(String id) {
-        return outcomeAddress(id)
-                .map(at -> Proto.Location.newBuilder()
-                        .setPartition(at.partition())
-                        .setOffset(at.offset())
-                        .build());
     }
 
     /** For a shift that views will ask for again. */

@@ -91,9 +91,6 @@ final class InsightQueries implements AutoCloseable {
     }
 
     KnownIds describeWithdrawals(Collection<String> ids) {
-        Collection<Target> targets = snapshot().targets().values();
-        targets.forEach(indexer::readAdmissions);
-        indexer.readShifts();
         indexer.readRejections();
         indexer.readCandidates();
         Map<String, String> duplicates = new LinkedHashMap<>();
@@ -105,12 +102,9 @@ final class InsightQueries implements AutoCloseable {
                 .map(id -> {
                     Proto.Withdrawal.Builder withdrawal =
                             Proto.Withdrawal.newBuilder().setId(id);
-                    index.shiftLocation(id).ifPresent(withdrawal::setLocation);
                     index.candidate(id)
                             .ifPresent(row -> withdrawal.setContent(
                                     ByteString.copyFrom(row.contentHash().asBytes())));
-                    targets.forEach(target ->
-                            index.pick(target, id).ifPresent(pick -> withdrawal.putRounds(target.key(), pick.round())));
                     return withdrawal.build();
                 })
                 .toList();

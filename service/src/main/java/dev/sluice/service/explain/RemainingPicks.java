@@ -43,7 +43,7 @@ final class RemainingPicks {
         Prefix prefix = prefixes.asMap()
                 .computeIfAbsent(
                         target.key() + "/" + round.get(0).round() + "/" + (round.size() - remaining.size()),
-                        key -> new Prefix(new ArrayList<>(), new Accumulator(target.settings())));
+                        key -> new Prefix(new ArrayList<>(), new Accumulator(target.settings(), summary.start())));
         for (Pick pick : remaining.subList(prefix.picks().size(), remaining.size())) {
             Scored scored = summary.score(shifts.apply(pick.id()));
             prefix.picks()
@@ -51,10 +51,9 @@ final class RemainingPicks {
                             pick.round(),
                             pick.rank(),
                             pick.id(),
-                            prefix.accumulator().marginal(scored),
+                            prefix.accumulator().add(scored),
                             pick.source(),
                             pick.tokens()));
-            prefix.accumulator().add(scored.curved());
         }
         return List.copyOf(prefix.picks());
     }

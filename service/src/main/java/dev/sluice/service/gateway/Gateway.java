@@ -68,7 +68,7 @@ public final class Gateway implements AutoCloseable {
         withdrawn = new Withdrawals(kafka);
         producer = kafka.producer();
         intake = new Intake(kafka, producer);
-        targets = new Targets(kafka, topics, view, blobStore, producer, intake);
+        targets = new Targets(kafka, topics, view, producer, intake);
         insights = new InsightRoutes(kafka, view, blobStore, folder);
         IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
         statuses = new StatusReader(kafka, blobStore, lag, withdrawn, localProblem);
@@ -144,7 +144,6 @@ public final class Gateway implements AutoCloseable {
 
     /** Adds targets, or raises their budgets, as a PUT of each would. A budget that has been raised further stays. */
     public void declare(Map<String, TargetRequest> declared) throws InterruptedException {
-        targets.alertSelector(); // For those that an earlier release made.
         for (Map.Entry<String, TargetRequest> target : declared.entrySet()) {
             try {
                 Target existing = view.read().targets().get(target.getKey());

@@ -60,7 +60,7 @@ final class IngestLag {
                 .toList();
         TopicPartition parsed = new TopicPartition(kafka.name(Topics.PARSED), 0);
         // In this order: whatever was committed in the raw topic is then inside the parsed topic's end.
-        Map<TopicPartition, Long> committed = Retention.committed(admin, kafka.name(IngestTopology.APPLICATION_ID));
+        Map<TopicPartition, Long> committed = Kafka.committed(admin, kafka.name(IngestTopology.APPLICATION_ID));
         var ends = admin.listOffsets(Stream.concat(raw.stream(), Stream.of(parsed))
                 .collect(Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest())));
         return new Offsets(

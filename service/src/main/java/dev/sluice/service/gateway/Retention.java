@@ -17,7 +17,6 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -74,13 +73,6 @@ final class Retention implements AutoCloseable {
         sweeps.checkAlive();
     }
 
-    static Map<TopicPartition, Long> committed(Admin admin, String group) {
-        return Kafka.join(admin.listConsumerGroupOffsets(group).partitionsToOffsetAndMetadata()).entrySet().stream()
-                .filter(entry -> entry.getValue() != null)
-                .collect(Collectors.toMap(
-                        Map.Entry::getKey, entry -> entry.getValue().offset()));
-    }
-
     private void sweep() {
         try {
             TRIMMED_BY_GROUP.forEach(this::trim);
@@ -97,7 +89,7 @@ final class Retention implements AutoCloseable {
     }
 
     private void trim(String group, Set<String> topics) {
-        committed(admin, kafka.name(group)).forEach((partition, offset) -> {
+        Kafka.committed(admin, kafka.name(group)).forEach((partition, offset) -> {
             if (topics.stream().map(kafka::name).anyMatch(partition.topic()::equals)
                     && !offset.equals(trimmedTo.get(partition))) {
                 Kafka.join(admin.deleteRecords(Map.of(partition, RecordsToDelete.beforeOffset(offset)))
@@ -121,7 +113,7 @@ final class Retention implements AutoCloseable {
 
     /** The summaries of removed targets and, once there is a reference, the sample that it was made from. */
     private void discardOrphans() {
-        // The blobStore first: a target is on the view before its summary is made.
+        // The blob store first: a target is in the control view before its summary is made.
         Set<String> orphans = new HashSet<>(blobStore.names());
         if (!orphans.remove(BlobStore.REFERENCE)) {
             return;

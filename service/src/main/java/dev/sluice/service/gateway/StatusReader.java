@@ -85,10 +85,10 @@ final class StatusReader {
     }
 
     List<TargetStatus> targets(ControlView.Snapshot view) {
-        Set<String> shelved = blobStore.names();
+        Set<String> stored = blobStore.names();
         Positions positions = Positions.of(view);
         return view.targets().values().stream()
-                .map(target -> target(view, target, shelved, positions))
+                .map(target -> target(view, target, stored, positions))
                 .toList();
     }
 
@@ -96,14 +96,14 @@ final class StatusReader {
         return target(view, target, blobStore.names(), Positions.of(view));
     }
 
-    private TargetStatus target(ControlView.Snapshot view, Target target, Set<String> shelved, Positions positions) {
+    private TargetStatus target(ControlView.Snapshot view, Target target, Set<String> stored, Positions positions) {
         TargetSettings settings = target.settings();
         Proto.TargetState targetState = view.targetState(target);
         String summary = BlobStore.summaryName(target.key());
         Proto.Note note = view.note(summary);
         String state = note.getFailed()
                 ? "failed"
-                : !shelved.contains(summary)
+                : !stored.contains(summary)
                         ? "preparing"
                         : targetState.getAdmittedInRound() < settings.budget() ? "open" : "full";
         Proto.Note disk = view.note(ControlView.DISK);

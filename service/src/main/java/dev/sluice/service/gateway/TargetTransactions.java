@@ -1,6 +1,5 @@
 package dev.sluice.service.gateway;
 
-import com.google.common.base.Throwables;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
@@ -18,9 +17,6 @@ import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.KafkaException;
-import org.apache.kafka.common.errors.ApplicationRecoverableException;
-import org.apache.kafka.common.errors.InvalidTxnStateException;
-import org.apache.kafka.common.errors.TransactionAbortableException;
 
 /**
  * Changes the targets one at a time, across all gateways. They share one transactional id, so a gateway that starts a
@@ -57,19 +53,13 @@ final class TargetTransactions implements AutoCloseable {
                 }
                 return before;
             } catch (KafkaException e) {
-                if (Throwables.getCausalChain(e).stream().noneMatch(TargetTransactions::isFencing)) {
+                if (!Kafka.isFencing(e)) {
                     throw e;
                 }
                 Thread.sleep(ThreadLocalRandom.current().nextInt(100, 1500));
             }
         }
         throw new HttpProblem(503, "other gateways keep changing the targets. Try again shortly.");
-    }
-
-    private static boolean isFencing(Throwable failure) {
-        return failure instanceof ApplicationRecoverableException
-                || failure instanceof InvalidTxnStateException
-                || failure instanceof TransactionAbortableException;
     }
 
     /** A write to the targets topic is hidden until its transaction, and every earlier one, has its marker. */

@@ -16,7 +16,6 @@ import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
-import java.util.Set;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -30,22 +29,14 @@ final class Targets implements AutoCloseable {
     private final Kafka kafka;
     private final Topics topics;
     private final ControlView view;
-    private final BlobStore blobStore;
     private final KafkaProducer<String, byte[]> producer;
     private final Intake intake;
     private final TargetTransactions transactions;
 
-    Targets(
-            Kafka kafka,
-            Topics topics,
-            ControlView view,
-            BlobStore blobStore,
-            KafkaProducer<String, byte[]> producer,
-            Intake intake) {
+    Targets(Kafka kafka, Topics topics, ControlView view, KafkaProducer<String, byte[]> producer, Intake intake) {
         this.kafka = kafka;
         this.topics = topics;
         this.view = view;
-        this.blobStore = blobStore;
         this.producer = producer;
         this.intake = intake;
         transactions = new TargetTransactions(kafka, view);
@@ -95,7 +86,6 @@ final class Targets implements AutoCloseable {
                                 Topics.SCORED,
                                 name,
                                 Wire.envelope().setTarget(declared.toBuilder().clearParts())),
-                        watch(name),
                         record(Topics.TARGETS, name, Wire.envelope().setTarget(declared)));
     }
 
@@ -104,27 +94,13 @@ final class Targets implements AutoCloseable {
         return snapshot.get(ControlView.removalKey(name)).getRemoval().getGeneration() + 1;
     }
 
-    /** Has the selector look at what was taken back, now and before each later admission. */
+    /** Wakes every target in the selector, which then reads the withdrawals. */
     void alertSelector() {
         view.read().targets().keySet().stream()
-                .map(name -> producer.send(watch(name)))
+                .map(name -> producer.send(
+                        record(Topics.SCORED, name, Wire.envelope().setWatch(true))))
                 .toList()
                 .forEach(Kafka::join);
-    }
-
-    /** A target that 0.1.0 made learns to look only when the alert has come through its backlog. */
-    boolean allWatch() {
-        ControlView.Snapshot now = view.read();
-        Set<String> shelved = blobStore.names();
-        // A later release's summary has a sketch basis, and its job starts after the alert.
-        return now.targets().values().stream()
-                .allMatch(target -> now.targetState(target).getWatching()
-                        || !shelved.contains(BlobStore.summaryName(target.key()))
-                        || blobStore.storedSummary(target.key()).hasBasis());
-    }
-
-    private ProducerRecord<String, byte[]> watch(String name) {
-        return record(Topics.SCORED, name, Wire.envelope().setWatch(true));
     }
 
     synchronized void flush(String name, boolean earned) throws InterruptedException {

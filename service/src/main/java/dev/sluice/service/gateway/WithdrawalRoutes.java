@@ -81,14 +81,6 @@ final class WithdrawalRoutes {
                 .forEach(Kafka::join);
         withdrawals.refresh(); // For the downloads that are under way.
         targets.alertSelector();
-        for (Instant deadline = Instant.now().plus(PATIENCE); !targets.allWatch(); Thread.sleep(POLL.toMillis())) {
-            if (Instant.now().isAfter(deadline)) {
-                throw new HttpProblem(
-                        503,
-                        "the withdrawal is recorded, but a target has a backlog from before the upgrade, and may"
-                                + " admit the row until that has drained. It will then take it back. Try again to be sure.");
-            }
-        }
         return fresh.size();
     }
 

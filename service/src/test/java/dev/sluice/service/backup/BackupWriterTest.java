@@ -10,20 +10,10 @@ import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 
 class BackupWriterTest {
-    @Test
-    void aWithdrawalNamesNoTargetThatTheBackupLacks() {
-        Proto.Withdrawal withdrawal = Proto.Withdrawal.newBuilder()
-                .putRounds("kept.1", 2)
-                .putRounds("removed.1", 1)
-                .build();
-        assertThat(BackupWriter.among(Set.of("kept.1"), withdrawal).getRoundsMap())
-                .isEqualTo(Map.of("kept.1", 2));
-    }
 
     @Test
     void itWaitsForARaisedBudgetToReachTheSelector() {

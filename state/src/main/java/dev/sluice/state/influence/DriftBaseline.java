@@ -23,14 +23,15 @@ public record DriftBaseline(List<Double> gains, List<Integer> lengths) {
     }
 
     /** Null if the sample is too small to tell. */
-    public @Nullable Percentiles place(Shift shift, double gain) {
+    public @Nullable Percentiles place(Candidate candidate) {
         if (gains.size() < LEAST) {
             return null;
         }
         // Ties are broken at random, or rows of one length would all stand at one point.
         double tieBreak =
-                (Hashing.murmur3_128().hashString(shift.example().id(), UTF_8).asLong() >>> 11) * 0x1p-53;
-        return new Percentiles(percentile(gains, gain, tieBreak), percentile(lengths, shift.tokens(), tieBreak));
+                (Hashing.murmur3_128().hashString(candidate.id(), UTF_8).asLong() >>> 11) * 0x1p-53;
+        return new Percentiles(
+                percentile(gains, candidate.gain(), tieBreak), percentile(lengths, candidate.tokens(), tieBreak));
     }
 
     private static double percentile(List<? extends Number> sample, double value, double tieBreak) {

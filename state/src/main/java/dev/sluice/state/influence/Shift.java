@@ -1,9 +1,9 @@
 package dev.sluice.state.influence;
 
-import org.jspecify.annotations.Nullable;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Marginal;
+import org.jspecify.annotations.Nullable;
 
 /**
  * u = (G + lambda I)^-1 g, the inverse-Hessian-vector product (iHVP) of a candidate's gradient: its effect on the
@@ -13,7 +13,13 @@ import dev.sluice.state.Marginal;
  * @param truncated the row has more, so the shift is that of its start
  * @param loss the row's mean loss per reply token; null if it was not kept
  */
-public record Shift(Example example, String fingerprint, int tokens, float[] vector, boolean truncated, @Nullable Double loss) {
+public record Shift(
+        Example example,
+        String fingerprint,
+        int tokens,
+        float[] vector,
+        boolean truncated,
+        @Nullable Double loss) {
     /** Of a row that the model read to its end. */
     public Shift(Example example, String fingerprint, int tokens, float[] vector) {
         this(example, fingerprint, tokens, vector, false, null);

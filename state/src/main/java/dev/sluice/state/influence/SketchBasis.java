@@ -11,7 +11,6 @@ import java.nio.FloatBuffer;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.IntStream;
 
 /**
@@ -98,15 +97,24 @@ public final class SketchBasis {
         return energy;
     }
 
-    /** The candidates with sketches in place of their vectors, and with no more of their examples than the ids. */
-    public List<Scored> sketch(List<Scored> candidates) {
+    /** The candidates as they travel to a selector, each with its place in the baseline. */
+    public List<Sketched> sketch(List<? extends Candidate.WithShift> candidates, DriftBaseline baseline) {
         float[][] kept = project(
                 candidates.stream().map(candidate -> candidate.shift().vector()).toList());
         return IntStream.range(0, kept.length)
-                .mapToObj(i -> candidates
-                        .get(i)
-                        .sketched(Sketch.of(kept[i], candidates.get(i).selfInteraction())))
+                .mapToObj(i -> sketch(candidates.get(i), kept[i], baseline))
                 .toList();
+    }
+
+    private static Sketched sketch(Candidate.WithShift whole, float[] kept, DriftBaseline baseline) {
+        return new Sketched(
+                whole.id(),
+                whole.shift().fingerprint(),
+                whole.tokens(),
+                whole.gain(),
+                whole.selfInteraction(),
+                Sketch.of(kept, whole.selfInteraction()),
+                baseline.place(whole));
     }
 
     /** The kept entries of u_S's v, given w = H_f u_S. */
@@ -162,11 +170,7 @@ public final class SketchBasis {
                 .build();
     }
 
-    /** Empty for a target that 0.1.0 made. */
-    public static Optional<SketchBasis> decode(Proto.Summary summary) {
-        if (!summary.hasBasis()) {
-            return Optional.empty();
-        }
+    public static SketchBasis decode(Proto.Summary summary) {
         int side = summary.getCurvature().getSide();
         FloatBuffer values = FloatBuffer.wrap(
                 Vectors.fromFloat32(summary.getBasis().getValues().asReadOnlyByteBuffer()));
@@ -175,6 +179,6 @@ public final class SketchBasis {
             columns[entry] = new float[summary.getBasis().getCounts(entry / side)];
             values.get(columns[entry]);
         }
-        return Optional.of(new SketchBasis(side, columns));
+        return new SketchBasis(side, columns);
     }
 }

@@ -11,6 +11,7 @@ import java.util.List;
  * @param loss f, their mean loss per reply token
  * @param gradient grad f
  * @param curvature H_f
+ * @param start the rows that count as chosen before the first admission
  */
 public record Summary(
         String fingerprint,
@@ -19,11 +20,36 @@ public record Summary(
         double loss,
         float[] gradient,
         BlockMatrix curvature,
-        DriftBaseline baseline) {
+        DriftBaseline baseline,
+        SelectionState start) {
+    /** Of a target whose selection starts empty. */
+    public Summary(
+            String fingerprint,
+            int rows,
+            double replyLength,
+            double loss,
+            float[] gradient,
+            BlockMatrix curvature,
+            DriftBaseline baseline) {
+        this(fingerprint, rows, replyLength, loss, gradient, curvature, baseline, SelectionState.EMPTY);
+    }
+
+    /** With a selection that starts from rows whose shifts have this sum. */
+    public Summary startingFrom(float[] shift) {
+        return new Summary(
+                fingerprint,
+                rows,
+                replyLength,
+                loss,
+                gradient,
+                curvature,
+                baseline,
+                SelectionState.of(shift, curvature.times(shift)));
+    }
     /** With the means to tell whether a stream is like this sample. */
     public Summary against(List<Shift> sample) {
         return new Summary(
-                fingerprint, rows, replyLength, loss, gradient, curvature, DriftBaseline.of(sample, gradient));
+                fingerprint, rows, replyLength, loss, gradient, curvature, DriftBaseline.of(sample, gradient), start);
     }
 
     /** b, H_f u and q for one shift, in plain Java. */
@@ -34,7 +60,7 @@ public record Summary(
     /** For a caller that has computed H_f u itself, as on a GPU. */
     public Scored score(Shift shift, float[] curved) {
         checkMatches(shift);
-        return Scored.of(shift, gradient, curved).against(baseline);
+        return Scored.of(shift, gradient, curved);
     }
 
     /** Fails if the shift is relative to another reference: such scores would mean nothing. */

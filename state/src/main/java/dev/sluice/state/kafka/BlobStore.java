@@ -1,7 +1,5 @@
 package dev.sluice.state.kafka;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.hash.Hashing;
 import com.google.protobuf.ByteString;
 import dev.sluice.state.influence.Reference;
@@ -9,10 +7,12 @@ import dev.sluice.state.influence.Summary;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -33,7 +33,9 @@ public final class BlobStore implements AutoCloseable {
 
     private final Kafka kafka;
     private final Cursor cursor;
-    private final Map<String, Proto.Manifest> manifests = new HashMap<>();
+
+    /** By their keys, in the order of their first writes. */
+    private final Map<String, Proto.Manifest> manifests = new LinkedHashMap<>();
 
     public BlobStore(Kafka kafka) {
         this.kafka = kafka;
@@ -44,23 +46,8 @@ public final class BlobStore implements AutoCloseable {
         return "summary/" + targetKey;
     }
 
-    /**
-     * Publishes where there is no namespace.
-     *
-     * @deprecated use {@link #put}
-     */
-    @Deprecated
-    public static void publish(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
-        publish(producer, Topics.REFERENCE, name, value);
-    }
-
     /** Publishes through a {@linkplain Kafka#fencedProducer fenced producer}, in transactions of a bounded size. */
     public void put(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
-        publish(producer, kafka.name(Topics.REFERENCE), name, value);
-    }
-
-    private static void publish(
-            KafkaProducer<String, byte[]> producer, String topic, String name, Envelope.Builder value) {
         byte[] bytes = Wire.bytes(value);
         Proto.Manifest.Builder manifest = Proto.Manifest.newBuilder()
                 .setName(name)
@@ -72,7 +59,7 @@ public final class BlobStore implements AutoCloseable {
         for (int i = 0; i < manifest.getChunks(); i++) {
             ByteString chunk =
                     ByteString.copyFrom(bytes, i * CHUNK_BYTES, Math.min(CHUNK_BYTES, bytes.length - i * CHUNK_BYTES));
-            long offset = send(producer, topic, key + "/" + i, Wire.envelope().setChunk(chunk));
+            long offset = send(producer, key + "/" + i, Wire.envelope().setChunk(chunk));
             if (i == 0) {
                 manifest.setFirstOffset(offset);
             } else if (i % CHUNKS_PER_TRANSACTION == 0) {
@@ -80,12 +67,20 @@ public final class BlobStore implements AutoCloseable {
                 producer.beginTransaction();
             }
         }
-        send(producer, topic, key, Wire.envelope().setManifest(manifest));
+        send(producer, key, Wire.envelope().setManifest(manifest));
         producer.commitTransaction();
     }
 
-    private static long send(KafkaProducer<String, byte[]> producer, String topic, String key, Envelope.Builder value) {
-        return Kafka.join(producer.send(new ProducerRecord<>(topic, key, Wire.bytes(value))))
+    /** Puts a value in the place of the one that this name has. A crash leaves one or the other. */
+    public synchronized void replace(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        put(producer, name, value);
+        producer.beginTransaction();
+        discard(producer, name);
+        producer.commitTransaction();
+    }
+
+    private long send(KafkaProducer<String, byte[]> producer, String key, Envelope.Builder value) {
+        return Kafka.join(producer.send(new ProducerRecord<>(kafka.name(Topics.REFERENCE), key, Wire.bytes(value))))
                 .offset();
     }
 
@@ -93,22 +88,26 @@ public final class BlobStore implements AutoCloseable {
     public synchronized Set<String> names() {
         cursor.readToEnd(record -> {
             if (record.value() == null) {
-                manifests.values().removeIf(manifest -> key(manifest).equals(record.key()));
+                manifests.remove(record.key());
                 return;
             }
             Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
             if (envelope.hasManifest()) {
-                manifests.putIfAbsent(envelope.getManifest().getName(), envelope.getManifest());
+                manifests.putIfAbsent(key(envelope.getManifest()), envelope.getManifest());
             }
         });
-        return Set.copyOf(manifests.keySet());
+        return manifests.values().stream().map(Proto.Manifest::getName).collect(Collectors.toSet());
+    }
+
+    private Optional<Proto.Manifest> manifest(String name) {
+        return manifests.values().stream()
+                .filter(manifest -> manifest.getName().equals(name))
+                .findFirst();
     }
 
     public synchronized Envelope read(String name) {
-        if (!names().contains(name)) {
-            throw new IllegalStateException(Topics.REFERENCE + " holds no " + name);
-        }
-        Proto.Manifest manifest = requireNonNull(manifests.get(name));
+        names();
+        Proto.Manifest manifest = manifest(name).orElseThrow(() -> new MissingBlobException(name));
         String prefix = key(manifest) + "/";
         Map<Integer, ByteString> chunks = new TreeMap<>();
         try (Cursor reader = new Cursor(kafka, Topics.REFERENCE, 0)) {
@@ -130,9 +129,9 @@ public final class BlobStore implements AutoCloseable {
         return Wire.open(bytes);
     }
 
-    /** Lets compaction reclaim a value. */
+    /** Lets compaction reclaim a name's value, as {@link #names} last saw it. A later value under that name then wins. */
     public synchronized void discard(KafkaProducer<String, byte[]> producer, String name) {
-        Proto.Manifest manifest = manifests.get(name);
+        Proto.Manifest manifest = manifest(name).orElse(null);
         if (manifest != null) {
             Stream.concat(
                             IntStream.range(0, manifest.getChunks()).mapToObj(i -> key(manifest) + "/" + i),

@@ -27,6 +27,9 @@ public final class ControlView implements AutoCloseable {
     /** Is in the targets topic from the start of a restore until its end. */
     public static final String RESTORING = "restore/unfinished";
 
+    /** Is in the targets topic once all the topics are in the format of its record. */
+    public static final String FORMAT = "format/current";
+
     private final Cursor targetsCursor;
     private final Cursor statusCursor;
     private final Map<String, Target> targets = new TreeMap<>();
@@ -103,7 +106,7 @@ public final class ControlView implements AutoCloseable {
         statusCursor.close();
     }
 
-    /** The view at one moment. What nobody has reported yet reads as zero or empty. */
+    /** The control view at one moment. What nobody has reported yet reads as zero or empty. */
     public record Snapshot(Map<String, Target> targets, Map<String, Envelope> status) {
         public Proto.TargetState targetState(Target target) {
             Proto.TargetState targetState = get(targetStateKey(target.name())).getTargetState();

@@ -1,5 +1,6 @@
 package dev.sluice.state.kafka;
 
+import com.google.common.base.Throwables;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
@@ -10,12 +11,17 @@ import java.util.Map;
 import java.util.Properties;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.ApplicationRecoverableException;
 import org.apache.kafka.common.errors.InterruptException;
+import org.apache.kafka.common.errors.InvalidTxnStateException;
+import org.apache.kafka.common.errors.TransactionAbortableException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.common.serialization.StringDeserializer;
@@ -175,6 +181,22 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         } catch (ExecutionException e) {
             throw e.getCause() instanceof RuntimeException cause ? cause : new IllegalStateException(e.getCause());
         }
+    }
+
+    /** Whether a transactional producer failed because a later one has taken its id. */
+    public static boolean isFencing(Throwable failure) {
+        return Throwables.getCausalChain(failure).stream()
+                .anyMatch(cause -> cause instanceof ApplicationRecoverableException
+                        || cause instanceof InvalidTxnStateException
+                        || cause instanceof TransactionAbortableException);
+    }
+
+    /** The next offset that a consumer group will read, in each partition where it has committed one. */
+    public static Map<TopicPartition, Long> committed(Admin admin, String group) {
+        return join(admin.listConsumerGroupOffsets(group).partitionsToOffsetAndMetadata()).entrySet().stream()
+                .filter(entry -> entry.getValue() != null)
+                .collect(Collectors.toMap(
+                        Map.Entry::getKey, entry -> entry.getValue().offset()));
     }
 
     /** The settings may hold passwords. */

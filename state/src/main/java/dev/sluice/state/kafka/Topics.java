@@ -3,7 +3,6 @@ package dev.sluice.state.kafka;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
@@ -32,7 +31,7 @@ public record Topics(int partitions, short replication) implements Serializable 
     public static final String TARGETS = "sluice.targets";
     public static final String REFERENCE = "sluice.reference";
 
-    /** The latest counts, targets' states and notes; see {@link ControlView}. */
+    /** The latest counts, notes and states of targets; see {@link ControlView}. */
     public static final String STATUS = "sluice.status";
 
     /** Who waits in each reserve, keyed by the target's key, a slash and the id. */
@@ -81,11 +80,6 @@ public record Topics(int partitions, short replication) implements Serializable 
         return "sluice.admitted." + target;
     }
 
-    /** With no namespace. */
-    public void createMissing(Admin admin) {
-        prepare(admin, UnaryOperator.identity());
-    }
-
     /**
      * Makes the topics that are missing, and checks the others. Returns the size of the largest record that all take.
      *
@@ -101,11 +95,6 @@ public record Topics(int partitions, short replication) implements Serializable 
         Stream.of(SCORER_CHANGELOG, SELECTOR_CHANGELOG)
                 .forEach(name -> topics.add(new TopicSpec(names.apply(name), partitions, true)));
         return new TopicSetup(admin, replication, TopicSetup.LEAST_RECORD_BYTES).prepare(topics);
-    }
-
-    /** With no namespace. */
-    public void createAdmitted(Admin admin, String target) {
-        prepareAdmitted(admin, new Kafka(Map.of()), target);
     }
 
     /** It must take records as large as the other topics do. */

@@ -1,6 +1,5 @@
 package dev.sluice.state.storage;
 
-import java.util.Optional;
 import com.google.common.collect.Lists;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
@@ -15,35 +14,29 @@ import dev.sluice.state.ToolCall;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Percentiles;
 import dev.sluice.state.influence.Reference;
-import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Sketch;
+import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** Converts the records to and from their versioned Protocol Buffers. */
 public final class Wire {
-    /** The newest format that can be read. Only a sketched candidate is written in it, since 0.1.0 would misread one. */
-    public static final int VERSION = 2;
-
-    private static final int FIRST_VERSION = 1;
+    /** The format that is written, and the newest that can be read. */
+    public static final int VERSION = 3;
 
     private Wire() {}
 
     public static Envelope.Builder envelope() {
-        return Envelope.newBuilder().setVersion(FIRST_VERSION);
-    }
-
-    public static Envelope.Builder envelope(Proto.Scored.Builder scored) {
-        return envelope()
-                .setVersion(scored.hasSketch() ? VERSION : FIRST_VERSION)
-                .setScored(scored);
+        return Envelope.newBuilder().setVersion(VERSION);
     }
 
     public static byte[] bytes(Envelope.Builder envelope) {
@@ -120,24 +113,33 @@ public final class Wire {
     }
 
     /** A builder, since only the caller knows the generation and the location. */
-    public static Proto.Scored.Builder encode(Scored scored) {
-        Proto.Scored.Builder proto = Proto.Scored.newBuilder();
-        Percentiles percentiles = scored.percentiles();
+    public static Proto.Scored.Builder encode(Sketched candidate) {
+        Proto.Scored.Builder proto =
+                Proto.Scored.newBuilder().setGain(candidate.gain()).setSelfInteraction(candidate.selfInteraction());
+        proto.getShiftBuilder()
+                .setFingerprint(candidate.fingerprint())
+                .setTokens(candidate.tokens())
+                .getExampleBuilder()
+                .setId(candidate.id());
+        Sketch sketch = candidate.sketch();
+        proto.getSketchBuilder()
+                .setCodes(ByteString.copyFrom(sketch.codes()))
+                .setScale(sketch.scale())
+                .setRounding(sketch.rounding())
+                .setDropped(sketch.dropped());
+        Percentiles percentiles = candidate.percentiles();
         if (percentiles != null) {
             proto.getPercentilesBuilder().setGain(percentiles.gain()).setLength(percentiles.length());
         }
-        Sketch sketch = scored.sketch();
-        if (sketch != null) {
-            proto.getSketchBuilder()
-                    .setCodes(ByteString.copyFrom(sketch.codes()))
-                    .setScale(sketch.scale())
-                    .setRounding(sketch.rounding())
-                    .setDropped(sketch.dropped());
-        }
-        return proto.setShift(encode(scored.shift()))
-                .setGain(scored.gain())
-                .setSelfInteraction(scored.selfInteraction())
-                .setCurved(encode(scored.curved()));
+        return proto;
+    }
+
+    public static Proto.SelectionState encode(SelectionState state) {
+        return Proto.SelectionState.newBuilder()
+                .setShift(encode(state.shift()))
+                .setW(encode(state.w()))
+                .setSquare(state.square())
+                .build();
     }
 
     public static Proto.Settings encode(TargetSettings settings) {
@@ -178,6 +180,7 @@ public final class Wire {
                 .setLoss(summary.loss())
                 .setGradient(encode(summary.gradient()))
                 .setCurvature(encode(summary.curvature()))
+                .setStart(encode(summary.start()))
                 .build();
     }
 
@@ -233,21 +236,28 @@ public final class Wire {
     public static Shift decode(Proto.Shift proto) {
         float[] vector = Vectors.fromBfloat16(proto.getVector().asReadOnlyByteBuffer());
         return new Shift(
-                decode(proto.getExample()), proto.getFingerprint(), proto.getTokens(), vector, proto.getTruncated(), proto.hasLoss() ? proto.getLoss() : null);
+                decode(proto.getExample()),
+                proto.getFingerprint(),
+                proto.getTokens(),
+                vector,
+                proto.getTruncated(),
+                proto.hasLoss() ? proto.getLoss() : null);
     }
 
-    public static Scored decode(Proto.Scored proto) {
-        return new Scored(
-                decode(proto.getShift()),
+    public static Sketched decode(Proto.Scored proto) {
+        Proto.Percentiles place = proto.getPercentiles();
+        return new Sketched(
+                proto.getShift().getExample().getId(),
+                proto.getShift().getFingerprint(),
+                proto.getShift().getTokens(),
                 proto.getGain(),
                 proto.getSelfInteraction(),
-                decode(proto.getCurved()),
-                proto.hasPercentiles()
-                        ? new Percentiles(
-                                proto.getPercentiles().getGain(),
-                                proto.getPercentiles().getLength())
-                        : null,
-                proto.hasSketch() ? decode(proto.getSketch()) : null);
+                decode(proto.getSketch()),
+                proto.hasPercentiles() ? new Percentiles(place.getGain(), place.getLength()) : null);
+    }
+
+    public static SelectionState decode(Proto.SelectionState proto) {
+        return new SelectionState(decode(proto.getShift()), decode(proto.getW()), proto.getSquare());
     }
 
     private static Sketch decode(Proto.Sketch proto) {
@@ -282,7 +292,8 @@ public final class Wire {
                 proto.getLoss(),
                 decode(proto.getGradient()),
                 decode(proto.getCurvature()),
-                new DriftBaseline(proto.getSampleGainsList(), proto.getSampleLengthsList()));
+                new DriftBaseline(proto.getSampleGainsList(), proto.getSampleLengthsList()),
+                decode(proto.getStart()));
     }
 
     public static Reference decode(Proto.Reference proto) {

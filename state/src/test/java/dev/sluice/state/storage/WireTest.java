@@ -8,7 +8,6 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.Message;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.ToolCall;
-import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.math.Vectors;
 import java.util.List;
@@ -17,23 +16,26 @@ import org.junit.jupiter.api.Test;
 
 class WireTest {
     @Test
-    void aScoredCandidateSurvivesTheWire() {
+    void aShiftSurvivesTheWireAndALossThatWasNotKeptIsNull() {
         Message call = new Message("assistant", "", List.of(new ToolCall("c1", "look", "{\"q\":\"é😀\"}")), "", "");
         Message answer = new Message("tool", "42", List.of(), "c1", "look");
         Example example = new Example("a", List.of(call, answer), "[]", "{\"x\": 1.50}", "f:1");
         float[] shift = Vectors.roundToBfloat16(Fixtures.gaussian(new Random(1), 9));
-        Scored sent = Scored.of(new Shift(example, "f", 7, shift), shift, Fixtures.gaussian(new Random(2), 9));
+        Shift sent = new Shift(example, "f", 7, shift, true, 1.25);
 
-        Scored received = Wire.decode(Wire.open(Wire.bytes(Wire.envelope().setScored(Wire.encode(sent))))
-                .getScored());
+        Shift received = Wire.decode(Wire.open(Wire.bytes(Wire.envelope().setShift(Wire.encode(sent))))
+                .getShift());
 
         assertThat(received).usingRecursiveComparison().isEqualTo(sent);
+        assertThat(Wire.decode(Wire.encode(sent).toBuilder().clearLoss().build())
+                        .loss())
+                .isNull();
     }
 
     @Test
     void aNewerFormatIsRefusedByNumber() {
-        byte[] bytes = Wire.bytes(Wire.envelope().setVersion(3));
-        assertThatThrownBy(() -> Wire.open(bytes)).hasMessageContaining("format version 3");
+        byte[] bytes = Wire.bytes(Wire.envelope().setVersion(4));
+        assertThatThrownBy(() -> Wire.open(bytes)).hasMessageContaining("format version 4");
     }
 
     @Test

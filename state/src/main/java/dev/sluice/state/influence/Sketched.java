@@ -1,0 +1,18 @@
+package dev.sluice.state.influence;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A candidate as it travels to a stream's selector: with a sketch in place of its vectors, and none of its text.
+ *
+ * @param percentiles null if there is no sample to compare with
+ */
+public record Sketched(
+        String id,
+        String fingerprint,
+        int tokens,
+        double gain,
+        double selfInteraction,
+        Sketch sketch,
+        @Nullable Percentiles percentiles)
+        implements Candidate {}
