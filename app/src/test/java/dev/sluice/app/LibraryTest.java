@@ -3,12 +3,16 @@ package dev.sluice.app;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.app.select.Chooser;
+import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.torch.Precision;
 import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
+import dev.sluice.state.Progress;
+import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
@@ -28,6 +32,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Properties;
 import java.util.regex.Pattern;
@@ -102,6 +107,19 @@ class LibraryTest {
     }
 
     @Test
+    void aProgramsOwnSettingsDecideWhichRowsAreRejected() {
+        String model = Fixtures.TINY_MODEL.toString();
+        List<Rejection> rejections = new ArrayList<>();
+        ModelSettings settings = new ModelSettings(model, 256, null, 8, Precision.FP32, 0);
+        Chooser chooser = new Chooser(settings, folder.resolve("cache"), rejections::add, Progress.SILENT);
+        List<Example> pool = new ArrayList<>(Fixtures.examples(6));
+        pool.add(Fixtures.example("long", "word ".repeat(300), "late"));
+
+        assertThat(chooser.choose(pool, Fixtures.examples(9).subList(6, 9), 2)).hasSize(2);
+        assertThat(rejections).singleElement().asString().contains("past the limit of 256");
+    }
+
+    @Test
     @Tag("slow")
     void theSelectorRunsInATopologyOfOnesOwn() throws IOException {
         Example example = Fixtures.example("a", "one plus one", "two");
@@ -150,6 +168,6 @@ class LibraryTest {
                 .map(block -> block.group(1))
                 .toList();
 
-        assertThat(examples).hasSize(2).allSatisfy(example -> assertThat(source).containsIgnoringWhitespaces(example));
+        assertThat(examples).hasSize(3).allSatisfy(example -> assertThat(source).containsIgnoringWhitespaces(example));
     }
 }

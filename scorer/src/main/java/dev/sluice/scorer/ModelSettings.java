@@ -68,36 +68,6 @@ public record ModelSettings(
         chatTemplateKwargs = variables.isEmpty() ? null : variables.toString();
     }
 
-    /** At the main branch, with no kwargs, and scoring every reply. */
-    public ModelSettings(
-            String model,
-            @Nullable Integer maxTokens,
-            @Nullable Integer warmup,
-            int projection,
-            Precision precision,
-            long seed,
-            @Nullable String chatTemplate,
-            @Nullable String adapter,
-            Tuning tuning,
-            Devices devices,
-            @Nullable Double memory) {
-        this(
-                model,
-                maxTokens,
-                warmup,
-                projection,
-                precision,
-                seed,
-                chatTemplate,
-                adapter,
-                tuning,
-                devices,
-                memory,
-                null,
-                null,
-                false);
-    }
-
     /** With the model's own template, no adapter, and whatever device there is. */
     public ModelSettings(
             String model,
@@ -106,7 +76,21 @@ public record ModelSettings(
             int projection,
             Precision precision,
             long seed) {
-        this(model, maxTokens, warmup, projection, precision, seed, null, null, Tuning.DEFAULT, Devices.AUTO, null);
+        this(
+                model,
+                maxTokens,
+                warmup,
+                projection,
+                precision,
+                seed,
+                null,
+                null,
+                Tuning.DEFAULT,
+                Devices.AUTO,
+                null,
+                null,
+                null,
+                false);
     }
 
     ChatSettings chat() {

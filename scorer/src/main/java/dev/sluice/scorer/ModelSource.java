@@ -3,8 +3,6 @@ package dev.sluice.scorer;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Suppliers;
-import com.google.common.hash.Hashing;
-import com.google.common.io.MoreFiles;
 import dev.sluice.scorer.hub.ModelFiles;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Architecture;
@@ -21,8 +19,6 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import dev.sluice.state.influence.Reference;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -32,7 +28,6 @@ import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** A model that has been found and checked. Its weights are fetched and loaded only when they are needed. */
 public final class ModelSource implements AutoCloseable {
@@ -58,9 +53,9 @@ public final class ModelSource implements AutoCloseable {
     private final String adapterId;
     private final Planner planner;
     private final Supplier<String> weightsSha256;
-    private @Nullable Placement placement;
-    private @Nullable Checkpoint checkpoint;
-    private @Nullable Model model;
+    private final Supplier<Placement> placement = Suppliers.memoize(this::plan);
+    private final Supplier<Checkpoint> checkpoint = Suppliers.memoize(this::openCheckpoint);
+    private final Lazy<Model> model = new Lazy<>(this::load, Model::close);
 
     public ModelSource(ModelSettings settings, Progress progress) {
         this(settings, Json.object(), System.getenv(), progress);
@@ -94,7 +89,7 @@ public final class ModelSource implements AutoCloseable {
         encoder = new Encoder(origin.tokenizer(), config, settings.chat(), maxTokens, context, progress);
         planner = new Planner(settings, architecture, maxTokens, adapter.rank());
         weightsSha256 = Suppliers.memoize(
-                () -> FileDigests.of(environment).sha256(checkpoint().files(), progress));
+                () -> FileDigests.of(environment).sha256(checkpoint.get().files(), progress));
     }
 
     static JsonNode commitsOf(Reference reference) {
@@ -182,10 +177,10 @@ public final class ModelSource implements AutoCloseable {
     // A setting that came later is here only when it is set, so that what was stored before it still matches.
     private ObjectNode ingredients() {
         ObjectNode recipe = Json.object()
-                .put("weights", checkpoint().digest())
+                .put("weights", checkpoint.get().digest())
                 .put(WEIGHTS_SHA256, weightsSha256())
-                .put("config", digest(files.require("config.json")))
-                .put("tokenizer", digest(origin.tokenizer().require("tokenizer.json")))
+                .put("config", FileDigests.sha256(files.require("config.json")))
+                .put("tokenizer", FileDigests.sha256(origin.tokenizer().require("tokenizer.json")))
                 .put("template", encoder.templateId())
                 .put("adapter", adapterId)
                 .put("max_tokens", encoder.maxTokens())
@@ -231,65 +226,50 @@ public final class ModelSource implements AutoCloseable {
         }
     }
 
-    /** Has the estimate count this many shifts, written to {@code folder}. */
-    public void expect(long shifts, Path folder) {
-        expect(shifts, 1, folder);
-    }
-
-    /** Has it count this many targets too. */
-    public synchronized void expect(long shifts, int targets, Path folder) {
+    /** Has the estimate count this many targets, and this many shifts written to {@code folder}. */
+    public void expect(long shifts, int targets, Path folder) {
         planner.expect(shifts, targets, folder);
     }
 
     /** Says, once, what the model will need, and fails if this machine lacks it. Fetches and loads no weights. */
-    public synchronized Placement place() {
-        if (placement == null) {
-            placement = planner.place(
-                    Checkpoint.isOnDisk(files) ? Optional.empty() : files.downloads(),
-                    storedBytes,
-                    files.downloadedWeightBytes(),
-                    progress);
-        }
-        return placement;
+    public Placement place() {
+        return placement.get();
     }
 
     /** The model, with the settings' adapter merged into it until another is. */
-    public synchronized Model model() {
-        if (model == null) {
-            Placement where = place();
-            Checkpoint weights = checkpoint();
-            LongConsumer done = progress.start("Loading the weights", 1);
-            model = new Model(architecture, weights, new Projection(settings.projection(), settings.seed()), where);
-            model.merge(adapter);
-            done.accept(1);
-        }
-        return model;
+    public Model model() {
+        return model.get();
     }
 
-    private synchronized Checkpoint checkpoint() {
-        if (checkpoint == null) {
-            if (!Checkpoint.isOnDisk(files)) {
-                // A model that cannot fit is not worth its download.
-                place();
-            }
-            checkpoint = new Checkpoint(files, architecture);
-        }
-        return checkpoint;
+    private Placement plan() {
+        return planner.place(
+                Checkpoint.isOnDisk(files) ? Optional.empty() : files.downloads(),
+                storedBytes,
+                files.downloadedWeightBytes(),
+                progress);
     }
 
-    private static String digest(Path file) {
-        try {
-            return MoreFiles.asByteSource(file).hash(Hashing.sha256()).toString();
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
+    private Checkpoint openCheckpoint() {
+        if (!Checkpoint.isOnDisk(files)) {
+            // A model that cannot fit is not worth its download.
+            place();
         }
+        return new Checkpoint(files, architecture);
+    }
+
+    private Model load() {
+        Placement where = place();
+        Checkpoint weights = checkpoint.get();
+        LongConsumer done = progress.start("Loading the weights", 1);
+        Model loaded = new Model(architecture, weights, new Projection(settings.projection(), settings.seed()), where);
+        loaded.merge(adapter);
+        done.accept(1);
+        return loaded;
     }
 
     @Override
-    public synchronized void close() {
-        if (model != null) {
-            model.close();
-        }
+    public void close() {
+        model.close();
         encoder.close();
     }
 }

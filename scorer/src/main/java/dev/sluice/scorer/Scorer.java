@@ -14,6 +14,7 @@ import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.MeasuredTarget;
+import dev.sluice.state.influence.Mixture;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.SketchBasis;
@@ -58,6 +59,11 @@ public final class Scorer implements AutoCloseable {
     public List<Shift> shifts(List<Example> candidates, Consumer<Rejection> rejections, LongConsumer done) {
         List<Tokens> rows = encoder.encode(candidates, rejections);
         done.accept(candidates.size() - rows.size());
+        return shiftsOf(rows, rejections, done);
+    }
+
+    /** As {@link #shifts}, for rows that are already encoded. */
+    public List<Shift> shiftsOf(List<Tokens> rows, Consumer<Rejection> rejections, LongConsumer done) {
         List<Gradient> gradients = model().gradients(rows, true, 0, done);
         List<float[]> vectors =
                 preconditioner.times(gradients.stream().map(Gradient::vector).toList());
@@ -65,14 +71,13 @@ public final class Scorer implements AutoCloseable {
         for (int i = 0; i < rows.size(); i++) {
             float[] u = Vectors.roundToBfloat16(vectors.get(i));
             if (gradients.get(i).isUsable() && Vectors.isUsable(u)) {
-                Example example = rows.get(i).example();
-                int tokens = rows.get(i).ids().length;
+                Tokens row = rows.get(i);
                 shifts.add(new Shift(
-                        example,
+                        row.example(),
                         fingerprint,
-                        tokens,
+                        row.ids().length,
                         u,
-                        encoder.isTruncated(example, tokens),
+                        row.truncated(),
                         gradients.get(i).loss()));
             } else {
                 rejections.accept(gradients.get(i).rejection());
@@ -96,33 +101,23 @@ public final class Scorer implements AutoCloseable {
         return model;
     }
 
-    /** Summarises a target, with a baseline if the reference has a sample. */
+    /** With a baseline if the reference has a sample. */
     public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
-        return measure(target, rejections, progress).summary();
+        Summary summary = Mixture.of(target.parts(), part -> {
+            String label = part.label(target.name());
+            List<Tokens> rows = encoder.encode(part.examples(), rejections);
+            return measure(rows, label, "Reading target " + label, rejections, progress)
+                    .summary();
+        });
+        return summary.against(sample);
     }
 
-    /** The summary, and the terms of each row from the same pass. */
-    public MeasuredTarget measure(Target target, Consumer<Rejection> rejections, Progress progress) {
-        MeasuredTarget measured = MeasuredTarget.of(
-                target.name(),
-                target.parts(),
-                (label, examples) -> measure(examples, label, "Reading target " + label, rejections, progress));
-        return new MeasuredTarget(measured.summary().against(sample), measured.rows());
-    }
-
-    /** Summarises one part of a target from those of its examples that are usable, in any order. */
-    public Summary summarise(String name, List<Example> examples, Consumer<Rejection> rejections, Progress progress) {
-        return measure(examples, name, "Reading target " + name, rejections, progress)
-                .summary();
-    }
-
-    /** For one part. {@code task} is what its progress is called. */
+    /** For one part, whose rows may come in any order. {@code task} is what its progress is called. */
     public MeasuredTarget measure(
-            List<Example> examples, String name, String task, Consumer<Rejection> rejections, Progress progress) {
-        List<Example> sorted = examples.stream()
-                .sorted(Comparator.comparing(example -> example.contentHash().toString()))
+            List<Tokens> part, String name, String task, Consumer<Rejection> rejections, Progress progress) {
+        List<Tokens> rows = part.stream()
+                .sorted(Comparator.comparing(row -> row.example().contentHash().toString()))
                 .toList();
-        List<Tokens> rows = encoder.encode(sorted, rejections);
         int perRow = Curvature.drawsPerRow(Math.max(LEAST_DRAWS, model.blockSize()), Math.max(1, rows.size()));
         List<Gradient> usable = new ArrayList<>();
         for (Gradient gradient : model().gradients(rows, true, perRow, progress.start(task, rows.size()))) {

@@ -41,7 +41,7 @@ public final class SentenceEncoder implements AutoCloseable {
 
     public SentenceEncoder(String model, Devices devices, Progress progress) {
         name = model;
-        ModelFiles files = ModelFiles.of(model, System.getenv(), progress);
+        ModelFiles files = ModelFiles.of(model, null, System.getenv(), progress);
         config = Json.read(files.require("config.json"));
         JsonNode pooling = files.json("1_Pooling/config.json");
         firstToken = pooling.path("pooling_mode_cls_token").asBoolean();

@@ -47,7 +47,7 @@ class BaselineFeaturesTest {
     @MethodSource("dev.sluice.scorer.Checkpoints#names")
     void repliesAndSharedPromptsMatchWholePasses(String name, @TempDir Path folder) throws IOException {
         try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, folder), null)) {
-            JsonNode replies = Json.MAPPER.valueToTree(new Generator(source.model(), 10).replies(rows(source)));
+            JsonNode replies = Json.MAPPER.valueToTree(replies(new Generator(source.model(), 10), rows(source)));
 
             assertThat(replies).isEqualTo(GOLDEN.path("replies").path(name));
             assertLossesAreThoseOfEachRowAlone(source);
@@ -78,10 +78,10 @@ class BaselineFeaturesTest {
         try (ModelSource source = Checkpoints.open(Fixtures.TINY_MODEL, null)) {
             List<Tokens> rows = rows(source);
             Generator generator = new Generator(source.model(), 10);
-            List<int[]> free = generator.replies(rows);
+            List<int[]> free = replies(generator, rows);
             rows.get(0).ids()[rows.get(0).length() - 1] = free.get(0)[0];
 
-            List<int[]> stopped = generator.replies(rows);
+            List<int[]> stopped = replies(generator, rows);
 
             assertThat(stopped.get(0)).isEmpty();
             assertThat(stopped.subList(1, rows.size())).containsExactlyElementsOf(free.subList(1, rows.size()));
@@ -144,5 +144,9 @@ class BaselineFeaturesTest {
         assertThatThrownBy(() -> new SentenceEncoder(Fixtures.TINY_MODEL.toString(), Devices.CPU, Progress.SILENT))
                 .isInstanceOf(InputException.class)
                 .hasMessageContaining("--embeddings");
+    }
+
+    private static List<int[]> replies(Generator generator, List<Tokens> rows) {
+        return generator.answers(rows).stream().map(Generator.Answer::reply).toList();
     }
 }

@@ -68,7 +68,10 @@ public final class Checkpoints {
                 adapter == null ? null : adapter.toString(),
                 Tuning.DEFAULT,
                 devices,
-                memory);
+                memory,
+                null,
+                null,
+                false);
     }
 
     /** In fp32 on the CPU. {@code adapter} may be null. */

@@ -105,10 +105,10 @@ class DevicesTest {
     void shiftsBeyondTheDiskAndCurvatureBeyondTheHeapAreRefused() throws IOException {
         Checkpoints.copy("tiny-qwen3", folder);
         try (ModelSource source = open(Devices.CPU, 1000.0, new ArrayList<>())) {
-            source.expect(1L << 40, folder);
+            source.expect(1L << 40, 1, folder);
             assertThatThrownBy(source::model).hasMessageContainingAll("of disk", "--cache");
             Footprint wide = new Footprint(
-                    source.architecture(), new Placement(List.of(), Precision.FP32, 1, 64), 56, 0, false, 0);
+                    source.architecture(), new Placement(List.of(), Precision.FP32, 1, 64), 56, 0, false, 0, 0);
             assertThat(Capacity.of(Devices.CPU.resolve(), 1000.0)
                             .objection(wide)
                             .orElseThrow())

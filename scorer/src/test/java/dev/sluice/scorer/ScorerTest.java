@@ -2,13 +2,17 @@ package dev.sluice.scorer;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
 
 import dev.sluice.scorer.hub.Safetensors;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
@@ -31,6 +35,11 @@ class ScorerTest {
         return new ModelSource(new ModelSettings(model.toString(), 64, 8, 4, Precision.FP32, seed), Progress.SILENT);
     }
 
+    private static Summary summarise(Scorer scorer, List<Example> examples, List<Rejection> rejections) {
+        Target target = new Target("t", 1, Part.only(examples), TargetSettings.of(1, 1));
+        return scorer.summarise(target, rejections::add, Progress.SILENT);
+    }
+
     @Test
     void scoresFollowTheirDefinitionsAndEveryRowIsAccountedFor() {
         List<Example> pool = new ArrayList<>(Fixtures.examples(20));
@@ -40,9 +49,10 @@ class ScorerTest {
             Reference reference = Calibrator.calibrate(source, pool, Progress.SILENT);
             try (Scorer scorer = new Scorer(source, reference)) {
                 List<Shift> shifts = scorer.shifts(pool, rejections::add, done -> {});
-                Summary summary = scorer.summarise("t", pool.subList(0, 1), rejections::add, Progress.SILENT);
+                Summary summary = summarise(scorer, pool.subList(0, 1), rejections);
 
                 assertThat(shifts).hasSize(20);
+                assertThat(shifts.get(0).loss()).isCloseTo(summary.loss(), within(1e-4));
                 assertThat(rejections)
                         .singleElement()
                         .asString()
@@ -89,7 +99,7 @@ class ScorerTest {
             assertThat(scorer.shifts(pool, rejections::add, done -> {}))
                     .hasSize(12)
                     .allMatch(shift -> Vectors.isUsable(shift.vector()));
-            Summary summary = scorer.summarise("t", pool, rejections::add, Progress.SILENT);
+            Summary summary = summarise(scorer, pool, rejections);
             assertThat(Vectors.isUsable(summary.gradient())
                             && Vectors.isUsable(summary.curvature().values()))
                     .isTrue();

@@ -2,6 +2,9 @@ package dev.sluice.app.attribute;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Maps;
+import dev.sluice.app.batch.EncodedRow;
+import dev.sluice.app.batch.EncodedRows;
 import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
@@ -24,7 +27,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -91,11 +94,11 @@ public final class AttributeCommand extends SluiceCommand {
                             session.targets().keySet().stream()
                                     .flatMap(target -> Stream.of(target + NUMBERS, target + PICTURE))
                                     .toList());
-            Set<Example> usable = score(session, members, console);
+            Map<String, EncodedRow> usable = score(session, members, console);
             ObjectNode all = Json.object();
             Map<JsonNode, Attribution> results = new LinkedHashMap<>();
             for (String target : session.targets().keySet()) {
-                MeasuredTarget measured = session.measure(target);
+                MeasuredTarget measured = session.summaries().measure(target);
                 Summary summary = measured.summary();
                 Attribution attribution = Attribution.of(
                         sum(session, summary, members, usable),
@@ -123,27 +126,37 @@ public final class AttributeCommand extends SluiceCommand {
         }
     }
 
-    /** Returns the members that have a shift. */
-    private static Set<Example> score(ScoringSession session, Map<String, List<Example>> members, Console console) {
+    /** Returns the members that have a shift, by id. */
+    private static Map<String, EncodedRow> score(
+            ScoringSession session, Map<String, List<Example>> members, Console console) {
         RejectionSummary rejections = new RejectionSummary();
         session.inputs().rejections().forEach(rejections);
-        ScoredPool pass = session.score(
-                members.values().stream().flatMap(List::stream).distinct().toList(), rejections);
+        EncodedRows encoded = session.encode(
+                members.values().stream().flatMap(List::stream).distinct().toList());
+        ScoredPool pass = session.shifts().score(encoded.rows());
+        encoded.rejections().forEach(rejections);
+        pass.rejections().forEach(rejections);
         rejections.showExamples(console);
         if (pass.rows().isEmpty()) {
             throw new InputException("no row of any group can be scored.");
         }
-        return Set.copyOf(pass.examples());
+        return Maps.uniqueIndex(pass.rows(), EncodedRow::id);
     }
 
     private static Map<String, Group> sum(
-            ScoringSession session, Summary summary, Map<String, List<Example>> members, Set<Example> usable) {
+            ScoringSession session,
+            Summary summary,
+            Map<String, List<Example>> members,
+            Map<String, EncodedRow> usable) {
         Map<String, Group> groups = new LinkedHashMap<>();
         try (TargetScorer scorer = session.against(summary)) {
             members.forEach((name, examples) -> {
                 Group group = new Group(summary.gradient().length);
-                session.scored(examples.stream().filter(usable::contains).toList(), scorer)
-                        .forEach(group::add);
+                List<EncodedRow> rows = examples.stream()
+                        .map(example -> usable.get(example.id()))
+                        .filter(Objects::nonNull)
+                        .toList();
+                session.shifts().scored(rows, scorer).forEach(group::add);
                 groups.put(name, group);
             });
         }

@@ -1,19 +1,13 @@
 package dev.sluice.app.batch;
 
 import com.google.common.collect.Lists;
-import dev.sluice.app.cli.Console;
+import dev.sluice.selector.Baselines;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Example;
-import dev.sluice.state.Part;
-import dev.sluice.state.Rejection;
 import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.Target;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.function.BiFunction;
-import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -21,59 +15,47 @@ import org.jspecify.annotations.Nullable;
  * A method that the paper compares with. Only the rows that it chooses get shifts, so that its admissions have
  * marginals and its estimate can stand beside Sluice's.
  */
-public record Baseline(ScoringSession session, @Nullable Features features, Order order, Console console)
-        implements SelectionMethod {
+public record Baseline(ScoringSession session, @Nullable Features features, Order order) implements SelectionMethod {
     /** The indices of the rows, from the best on. */
     interface Order {
-        IntStream of(List<Part> parts, List<Example> rows);
+        IntStream of(EncodedTarget target, List<EncodedRow> rows);
     }
 
     /** {@code rule} is one of {@link Baselines}. */
     public static Baseline similar(
-            ScoringSession session,
-            Features features,
-            BiFunction<List<List<float[]>>, List<float[]>, IntStream> rule,
-            Console console) {
-        Order order = (parts, rows) -> rule.apply(
-                parts.stream().map(part -> features.ofTarget(part.examples())).toList(),
-                Lists.transform(rows, features::ofCandidate));
-        return new Baseline(session, features, order, console);
+            ScoringSession session, Features features, BiFunction<List<List<float[]>>, List<float[]>, IntStream> rule) {
+        Order order = (target, rows) -> rule.apply(
+                target.rows().stream().map(features::ofTarget).toList(), Lists.transform(rows, features::ofCandidate));
+        return new Baseline(session, features, order);
     }
 
-    public static Baseline random(ScoringSession session, Console console) {
-        return new Baseline(
-                session,
-                null,
-                (parts, rows) -> atRandom(rows, session.source().settings().seed()),
-                console);
-    }
-
-    private static IntStream atRandom(List<Example> rows, long seed) {
-        return SeededShuffle.randomOrder(rows, seed).stream().mapToInt(Integer::intValue);
+    public static Baseline random(ScoringSession session) {
+        long seed = session.source().settings().seed();
+        Order order = (target, rows) -> SeededShuffle.randomOrder(EncodedRows.examples(rows), seed).stream()
+                .mapToInt(Integer::intValue);
+        return new Baseline(session, null, order);
     }
 
     @Override
-    public ScoredPool prepare(Consumer<Rejection> rejections) {
-        List<PoolRow> rows = session.usable(rejections);
+    public ScoredPool prepare(List<EncodedRow> pool) {
         if (features != null) {
-            features.prepare(Lists.transform(rows, PoolRow::example));
+            features.prepare(pool);
         }
-        return new ScoredPool(rows);
+        return new ScoredPool(pool, List.of());
     }
 
     @Override
-    public boolean isKept(PoolRow row) {
-        return features instanceof CachedFeatures || session.isScored(row.example());
+    public boolean isKept(EncodedRow row) {
+        return (features != null && features.areCached()) || session.shifts().has(row);
     }
 
     @Override
-    public List<Admission> choose(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
-        IntStream best = order.of(target.parts(), Lists.transform(rows, PoolRow::example));
-        List<Example> chosen = new ArrayList<>(
-                budget.take(best.mapToObj(rows::get), target.settings().budget()));
-        chosen.retainAll(
-                Set.copyOf(session.score(List.copyOf(chosen), console::remark).examples()));
-        return Greedy.admitAll(target.name(), target.settings(), scores.start(), scores.whole(chosen));
+    public List<Admission> choose(Target target, TargetScores scores, List<EncodedRow> rows, Budget budget) {
+        IntStream best = order.of(session.target(target.name()), rows);
+        ScoredPool chosen = session.shifts()
+                .score(budget.take(best.mapToObj(rows::get), target.settings().budget()));
+        chosen.rejections().forEach(session.progress()::remark);
+        return Greedy.admitAll(target.name(), target.settings(), scores.start(), scores.whole(chosen.rows()));
     }
 
     @Override

@@ -1,7 +1,6 @@
 package dev.sluice.app.batch;
 
 import com.google.common.primitives.Ints;
-import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.List;
@@ -51,27 +50,27 @@ public record Budget(double amount, Unit unit) {
     }
 
     /** K. For tokens, that is the number of average rows that they buy. */
-    public int rows(List<PoolRow> pool) {
+    public int rows(List<EncodedRow> pool) {
         double rows = switch (unit) {
             case ROWS -> amount;
             case PERCENT -> amount * pool.size() / 100;
             case TOKENS ->
-                amount / pool.stream().mapToInt(PoolRow::tokens).average().orElseThrow();
+                amount / pool.stream().mapToInt(EncodedRow::tokens).average().orElseThrow();
         };
         return Math.max(1, Ints.saturatedCast(Math.round(rows)));
     }
 
     /** Takes rows in order while they fit. One that has too many tokens is passed over. */
-    List<Example> take(Stream<PoolRow> order, int rows) {
+    List<EncodedRow> take(Stream<EncodedRow> order, int rows) {
         if (unit != Unit.TOKENS) {
-            return order.limit(rows).map(PoolRow::example).toList();
+            return order.limit(rows).toList();
         }
-        List<Example> taken = new ArrayList<>();
+        List<EncodedRow> taken = new ArrayList<>();
         double left = amount;
-        for (PoolRow row : order.toList()) {
+        for (EncodedRow row : order.toList()) {
             if (row.tokens() <= left) {
                 left -= row.tokens();
-                taken.add(row.example());
+                taken.add(row);
             }
         }
         return taken;

@@ -6,47 +6,46 @@ import com.google.common.base.Suppliers;
 import com.google.common.collect.Lists;
 import com.google.common.hash.Hashing;
 import dev.sluice.scorer.Calibrator;
+import dev.sluice.scorer.Lazy;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.SentenceEncoder;
+import dev.sluice.scorer.model.Epoch;
 import dev.sluice.scorer.model.HiddenStates;
 import dev.sluice.scorer.model.LoraGradients;
+import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Message;
-import dev.sluice.state.Part;
-import dev.sluice.state.Progress;
+import java.util.Iterator;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
-import java.util.function.BiFunction;
+import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
 
 /** Features that a model makes, and the cache keeps. */
 public final class CachedFeatures implements Features {
     /** A model that gives features, of candidates or of a target's examples. */
-    private record Maker(BiFunction<List<Example>, Boolean, List<float[]>> make, Runnable close) {}
-
-    private static final String TARGET = "/target";
-    private static final String CANDIDATE = "/candidate";
-
-    private final ScoringSession session;
-    private final ShiftCache cache;
-    private final Supplier<String> key;
-    private final Supplier<Maker> load;
-    private final Progress progress;
-    private @Nullable Maker maker;
-
-    private CachedFeatures(ScoringSession session, Supplier<String> key, Supplier<Maker> load, Progress progress) {
-        this.session = session;
-        cache = session.cache();
-        this.key = Suppliers.memoize(key::get);
-        this.load = load;
-        this.progress = progress;
+    private interface Maker {
+        List<float[]> make(List<Tokens> rows, boolean target);
     }
 
-    public static Features less(ScoringSession session, Progress progress) {
+    static final String TARGET = "/target";
+    static final String CANDIDATE = "/candidate";
+
+    private final ScoringSession session;
+    private final Supplier<String> key;
+    private final Supplier<Maker> load;
+    private final Runnable close;
+
+    private CachedFeatures(ScoringSession session, Supplier<String> key, Supplier<Maker> load, Runnable close) {
+        this.session = session;
+        this.key = Suppliers.memoize(key::get);
+        this.load = load;
+        this.close = close;
+    }
+
+    public static Features less(ScoringSession session) {
         ModelSource source = session.source();
         if (!source.settings().trains()) {
             throw new InputException(
@@ -55,95 +54,79 @@ public final class CachedFeatures implements Features {
         List<Example> sample = session.inputs().sample();
         ShiftCache cache = session.cache();
         Supplier<String> warmUp = Suppliers.memoize(() -> "less/"
-                + Hashing.sha256().hashString(ReferenceChoice.key(source) + "/" + Example.digest(sample), UTF_8)
-                + cache.suffix(sample));
-        Supplier<Maker> load = () -> {
-            LoraGradients gradients = new LoraGradients(
-                    source.model(),
-                    source.training(),
-                    cache.epochs(warmUp.get(), source.training(), () -> Calibrator.epochs(source, sample, progress)));
-            return new Maker(
-                    (rows, target) -> gradients.of(source.encoder().encode(rows, rejection -> {}), !target),
-                    gradients::close);
-        };
+                + Hashing.sha256().hashString(ReferenceChoice.key(source) + "/" + Example.digest(sample), UTF_8));
+        Supplier<List<Epoch>> train = () -> Calibrator.epochs(source, sample, session.progress());
+        Lazy<LoraGradients> gradients = new Lazy<>(
+                () -> new LoraGradients(
+                        source.model(), source.training(), cache.epochs(warmUp.get(), source.training(), train)),
+                LoraGradients::close);
         return new CachedFeatures(
                 session,
                 () -> cache.hasEpochs(warmUp.get())
                         ? warmUp.get()
-                        : keptWithoutAdapter(session).orElseGet(warmUp),
-                load,
-                progress);
+                        : cache.legacy().lessMaker(session).orElseGet(warmUp),
+                () -> {
+                    LoraGradients loaded = gradients.get();
+                    return (rows, target) -> loaded.of(rows, !target);
+                },
+                gradients::close);
     }
 
-    /** 0.2.0 kept LESS's features without their adapter. None can be added to them, so they serve only if none is missing. */
-    private static Optional<String> keptWithoutAdapter(ScoringSession session) {
-        ReferenceChoice reference = session.reference();
-        List<Example> sample = session.inputs().sample();
-        ShiftCache cache = session.cache();
-        String key = "less/" + reference.fingerprint()
-                + (reference.origin() == ReferenceChoice.Origin.SIMILAR_POOL ? "/" + Example.digest(sample) : "")
-                + cache.suffix(sample);
-        boolean whole = reference.cached()
-                && session.targets().values().stream()
-                        .flatMap(parts -> Part.examplesOf(parts).stream())
-                        .allMatch(example -> cache.hasFeatures(key + TARGET, example))
-                && session.usable(rejection -> {}).stream()
-                        .allMatch(row -> cache.hasFeatures(key + CANDIDATE, row.example()));
-        return whole ? Optional.of(key) : Optional.empty();
-    }
-
-    public static Features rds(ScoringSession session, Progress progress) {
-        Maker maker = new Maker(
-                (rows, target) -> HiddenStates.of(
-                        session.scorer().model(), session.source().encoder().encode(rows, rejection -> {})),
-                () -> {});
-        return new CachedFeatures(session, () -> "rds/" + session.fingerprint(), () -> maker, progress);
+    public static Features rds(ScoringSession session) {
+        Maker maker = (rows, target) -> HiddenStates.of(session.scorer().model(), rows);
+        return new CachedFeatures(session, () -> "rds/" + session.fingerprint(), () -> maker, () -> {});
     }
 
     /** The encoder reads a row's turns, one to a line. */
-    public static Features embed(ScoringSession session, String model, Progress progress) {
+    public static Features embed(ScoringSession session, String model) {
         SentenceEncoder encoder =
-                new SentenceEncoder(model, session.source().settings().devices(), progress);
-        Maker maker = new Maker(
-                (rows, target) -> encoder.embed(Lists.transform(
-                        rows,
-                        row -> row.messages().stream().map(Message::content).collect(Collectors.joining("\n")))),
-                encoder::close);
-        CachedFeatures features = new CachedFeatures(session, () -> "embed/" + encoder.digest(), () -> maker, progress);
-        features.maker = maker;
-        return features;
+                new SentenceEncoder(model, session.source().settings().devices(), session.progress());
+        Maker maker = (rows, target) -> encoder.embed(Lists.transform(
+                rows,
+                row -> row.example().messages().stream().map(Message::content).collect(Collectors.joining("\n"))));
+        return new CachedFeatures(session, () -> "embed/" + encoder.digest(), () -> maker, encoder::close);
     }
 
     @Override
-    public void prepare(List<Example> candidates) {
-        keep(candidates, false);
+    public void prepare(List<EncodedRow> candidates) {
+        fill(candidates, false);
     }
 
     @Override
-    public float[] ofCandidate(Example candidate) {
-        return cache.features(key(false), candidate).orElseThrow();
+    public float[] ofCandidate(EncodedRow candidate) {
+        return kept(candidate, false).orElseThrow();
     }
 
     @Override
-    public List<float[]> ofTarget(List<Example> examples) {
-        keep(examples, true);
-        return examples.stream()
-                .map(example -> cache.features(key(true), example).orElseThrow())
-                .toList();
+    public List<float[]> ofTarget(List<EncodedRow> examples) {
+        fill(examples, true);
+        return examples.stream().map(row -> kept(row, true).orElseThrow()).toList();
     }
 
-    private void keep(List<Example> examples, boolean target) {
-        String task = target ? "Taking a target's features" : "Taking features";
-        cache.fill(key(target), examples, total -> progress.start(task, total), () -> {
-            Maker loaded = Objects.requireNonNullElseGet(maker, load);
-            maker = loaded;
-            return rows -> {
-                if (!target) {
-                    rows.forEach(session::notePassed);
-                }
-                return loaded.make.apply(rows, target);
-            };
-        });
+    @Override
+    public boolean areCached() {
+        return true;
+    }
+
+    private void fill(List<EncodedRow> rows, boolean target) {
+        List<EncodedRow> missing =
+                rows.stream().filter(row -> kept(row, target).isEmpty()).toList();
+        if (missing.isEmpty()) {
+            return;
+        }
+        Maker maker = load.get();
+        LongConsumer done =
+                session.progress().start(target ? "Taking a target's features" : "Taking features", missing.size());
+        for (List<EncodedRow> chunk : Lists.partition(missing, ScoringSession.CHUNK)) {
+            Iterator<float[]> made =
+                    maker.make(EncodedRows.tokens(chunk), target).iterator();
+            chunk.forEach(row -> session.cache().keep(key(target), row, made.next()));
+            done.accept(chunk.size());
+        }
+    }
+
+    private Optional<float[]> kept(EncodedRow row, boolean target) {
+        return session.cache().features(key(target), row);
     }
 
     private String key(boolean target) {
@@ -152,8 +135,6 @@ public final class CachedFeatures implements Features {
 
     @Override
     public void close() {
-        if (maker != null) {
-            maker.close.run();
-        }
+        close.run();
     }
 }

@@ -38,7 +38,9 @@ public final class Embeddings implements Features {
             throw new InputException("cannot read " + file + ". Give --embeddings a JSON Lines file in UTF-8.", e);
         }
         session.inputs().pool().forEach(this::require);
-        session.targets().values().forEach(parts -> Part.examplesOf(parts).forEach(this::require));
+        session.targets()
+                .values()
+                .forEach(target -> Part.examplesOf(target.parts()).forEach(this::require));
     }
 
     private void add(String line, String place) {
@@ -78,12 +80,17 @@ public final class Embeddings implements Features {
     }
 
     @Override
-    public float[] ofCandidate(Example candidate) {
+    public float[] ofCandidate(EncodedRow candidate) {
         return requireNonNull(byId.get(candidate.id()));
     }
 
     @Override
-    public List<float[]> ofTarget(List<Example> examples) {
+    public List<float[]> ofTarget(List<EncodedRow> examples) {
         return examples.stream().map(this::ofCandidate).toList();
+    }
+
+    @Override
+    public boolean areCached() {
+        return false;
     }
 }

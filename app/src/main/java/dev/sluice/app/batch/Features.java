@@ -1,16 +1,18 @@
 package dev.sluice.app.batch;
 
-import dev.sluice.state.Example;
 import java.util.List;
 
 /** The vectors that a baseline compares. */
 interface Features extends AutoCloseable {
     /** Gets the candidates' vectors ready. */
-    default void prepare(List<Example> candidates) {}
+    default void prepare(List<EncodedRow> candidates) {}
 
-    float[] ofCandidate(Example candidate);
+    float[] ofCandidate(EncodedRow candidate);
 
-    List<float[]> ofTarget(List<Example> examples);
+    List<float[]> ofTarget(List<EncodedRow> examples);
+
+    /** Whether a model makes them, and the cache keeps them. */
+    boolean areCached();
 
     @Override
     default void close() {}

@@ -7,42 +7,40 @@ import dev.sluice.scorer.model.Footprint;
 import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Example;
-import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
-import java.util.function.Function;
 
 /** Algorithm 1 over the whole pool. At a diversity of 0 that is top-K influence. */
 public record Influence(ScoringSession session) implements SelectionMethod {
     @Override
-    public ScoredPool prepare(Consumer<Rejection> rejections) {
-        return session.score(session.inputs().pool(), rejections);
+    public ScoredPool prepare(List<EncodedRow> pool) {
+        return session.shifts().score(pool);
     }
 
     @Override
-    public boolean isKept(PoolRow row) {
+    public boolean isKept(EncodedRow row) {
         return true;
     }
 
     @Override
-    public List<Admission> choose(Target target, TargetScores scores, List<PoolRow> rows, Budget budget) {
-        Map<String, PoolRow> byId = Maps.uniqueIndex(rows, PoolRow::id);
-        Function<String, Example> example = id -> requireNonNull(byId.get(id)).example();
+    public List<Admission> choose(Target target, TargetScores scores, List<EncodedRow> rows, Budget budget) {
+        Map<String, EncodedRow> byId = Maps.uniqueIndex(rows, EncodedRow::id);
+
         CandidateStore store = new CandidateStore() {
             @Override
             public Scored get(String id) {
-                return scores.whole(List.of(example.apply(id))).iterator().next();
+                return scores.whole(List.of(requireNonNull(byId.get(id))))
+                        .iterator()
+                        .next();
             }
 
             @Override
             public ByteBuffer shift(String id) {
-                return session.cache().vector(session.fingerprint(), example.apply(id));
+                return session.shifts().vector(requireNonNull(byId.get(id)));
             }
         };
         Greedy greedy = new Greedy(target.name(), target.settings(), scores.start(), store, Footprint.SHIFT_BYTES);

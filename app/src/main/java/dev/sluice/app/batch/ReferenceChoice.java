@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,10 +44,10 @@ public record ReferenceChoice(
     private static final double MUCH_THE_SAME = 0.8;
 
     /** The file of a reference, as {@link #write} wrote it. */
-    static ReferenceChoice given(Path file, ModelSource source, WeightsCheck weights) {
+    static ReferenceChoice given(Path file, ModelSource source, Inputs inputs, ShiftCache cache) {
         Reference reference = read(file);
         List<String> differences = source.differences(reference);
-        if (!differences.isEmpty() || !weights.passes(reference)) {
+        if (!differences.isEmpty() || !cache.legacy().fitsWeights(reference, inputs.pool())) {
             throw new InputException(
                     "%s was made with other settings (%s). Give the model and options of its run.json, or leave out --reference."
                             .formatted(file, differences.isEmpty() ? "weights" : String.join(", ", differences)));
@@ -70,25 +71,20 @@ public record ReferenceChoice(
 
     /** {@code mayBorrow} says whether the reference of a similar sample will do. */
     static ReferenceChoice of(
-            ModelSource source,
-            List<Example> sample,
-            boolean mayBorrow,
-            ShiftCache cache,
-            WeightsCheck weights,
-            Progress progress) {
+            ModelSource source, Inputs inputs, boolean mayBorrow, ShiftCache cache, Progress progress) {
+        List<Example> sample = inputs.sample();
         String digest = Example.digest(sample);
         PoolSketch sketch = PoolSketch.of(sample);
         Origin own = mayBorrow ? Origin.POOL : Origin.CALIBRATE_ON;
-        // 0.2.0 hashed no whole file, and 0.1.0 did not read the template for tools either. The rows that need that
-        // template have another version, so they alone are scored again.
-        List<String> keys = List.of(
-                key(source),
-                key(source, ModelSource.WEIGHTS_SHA256),
-                key(source, ModelSource.WEIGHTS_SHA256, ModelSource.TOOL_TEMPLATE));
-        Optional<ReferenceChoice> kept = kept(keys, key -> Optional.of(digest), own, cache, weights);
+        List<String> keys = Stream.concat(
+                        Stream.of(key(source)),
+                        cache.legacy().recipes().stream().map(recipe -> key(source, recipe.toString())))
+                .distinct()
+                .toList();
+        Optional<ReferenceChoice> kept = kept(keys, key -> Optional.of(digest), own, cache, inputs);
         if (kept.isEmpty() && mayBorrow) {
             kept = kept(
-                    keys, key -> cache.similarSample(key, sketch, MUCH_THE_SAME), Origin.SIMILAR_POOL, cache, weights);
+                    keys, key -> cache.similarSample(key, sketch, MUCH_THE_SAME), Origin.SIMILAR_POOL, cache, inputs);
             kept.ifPresent(
                     similar -> progress.remark(
                             "The pool is much the same as one in the cache, so that one's reference and shifts are used again. For a new reference, give another --cache."));
@@ -104,26 +100,27 @@ public record ReferenceChoice(
             Function<String, Optional<String>> sampleFor,
             Origin origin,
             ShiftCache cache,
-            WeightsCheck weights) {
+            Inputs inputs) {
         return keys.stream()
-                .distinct()
                 .map(key -> sampleFor
                         .apply(key)
                         .flatMap(digest -> cache.reference(key, digest)
-                                .filter(weights::passes)
+                                .filter(found -> cache.legacy().fitsWeights(found, inputs.pool()))
                                 .map(found -> new ReferenceChoice(found, found.fingerprint(), origin, digest, true))))
                 .flatMap(Optional::stream)
                 .findFirst();
     }
 
     /** Names all that a warm-up depends on but its rows. */
-    static String key(ModelSource source, String... leftOut) {
+    static String key(ModelSource source) {
+        return key(source, source.recipe());
+    }
+
+    private static String key(ModelSource source, String recipe) {
         ModelSettings settings = source.settings();
         return String.join(
                 "/",
-                ((ObjectNode) Json.parse(source.recipe()))
-                        .without(List.of(leftOut))
-                        .toString(),
+                recipe,
                 source.precision().toString(),
                 String.valueOf(settings.warmup()),
                 settings.tuning().toString());

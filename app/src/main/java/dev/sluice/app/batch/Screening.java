@@ -9,7 +9,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** What a screened run left unscored, and what its audit found for each of the targets. */
-public record Screening(List<PoolRow> skipped, List<String> targets, Screen.Outcome outcome) {
+public record Screening(List<EncodedRow> skipped, List<String> targets, Screen.Outcome outcome) {
     public String describe() {
         if (skipped.isEmpty()) {
             return "Screening skipped nothing: every row was scored.";

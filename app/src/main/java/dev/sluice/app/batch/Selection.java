@@ -20,7 +20,8 @@ import java.util.Optional;
 /**
  * What was chosen for one target.
  *
- * @param shifts those of the admissions
+ * @param rows those of the admissions
+ * @param shifts those of the admissions, read from the cache as they are asked for
  * @param flawed what the quality gate kept out
  * @param open the rows that were left to choose from
  */
@@ -28,10 +29,11 @@ public record Selection(
         Target target,
         Summary summary,
         List<Admission> admissions,
+        List<EncodedRow> rows,
         List<Shift> shifts,
         TargetLeaks leaks,
         List<Rejection> flawed,
-        List<PoolRow> open) {
+        List<EncodedRow> open) {
     public List<Example> examples() {
         return admissions.stream().map(Admission::example).toList();
     }
@@ -70,7 +72,7 @@ public record Selection(
                 .put("diversity", target.settings().diversity())
                 .put("train_size", target.settings().trainSize())
                 .put("admitted", admissions.size())
-                .put("tokens", shifts.stream().mapToLong(Shift::tokens).sum())
+                .put("tokens", rows.stream().mapToLong(EncodedRow::tokens).sum())
                 .put("estimate", Greedy.estimate(admissions))
                 .put("truncated", truncated())
                 .put("contaminated", leaks.size())

@@ -4,17 +4,19 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
-import com.google.common.collect.Lists;
+import com.google.common.hash.Hashing;
+import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Epoch;
 import dev.sluice.scorer.model.Training;
-import dev.sluice.state.Example;
+import dev.sluice.state.Progress;
 import dev.sluice.state.influence.MeasuredTarget;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.influence.TargetRows;
 import dev.sluice.state.math.Vectors;
+import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.RocksStore;
 import dev.sluice.state.storage.Wire;
@@ -22,33 +24,43 @@ import java.nio.ByteBuffer;
 import java.nio.DoubleBuffer;
 import java.nio.file.Path;
 import java.util.HashMap;
-import java.util.Iterator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalInt;
+import java.util.Set;
 import java.util.function.Function;
-import java.util.function.IntFunction;
-import java.util.function.LongConsumer;
 import java.util.function.Supplier;
-import java.util.function.ToIntFunction;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
-/** What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries, by content. */
+/**
+ * What a model pass gave, kept in RocksDB: references, and under each its shifts and summaries. A key holds the hash of the
+ * tokens that the model read, so a row whose encoding changes is scored again, and no other is.
+ */
 final class ShiftCache implements AutoCloseable {
-
     /** Of targets that lost a row in the pass, as for lack of memory. A later run tries them again. */
     private final Map<String, Envelope> partial = new HashMap<>();
 
+    private final Set<EncodedRow> fresh = new HashSet<>();
     private final CacheFolder folder;
     private final RocksStore store;
-    private final ToIntFunction<Example> versions;
+    private final LegacyCache legacy;
 
-    /** {@code versions} says how a row is encoded: 1 if as in 0.1.0, and more if its tokens have since been corrected. */
-    ShiftCache(Path folder, ToIntFunction<Example> versions) {
-        this.versions = versions;
+    ShiftCache(Path folder, ModelSource source, Progress progress) {
         this.folder = CacheFolder.in(folder);
         store = new RocksStore(this.folder.path());
+        legacy = new LegacyCache(store, source, progress);
+    }
+
+    LegacyCache legacy() {
+        return legacy;
+    }
+
+    /** Whether a model read the row in this run, for a shift or for features. */
+    boolean isFresh(EncodedRow row) {
+        return fresh.contains(row);
     }
 
     /** Under the digest of the rows that it is made from. Returns it as a later run will read it. */
@@ -64,15 +76,6 @@ final class ShiftCache implements AutoCloseable {
     Optional<Reference> reference(String settings, String digest) {
         return Optional.ofNullable(store.get("reference/" + settings + "/" + digest))
                 .map(bytes -> Wire.decode(Wire.open(bytes).getReference()));
-    }
-
-    /** The hash of the weights, for a reference whose recipe has none. */
-    Optional<String> weights(String fingerprint) {
-        return Optional.ofNullable(store.get("weights/" + fingerprint)).map(bytes -> new String(bytes, UTF_8));
-    }
-
-    void keepWeights(String fingerprint, String sha256) {
-        store.put("weights/" + fingerprint, sha256.getBytes(UTF_8));
     }
 
     /** LESS's warm-up. Training is not exactly repeatable on a GPU, so it is kept before any feature is taken with it. */
@@ -129,132 +132,82 @@ final class ShiftCache implements AutoCloseable {
     }
 
     /** Of one part of a target. */
-    Summary summary(String fingerprint, List<Example> examples, Supplier<MeasuredTarget> measure) {
-        return Wire.decode(
-                targetEntry("summary/", fingerprint, examples, measure).getSummary());
+    Summary summary(String fingerprint, List<EncodedRow> part, Supplier<MeasuredTarget> measure) {
+        return Wire.decode(targetEntry("summary/", fingerprint, part, measure).getSummary());
     }
 
-    /** Of one part of a target. 0.1.0 kept its summary without them. */
-    TargetRows rows(String fingerprint, List<Example> examples, Supplier<MeasuredTarget> measure) {
+    /** Of one part of a target. */
+    TargetRows rows(String fingerprint, List<EncodedRow> part, Supplier<MeasuredTarget> measure) {
         return TargetRows.decode(
-                targetEntry("rows/", fingerprint, examples, measure).getTargetRows());
+                targetEntry("rows/", fingerprint, part, measure).getTargetRows());
     }
 
-    /** One model pass gives both entries. */
+    /** One model pass gives both entries. It replaces neither, so that a target's summary never changes. */
     private Envelope targetEntry(
-            String kind, String fingerprint, List<Example> examples, Supplier<MeasuredTarget> measure) {
-        String key = fingerprint + "/" + Example.digest(examples) + suffix(examples);
-        if (store.get(kind + key) == null && !partial.containsKey(kind + key)) {
+            String kind, String fingerprint, List<EncodedRow> part, Supplier<MeasuredTarget> measure) {
+        String rows = part.stream().map(ShiftCache::textAndTokens).sorted().collect(Collectors.joining());
+        String key = fingerprint + "/tokens/" + Hashing.sha256().hashString(rows, UTF_8);
+        Function<String, Optional<Envelope>> kept = prefix -> read(
+                        prefix + key, () -> legacy.targetEntry(prefix + fingerprint + "/", EncodedRows.examples(part)))
+                .or(() -> Optional.ofNullable(partial.get(prefix + key)));
+        return kept.apply(kind).orElseGet(() -> {
             MeasuredTarget measured = measure.get();
             Map<String, Envelope.Builder> entries = Map.of(
-                    "rows/" + key, Wire.envelope().setTargetRows(measured.rows().encode()),
-                    "summary/" + key, Wire.envelope().setSummary(Wire.encode(measured.summary())));
-            entries.forEach((name, entry) -> {
-                if (measured.summary().rows() == examples.size()) {
-                    remember(name, () -> entry);
-                } else {
-                    partial.put(name, entry.build());
+                    "rows/", Wire.envelope().setTargetRows(measured.rows().encode()),
+                    "summary/", Wire.envelope().setSummary(Wire.encode(measured.summary())));
+            entries.forEach((prefix, entry) -> {
+                if (measured.summary().rows() < part.size()) {
+                    partial.put(prefix + key, entry.build());
+                } else if (kept.apply(prefix).isEmpty()) {
+                    store.put(prefix + key, Wire.bytes(entry));
                 }
             });
-        }
-        byte[] kept = store.get(kind + key);
-        return kept == null ? requireNonNull(partial.get(kind + key)) : Wire.open(kept);
+            return kept.apply(kind).orElseThrow();
+        });
     }
 
-    /** The row's length, if it has a shift that was made from the tokens that it has now. */
-    OptionalInt scoredTokens(String fingerprint, Example example) {
-        String key = key(fingerprint, example);
-        byte[] kept = store.get(key);
-        String suffix = kept == null ? "" : suffix(List.of(example));
-        return kept == null || (!suffix.isEmpty() && store.get(key + suffix) == null)
-                ? OptionalInt.empty()
-                : OptionalInt.of(Wire.open(kept).getShift().getTokens());
+    Optional<Proto.Shift> shift(String fingerprint, EncodedRow row) {
+        return read(shiftKey(fingerprint, row), () -> legacy.shift(fingerprint, row.example()))
+                .map(Envelope::getShift);
     }
 
-    Optional<Shift> shift(String fingerprint, Example example) {
-        return Optional.ofNullable(store.get(key(fingerprint, example)))
-                .map(bytes -> Wire.decode(Wire.open(bytes).getShift()))
-                .map(kept -> new Shift(example, fingerprint, kept.tokens(), kept.vector()));
-    }
-
-    /** A kept shift's u, in bfloat16. */
-    ByteBuffer vector(String fingerprint, Example example) {
-        return Wire.open(requireNonNull(store.get(key(fingerprint, example))))
-                .getShift()
-                .getVector()
-                .asReadOnlyByteBuffer();
-    }
-
-    /** Keeps no text: the same content may come again with another id. */
-    void keep(Shift shift) {
+    /** Keeps no text: the same tokens may come again with another id. */
+    void keep(EncodedRow row, Shift shift) {
         store.put(
-                key(shift.fingerprint(), shift.example()),
+                shiftKey(shift.fingerprint(), row),
                 Wire.bytes(
                         Wire.envelope().setShift(Wire.encode(shift).toBuilder().clearExample())));
-        // A mark beside the shift, so that reading one back needs no template.
-        String suffix = suffix(List.of(shift.example()));
-        if (!suffix.isEmpty()) {
-            store.put(key(shift.fingerprint(), shift.example()) + suffix, new byte[0]);
-        }
+        fresh.add(row);
+    }
+
+    private static String shiftKey(String fingerprint, EncodedRow row) {
+        return "shift/" + fingerprint + "/tokens/" + row.tokenHash();
     }
 
     /** {@code maker} names the baseline and the model that made them. */
-    Optional<float[]> features(String maker, Example example) {
-        return Optional.ofNullable(store.get(featuresKey(maker, example)))
-                .map(bytes -> Wire.decode(Wire.open(bytes).getFeatures()));
+    Optional<float[]> features(String maker, EncodedRow row) {
+        return read(featuresKey(maker, row), () -> legacy.features(maker, row.example()))
+                .map(kept -> Wire.decode(kept.getFeatures()));
     }
 
-    boolean hasFeatures(String maker, Example example) {
-        return store.get(featuresKey(maker, example)) != null;
+    void keep(String maker, EncodedRow row, float[] features) {
+        store.put(featuresKey(maker, row), Wire.bytes(Wire.envelope().setFeatures(Wire.encode(features))));
+        fresh.add(row);
     }
 
-    void keep(String maker, Example example, float[] features) {
-        store.put(featuresKey(maker, example), Wire.bytes(Wire.envelope().setFeatures(Wire.encode(features))));
+    private static String featuresKey(String maker, EncodedRow row) {
+        return "features/" + maker + "/" + textAndTokens(row);
     }
 
-    /** Makes the features that are missing. {@code load} is called only if any is. */
-    void fill(
-            String maker,
-            List<Example> examples,
-            IntFunction<LongConsumer> start,
-            Supplier<Function<List<Example>, List<float[]>>> load) {
-        List<Integer> missing = IntStream.range(0, examples.size())
-                .filter(i -> !hasFeatures(maker, examples.get(i)))
-                .boxed()
-                .toList();
-        if (!missing.isEmpty()) {
-            Function<List<Example>, List<float[]>> make = load.get();
-            LongConsumer done = start.apply(missing.size());
-            for (List<Integer> chunk : Lists.partition(missing, ScoringSession.CHUNK)) {
-                List<Example> some = chunk.stream().map(examples::get).toList();
-                Iterator<float[]> made = make.apply(some).iterator();
-                some.forEach(example -> keep(maker, example, made.next()));
-                done.accept(chunk.size());
-            }
-        }
+    /** For what depends on the text too: a sentence encoder reads it, and it decides the order of a target's rows. */
+    private static String textAndTokens(EncodedRow row) {
+        return row.example().contentHash() + "/" + row.tokenHash();
     }
 
-    private String featuresKey(String maker, Example example) {
-        return "features/" + maker + "/" + example.contentHash() + suffix(List.of(example));
-    }
-
-    /** Empty unless the tokens of one of these rows have been corrected. */
-    String suffix(List<Example> examples) {
-        int version = examples.stream().mapToInt(versions).max().orElse(1);
-        return version == 1 ? "" : "/v" + version;
-    }
-
-    private static String key(String fingerprint, Example example) {
-        return "shift/" + fingerprint + "/" + example.contentHash();
-    }
-
-    private Envelope remember(String key, Supplier<Envelope.Builder> make) {
-        byte[] bytes = store.get(key);
-        if (bytes == null) {
-            bytes = Wire.bytes(make.get());
-            store.put(key, bytes);
-        }
-        return Wire.open(bytes);
+    private Optional<Envelope> read(String key, Supplier<byte @Nullable []> fromEarlierRelease) {
+        return Optional.ofNullable(store.get(key))
+                .or(() -> Optional.ofNullable(fromEarlierRelease.get()))
+                .map(Wire::open);
     }
 
     @Override

@@ -36,7 +36,7 @@ public final class TargetLeaks {
         return byId.size();
     }
 
-    List<PoolRow> removeFrom(List<PoolRow> rows) {
+    List<EncodedRow> removeFrom(List<EncodedRow> rows) {
         return rows.stream().filter(row -> !byId.containsKey(row.id())).toList();
     }
 

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.TargetScorer;
-import dev.sluice.state.Example;
 import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.SelectionState;
@@ -54,19 +53,18 @@ public final class TargetScores implements AutoCloseable {
     }
 
     /** With H_f u, for rows that are admitted. */
-    Iterable<Scored> whole(List<Example> examples) {
+    Iterable<Scored> whole(List<EncodedRow> rows) {
         return Iterables.transform(
-                session.scored(examples, scorer), row -> Scored.of(row.shift(), gradient, row.curved()));
+                session.shifts().scored(rows, scorer), row -> Scored.of(row.shift(), gradient, row.curved()));
     }
 
     /** With no H_f u, which ranking does not need. */
-    Iterable<Rankable> forRanking(List<PoolRow> rows) {
+    Iterable<Rankable> forRanking(List<EncodedRow> rows) {
         return Iterables.concat(Iterables.transform(Lists.partition(rows, ScoringSession.CHUNK), this::rank));
     }
 
-    private List<Rankable> rank(List<PoolRow> rows) {
-        List<Shift> shifts =
-                rows.stream().map(PoolRow::example).map(session::shift).toList();
+    private List<Rankable> rank(List<EncodedRow> rows) {
+        List<Shift> shifts = rows.stream().map(session.shifts()::of).toList();
         scorer.score(shifts.stream()
                         .filter(shift ->
                                 !selfInteractions.containsKey(shift.example().id()))

@@ -2,9 +2,9 @@ package dev.sluice.app.cli;
 
 import com.google.common.hash.Hashing;
 import com.google.common.hash.HashingInputStream;
-import com.google.common.io.MoreFiles;
 import dev.sluice.ingest.FileObserver;
 import dev.sluice.ingest.io.InputPaths;
+import dev.sluice.scorer.model.FileDigests;
 import dev.sluice.state.InputException;
 import java.io.File;
 import java.io.IOException;
@@ -91,7 +91,7 @@ public final class InputFiles implements FileObserver {
     private void addFile(Path file) {
         if (Files.isRegularFile(file)) {
             add(file);
-            hashes.put(file.toString(), () -> sha256(file));
+            hashes.put(file.toString(), () -> FileDigests.sha256(file));
         }
     }
 
@@ -105,7 +105,7 @@ public final class InputFiles implements FileObserver {
         boolean standard = InputPaths.isStandardInput(file);
         add(standard ? Path.of("/dev/stdin") : file);
         if (!standard && Files.isRegularFile(file)) {
-            hashes.put(name, () -> sha256(file));
+            hashes.put(name, () -> FileDigests.sha256(file));
             return bytes;
         }
         // A pipe cannot be read again.
@@ -137,13 +137,5 @@ public final class InputFiles implements FileObserver {
         Map<String, String> all = new LinkedHashMap<>();
         hashes.forEach((name, hash) -> all.put(name, hash.get()));
         return all;
-    }
-
-    private static String sha256(Path file) {
-        try {
-            return MoreFiles.asByteSource(file).hash(Hashing.sha256()).toString();
-        } catch (IOException e) {
-            throw new InputException("cannot read " + file + ". Check its permissions.", e);
-        }
     }
 }

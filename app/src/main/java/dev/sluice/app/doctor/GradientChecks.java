@@ -148,7 +148,20 @@ final class GradientChecks {
 
     private static <T> T using(Path model, Devices devices, Precision precision, Function<Model, T> work) {
         ModelSettings settings = new ModelSettings(
-                model.toString(), null, 0, K, precision, PROJECTION.seed(), null, null, Tuning.DEFAULT, devices, null);
+                model.toString(),
+                null,
+                0,
+                K,
+                precision,
+                PROJECTION.seed(),
+                null,
+                null,
+                Tuning.DEFAULT,
+                devices,
+                null,
+                null,
+                null,
+                false);
         try (ModelSource source = new ModelSource(settings, Progress.SILENT)) {
             return work.apply(source.model());
         }

@@ -70,7 +70,7 @@ final class ModelChecks implements AutoCloseable {
 
     /** Plans as {@code select} would, with its cache in that folder. */
     Finding fit(Path cache) {
-        source().expect(poolRows, cache);
+        source().expect(poolRows, 1, cache);
         List<String> estimate = new ArrayList<>();
         remarks = line -> estimate.add(line.toString());
         try {

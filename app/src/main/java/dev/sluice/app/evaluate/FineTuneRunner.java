@@ -72,7 +72,7 @@ record FineTuneRunner(ModelSource source, Path folder, Progress progress) {
                     .toList();
             Adapter trained = new FineTuner(source.model(), training)
                     .train(sorted, progress.start("Training " + label, (long) rows.size() * training.epochs()));
-            kept.write(trained, source.architecture(), source.settings().model());
+            kept.write(trained, source.architecture(), source.settings().model(), null);
         }
         return kept.read(source.architecture());
     }

@@ -1,11 +1,13 @@
 package dev.sluice.app.select;
 
+import dev.sluice.app.batch.BatchResult;
 import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Influence;
 import dev.sluice.app.batch.Inputs;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.Selection;
+import dev.sluice.app.batch.SelectionRules;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.scorer.ModelSettings;
@@ -20,6 +22,7 @@ import dev.sluice.state.TargetSettings;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalDouble;
 import java.util.function.Consumer;
 
 /**
@@ -64,9 +67,11 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
                 IngestSettings.DEFAULT,
                 false);
         try (ScoringSession session = new ScoringSession(inputs, model, cache, null, false, rejections, progress)) {
-            BatchSelector selector = new BatchSelector(session, new Influence(session), false, progress);
-            Budget budget = new Budget(settings.budget(), Budget.Unit.ROWS);
-            Selection selection = selector.select(TARGET, selector.prepare(rejections), budget, settings);
+            Budget rows = new Budget(settings.budget(), Budget.Unit.ROWS);
+            SelectionRules rules = new SelectionRules(rows, budget -> settings, false, OptionalDouble.empty());
+            BatchResult result = new BatchSelector(session, new Influence(session), rules).run();
+            Selection selection = result.selections().get(0);
+            result.rejections().forEach(rejections);
             selection.leaks().rejections().forEach(rejections);
             return selection.admissions();
         }

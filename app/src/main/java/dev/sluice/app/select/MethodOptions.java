@@ -4,6 +4,7 @@ import dev.sluice.app.batch.Baseline;
 import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.CachedFeatures;
 import dev.sluice.app.batch.Embeddings;
+import dev.sluice.app.batch.EncodedRow;
 import dev.sluice.app.batch.Influence;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.SelectionMethod;
@@ -12,6 +13,7 @@ import dev.sluice.selector.Baselines;
 import dev.sluice.state.InputException;
 import dev.sluice.state.TargetSettings;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.OptionalDouble;
@@ -36,6 +38,7 @@ final class MethodOptions {
     }
 
     private static final String DEFAULT_ENCODER = "sentence-transformers/all-MiniLM-L6-v2";
+    private static final int LARGE_POOL = 5000;
 
     @Option(
             names = "--method",
@@ -94,7 +97,7 @@ final class MethodOptions {
         if ((encoder != null || embeddings != null) && name != Name.EMBED) {
             throw new InputException("--encoder and --embeddings are for --method embed. Add that, or leave them out.");
         }
-        if (screenShare().isPresent() && name != Name.INTERACTION && name != Name.ADDITIVE) {
+        if (screenShare().isPresent() && !usesMarginals()) {
             throw new InputException(
                     "--screen predicts marginals, which --method " + name + " does not use. Leave it out.");
         }
@@ -115,24 +118,36 @@ final class MethodOptions {
         return trainSize == null ? settings : settings.withTrainSize(trainSize);
     }
 
-    SelectionMethod open(ScoringSession session, Console console) {
+    /** Tells of screening if there is much to score. */
+    void suggestScreening(ScoringSession session, Console console) {
+        List<EncodedRow> pool = session.pool().rows();
+        if (screen == null
+                && usesMarginals()
+                && pool.size() >= LARGE_POOL
+                && !session.shifts().has(pool.get(pool.size() - 1))) {
+            console.remark(
+                    "Every row will be scored. --screen skips those that look unpromising, for a little of the gain; what is scored by then stays in the cache.");
+        }
+    }
+
+    private boolean usesMarginals() {
+        return name == Name.INTERACTION || name == Name.ADDITIVE;
+    }
+
+    SelectionMethod open(ScoringSession session) {
         return switch (name) {
             case INTERACTION, ADDITIVE -> new Influence(session);
-            case RANDOM -> Baseline.random(session, console);
-            case LESS ->
-                Baseline.similar(session, CachedFeatures.less(session, console), Baselines::byBestPart, console);
-            case LESS_ROUND_ROBIN ->
-                Baseline.similar(session, CachedFeatures.less(session, console), Baselines::roundRobin, console);
-            case RDS -> Baseline.similar(session, CachedFeatures.rds(session, console), Baselines::roundRobin, console);
+            case RANDOM -> Baseline.random(session);
+            case LESS -> Baseline.similar(session, CachedFeatures.less(session), Baselines::byBestPart);
+            case LESS_ROUND_ROBIN -> Baseline.similar(session, CachedFeatures.less(session), Baselines::roundRobin);
+            case RDS -> Baseline.similar(session, CachedFeatures.rds(session), Baselines::roundRobin);
             case EMBED ->
                 Baseline.similar(
                         session,
                         embeddings == null
-                                ? CachedFeatures.embed(
-                                        session, Objects.requireNonNullElse(encoder, DEFAULT_ENCODER), console)
+                                ? CachedFeatures.embed(session, Objects.requireNonNullElse(encoder, DEFAULT_ENCODER))
                                 : new Embeddings(embeddings, session),
-                        Baselines::roundRobin,
-                        console);
+                        Baselines::roundRobin);
         };
     }
 }

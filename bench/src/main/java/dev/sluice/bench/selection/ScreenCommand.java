@@ -2,13 +2,17 @@ package dev.sluice.bench.selection;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
+import dev.sluice.app.batch.BatchResult;
 import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
+import dev.sluice.app.batch.EncodedRow;
+import dev.sluice.app.batch.EncodedRows;
 import dev.sluice.app.batch.Influence;
 import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.Screening;
 import dev.sluice.app.batch.Selection;
+import dev.sluice.app.batch.SelectionRules;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
@@ -21,7 +25,7 @@ import dev.sluice.state.TargetSettings;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
+import java.util.OptionalDouble;
 import java.util.function.IntFunction;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -50,16 +54,20 @@ public final class ScreenCommand extends SluiceCommand {
         Budget budget = Budget.parse(rows, null);
         IntFunction<TargetSettings> settings = size -> TargetSettings.of(size, TargetSettings.DEFAULT_DIVERSITY);
         try (ScoringSession session = options.open(console)) {
-            BatchSelector selector = new BatchSelector(session, new Influence(session), false, console);
-            ScoredPool whole = selector.prepare(rejection -> {});
-            TargetSettings chosen = settings.apply(budget.rows(whole.rows()));
-            ScoredPool screened = selector.screen(cap, budget, settings, rejection -> {});
-            Screening screening = screened.screening().orElseThrow();
-
+            Influence method = new Influence(session);
+            BatchSelector selector = new BatchSelector(
+                    session, method, new SelectionRules(budget, settings, false, OptionalDouble.empty()));
+            BatchResult unscreened = selector.run();
+            BatchResult screened = new BatchSelector(
+                            session, method, new SelectionRules(budget, settings, false, OptionalDouble.of(cap)))
+                    .run();
+            ScoredPool whole = unscreened.pool();
+            int scored = screened.pool().rows().size();
+            Screening screening = screened.pool().screening().orElseThrow();
+            List<Selection> fromRandomRows = selector.select(sample(whole, scored, screening));
             for (int i = 0; i < screening.targets().size(); i++) {
                 String target = screening.targets().get(i);
-                Function<ScoredPool, Selection> select = pool -> selector.select(target, pool, budget, chosen);
-                double full = Greedy.estimate(select.apply(whole).admissions());
+                double full = Greedy.estimate(unscreened.selections().get(i).admissions());
                 for (Screen.Round round : screening.outcome().rounds()) {
                     console.result(line(
                                     target,
@@ -68,13 +76,11 @@ public final class ScreenCommand extends SluiceCommand {
                                     round.estimates().get(i) / full)
                             .put("left_by_audit", round.left().get(i)));
                 }
-                Selection selection = select.apply(screened);
+                Selection selection = screened.selections().get(i);
                 options.out()
                         .inner(target)
                         .write("screened.jsonl", Lists.transform(selection.examples(), Example::row));
-                int scored = screened.rows().size();
-                double random =
-                        Greedy.estimate(select.apply(sample(whole, scored)).admissions());
+                double random = Greedy.estimate(fromRandomRows.get(i).admissions());
                 console.result(line(target, scored, whole, Greedy.estimate(selection.admissions()) / full)
                         .put("share_of_gain_from_random_rows", random / full));
             }
@@ -88,8 +94,11 @@ public final class ScreenCommand extends SluiceCommand {
                 .put("share_of_gain", share);
     }
 
-    private static ScoredPool sample(ScoredPool whole, int size) {
-        List<Integer> order = SeededShuffle.randomOrder(whole.examples(), 0);
-        return new ScoredPool(Lists.transform(order.subList(0, size), whole.rows()::get), Optional.empty());
+    /** The other rows count as skipped, so that a budget in percent stays a share of the whole pool. */
+    private static ScoredPool sample(ScoredPool whole, int size, Screening screening) {
+        List<EncodedRow> rows =
+                Lists.transform(SeededShuffle.randomOrder(EncodedRows.examples(whole.rows()), 0), whole.rows()::get);
+        Screening rest = new Screening(rows.subList(size, rows.size()), screening.targets(), screening.outcome());
+        return new ScoredPool(rows.subList(0, size), List.of(), Optional.of(rest));
     }
 }

@@ -15,10 +15,8 @@ import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
@@ -91,14 +89,14 @@ public final class SketchCommand extends SluiceCommand {
         }
         try (ScoringSession session = options.open(console)) {
             StreamedPool streamed = StreamedPool.score(session, budgets.get(0));
-            List<Example> pool = SeededShuffle.randomSelection(streamed.rows(), 0);
-            List<Shift> sample =
-                    streamed.baseline().stream().map(session::shift).toList();
+            List<Shift> pool =
+                    streamed.shuffled(0).stream().map(streamed::shift).toList();
+            List<Shift> sample = streamed.baseline();
             for (String target : session.targets().keySet()) {
-                Summary summary = session.summary(target).against(sample);
+                Summary summary = session.summaries().of(target).against(sample);
                 Spectrum spectrum = Curvature.spectrum(summary.curvature());
                 try (TargetScorer scorer = session.against(summary)) {
-                    List<Scored> whole = Lists.newArrayList(session.scored(pool, scorer));
+                    List<Scored> whole = scorer.score(pool);
                     for (int ratio : ratios) {
                         measure(target, whole, SketchBasis.of(spectrum, sample, ratio), summary.baseline(), console);
                     }

@@ -11,7 +11,6 @@ import dev.sluice.selector.Greedy;
 import dev.sluice.selector.screen.StreamScreen;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Screener;
@@ -70,13 +69,9 @@ public final class StreamScreenCommand extends SluiceCommand {
             session.targets()
                     .keySet()
                     .forEach(target ->
-                            gradients.put(target, session.summary(target).gradient()));
+                            gradients.put(target, session.summaries().of(target).gradient()));
             List<List<Arrival>> streams = IntStream.range(0, shuffles)
-                    .mapToObj(seed -> screen(
-                            SeededShuffle.randomSelection(pool.rows(), seed),
-                            pool.settings(),
-                            gradients,
-                            session::shift))
+                    .mapToObj(seed -> screen(pool.shuffled(seed), pool.settings(), gradients, pool::shift))
                     .toList();
             TextTable table = new TextTable()
                     .row("", IntStream.rangeClosed(1, shuffles).mapToObj(i -> "shuffle " + i))

@@ -1,39 +1,55 @@
 package dev.sluice.bench.selection;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
+import dev.sluice.app.batch.EncodedRow;
+import dev.sluice.app.batch.EncodedRows;
 import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.batch.Shifts;
 import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
+import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
 import java.util.List;
+import java.util.Map;
 
 /** A scored pool as the service would see it, at the rate that spreads the budget over all of it. */
-record StreamedPool(ScoringSession session, List<Example> rows, List<Example> baseline, TargetSettings settings) {
+record StreamedPool(
+        ScoringSession session, Map<String, EncodedRow> byId, List<Shift> baseline, TargetSettings settings) {
     static StreamedPool score(ScoringSession session, int budget) {
-        List<Example> rows =
-                session.score(session.inputs().pool(), rejection -> {}).examples();
-        List<Example> sample =
-                Calibrator.baselineRows(session.source(), session.inputs().sample());
+        Shifts shifts = session.shifts();
+        List<EncodedRow> rows = shifts.score(session.pool().rows()).rows();
+        EncodedRows sample = session.encode(
+                Calibrator.baselineRows(session.source(), session.inputs().sample()));
         double rate = Math.min(1, (double) budget / rows.size());
         return new StreamedPool(
                 session,
-                rows,
-                session.score(sample, rejection -> {}).examples(),
+                Maps.uniqueIndex(rows, EncodedRow::id),
+                shifts.score(sample.rows()).rows().stream().map(shifts::of).toList(),
                 TargetSettings.of(budget, rate, TargetSettings.DEFAULT_DIVERSITY, false, false));
     }
 
+    List<Example> shuffled(long seed) {
+        return SeededShuffle.randomSelection(EncodedRows.examples(List.copyOf(byId.values())), seed);
+    }
+
+    Shift shift(Example example) {
+        return session.shifts().of(requireNonNull(byId.get(example.id())));
+    }
+
     DriftBaseline baselineFor(String target) {
-        return DriftBaseline.of(
-                Lists.transform(baseline, session::shift),
-                session.summary(target).gradient());
+        return DriftBaseline.of(baseline, session.summaries().of(target).gradient());
     }
 
     List<Scored> scoredFor(String target) {
-        try (TargetScorer scorer = session.against(session.summary(target))) {
-            return Lists.newArrayList(session.scored(rows, scorer));
+        try (TargetScorer scorer = session.against(session.summaries().of(target))) {
+            return Lists.newArrayList(session.shifts().scored(List.copyOf(byId.values()), scorer));
         }
     }
 }

@@ -21,8 +21,8 @@ final class SyntheticShifts {
     private final Random random = new Random(0);
 
     SyntheticShifts(ScoringSession session) {
-        real = session.score(session.inputs().pool(), rejection -> {}).examples().stream()
-                .map(session::shift)
+        real = session.shifts().score(session.pool().rows()).rows().stream()
+                .map(session.shifts()::of)
                 .toList();
         mean = Vectors.mean(Lists.transform(real, Shift::vector));
     }

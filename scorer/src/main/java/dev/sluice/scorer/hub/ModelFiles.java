@@ -49,12 +49,11 @@ public interface ModelFiles {
         return find(file).map(Json::read).orElseGet(Json::object);
     }
 
-    /** Opens a folder if there is one, or else a model on the hub, as the HF_* variables direct. */
-    static ModelFiles of(String model, Map<String, String> environment, Progress progress) {
-        return of(model, null, environment, progress);
-    }
-
-    /** The same, at a branch, tag or commit of the hub; null stands for {@code main}. */
+    /**
+     * Opens a folder if there is one, or else a model on the hub, as the HF_* variables direct.
+     *
+     * @param revision a branch, tag or commit of the hub; null for {@code main}
+     */
     static ModelFiles of(String model, @Nullable String revision, Map<String, String> environment, Progress progress) {
         if (Files.isDirectory(Path.of(model))) {
             if (revision != null) {

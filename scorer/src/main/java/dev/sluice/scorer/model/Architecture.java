@@ -28,35 +28,6 @@ public record Architecture(
         Scales scales,
         @Nullable Experts experts) {
 
-    /** With no scales and no experts. */
-    public Architecture(
-            int vocabulary,
-            int context,
-            int width,
-            int hidden,
-            int layers,
-            Attention attention,
-            double normEpsilon,
-            String activation,
-            boolean tied,
-            Set<String> biased,
-            Layout layout) {
-        this(
-                vocabulary,
-                context,
-                width,
-                hidden,
-                layers,
-                attention,
-                normEpsilon,
-                activation,
-                tied,
-                biased,
-                layout,
-                new Scales(1, 1, 1, 0),
-                null);
-    }
-
     /**
      * How tokens attend.
      *
@@ -83,12 +54,6 @@ public record Architecture(
             double scale,
             double cap) {
         static final int NO_WINDOW = Integer.MAX_VALUE;
-
-        /** With one RoPE for every layer, and the usual scores. */
-        public Attention(
-                int heads, int keyHeads, int headSize, boolean normed, @Nullable Rope rope, List<Integer> windows) {
-            this(heads, keyHeads, headSize, normed, rope, windows, false, rope, Set.of(), 1 / Math.sqrt(headSize), 0);
-        }
 
         @Nullable
         Rope ropeOf(int layer) {

@@ -93,6 +93,7 @@ final class ArchitectureReader {
         int heads = config.size("n_head", 12);
         int layers = config.size("n_layer", 12);
         config.check("n_head", width % heads == 0);
+        int headSize = width / heads;
         Set<String> biased = new HashSet<>(Layout.GPT2.attention());
         biased.addAll(Layout.GPT2.mlp());
         return new Architecture(
@@ -104,15 +105,22 @@ final class ArchitectureReader {
                 new Architecture.Attention(
                         heads,
                         heads,
-                        width / heads,
+                        headSize,
                         false,
                         null,
-                        Collections.nCopies(layers, Architecture.Attention.NO_WINDOW)),
+                        Collections.nCopies(layers, Architecture.Attention.NO_WINDOW),
+                        false,
+                        null,
+                        Set.of(),
+                        1 / Math.sqrt(headSize),
+                        0),
                 config.number("layer_norm_epsilon", 1e-5),
                 activation("activation_function", "gelu_new"),
                 tied,
                 biased,
-                Layout.GPT2);
+                Layout.GPT2,
+                new Architecture.Scales(1, 1, 1, 0),
+                null);
     }
 
     private Architecture llamaLike(Layout layout, boolean tied) {

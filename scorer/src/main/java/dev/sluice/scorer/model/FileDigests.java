@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.hash.Hashing;
 import com.google.common.io.MoreFiles;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
@@ -45,7 +45,20 @@ public record FileDigests(Path notes, Clock clock) {
         List<String> hashes = files.stream()
                 .map(file -> noted(file).orElseGet(() -> hash(file, done)))
                 .toList();
-        return hashes.size() == 1 ? hashes.get(0) : sha256(String.join("\n", hashes) + "\n");
+        return hashes.size() == 1 ? hashes.get(0) : ofText(String.join("\n", hashes) + "\n");
+    }
+
+    /** Reads the whole file, and keeps no note. */
+    public static String sha256(Path file) {
+        try {
+            return MoreFiles.asByteSource(file).hash(Hashing.sha256()).toString();
+        } catch (IOException e) {
+            throw unreadable(file, e);
+        }
+    }
+
+    private static InputException unreadable(Path file, IOException cause) {
+        return new InputException("cannot read " + file + ". Check its permissions.", cause);
     }
 
     private Optional<String> noted(Path file) {
@@ -65,14 +78,14 @@ public record FileDigests(Path notes, Clock clock) {
             String stamp = stamp(file);
             FileTime changed = (FileTime) Files.getAttribute(file, "unix:ctime");
             boolean settled = changed.toInstant().plus(SETTLED).isBefore(clock.instant());
-            String hash = MoreFiles.asByteSource(file).hash(Hashing.sha256()).toString();
+            String hash = sha256(file);
             if (settled) {
                 remember(file, stamp + hash);
             }
             done.accept(1);
             return hash;
         } catch (IOException e) {
-            throw new UncheckedIOException("cannot read " + file + ": " + e.getMessage(), e);
+            throw unreadable(file, e);
         }
     }
 
@@ -87,7 +100,7 @@ public record FileDigests(Path notes, Clock clock) {
     }
 
     private Path note(Path file) throws IOException {
-        return notes.resolve(sha256(file.toRealPath().toString()));
+        return notes.resolve(ofText(file.toRealPath().toString()));
     }
 
     /** The ctime tells of a write whose modification time was set back, as by cp -p. */
@@ -95,7 +108,7 @@ public record FileDigests(Path notes, Clock clock) {
         return new TreeMap<>(Files.readAttributes(file, "unix:size,ino,lastModifiedTime,ctime")) + "\n";
     }
 
-    private static String sha256(String text) {
+    private static String ofText(String text) {
         return Hashing.sha256().hashString(text, UTF_8).toString();
     }
 }

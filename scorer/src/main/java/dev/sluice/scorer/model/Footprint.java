@@ -35,11 +35,6 @@ public record Footprint(
     /** A layer at work also holds its intermediate results, and then their gradients. */
     private static final int WORKING_COPIES = 2;
 
-    /** With no target. */
-    public Footprint(Architecture architecture, Placement placement, int k, int rank, boolean trains, long rows) {
-        this(architecture, placement, k, rank, trains, rows, 0);
-    }
-
     public long weights() {
         boolean shared = architecture.tied() && !Weights.centresOutput(architecture, placement.precision());
         long embeddings = (shared ? 1L : 2L) * architecture.vocabulary() * architecture.width();

@@ -36,12 +36,7 @@ public final class Generator {
         this.most = most;
     }
 
-    /** The model's own last reply to each row. It ends before the token that ends the row's reply. */
-    public List<int[]> replies(List<Tokens> rows) {
-        return answers(rows).stream().map(Answer::reply).toList();
-    }
-
-    /** Reads each prompt once, for both the loss and the reply. */
+    /** Each row's loss, and the model's own last reply to it, which ends before the row's end token. A prompt is read once. */
     public List<Answer> answers(List<Tokens> rows) {
         if (model.readsPromptsAlike(rows)) {
             return inBatches(rows);

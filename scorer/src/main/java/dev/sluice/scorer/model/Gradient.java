@@ -14,9 +14,6 @@ import java.util.List;
  * @param fits false if the row did not fit in memory
  */
 public record Gradient(Tokens row, double loss, float[] vector, List<float[]> draws, boolean fits) {
-    public Gradient(Tokens row, double loss, float[] vector, List<float[]> draws) {
-        this(row, loss, vector, draws, true);
-    }
 
     /** The vector has its usual length, so that it can go through a product with the others. */
     static Gradient outOfMemory(Tokens row, int dimension) {

@@ -58,7 +58,11 @@ public record Layout(
             "mlp.c_proj",
             "ln_f",
             false,
-            true);
+            true,
+            "",
+            "",
+            0,
+            false);
 
     static final Layout LLAMA = llamaLike("input_layernorm", "", "post_attention_layernorm", "", 0, false);
     static final Layout PHI = llamaLike("input_layernorm", "", "post_attention_layernorm", "", 0, true);
@@ -70,39 +74,6 @@ public record Layout(
             "post_feedforward_layernorm",
             1,
             false);
-
-    /** With norms only before attention and the MLP, and no fused gate. */
-    public Layout(
-            String root,
-            String tokens,
-            String layer,
-            String attentionNorm,
-            List<String> attentionIn,
-            String attentionOut,
-            String mlpNorm,
-            List<String> mlpIn,
-            String mlpOut,
-            String finalNorm,
-            boolean rms,
-            boolean transposed) {
-        this(
-                root,
-                tokens,
-                layer,
-                attentionNorm,
-                attentionIn,
-                attentionOut,
-                mlpNorm,
-                mlpIn,
-                mlpOut,
-                finalNorm,
-                rms,
-                transposed,
-                "",
-                "",
-                0,
-                false);
-    }
 
     private static Layout llamaLike(
             String attentionNorm,

@@ -139,7 +139,8 @@ public final class Model implements AutoCloseable {
                         batch.rows.get(row),
                         losses[row],
                         vectors[row],
-                        drawn.stream().map(draw -> draw[row]).toList()))
+                        drawn.stream().map(draw -> draw[row]).toList(),
+                        true))
                 .toList();
     }
 

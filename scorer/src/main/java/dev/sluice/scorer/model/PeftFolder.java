@@ -156,12 +156,7 @@ public final class PeftFolder {
         return folder.resolve(file);
     }
 
-    /** Each file appears whole or not at all. */
-    public void write(Adapter adapter, Architecture architecture, String model) throws IOException {
-        write(adapter, architecture, model, null);
-    }
-
-    /** {@code revision} is that of the base model on the hub; null for its latest. */
+    /** Each file appears whole or not at all. {@code revision} is that of the base model on the hub; null for its latest. */
     public void write(Adapter adapter, Architecture architecture, String model, @Nullable String revision)
             throws IOException {
         List<Block> blocks = architecture.blocks();

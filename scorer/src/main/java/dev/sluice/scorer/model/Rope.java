@@ -11,9 +11,4 @@ package dev.sluice.scorer.model;
  * @param queryGrowth b, where the query at position p is multiplied by 1 + b ln(1 + floor(p / trained))
  */
 public record Rope(
-        float[] frequencies, double gain, int context, int trained, float[] longFrequencies, double queryGrowth) {
-    /** The same for rows of every length. */
-    public Rope(float[] frequencies, double gain, int context) {
-        this(frequencies, gain, context, context, frequencies, 0);
-    }
-}
+        float[] frequencies, double gain, int context, int trained, float[] longFrequencies, double queryGrowth) {}

@@ -28,7 +28,6 @@ import java.util.OptionalInt;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** Turns examples into tokens, with a model's tokenizer and chat template. Safe for several threads. */
 public final class Encoder implements AutoCloseable {
@@ -55,14 +54,9 @@ public final class Encoder implements AutoCloseable {
     /**
      * Reads the tokenizer.
      *
-     * @param template {@code tulu}, the text of a Jinja template, or null for the model's own
      * @param context the most tokens that the model can take
+     * @param progress is told of the first row that is cut and of what the template drops, and on {@link #close} from how many rows
      */
-    public Encoder(ModelFiles files, JsonNode config, @Nullable String template, int maxTokens, int context) {
-        this(files, config, new ChatSettings(template, null, false), maxTokens, context, Progress.SILENT);
-    }
-
-    /** {@code progress} hears of the first row that is cut, of what the template drops, and on {@link #close} from how many rows. */
     public Encoder(
             ModelFiles files, JsonNode config, ChatSettings chat, int maxTokens, int context, Progress progress) {
         omissions = new OmissionReport(progress);
@@ -135,7 +129,11 @@ public final class Encoder implements AutoCloseable {
             }
             Tokens whole = tokenize(example, rendered);
             int length = Math.min(whole.ids().length, maxTokens);
-            Tokens cut = new Tokens(example, Arrays.copyOf(whole.ids(), length), Arrays.copyOf(whole.scored(), length));
+            Tokens cut = new Tokens(
+                    example,
+                    Arrays.copyOf(whole.ids(), length),
+                    Arrays.copyOf(whole.scored(), length),
+                    length < whole.ids().length);
             OptionalInt unknown =
                     Arrays.stream(cut.ids()).filter(id -> id >= vocabulary).findFirst();
             if (unknown.isPresent()) {
@@ -153,15 +151,9 @@ public final class Encoder implements AutoCloseable {
         return encoded;
     }
 
-    /** Whether {@link #encode} cut this row, given how many tokens it left. */
-    public boolean isTruncated(Example example, int tokens) {
-        return tokens == maxTokens && noteLength(tokenize(example, render(example)));
-    }
-
-    /** Returns whether the row is longer than the limit. */
-    private boolean noteLength(Tokens whole) {
-        boolean longer = whole.ids().length > maxTokens;
-        if (longer && !toldOfTruncation.getAndSet(true)) {
+    /** Tells the user of the first row that is longer than the limit. */
+    private void noteLength(Tokens whole) {
+        if (whole.ids().length > maxTokens && !toldOfTruncation.getAndSet(true)) {
             progress.remark(String.format(
                     Locale.ROOT,
                     "%s: the row has %,d tokens. It is cut at %,d, as is any other that is longer. %s",
@@ -172,7 +164,6 @@ public final class Encoder implements AutoCloseable {
                     maxTokens,
                     maxTokens < context ? "Raise --max-tokens to have more read." : "This model reads no further."));
         }
-        return longer;
     }
 
     /** As {@link #encode}, but each example only when it is asked for. */

@@ -8,8 +8,14 @@ import java.util.stream.IntStream;
  * An example as the model reads it.
  *
  * @param scored the loss mask: for each token, whether predicting it counts in the loss. The first never does
+ * @param truncated whether the example has more tokens than the limit allowed
  */
-public record Tokens(Example example, int[] ids, boolean[] scored) {
+public record Tokens(Example example, int[] ids, boolean[] scored, boolean truncated) {
+    /** Of a whole row. */
+    public Tokens(Example example, int[] ids, boolean[] scored) {
+        this(example, ids, scored, false);
+    }
+
     /** Has the model read all of {@code ids}, and give its state at each from the index {@code from} on. */
     public static Tokens reading(Example example, int[] ids, int from) {
         boolean[] scored = new boolean[ids.length + 1];
@@ -30,7 +36,7 @@ public record Tokens(Example example, int[] ids, boolean[] scored) {
     public Tokens lastReplyOnly() {
         boolean[] last = scored.clone();
         Arrays.fill(last, 0, lastReplyStart(), false);
-        return new Tokens(example, ids, last);
+        return new Tokens(example, ids, last, truncated);
     }
 
     /** The length up to the last scored token. Nothing after that can change the loss. */

@@ -73,8 +73,8 @@ class HubRepositoryTest extends StandInHub {
 
     @Test
     void aModelThatIsNotCachedSaysWhyItIsNotFetched() {
-        ModelFiles files =
-                ModelFiles.of("org/name", Map.of("HF_HOME", home.toString(), "HF_HUB_OFFLINE", "1"), Progress.SILENT);
+        ModelFiles files = ModelFiles.of(
+                "org/name", null, Map.of("HF_HOME", home.toString(), "HF_HUB_OFFLINE", "1"), Progress.SILENT);
 
         assertThatThrownBy(() -> files.require("config.json")).hasMessageContaining("Unset HF_HUB_OFFLINE");
     }
@@ -106,7 +106,8 @@ class HubRepositoryTest extends StandInHub {
             }
         };
 
-        assertThat(ModelFiles.of("org/name", Map.of("HF_HOME", home.toString(), "HF_ENDPOINT", endpoint), progress)
+        assertThat(ModelFiles.of(
+                                "org/name", null, Map.of("HF_HOME", home.toString(), "HF_ENDPOINT", endpoint), progress)
                         .require("config.json"))
                 .hasContent("{}");
         assertThat(remarks).containsExactly("127.0.0.1 limits requests. Waiting 1 s.");
@@ -130,13 +131,13 @@ class HubRepositoryTest extends StandInHub {
                 "HOME", home.toString(), "HF_HUB_CACHE", "~/models", "HF_TOKEN_PATH", "~/key", "HF_ENDPOINT", hub));
         environment.put("HTTP_PROXY", serve(exchange -> answer(exchange, 200, "by proxy")));
 
-        assertThat(ModelFiles.of("org/a", environment, Progress.SILENT).require("config.json"))
+        assertThat(ModelFiles.of("org/a", null, environment, Progress.SILENT).require("config.json"))
                 .hasContent("by proxy")
                 .startsWith(home.resolve("models"));
         assertThat(requests).last().asString().contains("Bearer stored");
 
         environment.put("no_proxy", "localhost, 127.0.0.1");
-        assertThat(ModelFiles.of("org/b", environment, Progress.SILENT).require("config.json"))
+        assertThat(ModelFiles.of("org/b", null, environment, Progress.SILENT).require("config.json"))
                 .hasContent("direct");
     }
 
@@ -277,6 +278,6 @@ class HubRepositoryTest extends StandInHub {
     }
 
     private ModelFiles open(String endpoint) {
-        return ModelFiles.of("org/name", environment(endpoint), Progress.SILENT);
+        return ModelFiles.of("org/name", null, environment(endpoint), Progress.SILENT);
     }
 }

@@ -67,8 +67,8 @@ class ModelTest {
             float[][] vectors = probes.collect();
             new Golden("tiny-gpt2")
                     .assertMatches(IntStream.range(0, 3)
-                            .mapToObj(i ->
-                                    new Gradient(batch.rows.get(i), prediction.losses()[i], vectors[i], List.of()))
+                            .mapToObj(i -> new Gradient(
+                                    batch.rows.get(i), prediction.losses()[i], vectors[i], List.of(), true))
                             .toList());
         }
     }

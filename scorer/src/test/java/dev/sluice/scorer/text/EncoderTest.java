@@ -14,6 +14,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
+import dev.sluice.state.Progress;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -176,11 +177,13 @@ class EncoderTest extends SmallTokenizer {
         text.putArray("eos_token_id").add(id("<|im_end|>")).add(id("</s>"));
         Example row = row("", user("a"), reply("b"));
 
-        try (Encoder encoder = new Encoder(files(), config, null, 64, 64)) {
+        try (Encoder encoder =
+                new Encoder(files(), config, new ChatSettings(null, null, false), 64, 64, Progress.SILENT)) {
             assertThat(marked(encoder, row)).isEqualTo("<s>user>a<|im_end|>assistant>[b<|im_end|>]");
         }
         text.put("vocab_size", 3);
-        try (Encoder encoder = new Encoder(files(), config, null, 64, 64)) {
+        try (Encoder encoder =
+                new Encoder(files(), config, new ChatSettings(null, null, false), 64, 64, Progress.SILENT)) {
             assertThat(marked(encoder, row)).startsWith("unknown_token: ");
         }
     }

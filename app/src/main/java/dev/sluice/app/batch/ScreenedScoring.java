@@ -1,0 +1,82 @@
+package dev.sluice.app.batch;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Maps;
+import dev.sluice.selector.screen.MarginalTable;
+import dev.sluice.selector.screen.Screen;
+import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.TargetSettings;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * Scores the rows that look promising to a target, and at most a share of the pool. It takes no notice of the cache, so a
+ * second run chooses the same rows, at no cost.
+ */
+final class ScreenedScoring {
+    private final ScoringSession session;
+    private final TargetSettings settings;
+    private final Map<TargetSelector, TargetScores> targets;
+    private final Map<String, EncodedRow> untried = new LinkedHashMap<>();
+    private final List<EncodedRow> scored = new ArrayList<>();
+    private final List<Rejection> rejections = new ArrayList<>();
+
+    private ScreenedScoring(ScoringSession session, TargetSettings settings, List<TargetSelector> targets) {
+        this.session = session;
+        this.settings = settings;
+        this.targets = Maps.toMap(
+                targets, target -> new TargetScores(session, session.summaries().of(target.name())));
+        session.pool().rows().forEach(row -> untried.put(row.id(), row));
+    }
+
+    static ScoredPool score(ScoringSession session, SelectionRules rules, List<TargetSelector> targets) {
+        List<EncodedRow> pool = session.pool().rows();
+        if (pool.isEmpty()) {
+            return new ScoredPool(pool, List.of());
+        }
+        TargetSettings settings = rules.settingsFor(pool);
+        int cap = (int) Math.ceil(rules.screenShare().orElseThrow() * pool.size());
+        if (cap < Math.min(settings.budget(), pool.size())) {
+            throw new InputException("--screen allows " + cap + " rows to be scored, and the budget is "
+                    + settings.budget() + ". Raise the share to several times the budget's.");
+        }
+        return new ScreenedScoring(session, settings, targets).run(cap);
+    }
+
+    private ScoredPool run(int cap) {
+        try {
+            List<Example> pool = EncodedRows.examples(session.pool().rows());
+            Screen.Outcome outcome = new Screen(
+                            pool, session.source().settings().seed(), session.progress())
+                    .run(settings.budget(), cap, this::round);
+            Screening screening = new Screening(
+                    List.copyOf(untried.values()), List.copyOf(session.targets().keySet()), outcome);
+            return new ScoredPool(scored, rejections, Optional.of(screening));
+        } finally {
+            targets.values().forEach(TargetScores::close);
+        }
+    }
+
+    private List<MarginalTable> round(List<Example> promising) {
+        ScoredPool more = session.shifts()
+                .score(promising.stream()
+                        .map(example -> requireNonNull(untried.remove(example.id())))
+                        .toList());
+        scored.addAll(more.rows());
+        rejections.addAll(more.rejections());
+        int all = session.pool().rows().size();
+        session.progress()
+                .remark(String.format(
+                        Locale.ROOT, "Screening: %,d of %,d rows are scored.", all - untried.size(), all));
+        return targets.entrySet().stream()
+                .map(target -> target.getKey().marginals(target.getValue(), scored, settings))
+                .toList();
+    }
+}

@@ -1,0 +1,90 @@
+package dev.sluice.app.batch;
+
+import com.google.common.collect.Lists;
+import dev.sluice.selector.screen.MarginalTable;
+import dev.sluice.state.Admission;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.Summary;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Chooses for one target: keeps out the copies of its examples and the flawed rows, and lets the method pick from the rest. */
+final class TargetSelector {
+    /** The admissions, and how the rows that copy no example divide into open and flawed ones. */
+    private record Picks(List<Admission> admissions, List<EncodedRow> open, List<Rejection> flawed) {
+        List<EncodedRow> rows() {
+            return EncodedRows.admitted(open, admissions);
+        }
+    }
+
+    private final ScoringSession session;
+    private final SelectionMethod method;
+    private final SelectionRules rules;
+    private final EncodedTarget target;
+    private final TargetLeaks leaks;
+
+    TargetSelector(ScoringSession session, SelectionMethod method, SelectionRules rules, EncodedTarget target) {
+        this.session = session;
+        this.method = method;
+        this.rules = rules;
+        this.target = target;
+        leaks = new TargetLeaks(target.name(), session.inputs());
+    }
+
+    String name() {
+        return target.name();
+    }
+
+    Selection select(List<EncodedRow> rows, TargetSettings settings) {
+        Summary summary = session.summaries().of(name());
+        session.progress().remark("Selecting for " + name());
+        Picks picks;
+        try (TargetScores scores = new TargetScores(session, summary)) {
+            picks = pick(scores, rows, settings);
+        }
+        if (settings.budget() > picks.open().size()) {
+            session.progress()
+                    .remark("The budget is for " + settings.budget() + " rows, but only "
+                            + picks.open().size() + " are open to " + name() + ", so all are chosen.");
+        }
+        List<EncodedRow> chosen = picks.rows();
+        List<Shift> shifts = Lists.transform(chosen, session.shifts()::of);
+        return new Selection(
+                target(settings), summary, picks.admissions(), chosen, shifts, leaks, picks.flawed(), picks.open());
+    }
+
+    /** What each open row would add to the best selection among these. */
+    MarginalTable marginals(TargetScores scores, List<EncodedRow> rows, TargetSettings settings) {
+        Picks picks = pick(scores, rows, settings);
+        return MarginalTable.of(settings, scores.start(), scores.whole(picks.rows()), scores.forRanking(picks.open()));
+    }
+
+    /**
+     * With the gate on, it chooses again until every pick has passed, so the model checks only rows that would be chosen. The
+     * picks are those of a pool without its flawed rows.
+     */
+    private Picks pick(TargetScores scores, List<EncodedRow> rows, TargetSettings settings) {
+        List<EncodedRow> open = leaks.removeFrom(rows);
+        if (!rules.gated()) {
+            return new Picks(method.choose(target(settings), scores, open, rules.budget()), open, List.of());
+        }
+        RowGate gate = new RowGate(session, target);
+        List<Rejection> flawed = new ArrayList<>(gate.checkTexts(open));
+        while (true) {
+            open = EncodedRows.without(open, flawed);
+            Picks picks = new Picks(method.choose(target(settings), scores, open, rules.budget()), open, flawed);
+            List<Rejection> found = gate.check(picks.rows());
+            if (found.isEmpty()) {
+                return picks;
+            }
+            flawed.addAll(found);
+        }
+    }
+
+    private Target target(TargetSettings settings) {
+        return new Target(name(), 1, target.parts(), settings);
+    }
+}

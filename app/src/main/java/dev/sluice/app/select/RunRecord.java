@@ -1,0 +1,118 @@
+package dev.sluice.app.select;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.app.batch.BatchResult;
+import dev.sluice.app.batch.EncodedRow;
+import dev.sluice.app.batch.ReferenceChoice;
+import dev.sluice.app.batch.Screening;
+import dev.sluice.app.batch.Selection;
+import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.RejectionSummary;
+import dev.sluice.report.Report;
+import dev.sluice.state.Forecast;
+import dev.sluice.state.Json;
+import dev.sluice.state.Progress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * A finished run as the user gets it: run.json, the summary and the files. Each takes the forecasts that are known, by the
+ * target's name, so a run can be written before its forecasts and again with them.
+ */
+final class RunRecord {
+    private final ObjectNode origin;
+    private final ReferenceChoice reference;
+    private final BatchResult result;
+    private final SelectOutput output;
+    private final RejectionSummary reasons = new RejectionSummary();
+    private final ObjectNode counts;
+    private final Report report;
+
+    /** {@code origin} has the fields of run.json that say how the run was made. */
+    RunRecord(ObjectNode origin, ReferenceChoice reference, BatchResult result, SelectOutput output) {
+        this.origin = origin;
+        this.reference = reference;
+        this.result = result;
+        this.output = output;
+        result.rejections().forEach(reasons);
+
+        List<EncodedRow> usable = result.pool().usable();
+        counts = Json.object()
+                .put("read", usable.size() + result.rejections().size())
+                .put("rejected", result.rejections().size())
+                .put("scored", result.work().scored())
+                .put("cached", result.work().cached())
+                .put("skipped", result.work().skipped())
+                .put("truncated", usable.stream().filter(EncodedRow::truncated).count());
+
+        report = new Report(result.rejections(), counts, result.pool()::find);
+        result.pool().screening().ifPresent(screening -> report.noteScreening(screening.describe()));
+        usable.forEach(row -> report.addCandidate(row.example(), row.tokens()));
+    }
+
+    void showRejections(Console console) {
+        reasons.showExamples(console);
+    }
+
+    /** Replaces the output folder's run. */
+    void write(Map<String, Forecast> forecasts, Progress progress) {
+        output.write(
+                toJson(forecasts),
+                reference,
+                result.rejections(),
+                result.selections(),
+                selection -> html(selection, forecastOf(selection, forecasts)),
+                progress);
+    }
+
+    ObjectNode toJson(Map<String, Forecast> forecasts) {
+        ObjectNode run = origin.deepCopy().retain("fingerprint", "settings");
+        run.set("counts", counts);
+        run.set("screening", result.pool().screening().map(Screening::toJson).orElse(null));
+        run.set("rejections", reasons.toJson());
+        for (Selection selection : result.selections()) {
+            ObjectNode target = selection.toJson();
+            target.set(
+                    "forecast",
+                    forecastOf(selection, forecasts).map(Forecast::toJson).orElse(null));
+            run.withArrayProperty("targets").add(target);
+        }
+        return run.setAll(origin);
+    }
+
+    String summary(Map<String, Forecast> forecasts) {
+        List<String> lines = new ArrayList<>();
+        BatchResult.Work work = result.work();
+        String skipped = work.skipped() == 0 ? "" : work.skipped() + " skipped, ";
+        lines.add("Read %s rows: %s scored, %s from the cache, %s%s rejected."
+                .formatted(counts.path("read"), work.scored(), work.cached(), skipped, counts.path("rejected")));
+        result.pool().screening().ifPresent(screening -> lines.add("  " + screening.describe()));
+        long truncated = counts.path("truncated").asLong();
+        if (truncated > 0) {
+            lines.add("  %d of them %s longer than %s tokens, and cut there."
+                    .formatted(truncated, truncated == 1 ? "is" : "are", origin.at("/settings/max_tokens")));
+        }
+        if (!result.rejections().isEmpty()) {
+            lines.add("  Rejections: " + output.rejected());
+        }
+        for (Selection selection : result.selections()) {
+            lines.addAll(selection.headline(forecastOf(selection, forecasts)));
+            lines.addAll(output.describe(selection));
+        }
+        return String.join("\n", lines);
+    }
+
+    private String html(Selection selection, Optional<Forecast> forecast) {
+        return report.html(
+                new Report.Chosen(
+                        selection.target(), selection.summary(), selection.admissions(), selection.shifts(), forecast),
+                selection.leaks().rejections(),
+                selection.flawed());
+    }
+
+    private static Optional<Forecast> forecastOf(Selection selection, Map<String, Forecast> forecasts) {
+        return Optional.ofNullable(forecasts.get(selection.target().name()));
+    }
+}
