@@ -1,9 +1,13 @@
 package dev.sluice.app;
 
+import static picocli.CommandLine.Model.UsageMessageSpec.SECTION_KEY_COMMAND_LIST;
+import static picocli.CommandLine.Model.UsageMessageSpec.SECTION_KEY_COMMAND_LIST_HEADING;
 import static picocli.CommandLine.Model.UsageMessageSpec.SECTION_KEY_FOOTER;
 import static picocli.CommandLine.Model.UsageMessageSpec.SECTION_KEY_OPTION_LIST;
 import static picocli.CommandLine.Model.UsageMessageSpec.SECTION_KEY_SYNOPSIS;
 
+import com.google.common.collect.ListMultimap;
+import com.google.common.collect.Maps;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -54,8 +58,8 @@ public final class HelpLayout {
 
     private HelpLayout() {}
 
-    /** To the command, and to the subcommands that it has by now. */
-    static void apply(CommandLine line) {
+    /** To the command, and to the subcommands that it has by now. {@code jobs} has their names under each heading. */
+    static void apply(CommandLine line, ListMultimap<String, String> jobs) {
         Map<String, CommandLine.IHelpSectionRenderer> sections = new HashMap<>(line.getHelpSectionMap());
         sections.put(
                 SECTION_KEY_SYNOPSIS,
@@ -63,6 +67,8 @@ public final class HelpLayout {
                         ? synopsis(help.commandSpec()) + "\n"
                         : help.synopsis(help.synopsisHeadingLength()));
         sections.put(SECTION_KEY_OPTION_LIST, help -> isLong(help) ? underHeadings(help) : help.optionList());
+        sections.put(SECTION_KEY_COMMAND_LIST_HEADING, help -> isRoot(help) ? "" : help.commandListHeading());
+        sections.put(SECTION_KEY_COMMAND_LIST, help -> isRoot(help) ? byJob(help, jobs) : help.commandList());
         // An example that was wrapped could not be pasted.
         sections.put(
                 SECTION_KEY_FOOTER,
@@ -85,6 +91,19 @@ public final class HelpLayout {
                         Stream.of(command.subcommands().isEmpty() ? "[OPTIONS]" : "COMMAND"))
                 .flatMap(words -> words)
                 .collect(Collectors.joining(" "));
+    }
+
+    private static boolean isRoot(Help help) {
+        return help.commandSpec().parent() == null;
+    }
+
+    private static String byJob(Help help, ListMultimap<String, String> jobs) {
+        Map<String, Help> commands = help.subcommands();
+        StringBuilder text = new StringBuilder();
+        jobs.asMap()
+                .forEach((job, names) -> text.append("\n" + job + ":\n")
+                        .append(help.commandList(Maps.filterKeys(commands, names::contains))));
+        return text.toString();
     }
 
     private static boolean isLong(Help help) {

@@ -2,6 +2,8 @@ package dev.sluice.app;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.collect.ImmutableListMultimap;
+import com.google.common.collect.Multimaps;
 import dev.sluice.app.attribute.AttributeCommand;
 import dev.sluice.app.cli.CompletionCommand;
 import dev.sluice.app.cli.Failures;
@@ -46,26 +48,29 @@ import picocli.CommandLine.Command;
         usageHelpAutoWidth = true,
         footer = {"", "Start with: sluice demo", "Every option has a variable: --max-tokens is SLUICE_MAX_TOKENS."})
 public final class Sluice {
-    private static final List<Class<?>> COMMANDS = List.of(
-            DemoCommand.class,
-            SelectCommand.class,
-            EvaluateCommand.class,
-            AttributeCommand.class,
-            ServeCommand.class,
-            SendCommand.class,
-            TargetCommand.class,
-            FollowCommand.class,
-            ExportCommand.class,
-            StatusCommand.class,
-            ExplainCommand.class,
-            WithdrawCommand.class,
-            BackupCommand.class,
-            RestoreCommand.class,
-            InspectCommand.class,
-            DoctorCommand.class,
-            FinetuneCommand.class,
-            GradientsCommand.class,
-            CompletionCommand.class);
+    /** The commands by their job, in the order of the help. */
+    private static final ImmutableListMultimap<String, Class<?>> JOBS =
+            ImmutableListMultimap.<String, Class<?>>builder()
+                    .putAll("Get started", DemoCommand.class, DoctorCommand.class, InspectCommand.class)
+                    .putAll("Choose from files", SelectCommand.class, EvaluateCommand.class, AttributeCommand.class)
+                    .putAll(
+                            "Choose from a stream",
+                            ServeCommand.class,
+                            TargetCommand.class,
+                            SendCommand.class,
+                            FollowCommand.class,
+                            ExportCommand.class)
+                    .putAll(
+                            "Look after a service",
+                            StatusCommand.class,
+                            ExplainCommand.class,
+                            WithdrawCommand.class,
+                            BackupCommand.class,
+                            RestoreCommand.class)
+                    .putAll("Other tools", FinetuneCommand.class, GradientsCommand.class, CompletionCommand.class)
+                    .build();
+
+    private static final List<Class<?>> COMMANDS = JOBS.values().asList();
 
     private Sluice() {}
 
@@ -106,8 +111,8 @@ public final class Sluice {
     public static CommandLine commandLine(String called) {
         CommandLine line = new CommandLine(new Sluice());
         List<Class<?>> named = COMMANDS.stream()
-                .filter(command -> command != CompletionCommand.class
-                        && command.getAnnotation(Command.class).name().equals(called))
+                .filter(command ->
+                        command != CompletionCommand.class && nameOf(command).equals(called))
                 .toList();
         if (named.isEmpty()) {
             COMMANDS.forEach(line::addSubcommand);
@@ -116,8 +121,12 @@ public final class Sluice {
         } else {
             named.forEach(line::addSubcommand);
         }
-        HelpLayout.apply(line);
+        HelpLayout.apply(line, Multimaps.transformValues(JOBS, Sluice::nameOf));
         return line;
+    }
+
+    private static String nameOf(Class<?> command) {
+        return command.getAnnotation(Command.class).name();
     }
 
     private static @Nullable String variable(Map<String, String> environment, CommandLine.Model.ArgSpec argument) {

@@ -117,6 +117,19 @@ class CommandLineTest {
     }
 
     @Test
+    void theHelpGroupsTheCommandsByJob() {
+        assertThat(Run.of("--help").out())
+                .containsSubsequence(
+                        "Get started:",
+                        "  demo ",
+                        "Choose from files:",
+                        "  select ",
+                        "Look after a service:",
+                        "  backup ")
+                .doesNotContain("Commands:");
+    }
+
+    @Test
     void anAddressNeedsNoScheme() throws IOException {
         int closed;
         try (ServerSocket socket = new ServerSocket(0, 0, InetAddress.getLoopbackAddress())) {

@@ -21,6 +21,7 @@ import picocli.CommandLine.Command;
 
 @Command(
         name = "bench",
+        hidden = true,
         description = "Measures Sluice, and tries to break it.",
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --kills 10"},
         subcommands = {

@@ -9,6 +9,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import picocli.CommandLine;
 import picocli.CommandLine.Model.ArgSpec;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
@@ -60,7 +61,10 @@ final class CommandReference {
     private static Stream<CommandSpec> leaves(CommandSpec command) {
         return command.subcommands().isEmpty()
                 ? Stream.of(command)
-                : command.subcommands().values().stream().flatMap(inner -> leaves(inner.getCommandSpec()));
+                : command.subcommands().values().stream()
+                        .map(CommandLine::getCommandSpec)
+                        .filter(inner -> !inner.usageMessage().hidden())
+                        .flatMap(CommandReference::leaves);
     }
 
     private static List<Group> groups(CommandSpec command) {

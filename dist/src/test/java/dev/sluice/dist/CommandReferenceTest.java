@@ -26,11 +26,11 @@ class CommandReferenceTest {
     @Test
     void itHasEveryFlagAndEachSharedGroupOnce() throws ReflectiveOperationException {
         CodeSurface.eachOption((command, option) -> {
-            if (!option.hidden() && !option.usageHelp() && !option.versionHelp()) {
+            if (!command.startsWith("bench") && !option.hidden() && !option.usageHelp() && !option.versionHelp()) {
                 assertThat(PAGE).contains("| `" + option.longestName());
             }
         });
-        assertThat(PAGE).containsOnlyOnce("| `--chat-template ").doesNotContain("${");
+        assertThat(PAGE).containsOnlyOnce("| `--chat-template ").doesNotContain("${", "sluice bench");
         assertThat(PAGE.lines().filter(line -> line.startsWith("#"))).doesNotHaveDuplicates();
     }
 }
