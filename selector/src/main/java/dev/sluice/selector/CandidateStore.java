@@ -12,7 +12,7 @@ import java.util.Map;
 /** The backing store of a reserve: it keeps candidates whole, so that memory holds only what ranking needs. */
 @FunctionalInterface
 public interface CandidateStore {
-    /** With its vectors, even if it was offered as a sketch. */
+    /** A candidate with its text and vectors, even if it was offered as a sketch. */
     Scored get(String id);
 
     /** A candidate's u alone, in bfloat16. This is asked for far more often, and by several threads at once. */
@@ -20,7 +20,7 @@ public interface CandidateStore {
         return Vectors.toBfloat16(get(id).shift().vector());
     }
 
-    /** Of a candidate that was offered as a sketch. Several threads may ask at once. */
+    /** The sketch that a candidate was offered as. Several threads may ask at once. */
     default Sketch sketch(String id) {
         throw new IllegalStateException("this store keeps no sketches.");
     }
@@ -33,7 +33,7 @@ public interface CandidateStore {
     /** Is told that a candidate will not be asked for again. */
     default void remove(String id) {}
 
-    /** In memory. */
+    /** A store over a map in memory. */
     static CandidateStore over(Map<String, Scored> waiting) {
         return new CandidateStore() {
             @Override

@@ -20,7 +20,7 @@ import java.util.Optional;
  * @param memory the most bytes of shifts to hold
  */
 public record Greedy(String target, TargetSettings settings, SelectionState start, CandidateStore store, long memory) {
-    /** From a pool in memory, with an empty start. */
+    /** Selects from a pool in memory, with an empty start. */
     public static List<Admission> select(String target, TargetSettings settings, List<Scored> pool) {
         return new Greedy(
                         target,

@@ -64,7 +64,7 @@ final class Reserve {
         this(accumulator, store, memory, false, 1);
     }
 
-    /** For sketched candidates too. {@code mostEmphasis} bounds {@link #emphasise}. */
+    /** A reserve that takes sketched candidates too. {@code mostEmphasis} bounds {@link #emphasise}. */
     Reserve(Accumulator accumulator, CandidateStore store, LongSupplier memory, boolean exact, double mostEmphasis) {
         this.accumulator = accumulator;
         this.store = store;
@@ -207,7 +207,7 @@ final class Reserve {
         return marginal;
     }
 
-    /** For when S has changed by other than an admission. */
+    /** Evaluates every member again, after S has changed by other than an admission. */
     void reevaluateAll() {
         readAccumulator();
         distance = new DistanceBound(w);
@@ -242,7 +242,7 @@ final class Reserve {
         return Stream.concat(tied.skip(count - below), members.stream().filter(member -> member.marginal > cut));
     }
 
-    /** Does nothing if it is no member. */
+    /** Removes a candidate, if it is a member. */
     void discard(String id) {
         ReserveMember member = byId.get(id);
         if (member != null) {

@@ -34,7 +34,7 @@ public final class StreamSelector {
     /** A trim reads the whole reserve, so a large one may first exceed its limit by this fraction. */
     private static final int SLACK_DIVISOR = 64;
 
-    /** A trim's evictions are in one transaction. */
+    /** Bounds a trim's evictions, which are written in one transaction. */
     private static final int MOST_SLACK = 1000;
 
     private final String target;

@@ -88,7 +88,7 @@ final class DataFolder implements AutoCloseable {
         }
     }
 
-    /** Names whichever process runs on this folder. */
+    /** An id that stays the same for every process that runs on this folder. */
     String instanceId() throws IOException {
         Path file = root.resolve("instance");
         if (!Files.exists(file) || Files.size(file) == 0) {
@@ -97,7 +97,7 @@ final class DataFolder implements AutoCloseable {
         return Files.readString(file);
     }
 
-    /** Emptied at each start. */
+    /** A folder for temporary files, which is emptied at each start. */
     Path scratch() throws IOException {
         return resolve(SCRATCH);
     }

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param truncated the row is longer than the limit of tokens, so it was judged by its start
  */
 public record Admission(String target, int round, long rank, Example example, Marginal marginal, boolean truncated) {
-    /** Of a row that was judged whole. */
+    /** An admission of a row that was judged whole. */
     public Admission(String target, int round, long rank, Example example, Marginal marginal) {
         this(target, round, rank, example, marginal, false);
     }

@@ -20,7 +20,7 @@ public record Part(String name, double weight, List<Example> examples) {
         examples = List.copyOf(examples);
     }
 
-    /** The parts of a target that has one side. */
+    /** The parts of a target that has only one. */
     public static List<Part> only(List<Example> examples) {
         return List.of(new Part("", 1, examples));
     }
@@ -33,7 +33,7 @@ public record Part(String name, double weight, List<Example> examples) {
         return new Part(name, weight, others);
     }
 
-    /** What messages call it. */
+    /** What messages call this part of a target. */
     public String label(String target) {
         return name.isEmpty() ? target : target + "/" + name;
     }

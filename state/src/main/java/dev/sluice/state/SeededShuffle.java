@@ -14,7 +14,7 @@ public final class SeededShuffle {
         return order(examples, seed).stream().map(examples::get).toList();
     }
 
-    /** The same as indices, for a list that does not fit in memory. */
+    /** The shuffle as indices, for a list that does not fit in memory. */
     public static List<Integer> order(List<Example> examples, long seed) {
         long[] keys = examples.stream()
                 .mapToLong(example -> Hashing.sha256()
@@ -39,7 +39,7 @@ public final class SeededShuffle {
         return shuffle(examples, ~seed);
     }
 
-    /** The same as indices. */
+    /** The random baseline's order as indices. */
     public static List<Integer> randomOrder(List<Example> examples, long seed) {
         return order(examples, ~seed);
     }

@@ -21,7 +21,7 @@ public record Target(String name, long generation, List<Part> parts, TargetSetti
         return Part.examplesOf(parts);
     }
 
-    /** Names become topics and folders. */
+    /** Returns the name if it is safe as part of a topic's and a folder's name. */
     public static String checkName(String name) {
         if (!NAME.matcher(name).matches()) {
             throw new InputException("'" + name + "' cannot name a target. Use up to 64 lower-case letters, digits,"

@@ -18,7 +18,7 @@ public record TargetSettings(
     /** For a stream of unknown length: slots are earned ever more slowly, and only a flush fills the budget. */
     public static final double NO_RATE = 0;
 
-    /** Of a target that holds or repeats. */
+    /** The rate of a target that holds or repeats, unless it is given one. */
     public static final double DEFAULT_RATE = 0.05;
 
     public static final double DEFAULT_DIVERSITY = 0.2;

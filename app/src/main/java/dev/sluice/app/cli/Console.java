@@ -29,7 +29,7 @@ public final class Console implements Progress {
         this.terminal = terminal;
     }
 
-    /** On the outputs of a command line. */
+    /** A console that writes to a command line's standard output and error. */
     public static Console of(CommandLine line) {
         return new Console(line.getOut(), line.getErr(), isTerminal(), Ticker.systemTicker());
     }
@@ -39,7 +39,7 @@ public final class Console implements Progress {
         return Boolean.getBoolean("sluice.terminal");
     }
 
-    /** Buffered, for long results. */
+    /** Standard output, buffered for long results. */
     public PrintWriter out() {
         return out;
     }

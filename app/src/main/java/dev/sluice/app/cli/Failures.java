@@ -16,7 +16,7 @@ import java.util.stream.Collectors;
 public final class Failures {
     private static final String WHERE = " SLUICE_LOG_LEVEL=debug shows where.";
 
-    /** The loader and CUDA report in text only. */
+    /** A failure that the native loader or CUDA reports as text, and its explanation. */
     private record NativeCause(String pattern, String explanation) {}
 
     private static final List<NativeCause> NATIVE_CAUSES = List.of(

@@ -47,7 +47,7 @@ public final class InputFiles implements FileObserver {
 
     InputFiles() {}
 
-    /** Those of the call that this command, or this group of its options, belongs to. */
+    /** The input files of the whole call that a command, or a group of its options, belongs to. */
     public static InputFiles of(CommandSpec spec) {
         return spec.commandLine().<SluiceCommand>getCommand().inputFiles();
     }

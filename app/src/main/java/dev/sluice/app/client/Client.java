@@ -283,7 +283,7 @@ public final class Client {
                 : url + " answered " + refused.getResponseCode() + ". " + remedy(refused.getResponseCode());
     }
 
-    /** For an answer that is not Sluice's own. */
+    /** Advice for an HTTP status that came from something other than Sluice, such as a proxy. */
     private static String remedy(int status) {
         return switch (status) {
             case 413 ->

@@ -27,7 +27,7 @@ record Finding(Status status, String detail, ObjectNode values) {
         return new Finding(status, String.format(Locale.ROOT, format, arguments), Json.object());
     }
 
-    /** With a sentence more, which sets the status. */
+    /** This finding with one more sentence, and a worse status. */
     Finding but(Status worse, String sentence) {
         return new Finding(worse, detail + " " + sentence, values);
     }

@@ -112,7 +112,7 @@ final class GradientChecks {
         return Math.sqrt(Vectors.dot(difference, difference) / Vectors.dot(expected, expected));
     }
 
-    /** Of the rows' mean loss. */
+    /** The gradient of the rows' mean loss. */
     float[] gradient(Devices devices, Precision precision) throws IOException {
         return using(
                 RandomLlama.write(folder.resolve("model")),

@@ -19,7 +19,6 @@ import java.util.stream.Collectors;
 
 /** The checks of the machine and its native libraries, which need no model. */
 final class MachineChecks {
-    /** The inverse is kept in float32. */
     private MachineChecks() {}
 
     static Finding machine() {

@@ -105,7 +105,7 @@ final class DeferredRows implements Stage.Running {
         return outputs;
     }
 
-    /** Empty for any other record, and no row has that id. */
+    /** The id of a deferred row. Any other record gives the empty id, which no row has. */
     static String deferredId(Input input) {
         return input.envelope().getDeferred().getExample().getId();
     }

@@ -68,7 +68,7 @@ final class DeferredScorer {
         return found;
     }
 
-    /** A row's shift can only follow it. */
+    /** Finds the shifts that come after a deferred row in its partition, since its own cannot come before it. */
     private Scan scanFrom(Input row) {
         int partition = row.partition();
         Scan scan = scans.compute(

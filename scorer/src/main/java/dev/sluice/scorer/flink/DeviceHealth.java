@@ -40,7 +40,7 @@ public final class DeviceHealth {
         });
     }
 
-    /** Fails once the device has. */
+    /** Throws if the GPU has failed for good. */
     public void checkAlive() {
         if (failure != null) {
             throw new IllegalStateException(

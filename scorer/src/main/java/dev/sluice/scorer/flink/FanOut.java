@@ -38,7 +38,7 @@ final class FanOut implements AutoCloseable {
         return stages.containsKey(target.key());
     }
 
-    /** From now on, these and no others. */
+    /** Opens a stage for each of these targets, and closes those of all others. */
     void serve(Collection<Target> targets) {
         Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
         Map.copyOf(stages).forEach((key, stage) -> {

@@ -60,7 +60,7 @@ final class JobGraphs {
         return flink.getStreamGraph().getJobGraph();
     }
 
-    /** From where the job of this name last committed. */
+    /** The model's job, which resumes where the job of this name last committed. */
     @SuppressWarnings("deprecation") // The connector takes only the old enum.
     static JobGraph model(String name, Kafka kafka, Stage stage, int partitions) {
         StreamExecutionEnvironment flink = checkpointed(name).setParallelism(partitions);
@@ -84,7 +84,7 @@ final class JobGraphs {
                 .set(CheckpointingOptions.CHECKPOINTING_TIMEOUT, Duration.ofHours(1)));
     }
 
-    /** At least once. */
+    /** A job that reads one topic and writes another, at least once. */
     private static JobGraph between(
             StreamExecutionEnvironment flink,
             String name,

@@ -104,7 +104,7 @@ public final class Reconciler implements AutoCloseable {
         return ticks.problem().or(() -> Optional.ofNullable(problem));
     }
 
-    /** Fails if it has stopped for good. */
+    /** Throws if the reconciler has stopped for good. */
     public void checkAlive() {
         ticks.checkAlive();
     }
@@ -179,7 +179,7 @@ public final class Reconciler implements AutoCloseable {
                 < MOST_SUMMARIES;
     }
 
-    /** By name. */
+    /** The jobs that should be running, by name. */
     private Map<String, Job> wantedJobs() {
         Set<String> published = blobStore.names();
         if (!published.contains(BlobStore.REFERENCE)) {

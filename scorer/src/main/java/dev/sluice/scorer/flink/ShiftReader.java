@@ -45,7 +45,7 @@ final class ShiftReader implements AutoCloseable {
         return cursors.computeIfAbsent(partition, p -> new Cursor(kafka, Topics.SHIFTS, p));
     }
 
-    /** It connects again when it is next used. */
+    /** Closes the cursors. The reader connects again when it is next used. */
     @Override
     public void close() {
         cursors.values().forEach(Cursor::close);

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A step of the scorer: from a batch of one topic's records to records for another. */
 interface Stage extends Serializable {
-    /** The records of a batch, unless they are small. */
+    /** How many records make a batch. A batch of small records holds more. */
     int BATCH = 64;
 
     /** A record that was read. */

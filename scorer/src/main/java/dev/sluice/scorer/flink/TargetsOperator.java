@@ -83,7 +83,7 @@ final class TargetsOperator extends BatchOperator {
         byCheckpoint.put(checkpoint, positions.record(setup.kafka(), Positions.SHARED));
     }
 
-    /** Only now has the sink written all that came before the checkpoint. */
+    /** Publishes the targets' positions, now that the sink has written all that came before the checkpoint. */
     @Override
     public void notifyCheckpointComplete(long checkpoint) throws Exception {
         super.notifyCheckpointComplete(checkpoint);

@@ -14,7 +14,7 @@ import java.util.Set;
 
 /** Keeps withdrawn rows out of a calibration sample. It goes by content, since {@code --calibrate-on} has ids of its own. */
 record WithdrawnRows(Kafka kafka, int partitions, Withdrawals withdrawals) {
-    /** As of now. */
+    /** The sample without the rows that have been withdrawn so far. */
     List<Example> removeFrom(List<Example> sample) {
         Set<HashCode> withdrawn = new HashSet<>();
         withdrawals.refresh();
@@ -33,7 +33,7 @@ record WithdrawnRows(Kafka kafka, int partitions, Withdrawals withdrawals) {
                 .toList();
     }
 
-    /** For a record of the candidates topic, as of the last {@link #removeFrom}. */
+    /** Whether a record of the candidates topic had been withdrawn at the last {@link #removeFrom}. */
     boolean isWithdrawn(Envelope record) {
         return record.hasCandidate()
                 && withdrawals.contains(record.getCandidate().getId());

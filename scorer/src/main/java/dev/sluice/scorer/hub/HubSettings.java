@@ -105,7 +105,7 @@ record HubSettings(Map<String, String> environment) {
         return value(keys).filter(value -> value.matches("(?i)1|true|yes|on")).isPresent();
     }
 
-    /** Of the first that is set. */
+    /** The value of the first of these variables that is set. */
     private Optional<String> value(String... keys) {
         return Arrays.stream(keys)
                 .map(key -> environment.getOrDefault(key, "").strip())

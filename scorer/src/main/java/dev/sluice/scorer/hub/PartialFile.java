@@ -75,7 +75,7 @@ final class PartialFile {
         }
     }
 
-    /** If-Range takes no weak tag. */
+    /** The ETag or date by which a download can resume. If-Range takes no weak ETag. */
     private static String validatorOf(HttpURLConnection response) {
         return Optional.ofNullable(response.getHeaderField("ETag"))
                 .filter(tag -> !tag.startsWith("W/"))

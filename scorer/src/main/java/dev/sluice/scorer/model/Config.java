@@ -42,7 +42,7 @@ final class Config {
         return knows(key) ? number(key, otherwise) : otherwise;
     }
 
-    /** The same for a flag. */
+    /** Whether a flag is on, in a family that has it. */
     boolean isOn(String key) {
         return knows(key) && flag(key, false);
     }

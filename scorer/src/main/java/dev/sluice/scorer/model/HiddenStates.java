@@ -11,7 +11,7 @@ import java.util.List;
 public final class HiddenStates {
     private HiddenStates() {}
 
-    /** Each has the length 1. */
+    /** A vector of unit length for each row. */
     public static List<float[]> of(Model model, List<Tokens> rows) {
         int width = model.architecture().width();
         return model.eachRow(

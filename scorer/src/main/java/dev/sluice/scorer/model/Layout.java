@@ -132,7 +132,7 @@ public record Layout(
                 .toList();
     }
 
-    /** Those of a layer's residual stream. */
+    /** The names of the norms on a layer's residual stream. */
     List<String> norms() {
         return Stream.of(attentionNorm, attentionOutNorm, mlpNorm, mlpOutNorm)
                 .filter(name -> !name.isEmpty())

@@ -35,7 +35,7 @@ final class RopeReader {
         positions = config.size("max_position_embeddings", 32768);
     }
 
-    /** That of the layers that see the whole row, and in most families of all. */
+    /** The RoPE of the layers that see the whole row, which in most families is every layer. */
     Rope global(String layerType) {
         Config own =
                 family.has(Trait.LOCAL_ROPE) && parameters.has(layerType) ? parameters.child(layerType) : parameters;

@@ -18,10 +18,10 @@ final class GainPredictor {
     private static final int MOST_LABELS = 2000;
     private static final int RANKED_AMONG = 400;
 
-    /** It wants this many rows for each slot that they earn. */
+    /** The predictor wants this many rows scored for each slot that they earn. */
     private static final double ROWS_PER_SLOT = 3;
 
-    /** So that a target with a low rate still has enough to learn from. */
+    /** The least share of rows that is scored, so that a target with a low rate has enough to learn from. */
     private static final double LEAST_SHARE = 0.05;
 
     private record Label(TextFeatures features, double gain) {}

@@ -41,7 +41,7 @@ public final class Screen {
     /** One round's gain and audit are too noisy to stop on. */
     private static final int ROUNDS_JUDGED = 3;
 
-    /** As shares of a target's estimate. */
+    /** Screening ends when the recent gain and the gain left are below these shares of each target's estimate. */
     private static final double LITTLE_GAINED = 0.025;
 
     private static final double LITTLE_LEFT = 0.1;

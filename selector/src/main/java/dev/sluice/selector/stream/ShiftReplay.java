@@ -84,7 +84,7 @@ final class ShiftReplay {
         pending = page == null ? null : score(page);
     }
 
-    /** Only the selector's own thread may ask the store which rows are evicted. */
+    /** Starts to score a page's evicted rows. They are picked out here, since only the selector's thread may use the store. */
     private CompletableFuture<Batch> score(ShiftSource.Page page) {
         List<ShiftSource.KeptShift> evicted =
                 page.shifts().stream().filter(kept -> isEvicted.test(kept.id())).toList();

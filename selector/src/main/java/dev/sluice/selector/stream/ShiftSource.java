@@ -31,12 +31,12 @@ interface ShiftSource extends AutoCloseable {
 
     SketchBasis basis(String targetKey);
 
-    /** With its text and its vectors. */
+    /** Reads a kept shift, and scores it for a target. */
     default Scored rescore(String targetKey, Proto.Location location) {
         return summary(targetKey).score(shift(location));
     }
 
-    /** As the scorer would send them. */
+    /** Sketches candidates for a target, as the scorer does. */
     default List<Sketched> sketch(String targetKey, List<? extends Candidate.WithShift> candidates) {
         return basis(targetKey).sketch(candidates, summary(targetKey).baseline());
     }

@@ -143,7 +143,7 @@ final class StoredReserve implements CandidateStore {
         }));
     }
 
-    /** For the end of a flush. */
+    /** Deletes the shifts that a flush has read back. */
     void dropContenders() {
         contenders.erase();
     }
@@ -210,7 +210,7 @@ final class StoredReserve implements CandidateStore {
         return remade;
     }
 
-    /** For a reserve that is empty. */
+    /** Deletes the folder of a reserve that has been emptied. */
     void deleteFolder() {
         files.erase();
     }

@@ -45,7 +45,7 @@ final class TaskTargets {
         return addressee;
     }
 
-    /** Of the target that a record is for, or -1 if it is not for the selector. */
+    /** The generation of the target that a record is for, or -1 if the record is not for the selector. */
     private static long generation(Envelope record) {
         return switch (record.getBodyCase()) {
             case SCORED -> record.getScored().getGeneration();

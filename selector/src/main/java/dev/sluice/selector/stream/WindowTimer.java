@@ -26,7 +26,7 @@ final class WindowTimer {
     private boolean committedSinceRest;
     private long lastRecordMillis;
 
-    /** It starts at once. */
+    /** Starts the timer. */
     WindowTimer(ProcessingContext context, Runnable endWindow, BooleanSupplier hasWork) {
         this.context = context;
         this.endWindow = endWindow;

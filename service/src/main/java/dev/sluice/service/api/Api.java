@@ -4,7 +4,7 @@ package dev.sluice.service.api;
 public final class Api {
     public static final int DEFAULT_PORT = 8642;
 
-    /** Of one request's body, unpacked. */
+    /** The most that one request's body may hold, once it is unpacked. */
     public static final int MAX_REQUEST_MIB = 64;
 
     public static final int MAX_REQUEST_ROWS = 100_000;

@@ -43,7 +43,7 @@ public final class BackupLoader {
         this.admin = admin;
     }
 
-    /** For a service that is starting. */
+    /** Refuses to start a service on topics into which a restore has not finished. */
     public static void checkNoneUnfinished(Kafka kafka) {
         try (ControlView view = new ControlView(kafka)) {
             if (view.read().get(ControlView.RESTORING).hasNote()) {

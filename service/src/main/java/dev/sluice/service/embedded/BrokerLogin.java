@@ -7,7 +7,7 @@ import org.apache.kafka.common.security.plain.PlainLoginModule;
 public final class BrokerLogin {
     private final String token;
 
-    /** With an empty token, they ask for nothing. */
+    /** With an empty token, the broker asks for no login. */
     public BrokerLogin(String token) {
         this.token = token;
     }

@@ -57,7 +57,7 @@ public final class EmbeddedBroker implements AutoCloseable {
         this(folder, port, new BrokerLogin(""));
     }
 
-    /** The same, but only for those who have the login. */
+    /** Starts a broker that serves only clients that have this login. */
     public EmbeddedBroker(Path folder, int port, BrokerLogin login) throws IOException {
         this(folder, HOST, HostAndPort.fromParts(HOST, port), login, config -> {});
     }

@@ -121,7 +121,7 @@ final class CandidateIndex {
         return outcomeAddress(id).map(topicReader::at);
     }
 
-    /** It may have been scored since. */
+    /** Whether screening ever deferred this row. It may have been scored since. */
     boolean wasDeferred(String id) {
         return store.get(DEFERRED + id, Address.class).isPresent();
     }
@@ -130,7 +130,7 @@ final class CandidateIndex {
         return store.get(CANDIDATE + id, Address.class).isPresent();
     }
 
-    /** For a shift that views will ask for again. */
+    /** A row's shift, which the index keeps a copy of, since views ask for it again. */
     Shift keptShift(String id) {
         return Wire.decode(
                 store.remember("shift/" + id, () -> outcome(id).orElseThrow()).getShift());

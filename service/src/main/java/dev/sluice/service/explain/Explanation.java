@@ -36,7 +36,7 @@ record Explanation(
     private static final String CONTAMINATED = "contaminated";
     private static final String WITHDRAWN = "withdrawn";
 
-    /** Empty for an id that no row has had. */
+    /** Explains what became of a row. Empty for an id that no row has had. */
     Optional<ObjectNode> of(String id) {
         Optional<Example> candidate = index.candidate(id);
         List<Rejection> rejections = index.rejections(id);
@@ -76,7 +76,7 @@ record Explanation(
         return Optional.of(json);
     }
 
-    /** With none of its text. */
+    /** Explains a withdrawn row, with none of its text. */
     private ObjectNode withdrawn(ObjectNode json, String id, Optional<Example> candidate) {
         json.put("state", WITHDRAWN)
                 .put("why", "It was withdrawn, and no target will admit it.")

@@ -68,7 +68,7 @@ final class InsightQueries implements AutoCloseable {
                 sample -> new RejectionSample(sample.count(), Lists.transform(sample.latest(), this::withoutText))));
     }
 
-    /** A rejection's detail can quote its row. */
+    /** Leaves out a rejection's detail, which can quote its row. */
     private Rejection withoutText(Rejection rejection) {
         return withdrawals.contains(rejection.id())
                 ? new Rejection(rejection.place(), rejection.id(), rejection.reason(), "the row was withdrawn.")

@@ -160,7 +160,7 @@ public final class Gateway implements AutoCloseable {
         return retention.problem();
     }
 
-    /** Fails if a part of it has stopped for good. */
+    /** Throws if a part of the gateway has stopped for good. */
     public void checkAlive() {
         retention.checkAlive();
     }

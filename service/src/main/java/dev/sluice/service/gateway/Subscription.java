@@ -31,7 +31,7 @@ final class Subscription implements AutoCloseable {
     private long rank;
     private boolean replaced;
 
-    /** It gives up to {@code limit} of the ranks above {@code after}. */
+    /** A subscription gives up to {@code limit} of the ranks above {@code after}. */
     Subscription(
             Kafka kafka, ControlView.Snapshot view, Target target, Withdrawals withdrawals, long after, long limit) {
         cursor = new Cursor(kafka, Topics.admitted(target.name()), 0);
@@ -70,7 +70,7 @@ final class Subscription implements AutoCloseable {
         return rank - after >= limit;
     }
 
-    /** Whether it has come upon the admissions of a later target of this name. */
+    /** Whether this subscription has met the admissions of a later target of the same name. */
     boolean isReplaced() {
         return replaced;
     }

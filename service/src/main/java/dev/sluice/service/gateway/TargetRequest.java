@@ -36,7 +36,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A target as it is asked for. What is left out takes its default or, for a target that exists, stays as it is. */
 public record TargetRequest(List<Part> parts, Settings settings) {
-    /** A target travels as one record. */
+    /** The most that a target's examples may take, since a target travels as one record. */
     private static final int MAX_BYTES = 12 << 20;
 
     private static final String SHAPE =
@@ -69,7 +69,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         checkSize(Part.examplesOf(parts).stream().mapToLong(TargetRequest::size).sum());
     }
 
-    /** Only the messages are needed. */
+    /** Drops an example's original row, since a target needs only its messages. */
     private static Example withoutRow(Example example) {
         return new Example(example.id(), example.messages(), example.tools(), "{}", example.place());
     }

@@ -89,7 +89,7 @@ final class Targets implements AutoCloseable {
                         record(Topics.TARGETS, name, Wire.envelope().setTarget(declared)));
     }
 
-    /** That of the target that has this name, or else of the next that will. */
+    /** The generation of the target that has this name, or else of the next target that will. */
     static long nextGeneration(ControlView.Snapshot snapshot, String name) {
         return snapshot.get(ControlView.removalKey(name)).getRemoval().getGeneration() + 1;
     }

@@ -21,7 +21,7 @@ public final class Bulkhead {
 
     private static final Duration PATIENCE = Duration.ofSeconds(30);
 
-    /** A request that waits has a thread too. */
+    /** Bounds the requests that wait for a place, since each holds a thread. */
     private static final int MOST_WAITING = 96;
 
     private final int size;
@@ -67,7 +67,7 @@ public final class Bulkhead {
         return transfer;
     }
 
-    /** For when the transfers hold something else that has run out. */
+    /** Ends the transfers that have stalled, when something else that they hold has run out. */
     synchronized void breakOffStalled() {
         stalled().forEach(Transfer::breakOff);
     }

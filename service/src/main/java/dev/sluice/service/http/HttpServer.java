@@ -87,7 +87,7 @@ public final class HttpServer implements AutoCloseable {
         }
     }
 
-    /** For use before a long start, which would otherwise end in this. */
+    /** Fails early if the port is taken, so that a long start does not end in that error. */
     public static void checkPortIsFree(Access access) {
         try (ServerSocket probe = new ServerSocket()) {
             probe.bind(new InetSocketAddress(access.host(), access.port()));

@@ -31,7 +31,7 @@ public record ResumePoint(long after, @Nullable Long generation) {
                 Long.parseLong(id.group(1)), id.group(2) == null ? generation : Long.valueOf(id.group(2)));
     }
 
-    /** As a Last-Event-ID. */
+    /** This point in the form of a Last-Event-ID header. */
     @Override
     public String toString() {
         return generation == null ? String.valueOf(after) : after + "@" + generation;

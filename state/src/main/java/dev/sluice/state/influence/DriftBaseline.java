@@ -22,7 +22,7 @@ public record DriftBaseline(List<Double> gains, List<Integer> lengths) {
                 sample.stream().map(Shift::tokens).toList());
     }
 
-    /** Null if the sample is too small to tell. */
+    /** Where a candidate stands in the sample. Null if the sample is too small to tell. */
     public @Nullable Percentiles place(Candidate candidate) {
         if (gains.size() < LEAST) {
             return null;

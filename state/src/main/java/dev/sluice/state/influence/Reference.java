@@ -26,7 +26,7 @@ public record Reference(
         return new Reference(recipe, adapterRank, adapterAlpha, adapter, preconditioner, shifts);
     }
 
-    /** Reads every weight, so keep the result. */
+    /** Identifies this reference. It hashes every weight, so keep the result. */
     public String fingerprint() {
         return Hashing.sha256()
                 .newHasher()

@@ -7,7 +7,7 @@ import java.util.Set;
 
 /** Decides which rows of a stream are worth a model pass. The scorer calls it, and the selector's module has the rule. */
 public interface Screener {
-    /** Travels in a job. */
+    /** Makes a screener inside a Flink job, to which it is sent. */
     interface Factory extends Serializable {
         Screener create();
     }
@@ -21,16 +21,16 @@ public interface Screener {
         DEFERRED
     }
 
-    /** The keys of the targets that it asks. */
+    /** The keys of the targets that the screener asks about each row. */
     Set<String> targets();
 
-    /** {@code gradient} is the target's grad f. */
+    /** Adds a target to ask. {@code gradient} is its grad f. */
     void add(String targetKey, TargetSettings settings, float[] gradient);
 
     void keepOnly(Set<String> targetKeys);
 
     Verdict judge(Example row);
 
-    /** Takes what the model made of a row. */
+    /** Learns from the shift that the model made of a row. */
     void learn(Shift shift);
 }

@@ -20,7 +20,7 @@ public record Shift(
         float[] vector,
         boolean truncated,
         @Nullable Double loss) {
-    /** Of a row that the model read to its end. */
+    /** The shift of a row that the model read to its end, with no loss. */
     public Shift(Example example, String fingerprint, int tokens, float[] vector) {
         this(example, fingerprint, tokens, vector, false, null);
     }

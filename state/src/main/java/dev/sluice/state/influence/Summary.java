@@ -22,7 +22,7 @@ public record Summary(
         BlockMatrix curvature,
         DriftBaseline baseline,
         SelectionState start) {
-    /** Of a target whose selection starts empty. */
+    /** The summary of a target whose selection starts empty. */
     public Summary(
             String fingerprint,
             int rows,
@@ -46,7 +46,7 @@ public record Summary(
                 baseline,
                 SelectionState.of(shift, curvature.times(shift)));
     }
-    /** With the means to tell whether a stream is like this sample. */
+    /** This summary with a baseline, by which to tell whether a stream is like the sample. */
     public Summary against(List<Shift> sample) {
         return new Summary(
                 fingerprint, rows, replyLength, loss, gradient, curvature, DriftBaseline.of(sample, gradient), start);

@@ -149,7 +149,7 @@ public final class BlobStore implements AutoCloseable {
         return Wire.decode(storedSummary(targetKey));
     }
 
-    /** With its sketch basis. */
+    /** A target's summary as it is stored, with its sketch basis. */
     public Proto.Summary storedSummary(String targetKey) {
         return read(summaryName(targetKey)).getSummary();
     }

@@ -25,7 +25,7 @@ public final class Cursor implements AutoCloseable {
         consumer.seekToBeginning(List.of(this.partition));
     }
 
-    /** How many the topic has. */
+    /** How many partitions the topic has. */
     public int partitions() {
         return consumer.partitionsFor(partition.topic()).size();
     }

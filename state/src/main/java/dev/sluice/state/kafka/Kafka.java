@@ -90,7 +90,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         return recordLimit() - (4 << 20);
     }
 
-    /** What becomes of a row that is larger. */
+    /** The rejection of a row that is larger than {@link #rowLimit}. */
     public Rejection tooLarge(Example example) {
         return example.reject(
                 "too_large",
@@ -199,7 +199,7 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
                         Map.Entry::getKey, entry -> entry.getValue().offset()));
     }
 
-    /** The settings may hold passwords. */
+    /** Names the address alone, since the settings may hold passwords. */
     @Override
     public String toString() {
         return "Kafka at " + address();

@@ -17,7 +17,7 @@ import org.apache.kafka.clients.producer.ProducerRecord;
  * repeats records.
  */
 public final class Positions {
-    /** Their keys in the status topic. */
+    /** The keys of the two jobs' positions in the status topic. */
     public static final String SHARED = "positions/shared";
 
     public static final String CATCH_UP = "positions/catch-up";
@@ -70,7 +70,7 @@ public final class Positions {
         return next == null || partition >= next.length ? 0 : next[partition];
     }
 
-    /** It never moves back. */
+    /** Moves a target's position forward, and never back. */
     public void advance(String targetKey, int partition, long next) {
         long[] known = targets.getOrDefault(targetKey, new long[0]);
         long[] offsets = Arrays.copyOf(known, Math.max(known.length, partition + 1));
@@ -78,7 +78,7 @@ public final class Positions {
         targets.put(targetKey, offsets);
     }
 
-    /** Whether it is too far behind the head to join the shared job. */
+    /** Whether a target is too far behind the head to join the shared job. */
     public boolean isLate(Target target) {
         return IntStream.range(0, head.length)
                         .mapToLong(partition -> Math.max(0, head[partition] - next(target.key(), partition)))

@@ -22,7 +22,7 @@ record TopicSpec(String name, int partitions, boolean compacted) {
         return Math.min(2, copies);
     }
 
-    /** As kafka-topics takes it. */
+    /** This topic as options of kafka-topics. */
     String asOptions(int recordBytes, int copies) {
         StringBuilder options = new StringBuilder("--topic " + name + " --partitions " + partitions);
         new TreeMap<>(required())

@@ -97,7 +97,7 @@ public record Topics(int partitions, short replication) implements Serializable 
         return new TopicSetup(admin, replication, TopicSetup.LEAST_RECORD_BYTES).prepare(topics);
     }
 
-    /** It must take records as large as the other topics do. */
+    /** Makes a target's topic of admissions, which takes records as large as the other topics do. */
     public void prepareAdmitted(Admin admin, Kafka kafka, String target) {
         new TopicSetup(admin, replication, kafka.recordLimit())
                 .prepare(List.of(new TopicSpec(kafka.name(admitted(target)), 1, false)));

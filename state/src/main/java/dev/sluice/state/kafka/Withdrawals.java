@@ -51,7 +51,7 @@ public final class Withdrawals implements AutoCloseable {
         return inOrder.size();
     }
 
-    /** Those that follow the first {@code skipped}, up to {@code most} of them. */
+    /** Up to {@code most} withdrawals that follow the first {@code skipped}. */
     public synchronized List<Proto.Withdrawal> after(long skipped, long most) {
         return inOrder.subList((int) Math.min(skipped, inOrder.size()), inOrder.size()).stream()
                 .limit(most)

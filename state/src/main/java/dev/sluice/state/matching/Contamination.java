@@ -118,7 +118,7 @@ public final class Contamination {
                 .map(match -> questions.get(match.getKey()).example());
     }
 
-    /** For questions that are a target's examples. */
+    /** The leak, if a candidate copies one of these questions and they are a target's examples. */
     public Optional<Leak> leak(Example candidate) {
         return copiedBy(candidate).map(original -> new Leak(candidate, original));
     }

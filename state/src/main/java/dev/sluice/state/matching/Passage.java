@@ -36,7 +36,7 @@ final class Passage {
                 Longs.concat(parts.stream().map(part -> part.tokens).toArray(long[][]::new)));
     }
 
-    /** The same for texts that differ only in case, punctuation and spacing. */
+    /** A hash that is the same for texts that differ only in case, punctuation and spacing. */
     long hash() {
         return Words.hash(tokens, 0, tokens.length);
     }

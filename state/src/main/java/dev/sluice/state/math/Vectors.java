@@ -54,7 +54,7 @@ public final class Vectors {
         return mean;
     }
 
-    /** The same direction. A vector that is not usable gives zeros. */
+    /** Scales a vector to this length. A vector that is not usable gives zeros. */
     public static float[] ofLength(float[] vector, double length) {
         float[] scaled = new float[vector.length];
         if (isUsable(vector)) {
