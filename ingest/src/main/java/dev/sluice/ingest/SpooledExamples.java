@@ -10,12 +10,12 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Keeps examples on disk. A file's layout can be longer than its rows, so each row has only its number. */
-final class SpooledExamples {
+public final class SpooledExamples {
     private final List<String> layouts = new ArrayList<>();
 
     private SpooledExamples() {}
 
-    static List<Example> empty() {
+    public static Spool<Example> empty() {
         SpooledExamples codec = new SpooledExamples();
         return new Spool<>(codec::encode, codec::decode);
     }

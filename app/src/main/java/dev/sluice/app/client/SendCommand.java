@@ -1,19 +1,25 @@
 package dev.sluice.app.client;
 
+import com.google.common.primitives.Ints;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ExampleReader;
 import dev.sluice.ingest.ReadSettings;
+import dev.sluice.ingest.SpooledExamples;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.storage.Spool;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
+import java.util.Random;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -57,10 +63,13 @@ public final class SendCommand extends ClientCommand {
             read(batch::add, reject, console);
             accepted = batch.flush();
         } else {
-            try (Shuffle shuffle = new Shuffle()) {
-                read(shuffle::add, reject, console);
-                CandidateBatcher batch = new CandidateBatcher(client, reject, console.start("Sending", shuffle.size()));
-                shuffle.drain(seed, batch::add);
+            try (Spool<Example> rows = SpooledExamples.empty()) {
+                read(rows::add, reject, console);
+                List<Integer> order =
+                        Ints.asList(IntStream.range(0, rows.size()).toArray());
+                Collections.shuffle(order, new Random(seed));
+                CandidateBatcher batch = new CandidateBatcher(client, reject, console.start("Sending", rows.size()));
+                order.forEach(index -> batch.add(rows.get(index)));
                 accepted = batch.flush();
             }
         }

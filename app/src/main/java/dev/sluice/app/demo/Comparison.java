@@ -15,7 +15,6 @@ import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
-import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -23,7 +22,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 
 /** Sets a target's live selection beside plain top-K influence over the same kept shifts. */
 final class Comparison {
@@ -33,20 +31,11 @@ final class Comparison {
     Comparison(Kafka kafka) {
         this.kafka = kafka;
         Map<String, Shift> byId = new HashMap<>();
-        try (KafkaConsumer<String, byte[]> consumer = kafka.consumer()) {
-            for (int partition = 0;
-                    partition < consumer.partitionsFor(Topics.SHIFTS).size();
-                    partition++) {
-                try (Cursor cursor = new Cursor(kafka, Topics.SHIFTS, partition)) {
-                    cursor.readToEnd(record -> {
-                        Envelope envelope = Wire.open(record.value());
-                        if (envelope.hasShift()) {
-                            byId.putIfAbsent(record.key(), Wire.decode(envelope.getShift()));
-                        }
-                    });
-                }
+        Cursor.readEnvelopes(kafka, Topics.SHIFTS, envelope -> {
+            if (envelope.hasShift()) {
+                byId.putIfAbsent(envelope.getShift().getExample().getId(), Wire.decode(envelope.getShift()));
             }
-        }
+        });
         shifts.addAll(byId.values());
     }
 

@@ -103,7 +103,7 @@ final class Checker {
                                 checkTargetState(
                                         target,
                                         now.targetState(target),
-                                        targetState(lines, withdrawn),
+                                        notWithdrawn(lines, withdrawn),
                                         topics,
                                         blobStore)
                                         .stream())
@@ -116,7 +116,7 @@ final class Checker {
         return broken;
     }
 
-    private static List<Admission> targetState(List<String> lines, Set<String> withdrawn) {
+    private static List<Admission> notWithdrawn(List<String> lines, Set<String> withdrawn) {
         return lines.stream()
                 .map(Admission::fromJson)
                 .filter(admission -> !withdrawn.contains(admission.example().id()))
@@ -168,7 +168,7 @@ final class Checker {
             broken.add("a row was admitted after its withdrawal");
         }
         Multiset<Integer> rounds =
-                HashMultiset.create(Lists.transform(targetState(lines, withdrawn), Admission::round));
+                HashMultiset.create(Lists.transform(notWithdrawn(lines, withdrawn), Admission::round));
         if (rounds.entrySet().stream()
                 .anyMatch(round -> round.getCount() > target.settings().budget())) {
             broken.add("a round is over its budget");
@@ -181,18 +181,18 @@ final class Checker {
 
     private List<String> checkTargetState(
             Target target,
-            Proto.TargetState targetState,
+            Proto.TargetState state,
             List<Admission> admissions,
             TopicContents topics,
             BlobStore blobStore) {
         List<String> broken = new ArrayList<>();
         // A deferred row counts as seen, even if the model rejects it later.
         long most = Sets.union(topics.shifts.keySet(), topics.everDeferred).size();
-        if (targetState.getSeen() < topics.shifts.size() + deferred || targetState.getSeen() > most) {
-            broken.add("it has seen " + targetState.getSeen() + " of " + most + " candidates");
+        if (state.getSeen() < topics.shifts.size() + deferred || state.getSeen() > most) {
+            broken.add("it has seen " + state.getSeen() + " of " + most + " candidates");
         }
         List<Shift> selection = admissions.stream()
-                .filter(admission -> admission.round() == targetState.getRound())
+                .filter(admission -> admission.round() == state.getRound())
                 .map(admission ->
                         requireNonNull(topics.shifts.get(admission.example().id())))
                 .toList();

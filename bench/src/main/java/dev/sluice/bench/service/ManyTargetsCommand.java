@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.ModelOptions;
+import dev.sluice.bench.support.CpuTime;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
@@ -69,19 +70,15 @@ public final class ManyTargetsCommand extends SluiceCommand {
 
     private ObjectNode measure(BenchmarkService bench, List<Example> sent) throws InterruptedException {
         TimeUnit.SECONDS.sleep(SETTLE_SECONDS);
-        double start = cpuSeconds();
+        double start = CpuTime.seconds();
         TimeUnit.SECONDS.sleep(seconds);
-        double afterIdle = cpuSeconds();
+        double afterIdle = CpuTime.seconds();
         int threads = ManagementFactory.getThreadMXBean().getThreadCount();
         bench.send(sent);
         bench.settle();
         return Json.object()
                 .put("threads", threads)
                 .put("idle_cores", (afterIdle - start) / seconds)
-                .put("cpu_seconds_for_rows", cpuSeconds() - afterIdle);
-    }
-
-    private static double cpuSeconds() {
-        return ProcessHandle.current().info().totalCpuDuration().orElseThrow().toMillis() / 1e3;
+                .put("cpu_seconds_for_rows", CpuTime.seconds() - afterIdle);
     }
 }

@@ -80,7 +80,7 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
             BlobStore blobStore = closer.register(new BlobStore(kafka));
             // An earlier calibrator may have finished just before it was fenced.
             if (!blobStore.names().contains(BlobStore.REFERENCE)) {
-                WithdrawnRows withdrawn = new WithdrawnRows(kafka, partitions, closer.register(new Withdrawals(kafka)));
+                WithdrawnRows withdrawn = new WithdrawnRows(kafka, closer.register(new Withdrawals(kafka)));
                 Reference reference = withoutWithdrawn(
                         () -> {
                             List<Example> rows = withdrawn.removeFrom(givenRows(blobStore));

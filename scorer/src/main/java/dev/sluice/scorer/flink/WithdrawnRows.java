@@ -13,20 +13,16 @@ import java.util.List;
 import java.util.Set;
 
 /** Keeps withdrawn rows out of a calibration sample. It goes by content, since {@code --calibrate-on} has ids of its own. */
-record WithdrawnRows(Kafka kafka, int partitions, Withdrawals withdrawals) {
+record WithdrawnRows(Kafka kafka, Withdrawals withdrawals) {
     /** The sample without the rows that have been withdrawn so far. */
     List<Example> removeFrom(List<Example> sample) {
         Set<HashCode> withdrawn = new HashSet<>();
-        withdrawals.refresh();
-        for (int partition = 0; partition < partitions && withdrawals.size() > 0; partition++) {
-            try (Cursor cursor = new Cursor(kafka, Topics.CANDIDATES, partition)) {
-                cursor.readToEnd(record -> {
-                    Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
-                    if (isWithdrawn(envelope)) {
-                        withdrawn.add(Wire.decode(envelope.getCandidate()).contentHash());
-                    }
-                });
-            }
+        if (withdrawals.refresh().size() > 0) {
+            Cursor.readEnvelopes(kafka, Topics.CANDIDATES, envelope -> {
+                if (isWithdrawn(envelope)) {
+                    withdrawn.add(Wire.decode(envelope.getCandidate()).contentHash());
+                }
+            });
         }
         return sample.stream()
                 .filter(row -> !withdrawn.contains(row.contentHash()))

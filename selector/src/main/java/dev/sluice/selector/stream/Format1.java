@@ -51,16 +51,15 @@ record Format1(Migration migration, ControlView.Snapshot view) {
         Map<String, Long> declared = new HashMap<>(Maps.transformValues(
                 migration.under(TargetStore.STATE),
                 state -> Wire.open(state).getTargetState().getGeneration()));
-        for (int partition = 0; partition < migration.partitions; partition++) {
-            try (Cursor backlog = new Cursor(migration.kafka, Topics.SCORED, partition)) {
-                backlog.readToEnd(record -> declared.merge(
+        Cursor.readAll(
+                migration.kafka,
+                Topics.SCORED,
+                record -> declared.merge(
                         String.valueOf(record.key()),
                         Wire.openOrSkip(record.value(), record.topic())
                                 .getTarget()
                                 .getGeneration(),
                         Math::max));
-            }
-        }
         declared.forEach((name, generation) -> {
             if (!view.targets().containsKey(name)
                     && generation
@@ -134,10 +133,11 @@ record Format1(Migration migration, ControlView.Snapshot view) {
             next = page.next();
         }
         Map<String, Integer> rounds = new HashMap<>();
-        try (Cursor admitted = new Cursor(migration.kafka, Topics.admitted(targetKey.replaceFirst("\\..*", "")), 0)) {
-            admitted.readToEnd(record -> Admission.read(record.value())
-                    .ifPresent(admission -> rounds.put(admission.example().id(), admission.round())));
-        }
+        Cursor.readAll(
+                migration.kafka,
+                Topics.admitted(targetKey.replaceFirst("\\..*", "")),
+                record -> Admission.read(record.value())
+                        .ifPresent(admission -> rounds.put(admission.example().id(), admission.round())));
         Map<String, byte[]> changes = new HashMap<>();
         Maps.filterKeys(locations, unlocated::contains)
                 .forEach((id, location) -> changes.put(

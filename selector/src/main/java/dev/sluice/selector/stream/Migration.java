@@ -34,7 +34,6 @@ public final class Migration {
     private static final int WRITES_PER_TRANSACTION = 1000;
 
     final Kafka kafka;
-    final int partitions;
     final KafkaProducer<String, byte[]> producer;
     final TopicShiftSource shifts;
 
@@ -45,7 +44,6 @@ public final class Migration {
 
     private Migration(Kafka kafka, int partitions, KafkaProducer<String, byte[]> producer, TopicShiftSource shifts) {
         this.kafka = kafka;
-        this.partitions = partitions;
         this.producer = producer;
         this.shifts = shifts;
         changelog = new SelectorState(kafka, partitions);

@@ -13,7 +13,6 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
-import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -54,20 +53,19 @@ public record BackupWriter(
                 .collect(Collectors.toSet());
         BackupFile file = new BackupFile(out);
         Collection<Target> targets = settled.targets().values();
-        Map<String, Proto.TargetState> targetStates = new SelectorState(kafka, partitions)
+        Map<String, Proto.TargetState> states = new SelectorState(kafka, partitions)
                 .read(targets, (key, value) -> file.add(Topics.SELECTOR_CHANGELOG, key, value));
         for (Target target : targets) {
-            Proto.TargetState targetState =
-                    targetStates.getOrDefault(target.name(), Proto.TargetState.getDefaultInstance());
-            writeAdmissions(target, targetState.getAdmitted(), erased, file);
+            Proto.TargetState state = states.getOrDefault(target.name(), Proto.TargetState.getDefaultInstance());
+            writeAdmissions(target, state.getAdmitted(), erased, file);
             Target now = view.read().targets().get(target.name());
             if (now == null
                     || now.generation() != target.generation()
-                    || targetState.getGeneration() != target.generation()) {
+                    || state.getGeneration() != target.generation()) {
                 throw new IllegalStateException("target " + target.name() + " was added or removed during the backup.");
             }
-            Target raised = new Target(
-                    target.name(), target.generation(), target.parts(), Wire.decode(targetState.getSettings()));
+            Target raised =
+                    new Target(target.name(), target.generation(), target.parts(), Wire.decode(state.getSettings()));
             file.add(Topics.TARGETS, target.name(), Wire.bytes(Wire.envelope().setTarget(Wire.encode(raised))));
         }
         Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
@@ -125,35 +123,26 @@ public record BackupWriter(
     }
 
     private void writeWithheld(Set<String> keys, BackupFile file) {
-        try (Cursor cursor = new Cursor(kafka, Topics.WITHHELD, 0)) {
-            cursor.readToEnd(record -> {
-                if (keys.contains(String.valueOf(record.key()).replaceFirst("(?s)/.*", ""))) {
-                    file.add(Topics.WITHHELD, record.key(), record.value());
-                }
-            });
-        }
+        Cursor.readAll(kafka, Topics.WITHHELD, record -> {
+            if (keys.contains(String.valueOf(record.key()).replaceFirst("(?s)/.*", ""))) {
+                file.add(Topics.WITHHELD, record.key(), record.value());
+            }
+        });
     }
 
     /** Each row once: in its shift if it has one, and else as a candidate. */
     private void writeRows(Set<String> erased, BackupFile file) {
         Set<String> done = new HashSet<>(erased);
         for (String topic : List.of(Topics.SHIFTS, Topics.CANDIDATES)) {
-            for (int partition = 0; partition < partitions; partition++) {
-                try (Cursor cursor = new Cursor(kafka, topic, partition)) {
-                    cursor.readToEnd(record -> {
-                        Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
-                        String id = (envelope.hasShift() ? envelope.getShift().getExample() : envelope.getCandidate())
-                                .getId();
-                        if ((envelope.hasShift() || envelope.hasCandidate()) && done.add(id)) {
-                            file.add(
-                                    topic,
-                                    id,
-                                    Wire.bytes(
-                                            envelope.toBuilder().clearOrigin().clearRestored()));
-                        }
-                    });
+            Cursor.readEnvelopes(kafka, topic, envelope -> {
+                String id = (envelope.hasShift() ? envelope.getShift().getExample() : envelope.getCandidate()).getId();
+                if ((envelope.hasShift() || envelope.hasCandidate()) && done.add(id)) {
+                    file.add(
+                            topic,
+                            id,
+                            Wire.bytes(envelope.toBuilder().clearOrigin().clearRestored()));
                 }
-            }
+            });
         }
     }
 }

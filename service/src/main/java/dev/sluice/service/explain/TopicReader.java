@@ -34,9 +34,7 @@ final class TopicReader implements AutoCloseable {
     TopicReader(Kafka kafka) {
         this.kafka = kafka;
         // A look-up wants one batch, not a megabyte.
-        Map<String, String> settings = new HashMap<>(kafka.settings());
-        settings.put(ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "1");
-        sparing = new Kafka(settings, kafka.namespace());
+        sparing = kafka.with(Map.of(ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "1"));
     }
 
     /** Reads what has been committed, from an offset on. Returns where to go on from, which is past any commit markers. */

@@ -72,20 +72,12 @@ final class Intake {
 
     /** Writes every candidate that is not withdrawn, as a row that {@link #accept} takes again. */
     void writeKept(Consumer<String> lines, Withdrawals withdrawals) {
-        for (int partition = 0;
-                partition
-                        < producer.partitionsFor(kafka.name(Topics.CANDIDATES)).size();
-                partition++) {
-            try (Cursor cursor = new Cursor(kafka, Topics.CANDIDATES, partition)) {
-                cursor.readToEnd(record -> {
-                    Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
-                    if (envelope.hasCandidate()
-                            && !withdrawals.contains(envelope.getCandidate().getId())) {
-                        lines.accept(ExampleParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
-                    }
-                });
+        Cursor.readEnvelopes(kafka, Topics.CANDIDATES, envelope -> {
+            if (envelope.hasCandidate()
+                    && !withdrawals.contains(envelope.getCandidate().getId())) {
+                lines.accept(ExampleParser.forward(Wire.decode(envelope.getCandidate())) + "\n");
             }
-        }
+        });
     }
 
     /** Puts a barrier behind all that any partition holds, and returns it with its ends. */

@@ -10,14 +10,14 @@ final class TargetWarnings {
     private TargetWarnings() {}
 
     /** {@code candidates} counts those that the service has, scored or not, and {@code deferred} those that screening kept from the model. */
-    static Optional<String> of(TargetSettings settings, Proto.TargetState targetState, long candidates, long deferred) {
-        if (isFlushCancelled(targetState)) {
+    static Optional<String> of(TargetSettings settings, Proto.TargetState state, long candidates, long deferred) {
+        if (isFlushCancelled(state)) {
             return Optional.of("the last flush admitted nothing, since too few rows had come to make a reference. Send"
                     + " at least 64 and flush again, or start the service with --calibrate-on FILE.");
         }
-        if (targetState.getComplete()
+        if (state.getComplete()
                 && !settings.repeat()
-                && targetState.getAdmittedInRound() < settings.budget()
+                && state.getAdmittedInRound() < settings.budget()
                 && deferred > 0) {
             return Optional.of(String.format(
                     Locale.ROOT,
@@ -38,7 +38,7 @@ final class TargetWarnings {
                 candidates));
     }
 
-    static boolean isFlushCancelled(Proto.TargetState targetState) {
-        return targetState.getCancelled() > 0 && targetState.getCancelled() == targetState.getFlushed();
+    static boolean isFlushCancelled(Proto.TargetState state) {
+        return state.getCancelled() > 0 && state.getCancelled() == state.getFlushed();
     }
 }

@@ -2,6 +2,8 @@ package dev.sluice.state.kafka;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
@@ -23,6 +25,21 @@ public final class Cursor implements AutoCloseable {
         consumer = kafka.consumer();
         consumer.assign(List.of(this.partition));
         consumer.seekToBeginning(List.of(this.partition));
+    }
+
+    /** Reads all that a topic holds, one partition after another. */
+    public static void readAll(Kafka kafka, String topic, Consumer<ConsumerRecord<String, byte[]>> reader) {
+        for (int partition = 0, count = 1; partition < count; partition++) {
+            try (Cursor cursor = new Cursor(kafka, topic, partition)) {
+                cursor.readToEnd(reader);
+                count = cursor.partitions();
+            }
+        }
+    }
+
+    /** The same for a topic of envelopes. */
+    public static void readEnvelopes(Kafka kafka, String topic, Consumer<Envelope> reader) {
+        readAll(kafka, topic, record -> reader.accept(Wire.openOrSkip(record.value(), record.topic())));
     }
 
     /** How many partitions the topic has. */
