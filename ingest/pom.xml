@@ -43,7 +43,6 @@
       <groupId>org.apache.hadoop</groupId>
       <artifactId>hadoop-common</artifactId>
       <version>3.4.2</version>
-      <scope>runtime</scope>
       <exclusions>
         <exclusion>
           <groupId>*</groupId>
@@ -98,6 +97,11 @@
       <artifactId>arrow-memory-unsafe</artifactId>
       <version>19.0.0</version>
       <scope>runtime</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.carrotsearch</groupId>
+      <artifactId>hppc</artifactId>
+      <version>0.10.0</version>
     </dependency>
     <dependency>
       <groupId>com.code-intelligence</groupId>

@@ -2,6 +2,7 @@ package dev.sluice.ingest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.carrotsearch.hppc.LongLongHashMap;
 import com.google.common.hash.HashCode;
 import com.google.common.hash.Hashing;
 import dev.sluice.ingest.io.SizeLimits;
@@ -13,18 +14,17 @@ import java.util.function.Consumer;
 
 /**
  * Tells apart rows that share an id, as when each shard counts from 0. The first keeps the id, and a later one with
- * other content gets {@code ID~HASH}. Only two hashes of each row are kept, in a table with linear probing. The
+ * other content gets {@code ID~HASH}. Only two hashes of each row are kept. The
  * {@link Deduplicator} renames those that this cannot: rows of different calls, and those past what the heap holds.
  */
 final class DistinctIds {
     private static final int HASH_CHARS = 12;
-    private static final int MOST_LONGS = 1 << 30;
+    /** A row takes up to 43 bytes, and half as much again while the table grows. */
+    private static final long MOST_ROWS = Math.min(1 << 28, Runtime.getRuntime().maxMemory() / 128);
 
-    /** The hash of an id, which is never 0, and then that of its first content. */
-    private long[] table = new long[1 << 10];
+    /** From the hash of an id to that of its first content. */
+    private final LongLongHashMap contents = new LongLongHashMap();
 
-    private int size;
-    private boolean full;
     private long renamed;
     private String instance = "";
 
@@ -55,46 +55,11 @@ final class DistinctIds {
 
     /** False if the id belongs to other content. */
     private boolean claim(Example example) {
-        long id = Hashing.farmHashFingerprint64()
-                        .hashBytes(example.id().getBytes(UTF_8))
-                        .asLong()
-                | 1;
+        long id =
+                Hashing.farmHashFingerprint64().hashString(example.id(), UTF_8).asLong();
         long content = identity(example, example.contentHash()).asLong();
-        int slot = slot(table, id);
-        if (table[slot] == id) {
-            return table[slot + 1] == content;
-        }
-        if (!full) {
-            table[slot] = id;
-            table[slot + 1] = content;
-            if (8L * ++size > 3L * table.length) {
-                grow();
-            }
-        }
-        return true;
-    }
-
-    private static int slot(long[] table, long id) {
-        int slot = (int) id & (table.length - 2);
-        while (table[slot] != 0 && table[slot] != id) {
-            slot = (slot + 2) & (table.length - 2);
-        }
-        return slot;
-    }
-
-    private void grow() {
-        full = table.length == MOST_LONGS
-                || 2L * table.length * Long.BYTES > Runtime.getRuntime().maxMemory() / 3;
-        if (full) {
-            return;
-        }
-        long[] larger = new long[2 * table.length];
-        for (int i = 0; i < table.length; i += 2) {
-            if (table[i] != 0) {
-                System.arraycopy(table, i, larger, slot(larger, table[i]), 2);
-            }
-        }
-        table = larger;
+        boolean isNew = contents.size() < MOST_ROWS && contents.putIfAbsent(id, content);
+        return isNew || contents.getOrDefault(id, content) == content;
     }
 
     void report(Consumer<String> notices) {

@@ -112,18 +112,13 @@ public final class ExampleFiles {
             List<Example> examples,
             Consumer<Rejection> rejections) {
         List<Rejection> rejected = new ArrayList<>();
-        List<String> rowless = new ArrayList<>();
-        ExampleReader.read(
-                files,
-                reading,
-                row -> {
-                    sort(check.apply(row), examples::add, rejected::add);
-                    int count = examples.size() + rejected.size();
-                    if (count % ROWS_PER_NOTICE == 0) {
-                        reading.notices().accept(String.format(Locale.ROOT, "Read %,d rows so far.", count));
-                    }
-                },
-                rowless::add);
+        List<String> rowless = ExampleReader.readRows(files, reading, row -> {
+            sort(check.apply(row), examples::add, rejected::add);
+            int count = examples.size() + rejected.size();
+            if (count % ROWS_PER_NOTICE == 0) {
+                reading.notices().accept(String.format(Locale.ROOT, "Read %,d rows so far.", count));
+            }
+        });
         if (examples.isEmpty() && rejected.isEmpty() && rowless.size() == 1) {
             throw new InputException(Terminal.printable(rowless.get(0)) + GIVE_ONE);
         }

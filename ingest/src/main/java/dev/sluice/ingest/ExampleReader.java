@@ -1,8 +1,10 @@
 package dev.sluice.ingest;
 
 import dev.sluice.ingest.io.CorruptFileException;
+import dev.sluice.ingest.io.Encodings;
 import dev.sluice.ingest.io.InputPaths;
 import dev.sluice.ingest.io.RemoteFiles;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import java.io.IOException;
@@ -13,6 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.apache.commons.io.input.CloseShieldInputStream;
 
 /**
  * Reads any file of rows as a stream, going by its content. Every row that is not blank gives one example or one
@@ -29,40 +32,31 @@ public final class ExampleReader {
      * share an id but not their content get ids of their own.
      */
     public static void read(List<Path> paths, ReadSettings settings, Consumer<Parsed> into) {
-        read(paths, settings, into, settings.notices());
+        readRows(paths, settings, into).forEach(settings.notices());
     }
 
-    /** {@code rowless} takes the notices of files that have no rows. */
-    static void read(List<Path> paths, ReadSettings settings, Consumer<Parsed> into, Consumer<String> rowless) {
+    /** Returns the notices of files that have no rows, in place of giving them. */
+    static List<String> readRows(List<Path> paths, ReadSettings settings, Consumer<Parsed> into) {
         List<Input> inputs =
                 paths.stream().flatMap(path -> expand(path, settings)).toList();
         DistinctIds ids = new DistinctIds();
-        FormatReader reader = new FormatReader(
-                settings,
-                Long.MAX_VALUE,
-                settings.questionsOnly() ? into : row -> into.accept(ids.check(row)),
-                rowless,
-                damage -> {});
+        Consumer<Parsed> rows = settings.questionsOnly() ? into : row -> into.accept(ids.check(row));
+        FormatReader reader = new FormatReader(settings, Long.MAX_VALUE, rows, damage -> {});
         for (Input input : inputs) {
             Path file = input.file;
-            try {
-                if (InputPaths.isStandardInput(file)) {
-                    reader.read(settings.observer().opened("stdin", file, System.in), "stdin", null);
-                } else {
-                    try (InputStream in = Files.newInputStream(file)) {
-                        reader.read(
-                                settings.observer().opened(input.name, file, in),
-                                input.name,
-                                Files.isRegularFile(file) ? file : null);
-                    }
-                }
+            boolean standard = InputPaths.isStandardInput(file);
+            String name = standard ? "stdin" : input.name;
+            try (InputStream in = standard ? CloseShieldInputStream.wrap(System.in) : Files.newInputStream(file)) {
+                Path regular = !standard && Files.isRegularFile(file) ? file : null;
+                reader.read(settings.observer().opened(name, file, in), name, regular);
             } catch (IOException e) {
-                String cause = Files.isReadable(file) ? e.getMessage() : "permission denied";
-                throw new InputException("cannot read " + input.name + ": " + cause, e);
+                String cause = standard || Files.isReadable(file) ? e.getMessage() : "permission denied";
+                throw new InputException("cannot read " + name + ": " + cause, e);
             }
         }
-        reader.end();
+        List<String> rowless = reader.end();
         ids.report(settings.notices());
+        return rowless;
     }
 
     private static Stream<Input> expand(Path path, ReadSettings settings) {
@@ -95,9 +89,9 @@ public final class ExampleReader {
             Consumer<String> notices,
             Consumer<CorruptFileException> damages)
             throws IOException {
-        FormatReader reader =
-                new FormatReader(ReadSettings.DEFAULT.withNotices(notices), limit, into, notices, damages);
+        ReadSettings settings = new ReadSettings(ColumnMapping.NONE, Encodings.OF_A_REQUEST).withNotices(notices);
+        FormatReader reader = new FormatReader(settings, limit, into, damages);
         reader.read(stream, name, null);
-        reader.end();
+        reader.end().forEach(notices);
     }
 }

@@ -18,6 +18,7 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -45,19 +46,13 @@ final class FormatReader {
 
     private final ReadSettings settings;
     private final Packing packing;
-    private final ReadingLog log;
-    private final RowSink sink;
+    private final RowSink.Call call;
 
-    FormatReader(
-            ReadSettings settings,
-            long limit,
-            Consumer<Parsed> into,
-            Consumer<String> rowless,
-            Consumer<CorruptFileException> damages) {
+    FormatReader(ReadSettings settings, long limit, Consumer<Parsed> into, Consumer<CorruptFileException> damages) {
         this.settings = settings;
         packing = new Packing(limit);
-        log = new ReadingLog(settings.notices(), settings.descriptions(), rowless);
-        sink = new RowSink(settings.parsing(), into, log, damages, limit);
+        ReadingLog log = new ReadingLog(settings.notices(), settings.descriptions());
+        call = new RowSink.Call(settings.parsing(), into, log, damages, limit);
     }
 
     /** {@code file} is where the stream comes from, if that is a regular file. */
@@ -69,25 +64,25 @@ final class FormatReader {
         }
     }
 
-    /** Gives the notices that hold for all the files. */
-    void end() {
-        log.end();
+    /** As {@link ReadingLog#end}. */
+    List<String> end() {
+        return call.log().end();
     }
 
     private void readFile(InputStream stream, String name, @Nullable Path file, int layer) throws IOException {
         if (packing.isPastLimit()) {
             return;
         }
-        log.startFile(name);
+        RowSink sink = new RowSink(name, call);
         try {
-            readLayer(stream, name, file, layer);
+            readLayer(stream, sink, file, layer);
         } catch (CorruptFileException damage) {
-            sink.reject(damage, name + ":1");
+            sink.reject(damage, 1);
         }
-        sink.endFile();
+        sink.end();
     }
 
-    private void readLayer(InputStream stream, String name, @Nullable Path file, int layer) throws IOException {
+    private void readLayer(InputStream stream, RowSink sink, @Nullable Path file, int layer) throws IOException {
         if (layer > Packing.LAYERS) {
             throw new CorruptFileException("unknown_format", "this is packed four times over. Unpack it first.");
         }
@@ -103,22 +98,22 @@ final class FormatReader {
         }
         Optional<String> codec = Packing.codec(head);
         Archives archive =
-                new Archives(name, settings.dataFiles(), (member, in) -> readFile(in, member, null, layer + 1));
+                new Archives(sink.file, settings.dataFiles(), (member, in) -> readFile(in, member, null, layer + 1));
         if (codec.isPresent()) {
             try (InputStream unpacked = Packing.unpack(codec.get(), bytes)) {
-                readLayer(unpacked, name, null, layer + 1);
+                readLayer(unpacked, sink, null, layer + 1);
             }
         } else if (ZipArchiveInputStream.matches(head, head.length)) {
             readWhole(bytes, file, archive::readZip);
         } else if (TarArchiveInputStream.matches(head, head.length)) {
             readWhole(bytes, file, archive::readTar);
         } else if (magic.startsWith(PARQUET)) {
-            readWhole(bytes, file, whole -> ParquetReader.read(whole, name, sink));
+            readWhole(bytes, file, whole -> ParquetReader.read(whole, sink));
         } else if (ArrowReader.starts(magic)) {
-            ArrowReader.read(bytes, magic, name, sink);
+            ArrowReader.read(bytes, magic, sink);
         } else {
-            TextDecoder text = new TextDecoder(bytes, name, settings.encoding());
-            new TextReader(text, name, sink, settings.dataFiles().split()).read();
+            TextDecoder text = new TextDecoder(bytes, sink.file, settings.encoding());
+            TextReader.read(text, sink, settings.dataFiles().split());
         }
     }
 

@@ -21,7 +21,7 @@ import java.util.Optional;
  * <p>A signature has 20 bands of 6 hashes. Rows of similarity s share a band with probability 1 - (1 - s^6)^20, which
  * is 0.998 at 0.8. Those that do are compared by their whole signatures.
  */
-final class NearDuplicates {
+record NearDuplicates(Store store) {
     private static final int GRAM = 3;
     private static final int BANDS = 20;
     private static final int BAND_SIZE = 6;
@@ -30,12 +30,6 @@ final class NearDuplicates {
 
     /** Rows on one template crowd into a few buckets. This bounds the work for each. */
     private static final int BUCKET_SIZE = 8;
-
-    private final Store store;
-
-    NearDuplicates(Store store) {
-        this.store = store;
-    }
 
     /** Returns the id of the earlier row. If there is none, remembers this one. */
     Optional<String> findOrAdd(Example example) {

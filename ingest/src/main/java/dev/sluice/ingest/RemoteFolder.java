@@ -19,8 +19,4 @@ public record RemoteFolder(
         String inner,
         List<String> files,
         Function<String, Path> fetch,
-        Supplier<List<Subset>> subsets) {
-    public RemoteFolder(String address, String inner, List<String> files, Function<String, Path> fetch) {
-        this(address, inner, files, fetch, List::of);
-    }
-}
+        Supplier<List<Subset>> subsets) {}

@@ -1,5 +1,6 @@
 package dev.sluice.ingest;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.ingest.io.RowJson;
@@ -9,6 +10,7 @@ import dev.sluice.state.Json;
 import dev.sluice.state.Message;
 import dev.sluice.state.ToolCall;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 
 /** The fields with which rows are written. */
@@ -19,19 +21,22 @@ public enum RowFormat {
     SHAREGPT,
     ALPACA;
 
+    private static final Map<String, String> SHAREGPT_ROLES =
+            Map.of(Message.USER, "human", Message.ASSISTANT, "gpt", Message.TOOL, "observation");
+
     /** The row in this format. A plain document is {@code {"id","text"}} in each. */
     String row(Example example) {
-        if (this == ORIGINAL) {
-            return example.row();
-        }
         Message first = example.messages().get(0);
-        if (first.role().equals(Message.TEXT)) {
-            return Json.object()
-                    .put("id", example.id())
-                    .put("text", first.content())
-                    .toString();
+        if (this != ORIGINAL && first.role().equals(Message.TEXT)) {
+            ObjectNode document = Json.object().put("id", example.id());
+            return document.put("text", first.content()).toString();
         }
-        return (this == OPENAI ? example.toJson() : this == SHAREGPT ? shareGpt(example) : alpaca(example)).toString();
+        return switch (this) {
+            case ORIGINAL -> example.row();
+            case OPENAI -> example.toJson().toString();
+            case SHAREGPT -> shareGpt(example).toString();
+            case ALPACA -> alpaca(example).toString();
+        };
     }
 
     private static ObjectNode shareGpt(Example example) {
@@ -40,24 +45,16 @@ public enum RowFormat {
         for (Message message : example.messages()) {
             int first = turns.size();
             if (message.toolCalls().isEmpty() || !message.content().isBlank()) {
-                String from = switch (message.role()) {
-                    case Message.USER -> "human";
-                    case Message.ASSISTANT -> "gpt";
-                    case Message.TOOL -> "observation";
-                    default -> message.role();
-                };
+                String from = SHAREGPT_ROLES.getOrDefault(message.role(), message.role());
                 turns.addObject().put("from", from).put("value", message.content());
             }
             ArrayNode calls = row.arrayNode();
             for (ToolCall call : message.toolCalls()) {
-                calls.addObject()
-                        .put("name", call.name())
-                        .set("arguments", RowJson.unquoted(row.textNode(call.arguments())));
+                calls.addObject().put("name", call.name()).set("arguments", RowJson.unquoted(call.arguments()));
             }
             if (!calls.isEmpty()) {
-                turns.addObject()
-                        .put("from", "function_call")
-                        .put("value", (calls.size() == 1 ? calls.get(0) : calls).toString());
+                JsonNode value = calls.size() == 1 ? calls.get(0) : calls;
+                turns.addObject().put("from", "function_call").put("value", value.toString());
             }
             if (!message.reasoning().isEmpty()) {
                 ((ObjectNode) turns.get(first)).put("reasoning_content", message.reasoning());
@@ -67,7 +64,7 @@ public enum RowFormat {
             }
         }
         ArrayNode tools = row.arrayNode();
-        RowJson.unquoted(row.textNode(example.tools()))
+        RowJson.unquoted(example.tools())
                 .forEach(tool -> tools.add(tool.has("function") ? tool.get("function") : tool));
         return tools.isEmpty() ? row : row.put("tools", tools.toString());
     }

@@ -2,11 +2,8 @@ package dev.sluice.ingest;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.Lists;
-import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.RowJson;
-import dev.sluice.ingest.io.WholeFile;
-import dev.sluice.ingest.parquet.ParquetSchema;
 import dev.sluice.ingest.parquet.ParquetWriter;
 import dev.sluice.ingest.text.CsvDialect;
 import dev.sluice.state.Example;
@@ -17,17 +14,9 @@ import java.nio.file.Path;
 import java.util.List;
 
 /** Writes rows the way their files had them, or converted, in UTF-8. */
-public final class RowWriter {
+public record RowWriter(FileLayout layout, RowFormat format) {
     /** Every extension that {@link #extension} gives. */
     public static final List<String> EXTENSIONS = List.of("jsonl", "json", "csv", "tsv", "parquet");
-
-    private final FileLayout layout;
-    private final RowFormat format;
-
-    private RowWriter(FileLayout layout, RowFormat format) {
-        this.layout = layout;
-        this.format = format;
-    }
 
     /** A writer for any rows of this pool. It writes JSON Lines if they are converted or their files differ in layout. */
     public static RowWriter of(List<Example> pool, RowFormat format) {
@@ -51,22 +40,13 @@ public final class RowWriter {
         return layout.kind() != FileLayout.Kind.PARQUET;
     }
 
-    /** The file appears whole or not at all. */
-    public void write(List<Example> examples, Path file) {
-        WholeFile.write(file, partial -> writeInPlace(examples, partial));
-    }
-
-    public void writeInPlace(List<Example> examples, Path file) throws IOException {
+    public void write(List<Example> examples, Path file) throws IOException {
         if (isText()) {
             try (Writer out = Files.newBufferedWriter(file)) {
                 write(examples, out);
             }
         } else {
-            ParquetWriter.write(
-                    file,
-                    ParquetSchema.decode(layout.schema()),
-                    layout.metadata(),
-                    Lists.transform(examples, RowWriter::fields));
+            ParquetWriter.write(file, layout, Lists.transform(examples, example -> RowJson.row(example.row())));
         }
     }
 
@@ -91,17 +71,8 @@ public final class RowWriter {
             out.write(dialect.join(layout.header()) + "\n");
         }
         for (Example example : examples) {
-            out.write(dialect.join(
-                            fields(example).valueStream().map(JsonNode::asText).toList()) + "\n");
-        }
-    }
-
-    private static JsonNode fields(Example example) {
-        try {
-            return RowJson.row(example.row());
-        } catch (BadRowException bad) {
-            throw new IllegalStateException(
-                    bad.at(example.place(), example.id()).toString(), bad);
+            JsonNode cells = RowJson.row(example.row());
+            out.write(dialect.join(cells.valueStream().map(JsonNode::asText).toList()) + "\n");
         }
     }
 }

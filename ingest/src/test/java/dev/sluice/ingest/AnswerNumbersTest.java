@@ -141,10 +141,10 @@ class AnswerNumbersTest {
     @Test
     void rowsWaitNoLongerThanARequestsLimitAllows() {
         List<Parsed> rows = new ArrayList<>();
-        ReadingLog log = new ReadingLog(notices::add, notices::add, notices::add);
-        RowSink sink = new RowSink(ParseSettings.DEFAULT, rows::add, log, damage -> {}, 500);
-
-        IntStream.range(0, 20).forEach(i -> sink.json(rows("list", "1"), "request:" + i, ""));
+        ReadingLog log = new ReadingLog(notices::add, notices::add);
+        RowSink sink =
+                new RowSink("request", new RowSink.Call(ParseSettings.DEFAULT, rows::add, log, damage -> {}, 500));
+        IntStream.range(0, 20).forEach(i -> sink.add(rows("list", "1"), i));
 
         assertThat(letters(rows)).isEqualTo("B".repeat(20));
     }

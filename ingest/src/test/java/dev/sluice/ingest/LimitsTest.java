@@ -70,6 +70,14 @@ class LimitsTest {
         }
     }
 
+    @Test
+    void aStrayQuoteBeforeAHugeLineCostsNoRowBetweenThem() {
+        String table = "question,answer\nQ,\"A\nQ,A\n" + "x".repeat(SizeLimits.FORWARDED_BYTES + (1 << 20)) + "\nQ,A\n";
+
+        assertThat(Reads.gists(Reads.text(table)))
+                .containsExactly("invalid_csv", "u:Q / a:A", "too_large", "u:Q / a:A");
+    }
+
     @ParameterizedTest
     @CsvSource({"63, u:Q / a:A", "64, too_deep", "100000, too_deep"})
     void nestingHasALimit(int levels, String expected) {

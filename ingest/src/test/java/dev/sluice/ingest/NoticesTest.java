@@ -48,6 +48,7 @@ class NoticesTest {
             long_answer      | prompt=question,reply=answer+long_answer      | {PAIR,`long_answer`:`PROSE`}
             evidence         | context=evidence                              | {PAIR,`evidence`:[{`text`:`PROSE`}]}
             background       | context=background                            | {CHAT,`background`:`PROSE`}
+            conversation.tip | context=conversation.tip                      | {`conversation`:{`tip`:`PROSE`,`messages`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`}]}}
             thinking         | reasoning=thinking                            | {CHAT,`thinking`:`PROSE`}
             summary          | text=text+summary                             | {`text`:`All of it`,`summary`:`PROSE`}
             """)
@@ -70,6 +71,10 @@ class NoticesTest {
                 "{PAIR,`source`:`Stack Overflow`,`license`:`PROSE`,`category`:`open qa`,`score`:4.5,`page`:`https://example.org/a/b?c=d`}",
                 "{PAIR,`metadata`:{`note`:`PROSE`},`made`:`2024-03-05 10:00:00`,`steps`:3,`spans`:`[1, 2, 3, 4, 5, 6, 7]`}",
                 "{PAIR,`seen`:`2024-03-05T10:00:00Z`,`kept`:`True`,`rank`:`1,5`,`finish_reason`:`stop`,`notes`:``}",
+                "{`messages`:[{`role`:`user`,`name`:`Ann`,`content`:`Q`,`text`:`Q`,`language`:`English`,`note`:null},"
+                        + "{`Role`:`assistant`,`channel`:`final`,`content`:`A`,`thinking`:`T`,`train`:`True`,`finish_reason`:`stop`}]}",
+                "{`messages`:[{`role`:`assistant`,`tool_calls`:[{`name`:`f`,`arguments`:{`x`:`y`}}]},{`role`:`tool`,`tool_call_id`:`call_a`,`content`:`7`}]}",
+                "{`contents`:[{`role`:`model`,`parts`:[{`text`:`A`,`thoughtSignature`:`Cs4B`},{`text`:``,`functionCall`:{`name`:`f`,`args`:{`x`:`y`}}}]}]}",
                 "{PAIR,`rejected`:false,`rejected_model`:`PROSE`}",
                 "{`prompt`:`PROSE`,`messages`:[[`PROSE`,`Yes`]]}",
                 "{PAIR,`text`:`Below is a question and its answer. Why? Because.`}"
@@ -111,6 +116,26 @@ class NoticesTest {
                 new ByteArrayInputStream(forwarded), "request", 1 << 20, rows::add, notices::add, damage -> {});
 
         assertThat(notices).singleElement().asString().startsWith("request: ").contains(notice);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+        messages[].code         | content           | {`messages`:[{`role`:`user`,`content`:`Q`,`code`:`i++`},{`role`:`assistant`,`content`:`A`,`Code`:`j--`}]}
+        messages[].text         | content           | {`messages`:[{`role`:`assistant`,`content`:`A`,`text`:`B`}]}
+        messages[].files        | content           | {`messages`:[{`role`:`assistant`,`content`:`A`,`files`:[{`name`:`a.txt`,`body`:`PROSE`}]}]}
+        conversations[].cot     | reasoning_content | {`conversations`:`[{'from': 'gpt', 'value': 'A', 'cot': 'PROSE'}]`}
+        conversation[].hint.why | content           | {`conversation`:[{`input`:`Q`,`output`:`A`,`hint`:{`why`:`x`}}]}
+        messages[].content[].x  | content           | {`messages`:[{`role`:`assistant`,`content`:[{`type`:`text`,`text`:`A`,`x`:`B`}]}]}
+        messages[].thought      | reasoning_content | {`messages`:[{`role`:`assistant`,`content`:`A`,`reasoning`:`T`,`thought`:`U`}]}
+        completion[].draft      | content           | {`prompt`:`Q`,`completion`:[{`role`:`assistant`,`content`:`A`,`draft`:`B`}]}
+        """)
+    void textInsideATurnThatIsNotReadIsNamedOnceForEachRow(String field, String place, String row) throws IOException {
+        Reads.examples(Reads.file(write("a.jsonl", row + "\n" + row), settings));
+
+        assertThat(notices)
+                .singleElement()
+                .asString()
+                .contains("'" + field + "'", "2 rows", "into the turn's " + place);
     }
 
     @Test

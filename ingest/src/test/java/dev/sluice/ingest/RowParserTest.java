@@ -103,12 +103,12 @@ class RowParserTest {
         ReadSettings right = Reads.columns("id=key, prompt=title+body, reply=answers.text.0");
         ReadSettings wrong = Reads.columns("prompt=question,reply=rationle");
 
-        Example example = (Example) ExampleParser.parse(row, "", "", right.parsing());
+        Example example = (Example) ExampleParser.parse(row, right.parsing());
         assertThat(example.id() + " " + Reads.gist(example)).isEqualTo("4 u:T~~B / a:A");
-        assertThat(Reads.gist(ExampleParser.parse(Reads.pair("Q", "A"), "", "", right.parsing())))
+        assertThat(Reads.gist(ExampleParser.parse(Reads.pair("Q", "A"), right.parsing())))
                 .isEqualTo("u:Q / a:A");
         right.columns().requireFound();
-        ExampleParser.parse(Reads.pair("Q", "A"), "", "", wrong.parsing());
+        ExampleParser.parse(Reads.pair("Q", "A"), wrong.parsing());
         assertThatThrownBy(wrong.columns()::requireFound).hasMessageContaining("'rationle'");
     }
 
@@ -121,10 +121,7 @@ class RowParserTest {
     @Test
     void aTestSetNeedsNoAnswers() {
         Parsed row = ExampleParser.parse(
-                "{\"question\":\"Q\"}",
-                "",
-                "",
-                ReadSettings.DEFAULT.forQuestions().parsing());
+                "{\"question\":\"Q\"}", ReadSettings.DEFAULT.forQuestions().parsing());
         assertThat(Reads.gist(row)).isEqualTo("u:Q");
     }
 }

@@ -8,14 +8,10 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.io.StringWriter;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -89,32 +85,12 @@ class RowWriterTest {
     }
 
     @Test
-    void aFileBehindALinkIsReplacedWholeAndKeepsItsPermissionsAndItsNeighbours(@TempDir Path folder)
-            throws IOException {
-        List<Example> rows = Reads.examples(Reads.text(CHAT + TOOLS));
-        Path file = Files.writeString(folder.resolve("rows"), "old");
-        Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rw-------"));
-        Path link = Files.createSymbolicLink(folder.resolve("link"), file);
-        Path neighbour = Files.writeString(folder.resolve("rows.partial"), "mine");
-
-        assertThatThrownBy(() -> RowWriter.of(rows, RowFormat.ALPACA).write(rows, link))
-                .hasMessageContaining("pool:2");
-        assertThat(file).hasContent("old");
-        RowWriter.of(rows, RowFormat.ORIGINAL).write(rows, link);
-        RowWriter.of(rows, RowFormat.ORIGINAL).write(rows, file);
-
-        assertThat(link).isSymbolicLink().hasContent(CHAT + TOOLS);
-        assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(file)))
-                .isEqualTo("rw-------");
-        assertThat(neighbour).hasContent("mine");
-    }
-
-    @Test
-    void alpacaRefusesWhatItCannotHoldAndLeavesNoFile(@TempDir Path folder) {
+    void alpacaRefusesWhatItCannotHoldBeforeItWritesAnything() {
+        StringWriter out = new StringWriter();
         List<Example> rows = Reads.examples(Reads.text(CHAT + TOOLS));
 
-        assertThatThrownBy(() -> RowWriter.of(rows, RowFormat.ALPACA).write(rows, folder.resolve("out")))
+        assertThatThrownBy(() -> RowWriter.of(rows, RowFormat.ALPACA).write(rows, out))
                 .hasMessageContainingAll("pool:2", "--format sharegpt");
-        assertThat(folder).isEmptyDirectory();
+        assertThat(out).hasToString("");
     }
 }

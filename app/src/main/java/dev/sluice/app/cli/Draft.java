@@ -1,7 +1,6 @@
 package dev.sluice.app.cli;
 
 import dev.sluice.ingest.io.OwnFiles;
-import dev.sluice.ingest.io.WholeFile;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;

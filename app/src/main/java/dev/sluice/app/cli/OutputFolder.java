@@ -1,7 +1,6 @@
 package dev.sluice.app.cli;
 
 import dev.sluice.ingest.io.OwnFiles;
-import dev.sluice.ingest.io.WholeFile;
 import dev.sluice.state.InputException;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -1,6 +1,7 @@
 package dev.sluice.app.client;
 
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.cli.WholeFile;
 import dev.sluice.app.cli.Written;
 import dev.sluice.app.options.FormatOption;
 import dev.sluice.ingest.RowWriter;
@@ -75,12 +76,12 @@ public final class ExportCommand extends ClientCommand {
             writer.write(examples, console.out());
             return;
         }
-        writer = out.toString().endsWith(".jsonl") ? writer.asJsonLines() : writer;
+        RowWriter toFile = out.toString().endsWith(".jsonl") ? writer.asJsonLines() : writer;
         if (Files.isDirectory(out) || !Files.isDirectory(out.toAbsolutePath().resolveSibling("."))) {
             throw new InputException("cannot write " + out + ". Give --out a file in a folder that exists.");
         }
-        writer.write(examples, out);
-        String as = out.toString().endsWith("." + writer.extension()) ? "" : ", as ." + writer.extension();
+        WholeFile.write(out, file -> toFile.write(examples, file));
+        String as = out.toString().endsWith("." + toFile.extension()) ? "" : ", as ." + toFile.extension();
         console.remark("Wrote " + examples.size() + " rows to " + out + as);
     }
 

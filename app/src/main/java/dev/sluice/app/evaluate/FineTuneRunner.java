@@ -6,7 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.common.hash.Hashing;
-import dev.sluice.ingest.io.WholeFile;
+import dev.sluice.app.cli.WholeFile;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.FineTuner;

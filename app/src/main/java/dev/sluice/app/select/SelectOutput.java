@@ -46,7 +46,7 @@ record SelectOutput(OutputFolder folder, RowWriter writer) {
         claim(targets);
         try (Draft draft = folder.draft(COMMAND)) {
             for (Selection selection : selections) {
-                draft.write(name(selection, selected()), file -> writer.writeInPlace(selection.examples(), file));
+                draft.write(name(selection, selected()), file -> writer.write(selection.examples(), file));
                 draft.write(
                         name(selection, ADMISSIONS),
                         Lists.transform(

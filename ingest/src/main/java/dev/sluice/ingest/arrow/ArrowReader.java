@@ -1,6 +1,7 @@
 package dev.sluice.ingest.arrow;
 
 import dev.sluice.ingest.io.CorruptFileException;
+import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.Packing;
 import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.ingest.schema.RowSink;
@@ -29,18 +30,18 @@ public final class ArrowReader {
     }
 
     /** The stream must support marks. */
-    public static void read(InputStream in, String magic, String name, RowSink sink) throws IOException {
-        sink.format("Arrow");
+    public static void read(InputStream in, String magic, RowSink sink) throws IOException {
+        sink.format("Arrow", FileLayout.LINES);
         in.skipNBytes(magic.startsWith(FILE_MAGIC) ? FILE_MAGIC.length() / 2 : 0);
         long number = 1;
         ArrowMessages messages = new ArrowMessages(in, new RootAllocator(SizeLimits.BATCH_BYTES));
         try (ArrowStreamReader batches = messages.batches()) {
             ArrowReader rows = new ArrowReader(batches);
             for (String json = rows.next(); json != null; json = rows.next()) {
-                sink.json(json, name + ":" + number++, "");
+                sink.add(json, number++);
             }
         } catch (CorruptFileException damage) {
-            sink.reject(damage, name + ":" + number);
+            sink.reject(damage, number);
         }
     }
 

@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.state.Rejection;
 
-/** Ends the reading of one row. */
-public final class BadRowException extends Exception {
+/** Ends the reading of one row, which becomes a rejection. */
+public final class BadRowException extends RuntimeException {
     private static final long serialVersionUID = 1L;
     private static final int SHOWN_CHARS = 60;
 

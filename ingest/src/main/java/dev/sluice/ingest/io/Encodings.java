@@ -14,9 +14,11 @@ import java.util.Optional;
  *
  * @param named the encodings that were given for a file, a folder or an archive
  * @param rest the encoding of every other file
+ * @param settable false for a request, whose sender has no such option
  */
-public record Encodings(Map<Path, Charset> named, Charset rest) {
+public record Encodings(Map<Path, Charset> named, Charset rest, boolean settable) {
     public static final Encodings UTF_8 = parse("UTF-8");
+    public static final Encodings OF_A_REQUEST = new Encodings(Map.of(), UTF_8.rest, false);
 
     /** Reads {@code GBK} or {@code a.csv=GBK,b.csv=Shift_JIS}. */
     public static Encodings parse(String text) {
@@ -30,7 +32,7 @@ public record Encodings(Map<Path, Charset> named, Charset rest) {
                 named.put(absolute(item.substring(0, sign)), charset(item.substring(sign + 1)));
             }
         }
-        return new Encodings(named, charset(rest));
+        return new Encodings(named, charset(rest), true);
     }
 
     /** The encoding that was given for this file, or for the nearest folder or archive that holds it. */

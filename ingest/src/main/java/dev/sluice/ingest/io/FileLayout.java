@@ -2,8 +2,8 @@ package dev.sluice.ingest.io;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.sluice.state.Example;
 import dev.sluice.state.Json;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -52,20 +52,16 @@ public record FileLayout(Kind kind, char delimiter, List<String> header, String 
     }
 
     private JsonNode features() {
-        return parse(metadata.getOrDefault(FEATURES, "")).at("/info/features");
-    }
-
-    private static JsonNode parse(String text) {
-        return RowJson.unquoted(Json.MAPPER.getNodeFactory().textNode(text));
+        return RowJson.unquoted(metadata.getOrDefault(FEATURES, "")).at("/info/features");
     }
 
     /** Any producer can write a layout, so one that makes no sense counts as JSON Lines. */
     public static FileLayout decode(String text) {
-        JsonNode json = parse(text);
+        JsonNode json = RowJson.unquoted(text);
         Map<String, String> metadata = new LinkedHashMap<>();
         json.path("metadata").forEachEntry((key, value) -> metadata.put(key, value.asText()));
-        List<String> header = new ArrayList<>();
-        json.path("header").forEach(name -> header.add(name.asText()));
+        List<String> header =
+                json.path("header").valueStream().map(JsonNode::asText).toList();
         return switch (json.path("kind").asText()) {
             case "array" -> ARRAY;
             case "table" -> table((json.path("delimiter").asText() + ",").charAt(0), header);
@@ -75,6 +71,9 @@ public record FileLayout(Kind kind, char delimiter, List<String> header, String 
     }
 
     public String encode() {
+        if (kind == Kind.LINES) {
+            return "";
+        }
         ObjectNode json = Json.object().put("kind", kind.name().toLowerCase(Locale.ROOT));
         if (kind == Kind.TABLE) {
             header.forEach(json.put("delimiter", String.valueOf(delimiter)).putArray("header")::add);
@@ -82,7 +81,7 @@ public record FileLayout(Kind kind, char delimiter, List<String> header, String 
             json.put("schema", schema);
             metadata.forEach((key, value) -> json.withObjectProperty("metadata").put(key, value));
         }
-        return kind == Kind.LINES ? "" : json.toString();
+        return json.toString();
     }
 
     public String extension() {

@@ -1,5 +1,6 @@
 package dev.sluice.ingest.io;
 
+import com.google.common.collect.Lists;
 import dev.sluice.state.InputException;
 import java.io.IOException;
 import java.nio.file.FileVisitOption;
@@ -28,11 +29,8 @@ public final class InputPaths {
 
     public static List<Path> expand(Path given, DataFiles choice) {
         if (Files.isDirectory(given)) {
-            return choice
-                    .inFolder(given.toString(), walk(given, given, Integer.MAX_VALUE, file -> true, choice))
-                    .stream()
-                    .map(given::resolve)
-                    .toList();
+            List<String> names = walk(given, given, Integer.MAX_VALUE, file -> true, choice);
+            return Lists.transform(choice.inFolder(given.toString(), names), given::resolve);
         }
         if (isStandardInput(given) || Files.exists(given)) {
             return List.of(given);
@@ -48,33 +46,8 @@ public final class InputPaths {
                 ? Integer.MAX_VALUE
                 : given.getNameCount() - (base == null ? 0 : base.getNameCount());
         Path folder = base == null ? Path.of("") : base;
-        return choice.matchedBy(given.toString(), walk(given, folder, depth, matcher(given), choice)).stream()
-                .map(folder::resolve)
-                .toList();
-    }
-
-    /** Those of a remote folder's files that a path inside it stands for: a file, a folder or a glob. */
-    public static List<String> expand(String source, String inner, List<String> names, DataFiles choice) {
-        if (names.contains(inner)) {
-            return List.of(inner);
-        }
-        if (WILDCARD.matcher(inner).find()) {
-            PathMatcher glob = matcher(Path.of(inner));
-            return choice.matchedBy(
-                    source,
-                    names.stream().filter(name -> glob.matches(Path.of(name))).toList());
-        }
-        String folder = inner.isEmpty() ? "" : inner + "/";
-        List<String> inside = names.stream()
-                .filter(name -> name.startsWith(folder))
-                .map(name -> name.substring(folder.length()))
-                .toList();
-        if (inside.isEmpty()) {
-            throw new InputException(source + " does not exist. Check the path.");
-        }
-        return choice.inFolder(source, inside).stream()
-                .map(name -> folder + name)
-                .toList();
+        List<String> names = walk(given, folder, depth, matcher(given), choice);
+        return Lists.transform(choice.matchedBy(given.toString(), names), folder::resolve);
     }
 
     static PathMatcher matcher(Path glob) {

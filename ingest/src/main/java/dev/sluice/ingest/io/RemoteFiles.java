@@ -1,5 +1,6 @@
 package dev.sluice.ingest.io;
 
+import com.google.common.collect.Lists;
 import dev.sluice.state.InputException;
 import java.nio.file.Path;
 import java.nio.file.PathMatcher;
@@ -24,9 +25,9 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
 
     /** {@code inner} is a file, a glob, a subset's name, a folder, or empty for the whole. */
     public List<String> choose(String inner, Supplier<List<Subset>> card) {
-        boolean isExact =
-                names.contains(inner) || InputPaths.WILDCARD.matcher(inner).find();
-        List<String> files = isExact ? byPaths(inner) : byCard(inner, card.get());
+        List<String> files = names.contains(inner)
+                ? List.of(inner)
+                : InputPaths.WILDCARD.matcher(inner).find() ? byGlob(inner) : byCard(inner, card.get());
         files.stream()
                 .map(PARTIAL::matcher)
                 .filter(Matcher::find)
@@ -38,8 +39,21 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
         return files;
     }
 
-    private List<String> byPaths(String inner) {
-        return InputPaths.expand(source, inner, names, choice);
+    private List<String> byGlob(String glob) {
+        PathMatcher matcher = InputPaths.matcher(Path.of(glob));
+        return choice.matchedBy(
+                source,
+                names.stream().filter(name -> matcher.matches(Path.of(name))).toList());
+    }
+
+    private List<String> byPaths(String folder) {
+        List<String> inside =
+                names.stream().filter(name -> name.startsWith(folder)).toList();
+        if (inside.isEmpty()) {
+            throw new InputException(source + " does not exist. Check the path.");
+        }
+        List<String> relative = Lists.transform(inside, name -> name.substring(folder.length()));
+        return Lists.transform(choice.inFolder(source, relative), name -> folder + name);
     }
 
     private List<String> byCard(String inner, List<Subset> declared) {
@@ -57,7 +71,7 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
                         .flatMap(List::stream)
                         .anyMatch(file -> file.startsWith(folder)))
                 .toList();
-        return inside.isEmpty() ? byPaths(inner) : filesOf(inside, folder);
+        return inside.isEmpty() ? byPaths(folder) : filesOf(inside, folder);
     }
 
     /** A test question must be kept out whichever subset it is in. */

@@ -12,14 +12,20 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import com.fasterxml.jackson.databind.json.JsonMapper;
-import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.TextNode;
+import com.google.common.base.CharMatcher;
 import com.google.common.base.Utf8;
+import dev.sluice.state.Json;
 import java.util.Base64;
 import java.util.regex.Pattern;
 
 /** Parses users' JSON within the limits. Numbers keep their digits. */
 public final class RowJson {
     public static final String BASE64 = "base64";
+
+    /** What may surround a row. Files that were joined have byte-order marks inside, and old tools end a file with Ctrl-Z or zeros. */
+    public static final CharMatcher PADDING =
+            CharMatcher.whitespace().or(CharMatcher.anyOf("\uFEFF\u001A\0")).precomputed();
 
     private static final ObjectReader ROW = reader(SizeLimits.DEPTH);
 
@@ -33,35 +39,30 @@ public final class RowJson {
 
     private RowJson() {}
 
-    public static JsonNode row(String text) throws BadRowException {
+    public static JsonNode row(String text) {
         return object(ROW, text, SizeLimits.ROW_BYTES);
     }
 
-    public static JsonNode forwarded(String text) throws BadRowException {
+    public static JsonNode forwarded(String text) {
         return object(FORWARDED, text, SizeLimits.FORWARDED_BYTES);
     }
 
-    /** The list or object that a string spells in JSON or Python, as in a table's cell; anything else as it is. */
-    public static JsonNode unquoted(JsonNode value) {
-        String text = value.isTextual() ? value.asText().strip() : "";
-        if (!text.startsWith("[") && !text.startsWith("{")) {
-            return value;
-        }
+    /** The list or object that a text spells in JSON or Python, as in a table's cell; any other text as it is. */
+    public static JsonNode unquoted(String cell) {
+        String text = cell.strip();
         try {
-            return EMBEDDED.readTree(text);
+            return text.startsWith("[") || text.startsWith("{") ? EMBEDDED.readTree(text) : TextNode.valueOf(cell);
         } catch (JsonProcessingException | NumberFormatException e) {
-            return PythonLiteral.parse(text).orElse(value);
+            return PythonLiteral.parse(text).orElse(TextNode.valueOf(cell));
         }
     }
 
     /** A value of Parquet's or Arrow's: text, what it spells if its type is JSON, or {@code {"base64": ...}}. */
     public static JsonNode ofBytes(byte[] bytes, boolean json) {
         if (!Utf8.isWellFormed(bytes)) {
-            return JsonNodeFactory.instance
-                    .objectNode()
-                    .put(BASE64, Base64.getEncoder().encodeToString(bytes));
+            return Json.object().put(BASE64, Base64.getEncoder().encodeToString(bytes));
         }
-        JsonNode text = JsonNodeFactory.instance.textNode(new String(bytes, UTF_8));
+        JsonNode text = TextNode.valueOf(new String(bytes, UTF_8));
         try {
             return json && !text.asText().isBlank() ? ROW.readTree(withNulls(text.asText())) : text;
         } catch (JsonProcessingException | NumberFormatException e) {
@@ -95,7 +96,7 @@ public final class RowJson {
         return -1;
     }
 
-    private static JsonNode object(ObjectReader reader, String text, int limit) throws BadRowException {
+    private static JsonNode object(ObjectReader reader, String text, int limit) {
         if (text.length() > limit || (text.length() > limit / 3 && text.getBytes(UTF_8).length > limit)) {
             throw BadRowException.tooLarge();
         }

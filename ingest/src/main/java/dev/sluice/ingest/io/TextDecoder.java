@@ -15,7 +15,6 @@ import java.nio.charset.Charset;
 import java.nio.charset.CharsetDecoder;
 import java.nio.charset.CoderResult;
 import java.util.Optional;
-import java.util.function.LongSupplier;
 import org.apache.commons.io.ByteOrderMark;
 import org.apache.commons.io.input.BOMInputStream;
 
@@ -26,14 +25,18 @@ import org.apache.commons.io.input.BOMInputStream;
 public final class TextDecoder {
     private final BOMInputStream in;
     private final String name;
+    private final String option;
     private final CharsetDecoder decoder;
     private final ByteBuffer bytes = ByteBuffer.allocate(1 << 16).flip();
+    private final CharBuffer chars = CharBuffer.allocate(1 << 16);
+    private boolean afterReturn;
 
     /** Whether --encoding named no file, and so may be meant for another. */
     private boolean doubtful;
 
     public TextDecoder(InputStream stream, String name, Encodings encodings) throws IOException {
         this.name = name;
+        option = encodings.settable() ? "--encoding " + name + "=NAME" : "'sluice send FILE --encoding NAME'";
         in = BOMInputStream.builder()
                 .setInputStream(stream)
                 .setByteOrderMarks(ByteOrderMark.UTF_8, UTF_16LE, UTF_16BE, UTF_32LE, UTF_32BE)
@@ -44,29 +47,34 @@ public final class TextDecoder {
         doubtful = stated.isEmpty() && !encodings.rest().equals(UTF_8);
     }
 
-    /** Appends some characters, or returns false at the end. {@code line} is the line on which they start. */
-    public boolean decode(CharBuffer into, LongSupplier line) throws IOException {
-        int start = into.position();
+    /** Some more text, which starts on this line; or nothing at the end. Each line ends in \n, however it was saved. */
+    public Optional<String> next(long line) throws IOException {
         do {
-            CoderResult result = decoder.decode(bytes, into, false);
-            if (into.position() > start) {
-                return true;
+            CoderResult result = decoder.decode(bytes, chars.clear(), false);
+            if (chars.flip().hasRemaining()) {
+                String text = chars.position(afterReturn && chars.get(0) == '\n' ? 1 : 0)
+                        .toString();
+                afterReturn = text.endsWith("\r");
+                return Optional.of(
+                        text.indexOf('\r') < 0
+                                ? text
+                                : text.replace("\r\n", "\n").replace('\r', '\n'));
             }
             if (result.isError()) {
-                throw wrongEncoding(line.getAsLong());
+                throw wrongEncoding(line);
             }
         } while (refill());
         if (bytes.hasRemaining()) {
             throw new CorruptFileException(
                     "damaged_file", "the file ends inside a character. Copy it again, or give its --encoding.");
         }
-        return false;
+        return Optional.empty();
     }
 
     public InputException wrongEncoding(long line) {
         return new InputException(name + ":" + line + ": this is not " + decoder.charset() + " text. Save the file as"
-                + " UTF-8, or name its encoding, such as windows-1252, GBK, Shift_JIS or UTF-16LE, with --encoding "
-                + name + "=NAME.");
+                + " UTF-8, or name its encoding, such as windows-1252, GBK, Shift_JIS or UTF-16LE, with " + option
+                + ".");
     }
 
     private boolean refill() throws IOException {

@@ -7,7 +7,6 @@ import dev.sluice.ingest.io.SizeLimits;
 import io.airlift.compress.lz4.Lz4Decompressor;
 import io.airlift.compress.snappy.SnappyDecompressor;
 import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -42,7 +41,7 @@ final class ParquetCodecs implements CompressionCodecFactory {
                     throw CorruptFileException.batchTooLarge();
                 }
                 byte[] page = new byte[size];
-                if (size > 0 && unpack(codec, bytes(packed), page) != size) {
+                if (size > 0 && unpack(codec, packed.toInputStream().readAllBytes(), page) != size) {
                     throw new IOException("a page is shorter than it claims");
                 }
                 return BytesInput.from(page);
@@ -56,12 +55,6 @@ final class ParquetCodecs implements CompressionCodecFactory {
             @Override
             public void release() {}
         };
-    }
-
-    private static byte[] bytes(BytesInput input) throws IOException {
-        ByteArrayOutputStream bytes = new ByteArrayOutputStream((int) input.size());
-        input.writeAllTo(bytes);
-        return bytes.toByteArray();
     }
 
     private static long unpack(CompressionCodecName codec, byte[] packed, byte[] page) throws IOException {
@@ -103,7 +96,7 @@ final class ParquetCodecs implements CompressionCodecFactory {
         return new BytesInputCompressor() {
             @Override
             public BytesInput compress(BytesInput page) throws IOException {
-                return BytesInput.from(Zstd.compress(bytes(page)));
+                return BytesInput.from(Zstd.compress(page.toInputStream().readAllBytes()));
             }
 
             @Override

@@ -32,21 +32,19 @@ public final class ParquetReader {
 
     private ParquetReader() {}
 
-    public static void read(Path file, String name, RowSink sink) throws IOException {
+    public static void read(Path file, RowSink sink) throws IOException {
         ParquetMetadata footer;
-        String layout;
         try {
             FileMetaData raw = footer(file);
             raw.getRow_groups().stream()
                     .flatMap(group -> group.getColumns().stream())
                     .forEach(column -> column.getMeta_data().total_compressed_size += SLACK_BYTES);
             footer = ParquetSchema.convert(raw);
-            layout = FileLayout.parquet(ParquetSchema.encode(raw), ParquetSchema.features(footer))
-                    .encode();
+            sink.format("Parquet", FileLayout.parquet(ParquetSchema.encode(raw), ParquetSchema.features(footer)));
         } catch (IOException | RuntimeException e) {
             throw CorruptFileException.damaged("Parquet", e);
         }
-        sink.format("Parquet");
+
         ParquetCodecs codecs = new ParquetCodecs();
         ParquetReadOptions options = ParquetReadOptions.builder(new PlainParquetConfiguration())
                 .withCodecFactory(codecs)
@@ -71,10 +69,10 @@ public final class ParquetReader {
                         CorruptFileException damage = e instanceof OutOfMemoryError
                                 ? CorruptFileException.batchTooLarge()
                                 : CorruptFileException.damaged("Parquet", e);
-                        sink.reject(damage.upTo(last), name + ":" + number);
+                        sink.reject(damage.upTo(last), number);
                         break;
                     }
-                    sink.json(row, name + ":" + number, layout);
+                    sink.add(row, number);
                 }
             }
         }

@@ -1,15 +1,17 @@
 package dev.sluice.ingest.parquet;
 
+import static com.google.common.base.Preconditions.checkArgument;
+
 import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.SizeLimits;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.Base64;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
+import java.util.TreeMap;
 import org.apache.parquet.format.FileMetaData;
 import org.apache.parquet.format.SchemaElement;
 import org.apache.parquet.format.Util;
@@ -21,7 +23,7 @@ import org.apache.parquet.schema.MessageType;
 import org.apache.parquet.schema.Type;
 
 /** A Parquet schema as text that can travel with a row, and the rules by which its groups are lists. */
-public final class ParquetSchema {
+final class ParquetSchema {
     /** Metadata travels with each row that is sent. */
     private static final int METADATA_CHARS = 1 << 16;
 
@@ -34,18 +36,15 @@ public final class ParquetSchema {
         return Base64.getEncoder().encodeToString(bytes.toByteArray());
     }
 
-    public static MessageType decode(String text) throws IOException {
+    static MessageType decode(String text) throws IOException {
         byte[] bytes = Base64.getDecoder().decode(text);
-        return convert(Util.readFileMetaData(new ByteArrayInputStream(bytes), bytes.length))
-                .getFileMetaData()
-                .getSchema();
+        FileMetaData footer = Util.readFileMetaData(new ByteArrayInputStream(bytes), bytes.length);
+        return convert(footer).getFileMetaData().getSchema();
     }
 
     /** A logical type from a later version of the format is dropped, as the format asks: the values keep their physical type. */
     static ParquetMetadata convert(FileMetaData footer) throws IOException {
-        if (footer.getSchemaSize() > SizeLimits.FIELDS) {
-            throw new IOException("it has more fields than the limit of 2,000");
-        }
+        checkArgument(footer.getSchemaSize() <= SizeLimits.FIELDS, "it has more fields than the limit of 2,000");
         footer.getSchema().stream()
                 .filter(field ->
                         field.isSetLogicalType() && !field.getLogicalType().isSet())
@@ -76,13 +75,9 @@ public final class ParquetSchema {
 
     /** The part of a footer's metadata from which datasets restores its features, such as a ClassLabel. */
     static Map<String, String> features(ParquetMetadata footer) {
-        Map<String, String> kept = new LinkedHashMap<>();
-        for (String key : List.of(FileLayout.FEATURES, "ARROW:schema")) {
-            String value = footer.getFileMetaData().getKeyValueMetaData().get(key);
-            if (value != null && value.length() <= METADATA_CHARS) {
-                kept.put(key, value);
-            }
-        }
+        Map<String, String> kept = new TreeMap<>(footer.getFileMetaData().getKeyValueMetaData());
+        kept.keySet().retainAll(List.of(FileLayout.FEATURES, "ARROW:schema"));
+        kept.values().removeIf(value -> value == null || value.length() > METADATA_CHARS);
         return kept.containsKey(FileLayout.FEATURES) ? kept : Map.of();
     }
 

@@ -3,7 +3,7 @@ package dev.sluice.ingest.parquet;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.google.common.collect.Lists;
+import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.RowJson;
 import java.io.IOException;
 import java.math.BigInteger;
@@ -11,17 +11,15 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Base64;
 import java.util.List;
-import java.util.Map;
 import java.util.OptionalInt;
-import org.apache.parquet.column.ColumnWriteStore;
-import org.apache.parquet.column.ParquetProperties;
-import org.apache.parquet.hadoop.ColumnChunkPageWriteStore;
+import org.apache.parquet.conf.PlainParquetConfiguration;
+import org.apache.parquet.example.data.Group;
+import org.apache.parquet.example.data.simple.SimpleGroup;
 import org.apache.parquet.hadoop.ParquetFileWriter;
+import org.apache.parquet.hadoop.example.ExampleParquetWriter;
 import org.apache.parquet.hadoop.metadata.CompressionCodecName;
-import org.apache.parquet.io.ColumnIOFactory;
 import org.apache.parquet.io.LocalOutputFile;
 import org.apache.parquet.io.api.Binary;
-import org.apache.parquet.io.api.RecordConsumer;
 import org.apache.parquet.schema.GroupType;
 import org.apache.parquet.schema.MessageType;
 import org.apache.parquet.schema.PrimitiveType;
@@ -32,89 +30,67 @@ public final class ParquetWriter {
     private static final int GROUP_ROWS = 2000;
     private static final int STATISTIC_BYTES = 64;
 
-    private final RecordConsumer out;
+    private ParquetWriter() {}
 
-    private ParquetWriter(RecordConsumer out) {
-        this.out = out;
-    }
-
-    public static void write(Path file, MessageType schema, Map<String, String> metadata, List<JsonNode> rows)
-            throws IOException {
-        ParquetProperties properties = ParquetProperties.builder().build();
-        try (ParquetFileWriter writer = new ParquetFileWriter(
-                new LocalOutputFile(file),
-                schema,
-                ParquetFileWriter.Mode.OVERWRITE,
-                0,
-                0,
-                properties.getColumnIndexTruncateLength(),
-                STATISTIC_BYTES,
-                true)) {
-            writer.start();
-            for (List<JsonNode> group : Lists.partition(rows, GROUP_ROWS)) {
-                try (ColumnChunkPageWriteStore pages = new ColumnChunkPageWriteStore(
-                                new ParquetCodecs().getCompressor(CompressionCodecName.ZSTD),
-                                schema,
-                                properties.getAllocator(),
-                                properties.getColumnIndexTruncateLength());
-                        ColumnWriteStore columns = properties.newColumnWriteStore(schema, pages)) {
-                    RecordConsumer out =
-                            new ColumnIOFactory(true).getColumnIO(schema).getRecordWriter(columns);
-                    for (JsonNode row : group) {
-                        out.startMessage();
-                        new ParquetWriter(out).fields(schema, false, row);
-                        out.endMessage();
-                    }
-                    out.flush();
-                    writer.startBlock(group.size());
-                    columns.flush();
-                    pages.flushToFileWriter(writer);
-                    writer.endBlock();
-                }
+    public static void write(Path file, FileLayout layout, List<JsonNode> rows) throws IOException {
+        MessageType schema = ParquetSchema.decode(layout.schema());
+        try (var writer = ExampleParquetWriter.builder(new LocalOutputFile(file))
+                .withConf(new PlainParquetConfiguration())
+                .withWriteMode(ParquetFileWriter.Mode.OVERWRITE)
+                .withType(schema)
+                .withExtraMetaData(layout.metadata())
+                .withCodecFactory(new ParquetCodecs())
+                .withCompressionCodec(CompressionCodecName.ZSTD)
+                .withRowGroupRowCountLimit(GROUP_ROWS)
+                .withStatisticsTruncateLength(STATISTIC_BYTES)
+                .withValidation(true)
+                .build()) {
+            for (JsonNode row : rows) {
+                writer.write(fill(new SimpleGroup(schema), false, row));
             }
-            writer.end(metadata);
         }
     }
 
-    private void fields(GroupType type, boolean wrapper, JsonNode json) {
-        for (int i = 0; i < type.getFieldCount(); i++) {
-            Type field = type.getType(i);
+    private static Group fill(Group group, boolean wrapper, JsonNode json) {
+        GroupType type = group.getType();
+        for (Type field : type.getFields()) {
             JsonNode value = wrapper || ParquetSchema.isList(type) ? json : json.path(field.getName());
-            boolean repeated = field.isRepetition(Type.Repetition.REPEATED);
-            boolean absent = value.isNull() || value.isMissingNode();
-            // A null where none is allowed was a NaN.
-            if (repeated ? value.isEmpty() : absent && field.isRepetition(Type.Repetition.OPTIONAL)) {
-                continue;
-            }
-            out.startField(field.getName(), i);
-            for (JsonNode item : repeated ? value : List.of(value)) {
+            for (JsonNode item : items(field, value)) {
                 if (field.isPrimitive()) {
-                    primitive(field.asPrimitiveType(), item);
+                    append(group, field.asPrimitiveType(), item);
                 } else {
-                    out.startGroup();
-                    fields(field.asGroupType(), ParquetSchema.wrapsItems(type), item);
-                    out.endGroup();
+                    fill(group.addGroup(field.getName()), ParquetSchema.wrapsItems(type), item);
                 }
             }
-            out.endField(field.getName(), i);
         }
+        return group;
     }
 
-    private void primitive(PrimitiveType type, JsonNode value) {
+    private static Iterable<JsonNode> items(Type field, JsonNode value) {
+        return switch (field.getRepetition()) {
+            case REPEATED -> value;
+            case OPTIONAL -> value.isNull() || value.isMissingNode() ? List.of() : List.of(value);
+            case REQUIRED -> List.of(value); // A null here was a NaN.
+        };
+    }
+
+    private static void append(Group group, PrimitiveType type, JsonNode value) {
         OptionalInt scale = ParquetSchema.decimalScale(type);
         BigInteger whole = scale.isPresent()
                 ? value.decimalValue().movePointRight(scale.getAsInt()).toBigInteger()
                 : BigInteger.valueOf(value.longValue());
-        double real = value.isNull() || value.isMissingNode() ? Double.NaN : value.asDouble();
+        double real = value.isNull() ? Double.NaN : value.asDouble(Double.NaN);
+        String name = type.getName();
         switch (type.getPrimitiveTypeName()) {
-            case BOOLEAN -> out.addBoolean(value.asBoolean());
-            case INT32 -> out.addInteger(whole.intValue());
-            case INT64 -> out.addLong(whole.longValue());
-            case FLOAT -> out.addFloat((float) real);
-            case DOUBLE -> out.addDouble(real);
-            default ->
-                out.addBinary(Binary.fromConstantByteArray(
-                        scale.isPresent() ? padded(whole, type.getTypeLength()) : bytes(type, value)));
+            case BOOLEAN -> group.add(name, value.asBoolean());
+            case INT32 -> group.add(name, whole.intValue());
+            case INT64 -> group.add(name, whole.longValue());
+            case FLOAT -> group.add(name, (float) real);
+            case DOUBLE -> group.add(name, real);
+            default -> {
+                byte[] bytes = scale.isPresent() ? padded(whole, type.getTypeLength()) : bytes(type, value);
+                group.add(name, Binary.fromConstantByteArray(bytes));
+            }
         }
     }
 

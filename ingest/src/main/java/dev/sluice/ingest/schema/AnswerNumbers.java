@@ -44,7 +44,7 @@ final class AnswerNumbers {
     }
 
     /** The index of the option that is meant, which may be out of range. {@code number} and {@code byText} may be -1. */
-    int index(OptionList options, Field answer, int number, int byText, RowReading reading) throws BadRowException {
+    int index(OptionList options, Field answer, int number, int byText, RowReading reading) {
         List<String> key = List.of(options.fields().get(0).path(), answer.path());
         Tally tally = ended ? tallies.getOrDefault(key, new Tally()) : tallies.computeIfAbsent(key, k -> new Tally());
         boolean place = number >= 0 && number <= options.texts().size();
@@ -67,8 +67,8 @@ final class AnswerNumbers {
             return byText;
         }
         boolean shown = from0 != from1;
-        boolean told = reading.columns().answersFrom().isPresent();
-        int expected = reading.columns().answersFrom().orElse(0);
+        boolean told = reading.columns.answersFrom().isPresent();
+        int expected = reading.columns.answersFrom().orElse(0);
         int first = shown ? (from0 ? 0 : 1) : expected;
         boolean list = options.fields().size() == 1;
         boolean spelt = answer.value().isTextual() && FieldNames.REPLIES.contains(answer.path());
@@ -82,11 +82,10 @@ final class AnswerNumbers {
         } else if (!told && !shown && !list) {
             throw unclear(answer, "and nothing shows whether the answers count from 0 or from 1");
         } else if (!told && !shown) {
-            reading.caveats()
-                    .add("the answer is a number, and no row shows where the count starts. Sluice counts"
-                            + " from 0, as the hub does. If the answers count from 1, use --answers-from 1.");
+            reading.caveats.add("the answer is a number, and no row shows where the count starts. Sluice counts"
+                    + " from 0, as the hub does. If the answers count from 1, use --answers-from 1.");
         } else if (first != expected) {
-            reading.caveats().add("the answer is a number that counts from " + first + ", as the file shows.");
+            reading.caveats.add("the answer is a number that counts from " + first + ", as the file shows.");
         }
         return number - first;
     }

@@ -1,8 +1,12 @@
 package dev.sluice.ingest.schema;
 
+import com.google.common.base.Joiner;
 import com.google.common.base.Splitter;
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Maps;
 import dev.sluice.state.InputException;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -11,26 +15,24 @@ import java.util.OptionalInt;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Which fields of a row hold its parts, as {@code --columns} gave them. Rows that lack them are read as usual. */
-public final class ColumnMapping {
-    public static final ColumnMapping NONE = new ColumnMapping(Map.of(), List.of(), OptionalInt.empty());
+/**
+ * Which fields of a row hold its parts, as {@code --columns} gave them. Rows that lack them are read as usual.
+ *
+ * @param header the names for the columns of a table that has none
+ * @param found the names that some row has had so far
+ */
+public record ColumnMapping(
+        Map<String, List<String>> fields, List<String> header, OptionalInt answersFrom, Set<String> found) {
+    public static final ColumnMapping NONE = new ColumnMapping(Map.of(), List.of());
 
     private static final List<String> PARTS = List.of(
             "prompt", "reply", "system", "text", "messages", "id", "reasoning", "context", "choices", "tools", "skip");
 
-    private final Map<String, List<String>> fields;
-    private final List<String> header;
-    private final OptionalInt answersFrom;
-    private final Set<String> found = ConcurrentHashMap.newKeySet();
-
-    private ColumnMapping(Map<String, List<String>> fields, List<String> header, OptionalInt answersFrom) {
-        this.answersFrom = answersFrom;
-        this.fields = fields;
-        this.header = header;
+    private ColumnMapping(Map<String, List<String>> fields, List<String> header) {
+        this(fields, header, OptionalInt.empty(), ConcurrentHashMap.newKeySet());
     }
 
     /** Reads {@code prompt=title+body,reply=answer}, {@code prompt=1,reply=2} or {@code question,answer,notes}. */
@@ -41,7 +43,7 @@ public final class ColumnMapping {
             if (!RowSchemas.knows(items, false)) {
                 throw mistake(text, "these names make no known kind of row");
             }
-            return new ColumnMapping(Map.of(), items, OptionalInt.empty());
+            return new ColumnMapping(Map.of(), items);
         }
         Map<String, List<String>> fields = new LinkedHashMap<>();
         for (String item : items) {
@@ -61,7 +63,7 @@ public final class ColumnMapping {
         if (fields.containsKey("prompt") != fields.containsKey("reply")) {
             throw mistake(text, "prompt and reply go together");
         }
-        return new ColumnMapping(fields, List.of(), OptionalInt.empty());
+        return new ColumnMapping(fields, List.of());
     }
 
     private static List<String> split(String text, String pattern) {
@@ -70,11 +72,7 @@ public final class ColumnMapping {
 
     /** Sets the number of a question's first option, for files whose answers do not show it. */
     public ColumnMapping withAnswersFrom(int first) {
-        return new ColumnMapping(fields, header, OptionalInt.of(first));
-    }
-
-    OptionalInt answersFrom() {
-        return answersFrom;
+        return new ColumnMapping(fields, header, OptionalInt.of(first), found);
     }
 
     /** Call it once everything is read: a misspelt field would otherwise go unnoticed. */
@@ -105,21 +103,28 @@ public final class ColumnMapping {
         return present;
     }
 
-    /** This mapping as {@code --columns} takes it, with some parts set anew. */
+    /** The option that gives this mapping, with some parts set anew. */
     String with(Map<String, List<String>> changes) {
         Map<String, List<String>> all = new LinkedHashMap<>(fields);
         all.putAll(changes);
-        return all.entrySet().stream()
-                .map(part -> part.getKey() + "=" + String.join("+", part.getValue()))
-                .collect(Collectors.joining(","));
+        return "--columns " + spelt(all, ",");
     }
 
-    /** This mapping as {@code --columns} takes it, with one more field for a part. */
+    String withPair(List<String> prompt, List<String> reply) {
+        return with(ImmutableMap.of("prompt", prompt, "reply", reply));
+    }
+
+    /** The option that gives this mapping, with one more field for a part. */
     String adding(String part, String name) {
-        return with(Map.of(
-                part,
-                Stream.concat(fields.getOrDefault(part, List.of()).stream(), Stream.of(name))
-                        .toList()));
+        return with(Map.of(part, joined(fields.getOrDefault(part, List.of()), List.of(name))));
+    }
+
+    static List<String> joined(List<String> first, List<String> second) {
+        return Stream.concat(first.stream(), second.stream()).toList();
+    }
+
+    static String spelt(Map<String, ? extends Collection<String>> parts, String separator) {
+        return Joiner.on(separator).withKeyValueSeparator('=').join(Maps.transformValues(parts, Joiner.on('+')::join));
     }
 
     /** Whether these cells are a header that the mapping speaks of. */
@@ -138,7 +143,7 @@ public final class ColumnMapping {
     }
 
     /** The names for the columns of a table with no header. */
-    public List<String> header(int width) {
+    public List<String> headerOf(int width) {
         return IntStream.range(0, width)
                 .mapToObj(i -> i < header.size() ? header.get(i) : String.valueOf(i + 1))
                 .toList();

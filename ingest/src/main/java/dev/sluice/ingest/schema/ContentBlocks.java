@@ -1,94 +1,83 @@
 package dev.sluice.ingest.schema;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import com.google.common.collect.Streams;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
 import dev.sluice.state.ToolCall;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
-/** The content of one turn: a string, or a list of OpenAI's, Anthropic's, Gemini's, Bedrock's or LLaMA-Factory's blocks. */
-final class ContentBlocks {
+/**
+ * The content of one turn: a string, or a list of OpenAI's, Anthropic's, Gemini's, Bedrock's or LLaMA-Factory's blocks.
+ *
+ * @param results tools' answers, which Anthropic, Gemini and Bedrock put in the user's turn
+ */
+record ContentBlocks(List<String> texts, List<String> traces, List<ToolCall> calls, List<Message> results) {
+    /** An earlier kind goes first, since Gemini puts a signature, and at times an empty text, beside a call. */
     private enum Kind {
-        TEXT("text input_text output_text refusal"),
-        REASONING("thinking reasoning reasoning_text reasoning_content summary_text"),
-        CALL("tool_use server_tool_use tool_call function_call"),
-        RESULT("tool_result function_response"),
+        CALL,
+        RESULT,
+        MEDIA,
+        REASONING,
+        TEXT,
         /** Nothing that a model could be trained on. */
-        OPAQUE("redacted_thinking cache_point thought_signature"),
-        MEDIA("image video audio document inline_data file_data image_url");
-
-        private final String names;
-
-        Kind(String names) {
-            this.names = names;
-        }
+        OPAQUE,
+        UNKNOWN
     }
 
-    private static final Map<String, Kind> KINDS = kinds();
+    /** The names have no underscores, so that they serve for both functionCall and function_call. */
+    private static final Map<String, Kind> KINDS = FieldNames.byName(Map.of(
+            Kind.CALL, "tooluse servertooluse toolcall functioncall",
+            Kind.RESULT, "toolresult functionresponse",
+            Kind.MEDIA, "image video audio document inlinedata filedata imageurl",
+            Kind.REASONING, "thinking reasoning reasoningtext reasoningcontent summarytext",
+            Kind.TEXT, "text inputtext outputtext refusal",
+            Kind.OPAQUE, "redactedthinking cachepoint thoughtsignature"));
+
     private static final List<String> TEXTS = List.of("text", "value", "refusal");
     private static final List<String> TRACES =
             List.of("thinking", "reasoning", "reasoningText", "reasoning_text", "text", "value", "content", "summary");
     private static final Pattern ANSWER_TYPE = Pattern.compile("(input_|output_)?(text|image|image_url|audio)");
 
-    private final List<String> texts = new ArrayList<>(1);
-    private final List<String> traces = new ArrayList<>();
-    private final List<ToolCall> calls = new ArrayList<>();
-    private final List<Message> results = new ArrayList<>();
-
-    private ContentBlocks() {}
-
-    private static Map<String, Kind> kinds() {
-        Map<String, Kind> kinds = new HashMap<>();
-        for (Kind kind : Kind.values()) {
-            List.of(kind.names.split(" ")).forEach(name -> kinds.put(key(name), kind));
-        }
-        return kinds;
+    static ContentBlocks of(Field content) {
+        return content.isList() ? of(content.items()) : of(content.text());
     }
 
-    /** The same for functionCall and function_call. */
-    private static String key(String name) {
-        return Field.normal(name).replace("_", "");
+    private static ContentBlocks of(String text) {
+        return new ContentBlocks(List.of(text), List.of(), List.of(), List.of());
     }
 
-    static ContentBlocks of(Field content) throws BadRowException {
-        ContentBlocks blocks = new ContentBlocks();
-        if (content.isList()) {
-            for (Field block : content.items()) {
-                blocks.add(block);
-            }
-        } else {
-            blocks.texts.add(content.text());
-        }
-        return blocks;
+    private static ContentBlocks of(List<Field> blocks) {
+        ContentBlocks all =
+                new ContentBlocks(new ArrayList<>(), new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
+        blocks.forEach(all::add);
+        return all;
     }
 
     /** A tool's answer may be a list of its own data. */
-    static ContentBlocks ofToolAnswer(Field content) throws BadRowException {
+    static ContentBlocks ofToolAnswer(Field content) {
         JsonNode first = content.value().path(0);
-        if (ANSWER_TYPE.matcher(first.path("type").asText()).matches() || KINDS.get(key(type(first))) == Kind.RESULT) {
-            return of(content);
-        }
-        ContentBlocks blocks = new ContentBlocks();
-        blocks.texts.add(content.textOrJson());
-        return blocks;
+        boolean blocks = ANSWER_TYPE.matcher(first.path("type").asText()).matches() || kind(type(first)) == Kind.RESULT;
+        return blocks ? of(content) : of(content.textOrJson());
     }
 
     /** Whether a prompt or a reply is a list of blocks, each of which says its type. */
     static boolean areBlocks(Field field) {
         return field.isList()
                 && !field.isEmpty()
-                && field.value()
-                        .valueStream()
-                        .allMatch(block ->
-                                KINDS.containsKey(key(block.path("type").asText())));
+                && Iterables.all(field.value(), block -> kind(block.path("type").asText()) != Kind.UNKNOWN);
     }
 
     /** A system prompt: text, blocks of text, or Gemini's object with parts. Other data stays JSON. */
-    static String systemText(Field system) throws BadRowException {
+    static String systemText(Field system) {
         Field spelt = system.unquoted();
         Field blocks = spelt.get("parts").isList() ? spelt.get("parts") : spelt;
         JsonNode first = blocks.value().path(0);
@@ -98,68 +87,60 @@ final class ContentBlocks {
     }
 
     /** The text of a trace, however deep its maker puts it. One that is encrypted has none. */
-    static String trace(Field field) throws BadRowException {
-        if (field.value().isObject()) {
-            return trace(field.first(TRACES));
+    static String trace(Field field) {
+        if (field.isList()) {
+            return field.items().stream()
+                    .map(ContentBlocks::trace)
+                    .filter(piece -> !piece.isEmpty())
+                    .collect(Collectors.joining("\n"));
         }
-        if (!field.isList()) {
-            return field.value().isTextual() ? field.text() : "";
-        }
-        List<String> pieces = new ArrayList<>();
-        for (Field piece : field.items()) {
-            pieces.add(trace(piece));
-        }
-        pieces.removeIf(String::isEmpty);
-        return String.join("\n", pieces);
+        JsonNode value = field.value();
+        return value.isObject() ? trace(field.first(TRACES)) : value.isTextual() ? field.text() : "";
     }
 
-    static Message result(Field content, Field id, Field name) throws BadRowException {
-        List<String> pieces = new ArrayList<>();
-        for (Field block : content.items()) {
-            JsonNode json = block.value();
-            Kind kind = content.isList() ? KINDS.get(key(type(json))) : null;
-            if (kind == Kind.TEXT || kind == Kind.MEDIA) {
-                ContentBlocks one = new ContentBlocks();
-                one.add(block);
-                pieces.add(one.text());
-            } else if (content.isList() && json.hasNonNull("json")) {
-                pieces.add(block.get("json").textOrJson());
-            } else {
-                pieces = List.of(content.textOrJson());
-                break;
-            }
-        }
-        return new Message(Message.TOOL, String.join("\n", pieces), List.of(), id.text(), name.text());
+    /** A tool's answer: blocks of text or of Bedrock's JSON, or else data of its own. */
+    static Message result(Field content, Field id, Field name) {
+        boolean blocks =
+                content.isEmpty() || (content.isList() && Iterables.all(content.value(), ContentBlocks::isResultBlock));
+        String text = blocks
+                ? String.join("\n", Lists.transform(content.items(), ContentBlocks::resultText))
+                : content.textOrJson();
+        return new Message(Message.TOOL, text, List.of(), id.text(), name.text());
+    }
+
+    private static boolean isResultBlock(JsonNode block) {
+        return block.hasNonNull("json") || Set.of(Kind.TEXT, Kind.MEDIA).contains(kind(type(block)));
+    }
+
+    private static String resultText(Field block) {
+        boolean json = block.value().hasNonNull("json");
+        return json ? block.get("json").textOrJson() : of(List.of(block)).text();
     }
 
     static BadRowException media(String path, String kind) {
-        return new BadRowException(
-                "media",
-                path + " is of type " + BadRowException.quote(kind)
-                        + ", and Sluice scores only text. Leave the row out.");
+        String what = path + " is of type " + BadRowException.quote(kind);
+        return new BadRowException("media", what + ", and Sluice scores only text. Leave the row out.");
+    }
+
+    private static Kind kind(String type) {
+        return KINDS.getOrDefault(Field.normal(type).replace("_", ""), Kind.UNKNOWN);
     }
 
     /** A block's type, or the name of the field that stands for it. */
     private static String type(JsonNode block) {
         String type = block.path("type").asText("");
-        if (type.isEmpty()) {
-            for (Map.Entry<String, JsonNode> field : block.properties()) {
-                Kind kind = field.getValue().isNull() ? null : KINDS.get(key(field.getKey()));
-                // Gemini puts a signature, and at times an empty text, beside a call.
-                if (kind != null && (type.isEmpty() || (kind != Kind.OPAQUE && kind != Kind.TEXT))) {
-                    type = field.getKey();
-                } else if (kind == Kind.TEXT && KINDS.get(key(type)) == Kind.OPAQUE) {
-                    type = field.getKey();
-                }
-            }
-        }
-        return type;
+        return !type.isEmpty()
+                ? type
+                : Streams.stream(block.fieldNames())
+                        .filter(name -> block.hasNonNull(name) && kind(name) != Kind.UNKNOWN)
+                        .min(Comparator.comparing(ContentBlocks::kind))
+                        .orElse("");
     }
 
-    private void add(Field block) throws BadRowException {
+    private void add(Field block) {
         String type = type(block.value());
         Field body = block.get(type).value().isObject() ? block.get(type) : block;
-        switch (type.isEmpty() ? Kind.TEXT : KINDS.getOrDefault(key(type), Kind.MEDIA)) {
+        switch (type.isEmpty() ? Kind.TEXT : kind(type)) {
             case TEXT -> {
                 Field text = block.first(TEXTS);
                 (block.value().path("thought").asBoolean() ? traces : texts).add((text.exists() ? text : block).text());
@@ -172,7 +153,7 @@ final class ContentBlocks {
                         body.first(List.of("tool_use_id", "toolUseId", "id")),
                         body.get("name")));
             case OPAQUE -> {}
-            case MEDIA -> throw media(block.path(), type);
+            case MEDIA, UNKNOWN -> throw media(block.path(), type);
         }
     }
 
@@ -181,15 +162,6 @@ final class ContentBlocks {
     }
 
     String reasoning() {
-        return traces.isEmpty() ? "" : String.join("\n", traces);
-    }
-
-    List<ToolCall> calls() {
-        return calls;
-    }
-
-    /** Tools' answers, which Anthropic, Gemini and Bedrock put in the user's turn. */
-    List<Message> results() {
-        return results;
+        return String.join("\n", traces);
     }
 }

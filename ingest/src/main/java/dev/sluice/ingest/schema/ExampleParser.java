@@ -6,7 +6,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.ingest.io.BadRowException;
-import dev.sluice.ingest.io.Padding;
 import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.state.Example;
@@ -45,14 +44,14 @@ public record ExampleParser(ParseSettings settings, AnswerNumbers numbers, Consu
         return json.setAll(example.toJson());
     }
 
-    public static Parsed parse(String text, String place, String layout, ParseSettings settings) {
-        return new ExampleParser(settings, AnswerNumbers.NO_FILE, row -> {}).parse(text, false, place, layout);
+    public static Parsed parse(String text, ParseSettings settings) {
+        return new ExampleParser(settings, AnswerNumbers.NO_FILE, row -> {}).parse(text, false, "", "");
     }
 
     /** In a {@code table}'s row, NaN is how some tools spell an empty cell. */
     Parsed parse(String text, boolean table, String place, String layout) {
         try {
-            String row = table ? text : RowJson.withNulls(Padding.trim(text));
+            String row = table ? text : RowJson.withNulls(RowJson.PADDING.trimFrom(text));
             if (!table && row.startsWith(FORWARDED)) {
                 return forwarded(RowJson.forwarded(row), place);
             }
@@ -84,7 +83,7 @@ public record ExampleParser(ParseSettings settings, AnswerNumbers numbers, Consu
         }
     }
 
-    private static Parsed forwarded(JsonNode json, String arrivedAt) throws BadRowException {
+    private static Parsed forwarded(JsonNode json, String arrivedAt) {
         Field origin = Field.of(json).get(ORIGIN);
         String row = origin.get("row").text();
         RowJson.row(row);
@@ -103,21 +102,21 @@ public record ExampleParser(ParseSettings settings, AnswerNumbers numbers, Consu
             id = id(fields, settings.columns());
             RowReading reading = RowSchemas.read(new RowReading(fields, settings, numbers));
             if (row.contains("eason")) { // Every field that marks a cut-off is named for a reason.
-                RowChecks.noteCutOff(fields.value(), reading.caveats());
+                RowChecks.noteCutOff(fields.value(), reading.caveats);
             }
             String tools = reading.tools();
             observer.accept(reading);
             if (id.isEmpty()) {
-                String hash = Example.contentHash(reading.messages(), tools).toString();
+                String hash = Example.contentHash(reading.messages, tools).toString();
                 id = hash.substring(0, ID_HASH_CHARS);
             }
-            return new Example(id, reading.messages(), tools, row, place, layout);
+            return new Example(id, reading.messages, tools, row, place, layout);
         } catch (BadRowException bad) {
             return bad.at(place, id);
         }
     }
 
-    private static String id(Field row, ColumnMapping columns) throws BadRowException {
+    private static String id(Field row, ColumnMapping columns) {
         List<Field> mapped = columns.find("id", row);
         List<String> parts = new ArrayList<>();
         for (Field field : mapped.isEmpty() ? List.of(row.get("id")) : mapped) {

@@ -2,9 +2,10 @@ package dev.sluice.ingest.schema;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.fasterxml.jackson.databind.node.TextNode;
 import com.google.common.base.CharMatcher;
+import com.google.common.collect.Iterators;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.RowJson;
 import dev.sluice.state.Json;
@@ -13,10 +14,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.Function;
 
 /** A value in a row, with the path that a message calls it by. */
 record Field(String path, JsonNode value) {
     private static final CharMatcher SPACING = CharMatcher.whitespace().or(CharMatcher.anyOf("_-\uFEFF\u200B"));
+
     private static final int PLAIN_DIGITS = 30;
     private static final int NAME_CHARS = 500;
 
@@ -50,11 +53,7 @@ record Field(String path, JsonNode value) {
 
     /** The same object, in which each field also answers to its normal name. */
     Field relaxed() {
-        boolean normal = true;
-        for (Map.Entry<String, JsonNode> field : value.properties()) {
-            normal &= isNormal(field.getKey());
-        }
-        if (normal) {
+        if (Iterators.all(value.fieldNames(), Field::isNormal)) {
             return this;
         }
         ObjectNode names = Json.object();
@@ -129,9 +128,18 @@ record Field(String path, JsonNode value) {
     }
 
     Field unquoted() {
-        String text = value.isTextual() ? value.asText() : "";
-        JsonNode spelt = RowJson.unquoted(text.startsWith("\"") ? TextNode.valueOf(decoded(text)) : value);
+        JsonNode spelt = value.isTextual() ? RowJson.unquoted(decoded(value.asText())) : NullNode.getInstance();
         return spelt.isContainerNode() ? new Field(path, spelt) : this;
+    }
+
+    /** A copy with no field that is null, at any depth. */
+    Field withoutNulls() {
+        return new Field(path, removeNulls(value.deepCopy()));
+    }
+
+    private static JsonNode removeNulls(JsonNode json) {
+        json.forEach(Field::removeNulls);
+        return json instanceof ObjectNode object ? object.removeNulls() : json;
     }
 
     /** The text that a JSON string spells; any other text as it is. */
@@ -154,7 +162,7 @@ record Field(String path, JsonNode value) {
     }
 
     /** A string, a number or a truth value as text; empty for null. */
-    String text() throws BadRowException {
+    String text() {
         if (value.isContainerNode()) {
             throw notText("");
         }
@@ -171,21 +179,21 @@ record Field(String path, JsonNode value) {
     }
 
     /** As {@link #text}, but a list or an object gives its JSON. */
-    String textOrJson() throws BadRowException {
+    String textOrJson() {
         return value.isContainerNode() ? whole(value.toString()) : text();
     }
 
     /** Every string and number inside, each as a paragraph. */
-    String paragraphs() throws BadRowException {
-        if (!value.isContainerNode()) {
-            return text();
-        }
+    String paragraphs() {
+        return value.isContainerNode() ? paragraphs(value, inner -> new Field(path, inner).paragraphs()) : text();
+    }
+
+    /** The texts of these parts that are not blank, a blank line apart. */
+    static <T> String paragraphs(Iterable<T> parts, Function<T, String> text) {
         List<String> texts = new ArrayList<>();
-        for (JsonNode inner : value) {
-            texts.add(new Field(path, inner).paragraphs());
-        }
+        parts.forEach(part -> texts.add(text.apply(part)));
         texts.removeIf(String::isBlank);
-        return String.join("\n\n", texts);
+        return texts.size() == 1 ? texts.get(0) : String.join("\n\n", texts);
     }
 
     /** The path by which {@code --columns} names the first value inside. */
@@ -199,7 +207,7 @@ record Field(String path, JsonNode value) {
         return path.matches("\\d+") ? "column " + path : path;
     }
 
-    private String whole(String text) throws BadRowException {
+    private String whole(String text) {
         int broken = RowJson.brokenCharacter(text);
         if (broken >= 0) {
             throw new BadRowException(

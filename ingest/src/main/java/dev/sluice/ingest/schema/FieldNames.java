@@ -1,6 +1,8 @@
 package dev.sluice.ingest.schema;
 
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 
 /** What people call the parts of a row, in {@linkplain Field#normal normal} form. An earlier name goes first. */
 final class FieldNames {
@@ -24,5 +26,12 @@ final class FieldNames {
 
     static List<String> of(String names) {
         return List.of(names.split(" "));
+    }
+
+    /** Turns a table of things and their names into one that finds a thing by any of its names. */
+    static <T> Map<String, T> byName(Map<T, String> names) {
+        Map<String, T> things = new HashMap<>();
+        names.forEach((thing, all) -> of(all).forEach(name -> things.put(name, thing)));
+        return things;
     }
 }

@@ -21,7 +21,7 @@ final class MultipleChoice {
         return columns.stream().anyMatch(QUESTIONS::contains) && OptionList.knows(columns);
     }
 
-    static boolean readMapped(RowReading reading) throws BadRowException {
+    static boolean readMapped(RowReading reading) {
         List<Field> choices = reading.mapped("choices");
         if (choices.isEmpty()) {
             return false;
@@ -31,14 +31,14 @@ final class MultipleChoice {
                         "bad_choice", choices.get(0).name() + " holds no list of 2 to 26 options. Make it one."));
         List<Field> prompt = reading.mapped("prompt");
         List<Field> reply = reading.mapped("reply");
-        Field row = reading.row();
+        Field row = reading.row;
         reply = reply.isEmpty() ? List.of(answer(row, options)) : reply;
         add(prompt.isEmpty() ? question(row) : prompt, options, reply, reading);
         return true;
     }
 
-    static boolean read(RowReading reading) throws BadRowException {
-        Field row = reading.row();
+    static boolean read(RowReading reading) {
+        Field row = reading.row;
         Optional<OptionList> found = OptionList.in(row);
         if (found.isEmpty() || !row.fills(QUESTIONS) || row.fills(FieldNames.CHOSEN)) {
             return false;
@@ -47,12 +47,12 @@ final class MultipleChoice {
         List<Field> question = question(row);
         Field answer = answer(row, options);
         if (!TurnLists.inCell(question.get(0), false).value().isValueNode()
-                || (!answer.exists() && !reading.questionsOnly())) {
+                || (!answer.exists() && !reading.questionsOnly)) {
             return false;
         }
         // A row that was already made into a prompt and a reply often keeps its options beside them.
         if (row.fills(FieldNames.PROMPTS)
-                && (row.fills(FieldNames.REPLIES) || reading.questionsOnly())
+                && (row.fills(FieldNames.REPLIES) || reading.questionsOnly)
                 && options.areListedIn(RowReading.promptText(question), row.first(FieldNames.REPLIES))) {
             return false;
         }
@@ -60,7 +60,7 @@ final class MultipleChoice {
         return true;
     }
 
-    private static List<Field> question(Field row) throws BadRowException {
+    private static List<Field> question(Field row) {
         Field lead = row.first(QUESTIONS);
         if (lead.get("stem").exists()) {
             return List.of(lead.get("stem"));
@@ -81,20 +81,16 @@ final class MultipleChoice {
         return key.exists() ? key : reply.exists() ? reply : options.ownKey();
     }
 
-    private static void add(List<Field> question, OptionList options, List<Field> answer, RowReading reading)
-            throws BadRowException {
+    private static void add(List<Field> question, OptionList options, List<Field> answer, RowReading reading) {
         String text = RowReading.promptText(reading.use("prompt", question));
         reading.use("choices", options.fields());
-        reading.messages().add(new Message(Message.USER, text + "\nOptions:\n" + options.lines()));
-        if (reading.questionsOnly()) {
+        reading.messages.add(new Message(Message.USER, text + "\nOptions:\n" + options.lines()));
+        if (reading.questionsOnly) {
             return;
         }
         reading.use("reply", answer);
         Optional<String> right = answer.size() == 1 ? options.named(answer.get(0), reading) : Optional.empty();
-        if (right.isPresent()) {
-            reading.messages().add(new Message(Message.ASSISTANT, right.get()));
-        } else {
-            reading.addReply(answer);
-        }
+        right.ifPresentOrElse(
+                line -> reading.messages.add(new Message(Message.ASSISTANT, line)), () -> reading.addReply(answer));
     }
 }

@@ -3,6 +3,7 @@ package dev.sluice.ingest.schema;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import com.fasterxml.jackson.databind.node.TextNode;
+import com.google.common.collect.Lists;
 import dev.sluice.ingest.io.BadRowException;
 import java.util.ArrayList;
 import java.util.List;
@@ -42,7 +43,7 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
                 + (start == 'a' ? Character.toString('a' + index) : start - '0' + index);
     }
 
-    static Optional<OptionList> in(Field row) throws BadRowException {
+    static Optional<OptionList> in(Field row) {
         if (row.fills(FieldNames.OPTIONS)) {
             return of(List.of(row.first(FieldNames.OPTIONS)));
         }
@@ -69,7 +70,7 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
     }
 
     /** One field that holds them all, or a field for each. */
-    static Optional<OptionList> of(List<Field> fields) throws BadRowException {
+    static Optional<OptionList> of(List<Field> fields) {
         if (fields.size() > 1) {
             return ofColumns(fields);
         }
@@ -98,11 +99,8 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
         return checked(fields, texts, labels.contains("") ? List.of() : labels);
     }
 
-    private static Optional<OptionList> ofColumns(List<Field> columns) throws BadRowException {
-        List<String> texts = new ArrayList<>();
-        for (Field column : columns) {
-            texts.add(column.text());
-        }
+    private static Optional<OptionList> ofColumns(List<Field> columns) {
+        List<String> texts = new ArrayList<>(Lists.transform(columns, Field::text));
         // A table is as wide as its longest question.
         while (!texts.isEmpty() && texts.get(texts.size() - 1).isBlank()) {
             texts.remove(texts.size() - 1);
@@ -122,9 +120,9 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
                 bare.add(lettered.group(2));
             }
         }
-        List<String> stripped = (bare.size() == texts.size() ? bare : texts)
-                .stream().map(String::strip).toList();
-        return Optional.of(new OptionList(fields, stripped, labels));
+        List<String> shown = bare.size() == texts.size() ? bare : texts;
+        return Optional.of(
+                new OptionList(fields, shown.stream().map(String::strip).toList(), labels));
     }
 
     /** Whether an answer is a bare letter or number. */
@@ -145,11 +143,10 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
 
     /** Whether a prompt shows the options so that this reply makes sense. */
     boolean areListedIn(String prompt, Field reply) {
+        boolean lettered =
+                reply.value().isTextual() && SECOND_MARK.matcher(prompt).find();
         return texts.stream().allMatch(text -> Excerpts.holds(prompt, text))
-                && (!isMark(reply)
-                        || texts.contains(reply.value().asText())
-                        || (reply.value().isTextual()
-                                && SECOND_MARK.matcher(prompt).find()));
+                && (!isMark(reply) || lettered || texts.contains(reply.value().asText()));
     }
 
     String lines() {
@@ -165,7 +162,7 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
     }
 
     /** The line of the option that an answer names by label, letter, number or text; empty for a written reply. */
-    Optional<String> named(Field given, RowReading reading) throws BadRowException {
+    Optional<String> named(Field given, RowReading reading) {
         Field spelt = given.unquoted();
         Field answer =
                 spelt.isList() && spelt.value().size() == 1 ? spelt.items().get(0) : given;
@@ -184,9 +181,8 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
         }
         int number = marked && mark.group(2) != null ? Integer.parseInt(mark.group(2)) : -1;
         boolean lettered = marked && mark.group(1) != null;
-        int index = lettered
-                ? mark.group(1).charAt(0) - 'a'
-                : reading.numbers().index(this, answer, number, byText, reading);
+        int index =
+                lettered ? mark.group(1).charAt(0) - 'a' : reading.numbers.index(this, answer, number, byText, reading);
         boolean exists = index >= 0 && index < texts.size();
         if (exists || byText >= 0) {
             return Optional.of(line(exists ? index : byText));

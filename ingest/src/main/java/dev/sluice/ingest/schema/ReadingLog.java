@@ -1,6 +1,11 @@
 package dev.sluice.ingest.schema;
 
+import com.google.common.collect.HashMultiset;
+import com.google.common.collect.LinkedHashMultimap;
+import com.google.common.collect.Multimap;
+import com.google.common.collect.Multiset;
 import dev.sluice.state.Message;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -22,14 +27,16 @@ public final class ReadingLog {
 
     private final Consumer<String> notices;
     private final Consumer<String> descriptions;
-    private final Consumer<String> rowless;
+
     private final UnreadText unreadText = new UnreadText();
     private final Map<String, Finding> unread = new LinkedHashMap<>();
     private final Map<String, Finding> caveats = new LinkedHashMap<>();
+    private final Multiset<Finding> rowsFound = HashMultiset.create();
 
     /** For each schema that the file has shown and that has yet to be described, the fields of each part. */
-    private final Map<String, Map<String, Set<String>>> pending = new LinkedHashMap<>();
+    private final Map<String, Multimap<String, String>> pending = new LinkedHashMap<>();
 
+    private final List<String> rowless = new ArrayList<>();
     private final Set<String> described = new LinkedHashSet<>();
     private final Set<String> features = new LinkedHashSet<>();
     private String file = "";
@@ -37,36 +44,20 @@ public final class ReadingLog {
     private long rows;
     private String lastDescription = "";
     private int alike;
-    private int emptyFiles;
 
-    /** Something that holds for several rows, with the file of the first. */
-    private static final class Finding {
-        private final String file;
-        private final String remedy;
-        private long rows;
+    /** A notice that holds for several rows: the words before their count, and those after it. */
+    private record Finding(String start, String end) {}
 
-        Finding(String file, String remedy) {
-            this.file = file;
-            this.remedy = remedy;
-        }
-
-        String rows() {
-            return String.format(Locale.ROOT, "%,d %s", rows, rows == 1 ? "row" : "rows");
-        }
-    }
-
-    /** {@code rowless} is told of each file that has no rows, and why. */
-    public ReadingLog(Consumer<String> notices, Consumer<String> descriptions, Consumer<String> rowless) {
-        this.rowless = rowless;
+    public ReadingLog(Consumer<String> notices, Consumer<String> descriptions) {
         this.notices = notices;
         this.descriptions = descriptions;
     }
 
-    public void notice(String text) {
+    void notice(String text) {
         notices.accept(text);
     }
 
-    public void startFile(String name) {
+    void startFile(String name) {
         file = name;
         format = "";
         rows = 0;
@@ -85,28 +76,30 @@ public final class ReadingLog {
     }
 
     void observe(RowReading reading) {
-        if (!described.contains(reading.schema())) {
-            Map<String, Set<String>> parts = pending.computeIfAbsent(reading.schema(), name -> new LinkedHashMap<>());
-            if (rows < SAMPLE_ROWS || parts.isEmpty()) {
-                sample(reading, parts);
-            }
+        if (!described.contains(reading.schema) && (rows < SAMPLE_ROWS || !pending.containsKey(reading.schema))) {
+            sample(reading);
         }
-        if (reading.questionsOnly()) {
+        if (reading.questionsOnly) {
             return;
         }
-        reading.caveats().forEach(caveat -> caveats.computeIfAbsent(caveat, key -> new Finding(file, key)).rows++);
-        unreadText.find(reading, path -> {
+        for (String caveat : reading.caveats) {
+            rowsFound.add(caveats.computeIfAbsent(caveat, key -> new Finding(file + ": in ", key)));
+        }
+        for (String path : unreadText.find(reading)) {
             if (unread.size() < FIELDS_NAMED || unread.containsKey(path)) {
-                unread.computeIfAbsent(path, key -> new Finding(file, unreadText.remedy(key, reading))).rows++;
+                rowsFound.add(unread.computeIfAbsent(path, key -> unread(key, reading)));
             }
-        });
+        }
     }
 
-    private void sample(RowReading reading, Map<String, Set<String>> parts) {
-        reading.parts()
-                .forEach((part, paths) -> parts.computeIfAbsent(part, name -> new LinkedHashSet<>())
-                        .addAll(paths));
-        for (Message turn : reading.messages()) {
+    private Finding unread(String path, RowReading reading) {
+        String end = "and is not read. To read it, " + unreadText.remedy(path, reading);
+        return new Finding(file + ": the field '" + path + "' holds text in ", end);
+    }
+
+    private void sample(RowReading reading) {
+        reading.parts.forEach(pending.computeIfAbsent(reading.schema, name -> LinkedHashMultimap.create())::putAll);
+        for (Message turn : reading.messages) {
             if (!turn.reasoning().isEmpty()) {
                 features.add("reasoning");
             }
@@ -118,12 +111,9 @@ public final class ReadingLog {
 
     void endFile() {
         describe();
-        if (rows == 0 && emptyFiles++ < EMPTY_FILES_NAMED) {
-            boolean table = format.equals("CSV") || format.equals("TSV");
-            rowless.accept(file
-                    + (table
-                            ? " has a header, but no rows."
-                            : format.isEmpty() ? " is empty: it has no rows." : " has no rows."));
+        if (rows == 0 && rowless.size() < EMPTY_FILES_NAMED) {
+            String why = format.matches("[CT]SV") ? " has a header, but no rows." : " has no rows.";
+            rowless.add(file + (format.isEmpty() ? " is empty: it has no rows." : why));
         }
     }
 
@@ -133,7 +123,8 @@ public final class ReadingLog {
         }
         String description = format + ", as "
                 + pending.entrySet().stream()
-                        .map(schema -> schema.getKey() + " (" + fields(schema.getValue()) + ")")
+                        .map(schema -> schema.getKey() + " ("
+                                + ColumnMapping.spelt(schema.getValue().asMap(), ", ") + ")")
                         .collect(Collectors.joining(" and "))
                 + (features.isEmpty() ? "" : ", with " + String.join(" and ", features));
         described.addAll(pending.keySet());
@@ -148,12 +139,6 @@ public final class ReadingLog {
         }
     }
 
-    private static String fields(Map<String, Set<String>> parts) {
-        return parts.entrySet().stream()
-                .map(part -> part.getKey() + "=" + String.join("+", part.getValue()))
-                .collect(Collectors.joining(", "));
-    }
-
     private void endRunOfAlikeFiles() {
         int more = alike - FILES_DESCRIBED_ALIKE;
         if (more > 0) {
@@ -162,15 +147,22 @@ public final class ReadingLog {
         alike = 0;
     }
 
-    public void end() {
+    /** Gives the notices that hold for all the files, but returns those of files that have no rows. */
+    public List<String> end() {
         endRunOfAlikeFiles();
         List<String> more = unread.keySet().stream().skip(FIELDS_EXPLAINED).toList();
-        more.forEach(unread::remove);
-        unread.forEach((path, found) -> notice(found.file + ": the field '" + path + "' holds text in " + found.rows()
-                + ", and is not read. To read it, use " + found.remedy));
+        unread.values().stream().limit(FIELDS_EXPLAINED).forEach(this::tell);
         if (!more.isEmpty()) {
             notice("These fields hold text too, and are not read: '" + String.join("', '", more) + "'.");
         }
-        caveats.values().forEach(found -> notice(found.file + ": in " + found.rows() + ", " + found.remedy));
+        caveats.values().forEach(this::tell);
+        return rowless;
+    }
+
+    private void tell(Finding finding) {
+        int count = rowsFound.count(finding);
+        notice(finding.start
+                + String.format(Locale.ROOT, "%,d %s, ", count, count == 1 ? "row" : "rows")
+                + finding.end);
     }
 }

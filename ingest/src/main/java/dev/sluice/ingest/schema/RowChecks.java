@@ -1,10 +1,10 @@
 package dev.sluice.ingest.schema;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Iterables;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -23,6 +23,11 @@ final class RowChecks {
 
     private static final String MEDIA_LINK =
             "a field points to an image, a video or a sound. Sluice scores the text without it.";
+    private static final String PREFERENCE =
+            "the rejected reply is not read. Sluice scores a preference row as fine-tuning on its chosen reply.";
+    /** In rows of these kinds, a label is no verdict. */
+    private static final Set<String> UNLABELLED = Set.of(RowSchemas.CHOICE, RowSchemas.PREFERENCE);
+
     private static final Set<String> DENIALS = Set.of("false", "no");
 
     /** Where the APIs of OpenAI, Anthropic, Gemini, Bedrock and Ollama say why a reply ended. */
@@ -34,41 +39,36 @@ final class RowChecks {
 
     private RowChecks() {}
 
-    static void check(RowReading reading) throws BadRowException {
-        List<Message> messages = reading.messages();
+    static void check(RowReading reading) {
+        List<Message> messages = reading.messages;
         if (messages.size() > 1 && reading.last(Message.TEXT) >= 0) {
             throw new BadRowException(
                     "unknown_role", "a turn has the role 'text'. Use system, user, assistant or tool.");
         }
         requireNoMedia(reading);
-        if (reading.questionsOnly()) {
+        if (reading.questionsOnly) {
             return;
         }
-        if (messages.stream().noneMatch(Message::isScored)) {
+        if (!Iterables.any(messages, Message::isScored)) {
             throw new BadRowException(
                     "no_reply",
                     "every reply is masked, so there is nothing to learn from. Unmask one, or leave the row out.");
         }
-        if (!RejectedReplies.of(reading.row().value()).isEmpty()) {
-            reading.caveats()
-                    .add(
-                            "the rejected reply is not read. Sluice scores a preference row as fine-tuning on its chosen reply.");
+        if (!RejectedReplies.of(reading.row.value()).isEmpty()) {
+            reading.caveats.add(PREFERENCE);
         }
-        if (!reading.isDocument()
-                && !Set.of(RowSchemas.CHOICE, RowSchemas.PREFERENCE).contains(reading.schema())) {
+        if (!reading.isDocument() && !UNLABELLED.contains(reading.schema)) {
             requireLiked(reading);
         }
     }
 
     static void noteCutOff(JsonNode node, Set<String> caveats) {
-        for (Map.Entry<String, JsonNode> field : node.properties()) {
-            String why = ENDINGS.contains(field.getKey())
-                    ? Field.of(field.getValue()).word()
-                    : "";
-            if (!why.isEmpty() && CUT_OFF.contains(why)) {
-                caveats.add(field.getKey() + " is " + why + ", so the reply was cut off. It is scored as if whole.");
+        node.forEachEntry((name, why) -> {
+            if (ENDINGS.contains(name) && CUT_OFF.contains(Field.of(why).word())) {
+                caveats.add(
+                        name + " is " + Field.of(why).word() + ", so the reply was cut off. It is scored as if whole.");
             }
-        }
+        });
         for (JsonNode inner : node) {
             if (inner.isContainerNode() || (inner.isTextual() && inner.asText().startsWith("{"))) {
                 noteCutOff(Field.of(inner).unquoted().value(), caveats);
@@ -76,9 +76,9 @@ final class RowChecks {
         }
     }
 
-    private static void requireNoMedia(RowReading reading) throws BadRowException {
-        Field row = reading.row();
-        for (String name : MEDIA) {
+    private static void requireNoMedia(RowReading reading) {
+        Field row = reading.row;
+        for (String name : row.fills(MEDIA) ? MEDIA : List.<String>of()) {
             Field files = row.get(name).unquoted();
             if (files.isEmpty()
                     || (files.value().isContainerNode() && files.paragraphs().isEmpty())) {
@@ -87,37 +87,37 @@ final class RowChecks {
             String kind = name.endsWith("s") ? name.substring(0, name.length() - 1) : name;
             boolean attached = files.value().isContainerNode()
                     || MEDIA_FILE.matcher(files.text()).matches();
-            if ((attached && !reading.isDocument())
-                    || reading.messages().stream()
-                            .anyMatch(turn -> turn.content().contains("<" + kind + ">"))) {
+            boolean tagged =
+                    Iterables.any(reading.messages, turn -> turn.content().contains("<" + kind + ">"));
+            if (tagged || (attached && !reading.isDocument())) {
                 throw ContentBlocks.media(files.path(), kind);
             }
             if (attached) {
-                reading.caveats().add(MEDIA_LINK);
+                reading.caveats.add(MEDIA_LINK);
             }
         }
         if (!reading.isDocument() && row.fills(MEDIA_LINKS)) {
-            reading.caveats().add(MEDIA_LINK);
+            reading.caveats.add(MEDIA_LINK);
         }
     }
 
     /** KTO's rows carry their verdict: as label in TRL and ms-swift, and as kto_tag in LLaMA-Factory. */
-    private static void requireLiked(RowReading reading) throws BadRowException {
-        Field verdict = reading.row().first(List.of("kto_tag", "label"));
+    private static void requireLiked(RowReading reading) {
+        Field verdict = reading.row.first(List.of("kto_tag", "label"));
         if (verdict.isEmpty() || TurnMasks.weight(verdict) != 0) {
             return;
         }
         // A label may also be the answer itself, or the number of an option.
-        String reply = reading.messages().get(reading.last(Message.ASSISTANT)).content();
+        String reply = reading.messages.get(reading.last(Message.ASSISTANT)).content();
         boolean isAnswer = DENIALS.contains(Field.normal(reply).replace(".", "")) || reply.equals(verdict.text());
         if (verdict.path().equals("label")
-                && (isAnswer || OptionList.in(reading.row()).isPresent())) {
+                && (isAnswer || OptionList.in(reading.row).isPresent())) {
             return;
         }
         throw new BadRowException(
                 "disliked",
                 verdict.path() + " is " + verdict.word() + ", which marks a reply not to learn from."
-                        + " If the field means something else, use --columns "
-                        + reading.columns().adding("skip", verdict.path()) + ".");
+                        + " If the field means something else, use " + reading.columns.adding("skip", verdict.path())
+                        + ".");
     }
 }

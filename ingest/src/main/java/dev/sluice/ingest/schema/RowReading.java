@@ -2,6 +2,7 @@ package dev.sluice.ingest.schema;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.TextNode;
+import com.google.common.collect.Iterables;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
@@ -21,73 +22,42 @@ final class RowReading {
             + "|¡?(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR|WERT|BEZUG|ZAHL|VALEUR|NOMBRE"
             + "|VALORE?|RIF|ЗНАЧ|ССЫЛКА|ДЕЛ/0|ЧИСЛО)!)|Err:5\\d\\d");
 
-    private final Field row;
-    private final ParseSettings settings;
-    private final AnswerNumbers numbers;
-    private final List<Message> messages = new ArrayList<>();
-    private final Map<String, List<String>> parts = new LinkedHashMap<>();
-    private final Set<String> caveats = new LinkedHashSet<>();
-    private String schema = "";
+    final Field row;
+    final ColumnMapping columns;
+    final boolean questionsOnly;
+    final AnswerNumbers numbers;
+    final List<Message> messages = new ArrayList<>();
+
+    /** The paths of the fields that were read, under the part that {@code --columns} calls them by. */
+    final Map<String, List<String>> parts = new LinkedHashMap<>();
+
+    /** The fields in and around turns that may hold text which is not read. */
+    final List<Field> extras = new ArrayList<>();
+
+    /** How the row may be scored otherwise than its author expects. Each completes "In 3 rows, ...". */
+    final Set<String> caveats = new LinkedHashSet<>();
+
+    String schema = "";
+
+    /**
+     * A row that has been through Arrow has the fields of every other row, as null, even once it is saved as JSON or CSV.
+     * Elsewhere a null may be meant, so they are removed only once the row has shown one where no writer would put it.
+     */
+    boolean padded;
+
     private JsonNode tools = Json.MAPPER.createArrayNode();
-    private boolean padded;
 
     /** The row is {@linkplain Field#relaxed relaxed}. */
     RowReading(Field row, ParseSettings settings, AnswerNumbers numbers) {
         this.row = row;
         this.numbers = numbers;
-        this.settings = settings;
-    }
-
-    Field row() {
-        return row;
-    }
-
-    ColumnMapping columns() {
-        return settings.columns();
-    }
-
-    AnswerNumbers numbers() {
-        return numbers;
-    }
-
-    boolean questionsOnly() {
-        return settings.questionsOnly();
-    }
-
-    List<Message> messages() {
-        return messages;
+        columns = settings.columns();
+        questionsOnly = settings.questionsOnly();
     }
 
     /** As {@link dev.sluice.state.Example#tools} has them. */
     String tools() {
-        return tools.isEmpty() ? "" : (padded ? NullPadding.removed(tools) : tools).toString();
-    }
-
-    /** Whether the row has shown {@link NullPadding}. */
-    boolean isPadded() {
-        return padded;
-    }
-
-    void setPadded() {
-        padded = true;
-    }
-
-    /** The paths of the fields that were read, under the part that {@code --columns} calls them by. */
-    Map<String, List<String>> parts() {
-        return parts;
-    }
-
-    /** How the row may be scored otherwise than its author expects. Each completes "In 3 rows, ...". */
-    Set<String> caveats() {
-        return caveats;
-    }
-
-    String schema() {
-        return schema;
-    }
-
-    void setSchema(String schema) {
-        this.schema = schema;
+        return tools.isEmpty() ? "" : (padded ? Field.of(tools).withoutNulls().value() : tools).toString();
     }
 
     boolean isDocument() {
@@ -95,15 +65,14 @@ final class RowReading {
     }
 
     List<Field> mapped(String part) {
-        return settings.columns().find(part, row);
+        return columns.find(part, row);
     }
 
     /** Notes that a field is read as this part. */
-    Field use(String part, Field field) throws BadRowException {
+    Field use(String part, Field field) {
         String text = field.value().isTextual() ? field.value().asText().strip() : "";
-        if (!questionsOnly()
-                && (text.startsWith("#") || text.startsWith("Err:"))
-                && ERROR_CELL.matcher(text).matches()) {
+        boolean marked = text.startsWith("#") || text.startsWith("Err:");
+        if (marked && !questionsOnly && ERROR_CELL.matcher(text).matches()) {
             throw new BadRowException(
                     "error_cell",
                     field.name() + " is " + text + ", a spreadsheet's error. Restore the cell's text, and format it as"
@@ -113,46 +82,41 @@ final class RowReading {
         return field;
     }
 
-    List<Field> use(String part, List<Field> fields) throws BadRowException {
-        for (Field field : fields) {
-            use(part, field);
-        }
+    List<Field> use(String part, List<Field> fields) {
+        fields.forEach(field -> use(part, field));
         return fields;
     }
 
     /** The first tools that are offered stand. */
-    void offerTools(Field offered) throws BadRowException {
+    void offerTools(Field offered) {
         if (tools.isEmpty() && !offered.isEmpty()) {
             tools = Tools.offered(offered);
             if (!tools.isEmpty()) {
                 use("tools", offered);
-                padded |= NullPadding.showsInTools(tools);
+                // A parameter's schema cannot be null.
+                tools.forEach(
+                        tool -> padded |= Iterables.any(tool.at("/function/parameters/properties"), JsonNode::isNull));
             }
         }
     }
 
     /** A conversation's own system turn goes first. */
-    void addSystem(List<Field> fields) throws BadRowException {
+    void addSystem(List<Field> fields) {
         if (isDocument() || messages.get(0).role().equals(Message.SYSTEM)) {
             return;
         }
-        List<String> texts = new ArrayList<>();
-        for (Field field : fields) {
-            if (!field.isEmpty()) {
-                texts.add(ContentBlocks.systemText(use("system", field)));
-            }
-        }
-        texts.removeIf(String::isBlank);
-        if (!texts.isEmpty()) {
-            messages.add(0, new Message(Message.SYSTEM, String.join("\n\n", texts)));
+        String text = Field.paragraphs(
+                fields, field -> field.isEmpty() ? "" : ContentBlocks.systemText(use("system", field)));
+        if (!text.isEmpty()) {
+            messages.add(0, new Message(Message.SYSTEM, text));
         }
     }
 
-    void addTurns(Field list) throws BadRowException {
+    void addTurns(Field list) {
         messages.addAll(Turns.read(list, this));
     }
 
-    void addHistory(Field history) throws BadRowException {
+    void addHistory(Field history) {
         if (TurnLists.holdsTurns(history)) {
             addTurns(history);
             return;
@@ -167,7 +131,7 @@ final class RowReading {
         }
     }
 
-    void addPrompt(List<Field> fields) throws BadRowException {
+    void addPrompt(List<Field> fields) {
         Field first = TurnLists.inCell(fields.get(0), false);
         if (TurnLists.holdsTurns(first) || ContentBlocks.areBlocks(first)) {
             addTurns(TurnLists.holdsTurns(first) ? first : TurnLists.turn(Message.USER, first));
@@ -178,29 +142,22 @@ final class RowReading {
     }
 
     /** The fields after the first may be lists, as retrieved passages are. */
-    static String promptText(List<Field> fields) throws BadRowException {
-        String text = joined(fields, 1);
+    static String promptText(List<Field> fields) {
+        Field lead = fields.get(0);
+        String text = Field.paragraphs(
+                fields, field -> field.isList() && !field.equals(lead) ? field.paragraphs() : plain(field));
         if (text.isEmpty()) {
-            throw new BadRowException(
-                    "no_prompt", fields.get(0).name() + " is empty. Fill it in, or leave the row out.");
+            throw new BadRowException("no_prompt", lead.name() + " is empty. Fill it in, or leave the row out.");
         }
         return text;
     }
 
-    /** The filled fields, a blank line apart. Those from {@code firstList} on may hold several texts. */
-    private static String joined(List<Field> fields, int firstList) throws BadRowException {
-        List<String> texts = new ArrayList<>();
-        for (int i = 0; i < fields.size(); i++) {
-            Field field = fields.get(i);
-            boolean several = i >= firstList && (field.isList() || firstList == 0);
-            texts.add(field.isEmpty() ? "" : several ? field.paragraphs() : field.text());
-        }
-        texts.removeIf(String::isBlank);
-        return String.join("\n\n", texts);
+    private static String plain(Field field) {
+        return field.isEmpty() ? "" : field.text();
     }
 
     /** Puts text behind that of the last user turn. */
-    void addContext(List<Field> fields) throws BadRowException {
+    void addContext(List<Field> fields) {
         int at = last(Message.USER);
         for (Field field : fields) {
             if (at >= 0 && !field.isEmpty()) {
@@ -211,8 +168,8 @@ final class RowReading {
         }
     }
 
-    void addReply(List<Field> fields) throws BadRowException {
-        if (questionsOnly()) {
+    void addReply(List<Field> fields) {
+        if (questionsOnly) {
             return;
         }
         Field first = TurnLists.inResponse(TurnLists.inCell(fields.get(0), true));
@@ -230,7 +187,7 @@ final class RowReading {
     }
 
     /** An export that spells the prompt's turns as JSON spells the reply so too. Any other quotes may be the text's own. */
-    private String replyText(String text) throws BadRowException {
+    private String replyText(String text) {
         String decoded = Field.decoded(text);
         if (!decoded.equals(text)) {
             Field prompt =
@@ -246,22 +203,22 @@ final class RowReading {
     }
 
     /** Gives the last reply a trace, in place of any that it has. */
-    void addReasoning(List<Field> fields) throws BadRowException {
+    void addReasoning(List<Field> fields) {
         int at = last(Message.ASSISTANT);
-        String trace = joined(fields, 0);
+        String trace = Field.paragraphs(fields, Field::paragraphs);
         if (at >= 0 && !trace.isBlank()) {
-            messages.set(
-                    at, Turns.marked(messages.get(at), trace, messages.get(at).masked()));
+            Message reply = messages.get(at);
+            messages.set(at, Turns.marked(reply, trace, reply.masked()));
         }
     }
 
     /** Returns false if there are no fields. */
-    boolean addDocument(List<Field> fields) throws BadRowException {
+    boolean addDocument(List<Field> fields) {
         return !fields.isEmpty() && messages.add(new Message(Message.TEXT, filled(use(FieldNames.TEXT, fields))));
     }
 
-    void requireReply(Field list) throws BadRowException {
-        if (messages.isEmpty() || (!questionsOnly() && last(Message.ASSISTANT) < 0 && last(Message.TEXT) < 0)) {
+    void requireReply(Field list) {
+        if (messages.isEmpty() || (!questionsOnly && last(Message.ASSISTANT) < 0 && last(Message.TEXT) < 0)) {
             throw new BadRowException(
                     "no_reply", list.name() + " has no reply to learn from. Add an assistant turn with text.");
         }
@@ -276,8 +233,8 @@ final class RowReading {
         return at;
     }
 
-    private static String filled(List<Field> fields) throws BadRowException {
-        String text = joined(fields, fields.size());
+    private static String filled(List<Field> fields) {
+        String text = Field.paragraphs(fields, RowReading::plain);
         if (text.isEmpty()) {
             throw noReply(fields.get(0));
         }

@@ -12,6 +12,7 @@ import dev.sluice.state.Message;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 
 /** The kinds of row. The first in {@link #TABLE} that takes a row gives its conversation. */
@@ -25,13 +26,11 @@ public final class RowSchemas {
     private static final List<String> ONE_TURN = List.of(TEXT, "content", "value", "message", "utterance");
     private static final int NAMES_SHOWN = 12;
 
-    /** Adds the row's turns; or adds nothing and returns false, if the row is of another kind. */
-    private interface Reader {
-        boolean read(RowReading reading) throws BadRowException;
-    }
-
-    /** {@code name} is what users are told that the rows were read as. */
-    private record Schema(String name, Reader reader) {}
+    /**
+     * @param name what users are told that the rows were read as
+     * @param reader adds the row's turns; or adds nothing and returns false, if the row is of another kind
+     */
+    private record Schema(String name, Predicate<RowReading> reader) {}
 
     private static final List<Schema> TABLE = List.of(
             new Schema(CHAT, RowSchemas::mappedConversation),
@@ -48,7 +47,7 @@ public final class RowSchemas {
     private RowSchemas() {}
 
     /** Whether a table with these columns can be read with no mapping. */
-    public static boolean knows(List<String> columns, boolean questionsOnly) {
+    static boolean knows(List<String> columns, boolean questionsOnly) {
         return knowsPair(columns)
                 || namesConversation(columns)
                 || has(columns, CHOSEN)
@@ -70,15 +69,13 @@ public final class RowSchemas {
         return columns.stream().map(Field::normal).anyMatch(wanted::contains);
     }
 
-    static RowReading read(RowReading reading) throws BadRowException {
-        Field row = reading.row();
-        for (Field tools : reading.mapped("tools")) {
-            reading.offerTools(tools);
-        }
+    static RowReading read(RowReading reading) {
+        Field row = reading.row;
+        reading.mapped("tools").forEach(reading::offerTools);
         reading.offerTools(row.first(FieldNames.TOOLS));
         for (Schema schema : TABLE) {
-            if (schema.reader.read(reading)) {
-                reading.setSchema(schema.name);
+            if (schema.reader.test(reading)) {
+                reading.schema = schema.name;
                 addSharedParts(reading);
                 RowChecks.check(reading);
                 return reading;
@@ -88,15 +85,12 @@ public final class RowSchemas {
     }
 
     /** What a row of any kind may have beside its turns. */
-    private static void addSharedParts(RowReading reading) throws BadRowException {
-        Field row = reading.row();
+    private static void addSharedParts(RowReading reading) {
+        Field row = reading.row;
         TurnMasks.applyList(reading);
         reading.use("id", reading.mapped("id"));
         reading.addContext(reading.use("context", reading.mapped("context")));
-        List<Field> reasoning = reading.mapped("reasoning");
-        if (!reasoning.isEmpty()) {
-            reading.addReasoning(reading.use("reasoning", reasoning));
-        }
+        reading.addReasoning(reading.use("reasoning", reading.mapped("reasoning")));
         List<Field> system = reading.mapped("system");
         reading.addSystem(system.isEmpty() ? List.of(row.first(FieldNames.SYSTEMS)) : system);
         if (row.value().has("input")) {
@@ -105,24 +99,22 @@ public final class RowSchemas {
         }
     }
 
-    private static boolean mappedConversation(RowReading reading) throws BadRowException {
+    private static boolean mappedConversation(RowReading reading) {
         List<Field> lists = reading.use("messages", reading.mapped("messages"));
-        for (Field list : lists) {
-            reading.addTurns(list.unquoted());
-        }
+        lists.forEach(list -> reading.addTurns(list.unquoted()));
         if (!lists.isEmpty()) {
             reading.requireReply(lists.get(0));
         }
         return !lists.isEmpty();
     }
 
-    private static boolean mappedPair(RowReading reading) throws BadRowException {
+    private static boolean mappedPair(RowReading reading) {
         List<Field> prompt = reading.mapped("prompt");
         List<Field> reply = reading.mapped("reply");
-        if (prompt.isEmpty() || (reply.isEmpty() && !reading.questionsOnly())) {
+        if (prompt.isEmpty() || (reply.isEmpty() && !reading.questionsOnly)) {
             return false;
         }
-        Field history = reading.row().get("history").unquoted();
+        Field history = reading.row.get("history").unquoted();
         boolean exchanges = history.value().path(0).isArray() || TurnLists.holdsTurns(history);
         if (exchanges && prompt.stream().noneMatch(field -> field.path().startsWith("history"))) {
             reading.addHistory(reading.use("history", history));
@@ -133,8 +125,8 @@ public final class RowSchemas {
     }
 
     /** The chosen reply holds the whole conversation, as turns or as one of Anthropic's transcripts. */
-    private static boolean chosenConversation(RowReading reading) throws BadRowException {
-        Field row = reading.row();
+    private static boolean chosenConversation(RowReading reading) {
+        Field row = reading.row;
         Field chosen = row.first(CHOSEN).unquoted();
         boolean transcript = TurnLists.isTranscript(chosen) && !row.fills(PROMPTS) && !row.fills(LISTS);
         if (!transcript && !TurnLists.isWholeConversation(chosen)) {
@@ -146,8 +138,8 @@ public final class RowSchemas {
         return true;
     }
 
-    private static boolean conversation(RowReading reading) throws BadRowException {
-        Field row = reading.row();
+    private static boolean conversation(RowReading reading) {
+        Field row = reading.row;
         Field prompt = row.first(PROMPTS);
         Field list = prompt.get("messages").isList() ? prompt : row.first(LISTS).unquoted();
         // Prose under this name, beside a prompt and a reply, is what they are about.
@@ -158,16 +150,15 @@ public final class RowSchemas {
         return true;
     }
 
-    private static boolean conversationUnderAnyName(RowReading reading) throws BadRowException {
-        Field row = reading.row();
+    private static boolean conversationUnderAnyName(RowReading reading) {
+        Field row = reading.row;
         for (Map.Entry<String, JsonNode> field : row.value().properties()) {
             Field list = row.get(field.getKey()).unquoted();
             String name = Field.normal(list.path());
             boolean gemini = list.isList() && list.value().path(0).has("parts");
-            if ((gemini || TurnLists.isChatWithUser(list))
-                    && !PROMPTS.contains(name)
-                    && !FieldNames.SYSTEMS.contains(name)
-                    && !name.contains("rejected")) {
+            boolean otherPart =
+                    PROMPTS.contains(name) || FieldNames.SYSTEMS.contains(name) || name.contains("rejected");
+            if (!otherPart && (gemini || TurnLists.isChatWithUser(list))) {
                 addConversation(list, reading);
                 return true;
             }
@@ -175,13 +166,12 @@ public final class RowSchemas {
         return false;
     }
 
-    private static void addConversation(Field list, RowReading reading) throws BadRowException {
+    private static void addConversation(Field list, RowReading reading) {
         reading.addTurns(reading.use("messages", list));
-        List<Message> turns = reading.messages();
-        if (!turns.isEmpty()
-                && !turns.get(turns.size() - 1).isReply()
-                && !reply(reading.row()).isEmpty()) {
-            reading.addReply(List.of(reading.use("reply", reply(reading.row()))));
+        Field reply = reply(reading.row);
+        List<Message> turns = reading.messages;
+        if (!turns.isEmpty() && !turns.get(turns.size() - 1).isReply() && !reply.isEmpty()) {
+            reading.addReply(List.of(reading.use("reply", reply)));
         }
         reading.requireReply(list);
         if (list.value().isObject()) {
@@ -191,21 +181,21 @@ public final class RowSchemas {
         }
     }
 
-    private static boolean document(RowReading reading) throws BadRowException {
-        Field row = reading.row();
+    private static boolean document(RowReading reading) {
+        Field row = reading.row;
         boolean other =
                 row.fills(PROMPTS) || !reply(row).isEmpty() || row.get(TEXT).isEmpty() || isOneTurn(row);
         return !other && reading.addDocument(List.of(row.get(TEXT)));
     }
 
-    private static boolean pair(RowReading reading) throws BadRowException {
-        Field row = reading.row();
+    private static boolean pair(RowReading reading) {
+        Field row = reading.row;
         Field prompt = row.first(PROMPTS);
         Field reply = reply(row);
-        if (!prompt.exists() || !(reply.exists() || reading.questionsOnly())) {
+        if (!prompt.exists() || !(reply.exists() || reading.questionsOnly)) {
             return false;
         }
-        if (isData(prompt) || (isData(reply) && isData(TurnLists.inResponse(reply)) && !reading.questionsOnly())) {
+        if (isData(prompt) || (isData(reply) && isData(TurnLists.inResponse(reply)) && !reading.questionsOnly)) {
             String columns = "prompt=" + prompt.firstValue() + ",reply=" + reply.firstValue();
             throw (isData(prompt) ? prompt : reply).notText(", or name a text inside it, as in --columns " + columns);
         }

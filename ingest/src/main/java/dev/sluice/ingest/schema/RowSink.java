@@ -1,9 +1,9 @@
 package dev.sluice.ingest.schema;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.protobuf.ByteString;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.CorruptFileException;
+import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -14,96 +14,103 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where the reader of a file format puts each row. It is parsed there, and passed on as an example or a rejection.
- * While {@link AnswerNumbers} are unsettled, rows wait on disk, in their order.
+ * Where the reader of one file puts each row, by its line or its number. The row is parsed here, and passed on as an
+ * example or a rejection. While {@link AnswerNumbers} are unsettled, rows wait on disk, in their order.
  */
 public final class RowSink {
-    private final ParseSettings settings;
-    private final Consumer<Parsed> into;
-    private final ReadingLog log;
-    private final Consumer<CorruptFileException> damages;
-    private final long holdLimit;
-    private AnswerNumbers numbers = new AnswerNumbers();
-    private @Nullable Spool<Envelope> held;
-    private long heldBytes;
-    private boolean table;
-    private String layout = "";
-
     /**
-     * {@code damages} is told of whatever leaves rows unread, before its rejection is passed on. Rows wait for no more
-     * than {@code holdLimit} bytes, so that a request's limits still see them.
+     * What the files of one call share.
+     *
+     * @param damages told of whatever leaves rows unread, before its rejection is passed on
+     * @param holdLimit rows wait for no more than this many bytes, so that a request's limits still see them
      */
-    public RowSink(
+    public record Call(
             ParseSettings settings,
             Consumer<Parsed> into,
             ReadingLog log,
             Consumer<CorruptFileException> damages,
-            long holdLimit) {
-        this.holdLimit = holdLimit;
-        this.settings = settings;
-        this.into = into;
-        this.log = log;
-        this.damages = damages;
+            long holdLimit) {}
+
+    public final String file;
+    private final Call call;
+    private final AnswerNumbers numbers = new AnswerNumbers();
+    private @Nullable Spool<Envelope> held;
+    private long heldBytes;
+    private boolean table;
+    private String layout = "";
+    private long previousLine;
+    private int onLine;
+
+    public RowSink(String file, Call call) {
+        this.file = file;
+        this.call = call;
+        call.log.startFile(file);
     }
 
     public ParseSettings settings() {
-        return settings;
-    }
-
-    public ReadingLog log() {
-        return log;
+        return call.settings;
     }
 
     /** Says what the file has turned out to be, such as CSV. */
-    public void format(String name) {
-        log.setFormat(name);
+    public void format(String name, FileLayout layout) {
+        call.log.setFormat(name);
+        this.layout = layout.encode();
+        table = layout.kind() == FileLayout.Kind.TABLE;
     }
 
-    /** An empty string stands for a row that was too large to keep. */
-    public void json(String row, String place, String layout) {
+    public void notice(String text) {
+        call.log.notice(file + ": " + text);
+    }
+
+    /** {@code row} is JSON, or an empty string for a row that was too large to keep. */
+    public void add(String row, long line) {
         if (row.isEmpty()) {
-            reject(BadRowException.tooLarge().at(place, ""));
+            reject(BadRowException.tooLarge(), line);
         } else {
-            read(row, false, place, layout);
+            read(row, place(line));
         }
     }
 
-    public void cells(ObjectNode cells, String place, String layout) {
-        read(cells.toString(), true, place, layout);
+    public void reject(BadRowException bad, long line) {
+        pass(bad.at(place(line), ""), "");
     }
 
-    public void reject(Rejection rejection) {
-        pass(rejection, "");
+    public void reject(CorruptFileException damage, long line) {
+        call.damages.accept(damage);
+        pass(damage.at(file + ":" + line), "");
     }
 
-    public void reject(CorruptFileException damage, String place) {
-        damages.accept(damage);
-        reject(damage.at(place));
-    }
-
-    public void endFile() {
+    public void end() {
         numbers.ended();
         release();
-        numbers = new AnswerNumbers();
-        log.endFile();
+        call.log.endFile();
     }
 
-    /** The rows of one file share {@code table} and {@code layout}, so a waiting row is only its text and its place. */
-    private void read(String row, boolean table, String place, String layout) {
-        this.table = table;
-        this.layout = layout;
-        Consumer<RowReading> observer = reading -> {
-            if (held == null && !numbers.isUnsettled()) {
-                log.observe(reading);
-            }
-        };
-        pass(new ExampleParser(settings, numbers, observer).parse(row, table, place, layout), row);
+    /** A whole array may stand on one line. */
+    private String place(long line) {
+        onLine = line == previousLine ? onLine + 1 : 1;
+        previousLine = line;
+        return file + ":" + line + (onLine > 1 ? "#" + onLine : "");
+    }
+
+    private void read(String row, String place) {
+        pass(new ExampleParser(call.settings, numbers, this::observe).parse(row, table, place, layout), row);
+    }
+
+    private void observe(RowReading reading) {
+        if (!isWaiting()) {
+            call.log.observe(reading);
+        }
+    }
+
+    private boolean isWaiting() {
+        return held != null || numbers.isUnsettled();
     }
 
     private void pass(Parsed row, String text) {
-        if (held == null && !numbers.isUnsettled()) {
-            log.count();
-            into.accept(row);
+        if (!isWaiting()) {
+            call.log.count();
+            call.into.accept(row);
             return;
         }
         Envelope.Builder waiting = Wire.envelope();
@@ -119,7 +126,7 @@ public final class RowSink {
         }
         held.add(waiting.build());
         heldBytes += text.length() + row.place().length();
-        if (!(heldBytes > holdLimit ? numbers.ended() : numbers).isUnsettled()) {
+        if (!(heldBytes > call.holdLimit ? numbers.ended() : numbers).isUnsettled()) {
             release();
         }
     }
@@ -129,9 +136,9 @@ public final class RowSink {
             held = null;
             for (Envelope row : rows == null ? List.<Envelope>of() : rows) {
                 if (row.hasRejection()) {
-                    reject(Wire.decode(row.getRejection()));
+                    pass(Wire.decode(row.getRejection()), "");
                 } else {
-                    read(row.getCandidate().getRow(), table, row.getCandidate().getPlace(), layout);
+                    read(row.getCandidate().getRow(), row.getCandidate().getPlace());
                 }
             }
         }

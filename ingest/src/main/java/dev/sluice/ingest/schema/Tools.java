@@ -6,7 +6,6 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Json;
 import dev.sluice.state.ToolCall;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -22,7 +21,7 @@ final class Tools {
     private Tools() {}
 
     /** The tools on offer, as a list; an empty one if the field holds something else. */
-    static JsonNode offered(Field tools) throws BadRowException {
+    static JsonNode offered(Field tools) {
         ArrayNode offered = Json.MAPPER.createArrayNode();
         // Under this name Gemini keeps settings, and Bedrock the tools.
         Field list = tools.path().endsWith("config") ? tools.unquoted().get("tools") : tools;
@@ -52,11 +51,9 @@ final class Tools {
             if (!json.isObject()) {
                 return false;
             }
-            if (json.has("function")) {
-                offered.add(json);
-            } else if (json.has("name")) {
+            if (json.has("name") && !json.has("function")) {
                 offered.addObject().put("type", "function").set("function", function(json));
-            } else if (!outermost || !tool.fills(HOLDERS)) {
+            } else if (json.has("function") || !outermost || !tool.fills(HOLDERS)) {
                 offered.add(json);
             } else if (!collect(tool.first(HOLDERS), offered, false)) {
                 return false;
@@ -78,23 +75,23 @@ final class Tools {
         return function;
     }
 
-    static List<ToolCall> calls(Field calls) throws BadRowException {
-        List<ToolCall> read = new ArrayList<>();
-        for (Field item : calls.unquoted().items()) {
-            Field call = item.unquoted();
-            Field function = call.get("function").value().isObject() ? call.get("function") : call;
-            String name = function.get("name").text();
-            if (name.isBlank()) {
-                throw new BadRowException(
-                        "bad_tool_call",
-                        call.path() + " is no tool call. Write it as {\"name\": ..., \"arguments\": {...}}.");
-            }
-            Field arguments = function.first(List.of("arguments", "parameters", "input", "args"));
-            read.add(new ToolCall(
-                    call.first(List.of("call_id", "id", "toolUseId")).text(),
-                    name,
-                    arguments.isEmpty() ? "{}" : arguments.textOrJson()));
+    static List<ToolCall> calls(Field calls) {
+        return calls.unquoted().items().stream()
+                .map(Field::unquoted)
+                .map(Tools::call)
+                .toList();
+    }
+
+    private static ToolCall call(Field call) {
+        Field function = call.get("function").value().isObject() ? call.get("function") : call;
+        String name = function.get("name").text();
+        if (name.isBlank()) {
+            throw new BadRowException(
+                    "bad_tool_call",
+                    call.path() + " is no tool call. Write it as {\"name\": ..., \"arguments\": {...}}.");
         }
-        return read;
+        Field id = call.first(List.of("call_id", "id", "toolUseId"));
+        Field arguments = function.first(List.of("arguments", "parameters", "input", "args"));
+        return new ToolCall(id.text(), name, arguments.isEmpty() ? "{}" : arguments.textOrJson());
     }
 }

@@ -3,6 +3,7 @@ package dev.sluice.ingest.schema;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Iterables;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
@@ -13,7 +14,7 @@ import java.util.regex.Pattern;
 
 /** Finds a list of turns in whatever it was saved as: a cell, an object, parallel lists or a transcript. */
 final class TurnLists {
-    private static final List<String> INNER = List.of("messages", "conversations", "conversation", "contents");
+    static final List<String> INNER = List.of("messages", "conversations", "conversation", "contents");
 
     /** Where the answers of OpenAI's, Gemini's and Bedrock's APIs hold their turns. */
     private static final List<String> RESPONSES = FieldNames.of(
@@ -26,10 +27,6 @@ final class TurnLists {
             Pattern.compile("\\[\\{['\"](role|from)['\"]: ?['\"](system|user|human|assistant|gpt)['\"]");
 
     private TurnLists() {}
-
-    private static boolean isTurn(Field field) {
-        return field.first(Turns.ROLE).exists() || Turns.isItem(field);
-    }
 
     /** The turns, each still to be read. */
     static List<Field> items(Field list) {
@@ -56,7 +53,8 @@ final class TurnLists {
 
     static boolean holdsTurns(Field field) {
         List<Field> items = field.value().isContainerNode() ? items(field) : List.of();
-        return !items.isEmpty() && isTurn(items.get(0).unquoted());
+        Field first = items.isEmpty() ? null : items.get(0).unquoted();
+        return first != null && (first.first(Turns.ROLE).exists() || Turns.isItem(first));
     }
 
     /** Stricter than {@link #holdsTurns}, for a value that may well be something else: every item must be a turn. */
@@ -65,9 +63,7 @@ final class TurnLists {
     }
 
     static boolean isChatWithUser(Field field) {
-        return isChat(field)
-                && items(field).stream()
-                        .anyMatch(turn -> Turns.role(turn.unquoted()).equals(Message.USER));
+        return isChat(field) && Iterables.any(items(field), turn -> Message.USER.equals(Turns.role(turn.unquoted())));
     }
 
     static boolean isWholeConversation(Field chosen) {
@@ -83,14 +79,16 @@ final class TurnLists {
      * The turns that a prompt or a reply spells as text; any other text as it is. A reply that spells a whole
      * conversation is what its prompt asked for, and stays text.
      */
-    static Field inCell(Field cell, boolean reply) throws BadRowException {
+    static Field inCell(Field cell, boolean reply) {
         if (!cell.value().isTextual()) {
             return cell;
         }
         Field spelt = cell.unquoted();
         if (spelt.value().isTextual()) {
             String text = cell.value().asText();
-            if (PRINTED_TURNS.matcher(text).lookingAt() && (!text.contains("}]") || (!reply && text.endsWith("}]")))) {
+            if (text.startsWith("[{")
+                    && PRINTED_TURNS.matcher(text).lookingAt()
+                    && (!text.contains("}]") || (!reply && text.endsWith("}]")))) {
                 throw new BadRowException(
                         "not_a_turn",
                         cell.name() + " starts a list of turns that is cut short or damaged. Save the table again.");
@@ -98,8 +96,7 @@ final class TurnLists {
             return cell;
         }
         // A lone call in JSON is a common reply, so a list needs a turn with a role.
-        boolean turns = isChat(spelt)
-                && items(spelt).stream().anyMatch(item -> item.unquoted().fills(Turns.ROLE));
+        boolean turns = isChat(spelt) && !Iterables.all(items(spelt), item -> Turns.isItem(item.unquoted()));
         return turns && (!reply || startsWithReply(spelt)) ? spelt : cell;
     }
 
@@ -120,10 +117,11 @@ final class TurnLists {
     }
 
     static boolean isTranscript(Field field) {
-        return SPEAKER.matcher(field.value().asText("")).lookingAt();
+        return field.value().isTextual()
+                && SPEAKER.matcher(field.value().asText()).lookingAt();
     }
 
-    static Field ofTranscript(Field transcript) throws BadRowException {
+    static Field ofTranscript(Field transcript) {
         String text = transcript.text();
         ArrayNode turns = Json.MAPPER.createArrayNode();
         Matcher speaker = SPEAKER.matcher(text);

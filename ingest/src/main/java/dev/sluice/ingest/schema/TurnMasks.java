@@ -25,7 +25,7 @@ final class TurnMasks {
     }
 
     /** Whether a reply is masked, by a flag of its own or of each of its pieces. */
-    static boolean isMasked(Field turn, Field content, Set<String> caveats) throws BadRowException {
+    static boolean isMasked(Field turn, Field content, Set<String> caveats) {
         if (hasFlagOff(turn, caveats)) {
             return true;
         }
@@ -33,10 +33,9 @@ final class TurnMasks {
         if (!list.isList() || list.isEmpty()) {
             return false;
         }
-        int off = 0;
-        for (Field piece : list.items()) {
-            off += hasFlagOff(piece, caveats) ? 1 : 0;
-        }
+        long off = list.items().stream()
+                .filter(piece -> hasFlagOff(piece, caveats))
+                .count();
         if (off > 0 && off < list.value().size()) {
             throw new BadRowException(
                     "bad_mask",
@@ -46,7 +45,7 @@ final class TurnMasks {
         return off == list.value().size();
     }
 
-    private static boolean hasFlagOff(Field holder, Set<String> caveats) throws BadRowException {
+    private static boolean hasFlagOff(Field holder, Set<String> caveats) {
         for (String name : FLAGS) {
             double weight = holder.value().has(name) ? weight(holder.get(name)) : 1;
             if (weight == 0) {
@@ -66,12 +65,12 @@ final class TurnMasks {
     }
 
     /** A row may list its masks beside its turns: one for each turn, or one for each reply. */
-    static void applyList(RowReading reading) throws BadRowException {
-        Field list = reading.row().first(List.of("loss_mask", "loss_masks")).unquoted();
+    static void applyList(RowReading reading) {
+        Field list = reading.row.first(List.of("loss_mask", "loss_masks")).unquoted();
         if (!list.isList()) {
             return;
         }
-        List<Message> turns = reading.messages();
+        List<Message> turns = reading.messages;
         List<Field> flags = list.items();
         boolean forEachTurn = flags.size() == turns.size();
         if (forEachTurn

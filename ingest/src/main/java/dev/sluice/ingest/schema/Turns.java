@@ -5,10 +5,11 @@ import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
 import dev.sluice.state.ToolCall;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Reads a list of turns. It may also hold exchanges, as XTuner's does, or the items of the Responses API. */
 final class Turns {
@@ -27,11 +28,16 @@ final class Turns {
     private static final Set<String> THINKERS = Set.of("reasoning", "thinking");
     private static final Set<String> ITEMS =
             Set.of("reasoning", "function_call", "function_call_output", "custom_tool_call", "custom_tool_call_output");
-    private static final Map<String, String> ROLES = byName(Map.of(
+    private static final Map<String, String> ROLES = FieldNames.byName(Map.of(
             Message.SYSTEM, "system developer",
             Message.USER, "user human prompter",
             Message.ASSISTANT, "assistant gpt chatgpt model bot ai function_call tool_call reasoning thinking",
             Message.TOOL, "tool observation function function_response tool_response tool_result ipython"));
+
+    /** The fields that only steer how a turn is read, and those that are read into another form than their text. */
+    private static final Set<String> KNOWN = Stream.of(ROLE, CALLS, FieldNames.TOOLS, List.of("channel"))
+            .flatMap(List::stream)
+            .collect(Collectors.toSet());
 
     private final RowReading reading;
     private final List<Message> messages = new ArrayList<>();
@@ -43,19 +49,14 @@ final class Turns {
         this.reading = reading;
     }
 
-    private static Map<String, String> byName(Map<String, String> names) {
-        Map<String, String> roles = new HashMap<>();
-        names.forEach((role, all) -> List.of(all.split(" ")).forEach(name -> roles.put(name, role)));
-        return roles;
-    }
-
-    static List<Message> read(Field list, RowReading reading) throws BadRowException {
+    static List<Message> read(Field list, RowReading reading) {
         Turns turns = new Turns(reading);
         List<Field> items = TurnLists.items(list);
-        for (Field item : items) {
-            turns.add(item.unquoted(), items.size() == 1);
-        }
+        items.forEach(item -> turns.add(item.unquoted(), items.size() == 1));
         turns.endTrace();
+        if (list.fills(TurnLists.INNER)) {
+            turns.noteExtras(list.relaxed(), list.first(TurnLists.INNER));
+        }
         return turns.messages;
     }
 
@@ -78,7 +79,7 @@ final class Turns {
                 turn.role(), turn.content(), turn.toolCalls(), turn.toolCallId(), turn.name(), reasoning, masked);
     }
 
-    private void add(Field item, boolean alone) throws BadRowException {
+    private void add(Field item, boolean alone) {
         if (item.isList() && item.value().size() == 2 && item.value().get(1).isTextual()) {
             addTuple(item.items().get(0), item.items().get(1));
             return;
@@ -87,7 +88,7 @@ final class Turns {
             throw new BadRowException(
                     "not_a_turn", item.path() + " is not a turn. Give a list of {\"role\", \"content\"} objects.");
         }
-        Field turn = (reading.isPadded() ? new Field(item.path(), NullPadding.removed(item.value())) : item).relaxed();
+        Field turn = (reading.padded ? item.withoutNulls() : item).relaxed();
         if (turn.fills(ROLE)) {
             addTurn(turn, turn.first(ROLE).word(), alone);
         } else if (isItem(turn)) {
@@ -102,7 +103,7 @@ final class Turns {
     }
 
     /** Either a role and its text, or a prompt and its reply. */
-    private void addTuple(Field first, Field second) throws BadRowException {
+    private void addTuple(Field first, Field second) {
         if (ROLES.containsKey(first.word())) {
             add(TurnLists.turn(first.word(), second), false);
         } else {
@@ -111,9 +112,10 @@ final class Turns {
         }
     }
 
-    private void addExchange(Field exchange, boolean alone) throws BadRowException {
+    private void addExchange(Field exchange, boolean alone) {
         Field asked = exchange.first(ASKED);
         Field answered = exchange.first(ANSWERED);
+        noteExtras(exchange, answered);
         if (!exchange.get("system").isEmpty()) {
             add(TurnLists.turn(Message.SYSTEM, exchange.get("system")), false);
         } else if (alone && asked.path().endsWith(".input") && asked.isEmpty() && !answered.isEmpty()) {
@@ -124,7 +126,7 @@ final class Turns {
         addReply(exchange, answered, ContentBlocks.of(answered));
     }
 
-    private void addItem(Field item) throws BadRowException {
+    private void addItem(Field item) {
         String type = item.get("type").word();
         if (type.equals("reasoning")) {
             trace = joined(trace, ContentBlocks.trace(item.first(List.of("content", "summary"))));
@@ -136,14 +138,20 @@ final class Turns {
         }
     }
 
-    private void addTurn(Field turn, String name, boolean alone) throws BadRowException {
+    private void addTurn(Field turn, String name, boolean alone) {
         Field content = turn.first(CONTENT);
+        noteExtras(turn, content);
         String role = ROLES.getOrDefault(name, alone && name.equals(Message.TEXT) ? Message.TEXT : "");
         if (role.isEmpty()) {
             throw new BadRowException(
                     "unknown_role",
                     turn.first(ROLE).path() + " is " + (name.isEmpty() ? "missing" : BadRowException.quote(name))
                             + ". Use system, user, assistant or tool.");
+        }
+        for (Field block : content.isList() && !role.equals(Message.TOOL) ? content.items() : List.<Field>of()) {
+            if (!block.get("text").isEmpty()) {
+                noteExtras(block.relaxed(), block.get("text"));
+            }
         }
         if (CALLERS.contains(name) && !content.isEmpty()) {
             // ms-swift gives each call of one reply a turn of its own. In ShareGPT, a turn is a whole reply.
@@ -157,17 +165,26 @@ final class Turns {
         }
     }
 
+    /** Notes what stands beside the content of a turn, of a block of text, or of an object that holds the turns. */
+    private void noteExtras(Field holder, Field content) {
+        holder.value().forEachEntry((name, value) -> {
+            boolean known = KNOWN.contains(name) || (value.isContainerNode() && REASONING.contains(name));
+            // A relaxed object has each field under its normal name too.
+            if (!known && !value.equals(content.value()) && name.equals(Field.normal(name))) {
+                reading.extras.add(holder.get(name));
+            }
+        });
+    }
+
     /** gpt-oss reasons in a channel of that name. */
     private static boolean isAnalysis(Field turn, String role) {
         return role.equals(Message.ASSISTANT)
                 && turn.value().path("channel").asText().equals("analysis");
     }
 
-    private void addContext(Field turn, String role, Field content) throws BadRowException {
+    private void addContext(Field turn, String role, Field content) {
         endTrace();
-        if (NullPadding.showsInTurn(turn)) {
-            reading.setPadded();
-        }
+        reading.padded |= turn.value().path("tool_calls").isNull(); // Only the assistant makes calls.
         ContentBlocks blocks =
                 role.equals(Message.TOOL) ? ContentBlocks.ofToolAnswer(content) : ContentBlocks.of(content);
         if (!blocks.calls().isEmpty()) {
@@ -180,70 +197,53 @@ final class Turns {
         if (role.equals(Message.SYSTEM)) {
             reading.offerTools(turn.first(FieldNames.TOOLS));
         }
-        if (text.isBlank()) {
-            if (!blocks.results().isEmpty()) {
-                return;
-            }
-            if (role.equals(Message.USER)) {
-                throw new BadRowException(
-                        "no_prompt", content.path() + " is missing, null or empty. Give the turn its text.");
-            }
-            if (role.equals(Message.TEXT)) {
-                throw RowReading.noReply(content);
-            }
+        if (text.isBlank() && !blocks.results().isEmpty()) {
+            return;
         }
-        messages.add(new Message(
-                role,
-                text,
-                List.of(),
-                turn.get("tool_call_id").text(),
-                turn.get("name").text()));
+        if (text.isBlank() && role.equals(Message.USER)) {
+            throw new BadRowException(
+                    "no_prompt", content.path() + " is missing, null or empty. Give the turn its text.");
+        }
+        if (text.isBlank() && role.equals(Message.TEXT)) {
+            throw RowReading.noReply(content);
+        }
+        messages.add(message(turn, role, text, List.of()));
     }
 
-    private void addReply(Field turn, Field content, ContentBlocks blocks) throws BadRowException {
+    private static Message message(Field turn, String role, String text, List<ToolCall> calls) {
+        Field callId = turn.get("tool_call_id");
+        return new Message(role, text, calls, callId.text(), turn.get("name").text());
+    }
+
+    private void addReply(Field turn, Field content, ContentBlocks blocks) {
         List<ToolCall> calls =
                 turn.fills(CALLS) ? both(blocks.calls(), Tools.calls(turn.first(CALLS))) : blocks.calls();
         String reasoning = takeTrace(turn, blocks.reasoning());
-        if (blocks.text().isBlank() && calls.isEmpty() && reasoning.isEmpty() && !reading.questionsOnly()) {
+        if (blocks.text().isBlank() && calls.isEmpty() && reasoning.isEmpty() && !reading.questionsOnly) {
             throw new BadRowException(
                     "no_reply", turn.path() + " is a reply with no content. Give it text, or leave the row out.");
         }
-        messages.add(new Message(
-                Message.ASSISTANT,
-                blocks.text(),
-                calls,
-                turn.get("tool_call_id").text(),
-                turn.get("name").text(),
-                reasoning,
-                TurnMasks.isMasked(turn, content, reading.caveats())));
+        Message reply = message(turn, Message.ASSISTANT, blocks.text(), calls);
+        messages.add(marked(reply, reasoning, TurnMasks.isMasked(turn, content, reading.caveats)));
         messages.addAll(blocks.results());
     }
 
-    private void addCalls(Field turn, List<ToolCall> calls, boolean continuesReply) throws BadRowException {
-        boolean masked = TurnMasks.isMasked(turn, turn.get("content"), reading.caveats());
+    private void addCalls(Field turn, List<ToolCall> calls, boolean continuesReply) {
+        boolean masked = TurnMasks.isMasked(turn, turn.get("content"), reading.caveats);
         String reasoning = takeTrace(turn, "");
-        Message last = messages.isEmpty() ? null : messages.get(messages.size() - 1);
-        if (continuesReply
-                && last != null
-                && last.role().equals(Message.ASSISTANT)
-                && (last.masked() == masked || !last.toolCalls().isEmpty())) {
-            messages.set(
-                    messages.size() - 1,
-                    new Message(
-                            last.role(),
-                            last.content(),
-                            both(last.toolCalls(), calls),
-                            last.toolCallId(),
-                            last.name(),
-                            joined(last.reasoning(), reasoning),
-                            last.masked()));
+        Message last = messages.isEmpty() ? new Message(Message.USER, "") : messages.get(messages.size() - 1);
+        boolean sameMask = last.masked() == masked || !last.toolCalls().isEmpty();
+        if (continuesReply && last.role().equals(Message.ASSISTANT) && sameMask) {
+            Message whole = new Message(
+                    last.role(), last.content(), both(last.toolCalls(), calls), last.toolCallId(), last.name());
+            messages.set(messages.size() - 1, marked(whole, joined(last.reasoning(), reasoning), last.masked()));
         } else {
             messages.add(new Message(Message.ASSISTANT, "", calls, "", "", reasoning, masked));
         }
     }
 
     /** A reply's reasoning. Where both its blocks and a field give it, they give the same. */
-    private String takeTrace(Field turn, String inBlocks) throws BadRowException {
+    private String takeTrace(Field turn, String inBlocks) {
         String own = inBlocks;
         for (int i = 0; i < REASONING.size() && own.isBlank(); i++) {
             own = turn.value().has(REASONING.get(i)) ? ContentBlocks.trace(turn.get(REASONING.get(i))) : "";

@@ -1,11 +1,17 @@
 package dev.sluice.ingest.schema;
 
+import static dev.sluice.ingest.schema.ColumnMapping.joined;
+
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Iterables;
 import dev.sluice.state.Message;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -20,6 +26,7 @@ final class UnreadText {
     /** Three words, or six characters of a script with no spaces, are more than a label. */
     private static final Pattern PHRASE = Pattern.compile("\\s\\S++\\s++\\S|[\\u0E00-\\u0EFF\\u2E80-\\u9FFF]{6}");
 
+    private static final Pattern TURN_NUMBER = Pattern.compile("\\[\\d+]");
     private static final int NAMES_REMEMBERED = 1000;
     private static final int NAME_CHARS = 100;
     private static final int LINES_COMPARED = 10;
@@ -37,7 +44,7 @@ final class UnreadText {
                 + "|score|scores|rating|lang|language|license|licence|author|model|generator|name|date|time|timestamp"
                 + "|created|version|meta|metadata|citation|config|configs|group|status|object|role|level|difficulty"
                 + "|fingerprint|tier|format|mode)|(finish|stop|done)_?reason|incomplete_details|schemaversion"
-                + "|tool_choice|(.*_)?rejected(_.*)?|non_preferred_output"),
+                + "|cache_control|logprobs|thought_?signature|tool_choice|(.*_)?rejected(_.*)?|non_preferred_output"),
         REASONING(
                 "(.*_)?(reasoning|thinking|think|thought|thoughts|cot|rationale|explanation|scratchpad|trace|steps)(_.*)?"),
         OPTIONS(String.join("|", FieldNames.OPTIONS)),
@@ -59,22 +66,25 @@ final class UnreadText {
         }
     }
 
-    private final Map<String, Hint> hints = new LinkedHashMap<>();
+    private final Map<String, Hint> hints = new HashMap<>();
     private final List<String> read = new ArrayList<>();
     private int examined;
 
-    /** Gives the path of each such field. */
-    void find(RowReading reading, Consumer<String> into) {
+    /** The path of each such field. One inside a turn has no number, as in messages[].note. */
+    Set<String> find(RowReading reading) {
         examined = 0;
         read.clear();
-        reading.parts().values().forEach(paths -> paths.forEach(path -> read.add(Field.normal(path))));
-        for (Map.Entry<String, JsonNode> field : reading.row().value().properties()) {
-            String name = field.getKey();
+        reading.parts.values().forEach(paths -> paths.forEach(path -> read.add(Field.normal(path))));
+        Set<String> unread = new LinkedHashSet<>();
+        reading.row.value().forEachEntry((name, value) -> {
             // A relaxed row has each field under its normal name too.
             if (!read.contains(name) && name.equals(Field.normal(name))) {
-                findIn(name, reading.row().get(name), reading, into);
+                findIn(name, new Field(name, value), reading, unread::add);
             }
-        }
+        });
+        Consumer<String> inTurn = path -> unread.add(TURN_NUMBER.matcher(path).replaceAll("[]"));
+        reading.extras.forEach(extra -> findIn(lastName(extra.path()), extra, reading, inTurn));
+        return unread;
     }
 
     /** A path goes as far as {@code --columns} needs it, which is not into a list. */
@@ -89,11 +99,9 @@ final class UnreadText {
             field.value().forEachEntry((inner, value) -> findIn(Field.normal(inner), field.get(inner), reading, into));
         } else if (field.isList() && read.stream().noneMatch(other -> other.startsWith(path + "."))) {
             // Long lists are alike throughout, and must not use up the row's share.
-            List<String> unread = new ArrayList<>();
-            for (int i = 0; i < Math.min(ITEMS_EXAMINED, field.value().size()) && unread.isEmpty(); i++) {
-                findIn(name, new Field(path + "[]", field.value().get(i)), reading, unread::add);
+            for (JsonNode item : Iterables.limit(field.value(), ITEMS_EXAMINED)) {
+                findIn(name, new Field(path + "[]", item), reading, inner -> into.accept(given.path()));
             }
-            unread.stream().limit(1).forEach(item -> into.accept(given.path()));
         } else if (isText(field.value(), hint)
                 && !isCovered(field.value().asText().strip(), reading)) {
             into.accept(given.path());
@@ -105,8 +113,14 @@ final class UnreadText {
         return switch (hint) {
             case LABEL -> PHRASE.matcher(text).find();
             case OPTIONS, OPERAND -> !text.isEmpty();
-            default -> value.isTextual() && !NO_TEXT.matcher(text).matches();
+            default ->
+                value.isTextual() && (isProse(text) || !NO_TEXT.matcher(text).matches());
         };
+    }
+
+    /** A short cut past {@link #NO_TEXT}, in which only a date has a space. */
+    private static boolean isProse(String text) {
+        return text.indexOf(' ') > 0 && !Character.isDigit(text.charAt(0));
     }
 
     private Hint hint(String name) {
@@ -119,53 +133,61 @@ final class UnreadText {
     /** Whether the conversation holds the text, or the text is the conversation in some template. */
     private static boolean isCovered(String text, RowReading reading) {
         boolean rendered = text.length() > 12; // No template is shorter.
-        for (Message turn : reading.messages()) {
+        for (Message turn : reading.messages) {
             if (Excerpts.holds(turn.content(), text) || Excerpts.holds(turn.reasoning(), text)) {
                 return true;
             }
-            // A prompt's fields may have been joined otherwise.
-            rendered = rendered
-                    && (turn.role().equals(Message.SYSTEM)
-                            || turn.content()
-                                    .lines()
-                                    .limit(LINES_COMPARED)
-                                    .allMatch(line -> Excerpts.holds(text, line.strip())));
+            rendered = rendered && (turn.role().equals(Message.SYSTEM) || holdsLines(text, turn.content()));
         }
         return (rendered && !reading.isDocument()) || Excerpts.holds(reading.tools(), text);
     }
 
-    /** What to add to the command so that the field is read. */
-    String remedy(String path, RowReading reading) {
-        ColumnMapping columns = reading.columns();
-        Hint hint = hint(Field.normal(path.substring(path.lastIndexOf('.') + 1)));
-        Map<String, List<String>> parts = new LinkedHashMap<>();
-        if (reading.isDocument()) {
-            List<String> text = reading.parts().getOrDefault("text", List.of());
-            return "--columns " + columns.with(Map.of("text", joined(text, List.of(path))))
-                    + " or, if it is the reply, --columns prompt=" + String.join("+", text) + ",reply=" + path;
-        }
-        boolean pair = reading.schema().equals(RowSchemas.PAIR);
-        boolean plain = pair && reading.row().find(path).value().isTextual();
-        List<String> prompt = reading.parts().getOrDefault("prompt", List.of());
-        List<String> reply = reading.parts().getOrDefault("reply", List.of());
-        if (hint == Hint.REASONING) {
-            String asTrace = "--columns " + columns.adding("reasoning", path);
-            if (!plain || reading.row().find(reply.get(0)).unquoted().value().isContainerNode()) {
-                return asTrace;
-            }
-            parts.put("prompt", prompt);
-            parts.put("reply", joined(List.of(path), reply));
-            return "--columns " + columns.with(parts) + " or, to keep it apart as a trace, " + asTrace;
-        }
-        if (pair && hint == Hint.OPTIONS) {
-            return "--columns " + columns.adding("choices", path);
-        }
-        parts.put("prompt", hint == Hint.REPLY ? prompt : joined(prompt, List.of(path)));
-        parts.put("reply", hint == Hint.REPLY ? joined(reply, List.of(path)) : reply);
-        return "--columns " + (plain ? columns.with(parts) : columns.adding("context", path));
+    /** A prompt's fields may have been joined otherwise, so its first lines are sought one by one. */
+    private static boolean holdsLines(String text, String content) {
+        String[] lines = content.split("\n", LINES_COMPARED + 1);
+        return Iterables.all(
+                Iterables.limit(Arrays.asList(lines), LINES_COMPARED), line -> Excerpts.holds(text, line.strip()));
     }
 
-    private static List<String> joined(List<String> first, List<String> second) {
-        return Stream.concat(first.stream(), second.stream()).toList();
+    private static String lastName(String path) {
+        return path.substring(path.lastIndexOf('.') + 1);
+    }
+
+    /** What to do so that the field is read. */
+    String remedy(String path, RowReading reading) {
+        Hint hint = hint(Field.normal(lastName(path)));
+        if (!reading.extras.isEmpty() && !reading.row.find(path).exists()) {
+            return "move its text into the turn's " + (hint == Hint.REASONING ? "reasoning_content." : "content.");
+        }
+        return "use " + option(path, hint, reading);
+    }
+
+    private static String option(String path, Hint hint, RowReading reading) {
+        ColumnMapping columns = reading.columns;
+        List<String> field = List.of(path);
+        if (reading.isDocument()) {
+            List<String> text = reading.parts.getOrDefault("text", List.of());
+            return columns.with(Map.of("text", joined(text, field))) + " or, if it is the reply, --columns prompt="
+                    + String.join("+", text) + ",reply=" + path;
+        }
+        boolean pair = reading.schema.equals(RowSchemas.PAIR);
+        if (pair && hint == Hint.OPTIONS) {
+            return columns.adding("choices", path);
+        }
+        String apart = columns.adding(hint == Hint.REASONING ? "reasoning" : "context", path);
+        if (!pair || !reading.row.find(path).value().isTextual()) {
+            return apart;
+        }
+        List<String> prompt = reading.parts.getOrDefault("prompt", List.of());
+        List<String> reply = reading.parts.getOrDefault("reply", List.of());
+        boolean turns = reading.row.find(reply.get(0)).unquoted().value().isContainerNode();
+        return switch (hint) {
+            case REASONING ->
+                turns
+                        ? apart
+                        : columns.withPair(prompt, joined(field, reply)) + " or, to keep it apart as a trace, " + apart;
+            case REPLY -> columns.withPair(prompt, joined(reply, field));
+            default -> columns.withPair(joined(prompt, field), reply);
+        };
     }
 }

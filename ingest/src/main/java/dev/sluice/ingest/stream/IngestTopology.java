@@ -26,6 +26,9 @@ public final class IngestTopology {
     static final String CANDIDATES = "candidates";
     static final String BARRIERS = "barriers";
 
+    private static final StringSerializer KEYS = new StringSerializer();
+    private static final ByteArraySerializer VALUES = new ByteArraySerializer();
+
     private IngestTopology() {}
 
     /** For this cluster's namespace and limits. */
@@ -35,29 +38,14 @@ public final class IngestTopology {
         Topology topology = new Topology()
                 .addSource("raw", new ByteArrayDeserializer(), new ByteArrayDeserializer(), names.apply(Topics.RAW))
                 .addProcessor("parse", () -> new ParseProcessor(kafka), "raw")
-                .addSink(
-                        "parsed",
-                        names.apply(Topics.PARSED),
-                        new StringSerializer(),
-                        new ByteArraySerializer(),
-                        "parse");
+                .addSink("parsed", names.apply(Topics.PARSED), KEYS, VALUES, "parse");
         addStage(topology, names, ControlView.INGEST, Topics.PARSED, () -> new CandidateProcessor(settings));
         addStage(topology, names, ControlView.SCORER, Topics.SHIFTS, OutcomeProcessor::new);
         StreamPartitioner<String, byte[]> everywhere = (topic, key, value, partitions) ->
                 Optional.of(IntStream.range(0, partitions).boxed().collect(Collectors.toSet()));
-        return topology.addSink(
-                        CANDIDATES,
-                        names.apply(Topics.CANDIDATES),
-                        new StringSerializer(),
-                        new ByteArraySerializer(),
-                        ControlView.INGEST)
-                .addSink(
-                        BARRIERS,
-                        names.apply(Topics.CANDIDATES),
-                        new StringSerializer(),
-                        new ByteArraySerializer(),
-                        everywhere,
-                        ControlView.INGEST);
+        String candidates = names.apply(Topics.CANDIDATES);
+        return topology.addSink(CANDIDATES, candidates, KEYS, VALUES, ControlView.INGEST)
+                .addSink(BARRIERS, candidates, KEYS, VALUES, everywhere, ControlView.INGEST);
     }
 
     /** A processor and its store, both named for the stage, with the sinks of its {@link StageCounters}. */
@@ -74,18 +62,8 @@ public final class IngestTopology {
                         Stores.keyValueStoreBuilder(
                                 Stores.persistentKeyValueStore(stage), Serdes.String(), Serdes.ByteArray()),
                         stage)
-                .addSink(
-                        rejectedSink(stage),
-                        names.apply(Topics.REJECTED),
-                        new StringSerializer(),
-                        new ByteArraySerializer(),
-                        stage)
-                .addSink(
-                        statusSink(stage),
-                        names.apply(Topics.STATUS),
-                        new StringSerializer(),
-                        new ByteArraySerializer(),
-                        stage);
+                .addSink(rejectedSink(stage), names.apply(Topics.REJECTED), KEYS, VALUES, stage)
+                .addSink(statusSink(stage), names.apply(Topics.STATUS), KEYS, VALUES, stage);
     }
 
     static String rejectedSink(String stage) {

@@ -1,93 +1,87 @@
 package dev.sluice.ingest.text;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.StandardOpenOption.DELETE_ON_CLOSE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.WRITE;
 
-import com.fasterxml.jackson.core.JsonParser;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.SizeLimits;
+import dev.sluice.ingest.schema.RowSink;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
+import java.io.Closeable;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
-import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import org.apache.commons.compress.utils.BoundedSeekableByteChannelInputStream;
+import org.jspecify.annotations.Nullable;
 
 /** Turns a table that comes a column at a time into rows, through a temporary file. */
-final class ColumnSpool {
-    /** Takes each row. A cell that takes its row past the size limit is given as empty. */
-    interface Rows {
-        void accept(List<String> columns, List<String> cells, long number);
+final class ColumnSpool implements Closeable {
+    private final FileChannel file;
+    private final DataOutputStream out;
+    private final List<String> names = new ArrayList<>();
+    private final List<DataInputStream> columns = new ArrayList<>();
+    private long start;
+    private long cells;
+
+    /** Hashes of the cells' keys, in order: those of the column so far, and those of the first. */
+    private long keys;
+
+    private long firstKeys;
+
+    ColumnSpool() throws IOException {
+        file = FileChannel.open(Files.createTempFile("sluice-", ".columns"), READ, WRITE, DELETE_ON_CLOSE);
+        out = new DataOutputStream(new BufferedOutputStream(Channels.newOutputStream(file)));
     }
 
-    /** How many cells a column has, and a hash of their keys in order. */
-    private record Keys(long count, long hash) {}
+    void addCell(@Nullable String key, String json) throws IOException {
+        cells++;
+        keys = keys * 1_000_003 + Objects.hashCode(key) + 1;
+        byte[] cell = json.getBytes(UTF_8);
+        out.writeInt(cell.length);
+        out.write(cell);
+    }
 
-    private ColumnSpool() {}
-
-    static void read(JsonSource json, Rows into) throws IOException {
-        try (FileChannel file = FileChannel.open(
-                Files.createTempFile("sluice-", ".columns"),
-                StandardOpenOption.READ,
-                StandardOpenOption.WRITE,
-                StandardOpenOption.DELETE_ON_CLOSE)) {
-            List<String> names = new ArrayList<>();
-            List<DataInputStream> columns = new ArrayList<>();
-            Keys first = new Keys(0, 0);
-            for (String name = json.parser.nextFieldName(); name != null; name = json.parser.nextFieldName()) {
-                if (names.size() == SizeLimits.FIELDS) {
-                    throw new CorruptFileException("too_large", "the table has over 2,000 columns. Leave some out.");
-                }
-                long start = file.position();
-                Keys keys = write(json, new DataOutputStream(new BufferedOutputStream(Channels.newOutputStream(file))));
-                first = names.isEmpty() ? keys : first;
-                if (!keys.equals(first)) {
-                    throw new CorruptFileException(
-                            "unknown_format",
-                            "the column " + BadRowException.quote(name) + " does not have the rows of the first, in"
-                                    + " their order, so the table is unread. Save it as JSON Lines.");
-                }
-                names.add(name);
-                columns.add(new DataInputStream(new BufferedInputStream(
-                        new BoundedSeekableByteChannelInputStream(start, file.position() - start, file))));
-            }
-            for (long number = 1; number <= first.count; number++) {
-                into.accept(names, nextCells(columns), number);
-            }
+    void endColumn(String name) throws IOException {
+        firstKeys = names.isEmpty() ? keys : firstKeys;
+        if (names.size() == SizeLimits.FIELDS) {
+            throw new CorruptFileException("too_large", "the table has over 2,000 columns. Leave some out.");
         }
-    }
-
-    private static Keys write(JsonSource json, DataOutputStream out) throws IOException {
-        JsonParser parser = json.parser;
-        long count = 0;
-        long hash = 0;
-        for (boolean cells = parser.nextToken().isStructStart();
-                cells && !parser.nextValue().isStructEnd();
-                count++) {
-            hash = hash * 1_000_003 + Objects.hashCode(parser.currentName());
-            byte[] cell = json.value().getBytes(UTF_8);
-            out.writeInt(cell.length);
-            out.write(cell);
+        if (keys != firstKeys) {
+            throw new CorruptFileException(
+                    "unknown_format",
+                    "the column " + BadRowException.quote(name) + " does not have the rows of the first, in"
+                            + " their order, so the table is unread. Save it as JSON Lines.");
         }
         out.flush();
-        return new Keys(count, hash);
+        names.add(name);
+        columns.add(new DataInputStream(new BufferedInputStream(
+                new BoundedSeekableByteChannelInputStream(start, file.position() - start, file))));
+        start = file.position();
+        keys = 0;
     }
 
-    private static List<String> nextCells(List<DataInputStream> columns) throws IOException {
-        List<String> cells = new ArrayList<>();
-        long size = 0;
-        for (DataInputStream column : columns) {
-            byte[] cell = column.readNBytes(column.readInt());
-            size += cell.length;
-            cells.add(size > SizeLimits.ROW_BYTES ? "" : new String(cell, UTF_8));
+    void readRows(RowSink sink) throws IOException {
+        for (long number = 1; number * columns.size() <= cells; number++) {
+            JsonCells row = new JsonCells(names);
+            for (DataInputStream column : columns) {
+                row.add(new String(column.readNBytes(column.readInt()), UTF_8));
+            }
+            row.sendTo(sink, number);
         }
-        return cells;
+    }
+
+    @Override
+    public void close() throws IOException {
+        file.close();
     }
 }

@@ -1,16 +1,17 @@
 package dev.sluice.ingest.text;
 
+import com.google.common.collect.LinkedHashMultiset;
+import com.google.common.collect.Multiset;
 import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.ingest.schema.ParseSettings;
 import dev.sluice.ingest.schema.RowSchemas;
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeMap;
-import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
  * The top of a table.
@@ -25,23 +26,21 @@ record CsvHeader(CsvDialect dialect, int lines, List<String> names, boolean writ
 
     /** The first line that names columns which can be read. */
     static Optional<CsvHeader> find(List<String> lines, ParseSettings settings) {
-        ColumnMapping columns = settings.columns();
+        int[] filled = IntStream.range(0, lines.size())
+                .filter(i -> !lines.get(i).replace("\uFEFF", "").isBlank())
+                .limit(settings.columns().needNoHeader() ? 1 : TITLE_LINES)
+                .toArray();
         Optional<CsvHeader> found = Optional.empty();
-        for (int i = 0, seen = 0; i < lines.size() && seen < (columns.needNoHeader() ? 1 : TITLE_LINES); i++) {
+        for (int i : filled) {
             String line = lines.get(i).replace("\uFEFF", "");
-            if (line.isBlank()) {
-                continue;
-            }
-            seen++;
             for (CsvDialect plain : line.stripLeading().startsWith("{") ? List.<CsvDialect>of() : CsvDialect.COMMON) {
                 CsvDialect dialect = new CsvDialect(plain.delimiter(), line.contains(plain.delimiter() + " "));
                 List<String> cells = dialect.cells(line);
-                boolean known = columns.areNamedBy(cells) || RowSchemas.knows(cells, settings.questionsOnly());
                 // A title can be a single word such as "Text", so a wider header goes before it.
-                if (known && cells.size() > 1 && (found.isEmpty() || RowSchemas.knowsPair(cells))) {
+                if (cells.size() > 1 && settings.knows(cells) && (found.isEmpty() || RowSchemas.knowsPair(cells))) {
                     return Optional.of(new CsvHeader(dialect, i + 1, cells, true));
                 }
-                if (known && cells.size() == 1 && found.isEmpty()) {
+                if (cells.size() == 1 && settings.knows(cells) && found.isEmpty()) {
                     found = Optional.of(new CsvHeader(CsvDialect.UNDIVIDED, i + 1, cells, true));
                 }
             }
@@ -51,26 +50,21 @@ record CsvHeader(CsvDialect dialect, int lines, List<String> names, boolean writ
 
     /** Takes the delimiter that gives the most lines the same number of cells. */
     static CsvHeader guess(List<String> lines, ColumnMapping columns) {
-        List<String> sample = lines.stream()
-                .filter(line -> !line.isBlank())
-                .limit(SAMPLE_LINES)
-                .toList();
-        CsvHeader best = new CsvHeader(CsvDialect.UNDIVIDED, 0, columns.header(1), false);
-        long most = 0;
+        Multiset<CsvHeader> votes = LinkedHashMultiset.create();
         for (CsvDialect dialect : CsvDialect.COMMON) {
-            Map<Integer, Long> widths = sample.stream()
-                    .map(line ->
-                            (dialect.delimiter() == '\t' ? dialect.literalCells(line) : dialect.cells(line)).size())
+            lines.stream()
+                    .filter(line -> !line.isBlank())
+                    .limit(SAMPLE_LINES)
+                    .map(dialect.delimiter() == '\t' ? dialect::literalCells : dialect::cells)
+                    .map(List::size)
                     .filter(width -> width > 1)
-                    .collect(Collectors.groupingBy(width -> width, TreeMap::new, Collectors.counting()));
-            for (Map.Entry<Integer, Long> width : widths.entrySet()) {
-                if (width.getValue() > most) {
-                    most = width.getValue();
-                    best = new CsvHeader(dialect, 0, columns.header(width.getKey()), false);
-                }
-            }
+                    .sorted()
+                    .forEach(width -> votes.add(new CsvHeader(dialect, 0, columns.headerOf(width), false)));
         }
-        return best;
+        CsvHeader oneColumn = new CsvHeader(CsvDialect.UNDIVIDED, 0, columns.headerOf(1), false);
+        return votes.elementSet().stream()
+                .max(Comparator.comparing(votes::count))
+                .orElse(oneColumn);
     }
 
     /** A field name for each column, even for one whose name is empty or repeated. */

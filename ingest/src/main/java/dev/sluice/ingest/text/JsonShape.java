@@ -6,7 +6,9 @@ import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.sluice.ingest.io.Padding;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Iterators;
+import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SplitChoice;
 import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.ingest.schema.ParseSettings;
@@ -18,20 +20,21 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** The ways in which one JSON object holds a whole data set. The start of the file tells which, however long it is. */
+/** The ways in which one JSON value holds rows. The start of a file tells which, however long the value is. */
 enum JsonShape {
+    ROW("JSON objects"),
+    LIST("a JSON array"),
     /** {"data": [row, ...]}, as with pandas' orient=table; or {"train": [...], "test": [...]}. */
-    ARRAYS,
+    ARRAYS("rows inside a JSON object"),
     /** {"0": row, "1": row}: pandas' orient=index. */
-    INDEX,
+    INDEX("rows inside a JSON object"),
     /** {"prompt": {"0": ..., "1": ...}}, which is pandas' default; or {"prompt": [...]}. */
-    COLUMNS,
+    COLUMNS("a table in JSON"),
     /** {"columns": [...], "data": [[...], ...]}: pandas' orient=split. */
-    SPLIT;
+    SPLIT("a table in JSON");
 
     /** How many objects deep an array of rows may lie. */
     static final int DEPTH = 2;
@@ -45,44 +48,44 @@ enum JsonShape {
     /** A row has fewer fields than this, and a column that fills the head has more cells. */
     private static final int MANY_KEYS = 20;
 
-    /** Empty if the text is anything else, such as one row. */
-    static Optional<JsonShape> of(String head, ParseSettings settings) {
-        String text = Padding.trim(head);
-        if (!text.startsWith("{")) {
-            return Optional.empty();
-        }
+    final String description;
+
+    JsonShape(String description) {
+        this.description = description;
+    }
+
+    /** The shape of an object that holds a whole data set. Null if the text is anything else, such as one row. */
+    static @Nullable JsonShape ofWrapper(String head, ParseSettings settings) throws IOException {
+        String text = RowJson.PADDING.trimFrom(head);
         ObjectNode root = Json.object();
-        try (JsonParser parser = JsonSource.JSON.createParser(text)) {
+        try (JsonParser parser = JsonRows.JSON.createParser(text)) {
             outline(parser, root);
             // Rows that are keyed by name would pass for one row, with a conversation in its first field.
-            if (parser.currentLocation().getCharOffset() < text.length()
-                    || (!isKeyed(root, settings) && ExampleParser.parse(text, "", "", settings) instanceof Example)) {
-                return Optional.empty();
+            boolean keyed = !isRow(root, settings) && Iterables.all(root, value -> isRow(value, settings));
+            boolean more = parser.currentLocation().getCharOffset() < text.length();
+            if (more || (!keyed && ExampleParser.parse(text, settings) instanceof Example)) {
+                return null;
             }
         } catch (JsonProcessingException e) {
             if (e.getLocation() == null || e.getLocation().getCharOffset() < text.length() - CUT_CHARS) {
-                return Optional.empty();
+                return null;
             }
-        } catch (IOException e) {
-            throw new IllegalStateException("a string cannot fail to be read", e);
         }
-        return root.isEmpty() ? Optional.empty() : Optional.ofNullable(shape(root, settings));
+        return root.isEmpty() ? null : shape(root, settings);
     }
 
-    /** Fills in the object's structure as far as the text goes, with every other value as null. */
+    /** Fills in an object's structure as far as the text goes, with every other value as null. */
     private static void outline(JsonParser parser, ObjectNode root) throws IOException {
-        Deque<JsonNode> open = new ArrayDeque<>(List.of(root));
-        parser.nextToken();
+        Deque<JsonNode> open =
+                new ArrayDeque<>(parser.nextToken() == JsonToken.START_OBJECT ? List.of(root) : List.of());
         while (!open.isEmpty()) {
             JsonToken token = parser.nextValue();
-            if (token.isStructEnd()) {
-                open.pop();
-                continue;
-            }
             JsonNode value = token == JsonToken.START_OBJECT
                     ? root.objectNode()
                     : token == JsonToken.START_ARRAY ? root.arrayNode() : root.nullNode();
-            if (open.element() instanceof ObjectNode object) {
+            if (token.isStructEnd()) {
+                open.pop();
+            } else if (open.element() instanceof ObjectNode object) {
                 object.set(parser.currentName(), value);
             } else {
                 ((ArrayNode) open.element()).add(value);
@@ -98,9 +101,7 @@ enum JsonShape {
         JsonNode first = root.path(names.get(0));
         boolean allLists = root.valueStream().allMatch(JsonNode::isArray);
         boolean allObjects = root.valueStream().allMatch(JsonNode::isObject);
-        if (names.get(0).equals("columns")
-                && allLists
-                && Set.of("columns", "index", "data").containsAll(names)) {
+        if (allLists && String.join(",", names).matches("columns(,index|,data)*")) {
             return SPLIT;
         }
         if (allObjects && !isRow(root, settings) && (isNumber(names.get(0)) || isRow(first, settings))) {
@@ -112,31 +113,25 @@ enum JsonShape {
         }
         if (allLists && !first.isEmpty() && !first.path(0).isObject()) {
             // One row of strings for turns, or of tokens, is made of lists too.
-            boolean lone = names.contains("input_ids")
-                    || (RowSchemas.namesConversation(names.subList(0, 1))
-                            && !first.path(0).isArray());
+            boolean turns = RowSchemas.namesConversation(names.subList(0, 1))
+                    && !first.path(0).isArray();
+            boolean lone = turns || names.contains("input_ids");
             return (isRow(root, settings) || first.size() > MANY_KEYS) && !lone ? COLUMNS : null;
         }
         if (!allObjects || first.isEmpty()) {
             return null;
         }
         String key = names(first).get(0);
-        boolean aligned = root.valueStream()
-                .allMatch(column -> column.isEmpty() || names(column).get(0).equals(key));
+        boolean aligned = Iterables.all(root, column -> key.equals(Iterators.getNext(column.fieldNames(), key)));
         return aligned && (isNumber(key) || names.size() > 1 || first.size() > MANY_KEYS) ? COLUMNS : null;
-    }
-
-    private static boolean isKeyed(ObjectNode root, ParseSettings settings) {
-        return !isRow(root, settings) && root.valueStream().allMatch(value -> isRow(value, settings));
     }
 
     private static boolean holdsRows(JsonNode object, ParseSettings settings, int depth) {
         boolean row = isRow(object, settings);
-        for (Map.Entry<String, JsonNode> field : object.properties()) {
-            JsonNode value = field.getValue();
+        for (String name : names(object)) {
+            JsonNode value = object.path(name);
             boolean found = value.isArray()
-                    ? (!row || RowSchemas.namesConversation(List.of(field.getKey())))
-                            && areRows(field.getKey(), value.path(0), settings)
+                    ? (!row || RowSchemas.namesConversation(List.of(name))) && areRows(name, value.path(0), settings)
                     : !row && depth < DEPTH && holdsRows(value, settings, depth + 1);
             if (found) {
                 return true;
@@ -148,7 +143,7 @@ enum JsonShape {
     /** Whether the array of this name, which starts so, is one of rows. */
     static boolean areRows(String name, String first, ParseSettings settings) throws IOException {
         ObjectNode outline = Json.object();
-        outline(JsonSource.JSON.createParser(first), outline);
+        outline(JsonRows.JSON.createParser(first), outline);
         return areRows(name, outline, settings);
     }
 
@@ -161,8 +156,7 @@ enum JsonShape {
     }
 
     private static boolean isRow(JsonNode object, ParseSettings settings) {
-        List<String> names = names(object);
-        return settings.columns().areNamedBy(names) || RowSchemas.knows(names, settings.questionsOnly());
+        return settings.knows(names(object));
     }
 
     private static boolean isNumber(String name) {

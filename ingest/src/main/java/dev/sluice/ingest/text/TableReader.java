@@ -2,12 +2,12 @@ package dev.sluice.ingest.text;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.ingest.io.BadRowException;
-import dev.sluice.ingest.io.Padding;
 import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.ingest.schema.RowSink;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.util.List;
+import org.apache.commons.lang3.StringUtils;
 
 /** Reads CSV and TSV. It finds the end of each record itself, so that a stray quote costs one row and not the rest. */
 final class TableReader {
@@ -29,89 +29,80 @@ final class TableReader {
         keys = header.keys();
     }
 
-    void read(String name, RowSink sink) throws IOException {
-        sink.format(dialect.delimiter() == '\t' ? "TSV" : "CSV");
-        String layout = header.layout().encode();
-        for (long number = text.line(); ; number = text.line()) {
-            String line = text.readLine(SizeLimits.ROW_BYTES);
-            if (line == null) {
-                return;
-            }
-            if (number <= header.lines() || Padding.trim(line).isEmpty()) {
-                continue;
-            }
-            String place = name + ":" + number;
+    void read(RowSink sink) throws IOException {
+        sink.format(dialect.delimiter() == '\t' ? "TSV" : "CSV", header.layout());
+        for (TextBuffer.Line line = text.nextRow(); line != null; line = text.nextRow()) {
             try {
-                List<String> cells = cells(line.startsWith("\uFEFF") ? line.substring(1) : line);
+                List<String> cells = line.number() <= header.lines() ? List.of() : cells(line.text());
                 // Files that were joined repeat their header.
                 if (!isBlank(cells) && !cells.equals(header.names())) {
-                    sink.cells(row(cells), place, layout);
+                    sink.add(row(cells).toString(), line.number());
                 }
             } catch (BadRowException bad) {
-                sink.reject(bad.at(place, ""));
+                sink.reject(bad, line.number());
             }
         }
     }
 
-    private List<String> cells(String first) throws IOException, BadRowException {
-        if (first.length() > SizeLimits.ROW_BYTES) {
+    /** The cells of the record that starts with this line. If its quotes are wrong, the record is that line alone. */
+    private List<String> cells(String line) throws IOException {
+        if (line.isEmpty() || line.length() > SizeLimits.ROW_BYTES) {
             throw BadRowException.tooLarge();
         }
-        StringBuilder record = new StringBuilder(first);
+        long afterLine = text.offset();
+        String first = StringUtils.removeStart(line, '\uFEFF');
         Quotes quotes = new Quotes();
+        quotes.scan(first);
+        StringBuilder rest = new StringBuilder();
         boolean fileEnded = false;
-        for (quotes.scan(first); quotes.awaitMore() && record.length() <= QUOTED_CHARS && !fileEnded; ) {
-            String next = text.readLine(QUOTED_CHARS);
+        while (quotes.awaitMore() && rest.length() <= QUOTED_CHARS && !fileEnded) {
+            TextBuffer.Line next = text.nextLine(QUOTED_CHARS - rest.length());
             fileEnded = next == null;
             if (next != null) {
-                quotes.scan(next);
-                record.append('\n').append(next);
+                quotes.scan(next.text());
+                rest.append(next.text());
             }
         }
-        if (!quotes.open && !quotes.wrong && record.length() > SizeLimits.ROW_BYTES) {
+        String record = StringUtils.chomp(first + rest);
+        boolean closed = !quotes.open && rest.length() <= QUOTED_CHARS;
+        if (closed && !quotes.wrong && record.length() > SizeLimits.ROW_BYTES) {
             throw BadRowException.tooLarge();
         }
-        List<String> cells = quotes.open ? List.of() : dialect.cells(record.toString());
-        List<String> literal = dialect.delimiter() == '\t' ? dialect.literalCells(first) : List.of();
+        List<String> cells = closed ? dialect.cells(record) : List.of();
+        List<String> literal = dialect.delimiter() == '\t' ? dialect.literalCells(StringUtils.chomp(first)) : List.of();
         if (!cells.isEmpty() && (cells.size() == keys.size() || literal.size() != keys.size())) {
             return cells;
         }
-        String rest = record.substring(Math.min(record.length(), first.length() + 1));
-        if (fileEnded && !looksLikeRows(rest) && (!rest.isEmpty() || !text.lineEnded())) {
-            throw new BadRowException(
-                    "invalid_csv",
-                    "a quoted cell starts in this row and never ends: the file is cut short. Copy it again.");
+        if (fileEnded && (rest.isEmpty() ? !text.lineEnded() : !looksLikeRows(rest.toString()))) {
+            throw invalid("a quoted cell starts in this row and never ends: the file is cut short. Copy it again.");
         }
-        if (record.length() > first.length()) {
-            text.unread(rest + (text.lineEnded() ? "\n" : ""));
-        }
+        text.seek(afterLine);
         if (literal.size() == keys.size()) {
             return literal;
         }
-        throw new BadRowException(
-                "invalid_csv",
+        throw invalid(
                 "a quote in this row is not closed where its cell ends. Inside a quoted cell, write a quote as \"\".");
+    }
+
+    private static BadRowException invalid(String detail) {
+        return new BadRowException("invalid_csv", detail);
     }
 
     private boolean looksLikeRows(String rest) {
         long rows = rest.lines()
                 .filter(line -> dialect.literalCells(line).size() == keys.size())
                 .count();
-        return rows > 0 && 2 * rows > rest.lines().count();
+        return 2 * rows > rest.lines().count();
     }
 
-    private ObjectNode row(List<String> cells) throws BadRowException {
+    private ObjectNode row(List<String> cells) {
         if (cells.size() > keys.size() && !isBlank(cells.subList(keys.size(), cells.size()))) {
-            throw new BadRowException(
-                    "invalid_csv",
-                    "the row has " + cells.size() + " cells, but the table has " + keys.size()
-                            + " columns. Put quotes around a cell that holds the delimiter.");
+            throw invalid("the row has " + cells.size() + " cells, but the table has " + keys.size()
+                    + " columns. Put quotes around a cell that holds the delimiter.");
         }
         if (cells.size() < keys.size() && !text.lineEnded()) {
-            throw new BadRowException(
-                    "invalid_csv",
-                    "the last row has " + cells.size() + " of " + keys.size()
-                            + " cells: the file is cut short. Copy it again.");
+            throw invalid("the last row has " + cells.size() + " of " + keys.size()
+                    + " cells: the file is cut short. Copy it again.");
         }
         ObjectNode row = Json.object();
         for (int i = 0; i < keys.size(); i++) {
@@ -135,9 +126,10 @@ final class TableReader {
         }
 
         void scan(String line) {
+
             boolean atCellStart = !open;
             boolean closed = false;
-            for (int i = 0; i < line.length(); i++) {
+            for (int i = 0; i < line.length() && line.charAt(i) != '\n'; i++) {
                 char c = line.charAt(i);
                 if (open) {
                     open = c != '"';

@@ -2,25 +2,29 @@ package dev.sluice.ingest.text;
 
 import com.google.common.base.CharMatcher;
 import dev.sluice.ingest.io.CorruptFileException;
-import dev.sluice.ingest.io.Padding;
+import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.ingest.io.TextDecoder;
 import java.io.IOException;
-import java.nio.CharBuffer;
-import java.util.Arrays;
+import java.io.Reader;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Characters with line numbers, which can be looked at early and put back. Every line ends in \n, however it was saved. */
-final class TextBuffer {
-    private static final int BUFFER_CHARS = 1 << 16;
+/** A window on a file's text, with line numbers. It keeps the text of the current row, so that a row can be had as it was spelt. */
+final class TextBuffer extends Reader {
+    static final long NO_MARK = Long.MAX_VALUE;
+
+    /** More than Jackson reads ahead. */
+    private static final int SPARE_CHARS = 1 << 16;
 
     private final TextDecoder decoder;
-    private char[] buffer = new char[BUFFER_CHARS];
+    /** From a power of two, it doubles to little more than the largest row. */
+    private final StringBuilder window = new StringBuilder(2 * SPARE_CHARS);
+
+    private long dropped;
     private int position;
-    private int end;
+    private long mark = NO_MARK;
     private long line = 1;
-    private boolean afterReturn;
-    private boolean lineEnded = true;
     private @Nullable IOException failure;
 
     TextBuffer(TextDecoder decoder) {
@@ -34,126 +38,115 @@ final class TextBuffer {
 
     /** Whether the last line that was read had its line break. */
     boolean lineEnded() {
-        return lineEnded;
+        return window.charAt(position - 1) == '\n';
     }
 
-    /** The start of the text. Call it before any read. */
+    long offset() {
+        return dropped + position;
+    }
+
+    /** The start of the text. Damage in it is thrown later, once the rows before the damage are read. */
     String head(int size) {
-        buffer = Arrays.copyOf(buffer, size + BUFFER_CHARS);
-        boolean more = true;
-        while (more && end < size) {
-            more = fill();
+        try {
+            for (boolean more = true; more && window.length() < size; ) {
+                more = fill();
+            }
+        } catch (IOException damage) {
+            failure = damage;
         }
-        return new String(buffer, 0, end);
+        return window.toString();
+    }
+
+    /** Starts a row. Its text is kept, unless it grows too large. */
+    void markRow(long offset) {
+        mark = offset;
+    }
+
+    /** Empty if the text was too large to keep. */
+    String slice(long start, long end) {
+        return start < dropped ? "" : window.substring((int) (start - dropped), (int) (end - dropped));
+    }
+
+    /** Moves to an offset that is still in the window. */
+    void seek(long offset) {
+        int target = (int) (offset - dropped);
+        line += target > position ? lineBreaks(position, target) : -lineBreaks(target, position);
+        position = target;
     }
 
     /** Passes padding and commas, and returns the next character without reading it; or -1. */
     int skipPadding() throws IOException {
-        while (hasMore() && (Padding.matches(buffer[position]) || buffer[position] == ',')) {
-            line += buffer[position++] == '\n' ? 1 : 0;
+        for (mark = NO_MARK; hasMore(); seek(offset() + 1)) {
+            char c = window.charAt(position);
+            if (c != ',' && !RowJson.PADDING.matches(c)) {
+                return c;
+            }
         }
-        return hasMore() ? buffer[position] : -1;
+        return -1;
     }
 
-    /** The next line, or null. Of one longer than {@code limit}, only enough is kept to show that it is. */
+    /** Starts a row at the next line that is not blank, and reads that line. Null at the end. */
     @Nullable
-    String readLine(int limit) throws IOException {
-        StringBuilder kept = new StringBuilder();
-        long length = 0;
-        while (hasMore()) {
-            int start = position;
-            position = indexOf('\n', start, end);
-            if (length == 0 && position < end && position - start <= limit) {
-                lineEnded = true;
-                line++;
-                return new String(buffer, start, position++ - start);
-            }
-            length += position - start;
-            kept.append(buffer, start, Math.min(position - start, limit + 1 - kept.length()));
-            lineEnded = position < end;
-            if (lineEnded) {
-                position++;
-                line++;
-                return kept.toString();
-            }
-            if (length > SizeLimits.SKIPPED_CHARS) {
-                throw CorruptFileException.endlessRow();
-            }
-        }
-        return length == 0 ? null : kept.toString();
+    Line nextRow() throws IOException {
+        Line next;
+        do {
+            mark = offset();
+            next = nextLine(Long.MAX_VALUE);
+        } while (next != null && !next.text.isEmpty() && RowJson.PADDING.matchesAllOf(next.text));
+        return next;
     }
 
-    int read(char[] into, int offset, int length) throws IOException {
+    /** {@code text} includes the line break, if there is one. It is empty if its row is too large to keep. */
+    record Line(long number, String text) {}
+
+    /** Stops inside a line that is longer than {@code limit}. */
+    @Nullable
+    Line nextLine(long limit) throws IOException {
+        long start = offset();
+        while (offset() - start <= limit && hasMore()) {
+            int end = window.indexOf("\n", position);
+            position = end < 0 ? window.length() : end + 1;
+            if (end >= 0) {
+                return new Line(line++, slice(start, offset()));
+            }
+        }
+        return offset() == start ? null : new Line(line, slice(start, offset()));
+    }
+
+    @Override
+    public int read(char[] into, int offset, int length) throws IOException {
         if (!hasMore()) {
             return -1;
         }
-        int count = Math.min(length, end - position);
-        System.arraycopy(buffer, position, into, offset, count);
-        line += lineBreaks(position, position + count);
-        position += count;
+        int count = Math.min(length, window.length() - position);
+        window.getChars(position, position + count, into, offset);
+        seek(offset() + count);
         return count;
     }
 
-    void unread(String text) {
-        if (text.length() > position) {
-            char[] larger = new char[Math.max(BUFFER_CHARS, text.length() + end - position)];
-            System.arraycopy(buffer, position, larger, text.length(), end - position);
-            end += text.length() - position;
-            position = text.length();
-            buffer = larger;
-        }
-        position -= text.length();
-        text.getChars(0, text.length(), buffer, position);
-        line -= lineBreaks(position, position + text.length());
-    }
+    @Override
+    public void close() {}
 
     private int lineBreaks(int from, int to) {
-        return CharMatcher.is('\n').countIn(CharBuffer.wrap(buffer, from, to - from));
-    }
-
-    /** {@code to} if the character is not there. */
-    private int indexOf(char wanted, int from, int to) {
-        char[] chars = buffer;
-        for (int i = from; i < to; i++) {
-            if (chars[i] == wanted) {
-                return i;
-            }
-        }
-        return to;
+        return CharMatcher.is('\n').countIn(window.subSequence(from, to));
     }
 
     private boolean hasMore() throws IOException {
-        while (position == end) {
-            position = 0;
-            end = 0;
-            if (!fill()) {
-                if (failure != null) {
-                    throw failure;
-                }
-                return false;
-            }
-        }
-        return true;
+        return position < window.length() || (fill() && hasMore());
     }
 
-    private boolean fill() {
-        try {
-            CharBuffer room = CharBuffer.wrap(buffer, end, buffer.length - end);
-            boolean more = failure == null && decoder.decode(room, () -> line + lineBreaks(position, end));
-            int stop = room.position();
-            // Until the first carriage return, nothing has to move.
-            end = afterReturn ? end : indexOf('\r', end, stop);
-            for (int i = end; i < stop; i++) {
-                char c = buffer[i];
-                if (c != '\n' || !afterReturn) {
-                    buffer[end++] = c == '\r' ? '\n' : c;
-                }
-                afterReturn = c == '\r';
-            }
-            return more;
-        } catch (IOException e) {
-            failure = e;
-            return false;
+    private boolean fill() throws IOException {
+        long rowChars = offset() - mark;
+        if (failure != null || rowChars > SizeLimits.SKIPPED_CHARS) {
+            throw failure != null ? failure : CorruptFileException.endlessRow();
         }
+        long kept = SPARE_CHARS + (rowChars > SizeLimits.FORWARDED_BYTES ? 0 : Math.max(0, rowChars));
+        int passed = (int) Math.max(0, position - kept);
+        window.delete(0, passed);
+        dropped += passed;
+        position -= passed;
+        Optional<String> more = decoder.next(line + lineBreaks(position, window.length()));
+        more.ifPresent(window::append);
+        return more.isPresent();
     }
 }

@@ -1,5 +1,6 @@
 package dev.sluice.service.http;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -8,6 +9,7 @@ import com.google.protobuf.ByteString;
 import dev.sluice.service.api.Api;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Parsed;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -93,6 +95,25 @@ class HttpServerTest {
                 .isInstanceOfSatisfying(
                         HttpProblem.class,
                         problem -> assertThat(problem.status()).isEqualTo(413));
+    }
+
+    @Test
+    void aBodyThatIsNotUtf8IsRefusedWholeWithItsLineAndARemedyThatASenderHas() throws Exception {
+        List<Parsed> taken = new ArrayList<>();
+        String body = "{\"text\":\"Tea\"}\n".repeat(30_000) + "{\"text\":\"Café au lait\"}\n";
+        try (HttpServer server = new HttpServer(
+                Access.local(0),
+                Optional::empty,
+                routes -> routes.post(
+                        "/",
+                        ctx -> RowsBody.read(ByteString.readFrom(ctx.bodyInputStream()), notice -> {}, taken::add)))) {
+            HttpResponse<String> answer = post(server, body.getBytes(ISO_8859_1));
+
+            assertThat(answer.statusCode()).isEqualTo(400);
+            assertThat(answer.body())
+                    .contains("request:30001: this is not UTF-8 text", "sluice send FILE --encoding NAME");
+            assertThat(taken).isEmpty();
+        }
     }
 
     @Test

@@ -1,4 +1,4 @@
-package dev.sluice.ingest.io;
+package dev.sluice.app.cli;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
