@@ -30,8 +30,16 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
-    <!-- Tests end before the optimising compiler pays for itself, and much of their time goes to loading classes. -->
-    <test.jvm>-XX:TieredStopAtLevel=1 -XX:MetaspaceSize=256m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</test.jvm>
+    <!--
+      For the tests' JVMs and those that they start. Tests end before the optimising compiler pays for itself, and much
+      of their time goes to loading classes. The sizes are those that a service needs, so nothing is grown or evicted.
+      Huge pages save two thirds of the page faults, and the flags around them keep a system that has none quiet.
+    -->
+    <test.jvm>-XX:+UnlockDiagnosticVMOptions -XX:+UnlockExperimentalVMOptions -XX:TieredStopAtLevel=1 -XX:-BytecodeVerificationRemote -XX:-UsePerfData ${test.jvm.sizes} ${test.jvm.pages}</test.jvm>
+    <test.jvm.sizes>-Xms256m -XX:MetaspaceSize=256m -XX:ReservedCodeCacheSize=256m -XX:-UseCodeCacheFlushing -XX:SymbolTableSize=524288</test.jvm.sizes>
+    <test.jvm.pages>-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages -XX:-PrintWarnings -Xlog:pagesize=off</test.jvm.pages>
+    <!-- As in bin/sluice, glibc keeps libtorch's freed buffers. -->
+    <test.malloc>glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=2000000000</test.malloc>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <kafka.version>4.4.0</kafka.version>
     <flink.version>2.2.1</flink.version>
@@ -316,11 +324,13 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.6.1</version>
         <configuration>
-          <argLine>${test.jvm} -Xmx2g -XX:+UseSerialGC --add-opens=java.base/java.util=ALL-UNNAMED</argLine>
+          <argLine>${test.jvm} -Xms768m -Xmx2g -XX:+UseSerialGC --add-opens=java.base/java.util=ALL-UNNAMED</argLine>
           <environmentVariables>
             <SLUICE_JAVA_OPTS>${test.jvm}</SLUICE_JAVA_OPTS>
-            <!-- Several tests share the cores, so libtorch's threads must not spin. -->
+            <GLIBC_TUNABLES>${test.malloc}</GLIBC_TUNABLES>
+            <!-- Several tests share the cores, so libtorch's and OpenBLAS's threads must not spin. -->
             <OMP_WAIT_POLICY>passive</OMP_WAIT_POLICY>
+            <OPENBLAS_NUM_THREADS>1</OPENBLAS_NUM_THREADS>
           </environmentVariables>
           <systemPropertyVariables>
             <!-- DJL reports home on start-up unless both are set. -->

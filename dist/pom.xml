@@ -171,11 +171,12 @@
                 </goals>
                 <configuration>
                   <forkCount>2</forkCount>
-                  <argLine>${test.jvm}</argLine>
+                  <argLine>${test.jvm} -XX:+UseSerialGC</argLine>
                   <environmentVariables>
-                    <!-- Unlike the other tests, these have the JVM verify the jars. -->
-                    <SLUICE_JAVA_OPTS>-XX:TieredStopAtLevel=1</SLUICE_JAVA_OPTS>
+                    <SLUICE_JAVA_OPTS>${test.jvm}</SLUICE_JAVA_OPTS>
+                    <GLIBC_TUNABLES>${test.malloc}</GLIBC_TUNABLES>
                     <OMP_WAIT_POLICY>passive</OMP_WAIT_POLICY>
+                    <OPENBLAS_NUM_THREADS>1</OPENBLAS_NUM_THREADS>
                   </environmentVariables>
                   <systemPropertyVariables>
                     <ai.djl.offline>true</ai.djl.offline>

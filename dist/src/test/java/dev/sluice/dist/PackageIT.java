@@ -58,6 +58,8 @@ class PackageIT {
                         "SLUICE_MODEL", Fixtures.TINY_MODEL.toString(),
                         "SLUICE_EXIT", "true",
                         "SLUICE_PORT", "0"));
+        // Unlike the other tests, these have the JVM verify the jars.
+        builder.environment().merge("SLUICE_JAVA_OPTS", " -XX:+BytecodeVerificationRemote", String::concat);
         return builder.start();
     }
 

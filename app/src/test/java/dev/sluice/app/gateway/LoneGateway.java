@@ -49,7 +49,13 @@ final class LoneGateway implements AutoCloseable {
     LoneGateway(Path folder) throws IOException {
         broker = new EmbeddedBroker(folder.resolve("kafka"), 0);
         process = new ServiceProcess(
-                Map.of("SLUICE_JAVA_OPTS", "-Xmx512m", "SLUICE_TOKEN", FULL, "SLUICE_READ_TOKEN", READ),
+                Map.of(
+                        "SLUICE_JAVA_OPTS",
+                        System.getenv().getOrDefault("SLUICE_JAVA_OPTS", "") + " -Xmx512m",
+                        "SLUICE_TOKEN",
+                        FULL,
+                        "SLUICE_READ_TOKEN",
+                        READ),
                 folder.resolve("data"),
                 "--role",
                 "gateway",

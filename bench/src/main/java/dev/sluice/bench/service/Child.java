@@ -3,6 +3,7 @@ package dev.sluice.bench.service;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.Splitter;
 import dev.sluice.bench.support.CpuTime;
 import java.io.IOException;
 import java.lang.ProcessBuilder.Redirect;
@@ -37,6 +38,10 @@ final class Child implements AutoCloseable {
                 "--add-opens=java.base/java.util=ALL-UNNAMED",
                 "-Dai.djl.offline=true",
                 "-DOPT_OUT_TRACKING=true"));
+        Splitter.on(' ')
+                .omitEmptyStrings()
+                .split(System.getenv().getOrDefault("SLUICE_JAVA_OPTS", ""))
+                .forEach(command::add);
         command.addAll(javaOptions);
         command.add(mainClass);
         command.addAll(arguments);
