@@ -46,7 +46,7 @@ class BackupTest {
         List<String> published;
         List<String> later;
         JsonNode target;
-        try (ServiceProcess old = new ServiceProcess(folder.resolve("old"), "--warmup", 0, "--projection", 2)) {
+        try (RunningService old = new ServiceThread(folder.resolve("old"), "--warmup", 0, "--projection", 2)) {
             Client client = old.client();
             client.putTarget(
                     "all",
@@ -82,7 +82,7 @@ class BackupTest {
                         .succeeded()
                         .out())
                 .startsWith("Restored 80 rows and 2 targets.");
-        try (ServiceProcess next = new ServiceProcess(data, "--warmup", 0, "--projection", 2, "--partitions", 3)) {
+        try (RunningService next = new ServiceThread(data, "--warmup", 0, "--projection", 2, "--partitions", 3)) {
             assertThat(next.client().admissions("all", 0)).hasSize(81).isEqualTo(published);
             assertThat(goOn(next)).isEqualTo(later);
             assertThat(next.client()
@@ -136,7 +136,7 @@ class BackupTest {
     }
 
     /** Admits more from the reserve, and returns the ids. */
-    private static List<String> goOn(ServiceProcess service) {
+    private static List<String> goOn(RunningService service) {
         service.client().send(Fixtures.examples(1), rejection -> {}, done -> {});
         service.run("target", "add", "few", "--budget", 20).succeeded();
         service.run("target", "flush", "few").succeeded();

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.base.Splitter;
+import dev.sluice.state.Fixtures;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.io.IOException;
@@ -18,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -125,6 +127,18 @@ class EmbeddedServiceTest {
             }
         }
         return ports;
+    }
+
+    @Test
+    void wrongStartsAreRefusedWithStatusTwo() {
+        Function<List<Object>, Run> serve = options -> Run.of(Stream.concat(
+                        Stream.of("serve", "--model", Fixtures.TINY_MODEL, "--port", 0, "--data", data),
+                        options.stream())
+                .toArray());
+        assertThat(serve.apply(List.of("--host", "0.0.0.0")))
+                .matches(run -> run.status() == 2 && run.err().contains("needs a token"));
+        assertThat(serve.apply(List.of()))
+                .matches(run -> run.status() == 2 && run.err().contains("in use by another Sluice"));
     }
 
     @Test

@@ -46,7 +46,7 @@ class ManagedKafkaTest {
             assertThat(limit).isEqualTo(8 << 20);
             TOPICS.prepareAdmitted(administrator, blue.withRecordLimit(limit), "t");
 
-            try (ServiceProcess service = new ServiceProcess(
+            try (RunningService service = new ServiceThread(
                     folder.resolve("data"),
                     "--kafka",
                     blue.address(),
@@ -65,7 +65,7 @@ class ManagedKafkaTest {
         }
     }
 
-    private void use(ServiceProcess service, Kafka kafka) throws IOException {
+    private void use(RunningService service, Kafka kafka) throws IOException {
         Path wanted = Fixtures.write(
                 folder.resolve("wanted.jsonl"), Fixtures.examples(92).subList(80, 92));
         assertThat(service.run("target", "add", "other", wanted, "--budget", 5).err())

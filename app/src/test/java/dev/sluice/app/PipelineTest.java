@@ -71,7 +71,7 @@ class PipelineTest {
         }
         MoreFiles.deleteRecursively(data.resolve("reserves"));
 
-        try (ServiceProcess second = new ServiceProcess(data, "--calibrate-on", sample)) {
+        try (RunningService second = new ServiceThread(data, "--calibrate-on", sample)) {
             JsonNode live = second.run("target", "flush", "live", "--json").json();
             List<String> all = second.client().admissions("live", 0);
 
@@ -105,7 +105,8 @@ class PipelineTest {
         Path pool = Fixtures.write(folder.resolve("pool.jsonl"), Fixtures.examples(80));
         Path wanted = Fixtures.write(
                 folder.resolve("wanted.jsonl"), Fixtures.examples(92).subList(80, 92));
-        try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), "--precision", "fp32")) {
+        try (RunningService service =
+                new ServiceThread(folder.resolve("data"), "--precision", "fp32", "--projection", 4)) {
             Path copied = Fixtures.write(folder.resolve("copied.jsonl"), Fixtures.examples(1));
             service.run("target", "add", "t", copied, "--budget", 3).succeeded();
             service.client().send(Fixtures.examples(20), rejection -> {}, done -> {});
@@ -143,6 +144,8 @@ class PipelineTest {
                             Fixtures.TINY_MODEL,
                             "--precision",
                             "fp32",
+                            "--projection",
+                            4,
                             "--out",
                             out,
                             "--json")
@@ -163,13 +166,18 @@ class PipelineTest {
 
     @Test
     void aServiceThatWaitsToCalibrateStopsWithNoNoise() throws IOException {
-        try (ServiceProcess service = new ServiceProcess(folder.resolve("data"))) {
+        try (ServiceProcess service =
+                new ServiceProcess(folder.resolve("data"), "--token", "full-secret", "--read-token", "read-secret")) {
             await().atMost(PATIENCE)
-                    .untilAsserted(() -> assertThat(service.run("status").out()).contains("0 of 1,000"));
+                    .untilAsserted(() -> assertThat(service.run("status", "--token", "read-secret")
+                                    .out())
+                            .contains("0 of 1,000"));
 
             service.stop();
 
-            assertThat(service.log()).doesNotContain("ERROR", "WARN", "Exception");
+            assertThat(service.log())
+                    .contains("Stopping.")
+                    .doesNotContain("ERROR", "WARN", "Exception", "full-secret", "read-secret");
         }
     }
 

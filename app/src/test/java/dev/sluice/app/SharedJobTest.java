@@ -46,17 +46,17 @@ class SharedJobTest {
     @TempDir
     Path folder;
 
-    private ServiceProcess start(Object... more) throws IOException {
+    private RunningService start(Object... more) throws IOException {
         List<Object> options =
                 new ArrayList<>(List.of("--screen", "--warmup", 0, "--projection", 2, "--partitions", 1));
         options.addAll(List.of("--calibrate-on", Fixtures.write(folder.resolve("sample.jsonl"), POOL.subList(0, 16))));
         options.addAll(List.of(more));
-        return new ServiceProcess(folder.resolve("data"), options.toArray());
+        return new ServiceThread(folder.resolve("data"), options.toArray());
     }
 
     @Test
     void lateAndRaisedTargetsSeeEveryRowOnceUnlessTheDiskIsFull() throws Exception {
-        try (ServiceProcess service = start()) {
+        try (RunningService service = start()) {
             Client client = service.client();
             add(client, "early", Fixtures.example("e", "Is nine even?", "no"), 5);
             client.send(POOL.subList(0, FIRST), rejection -> {}, done -> {});
@@ -92,7 +92,7 @@ class SharedJobTest {
             assertThat(service.log()).doesNotContain("ERROR", "WARN");
         }
 
-        try (ServiceProcess service = start("--disk-quota", 0.000001)) {
+        try (RunningService service = start("--disk-quota", 0.000001)) {
             Client client = service.client();
             add(client, "blocked", Fixtures.example("b", "Name a fruit.", "Plum"), 5);
             await().during(Duration.ofSeconds(3))
@@ -122,7 +122,7 @@ class SharedJobTest {
         until(() -> client.target(name).get("state").asText().equals("open"));
     }
 
-    private static JsonNode flush(ServiceProcess service, String name) {
+    private static JsonNode flush(RunningService service, String name) {
         return service.run("target", "flush", name, "--json").json();
     }
 
@@ -135,7 +135,7 @@ class SharedJobTest {
     }
 
     /** The deferred rows that have no shift. No row may have two. */
-    private static Set<String> unscored(ServiceProcess service) {
+    private static Set<String> unscored(RunningService service) {
         Set<String> ids = new HashSet<>();
         List<String> scored = new ArrayList<>();
         try (Cursor shifts = new Cursor(service.kafka(), Topics.SHIFTS, 0)) {

@@ -75,7 +75,7 @@ class StoredDataTest {
     void theServiceGoesOnFromItsStoresAndRefusesANewerVersion(String fixture) throws IOException {
         StoredFixture.unpack(fixture, folder);
         List<String> published = Files.readAllLines(folder.resolve("admissions.jsonl"));
-        try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), OPTIONS)) {
+        try (RunningService service = new ServiceThread(folder.resolve("data"), OPTIONS)) {
             Client client = service.client();
             assertThat(client.admissions("kept", 0)).hasSize(4).isEqualTo(published);
 
@@ -123,7 +123,7 @@ class StoredDataTest {
         if (fixture.equals("version-1-killed")) {
             ServiceProcess.killOnceItSays("Migrating", folder.resolve("data"), OPTIONS);
         }
-        try (ServiceProcess service = new ServiceProcess(folder.resolve("data"), OPTIONS)) {
+        try (RunningService service = new ServiceThread(folder.resolve("data"), OPTIONS)) {
             Client client = service.client();
             assertThat(service.log()).contains("Migrating target");
             await().atMost(Duration.ofMinutes(3))

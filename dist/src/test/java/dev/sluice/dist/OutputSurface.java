@@ -4,7 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.Run;
-import dev.sluice.app.ServiceProcess;
+import dev.sluice.app.RunningService;
+import dev.sluice.app.ServiceThread;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -84,7 +85,7 @@ final class OutputSurface {
     }
 
     SortedSet<String> ofService() throws IOException, InterruptedException {
-        try (ServiceProcess service = new ServiceProcess(
+        try (RunningService service = new ServiceThread(
                         folder.resolve("data"), "--projection", 2, "--warmup", 8, "--calibrate-on", pool);
                 Admin admin = service.kafka().admin()) {
             eachLine(
@@ -139,7 +140,7 @@ final class OutputSurface {
         return Run.with(TINY, words).succeeded().out();
     }
 
-    private static String call(ServiceProcess service, String path, HttpRequest.BodyPublisher body)
+    private static String call(RunningService service, String path, HttpRequest.BodyPublisher body)
             throws IOException, InterruptedException {
         HttpRequest.Builder request = HttpRequest.newBuilder(service.url().resolve(path));
         return HttpClient.newHttpClient()

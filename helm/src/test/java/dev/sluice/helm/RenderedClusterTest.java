@@ -27,7 +27,7 @@ import org.junit.jupiter.api.io.TempDir;
 class RenderedClusterTest {
     private static final String VALUES = """
             files: {persistentVolumeClaim: {claimName: testdata}}
-            model: {name: /files/models/tiny-gpt2, options: {warmup: 16}}
+            model: {name: /files/models/tiny-gpt2, options: {warmup: 16, projection: 4}}
             auth: {readToken: true}
             standbys: 1
             gateway: {replicas: 2}

@@ -5,7 +5,8 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.Run;
-import dev.sluice.app.ServiceProcess;
+import dev.sluice.app.RunningService;
+import dev.sluice.app.ServiceThread;
 import dev.sluice.app.client.Client;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
@@ -28,7 +29,7 @@ final class Scene implements AutoCloseable {
             List.of("a/b c", "50%25 + 1%", "what?x=1#y;z", "dir//x/../é😀/", "back\\slash", "..");
     static final Duration PATIENCE = Duration.ofMinutes(3);
 
-    final ServiceProcess service;
+    final RunningService service;
     final Client client;
     final List<Example> pool = new ArrayList<>();
     final List<Example> wanted = List.of(
@@ -44,10 +45,12 @@ final class Scene implements AutoCloseable {
         ODD_IDS.forEach(id -> pool.add(row(id, pool.size())));
         pool.add(Fixtures.example("leak", wanted.get(0).messages().get(0).content(), "Five."));
         Path sample = Fixtures.write(folder.resolve("sample.jsonl"), Fixtures.examples(70));
-        service = new ServiceProcess(
+        service = new ServiceThread(
                 folder.resolve("data"),
                 "--calibrate-on",
                 sample,
+                "--projection",
+                4,
                 "--warmup",
                 0,
                 "--token",

@@ -2,7 +2,6 @@ package dev.sluice.scorer.quality;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
@@ -11,6 +10,8 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.influence.Reference;
+import dev.sluice.state.math.BlockMatrix;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -79,12 +80,17 @@ class QualityGateTest {
                 Fixtures.example("other", "Which planet in the solar system is closest to the sun?", reply));
         try (ModelSource source = new ModelSource(
                         new ModelSettings("distilbert/distilgpt2", null, 0, 1, Precision.FP32, 0), Progress.SILENT);
-                Scorer scorer = new Scorer(source, Calibrator.calibrate(source, List.of(right), Progress.SILENT))) {
+                Scorer scorer = new Scorer(source, withNoWarmUp(source))) {
             QualityGate gate = new QualityGate(List.of(right), some -> ReplySignals.measure(scorer, some));
 
             assertThat(gate.check(rows))
                     .extracting(rejection -> rejection.id() + " " + rejection.reason())
                     .containsExactly("cut cut_off", "other unrelated");
         }
+    }
+
+    /** The gate reads only losses, so the curvature need not be measured. */
+    private static Reference withNoWarmUp(ModelSource source) {
+        return new Reference(source.pinnedRecipe(), 0, 0, new float[0], new BlockMatrix(1, new float[] {1}), List.of());
     }
 }
