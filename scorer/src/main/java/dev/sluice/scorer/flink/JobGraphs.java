@@ -6,6 +6,7 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
@@ -28,6 +29,7 @@ import org.apache.flink.runtime.jobgraph.JobGraph;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 import org.apache.flink.util.Collector;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.OffsetResetStrategy;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -42,6 +44,9 @@ final class JobGraphs {
             .setCpuCores(0.001)
             .setTaskHeapMemoryMB(1)
             .build();
+
+    /** A source makes no request that could queue behind its fetch, so a short wait would only keep an idle broker busy. */
+    private static final Map<String, String> LONG_FETCH = Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "500");
 
     private JobGraphs() {}
 
@@ -94,7 +99,7 @@ final class JobGraphs {
             BatchOperator operator,
             String to) {
         KafkaSource<Tuple3<Integer, Long, byte[]>> source = KafkaSource.<Tuple3<Integer, Long, byte[]>>builder()
-                .setProperties(kafka.consumerProperties())
+                .setProperties(kafka.with(LONG_FETCH).consumerProperties())
                 .setProperty("register.consumer.metrics", "false")
                 .setTopics(kafka.name(from))
                 .setGroupId(name)
