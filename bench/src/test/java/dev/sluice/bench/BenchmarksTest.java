@@ -82,9 +82,14 @@ class BenchmarksTest {
 
     @Test
     @EnabledOnOs(OS.LINUX)
-    void theGreedyRunsOnShiftsOfTheModelsSize() throws IOException {
+    void theGreedyFillsItsBudgetFromShiftsOfTheModelsSizeAndBeatsTheFirstThatCome() throws IOException {
         JsonNode run = bench("greedy", "--candidates", 300, "--budget", 20).get(0);
+        JsonNode noChoice = bench("greedy", "--candidates", 20, "--budget", 20).get(0);
 
         assertThat(run.get("dimension").asInt()).isEqualTo(8 * 4 * 4);
+        assertThat(run.get("admitted").asInt()).isEqualTo(20);
+        assertThat(run.get("estimate").asDouble())
+                .isNegative()
+                .isLessThan(noChoice.get("estimate").asDouble());
     }
 }

@@ -74,6 +74,8 @@ public final class GreedyCommand extends SluiceCommand {
                             .put("candidates", candidates)
                             .put("dimension", summary.gradient().length)
                             .put("budget", budget)
+                            .put("admitted", admissions.size())
+                            .put("estimate", Greedy.estimate(admissions))
                             .put("seconds", seconds)
                             .put("peak_megabytes", ResidentMemory.peakMegabytes());
                     if (python != null) {
