@@ -18,6 +18,6 @@ TIMEFORMAT='%R s, of which the processor had %U + %S'
 for count in 100000 1000000; do
   rows 0 "$count" 8 >pool.jsonl
   rm -rf "chosen-$count"
-  time SLUICE_JAVA_OPTS="-Xmx1g ${SLUICE_JAVA_OPTS:-}" "$sluice" select pool.jsonl --target target.jsonl --budget 500 --screen 8% \
+  time SLUICE_JAVA_OPTS="-Xmx1g ${SLUICE_JAVA_OPTS:-}" "$sluice" select pool.jsonl --target target.jsonl --budget 500 --forecast off --screen 8% \
     --model "$root/testdata/models/tiny-gpt2" --projection 8 --out "chosen-$count"
 done

@@ -30,7 +30,7 @@ for part in "${other_parts[@]}"; do targets+=("others/$part=$part.jsonl"); done
 
 step_select() {
   for method in "${methods[@]}"; do
-    "$sluice" select pool.jsonl --target "${targets[@]}" --budget 200 --method "$method" "${model[@]}" --cache cache --out "$method"
+    "$sluice" select pool.jsonl --target "${targets[@]}" --budget 200 --forecast off --method "$method" "${model[@]}" --cache cache --out "$method"
   done
 }
 

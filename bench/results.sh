@@ -2,7 +2,8 @@
 # Repeats the figures of docs/results.md on SmolLM2-135M. It resumes where it was stopped.
 # Usage: bench/results.sh POOL.jsonl TASKS OUT [STEP...]
 # TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are the step_ functions below.
-# METHODS, BASELINES, TARGETS, SEEDS, DIVERSITIES and MODEL change what is run. METHODS get SEEDS seeds, and BASELINES one.
+# METHODS, BASELINES, TARGETS, SEEDS, DIVERSITIES, BUDGETS and MODEL change what is run. METHODS get SEEDS seeds, and BASELINES one.
+# POOL_ROWS, TARGET_ROWS and TEST_ROWS change its scale.
 set -euo pipefail
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
@@ -13,6 +14,7 @@ read -ra methods <<<"${METHODS-interaction additive}"
 read -ra baselines <<<"${BASELINES-embed less less-round-robin}"
 read -ra chosen <<<"${TARGETS:-squad dolly boolq arc_easy ecqa mixed}"
 model=(--model "${MODEL:-HuggingFaceTB/SmolLM2-135M}")
+target_rows=${TARGET_ROWS:-48} test_rows=${TEST_ROWS:-300}
 
 # short FROM COUNT FILE: of the rows that have at most 1,000 characters, which is about 256 tokens.
 short() {
@@ -33,10 +35,10 @@ specs() {
   done
 }
 
-short 0 4000 "$pool" >pool.jsonl
+short 0 "${POOL_ROWS:-4000}" "$pool" >pool.jsonl
 for task in "${tasks[@]}"; do
-  short 0 48 "$data/$task/target.jsonl" >"$task.jsonl"
-  short 0 300 "$data/$task/test.jsonl" >"$task-test.jsonl"
+  short 0 "$target_rows" "$data/$task/target.jsonl" >"$task.jsonl"
+  short 0 "$test_rows" "$data/$task/test.jsonl" >"$task-test.jsonl"
   short 0 100 "$data/$task/test.jsonl" >"$task-mixed-test.jsonl"
 done
 # Two more tasks, from later rows of the pool: BoolQ, and the Dolly rows whose reply is short enough for F1.
@@ -44,20 +46,17 @@ short 5420 1000000 "$pool" >later.jsonl
 jq -c 'select(.source == "boolq")' later.jsonl >boolq.rows
 jq -c 'select(.source == "dolly" and ([.messages[-1].content | scan("\\S+")] | length <= 12))' later.jsonl >dolly.rows
 for task in boolq dolly; do
-  short 0 48 "$task.rows" >"$task.jsonl"
-  short 48 300 "$task.rows" >"$task-test.jsonl"
+  short 0 "$target_rows" "$task.rows" >"$task.jsonl"
+  short "$target_rows" "$test_rows" "$task.rows" >"$task-test.jsonl"
 done
 mapfile -t targets < <(specs "${chosen[@]}")
 
-# choose OUT ARGUMENT...: a run replaces the last, so each target's files and its forecast are copied out of the run's folder.
+# choose OUT ARGUMENT...: a run replaces the last, so each target's files are copied out of the run's folder.
 choose() {
   local out=$1
   shift
-  "$sluice" select --budget 200 "${model[@]}" --cache cache --out "$out/.run" "$@"
-  for name in $(jq -r '.targets[].name' "$out/.run/run.json"); do
-    cp -r "$out/.run/$name" "$out/"
-    jq --arg name "$name" '.targets[] | select(.name == $name) | .forecast' "$out/.run/run.json" >"$out/$name/forecast.json"
-  done
+  "$sluice" select --budget 200 --forecast off "${model[@]}" --cache cache --out "$out/.run" "$@"
+  for name in $(jq -r '.targets[].name' "$out/.run/run.json"); do cp -r "$out/.run/$name" "$out/"; done
 }
 
 # evaluate NAME TARGET SEEDS ARGUMENT...: the fine-tunes are kept by content, so the runs share them.
@@ -110,29 +109,44 @@ step_source() {
   done
 }
 
-# For each fine-tune for a single task: the forecast's change, and the real test loss minus that of the same seed's random rows.
+# Sets each forecast beside a real fine-tune, which has another seed, other random subsets and unseen rows.
+# Both figures are the selection's loss minus that of random rows. A budget above 128 is forecast from a sample.
 step_forecast() {
-  for target in "${chosen[@]}"; do
-    [ "$target" != mixed ] || continue
-    for forecast in */"$target"/forecast.json; do
-      local method=${forecast%%/*}
-      local results=$target-$method.json
-      [[ " ${methods[*]} " != *" $method "* ]] || results=$target-methods.json
-      [ -f "$results" ] || continue
-      jq -c --arg target "$target" --arg method "$method" --slurpfile forecast "$forecast" '
-        def losses($name): .results[] | select(.name == $name) | .tests[$target].loss.seeds;
-        $forecast[0] as $f
-        | [losses($method), losses("(random 200)")] | transpose[]
-        | {$target, $method, forecast: ($f.after - $f.before), interval: ($f.interval | map(. - $f.before)), real: (.[0] - .[1])}' "$results"
+  mkdir -p forecast
+  for budget in ${BUDGETS:-80 200}; do
+    for method in "${methods[@]}" random; do
+      local out=forecast/$method-$budget
+      "$sluice" select pool.jsonl --target "${targets[@]}" --method "$method" --budget "$budget" "${model[@]}" --cache cache --out "$out"
+      for target in "${chosen[@]}"; do
+        evaluate "forecast-$method-$budget" "$target" 1 "$out/$target/selected.jsonl" --seed 100 --loss-only
+        jq -c --arg target "$target" --slurpfile real "$target-forecast-$method-$budget.json" '
+          .settings.method as $method | .targets[] | select(.name == $target) | .budget as $budget | .forecast
+          | (if .parts == {} then {($target): .} else .parts end) | to_entries[] | .key as $task | .value | .random as $random
+          | {$target, $task, $method, $budget, verdict, forecast: (.after - $random), interval: (.interval | map(. - $random)),
+             real: $real[0].results[-1].tests[$task].loss.difference_from_random.mean}' "$out/run.json" >"$out-$target.jsonl"
+      done
     done
-  done | tee forecast.jsonl | jq -sc '
+  done
+  cat forecast/*.jsonl | tee forecast.jsonl | jq -sc '
     def ranks: . as $all | map(. as $x | ($all | map(select(. < $x)) | length) + ($all | map(select(. == $x)) | length) / 2);
     def centred: (add / length) as $mean | map(. - $mean);
     def dot($a; $b): [$a, $b] | transpose | map(.[0] * .[1]) | add;
+    def count(condition): map(select(condition)) | length;
     (map(.forecast) | ranks | centred) as $a | (map(.real) | ranks | centred) as $b
-    | {fine_tunes: length, spearman: (dot($a; $b) / (dot($a; $a) * dot($b; $b) | sqrt)),
-       within_a_factor_of_two: map(select(.forecast / .real | . >= 0.5 and . <= 2)) | length,
-       within_the_interval: map(select(.real >= .interval[0] and .real <= .interval[1])) | length}'
+    | {comparisons: length, spearman: (dot($a; $b) / (dot($a; $a) * dot($b; $b) | sqrt)),
+       within_the_interval: count(.real >= .interval[0] and .real <= .interval[1]),
+       called_better: count(.verdict == "better"), called_better_but_did_harm: count(.verdict == "better" and .real > 0)}'
+}
+
+# Counts the verdicts on random rows. Each of SLICES slices of the pool gives a selection, and random subsets, of its own.
+step_chance() {
+  local slices=${SLICES:-10}
+  mkdir -p chance
+  for slice in $(seq "$slices"); do
+    awk "NR % $slices == $slice - 1" pool.jsonl >chance/pool.jsonl
+    "$sluice" select chance/pool.jsonl --target "${targets[@]}" --method random --budget "${CHANCE_BUDGET:-40}" \
+      --reference "$(ls forecast/random-*/reference-*.bin | head -n 1)" "${model[@]}" --cache cache --out "chance/$slice" --json
+  done | jq -sc '[.[].targets[].forecast.verdict] | group_by(.) | map({(.[0]): length}) | add' | tee chance.json
 }
 
 step_diversity() {
@@ -169,5 +183,5 @@ step_screen() {
   compare screened 1 screened
 }
 
-[ $# -gt 0 ] || set -- select evaluate baselines own source diversity forecast transfer gate screen
+[ $# -gt 0 ] || set -- select evaluate baselines own source diversity forecast chance transfer gate screen
 for step in "$@"; do "step_$step"; done

@@ -14,15 +14,15 @@ for task in "${tasks[@]}"; do head -n 64 "$data/$task/target.jsonl" >"$task.json
 
 # Each starts from an empty cache the first time.
 step_time() {
-  time "$sluice" select "$pool" --target ecqa.jsonl --budget 5% "${model[@]}" --cache cache --out full
-  time "$sluice" select "$pool" --target ecqa.jsonl --budget 5% "${model[@]}" --cache screened-cache --out screened --screen
+  time "$sluice" select "$pool" --target ecqa.jsonl --budget 5% --forecast off "${model[@]}" --cache cache --out full
+  time "$sluice" select "$pool" --target ecqa.jsonl --budget 5% --forecast off "${model[@]}" --cache screened-cache --out screened --screen
 }
 
 # replay NAME POOL ARGUMENT...: keeps a line for each round, and prints the last.
 replay() {
   local name=$1
   shift
-  "$sluice" bench screen "$@" --budget 5% "${model[@]}" --cache cache --out replayed >"$name-rounds.jsonl"
+  "$sluice" bench screen "$@" --budget 5% --forecast off "${model[@]}" --cache cache --out replayed >"$name-rounds.jsonl"
   tail -n 1 "$name-rounds.jsonl"
 }
 

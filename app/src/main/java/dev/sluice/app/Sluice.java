@@ -12,6 +12,7 @@ import dev.sluice.app.client.BackupCommand;
 import dev.sluice.app.client.ExplainCommand;
 import dev.sluice.app.client.ExportCommand;
 import dev.sluice.app.client.FollowCommand;
+import dev.sluice.app.client.ForecastCommand;
 import dev.sluice.app.client.SendCommand;
 import dev.sluice.app.client.StatusCommand;
 import dev.sluice.app.client.TargetCommand;
@@ -59,7 +60,8 @@ public final class Sluice {
                             TargetCommand.class,
                             SendCommand.class,
                             FollowCommand.class,
-                            ExportCommand.class)
+                            ExportCommand.class,
+                            ForecastCommand.class)
                     .putAll(
                             "Look after a service",
                             StatusCommand.class,

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Lists;
+import com.google.common.io.MoreFiles;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import java.io.IOException;
@@ -106,6 +108,47 @@ class EvaluateTest {
         assertThat(results.at("/1/tests/test/loss/difference_from_random").isNull())
                 .isTrue();
         assertThat(evaluate("--test", test, "--with-target").err()).contains("give them with --target");
+    }
+
+    @Test
+    void budgetsTrainOnTheFirstRowsOfASelectionBesideAsManyRandomRows() throws IOException {
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 26));
+        Path first = Fixtures.write(folder.resolve("first.jsonl"), colours(0, 4));
+
+        JsonNode results = evaluate("--test", test, "--budgets", "8,4", "--seeds", 1, "--loss-only", "--json")
+                .json()
+                .get("results");
+
+        assertThat(results.valueStream().map(result -> result.get("name").asText() + " " + result.get("rows")))
+                .containsExactly(
+                        "(no training) 0", "(random 4) 4", "good (first 4) 4", "(random 8) 8", "good (first 8) 8");
+        assertThat(results.at("/1/tests/test/loss/seeds"))
+                .as("one seed still gets three subsets")
+                .hasSize(3);
+        assertThat(folder.resolve("out/evaluation.svg")).content().contains("rows trained on", ">good<", ">(random)<");
+        assertThat(evaluate(first, "--test", test, "--budgets", 4, "--seeds", 1, "--loss-only")
+                        .succeeded()
+                        .err())
+                .as("the first four rows are in the cache")
+                .doesNotContain("Training");
+        assertThat(evaluate("--test", test, "--budgets", "8,17").err()).contains("good has 16 usable rows");
+        assertThat(evaluate("--test", test, "--budgets", 0).err()).contains("at least 1");
+    }
+
+    @Test
+    void keptScoresStayPairedWhenTheTestFileIsReordered() throws IOException {
+        List<Example> rows = Fixtures.examples(52).subList(40, 52);
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), rows);
+        Object[] options = {"--test", test, "--seeds", 1, "--loss-only", "--json"};
+        evaluate(options).succeeded();
+        Fixtures.write(test, Lists.reverse(rows));
+        Fixtures.write(folder.resolve("good.jsonl"), names(0, 16));
+
+        String high = "/results/2/tests/test/loss/difference_from_random/high";
+        double resumed = evaluate(options).json().at(high).asDouble();
+        MoreFiles.deleteRecursively(folder.resolve("out/adapters"));
+
+        assertThat(evaluate(options).json().at(high).asDouble()).isCloseTo(resumed, within(1e-4));
     }
 
     @Test

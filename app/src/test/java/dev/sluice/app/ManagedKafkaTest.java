@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -95,8 +96,20 @@ class ManagedKafkaTest {
                         Admission.fromJson(service.client().admissions("t", 0).get(0))
                                 .example()
                                 .id()));
-        service.run("target", "flush", "t").succeeded();
+        String advice = service.run("target", "flush", "t").succeeded().err();
         assertThat(service.client().admissions("t", 0)).hasSize(6);
+        String command = advice.substring(advice.indexOf("sluice forecast t --url ") + "sluice ".length());
+        JsonNode forecast = Run.with(
+                        Map.of("SLUICE_OUT", folder.resolve("measured").toString(), "SLUICE_JSON", "true"),
+                        (Object[]) command.strip()
+                                .replace("MODEL", Fixtures.TINY_MODEL.toString())
+                                .split(" "))
+                .json();
+        assertThat(forecast.get("rows").asInt()).isEqualTo(12);
+        assertThat(forecast.get("trained_rows").asInt())
+                .as("the withdrawn row is left out")
+                .isEqualTo(5);
+        assertThat(forecast.get("random_subsets")).hasSize(4).doesNotHaveDuplicates();
 
         try (KafkaConsumer<String, byte[]> consumer = kafka.consumer()) {
             TopicPartition parsed = new TopicPartition("blue.sluice.parsed", 0);

@@ -220,7 +220,7 @@ class MethodsTest {
                         .put("mean", -group.get("effect").asDouble()));
         Files.writeString(evaluation, reversed.toString());
 
-        assertThat(run.out()).containsPattern("cross +whole H_f\\Rodd +20 ");
+        assertThat(run.out()).containsPattern("self +cross\\Rodd +20 ");
         assertThat(report.get("interactions")).hasSize(3);
         assertThat(report.at("/directions/0/share").asDouble())
                 .isBetween(report.at("/directions/1/share").asDouble(), 1.0);

@@ -7,6 +7,7 @@ import dev.sluice.state.Json;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.Map;
 
 /** One call of the command line, in this process. */
@@ -19,7 +20,10 @@ public record Run(int status, String out, String err) {
         StringWriter out = new StringWriter();
         StringWriter err = new StringWriter();
         String[] args = Arrays.stream(words).map(String::valueOf).toArray(String[]::new);
-        int status = Sluice.run(environment, new PrintWriter(out), new PrintWriter(err), args);
+        // A forecast takes five fine-tunes, so a test that needs one asks for it.
+        Map<String, String> variables = new HashMap<>(Map.of("SLUICE_FORECAST", "off"));
+        variables.putAll(environment);
+        int status = Sluice.run(variables, new PrintWriter(out), new PrintWriter(err), args);
         return new Run(status, out.toString(), err.toString());
     }
 

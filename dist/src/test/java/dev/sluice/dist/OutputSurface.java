@@ -57,7 +57,7 @@ final class OutputSurface {
 
     SortedSet<String> ofCommands() throws IOException {
         Path out = folder.resolve("out");
-        run("select", pool, "--target", "t/part=" + target, "--budget", 5, "--out", out);
+        run("select", pool, "--target", "t/part=" + target, "--budget", 5, "--forecast", "on", "--out", out);
         run("attribute", pool, "--target", "t/part=" + target, "--group-by", "source", "--out", out);
         run(
                 "evaluate",

@@ -10,7 +10,7 @@ import com.google.common.collect.Maps;
 import com.google.common.hash.Hashing;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
-import dev.sluice.state.Forecast;
+import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
@@ -33,7 +33,7 @@ public final class Report {
 
     private static final int ADMISSIONS_SHOWN = 2000;
     private static final int KEPT_OUT_SHOWN = 200;
-    private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "views.js", "report.js");
+    private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "views.js", "forecast.js", "report.js");
     private static final Pattern SLOT = Pattern.compile("\\{\\{(\\w+)}}");
 
     private final Function<String, Optional<Example>> examples;
@@ -63,15 +63,18 @@ public final class Report {
     }
 
     /** One target's selection. {@code shifts} are the admissions'. */
-    public record Chosen(
-            Target target,
-            Summary summary,
-            List<Admission> admissions,
-            List<Shift> shifts,
-            Optional<Forecast> forecast) {}
+    public record Chosen(Target target, Summary summary, List<Admission> admissions, List<Shift> shifts) {}
+
+    /** All that a report shows but its forecast, which comes later. It needs the shifts no more. */
+    public record Page(ObjectNode data) {
+        /** {@code forecast} is that of run.json. */
+        public String html(@Nullable JsonNode forecast) {
+            return render(Json.object().<ObjectNode>setAll(data).set("forecast", forecast));
+        }
+    }
 
     /** The rejections are those of this target alone: copies of its examples, and what the quality gate kept out. */
-    public String html(Chosen chosen, List<Rejection> contaminated, List<Rejection> flawed) {
+    public Page page(Chosen chosen, List<Rejection> contaminated, List<Rejection> flawed) {
         Target target = chosen.target();
         Summary summary = chosen.summary();
         List<Admission> admissions = chosen.admissions();
@@ -97,8 +100,7 @@ public final class Report {
         data.set("rejections", RejectionSample.byReason(reasons));
         data.set("contaminated", sample(contaminated));
         data.set("flawed", sample(flawed));
-        data.set("forecast", chosen.forecast().map(RoundView::forecast).orElse(null));
-        return page(data);
+        return new Page(data);
     }
 
     private JsonNode sample(List<Rejection> keptOut) {
@@ -107,7 +109,7 @@ public final class Report {
                 .toJson(examples);
     }
 
-    private static String page(JsonNode data) {
+    private static String render(JsonNode data) {
         String style = Assets.text("sluice.css");
         String script = SCRIPTS.stream().map(Assets::text).collect(Collectors.joining("\n"));
         Map<String, String> slots = Map.of(

@@ -2,7 +2,6 @@ package dev.sluice.report;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.influence.Shift;
 import java.util.List;
@@ -48,11 +47,6 @@ public record RoundView(List<Pick> picks, Function<String, Shift> shifts) {
                         .put("tokens", pick.tokens())
                         .<ObjectNode>setAll(pick.marginal().toJson())));
         return json;
-    }
-
-    /** With its {@code curve}. */
-    public static ObjectNode forecast(Forecast forecast) {
-        return forecast.toJson().set("curve", Json.MAPPER.valueToTree(forecast.curve()));
     }
 
     private static ObjectNode point(int count, double[] estimates) {

@@ -54,15 +54,11 @@ function explorable(chart, { key, label, place, columns, rows, locate, show, res
 
 const curvePlace = { column: Infinity, row: 0 };
 
-/**
- * A loss against admissions, with its lowest point marked. Each point is {admitted, value}, with the {low, high} of an
- * interval if it has one.
- */
-function lossCurve({ curve, budget, name, format }, width, verdict) {
+/** The estimate against admissions, with its lowest point marked. */
+function estimateCurve({ curve, lowest, budget }, width, resting) {
   const height = width < 480 ? 230 : 338;
-  const lowest = curve.reduce((best, point) => (point.value < best.value ? point : best));
   const { admitted } = curve.at(-1);
-  const extent = curve.flatMap((point) => [point.low ?? point.value, point.high ?? point.value]);
+  const extent = curve.map((point) => point.estimate);
   const margin = (Math.max(...extent) - Math.min(...extent)) * 0.08 || 0.01;
   const [low, high] = [Math.min(...extent) - margin, Math.max(...extent) + margin];
   const levels = ticks(low, high, 7);
@@ -70,12 +66,9 @@ function lossCurve({ curve, budget, name, format }, width, verdict) {
   const x = (count) => edge.left + (count / budget) * (width - edge.left - edge.right);
   const y = (value) => edge.top + ((high - value) / (high - low)) * (height - edge.top - edge.bottom);
   const floor = height - edge.bottom;
-  const path = (points, key) => points.map((point) => `${x(point.admitted)},${y(point[key])}`).join(" ");
-  const line = path(curve, "value");
-  const banded = lowest.low !== undefined;
+  const line = curve.map((point) => `${x(point.admitted)},${y(point.estimate)}`).join(" ");
   const turn = x(lowest.admitted);
-  // Inside the interval, a rise may be noise.
-  const turned = curve.at(-1).value > (lowest.high ?? lowest.value);
+  const turned = lowest.admitted < admitted;
   const leftward = turn > width / 2;
   const cursor = svg("circle.cursor", { r: 6 });
   const chart = svg("svg.chart", { width, height },
@@ -86,29 +79,27 @@ function lossCurve({ curve, budget, name, format }, width, verdict) {
     ]),
     ticks(0, budget, width / 80, 1).values.map((n) => svg("text.middle", { x: x(n), y: floor + 18 }, whole(n))),
     svg("text.middle", { x: x(budget / 2), y: height - 4 }, "admissions"),
-    svg("polygon.area", {
-      points: banded ? `${path(curve, "high")} ${path([...curve].reverse(), "low")}` : `${line} ${x(admitted)},${y(0)}`,
-    }),
+    svg("polygon.area", { points: `${line} ${x(admitted)},${y(0)}` }),
     svg("polyline.line", { points: line }),
     svg("line.turn", { x1: turn, x2: turn, y1: edge.top - 4, y2: floor }),
     svg(leftward ? "text.strong.end" : "text.strong", { x: turn, y: edge.top - 10 },
-      turned ? `more data stops helping at ${whole(lowest.admitted)}` : lowest.admitted < admitted ? "lowest" : "still falling"),
-    svg("circle.dot", { cx: turn, cy: y(lowest.value), r: 4.5 }),
+      turned ? `lowest at ${whole(lowest.admitted)}` : "still falling"),
+    svg("circle.dot", { cx: turn, cy: y(lowest.estimate), r: 4.5 }),
     cursor);
   return explorable(chart, {
     key: "curve",
-    label: `${name} against admissions.`,
+    label: "The estimate against admissions.",
     place: curvePlace,
     columns: curve.length,
     rows: 1,
-    resting: verdict,
+    resting,
     locate: (left) => {
       const distances = curve.map((point) => Math.abs(x(point.admitted) - left));
       return [distances.indexOf(Math.min(...distances)), 0];
     },
     show: (i) => {
-      fill(cursor, { cx: x(curve[i].admitted), cy: y(curve[i].value) }, []);
-      return `After ${counted(curve[i].admitted, "admission")}: ${format(curve[i].value)}.`;
+      fill(cursor, { cx: x(curve[i].admitted), cy: y(curve[i].estimate) }, []);
+      return `After ${counted(curve[i].admitted, "admission")}: ${signed(curve[i].estimate)}.`;
     },
   });
 }

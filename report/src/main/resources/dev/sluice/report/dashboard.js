@@ -98,6 +98,14 @@ function targetTools(target, data) {
   ];
 }
 
+/** The service runs no fine-tune, so the page gives the command that does. */
+function forecastHint({ target, round, rounds }) {
+  const address = new URL(".", location.href).href.replace(/\/$/, "");
+  return h("p.notice.hint",
+    "To measure whether these rows train better than random ones, run this with the model that you will train. If the service has a token, set SLUICE_TOKEN to the full one.",
+    h("code", `sluice forecast ${target}${rounds > 1 ? ` --round ${round}` : ""} --url ${address} --model MODEL`));
+}
+
 function drawViews(target, { data, offset }) {
   const facts = [
     data.rounds > 1 && `round ${data.round}`,
@@ -113,6 +121,7 @@ function drawViews(target, { data, offset }) {
   update(byId("heading"), [target.name, data.generation, target.budget, facts, warnings, data.round, data.rounds, wanted.round, data.admitted > 0, access.writes], () => [
     headingView(target.name, facts, targetTools(target, data)),
     warnings.filter(Boolean).map((warning) => h("p.notice", sentence(warning))),
+    data.admitted > 0 && forecastHint(data),
   ]);
   drawTarget(data, {
     rows: data.admissions,

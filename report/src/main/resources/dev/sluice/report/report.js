@@ -49,11 +49,11 @@ function reportStages({ read, rejected, scored, cached, skipped = 0, truncated =
 }
 
 document.title = `${report.target} · Sluice report`;
+byId("forecast").append(...nodes(forecastView(report.forecast)));
 byId("flow").append(flowView(reportStages(report.counts)));
 byId("heading").append(headingView(report.target, [
   counted(report.examples, "example"),
   `diversity ${Number(report.diversity.toPrecision(3))}`,
-  report.forecast && `loss forecast to go from ${plain(report.forecast.before)} to ${plain(report.forecast.after)}`,
   `estimate ${signed(report.estimate)}`,
 ]));
 update(byId("rejections"), report.rejections, () => rejectionsView(report.rejections));

@@ -28,35 +28,17 @@ function headingView(name, facts, ...controls) {
   return h("div.heading", h("div", h("h2", name), h("p.muted", facts.filter(Boolean).join(" · "))), h("div.actions", controls));
 }
 
-function verdict({ lowest, admitted, loss, estimate }) {
-  if (lowest.admitted === 0) return "By the estimate, this selection does not lower the target's loss.";
-  const course = lowest.admitted === admitted
-    ? `The estimate is ${signed(estimate)}, and the last admission still helped.`
+function estimateText({ lowest, admitted, estimate }) {
+  if (lowest.admitted === 0) return `The estimate never falls below 0, and ends at ${signed(estimate)}.`;
+  return lowest.admitted === admitted
+    ? `The estimate is ${signed(estimate)}, and the last admission still lowered it.`
     : `The estimate is lowest, ${signed(lowest.estimate)}, after ${counted(lowest.admitted, "admission")}, and ends at ${signed(estimate)}.`;
-  return loss + lowest.estimate < 0
-    ? `${course} It overshoots the loss itself, ${loss.toPrecision(3)}, so read the shape and not the scale.`
-    : `${course} The loss starts at ${loss.toPrecision(3)}.`;
 }
 
-const plain = (loss) => loss.toPrecision(3);
-
-function forecastVerdict({ before, after, interval: [low, high], held_out: heldOut, warning }) {
-  return [
-    `From ${plain(before)} to ${plain(after)}, with a 95% interval of ${plain(low)} to ${plain(high)}.`,
-    heldOut ? "Each target row judged a selection made without it." : "The same target rows chose the selection, which flatters it.",
-    warning,
-  ].filter(Boolean).join(" ");
-}
-
-/** The forecast, or for a target that has none, the estimate. */
 function curveView(data, width) {
-  const { forecast, curve, budget, admitted } = data;
-  const name = forecast ? "Forecast of the loss" : "Estimated change in loss";
-  const heading = title(name, h("p.legend", "per reply token"));
-  if (admitted === 0) return [heading, empty("The curve starts with the first admission.")];
-  const points = (forecast?.curve ?? curve).map((point) => ({ ...point, value: point.after ?? point.estimate }));
-  return [heading, lossCurve(
-    { curve: points, budget, name, format: forecast ? plain : signed }, width, forecast ? forecastVerdict(forecast) : verdict(data))];
+  const heading = title("Estimate", h("p.legend", "a score with no unit; lower is better"));
+  if (data.admitted === 0) return [heading, empty("The curve starts with the first admission.")];
+  return [heading, estimateCurve(data, width, estimateText(data))];
 }
 
 const callText = ({ function: call }) => `${call.name}(${call.arguments})`;
@@ -104,7 +86,7 @@ function admissionsView({ rows, total, admitted, note, actions = [] }) {
     h("div.columns", { "aria-hidden": true }, h("span", "Rank"), h("span", "Example"), h("span", "Source"),
       TERMS.map(([, name]) => h("span.number", name))),
     rows.map((admission) => admissionRow(admission, format, actions)),
-    h("p.readout", "The three terms sum to the marginal. A negative marginal lowers the target's loss. ", note),
+    h("p.readout", "The three terms sum to the marginal. A negative marginal lowers the estimate. ", note),
   ];
 }
 
@@ -172,9 +154,9 @@ function targetViews(container, onFilter) {
   const inside = (card) => Math.max(NARROWEST, card.clientWidth - 2 * parseFloat(getComputedStyle(card).paddingLeft));
 
   return (data, page) => {
-    const { mix, heat_map: heat, curve, forecast, loss, budget, admitted, contaminated, flawed } = data;
+    const { mix, heat_map: heat, curve, budget, admitted, contaminated, flawed } = data;
     const chart = (card, shown, draw) => update(card, [shown, inside(card)], () => draw(inside(card)));
-    chart(cards.curve, [curve, forecast, loss, budget], (width) => curveView(data, width));
+    chart(cards.curve, [curve, budget], (width) => curveView(data, width));
     chart(cards.heat, [heat, admitted], (width) => [
       title("Interactions", heat?.admissions.length < admitted && h("p.legend", `${heat.admissions.length} of ${whole(admitted)}, evenly spaced`)),
       admitted > 1 ? heatMap(heat, width) : empty("It takes two admissions to interact."),

@@ -52,6 +52,7 @@ public final class ModelSource implements AutoCloseable {
     private final Adapter adapter;
     private final String adapterId;
     private final Planner planner;
+    private final Supplier<ModelSource> reopen;
     private final Supplier<String> weightsSha256;
     private final Supplier<Placement> placement = Suppliers.memoize(this::plan);
     private final Supplier<Checkpoint> checkpoint = Suppliers.memoize(this::openCheckpoint);
@@ -69,6 +70,7 @@ public final class ModelSource implements AutoCloseable {
     ModelSource(ModelSettings given, JsonNode commits, Map<String, String> environment, Progress progress) {
         this.progress = progress;
         origin = new ModelOrigin(given.model(), given.revision(), commits, environment, progress);
+        reopen = () -> new ModelSource(given, origin.commits(), environment, progress);
         files = origin.base();
         Optional<Path> own =
                 origin.adapter().or(() -> given.adapter() == null ? origin.adapterBesideWeights() : Optional.empty());
@@ -90,6 +92,11 @@ public final class ModelSource implements AutoCloseable {
         planner = new Planner(settings, architecture, maxTokens, adapter.rank());
         weightsSha256 = Suppliers.memoize(
                 () -> FileDigests.of(environment).sha256(checkpoint.get().files(), progress));
+    }
+
+    /** The same model at the same commits, with a plan for memory and a life of its own. This one may have been closed. */
+    public ModelSource reopen() {
+        return reopen.get();
     }
 
     static JsonNode commitsOf(Reference reference) {
@@ -229,6 +236,11 @@ public final class ModelSource implements AutoCloseable {
     /** Has the estimate count this many targets, and this many shifts written to {@code folder}. */
     public void expect(long shifts, int targets, Path folder) {
         planner.expect(shifts, targets, folder);
+    }
+
+    /** Has the estimate count a fine-tune, even if the settings have no warm-up. */
+    public void expectTraining() {
+        planner.expectTraining();
     }
 
     /** Says, once, what the model will need, and fails if this machine lacks it. Fetches and loads no weights. */

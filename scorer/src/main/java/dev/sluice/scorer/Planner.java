@@ -27,6 +27,7 @@ final class Planner {
     private final Architecture architecture;
     private final int maxTokens;
     private final int adapterRank;
+    private boolean trains;
     private long rows;
     private int targets;
     private @Nullable Path cache;
@@ -36,6 +37,11 @@ final class Planner {
         this.architecture = architecture;
         this.maxTokens = maxTokens;
         this.adapterRank = adapterRank;
+        trains = settings.trains();
+    }
+
+    void expectTraining() {
+        trains = true;
     }
 
     void expect(long shifts, int targetCount, Path folder) {
@@ -101,8 +107,8 @@ final class Planner {
                 architecture,
                 placement,
                 settings.projection(),
-                settings.trains() ? settings.tuning().rank() : adapterRank,
-                settings.trains(),
+                adapterRank + (trains ? settings.tuning().rank() : 0),
+                trains,
                 rows,
                 targets);
     }

@@ -13,13 +13,11 @@ import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.DriftBaseline;
-import dev.sluice.state.influence.MeasuredTarget;
 import dev.sluice.state.influence.Mixture;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.SketchBasis;
 import dev.sluice.state.influence.Summary;
-import dev.sluice.state.influence.TargetRows;
 import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -29,7 +27,7 @@ import java.util.function.LongConsumer;
 
 /** The model under one reference. Gives each candidate's u = (G + lambda I)^-1 g, and each target's grad f and H_f. */
 public final class Scorer implements AutoCloseable {
-    /** For a target. A small projection needs fewer for H_f, but the forecast does not. */
+    /** For a target's H_f, however small the projection. */
     private static final int LEAST_DRAWS = 128;
 
     private final Encoder encoder;
@@ -104,23 +102,21 @@ public final class Scorer implements AutoCloseable {
     /** With a baseline if the reference has a sample. */
     public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
         Summary summary = Mixture.of(target.parts(), part -> {
-            String label = part.label(target.name());
             List<Tokens> rows = encoder.encode(part.examples(), rejections);
-            return measure(rows, label, "Reading target " + label, rejections, progress)
-                    .summary();
+            return summarise(rows, part.label(target.name()), rejections, progress);
         });
         return summary.against(sample);
     }
 
-    /** For one part, whose rows may come in any order. {@code task} is what its progress is called. */
-    public MeasuredTarget measure(
-            List<Tokens> part, String name, String task, Consumer<Rejection> rejections, Progress progress) {
+    /** For one part, whose rows may come in any order. */
+    public Summary summarise(List<Tokens> part, String name, Consumer<Rejection> rejections, Progress progress) {
         List<Tokens> rows = part.stream()
                 .sorted(Comparator.comparing(row -> row.example().contentHash().toString()))
                 .toList();
         int perRow = Curvature.drawsPerRow(Math.max(LEAST_DRAWS, model.blockSize()), Math.max(1, rows.size()));
         List<Gradient> usable = new ArrayList<>();
-        for (Gradient gradient : model().gradients(rows, true, perRow, progress.start(task, rows.size()))) {
+        for (Gradient gradient :
+                model().gradients(rows, true, perRow, progress.start("Reading target " + name, rows.size()))) {
             if (gradient.isUsable()) {
                 usable.add(gradient);
             } else {
@@ -140,7 +136,7 @@ public final class Scorer implements AutoCloseable {
                 .mapToInt(gradient -> gradient.row().replyLength())
                 .average()
                 .orElseThrow();
-        Summary summary = new Summary(
+        return new Summary(
                 fingerprint,
                 usable.size(),
                 replyLength,
@@ -148,10 +144,6 @@ public final class Scorer implements AutoCloseable {
                 mean,
                 new Curvature(draws, model.blockSize()).matrix(),
                 DriftBaseline.NONE);
-        return new MeasuredTarget(
-                summary,
-                TargetRows.ofPart(
-                        Lists.transform(usable, row -> new TargetRows.Row(1, row.loss(), row.vector(), row.draws()))));
     }
 
     @Override

@@ -58,6 +58,24 @@ class AdapterTest {
         }
     }
 
+    @Test
+    void twoAdaptersOfDifferentRanksAddUp() throws IOException {
+        try (ModelSource source = Checkpoints.open(Checkpoints.copy("tiny-qwen3", model), null)) {
+            Model base = source.model();
+            List<Tokens> rows = source.encoder().encode(Fixtures.examples(8), rejection -> {});
+            Adapter first = new FineTuner(base, new Training(3, 12, 1, 4, 1e-2, 0)).train(rows, done -> {});
+            Adapter second = new FineTuner(base, new Training(5, 5, 1, 4, 1e-2, 1)).train(rows, done -> {});
+            Adapter minusFirst = new Adapter(first.rank(), -first.alpha(), first.weights());
+            base.merge(second);
+            double[] expected = base.losses(rows);
+
+            base.merge(first.plus(second, base.blocks()));
+            assertThat(base.losses(rows)[0]).isNotCloseTo(expected[0], within(1e-2));
+            base.merge(first.plus(second, base.blocks()).plus(minusFirst, base.blocks()));
+            assertThat(base.losses(rows)).containsExactly(expected, within(1e-4));
+        }
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"tiny-qwen2", "tiny-ministral3-vision"})
     void aTrainedAdapterLowersTheLossAndSurvivesTheDisk(String name) throws IOException {

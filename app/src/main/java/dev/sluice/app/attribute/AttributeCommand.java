@@ -14,12 +14,10 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
-import dev.sluice.selector.Forecaster;
 import dev.sluice.selector.Group;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.influence.MeasuredTarget;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.runtime.Terminal;
 import java.nio.file.Path;
@@ -98,11 +96,9 @@ public final class AttributeCommand extends SluiceCommand {
             ObjectNode all = Json.object();
             Map<JsonNode, Attribution> results = new LinkedHashMap<>();
             for (String target : session.targets().keySet()) {
-                MeasuredTarget measured = session.summaries().measure(target);
-                Summary summary = measured.summary();
+                Summary summary = session.summaries().of(target);
                 Attribution attribution = Attribution.of(
                         sum(session, summary, members, usable),
-                        new Forecaster(measured.rows(), summary.loss()),
                         trainSize == null ? pool.size() : trainSize,
                         remove,
                         Curvature.spectrum(summary.curvature()),
@@ -186,10 +182,9 @@ public final class AttributeCommand extends SluiceCommand {
         if (spearman.isObject()) {
             console.result(String.format(
                     Locale.ROOT,
-                    "Spearman correlation with %s fine-tunes: %.3f, %.3f with the whole H_f, and %.3f for the first order alone.%n",
+                    "Spearman correlation with %s fine-tunes: %.3f, and %.3f for the first order alone.%n",
                     spearman.path("groups"),
                     spearman.path("effect").asDouble(),
-                    spearman.path("whole_effect").asDouble(),
                     spearman.path("first_order").asDouble()));
         }
         Path folder = options.out().path().resolve(report.path("target").asText());

@@ -8,7 +8,6 @@ import dev.sluice.report.figure.HeatMap;
 import dev.sluice.report.figure.Svg;
 import dev.sluice.report.figure.TextTable;
 import dev.sluice.scorer.model.Block;
-import dev.sluice.selector.Forecaster;
 import dev.sluice.selector.Group;
 import dev.sluice.state.Json;
 import dev.sluice.state.math.Spectrum;
@@ -21,12 +20,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** What each group would do to one target. */
-record Attribution(
-        Map<String, Group> groups,
-        Forecaster forecaster,
-        double trainSize,
-        boolean removed,
-        List<Direction> directions) {
+record Attribution(Map<String, Group> groups, double trainSize, boolean removed, List<Direction> directions) {
     /**
      * An eigenvector of H_f.
      *
@@ -39,12 +33,7 @@ record Attribution(
     private static final int GROUPS_SHOWN = 3;
 
     static Attribution of(
-            Map<String, Group> groups,
-            Forecaster forecaster,
-            double trainSize,
-            boolean removed,
-            Spectrum spectrum,
-            List<Block> blocks) {
+            Map<String, Group> groups, double trainSize, boolean removed, Spectrum spectrum, List<Block> blocks) {
         Map<String, double[]> along = Maps.toMap(
                 groups.keySet(), name -> requireNonNull(groups.get(name)).along(spectrum, trainSize));
         double[] terms = IntStream.range(0, spectrum.eigenvalues().length)
@@ -63,17 +52,12 @@ record Attribution(
                         terms[i] / total,
                         Maps.transformValues(along, coordinates -> coordinates[i])))
                 .toList();
-        return new Attribution(groups, forecaster, trainSize, removed, leading);
+        return new Attribution(groups, trainSize, removed, leading);
     }
 
     Group.Effect effect(String name) {
         Group group = requireNonNull(groups.get(name));
         return removed ? group.ifRemoved(trainSize) : group.ifAdded(trainSize);
-    }
-
-    /** The effect with the cross-block terms of H_f too. */
-    double wholeEffect(String name) {
-        return forecaster.change(requireNonNull(groups.get(name)).shift(), (removed ? -1 : 1) / trainSize);
     }
 
     private double[][] interactions() {
@@ -96,16 +80,15 @@ record Attribution(
                     .put("effect", effect.total())
                     .put("first_order", effect.firstOrder())
                     .put("self", effect.self())
-                    .put("cross", effect.cross())
-                    .put("whole_effect", wholeEffect(name));
+                    .put("cross", effect.cross());
         });
         json.set("interactions", Json.MAPPER.valueToTree(interactions()));
         return json.set("directions", Json.MAPPER.valueToTree(directions));
     }
 
     String text() {
-        TextTable table = new TextTable()
-                .row(removed ? "removing" : "adding", "rows", "effect", "first order", "self", "cross", "whole H_f");
+        TextTable table =
+                new TextTable().row(removed ? "removing" : "adding", "rows", "effect", "first order", "self", "cross");
         groups.keySet().stream()
                 .sorted(Comparator.comparingDouble(name -> effect(name).total()))
                 .forEach(name -> {
@@ -116,8 +99,7 @@ record Attribution(
                             signed(effect.total()),
                             signed(effect.firstOrder()),
                             signed(effect.self()),
-                            signed(effect.cross()),
-                            signed(wholeEffect(name)));
+                            signed(effect.cross()));
                 });
         TextTable spectral = new TextTable().row("leading directions of H_f", "share", "groups that move furthest");
         directions.forEach(direction -> spectral.row(

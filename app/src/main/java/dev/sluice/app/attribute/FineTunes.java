@@ -51,7 +51,6 @@ record FineTunes(Path file, JsonNode evaluation) {
                         spearman.applyAsDouble(name -> attribution.effect(name).firstOrder()))
                 .put(
                         "effect",
-                        spearman.applyAsDouble(name -> attribution.effect(name).total()))
-                .put("whole_effect", spearman.applyAsDouble(attribution::wholeEffect));
+                        spearman.applyAsDouble(name -> attribution.effect(name).total()));
     }
 }

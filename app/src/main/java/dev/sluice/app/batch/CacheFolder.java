@@ -26,6 +26,16 @@ record CacheFolder(Path path) {
         }
     }
 
+    Path forecastAdapters() {
+        Path folder = path.resolve(OwnFiles.FORECAST_ADAPTERS);
+        try {
+            setPermissions(made(folder), "rwx------");
+            return folder;
+        } catch (IOException e) {
+            throw new InputException("cannot make " + folder + ". Check the cache's permissions and disk.", e);
+        }
+    }
+
     private static Path made(Path folder) throws IOException {
         return Files.isDirectory(folder) ? folder : Files.createDirectories(folder);
     }
@@ -36,7 +46,7 @@ record CacheFolder(Path path) {
             if (!restrictFolder(path)) {
                 for (Path file : MoreFiles.listFiles(path)) {
                     if (OwnFiles.isNamedAsInACache(file)) {
-                        setPermissions(file, "rw-------");
+                        setPermissions(file, Files.isDirectory(file) ? "rwx------" : "rw-------");
                     }
                 }
             }

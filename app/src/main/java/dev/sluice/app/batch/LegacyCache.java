@@ -60,9 +60,9 @@ final class LegacyCache {
         return entry("features/" + maker + "/" + example.contentHash(), List.of(example));
     }
 
-    /** What was measured of one part of a target. */
-    byte @Nullable [] targetEntry(String prefix, List<Example> examples) {
-        return entry(prefix + Example.digest(examples), examples);
+    /** Of one part of a target. */
+    byte @Nullable [] summary(String fingerprint, List<Example> examples) {
+        return entry("summary/" + fingerprint + "/" + Example.digest(examples), examples);
     }
 
     private byte @Nullable [] entry(String key, List<Example> examples) {

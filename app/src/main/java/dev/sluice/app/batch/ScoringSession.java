@@ -108,6 +108,11 @@ public final class ScoringSession implements AutoCloseable {
         return reference().fingerprint();
     }
 
+    /** The folder in the cache that keeps the fine-tunes of forecasts. It is made if it is not there. */
+    public Path forecastAdapters() {
+        return cache.folder().forecastAdapters();
+    }
+
     public Shifts shifts() {
         return new Shifts(this);
     }

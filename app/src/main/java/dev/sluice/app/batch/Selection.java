@@ -5,7 +5,6 @@ import dev.sluice.report.SourceMix;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
-import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
@@ -15,7 +14,6 @@ import dev.sluice.state.influence.Summary;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
 
 /**
  * What was chosen for one target.
@@ -42,8 +40,7 @@ public record Selection(
         return admissions.stream().filter(Admission::truncated).count();
     }
 
-    /** The forecast, and then the estimate. */
-    public List<String> headline(Optional<Forecast> forecast) {
+    public List<String> headline() {
         String mix = SourceMix.of(examples());
         List<String> lines = new ArrayList<>();
         lines.add(String.format(
@@ -52,11 +49,10 @@ public record Selection(
                 target.name(),
                 admissions.size(),
                 mix.isEmpty() ? "" : " (" + mix + ")"));
-        lines.add(forecast.map(known -> "  Forecast of its loss: " + known.describe() + ".")
-                .orElse("  No forecast: the target has too few rows."));
-        forecast.flatMap(Forecast::warning).ifPresent(warning -> lines.add("  " + warning));
         lines.add(String.format(
-                Locale.ROOT, "  Estimate, for comparing selections only: %+.4g", Greedy.estimate(admissions)));
+                Locale.ROOT,
+                "  Estimate, a score with no unit for comparing selections: %+.4g",
+                Greedy.estimate(admissions)));
         if (truncated() > 0) {
             lines.add("  " + Admission.truncationNotice(truncated()));
         }

@@ -10,11 +10,9 @@ import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Epoch;
 import dev.sluice.scorer.model.Training;
 import dev.sluice.state.Progress;
-import dev.sluice.state.influence.MeasuredTarget;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
-import dev.sluice.state.influence.TargetRows;
 import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -29,7 +27,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -132,38 +129,22 @@ final class ShiftCache implements AutoCloseable {
     }
 
     /** Of one part of a target. */
-    Summary summary(String fingerprint, List<EncodedRow> part, Supplier<MeasuredTarget> measure) {
-        return Wire.decode(targetEntry("summary/", fingerprint, part, measure).getSummary());
-    }
-
-    /** Of one part of a target. */
-    TargetRows rows(String fingerprint, List<EncodedRow> part, Supplier<MeasuredTarget> measure) {
-        return TargetRows.decode(
-                targetEntry("rows/", fingerprint, part, measure).getTargetRows());
-    }
-
-    /** One model pass gives both entries. It replaces neither, so that a target's summary never changes. */
-    private Envelope targetEntry(
-            String kind, String fingerprint, List<EncodedRow> part, Supplier<MeasuredTarget> measure) {
+    Summary summary(String fingerprint, List<EncodedRow> part, Supplier<Summary> summarise) {
         String rows = part.stream().map(ShiftCache::textAndTokens).sorted().collect(Collectors.joining());
-        String key = fingerprint + "/tokens/" + Hashing.sha256().hashString(rows, UTF_8);
-        Function<String, Optional<Envelope>> kept = prefix -> read(
-                        prefix + key, () -> legacy.targetEntry(prefix + fingerprint + "/", EncodedRows.examples(part)))
-                .or(() -> Optional.ofNullable(partial.get(prefix + key)));
-        return kept.apply(kind).orElseGet(() -> {
-            MeasuredTarget measured = measure.get();
-            Map<String, Envelope.Builder> entries = Map.of(
-                    "rows/", Wire.envelope().setTargetRows(measured.rows().encode()),
-                    "summary/", Wire.envelope().setSummary(Wire.encode(measured.summary())));
-            entries.forEach((prefix, entry) -> {
-                if (measured.summary().rows() < part.size()) {
-                    partial.put(prefix + key, entry.build());
-                } else if (kept.apply(prefix).isEmpty()) {
-                    store.put(prefix + key, Wire.bytes(entry));
-                }
-            });
-            return kept.apply(kind).orElseThrow();
-        });
+        String key = "summary/" + fingerprint + "/tokens/" + Hashing.sha256().hashString(rows, UTF_8);
+        Envelope entry = read(key, () -> legacy.summary(fingerprint, EncodedRows.examples(part)))
+                .or(() -> Optional.ofNullable(partial.get(key)))
+                .orElseGet(() -> {
+                    Summary summary = summarise.get();
+                    Envelope.Builder made = Wire.envelope().setSummary(Wire.encode(summary));
+                    if (summary.rows() < part.size()) {
+                        partial.put(key, made.build());
+                    } else {
+                        store.put(key, Wire.bytes(made));
+                    }
+                    return made.build();
+                });
+        return Wire.decode(entry.getSummary());
     }
 
     Optional<Proto.Shift> shift(String fingerprint, EncodedRow row) {
@@ -208,6 +189,10 @@ final class ShiftCache implements AutoCloseable {
         return Optional.ofNullable(store.get(key))
                 .or(() -> Optional.ofNullable(fromEarlierRelease.get()))
                 .map(Wire::open);
+    }
+
+    CacheFolder folder() {
+        return folder;
     }
 
     @Override

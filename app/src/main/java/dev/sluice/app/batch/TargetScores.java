@@ -16,36 +16,21 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Kept shifts as one target sees them. Screening, the quality gate and the forecast each choose many times, so it
- * remembers q, which is the costly part and does not depend on grad f.
+ * Kept shifts as one target sees them. Screening and the quality gate each choose many times, so it remembers q, which is
+ * the costly part.
  */
 public final class TargetScores implements AutoCloseable {
     private final ScoringSession session;
     private final TargetScorer scorer;
     private final float[] gradient;
     private final SelectionState start;
-    private final Map<String, Double> selfInteractions;
+    private final Map<String, Double> selfInteractions = new HashMap<>();
 
     TargetScores(ScoringSession session, Summary summary) {
-        this(session, session.against(summary), summary.gradient(), summary.start(), new HashMap<>());
-    }
-
-    private TargetScores(
-            ScoringSession session,
-            TargetScorer scorer,
-            float[] gradient,
-            SelectionState start,
-            Map<String, Double> selfInteractions) {
         this.session = session;
-        this.scorer = scorer;
-        this.gradient = gradient;
-        this.start = start;
-        this.selfInteractions = selfInteractions;
-    }
-
-    /** A view with another grad f, which lasts until this is closed. */
-    TargetScores withGradient(float[] other) {
-        return new TargetScores(session, scorer, other, start, selfInteractions);
+        scorer = session.against(summary);
+        gradient = summary.gradient();
+        start = summary.start();
     }
 
     SelectionState start() {

@@ -113,6 +113,20 @@ public final class Client {
         return call("PUT", path(name), body.toString());
     }
 
+    /** The target's examples, by part. */
+    List<Part> parts(String name) {
+        return get(path(name) + "/examples")
+                .valueStream()
+                .map(part -> new Part(
+                        part.path("name").asText(),
+                        part.path("weight").asDouble(),
+                        part.path("examples")
+                                .valueStream()
+                                .map(row -> Example.fromJson(row, row.toString(), "target " + name, ""))
+                                .toList()))
+                .toList();
+    }
+
     public JsonNode flush(String name, boolean earned) {
         return call("POST", path(name) + "/flush?earned=" + earned, "");
     }

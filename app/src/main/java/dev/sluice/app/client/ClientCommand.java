@@ -12,8 +12,10 @@ import picocli.CommandLine.Option;
 
 /** A command that talks to a running service. */
 public abstract class ClientCommand extends SluiceCommand {
+    private static final String DEFAULT_URL = "http://127.0.0.1:" + Api.DEFAULT_PORT;
+
     @Option(names = "--url", paramLabel = "URL", description = "The service. Default: ${DEFAULT-VALUE}.")
-    private String url = "http://127.0.0.1:" + Api.DEFAULT_PORT;
+    private String url = DEFAULT_URL;
 
     @Mixin
     private TokenOptions token;
@@ -31,6 +33,11 @@ public abstract class ClientCommand extends SluiceCommand {
                     }
                 }),
                 console);
+    }
+
+    /** What a suggested command needs in order to reach the same service. */
+    String urlOption() {
+        return url.equals(DEFAULT_URL) ? "" : " --url " + url;
     }
 
     private URI address() {

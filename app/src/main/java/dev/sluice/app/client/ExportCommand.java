@@ -12,9 +12,7 @@ import dev.sluice.state.InputException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -27,7 +25,6 @@ import picocli.CommandLine.Parameters;
                 "Writes a target's admitted rows as they came, in the order of rank. Withdrawn rows are left out.",
         footer = {"", "Example: sluice export math --out train.jsonl"})
 public final class ExportCommand extends ClientCommand {
-    private static final int ATTEMPTS = 5;
 
     @Parameters(paramLabel = "NAME")
     private String name;
@@ -51,16 +48,11 @@ public final class ExportCommand extends ClientCommand {
 
     @Override
     protected void run(Client client, Console console) throws IOException, InterruptedException {
-        long generation = client.generation(name, Client.ANY_GENERATION, 0);
-        TargetStatus target = client.targetStatus(name);
-        target.whyNoSelection().ifPresent(why -> {
-            throw new InputException(why);
-        });
-        List<Admission> chosen = inRound(admissions(client, generation, target.admitted()));
-        Set<String> withdrawn = client.withdrawn();
-        chosen.removeIf(admission -> withdrawn.contains(admission.example().id()));
-        List<Example> examples = chosen.stream().map(Admission::example).toList();
-        long truncated = chosen.stream().filter(Admission::truncated).count();
+        AdmittedRows chosen = AdmittedRows.read(client, name, round);
+        TargetStatus target = chosen.target();
+        List<Example> examples = chosen.examples();
+        long truncated =
+                chosen.admissions().stream().filter(Admission::truncated).count();
         if (truncated > 0) {
             console.remark(Admission.truncationNotice(truncated));
         }
@@ -83,39 +75,5 @@ public final class ExportCommand extends ClientCommand {
         WholeFile.write(out, file -> toFile.write(examples, file));
         String as = out.toString().endsWith("." + toFile.extension()) ? "" : ", as ." + toFile.extension();
         console.remark("Wrote " + examples.size() + " rows to " + out + as);
-    }
-
-    /** At least this many, with no gap. The count can be visible a moment before the last of them. */
-    private List<Admission> admissions(Client client, long generation, long least) throws InterruptedException {
-        List<Admission> admissions = new ArrayList<>();
-        for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-            Thread.sleep(attempt * 200L);
-            client.admissions(name, generation, admissions.size())
-                    .forEach(line -> admissions.add(Admission.fromJson(line)));
-            if (admissions.size() >= least
-                    && (admissions.isEmpty()
-                            || admissions.get(admissions.size() - 1).rank() == admissions.size())) {
-                return admissions;
-            }
-        }
-        throw new IllegalStateException(
-                "target %s has %d admissions, but the service did not give them all, so nothing was written. Try again."
-                        .formatted(name, least));
-    }
-
-    private List<Admission> inRound(List<Admission> admissions) {
-        List<Admission> wanted = new ArrayList<>();
-        int rounds = 1;
-        for (Admission admission : admissions) {
-            rounds = admission.round();
-            if (round == null || round == rounds) {
-                wanted.add(admission);
-            }
-        }
-        if (round != null && (round < 1 || round > rounds)) {
-            throw new InputException(
-                    "target " + name + " has no round " + round + ". Give one from 1 to " + rounds + ".");
-        }
-        return wanted;
     }
 }

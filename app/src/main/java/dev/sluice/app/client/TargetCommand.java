@@ -210,6 +210,11 @@ public final class TargetCommand {
                 throw new InputException(target.path("warning").asText());
             }
             console.result(json ? target : describe(target));
+            if (!json && !noWait && target.path("admitted").asLong() > 0) {
+                console.remark(
+                        "To measure whether these rows train better than random ones, with the model that you will train:");
+                console.remark("  sluice forecast " + name + urlOption() + " --model MODEL");
+            }
         }
     }
 

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.Draft;
@@ -23,11 +22,11 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.matching.Contamination;
 import dev.sluice.state.runtime.Terminal;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -46,6 +45,8 @@ import picocli.CommandLine.Parameters;
             "Example: sluice evaluate chosen/math/selected.jsonl --pool pool.jsonl --test math-test.jsonl --model distilbert/distilgpt2"
         })
 public final class EvaluateCommand extends SluiceCommand {
+    static final int EPOCHS = 1;
+
     private static final String COMMAND = "evaluate";
     private static final String NUMBERS = "evaluation.json";
     private static final String PLOT = "evaluation.svg";
@@ -84,8 +85,17 @@ public final class EvaluateCommand extends SluiceCommand {
     @Option(
             names = "--seeds",
             paramLabel = "N",
-            description = "Fine-tunes of each selection, from --seed on. Default: ${DEFAULT-VALUE}.")
+            description =
+                    "Fine-tunes of each selection, from --seed on. Random subsets get as many, and at least 3. Default: ${DEFAULT-VALUE}.")
     private int seeds = 3;
+
+    @Option(
+            names = "--budgets",
+            split = ",",
+            paramLabel = "K",
+            description =
+                    "Train on the first K rows of each selection, as in 50,100,200, and plot the results against K.")
+    private List<Integer> budgets = new ArrayList<>();
 
     @Option(names = "--loss-only", description = "Leave out accuracy, exact match and F1, which take longer.")
     private boolean lossOnly;
@@ -104,7 +114,7 @@ public final class EvaluateCommand extends SluiceCommand {
     private Path out = Path.of("sluice-out");
 
     @Mixin
-    private final TuningOptions tuning = new TuningOptions(1);
+    private final TuningOptions tuning = new TuningOptions(EPOCHS);
 
     @Mixin
     private ReadOptions reading;
@@ -119,6 +129,9 @@ public final class EvaluateCommand extends SluiceCommand {
         }
         if (withTarget && targetFiles.isEmpty()) {
             throw new InputException("--with-target trains on the target's rows, so give them with --target.");
+        }
+        if (budgets.stream().anyMatch(budget -> budget < 1)) {
+            throw new InputException("each of --budgets must be at least 1, as in --budgets 50,100,200.");
         }
         ModelSettings settings = tuning.settings();
         ReadSettings files = reading.settings();
@@ -139,9 +152,10 @@ public final class EvaluateCommand extends SluiceCommand {
                     new TestSet(usable(name, rows, source, console), source.encoder(), lossOnly ? 0 : newTokens)));
             Map<String, List<Tokens>> chosen = Maps.toMap(
                     selections.keySet(), name -> usable(name, requireNonNull(selections.get(name)), source, console));
-            int largest = chosen.values().stream().mapToInt(List::size).max().orElseThrow();
-            List<List<Tokens>> draws = IntStream.range(0, seeds)
-                    .mapToObj(i -> draw(pool, largest, settings.seed() + i, source))
+            int largest = largest(chosen);
+            RandomSubsets subsets = new RandomSubsets(pool, source.encoder());
+            List<List<Tokens>> draws = IntStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
+                    .mapToObj(i -> draw(subsets, largest, settings.seed() + i))
                     .toList();
             OutputFolder folder = new OutputFolder(out, inputFiles());
             folder.claim(COMMAND, List.of(NUMBERS, PLOT));
@@ -153,7 +167,11 @@ public final class EvaluateCommand extends SluiceCommand {
                             console)
                     : List.of();
             Evaluation evaluation = new Experiment(
-                            new FineTuneRunner(source, out.resolve("adapters"), console), testSets, draws)
+                            new FineTuneRunner(source, settings.tuning(), out.resolve("adapters"), console),
+                            testSets,
+                            draws,
+                            seeds,
+                            budgets.stream().distinct().sorted().toList())
                     .run(chosen, own);
 
             ObjectNode report = Json.object().put("model", settings.model()).put("seeds", seeds);
@@ -167,7 +185,8 @@ public final class EvaluateCommand extends SluiceCommand {
             report.set("results", evaluation.toJson());
             try (Draft draft = folder.draft(COMMAND)) {
                 draft.write(NUMBERS, report.toPrettyString());
-                draft.write(PLOT, evaluation.plot().toString());
+                draft.write(
+                        PLOT, (budgets.isEmpty() ? evaluation.plot() : new BudgetPlot(evaluation).draw()).toString());
                 draft.publish();
             }
             console.result(
@@ -178,12 +197,23 @@ public final class EvaluateCommand extends SluiceCommand {
         }
     }
 
-    /** The rows that {@code select --method random} takes with this seed. */
-    private static List<Tokens> draw(List<Example> pool, int size, long seed, ModelSource source) {
-        List<Tokens> rows = source.encoder()
-                .encodeLazily(Lists.transform(SeededShuffle.randomOrder(pool, seed), pool::get), rejection -> {})
-                .limit(size)
-                .toList();
+    /** The most rows that a selection is trained on. */
+    private int largest(Map<String, List<Tokens>> selections) {
+        if (budgets.isEmpty()) {
+            return selections.values().stream().mapToInt(List::size).max().orElseThrow();
+        }
+        int largest = Collections.max(budgets);
+        selections.forEach((name, rows) -> {
+            if (rows.size() < largest) {
+                throw new InputException("--budgets goes up to %d, and %s has %d usable rows. Lower it, or select more."
+                        .formatted(largest, name, rows.size()));
+            }
+        });
+        return largest;
+    }
+
+    private static List<Tokens> draw(RandomSubsets subsets, int size, long seed) {
+        List<Tokens> rows = subsets.draw(seed).limit(size).toList();
         if (rows.size() < size) {
             throw new InputException("the pool has " + rows.size() + " usable rows, too few for a random subset of "
                     + size + ". Give --pool the whole pool.");

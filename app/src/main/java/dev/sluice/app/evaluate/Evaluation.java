@@ -30,10 +30,10 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String
                 .map(peer -> result.mean(test, TestSet.LOSS) / peer.mean(test, TestSet.LOSS));
     }
 
-    private Optional<PairedDifference> difference(EvaluationResult result, String test, String metric) {
+    private Optional<Difference> difference(EvaluationResult result, String test, String metric) {
         return Optional.ofNullable(random.get(result.name()))
                 .filter(peer -> !peer.equals(result))
-                .map(peer -> PairedDifference.of(result.scores(test, metric), peer.scores(test, metric)));
+                .map(peer -> Difference.of(result.scores(test, metric), peer.scores(test, metric)));
     }
 
     ArrayNode toJson() {
@@ -56,7 +56,7 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String
                     one.set(
                             "difference_from_random",
                             difference(result, test, metric)
-                                    .map(PairedDifference::toJson)
+                                    .map(Difference::toJson)
                                     .orElse(null));
                 }
             }
@@ -91,8 +91,7 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String
         for (EvaluationResult result : results) {
             List<String> cells = metrics.stream()
                     .flatMap(metric -> difference(result, test, metric).stream())
-                    .map(paired -> String.format(
-                            Locale.ROOT, "%+.3f (%+.3f to %+.3f)", paired.mean(), paired.low(), paired.high()))
+                    .map(Difference::describe)
                     .toList();
             if (!cells.isEmpty()) {
                 table.row(result.name(), cells.stream());

@@ -12,9 +12,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * How the models that were trained on one selection did.
  *
+ * @param series its name without its size, which the results for other budgets share
  * @param seeds for each seed, each test's metrics
  */
-record EvaluationResult(String name, int rows, long tokens, List<Map<String, JsonNode>> seeds) {
+record EvaluationResult(String name, String series, int rows, long tokens, List<Map<String, JsonNode>> seeds) {
+    static final String RANDOM = "(random)";
+
     List<String> metrics(String test) {
         return requireNonNull(seeds.get(0).get(test))
                 .propertyStream()
@@ -25,11 +28,7 @@ record EvaluationResult(String name, int rows, long tokens, List<Map<String, Jso
     /** [seed][row] */
     double[][] scores(String test, String metric) {
         return seeds.stream()
-                .map(scores -> requireNonNull(scores.get(test))
-                        .path(metric)
-                        .valueStream()
-                        .mapToDouble(JsonNode::asDouble)
-                        .toArray())
+                .map(metrics -> TestSet.scores(requireNonNull(metrics.get(test)), metric))
                 .toArray(double[][]::new);
     }
 

@@ -13,48 +13,60 @@ import java.util.stream.Stream;
 /**
  * Which fine-tunes an evaluation makes, and with which random subsets each is compared.
  *
- * @param draws for each seed, random rows of the pool, as many as the largest selection has
+ * @param draws for each random subset, rows of the pool, as many as the largest fine-tune has
+ * @param seeds how many times each selection is trained on
+ * @param budgets how many of a selection's first rows to train on; empty for all of them
  */
-record Experiment(FineTuneRunner runner, Map<String, TestSet> testSets, List<List<Tokens>> draws) {
+record Experiment(
+        FineTuneRunner runner,
+        Map<String, TestSet> testSets,
+        List<List<Tokens>> draws,
+        int seeds,
+        List<Integer> budgets) {
     /** {@code target} is the target's own rows, or empty to leave those fine-tunes out. */
     Evaluation run(Map<String, List<Tokens>> selections, List<Tokens> target) {
         List<EvaluationResult> results = new ArrayList<>();
-        results.add(new EvaluationResult(
-                "(no training)", 0, 0, List.of(runner.run("the base model", List.of(), 0, testSets))));
+        results.add(new EvaluationResult("(no training)", "(no training)", 0, 0, List.of(runner.untrained(testSets))));
         Map<Integer, EvaluationResult> bySize = new HashMap<>();
         Map<String, EvaluationResult> baselines = new HashMap<>();
-        for (Map.Entry<String, List<Tokens>> selection : selections.entrySet()) {
-            int size = selection.getValue().size();
-            EvaluationResult random = bySize.get(size);
-            if (random == null) {
-                random = bySeed("(random " + size + ")", Lists.transform(draws, draw -> draw.subList(0, size)));
-                bySize.put(size, random);
-                baselines.put(random.name(), random);
-                results.add(random);
-            }
-            List<EvaluationResult> trained = new ArrayList<>(List.of(train(selection.getKey(), selection.getValue())));
-            if (!target.isEmpty()) {
-                trained.add(train(
-                        selection.getKey() + " + target",
-                        Stream.concat(selection.getValue().stream(), target.stream())
-                                .toList()));
-                if (results.size() == 2) {
-                    trained.add(0, train("(target alone)", target));
+        selections.forEach((selection, all) -> {
+            for (int size : budgets.isEmpty() ? List.of(all.size()) : budgets) {
+                EvaluationResult random = bySize.computeIfAbsent(size, this::random);
+                if (baselines.putIfAbsent(random.name(), random) == null) {
+                    results.add(random);
                 }
+                List<EvaluationResult> trained = new ArrayList<>();
+                if (!target.isEmpty() && results.size() == 2) {
+                    trained.add(train("(target alone)", "", target));
+                }
+                List<Tokens> rows = all.subList(0, size);
+                String suffix = budgets.isEmpty() ? "" : " (first " + size + ")";
+                trained.add(train(selection, suffix, rows));
+                if (!target.isEmpty()) {
+                    trained.add(train(
+                            selection + " + target",
+                            suffix,
+                            Stream.concat(rows.stream(), target.stream()).toList()));
+                }
+                results.addAll(trained);
+                trained.forEach(result -> baselines.put(result.name(), random));
             }
-            for (EvaluationResult result : trained) {
-                results.add(result);
-                baselines.put(result.name(), random);
-            }
-        }
+        });
         return new Evaluation(List.copyOf(testSets.keySet()), results, baselines);
     }
 
-    private EvaluationResult train(String name, List<Tokens> rows) {
-        return bySeed(name, Collections.nCopies(draws.size(), rows));
+    private EvaluationResult random(int size) {
+        return bySeed(
+                "(random " + size + ")",
+                EvaluationResult.RANDOM,
+                Lists.transform(draws, draw -> draw.subList(0, size)));
     }
 
-    private EvaluationResult bySeed(String name, List<List<Tokens>> rows) {
+    private EvaluationResult train(String series, String suffix, List<Tokens> rows) {
+        return bySeed(series + suffix, series, Collections.nCopies(seeds, rows));
+    }
+
+    private EvaluationResult bySeed(String name, String series, List<List<Tokens>> rows) {
         List<Map<String, JsonNode>> scores = new ArrayList<>();
         for (int i = 0; i < rows.size(); i++) {
             long seed = runner.source().settings().seed() + i;
@@ -65,6 +77,6 @@ record Experiment(FineTuneRunner runner, Map<String, TestSet> testSets, List<Lis
                         .mapToLong(row -> row.ids().length)
                         .sum()
                 / rows.size();
-        return new EvaluationResult(name, rows.get(0).size(), tokens, scores);
+        return new EvaluationResult(name, series, rows.get(0).size(), tokens, scores);
     }
 }

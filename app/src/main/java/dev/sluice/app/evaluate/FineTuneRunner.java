@@ -12,6 +12,7 @@ import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.FineTuner;
 import dev.sluice.scorer.model.PeftFolder;
 import dev.sluice.scorer.model.Training;
+import dev.sluice.scorer.model.Tuning;
 import dev.sluice.scorer.text.Encoder;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
@@ -25,11 +26,18 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** Fine-tunes and evaluates. Each adapter and each result is kept under a hash of all that it depends on. */
-record FineTuneRunner(ModelSource source, Path folder, Progress progress) {
-    /** Each test set's metrics after training on the rows, in an order that the seed decides. No rows leave the base model. */
+/**
+ * Fine-tunes and evaluates, starting from the source's model with its adapter, if it has one. Each new adapter and each
+ * result is kept under a hash of all that it depends on.
+ */
+record FineTuneRunner(ModelSource source, Tuning tuning, Path folder, Progress progress) {
+    Map<String, JsonNode> untrained(Map<String, TestSet> testSets) {
+        return run("the base model", List.of(), 0, testSets);
+    }
+
+    /** Each test set's metrics after training on the rows, in an order that the seed decides. */
     Map<String, JsonNode> run(String label, List<Tokens> rows, long seed, Map<String, TestSet> testSets) {
-        Training training = source.settings().tuning().on(source.architecture(), seed);
+        Training training = tuning.on(source.architecture(), seed);
         ObjectNode recipe = ((ObjectNode) Json.parse(source.recipe())).without(List.of("seed", "projection"));
         Path own = folder.resolve(
                 hash(recipe + "/" + source.precision() + "/" + training + "/" + digest(rows, source.encoder())));
@@ -50,7 +58,9 @@ record FineTuneRunner(ModelSource source, Path folder, Progress progress) {
             if (!Files.exists(own.resolve(name))) {
                 adapter = adapter == null ? adapter(label, rows, training, own) : adapter;
                 progress.remark("Testing " + label + " on " + testSet.getKey());
-                source.model().merge(adapter);
+                source.model()
+                        .merge(source.adapter()
+                                .plus(adapter, source.architecture().blocks()));
                 String metrics = testSet.getValue().evaluate(source.model()) + "\n";
                 WholeFile.write(own.resolve(name), file -> Files.writeString(file, metrics));
             }
@@ -65,16 +75,21 @@ record FineTuneRunner(ModelSource source, Path folder, Progress progress) {
         }
         PeftFolder kept = new PeftFolder(own);
         if (!kept.isWritten()) {
-            source.model().merge(Adapter.NONE);
-            List<Tokens> sorted = rows.stream()
-                    .sorted(Comparator.comparing(
-                            row -> row.example().contentHash().toString()))
-                    .toList();
+            source.model().merge(source.adapter());
             Adapter trained = new FineTuner(source.model(), training)
-                    .train(sorted, progress.start("Training " + label, (long) rows.size() * training.epochs()));
+                    .train(
+                            byContent(rows),
+                            progress.start("Training " + label, (long) rows.size() * training.epochs()));
             kept.write(trained, source.architecture(), source.settings().model(), null);
         }
         return kept.read(source.architecture());
+    }
+
+    /** What is kept goes by a {@link #digest}, which has no order, so it must not depend on a file's order either. */
+    static List<Tokens> byContent(List<Tokens> rows) {
+        return rows.stream()
+                .sorted(Comparator.comparing(row -> row.example().contentHash().toString()))
+                .toList();
     }
 
     /** Of the rows' content, and of whether their tokens have been corrected since 0.1.0. */

@@ -2,6 +2,7 @@ package dev.sluice.app.evaluate;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.LinkedListMultimap;
 import com.google.common.collect.ListMultimap;
@@ -41,14 +42,27 @@ final class TestSet {
 
     /** {@code newTokens} is the most that the model may write for a row; 0 measures the loss alone. */
     TestSet(List<Tokens> rows, Encoder encoder, int newTokens) {
-        this.rows = rows;
+        this.rows = FineTuneRunner.byContent(rows);
         this.encoder = encoder;
         this.newTokens = newTokens;
         if (newTokens > 0) {
-            rows.stream()
+            this.rows.stream()
                     .filter(this::isWhole)
                     .forEach(row -> Question.of(row.example()).ifPresent(question -> add(row, question)));
         }
+    }
+
+    /** A metric's score on each row, from what {@link #evaluate} gave. */
+    static double[] scores(JsonNode metrics, String metric) {
+        return metrics.path(metric)
+                .valueStream()
+                .mapToDouble(JsonNode::asDouble)
+                .toArray();
+    }
+
+    /** The mean, in tokens. */
+    double replyLength() {
+        return rows.stream().mapToInt(Tokens::replyLength).average().orElseThrow();
     }
 
     /** Tells apart test sets whose metrics may differ. */

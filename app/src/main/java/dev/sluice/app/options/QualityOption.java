@@ -1,20 +1,9 @@
 package dev.sluice.app.options;
 
-import java.util.Locale;
 import picocli.CommandLine.Option;
 
 /** The quality gate's switch, for both drivers. */
 public final class QualityOption {
-    enum Switch {
-        ON,
-        OFF;
-
-        @Override
-        public String toString() {
-            return name().toLowerCase(Locale.ROOT);
-        }
-    }
-
     @Option(
             names = "--quality-gate",
             paramLabel = "on|off",

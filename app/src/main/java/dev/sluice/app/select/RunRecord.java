@@ -1,5 +1,8 @@
 package dev.sluice.app.select;
 
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.batch.BatchResult;
 import dev.sluice.app.batch.EncodedRow;
@@ -8,18 +11,20 @@ import dev.sluice.app.batch.Screening;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.RejectionSummary;
+import dev.sluice.app.evaluate.Forecast;
 import dev.sluice.report.Report;
-import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A finished run as the user gets it: run.json, the summary and the files. Each takes the forecasts that are known, by the
- * target's name, so a run can be written before its forecasts and again with them.
+ * target's name, so a run can be written before its forecasts and again with them. Only its constructor reads the cache.
  */
 final class RunRecord {
     private final ObjectNode origin;
@@ -28,7 +33,7 @@ final class RunRecord {
     private final SelectOutput output;
     private final RejectionSummary reasons = new RejectionSummary();
     private final ObjectNode counts;
-    private final Report report;
+    private final Map<String, Report.Page> pages = new HashMap<>();
 
     /** {@code origin} has the fields of run.json that say how the run was made. */
     RunRecord(ObjectNode origin, ReferenceChoice reference, BatchResult result, SelectOutput output) {
@@ -47,9 +52,10 @@ final class RunRecord {
                 .put("skipped", result.work().skipped())
                 .put("truncated", usable.stream().filter(EncodedRow::truncated).count());
 
-        report = new Report(result.rejections(), counts, result.pool()::find);
+        Report report = new Report(result.rejections(), counts, result.pool()::find);
         result.pool().screening().ifPresent(screening -> report.noteScreening(screening.describe()));
         usable.forEach(row -> report.addCandidate(row.example(), row.tokens()));
+        result.selections().forEach(selection -> pages.put(selection.target().name(), page(report, selection)));
     }
 
     void showRejections(Console console) {
@@ -63,7 +69,8 @@ final class RunRecord {
                 reference,
                 result.rejections(),
                 result.selections(),
-                selection -> html(selection, forecastOf(selection, forecasts)),
+                selection ->
+                        requireNonNull(pages.get(selection.target().name())).html(forecastJson(selection, forecasts)),
                 progress);
     }
 
@@ -74,9 +81,7 @@ final class RunRecord {
         run.set("rejections", reasons.toJson());
         for (Selection selection : result.selections()) {
             ObjectNode target = selection.toJson();
-            target.set(
-                    "forecast",
-                    forecastOf(selection, forecasts).map(Forecast::toJson).orElse(null));
+            target.set("forecast", forecastJson(selection, forecasts));
             run.withArrayProperty("targets").add(target);
         }
         return run.setAll(origin);
@@ -84,6 +89,12 @@ final class RunRecord {
 
     String summary(Map<String, Forecast> forecasts) {
         List<String> lines = new ArrayList<>();
+        for (Selection selection : result.selections()) {
+            forecastOf(selection, forecasts).ifPresent(forecast -> {
+                lines.addAll(forecast.lines(selection.target().name()));
+                lines.add("");
+            });
+        }
         BatchResult.Work work = result.work();
         String skipped = work.skipped() == 0 ? "" : work.skipped() + " skipped, ";
         lines.add("Read %s rows: %s scored, %s from the cache, %s%s rejected."
@@ -98,18 +109,21 @@ final class RunRecord {
             lines.add("  Rejections: " + output.rejected());
         }
         for (Selection selection : result.selections()) {
-            lines.addAll(selection.headline(forecastOf(selection, forecasts)));
+            lines.addAll(selection.headline());
             lines.addAll(output.describe(selection));
         }
         return String.join("\n", lines);
     }
 
-    private String html(Selection selection, Optional<Forecast> forecast) {
-        return report.html(
-                new Report.Chosen(
-                        selection.target(), selection.summary(), selection.admissions(), selection.shifts(), forecast),
+    private static Report.Page page(Report report, Selection selection) {
+        return report.page(
+                new Report.Chosen(selection.target(), selection.summary(), selection.admissions(), selection.shifts()),
                 selection.leaks().rejections(),
                 selection.flawed());
+    }
+
+    private static @Nullable JsonNode forecastJson(Selection selection, Map<String, Forecast> forecasts) {
+        return forecastOf(selection, forecasts).map(Forecast::toJson).orElse(null);
     }
 
     private static Optional<Forecast> forecastOf(Selection selection, Map<String, Forecast> forecasts) {

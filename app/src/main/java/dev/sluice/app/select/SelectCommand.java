@@ -1,7 +1,6 @@
 package dev.sluice.app.select;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.sluice.app.batch.BatchForecast;
 import dev.sluice.app.batch.BatchResult;
 import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
@@ -13,14 +12,14 @@ import dev.sluice.app.batch.SelectionMethod;
 import dev.sluice.app.batch.SelectionRules;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.evaluate.Forecast;
 import dev.sluice.app.options.FormatOption;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.app.options.QualityOption;
+import dev.sluice.app.options.Switch;
 import dev.sluice.scorer.ModelSource;
-import dev.sluice.state.Forecast;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
-import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -56,6 +55,13 @@ public final class SelectCommand extends SluiceCommand {
     @Mixin
     private QualityOption quality;
 
+    @Option(
+            names = "--forecast",
+            paramLabel = "on|off",
+            description =
+                    "Measure by short fine-tunes whether the selection beats random rows. Default: ${DEFAULT-VALUE}.")
+    private Switch forecast = Switch.ON;
+
     @Mixin
     private FormatOption format;
 
@@ -70,6 +76,8 @@ public final class SelectCommand extends SluiceCommand {
         Budget budget = Budget.parse(budgetRows, budgetTokens);
         methods.check();
         SelectionRules rules = new SelectionRules(budget, methods::settings, quality.isOn(), methods.screenShare());
+        RunRecord record;
+        ForecastStep lastStep;
         try (ScoringSession session = options.open(console);
                 SelectionMethod method = methods.open(session)) {
             SelectOutput output = new SelectOutput(
@@ -82,20 +90,16 @@ public final class SelectCommand extends SluiceCommand {
             BatchResult result = selector.run();
             result.selections().forEach(SelectCommand::requireRows);
 
-            BatchForecast forecaster = new BatchForecast(session, method, budget);
-            Map<String, Forecast> forecasts = new HashMap<>();
-            result.selections()
-                    .forEach(selection -> forecaster
-                            .of(selection)
-                            .ifPresent(
-                                    forecast -> forecasts.put(selection.target().name(), forecast)));
-
-            RunRecord record =
-                    new RunRecord(describe(session, invocation, output), session.reference(), result, output);
+            record = new RunRecord(describe(session, invocation, output), session.reference(), result, output);
             record.showRejections(console);
-            record.write(forecasts, console);
-            console.result(json ? record.toJson(forecasts) : record.summary(forecasts));
+            record.write(Map.of(), console);
+            lastStep = new ForecastStep(session, result, budget, console);
         }
+        Map<String, Forecast> forecasts = forecast == Switch.ON ? lastStep.run() : Map.of();
+        if (!forecasts.isEmpty()) {
+            record.write(forecasts, console);
+        }
+        console.result(json ? record.toJson(forecasts) : record.summary(forecasts));
     }
 
     private static void requireRows(Selection selection) {

@@ -80,6 +80,7 @@ abstract class DashboardChecks {
         page.awaitText("#admissions", Scene.MARKUP);
         page.awaitText("#targets", "12 of 12", "0 of 4 in round 3");
         page.awaitText("#sources", "<b>even</b>", "odd");
+        page.awaitText("#heading code", "sluice forecast sums --url http://", " --model MODEL");
         page.awaitText("#contaminated", "1 candidate kept out");
         page.click("#rejections summary");
         page.awaitText("#rejections", "duplicate", "repeats the content of 'row-4'");

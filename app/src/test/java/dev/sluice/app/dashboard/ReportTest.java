@@ -8,7 +8,6 @@ import dev.sluice.report.Report;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
-import dev.sluice.state.Forecast;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
@@ -23,9 +22,7 @@ import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
 import java.util.Random;
-import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Tag;
@@ -36,6 +33,12 @@ import org.junit.jupiter.api.io.TempDir;
 class ReportTest {
     private static final int SIDE = 4;
     private static final String SLOT = " {{script}} $1 <!-- \uD83D";
+    private static final JsonNode FORECAST = Json.parse("""
+                {"verdict": "better", "before": 3, "random": 2, "after": 1.5, "interval": [1.25, 1.75],
+                 "summary": "It trains better.", "warning": "Try this.", "method": "By a sample.", "parts": {
+                   "even": {"verdict": "better", "before": 3, "random": 2, "after": 0.5, "interval": [0.25, 0.75]},
+                   "<i>odd</i>": {"verdict": "worse", "before": 3, "random": 2, "after": 2.5, "interval": [2.25, 2.75]}}}
+                """);
 
     @Test
     void aReportStandsAloneShowsEveryViewAndKeepsMarkupAsText(@TempDir Path folder) throws IOException {
@@ -68,13 +71,11 @@ class ReportTest {
                         .filter(row -> row.id().equals(id))
                         .findFirst());
         pool.forEach(shift -> report.addCandidate(shift.example(), shift.tokens()));
-        Function<Optional<Forecast>, String> render = known -> report.html(
-                new Report.Chosen(new Target("sums", 1, List.of(), settings), summary, admissions, pool, known),
+        Report.Page sums = report.page(
+                new Report.Chosen(new Target("sums", 1, List.of(), settings), summary, admissions, pool),
                 List.of(pool.get(0).example().reject("contaminated", "it copies w1.")),
                 List.of(pool.get(1).example().reject("looping", "its reply repeats itself.")));
-        String html = render.apply(Optional.empty());
-        Forecast forecast = new Forecast(
-                2, 48, true, List.of(new Forecast.Point(0, 2, 2, 2), new Forecast.Point(70, 1.5, 1.25, 1.75)));
+        String html = sums.html(null);
         Path file = Files.writeString(folder.resolve("report.html"), html);
         IntToDoubleFunction estimate = count -> admissions.stream()
                 .limit(count)
@@ -89,7 +90,8 @@ class ReportTest {
         try (Browser page = new Browser(folder)) {
             page.driver.get(file.toUri().toString());
             page.awaitText("#flow", "81 read", "30 from the cache", "70 of 70");
-            page.awaitText("#curve", "more data stops helping at " + lowest);
+            page.awaitText("#curve", "no unit", "lowest at " + lowest);
+            page.awaitText("#forecast", "has not been measured");
             page.awaitText("#heat", "48 of 70");
             page.awaitText("#sources", "<b>even</b>", "50%");
             page.click("[data-key=Last]");
@@ -105,10 +107,12 @@ class ReportTest {
             assertThat(page.count("main img, main script")).isZero();
             assertThat(page.evaluate("performance.getEntriesByType('resource').length"))
                     .isEqualTo("0");
-            page.driver.get(Files.writeString(folder.resolve("forecast.html"), render.apply(Optional.of(forecast)))
+            page.driver.get(Files.writeString(folder.resolve("forecast.html"), sums.html(FORECAST))
                     .toUri()
                     .toString());
-            page.awaitText("#curve", "Forecast of the loss", "From 2.00 to 1.50", "1.25 to 1.75");
+            page.awaitText(
+                    "main > section:first-of-type", "It trains better.", "Try this.", "By a sample.", "1.250 to 1.750");
+            page.awaitText("#forecast tbody tr:last-child", "<i>odd</i>", "worse", "2.500");
             page.click("#flawed summary");
             page.awaitText("#flawed", "at the quality gate", "Its reply repeats itself.");
             assertThat(page.errors()).isEmpty();

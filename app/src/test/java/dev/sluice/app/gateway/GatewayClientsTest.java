@@ -105,9 +105,10 @@ class GatewayClientsTest {
     }
 
     @Test
-    void theReadOnlyTokenTakesNoBackup() throws Exception {
+    void theReadOnlyTokenTakesNoBackupAndReadsNoTargetsExamples() throws Exception {
         assertThat(status("GET /v1/backup", LoneGateway.READ)).isEqualTo(403);
         assertThat(status("GET /v1/backup/", LoneGateway.READ)).isEqualTo(403);
+        assertThat(status("GET /v1/targets/any/examples", LoneGateway.READ)).isEqualTo(403);
     }
 
     @Test

@@ -20,6 +20,9 @@ public final class OwnFiles {
     /** The folder, inside an output folder, that holds the lists. */
     public static final String BOOKKEEPING = ".sluice";
 
+    /** The folder, inside a cache, that holds the fine-tunes of forecasts. */
+    public static final String FORECAST_ADAPTERS = "forecast-adapters";
+
     private static final Pattern ROCKSDB = Pattern.compile(
             "CURRENT|IDENTITY|LOCK|LOG(\\.old\\.\\d+)?|(MANIFEST|OPTIONS)-\\d{6,}(\\.dbtmp)?|\\d{6,}\\.(log|sst|dbtmp)");
 
@@ -43,9 +46,9 @@ public final class OwnFiles {
         return Files.exists(list) ? Files.readAllLines(list) : List.of();
     }
 
-    /** Whether RocksDB would take a file of this name for its own. */
+    /** Whether a cache would take a file of this name for its own. */
     public static boolean isNamedAsInACache(Path file) {
-        return ROCKSDB.matcher(name(file)).matches();
+        return ROCKSDB.matcher(name(file)).matches() || name(file).equals(FORECAST_ADAPTERS);
     }
 
     public static boolean holdsACache(Path folder) {

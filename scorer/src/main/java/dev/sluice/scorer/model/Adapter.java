@@ -4,6 +4,7 @@ import com.google.common.collect.Lists;
 import com.google.common.hash.Hashing;
 import dev.sluice.state.InputException;
 import dev.sluice.state.math.Vectors;
+import java.nio.FloatBuffer;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -56,6 +57,32 @@ public record Adapter(int rank, double alpha, float[] weights) {
                     Arrays.copyOfRange(weights, starts[block.index()], middle),
                     Arrays.copyOfRange(weights, middle, starts[block.index() + 1]));
         });
+    }
+
+    /** One adapter that adds what both of these add. Its rank is the sum of theirs. */
+    public Adapter plus(Adapter other, List<Block> blocks) {
+        if (rank == 0 || other.rank == 0) {
+            return rank == 0 ? other : this;
+        }
+        FloatBuffer sum = FloatBuffer.wrap(zeros(blocks, rank + other.rank));
+        List<Factors> ours = factors(blocks);
+        List<Factors> theirs = other.factors(blocks);
+        for (Block block : blocks) {
+            Factors first = ours.get(block.index());
+            Factors second = theirs.get(block.index());
+            // Each scale goes into its own A, so that the sum's can be 1.
+            sum.put(scaled(first.a)).put(other.scaled(second.a));
+            for (int out = 0; out < block.out(); out++) {
+                sum.put(first.b, out * rank, rank).put(second.b, out * other.rank, other.rank);
+            }
+        }
+        return new Adapter(rank + other.rank, rank + other.rank, sum.array());
+    }
+
+    private float[] scaled(float[] values) {
+        float[] scaled = new float[values.length];
+        Vectors.addTo(scaled, values, scale());
+        return scaled;
     }
 
     /** Reads every weight, so keep the result. */

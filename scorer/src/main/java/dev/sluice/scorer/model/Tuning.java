@@ -41,6 +41,10 @@ public record Tuning(
         }
     }
 
+    public Tuning withEpochs(int count) {
+        return new Tuning(rank, alpha, count, batchSize, learningRate);
+    }
+
     public Training on(Architecture architecture, long seed) {
         double rate = Objects.requireNonNullElse(learningRate, 1e-3 * Math.min(1, 768.0 / architecture.width()));
         return new Training(rank, alpha, epochs, batchSize, rate, seed);

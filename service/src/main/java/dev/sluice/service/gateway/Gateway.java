@@ -3,17 +3,20 @@ package dev.sluice.service.gateway;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.io.Resources;
 import dev.sluice.service.api.Api;
 import dev.sluice.service.backup.BackupWriter;
 import dev.sluice.service.explain.InsightRoutes;
+import dev.sluice.service.http.Access;
 import dev.sluice.service.http.Bulkhead;
 import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.RequestBody;
 import dev.sluice.service.http.Transfer;
+import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Target;
@@ -129,6 +132,11 @@ public final class Gateway implements AutoCloseable {
                     Objects.requireNonNullElse(Query.of(ctx, "earned").flag("earned"), false));
             target(ctx, 202);
         });
+        routes.get("/v1/targets/{name}/examples", ctx -> {
+            Query.of(ctx);
+            Access.checkFullToken(ctx, "read a target's examples");
+            HttpServer.json(ctx, 200, examples(Targets.find(view.read(), ctx.pathParam("name"))));
+        });
         routes.get("/v1/targets/{name}/admissions", admissions::admissions);
         routes.get("/v1/targets/{name}/selection", admissions::selection);
         routes.get("/v1/backup", backups::serve);
@@ -169,6 +177,17 @@ public final class Gateway implements AutoCloseable {
         ControlView.Snapshot now = view.read();
         Target target = Targets.find(now, ctx.pathParam("name"));
         HttpServer.json(ctx, status, statuses.target(now, target));
+    }
+
+    private static JsonNode examples(Target target) {
+        ArrayNode parts = Json.MAPPER.createArrayNode();
+        target.parts()
+                .forEach(part -> parts.addObject()
+                        .put("name", part.name())
+                        .put("weight", part.weight())
+                        .putArray("examples")
+                        .addAll(part.examples().stream().map(Example::toJson).toList()));
+        return parts;
     }
 
     private static JsonNode openApi() throws IOException {

@@ -6,7 +6,7 @@ import dev.sluice.state.math.Vectors;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
-import java.util.stream.IntStream;
+import java.util.function.ToDoubleFunction;
 
 /**
  * A target of several parts: f = sum of c_p f_p, and so too its gradient and H_f. A part's share c_p is in proportion
@@ -22,14 +22,12 @@ public final class Mixture {
 
     /** {@code summarise} gives one part's summary. */
     public static Summary of(List<Part> parts, Function<Part, Summary> summarise) {
-        return of(parts, parts.stream().map(summarise).toList());
-    }
-
-    static Summary of(List<Part> parts, List<Summary> summaries) {
+        List<Summary> summaries = parts.stream().map(summarise).toList();
         if (parts.size() == 1) {
             return summaries.get(0);
         }
-        double[] shares = shares(parts, summaries);
+        double[] shares =
+                shares(parts, part -> summaries.get(parts.indexOf(part)).replyLength());
         Summary first = summaries.get(0);
         float[] gradient = new float[first.gradient().length];
         float[] curvature = new float[first.curvature().values().length];
@@ -53,16 +51,12 @@ public final class Mixture {
                 DriftBaseline.NONE);
     }
 
-    /** c_p for each part, given the parts' summaries. */
-    static double[] shares(List<Part> parts, List<Summary> summaries) {
-        double[] shares = IntStream.range(0, parts.size())
-                .mapToDouble(p -> parts.get(p).weight() * lengthFactor(summaries.get(p)))
+    /** c_p for each part, given the mean length of its replies in tokens. */
+    public static double[] shares(List<Part> parts, ToDoubleFunction<Part> replyLength) {
+        double[] shares = parts.stream()
+                .mapToDouble(part -> part.weight() * Math.sqrt(Math.min(replyLength.applyAsDouble(part), LONG_REPLY)))
                 .toArray();
         double total = Arrays.stream(shares).sum();
         return Arrays.stream(shares).map(share -> share / total).toArray();
-    }
-
-    private static double lengthFactor(Summary part) {
-        return Math.sqrt(Math.min(part.replyLength(), LONG_REPLY));
     }
 }

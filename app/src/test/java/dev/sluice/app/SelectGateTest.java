@@ -2,7 +2,6 @@ package dev.sluice.app;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -17,7 +16,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-class ForecastAndGateTest {
+class SelectGateTest {
     @TempDir
     static Path folder;
 
@@ -34,7 +33,6 @@ class ForecastAndGateTest {
                 .filter(row -> row.id().startsWith("sum"))
                 .toList();
         Fixtures.write(folder.resolve("sums.jsonl"), sums);
-        Fixtures.write(folder.resolve("few.jsonl"), sums.subList(0, 3));
     }
 
     private static Run select(String pool, String target, Object... options) {
@@ -63,30 +61,6 @@ class ForecastAndGateTest {
         return Files.readAllLines(folder.resolve("out/t/" + file)).stream()
                 .map(line -> Json.parse(line).get("id").asText())
                 .toList();
-    }
-
-    @Test
-    void aFittingPoolIsForecastToLowerTheLossAndTheCacheGivesTheSameForecast() {
-        JsonNode target = select("clean.jsonl", "sums.jsonl", "--json").json().at("/targets/0");
-        JsonNode forecast = target.get("forecast");
-
-        assertThat(forecast.get("before")).isEqualTo(target.get("loss"));
-        assertThat(forecast.get("held_out").asBoolean()).isTrue();
-        assertThat(Stream.of("/interval/0", "/after", "/interval/1", "/before")
-                        .map(path -> forecast.at(path).asDouble())
-                        .toList())
-                .isSorted()
-                .doesNotHaveDuplicates()
-                .allMatch(loss -> loss > 0);
-        Run again = select("clean.jsonl", "sums.jsonl", "--json");
-        assertThat(again.err()).doesNotContain("Reading target", "Preparing");
-        assertThat(again.json().at("/targets/0/forecast")).isEqualTo(forecast);
-    }
-
-    @Test
-    void theSummaryLeadsWithTheForecastAndSaysWhenATargetHasTooFewRows() {
-        assertThat(select("clean.jsonl", "few.jsonl").out())
-                .containsSubsequence("Forecast of its loss", "too few rows (3)", "Estimate");
     }
 
     @Test
