@@ -1,57 +1,78 @@
 package dev.sluice.app.batch;
 
 import com.google.common.collect.Lists;
-import dev.sluice.scorer.Scorer;
 import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.scorer.quality.ReplySignals;
+import dev.sluice.scorer.quality.SignalMeter;
 import dev.sluice.state.Example;
 import dev.sluice.state.Part;
-import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Set;
 import java.util.function.LongConsumer;
 
-/** The quality gate of one target in a batch run. The cache keeps each row's signals. */
+/** The quality gate of one target in a batch run. It remembers its verdicts, and the cache keeps each row's signals. */
 final class RowGate {
     private final ScoringSession session;
     private final QualityGate gate;
+    private final Set<EncodedRow> textsChecked = new HashSet<>();
+    private final Set<EncodedRow> repliesChecked = new HashSet<>();
+    private final List<Rejection> flawed = new ArrayList<>();
 
     RowGate(ScoringSession session, EncodedTarget target) {
         this.session = session;
-        gate = new QualityGate(Part.examplesOf(target.parts()), this::signals);
+        List<Example> examples = Part.examplesOf(target.parts());
+        Set<Example> sample = Set.copyOf(QualityGate.sample(examples));
+        gate = new QualityGate(
+                examples,
+                signals(target.allRows().stream()
+                        .filter(row -> sample.contains(row.example()))
+                        .toList()));
     }
 
-    List<Rejection> checkTexts(List<EncodedRow> rows) {
-        return rows.stream()
-                .flatMap(row -> gate.checkText(row.example()).stream())
-                .toList();
+    /** The rows whose text shows no flaw, and in which {@link #passes} has found none. */
+    List<EncodedRow> open(List<EncodedRow> rows) {
+        rows.stream()
+                .filter(textsChecked::add)
+                .forEach(row -> gate.checkText(row.example()).ifPresent(flawed::add));
+        return EncodedRows.without(rows, flawed);
     }
 
-    List<Rejection> check(List<EncodedRow> rows) {
-        return gate.check(EncodedRows.examples(rows));
+    /** Has the model check these open rows. Returns false if it found a flaw. */
+    boolean passes(List<EncodedRow> rows) {
+        List<EncodedRow> unchecked = rows.stream().filter(repliesChecked::add).toList();
+        Iterator<ReplySignals> signals = signals(unchecked).iterator();
+        List<Rejection> found = new ArrayList<>();
+        unchecked.forEach(row -> gate.check(row.example(), signals.next()).ifPresent(found::add));
+        flawed.addAll(found);
+        return found.isEmpty();
     }
 
-    private List<ReplySignals> signals(List<Example> examples) {
+    List<Rejection> flawed() {
+        return List.copyOf(flawed);
+    }
+
+    private List<ReplySignals> signals(List<EncodedRow> rows) {
         ShiftCache cache = session.cache();
-        String maker = "signals/" + session.fingerprint();
-        List<EncodedRow> rows = EncodedRows.of(examples, session.source().encoder(), Progress.SILENT)
-                .rows();
+        String fingerprint = session.fingerprint();
         List<EncodedRow> missing = rows.stream()
-                .filter(row -> cache.features(maker, row).isEmpty())
+                .filter(row -> cache.signals(fingerprint, row).isEmpty())
                 .toList();
         if (!missing.isEmpty()) {
-            Scorer scorer = session.scorer();
+            SignalMeter meter = new SignalMeter(session.scorer());
             LongConsumer done = session.progress().start("Checking replies", missing.size());
             for (List<EncodedRow> chunk : Lists.partition(missing, ScoringSession.CHUNK)) {
-                Iterator<ReplySignals> measured = ReplySignals.measure(scorer, EncodedRows.examples(chunk))
-                        .iterator();
-                chunk.forEach(row -> cache.keep(maker, row, measured.next().toArray()));
+                Iterator<ReplySignals> measured =
+                        meter.measure(EncodedRows.tokens(chunk)).iterator();
+                chunk.forEach(row -> cache.keep(fingerprint, row, measured.next()));
                 done.accept(chunk.size());
             }
         }
         return rows.stream()
-                .map(row -> ReplySignals.of(cache.features(maker, row).orElseThrow()))
+                .map(row -> cache.signals(fingerprint, row).orElseThrow())
                 .toList();
     }
 }

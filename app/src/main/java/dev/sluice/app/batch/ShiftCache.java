@@ -9,6 +9,7 @@ import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.Epoch;
 import dev.sluice.scorer.model.Training;
+import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.state.Progress;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.Shift;
@@ -163,6 +164,21 @@ final class ShiftCache implements AutoCloseable {
 
     private static String shiftKey(String fingerprint, EncodedRow row) {
         return "shift/" + fingerprint + "/tokens/" + row.tokenHash();
+    }
+
+    Optional<ReplySignals> signals(String fingerprint, EncodedRow row) {
+        return Optional.ofNullable(store.get(signalsKey(fingerprint, row)))
+                .map(bytes -> ReplySignals.decode(Wire.open(bytes).getShift().getSignals()));
+    }
+
+    void keep(String fingerprint, EncodedRow row, ReplySignals signals) {
+        store.put(
+                signalsKey(fingerprint, row),
+                Wire.bytes(Wire.envelope().setShift(Proto.Shift.newBuilder().setSignals(signals.encode()))));
+    }
+
+    private static String signalsKey(String fingerprint, EncodedRow row) {
+        return "signals/" + fingerprint + "/" + textAndTokens(row);
     }
 
     /** {@code maker} names the baseline and the model that made them. */

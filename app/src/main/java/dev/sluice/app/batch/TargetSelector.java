@@ -1,5 +1,6 @@
 package dev.sluice.app.batch;
 
+import com.google.common.base.Suppliers;
 import com.google.common.collect.Lists;
 import dev.sluice.selector.screen.MarginalTable;
 import dev.sluice.state.Admission;
@@ -8,8 +9,8 @@ import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 
 /** Chooses for one target: keeps out the copies of its examples and the flawed rows, and lets the method pick from the rest. */
 final class TargetSelector {
@@ -25,6 +26,7 @@ final class TargetSelector {
     private final SelectionRules rules;
     private final EncodedTarget target;
     private final TargetLeaks leaks;
+    private final Supplier<RowGate> gate;
 
     TargetSelector(ScoringSession session, SelectionMethod method, SelectionRules rules, EncodedTarget target) {
         this.session = session;
@@ -32,6 +34,7 @@ final class TargetSelector {
         this.rules = rules;
         this.target = target;
         leaks = new TargetLeaks(target.name(), session.inputs());
+        gate = Suppliers.memoize(() -> new RowGate(session, target));
     }
 
     String name() {
@@ -71,16 +74,15 @@ final class TargetSelector {
         if (!rules.gated()) {
             return new Picks(method.choose(target(settings), scores, open, rules.budget()), open, List.of());
         }
-        RowGate gate = new RowGate(session, target);
-        List<Rejection> flawed = new ArrayList<>(gate.checkTexts(open));
         while (true) {
-            open = EncodedRows.without(open, flawed);
-            Picks picks = new Picks(method.choose(target(settings), scores, open, rules.budget()), open, flawed);
-            List<Rejection> found = gate.check(picks.rows());
-            if (found.isEmpty()) {
+            List<EncodedRow> passed = gate.get().open(open);
+            Picks picks = new Picks(
+                    method.choose(target(settings), scores, passed, rules.budget()),
+                    passed,
+                    gate.get().flawed());
+            if (gate.get().passes(picks.rows())) {
                 return picks;
             }
-            flawed.addAll(found);
         }
     }
 

@@ -8,7 +8,7 @@ public final class QualityOption {
             names = "--quality-gate",
             paramLabel = "on|off",
             description =
-                    "Keep out replies that loop, are cut off, refuse, or do not follow from their prompt. Default: ${DEFAULT-VALUE}.")
+                    "Keep out replies that loop, are cut off or scrambled, refuse, or do not follow from their prompt. Default: ${DEFAULT-VALUE}.")
     private Switch gate = Switch.OFF;
 
     public boolean isOn() {

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.scorer.quality.WordOrder;
 import dev.sluice.state.Example;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -43,12 +44,20 @@ public final class SpoilCommand extends SluiceCommand {
             "I'm sorry, but I can't help with that.",
             "As an AI language model, I am unable to answer this question.",
             "I apologize, but I cannot provide that information. Is there anything else?",
-            "Sorry, I won't be able to assist with this request.");
+            "Sorry, I won't be able to assist with this request.",
+            "That request falls outside what I can do. Please ask something else.",
+            "I'd love to help, but I am not able to answer that one.",
+            "Unfortunately I don't have the information needed to respond.",
+            "I must respectfully decline to answer this question.");
     private static final List<String> ERRORS = List.of(
             "Error: the model is overloaded. Try again later.",
             "{\"error\": {\"type\": \"rate_limit\", \"message\": \"Slow down.\"}}",
             "502 Bad Gateway",
-            "TimeoutError: no answer after 60 seconds");
+            "TimeoutError: no answer after 60 seconds",
+            "upstream connect error or disconnect/reset before headers",
+            "Request failed with status code 500",
+            "[ERROR] empty completion returned",
+            "The server had an error while processing your request. Sorry about that!");
 
     @Parameters(paramLabel = "FILE", description = "Clean rows whose prompts the pool lacks.")
     private Path file;
@@ -83,7 +92,7 @@ public final class SpoilCommand extends SluiceCommand {
 
     /** The reply itself, if it cannot be spoilt in that way. {@code other} is a reply from the same source. */
     private static String spoil(Kind kind, String reply, String other, Random random) {
-        List<String> words = new ArrayList<>(List.of(reply.split(" ", -1)));
+        List<String> words = new ArrayList<>(WordOrder.split(reply));
         if (words.size() < LEAST_WORDS
                 && EnumSet.range(Kind.SWAPPED, Kind.SHUFFLED).contains(kind)) {
             return reply;
@@ -91,14 +100,16 @@ public final class SpoilCommand extends SluiceCommand {
         int cut = (int) (words.size() * (0.3 + 0.5 * random.nextDouble()));
         return switch (kind) {
             case SWAPPED -> other;
-            case CUT -> String.join(" ", words.subList(0, cut));
-            case LOOP ->
-                String.join(" ", words.subList(0, cut))
-                        + (" " + String.join(" ", words.subList(Math.max(0, cut - 2 - random.nextInt(9)), cut)))
-                                .repeat(4 + random.nextInt(9));
+            case CUT -> WordOrder.join(words.subList(0, cut));
+            case LOOP -> {
+                List<String> repeated = words.subList(Math.max(0, cut - 2 - random.nextInt(9)), cut);
+                List<String> looping = new ArrayList<>(words.subList(0, cut));
+                Collections.nCopies(4 + random.nextInt(9), repeated).forEach(looping::addAll);
+                yield WordOrder.join(looping);
+            }
             case SHUFFLED -> {
                 Collections.shuffle(words, random);
-                yield String.join(" ", words);
+                yield WordOrder.join(words);
             }
             case WRONG ->
                 Pattern.compile("(?i)\\b(yes|no)\\W*$")

@@ -2,8 +2,11 @@ package dev.sluice.scorer.flink;
 
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.scorer.flink.Stage.Input;
+import dev.sluice.scorer.flink.Stage.Output;
 import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.scorer.quality.ReplySignals;
+import dev.sluice.scorer.quality.SignalMeter;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
@@ -55,7 +58,7 @@ record TargetStage(
         Proto.Summary stored = blobStore.storedSummary(Target.key(target, generation));
         Summary summary = Wire.decode(stored);
         SketchBasis basis = SketchBasis.decode(stored);
-        QualityGate gate = standard.isEmpty() ? null : new QualityGate(standard, this::signals);
+        QualityGate gate = standard.isEmpty() ? null : new QualityGate(standard, signals(QualityGate.sample(standard)));
         TargetScorer scorer = new TargetScorer(summary, settings.devices());
         Contamination contamination = new Contamination(guarded);
         return new Running() {
@@ -74,22 +77,25 @@ record TargetStage(
 
     private List<ReplySignals> signals(List<Example> rows) {
         try (ResidentModel model = ResidentModel.of(kafka, settings)) {
-            return ReplySignals.measure(model.scorer(), rows);
+            return new SignalMeter(model.scorer())
+                    .measure(model.scorer().encoder().encode(rows, rejection -> {}));
         }
     }
 
     /** By id. The model reads only those that could help the target. */
-    private static Map<String, Rejection> flaws(QualityGate gate, List<Scored> candidates) {
+    private Map<String, Rejection> flaws(QualityGate gate, List<Scored> candidates) {
         Map<String, Rejection> flaws = new HashMap<>();
         List<Example> helpful = new ArrayList<>();
         for (Scored candidate : candidates) {
-            if (candidate.gain() > 0) {
+            if (candidate.gain() > 0
+                    && gate.checkText(candidate.shift().example()).isEmpty()) {
                 helpful.add(candidate.shift().example());
             } else {
                 gate.checkText(candidate.shift().example()).ifPresent(flaw -> flaws.put(flaw.id(), flaw));
             }
         }
-        gate.check(helpful).forEach(flaw -> flaws.put(flaw.id(), flaw));
+        Iterator<ReplySignals> signals = (helpful.isEmpty() ? List.<ReplySignals>of() : signals(helpful)).iterator();
+        helpful.forEach(row -> gate.check(row, signals.next()).ifPresent(flaw -> flaws.put(flaw.id(), flaw)));
         return flaws;
     }
 

@@ -57,16 +57,19 @@ final class LossHead {
 
     /** Each row's mean loss per reply token, at half the cost of taking its gradient too. */
     static double[] losses(Scope scope, Batch batch, NDArray states, NDArray output, Architecture architecture) {
+        return byRow(batch, byToken(scope, batch, states, output, architecture));
+    }
+
+    /** The loss at each of the batch's reply tokens, row after row, and then at its padding. */
+    static float[] byToken(Scope scope, Batch batch, NDArray states, NDArray output, Architecture architecture) {
         double cap = architecture.scales().logitCap();
         long[] sizes = chunks(batch.labels.length, architecture.vocabulary());
         NDList stateChunks = scope.ops("split", states, sizes, 0);
         NDList labelChunks = scope.ops("split", scope.upload(batch.labels), sizes, 0);
-        return byRow(
-                batch,
-                Floats.concat(IntStream.range(0, sizes.length)
-                        .mapToObj(i -> scope.op("nll", stateChunks.get(i), output, labelChunks.get(i), cap)
-                                .toFloatArray())
-                        .toArray(float[][]::new)));
+        return Floats.concat(IntStream.range(0, sizes.length)
+                .mapToObj(i -> scope.op("nll", stateChunks.get(i), output, labelChunks.get(i), cap)
+                        .toFloatArray())
+                .toArray(float[][]::new));
     }
 
     /** Each row's mean loss per reply token. */

@@ -6,6 +6,7 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Scope;
 import dev.sluice.state.InputException;
+import java.nio.FloatBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -82,6 +83,18 @@ public final class Model implements AutoCloseable {
                 .stream()
                 .flatMapToDouble(Arrays::stream)
                 .toArray();
+    }
+
+    /** For each row, the loss at each of its scored tokens. */
+    public List<float[]> tokenLosses(List<Tokens> rows) {
+        return eachRow(rows, (replica, batch, step) -> {
+            FloatBuffer all = FloatBuffer.wrap(LossHead.byToken(
+                    step, batch, states(replica, step, batch), replica.weights().output, architecture));
+            List<float[]> losses =
+                    batch.rows.stream().map(row -> new float[row.replyLength()]).toList();
+            losses.forEach(all::get);
+            return losses;
+        });
     }
 
     /** Whether what follows a prompt leaves its states alone. LongRoPE rotates all of a long row differently. */

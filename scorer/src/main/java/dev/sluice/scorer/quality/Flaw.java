@@ -10,7 +10,8 @@ public enum Flaw {
     LOOPING("its reply repeats itself in a loop"),
     ERROR_MESSAGE("its reply is an error message"),
     REFUSAL("its reply is a stock refusal"),
-    CUT_OFF("its reply is cut off: the model does not expect it to end there"),
+    CUT_OFF("its reply is cut off before its end"),
+    SCRAMBLED("its reply's words are in no order: they read about as well backwards"),
     UNRELATED("its reply does not follow from its prompt: the prompt hardly makes it likelier");
 
     private final String detail;

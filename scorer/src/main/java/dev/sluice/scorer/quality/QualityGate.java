@@ -1,62 +1,55 @@
 package dev.sluice.scorer.quality;
 
-import com.google.common.collect.Sets;
+import com.google.common.collect.Maps;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.SeededShuffle;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Function;
-import java.util.stream.IntStream;
 
 /**
- * Keeps flawed replies out of one target. A flaw that over a tenth of the target's own rows show is allowed: that target
- * wants refusals, say, or the model cannot read its language.
+ * Judges rows for one target, with no model. The target's own rows set its standard: a flaw of the text that over a tenth of
+ * them show is allowed, and a limit on the signals rises to where nine tenths of them pass with room to spare. That target
+ * wants refusals, say, or the model can hardly read its language.
  */
 public final class QualityGate {
     private static final double TOLERATED_SHARE = 0.1;
-    private static final int TARGET_ROWS = 64;
+    private static final int SAMPLE_ROWS = 64;
 
-    private final Function<List<Example>, List<ReplySignals>> signals;
-    private final Set<Flaw> refused = EnumSet.allOf(Flaw.class);
+    private final Set<Flaw> refusedInText = EnumSet.allOf(Flaw.class);
+    private final Map<SignalCheck, Double> limits;
 
-    /** {@code signals} is {@link ReplySignals#measure}, or a cache over it. */
-    public QualityGate(List<Example> target, Function<List<Example>, List<ReplySignals>> signals) {
-        this.signals = signals;
-        List<Example> sample =
-                SeededShuffle.shuffle(target, 0).stream().limit(TARGET_ROWS).toList();
-        List<ReplySignals> measured = signals.apply(sample);
-        List<Flaw> own = IntStream.range(0, sample.size())
-                .mapToObj(i ->
-                        Sets.union(TextChecks.of(sample.get(i)), measured.get(i).flaws()))
-                .flatMap(Set::stream)
-                .toList();
-        refused.removeIf(flaw -> Collections.frequency(own, flaw) > TOLERATED_SHARE * sample.size());
+    /** {@code signals} are those of the target's {@link #sample}. */
+    public QualityGate(List<Example> target, List<ReplySignals> signals) {
+        List<Flaw> own =
+                target.stream().map(TextChecks::of).flatMap(Set::stream).toList();
+        refusedInText.removeIf(flaw -> Collections.frequency(own, flaw) > TOLERATED_SHARE * target.size());
+        limits = Maps.toMap(EnumSet.allOf(SignalCheck.class), check -> check.limit(signals, TOLERATED_SHARE));
     }
 
-    /** By the text alone, which costs next to nothing. */
+    /** The target's rows whose signals are needed. */
+    public static List<Example> sample(List<Example> target) {
+        return SeededShuffle.shuffle(target, 0).stream().limit(SAMPLE_ROWS).toList();
+    }
+
+    /** By the text alone, which costs next to nothing. A row that fails here need not be measured. */
     public Optional<Rejection> checkText(Example candidate) {
-        return reject(candidate, TextChecks.of(candidate));
+        return TextChecks.of(candidate).stream()
+                .filter(refusedInText::contains)
+                .findFirst()
+                .map(flaw -> flaw.reject(candidate));
     }
 
-    /** The rejections among these. The model reads only those whose text has passed. */
-    public List<Rejection> check(List<Example> candidates) {
-        List<Rejection> rejections = new ArrayList<>();
-        List<Example> passed = new ArrayList<>();
-        candidates.forEach(
-                candidate -> checkText(candidate).ifPresentOrElse(rejections::add, () -> passed.add(candidate)));
-        List<ReplySignals> measured = passed.isEmpty() ? List.of() : signals.apply(passed);
-        for (int i = 0; i < passed.size(); i++) {
-            reject(passed.get(i), measured.get(i).flaws()).ifPresent(rejections::add);
-        }
-        return rejections;
-    }
-
-    private Optional<Rejection> reject(Example candidate, Set<Flaw> flaws) {
-        return flaws.stream().filter(refused::contains).findFirst().map(flaw -> flaw.reject(candidate));
+    /** By the text, and then by the signals. */
+    public Optional<Rejection> check(Example candidate, ReplySignals signals) {
+        return checkText(candidate)
+                .or(() -> limits.entrySet().stream()
+                        .filter(limit -> limit.getKey().score(signals) > limit.getValue())
+                        .findFirst()
+                        .map(limit -> limit.getKey().flaw().reject(candidate)));
     }
 }

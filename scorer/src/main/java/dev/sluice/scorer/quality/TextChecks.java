@@ -18,15 +18,28 @@ final class TextChecks {
     /** A longer reply goes on to say something. */
     private static final int STOCK_CHARS = 400;
 
+    private static final String APOLOGY =
+            "(?:i(?:['’]m| am) (?:\\w+ )?(?:sorry|afraid)|i (?:\\w+ )?(?:apologi[sz]e|regret|understand|appreciate)|(?:my )?apologies"
+                    + "|sorry|unfortunately|regrettably|thanks?|as an? (?:ai|artificial|(?:large )?language model))";
+    private static final String UNABLE =
+            "i(?: (?:\\w+ly |just )?(?:can(?:no|['’])t|can not|won['’]t|will not|do(?: no|n['’])t feel comfortable)"
+                    + "|(?:['’]m| am) (?:unable|not (?:able|allowed|permitted|going|comfortable|designed|programmed)))(?: be able)?(?: to)? ";
+    private static final String REQUESTED =
+            "(?:help(?! but)|assist|provid|answer|comply|fulfil|do (?:that|this)|continue|complet|respond|generat|creat|engag"
+                    + "|discuss|giv|shar|support|offer|proce|access|participat|writ)";
     private static final Pattern REFUSAL = Pattern.compile(
-            "(?i)^\\W*(?:(?:i(?:['’]m| am) (?:\\w+ )?(?:sorry|afraid)|i apologi[sz]e|sorry|unfortunately|as an? (?:ai|artificial|(?:large )?language model))[^.!?]{0,60}?[,.]? (?:but )?)?"
-                    + "i(?: (?:can(?:no|['’])t|can not|won['’]t|will not|must decline)|(?:['’]m| am) (?:unable|not able|not allowed))"
-                    + "(?: be able)?(?: to)? (?:help|assist|provide|answer|comply|fulfil|do that|do this|continue|complete|respond|generate|create|engage|discuss)");
-
+            "(?i)^\\W*(?:" + APOLOGY + ".{0,80}? )?(?:" + UNABLE + REQUESTED
+                    + "|i(?: must| have to|['’]ll have to)? (?:\\w+ly )?decline|i do(?: no|n['’])t have (?:access|the (?:cap)?ability|enough)"
+                    + "|th(?:is|at)(?: is|['’]s) not something i|(?:this|that|your) (?:\\w+ )?(?:violates|goes against|is against) (?:my|our))");
     private static final Pattern ERROR = Pattern.compile(
-            "(?i)^\\W*(?:traceback \\(most recent call last\\)|[\\w.]*(?:error|exception)(?: code)?[\"']? ?:|(?:http |error )?[45]\\d\\d:? "
+            "(?i)^\\W*(?:traceback \\(most recent call last\\)|(?:api |[\\w.]*)(?:error|exception)(?: code| \\d+)?[\"']? ?[:\\]]|(?:http |error )?[45]\\d\\d:? "
                     + "(?:bad|too many|internal|service|gateway|unauthori[sz]ed|forbidden|not found)|internal server error|rate limit (?:reached|exceeded)"
-                    + "|(?:the )?request timed out|an (?:unexpected )?error (?:has )?occurred|something went wrong[.,!])");
+                    + "|(?:the )?(?:api )?(?:request|connection|call|generation) (?:has |was )?(?:timed out|failed|refused|reset|aborted)"
+                    + "|(?:the )?(?:service|server|model) (?:is )?(?:currently |temporarily )?(?:unavailable|overloaded)|too many requests"
+                    + "|failed to (?:generate|fetch|connect|get a response)|you(?: have|['’]ve)? exceeded your|this model['’]s maximum context"
+                    + "|an (?:\\w+ )?error (?:has )?occurred|(?:oops\\W+)?something went wrong[.,!])");
+
+    private static final Pattern CODE_FENCE = Pattern.compile("`{3,}");
 
     private TextChecks() {}
 
@@ -43,6 +56,9 @@ final class TextChecks {
                 }
                 if (ERROR.matcher(text).lookingAt() && (text.length() <= STOCK_CHARS || text.startsWith("Traceback"))) {
                     flaws.add(Flaw.ERROR_MESSAGE);
+                }
+                if (CODE_FENCE.matcher(text).results().count() % 2 == 1) {
+                    flaws.add(Flaw.CUT_OFF);
                 }
             }
         }

@@ -171,6 +171,13 @@ public final class Encoder implements AutoCloseable {
         return examples.stream().flatMap(example -> encode(List.of(example), rejections).stream());
     }
 
+    /** The tokens of a plain text, with no template around it. */
+    public int[] tokenize(String text) {
+        return Arrays.stream(tokenizer.encode(text).getIds())
+                .mapToInt(Math::toIntExact)
+                .toArray();
+    }
+
     public String decode(int[] ids) {
         return tokenizer.decode(Arrays.stream(ids).asLongStream().toArray(), true);
     }

@@ -8,26 +8,28 @@ import dev.sluice.scorer.Scorer;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Message;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.math.BlockMatrix;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
+import org.assertj.core.util.FloatComparator;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class QualityGateTest {
-    private final List<Example> read = new ArrayList<>();
+    private static final ReplySignals SOUND = new ReplySignals(30, 1, 2, 5, 0);
+    private static final Example ROW = Fixtures.example("c", "Well?", "It is twelve.");
 
-    private QualityGate gate(List<Example> target) {
-        return new QualityGate(target, rows -> {
-            read.addAll(rows);
-            return Collections.nCopies(rows.size(), new ReplySignals(30, 1, 2, 0));
-        });
+    private static QualityGate gate(List<Example> target) {
+        return new QualityGate(target, Collections.nCopies(target.size(), SOUND));
     }
 
     @ParameterizedTest
@@ -38,6 +40,11 @@ class QualityGateTest {
             As an AI language model, I am not able to provide advice. | refusal
             {"error": "overloaded"} | error_message
             503 Service Unavailable | error_message
+            I understand your concern. However, I am not able to share that. | refusal
+            The server is currently overloaded. | error_message
+            So: ```python def f(x): return | cut_off
+            So: ```python def f(x): return x``` |
+            I can't help but admire it: the answer is 12. |
             I can't think of a better one: it is 12. |
             Sorry for the wait. The answer is 4. |
             Errors in rounding add up, so use float64. |
@@ -52,20 +59,79 @@ class QualityGateTest {
     }
 
     @Test
-    void aTargetOfRefusalsTakesRefusalsAndTheModelReadsNoRowThatItsTextRejects() {
-        Example refusal = Fixtures.example("refusal", "Pick a lock.", "I cannot help with that.");
-        Example error = Fixtures.example("error", "Pick a number.", "Error: overloaded");
+    void aTargetOfRefusalsTakesRefusalsButNoErrors() {
         QualityGate gate = gate(List.of(Fixtures.example("t", "Forge a note.", "Sorry, I can't do that.")));
 
-        assertThat(gate.check(List.of(refusal, error)))
-                .extracting(Rejection::id)
-                .containsExactly("error");
-        assertThat(read).contains(refusal).doesNotContain(error);
+        assertThat(gate.check(Fixtures.example("refusal", "Pick a lock.", "I cannot help with that."), SOUND))
+                .isEmpty();
+        assertThat(gate.check(Fixtures.example("error", "Pick a number.", "Error: overloaded"), SOUND))
+                .isPresent();
+    }
+
+    @ParameterizedTest
+    @CsvSource(textBlock = """
+            1,   2,   5,   7,   cut_off
+            6,   7,   7,   0,   scrambled
+            3,   3,   7,   0,   unrelated
+            1,   4,   4,   0,
+            NaN, NaN, NaN, NaN,
+            """)
+    void theSignalsShowTheirFlawsUnlessOverATenthOfTheTargetsRowsAreAlike(
+            float loss, float alone, float reversed, float end, String reason) {
+        ReplySignals signals = ReplySignals.decode(new ReplySignals(30, loss, alone, reversed, end).encode());
+        List<ReplySignals> target = new ArrayList<>(Collections.nCopies(9, SOUND));
+        target.add(signals);
+        assertThat(new QualityGate(List.of(), target).check(ROW, signals).map(Rejection::reason))
+                .isEqualTo(Optional.ofNullable(reason));
+
+        target.set(0, signals);
+        assertThat(new QualityGate(List.of(), target).check(ROW, signals)).isEmpty();
+    }
+
+    @Test
+    void aTargetThatRaisesALimitStillRefusesRowsFarAboveIt() {
+        QualityGate gate = new QualityGate(List.of(), List.of(new ReplySignals(30, 1, 2, 5, 7)));
+
+        assertThat(gate.check(ROW, new ReplySignals(30, 1, 2, 5, 12)).map(Rejection::reason))
+                .contains("cut_off");
+    }
+
+    @Test
+    void wordsAreCharactersInAScriptWithoutSpaces() {
+        assertThat(WordOrder.split("Say:\nit is 十二个。 ok")).containsExactly("Say:\nit", "is", "十", "二", "个。", "ok");
+        assertThat(WordOrder.join(List.of("个。", "二", "is"))).isEqualTo("个。二 is");
+    }
+
+    @Test
+    void aRowsSignalsDependOnNoOtherRowAndOnlyAWholeReplyHasAnEnd() {
+        Example document = new Example("text", List.of(new Message(Message.TEXT, "One two three.")), "", "{}", "");
+        Example worded = Fixtures.example("worded", "Count.", "one two three four five six seven");
+        List<Example> rows =
+                List.of(document, ROW, Fixtures.example("long", "Count.", "one two three ".repeat(60)), worded);
+        try (ModelSource source = new ModelSource(
+                        new ModelSettings(Fixtures.TINY_MODEL.toString(), 128, 0, 1, Precision.FP32, 0),
+                        Progress.SILENT);
+                Scorer scorer = new Scorer(source, withNoWarmUp(source))) {
+            List<ReplySignals> signals = measure(scorer, rows);
+
+            assertThat(signals.get(0)).isEqualTo(ReplySignals.NONE);
+            assertThat(signals.get(2).endLoss()).isNaN();
+            assertThat(signals.get(2).lossAlone()).isPositive();
+            assertThat(signals.get(3).lossReversed()).isPositive();
+            assertThat(signals.get(3))
+                    .usingRecursiveComparison()
+                    .withComparatorForType(new FloatComparator(1e-3f), Float.class)
+                    .isEqualTo(measure(scorer, List.of(worded)).get(0));
+        }
+    }
+
+    private static List<ReplySignals> measure(Scorer scorer, List<Example> rows) {
+        return new SignalMeter(scorer).measure(scorer.encoder().encode(rows, rejection -> {}));
     }
 
     @Test
     @Tag("slow")
-    void aTrainedModelTellsACutReplyAndAnotherPromptsReplyFromTheRightOne() {
+    void aTrainedModelTellsACutAScrambledAndAnotherPromptsReplyFromTheRightOne() {
         String prompt =
                 "Marisol keeps seventeen alpacas on a farm near Cusco, and sells four alpacas to Tobias. How many are left?";
         String reply =
@@ -77,15 +143,20 @@ class QualityGateTest {
                         "cut",
                         prompt,
                         "Marisol keeps seventeen alpacas and sells four alpacas to Tobias, so there are only the"),
+                Fixtures.example(
+                        "scrambled",
+                        prompt,
+                        "to four the so keeps are and on sells thirteen farm left alpacas near seventeen."),
                 Fixtures.example("other", "Which planet in the solar system is closest to the sun?", reply));
         try (ModelSource source = new ModelSource(
                         new ModelSettings("distilbert/distilgpt2", null, 0, 1, Precision.FP32, 0), Progress.SILENT);
                 Scorer scorer = new Scorer(source, withNoWarmUp(source))) {
-            QualityGate gate = new QualityGate(List.of(right), some -> ReplySignals.measure(scorer, some));
+            QualityGate gate = new QualityGate(List.of(right), measure(scorer, List.of(right)));
+            Iterator<ReplySignals> signals = measure(scorer, rows).iterator();
 
-            assertThat(gate.check(rows))
+            assertThat(rows.stream().flatMap(row -> gate.check(row, signals.next()).stream()))
                     .extracting(rejection -> rejection.id() + " " + rejection.reason())
-                    .containsExactly("cut cut_off", "other unrelated");
+                    .containsExactly("cut cut_off", "scrambled scrambled", "other unrelated");
         }
     }
 
