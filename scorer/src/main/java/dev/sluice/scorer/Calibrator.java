@@ -38,7 +38,7 @@ public final class Calibrator {
     /** The result does not depend on the sample's order. */
     public static Reference calibrate(ModelSource source, List<Example> sample, Progress progress) {
         ModelSettings settings = source.settings();
-        int warmup = warmUpRows(settings, sample.size());
+        int warmup = warmUpRows(settings, sample.size(), MOST_WARMUP);
 
         List<Tokens> rows = uniform(source, sample, warmup + DRAWS);
         if (rows.isEmpty()) {
@@ -82,7 +82,7 @@ public final class Calibrator {
 
     /** Rows for a stream to be compared with: those that calibration has not used, as far as they go. */
     public static List<Example> baselineRows(ModelSource source, List<Example> sample) {
-        int warmup = warmUpRows(source.settings(), sample.size());
+        int warmup = warmUpRows(source.settings(), sample.size(), MOST_WARMUP);
         List<Tokens> rows = uniform(source, sample, warmup + DRAWS + BASELINE_ROWS);
         return rows.stream()
                 .skip(Math.max(warmup, rows.size() - BASELINE_ROWS))
@@ -91,14 +91,9 @@ public final class Calibrator {
     }
 
     /** How many rows calibration passes through the model, forward and back, given a sample of that many. */
-    static long passes(ModelSettings settings, long sampleRows) {
-        return Math.min(warmUpRows(settings, sampleRows), sampleRows)
-                        * settings.tuning().epochs()
-                + DRAWS;
-    }
-
-    private static int warmUpRows(ModelSettings settings, long sampleRows) {
-        return warmUpRows(settings, sampleRows, MOST_WARMUP);
+    public static long passes(ModelSettings settings, long sampleRows) {
+        long warmup = Math.min(warmUpRows(settings, sampleRows, MOST_WARMUP), sampleRows);
+        return warmup * settings.tuning().epochs() + DRAWS;
     }
 
     private static int warmUpRows(ModelSettings settings, long sampleRows, int most) {

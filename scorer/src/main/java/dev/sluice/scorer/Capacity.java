@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param gpu on the fullest of its GPUs; 0 on the CPU
  */
-record Capacity(long host, long heap, long gpu) {
+public record Capacity(long host, long heap, long gpu) {
     private static final double GB = 1e9;
 
     /** {@code gigabytes}, if given, stands for the memory of whichever device runs the model. */
@@ -41,7 +41,7 @@ record Capacity(long host, long heap, long gpu) {
     }
 
     /** What is free, with what this process holds already, and within its container's limit. */
-    private static long freeOnHost() {
+    public static long freeOnHost() {
         long limit =
                 ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
         try {
@@ -146,7 +146,7 @@ record Capacity(long host, long heap, long gpu) {
         }
     }
 
-    static String size(long bytes) {
+    public static String size(long bytes) {
         return bytes < GB ? (long) Math.ceil(bytes / 1e6) + " MB" : String.format(Locale.ROOT, "%.1f GB", bytes / GB);
     }
 }

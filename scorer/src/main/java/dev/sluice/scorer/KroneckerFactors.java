@@ -31,20 +31,13 @@ record KroneckerFactors(double[][] out, double[][] in) {
         return new KroneckerFactors(out, in);
     }
 
-    /** G */
-    double[][] matrix() {
-        double[][] product = zeros();
-        addProduct(product, out, in);
-        return product;
-    }
-
     /**
      * (G + lambda I)^-1, which is the sum over the eigenpairs (alpha, v) of out of v v' (x) (alpha in + lambda I)^-1.
      *
      * @param damping lambda, as a share of G's mean eigenvalue
      */
     double[][] dampedInverse(double damping) {
-        double[][] inverse = zeros();
+        double[][] inverse = new double[out.length * in.length][out.length * in.length];
         double lambda = damping * trace(out) * trace(in) / inverse.length;
         if (lambda > 0) {
             Eigendecomposition left = Eigendecomposition.of(out);
@@ -56,10 +49,6 @@ record KroneckerFactors(double[][] out, double[][] in) {
                             right.with(b -> 1 / (left.values()[a] * right.values()[b] + lambda))));
         }
         return inverse;
-    }
-
-    private double[][] zeros() {
-        return new double[out.length * in.length][out.length * in.length];
     }
 
     private static void addProduct(double[][] sum, double[][] left, double[][] right) {

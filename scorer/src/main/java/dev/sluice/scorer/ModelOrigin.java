@@ -191,10 +191,5 @@ final class ModelOrigin {
         private boolean showsThrough(String file) {
             return !whole || file.equals("tokenizer.json");
         }
-
-        @Override
-        public Optional<Path> downloads() {
-            return under.downloads();
-        }
     }
 }

@@ -48,13 +48,12 @@ public final class ModelSource implements AutoCloseable {
     private final Architecture architecture;
     private final Encoder encoder;
     private final Progress progress;
-    private final int storedBytes;
     private final Adapter adapter;
     private final String adapterId;
     private final Planner planner;
     private final Supplier<ModelSource> reopen;
     private final Supplier<String> weightsSha256;
-    private final Supplier<Placement> placement = Suppliers.memoize(this::plan);
+    private final Supplier<Placement> placement;
     private final Supplier<Checkpoint> checkpoint = Suppliers.memoize(this::openCheckpoint);
     private final Lazy<Model> model = new Lazy<>(this::load, Model::close);
 
@@ -84,12 +83,12 @@ public final class ModelSource implements AutoCloseable {
             throw new InputException("--max-tokens is %d, but %s reads at most %d. Lower it."
                     .formatted(maxTokens, settings.model(), context));
         }
-        storedBytes = storedBytes(config);
         String folder = settings.adapter();
         adapter = folder == null ? Adapter.NONE : new PeftFolder(Path.of(folder)).read(architecture);
         adapterId = folder == null ? "none" : adapter.digest();
         encoder = new Encoder(origin.tokenizer(), config, settings.chat(), maxTokens, context, progress);
         planner = new Planner(settings, architecture, maxTokens, adapter.rank());
+        placement = Suppliers.memoize(() -> planner.place(files, progress));
         weightsSha256 = Suppliers.memoize(
                 () -> FileDigests.of(environment).sha256(checkpoint.get().files(), progress));
     }
@@ -101,15 +100,6 @@ public final class ModelSource implements AutoCloseable {
 
     static JsonNode commitsOf(Reference reference) {
         return Json.parse(reference.recipe()).path(COMMITS);
-    }
-
-    private static int storedBytes(JsonNode config) {
-        return Stream.of("/dtype", "/torch_dtype", "/text_config/dtype", "/text_config/torch_dtype")
-                .map(config::at)
-                .filter(JsonNode::isTextual)
-                .findFirst()
-                .map(type -> type.asText().endsWith("16") ? 2 : 4)
-                .orElse(4);
     }
 
     /** As they were given, except that a model that is a PEFT adapter is their adapter too. */
@@ -251,14 +241,6 @@ public final class ModelSource implements AutoCloseable {
     /** The model, with the settings' adapter merged into it until another is. */
     public Model model() {
         return model.get();
-    }
-
-    private Placement plan() {
-        return planner.place(
-                Checkpoint.isOnDisk(files) ? Optional.empty() : files.downloads(),
-                storedBytes,
-                files.downloadedWeightBytes(),
-                progress);
     }
 
     private Checkpoint openCheckpoint() {

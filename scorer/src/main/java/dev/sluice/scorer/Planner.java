@@ -1,7 +1,10 @@
 package dev.sluice.scorer;
 
 import ai.djl.Device;
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.scorer.hub.ModelFiles;
 import dev.sluice.scorer.model.Architecture;
+import dev.sluice.scorer.model.Checkpoint;
 import dev.sluice.scorer.model.Footprint;
 import dev.sluice.scorer.model.Placement;
 import dev.sluice.scorer.torch.Precision;
@@ -16,6 +19,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Fits a model and its work to this machine, or says why they do not fit. */
@@ -50,19 +54,17 @@ final class Planner {
         cache = folder;
     }
 
-    /**
-     * @param downloads where the weights would be downloaded to; empty if they are on disk
-     * @param storedBytes of one weight in the checkpoint
-     * @param downloaded the bytes of them that are there already
-     */
-    Placement place(Optional<Path> downloads, int storedBytes, long downloaded, Progress progress) {
+    Placement place(ModelFiles files, Progress progress) {
         List<Device> devices = settings.devices().resolve();
         Capacity capacity = Capacity.of(devices, settings.memory());
         int workers = devices.get(0).isGpu()
                 ? 1
                 : Math.min(Workers.MOST, Runtime.getRuntime().availableProcessors());
         Footprint need = fit(capacity, devices, settings.devices().resolve(settings.precision()), workers);
-        long download = downloads.isEmpty() ? 0 : Math.max(1, need.checkpoint(storedBytes) - downloaded);
+        Optional<Path> downloads = Checkpoint.isOnDisk(files) ? Optional.empty() : files.downloads();
+        long download = downloads.isEmpty()
+                ? 0
+                : Math.max(1, need.checkpoint(storedBytes(files)) - files.downloadedWeightBytes());
         progress.remark(Capacity.describe(need, download, cache == null ? 0 : need.cache()));
         settings.devices().advice().ifPresent(progress::remark);
         capacity.objection(need).ifPresent(objection -> {
@@ -75,6 +77,16 @@ final class Planner {
             Capacity.checkDisk(cache, need.cache() - bytesIn(cache), "put --cache on another disk");
         }
         return need.placement();
+    }
+
+    /** Of one weight in the checkpoint. */
+    private static int storedBytes(ModelFiles files) {
+        return Stream.of("/dtype", "/torch_dtype", "/text_config/dtype", "/text_config/torch_dtype")
+                .map(files.json("config.json")::at)
+                .filter(JsonNode::isTextual)
+                .findFirst()
+                .map(type -> type.asText().endsWith("16") ? 2 : 4)
+                .orElse(4);
     }
 
     /** What a cache holds already is taken to be part of what it will need. */
@@ -90,7 +102,8 @@ final class Planner {
     Footprint fit(Capacity capacity, List<Device> devices, Precision precision, int mostWorkers) {
         List<Footprint> plans = new ArrayList<>();
         for (int workers = mostWorkers; workers > 0; workers--) {
-            Placement whole = new Placement(devices, precision, workers, maxTokens).forWidth(architecture.width());
+            Placement whole =
+                    Placement.whole(devices, precision, workers, maxTokens).forWidth(architecture.width());
             plans.add(footprint(whole));
             for (int tokens = whole.batchTokens(); tokens >= STEP; tokens -= STEP) {
                 plans.add(footprint(whole.limitedTo(tokens)));

@@ -23,6 +23,17 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** BLAS has other kernels for large blocks than for small ones, so the default size, 256, is among those tried. */
 class CurvatureTest {
+    private static double[][] product(KroneckerFactors factors) {
+        int k = factors.in().length;
+        double[][] product = new double[k * k][k * k];
+        for (int row = 0; row < product.length; row++) {
+            for (int column = 0; column < product.length; column++) {
+                product[row][column] = factors.out()[row / k][column / k] * factors.in()[row % k][column % k];
+            }
+        }
+        return product;
+    }
+
     @ParameterizedTest
     @CsvSource({"1, 2", "4, 2", "256, 128"})
     void theDampedInverseInvertsGPlusATenthOfItsMeanEigenvalue(int side, int count) {
@@ -40,7 +51,7 @@ class CurvatureTest {
         BlockMatrix g = curvature.matrix();
         float[] x = Fixtures.gaussian(random, 2 * side);
         float[] factored = Floats.toArray(IntStream.of(0, side)
-                .mapToObj(start -> curvature.factors(start).matrix())
+                .mapToObj(start -> product(curvature.factors(start)))
                 .flatMap(Arrays::stream)
                 .flatMapToDouble(Arrays::stream)
                 .boxed()
@@ -69,8 +80,7 @@ class CurvatureTest {
         }
         Curvature curvature = new Curvature(draws, 4);
 
-        assertThat(Floats.toArray(
-                        Doubles.asList(Doubles.concat(curvature.factors(0).matrix()))))
+        assertThat(Floats.toArray(Doubles.asList(Doubles.concat(product(curvature.factors(0))))))
                 .containsExactly(curvature.matrix().values(), within(1e-4f));
     }
 

@@ -108,7 +108,7 @@ class DevicesTest {
             source.expect(1L << 40, 1, folder);
             assertThatThrownBy(source::model).hasMessageContainingAll("of disk", "--cache");
             Footprint wide = new Footprint(
-                    source.architecture(), new Placement(List.of(), Precision.FP32, 1, 64), 56, 0, false, 0, 0);
+                    source.architecture(), Placement.whole(List.of(), Precision.FP32, 1, 64), 56, 0, false, 0, 0);
             assertThat(Capacity.of(Devices.CPU.resolve(), 1000.0)
                             .objection(wide)
                             .orElseThrow())

@@ -231,7 +231,7 @@ class FamiliesTest {
     }
 
     private static double billions(Architecture architecture) {
-        Placement anywhere = new Placement(List.of(), Precision.BF16, 1, 2048);
+        Placement anywhere = Placement.whole(List.of(), Precision.BF16, 1, 2048);
         return new Footprint(architecture, anywhere, 16, 0, false, 0, 0).checkpoint(1) / 1e9;
     }
 }

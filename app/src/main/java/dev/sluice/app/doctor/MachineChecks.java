@@ -1,9 +1,10 @@
 package dev.sluice.app.doctor;
 
-import static dev.sluice.scorer.Diagnostics.size;
+import static dev.sluice.scorer.Capacity.size;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.sluice.app.doctor.Finding.Status;
+import dev.sluice.scorer.Capacity;
 import dev.sluice.scorer.Diagnostics;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.torch.Devices;
@@ -24,7 +25,7 @@ final class MachineChecks {
     static Finding machine() {
         String system = System.getProperty("os.name") + " " + System.getProperty("os.arch");
         int cores = Runtime.getRuntime().availableProcessors();
-        long memory = Diagnostics.freeMemory();
+        long memory = Capacity.freeOnHost();
         long heap = Runtime.getRuntime().maxMemory();
         return Finding.of(
                         Status.OK,

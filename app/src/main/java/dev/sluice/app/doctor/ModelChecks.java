@@ -2,7 +2,7 @@ package dev.sluice.app.doctor;
 
 import com.google.common.base.Stopwatch;
 import dev.sluice.app.doctor.Finding.Status;
-import dev.sluice.scorer.Diagnostics;
+import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Architecture;
@@ -95,7 +95,7 @@ final class ModelChecks implements AutoCloseable {
         } while (took < seconds / 3 && rows + workers <= MOST_ROWS);
         tokensPerSecond = (double) rows * tokens / took;
         double scoring = poolRows * took / rows;
-        double calibration = Diagnostics.calibrationPasses(settings, poolRows) * took / rows;
+        double calibration = Calibrator.passes(settings, poolRows) * took / rows;
         return Finding.of(
                         Status.OK,
                         "%,.0f tokens a second. At that rate, %,d rows of %,d tokens take %s to score, after about %s of calibration.",

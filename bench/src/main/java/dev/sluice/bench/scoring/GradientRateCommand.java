@@ -1,5 +1,6 @@
 package dev.sluice.bench.scoring;
 
+import ai.djl.Device;
 import ai.djl.ndarray.NDArray;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
@@ -130,7 +131,7 @@ public final class GradientRateCommand extends SluiceCommand {
     }
 
     private static double coreRate(Precision precision) {
-        try (Scope scope = Scope.onCpu()) {
+        try (Scope scope = Scope.on(Device.cpu())) {
             NDArray matrix = scope.op("cast", scope.zeros(SIDE, SIDE), precision.code());
             NDArray bias = scope.op("cast", scope.zeros(SIDE), precision.code());
             long[] nanos = new long[PRODUCTS];

@@ -1,11 +1,11 @@
 package dev.sluice.scorer.hub;
 
+import com.google.common.collect.Iterables;
+import com.google.common.io.MoreFiles;
 import java.io.IOException;
-import java.io.UncheckedIOException;
+import java.nio.file.DirectoryIteratorException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
-import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -38,22 +38,14 @@ record Absences(Path repository) {
             return;
         }
         try {
-            for (Path entry : certainEntries()) {
+            for (Path entry :
+                    Iterables.filter(MoreFiles.fileTraverser().breadthFirst(certain()), Files::isRegularFile)) {
                 touch(suspected().resolve(certain().relativize(entry)));
                 Files.deleteIfExists(entry);
             }
             Files.deleteIfExists(oldLock);
-        } catch (IOException | UncheckedIOException e) {
+        } catch (IOException | DirectoryIteratorException e) {
             LoggerFactory.getLogger(Absences.class).debug("{} stays as it is", certain(), e);
-        }
-    }
-
-    private List<Path> certainEntries() throws IOException {
-        if (!Files.isDirectory(certain())) {
-            return List.of();
-        }
-        try (Stream<Path> all = Files.walk(certain())) {
-            return all.filter(Files::isRegularFile).toList();
         }
     }
 

@@ -2,6 +2,7 @@ package dev.sluice.scorer.hub;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.io.MoreFiles;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
@@ -10,7 +11,6 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.List;
-import java.util.stream.Stream;
 
 /** A repository's files by their content. As in huggingface_hub, a snapshot holds links to them, so commits share them. */
 record Blobs(Path repository) {
@@ -45,11 +45,10 @@ record Blobs(Path repository) {
         if (!Files.isDirectory(snapshots)) {
             return List.of();
         }
-        try (Stream<Path> commits = Files.list(snapshots)) {
-            return commits.map(commit -> commit.resolve(file))
-                    .filter(copy -> Files.isRegularFile(copy, LinkOption.NOFOLLOW_LINKS))
-                    .toList();
-        }
+        return MoreFiles.listFiles(snapshots).stream()
+                .map(commit -> commit.resolve(file))
+                .filter(copy -> Files.isRegularFile(copy, LinkOption.NOFOLLOW_LINKS))
+                .toList();
     }
 
     /** Makes a snapshot's file stand for the content. */

@@ -9,15 +9,17 @@ import java.util.Optional;
  * Where a request ended, after its redirects.
  *
  * @param checksum the first that any of them gave for the file
+ * @param commit the first that any of them named
  */
-record HubAnswer(URI asked, URI from, HttpURLConnection response, Optional<Checksum> checksum) {
+record HubAnswer(
+        URI asked, URI from, HttpURLConnection response, Optional<Checksum> checksum, Optional<String> commit) {
     int status() throws IOException {
         return response.getResponseCode();
     }
 
     /** With a checksum from an earlier answer, if this one has none. */
     HubAnswer expecting(Optional<Checksum> earlier) {
-        return new HubAnswer(asked, from, response, checksum.or(() -> earlier));
+        return new HubAnswer(asked, from, response, checksum.or(() -> earlier), commit);
     }
 
     /** Empty unless the hub names its refusal. */
@@ -32,8 +34,8 @@ record HubAnswer(URI asked, URI from, HttpURLConnection response, Optional<Check
                         || !from.getAuthority().equals(asked.getAuthority()));
     }
 
-    /** Whether the hub itself says that the commit has no such file. */
-    boolean rulesOut(String commit) {
-        return errorCode().equals("EntryNotFound") && commit.equals(response.getHeaderField("X-Repo-Commit"));
+    /** Whether the hub itself says that the revision has no such file. */
+    boolean rulesOut(String revision) {
+        return errorCode().equals("EntryNotFound") && revision.equals(response.getHeaderField("X-Repo-Commit"));
     }
 }

@@ -47,34 +47,15 @@ final class HubClient {
         this.progress = progress;
     }
 
-    /** The commit that a file's address stands for, if the server says. */
-    Optional<String> commit(String path) throws IOException {
-        return retry(() -> commit(address(path)));
-    }
-
-    private Optional<String> commit(URI first) throws IOException {
-        URI uri = first;
-        for (int hop = 0; hop < MOST_REDIRECTS; hop++) {
-            HttpURLConnection response = request(uri, "HEAD", Map.of(), TIMEOUT_MILLIS);
-            if (TRANSIENT.contains(response.getResponseCode())) {
-                // It throws. To go on with no commit would leave the cache unpinned for good.
-                check(new HubAnswer(first, uri, response, Optional.empty()));
-            }
-            String commit = response.getHeaderField("X-Repo-Commit");
-            if (commit != null || !isRedirect(response)) {
-                return Optional.ofNullable(commit).filter(Snapshot::isCommit);
-            }
-            uri = uri.resolve(response.getHeaderField("Location"));
-        }
-        return Optional.empty();
-    }
-
     /** What the server says of a file, without its content. It is 404 if there is none, and any refusal throws. */
     HubAnswer exists(String path) throws IOException {
         return retry(() -> check(follow(address(path), "HEAD", Map.of(), TIMEOUT_MILLIS)));
     }
 
-    /** The same, before a download. Some servers refuse HEAD, so a refusal is left for GET to meet. */
+    /**
+     * The same, before a download. Some servers refuse HEAD, so a refusal is left for GET to meet. A passing fault throws,
+     * since to go on with no commit would leave the cache unpinned for good.
+     */
     HubAnswer head(String path) throws IOException {
         return retry(() -> {
             HubAnswer answer = follow(address(path), "HEAD", Map.of(), TIMEOUT_MILLIS);
@@ -219,13 +200,15 @@ final class HubClient {
             throws IOException {
         URI uri = first;
         Optional<Checksum> checksum = Optional.empty();
+        Optional<String> commit = Optional.empty();
         for (int hop = 0; hop < MOST_REDIRECTS; hop++) {
             HttpURLConnection response = request(uri, method, headers, timeoutMillis);
+            commit = commit.or(() -> Optional.ofNullable(response.getHeaderField("X-Repo-Commit")));
             if (response.getResponseCode() < 400) {
                 checksum = checksum.or(() -> Checksum.of(response));
             }
             if (!isRedirect(response) || (method.equals("HEAD") && checksum.isPresent())) {
-                return new HubAnswer(first, uri, response, checksum);
+                return new HubAnswer(first, uri, response, checksum, commit.filter(Snapshot::isCommit));
             }
             uri = uri.resolve(response.getHeaderField("Location"));
             response.disconnect();

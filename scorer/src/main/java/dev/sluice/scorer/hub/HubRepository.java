@@ -3,7 +3,6 @@ package dev.sluice.scorer.hub;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
@@ -79,11 +78,7 @@ final class HubRepository implements ModelFiles {
 
     @Override
     public long downloadedWeightBytes() {
-        try {
-            return known().bytesOf(".safetensors");
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
+        return known().bytesOf(".safetensors");
     }
 
     private synchronized Snapshot known() {
@@ -97,7 +92,7 @@ final class HubRepository implements ModelFiles {
             Optional<String> commit =
                     offline || Snapshot.isCommit(known.revision()) || Files.isDirectory(known.folder())
                             ? Optional.empty()
-                            : client.commit(asked.addressOf("config.json"));
+                            : client.head(asked.addressOf("config.json")).commit();
             resolved = commit.isPresent() ? asked.pointAt(commit.get()) : known;
         }
         return resolved;

@@ -26,7 +26,9 @@ public interface ModelFiles {
     }
 
     /** Where downloads go; empty if there are none. */
-    Optional<Path> downloads();
+    default Optional<Path> downloads() {
+        return Optional.empty();
+    }
 
     /** The commit that the files are of, once one has been asked for; empty for a folder. */
     default Optional<String> commit() {
@@ -78,11 +80,6 @@ public interface ModelFiles {
         @Override
         public boolean isOnDisk(String file) {
             return find(file).isPresent();
-        }
-
-        @Override
-        public Optional<Path> downloads() {
-            return Optional.empty();
         }
     }
 }

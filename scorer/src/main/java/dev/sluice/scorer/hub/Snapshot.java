@@ -5,14 +5,15 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.base.Splitter;
 import com.google.common.net.PercentEscaper;
 import dev.sluice.state.InputException;
+import java.io.File;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.util.Arrays;
 import java.util.Optional;
-import java.util.stream.Stream;
 
 /**
  * A repository's files at one commit, in the cache that Hugging Face's own libraries use.
@@ -161,21 +162,13 @@ record Snapshot(Path repository, String address, String revision) {
     }
 
     /** The bytes on disk, whole or in part, of the top-level files with that ending. */
-    long bytesOf(String ending) throws IOException {
+    long bytesOf(String ending) {
         return bytes(folder(), "", ending) + bytes(blobs().folder(), segment() + "-", ending + INCOMPLETE);
     }
 
-    private static long bytes(Path folder, String start, String end) throws IOException {
-        if (!Files.isDirectory(folder)) {
-            return 0;
-        }
-        try (Stream<Path> files = Files.list(folder)) {
-            return files.map(Path::toFile)
-                    .filter(file ->
-                            file.getName().startsWith(start) && file.getName().endsWith(end))
-                    .mapToLong(file -> file.length())
-                    .sum();
-        }
+    private static long bytes(Path folder, String start, String end) {
+        File[] files = folder.toFile().listFiles((parent, name) -> name.startsWith(start) && name.endsWith(end));
+        return files == null ? 0 : Arrays.stream(files).mapToLong(File::length).sum();
     }
 
     private Blobs blobs() {

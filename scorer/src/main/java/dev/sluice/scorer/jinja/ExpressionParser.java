@@ -9,16 +9,10 @@ import java.util.function.BiConsumer;
 import java.util.function.Function;
 
 /** Jinja's expressions, by recursive descent: each method reads operators that bind tighter than the one above it. */
-final class ExpressionParser {
+record ExpressionParser(Lexer lexer) {
     private static final List<String[]> ARITHMETIC = List.of(
             new String[] {"+", "-"}, new String[] {"~"}, new String[] {"*", "/", "//", "%"}, new String[] {"**"});
     private static final Expression NONE = frame -> Values.NONE;
-
-    private final Lexer lexer;
-
-    ExpressionParser(Lexer lexer) {
-        this.lexer = lexer;
-    }
 
     /** An expression, or several between commas. A tuple is held as a list. */
     Expression tuple() {
@@ -157,8 +151,7 @@ final class ExpressionParser {
             return target;
         }
         Function<Frame, Arguments> arguments = arguments();
-        return postfix(frame ->
-                Values.as(Values.Function.class, target.evaluate(frame)).call(arguments.apply(frame)));
+        return postfix(frame -> Values.call(target.evaluate(frame), arguments.apply(frame)));
     }
 
     private Expression subscript(Expression target) {

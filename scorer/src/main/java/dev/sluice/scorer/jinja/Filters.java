@@ -20,8 +20,9 @@ final class Filters {
                 value instanceof Values.Undefined || (arguments.flag(1, "boolean") && !Values.isTrue(value))
                         ? arguments.get(0, "default_value", "")
                         : value;
-            case "trim" -> Methods.ofString(Values.text(value), "strip", arguments);
-            case "upper", "lower", "capitalize", "replace" -> Methods.ofString(Values.text(value), name, arguments);
+            case "trim" -> Values.call(Methods.attribute(Values.text(value), "strip"), arguments);
+            case "upper", "lower", "capitalize", "replace" ->
+                Values.call(Methods.attribute(Values.text(value), name), arguments);
             case "indent" -> indent(Values.text(value), arguments);
             case "join" -> {
                 arguments.allow(name, "d", "attribute");

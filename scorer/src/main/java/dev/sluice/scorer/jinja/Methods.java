@@ -6,33 +6,13 @@ import com.google.common.collect.Lists;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Python's methods on strings and dictionaries. None of them changes its value. */
 final class Methods {
-    private static final Set<String> OF_MAPS = Set.of("items", "keys", "values", "get");
-    private static final Set<String> OF_STRINGS = Set.of(
-            "strip",
-            "lstrip",
-            "rstrip",
-            "startswith",
-            "endswith",
-            "split",
-            "replace",
-            "join",
-            "upper",
-            "lower",
-            "capitalize",
-            "title",
-            "find",
-            "rfind",
-            "count",
-            "rsplit",
-            "splitlines",
-            "removeprefix",
-            "removesuffix");
+
     private static final Pattern WORD = Pattern.compile("\\p{L}+");
     private static final Pattern LINE_BREAK = Pattern.compile("\\R|[\\x1c-\\x1e]");
 
@@ -40,53 +20,55 @@ final class Methods {
 
     /** {@code target.name}: a method if there is one, and else an item. */
     static Object attribute(Object target, String name) {
-        if (target instanceof String text && OF_STRINGS.contains(name)) {
-            return (Values.Function) arguments -> ofString(text, name, arguments);
+        Values.Function method = null;
+        if (target instanceof String text) {
+            method = ofString(text, name);
+        } else if (target instanceof Map<?, ?> map) {
+            method = ofMap(map, name);
         }
-        if (target instanceof Map<?, ?> map && OF_MAPS.contains(name)) {
-            return (Values.Function) arguments -> switch (name) {
-                case "items" -> Values.pairs(map);
-                case "keys" -> Values.items(map);
-                case "values" -> List.copyOf(map.values());
-                default ->
-                    map.containsKey(arguments.get(0))
-                            ? Values.item(map, arguments.get(0))
-                            : arguments.get(1, "", Values.NONE);
-            };
-        }
-        return Values.item(target, name);
+        return method != null ? method : Values.item(target, name);
     }
 
-    static Object ofString(String text, String name, Arguments arguments) {
+    private static Values.@Nullable Function ofMap(Map<?, ?> map, String name) {
         return switch (name) {
-            case "strip" -> stripped(arguments).trimFrom(text);
-            case "lstrip" -> stripped(arguments).trimLeadingFrom(text);
-            case "rstrip" -> stripped(arguments).trimTrailingFrom(text);
-            case "startswith" -> affixes(name, arguments).anyMatch(text::startsWith);
-            case "endswith" -> affixes(name, arguments).anyMatch(text::endsWith);
-            case "split" -> split(text, arguments.get(0, "sep", Values.NONE), arguments.get(1, "maxsplit", -1L));
-            case "replace" ->
-                String.join(arguments.text(1), split(text, arguments.text(0), arguments.get(2, "count", -1L)));
-            case "join" -> Filters.join(Values.items(arguments.get(0)), text);
-            case "upper" -> text.toUpperCase(Locale.ROOT);
-            case "lower" -> text.toLowerCase(Locale.ROOT);
-            case "capitalize" -> capitalised(text);
-            case "title" -> WORD.matcher(text).replaceAll(word -> capitalised(word.group()));
-            case "rsplit" -> rsplit(text, arguments.get(0, "sep", Values.NONE), arguments.get(1, "maxsplit", -1L));
-            case "splitlines" -> lines(text, arguments);
-            case "count" -> {
-                arguments.allow(name, "sub");
-                yield split(text, arguments.text(0), -1L).size() - 1L;
-            }
+            case "items" -> args -> Values.pairs(map);
+            case "keys" -> args -> Values.items(map);
+            case "values" -> args -> List.copyOf(map.values());
+            case "get" ->
+                args -> map.containsKey(args.get(0)) ? Values.item(map, args.get(0)) : args.get(1, "", Values.NONE);
+            default -> null;
+        };
+    }
+
+    private static Values.@Nullable Function ofString(String text, String name) {
+        return switch (name) {
+            case "strip" -> args -> stripped(args).trimFrom(text);
+            case "lstrip" -> args -> stripped(args).trimLeadingFrom(text);
+            case "rstrip" -> args -> stripped(args).trimTrailingFrom(text);
+            case "startswith" -> args -> affixes(name, args).anyMatch(text::startsWith);
+            case "endswith" -> args -> affixes(name, args).anyMatch(text::endsWith);
+            case "split" -> args -> split(text, args.get(0, "sep", Values.NONE), args.get(1, "maxsplit", -1L));
+            case "replace" -> args -> String.join(args.text(1), split(text, args.text(0), args.get(2, "count", -1L)));
+            case "join" -> args -> Filters.join(Values.items(args.get(0)), text);
+            case "upper" -> args -> text.toUpperCase(Locale.ROOT);
+            case "lower" -> args -> text.toLowerCase(Locale.ROOT);
+            case "capitalize" -> args -> capitalised(text);
+            case "title" -> args -> WORD.matcher(text).replaceAll(word -> capitalised(word.group()));
+            case "rsplit" -> args -> rsplit(text, args.get(0, "sep", Values.NONE), args.get(1, "maxsplit", -1L));
+            case "splitlines" -> args -> lines(text, args);
+            case "count" ->
+                args -> {
+                    args.allow(name, "sub");
+                    return split(text, args.text(0), -1L).size() - 1L;
+                };
             case "removeprefix" ->
-                text.startsWith(arguments.text(0))
-                        ? text.substring(arguments.text(0).length())
+                args -> text.startsWith(args.text(0))
+                        ? text.substring(args.text(0).length())
                         : text;
             case "removesuffix" ->
-                text.endsWith(arguments.text(0))
-                        ? text.substring(0, text.length() - arguments.text(0).length())
-                        : text;
-            default -> find(text, name, arguments);
+                args -> text.endsWith(args.text(0)) ? text.substring(0, text.lastIndexOf(args.text(0))) : text;
+            case "find", "rfind" -> args -> find(text, name, args);
+            default -> null;
         };
     }
 

@@ -1,31 +1,15 @@
 package dev.sluice.scorer.jinja;
 
 import com.fasterxml.jackson.core.io.NumberOutput;
-import com.fasterxml.jackson.databind.JsonNode;
 import java.math.BigDecimal;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Python's {@code json.loads} and {@code json.dumps}, to the character: a tool's schema is part of the prompt. */
+/** Python's {@code json.dumps}, to the character: a tool's schema is part of the prompt. */
 record PythonJson(boolean ascii, @Nullable String indent, String comma, String colon, boolean sorted) {
-    static Object load(JsonNode json) {
-        if (json.isObject()) {
-            Map<String, Object> map = new LinkedHashMap<>();
-            json.forEachEntry((key, value) -> map.put(key, load(value)));
-            return map;
-        }
-        return switch (json.getNodeType()) {
-            case ARRAY -> json.valueStream().map(PythonJson::load).toList();
-            case STRING -> json.asText();
-            case BOOLEAN -> json.asBoolean();
-            case NUMBER -> json.isInt() ? (Object) json.asLong() : json.numberValue();
-            default -> Values.NONE;
-        };
-    }
 
     /** transformers' {@code tojson}, which unlike Jinja's escapes no HTML and keeps the keys' order. */
     static String dump(Object value, Arguments arguments) {

@@ -130,21 +130,14 @@ final class StatementParser {
 
     private static Map<String, Object> position(List<?> items, int index) {
         long length = items.size();
-        Map<String, Object> loop = new HashMap<>(Map.of(
-                "index0",
-                (long) index,
-                "index",
-                index + 1L,
-                "revindex",
-                length - index,
-                "revindex0",
-                length - index - 1,
-                "first",
-                index == 0,
-                "last",
-                index == length - 1,
-                "length",
-                length));
+        Map<String, Object> loop = new HashMap<>();
+        loop.put("index0", (long) index);
+        loop.put("index", index + 1L);
+        loop.put("revindex", length - index);
+        loop.put("revindex0", length - index - 1);
+        loop.put("first", index == 0);
+        loop.put("last", index == length - 1);
+        loop.put("length", length);
         loop.put("cycle", (Values.Function)
                 values -> values.get(index % values.positional().size()));
         if (index > 0) {

@@ -1,6 +1,7 @@
 package dev.sluice.scorer.jinja;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
@@ -40,6 +41,18 @@ public final class Template {
 
     /** JSON as Python would load it. */
     public static Object value(JsonNode json) {
-        return PythonJson.load(json);
+
+        if (json.isObject()) {
+            Map<String, Object> map = new LinkedHashMap<>();
+            json.forEachEntry((key, entry) -> map.put(key, value(entry)));
+            return map;
+        }
+        return switch (json.getNodeType()) {
+            case ARRAY -> json.valueStream().map(Template::value).toList();
+            case STRING -> json.asText();
+            case BOOLEAN -> json.asBoolean();
+            case NUMBER -> json.isInt() ? (Object) json.asLong() : json.numberValue();
+            default -> Values.NONE;
+        };
     }
 }

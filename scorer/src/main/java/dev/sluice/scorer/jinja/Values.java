@@ -91,6 +91,10 @@ final class Values {
         return found != null ? found : new Undefined(text(key));
     }
 
+    static Object call(Object function, Arguments arguments) {
+        return as(Function.class, function).call(arguments);
+    }
+
     static int integer(Object value) {
         return Math.toIntExact(as(Long.class, value));
     }
@@ -102,7 +106,7 @@ final class Values {
         return type.cast(value);
     }
 
-    static TemplateException misused(Object value) {
+    private static TemplateException misused(Object value) {
         return new TemplateException(
                 value instanceof Undefined undefined
                         ? "'" + undefined.name() + "' is undefined"

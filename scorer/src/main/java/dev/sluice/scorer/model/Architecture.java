@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param activation the name of an operation
  * @param biased the linear layers that have a bias
+ * @param root what precedes the layout's names in most checkpoints
  * @param experts null where every MLP is dense
  */
 public record Architecture(
@@ -24,6 +25,7 @@ public record Architecture(
         String activation,
         boolean tied,
         Set<String> biased,
+        String root,
         Layout layout,
         Scales scales,
         @Nullable Experts experts) {
@@ -102,15 +104,15 @@ public record Architecture(
         return experts != null && experts.layers().contains(layer) ? experts : null;
     }
 
-    /** Every linear layer but the experts' and their routers', in the order of the gradient's blocks. {@code root} starts each name. */
-    List<Block> blocks(String root) {
+    /** Every linear layer but the experts' and their routers', in the order of the gradient's blocks. {@code start} starts each name. */
+    List<Block> blocks(String start) {
         int queries = attention.queryWidth();
         int keys = attention.keyWidth();
         int[] attentionOuts =
                 layout.attentionIn().size() == 1 ? new int[] {queries + 2 * keys} : new int[] {queries, keys, keys};
         List<Block> blocks = new ArrayList<>();
         for (int i = 0; i < layers; i++) {
-            String layer = root + layout.layer() + i + ".";
+            String layer = start + layout.layer() + i + ".";
             for (int j = 0; j < attentionOuts.length; j++) {
                 blocks.add(new Block(blocks.size(), layer + layout.attentionIn().get(j), width, attentionOuts[j]));
             }
@@ -127,7 +129,7 @@ public record Architecture(
 
     /** The blocks under the names that transformers gives them in memory. */
     public List<Block> blocks() {
-        return blocks(layout.root());
+        return blocks(root);
     }
 
     /** The entries of all the linear layers, with the experts. */

@@ -44,7 +44,7 @@ final class ArchitectureReader {
         Family inside = MULTIMODAL.get(whole.text("model_type", ""));
         if (inside == null) {
             ArchitectureReader reader = new ArchitectureReader(Family.of(whole), whole);
-            return reader.read(reader.config, reader.family.layout());
+            return reader.read(reader.config, "model.");
         }
         Config text = whole.child("text_config");
         refuseQuantised(whole);
@@ -53,10 +53,10 @@ final class ArchitectureReader {
         Family family = text.has("model_type") ? Family.of(text) : inside;
         // transformers leaves the cap out of its multimodal classes, so there is no telling what was meant.
         text.check("final_logit_softcapping", !text.has("final_logit_softcapping"));
-        return new ArchitectureReader(family, text).read(whole, family.layout().under(Layout.MULTIMODAL_ROOT));
+        return new ArchitectureReader(family, text).read(whole, Layout.MULTIMODAL_ROOT);
     }
 
-    private Architecture read(Config whole, Layout layout) {
+    private Architecture read(Config whole, String root) {
         refuseQuantised(config);
         config.check("architectures", config.all("architectures", family::isClass));
         String code = config.get("auto_map").path("AutoModelForCausalLM").asText();
@@ -70,7 +70,7 @@ final class ArchitectureReader {
         // Released configs have these, and transformers does not read them.
         config.ignore("sliding_window_size", "full_attn_mod", "max_window_layers");
         boolean tied = whole.flag("tie_word_embeddings", config.flag("tie_word_embeddings", family == Family.GPT2));
-        Architecture architecture = family == Family.GPT2 ? gpt2(tied) : llamaLike(layout, tied);
+        Architecture architecture = family == Family.GPT2 ? gpt2(tied) : llamaLike(root, tied);
         config.refuseUnread(MATHEMATICS.asMatchPredicate());
         return architecture;
     }
@@ -118,12 +118,13 @@ final class ArchitectureReader {
                 activation("activation_function", "gelu_new"),
                 tied,
                 biased,
+                "transformer.",
                 Layout.GPT2,
                 new Architecture.Scales(1, 1, 1, 0),
                 null);
     }
 
-    private Architecture llamaLike(Layout layout, boolean tied) {
+    private Architecture llamaLike(String root, boolean tied) {
         int width = config.size("hidden_size");
         int layers = config.size("num_hidden_layers");
         Architecture.Attention attention = new AttentionReader(family, config, layers).read(width);
@@ -140,8 +141,9 @@ final class ArchitectureReader {
                 config.number("rms_norm_eps", 1e-6),
                 activation,
                 tied,
-                biased(layout),
-                layout,
+                biased(family.layout()),
+                root,
+                family.layout(),
                 new Architecture.Scales(
                         family.has(Trait.SCALED_EMBEDDINGS)
                                 ? Math.sqrt(width)

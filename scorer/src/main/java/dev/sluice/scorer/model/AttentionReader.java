@@ -11,19 +11,9 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Reads how tokens attend, in the families that have RoPE: the heads, and each layer's window and positions. */
-final class AttentionReader {
+record AttentionReader(Family family, Config config, int layers) {
     private static final String FULL = "full_attention";
     private static final String SLIDING = "sliding_attention";
-
-    private final Family family;
-    private final Config config;
-    private final int layers;
-
-    AttentionReader(Family family, Config config, int layers) {
-        this.family = family;
-        this.config = config;
-        this.layers = layers;
-    }
 
     Architecture.Attention read(int width) {
         int heads = config.size("num_attention_heads");

@@ -52,7 +52,7 @@ public final class Checkpoint {
         root = Stream.of("", Layout.OLD_MULTIMODAL_ROOT, "language_model.")
                 .filter(start -> has(start + layout.tokens() + ".weight"))
                 .findFirst()
-                .orElse(layout.root());
+                .orElse(architecture.root());
         String head = (has("language_model." + Layout.OUTPUT + ".weight") ? "language_model." : "") + Layout.OUTPUT;
         output = architecture.tied() && !has(head + ".weight") ? root + layout.tokens() : head;
         Map<String, long[]> shapes = shapes(architecture);

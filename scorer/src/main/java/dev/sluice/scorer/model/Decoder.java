@@ -21,19 +21,13 @@ final class Decoder {
     /** {@link PaddedRows} on the device. */
     private record Padding(int length, NDArray tokens, NDArray places) {}
 
-    Decoder(
-            Architecture architecture,
-            Weights weights,
-            LinearRule rule,
-            Batch batch,
-            Scope scope,
-            @Nullable KvCache cache) {
-        this.cache = cache;
-        this.architecture = architecture;
-        this.weights = weights;
+    Decoder(Pass pass, LinearRule rule, @Nullable KvCache cache) {
         this.rule = rule;
-        this.batch = batch;
-        this.scope = scope;
+        this.cache = cache;
+        weights = pass.weights();
+        architecture = weights.architecture;
+        batch = pass.batch();
+        scope = pass.scope();
         owners = scope.upload(batch.owners);
         replyOwners = scope.upload(batch.replyOwners);
         rope = new RopeTables(architecture.attention(), batch, scope);
@@ -94,8 +88,8 @@ final class Decoder {
         if (qkv.size() == 1) {
             qkv = split(step, qkv.get(0), attention.queryWidth(), attention.keyWidth(), attention.keyWidth());
         }
-        NDArray queries = rope.rotateQueries(step, index, qkNorm(step, layer, qkv, 0));
-        NDArray keys = rope.rotate(step, index, qkNorm(step, layer, qkv, 1));
+        NDArray queries = rope.rotateQueries(step, index, norm(step, layer.queryNorm(), qkv.get(0)));
+        NDArray keys = rope.rotate(step, index, norm(step, layer.keyNorm(), qkv.get(1)));
         NDArray values = qkv.get(2);
         int window = attention.windows().get(index);
         if (cache != null) {
@@ -127,11 +121,6 @@ final class Decoder {
                 window,
                 attention.scale(),
                 attention.cap());
-    }
-
-    /** The queries (0) or the keys (1), normalised where the model does that. */
-    private NDArray qkNorm(Scope step, Weights.Layer layer, List<NDArray> qkv, int which) {
-        return norm(step, layer.headNorms().isEmpty() ? null : layer.headNorms().get(which), qkv.get(which));
     }
 
     private NDArray mlp(Scope step, Weights.Mlp mlp, NDArray x, NDArray rowOf) {

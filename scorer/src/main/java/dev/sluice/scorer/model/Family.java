@@ -67,13 +67,10 @@ enum Family {
         return Arrays.stream(values())
                 .filter(family -> family.toString().equals(type))
                 .findFirst()
-                .orElseThrow(() -> unsupported(config.model(), type));
-    }
-
-    static InputException unsupported(String model, String type) {
-        return new InputException(("%s has the architecture '%s', which Sluice cannot run. A smaller model that it can"
-                        + " run may choose the rows for it: give that as --model. The architectures are %s.")
-                .formatted(model, type, Arrays.toString(values())));
+                .orElseThrow(() -> new InputException(
+                        ("%s has the architecture '%s', which Sluice cannot run. A smaller model that it can"
+                                        + " run may choose the rows for it: give that as --model. The architectures are %s.")
+                                .formatted(config.model(), type, Arrays.toString(values()))));
     }
 
     Layout layout() {

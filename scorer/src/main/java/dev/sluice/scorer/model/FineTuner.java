@@ -55,7 +55,7 @@ public final class FineTuner {
             Collections.shuffle(shuffled, random);
             steps.addAll(Lists.partition(shuffled, training.batchSize()));
         }
-        try (Scope scope = model.first().scope().child()) {
+        try (Scope scope = model.first().scope.child()) {
             int size = initial.weights().length;
             NDArray weights = scope.upload(initial.weights(), size);
             NDArray mean = scope.zeros(size);
@@ -98,8 +98,8 @@ public final class FineTuner {
         NDArray sum = step.zeros(weights.size());
         for (List<Tokens> part : model.scheduler().rounds(rows)) {
             try (Scope round = step.child()) {
-                Scheduler.Work<Optional<NDArray>> share = (replica, batch, pass) -> Optional.of(
-                        round.op("move", gradient(replica, batch, pass, weights, 1.0 / rows.size()), weights));
+                Scheduler.Work<Optional<NDArray>> share =
+                        pass -> Optional.of(round.op("move", gradient(pass, weights, 1.0 / rows.size()), weights));
                 model.scheduler().run(part, share, this::leaveOut).stream()
                         .flatMap(Optional::stream)
                         .forEach(gradient -> round.op("accumulate", sum, gradient));
@@ -116,25 +116,27 @@ public final class FineTuner {
     }
 
     /** The gradient in the adapter's weights of {@code factor} times the sum of the rows' mean losses. */
-    NDArray gradient(Replica replica, Batch batch, Scope pass, NDArray weights, double factor) {
+    private NDArray gradient(Pass pass, NDArray weights, double factor) {
+        Scope scope = pass.scope();
         // A leaf for each batch, so that workers never add to one gradient.
-        NDArray leaf = pass.op("leaf", pass.op("move", weights, replica.weights().output));
-        backward(replica, batch, pass, adapted(pass.ops("split", leaf, sizes, 0), false), factor);
+        NDArray leaf = scope.op("leaf", scope.op("move", weights, pass.weights().output));
+        backward(pass, adapted(scope.ops("split", leaf, sizes, 0), false), factor);
         return leaf.getGradient();
     }
 
     /** Each row's own gradient, and last the padding's: [rows + 1, the adapter's weights]. */
-    NDArray gradientByRow(Replica replica, Batch batch, Scope pass, NDArray weights) {
-        NDArray leaf = pass.op(
-                "leaf", pass.op("repeat", pass.op("move", weights, replica.weights().output), batch.rows.size() + 1));
-        backward(replica, batch, pass, adapted(pass.ops("split", leaf, sizes, 1), true), 1);
+    NDArray gradientByRow(Pass pass, NDArray weights) {
+        Scope scope = pass.scope();
+        NDArray moved = scope.op("move", weights, pass.weights().output);
+        NDArray leaf =
+                scope.op("leaf", scope.op("repeat", moved, pass.batch().rows.size() + 1));
+        backward(pass, adapted(scope.ops("split", leaf, sizes, 1), true), 1);
         return leaf.getGradient();
     }
 
-    private void backward(Replica replica, Batch batch, Scope pass, LinearRule rule, double factor) {
-        ForwardPass forward = model.forward(replica, pass, batch, rule);
-        forward.backward(
-                model.predict(replica, pass, batch, forward.states(), 0).gradient(factor), false);
+    private static void backward(Pass pass, LinearRule rule, double factor) {
+        ForwardPass forward = new ForwardPass(pass, rule);
+        forward.backward(new LossHead(pass, forward.states(), 0).gradient(factor), false);
     }
 
     private LinearRule adapted(NDList factors, boolean byRow) {

@@ -19,20 +19,17 @@ final class ForwardPass {
     /** Each layer's input; empty where autograd keeps the activations. */
     private final List<NDArray> inputs = new ArrayList<>();
 
-    ForwardPass(Architecture architecture, Weights weights, LinearRule rule, Batch batch, Scope scope) {
+    ForwardPass(Pass pass, LinearRule rule) {
         this.rule = rule;
-        this.scope = scope;
-        decoder = new Decoder(architecture, weights, rule, batch, scope, null);
-        states = batch.recomputed
-                ? keepInputs(
-                        new Decoder(architecture, weights, rule.forwardOnly(), batch, scope, null),
-                        architecture.layers())
-                : decoder.replyStates();
+        scope = pass.scope();
+        decoder = new Decoder(pass, rule, null);
+        states = pass.batch().recomputed ? keepInputs(pass) : decoder.replyStates();
     }
 
-    private NDArray keepInputs(Decoder first, int layers) {
+    private NDArray keepInputs(Pass pass) {
+        Decoder first = new Decoder(pass, rule.forwardOnly(), null);
         NDArray x = first.embed();
-        for (int i = 0; i < layers; i++) {
+        for (int i = 0; i < pass.weights().layers.size(); i++) {
             inputs.add(x);
             try (Scope step = scope.child()) {
                 x = scope.op("detach", first.layer(step, i, x));

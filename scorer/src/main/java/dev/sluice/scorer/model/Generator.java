@@ -11,8 +11,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Writes replies by taking the likeliest token each time. */
-public final class Generator {
+/** Writes replies of at most {@code most} tokens, by taking the likeliest token each time. */
+public record Generator(Model model, int most) {
     /** A step of decoding reads every weight, so it costs about the same for one row as for this many. */
     private static final int ROWS_AT_ONCE = 30;
 
@@ -26,15 +26,6 @@ public final class Generator {
      * @param loss the mean loss per token of the row's replies
      */
     public record Answer(int[] reply, double loss) {}
-
-    private final Model model;
-    private final int most;
-
-    /** {@code most} is the limit on a reply's tokens. */
-    public Generator(Model model, int most) {
-        this.model = model;
-        this.most = most;
-    }
 
     /** Each row's loss, and the model's own last reply to it, which ends before the row's end token. A prompt is read once. */
     public List<Answer> answers(List<Tokens> rows) {
@@ -65,22 +56,20 @@ public final class Generator {
     }
 
     /** The cache first takes each row's true reply too. Decoding overwrites that, and never looks ahead. */
-    private List<Answer> answer(Replica replica, Batch batch, Scope scope) {
-        int capacity = batch.rows.stream()
+    private List<Answer> answer(Pass pass) {
+        List<Tokens> rows = pass.batch().rows;
+        Scope scope = pass.scope();
+        int capacity = rows.stream()
                 .mapToInt(row -> Math.max(row.length(), row.lastReplyStart() + most))
                 .max()
                 .orElseThrow();
-        KvCache memory = new KvCache(
-                scope,
-                model.architecture(),
-                batch.rows.size(),
-                Math.min(model.architecture().context(), capacity));
-        NDArray states = states(replica, batch, scope, memory);
-        NDArray output = replica.weights().output;
-        double[] losses = LossHead.losses(scope, batch, states, output, model.architecture());
-        long[] first = scope.op("likeliest", scope.op("rows", states, scope.upload(lastReplies(batch.rows))), output)
-                .toLongArray();
-        List<int[]> replies = decode(replica, batch.rows, first, scope, memory);
+        KvCache memory = new KvCache(scope, model.architecture(), rows.size(), capacity);
+        NDArray states = pass.states(memory);
+        double[] losses = LossHead.losses(pass, states);
+        NDArray beforeReplies = scope.op("rows", states, scope.upload(lastReplies(rows)));
+        long[] first =
+                scope.op("likeliest", beforeReplies, pass.weights().output).toLongArray();
+        List<int[]> replies = decode(pass, first, memory);
         return IntStream.range(0, losses.length)
                 .mapToObj(row -> new Answer(replies.get(row), losses[row]))
                 .toList();
@@ -98,7 +87,8 @@ public final class Generator {
         return starts;
     }
 
-    private List<int[]> decode(Replica replica, List<Tokens> prompts, long[] first, Scope scope, KvCache memory) {
+    private List<int[]> decode(Pass pass, long[] first, KvCache memory) {
+        List<Tokens> prompts = pass.batch().rows;
         int rows = prompts.size();
         int context = model.architecture().context();
 
@@ -125,20 +115,15 @@ public final class Generator {
             }
             going = still.build().toArray();
             memory.narrow(going);
-            next = going.length == 0 ? next : likeliest(replica, Batch.at(tokens, positions), scope, memory);
+            next = going.length == 0 ? next : likeliest(pass, Batch.at(tokens, positions), memory);
         }
         return replies.stream().map(Ints::toArray).toList();
     }
 
-    private long[] likeliest(Replica replica, Batch batch, Scope scope, KvCache memory) {
-        try (Scope step = scope.child()) {
-            return step.op("likeliest", states(replica, batch, step, memory), replica.weights().output)
-                    .toLongArray();
+    private static long[] likeliest(Pass prompts, Batch next, KvCache memory) {
+        try (Scope step = prompts.scope().child()) {
+            NDArray states = new Pass(prompts.weights(), next, step).states(memory);
+            return step.op("likeliest", states, prompts.weights().output).toLongArray();
         }
-    }
-
-    private NDArray states(Replica replica, Batch batch, Scope scope, KvCache memory) {
-        return new Decoder(model.architecture(), replica.weights(), LinearRule.PLAIN, batch, scope, memory)
-                .replyStates();
     }
 }

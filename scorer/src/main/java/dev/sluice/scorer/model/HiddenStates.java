@@ -14,20 +14,19 @@ public final class HiddenStates {
     /** A vector of unit length for each row. */
     public static List<float[]> of(Model model, List<Tokens> rows) {
         int width = model.architecture().width();
-        return model.eachRow(
-                Lists.transform(rows, row -> Tokens.reading(row.example(), row.ids(), 0)), (replica, batch, step) -> {
-                    float[] states = model.states(replica, step, batch).toFloatArray();
-                    List<float[]> pooled = new ArrayList<>();
-                    int token = 0;
-                    for (int row = 0; row < batch.rows.size(); row++) {
-                        float[] sum = new float[width];
-                        for (int position = 1; position <= batch.lengths[row]; position++, token++) {
-                            Vectors.addTo(
-                                    sum, Arrays.copyOfRange(states, token * width, (token + 1) * width), position);
-                        }
-                        pooled.add(Vectors.ofLength(sum, 1));
-                    }
-                    return pooled;
-                });
+        return model.eachRow(Lists.transform(rows, row -> Tokens.reading(row.example(), row.ids(), 0)), pass -> {
+            Batch batch = pass.batch();
+            float[] states = pass.states(null).toFloatArray();
+            List<float[]> pooled = new ArrayList<>();
+            int token = 0;
+            for (int row = 0; row < batch.rows.size(); row++) {
+                float[] sum = new float[width];
+                for (int position = 1; position <= batch.lengths[row]; position++, token++) {
+                    Vectors.addTo(sum, Arrays.copyOfRange(states, token * width, (token + 1) * width), position);
+                }
+                pooled.add(Vectors.ofLength(sum, 1));
+            }
+            return pooled;
+        });
     }
 }

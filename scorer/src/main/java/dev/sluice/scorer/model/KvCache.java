@@ -16,17 +16,15 @@ final class KvCache {
     private final int rows;
     private int[] present;
 
-    /** Every row has room for {@code capacity} tokens, and one more slot takes the padding. */
-    KvCache(Scope scope, Architecture architecture, int rows, int capacity) {
+    /** Every row has room for {@code tokens}, up to the model's context, and one more slot takes the padding. */
+    KvCache(Scope scope, Architecture architecture, int rows, int tokens) {
         this.rows = rows;
-        this.capacity = capacity;
+        capacity = Math.min(architecture.context(), tokens);
         attention = architecture.attention();
         present = IntStream.range(0, rows).toArray();
         for (int layer = 0; layer < architecture.layers(); layer++) {
-            keys.add(scope.zeros(
-                    (long) rows * capacity + 1, architecture.attention().keyWidth()));
-            values.add(scope.zeros(
-                    (long) rows * capacity + 1, architecture.attention().keyWidth()));
+            keys.add(scope.zeros((long) rows * capacity + 1, attention.keyWidth()));
+            values.add(scope.zeros((long) rows * capacity + 1, attention.keyWidth()));
         }
     }
 

@@ -8,7 +8,6 @@ import java.util.stream.Stream;
  * The parts of a model, by the checkpoint's names less {@code .weight}. Those inside a layer follow {@code layer} and
  * its number. A norm that a model lacks has an empty name.
  *
- * @param root what precedes the other names in most checkpoints
  * @param attentionIn one layer that gives the queries, keys and values together, or one for each
  * @param mlpIn the layer under the activation, and then the layer that it gates, if there is one
  * @param rms whether norms only scale, with no centring and no bias
@@ -19,7 +18,6 @@ import java.util.stream.Stream;
  * @param fusedGate whether one layer of {@code mlpIn} gives both halves
  */
 public record Layout(
-        String root,
         String tokens,
         String layer,
         String attentionNorm,
@@ -47,7 +45,6 @@ public record Layout(
     static final String OLD_MULTIMODAL_ROOT = "language_model.model.";
 
     static final Layout GPT2 = new Layout(
-            "transformer.",
             "wte",
             "h.",
             "ln_1",
@@ -83,7 +80,6 @@ public record Layout(
             double normOffset,
             boolean fused) {
         return new Layout(
-                "model.",
                 "embed_tokens",
                 "layers.",
                 attentionNorm,
@@ -101,26 +97,6 @@ public record Layout(
                 mlpOutNorm,
                 normOffset,
                 fused);
-    }
-
-    Layout under(String newRoot) {
-        return new Layout(
-                newRoot,
-                tokens,
-                layer,
-                attentionNorm,
-                attentionIn,
-                attentionOut,
-                mlpNorm,
-                mlpIn,
-                mlpOut,
-                finalNorm,
-                rms,
-                transposed,
-                attentionOutNorm,
-                mlpOutNorm,
-                normOffset,
-                fusedGate);
     }
 
     /** The named parts, such as {@code up_proj}, of one expert after another. {@code layer} starts each name. */

@@ -4,6 +4,7 @@ import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Scope;
 import dev.sluice.state.math.Vectors;
+import java.nio.FloatBuffer;
 import java.util.List;
 import java.util.Random;
 
@@ -26,7 +27,7 @@ public final class LoraGradients implements AutoCloseable {
     public LoraGradients(Model model, Training training, List<Epoch> epochs) {
         this.model = model;
         tuner = new FineTuner(model, training);
-        scope = model.first().scope().child();
+        scope = model.first().scope.child();
         int size = epochs.get(0).mean().length;
         Random random = new Random(training.seed());
         float[] drawn = new float[size];
@@ -46,27 +47,24 @@ public final class LoraGradients implements AutoCloseable {
     /** With {@code adam}, of the step that Adam would take on each row: that is for candidates, and not for a target. */
     public List<float[]> of(List<Tokens> rows, boolean adam) {
         model.merge(Adapter.NONE);
-        return model.eachRow(rows, (replica, batch, step) -> features(replica, batch, step, adam));
+        return model.eachRow(rows, pass -> features(pass, adam));
     }
 
-    private List<float[]> features(Replica replica, Batch batch, Scope parent, boolean adam) {
-        float[][] features = new float[batch.rows.size()][stops.size() * DIMENSION];
+    private List<float[]> features(Pass whole, boolean adam) {
+        float[][] features = new float[whole.batch().rows.size()][stops.size() * DIMENSION];
         for (int i = 0; i < stops.size(); i++) {
             Stop stop = stops.get(i);
-            try (Scope pass = parent.child()) {
-                NDArray gradients = pass.op("move", tuner.gradientByRow(replica, batch, pass, stop.weights), signs);
+            try (Scope epoch = whole.scope().child()) {
+                Pass pass = new Pass(whole.weights(), whole.batch(), epoch);
+                NDArray gradients = epoch.op("move", tuner.gradientByRow(pass, stop.weights), signs);
                 for (int row = 0; row < features.length; row++) {
-                    try (Scope step = pass.child()) {
+                    try (Scope step = epoch.child()) {
                         NDArray gradient = step.op("line", gradients, row);
                         NDArray update = adam ? step.op("adam_direction", gradient, stop.mean, stop.square) : gradient;
                         float[] sketch =
                                 step.op("sketch", update, signs, DIMENSION).toFloatArray();
-                        System.arraycopy(
-                                Vectors.ofLength(sketch, Math.sqrt(stop.epoch.rate())),
-                                0,
-                                features[row],
-                                i * DIMENSION,
-                                DIMENSION);
+                        FloatBuffer.wrap(features[row])
+                                .put(i * DIMENSION, Vectors.ofLength(sketch, Math.sqrt(stop.epoch.rate())));
                     }
                 }
             }

@@ -26,21 +26,20 @@ final class LossHead {
     private final NDArray drawn;
 
     /** Also draws {@code draws} labels from the model at each position. */
-    LossHead(
-            Scope scope, Batch batch, NDArray states, NDArray output, Architecture architecture, int draws, long seed) {
-        this.scope = scope;
-        this.batch = batch;
+    LossHead(Pass pass, NDArray states, int draws) {
         this.states = states;
-        this.output = output;
-        cap = architecture.scales().logitCap();
+        scope = pass.scope();
+        batch = pass.batch();
+        output = pass.weights().output;
+        cap = pass.weights().architecture.scales().logitCap();
         labels = scope.upload(batch.labels);
-        long[] sizes = chunks(batch.labels.length, architecture.vocabulary());
-        NDList stateChunks = scope.ops("split", states, sizes, 0);
-        NDList labelChunks = scope.ops("split", labels, sizes, 0);
-        NDList uniformChunks =
-                scope.ops("split", scope.upload(uniform(batch, draws, seed), batch.labels.length, draws), sizes, 0);
+        NDList stateChunks = chunks(pass, states);
+        NDList labelChunks = chunks(pass, labels);
+        NDList uniformChunks = chunks(
+                pass,
+                scope.upload(uniform(batch, draws, pass.weights().projection.seed()), batch.labels.length, draws));
         NDList all = scope.ops("predict", stateChunks.get(0), output, labelChunks.get(0), uniformChunks.get(0), cap);
-        for (int chunk = 1; chunk < sizes.length; chunk++) {
+        for (int chunk = 1; chunk < stateChunks.size(); chunk++) {
             NDList next = scope.ops(
                     "predict", stateChunks.get(chunk), output, labelChunks.get(chunk), uniformChunks.get(chunk), cap);
             for (int i = 0; i < all.size(); i++) {
@@ -56,18 +55,18 @@ final class LossHead {
     }
 
     /** Each row's mean loss per reply token, at half the cost of taking its gradient too. */
-    static double[] losses(Scope scope, Batch batch, NDArray states, NDArray output, Architecture architecture) {
-        return byRow(batch, byToken(scope, batch, states, output, architecture));
+    static double[] losses(Pass pass, NDArray states) {
+        return byRow(pass.batch(), byToken(pass, states));
     }
 
     /** The loss at each of the batch's reply tokens, row after row, and then at its padding. */
-    static float[] byToken(Scope scope, Batch batch, NDArray states, NDArray output, Architecture architecture) {
-        double cap = architecture.scales().logitCap();
-        long[] sizes = chunks(batch.labels.length, architecture.vocabulary());
-        NDList stateChunks = scope.ops("split", states, sizes, 0);
-        NDList labelChunks = scope.ops("split", scope.upload(batch.labels), sizes, 0);
-        return Floats.concat(IntStream.range(0, sizes.length)
-                .mapToObj(i -> scope.op("nll", stateChunks.get(i), output, labelChunks.get(i), cap)
+    static float[] byToken(Pass pass, NDArray states) {
+        Scope scope = pass.scope();
+        double cap = pass.weights().architecture.scales().logitCap();
+        NDList stateChunks = chunks(pass, states);
+        NDList labelChunks = chunks(pass, scope.upload(pass.batch().labels));
+        return Floats.concat(IntStream.range(0, stateChunks.size())
+                .mapToObj(i -> scope.op("nll", stateChunks.get(i), pass.weights().output, labelChunks.get(i), cap)
                         .toFloatArray())
                 .toArray(float[][]::new));
     }
@@ -102,13 +101,16 @@ final class LossHead {
         return Math.min(CHUNK_LOGITS, (long) CHUNK_POSITIONS * vocabulary);
     }
 
-    /** Near-equal chunks, in multiples of 16 so that shapes repeat. */
-    private static long[] chunks(int replies, int vocabulary) {
+    /** Cuts an array with a line for each reply token into near-equal chunks, in multiples of 16 so that shapes repeat. */
+    private static NDList chunks(Pass pass, NDArray lines) {
+        int replies = pass.batch().labels.length;
+        int vocabulary = pass.weights().architecture.vocabulary();
         int count = (int) Math.ceil((double) replies * vocabulary / chunkLogits(vocabulary));
         int size = ((replies + count - 1) / count + 15) / 16 * 16;
-        return IntStream.iterate(replies, left -> left > 0, left -> left - size)
+        long[] sizes = IntStream.iterate(replies, left -> left > 0, left -> left - size)
                 .mapToLong(left -> Math.min(left, size))
                 .toArray();
+        return pass.scope().ops("split", lines, sizes, 0);
     }
 
     /** [replies, draws], seeded by each row's content so that batching changes nothing. */

@@ -1,7 +1,7 @@
 package dev.sluice.scorer.model;
 
 import ai.djl.Device;
-import ai.djl.ndarray.NDArray;
+import com.google.common.primitives.Doubles;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Scope;
@@ -19,7 +19,7 @@ public final class Model implements AutoCloseable {
     private final Architecture architecture;
     private final Projection projection;
     private final List<Scope> scopes = new ArrayList<>();
-    private final List<Replica> replicas = new ArrayList<>();
+    private final List<Weights> replicas = new ArrayList<>();
     private final Scheduler scheduler;
     private Adapter merged = Adapter.NONE;
 
@@ -30,7 +30,7 @@ public final class Model implements AutoCloseable {
             for (Device device : placement.devices()) {
                 Scope scope = Scope.on(device);
                 scopes.add(scope);
-                replicas.add(Replica.load(scope, architecture, checkpoint, projection, placement.precision()));
+                replicas.add(new Weights(architecture, checkpoint, projection, placement.precision(), scope));
             }
         } catch (RuntimeException e) {
             scopes.forEach(Scope::close);
@@ -52,7 +52,7 @@ public final class Model implements AutoCloseable {
     }
 
     public List<Block> blocks() {
-        return replicas.get(0).weights().linears.stream().map(Linear::block).toList();
+        return first().linears.stream().map(Linear::block).toList();
     }
 
     /** k^2, the entries of a vector that belong to one block. */
@@ -65,7 +65,7 @@ public final class Model implements AutoCloseable {
         if (adapter.scale() != merged.scale() || !Arrays.equals(adapter.weights(), merged.weights())) {
             Adapter next = adapter.rank() > 0 ? adapter : new Adapter(merged.rank(), 0, merged.weights());
             if (next.rank() > 0) {
-                replicas.forEach(replica -> replica.weights().merge(next));
+                replicas.forEach(replica -> replica.merge(next));
             }
             merged = adapter;
         }
@@ -74,24 +74,19 @@ public final class Model implements AutoCloseable {
     /** Each row's mean loss per reply token, with no backward pass. Neighbours with one prompt share its cost. */
     public double[] losses(List<Tokens> rows) {
         boolean shares = readsPromptsAlike(rows);
-        return scheduler
-                .run(rows, (replica, whole, step) -> {
-                    Batch batch = shares ? whole.sharingPrompts() : whole;
-                    return LossHead.losses(
-                            step, batch, states(replica, step, batch), replica.weights().output, architecture);
-                })
-                .stream()
-                .flatMapToDouble(Arrays::stream)
-                .toArray();
+        return Doubles.toArray(eachRow(rows, whole -> {
+            Pass pass = shares ? new Pass(whole.weights(), whole.batch().sharingPrompts(), whole.scope()) : whole;
+            return Doubles.asList(LossHead.losses(pass, pass.states(null)));
+        }));
     }
 
     /** For each row, the loss at each of its scored tokens. */
     public List<float[]> tokenLosses(List<Tokens> rows) {
-        return eachRow(rows, (replica, batch, step) -> {
-            FloatBuffer all = FloatBuffer.wrap(LossHead.byToken(
-                    step, batch, states(replica, step, batch), replica.weights().output, architecture));
-            List<float[]> losses =
-                    batch.rows.stream().map(row -> new float[row.replyLength()]).toList();
+        return eachRow(rows, pass -> {
+            FloatBuffer all = FloatBuffer.wrap(LossHead.byToken(pass, pass.states(null)));
+            List<float[]> losses = pass.batch().rows.stream()
+                    .map(row -> new float[row.replyLength()])
+                    .toList();
             losses.forEach(all::get);
             return losses;
         });
@@ -113,8 +108,8 @@ public final class Model implements AutoCloseable {
      * @param done is called with the number of rows in each finished batch
      */
     public List<Gradient> gradients(List<Tokens> rows, boolean trueLabels, int draws, LongConsumer done) {
-        Scheduler.Work<List<Gradient>> work = (replica, batch, step) -> {
-            List<Gradient> gradients = gradients(replica, step, batch, trueLabels, draws);
+        Scheduler.Work<List<Gradient>> work = pass -> {
+            List<Gradient> gradients = gradients(pass, trueLabels, draws);
             done.accept(gradients.size());
             return gradients;
         };
@@ -130,26 +125,26 @@ public final class Model implements AutoCloseable {
         return scheduler.run(rows, work).stream().flatMap(List::stream).toList();
     }
 
-    private List<Gradient> gradients(Replica replica, Scope step, Batch batch, boolean trueLabels, int draws) {
-        int rows = batch.rows.size();
-        Probes probes = new Probes(replica.sides(), step, rows, blockSize());
-        ForwardPass forward = forward(replica, step, batch, probes);
-        LossHead head = predict(replica, step, batch, forward.states(), draws);
+    private static List<Gradient> gradients(Pass pass, boolean trueLabels, int draws) {
+        List<Tokens> rows = pass.batch().rows;
+        Probes probes = new Probes(pass);
+        ForwardPass forward = new ForwardPass(pass, probes);
+        LossHead head = new LossHead(pass, forward.states(), draws);
         List<float[][]> drawn = new ArrayList<>();
         for (int draw = 0; draw < draws; draw++) {
-            try (Scope pass = step.child()) {
-                forward.backward(head.drawnGradient(pass, draw), true);
+            try (Scope step = pass.scope().child()) {
+                forward.backward(head.drawnGradient(step, draw), true);
                 drawn.add(probes.collect());
             }
         }
         if (trueLabels) {
             forward.backward(head.gradient(1), false);
         }
-        float[][] vectors = trueLabels ? probes.collect() : new float[rows][0];
+        float[][] vectors = trueLabels ? probes.collect() : new float[rows.size()][0];
         double[] losses = head.losses();
-        return IntStream.range(0, rows)
+        return IntStream.range(0, rows.size())
                 .mapToObj(row -> new Gradient(
-                        batch.rows.get(row),
+                        rows.get(row),
                         losses[row],
                         vectors[row],
                         drawn.stream().map(draw -> draw[row]).toList(),
@@ -161,21 +156,8 @@ public final class Model implements AutoCloseable {
         return scheduler;
     }
 
-    /** The reply states, where no gradient is wanted. */
-    NDArray states(Replica replica, Scope step, Batch batch) {
-        return new Decoder(architecture, replica.weights(), LinearRule.PLAIN, batch, step, null).replyStates();
-    }
-
-    ForwardPass forward(Replica replica, Scope step, Batch batch, LinearRule rule) {
-        return new ForwardPass(architecture, replica.weights(), rule, batch, step);
-    }
-
-    LossHead predict(Replica replica, Scope step, Batch batch, NDArray states, int draws) {
-        return new LossHead(step, batch, states, replica.weights().output, architecture, draws, projection.seed());
-    }
-
     /** The copy on the first device, which also keeps what the devices share. */
-    Replica first() {
+    Weights first() {
         return replicas.get(0);
     }
 

@@ -18,7 +18,7 @@ import java.util.regex.PatternSyntaxException;
 import org.jspecify.annotations.Nullable;
 
 /** A LoRA adapter as PEFT keeps it: {@code adapter_config.json} and {@code adapter_model.safetensors}. */
-public final class PeftFolder {
+public record PeftFolder(Path folder) {
     private static final String CONFIG = "adapter_config.json";
     private static final String WEIGHTS = "adapter_model.safetensors";
     public static final List<String> FILES = List.of(CONFIG, WEIGHTS);
@@ -30,12 +30,6 @@ public final class PeftFolder {
     private static final Pattern VARIANT =
             Pattern.compile("use_(?!rslora).*|(?!eva_).*_config|lora_bias|modules_to_save|layer_replication"
                     + "|trainable_token_indices|target_parameters|alora_invocation_tokens");
-
-    private final Path folder;
-
-    public PeftFolder(Path folder) {
-        this.folder = folder;
-    }
 
     /** Whether {@link #write} has finished here. */
     public boolean isWritten() {
@@ -179,8 +173,7 @@ public final class PeftFolder {
                 .put("fan_in_fan_out", architecture.layout().transposed())
                 .put("inference_mode", true);
         // The short names would also match the experts, or the layers that read images.
-        boolean inFull =
-                architecture.experts() != null || architecture.layout().root().equals(Layout.MULTIMODAL_ROOT);
+        boolean inFull = architecture.experts() != null || architecture.root().equals(Layout.MULTIMODAL_ROOT);
         blocks.stream()
                 .map(block -> inFull ? block.name() : block.name().replaceFirst(".*\\.", ""))
                 .distinct()

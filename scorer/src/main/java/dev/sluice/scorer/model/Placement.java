@@ -34,19 +34,10 @@ public record Placement(
     }
 
     /** For plentiful memory: whole batches, and nothing recomputed. */
-    public Placement(List<Device> devices, Precision precision, int workers, int longestRow) {
-        this(
-                devices,
-                precision,
-                workers,
-                longestRow,
-                wholeBatch(devices, precision, longestRow),
-                Math.max(longestRow, wholeBatch(devices, precision, longestRow)));
-    }
-
-    private static int wholeBatch(List<Device> devices, Precision precision, int longestRow) {
+    public static Placement whole(List<Device> devices, Precision precision, int workers, int longestRow) {
         boolean small = precision == Precision.FP32 && devices.stream().noneMatch(Device::isGpu);
-        return Math.min(small ? CPU_FP32_BATCH_TOKENS : BATCH_TOKENS, 2 * longestRow);
+        int tokens = Math.min(small ? CPU_FP32_BATCH_TOKENS : BATCH_TOKENS, 2 * longestRow);
+        return new Placement(devices, precision, workers, longestRow, tokens, Math.max(longestRow, tokens));
     }
 
     /** With batches that are large enough for a model of this width. */

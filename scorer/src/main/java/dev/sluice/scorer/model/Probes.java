@@ -12,13 +12,11 @@ import java.util.List;
  * product of dL/dz and x P_in.
  */
 final class Probes implements LinearRule {
-    /** A block's projection on the device. */
-    record Sides(NDArray in, NDArray out) {}
 
     private record Probe(Block block, NDArray zeros, NDArray projectedInput, NDArray owners) {}
 
-    private final List<Sides> sides;
     private final Scope batchScope;
+    private final int blocks;
     private final int rows;
     private final int blockSize;
     private final List<Probe> probes = new ArrayList<>();
@@ -26,19 +24,17 @@ final class Probes implements LinearRule {
     /** [blocks, owners, k^2], where the last owner is the padding. It leaves the device in one copy. */
     private final NDArray sums;
 
-    Probes(List<Sides> sides, Scope batchScope, int rows, int blockSize) {
-        this.sides = sides;
-        this.batchScope = batchScope;
-        this.rows = rows;
-        this.blockSize = blockSize;
-        sums = batchScope.zeros(sides.size(), rows + 1L, blockSize);
+    Probes(Pass pass) {
+        batchScope = pass.scope();
+        blocks = pass.weights().linears.size();
+        rows = pass.batch().rows.size();
+        blockSize = pass.weights().projection.k() * pass.weights().projection.k();
+        sums = batchScope.zeros(blocks, rows + 1L, blockSize);
     }
 
     @Override
     public NDArray apply(Scope scope, Linear linear, NDArray x, NDArray owners) {
-        Sides projection = sides.get(linear.block().index());
-        NDList results =
-                scope.ops("probed_linear", x, linear.weight(), linear.bias(), projection.in(), projection.out());
+        NDList results = scope.ops("probed_linear", x, linear.weight(), linear.bias(), linear.in(), linear.out());
         probes.add(
                 new Probe(linear.block(), batchScope.adopt(results.get(1)), batchScope.adopt(results.get(2)), owners));
         return results.get(0);
@@ -64,8 +60,8 @@ final class Probes implements LinearRule {
         addToSums();
         float[] all = sums.toFloatArray();
         batchScope.op("clear", sums).close();
-        float[][] gradients = new float[rows][sides.size() * blockSize];
-        for (int block = 0; block < sides.size(); block++) {
+        float[][] gradients = new float[rows][blocks * blockSize];
+        for (int block = 0; block < blocks; block++) {
             for (int row = 0; row < rows; row++) {
                 System.arraycopy(
                         all, (block * (rows + 1) + row) * blockSize, gradients[row], block * blockSize, blockSize);

@@ -30,10 +30,10 @@ final class Scheduler implements AutoCloseable {
 
     /** What to do with one batch. It may be cut short and given the halves, so it must act only once it has its result. */
     interface Work<T> {
-        T run(Replica replica, Batch batch, Scope step);
+        T run(Pass pass);
     }
 
-    private record Seat(Replica replica, Semaphore tokens) {}
+    private record Seat(Weights weights, Semaphore tokens) {}
 
     private final BlockingQueue<Seat> seats = new LinkedBlockingQueue<>();
     private final Placement placement;
@@ -43,10 +43,10 @@ final class Scheduler implements AutoCloseable {
     /** The most tokens that have fitted in one batch of work that may leave rows out. */
     private final AtomicInteger mostFitted = new AtomicInteger();
 
-    Scheduler(List<Replica> replicas, Placement placement, long parameters) {
+    Scheduler(List<Weights> replicas, Placement placement, long parameters) {
         this.placement = placement;
         batchTokens = new AtomicInteger(placement.batchTokens());
-        for (Replica replica : replicas) {
+        for (Weights replica : replicas) {
             seats.addAll(Collections.nCopies(
                     placement.workers(), new Seat(replica, new Semaphore(placement.tokensAtOnce(), true))));
         }
@@ -85,9 +85,9 @@ final class Scheduler implements AutoCloseable {
 
     /** The same, but a row that is too long to fit alone gets its result from {@code unfit}. */
     <T> List<T> run(List<Tokens> rows, Work<T> work, Function<Tokens, T> unfit) {
-        Work<T> noting = (replica, batch, step) -> {
-            T result = work.run(replica, batch, step);
-            mostFitted.accumulateAndGet(Batch.tokens(batch.rows), Math::max);
+        Work<T> noting = pass -> {
+            T result = work.run(pass);
+            mostFitted.accumulateAndGet(Batch.tokens(pass.batch().rows), Math::max);
             return result;
         };
         return share(rows, 1, noting, row -> {
@@ -143,8 +143,8 @@ final class Scheduler implements AutoCloseable {
     /** Empty if memory ran out. */
     private static <T> Optional<T> attempt(Seat seat, Batch batch, int permits, Work<T> work) {
         seat.tokens().acquireUninterruptibly(permits);
-        try (Scope step = seat.replica().scope().child()) {
-            return Optional.of(work.run(seat.replica(), batch, step));
+        try (Scope step = seat.weights().scope.child()) {
+            return Optional.of(work.run(new Pass(seat.weights(), batch, step)));
         } catch (RuntimeException e) {
             if (Devices.isOutOfMemory(e)) {
                 return Optional.empty();

@@ -10,16 +10,17 @@ import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A model's weights on one device. Checkpoint names and layouts stop here. */
+/** A model's weights and their projection on one device. Checkpoint names and layouts stop here. */
 final class Weights {
     /** An RMS norm has no bias. */
     record Norm(NDArray weight, @Nullable NDArray bias) {}
 
-    /** {@code headNorms} is empty, or holds the queries' norm and the keys'. */
+    /** A norm that the model lacks is null. */
     record Layer(
             @Nullable Norm attentionNorm,
             List<Linear> attentionIn,
-            List<Norm> headNorms,
+            @Nullable Norm queryNorm,
+            @Nullable Norm keyNorm,
             Linear attentionOut,
             @Nullable Norm attentionOutNorm,
             @Nullable Norm mlpNorm,
@@ -43,12 +44,16 @@ final class Weights {
     final List<Layer> layers = new ArrayList<>();
     final List<Linear> linears = new ArrayList<>();
 
-    private final Architecture architecture;
+    final Architecture architecture;
+    final Projection projection;
+    final Scope scope;
+
     private final Checkpoint checkpoint;
     private final Precision precision;
-    private final Scope scope;
 
-    Weights(Architecture architecture, Checkpoint checkpoint, Precision precision, Scope scope) {
+    /** The scope owns all that is loaded. */
+    Weights(Architecture architecture, Checkpoint checkpoint, Projection projection, Precision precision, Scope scope) {
+        this.projection = projection;
         this.architecture = architecture;
         this.checkpoint = checkpoint;
         this.precision = precision;
@@ -68,6 +73,7 @@ final class Weights {
         } else {
             output = checkpoint.output().endsWith(layout.tokens()) ? tokens : checkpoint.load(scope, head, precision);
         }
+        boolean normed = architecture.attention().normed();
         Iterator<Linear> next = Iterators.transform(architecture.blocks(root).iterator(), this::linear);
         for (int i = 0; i < architecture.layers(); i++) {
             String layer = root + layout.layer() + i + ".";
@@ -75,9 +81,8 @@ final class Weights {
             layers.add(new Layer(
                     normIfNamed(layer, layout.attentionNorm()),
                     take(next, layout.attentionIn().size()),
-                    architecture.attention().normed()
-                            ? List.of(norm(layer + Layout.QUERY_NORM, 1), norm(layer + Layout.KEY_NORM, 1))
-                            : List.of(),
+                    normed ? norm(layer + Layout.QUERY_NORM, 1) : null,
+                    normed ? norm(layer + Layout.KEY_NORM, 1) : null,
                     next.next(),
                     normIfNamed(layer, layout.attentionOutNorm()),
                     normIfNamed(layer, layout.mlpNorm()),
@@ -141,7 +146,10 @@ final class Weights {
             Linear linear = new Linear(
                     block,
                     scope.op("cast", base(step, block, precision), precision.code()),
-                    checkpoint.has(bias) ? checkpoint.load(scope, bias, precision) : scope.zeros(0));
+                    checkpoint.has(bias) ? checkpoint.load(scope, bias, precision) : scope.zeros(0),
+                    scope.op("cast", step.upload(projection.in(block), block.in(), projection.k()), precision.code()),
+                    scope.op(
+                            "cast", step.upload(projection.out(block), block.out(), projection.k()), precision.code()));
             linears.add(linear);
             return linear;
         }

@@ -1,6 +1,5 @@
 package dev.sluice.scorer.text;
 
-import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.InputException;
@@ -22,12 +21,15 @@ public record ChatSettings(
     /** The kwargs in the order of their names, so that equal ones read the same. */
     public ObjectNode variables() {
         ObjectNode sorted = Json.object();
-        if (kwargs != null) {
-            parse(kwargs)
-                    .propertyStream()
-                    .sorted(Map.Entry.comparingByKey())
-                    .forEach(variable -> sorted.set(variable.getKey(), variable.getValue()));
+        JsonNode given = kwargs == null ? Json.object() : Renderer.parsed(kwargs);
+        if (!given.isObject()) {
+            throw new InputException(
+                    "--chat-template-kwargs takes a JSON object, such as '{\"enable_thinking\": false}', not " + kwargs
+                            + ".");
         }
+        given.propertyStream()
+                .sorted(Map.Entry.comparingByKey())
+                .forEach(variable -> sorted.set(variable.getKey(), variable.getValue()));
         for (String name : RESERVED) {
             if (sorted.has(name)) {
                 throw new InputException(
@@ -35,19 +37,5 @@ public record ChatSettings(
             }
         }
         return sorted;
-    }
-
-    private static JsonNode parse(String kwargs) {
-        String problem = "--chat-template-kwargs takes a JSON object, such as '{\"enable_thinking\": false}', not "
-                + kwargs + ".";
-        try {
-            JsonNode json = Json.MAPPER.readTree(kwargs);
-            if (!json.isObject()) {
-                throw new InputException(problem);
-            }
-            return json;
-        } catch (JsonProcessingException e) {
-            throw new InputException(problem, e);
-        }
     }
 }

@@ -3,6 +3,7 @@ package dev.sluice.scorer.text;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import dev.sluice.scorer.jinja.Template;
 import dev.sluice.scorer.jinja.TemplateException;
 import dev.sluice.state.Json;
@@ -74,19 +75,19 @@ record Renderer(Template template, Map<String, String> specialTokens, JsonNode k
         if (parseArguments) {
             for (JsonNode call : json.path("tool_calls")) {
                 ObjectNode function = (ObjectNode) call.path("function");
-                function.set("arguments", parsed(function.path("arguments")));
+                function.set("arguments", parsed(function.path("arguments").asText()));
             }
         }
         return Template.value(json);
     }
 
-    /** Arguments that are not JSON stay text. */
-    private static JsonNode parsed(JsonNode text) {
+    /** What is not JSON stays text. */
+    static JsonNode parsed(String text) {
         try {
-            JsonNode value = Json.MAPPER.readTree(text.asText());
-            return value.isMissingNode() ? text : value;
+            JsonNode value = Json.MAPPER.readTree(text);
+            return value.isMissingNode() ? TextNode.valueOf(text) : value;
         } catch (JsonProcessingException e) {
-            return text;
+            return TextNode.valueOf(text);
         }
     }
 }

@@ -25,10 +25,6 @@ public final class Scope implements AutoCloseable {
         this.manager = manager;
     }
 
-    public static Scope onCpu() {
-        return on(Device.cpu());
-    }
-
     public static Scope on(Device device) {
         return new Scope(Torch.ENGINE.newBaseManager(device));
     }

@@ -8,7 +8,6 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 
@@ -23,7 +22,7 @@ final class Script {
 
     private Script() {}
 
-    static InputStream archive() {
+    static InputStream archive() throws IOException {
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         try (ZipOutputStream zip = new ZipOutputStream(bytes)) {
             put(zip, "ops/version", "10\n");
@@ -31,8 +30,6 @@ final class Script {
             // Two pickles: an empty tuple, and an Ops with training = False.
             put(zip, "ops/constants.pkl", "\u0080\2).");
             put(zip, "ops/data.pkl", "\u0080\2c__torch__\nOps\n)\u0081}(X\b\0\0\0training\u0089ub.");
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
         }
         return new ByteArrayInputStream(bytes.toByteArray());
     }

@@ -39,7 +39,7 @@ class ForwardPassTest {
                 source.architecture(),
                 new Checkpoint(new ModelFiles.Folder(folder.toString()), source.architecture()),
                 kept.projection(),
-                new Placement(List.of(Device.cpu()), Precision.FP32, 2, 256).limitedTo(1));
+                Placement.whole(List.of(Device.cpu()), Precision.FP32, 2, 256).limitedTo(1));
         rows = source.encoder().encode(Golden.rows(), rejection -> {});
     }
 
@@ -52,7 +52,7 @@ class ForwardPassTest {
     @Test
     void onlyRowsBeyondTheKeptTokensAreRecomputed() throws IOException {
         load("tiny-qwen3");
-        Scheduler.Work<Boolean> ask = (replica, batch, step) -> batch.recomputed;
+        Scheduler.Work<Boolean> ask = pass -> pass.batch().recomputed;
 
         assertThat(recomputing.scheduler().run(rows, ask)).containsOnly(true);
         assertThat(kept.scheduler().run(rows, ask)).containsOnly(false);

@@ -51,10 +51,11 @@ class ModelTest {
     @Test
     void aCollectionBetweenForwardAndBackwardChangesNothing() throws IOException {
         Batch batch = new Batch(encode(Golden.rows()));
-        try (Scope scope = model.first().scope().child()) {
-            Probes probes = new Probes(model.first().sides(), scope, 3, 256);
-            NDArray states = model.forward(model.first(), scope, batch, probes).states();
-            LossHead prediction = model.predict(model.first(), scope, batch, states, 0);
+        try (Scope scope = model.first().scope.child()) {
+            Pass pass = new Pass(model.first(), batch, scope);
+            Probes probes = new Probes(pass);
+            NDArray states = new ForwardPass(pass, probes).states();
+            LossHead prediction = new LossHead(pass, states, 0);
             NDArray gradient = prediction.gradient(1);
             for (int round = 0; round < 3; round++) {
                 System.gc();

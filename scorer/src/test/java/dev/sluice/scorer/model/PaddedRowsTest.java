@@ -48,7 +48,7 @@ class PaddedRowsTest {
             Model model = source.model();
             for (List<Tokens> rows : pools) {
                 assertThat(model.scheduler()
-                                .run(rows, (replica, batch, step) -> PaddedRows.of(batch))
+                                .run(rows, pass -> PaddedRows.of(pass.batch()))
                                 .get(0))
                         .isPresent();
 

@@ -46,7 +46,7 @@ class SchedulerTest {
                 architecture,
                 new Checkpoint(files, architecture),
                 new Projection(16, 0),
-                new Placement(Collections.nCopies(devices, Device.cpu()), Precision.FP32, workers, 256));
+                Placement.whole(Collections.nCopies(devices, Device.cpu()), Precision.FP32, workers, 256));
         try (ModelSource source = Checkpoints.open(folder, null)) {
             return source.encoder().encode(examples, rejection -> {});
         }
@@ -65,12 +65,12 @@ class SchedulerTest {
     void runningOutOfMemoryHalvesTheBatchAndLosesNoRow() throws IOException {
         List<Tokens> rows = load(1, 2, Fixtures.examples(100));
         AtomicInteger failures = new AtomicInteger();
-        Scheduler.Work<List<Tokens>> work = (replica, batch, step) -> {
-            if (Batch.tokens(batch.rows) > 150) {
+        Scheduler.Work<List<Tokens>> work = pass -> {
+            if (Batch.tokens(pass.batch().rows) > 150) {
                 failures.incrementAndGet();
-                exhaust(step);
+                exhaust(pass.scope());
             }
-            return batch.rows;
+            return pass.batch().rows;
         };
 
         assertThat(model.scheduler().run(rows, work).stream().flatMap(List::stream))
@@ -84,8 +84,8 @@ class SchedulerTest {
     void aRowThatDoesNotFitAloneIsNamed() throws IOException {
         List<Tokens> rows = load(1, 2, Fixtures.examples(3));
 
-        assertThatThrownBy(() -> model.scheduler().run(rows, (replica, batch, step) -> {
-                    exhaust(step);
+        assertThatThrownBy(() -> model.scheduler().run(rows, pass -> {
+                    exhaust(pass.scope());
                     return 0;
                 }))
                 .isInstanceOf(InputException.class)
@@ -95,11 +95,12 @@ class SchedulerTest {
     @Test
     void aRowThatFailsIsRecomputedBeforeItIsLeftOut() throws IOException {
         List<Tokens> rows = load(1, 2, Golden.rows());
-        Scheduler.Work<String> work = (replica, batch, step) -> {
-            if (batch.rows.contains(rows.get(2)) || (batch.rows.contains(rows.get(1)) && !batch.recomputed)) {
-                exhaust(step);
+        Scheduler.Work<String> work = pass -> {
+            if (pass.batch().rows.contains(rows.get(2))
+                    || (pass.batch().rows.contains(rows.get(1)) && !pass.batch().recomputed)) {
+                exhaust(pass.scope());
             }
-            return batch.recomputed ? "recomputed" : "kept";
+            return pass.batch().recomputed ? "recomputed" : "kept";
         };
 
         assertThat(model.scheduler().run(rows, work, row -> "left out"))
@@ -119,8 +120,8 @@ class SchedulerTest {
     void whenMemoryHasGoneElsewhereTheRunStopsAndRejectsNothing() throws IOException {
         List<Tokens> rows = load(1, 1, Fixtures.examples(8));
         model.gradients(rows, true, 0, done -> {});
-        Scheduler.Work<Integer> work = (replica, batch, step) -> {
-            exhaust(step);
+        Scheduler.Work<Integer> work = pass -> {
+            exhaust(pass.scope());
             return 0;
         };
 
@@ -134,7 +135,8 @@ class SchedulerTest {
     void aFailedBatchFreesItsGraph() throws IOException {
         List<Tokens> rows = load(1, 1, Golden.rows()).subList(0, 1);
         int entries = 1 << 24;
-        Scheduler.Work<Integer> work = (replica, batch, step) -> {
+        Scheduler.Work<Integer> work = pass -> {
+            Scope step = pass.scope();
             // Only the graph of the failing operation's argument holds the large leaf.
             NDArray leaf = step.op("leaf", step.zeros(entries));
             step.op("allocate", step.op("mean_of_first", leaf, 1), TOO_LARGE, Precision.FP32.code());
@@ -160,8 +162,7 @@ class SchedulerTest {
         List<Tokens> rows = load(2, 1, Golden.rows());
         model.merge(new PeftFolder(Fixtures.TESTDATA.resolve("adapters/tiny-qwen3")).read(model.architecture()));
 
-        assertThat(Set.copyOf(model.scheduler().run(rows, (replica, batch, step) -> replica)))
-                .hasSize(2);
+        assertThat(Set.copyOf(model.scheduler().run(rows, Pass::weights))).hasSize(2);
         new Golden("tiny-qwen3-adapted").assertMatches(model.gradients(rows, true, 0, done -> {}));
     }
 }

@@ -2,6 +2,7 @@ package dev.sluice.scorer.torch;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import ai.djl.Device;
 import ai.djl.pytorch.jni.JniUtils;
 import java.util.List;
 import org.junit.jupiter.api.BeforeAll;
@@ -10,7 +11,7 @@ import org.junit.jupiter.api.Test;
 class WorkersTest {
     @BeforeAll
     static void loadTorch() {
-        Scope.onCpu().close();
+        Scope.on(Device.cpu()).close();
     }
 
     @Test
