@@ -42,7 +42,6 @@ import picocli.CommandLine.Command;
 @Command(
         name = "sluice",
         description = "Chooses fine-tuning data: the examples that help your task most, given those already chosen.",
-        versionProvider = Sluice.Version.class,
         mixinStandardHelpOptions = true,
         scope = CommandLine.ScopeType.INHERIT,
         sortOptions = false,
@@ -112,6 +111,7 @@ public final class Sluice {
     /** With only the command that is called, if there is one of that name: reading them all takes a quarter of a second. */
     public static CommandLine commandLine(String called) {
         CommandLine line = new CommandLine(new Sluice());
+        line.getCommandSpec().version("sluice " + Sluice.class.getPackage().getImplementationVersion());
         List<Class<?>> named = COMMANDS.stream()
                 .filter(command ->
                         command != CompletionCommand.class && nameOf(command).equals(called))
@@ -146,12 +146,5 @@ public final class Sluice {
         }
         err.println("sluice: " + Failures.describe(failure));
         return input ? 2 : 1;
-    }
-
-    static final class Version implements CommandLine.IVersionProvider {
-        @Override
-        public String[] getVersion() {
-            return new String[] {"sluice " + Sluice.class.getPackage().getImplementationVersion()};
-        }
     }
 }

@@ -50,7 +50,7 @@ final class GuardedService implements AutoCloseable {
                 Files.writeString(folder.resolve("token"), FULL + "\n"),
                 "--read-token",
                 READ);
-        client = new Client(service.url(), FULL);
+        client = new Client(service.url(), FULL, notice -> {});
     }
 
     /** Sends the pool, a copy of the target's example and a row that is no JSON, and flushes. */

@@ -73,8 +73,8 @@ class ContainerTest {
                     .withExposedPorts(PORT)
                     .waitingFor(Wait.forHttp("/readyz").withStartupTimeout(Scenario.PATIENCE))
                     .start();
-            Client client =
-                    new Client(URI.create("http://" + sluice.getHost() + ":" + sluice.getMappedPort(PORT)), token);
+            Client client = new Client(
+                    URI.create("http://" + sluice.getHost() + ":" + sluice.getMappedPort(PORT)), token, notice -> {});
 
             new Scenario().run(client, client);
 

@@ -50,10 +50,14 @@ class RenderedClusterTest {
                 // All at once, as after `helm install`.
                 forEachPod(release, ROLES, cluster::start);
                 forEachPod(release, ROLES, cluster::awaitProbes);
-                Client writer =
-                        new Client(cluster.pod("gateway", 0).awaitReady(), cluster.secret("sluice-gateway", "token"));
+                Client writer = new Client(
+                        cluster.pod("gateway", 0).awaitReady(),
+                        cluster.secret("sluice-gateway", "token"),
+                        notice -> {});
                 Client reader = new Client(
-                        cluster.pod("gateway", 1).awaitReady(), cluster.secret("sluice-gateway", "read-token"));
+                        cluster.pod("gateway", 1).awaitReady(),
+                        cluster.secret("sluice-gateway", "read-token"),
+                        notice -> {});
                 assertThat(reader.target(Scenario.EARLY).path("budget").asInt()).isEqualTo(Scenario.BUDGET);
 
                 scenario.run(writer, reader);

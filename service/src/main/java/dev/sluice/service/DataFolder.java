@@ -1,5 +1,6 @@
 package dev.sluice.service;
 
+import com.google.common.collect.Lists;
 import com.google.common.collect.Sets;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
@@ -15,7 +16,6 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.List;
 import java.util.Set;
 import java.util.UUID;
-import java.util.stream.Stream;
 import org.rocksdb.NativeLibraryLoader;
 import org.slf4j.LoggerFactory;
 
@@ -49,10 +49,8 @@ final class DataFolder implements AutoCloseable {
 
     /** A root that holds other things, such as a home folder or /tmp, keeps its mode. The rows lie one level down. */
     private void closeWhatIsSluices() throws IOException {
-        List<String> names;
-        try (Stream<Path> entries = Files.list(root)) {
-            names = entries.map(entry -> entry.getFileName().toString()).toList();
-        }
+        List<String> names = Lists.transform(
+                MoreFiles.listFiles(root), entry -> entry.getFileName().toString());
         if (names.stream().allMatch(name -> FOLDERS.contains(name) || FILES.contains(name))) {
             try {
                 Files.setPosixFilePermissions(root, OWNER_ONLY);

@@ -1,11 +1,9 @@
 package dev.sluice.service;
 
-import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import dev.sluice.state.runtime.Periodic;
 import java.lang.management.ManagementFactory;
 import java.time.Duration;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
+import java.time.InstantSource;
 import javax.management.JMException;
 import javax.management.ObjectName;
 import org.slf4j.LoggerFactory;
@@ -14,21 +12,19 @@ import org.slf4j.LoggerFactory;
  * Has glibc return its free pages to the kernel at intervals. libtorch's and RocksDB's buffers come and go among longer-lived
  * blocks, and glibc by itself frees only the top of its heap, so resident memory would creep up.
  */
-final class NativeHeapTrimmer implements AutoCloseable {
+final class NativeHeapTrimmer {
     private static final Duration INTERVAL = Duration.ofMinutes(1);
 
-    private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor(new ThreadFactoryBuilder()
-            .setNameFormat("trim-native-heap")
-            .setDaemon(true)
-            .build());
+    private NativeHeapTrimmer() {}
 
-    NativeHeapTrimmer() {
-        var unused =
-                timer.scheduleWithFixedDelay(this::trim, INTERVAL.toSeconds(), INTERVAL.toSeconds(), TimeUnit.SECONDS);
+    static Periodic start() {
+        Periodic trims = new Periodic("trim-native-heap", InstantSource.system());
+        trims.start(INTERVAL, INTERVAL, NativeHeapTrimmer::trim);
+        return trims;
     }
 
     /** This is jcmd's System.trim_native_heap. -XX:TrimNativeHeapInterval would stop an early Java 17 from starting. */
-    private void trim() {
+    private static void trim() {
         try {
             ManagementFactory.getPlatformMBeanServer()
                     .invoke(
@@ -39,12 +35,7 @@ final class NativeHeapTrimmer implements AutoCloseable {
         } catch (JMException e) {
             LoggerFactory.getLogger(NativeHeapTrimmer.class)
                     .info("This JVM cannot trim its native heap: {}", e.toString());
-            timer.shutdown();
+            throw new IllegalStateException(e); // Ends the trims, and nothing else.
         }
-    }
-
-    @Override
-    public void close() {
-        timer.shutdownNow();
     }
 }

@@ -6,7 +6,6 @@ import com.google.common.base.Throwables;
 import com.google.common.net.HostAndPort;
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.scorer.Curvature;
-import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.flink.DeviceHealth;
 import dev.sluice.scorer.flink.JobSettings;
@@ -19,7 +18,7 @@ import dev.sluice.service.embedded.BrokerLogin;
 import dev.sluice.service.embedded.EmbeddedBroker;
 import dev.sluice.service.embedded.FlinkNodes;
 import dev.sluice.service.gateway.Gateway;
-import dev.sluice.service.gateway.ProcessMetrics;
+import dev.sluice.service.gateway.Metrics;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
@@ -27,6 +26,7 @@ import dev.sluice.state.influence.Reference;
 import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Kafka;
+import io.javalin.config.RoutesConfig;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
@@ -38,7 +38,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.TransactionListing;
 import org.apache.kafka.common.KafkaException;
@@ -52,56 +53,41 @@ public final class Service implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Service.class);
 
     private final Deque<AutoCloseable> parts = new ArrayDeque<>();
-    private final List<StreamsStage> stages = new CopyOnWriteArrayList<>();
-    private final AtomicReference<Reconciler> reconciler = new AtomicReference<>();
-    private final AtomicReference<Gateway> api = new AtomicReference<>();
-    private final ServiceSettings settings;
+    private final List<StreamsStage> stages = new ArrayList<>();
     private final List<FlinkNodes.Node> nodes = new ArrayList<>();
+    private final List<Supplier<Optional<String>>> readinessChecks = new CopyOnWriteArrayList<>();
+    private final List<Runnable> livenessChecks = new CopyOnWriteArrayList<>();
+    private final ServiceSettings settings;
+    private final Cluster cluster;
+    private final Progress progress;
     private final URI url;
     private @Nullable Kafka kafka;
 
     /** Returns once the service is ready. It needs no reference for that. */
     public Service(ServiceSettings settings, Progress progress) throws IOException, InterruptedException {
         this.settings = settings;
-        JobSettings jobs = settings.jobs();
-        ModelSettings model = jobs != null && settings.cluster().flink() == null ? jobs.model() : null;
+        this.progress = progress;
+        cluster = settings.cluster();
+        kafka = cluster.kafka();
         // With no reference to say which files to use, a wrong model need not wait for Kafka's start.
-        boolean isNew = settings.cluster().kafka() == null
-                && !Files.exists(settings.data().resolve("kafka"));
+        boolean isNew = kafka == null && !Files.exists(settings.data().resolve("kafka"));
         try {
-            if (model != null && isNew) {
-                HttpServer.checkPortIsFree(settings.access());
-                checkModel(model, null, progress);
+            if (isNew) {
+                checkModel(() -> null);
             }
             DataFolder data = own(new DataFolder(settings.data()));
             HttpServer.checkPortIsFree(settings.access());
-            own(new NativeHeapTrimmer());
-            startNodes(data, progress);
-            if (model != null && !isNew) {
-                checkModel(model, storedReference(), progress);
+            own(NativeHeapTrimmer.start());
+            startKafka(data);
+            startFlink(data);
+            if (!isNew) {
+                checkModel(this::storedReference);
             }
             startStreams(data);
-            Gateway gateway = plays(Role.GATEWAY)
-                    ? own(new Gateway(
-                            kafka(),
-                            settings.cluster().topics(),
-                            settings.limits(),
-                            data.resolve("insight"),
-                            this::problem))
-                    : null;
-            api.set(gateway);
-            if (jobs != null) {
-                startScorer(jobs, data);
-            }
-            url = own(new HttpServer(
-                            settings.access(),
-                            this::problem,
-                            gateway == null ? new ProcessMetrics(this::problem)::routes : gateway::routes))
-                    .url();
-            while (stages.stream().anyMatch(stage -> stage.problem().isPresent())) {
-                checkAlive();
-                Thread.sleep(50);
-            }
+            Gateway gateway = plays(Role.GATEWAY) ? startGateway(data) : null;
+            startScorer(data);
+            url = listen(gateway);
+            awaitStreams();
             if (gateway != null) {
                 gateway.declare(settings.targets());
             }
@@ -115,17 +101,13 @@ public final class Service implements AutoCloseable {
         return settings.roles().contains(role);
     }
 
-    /** Starts what the stages run on. */
-    private void startNodes(DataFolder data, Progress progress) throws IOException, InterruptedException {
-        Cluster cluster = settings.cluster();
-        String bind = settings.access().host();
-        kafka = cluster.kafka();
+    private void startKafka(DataFolder data) throws IOException, InterruptedException {
         if (!settings.access().token().isEmpty() && !Collections.disjoint(settings.roles(), Role.UNGUARDED)) {
             progress.remark("The token does not guard Kafka's or Flink's ports when they run as roles of their own."
                     + " Keep those ports on a network that only Sluice's roles can reach.");
         }
         if (plays(Role.BROKER)) {
-            own(new EmbeddedBroker(data.resolve("kafka"), bind, brokerAddress()));
+            own(new EmbeddedBroker(data.resolve("kafka"), settings.access().host(), brokerAddress()));
         } else if (kafka == null && !plays(Role.TASKMANAGER)) {
             BrokerLogin login = new BrokerLogin(settings.access().token());
             kafka = own(new EmbeddedBroker(data.resolve("kafka"), cluster.kafkaPort(), login))
@@ -135,6 +117,10 @@ public final class Service implements AutoCloseable {
             prepareTopics();
             Migration.run(kafka(), cluster.topics().partitions(), Curvature::spectrum, progress);
         }
+    }
+
+    private void startFlink(DataFolder data) throws IOException, InterruptedException {
+        String bind = settings.access().host();
         if (plays(Role.JOBMANAGER)) {
             nodes.add(own(FlinkNodes.jobManager(requireNonNull(cluster.flink()), bind, data.scratch())));
         }
@@ -155,8 +141,8 @@ public final class Service implements AutoCloseable {
 
     private void prepareTopics() {
         try (Admin admin = kafka().admin()) {
-            kafka = kafka().withRecordLimit(settings.cluster().topics().prepare(admin, kafka()::name));
-            if (settings.cluster().kafka() == null) {
+            kafka = kafka().withRecordLimit(cluster.topics().prepare(admin, kafka()::name));
+            if (cluster.kafka() == null) {
                 // A transaction that a crash left open would hide what follows it, until it timed out.
                 List<String> ids = Kafka.join(admin.listTransactions().all()).stream()
                         .map(TransactionListing::transactionalId)
@@ -175,18 +161,21 @@ public final class Service implements AutoCloseable {
 
     private void startStreams(DataFolder data) throws IOException {
         if (plays(Role.INGEST)) {
-            stages.add(own(new StreamsStage(
-                    "ingest",
-                    IngestTopology.APPLICATION_ID,
-                    IngestTopology.build(settings.ingest(), kafka()),
-                    kafka(),
-                    settings.cluster(),
-                    data)));
+            Topology ingest = IngestTopology.build(settings.ingest(), kafka());
+            stages.add(own(new StreamsStage("ingest", IngestTopology.APPLICATION_ID, ingest, kafka(), cluster, data)));
         }
         if (plays(Role.SELECTOR)) {
             Topology selector = SelectorTopology.addTo(new Topology(), kafka(), data.resolve("reserves"));
-            stages.add(own(new StreamsStage(
-                    "selector", SelectorTopology.APPLICATION_ID, selector, kafka(), settings.cluster(), data)));
+            stages.add(own(
+                    new StreamsStage("selector", SelectorTopology.APPLICATION_ID, selector, kafka(), cluster, data)));
+        }
+        stages.forEach(stage -> readinessChecks.add(stage::problem));
+    }
+
+    private void awaitStreams() throws InterruptedException {
+        while (stages.stream().anyMatch(stage -> stage.problem().isPresent())) {
+            checkAlive();
+            Thread.sleep(50);
         }
     }
 
@@ -196,10 +185,17 @@ public final class Service implements AutoCloseable {
         }
     }
 
-    /** Also downloads the weights, here where the user sees the progress. */
-    private static void checkModel(ModelSettings model, @Nullable Reference reference, Progress progress) {
-        try (ModelSource source =
-                reference == null ? new ModelSource(model, progress) : new ModelSource(model, reference, progress)) {
+    /** Checks the model if this process scores. It also downloads the weights, here where the user sees the progress. */
+    private void checkModel(Supplier<@Nullable Reference> stored) {
+        JobSettings jobs = settings.jobs();
+        if (jobs == null || cluster.flink() != null) {
+            return;
+        }
+        HttpServer.checkPortIsFree(settings.access()); // Before a long download.
+        Reference reference = stored.get();
+        try (ModelSource source = reference == null
+                ? new ModelSource(jobs.model(), progress)
+                : new ModelSource(jobs.model(), reference, progress)) {
             source.place();
             var unused = source.recipe();
             if (reference != null) {
@@ -208,42 +204,48 @@ public final class Service implements AutoCloseable {
         }
     }
 
-    private void startScorer(JobSettings jobs, DataFolder data) throws IOException {
-        URI address = settings.cluster().flink();
+    private void startScorer(DataFolder data) throws IOException {
+        JobSettings jobs = settings.jobs();
+        if (jobs == null) {
+            return;
+        }
+        URI address = cluster.flink();
         FlinkNodes.Session flink =
                 own(address == null ? FlinkNodes.miniCluster(data.scratch()) : FlinkNodes.connect(address));
-        reconciler.set(own(new Reconciler(
-                kafka(),
-                flink.client(),
-                flink.taskManagers(),
-                jobs,
-                settings.cluster().topics().partitions())));
+        int partitions = cluster.topics().partitions();
+        Reconciler reconciler = own(new Reconciler(kafka(), flink.client(), flink.taskManagers(), jobs, partitions));
+        readinessChecks.add(reconciler::problem);
+        livenessChecks.add(reconciler::checkAlive);
+    }
+
+    private Gateway startGateway(DataFolder data) throws IOException {
+        return own(new Gateway(kafka(), cluster.topics(), settings.limits(), data.resolve("insight"), this::problem));
+    }
+
+    private URI listen(@Nullable Gateway gateway) {
+        Consumer<RoutesConfig> routes = config ->
+                Metrics.route(config, () -> Metrics.ofProcess(problem().isEmpty()));
+        if (gateway != null) {
+            readinessChecks.add(gateway::problem);
+            livenessChecks.add(gateway::checkAlive);
+            routes = gateway::routes;
+        }
+        return own(new HttpServer(settings.access(), this::problem, routes)).url();
     }
 
     /** Why this process is not ready, if it is not. */
     private Optional<String> problem() {
-        return stages.stream()
-                .flatMap(stage -> stage.problem().stream())
-                .findFirst()
-                .or(() -> Optional.ofNullable(reconciler.get()).flatMap(Reconciler::problem))
-                .or(() -> Optional.ofNullable(api.get()).flatMap(Gateway::problem));
+        return readinessChecks.stream().flatMap(check -> check.get().stream()).findFirst();
     }
 
     /** Fails if a stage has stopped for good. */
     public void checkAlive() {
         DeviceHealth.PROCESS.checkAlive();
-        Optional.ofNullable(reconciler.get()).ifPresent(Reconciler::checkAlive);
-        Optional.ofNullable(api.get()).ifPresent(Gateway::checkAlive);
+        livenessChecks.forEach(Runnable::run);
         if (nodes.stream().anyMatch(node -> node.ended().isDone())) {
             throw new IllegalStateException("Flink has stopped; the log says why.");
         }
-        stages.stream()
-                .filter(StreamsStage::isDead)
-                .flatMap(stage -> stage.problem().stream())
-                .findFirst()
-                .ifPresent(problem -> {
-                    throw new IllegalStateException(problem);
-                });
+        stages.forEach(StreamsStage::checkAlive);
     }
 
     public URI url() {

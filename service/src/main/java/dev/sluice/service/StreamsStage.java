@@ -63,14 +63,20 @@ final class StreamsStage implements AutoCloseable {
 
     /** Why the stage is not running, if it is not. */
     Optional<String> problem() {
-        KafkaStreams.State state = streams.state();
-        if (state == KafkaStreams.State.RUNNING) {
+        if (streams.state() == KafkaStreams.State.RUNNING) {
             return Optional.empty();
         }
         return Optional.of("The " + name + " stage " + (isDead() ? "has stopped; the log says why." : "is starting."));
     }
 
-    boolean isDead() {
+    /** Fails if the stage has stopped for good. */
+    void checkAlive() {
+        if (isDead()) {
+            throw new IllegalStateException(problem().orElseThrow());
+        }
+    }
+
+    private boolean isDead() {
         return streams.state().hasStartedOrFinishedShuttingDown();
     }
 

@@ -26,6 +26,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -81,22 +82,19 @@ public final class AttributeCommand extends SluiceCommand {
         try (ScoringSession session = options.open(console)) {
             List<Example> pool = session.inputs().pool();
             Map<String, List<Example>> members = grouping.of(pool, console);
+            Set<String> targets = session.targets().keySet();
             if (fineTunes != null) {
-                session.targets()
-                        .keySet()
-                        .forEach(target -> fineTunes.losses(target, members.keySet())); // Fails before any scoring.
+                targets.forEach(target -> fineTunes.losses(target, members.keySet())); // Fails before any scoring.
             }
-            options.out()
-                    .claim(
-                            COMMAND,
-                            session.targets().keySet().stream()
-                                    .flatMap(target -> Stream.of(target + NUMBERS, target + PICTURE))
-                                    .toList());
+            List<String> files = targets.stream()
+                    .flatMap(target -> Stream.of(target + NUMBERS, target + PICTURE))
+                    .toList();
+            options.out().claim(COMMAND, files);
             Map<String, EncodedRow> usable = score(session, members, console);
             ObjectNode all = Json.object();
             Map<JsonNode, Attribution> results = new LinkedHashMap<>();
-            for (String target : session.targets().keySet()) {
-                Summary summary = session.summaries().of(target);
+            for (String target : targets) {
+                Summary summary = session.summary(target);
                 Attribution attribution = Attribution.of(
                         sum(session, summary, members, usable),
                         trainSize == null ? pool.size() : trainSize,

@@ -2,6 +2,7 @@ package dev.sluice.app.attribute;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.primitives.Doubles;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import java.nio.file.Path;
@@ -39,18 +40,16 @@ record FineTunes(Path file, JsonNode evaluation) {
     /** Spearman's correlation of the losses with the estimates, with and without the interaction term. */
     ObjectNode agreement(String target, Attribution attribution) {
         Map<String, Double> losses = losses(target, attribution.groups().keySet());
-        ToDoubleFunction<ToDoubleFunction<String>> spearman = term -> new SpearmansCorrelation()
-                .correlation(
-                        losses.values().stream().mapToDouble(loss -> loss).toArray(),
-                        losses.keySet().stream().mapToDouble(term).toArray());
-
         return Json.object()
                 .put("groups", losses.size())
                 .put(
                         "first_order",
-                        spearman.applyAsDouble(name -> attribution.effect(name).firstOrder()))
-                .put(
-                        "effect",
-                        spearman.applyAsDouble(name -> attribution.effect(name).total()));
+                        spearman(losses, name -> attribution.effect(name).firstOrder()))
+                .put("effect", spearman(losses, name -> attribution.effect(name).total()));
+    }
+
+    private static double spearman(Map<String, Double> losses, ToDoubleFunction<String> estimate) {
+        double[] estimates = losses.keySet().stream().mapToDouble(estimate).toArray();
+        return new SpearmansCorrelation().correlation(Doubles.toArray(losses.values()), estimates);
     }
 }

@@ -24,7 +24,7 @@ public final class BatchSelector {
         targets = session.targets().values().stream()
                 .map(target -> new TargetSelector(session, method, rules, target))
                 .toList();
-        session.targets().keySet().forEach(session.summaries()::of);
+        session.targets().keySet().forEach(session::summary);
     }
 
     public BatchResult run() {

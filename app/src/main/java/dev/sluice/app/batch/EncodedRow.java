@@ -10,29 +10,23 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** A row that the model can read. Its text and its tokens stay on disk until they are asked for. */
-public final class EncodedRow {
-    private final String id;
-    private final int tokens;
-    private final boolean truncated;
-    private final HashCode tokenHash;
-    private final Supplier<Example> example;
-    private final Supplier<int[]> packed;
-
-    /** Adds the row's tokens to {@code spool}. {@code example} reads its text again. */
-    EncodedRow(Tokens row, Supplier<Example> example, List<int[]> spool) {
-        this.example = example;
-        id = row.example().id();
-        tokens = row.ids().length;
-        truncated = row.truncated();
-
+/**
+ * A row that the model can read. Its text and its tokens stay on disk until they are asked for.
+ *
+ * @param tokens how many tokens the model reads
+ * @param tokenHash identifies the tokens and the loss mask, which are all that a gradient depends on. Stored data depends on it
+ */
+public record EncodedRow(
+        String id, int tokens, boolean truncated, HashCode tokenHash, Supplier<Example> text, Supplier<int[]> packed) {
+    /** Adds the row's tokens to {@code spool}. {@code text} reads its example again. */
+    static EncodedRow of(Tokens row, Supplier<Example> text, List<int[]> spool) {
         // No id is negative, so the sign can hold the loss mask.
-        int[] signed = new int[tokens];
+        int[] signed = new int[row.ids().length];
         Arrays.setAll(signed, i -> row.scored()[i] ? ~row.ids()[i] : row.ids()[i]);
-        tokenHash = Hashing.sha256().hashBytes(bytes(signed));
+        HashCode hash = Hashing.sha256().hashBytes(bytes(signed));
         int place = spool.size();
         spool.add(signed);
-        packed = () -> spool.get(place);
+        return new EncodedRow(row.example().id(), signed.length, row.truncated(), hash, text, () -> spool.get(place));
     }
 
     static List<int[]> newSpool() {
@@ -49,12 +43,8 @@ public final class EncodedRow {
         return bytes.array();
     }
 
-    public String id() {
-        return id;
-    }
-
     public Example example() {
-        return example.get();
+        return text.get();
     }
 
     /** What a model pass or a fine-tune takes. */
@@ -67,19 +57,5 @@ public final class EncodedRow {
             ids[i] = scored[i] ? ~signed[i] : signed[i];
         }
         return new Tokens(example(), ids, scored, truncated);
-    }
-
-    /** How many tokens the model reads. */
-    public int tokens() {
-        return tokens;
-    }
-
-    public boolean truncated() {
-        return truncated;
-    }
-
-    /** Identifies the tokens and the loss mask, which are all that a gradient depends on. Stored data depends on it. */
-    public HashCode tokenHash() {
-        return tokenHash;
     }
 }

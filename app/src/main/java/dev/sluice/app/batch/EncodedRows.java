@@ -27,7 +27,7 @@ public record EncodedRows(List<EncodedRow> rows, List<Rejection> rejections) {
         for (int i = 0; i < examples.size(); i++) {
             int index = i;
             for (Tokens row : encoder.encode(List.of(examples.get(index)), rejections::add)) {
-                rows.add(new EncodedRow(row, () -> examples.get(index), spool));
+                rows.add(EncodedRow.of(row, () -> examples.get(index), spool));
             }
             done.accept(1);
         }

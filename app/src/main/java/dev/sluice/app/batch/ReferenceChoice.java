@@ -13,11 +13,11 @@ import dev.sluice.state.storage.Wire;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.function.Function;
-import java.util.stream.Stream;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -76,39 +76,25 @@ public record ReferenceChoice(
         String digest = Example.digest(sample);
         PoolSketch sketch = PoolSketch.of(sample);
         Origin own = mayBorrow ? Origin.POOL : Origin.CALIBRATE_ON;
-        List<String> keys = Stream.concat(
-                        Stream.of(key(source)),
-                        cache.legacy().recipes().stream().map(recipe -> key(source, recipe.toString())))
-                .distinct()
-                .toList();
-        Optional<ReferenceChoice> kept = kept(keys, key -> Optional.of(digest), own, cache, inputs);
-        if (kept.isEmpty() && mayBorrow) {
-            kept = kept(
-                    keys, key -> cache.similarSample(key, sketch, MUCH_THE_SAME), Origin.SIMILAR_POOL, cache, inputs);
-            kept.ifPresent(
-                    similar -> progress.remark(
-                            "The pool is much the same as one in the cache, so that one's reference and shifts are used again. For a new reference, give another --cache."));
+        Set<String> keys = new LinkedHashSet<>(List.of(key(source)));
+        cache.legacy().recipes().forEach(recipe -> keys.add(key(source, recipe.toString())));
+        for (Origin origin : mayBorrow ? List.of(own, Origin.SIMILAR_POOL) : List.of(own)) {
+            for (String key : keys) {
+                Optional<String> rows =
+                        origin == own ? Optional.of(digest) : cache.similarSample(key, sketch, MUCH_THE_SAME);
+                Reference kept =
+                        rows.flatMap(found -> cache.reference(key, found)).orElse(null);
+                if (kept != null && cache.legacy().fitsWeights(kept, inputs.pool())) {
+                    if (origin != own) {
+                        progress.remark(
+                                "The pool is much the same as one in the cache, so that one's reference and shifts are used again. For a new reference, give another --cache.");
+                    }
+                    return new ReferenceChoice(kept, kept.fingerprint(), origin, rows.orElseThrow(), true);
+                }
+            }
         }
-        return kept.orElseGet(() -> {
-            Reference made = cache.keep(key(source), digest, sketch, Calibrator.calibrate(source, sample, progress));
-            return new ReferenceChoice(made, made.fingerprint(), own, digest, false);
-        });
-    }
-
-    private static Optional<ReferenceChoice> kept(
-            List<String> keys,
-            Function<String, Optional<String>> sampleFor,
-            Origin origin,
-            ShiftCache cache,
-            Inputs inputs) {
-        return keys.stream()
-                .map(key -> sampleFor
-                        .apply(key)
-                        .flatMap(digest -> cache.reference(key, digest)
-                                .filter(found -> cache.legacy().fitsWeights(found, inputs.pool()))
-                                .map(found -> new ReferenceChoice(found, found.fingerprint(), origin, digest, true))))
-                .flatMap(Optional::stream)
-                .findFirst();
+        Reference made = cache.keep(key(source), digest, sketch, Calibrator.calibrate(source, sample, progress));
+        return new ReferenceChoice(made, made.fingerprint(), own, digest, false);
     }
 
     /** Names all that a warm-up depends on but its rows. */

@@ -11,6 +11,7 @@ import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.influence.Mixture;
 import dev.sluice.state.influence.Summary;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -117,8 +118,16 @@ public final class ScoringSession implements AutoCloseable {
         return new Shifts(this);
     }
 
-    public Summaries summaries() {
-        return new Summaries(this, targetRejections);
+    /** A summary is large, so each call reads the cache. The model reads only the parts that the cache lacks. */
+    public Summary summary(String name) {
+        EncodedTarget target = target(name);
+        return Mixture.of(target.parts(), part -> summary(part.label(name), target.rowsOf(part)));
+    }
+
+    private Summary summary(String label, List<EncodedRow> rows) {
+        Supplier<Summary> summarise =
+                () -> scorer().summarise(EncodedRows.tokens(rows), label, targetRejections, progress);
+        return cache.summary(fingerprint(), rows, summarise);
     }
 
     public TargetScorer against(Summary summary) {

@@ -31,8 +31,7 @@ final class ScreenedScoring {
     private ScreenedScoring(ScoringSession session, TargetSettings settings, List<TargetSelector> targets) {
         this.session = session;
         this.settings = settings;
-        this.targets = Maps.toMap(
-                targets, target -> new TargetScores(session, session.summaries().of(target.name())));
+        this.targets = Maps.toMap(targets, target -> new TargetScores(session, session.summary(target.name())));
         session.pool().rows().forEach(row -> untried.put(row.id(), row));
     }
 

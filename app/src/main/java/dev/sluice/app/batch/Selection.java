@@ -43,12 +43,8 @@ public record Selection(
     public List<String> headline() {
         String mix = SourceMix.of(examples());
         List<String> lines = new ArrayList<>();
-        lines.add(String.format(
-                Locale.ROOT,
-                "%s: chose %,d%s.",
-                target.name(),
-                admissions.size(),
-                mix.isEmpty() ? "" : " (" + mix + ")"));
+        String sources = mix.isEmpty() ? "" : " (" + mix + ")";
+        lines.add(String.format(Locale.ROOT, "%s: chose %,d%s.", target.name(), admissions.size(), sources));
         lines.add(String.format(
                 Locale.ROOT,
                 "  Estimate, a score with no unit for comparing selections: %+.4g",

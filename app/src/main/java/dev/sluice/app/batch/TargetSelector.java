@@ -42,7 +42,7 @@ final class TargetSelector {
     }
 
     Selection select(List<EncodedRow> rows, TargetSettings settings) {
-        Summary summary = session.summaries().of(name());
+        Summary summary = session.summary(name());
         session.progress().remark("Selecting for " + name());
         Picks picks;
         try (TargetScores scores = new TargetScores(session, summary)) {

@@ -31,12 +31,8 @@ public final class Console implements Progress {
 
     /** A console that writes to a command line's standard output and error. */
     public static Console of(CommandLine line) {
-        return new Console(line.getOut(), line.getErr(), isTerminal(), Ticker.systemTicker());
-    }
-
-    private static boolean isTerminal() {
-        // Java can tell only for standard input and output, so the launcher looks at standard error.
-        return Boolean.getBoolean("sluice.terminal");
+        // Java can tell a terminal only for standard input and output, so the launcher looks at standard error.
+        return new Console(line.getOut(), line.getErr(), Boolean.getBoolean("sluice.terminal"), Ticker.systemTicker());
     }
 
     /** Standard output, buffered for long results. */

@@ -38,7 +38,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Talks to a service. It uses HttpURLConnection, which starts far sooner than HttpClient. */
 public final class Client {
-    static final long ANY_GENERATION = 0;
+    public static final long ANY_GENERATION = 0;
 
     private static final int TIMEOUT_MILLIS = 120_000;
 
@@ -47,15 +47,10 @@ public final class Client {
     private final Consumer<String> notices;
 
     public Client(URI url) {
-        this(url, "");
+        this(url, "", notice -> {});
     }
 
-    /** The token is empty if the service has none. */
-    public Client(URI url, String token) {
-        this(url, token, notice -> {});
-    }
-
-    /** {@code notices} is told why a request waits. */
+    /** The token is empty if the service has none. {@code notices} is told why a request waits. */
     public Client(URI url, String token, Consumer<String> notices) {
         this.notices = notices;
         this.token = token;
@@ -74,7 +69,7 @@ public final class Client {
     }
 
     public JsonNode status() {
-        return call("GET", "/v1/status", null);
+        return get("/v1/status");
     }
 
     public TargetStatus targetStatus(String name) {
@@ -89,11 +84,11 @@ public final class Client {
     }
 
     public JsonNode targets() {
-        return call("GET", "/v1/targets", null);
+        return get("/v1/targets");
     }
 
     public JsonNode target(String name) {
-        return call("GET", path(name), null);
+        return get(path(name));
     }
 
     /** With no examples, changes a target that exists. */
@@ -187,12 +182,8 @@ public final class Client {
         int done = 0;
         for (List<String> some : Lists.partition(ids, Api.MAX_WITHDRAWALS)) {
             try {
-                fresh += call(
-                                "POST",
-                                "/v1/withdrawals",
-                                Json.object().putPOJO("ids", some).toString())
-                        .path("withdrawn")
-                        .asInt();
+                String body = Json.object().putPOJO("ids", some).toString();
+                fresh += call("POST", "/v1/withdrawals", body).path("withdrawn").asInt();
             } catch (InputException e) {
                 throw done == 0
                         ? e
@@ -207,7 +198,8 @@ public final class Client {
     void backUp(OutputStream into) throws IOException {
         InputStream backup;
         try {
-            backup = connect("GET", "/v1/backup", null, "application/octet-stream");
+            backup = answered("GET", "/v1/backup", null, "application/octet-stream")
+                    .getInputStream();
         } catch (IOException e) {
             throw unreachable(e);
         }
@@ -232,13 +224,11 @@ public final class Client {
         }
     }
 
-    /** Hands over admissions as they come, until the reader answers false (true is returned) or the service hangs up. */
-    public boolean follow(String name, long after, Predicate<String> reader) {
-        return follow(name, ANY_GENERATION, after, reader, () -> true);
-    }
-
-    /** Also asks {@code goesOn} whenever nothing has come for a moment. */
-    boolean follow(String name, long generation, long after, Predicate<String> reader, BooleanSupplier goesOn) {
+    /**
+     * Hands over admissions as they come, until the reader answers false (true is returned) or the service hangs up. It
+     * also asks {@code goesOn} whenever nothing has come for a moment.
+     */
+    public boolean follow(String name, long generation, long after, Predicate<String> reader, BooleanSupplier goesOn) {
         try (BufferedReader events = open("GET", admissionsPath(name, generation, after), null, "text/event-stream")) {
             String data = "";
             // An event counts only once its blank line has come: a crash can cut a line short.
@@ -263,11 +253,8 @@ public final class Client {
     }
 
     private BufferedReader open(String method, String path, @Nullable String body, String accept) throws IOException {
-        return new BufferedReader(new InputStreamReader(connect(method, path, body, accept), UTF_8));
-    }
-
-    private InputStream connect(String method, String path, @Nullable String body, String accept) throws IOException {
-        return answered(method, path, body, accept).getInputStream();
+        return new BufferedReader(
+                new InputStreamReader(answered(method, path, body, accept).getInputStream(), UTF_8));
     }
 
     /** Waits out a 429, and throws any other refusal. */

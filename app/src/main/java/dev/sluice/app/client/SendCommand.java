@@ -1,5 +1,7 @@
 package dev.sluice.app.client;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.RejectionSummary;
@@ -68,24 +70,18 @@ public final class SendCommand extends ClientCommand {
                 List<Integer> order =
                         Ints.asList(IntStream.range(0, rows.size()).toArray());
                 Collections.shuffle(order, new Random(seed));
-                CandidateBatcher batch = new CandidateBatcher(client, reject, console.start("Sending", rows.size()));
-                order.forEach(index -> batch.add(rows.get(index)));
-                accepted = batch.flush();
+                accepted =
+                        client.send(Lists.transform(order, rows::get), reject, console.start("Sending", rows.size()));
             }
         }
         rejections.showCounts(console);
         long rejected = rejections.total();
-        console.result(
-                json
-                        ? Json.object()
-                                .put("read", accepted + rejected)
-                                .put("accepted", accepted)
-                                .put("rejected", rejected)
-                        : String.format(
-                                Locale.ROOT,
-                                "Sent %,d rows and rejected %,d. 'sluice status' shows how scoring goes.",
-                                accepted,
-                                rejected));
+        ObjectNode counts = Json.object()
+                .put("read", accepted + rejected)
+                .put("accepted", accepted)
+                .put("rejected", rejected);
+        String sentence = String.format(Locale.ROOT, "Sent %,d rows and rejected %,d.", accepted, rejected);
+        console.result(json ? counts : sentence + " 'sluice status' shows how scoring goes.");
     }
 
     private void read(Consumer<Example> into, Consumer<Rejection> reject, Console console) {

@@ -24,10 +24,8 @@ public final class StatusWatch {
                     progress.path("done").asLong(),
                     progress.path("total").asLong());
         } else if (note.isEmpty()) {
-            console.report(
-                    "Scoring",
-                    counts.path("scored").asLong(),
-                    counts.path("scored").asLong() + counts.path("waiting").asLong());
+            long scored = counts.path("scored").asLong();
+            console.report("Scoring", scored, scored + counts.path("waiting").asLong());
         } else if (!note.equals(last)) {
             console.remark(note);
         }

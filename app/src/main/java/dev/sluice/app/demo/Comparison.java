@@ -16,7 +16,6 @@ import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.storage.Wire;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -26,17 +25,16 @@ import java.util.Map;
 /** Sets a target's live selection beside plain top-K influence over the same kept shifts. */
 final class Comparison {
     private final Kafka kafka;
-    private final List<Shift> shifts = new ArrayList<>();
+    private final Map<String, Shift> shifts = new HashMap<>();
 
     Comparison(Kafka kafka) {
         this.kafka = kafka;
-        Map<String, Shift> byId = new HashMap<>();
+
         Cursor.readEnvelopes(kafka, Topics.SHIFTS, envelope -> {
             if (envelope.hasShift()) {
-                byId.putIfAbsent(envelope.getShift().getExample().getId(), Wire.decode(envelope.getShift()));
+                shifts.putIfAbsent(envelope.getShift().getExample().getId(), Wire.decode(envelope.getShift()));
             }
         });
-        shifts.addAll(byId.values());
     }
 
     String describe(String name, List<String> admittedIds) {
@@ -44,7 +42,7 @@ final class Comparison {
                 BlobStore blobStore = new BlobStore(kafka)) {
             Target target = requireNonNull(view.read().targets().get(name));
             try (TargetScorer scorer = new TargetScorer(blobStore.summary(target.key()))) {
-                List<Scored> pool = scorer.score(shifts);
+                List<Scored> pool = scorer.score(List.copyOf(shifts.values()));
                 List<Scored> top = pool.stream()
                         .sorted(Comparator.comparingDouble(Scored::gain).reversed())
                         .limit(admittedIds.size())
@@ -60,11 +58,8 @@ final class Comparison {
     private static String line(String method, Target target, List<Scored> chosen) {
         List<Example> examples =
                 chosen.stream().map(candidate -> candidate.shift().example()).toList();
-        return String.format(
-                Locale.ROOT,
-                "  %-7s %+.3f   %s",
-                method,
-                Greedy.estimate(Greedy.admitAll(target.name(), target.settings(), SelectionState.EMPTY, chosen)),
-                SourceMix.of(examples));
+        double estimate =
+                Greedy.estimate(Greedy.admitAll(target.name(), target.settings(), SelectionState.EMPTY, chosen));
+        return String.format(Locale.ROOT, "  %-7s %+.3f   %s", method, estimate, SourceMix.of(examples));
     }
 }

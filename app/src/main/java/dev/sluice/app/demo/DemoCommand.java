@@ -3,6 +3,7 @@ package dev.sluice.app.demo;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Ascii;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
@@ -10,6 +11,7 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.client.Client;
 import dev.sluice.app.client.StatusWatch;
+import dev.sluice.ingest.ExampleReader;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.service.Service;
@@ -20,6 +22,7 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -38,6 +41,7 @@ import picocli.CommandLine.Option;
                 "Runs the whole service on the examples that ship with Sluice, and compares its choice with top-K influence.",
         footer = {"", "Example: sluice demo --exit"})
 public final class DemoCommand extends SluiceCommand {
+    private static final List<String> TARGETS = List.of("word-problems", "helpdesk");
     private static final int BUDGET = 24;
     private static final int PROMPT_SHOWN = 56;
 
@@ -61,15 +65,13 @@ public final class DemoCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
-        List<Example> pool = DemoData.read("pool");
+        List<Example> pool = read("pool");
         console.remark("Choosing " + BUDGET + " of " + pool.size()
                 + " model-written examples for each of two targets, with " + model + ".");
+        ModelSettings settings = new ModelSettings(model, null, WARMUP, PROJECTION, Precision.AUTO, 0);
         Path data = Files.createTempDirectory("sluice-demo");
         try (StopSignal stop = new StopSignal()) {
-            try (Service service = new Service(
-                    ServiceSettings.local(
-                            new ModelSettings(model, null, WARMUP, PROJECTION, Precision.AUTO, 0), pool, data, port),
-                    console)) {
+            try (Service service = new Service(ServiceSettings.local(settings, pool, data, port), console)) {
                 console.remark("The service is ready. Watch it at " + service.url());
                 if (stream(new Client(service.url()), pool, stop, console)) {
                     compare(service, console);
@@ -85,14 +87,21 @@ public final class DemoCommand extends SluiceCommand {
         }
     }
 
+    /** Reads a file of {@code examples}, which the build copies beside this class. A language model wrote them. */
+    private static List<Example> read(String name) throws IOException {
+        List<Example> examples = new ArrayList<>();
+        try (InputStream in = requireNonNull(DemoCommand.class.getResourceAsStream(name + ".jsonl"), name)) {
+            ExampleReader.read(in, name + ".jsonl", row -> examples.add((Example) row));
+        }
+        return examples;
+    }
+
     /** Returns false if the user stopped it. */
     private boolean stream(Client client, List<Example> pool, StopSignal stop, Console console)
             throws IOException, InterruptedException {
-        for (String name : DemoData.TARGETS) {
-            client.putTarget(
-                    name,
-                    DemoData.read(name),
-                    Json.object().put("budget", BUDGET).put("rate", (double) BUDGET / pool.size()));
+        ObjectNode settings = Json.object().put("budget", BUDGET).put("rate", (double) BUDGET / pool.size());
+        for (String name : TARGETS) {
+            client.putTarget(name, read(name), settings);
             admitted.put(name, new ArrayList<>());
         }
         // The candidates wait for the targets, so that each admission is seen as it happens.
@@ -100,7 +109,7 @@ public final class DemoCommand extends SluiceCommand {
             return false;
         }
         client.send(pool, console::remark, done -> {});
-        DemoData.TARGETS.forEach(name -> client.flush(name, false));
+        TARGETS.forEach(name -> client.flush(name, false));
         console.result(String.format(
                 Locale.ROOT, "%n%-14s %4s %9s  %-14s %s", "target", "rank", "marginal", "kind", "prompt"));
         return watchUntil(client, target -> !target.path("flushing").asBoolean(), stop, console);
@@ -114,13 +123,11 @@ public final class DemoCommand extends SluiceCommand {
             if (status.hasNonNull("problem")) {
                 throw new IllegalStateException(status.path("problem").asText());
             }
+            long ready = status.path("targets").valueStream().filter(done).count();
             if (!status.path("reference").hasNonNull("fingerprint")) {
                 watch.show(status);
             } else if (status.path("counts").path("read").asLong() == 0) {
-                console.report(
-                        "Reading the targets",
-                        status.path("targets").valueStream().filter(done).count(),
-                        admitted.size());
+                console.report("Reading the targets", ready, admitted.size());
             }
             status.path("targets").forEach(target -> showNew(client, target, console));
             if (status.path("targets").valueStream().allMatch(done)) {

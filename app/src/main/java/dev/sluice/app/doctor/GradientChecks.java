@@ -96,14 +96,10 @@ final class GradientChecks {
                         error)
                 .with("device", device.name())
                 .with("error", error);
-        if (precision == Precision.BF16) {
-            return error < BF16_TOLERANCE
-                    ? finding
-                    : finding.but(Status.FAILED, "That is too much. Use --precision fp32.");
-        }
-        return error < FP32_TOLERANCE
-                ? finding
-                : finding.but(Status.FAILED, "That is too much. Update the driver, or use another --device.");
+        boolean bf16 = precision == Precision.BF16;
+        String remedy = bf16 ? "Use --precision fp32." : "Update the driver, or use another --device.";
+        double tolerance = bf16 ? BF16_TOLERANCE : FP32_TOLERANCE;
+        return error < tolerance ? finding : finding.but(Status.FAILED, "That is too much. " + remedy);
     }
 
     private static double relativeError(float[] actual, float[] expected) {

@@ -1,5 +1,6 @@
 package dev.sluice.app.model;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.OutputFolder;
@@ -74,18 +75,17 @@ public final class FinetuneCommand extends SluiceCommand {
                                 .write(adapter, model.architecture(), settings.model(), revision));
                 draft.publish();
             }
-            console.result(
-                    json
-                            ? Json.object()
-                                    .put("adapter", out.toString())
-                                    .put("rows", rows.size())
-                                    .put("epochs", epochs)
-                            : String.format(
-                                    Locale.ROOT,
-                                    "Wrote an adapter of rank %d, trained on %,d rows, to %s",
-                                    adapter.rank(),
-                                    rows.size(),
-                                    out));
+            ObjectNode summary = Json.object()
+                    .put("adapter", out.toString())
+                    .put("rows", rows.size())
+                    .put("epochs", epochs);
+            String sentence = String.format(
+                    Locale.ROOT,
+                    "Wrote an adapter of rank %d, trained on %,d rows, to %s",
+                    adapter.rank(),
+                    rows.size(),
+                    out);
+            console.result(json ? summary : sentence);
         }
     }
 }

@@ -5,6 +5,7 @@ import dev.sluice.scorer.hub.Safetensors;
 import dev.sluice.scorer.model.Block;
 import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.model.Model;
+import dev.sluice.scorer.model.Projection;
 import dev.sluice.state.Json;
 import dev.sluice.state.math.Vectors;
 import dev.sluice.state.storage.Spool;
@@ -46,7 +47,8 @@ final class GradientFile {
     }
 
     void write(Path file) throws IOException {
-        int k = model.projection().k();
+        Projection projection = model.projection();
+        int k = projection.k();
         Map<String, Safetensors.Floats> tensors = new LinkedHashMap<>();
         tensors.put("loss", new Safetensors.Floats(new long[] {size()}, Lists.transform(losses, loss ->
                 new float[] {loss})));
@@ -55,12 +57,8 @@ final class GradientFile {
                     .mapToObj(row -> pieces.get(row * blocks.size() + block.index()))
                     .iterator();
             tensors.put(block.name() + ".gradient", new Safetensors.Floats(new long[] {size(), k, k}, rows));
-            tensors.put(
-                    block.name() + ".in",
-                    Safetensors.Floats.of(model.projection().in(block), block.in(), k));
-            tensors.put(
-                    block.name() + ".out",
-                    Safetensors.Floats.of(model.projection().out(block), block.out(), k));
+            tensors.put(block.name() + ".in", Safetensors.Floats.of(projection.in(block), block.in(), k));
+            tensors.put(block.name() + ".out", Safetensors.Floats.of(projection.out(block), block.out(), k));
         }
         Safetensors.write(file, tensors, Map.of("ids", Json.MAPPER.writeValueAsString(ids)));
     }

@@ -91,14 +91,9 @@ public final class PoolOptions {
         files.columns().requireFound();
         Inputs inputs = new Inputs(
                 pool, rejections, sample.isEmpty() ? pool : sample, targets, keptOut, ingest.allowsTargetCopies());
-        ScoringSession session = new ScoringSession(
-                inputs,
-                settings,
-                cache == null ? out.resolve(".cache") : cache,
-                referenceFile,
-                sample.isEmpty(),
-                console::remark,
-                console);
+        Path folder = cache == null ? out.resolve(".cache") : cache;
+        ScoringSession session =
+                new ScoringSession(inputs, settings, folder, referenceFile, sample.isEmpty(), console::remark, console);
         // Only now, so that a wrong call gets its one line.
         descriptions.forEach(console::remark);
         return session;

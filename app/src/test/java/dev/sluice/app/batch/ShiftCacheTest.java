@@ -76,7 +76,7 @@ class ShiftCacheTest {
         Tokens tokens = cut.get(0).encoded();
         boolean[] otherMask = tokens.scored().clone();
         otherMask[1] = true;
-        EncodedRow masked = new EncodedRow(new Tokens(PLAIN, tokens.ids(), otherMask), () -> PLAIN, new ArrayList<>());
+        EncodedRow masked = EncodedRow.of(new Tokens(PLAIN, tokens.ids(), otherMask), () -> PLAIN, new ArrayList<>());
 
         try (ShiftCache cache = new ShiftCache(folder, source, Progress.SILENT)) {
             cache.keep(cut.get(0), shift(tokens.example(), 1));

@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.app.Run;
 import dev.sluice.service.http.Access;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Marginal;
+import io.javalin.http.GoneResponse;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -33,7 +33,7 @@ class FollowCommandTest {
             routes.get("/v1/targets/t/admissions", ctx -> {
                 String generation = String.valueOf(changed.get() ? laterGeneration : 1);
                 if (!ctx.queryParams("generation").stream().allMatch(generation::equals)) {
-                    throw new HttpProblem(410, "target t was removed.");
+                    throw new GoneResponse("target t was removed.");
                 }
                 ctx.header("Sluice-Generation", generation);
                 if (!"0".equals(ctx.queryParam("limit"))) {

@@ -222,7 +222,7 @@ class InsightsTest {
                 Javalin server =
                         Javalin.create(config -> insights.routes(config.routes)).start("127.0.0.1", 0);
                 try {
-                    Client client = new Client(URI.create("http://127.0.0.1:" + server.port()), "");
+                    Client client = new Client(URI.create("http://127.0.0.1:" + server.port()));
                     assertThat(paths.stream().map(client::get)).isEqualTo(expected);
                 } finally {
                     server.stop();

@@ -57,7 +57,7 @@ final class Scene implements AutoCloseable {
                 TOKEN,
                 "--read-token",
                 READ_TOKEN);
-        client = new Client(service.url(), TOKEN);
+        client = new Client(service.url(), TOKEN, notice -> {});
     }
 
     /** Feeds the targets {@code sums} and {@code rounds}, and waits until all is settled. */

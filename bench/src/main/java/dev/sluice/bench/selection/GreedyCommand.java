@@ -57,7 +57,7 @@ public final class GreedyCommand extends SluiceCommand {
         }
         try (ScoringSession session = options.open(console)) {
             for (String target : session.targets().keySet()) {
-                Summary summary = session.summaries().of(target);
+                Summary summary = session.summary(target);
                 try (TargetScorer scorer = session.against(summary)) {
                     SyntheticPool pool = new SyntheticPool(
                             new SyntheticShifts(session),

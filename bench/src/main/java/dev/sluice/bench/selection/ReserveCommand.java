@@ -103,7 +103,7 @@ public final class ReserveCommand extends SluiceCommand {
         try (ScoringSession session = options.open(console);
                 ScratchFolder scratch = ScratchFolder.create()) {
             String target = session.targets().keySet().iterator().next();
-            Summary summary = session.summaries().of(target);
+            Summary summary = session.summary(target);
             int side = summary.curvature().side();
             if (candidates < STRETCHES || dimension < side || dimension % side != 0) {
                 throw new InputException(

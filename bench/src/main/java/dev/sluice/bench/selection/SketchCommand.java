@@ -93,7 +93,7 @@ public final class SketchCommand extends SluiceCommand {
                     streamed.shuffled(0).stream().map(streamed::shift).toList();
             List<Shift> sample = streamed.baseline();
             for (String target : session.targets().keySet()) {
-                Summary summary = session.summaries().of(target).against(sample);
+                Summary summary = session.summary(target).against(sample);
                 Spectrum spectrum = Curvature.spectrum(summary.curvature());
                 try (TargetScorer scorer = session.against(summary)) {
                     List<Scored> whole = scorer.score(pool);

@@ -69,7 +69,7 @@ public final class StreamScreenCommand extends SluiceCommand {
             session.targets()
                     .keySet()
                     .forEach(target ->
-                            gradients.put(target, session.summaries().of(target).gradient()));
+                            gradients.put(target, session.summary(target).gradient()));
             List<List<Arrival>> streams = IntStream.range(0, shuffles)
                     .mapToObj(seed -> screen(pool.shuffled(seed), pool.settings(), gradients, pool::shift))
                     .toList();

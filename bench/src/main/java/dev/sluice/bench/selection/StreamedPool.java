@@ -44,11 +44,11 @@ record StreamedPool(
     }
 
     DriftBaseline baselineFor(String target) {
-        return DriftBaseline.of(baseline, session.summaries().of(target).gradient());
+        return DriftBaseline.of(baseline, session.summary(target).gradient());
     }
 
     List<Scored> scoredFor(String target) {
-        try (TargetScorer scorer = session.against(session.summaries().of(target))) {
+        try (TargetScorer scorer = session.against(session.summary(target))) {
             return Lists.newArrayList(session.shifts().scored(List.copyOf(byId.values()), scorer));
         }
     }

@@ -91,8 +91,10 @@ public final class LatencyCommand extends SluiceCommand {
         BlockingQueue<Arrival> arrivals = new LinkedBlockingQueue<>();
         var unused = CompletableFuture.runAsync(() -> client.follow(
                 TARGET,
+                Client.ANY_GENERATION,
                 0,
-                line -> arrivals.add(new Arrival(Json.parse(line).path("id").asText(), System.nanoTime()))));
+                line -> arrivals.add(new Arrival(Json.parse(line).path("id").asText(), System.nanoTime())),
+                () -> true));
         List<Double> seconds = new ArrayList<>();
         for (int sent = 1; sent <= rows.size() && seconds.size() < trials; sent++) {
             Example row = rows.get(sent - 1);

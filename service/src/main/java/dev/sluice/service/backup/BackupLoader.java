@@ -60,10 +60,8 @@ public final class BackupLoader {
         try (KafkaProducer<String, byte[]> producer = kafka.producer();
                 KafkaProducer<String, byte[]> fenced = kafka.fencedProducer("sluice-calibrator");
                 BlobStore blobStore = new BlobStore(kafka)) {
-            Kafka.join(producer.send(record(
-                    Topics.TARGETS,
-                    ControlView.RESTORING,
-                    Wire.bytes(Wire.envelope().setNote(Proto.Note.getDefaultInstance())))));
+            byte[] unfinished = Wire.bytes(Wire.envelope().setNote(Proto.Note.getDefaultInstance()));
+            Kafka.join(producer.send(record(Topics.TARGETS, ControlView.RESTORING, unfinished)));
             // The shifts first, since the selector's state says where they are.
             BackupFile.read(file, entry -> {
                 if (entry.getTopic().equals(Topics.SHIFTS)) {

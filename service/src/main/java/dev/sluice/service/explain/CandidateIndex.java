@@ -23,7 +23,7 @@ import java.util.stream.LongStream;
  * What the topics say of each candidate, by id, as far as {@link TopicIndexer} has read them. It keeps addresses, and
  * copies only the shifts that views show. For one thread.
  */
-final class CandidateIndex {
+record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, TopicReader topicReader) {
     // The prefixes of its keys.
     static final String CANDIDATE = "candidate/";
     static final String OUTCOME = "outcome/";
@@ -37,11 +37,6 @@ final class CandidateIndex {
 
     /** A stored rejection names the row that it repeats only in its detail. */
     private static final Pattern REPEATS = Pattern.compile("(?s)[^']*repeats[^']*'(.*)'[^']*");
-
-    private final IndexStore store;
-    private final Totals totals;
-    private final ReserveIndex reserves;
-    private final TopicReader topicReader;
 
     /**
      * @param offsets the next to read, by partition
@@ -61,13 +56,6 @@ final class CandidateIndex {
 
     /** The rejections of rows with one id, by offset. */
     record Rejected(Map<Long, Rejection> rejections) {}
-
-    CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, TopicReader topicReader) {
-        this.store = store;
-        this.totals = totals;
-        this.reserves = reserves;
-        this.topicReader = topicReader;
-    }
 
     Composition pool() {
         return totals.pool();
@@ -100,10 +88,6 @@ final class CandidateIndex {
                 .filter(Matcher::matches)
                 .map(detail -> detail.group(1))
                 .findFirst();
-    }
-
-    Map<String, RejectionSample> reasons() {
-        return totals.reasons();
     }
 
     /** The first rejections of rows with this id. A repeat of a candidate is one of them. */

@@ -2,7 +2,6 @@ package dev.sluice.service.explain;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
@@ -43,13 +42,9 @@ final class InsightQueries implements AutoCloseable {
     private final CandidateIndex index;
     private final Withdrawals withdrawals;
     private final RemainingPicks remaining;
-    private final Cache<String, Summary> summaries =
-            CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
-    private final Cache<String, ObjectNode> heatMaps =
-            CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
-
-    private final Cache<String, AdmissionFilter> filters =
-            CacheBuilder.newBuilder().maximumSize(TARGETS_CACHED).build();
+    private final Map<String, Summary> summaries = cache();
+    private final Map<String, ObjectNode> heatMaps = cache();
+    private final Map<String, AdmissionFilter> filters = cache();
 
     InsightQueries(ControlView view, BlobStore blobStore, TopicIndexer indexer, Withdrawals withdrawals) {
         this.indexer = indexer;
@@ -60,11 +55,18 @@ final class InsightQueries implements AutoCloseable {
         this.blobStore = blobStore;
     }
 
+    private static <T> Map<String, T> cache() {
+        return CacheBuilder.newBuilder()
+                .maximumSize(TARGETS_CACHED)
+                .<String, T>build()
+                .asMap();
+    }
+
     JsonNode rejections() {
         indexer.readRejections();
         withdrawals.refresh();
         return RejectionSample.byReason(Maps.transformValues(
-                index.reasons(),
+                index.totals().reasons(),
                 sample -> new RejectionSample(sample.count(), Lists.transform(sample.latest(), this::withoutText))));
     }
 
@@ -98,15 +100,11 @@ final class InsightQueries implements AutoCloseable {
                 .filter(id -> !index.isCandidate(id))
                 .forEach(id -> index.original(id).ifPresent(original -> duplicates.put(id, original)));
         List<Proto.Withdrawal> candidates = ids.stream()
-                .filter(index::isCandidate)
-                .map(id -> {
-                    Proto.Withdrawal.Builder withdrawal =
-                            Proto.Withdrawal.newBuilder().setId(id);
-                    index.candidate(id)
-                            .ifPresent(row -> withdrawal.setContent(
-                                    ByteString.copyFrom(row.contentHash().asBytes())));
-                    return withdrawal.build();
-                })
+                .flatMap(id -> index.candidate(id).stream())
+                .map(row -> Proto.Withdrawal.newBuilder()
+                        .setId(row.id())
+                        .setContent(ByteString.copyFrom(row.contentHash().asBytes()))
+                        .build())
                 .toList();
         return new KnownIds(candidates, duplicates);
     }
@@ -129,7 +127,8 @@ final class InsightQueries implements AutoCloseable {
         }
         int round = askedRound == 0 ? index.lastRound(target) : askedRound;
         Optional<Summary> summary = summary(target);
-        List<Pick> picks = remaining(target, round);
+        List<Pick> picks = summary.map(known -> remaining.of(target, known, index.picks(target, round)))
+                .orElse(List.of());
         RoundView view = new RoundView(picks, index::keptShift);
         ObjectNode json = Json.object()
                 .put("target", name)
@@ -141,16 +140,15 @@ final class InsightQueries implements AutoCloseable {
                 .put("loss", summary.map(Summary::loss).orElse(null))
                 .setAll(view.overview(index.poolWithout(
                         Lists.transform(withdrawals.after(0, Long.MAX_VALUE), Proto.Withdrawal::getId))));
-        List<Pick> matching = filters.asMap()
-                .computeIfAbsent(page.search(), AdmissionFilter::new)
+        List<Pick> matching = filters.computeIfAbsent(page.search(), AdmissionFilter::new)
                 .apply(picks, page.source(), id -> index.keptShift(id).example());
         json.put("matching", matching.size())
                 .set("admissions", new RoundView(matching, index::keptShift).admissions(page.offset(), page.limit()));
+        Optional<Interactions> interactions =
+                summary.map(known -> new Interactions(target.settings(), known, picks, index::keptShift));
         json.set(
                 "heat_map",
-                summary.map(known -> heatMap(
-                                target, round, new Interactions(target.settings(), known, picks, index::keptShift)))
-                        .orElse(null));
+                interactions.map(known -> heatMap(target, round, known)).orElse(null));
         json.putNull("forecast");
         Function<String, Optional<Example>> shown = id -> withdrawals.contains(id)
                 ? Optional.empty()
@@ -159,23 +157,15 @@ final class InsightQueries implements AutoCloseable {
         return json.set("contaminated", index.withheld(target).toJson(shown));
     }
 
-    private List<Pick> remaining(Target target, int round) {
-        return summary(target)
-                .map(known -> remaining.of(target, known, index.picks(target, round)))
-                .orElse(List.of());
-    }
-
     private ObjectNode heatMap(Target target, int round, Interactions interactions) {
         String key = target.key() + "/" + round + "/" + interactions.picks().size() + "/" + withdrawals.size();
-        return heatMaps.asMap().computeIfAbsent(key, unused -> interactions.heatMap());
+        return heatMaps.computeIfAbsent(key, unused -> interactions.heatMap());
     }
 
     private Optional<Summary> summary(Target target) {
-        return Optional.ofNullable(summaries
-                .asMap()
-                .computeIfAbsent(
-                        target.key(),
-                        key -> blobStore.names().contains(BlobStore.summaryName(key)) ? blobStore.summary(key) : null));
+        return Optional.ofNullable(summaries.computeIfAbsent(
+                target.key(),
+                key -> blobStore.names().contains(BlobStore.summaryName(key)) ? blobStore.summary(key) : null));
     }
 
     private ControlView.Snapshot snapshot() {

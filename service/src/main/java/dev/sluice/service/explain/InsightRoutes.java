@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.util.concurrent.MoreExecutors;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import dev.sluice.report.Assets;
+import dev.sluice.scorer.Lazy;
 import dev.sluice.service.http.Query;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.BlobStore;
@@ -27,9 +28,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import org.apache.kafka.common.errors.InterruptException;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The dashboard, and the routes that say why. They answer from the topics alone, through an index in a local folder
@@ -40,26 +39,25 @@ public final class InsightRoutes implements AutoCloseable {
     private static final int DEFAULT_PAGE = 10;
     private static final int MAX_PAGE = 200;
 
-    private final Supplier<InsightQueries> open;
+    private final Lazy<InsightQueries> answers;
     // One thread owns the index, so a long first read goes on after its request has given up.
     private final ExecutorService worker = Executors.newSingleThreadExecutor(new ThreadFactoryBuilder()
             .setNameFormat("sluice-insight")
             .setDaemon(true)
             .build());
-    private volatile @Nullable InsightQueries answers;
 
     public InsightRoutes(Kafka kafka, ControlView view, BlobStore blobStore, Path folder) {
-        open = () -> new InsightQueries(view, blobStore, new TopicIndexer(kafka, folder), new Withdrawals(kafka));
+        answers = new Lazy<>(
+                () -> new InsightQueries(view, blobStore, new TopicIndexer(kafka, folder), new Withdrawals(kafka)),
+                InsightQueries::close);
     }
 
     public void routes(RoutesConfig routes) {
         routes.get("/", ctx -> send(ctx, "text/html; charset=utf-8", Assets.text("index.html")));
         routes.get("/static/{file}", ctx -> {
             String file = ctx.pathParam("file");
-            send(
-                    ctx,
-                    Assets.type(file).orElseThrow(() -> new NotFoundResponse("the dashboard has no such file.")),
-                    Assets.text(file));
+            String type = Assets.type(file).orElseThrow(() -> new NotFoundResponse("the dashboard has no such file."));
+            send(ctx, type, Assets.text(file));
         });
         routes.get("/v1/candidates/<id>", ctx -> {
             Query.of(ctx);
@@ -72,8 +70,8 @@ public final class InsightRoutes implements AutoCloseable {
             int round = query.between("round", 0, 1, Integer.MAX_VALUE);
             int offset = query.between("offset", 0, 0, Integer.MAX_VALUE);
             int limit = query.between("limit", DEFAULT_PAGE, 0, MAX_PAGE);
-            InsightQueries.Page page = new InsightQueries.Page(
-                    Objects.requireNonNullElse(ctx.queryParam("search"), ""), ctx.queryParam("source"), offset, limit);
+            String search = Objects.requireNonNullElse(ctx.queryParam("search"), "");
+            InsightQueries.Page page = new InsightQueries.Page(search, ctx.queryParam("source"), offset, limit);
             answer(ctx, from -> from.target(name, round, page));
         });
         routes.get("/v1/rejections", ctx -> {
@@ -91,7 +89,7 @@ public final class InsightRoutes implements AutoCloseable {
     }
 
     private <T> T ask(Function<InsightQueries, T> question) {
-        Future<T> answer = worker.submit(() -> question.apply(answers()));
+        Future<T> answer = worker.submit(() -> question.apply(answers.get()));
         try {
             return answer.get(PATIENCE.toSeconds(), TimeUnit.SECONDS);
         } catch (TimeoutException e) {
@@ -105,12 +103,6 @@ public final class InsightRoutes implements AutoCloseable {
         }
     }
 
-    private InsightQueries answers() {
-        InsightQueries opened = Objects.requireNonNullElseGet(answers, open);
-        answers = opened;
-        return opened;
-    }
-
     private static void send(Context ctx, String type, String body) {
         ctx.contentType(type).header("Cache-Control", "no-cache").result(body.getBytes(UTF_8));
     }
@@ -119,10 +111,8 @@ public final class InsightRoutes implements AutoCloseable {
     public void close() {
         worker.shutdownNow();
         // Closing RocksDB under a thread that still uses it would crash the process.
-        boolean idle = MoreExecutors.shutdownAndAwaitTermination(worker, Duration.ofSeconds(10));
-        InsightQueries opened = answers;
-        if (idle && opened != null) {
-            opened.close();
+        if (MoreExecutors.shutdownAndAwaitTermination(worker, Duration.ofSeconds(10))) {
+            answers.close();
         }
     }
 }

@@ -4,8 +4,8 @@ import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import dev.sluice.report.Pick;
 import dev.sluice.selector.Accumulator;
+import dev.sluice.state.Marginal;
 import dev.sluice.state.Target;
-import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import java.util.ArrayList;
@@ -45,15 +45,8 @@ final class RemainingPicks {
                         target.key() + "/" + round.get(0).round() + "/" + (round.size() - remaining.size()),
                         key -> new Prefix(new ArrayList<>(), new Accumulator(target.settings(), summary.start())));
         for (Pick pick : remaining.subList(prefix.picks().size(), remaining.size())) {
-            Scored scored = summary.score(shifts.apply(pick.id()));
-            prefix.picks()
-                    .add(new Pick(
-                            pick.round(),
-                            pick.rank(),
-                            pick.id(),
-                            prefix.accumulator().add(scored),
-                            pick.source(),
-                            pick.tokens()));
+            Marginal marginal = prefix.accumulator().add(summary.score(shifts.apply(pick.id())));
+            prefix.picks().add(new Pick(pick.round(), pick.rank(), pick.id(), marginal, pick.source(), pick.tokens()));
         }
         return List.copyOf(prefix.picks());
     }

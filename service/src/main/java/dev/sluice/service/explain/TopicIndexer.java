@@ -84,9 +84,8 @@ final class TopicIndexer implements AutoCloseable {
         followAll(Topics.CANDIDATES, record -> {
             Envelope envelope = open(record);
             if (envelope.hasCandidate()) {
-                store.put(
-                        CandidateIndex.CANDIDATE + envelope.getCandidate().getId(),
-                        Address.of(Topics.CANDIDATES, record));
+                String id = envelope.getCandidate().getId();
+                store.put(CandidateIndex.CANDIDATE + id, Address.of(Topics.CANDIDATES, record));
             }
         });
     }
@@ -111,10 +110,8 @@ final class TopicIndexer implements AutoCloseable {
             if (record.value() != null && open(record).hasRejection()) {
                 Rejection rejection = Wire.decode(open(record).getRejection());
                 store.put(CandidateIndex.WITHHELD + record.key(), rejection);
-                RejectionSample.add(
-                        totals.withheld(),
-                        (Flaw.isReason(rejection.reason()) ? CandidateIndex.FLAWED : "") + targetKey(record),
-                        rejection);
+                String kind = Flaw.isReason(rejection.reason()) ? CandidateIndex.FLAWED : "";
+                RejectionSample.add(totals.withheld(), kind + targetKey(record), rejection);
             }
         });
     }
@@ -152,11 +149,12 @@ final class TopicIndexer implements AutoCloseable {
 
     private void noteOutcome(ConsumerRecord<String, byte[]> record) {
         Envelope envelope = open(record);
+        Address address = Address.of(Topics.SHIFTS, record);
         if (envelope.hasDeferred()) {
             store.put(
                     CandidateIndex.DEFERRED
                             + envelope.getDeferred().getExample().getId(),
-                    Address.of(Topics.SHIFTS, record));
+                    address);
         }
         if (!envelope.hasShift() && !envelope.hasRejection()) {
             return;
@@ -164,7 +162,6 @@ final class TopicIndexer implements AutoCloseable {
         String id = envelope.hasShift()
                 ? envelope.getShift().getExample().getId()
                 : envelope.getRejection().getId();
-        Address address = Address.of(Topics.SHIFTS, record);
         // The scorer may repeat itself. The same address is no repeat: it was read before a crash, and not yet counted.
         if (index.outcomeAddress(id).orElse(address).equals(address)) {
             store.put(CandidateIndex.OUTCOME + id, address);

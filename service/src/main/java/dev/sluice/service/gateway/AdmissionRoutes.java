@@ -5,7 +5,6 @@ import dev.sluice.ingest.RowFormat;
 import dev.sluice.service.api.Api;
 import dev.sluice.service.http.Bulkhead;
 import dev.sluice.service.http.EventStream;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.ResumePoint;
 import dev.sluice.service.http.Transfer;
@@ -15,7 +14,11 @@ import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Withdrawals;
+import io.javalin.http.ConflictResponse;
 import io.javalin.http.Context;
+import io.javalin.http.GoneResponse;
+import io.javalin.http.HttpResponseException;
+import io.javalin.http.NotFoundResponse;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Map;
@@ -77,8 +80,7 @@ final class AdmissionRoutes {
                         live ? kafka.with(LONG_FETCHES) : kafka, now, target, withdrawals, from.after(), limit)) {
             if (!subscription.seek()) {
                 checkExists(target);
-                throw new HttpProblem(
-                        409,
+                throw new ConflictResponse(
                         "target " + target.name() + " has not published rank " + from.after() + ". If that rank is from"
                                 + " an earlier target of this name, or from before a restore, read again from the start.");
             }
@@ -95,8 +97,7 @@ final class AdmissionRoutes {
     /** Each admission takes an offset, so no earlier target of this name has a rank above the present one's first offset. */
     private static void requireUnambiguous(ResumePoint from, ControlView.Snapshot now, Target target) {
         if (from.generation() == null && from.after() > 0 && from.after() <= AdmittedStarts.of(now, target.name())) {
-            throw new HttpProblem(
-                    409,
+            throw new ConflictResponse(
                     "rank %d may be that of an earlier target %s, which was removed. Read from the start or, if the rank is the present target's, give its generation, which is %d."
                             .formatted(from.after(), target.name(), target.generation()));
         }
@@ -133,7 +134,7 @@ final class AdmissionRoutes {
         ControlView.Snapshot now = view.read();
         Target target = find(ctx, now, query.count("generation"));
         statuses.target(now, target).whyNoSelection().ifPresent(why -> {
-            throw new HttpProblem(409, why);
+            throw new ConflictResponse(why);
         });
         try (Transfer transfer = downloads.enter(ctx)) {
             if (format == null) {
@@ -167,10 +168,8 @@ final class AdmissionRoutes {
         }
         checkExists(target);
         if (round > reached.get()) {
-            throw new HttpProblem(
-                    404,
-                    "target " + target.name() + " has not reached round " + round + ". It is in round " + reached
-                            + ".");
+            throw new NotFoundResponse("target " + target.name() + " has not reached round " + round
+                    + ". It is in round " + reached + ".");
         }
     }
 
@@ -182,10 +181,8 @@ final class AdmissionRoutes {
         }
         Target target = Targets.find(now, name);
         if (generation != null && generation != target.generation()) {
-            throw new HttpProblem(
-                    409,
-                    "target " + name + " is of generation " + target.generation() + ", and has never had generation "
-                            + generation + " in this service. Read it from the start.");
+            throw new ConflictResponse("target " + name + " is of generation " + target.generation()
+                    + ", and has never had generation " + generation + " in this service. Read it from the start.");
         }
         ctx.header(Api.GENERATION_HEADER, String.valueOf(target.generation()));
         return target;
@@ -203,10 +200,8 @@ final class AdmissionRoutes {
         return now != null && now.generation() == target.generation();
     }
 
-    private static HttpProblem removed(String name, long generation) {
-        return new HttpProblem(
-                410,
-                "target " + name + " (generation " + generation + ") was removed. A later target of that name has"
-                        + " ranks of its own, so read it from the start.");
+    private static HttpResponseException removed(String name, long generation) {
+        return new GoneResponse("target " + name + " (generation " + generation
+                + ") was removed. A later target of that name has" + " ranks of its own, so read it from the start.");
     }
 }

@@ -1,10 +1,11 @@
 package dev.sluice.service.gateway;
 
 import com.google.common.base.Suppliers;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
+import io.javalin.http.InsufficientStorageResponse;
+import io.javalin.http.TooManyRequestsResponse;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -47,16 +48,14 @@ final class Backpressure {
         // Nothing is scored until the calibrator has the candidates that it waits for.
         if (backlog
                 >= Math.max(limits.backlog(), snapshot.note(BlobStore.REFERENCE).getWanted())) {
-            throw new HttpProblem(
-                    429,
-                    String.format(
-                            Locale.ROOT,
-                            "%,d rows wait to be scored, and the limit is %,d. Try again shortly.",
-                            backlog,
-                            limits.backlog()));
+            throw new TooManyRequestsResponse(String.format(
+                    Locale.ROOT,
+                    "%,d rows wait to be scored, and the limit is %,d. Try again shortly.",
+                    backlog,
+                    limits.backlog()));
         }
         diskProblem().ifPresent(problem -> {
-            throw new HttpProblem(507, problem);
+            throw new InsufficientStorageResponse(problem);
         });
     }
 

@@ -3,11 +3,11 @@ package dev.sluice.service.gateway;
 import dev.sluice.service.backup.BackupWriter;
 import dev.sluice.service.http.Access;
 import dev.sluice.service.http.Bulkhead;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.Transfer;
 import dev.sluice.state.kafka.ControlView;
 import io.javalin.http.Context;
+import io.javalin.http.ServiceUnavailableResponse;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -51,8 +51,7 @@ final class BackupRoute {
                 return now;
             }
         }
-        throw new HttpProblem(
-                503,
+        throw new ServiceUnavailableResponse(
                 "ingest or the selector is too far behind for a backup. 'sluice status' shows how far; try again.");
     }
 }

@@ -11,7 +11,6 @@ import dev.sluice.service.backup.BackupWriter;
 import dev.sluice.service.explain.InsightRoutes;
 import dev.sluice.service.http.Access;
 import dev.sluice.service.http.Bulkhead;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.RequestBody;
@@ -27,11 +26,11 @@ import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import io.javalin.config.RoutesConfig;
 import io.javalin.http.Context;
+import io.javalin.http.HttpResponseException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
@@ -127,9 +126,8 @@ public final class Gateway implements AutoCloseable {
             ctx.status(204);
         });
         routes.post("/v1/targets/{name}/flush", ctx -> {
-            targets.flush(
-                    ctx.pathParam("name"),
-                    Objects.requireNonNullElse(Query.of(ctx, "earned").flag("earned"), false));
+            boolean earned = Boolean.TRUE.equals(Query.of(ctx, "earned").flag("earned"));
+            targets.flush(ctx.pathParam("name"), earned);
             target(ctx, 202);
         });
         routes.get("/v1/targets/{name}/examples", ctx -> {
@@ -145,7 +143,7 @@ public final class Gateway implements AutoCloseable {
             HttpServer.json(ctx, 200, statuses.status(view.read()));
         });
         // Outside /v1 parameters are ignored, since a scraper or a probe may be set to add its own.
-        routes.get("/metrics", ctx -> ctx.contentType(Metrics.CONTENT_TYPE).result(metrics.get()));
+        Metrics.route(routes, metrics::get);
         routes.get("/openapi.json", ctx -> HttpServer.json(ctx, 200, openApi()));
         insights.routes(routes);
     }
@@ -157,7 +155,7 @@ public final class Gateway implements AutoCloseable {
                 Target existing = view.read().targets().get(target.getKey());
                 int budget = existing == null ? 0 : existing.settings().budget();
                 targets.put(target.getKey(), target.getValue().withBudgetOfAtLeast(budget));
-            } catch (HttpProblem e) {
+            } catch (HttpResponseException e) {
                 throw new InputException("--targets: " + e.getMessage(), e);
             }
         }

@@ -17,28 +17,16 @@ import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.common.TopicPartition;
 
 /** The rows that are acknowledged, and that ingest's counts do not yet hold: those in the raw and parsed topics. */
-final class IngestLag {
-    private final Kafka kafka;
-    private final Admin admin;
-    private final int partitions;
-
-    IngestLag(Kafka kafka, Admin admin, int partitions) {
-        this.kafka = kafka;
-        this.admin = admin;
-        this.partitions = partitions;
-    }
+record IngestLag(Kafka kafka, Admin admin, int partitions) {
 
     /** The lists are by raw partition. */
     private record Offsets(List<Long> committed, List<Long> ends, long parsedEnd) {}
 
     long rows(ControlView.Snapshot view) {
         Offsets now = offsets();
-        return rows(
-                counts(view),
-                now.committed(),
-                now.ends(),
-                now.parsedEnd(),
-                view.targets().values().stream().map(view::lastFlush).toList());
+        List<Barrier> flushes =
+                view.targets().values().stream().map(view::lastFlush).toList();
+        return rows(counts(view), now.committed(), now.ends(), now.parsedEnd(), flushes);
     }
 
     /** A test of whether ingest has checked every row that is acknowledged now, whatever comes later. */

@@ -29,17 +29,9 @@ import org.apache.kafka.clients.producer.RecordMetadata;
 import org.jspecify.annotations.Nullable;
 
 /** Writes to the raw topic, and reads back what was accepted. */
-final class Intake {
+record Intake(Kafka kafka, KafkaProducer<String, byte[]> producer) {
     /** Room for a record's key and Kafka's own fields. */
     private static final int FRAME_BYTES = 4096;
-
-    private final Kafka kafka;
-    private final KafkaProducer<String, byte[]> producer;
-
-    Intake(Kafka kafka, KafkaProducer<String, byte[]> producer) {
-        this.kafka = kafka;
-        this.producer = producer;
-    }
 
     /** Returns once every row is durable. A row that does not parse goes on as its rejection, so the counts add up. */
     ObjectNode accept(ByteString body) throws IOException {

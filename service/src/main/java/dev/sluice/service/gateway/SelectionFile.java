@@ -2,9 +2,9 @@ package dev.sluice.service.gateway;
 
 import dev.sluice.ingest.RowFormat;
 import dev.sluice.ingest.RowWriter;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import io.javalin.http.ConflictResponse;
 import io.javalin.http.Context;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -48,8 +48,7 @@ final class SelectionFile implements AutoCloseable {
     void add(Example row) {
         characters += row.row().length();
         if (characters > maxCharacters) {
-            throw new HttpProblem(
-                    409,
+            throw new ConflictResponse(
                     "the selection is too large for this gateway to convert. Download it as JSON Lines, with no"
                             + " format, or use 'sluice export'.");
         }

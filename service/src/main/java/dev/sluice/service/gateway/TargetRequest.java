@@ -9,7 +9,6 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.protobuf.ByteString;
 import dev.sluice.ingest.schema.ExampleParser;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.JsonBody;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.RowsBody;
@@ -21,6 +20,7 @@ import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.storage.Wire;
+import io.javalin.http.ConflictResponse;
 import io.javalin.http.Context;
 import java.io.CharConversionException;
 import java.io.IOException;
@@ -148,10 +148,8 @@ public record TargetRequest(List<Part> parts, Settings settings) {
             if (name.isEmpty() || part.size() != (part.path("weight").isNumber() ? 2 : 1) || !part.has("examples")) {
                 throw new InputException(SHAPE);
             }
-            parts.add(new Part(
-                    name,
-                    part.path("weight").asDouble(1),
-                    examples(part.path("examples"), "parts." + name + ".examples", files)));
+            List<Example> examples = examples(part.path("examples"), "parts." + name + ".examples", files);
+            parts.add(new Part(name, part.path("weight").asDouble(1), examples));
         });
         return new TargetRequest(parts, settings(json));
     }
@@ -196,17 +194,11 @@ public record TargetRequest(List<Part> parts, Settings settings) {
     }
 
     TargetRequest withBudgetOfAtLeast(int least) {
-        return settings.budget == null || settings.budget >= least
-                ? this
-                : new TargetRequest(
-                        parts,
-                        new Settings(
-                                least,
-                                settings.rate,
-                                settings.expect,
-                                settings.diversity,
-                                settings.hold,
-                                settings.repeat));
+        Integer budget = settings.budget == null ? null : Integer.valueOf(Math.max(least, settings.budget));
+        return new TargetRequest(
+                parts,
+                new Settings(
+                        budget, settings.rate, settings.expect, settings.diversity, settings.hold, settings.repeat));
     }
 
     Target create(String name, long generation) {
@@ -222,43 +214,30 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         }
         boolean hold = Objects.requireNonNullElse(settings.hold, false);
         boolean repeat = Objects.requireNonNullElse(settings.repeat, false);
-        return new Target(
-                name,
-                generation,
-                parts,
-                TargetSettings.of(
-                        settings.budget,
-                        Objects.requireNonNullElse(
-                                rate, hold || repeat ? TargetSettings.DEFAULT_RATE : TargetSettings.NO_RATE),
-                        Objects.requireNonNullElse(settings.diversity, TargetSettings.DEFAULT_DIVERSITY),
-                        hold,
-                        repeat));
+        double usualRate = hold || repeat ? TargetSettings.DEFAULT_RATE : TargetSettings.NO_RATE;
+        double diversity = Objects.requireNonNullElse(settings.diversity, TargetSettings.DEFAULT_DIVERSITY);
+        TargetSettings chosen =
+                TargetSettings.of(settings.budget, rate == null ? usualRate : rate, diversity, hold, repeat);
+        return new Target(name, generation, parts, chosen);
     }
 
     /** Only the budget may change, and only upward: admissions are never taken back. */
     Target update(Target existing) {
         TargetSettings current = existing.settings();
-        keep(
-                existing,
-                "other examples or weights",
-                Part.examplesOf(parts).isEmpty() ? null : digests(parts),
-                digests(existing.parts()));
+        if (!Part.examplesOf(parts).isEmpty()) {
+            keep(existing, "other examples or weights", digests(parts), digests(existing.parts()));
+        }
         // N stays when the budget is raised, so it tells the budget that the rate was set from.
         long firstBudget = Math.round(current.trainSize() * (current.diversity() == 0 ? 1 : current.diversity()));
-        keep(
-                existing,
-                current.hasRate() ? "the rate " + current.rate() : "no rate",
-                settings.rateFor(firstBudget),
-                current.rate());
+        String rate = current.hasRate() ? "the rate " + current.rate() : "no rate";
+        keep(existing, rate, settings.rateFor(firstBudget), current.rate());
         keep(existing, "the diversity " + current.diversity(), settings.diversity, current.diversity());
         keep(existing, "hold " + current.hold(), settings.hold, current.hold());
         keep(existing, "repeat " + current.repeat(), settings.repeat, current.repeat());
         int raised = Objects.requireNonNullElse(settings.budget, current.budget());
         if (raised < current.budget()) {
-            throw new HttpProblem(
-                    409,
-                    "target " + existing.name() + " has a budget of " + current.budget()
-                            + ", which can only be raised. Export fewer rows instead.");
+            throw new ConflictResponse("target " + existing.name() + " has a budget of " + current.budget()
+                    + ", which can only be raised. Export fewer rows instead.");
         }
         return new Target(existing.name(), existing.generation(), existing.parts(), current.withBudget(raised));
     }
@@ -271,8 +250,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
 
     private static void keep(Target existing, String what, @Nullable Object asked, Object current) {
         if (asked != null && !asked.equals(current)) {
-            throw new HttpProblem(
-                    409,
+            throw new ConflictResponse(
                     "target " + existing.name() + " exists with " + what + ". Use another name, or remove it first.");
         }
     }

@@ -1,10 +1,10 @@
 package dev.sluice.service.gateway;
 
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import io.javalin.http.ServiceUnavailableResponse;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -59,7 +59,7 @@ final class TargetTransactions implements AutoCloseable {
                 Thread.sleep(ThreadLocalRandom.current().nextInt(100, 1500));
             }
         }
-        throw new HttpProblem(503, "other gateways keep changing the targets. Try again shortly.");
+        throw new ServiceUnavailableResponse("other gateways keep changing the targets. Try again shortly.");
     }
 
     /** A write to the targets topic is hidden until its transaction, and every earlier one, has its marker. */
@@ -67,8 +67,8 @@ final class TargetTransactions implements AutoCloseable {
         Instant deadline = Instant.now().plus(PATIENCE);
         while (write.topic().equals(kafka.name(Topics.TARGETS)) && targets.end() <= write.offset()) {
             if (Instant.now().isAfter(deadline)) {
-                throw new HttpProblem(
-                        503, "the change is written, but Kafka does not show it yet. Look again shortly.");
+                throw new ServiceUnavailableResponse(
+                        "the change is written, but Kafka does not show it yet. Look again shortly.");
             }
             Thread.sleep(10);
         }

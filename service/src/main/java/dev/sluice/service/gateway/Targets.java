@@ -1,6 +1,5 @@
 package dev.sluice.service.gateway;
 
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.AdmittedStarts;
@@ -13,6 +12,8 @@ import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
+import io.javalin.http.NotFoundResponse;
+import io.javalin.http.ServiceUnavailableResponse;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -45,7 +46,7 @@ final class Targets implements AutoCloseable {
     static Target find(ControlView.Snapshot snapshot, String name) {
         Target target = snapshot.targets().get(Target.checkName(name));
         if (target == null) {
-            throw new HttpProblem(404, "there is no target " + name + ". 'sluice target list' shows those that exist.");
+            throw new NotFoundResponse("there is no target " + name + ". 'sluice target list' shows those that exist.");
         }
         return target;
     }
@@ -60,15 +61,13 @@ final class Targets implements AutoCloseable {
         if (existing == null) {
             startClean(request.create(name, nextGeneration(snapshot, name)));
         }
-        return !transactions
-                .commit(now -> {
-                    if (nextGeneration(now, name) != nextGeneration(snapshot, name)) {
-                        throw new HttpProblem(503, "target " + name + " has just been removed. Try again.");
-                    }
-                    return declare(now, name, request);
-                })
-                .targets()
-                .containsKey(name);
+        ControlView.Snapshot before = transactions.commit(now -> {
+            if (nextGeneration(now, name) != nextGeneration(snapshot, name)) {
+                throw new ServiceUnavailableResponse("target " + name + " has just been removed. Try again.");
+            }
+            return declare(now, name, request);
+        });
+        return !before.targets().containsKey(name);
     }
 
     private List<ProducerRecord<String, byte[]>> declare(ControlView.Snapshot now, String name, TargetRequest request) {
@@ -144,8 +143,8 @@ final class Targets implements AutoCloseable {
         Instant deadline = Instant.now().plus(REMOVAL_WAIT);
         for (long held = held(name); held > 0 && held < target.generation(); held = held(name)) {
             if (Instant.now().isAfter(deadline)) {
-                throw new HttpProblem(
-                        503, "the selector has not yet let go of the earlier target " + name + ". Try again shortly.");
+                throw new ServiceUnavailableResponse(
+                        "the selector has not yet let go of the earlier target " + name + ". Try again shortly.");
             }
             write(Topics.SCORED, name, removal(held)); // Again, in case its remover died halfway.
             Thread.sleep(250);

@@ -3,13 +3,13 @@ package dev.sluice.service.gateway;
 import dev.sluice.service.api.Api;
 import dev.sluice.service.http.Bulkhead;
 import dev.sluice.service.http.EventStream;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.ResumePoint;
 import dev.sluice.service.http.Transfer;
 import dev.sluice.state.Json;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
+import io.javalin.http.ConflictResponse;
 import io.javalin.http.Context;
 import java.io.IOException;
 import java.time.Duration;
@@ -38,8 +38,7 @@ final class WithdrawalFeed {
         long after = ResumePoint.of(query).after();
         long limit = Objects.requireNonNullElse(query.count("limit"), Long.MAX_VALUE);
         if (after > withdrawals.refresh().size()) {
-            throw new HttpProblem(
-                    409,
+            throw new ConflictResponse(
                     "there is no withdrawal " + after + ". If that number is from before a restore, or from another"
                             + " service, read again from the start.");
         }

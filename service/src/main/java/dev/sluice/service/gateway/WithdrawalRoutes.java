@@ -5,13 +5,14 @@ import com.google.protobuf.ByteString;
 import dev.sluice.service.api.Api;
 import dev.sluice.service.explain.InsightRoutes;
 import dev.sluice.service.explain.KnownIds;
-import dev.sluice.service.http.HttpProblem;
 import dev.sluice.service.http.JsonBody;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
+import io.javalin.http.NotFoundResponse;
+import io.javalin.http.ServiceUnavailableResponse;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
@@ -24,34 +25,21 @@ import java.util.function.LongSupplier;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.producer.KafkaProducer;
 
-/** The routes that take rows back. */
-final class WithdrawalRoutes {
+/**
+ * The routes that take rows back.
+ *
+ * @param unparsed counts the acknowledged rows that ingest has yet to check
+ */
+record WithdrawalRoutes(
+        Kafka kafka,
+        KafkaProducer<String, byte[]> producer,
+        Withdrawals withdrawals,
+        InsightRoutes index,
+        Targets targets,
+        LongSupplier unparsed) {
     private static final Duration PATIENCE = Duration.ofSeconds(20);
     private static final Duration POLL = Duration.ofMillis(500);
     private static final int DUPLICATES_NAMED = 20;
-
-    private final Kafka kafka;
-    private final KafkaProducer<String, byte[]> producer;
-    private final Withdrawals withdrawals;
-    private final InsightRoutes index;
-    private final Targets targets;
-    private final LongSupplier unparsed;
-
-    /** {@code unparsed} counts the acknowledged rows that ingest has yet to check. */
-    WithdrawalRoutes(
-            Kafka kafka,
-            KafkaProducer<String, byte[]> producer,
-            Withdrawals withdrawals,
-            InsightRoutes index,
-            Targets targets,
-            LongSupplier unparsed) {
-        this.kafka = kafka;
-        this.producer = producer;
-        this.withdrawals = withdrawals;
-        this.index = index;
-        this.targets = targets;
-        this.unparsed = unparsed;
-    }
 
     static Set<String> ids(ByteString body) {
         String shape = "the body must look like {\"ids\": [\"ID\", ...]}, with up to " + Api.MAX_WITHDRAWALS + " ids.";
@@ -99,10 +87,11 @@ final class WithdrawalRoutes {
             }
             String problem = "no candidate has the id '" + unknown.iterator().next() + "', so nothing was withdrawn. ";
             if (allRead) {
-                throw new HttpProblem(404, problem + "'sluice inspect FILE' shows the id of each row.");
+                throw new NotFoundResponse(problem + "'sluice inspect FILE' shows the id of each row.");
             }
             if (Instant.now().isAfter(deadline)) {
-                throw new HttpProblem(503, problem + "Some rows are still being read; if it is among them, try again.");
+                throw new ServiceUnavailableResponse(
+                        problem + "Some rows are still being read; if it is among them, try again.");
             }
             Thread.sleep(POLL.toMillis());
         }
@@ -120,11 +109,10 @@ final class WithdrawalRoutes {
                 .map(duplicate -> "the text of '" + duplicate.getKey() + "' is kept as '" + duplicate.getValue() + "'")
                 .collect(Collectors.joining(", "));
         int more = staying.size() - DUPLICATES_NAMED;
-        throw new HttpProblem(
-                404,
+        throw new NotFoundResponse(
                 "nothing was withdrawn, since a duplicate is kept only under the id that came first: " + holders
                         + (more > 0 ? ", and so on for " + more + " more" : "") + ". Withdraw "
                         + (staying.size() == 1 ? "that id" : "those ids") + " too.",
-                Json.object().set("duplicates", Json.MAPPER.valueToTree(staying)));
+                Map.of("duplicates", Json.MAPPER.valueToTree(staying).toString()));
     }
 }

@@ -6,31 +6,23 @@ import com.google.common.hash.Hashing;
 import com.google.common.net.InetAddresses;
 import dev.sluice.state.InputException;
 import io.javalin.http.Context;
+import io.javalin.http.ForbiddenResponse;
+import io.javalin.http.UnauthorizedResponse;
 import java.security.MessageDigest;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 
-/** Where the service listens, and who may call it. */
-public final class Access {
+/** Where the service listens, and who may call it. A token is empty if there is none. Port 0 takes any free one. */
+public record Access(String host, int port, String token, String readToken) {
     public static final String LOOPBACK = "127.0.0.1";
 
     private static final Pattern OWN_HOST = Pattern.compile("(?i)(localhost|127(\\.\\d{1,3}){3}|\\[::1])(:\\d+)?");
     private static final String BEARER = "Bearer ";
     private static final String READ_ONLY = "sluice.read-only";
 
-    private final String host;
-    private final int port;
-    private final String token;
-    private final String readToken;
-
-    /** A token is empty if there is none. Port 0 takes any free one. */
-    public Access(String host, int port, String token, String readToken) {
-        this.host = host;
-        this.port = port;
-        this.token = token;
-        this.readToken = readToken;
+    public Access {
         if (port < 0 || port > 65535) {
             throw new InputException("--port must be from 0 to 65535, not " + port + ".");
         }
@@ -52,17 +44,10 @@ public final class Access {
         }
     }
 
-    public String host() {
-        return host;
-    }
-
-    /** The full token; empty if there is none. */
-    public String token() {
-        return token;
-    }
-
-    int port() {
-        return port;
+    /** Leaves out the tokens. */
+    @Override
+    public String toString() {
+        return host + ":" + port;
     }
 
     /** Throws the refusal of a request that may not be served. */
@@ -84,11 +69,11 @@ public final class Access {
         }
         if (!matches(given, readToken)) {
             request.header("WWW-Authenticate", "Bearer");
-            throw new HttpProblem(
-                    401, "this needs the service's token. Set SLUICE_TOKEN, or send 'Authorization: Bearer TOKEN'.");
+            throw new UnauthorizedResponse(
+                    "this needs the service's token. Set SLUICE_TOKEN, or send 'Authorization: Bearer TOKEN'.");
         }
         if (!reads) {
-            throw new HttpProblem(403, "this token can only read. Use the service's full token.");
+            throw new ForbiddenResponse("this token can only read. Use the service's full token.");
         }
         request.attribute(READ_ONLY, true);
         request.header("Sluice-Access", "read-only"); // The dashboard then hides what would be refused.
@@ -97,7 +82,7 @@ public final class Access {
     /** For a GET that the read-only token may not make. {@code what} is as in "take a backup". */
     public static void checkFullToken(Context request, String what) {
         if (request.attribute(READ_ONLY) != null) {
-            throw new HttpProblem(403, "the read-only token cannot " + what + ". Use the service's full token.");
+            throw new ForbiddenResponse("the read-only token cannot " + what + ". Use the service's full token.");
         }
     }
 
@@ -106,8 +91,7 @@ public final class Access {
         String named = Objects.requireNonNullElse(request.header("Host"), "");
         String origin = request.header("Origin");
         if (!OWN_HOST.matcher(named).matches() || (origin != null && !origin.equalsIgnoreCase("http://" + named))) {
-            throw new HttpProblem(
-                    403,
+            throw new ForbiddenResponse(
                     "this service answers only its own machine and pages. To serve others, start it with a token.");
         }
     }

@@ -1,6 +1,7 @@
 package dev.sluice.service.http;
 
 import io.javalin.http.Context;
+import io.javalin.http.HttpResponseException;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Comparator;
@@ -52,7 +53,7 @@ public final class Bulkhead {
         try {
             while (running.size() >= size) {
                 if (waiting > MOST_WAITING || System.nanoTime() - deadline >= 0) {
-                    throw new HttpProblem(status, refusal);
+                    throw new HttpResponseException(status, refusal);
                 }
                 if (running.stream().filter(Transfer::isBrokenOff).count() < waiting) {
                     stalled().max(Comparator.comparing(Transfer::stalled)).ifPresent(Transfer::breakOff);

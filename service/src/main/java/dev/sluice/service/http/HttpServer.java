@@ -11,6 +11,7 @@ import io.javalin.config.RoutesConfig;
 import io.javalin.http.Context;
 import io.javalin.http.HttpResponseException;
 import io.javalin.http.HttpStatus;
+import io.javalin.http.ServiceUnavailableResponse;
 import io.javalin.util.JavalinBindException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -69,13 +70,13 @@ public final class HttpServer implements AutoCloseable {
             });
             config.routes.get("/healthz", ctx -> ctx.result("ok\n"));
             // The probe is open to all, so it does not say what is wrong.
-            config.routes.get(
-                    "/readyz",
-                    ctx -> problem.get()
-                            .ifPresentOrElse(
-                                    why -> problem(
-                                            ctx, 503, "a stage is not running. 'sluice status' or the log says which."),
-                                    () -> ctx.result("ok\n")));
+            config.routes.get("/readyz", ctx -> {
+                if (problem.get().isPresent()) {
+                    throw new ServiceUnavailableResponse(
+                            "a stage is not running. 'sluice status' or the log says which.");
+                }
+                ctx.result("ok\n");
+            });
             routes.accept(config.routes);
             config.routes.after(this::sendIfLarge);
             problems(config.routes);
@@ -126,8 +127,7 @@ public final class HttpServer implements AutoCloseable {
 
     private static void problems(RoutesConfig routes) {
         routes.exception(InputException.class, (e, ctx) -> problem(ctx, 400, e.getMessage()));
-        routes.exception(HttpProblem.class, (e, ctx) -> problem(ctx, e.status(), e.getMessage(), e.members()));
-        routes.exception(HttpResponseException.class, (e, ctx) -> problem(ctx, e.getStatus(), e.getMessage()));
+        routes.exception(HttpResponseException.class, HttpServer::refuse);
         routes.exception(
                 RetriableException.class, (e, ctx) -> problem(ctx, 503, "Kafka does not answer. Try again shortly."));
         routes.exception(InterruptException.class, (e, ctx) -> problem(ctx, 503, STOPPING));
@@ -146,25 +146,25 @@ public final class HttpServer implements AutoCloseable {
     }
 
     private static void problem(Context ctx, int status, @Nullable String detail) {
-        problem(ctx, status, detail, Json.object());
+        refuse(new HttpResponseException(status, String.valueOf(detail)), ctx);
     }
 
-    private static void problem(Context ctx, int status, @Nullable String detail, ObjectNode members) {
+    /** Each of the refusal's details is JSON text, and becomes a member of the answer for programs to read. */
+    private static void refuse(HttpResponseException refusal, Context ctx) {
+        int status = refusal.getStatus();
         if (ctx.res().isCommitted()) {
             // The 200 has gone out. Only a body with no end tells the client that it has part of an answer.
-            hangUp(ctx, String.valueOf(detail));
+            hangUp(ctx, String.valueOf(refusal.getMessage()));
             return;
         }
         ctx.res().resetBuffer();
         ctx.removeHeader("Content-Disposition");
-        json(
-                ctx,
-                status,
-                Json.object()
-                        .put("title", HttpStatus.forStatus(status).getMessage())
-                        .put("status", status)
-                        .put("detail", detail)
-                        .setAll(members));
+        ObjectNode body = Json.object()
+                .put("title", HttpStatus.forStatus(status).getMessage())
+                .put("status", status)
+                .put("detail", refusal.getMessage());
+        refusal.getDetails().forEach((name, member) -> body.set(name, Json.parse(member)));
+        json(ctx, status, body);
         ctx.contentType("application/problem+json");
         if (status == 429 || status == 503) {
             ctx.header("Retry-After", RETRY_SECONDS);

@@ -8,6 +8,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.google.protobuf.ByteString;
 import dev.sluice.ingest.io.SizeLimits;
+import io.javalin.http.ContentTooLargeResponse;
 import java.io.IOException;
 import java.util.Locale;
 
@@ -38,16 +39,14 @@ public final class JsonBody {
         try {
             return MAPPER.readTree(body.newInput());
         } catch (StreamConstraintsException e) {
-            throw new HttpProblem(
-                    413,
-                    String.format(
-                            Locale.ROOT,
-                            "with this gateway's heap, a JSON body may hold %d MiB and %,d names, values and brackets,"
-                                    + " %d levels deep, with no text over %d MiB. Send less in one request.",
-                            MAX_MIB,
-                            MAX_TOKENS,
-                            MAX_DEPTH,
-                            SizeLimits.ROW_BYTES >> 20));
+            throw new ContentTooLargeResponse(String.format(
+                    Locale.ROOT,
+                    "with this gateway's heap, a JSON body may hold %d MiB and %,d names, values and brackets,"
+                            + " %d levels deep, with no text over %d MiB. Send less in one request.",
+                    MAX_MIB,
+                    MAX_TOKENS,
+                    MAX_DEPTH,
+                    SizeLimits.ROW_BYTES >> 20));
         }
     }
 }

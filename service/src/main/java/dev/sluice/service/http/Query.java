@@ -31,29 +31,28 @@ public record Query(Context request) {
     }
 
     public @Nullable Long count(String name) {
-        return parse(name, request.queryParam(name), "\\d{1,18}", "a whole number, 0 or more", Long::valueOf);
+        return parse(name, "\\d{1,18}", "a whole number, 0 or more", Long::valueOf);
     }
 
     public @Nullable Double number(String name) {
-        return parse(
-                name, request.queryParam(name), "\\d*\\.?\\d+([eE]-?\\d+)?", "a number, 0 or more", Double::valueOf);
+        return parse(name, "\\d*\\.?\\d+([eE]-?\\d+)?", "a number, 0 or more", Double::valueOf);
     }
 
     public @Nullable Boolean flag(String name) {
-        return parse(name, request.queryParam(name), "true|false", "true or false", Boolean::valueOf);
+        return parse(name, "true|false", "true or false", Boolean::valueOf);
     }
 
     public int between(String name, int otherwise, int least, int most) {
         String expected = "a whole number from " + least + " to " + most;
-        Long value = parse(name, request.queryParam(name), "\\d{1,10}", expected, Long::valueOf);
+        Long value = parse(name, "\\d{1,10}", expected, Long::valueOf);
         if (value != null && (value < least || value > most)) {
             throw new InputException(name + " must be " + expected + ".");
         }
         return value == null ? otherwise : value.intValue();
     }
 
-    private static <T> @Nullable T parse(
-            String name, @Nullable String given, String form, String expected, Function<String, T> convert) {
+    private <T> @Nullable T parse(String name, String form, String expected, Function<String, T> convert) {
+        String given = request.queryParam(name);
         if (given != null && !given.matches(form)) {
             throw new InputException(name + " must be " + expected + ".");
         }

@@ -4,6 +4,9 @@ import com.google.common.primitives.Ints;
 import com.google.protobuf.ByteString;
 import dev.sluice.service.api.Api;
 import io.javalin.http.Context;
+import io.javalin.http.HttpResponseException;
+import io.javalin.http.RequestTimeoutResponse;
+import io.javalin.http.TooManyRequestsResponse;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -51,7 +54,7 @@ public final class RequestBody {
                 Upload upload = new Upload(request, transfer)) {
             ByteString body = upload.receive(checkRoom);
             if (!parsing.tryAcquire(patience.toMillis(), TimeUnit.MILLISECONDS)) {
-                throw new HttpProblem(429, BUSY);
+                throw new TooManyRequestsResponse(BUSY);
             }
             try {
                 return handler.handle(body);
@@ -79,8 +82,7 @@ public final class RequestBody {
                 return keepOrDrain(checkRoom);
             } catch (IOException e) {
                 LOG.info("{} {} was not sent whole, so none of it was kept.", request.method(), request.path());
-                throw new HttpProblem(
-                        408,
+                throw new RequestTimeoutResponse(
                         "the body broke off, or took over %d s for %d KiB, so none of it was kept. Send it again."
                                 .formatted(deadline.toSeconds(), Transfer.PROGRESS_BYTES >> 10));
             }
@@ -90,7 +92,7 @@ public final class RequestBody {
             try {
                 checkRoom.run();
                 return keep();
-            } catch (HttpProblem refusal) {
+            } catch (HttpResponseException refusal) {
                 close();
                 // A client that is still writing would miss the refusal.
                 int length = CHUNK_BYTES;
@@ -138,7 +140,7 @@ public final class RequestBody {
             long end = System.nanoTime() + wait.toNanos();
             while (!receiving.tryAcquire(bytes, Bulkhead.POLL_MILLIS, TimeUnit.MILLISECONDS)) {
                 if (System.nanoTime() - end >= 0) {
-                    throw new HttpProblem(429, BUSY);
+                    throw new TooManyRequestsResponse(BUSY);
                 }
                 uploads.breakOffStalled();
             }

@@ -6,6 +6,8 @@ import dev.sluice.service.api.Api;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
+import io.javalin.http.ContentTooLargeResponse;
+import io.javalin.http.HttpResponseException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -68,13 +70,11 @@ public final class RowsBody {
         });
     }
 
-    static HttpProblem tooLarge() {
-        return new HttpProblem(
-                413,
-                String.format(
-                        Locale.ROOT,
-                        "a request may hold %d MiB and %,d rows, unpacked. Split it, or use 'sluice send', which does.",
-                        Api.MAX_REQUEST_MIB,
-                        Api.MAX_REQUEST_ROWS));
+    static HttpResponseException tooLarge() {
+        return new ContentTooLargeResponse(String.format(
+                Locale.ROOT,
+                "a request may hold %d MiB and %,d rows, unpacked. Split it, or use 'sluice send', which does.",
+                Api.MAX_REQUEST_MIB,
+                Api.MAX_REQUEST_ROWS));
     }
 }

@@ -3,6 +3,8 @@ package dev.sluice.service.http;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.javalin.http.Context;
+import io.javalin.http.HttpResponseException;
+import io.javalin.http.ServiceUnavailableResponse;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -73,7 +75,7 @@ public final class Transfer implements AutoCloseable {
         });
     }
 
-    /** The answer's body. A write to it fails with an {@link HttpProblem}. */
+    /** The answer's body. A write to it fails with an {@link HttpResponseException}. */
     public OutputStream output() {
         return new OutputStream() {
             @Override
@@ -98,7 +100,7 @@ public final class Transfer implements AutoCloseable {
         try {
             timed(write);
         } catch (IOException e) {
-            throw new HttpProblem(503, "the answer was cut off. Try again.");
+            throw new ServiceUnavailableResponse("the answer was cut off. Try again.");
         }
     }
 

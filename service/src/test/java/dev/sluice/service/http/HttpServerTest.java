@@ -10,6 +10,9 @@ import dev.sluice.service.api.Api;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Parsed;
+import io.javalin.http.HttpResponseException;
+import io.javalin.http.InsufficientStorageResponse;
+import io.javalin.http.ServiceUnavailableResponse;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -51,6 +54,11 @@ class HttpServerTest {
     }
 
     @Test
+    void anAccessPrintsNoToken() {
+        assertThat(new Access(Access.LOOPBACK, 80, "secret", "other")).hasToString("127.0.0.1:80");
+    }
+
+    @Test
     void aForeignHostOrOriginIsRefusedUnlessATokenGuardsTheService() throws IOException {
         try (HttpServer open = new HttpServer(Access.local(0), Optional::empty, routes -> {});
                 HttpServer guarded =
@@ -76,7 +84,7 @@ class HttpServerTest {
                 routes -> routes.post("/", ctx -> {
                     ctx.res().getOutputStream().write("a row\n".getBytes(UTF_8));
                     ctx.res().flushBuffer();
-                    throw new HttpProblem(503, "Kafka has gone.");
+                    throw new ServiceUnavailableResponse("Kafka has gone.");
                 }))) {
             assertThatThrownBy(() -> post(server, new byte[0])).isInstanceOf(IOException.class);
         }
@@ -93,8 +101,8 @@ class HttpServerTest {
         }
         assertThatThrownBy(() -> RowsBody.read(ByteString.copyFrom(packed.toByteArray()), notice -> {}, row -> {}))
                 .isInstanceOfSatisfying(
-                        HttpProblem.class,
-                        problem -> assertThat(problem.status()).isEqualTo(413));
+                        HttpResponseException.class,
+                        problem -> assertThat(problem.getStatus()).isEqualTo(413));
     }
 
     @Test
@@ -223,7 +231,7 @@ class HttpServerTest {
         AtomicBoolean full = new AtomicBoolean(true);
         Runnable checkRoom = () -> {
             if (full.get()) {
-                throw new HttpProblem(507, "full");
+                throw new InsufficientStorageResponse("full");
             }
         };
         try (HttpServer server = new HttpServer(
