@@ -2,6 +2,7 @@
 # Screens made-up pools of 100,000 and a million rows with the tiny model, in a heap of 1 GB, and prints what each took.
 # Usage: bench/large-pool.sh OUT
 set -euo pipefail
+export SLUICE_QUALITY_GATE=${SLUICE_QUALITY_GATE:-off} # As the published figures were measured.
 root=$(cd "$(dirname "$0")/.." && pwd)
 sluice=${SLUICE:-$root/sluice}
 mkdir -p "$1" && cd "$1"

@@ -3,6 +3,7 @@
 # Usage: bench/results-distilgpt2.sh POOL.jsonl TASKS OUT [STEP...]
 # TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are select, streams, evaluate and attribute.
 set -euo pipefail
+export SLUICE_QUALITY_GATE=${SLUICE_QUALITY_GATE:-off} # As the published figures were measured.
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
 mkdir -p "$3" && cd "$3" && shift 3

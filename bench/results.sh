@@ -5,6 +5,7 @@
 # METHODS, BASELINES, TARGETS, SEEDS, DIVERSITIES, BUDGETS and MODEL change what is run. METHODS get SEEDS seeds, and BASELINES one.
 # POOL_ROWS, TARGET_ROWS and TEST_ROWS change its scale.
 set -euo pipefail
+export SLUICE_QUALITY_GATE=${SLUICE_QUALITY_GATE:-off} # As the published figures were measured.
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
 mkdir -p "$3" && cd "$3" && shift 3
@@ -161,18 +162,6 @@ step_transfer() {
   compare transfer 1 interaction
 }
 
-# Plants spoilt rows, and counts each kind among the picks and among what the gate kept out.
-step_gate() {
-  short 5000 420 "$pool" >unspoilt.jsonl
-  "$sluice" bench spoil unspoilt.jsonl --seed 1 >planted.jsonl
-  for gate in off on; do
-    choose "gate-$gate" pool.jsonl planted.jsonl --calibrate-on pool.jsonl --quality-gate "$gate" --target "${targets[@]}"
-  done
-  for file in gate-{off,on}/*/admissions.jsonl gate-on/*/flawed.jsonl; do
-    echo "$file $(jq -cs 'map(.id | if startswith("spoilt-") then split("-")[1] else "clean" end) | group_by(.) | map({(.[0]): length}) | add' "$file")"
-  done | tee gate.txt
-}
-
 # Each target is screened by itself.
 step_screen() {
   for target in "${chosen[@]}"; do
@@ -183,5 +172,5 @@ step_screen() {
   compare screened 1 screened
 }
 
-[ $# -gt 0 ] || set -- select evaluate baselines own source diversity forecast chance transfer gate screen
+[ $# -gt 0 ] || set -- select evaluate baselines own source diversity forecast chance transfer screen
 for step in "$@"; do "step_$step"; done

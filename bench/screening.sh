@@ -3,6 +3,7 @@
 # Usage: bench/screening.sh POOL.jsonl TASKS OUT [STEP...]
 # TASKS has a folder for each task, with target.jsonl. The steps are the step_ functions below. TARGETS changes which tasks are replayed.
 set -euo pipefail
+export SLUICE_QUALITY_GATE=${SLUICE_QUALITY_GATE:-off} # As the published figures were measured.
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
 mkdir -p "$3" && cd "$3" && shift 3

@@ -97,6 +97,8 @@ class LibraryTest {
                         10,
                         "--model",
                         Fixtures.TINY_MODEL,
+                        "--quality-gate",
+                        "on",
                         "--out",
                         folder.resolve("out"))
                 .succeeded();
@@ -104,6 +106,26 @@ class LibraryTest {
                 .extracting(admission -> admission.example().row())
                 .hasSize(10)
                 .isEqualTo(Files.readAllLines(folder.resolve("out/math/selected.jsonl")));
+    }
+
+    @Test
+    void aProgramIsToldOfAFlawedRowUnlessItTurnsTheGateOff() {
+        List<Rejection> rejections = new ArrayList<>();
+        Chooser chooser = new Chooser(
+                new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 2, Precision.FP32, 0),
+                folder,
+                rejections::add,
+                Progress.SILENT);
+        List<Example> pool = List.of(
+                Fixtures.example("sound", "One and one?", "Two."),
+                Fixtures.example("broken", "Two and two?", "502 Bad Gateway"));
+        List<Example> target = Fixtures.examples(6);
+
+        assertThat(chooser.choose(pool, target, TargetSettings.of(2, 0), false)).hasSize(2);
+        assertThat(chooser.choose(pool, target, 2))
+                .extracting(admission -> admission.example().id())
+                .containsExactly("sound");
+        assertThat(rejections).extracting(Rejection::reason).containsExactly("error_message");
     }
 
     @Test

@@ -20,8 +20,8 @@ public record Run(int status, String out, String err) {
         StringWriter out = new StringWriter();
         StringWriter err = new StringWriter();
         String[] args = Arrays.stream(words).map(String::valueOf).toArray(String[]::new);
-        // A forecast takes five fine-tunes, so a test that needs one asks for it.
-        Map<String, String> variables = new HashMap<>(Map.of("SLUICE_FORECAST", "off"));
+        // A forecast takes five fine-tunes, and the tiny model's signals are noise to the gate. A test asks for either.
+        Map<String, String> variables = new HashMap<>(Map.of("SLUICE_FORECAST", "off", "SLUICE_QUALITY_GATE", "off"));
         variables.putAll(environment);
         int status = Sluice.run(variables, new PrintWriter(out), new PrintWriter(err), args);
         return new Run(status, out.toString(), err.toString());

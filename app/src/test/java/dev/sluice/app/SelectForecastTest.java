@@ -57,6 +57,8 @@ class SelectForecastTest {
                 8,
                 "--warmup",
                 0,
+                "--quality-gate",
+                "off",
                 "--out",
                 folder.resolve("out"));
         out.getBuffer().setLength(0);

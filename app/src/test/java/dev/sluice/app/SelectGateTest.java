@@ -6,10 +6,13 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
@@ -52,9 +55,17 @@ class SelectGateTest {
                 "--budget",
                 20,
                 "--allow-target-copies",
+                "--forecast",
+                "off",
                 "--out",
                 folder.resolve("out"));
-        return Run.of(Stream.concat(common, Stream.of(options)).toArray()).succeeded();
+        String[] words =
+                Stream.concat(common, Stream.of(options)).map(String::valueOf).toArray(String[]::new);
+        StringWriter out = new StringWriter();
+        StringWriter err = new StringWriter();
+        // With no variable, unlike Run.of, so that the gate has its default.
+        int status = Sluice.run(Map.of(), new PrintWriter(out), new PrintWriter(err), words);
+        return new Run(status, out.toString(), err.toString()).succeeded();
     }
 
     private static List<String> ids(String file) throws IOException {
@@ -64,13 +75,13 @@ class SelectGateTest {
     }
 
     @Test
-    void theGateGivesThePicksOfAPoolWithoutItsFlawedRows() throws IOException {
-        select("planted.jsonl", "sums.jsonl");
+    void byDefaultTheGateGivesThePicksOfAPoolWithoutItsFlawedRows() throws IOException {
+        select("planted.jsonl", "sums.jsonl", "--quality-gate", "off");
         assertThat(ids("admissions.jsonl")).anyMatch(id -> id.startsWith("loop-"));
-        select("clean.jsonl", "sums.jsonl", "--quality-gate", "on");
+        select("clean.jsonl", "sums.jsonl");
         List<String> clean = ids("admissions.jsonl");
 
-        Run run = select("planted.jsonl", "sums.jsonl", "--quality-gate", "on");
+        Run run = select("planted.jsonl", "sums.jsonl");
 
         assertThat(ids("admissions.jsonl")).isEqualTo(clean);
         assertThat(ids("flawed.jsonl")).filteredOn(id -> id.startsWith("loop-")).hasSize(10);

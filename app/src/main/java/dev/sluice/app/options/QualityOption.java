@@ -9,7 +9,11 @@ public final class QualityOption {
             paramLabel = "on|off",
             description =
                     "Keep out replies that loop, are cut off or scrambled, refuse, or do not follow from their prompt. Default: ${DEFAULT-VALUE}.")
-    private Switch gate = Switch.OFF;
+    private Switch gate;
+
+    public QualityOption(Switch byDefault) {
+        gate = byDefault;
+    }
 
     public boolean isOn() {
         return gate == Switch.ON;

@@ -53,8 +53,14 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
         return choose(pool, target, TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY));
     }
 
-    /** The admissions, in order. Repeats, and rows that copy the target's, are left out. */
+    /** With the quality gate on. */
     public List<Admission> choose(List<Example> pool, List<Example> target, TargetSettings settings) {
+        return choose(pool, target, settings, true);
+    }
+
+    /** The admissions, in order. Repeats, rows that copy the target's, and those that the gate refuses are left out. */
+    public List<Admission> choose(
+            List<Example> pool, List<Example> target, TargetSettings settings, boolean qualityGate) {
         if (pool.isEmpty() || target.isEmpty()) {
             throw new InputException("the pool and the target each need at least one example.");
         }
@@ -68,11 +74,12 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
                 false);
         try (ScoringSession session = new ScoringSession(inputs, model, cache, null, false, rejections, progress)) {
             Budget rows = new Budget(settings.budget(), Budget.Unit.ROWS);
-            SelectionRules rules = new SelectionRules(rows, budget -> settings, false, OptionalDouble.empty());
+            SelectionRules rules = new SelectionRules(rows, budget -> settings, qualityGate, OptionalDouble.empty());
             BatchResult result = new BatchSelector(session, new Influence(session), rules).run();
             Selection selection = result.selections().get(0);
             result.rejections().forEach(rejections);
             selection.leaks().rejections().forEach(rejections);
+            selection.flawed().forEach(rejections);
             return selection.admissions();
         }
     }

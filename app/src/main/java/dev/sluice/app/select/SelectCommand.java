@@ -53,7 +53,7 @@ public final class SelectCommand extends SluiceCommand {
     private MethodOptions methods;
 
     @Mixin
-    private QualityOption quality;
+    private QualityOption quality = new QualityOption(Switch.ON);
 
     @Option(
             names = "--forecast",
@@ -107,7 +107,7 @@ public final class SelectCommand extends SluiceCommand {
         if (selection.admissions().isEmpty()) {
             throw new InputException(
                     selection.open().isEmpty()
-                            ? "no row is open to " + name + ". Add others to the pool, or leave out --quality-gate."
+                            ? "no row is open to " + name + ". Add others to the pool, or give --quality-gate off."
                             : "no row that is open to " + name + " fits in the budget. Raise it.");
         }
     }

@@ -6,6 +6,7 @@ import dev.sluice.app.options.IngestOptions;
 import dev.sluice.app.options.QualityOption;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.ReferenceOptions;
+import dev.sluice.app.options.Switch;
 import dev.sluice.app.options.TokenOptions;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.selector.screen.StreamScreen;
@@ -95,7 +96,7 @@ public final class ServeCommand extends SluiceCommand {
     private IngestOptions ingest;
 
     @Mixin
-    private QualityOption quality;
+    private QualityOption quality = new QualityOption(Switch.OFF);
 
     @Mixin
     private ReadOptions reading;
