@@ -182,6 +182,10 @@
                     <ai.djl.offline>true</ai.djl.offline>
                     <OPT_OUT_TRACKING>true</OPT_OUT_TRACKING>
                     <sluice.root>${maven.multiModuleProjectDirectory}</sluice.root>
+                    <!-- Only a class that asks for it runs its tests side by side. -->
+                    <junit.jupiter.execution.parallel.enabled>true</junit.jupiter.execution.parallel.enabled>
+                    <junit.jupiter.execution.parallel.config.strategy>fixed</junit.jupiter.execution.parallel.config.strategy>
+                    <junit.jupiter.execution.parallel.config.fixed.parallelism>2</junit.jupiter.execution.parallel.config.fixed.parallelism>
                     <sluice.version>${project.version}</sluice.version>
                   </systemPropertyVariables>
                 </configuration>

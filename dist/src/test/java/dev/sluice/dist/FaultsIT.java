@@ -2,46 +2,38 @@ package dev.sluice.dist;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sluice.app.Sluice;
+import dev.sluice.app.Run;
 import dev.sluice.state.Fixtures;
-import java.io.PrintWriter;
-import java.io.StringWriter;
-import java.util.Map;
+import dev.sluice.state.Json;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 
-/** The fault run's short form. */
+/** The fault run's short form. Each run has its own processes, ports and folder. */
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
+@Execution(ExecutionMode.CONCURRENT)
 class FaultsIT {
-    private final StringWriter out = new StringWriter();
-    private final StringWriter err = new StringWriter();
-
-    private int faults(String... options) {
-        String[] args = Stream.concat(
-                        Stream.of(
-                                "bench",
-                                "faults",
-                                "--short",
-                                "--kills",
-                                "0",
-                                "--model",
-                                Fixtures.TINY_MODEL.toString()),
-                        Stream.of(options))
-                .toArray(String[]::new);
-        return Sluice.run(Map.of(), new PrintWriter(out), new PrintWriter(err), args);
-    }
-
     @Test
     void killsAndPoisonBreakNoPromise() {
-        assertThat(faults()).as("%s%s", out, err).isZero();
-        assertThat(out.toString().lines()).hasSize(3).allMatch(line -> line.endsWith("\"broken\":[]}"));
+        Run run = Run.of("bench", "faults", "--short", "--kills", 1, "--model", Fixtures.TINY_MODEL);
+
+        assertThat(run.status()).as("%s", run).isZero();
+        assertThat(run.out().lines()).allMatch(line -> line.endsWith("\"broken\":[]}"));
+        assertThat(run.out().lines().map(line -> Json.parse(line).get("fault").asText()))
+                .satisfiesExactly(
+                        fault -> assertThat(fault).matches("kill -9 (during|just after) calibration"),
+                        fault -> assertThat(fault).isEqualTo("a poison record on each topic"),
+                        fault -> assertThat(fault).isEqualTo("kill -9 service during a flush"),
+                        fault -> assertThat(fault).isEqualTo("kill -9 service"));
     }
 
     @Test
     void theCheckerFailsWithoutExactlyOnce() {
-        assertThat(faults("--at-least-once")).as("%s%s", out, err).isEqualTo(1);
-        assertThat(err.toString()).contains("a promise was broken");
+        Run run = Run.of("bench", "faults", "--short", "--kills", 1, "--model", Fixtures.TINY_MODEL, "--at-least-once");
+
+        assertThat(run.status()).as("%s", run).isEqualTo(1);
+        assertThat(run.err()).contains("a promise was broken");
     }
 }

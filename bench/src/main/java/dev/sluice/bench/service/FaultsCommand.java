@@ -67,7 +67,9 @@ public final class FaultsCommand extends SluiceCommand {
             description = "Leave out the slow faults: the pause, the failing disk and the wrong starts.")
     private boolean brief;
 
-    @Option(names = "--at-least-once", description = "Switch exactly-once off, to see the checker fail.")
+    @Option(
+            names = "--at-least-once",
+            description = "Switch exactly-once off, to see the checker fail. The run ends there.")
     private boolean atLeastOnce;
 
     @Option(
@@ -103,8 +105,15 @@ public final class FaultsCommand extends SluiceCommand {
             injectAll(deployment, console, new FaultRun(deployment, seed, rows, outcome -> {
                 failures += outcome.broken().isEmpty() ? 0 : 1;
                 console.result(Json.MAPPER.valueToTree(outcome));
+                if (atLeastOnce) {
+                    checkNoneBroken();
+                }
             }));
         }
+        checkNoneBroken();
+    }
+
+    private void checkNoneBroken() {
         if (failures > 0) {
             throw new IllegalStateException("a promise was broken after " + failures + " of the faults.");
         }
