@@ -12,6 +12,7 @@ import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Spectrum;
 import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Random;
@@ -79,8 +80,12 @@ public record Pools(Summary summary, List<Scored> candidates) {
 
     /** I(S) from its definition, with no accumulator. */
     public double estimate(List<String> ids, double n) {
+        return estimate(ids.stream().map(this::get), n);
+    }
+
+    private double estimate(Stream<Scored> selection, double n) {
         float[] sum = new float[summary.gradient().length];
-        ids.forEach(id -> Vectors.addTo(sum, get(id).shift().vector()));
+        selection.forEach(row -> Vectors.addTo(sum, row.shift().vector()));
         return -Vectors.dot(summary.gradient(), sum) / n
                 + Vectors.dot(sum, summary.curvature().times(sum)) / (2 * n * n);
     }
@@ -91,16 +96,17 @@ public record Pools(Summary summary, List<Scored> candidates) {
 
     /** The next picks after {@code start}, none of them among {@code gone}. */
     public List<String> naiveGreedy(List<String> start, List<String> gone, int count, double n) {
-        List<String> chosen = new ArrayList<>(start);
+        List<Scored> chosen = new ArrayList<>(start.stream().map(this::get).toList());
+        List<Scored> open = new ArrayList<>(candidates);
+        open.removeIf(row -> start.contains(row.id()) || gone.contains(row.id()));
         while (chosen.size() < start.size() + count) {
-            chosen.add(candidates.stream()
-                    .map(Scored::id)
-                    .filter(id -> !chosen.contains(id) && !gone.contains(id))
-                    .min(Comparator.comparingDouble(id -> estimate(
-                            Stream.concat(chosen.stream(), Stream.of(id)).toList(), n)))
-                    .orElseThrow());
+            Scored best = Collections.min(
+                    open,
+                    Comparator.comparingDouble(row -> estimate(Stream.concat(chosen.stream(), Stream.of(row)), n)));
+            open.remove(best);
+            chosen.add(best);
         }
-        return chosen.subList(start.size(), chosen.size());
+        return chosen.stream().skip(start.size()).map(Scored::id).toList();
     }
 
     public static List<String> ids(List<Admission> admissions) {

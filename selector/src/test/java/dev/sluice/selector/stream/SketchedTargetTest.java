@@ -8,7 +8,6 @@ import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.influence.Scored;
 import dev.sluice.state.kafka.MissingBlobException;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
@@ -18,12 +17,10 @@ import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -81,18 +78,7 @@ class SketchedTargetTest {
                 .step();
 
         assertThat(refilled).hasSize(20);
-        for (String id : Pools.ids(refilled)) {
-            assertThat(id)
-                    .isEqualTo(pool.candidates().stream()
-                            .map(Scored::id)
-                            .filter(other -> !kept.contains(other) && !gone.contains(other))
-                            .min(Comparator.comparingDouble(other -> pool.estimate(
-                                    Stream.concat(kept.stream(), Stream.of(other))
-                                            .toList(),
-                                    HELD.trainSize())))
-                            .orElseThrow());
-            kept.add(id);
-        }
+        assertThat(Pools.ids(refilled)).isEqualTo(pool.naiveGreedy(kept, gone, 20, HELD.trainSize()));
     }
 
     @Test
