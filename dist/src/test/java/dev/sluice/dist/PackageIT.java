@@ -19,8 +19,11 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 
 /** Unpacks the archive as a user would, and runs the manual's commands in it. SLUICE_MODEL names a tiny model for the real ones. */
+@Execution(ExecutionMode.CONCURRENT)
 class PackageIT {
     private static final String TOP = "sluice-" + System.getProperty("sluice.version");
 
@@ -53,18 +56,25 @@ class PackageIT {
                 .redirectOutput(log.toFile());
         builder.environment()
                 .putAll(Map.of(
-                        "ROOT", Fixtures.ROOT.toString(),
-                        "JAVA_HOME", System.getProperty("java.home"),
-                        "SLUICE_MODEL", Fixtures.TINY_MODEL.toString(),
-                        "SLUICE_EXIT", "true",
-                        "SLUICE_PORT", "0"));
+                        "ROOT",
+                        Fixtures.ROOT.toString(),
+                        "JAVA_HOME",
+                        System.getProperty("java.home"),
+                        "SLUICE_MODEL",
+                        Fixtures.TINY_MODEL.toString(),
+                        "SLUICE_PROJECTION",
+                        "4",
+                        "SLUICE_EXIT",
+                        "true",
+                        "SLUICE_PORT",
+                        "0"));
         // Unlike the other tests, these have the JVM verify the jars.
         builder.environment().merge("SLUICE_JAVA_OPTS", " -XX:+BytecodeVerificationRemote", String::concat);
         return builder.start();
     }
 
     private static String shell(String command) throws IOException, InterruptedException {
-        Path log = home.resolveSibling("log");
+        Path log = Files.createTempFile(home.getParent(), "shell", ".log");
         Process process = start(command, log);
         try {
             assertThat(process.waitFor(5, TimeUnit.MINUTES))
