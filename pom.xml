@@ -328,6 +328,8 @@
           <environmentVariables>
             <SLUICE_JAVA_OPTS>${test.jvm}</SLUICE_JAVA_OPTS>
             <GLIBC_TUNABLES>${test.malloc}</GLIBC_TUNABLES>
+            <!-- The tiny model's signals are noise to the gate, so a test that needs it asks for it. -->
+            <SLUICE_QUALITY_GATE>off</SLUICE_QUALITY_GATE>
             <!-- Several tests share the cores, so libtorch's and OpenBLAS's threads must not spin. -->
             <OMP_WAIT_POLICY>passive</OMP_WAIT_POLICY>
             <OPENBLAS_NUM_THREADS>1</OPENBLAS_NUM_THREADS>

@@ -30,8 +30,9 @@ files: {}
 # A budget can be raised later. Nothing else can change, and removing a target here does not delete it.
 targets: {}
 
-# Keep out replies that loop, are cut off, refuse, or do not follow from their prompt.
-qualityGate: false
+# Keep out replies that loop, are cut off, refuse, or do not follow from their prompt. It is on for new targets
+# unless this is false, and each target keeps the setting that it started with.
+qualityGate: null
 
 # Score only the rows that an open target is predicted to want, and an audit. The others are kept as deferred.
 screen: false

@@ -7,8 +7,8 @@ args:
   # Left to choose, a scorer that cannot use its GPU would run on the CPU.
   - --device=cuda
   {{- end }}
-  {{- if .Values.qualityGate }}
-  - --quality-gate=on
+  {{- if kindIs "bool" .Values.qualityGate }}
+  - --quality-gate={{ ternary "on" "off" .Values.qualityGate }}
   {{- end }}
   {{- if .Values.screen }}
   - --screen

@@ -8,11 +8,14 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
+import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto.Envelope;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
@@ -84,6 +87,13 @@ class ManagedKafkaTest {
         JsonNode target = service.run("target", "flush", "t", "--json").json();
         assertThat(target.get("flawed").asInt()).isPositive();
         assertThat(target.get("contaminated").asInt()).isZero();
+        List<Envelope> outcomes = new ArrayList<>();
+        Cursor.readEnvelopes(kafka, Topics.SHIFTS, outcomes::add);
+        assertThat(outcomes)
+                .filteredOn(Envelope::hasShift)
+                .hasSize(81)
+                .allMatch(
+                        kept -> kept.getShift().hasSignals() && kept.getShift().hasLoss());
         assertThat(service.run("explain", "loop").out()).contains("t: flawed", "in a loop");
         JsonNode insights = service.client().get("/v1/targets/t/insights");
         assertThat(insights.at("/flawed/count")).isEqualTo(target.get("flawed"));

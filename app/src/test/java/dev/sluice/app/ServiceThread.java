@@ -31,7 +31,13 @@ public final class ServiceThread extends RunningService {
         appender.start();
         ROOT.addAppender(appender);
         PrintWriter out = new PrintWriter(log);
-        thread = new Thread(() -> Sluice.run(Map.of(), out, out, arguments().toArray(String[]::new)), "serve");
+        thread = new Thread(
+                () -> Sluice.run(
+                        Map.of("SLUICE_QUALITY_GATE", "off"),
+                        out,
+                        out,
+                        arguments().toArray(String[]::new)),
+                "serve");
         thread.start();
         awaitReady();
     }

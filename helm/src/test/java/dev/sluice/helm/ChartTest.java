@@ -340,4 +340,10 @@ class ChartTest {
             throw new AssertionError(kind + " " + Release.name(object) + ": " + e.getCause(), e);
         }
     }
+
+    @Test
+    void theQualityGateIsPassedOnlyIfItIsSet() throws IOException {
+        assertThat(Release.of("{qualityGate: false}").container("jobmanager").toString()).contains("--quality-gate=off");
+        assertThat(defaults.container("jobmanager").toString()).doesNotContain("--quality-gate");
+    }
 }

@@ -6,7 +6,6 @@ import dev.sluice.app.options.IngestOptions;
 import dev.sluice.app.options.QualityOption;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.ReferenceOptions;
-import dev.sluice.app.options.Switch;
 import dev.sluice.app.options.TokenOptions;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.selector.screen.StreamScreen;
@@ -96,7 +95,7 @@ public final class ServeCommand extends SluiceCommand {
     private IngestOptions ingest;
 
     @Mixin
-    private QualityOption quality = new QualityOption(Switch.OFF);
+    private QualityOption quality = new QualityOption(null);
 
     @Mixin
     private ReadOptions reading;
@@ -126,7 +125,7 @@ public final class ServeCommand extends SluiceCommand {
                                 options.settings(),
                                 options.sample(reading.settings(), console),
                                 ingest.allowsTargetCopies(),
-                                quality.isOn(),
+                                quality.choice(),
                                 screen ? StreamScreen::new : null)
                         : null,
                 ingest.settings(reading.settings(), console),

@@ -95,7 +95,7 @@ final class BenchmarkService implements AutoCloseable {
                                         || target.path("seen").asLong()
                                                         + target.path("contaminated")
                                                                 .asLong()
-                                                >= scored));
+                                                + target.path("flawed").asLong() >= scored));
     }
 
     /** It is given no more rows. */

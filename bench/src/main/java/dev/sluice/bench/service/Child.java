@@ -57,6 +57,7 @@ final class Child implements AutoCloseable {
         ProcessBuilder builder =
                 new ProcessBuilder(words).redirectErrorStream(true).redirectOutput(Redirect.appendTo(log.toFile()));
         builder.environment().put("CLASSPATH", ClassArchive.classpath());
+        builder.environment().put("SLUICE_QUALITY_GATE", "off"); // The checker expects each target to see every row.
         earlierCpuSeconds = cpuSeconds();
         process = builder.start();
         return this;

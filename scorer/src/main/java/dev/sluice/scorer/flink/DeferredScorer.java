@@ -61,7 +61,7 @@ final class DeferredScorer {
             }
         }
         if (!candidates.isEmpty()) {
-            try (Stage.Running model = new ShiftStage(setup.kafka(), setup.model()).open()) {
+            try (Stage.Running model = setup.shiftStage().open()) {
                 append(model.process(candidates), found);
             }
         }

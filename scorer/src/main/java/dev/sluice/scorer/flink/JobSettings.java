@@ -1,27 +1,42 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.scorer.ModelSettings;
-import dev.sluice.state.Example;
 import dev.sluice.state.influence.Screener;
+import dev.sluice.state.Example;
+import dev.sluice.state.proto.Proto;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-
+import dev.sluice.scorer.ModelSettings;
+import java.io.Serializable;
 /**
  * What the scorer's jobs are made from.
  *
  * @param calibrateOn empty to calibrate on the first candidates
  * @param allowsTargetCopies whether a target may admit a candidate that copies one of its examples
- * @param qualityGate whether a target withholds flawed replies
+ * @param qualityGate the user's choice, or null if there was none
  * @param screen null to score every candidate
  */
 public record JobSettings(
         ModelSettings model,
         List<Example> calibrateOn,
         boolean allowsTargetCopies,
-        boolean qualityGate,
-        Screener.@Nullable Factory screen) {
+        @Nullable Boolean qualityGate,
+        Screener.@Nullable Factory screen) implements Serializable {
     /** With the defaults of {@code serve}. */
     public static JobSettings of(ModelSettings model, List<Example> calibrateOn) {
-        return new JobSettings(model, calibrateOn, false, false, null);
+        return new JobSettings(model, calibrateOn, false, null, null);
+    }
+
+    /** Small enough to travel in a job. */
+    JobSettings withoutSample() {
+        return new JobSettings(model, List.of(), allowsTargetCopies, qualityGate, screen);
+    }
+
+    boolean gatesNewTargets() {
+        return !Boolean.FALSE.equals(qualityGate);
+    }
+
+    /** A target keeps the setting that it started with. Where that was not stored, the gate was on only if the user said so. */
+    boolean gates(Proto.Summary target) {
+        return target.hasGated() ? target.getGated() : Boolean.TRUE.equals(qualityGate);
     }
 }

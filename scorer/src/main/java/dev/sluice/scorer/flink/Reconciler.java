@@ -86,13 +86,7 @@ public final class Reconciler implements AutoCloseable {
         this.taskManagers = taskManagers;
         this.settings = settings;
         this.partitions = partitions;
-        setup = new TargetSetup(
-                kafka,
-                partitions,
-                settings.model(),
-                settings.allowsTargetCopies(),
-                settings.qualityGate(),
-                settings.screen());
+        setup = new TargetSetup(kafka, partitions, settings.withoutSample());
         view = new ControlView(kafka);
         blobStore = new BlobStore(kafka);
         status = new JobStatusPublisher(kafka, ControlView.JOBS);
@@ -197,7 +191,7 @@ public final class Reconciler implements AutoCloseable {
             if (!published.contains(summary) && !snapshot.note(summary).getFailed()) {
                 wanted.put(
                         prefix + "summary-" + target.key(),
-                        once(Kind.SUMMARY, () -> new SummaryTask(kafka, settings.model(), Wire.encode(target))));
+                        once(Kind.SUMMARY, () -> new SummaryTask(setup, Wire.encode(target))));
             }
         }
         Positions positions = Positions.of(snapshot);
@@ -228,7 +222,7 @@ public final class Reconciler implements AutoCloseable {
     }
 
     private Stage modelStage() {
-        Stage model = new ShiftStage(kafka, settings.model());
+        Stage model = setup.shiftStage();
         Screener.Factory screen = settings.screen();
         return screen == null ? model : new ScreenedStage(kafka, model, screen);
     }

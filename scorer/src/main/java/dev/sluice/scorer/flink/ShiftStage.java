@@ -1,5 +1,11 @@
 package dev.sluice.scorer.flink;
 
+import java.util.function.Function;
+import static java.util.Objects.requireNonNull;
+import dev.sluice.scorer.text.Tokens;
+import java.util.Iterator;
+import dev.sluice.scorer.quality.SignalMeter;
+import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.state.Example;
@@ -13,8 +19,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 
-/** Candidates to shifts. Each outcome stays in its candidate's partition, ahead of the barriers that followed it. */
-record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
+/**
+ * Candidates to shifts. Each outcome stays in its candidate's partition, ahead of the barriers that followed it.
+ *
+ * @param measuresSignals whether each shift also gets the signals that the quality gate judges
+ */
+record ShiftStage(Kafka kafka, ModelSettings settings, boolean measuresSignals) implements Stage {
     @Override
     public Running open() {
         ResidentModel model = ResidentModel.of(kafka, settings);
@@ -38,7 +48,7 @@ record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
         };
     }
 
-    private static List<Output> score(Scorer scorer, List<Input> all) {
+    private List<Output> score(Scorer scorer, List<Input> all) {
         List<Input> batch =
                 all.stream().filter(input -> !input.envelope().getRestored()).toList();
         List<Example> candidates = batch.stream()
@@ -48,8 +58,15 @@ record ShiftStage(Kafka kafka, ModelSettings settings) implements Stage {
         Map<String, Envelope.Builder> outcomes = new HashMap<>();
         Consumer<Rejection> reject =
                 rejection -> outcomes.put(rejection.id(), Wire.envelope().setRejection(Wire.encode(rejection)));
-        for (Shift shift : scorer.shifts(candidates, reject, done -> {})) {
+        List<Tokens> rows = scorer.encoder().encode(candidates, reject);
+        for (Shift shift : scorer.shiftsOf(rows, reject, done -> {})) {
             outcomes.put(shift.example().id(), Wire.envelope().setShift(Wire.encode(shift)));
+        }
+        if (measuresSignals) {
+            Function<Tokens, Envelope.Builder> outcome = row -> requireNonNull(outcomes.get(row.example().id()));
+            List<Tokens> scored = rows.stream().filter(row -> outcome.apply(row).hasShift()).toList();
+            Iterator<ReplySignals> signals = new SignalMeter(scorer).measure(scored).iterator();
+            scored.forEach(row -> outcome.apply(row).getShiftBuilder().setSignals(signals.next().encode()));
         }
         return batch.stream()
                 .filter(input ->

@@ -1,5 +1,6 @@
 package dev.sluice.scorer.flink;
 
+import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.state.InputException;
@@ -14,10 +15,11 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.kafka.clients.producer.KafkaProducer;
 
-/** Publishes a target's gradient, H_f and sketch basis. */
-record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) implements Task {
+/** Publishes a target's gradient, H_f and sketch basis, and the setting and limits of its quality gate. */
+record SummaryTask(TargetSetup setup, Proto.Target declared) implements Task {
     @Override
     public void run() {
+        Kafka kafka = setup.kafka();
         Target target = Wire.decode(declared);
         String name = BlobStore.summaryName(target.key());
         try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
@@ -25,7 +27,7 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
                     closer.register(kafka.fencedProducer("sluice-summary-" + target.name()));
             JobStatusPublisher status = closer.register(new JobStatusPublisher(kafka, name));
             BlobStore blobStore = closer.register(new BlobStore(kafka));
-            Scorer scorer = closer.register(ResidentModel.of(kafka, settings)).scorer();
+            Scorer scorer = closer.register(ResidentModel.of(kafka, setup.settings().model())).scorer();
             List<Rejection> skipped = new ArrayList<>();
             try {
                 Summary summary = scorer.summarise(target, skipped::add, status);
@@ -34,12 +36,11 @@ record SummaryTask(Kafka kafka, ModelSettings settings, Proto.Target declared) i
                                 ? ""
                                 : skipped.size() + " of its examples are left out, such as " + skipped.get(0),
                         false);
-                blobStore.put(
-                        producer,
-                        name,
-                        Wire.envelope()
-                                .setSummary(Wire.encode(summary).toBuilder()
-                                        .setBasis(scorer.sketchBasis(summary).encode())));
+                Proto.Summary.Builder stored = Wire.encode(summary).toBuilder().setBasis(scorer.sketchBasis(summary).encode()).setGated(setup.settings().gatesNewTargets());
+                if (stored.getGated()) {
+                    new LateSignals(setup).of(QualityGate.sample(target.examples())).forEach(signals -> stored.addSignals(signals.encode()));
+                }
+                blobStore.put(producer, name, Wire.envelope().setSummary(stored));
             } catch (InputException e) {
                 status.publish(String.valueOf(e.getMessage()), true);
             }

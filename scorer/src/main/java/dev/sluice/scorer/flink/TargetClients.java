@@ -32,10 +32,11 @@ record TargetClients(
 
     FanOut fanOut(Positions positions, Consumer<Stage.Output> out) {
         DeferredScorer deferred = new DeferredScorer(setup, shifts, producer);
+        LateSignals lateSignals = new LateSignals(setup);
         return new FanOut(
                 positions,
                 target -> new DeferredRows(
-                        target, setup.stage(target).open(blobStore), setup.screens(target, blobStore), deferred::score),
+                        target, new TargetStage(target, blobStore.storedSummary(target.key()), setup, lateSignals), setup.screens(target, blobStore), deferred::score),
                 shifts::read,
                 out);
     }

@@ -1,28 +1,19 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.scorer.ModelSettings;
-import dev.sluice.state.Target;
-import dev.sluice.state.influence.Screener;
-import dev.sluice.state.kafka.BlobStore;
-import dev.sluice.state.kafka.ControlView;
-import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Positions;
-import java.io.Serializable;
-import java.util.List;
 import java.util.Set;
+import dev.sluice.state.influence.Screener;
+import dev.sluice.state.Target;
+import java.io.Serializable;
+import dev.sluice.state.kafka.BlobStore;
 import java.util.function.Supplier;
+import dev.sluice.state.kafka.ControlView;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
-
-/** What a job needs to serve any target. Unlike {@link JobSettings}, it is small enough to travel in the job. */
-record TargetSetup(
-        Kafka kafka,
-        int partitions,
-        ModelSettings model,
-        boolean allowsTargetCopies,
-        boolean qualityGate,
-        Screener.@Nullable Factory screen)
-        implements Serializable {
-    /** The targets that have a summary, and a use for more rows. */
+import dev.sluice.state.kafka.Positions;
+import dev.sluice.state.kafka.Kafka;
+/** What a job needs to serve any target. */
+record TargetSetup(Kafka kafka, int partitions, JobSettings settings) implements Serializable {
+    /** The targets that have a summary, and a use for more rows. {@code stored} has the blob store's names. */
     static List<Target> active(ControlView.Snapshot view, Set<String> stored) {
         return view.targets().values().stream()
                 .filter(target ->
@@ -33,28 +24,18 @@ record TargetSetup(
     /** Makes screens that ask this target alone; null without screening. */
     @Nullable
     Supplier<Screener> screens(Target target, BlobStore blobStore) {
-        Screener.Factory factory = screen;
+        Screener.Factory factory = settings.screen();
         if (factory == null) {
             return null;
         }
         return () -> {
             Screener own = factory.create();
-            own.add(
-                    target.key(),
-                    target.settings(),
-                    blobStore.summary(target.key()).gradient());
+            own.add(target.key(), target.settings(), blobStore.summary(target.key()).gradient());
             return own;
         };
     }
 
-    TargetStage stage(Target target) {
-        return new TargetStage(
-                kafka,
-                target.name(),
-                target.generation(),
-                partitions,
-                allowsTargetCopies ? List.of() : target.examples(),
-                qualityGate ? target.examples() : List.of(),
-                model);
+    ShiftStage shiftStage() {
+        return new ShiftStage(kafka, settings.model(), settings.gatesNewTargets());
     }
 }

@@ -1,145 +1,115 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.scorer.ModelSettings;
-import dev.sluice.scorer.TargetScorer;
-import dev.sluice.scorer.flink.Stage.Input;
-import dev.sluice.scorer.flink.Stage.Output;
-import dev.sluice.scorer.quality.QualityGate;
-import dev.sluice.scorer.quality.ReplySignals;
-import dev.sluice.scorer.quality.SignalMeter;
-import dev.sluice.state.Example;
-import dev.sluice.state.Rejection;
-import dev.sluice.state.Target;
-import dev.sluice.state.influence.Scored;
-import dev.sluice.state.influence.SketchBasis;
-import dev.sluice.state.influence.Sketched;
-import dev.sluice.state.influence.Summary;
-import dev.sluice.state.kafka.BlobStore;
-import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.matching.Contamination;
-import dev.sluice.state.matching.Leak;
-import dev.sluice.state.proto.Proto;
-import dev.sluice.state.proto.Proto.Barrier;
-import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
-import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.Iterator;
-import java.util.List;
-import java.util.Map;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.matching.Contamination;
+import dev.sluice.state.influence.Sketched;
 import java.util.Optional;
-import java.util.function.Function;
+import dev.sluice.state.Target;
+import dev.sluice.state.Example;
+import java.util.Map;
+import dev.sluice.scorer.TargetScorer;
+import dev.sluice.state.proto.Proto.Barrier;
+import java.util.ArrayList;
+import java.util.Iterator;
+import dev.sluice.state.matching.Leak;
+import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.influence.DriftBaseline;
+import com.google.common.collect.Lists;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.scorer.quality.QualityGate;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.scorer.quality.ReplySignals;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.scorer.flink.Stage.Output;
+import dev.sluice.scorer.flink.Stage.Input;
+/** Shifts to one target's sketched candidates. Each copy of the target's barriers says which partition it closes. */
+final class TargetStage implements Stage.Running {
+    private final Target target;
+    private final int partitions;
+    private final LateSignals lateSignals;
+    private final DriftBaseline baseline;
+    private final SketchBasis basis;
+    private final Contamination contamination;
+    private final @Nullable QualityGate gate;
+    private final TargetScorer scorer;
 
-/**
- * Shifts to one target's sketched candidates. Each copy of the target's barriers says which partition it closes.
- *
- * @param guarded a candidate that copies one of these is withheld
- * @param standard the quality gate's examples of what the target wants; empty for no gate
- */
-record TargetStage(
-        Kafka kafka,
-        String target,
-        long generation,
-        int partitions,
-        List<Example> guarded,
-        List<Example> standard,
-        ModelSettings settings)
-        implements Stage {
-    @Override
-    public Running open() {
-        try (BlobStore blobStore = new BlobStore(kafka)) {
-            return open(blobStore);
-        }
-    }
-
-    /** A new blob store reads its whole topic, so many targets share one. */
-    Running open(BlobStore blobStore) {
-        Proto.Summary stored = blobStore.storedSummary(Target.key(target, generation));
+    TargetStage(Target target, Proto.Summary stored, TargetSetup setup, LateSignals lateSignals) {
+        this.target = target;
+        this.lateSignals = lateSignals;
+        partitions = setup.partitions();
+        JobSettings settings = setup.settings();
         Summary summary = Wire.decode(stored);
-        SketchBasis basis = SketchBasis.decode(stored);
-        QualityGate gate = standard.isEmpty() ? null : new QualityGate(standard, signals(QualityGate.sample(standard)));
-        TargetScorer scorer = new TargetScorer(summary, settings.devices());
-        Contamination contamination = new Contamination(guarded);
-        return new Running() {
-            @Override
-            public List<Output> process(List<Input> batch) {
-                return score(
-                        scorer, candidates -> basis.sketch(candidates, summary.baseline()), contamination, gate, batch);
-            }
-
-            @Override
-            public void close() {
-                scorer.close();
-            }
-        };
+        baseline = summary.baseline();
+        basis = SketchBasis.decode(stored);
+        contamination = new Contamination(settings.allowsTargetCopies() ? List.of() : target.examples());
+        gate = settings.gates(stored) ? new QualityGate(target.examples(), ownSignals(stored)) : null;
+        scorer = new TargetScorer(summary, settings.model().devices());
     }
 
-    private List<ReplySignals> signals(List<Example> rows) {
-        try (ResidentModel model = ResidentModel.of(kafka, settings)) {
-            return new SignalMeter(model.scorer())
-                    .measure(model.scorer().encoder().encode(rows, rejection -> {}));
-        }
+    private List<ReplySignals> ownSignals(Proto.Summary stored) {
+        return stored.hasGated() ? Lists.transform(stored.getSignalsList(), ReplySignals::decode) : lateSignals.of(QualityGate.sample(target.examples()));
     }
 
-    /** By id. The model reads only those that could help the target. */
-    private Map<String, Rejection> flaws(QualityGate gate, List<Scored> candidates) {
-        Map<String, Rejection> flaws = new HashMap<>();
-        List<Example> helpful = new ArrayList<>();
-        for (Scored candidate : candidates) {
-            if (candidate.gain() > 0
-                    && gate.checkText(candidate.shift().example()).isEmpty()) {
-                helpful.add(candidate.shift().example());
-            } else {
-                gate.checkText(candidate.shift().example()).ifPresent(flaw -> flaws.put(flaw.id(), flaw));
-            }
-        }
-        Iterator<ReplySignals> signals = (helpful.isEmpty() ? List.<ReplySignals>of() : signals(helpful)).iterator();
-        helpful.forEach(row -> gate.check(row, signals.next()).ifPresent(flaw -> flaws.put(flaw.id(), flaw)));
-        return flaws;
-    }
-
-    private List<Output> score(
-            TargetScorer scorer,
-            Function<List<Scored>, List<Sketched>> sketch,
-            Contamination contamination,
-            @Nullable QualityGate gate,
-            List<Input> batch) {
-        List<Scored> candidates = scorer.score(batch.stream()
-                .filter(input -> input.envelope().hasShift())
-                .map(input -> Wire.decode(input.envelope().getShift()))
-                .toList());
-        Map<String, Rejection> flaws = gate == null ? Map.of() : flaws(gate, candidates);
-        Iterator<Sketched> scored = sketch.apply(candidates).iterator();
+    @Override
+    public List<Output> process(List<Input> batch) {
+        List<Proto.Shift> shifts = batch.stream().map(Input::envelope).filter(Envelope::hasShift).map(Envelope::getShift).toList();
+        List<Scored> candidates = scorer.score(shifts.stream().map(Wire::decode).toList());
+        Map<String, Rejection> flaws = gate == null ? Map.of() : flaws(gate, shifts, candidates);
+        Iterator<Scored> whole = candidates.iterator();
+        Iterator<Sketched> sketched = basis.sketch(candidates, baseline).iterator();
         List<Output> outputs = new ArrayList<>();
         for (Input input : batch) {
             Barrier barrier = input.envelope().getBarrier();
             if (input.envelope().hasShift()) {
-                outputs.add(
-                        new Output(null, target, input.passOrigin(offer(scored.next(), input, contamination, flaws))));
-            } else if (barrier.getTarget().equals(target) && barrier.getGeneration() == generation) {
-                Barrier.Builder copy =
-                        barrier.toBuilder().setPart(input.partition()).setParts(partitions);
-                outputs.add(new Output(null, target, Wire.envelope().setBarrier(copy)));
+                Envelope.Builder outcome = offer(whole.next().shift().example(), sketched.next(), input, flaws);
+                outputs.add(new Output(null, target.name(), input.passOrigin(outcome)));
+            } else if (barrier.getTarget().equals(target.name()) && barrier.getGeneration() == target.generation()) {
+                Barrier.Builder copy = barrier.toBuilder().setPart(input.partition()).setParts(partitions);
+                outputs.add(new Output(null, target.name(), Wire.envelope().setBarrier(copy)));
             }
         }
         return outputs;
     }
 
-    private Envelope.Builder offer(
-            Sketched scored, Input input, Contamination contamination, Map<String, Rejection> flaws) {
-        Optional<Leak> leak =
-                contamination.leak(Wire.decode(input.envelope().getShift().getExample()));
-        Rejection rejection = leak.isPresent() ? leak.get().rejection() : flaws.get(scored.id());
+    /** By id. Of the rows that were scored without signals, the model reads only those that could help the target. */
+    private Map<String, Rejection> flaws(QualityGate on, List<Proto.Shift> shifts, List<Scored> candidates) {
+        Map<String, Rejection> flaws = new HashMap<>();
+        List<Example> unmeasured = new ArrayList<>();
+        for (int i = 0; i < shifts.size(); i++) {
+            Proto.Shift stored = shifts.get(i);
+            Example row = candidates.get(i).shift().example();
+            on.check(row, stored.hasSignals() ? ReplySignals.decode(stored.getSignals()) : ReplySignals.NONE).ifPresent(flaw -> flaws.put(row.id(), flaw));
+            if (!stored.hasSignals() && !flaws.containsKey(row.id()) && candidates.get(i).gain() > 0) {
+                unmeasured.add(row);
+            }
+        }
+        Iterator<ReplySignals> signals = lateSignals.of(unmeasured).iterator();
+        unmeasured.forEach(row -> on.check(row, signals.next()).ifPresent(flaw -> flaws.put(row.id(), flaw)));
+        return flaws;
+    }
+
+    private Envelope.Builder offer(Example row, Sketched sketched, Input input, Map<String, Rejection> flaws) {
+        Optional<Leak> leak = contamination.leak(row);
+        Rejection rejection = leak.isPresent() ? leak.get().rejection() : flaws.get(row.id());
         if (rejection != null) {
             return Wire.envelope()
                     .setWithheld(Proto.Withheld.newBuilder()
-                            .setGeneration(generation)
+                            .setGeneration(target.generation())
                             .setFlawed(leak.isEmpty())
                             .setRejection(Wire.encode(rejection)));
         }
-        Proto.Scored.Builder candidate = Wire.encode(scored).setGeneration(generation);
+        Proto.Scored.Builder candidate = Wire.encode(sketched).setGeneration(target.generation());
         candidate.getLocationBuilder().setPartition(input.partition()).setOffset(input.offset());
         return Wire.envelope().setScored(candidate);
+    }
+
+    @Override
+    public void close() {
+        scorer.close();
     }
 }
