@@ -343,7 +343,8 @@ class ChartTest {
 
     @Test
     void theQualityGateIsPassedOnlyIfItIsSet() throws IOException {
-        assertThat(Release.of("{qualityGate: false}").container("jobmanager").toString()).contains("--quality-gate=off");
+        assertThat(Release.of("{qualityGate: false}").container("jobmanager").toString())
+                .contains("--quality-gate=off");
         assertThat(defaults.container("jobmanager").toString()).doesNotContain("--quality-gate");
     }
 }

@@ -1,13 +1,10 @@
 package dev.sluice.selector;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.influence.SketchBasis;
 import dev.sluice.state.math.Vectors;
 import java.nio.ByteBuffer;
-import java.util.Map;
 
 /** The backing store of a reserve: it keeps candidates whole, so that memory holds only what ranking needs. */
 @FunctionalInterface
@@ -32,19 +29,4 @@ public interface CandidateStore {
 
     /** Is told that a candidate will not be asked for again. */
     default void remove(String id) {}
-
-    /** A store over a map in memory. */
-    static CandidateStore over(Map<String, Scored> waiting) {
-        return new CandidateStore() {
-            @Override
-            public Scored get(String id) {
-                return requireNonNull(waiting.get(id), id);
-            }
-
-            @Override
-            public void remove(String id) {
-                waiting.remove(id);
-            }
-        };
-    }
 }

@@ -1,5 +1,7 @@
 package dev.sluice.selector;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Maps;
 import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
@@ -7,8 +9,8 @@ import dev.sluice.state.influence.Candidate;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.SelectionState;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /**
@@ -22,13 +24,9 @@ import java.util.Optional;
 public record Greedy(String target, TargetSettings settings, SelectionState start, CandidateStore store, long memory) {
     /** Selects from a pool in memory, with an empty start. */
     public static List<Admission> select(String target, TargetSettings settings, List<Scored> pool) {
-        return new Greedy(
-                        target,
-                        settings,
-                        SelectionState.EMPTY,
-                        CandidateStore.over(new HashMap<>(Maps.uniqueIndex(pool, Scored::id))),
-                        Long.MAX_VALUE)
-                .select(pool);
+        Map<String, Scored> byId = Maps.uniqueIndex(pool, Scored::id);
+        CandidateStore store = id -> requireNonNull(byId.get(id));
+        return new Greedy(target, settings, SelectionState.EMPTY, store, Long.MAX_VALUE).select(pool);
     }
 
     public List<Admission> select(Iterable<? extends Candidate> pool) {

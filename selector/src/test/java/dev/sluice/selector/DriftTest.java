@@ -20,7 +20,7 @@ class DriftTest {
     private final List<Scored> stream = pool.candidates().subList(200, 3200);
     private final TargetSettings settings = TargetSettings.of(150, 0.05, 0.2, false, false);
     private final Map<String, Scored> waiting = new HashMap<>();
-    private final StreamSelector selector = new StreamSelector("t", settings, CandidateStore.over(waiting));
+    private final StreamSelector selector = new StreamSelector("t", settings, Pools.storeOver(waiting));
 
     private void feed(List<Scored> arrivals) {
         for (List<Scored> window : Lists.partition(arrivals, 50)) {

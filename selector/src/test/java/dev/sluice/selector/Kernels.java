@@ -30,7 +30,7 @@ public class Kernels {
     @Param({"6144", "57344"})
     int dimension;
 
-    private final ShiftLruCache held = new ShiftLruCache(CandidateStore.over(Map.of()), () -> Long.MAX_VALUE);
+    private final ShiftLruCache held = new ShiftLruCache(Pools.storeOver(Map.of()), () -> Long.MAX_VALUE);
     private float[] u;
     private float[] w;
 

@@ -4,6 +4,7 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.SketchBasis;
 import dev.sluice.state.influence.Sketched;
@@ -15,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.stream.Stream;
 import org.apache.commons.math3.linear.EigenDecomposition;
@@ -71,7 +73,17 @@ public record Pools(Summary summary, List<Scored> candidates) {
     public Pools startingFrom(List<String> ids) {
         float[] sum = new float[summary.gradient().length];
         ids.forEach(id -> Vectors.addTo(sum, get(id).shift().vector()));
-        return new Pools(summary.startingFrom(sum), candidates);
+        return new Pools(
+                new Summary(
+                        "ref",
+                        1,
+                        1,
+                        1,
+                        summary.gradient(),
+                        summary.curvature(),
+                        DriftBaseline.NONE,
+                        SelectionState.of(sum, summary.curvature().times(sum))),
+                candidates);
     }
 
     public Scored get(String id) {
@@ -115,5 +127,20 @@ public record Pools(Summary summary, List<Scored> candidates) {
 
     public static List<String> ids(Pools pool) {
         return pool.candidates().stream().map(Scored::id).toList();
+    }
+
+    /** A store that forgets what a reserve evicts. */
+    public static CandidateStore storeOver(Map<String, Scored> waiting) {
+        return new CandidateStore() {
+            @Override
+            public Scored get(String id) {
+                return waiting.get(id);
+            }
+
+            @Override
+            public void remove(String id) {
+                waiting.remove(id);
+            }
+        };
     }
 }

@@ -122,7 +122,7 @@ class ReserveTest {
         Random random = new Random(seed);
         float[] u = Vectors.roundToBfloat16(Fixtures.gaussian(random, size));
         float[] w = Fixtures.gaussian(random, size);
-        ShiftLruCache shifts = new ShiftLruCache(CandidateStore.over(Map.of()), () -> 1 << 20);
+        ShiftLruCache shifts = new ShiftLruCache(Pools.storeOver(Map.of()), () -> 1 << 20);
         shifts.put("u", Vectors.toBfloat16(u));
 
         assertThat(shifts.overlap("u", w)).isCloseTo(Vectors.dot(w, u), within(1e-4));

@@ -34,7 +34,7 @@ class StreamSelectorTest {
         final StreamSelector selector;
 
         Harness(TargetSettings settings) {
-            selector = new StreamSelector("t", settings, CandidateStore.over(waiting));
+            selector = new StreamSelector("t", settings, Pools.storeOver(waiting));
         }
 
         List<Admission> window(List<Scored> arrivals) {

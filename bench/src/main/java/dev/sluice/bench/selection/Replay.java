@@ -1,5 +1,7 @@
 package dev.sluice.bench.selection;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.selector.CandidateStore;
@@ -10,8 +12,8 @@ import dev.sluice.state.influence.Candidate;
 import dev.sluice.state.influence.Percentiles;
 import dev.sluice.state.influence.Scored;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -35,7 +37,8 @@ record Replay(
 
     /** The {@code deferred} arrivals earn slots, but cannot be admitted. */
     Outcome without(Set<String> deferred, List<Scored> arrivals) {
-        return run(arrivals, deferred, CandidateStore.over(new HashMap<>(Maps.uniqueIndex(arrivals, Scored::id))));
+        Map<String, Scored> byId = Maps.uniqueIndex(arrivals, Scored::id);
+        return run(arrivals, deferred, id -> requireNonNull(byId.get(id)));
     }
 
     Outcome run(List<? extends Candidate> arrivals, Set<String> deferred, CandidateStore store) {

@@ -95,7 +95,8 @@ final class BenchmarkService implements AutoCloseable {
                                         || target.path("seen").asLong()
                                                         + target.path("contaminated")
                                                                 .asLong()
-                                                + target.path("flawed").asLong() >= scored));
+                                                        + target.path("flawed").asLong()
+                                                >= scored));
     }
 
     /** It is given no more rows. */

@@ -118,7 +118,8 @@ public final class LatencyCommand extends SluiceCommand {
         JsonNode target = status.at("/targets/0");
         long decided = status.at("/counts/rejected").asLong()
                 + target.path("seen").asLong()
-                + target.path("contaminated").asLong() + target.path("flawed").asLong();
+                + target.path("contaminated").asLong()
+                + target.path("flawed").asLong();
         return decided == sent && target.path("admitted").asInt() == timed;
     }
 }

@@ -39,11 +39,10 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
     private static final int PIECE_BYTES = 4 << 20;
 
     /** Puts the rows in the blob store, piece by piece. In the job itself they would be copied whole, several times over. */
-    static CalibrationTask over(
-            List<Example> rows, Kafka kafka, BlobStore blobStore, ModelSettings settings, int partitions) {
+    static CalibrationTask over(List<Example> rows, TargetSetup setup, BlobStore blobStore) {
         List<String> pieces = new ArrayList<>();
         if (!rows.isEmpty()) {
-            try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-sampler")) {
+            try (KafkaProducer<String, byte[]> producer = setup.kafka().fencedProducer("sluice-sampler")) {
                 Set<String> stored = blobStore.names();
                 inPieces(rows, piece -> {
                     String name = BlobStore.SAMPLE + Hashing.sha256().hashBytes(piece.toByteArray());
@@ -54,7 +53,7 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                 });
             }
         }
-        return new CalibrationTask(kafka, settings, partitions, pieces);
+        return new CalibrationTask(setup.kafka(), setup.settings().model(), setup.partitions(), pieces);
     }
 
     static void inPieces(List<Example> rows, Consumer<Proto.Part> into) {

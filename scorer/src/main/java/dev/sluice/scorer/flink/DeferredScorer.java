@@ -13,15 +13,12 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
-import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
 
 /** Scores deferred rows after all, and appends their shifts to their own partitions, where every other target finds them. */
 final class DeferredScorer {
-    private final TargetSetup setup;
-    private final ShiftReader shifts;
-    private final KafkaProducer<String, byte[]> producer;
+    private final TargetClients clients;
     private final Map<Integer, Scan> scans = new HashMap<>();
 
     /** Where in a range of one partition the predicted shifts are, by id. */
@@ -36,10 +33,8 @@ final class DeferredScorer {
         }
     }
 
-    DeferredScorer(TargetSetup setup, ShiftReader shifts, KafkaProducer<String, byte[]> producer) {
-        this.setup = setup;
-        this.shifts = shifts;
-        this.producer = producer;
+    DeferredScorer(TargetClients clients) {
+        this.clients = clients;
     }
 
     /** Their shifts as records of the topic, by id. Those that another target has had scored take no model pass. */
@@ -53,7 +48,9 @@ final class DeferredScorer {
                     .offsets
                     .get(id);
             if (offset != null) {
-                found.put(id, shifts.read(row.partition(), offset, offset + 1).get(0));
+                found.put(
+                        id,
+                        clients.readShifts(row.partition(), offset, offset + 1).get(0));
             } else {
                 Envelope.Builder candidate = row.passOrigin(Wire.envelope()
                         .setCandidate(row.envelope().getDeferred().getExample()));
@@ -61,7 +58,7 @@ final class DeferredScorer {
             }
         }
         if (!candidates.isEmpty()) {
-            try (Stage.Running model = setup.shiftStage().open()) {
+            try (Stage.Running model = clients.setup().shiftStage().open()) {
                 append(model.process(candidates), found);
             }
         }
@@ -76,9 +73,9 @@ final class DeferredScorer {
                 (same, last) -> last != null && last.start <= row.offset() && row.offset() <= last.end
                         ? last
                         : new Scan(row.offset()));
-        long end = shifts.end(partition);
+        long end = clients.topics().end(Topics.SHIFTS, partition);
         while (scan.end < end) {
-            List<Input> records = shifts.read(partition, scan.end, end);
+            List<Input> records = clients.readShifts(partition, scan.end, end);
             records.stream()
                     .filter(record -> record.envelope().getPredicted())
                     .forEach(record -> scan.offsets.putIfAbsent(
@@ -90,12 +87,13 @@ final class DeferredScorer {
 
     private void append(List<Output> outcomes, Map<String, Input> into) {
         List<Future<RecordMetadata>> writes = outcomes.stream()
-                .map(outcome -> producer.send(new ProducerRecord<>(
-                        setup.kafka().name(Topics.SHIFTS),
-                        outcome.partition(),
-                        outcome.key(),
-                        Wire.bytes(outcome.envelope()
-                                .setPredicted(outcome.envelope().hasShift())))))
+                .map(outcome -> clients.producer()
+                        .send(new ProducerRecord<>(
+                                clients.setup().kafka().name(Topics.SHIFTS),
+                                outcome.partition(),
+                                outcome.key(),
+                                Wire.bytes(outcome.envelope()
+                                        .setPredicted(outcome.envelope().hasShift())))))
                 .toList();
         for (int i = 0; i < outcomes.size(); i++) {
             Output outcome = outcomes.get(i);

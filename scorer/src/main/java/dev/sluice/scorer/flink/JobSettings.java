@@ -1,12 +1,13 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.influence.Screener;
+import dev.sluice.scorer.ModelSettings;
 import dev.sluice.state.Example;
+import dev.sluice.state.influence.Screener;
 import dev.sluice.state.proto.Proto;
+import java.io.Serializable;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import dev.sluice.scorer.ModelSettings;
-import java.io.Serializable;
+
 /**
  * What the scorer's jobs are made from.
  *
@@ -20,7 +21,8 @@ public record JobSettings(
         List<Example> calibrateOn,
         boolean allowsTargetCopies,
         @Nullable Boolean qualityGate,
-        Screener.@Nullable Factory screen) implements Serializable {
+        Screener.@Nullable Factory screen)
+        implements Serializable {
     /** With the defaults of {@code serve}. */
     public static JobSettings of(ModelSettings model, List<Example> calibrateOn) {
         return new JobSettings(model, calibrateOn, false, null, null);

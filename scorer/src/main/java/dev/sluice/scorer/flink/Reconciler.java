@@ -1,7 +1,7 @@
 package dev.sluice.scorer.flink;
 
 import com.google.common.base.Throwables;
-import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Screener;
@@ -9,6 +9,8 @@ import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
+import dev.sluice.state.kafka.TopicReader;
+import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.runtime.Periodic;
 import dev.sluice.state.storage.Wire;
 import java.time.Duration;
@@ -23,7 +25,6 @@ import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.function.Function;
 import java.util.function.IntSupplier;
-import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.flink.api.common.JobID;
@@ -49,23 +50,12 @@ public final class Reconciler implements AutoCloseable {
     /** Summaries share the model, so more at once would only take threads. */
     private static final int MOST_SUMMARIES = 4;
 
-    private enum Kind {
-        CALIBRATE,
-        SUMMARY,
-        TARGETS,
-        CATCH_UP,
-        MODEL
-    }
-
-    /** {@code graph} is given the job's name. */
-    private record Job(Kind kind, Function<String, JobGraph> graph) {}
-
     private final Kafka kafka;
     private final String prefix;
     private final ClusterClient<?> flink;
     private final IntSupplier taskManagers;
     private final JobSettings settings;
-    private final int partitions;
+    private final String modelJob;
     private final TargetSetup setup;
 
     private final ControlView view;
@@ -73,6 +63,7 @@ public final class Reconciler implements AutoCloseable {
     private final JobStatusPublisher status;
     private volatile @Nullable String problem;
     private int knownTaskManagers;
+    private Set<String> summaryJobs = Set.of();
     private final Map<String, JobID> watched = new HashMap<>();
     private final JobFailures failures = new JobFailures(InstantSource.system());
     private final Periodic ticks = new Periodic("reconciler", InstantSource.system());
@@ -85,7 +76,7 @@ public final class Reconciler implements AutoCloseable {
         this.flink = flink;
         this.taskManagers = taskManagers;
         this.settings = settings;
-        this.partitions = partitions;
+        modelJob = prefix + "model";
         setup = new TargetSetup(kafka, partitions, settings.withoutSample());
         view = new ControlView(kafka);
         blobStore = new BlobStore(kafka);
@@ -130,7 +121,7 @@ public final class Reconciler implements AutoCloseable {
     private void reconcile() {
         // Jobs first: one that ends after this line has already published what it made.
         Map<String, JobID> running = runningJobs();
-        Map<String, Job> wanted = wantedJobs();
+        Map<String, Function<String, JobGraph>> wanted = wantedJobs();
         watched.forEach((name, id) -> {
             if (!running.containsKey(name)) {
                 noteEnd(name, id);
@@ -143,18 +134,17 @@ public final class Reconciler implements AutoCloseable {
         boolean grown = hadTaskManagers && present > knownTaskManagers;
         knownTaskManagers = present;
         running.forEach((name, id) -> {
-            Job job = wanted.get(name);
-            if (job != null && job.kind() == Kind.MODEL && grown) {
+            if (grown && name.equals(modelJob)) {
                 Kafka.join(flink.cancel(id));
-            } else if (job != null) {
+            } else if (wanted.containsKey(name)) {
                 watched.put(name, id);
             }
         });
-        wanted.forEach((name, job) -> {
-            if (!running.containsKey(name)
-                    && failures.mayStart(name)
-                    && (job.kind() != Kind.SUMMARY || hasRoomForSummary(wanted))) {
-                watched.put(name, Kafka.join(flink.submitJob(job.graph().apply(name))));
+        wanted.forEach((name, graph) -> {
+            boolean hasRoom = !summaryJobs.contains(name)
+                    || Sets.intersection(summaryJobs, watched.keySet()).size() < MOST_SUMMARIES;
+            if (!running.containsKey(name) && failures.mayStart(name) && hasRoom) {
+                watched.put(name, Kafka.join(flink.submitJob(graph.apply(name))));
             }
         });
         Optional<String> failure = failures.recent(wanted.keySet());
@@ -166,55 +156,42 @@ public final class Reconciler implements AutoCloseable {
         status.publish(problem().orElse("running"), problem != null);
     }
 
-    private boolean hasRoomForSummary(Map<String, Job> wanted) {
-        return Maps.filterKeys(wanted, watched::containsKey).values().stream()
-                        .filter(job -> job.kind() == Kind.SUMMARY)
-                        .count()
-                < MOST_SUMMARIES;
-    }
-
     /** The jobs that should be running, by name. */
-    private Map<String, Job> wantedJobs() {
+    private Map<String, Function<String, JobGraph>> wantedJobs() {
         Set<String> published = blobStore.names();
         if (!published.contains(BlobStore.REFERENCE)) {
             return Map.of(
                     prefix + "calibrate",
-                    once(
-                            Kind.CALIBRATE,
-                            () -> CalibrationTask.over(
-                                    settings.calibrateOn(), kafka, blobStore, settings.model(), partitions)));
+                    name -> JobGraphs.once(name, CalibrationTask.over(settings.calibrateOn(), setup, blobStore)));
         }
-        Map<String, Job> wanted = new LinkedHashMap<>();
+        Map<String, Function<String, JobGraph>> wanted = new LinkedHashMap<>();
         ControlView.Snapshot snapshot = view.read();
         for (Target target : snapshot.targets().values()) {
             String summary = BlobStore.summaryName(target.key());
             if (!published.contains(summary) && !snapshot.note(summary).getFailed()) {
                 wanted.put(
                         prefix + "summary-" + target.key(),
-                        once(Kind.SUMMARY, () -> new SummaryTask(setup, Wire.encode(target))));
+                        name -> JobGraphs.once(name, new SummaryTask(setup, Wire.encode(target))));
             }
         }
+        summaryJobs = Set.copyOf(wanted.keySet());
         Positions positions = Positions.of(snapshot);
-        wanted.put(prefix + "targets", new Job(Kind.TARGETS, name -> JobGraphs.targets(name, setup, head(positions))));
+        wanted.put(prefix + "targets", name -> JobGraphs.targets(name, setup, head(positions)));
         if (TargetSetup.active(snapshot, published).stream().anyMatch(positions::isLate)) {
-            wanted.put(prefix + "catch-up", once(Kind.CATCH_UP, () -> new CatchUpTask(setup)));
+            wanted.put(prefix + "catch-up", name -> JobGraphs.once(name, new CatchUpTask(setup)));
         }
-        wanted.put(
-                prefix + "model", new Job(Kind.MODEL, name -> JobGraphs.model(name, kafka, modelStage(), partitions)));
+        wanted.put(modelJob, name -> JobGraphs.model(name, kafka, modelStage(), setup.partitions()));
         return wanted;
-    }
-
-    private static Job once(Kind kind, Supplier<Task> task) {
-        return new Job(kind, name -> JobGraphs.once(name, task.get()));
     }
 
     /** Where the targets' job starts. The first time, that is the end of the shifts. */
     private List<Long> head(Positions positions) {
         if (positions.head().isEmpty()) {
-            try (ShiftReader shifts = new ShiftReader(kafka);
+            try (TopicReader topics = new TopicReader(kafka);
                     KafkaProducer<String, byte[]> producer = kafka.producer()) {
-                positions.moveHead(
-                        IntStream.range(0, partitions).mapToObj(shifts::end).toList());
+                positions.moveHead(IntStream.range(0, setup.partitions())
+                        .mapToObj(p -> topics.end(Topics.SHIFTS, p))
+                        .toList());
                 Kafka.join(producer.send(positions.record(kafka, Positions.SHARED)));
             }
         }

@@ -1,13 +1,12 @@
 package dev.sluice.scorer.flink;
 
-import java.util.function.Function;
 import static java.util.Objects.requireNonNull;
-import dev.sluice.scorer.text.Tokens;
-import java.util.Iterator;
-import dev.sluice.scorer.quality.SignalMeter;
-import dev.sluice.scorer.quality.ReplySignals;
+
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.Scorer;
+import dev.sluice.scorer.quality.ReplySignals;
+import dev.sluice.scorer.quality.SignalMeter;
+import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.influence.Shift;
@@ -15,9 +14,11 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Function;
 
 /**
  * Candidates to shifts. Each outcome stays in its candidate's partition, ahead of the barriers that followed it.
@@ -63,10 +64,15 @@ record ShiftStage(Kafka kafka, ModelSettings settings, boolean measuresSignals) 
             outcomes.put(shift.example().id(), Wire.envelope().setShift(Wire.encode(shift)));
         }
         if (measuresSignals) {
-            Function<Tokens, Envelope.Builder> outcome = row -> requireNonNull(outcomes.get(row.example().id()));
-            List<Tokens> scored = rows.stream().filter(row -> outcome.apply(row).hasShift()).toList();
-            Iterator<ReplySignals> signals = new SignalMeter(scorer).measure(scored).iterator();
-            scored.forEach(row -> outcome.apply(row).getShiftBuilder().setSignals(signals.next().encode()));
+            Function<Tokens, Envelope.Builder> outcome =
+                    row -> requireNonNull(outcomes.get(row.example().id()));
+            List<Tokens> scored =
+                    rows.stream().filter(row -> outcome.apply(row).hasShift()).toList();
+            Iterator<ReplySignals> signals =
+                    new SignalMeter(scorer).measure(scored).iterator();
+            scored.forEach(row -> outcome.apply(row)
+                    .getShiftBuilder()
+                    .setSignals(signals.next().encode()));
         }
         return batch.stream()
                 .filter(input ->

@@ -1,8 +1,7 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.scorer.quality.QualityGate;
-import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.Scorer;
+import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
@@ -27,7 +26,9 @@ record SummaryTask(TargetSetup setup, Proto.Target declared) implements Task {
                     closer.register(kafka.fencedProducer("sluice-summary-" + target.name()));
             JobStatusPublisher status = closer.register(new JobStatusPublisher(kafka, name));
             BlobStore blobStore = closer.register(new BlobStore(kafka));
-            Scorer scorer = closer.register(ResidentModel.of(kafka, setup.settings().model())).scorer();
+            Scorer scorer = closer.register(
+                            ResidentModel.of(kafka, setup.settings().model()))
+                    .scorer();
             List<Rejection> skipped = new ArrayList<>();
             try {
                 Summary summary = scorer.summarise(target, skipped::add, status);
@@ -36,9 +37,13 @@ record SummaryTask(TargetSetup setup, Proto.Target declared) implements Task {
                                 ? ""
                                 : skipped.size() + " of its examples are left out, such as " + skipped.get(0),
                         false);
-                Proto.Summary.Builder stored = Wire.encode(summary).toBuilder().setBasis(scorer.sketchBasis(summary).encode()).setGated(setup.settings().gatesNewTargets());
+                Proto.Summary.Builder stored = Wire.encode(summary).toBuilder()
+                        .setBasis(scorer.sketchBasis(summary).encode())
+                        .setGated(setup.settings().gatesNewTargets());
                 if (stored.getGated()) {
-                    new LateSignals(setup).of(QualityGate.sample(target.examples())).forEach(signals -> stored.addSignals(signals.encode()));
+                    new LateSignals(setup)
+                            .of(QualityGate.sample(target.examples()))
+                            .forEach(signals -> stored.addSignals(signals.encode()));
                 }
                 blobStore.put(producer, name, Wire.envelope().setSummary(stored));
             } catch (InputException e) {

@@ -1,16 +1,17 @@
 package dev.sluice.scorer.flink;
 
-import java.util.Set;
-import dev.sluice.state.influence.Screener;
 import dev.sluice.state.Target;
-import java.io.Serializable;
+import dev.sluice.state.influence.Screener;
 import dev.sluice.state.kafka.BlobStore;
-import java.util.function.Supplier;
 import dev.sluice.state.kafka.ControlView;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Positions;
+import java.io.Serializable;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
 /** What a job needs to serve any target. */
 record TargetSetup(Kafka kafka, int partitions, JobSettings settings) implements Serializable {
     /** The targets that have a summary, and a use for more rows. {@code stored} has the blob store's names. */
@@ -30,7 +31,10 @@ record TargetSetup(Kafka kafka, int partitions, JobSettings settings) implements
         }
         return () -> {
             Screener own = factory.create();
-            own.add(target.key(), target.settings(), blobStore.summary(target.key()).gradient());
+            own.add(
+                    target.key(),
+                    target.settings(),
+                    blobStore.summary(target.key()).gradient());
             return own;
         };
     }

@@ -1,32 +1,33 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.storage.Wire;
-import java.util.HashMap;
-import dev.sluice.state.Rejection;
-import dev.sluice.state.proto.Proto;
-import dev.sluice.state.matching.Contamination;
-import dev.sluice.state.influence.Sketched;
-import java.util.Optional;
-import dev.sluice.state.Target;
-import dev.sluice.state.Example;
-import java.util.Map;
-import dev.sluice.scorer.TargetScorer;
-import dev.sluice.state.proto.Proto.Barrier;
-import java.util.ArrayList;
-import java.util.Iterator;
-import dev.sluice.state.matching.Leak;
-import dev.sluice.state.proto.Proto.Envelope;
-import dev.sluice.state.influence.DriftBaseline;
 import com.google.common.collect.Lists;
-import dev.sluice.state.influence.Summary;
-import dev.sluice.scorer.quality.QualityGate;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import dev.sluice.state.influence.SketchBasis;
-import dev.sluice.scorer.quality.ReplySignals;
-import dev.sluice.state.influence.Scored;
-import dev.sluice.scorer.flink.Stage.Output;
+import dev.sluice.scorer.TargetScorer;
 import dev.sluice.scorer.flink.Stage.Input;
+import dev.sluice.scorer.flink.Stage.Output;
+import dev.sluice.scorer.quality.QualityGate;
+import dev.sluice.scorer.quality.ReplySignals;
+import dev.sluice.state.Example;
+import dev.sluice.state.Rejection;
+import dev.sluice.state.Target;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Sketched;
+import dev.sluice.state.influence.Summary;
+import dev.sluice.state.matching.Contamination;
+import dev.sluice.state.matching.Leak;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Barrier;
+import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
 /** Shifts to one target's sketched candidates. Each copy of the target's barriers says which partition it closes. */
 final class TargetStage implements Stage.Running {
     private final Target target;
@@ -52,12 +53,18 @@ final class TargetStage implements Stage.Running {
     }
 
     private List<ReplySignals> ownSignals(Proto.Summary stored) {
-        return stored.hasGated() ? Lists.transform(stored.getSignalsList(), ReplySignals::decode) : lateSignals.of(QualityGate.sample(target.examples()));
+        return stored.hasGated()
+                ? Lists.transform(stored.getSignalsList(), ReplySignals::decode)
+                : lateSignals.of(QualityGate.sample(target.examples()));
     }
 
     @Override
     public List<Output> process(List<Input> batch) {
-        List<Proto.Shift> shifts = batch.stream().map(Input::envelope).filter(Envelope::hasShift).map(Envelope::getShift).toList();
+        List<Proto.Shift> shifts = batch.stream()
+                .map(Input::envelope)
+                .filter(Envelope::hasShift)
+                .map(Envelope::getShift)
+                .toList();
         List<Scored> candidates = scorer.score(shifts.stream().map(Wire::decode).toList());
         Map<String, Rejection> flaws = gate == null ? Map.of() : flaws(gate, shifts, candidates);
         Iterator<Scored> whole = candidates.iterator();
@@ -69,7 +76,8 @@ final class TargetStage implements Stage.Running {
                 Envelope.Builder outcome = offer(whole.next().shift().example(), sketched.next(), input, flaws);
                 outputs.add(new Output(null, target.name(), input.passOrigin(outcome)));
             } else if (barrier.getTarget().equals(target.name()) && barrier.getGeneration() == target.generation()) {
-                Barrier.Builder copy = barrier.toBuilder().setPart(input.partition()).setParts(partitions);
+                Barrier.Builder copy =
+                        barrier.toBuilder().setPart(input.partition()).setParts(partitions);
                 outputs.add(new Output(null, target.name(), Wire.envelope().setBarrier(copy)));
             }
         }
@@ -83,8 +91,11 @@ final class TargetStage implements Stage.Running {
         for (int i = 0; i < shifts.size(); i++) {
             Proto.Shift stored = shifts.get(i);
             Example row = candidates.get(i).shift().example();
-            on.check(row, stored.hasSignals() ? ReplySignals.decode(stored.getSignals()) : ReplySignals.NONE).ifPresent(flaw -> flaws.put(row.id(), flaw));
-            if (!stored.hasSignals() && !flaws.containsKey(row.id()) && candidates.get(i).gain() > 0) {
+            on.check(row, stored.hasSignals() ? ReplySignals.decode(stored.getSignals()) : ReplySignals.NONE)
+                    .ifPresent(flaw -> flaws.put(row.id(), flaw));
+            if (!stored.hasSignals()
+                    && !flaws.containsKey(row.id())
+                    && candidates.get(i).gain() > 0) {
                 unmeasured.add(row);
             }
         }

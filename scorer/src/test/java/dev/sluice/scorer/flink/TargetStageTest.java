@@ -1,27 +1,29 @@
 package dev.sluice.scorer.flink;
 
-import dev.sluice.state.storage.Wire;
-import dev.sluice.state.Target;
-import java.util.Map;
-import dev.sluice.state.Part;
-import org.junit.jupiter.params.provider.CsvSource;
-import dev.sluice.state.TargetSettings;
-import dev.sluice.state.math.Spectrum;
-import dev.sluice.state.math.BlockMatrix;
-import dev.sluice.state.proto.Proto.Envelope;
-import dev.sluice.state.influence.DriftBaseline;
 import static org.assertj.core.api.Assertions.assertThat;
-import dev.sluice.state.influence.Shift;
-import dev.sluice.state.influence.Summary;
-import dev.sluice.state.proto.Proto;
-import dev.sluice.scorer.torch.Precision;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.sluice.state.Fixtures;
+
 import dev.sluice.scorer.ModelSettings;
-import dev.sluice.state.influence.SketchBasis;
 import dev.sluice.scorer.quality.ReplySignals;
+import dev.sluice.scorer.torch.Precision;
+import dev.sluice.state.Fixtures;
+import dev.sluice.state.Part;
+import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.DriftBaseline;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.SketchBasis;
+import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Spectrum;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Envelope;
+import dev.sluice.state.storage.Wire;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
 /** No model is named, so a stage that measured a signal itself would fail. */
 class TargetStageTest {
     private static final float[] ONE = {1};
@@ -31,13 +33,19 @@ class TargetStageTest {
     private static List<Envelope.BodyCase> outcomes(Boolean stored, Boolean flag) {
         Summary summary = new Summary("ref", 1, 1, 1, ONE, new BlockMatrix(1, ONE), DriftBaseline.NONE);
         Proto.Summary.Builder kept = Wire.encode(summary).toBuilder()
-                .setBasis(SketchBasis.of(new Spectrum(ONE, summary.curvature()), List.of(), 1).encode());
+                .setBasis(SketchBasis.of(new Spectrum(ONE, summary.curvature()), List.of(), 1)
+                        .encode());
         if (stored != null) {
             kept.setGated(stored).addSignals(SOUND.encode());
         }
         ModelSettings none = new ModelSettings("", null, null, 1, Precision.FP32, 0);
-        TargetSetup setup = new TargetSetup(new Kafka(Map.of()), 1, new JobSettings(none, List.of(), false, flag, null));
-        Target target = new Target("t", 1, Part.only(List.of(Fixtures.example("own", "Name a river.", "The Nile."))), TargetSettings.of(1, 0.2));
+        TargetSetup setup =
+                new TargetSetup(new Kafka(Map.of()), 1, new JobSettings(none, List.of(), false, flag, null));
+        Target target = new Target(
+                "t",
+                1,
+                Part.only(List.of(Fixtures.example("own", "Name a river.", "The Nile."))),
+                TargetSettings.of(1, 0.2));
 
         try (TargetStage stage = new TargetStage(target, kept.build(), setup, new LateSignals(setup))) {
             return stage.process(List.of(row("sound", SOUND), row("cut", CUT_OFF))).stream()
@@ -48,7 +56,12 @@ class TargetStageTest {
 
     private static Stage.Input row(String id, ReplySignals signals) {
         Shift shift = new Shift(Fixtures.example(id, "Say " + id, "Here it is."), "ref", 5, ONE);
-        return new Stage.Input(0, 0, Wire.envelope().setShift(Wire.encode(shift).toBuilder().setSignals(signals.encode())).build());
+        return new Stage.Input(
+                0,
+                0,
+                Wire.envelope()
+                        .setShift(Wire.encode(shift).toBuilder().setSignals(signals.encode()))
+                        .build());
     }
 
     @ParameterizedTest

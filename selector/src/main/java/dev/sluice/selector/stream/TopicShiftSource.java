@@ -8,17 +8,15 @@ import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.TopicReader;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -44,7 +42,7 @@ final class TopicShiftSource implements ShiftSource {
 
     private final Kafka kafka;
     private final Cache<String, Matrices> matrices;
-    private final Map<Integer, Cursor> cursors = new HashMap<>();
+    private final TopicReader topics;
 
     /** A look-up brings a whole batch, and the next admissions, of any target, are mostly among recent rows. */
     private final Cache<Proto.Location, byte[]> fetched = CacheBuilder.newBuilder()
@@ -60,6 +58,7 @@ final class TopicShiftSource implements ShiftSource {
     TopicShiftSource(Kafka kafka, Cache<String, Matrices> matrices) {
         this.kafka = kafka;
         this.matrices = matrices;
+        topics = new TopicReader(kafka);
     }
 
     /** Keeps the most recently used, up to this many bytes. */
@@ -108,18 +107,7 @@ final class TopicShiftSource implements ShiftSource {
     }
 
     private synchronized byte[] fetch(Proto.Location location) {
-        int partition = location.getPartition();
-        long offset = location.getOffset();
-        Cursor cursor = cursors.computeIfAbsent(partition, this::open);
-        cursor.seek(offset);
-        List<ConsumerRecord<String, byte[]>> batch = cursor.poll(PATIENCE);
-        if (batch.isEmpty()) {
-            throw unanswered(location);
-        }
-        if (batch.get(0).offset() != offset) {
-            throw new IllegalStateException(
-                    "%s-%d has no record at offset %d".formatted(Topics.SHIFTS, partition, offset));
-        }
+        var batch = topics.lookUp(Topics.SHIFTS, location.getPartition(), location.getOffset());
         batch.stream()
                 .filter(record -> record.value() != null)
                 .forEach(record -> fetched.put(
@@ -137,7 +125,7 @@ final class TopicShiftSource implements ShiftSource {
             while (cursor.position() < end) {
                 List<ConsumerRecord<String, byte[]>> batch = cursor.poll(PATIENCE);
                 if (batch.isEmpty() && cursor.position() < end) {
-                    throw unanswered(start);
+                    throw new TimeoutException(Topics.SHIFTS + " did not answer for a page.");
                 }
                 for (ConsumerRecord<String, byte[]> record : batch) {
                     Proto.Location location =
@@ -162,23 +150,10 @@ final class TopicShiftSource implements ShiftSource {
         }
     }
 
-    private static TimeoutException unanswered(Proto.Location location) {
-        return new TimeoutException("%s-%d did not answer for offset %d"
-                .formatted(Topics.SHIFTS, location.getPartition(), location.getOffset()));
-    }
-
-    /** A look-up wants one batch, and must not queue behind a fetch that waits at the topic's end. */
-    private Cursor open(int partition) {
-        Map<String, String> settings = Map.of(
-                ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "1", ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "0");
-        return new Cursor(kafka.with(settings), Topics.SHIFTS, partition);
-    }
-
     @Override
     public synchronized void close() {
-        cursors.values().forEach(Cursor::close);
+        topics.close();
         Optional.ofNullable(blobStore).ifPresent(BlobStore::close);
-        cursors.clear();
         fetched.invalidateAll();
         blobStore = null;
     }

@@ -3,11 +3,11 @@ package dev.sluice.service.explain;
 import dev.sluice.report.Composition;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
-import dev.sluice.service.explain.TopicReader.Address;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Shift;
+import dev.sluice.state.kafka.TopicReader;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.util.HashMap;
@@ -50,6 +50,9 @@ record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, To
             Map<String, RejectionSample> withheld,
             Map<String, Long> offered,
             Map<String, List<Long>> roundEnds) {}
+
+    /** Where a record is. The topic is named with no namespace. */
+    record Address(String topic, int partition, long offset) {}
 
     /** How a scored row counts in the pool's composition. */
     record Kind(String source, int tokens) {}
@@ -97,12 +100,12 @@ record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, To
 
     Optional<Example> candidate(String id) {
         return store.get(CANDIDATE + id, Address.class)
-                .map(address -> Wire.decode(topicReader.at(address).getCandidate()));
+                .map(address -> Wire.decode(read(address).getCandidate()));
     }
 
     /** A shift, or the scorer's rejection. */
     Optional<Envelope> outcome(String id) {
-        return outcomeAddress(id).map(topicReader::at);
+        return outcomeAddress(id).map(this::read);
     }
 
     /** Whether screening ever deferred this row. It may have been scored since. */
@@ -176,5 +179,10 @@ record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, To
 
     Optional<Address> outcomeAddress(String id) {
         return store.get(OUTCOME + id, Address.class);
+    }
+
+    private Envelope read(Address at) {
+        return Wire.open(
+                topicReader.lookUp(at.topic, at.partition, at.offset).get(0).value());
     }
 }

@@ -7,13 +7,15 @@ import dev.sluice.report.Composition;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
 import dev.sluice.scorer.quality.Flaw;
+import dev.sluice.service.explain.CandidateIndex.Address;
 import dev.sluice.service.explain.CandidateIndex.Totals;
-import dev.sluice.service.explain.TopicReader.Address;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
+import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.TopicReader;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -27,7 +29,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -85,7 +86,9 @@ final class TopicIndexer implements AutoCloseable {
             Envelope envelope = open(record);
             if (envelope.hasCandidate()) {
                 String id = envelope.getCandidate().getId();
-                store.put(CandidateIndex.CANDIDATE + id, Address.of(Topics.CANDIDATES, record));
+                store.put(
+                        CandidateIndex.CANDIDATE + id,
+                        new Address(Topics.CANDIDATES, record.partition(), record.offset()));
             }
         });
     }
@@ -130,8 +133,9 @@ final class TopicIndexer implements AutoCloseable {
 
     /** Closes the readers of targets that are gone. */
     void keepOnly(Collection<Target> targets) {
-        topicReader.keepAdmitted(
-                targets.stream().map(target -> Topics.admitted(target.name())).collect(Collectors.toSet()));
+        List<String> kept =
+                targets.stream().map(target -> Topics.admitted(target.name())).toList();
+        topicReader.close(topic -> topic.startsWith(Topics.admitted("")) && !kept.contains(topic));
     }
 
     private void noteRejection(ConsumerRecord<String, byte[]> record) {
@@ -149,7 +153,7 @@ final class TopicIndexer implements AutoCloseable {
 
     private void noteOutcome(ConsumerRecord<String, byte[]> record) {
         Envelope envelope = open(record);
-        Address address = Address.of(Topics.SHIFTS, record);
+        Address address = new Address(Topics.SHIFTS, record.partition(), record.offset());
         if (envelope.hasDeferred()) {
             store.put(
                     CandidateIndex.DEFERRED
@@ -200,14 +204,15 @@ final class TopicIndexer implements AutoCloseable {
     }
 
     private void follow(String topic, int partition, String name, Consumer<ConsumerRecord<String, byte[]>> reader) {
-        long next = topicReader.read(topic, partition, totals.offsets().getOrDefault(name, 0L), record -> {
+        Cursor cursor = topicReader.from(topic, partition, totals.offsets().getOrDefault(name, 0L));
+        cursor.readToEnd(record -> {
             reader.accept(record);
             totals.offsets().put(name, record.offset() + 1);
             if (++unsaved >= RECORDS_PER_SAVE) {
                 save();
             }
         });
-        totals.offsets().put(name, next);
+        totals.offsets().put(name, cursor.position()); // Past any commit markers.
         if (unsaved > 0) {
             save();
         }

@@ -34,18 +34,6 @@ public record Summary(
         this(fingerprint, rows, replyLength, loss, gradient, curvature, baseline, SelectionState.EMPTY);
     }
 
-    /** With a selection that starts from rows whose shifts have this sum. */
-    public Summary startingFrom(float[] shift) {
-        return new Summary(
-                fingerprint,
-                rows,
-                replyLength,
-                loss,
-                gradient,
-                curvature,
-                baseline,
-                SelectionState.of(shift, curvature.times(shift)));
-    }
     /** This summary with a baseline, by which to tell whether a stream is like the sample. */
     public Summary against(List<Shift> sample) {
         return new Summary(

@@ -8,8 +8,6 @@ import dev.sluice.state.storage.Wire;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.function.Function;
-import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
@@ -65,38 +63,24 @@ public final class ControlView implements AutoCloseable {
 
     /** All that was committed before this call. */
     public synchronized Snapshot read() {
-        targetsCursor.readToEnd(record -> {
-            // Flushes and removals are noted beside the targets. In the status topic, a stage's open transaction would
-            // hide them from the next read.
-            if (String.valueOf(record.key()).contains("/")) {
-                keepStatus(record);
-            } else {
-                keep(targets, record, Envelope::hasTarget, envelope -> Wire.decode(envelope.getTarget()));
-            }
-        });
-        statusCursor.readToEnd(this::keepStatus);
+        // Flushes and removals are noted beside the targets. In the status topic, a stage's open transaction would
+        // hide them from the next read.
+        targetsCursor.readToEnd(
+                record -> keep(record, !String.valueOf(record.key()).contains("/")));
+        statusCursor.readToEnd(record -> keep(record, false));
         return new Snapshot(new TreeMap<>(targets), Map.copyOf(status));
     }
 
-    private void keepStatus(ConsumerRecord<String, byte[]> record) {
-        keep(status, record, envelope -> envelope.getVersion() > 0, envelope -> envelope);
-    }
-
-    private static <T> void keep(
-            Map<String, T> latest,
-            ConsumerRecord<String, byte[]> record,
-            Predicate<Envelope> belongs,
-            Function<Envelope, T> decode) {
-        if (record.key() == null) {
-            return;
-        }
-        if (record.value() == null) {
-            latest.remove(record.key());
-            return;
-        }
-        Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
-        if (belongs.test(envelope)) {
-            latest.put(record.key(), decode.apply(envelope));
+    private void keep(ConsumerRecord<String, byte[]> record, boolean isTarget) {
+        if (record.key() != null && record.value() == null) {
+            (isTarget ? targets : status).remove(record.key());
+        } else if (record.key() != null) {
+            Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
+            if (isTarget && envelope.hasTarget()) {
+                targets.put(record.key(), Wire.decode(envelope.getTarget()));
+            } else if (!isTarget && envelope.getVersion() > 0) {
+                status.put(record.key(), envelope);
+            }
         }
     }
 
