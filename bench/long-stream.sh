@@ -25,7 +25,8 @@ await() {
 rm -rf data status.jsonl
 sums "$rows" 7 >pool.jsonl
 sums 64 0 >sample.jsonl
-"$sluice" serve --model "$root/testdata/models/tiny-gpt2" --projection 8 --precision fp32 \
+# The tiny model's signals are noise, so the gate would keep rows out by chance.
+"$sluice" serve --model "$root/testdata/models/tiny-gpt2" --projection 8 --precision fp32 --quality-gate off \
   --calibrate-on sample.jsonl --data data --port "$port" >serve.log 2>&1 &
 service=$!
 trap 'kill "$service"; wait "$service" || true' EXIT

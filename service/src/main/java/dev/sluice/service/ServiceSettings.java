@@ -1,15 +1,12 @@
 package dev.sluice.service;
 
 import dev.sluice.ingest.IngestSettings;
-import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.service.gateway.IntakeLimits;
 import dev.sluice.service.gateway.TargetRequest;
 import dev.sluice.service.http.Access;
-import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -43,10 +40,10 @@ public record ServiceSettings(
     }
 
     /** The whole service in one process, on loopback. */
-    public static ServiceSettings local(ModelSettings model, List<Example> calibrateOn, Path data, int port) {
+    public static ServiceSettings local(JobSettings jobs, Path data, int port) {
         return new ServiceSettings(
                 Role.ALL_IN_ONE,
-                JobSettings.of(model, calibrateOn),
+                jobs,
                 IngestSettings.DEFAULT,
                 data,
                 Access.local(port),

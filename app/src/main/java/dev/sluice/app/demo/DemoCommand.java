@@ -13,6 +13,7 @@ import dev.sluice.app.client.Client;
 import dev.sluice.app.client.StatusWatch;
 import dev.sluice.ingest.ExampleReader;
 import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.service.Service;
 import dev.sluice.service.ServiceSettings;
@@ -71,7 +72,8 @@ public final class DemoCommand extends SluiceCommand {
         ModelSettings settings = new ModelSettings(model, null, WARMUP, PROJECTION, Precision.AUTO, 0);
         Path data = Files.createTempDirectory("sluice-demo");
         try (StopSignal stop = new StopSignal()) {
-            try (Service service = new Service(ServiceSettings.local(settings, pool, data, port), console)) {
+            try (Service service =
+                    new Service(ServiceSettings.local(JobSettings.of(settings, pool), data, port), console)) {
                 console.remark("The service is ready. Watch it at " + service.url());
                 if (stream(new Client(service.url()), pool, stop, console)) {
                     compare(service, console);

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.client.Client;
 import dev.sluice.bench.support.ScratchFolder;
 import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.service.Service;
 import dev.sluice.service.ServiceSettings;
 import dev.sluice.state.Example;
@@ -27,9 +28,10 @@ final class BenchmarkService implements AutoCloseable {
     private int targets;
     private long sent;
 
-    BenchmarkService(ModelSettings model, Progress progress) throws IOException, InterruptedException {
+    BenchmarkService(ModelSettings model, boolean gated, Progress progress) throws IOException, InterruptedException {
         try {
-            service = new Service(ServiceSettings.local(model, shortRows(0), data.folder(), 0), progress);
+            JobSettings jobs = new JobSettings(model, shortRows(0), false, gated, null);
+            service = new Service(ServiceSettings.local(jobs, data.folder(), 0), progress);
         } catch (IOException | InterruptedException | RuntimeException e) {
             data.close();
             throw e;

@@ -8,8 +8,11 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.client.Client;
 import dev.sluice.app.options.ModelOptions;
+import dev.sluice.app.options.QualityOption;
+import dev.sluice.app.options.Switch;
 import dev.sluice.bench.support.ScratchFolder;
 import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.service.Service;
 import dev.sluice.service.ServiceSettings;
 import dev.sluice.state.Example;
@@ -52,6 +55,9 @@ public final class LatencyCommand extends SluiceCommand {
     @Mixin
     private ModelOptions model;
 
+    @Mixin
+    private final QualityOption quality = new QualityOption(Switch.ON);
+
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
         List<Example> rows = ExampleFiles.distinct(List.of(file), console::remark);
@@ -59,11 +65,10 @@ public final class LatencyCommand extends SluiceCommand {
             throw new InputException(
                     "this needs at least one trial, and " + (SAMPLE + TARGET_ROWS) + " rows more than trials.");
         }
+        JobSettings jobs =
+                new JobSettings(model.settings(0), List.copyOf(rows.subList(0, SAMPLE)), false, quality.isOn(), null);
         try (ScratchFolder data = ScratchFolder.create();
-                Service service = new Service(
-                        ServiceSettings.local(
-                                model.settings(0), List.copyOf(rows.subList(0, SAMPLE)), data.folder(), 0),
-                        console)) {
+                Service service = new Service(ServiceSettings.local(jobs, data.folder(), 0), console)) {
             Client client = new Client(service.url());
             // At a rate of 1 a slot is always free, and with no diversity any helpful row is admissible.
             ObjectNode settings =

@@ -52,7 +52,7 @@ public final class ManyTargetsCommand extends SluiceCommand {
         }
         // More than the default rate earns in two phases, so that only the flush fills it.
         int budget = rows / 5;
-        try (BenchmarkService bench = new BenchmarkService(model.settings(0), console)) {
+        try (BenchmarkService bench = new BenchmarkService(model.settings(0), false, console)) {
             bench.addTargets(1, budget);
             console.result(measure(bench, pool.subList(0, rows)).put("open", 1).put("full", 0));
             console.remark("Adding targets, which catch up on those rows.");

@@ -59,7 +59,7 @@ public final class SoakCommand extends SluiceCommand {
                     + file + " for every minute.");
         }
         List<List<Example>> posts = Lists.partition(rows, rate / POSTS_PER_MINUTE);
-        try (BenchmarkService bench = new BenchmarkService(model.settings(0), console)) {
+        try (BenchmarkService bench = new BenchmarkService(model.settings(0), false, console)) {
             console.remark("Calibrating.");
             bench.addTargets(1, budget);
             long start = System.nanoTime();

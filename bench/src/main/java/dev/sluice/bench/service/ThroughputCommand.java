@@ -4,6 +4,8 @@ import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.ModelOptions;
+import dev.sluice.app.options.QualityOption;
+import dev.sluice.app.options.Switch;
 import dev.sluice.bench.support.CpuTime;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.scorer.ModelSettings;
@@ -46,6 +48,9 @@ public final class ThroughputCommand extends SluiceCommand {
     @Mixin
     private ModelOptions model;
 
+    @Mixin
+    private final QualityOption quality = new QualityOption(Switch.ON);
+
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
         List<Example> rows = ExampleFiles.distinct(List.of(file), rejection -> {});
@@ -58,7 +63,7 @@ public final class ThroughputCommand extends SluiceCommand {
         double[] served = new double[2];
         double[] cpu = new double[2];
         Reference reference;
-        try (BenchmarkService bench = new BenchmarkService(settings, console)) {
+        try (BenchmarkService bench = new BenchmarkService(settings, quality.isOn(), console)) {
             for (int i = 0; i < served.length; i++) {
                 console.remark("Timing the service with " + (i == 0 ? "one target." : targets + " targets."));
                 bench.addTargets(i == 0 ? 1 : targets, count);
