@@ -318,7 +318,8 @@ class GatewayClientsTest {
     @Order(LAST)
     void rowsThatSwellWhenParsedAreNotAllHeldAtOnce() throws Exception {
         String turns = "[\"\u0416\",\"b\"],".repeat(2000);
-        String row = "{\"instruction\":\"a\",\"output\":\"b\",\"history\":[" + turns + "[\"a\",\"b\"]]}\n";
+        // With no id, most of the time would go on hashing the turns to make one.
+        String row = "{\"id\":1,\"instruction\":\"a\",\"output\":\"b\",\"history\":[" + turns + "[\"a\",\"b\"]]}\n";
 
         HttpResponse<String> answer = gateway.call("POST", "/v1/candidates", row.repeat(1500) + "{}\n".repeat(100_000));
 
