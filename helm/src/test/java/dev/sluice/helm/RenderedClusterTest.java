@@ -29,6 +29,7 @@ class RenderedClusterTest {
             files: {persistentVolumeClaim: {claimName: testdata}}
             model: {name: /files/models/tiny-gpt2, options: {warmup: 16, projection: 4}}
             auth: {readToken: true}
+            qualityGate: false # The scenario expects each target to see every row.
             standbys: 1
             gateway: {replicas: 2}
             scorer: {replicas: 2}
