@@ -111,6 +111,39 @@ class EvaluateTest {
     }
 
     @Test
+    void everyFineTuneHasTheGivenRows() throws IOException {
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 26));
+        Path target = Fixtures.write(folder.resolve("target.jsonl"), names(40, 42));
+        Path given = Fixtures.write(folder.resolve("given.jsonl"), names(25, 27));
+
+        Run run = evaluate(
+                "--test",
+                test,
+                "--target",
+                target,
+                "--given",
+                given,
+                "--given-target",
+                "--budgets",
+                2,
+                "--seeds",
+                1,
+                "--loss-only",
+                "--json");
+
+        assertThat(run.json().get("results").findValuesAsText("name"))
+                .containsExactly("(no training)", "(random 2)", "(given alone)", "good (first 2)");
+        // Eight epochs of four given rows, and of two more.
+        assertThat(run.err())
+                .contains("(given alone), seed 0: 0/32", "(random 2), seed 2: 0/48", "good (first 2), seed 0: 0/48");
+        assertThat(run.json().get("warnings").toString()).contains("1 of the rows of the files of --given");
+        assertThat(evaluate("--test", test, "--given-target").err()).contains("give them with --target");
+        assertThat(evaluate("--test", test, "--given", folder.resolve("pool.jsonl"))
+                        .err())
+                .contains("the pool has 0 usable rows that are not given");
+    }
+
+    @Test
     void budgetsTrainOnTheFirstRowsOfASelectionBesideAsManyRandomRows() throws IOException {
         Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 26));
         Path first = Fixtures.write(folder.resolve("first.jsonl"), colours(0, 4));

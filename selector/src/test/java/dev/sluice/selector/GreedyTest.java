@@ -3,10 +3,13 @@ package dev.sluice.selector;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import com.google.common.collect.Lists;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.GivenRows;
+import dev.sluice.state.influence.GivenStart;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
@@ -95,6 +98,26 @@ class GreedyTest {
         assertThat(Pools.ids(new Greedy("t", TargetSettings.of(2, 0.2), SelectionState.EMPTY, pool::get, 0)
                         .selectTokens(pool.values(), 10)))
                 .containsExactly("short", "dense", "poor");
+    }
+
+    @Property(seed = "13", tries = 100)
+    void aWeightedStartMatchesANaiveGreedyPickForPick(
+            @ForAll long seed,
+            @ForAll @IntRange(min = 1, max = 30) int count,
+            @ForAll @IntRange(min = 1, max = 20) int budget,
+            @ForAll @IntRange(min = 1, max = 40) int tenthsOfDiversity) {
+        Pools all = Pools.random(seed, 30 + count);
+        List<Scored> given = all.candidates().subList(30, 30 + count);
+        Pools pool = new Pools(all.summary(), all.candidates().subList(0, 30));
+        TargetSettings settings = TargetSettings.of(budget, tenthsOfDiversity / 10.0);
+        GivenRows rows =
+                GivenRows.NONE.plus(Lists.transform(given, row -> row.shift().example()));
+        GivenStart start = GivenStart.of(rows, given, pool.summary(), settings);
+
+        List<Admission> chosen =
+                new Greedy("t", settings, start.state(), pool::get, Long.MAX_VALUE).select(pool.candidates());
+
+        assertThat(Pools.ids(chosen)).isEqualTo(pool.naiveGreedyAfter(given, budget, settings.trainSize()));
     }
 
     @Property(seed = "12", tries = 30)

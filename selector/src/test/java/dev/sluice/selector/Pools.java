@@ -121,6 +121,21 @@ public record Pools(Summary summary, List<Scored> candidates) {
         return chosen.stream().skip(start.size()).map(Scored::id).toList();
     }
 
+    /** The picks that follow given rows, which count as docs/method.md says. */
+    public List<String> naiveGreedyAfter(List<Scored> given, int budget, double n) {
+        float[] mean =
+                Vectors.mean(given.stream().map(row -> row.shift().vector()).toList());
+        float[] curved = summary.curvature().times(mean);
+        double ratio = Math.sqrt(Vectors.dot(summary.gradient(), summary.gradient()) / Vectors.dot(curved, curved));
+        float[] start = new float[mean.length];
+        Vectors.addTo(start, mean, Math.min(Math.min(given.size(), budget), n * ratio / 2));
+        Scored asOneRow = summary.score(new Shift(Fixtures.example("given", "given", "reply"), "ref", 5, start));
+        return new Pools(
+                        summary,
+                        Stream.concat(candidates.stream(), Stream.of(asOneRow)).toList())
+                .naiveGreedy(List.of("given"), List.of(), budget, n);
+    }
+
     public static List<String> ids(List<Admission> admissions) {
         return admissions.stream().map(admission -> admission.example().id()).toList();
     }

@@ -31,7 +31,7 @@ final class ScreenedScoring {
     private ScreenedScoring(ScoringSession session, TargetSettings settings, List<TargetSelector> targets) {
         this.session = session;
         this.settings = settings;
-        this.targets = Maps.toMap(targets, target -> new TargetScores(session, session.summary(target.name())));
+        this.targets = Maps.toMap(targets, target -> target.scores(settings));
         session.pool().rows().forEach(row -> untried.put(row.id(), row));
     }
 

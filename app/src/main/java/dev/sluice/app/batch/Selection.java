@@ -30,6 +30,7 @@ public record Selection(
         List<EncodedRow> rows,
         List<Shift> shifts,
         TargetLeaks leaks,
+        GivenOutcome given,
         List<Rejection> flawed,
         List<EncodedRow> open) {
     public List<Example> examples() {
@@ -52,6 +53,7 @@ public record Selection(
         if (truncated() > 0) {
             lines.add("  " + Admission.truncationNotice(truncated()));
         }
+        lines.addAll(given.lines());
         return lines;
     }
 
@@ -68,6 +70,9 @@ public record Selection(
                 .put("estimate", Greedy.estimate(admissions))
                 .put("truncated", truncated())
                 .put("contaminated", leaks.size())
+                .put("given", given.rows().count())
+                .put("given_weight", given.start().weight())
+                .put("given_copies", given.copies().size())
                 .put("flawed", flawed.size());
         return json.set("parts", Part.toJson(target.parts()));
     }

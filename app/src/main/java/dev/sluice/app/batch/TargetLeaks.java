@@ -36,6 +36,10 @@ public final class TargetLeaks {
         return byId.size();
     }
 
+    boolean includes(Example candidate) {
+        return byId.containsKey(candidate.id());
+    }
+
     List<EncodedRow> removeFrom(List<EncodedRow> rows) {
         return rows.stream().filter(row -> !byId.containsKey(row.id())).toList();
     }

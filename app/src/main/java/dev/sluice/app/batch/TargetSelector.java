@@ -12,7 +12,7 @@ import dev.sluice.state.influence.Summary;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** Chooses for one target: keeps out the copies of its examples and the flawed rows, and lets the method pick from the rest. */
+/** Chooses for one target: keeps out the copies and the flawed rows, and lets the method pick from the rest. */
 final class TargetSelector {
     /** The admissions, and how the rows that copy no example divide into open and flawed ones. */
     private record Picks(List<Admission> admissions, List<EncodedRow> open, List<Rejection> flawed) {
@@ -26,6 +26,7 @@ final class TargetSelector {
     private final SelectionRules rules;
     private final EncodedTarget target;
     private final TargetLeaks leaks;
+    private final TargetGiven given;
     private final Supplier<RowGate> gate;
 
     TargetSelector(ScoringSession session, SelectionMethod method, SelectionRules rules, EncodedTarget target) {
@@ -34,6 +35,7 @@ final class TargetSelector {
         this.rules = rules;
         this.target = target;
         leaks = new TargetLeaks(target.name(), session.inputs());
+        given = new TargetGiven(session, target.name(), leaks);
         gate = Suppliers.memoize(() -> new RowGate(session, target));
     }
 
@@ -41,8 +43,18 @@ final class TargetSelector {
         return target.name();
     }
 
-    Selection select(List<EncodedRow> rows, TargetSettings settings) {
+    /** For {@link #marginals}. The caller closes it. */
+    TargetScores scores(TargetSettings settings) {
         Summary summary = session.summary(name());
+        return new TargetScores(
+                session,
+                summary.startingFrom(given.weigh(summary, settings).start().state()));
+    }
+
+    Selection select(List<EncodedRow> rows, TargetSettings settings) {
+        Summary plain = session.summary(name());
+        GivenOutcome fromGiven = given.weigh(plain, settings);
+        Summary summary = plain.startingFrom(fromGiven.start().state());
         session.progress().remark("Selecting for " + name());
         Picks picks;
         try (TargetScores scores = new TargetScores(session, summary)) {
@@ -56,7 +68,15 @@ final class TargetSelector {
         List<EncodedRow> chosen = picks.rows();
         List<Shift> shifts = Lists.transform(chosen, session.shifts()::of);
         return new Selection(
-                target(settings), summary, picks.admissions(), chosen, shifts, leaks, picks.flawed(), picks.open());
+                target(settings),
+                summary,
+                picks.admissions(),
+                chosen,
+                shifts,
+                leaks,
+                fromGiven,
+                picks.flawed(),
+                picks.open());
     }
 
     /** What each open row would add to the best selection among these. */
@@ -70,7 +90,7 @@ final class TargetSelector {
      * picks are those of a pool without its flawed rows.
      */
     private Picks pick(TargetScores scores, List<EncodedRow> rows, TargetSettings settings) {
-        List<EncodedRow> open = leaks.removeFrom(rows);
+        List<EncodedRow> open = given.removeCopies(leaks.removeFrom(rows));
         if (!rules.gated()) {
             return new Picks(method.choose(target(settings), scores, open, rules.budget()), open, List.of());
         }

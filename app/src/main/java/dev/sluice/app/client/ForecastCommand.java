@@ -12,6 +12,7 @@ import dev.sluice.scorer.ModelSource;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Part;
+import dev.sluice.state.influence.GivenRows;
 import dev.sluice.state.storage.Spool;
 import java.nio.file.Path;
 import java.util.List;
@@ -63,7 +64,7 @@ public final class ForecastCommand extends ClientCommand {
             new OutputFolder(out, inputFiles()).claimOutright(List.of());
             client.eachCandidate(pool::add);
             Forecast forecast = new Trial(source, pool, out.resolve("adapters"), console)
-                    .forecast(name, parts, selection, Trial.Match.ROWS);
+                    .forecast(name, parts, GivenRows.NONE, selection, Trial.Match.ROWS);
             console.result(json ? forecast.toJson() : String.join("\n", forecast.lines(name)));
         }
     }

@@ -88,7 +88,9 @@ final class BudgetPlot {
                 .filter(result -> result.series().equals(EvaluationResult.RANDOM))
                 .forEach(
                         budget -> svg.text(x.applyAsDouble(budget.rows()), floor + LINE, "middle", "" + budget.rows()));
-        svg.text(x.applyAsDouble(most / 2.0), floor + 2 * LINE - 2, "middle", "rows trained on");
+        String axis =
+                series.containsKey(EvaluationResult.GIVEN_ALONE) ? "rows added to the given ones" : "rows trained on";
+        svg.text(x.applyAsDouble(most / 2.0), floor + 2 * LINE - 2, "middle", axis);
 
         series.forEach((name, points) -> {
             for (int i = 0; i < points.size(); i++) {

@@ -11,6 +11,7 @@ import dev.sluice.app.cli.NamedFile;
 import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.cli.Written;
+import dev.sluice.app.options.GivenOptions;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.TuningOptions;
 import dev.sluice.ingest.ExampleFiles;
@@ -23,6 +24,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.matching.Contamination;
+import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.runtime.Terminal;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -82,6 +84,9 @@ public final class EvaluateCommand extends SluiceCommand {
             description = "Also train on the --target rows: alone, and together with each selection.")
     private boolean withTarget;
 
+    @Mixin
+    private GivenOptions givenOptions;
+
     @Option(
             names = "--seeds",
             paramLabel = "N",
@@ -124,15 +129,7 @@ public final class EvaluateCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) {
-        if (seeds < 1 || newTokens < 1) {
-            throw new InputException("--seeds and --max-new-tokens must be at least 1.");
-        }
-        if (withTarget && targetFiles.isEmpty()) {
-            throw new InputException("--with-target trains on the target's rows, so give them with --target.");
-        }
-        if (budgets.stream().anyMatch(budget -> budget < 1)) {
-            throw new InputException("each of --budgets must be at least 1, as in --budgets 50,100,200.");
-        }
+        checkOptions();
         ModelSettings settings = tuning.settings();
         ReadSettings files = reading.settings();
         Map<String, List<Example>> selections = NamedFile.readAll(selectionFiles, "selections", files, console);
@@ -141,6 +138,12 @@ public final class EvaluateCommand extends SluiceCommand {
         Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", files, console);
         List<String> warnings = overlaps(tests, targets, "target");
         warnings.addAll(overlaps(tests, selections, "selection"));
+        List<Example> given = new ArrayList<>();
+        givenOptions.read(files, console).forEach(given::addAll);
+        warnings.addAll(overlaps(tests, Map.of("--given", given), "the files of"));
+        if (givenOptions.includesTarget()) {
+            targets.values().forEach(given::addAll);
+        }
         files.columns().requireFound();
         warnings.forEach(warning -> console.remark("Warning: " + warning));
 
@@ -153,9 +156,11 @@ public final class EvaluateCommand extends SluiceCommand {
             Map<String, List<Tokens>> chosen = Maps.toMap(
                     selections.keySet(), name -> usable(name, requireNonNull(selections.get(name)), source, console));
             int largest = largest(chosen);
+            List<Tokens> shared = given.isEmpty() ? List.of() : usable("--given", given, source, console);
+            GivenCopies copies = GivenCopies.NONE.plus(given);
             RandomSubsets subsets = new RandomSubsets(pool, source.encoder());
             List<List<Tokens>> draws = IntStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
-                    .mapToObj(i -> draw(subsets, largest, settings.seed() + i))
+                    .mapToObj(i -> draw(subsets, copies, largest, settings.seed() + i))
                     .toList();
             OutputFolder folder = new OutputFolder(out, inputFiles());
             folder.claim(COMMAND, List.of(NUMBERS, PLOT));
@@ -170,11 +175,15 @@ public final class EvaluateCommand extends SluiceCommand {
                             new FineTuneRunner(source, settings.tuning(), out.resolve("adapters"), console),
                             testSets,
                             draws,
+                            shared,
                             seeds,
                             budgets.stream().distinct().sorted().toList())
                     .run(chosen, own);
 
-            ObjectNode report = Json.object().put("model", settings.model()).put("seeds", seeds);
+            ObjectNode report = Json.object()
+                    .put("model", settings.model())
+                    .put("seeds", seeds)
+                    .put("given", shared.size());
             report.set(
                     "training",
                     Json.MAPPER
@@ -189,11 +198,31 @@ public final class EvaluateCommand extends SluiceCommand {
                         PLOT, (budgets.isEmpty() ? evaluation.plot() : new BudgetPlot(evaluation).draw()).toString());
                 draft.publish();
             }
+            String note = shared.isEmpty()
+                    ? ""
+                    : "Every fine-tune also had the given rows (" + shared.size()
+                            + "), which rows and tokens leave out.\n\n";
             console.result(
                     json
                             ? report
-                            : Terminal.printable(evaluation.table()) + "\n\n" + out.resolve(NUMBERS) + "\n"
+                            : Terminal.printable(evaluation.table()) + "\n\n" + note + out.resolve(NUMBERS) + "\n"
                                     + out.resolve(PLOT));
+        }
+    }
+
+    private void checkOptions() {
+        if (seeds < 1 || newTokens < 1) {
+            throw new InputException("--seeds and --max-new-tokens must be at least 1.");
+        }
+        if (withTarget && targetFiles.isEmpty()) {
+            throw new InputException("--with-target trains on the target's rows, so give them with --target.");
+        }
+        if (givenOptions.includesTarget() && (withTarget || targetFiles.isEmpty())) {
+            throw new InputException(
+                    "--given-target adds the target's rows to every fine-tune, so give them with --target, and leave out --with-target.");
+        }
+        if (budgets.stream().anyMatch(budget -> budget < 1)) {
+            throw new InputException("each of --budgets must be at least 1, as in --budgets 50,100,200.");
         }
     }
 
@@ -212,11 +241,15 @@ public final class EvaluateCommand extends SluiceCommand {
         return largest;
     }
 
-    private static List<Tokens> draw(RandomSubsets subsets, int size, long seed) {
-        List<Tokens> rows = subsets.draw(seed).limit(size).toList();
+    private static List<Tokens> draw(RandomSubsets subsets, GivenCopies given, int size, long seed) {
+        List<Tokens> rows = subsets.draw(seed)
+                .filter(row -> !given.includes(row.example()))
+                .limit(size)
+                .toList();
         if (rows.size() < size) {
-            throw new InputException("the pool has " + rows.size() + " usable rows, too few for a random subset of "
-                    + size + ". Give --pool the whole pool.");
+            throw new InputException(
+                    "the pool has " + rows.size() + " usable rows that are not given, too few for a random subset of "
+                            + size + ". Give --pool the whole pool.");
         }
         return rows;
     }

@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 record EvaluationResult(String name, String series, int rows, long tokens, List<Map<String, JsonNode>> seeds) {
     static final String RANDOM = "(random)";
+    static final String GIVEN_ALONE = "(given alone)";
 
     List<String> metrics(String test) {
         return requireNonNull(seeds.get(0).get(test))

@@ -14,6 +14,7 @@ import java.util.stream.Stream;
  * Which fine-tunes an evaluation makes, and with which random subsets each is compared.
  *
  * @param draws for each random subset, rows of the pool, as many as the largest fine-tune has
+ * @param given rows that every fine-tune has besides its own. A result's rows and tokens leave them out
  * @param seeds how many times each selection is trained on
  * @param budgets how many of a selection's first rows to train on; empty for all of them
  */
@@ -21,6 +22,7 @@ record Experiment(
         FineTuneRunner runner,
         Map<String, TestSet> testSets,
         List<List<Tokens>> draws,
+        List<Tokens> given,
         int seeds,
         List<Integer> budgets) {
     /** {@code target} is the target's own rows, or empty to leave those fine-tunes out. */
@@ -36,6 +38,9 @@ record Experiment(
                     results.add(random);
                 }
                 List<EvaluationResult> trained = new ArrayList<>();
+                if (!given.isEmpty() && results.size() == 2) {
+                    trained.add(train(EvaluationResult.GIVEN_ALONE, "", List.of()));
+                }
                 if (!target.isEmpty() && results.size() == 2) {
                     trained.add(train("(target alone)", "", target));
                 }
@@ -70,7 +75,9 @@ record Experiment(
         List<Map<String, JsonNode>> scores = new ArrayList<>();
         for (int i = 0; i < rows.size(); i++) {
             long seed = runner.source().settings().seed() + i;
-            scores.add(runner.run(name + ", seed " + seed, rows.get(i), seed, testSets));
+            List<Tokens> all =
+                    Stream.concat(given.stream(), rows.get(i).stream()).toList();
+            scores.add(runner.run(name + ", seed " + seed, all, seed, testSets));
         }
         long tokens = rows.stream()
                         .flatMap(List::stream)

@@ -27,12 +27,14 @@ public final class Forecast {
     private final TrialLosses whole;
     private final Map<String, TrialLosses> parts;
     private final Sizes sizes;
+    private final GivenSplit.Sizes given;
 
     /** {@code parts} has those that have a name. */
-    Forecast(TrialLosses whole, Map<String, TrialLosses> parts, Sizes sizes) {
+    Forecast(TrialLosses whole, Map<String, TrialLosses> parts, Sizes sizes, GivenSplit.Sizes given) {
         this.whole = whole;
         this.parts = parts;
         this.sizes = sizes;
+        this.given = given;
     }
 
     /** The verdict first, and then its figures and what to try. */
@@ -76,7 +78,8 @@ public final class Forecast {
                 ? String.format(Locale.ROOT, "a sample of %d of the selection's %,d rows", sizes.trained, sizes.chosen)
                 : "the selection's " + sizes.trained + (sizes.trained == 1 ? " row" : " rows");
         String method = "Measured on %d of the target's rows, after fine-tuning on %s and on %d random subsets."
-                .formatted(whole.rows(), trained, whole.subsets().size());
+                        .formatted(whole.rows(), trained, whole.subsets().size())
+                + given.describe();
         return sizes.copies == 0
                 ? method
                 : method + " No fine-tune had a copy of a target row, of which the selection has " + sizes.copies + ".";
@@ -84,16 +87,20 @@ public final class Forecast {
 
     private Optional<String> warning() {
         List<String> advice = new ArrayList<>();
-        if (whole.rows() < ENOUGH_ROWS) {
+        int targetRows = whole.rows() + given.spared();
+        if (targetRows < ENOUGH_ROWS) {
             advice.add(
                     "The target has too few rows (%d) for a selection or a forecast to be trusted. Give it %d or more."
-                            .formatted(whole.rows(), ENOUGH_ROWS));
+                            .formatted(targetRows, ENOUGH_ROWS));
         }
         if (whole.rows() >= TrialLosses.LEAST_ROWS) {
             remedy().ifPresent(advice::add);
         }
         if (whole.after() > whole.before()) {
-            advice.add("Training raised the target's loss, so train on the target's own rows too, or not at all.");
+            advice.add(
+                    given.spared() > 0
+                            ? "Training raised the target's loss, even with its own rows, so keep the model as it is."
+                            : "Training raised the target's loss, so train on the target's own rows too, or not at all.");
         }
         return advice.isEmpty() ? Optional.empty() : Optional.of(String.join(" ", advice));
     }
@@ -136,7 +143,9 @@ public final class Forecast {
                 .put("held_out", false) // The rows that judge the selection also chose it.
                 .put("trained_rows", sizes.trained)
                 .put("sampled", sizes.sampled())
-                .put("copies", sizes.copies);
+                .put("copies", sizes.copies)
+                .put("given_trained", given.trained())
+                .put("given_held_out", given.heldOut());
         ObjectNode byPart = json.putObject("parts");
         parts.forEach((name, part) -> byPart.set(name, part.toJson()));
         return json;

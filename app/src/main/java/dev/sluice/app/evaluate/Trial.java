@@ -12,6 +12,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
+import dev.sluice.state.influence.GivenRows;
 import dev.sluice.state.influence.Mixture;
 import dev.sluice.state.matching.Contamination;
 import java.nio.file.Path;
@@ -29,10 +30,11 @@ import java.util.stream.Stream;
 
 /**
  * Measures whether a selection helps. It fine-tunes on the selection and on random subsets of the pool, which are the
- * trial's arms, and compares their losses on the target's rows. Its cost grows with neither the pool nor the selection.
+ * trial's arms, and compares their losses on the target's rows. Every arm also trains on the given rows. The cost grows
+ * with neither the pool, the selection nor the given rows.
  */
 public final class Trial {
-    /** The most rows of a selection that are trained on. */
+    /** The most rows of a selection that are trained on, and the most given rows. */
     static final int MOST_TRAINED = 128;
 
     /** Of each part. Most of the noise is between subsets, so more rows would hardly narrow the interval. */
@@ -71,9 +73,10 @@ public final class Trial {
     }
 
     /** Throws an {@link InputException} that says why, if nothing can be measured. */
-    public Forecast forecast(String target, List<Part> parts, List<Example> selection, Match match) {
+    public Forecast forecast(String target, List<Part> parts, GivenRows given, List<Example> selection, Match match) {
+        GivenSplit split = GivenSplit.of(parts, given, source.encoder(), seed);
         Map<String, TestSet> judges = new LinkedHashMap<>();
-        parts.forEach(part -> judges.put(part.name(), judge(target, part)));
+        parts.forEach(part -> judges.put(part.name(), judge(target, part, split)));
         Predicate<Example> isFair = copiesOf(Part.examplesOf(parts)).negate();
         List<Example> fair = selection.stream().filter(isFair).toList();
         List<Tokens> sample = sample(fair, MOST_TRAINED);
@@ -82,13 +85,14 @@ public final class Trial {
                     + " judge it. Test it on other rows with 'sluice evaluate'.");
         }
 
-        Map<String, JsonNode> chosen = runner.run("on the selection for " + target, sample, seed, judges);
+        Map<String, JsonNode> chosen = runner.run("on the selection for " + target, split.with(sample), seed, judges);
         List<Map<String, JsonNode>> random = new ArrayList<>();
         for (int i = 1; i <= SUBSETS; i++) {
             // From the next seed on, since the draw of the run's own seed is what --method random selects.
-            Stream<Tokens> draw = subsets.draw(seed + i).filter(row -> isFair.test(row.example()));
+            Stream<Tokens> draw = subsets.draw(seed + i)
+                    .filter(row -> isFair.test(row.example()) && !given.copies().includes(row.example()));
             String label = "on random subset " + i + " of " + SUBSETS;
-            random.add(runner.run(label, asMany(draw, sample, match), seed + i, judges));
+            random.add(runner.run(label, split.with(asMany(draw, sample, match)), seed + i, judges));
         }
         Arms arms = new Arms(runner.untrained(judges), chosen, random);
 
@@ -105,8 +109,8 @@ public final class Trial {
         return new Forecast(
                 arms.compare(weights),
                 named,
-                new Forecast.Sizes(
-                        subsets.poolSize(), selection.size(), selection.size() - fair.size(), sample.size()));
+                new Forecast.Sizes(subsets.poolSize(), selection.size(), selection.size() - fair.size(), sample.size()),
+                split.sizes());
     }
 
     /** Each model's scores, by the name of a part. */
@@ -136,8 +140,8 @@ public final class Trial {
         }
     }
 
-    private TestSet judge(String target, Part part) {
-        List<Tokens> rows = sample(part.examples(), MOST_JUDGED);
+    private TestSet judge(String target, Part part, GivenSplit split) {
+        List<Tokens> rows = requireNonNull(split.judges().get(part.name()));
         if (rows.isEmpty()) {
             throw new InputException(
                     "target " + part.label(target) + " has no row that this model can read. Raise --max-tokens.");
@@ -149,7 +153,7 @@ public final class Trial {
         return new RandomSubsets(rows, source.encoder()).draw(seed).limit(most).toList();
     }
 
-    private static Predicate<Example> copiesOf(List<Example> examples) {
+    static Predicate<Example> copiesOf(List<Example> examples) {
         Contamination contamination = new Contamination(examples);
         // A row whose prompt has no word can match only by its content.
         Set<HashCode> contents = examples.stream().map(Example::contentHash).collect(Collectors.toSet());

@@ -16,6 +16,7 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
+import dev.sluice.state.influence.GivenRows;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -80,17 +81,28 @@ public final class PoolOptions {
 
     /** Reads the files, and checks all that can be checked without the model's weights. */
     public ScoringSession open(Console console) {
+        return open(console, new GivenOptions());
+    }
+
+    public ScoringSession open(Console console, GivenOptions givenOptions) {
         ModelSettings settings = reference.settings();
         List<String> descriptions = new ArrayList<>();
         ReadSettings files = reading.settings().withDescriptions(descriptions::add);
         Map<String, List<Part>> targets = targets(files, console);
+        Map<String, GivenRows> given = givenOptions.byTarget(targets, files, console);
         IngestSettings keptOut = ingest.settings(files, console);
         List<Rejection> rejections = new ArrayList<>();
         List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, keptOut, rejections::add);
         List<Example> sample = reference.sample(files, console);
         files.columns().requireFound();
         Inputs inputs = new Inputs(
-                pool, rejections, sample.isEmpty() ? pool : sample, targets, keptOut, ingest.allowsTargetCopies());
+                pool,
+                rejections,
+                sample.isEmpty() ? pool : sample,
+                targets,
+                given,
+                keptOut,
+                ingest.allowsTargetCopies());
         Path folder = cache == null ? out.resolve(".cache") : cache;
         ScoringSession session =
                 new ScoringSession(inputs, settings, folder, referenceFile, sample.isEmpty(), console::remark, console);

@@ -19,6 +19,7 @@ import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.GivenRows;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -58,9 +59,24 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
         return choose(pool, target, settings, true);
     }
 
-    /** The admissions, in order. Repeats, rows that copy the target's, and those that the gate refuses are left out. */
+    /** With no given rows. */
     public List<Admission> choose(
             List<Example> pool, List<Example> target, TargetSettings settings, boolean qualityGate) {
+        return choose(pool, target, List.of(), settings, qualityGate);
+    }
+
+    /**
+     * The admissions, in order. Repeats, rows that copy the target's or the given ones, and those that the gate refuses are
+     * left out.
+     *
+     * @param given rows that will be trained on anyway, which may be the target's own
+     */
+    public List<Admission> choose(
+            List<Example> pool,
+            List<Example> target,
+            List<Example> given,
+            TargetSettings settings,
+            boolean qualityGate) {
         if (pool.isEmpty() || target.isEmpty()) {
             throw new InputException("the pool and the target each need at least one example.");
         }
@@ -70,6 +86,7 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
                 List.of(),
                 candidates,
                 Map.of(TARGET, Part.only(ExampleFiles.withoutRepeats(target, rejections))),
+                Map.of(TARGET, GivenRows.NONE.plus(given)),
                 IngestSettings.DEFAULT,
                 false);
         try (ScoringSession session = new ScoringSession(inputs, model, cache, null, false, rejections, progress)) {
@@ -79,6 +96,7 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
             Selection selection = result.selections().get(0);
             result.rejections().forEach(rejections);
             selection.leaks().rejections().forEach(rejections);
+            selection.given().copies().forEach(rejections);
             selection.flawed().forEach(rejections);
             return selection.admissions();
         }

@@ -43,7 +43,7 @@ record ForecastStep(ScoringSession session, BatchResult result, Budget budget, P
     private Forecast measure(Trial trial, Selection selection) {
         Target target = selection.target();
         Trial.Match match = budget.unit() == Budget.Unit.TOKENS ? Trial.Match.TOKENS : Trial.Match.ROWS;
-        return trial.forecast(target.name(), target.parts(), selection.examples(), match);
+        return trial.forecast(target.name(), target.parts(), selection.given().rows(), selection.examples(), match);
     }
 
     private void orSayWhyNot(String lead, Runnable work) {

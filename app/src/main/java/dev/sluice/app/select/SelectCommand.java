@@ -14,6 +14,7 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.evaluate.Forecast;
 import dev.sluice.app.options.FormatOption;
+import dev.sluice.app.options.GivenOptions;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.app.options.QualityOption;
 import dev.sluice.app.options.Switch;
@@ -50,6 +51,9 @@ public final class SelectCommand extends SluiceCommand {
     private PoolOptions options;
 
     @Mixin
+    private GivenOptions given;
+
+    @Mixin
     private MethodOptions methods;
 
     @Mixin
@@ -78,7 +82,7 @@ public final class SelectCommand extends SluiceCommand {
         SelectionRules rules = new SelectionRules(budget, methods::settings, quality.isOn(), methods.screenShare());
         RunRecord record;
         ForecastStep lastStep;
-        try (ScoringSession session = options.open(console);
+        try (ScoringSession session = options.open(console, given);
                 SelectionMethod method = methods.open(session)) {
             SelectOutput output = new SelectOutput(
                     options.out(), format.writerFor(session.inputs().pool()));

@@ -22,6 +22,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
+import dev.sluice.state.influence.GivenRows;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -46,6 +47,7 @@ class TrialTest {
     private final Map<String, Long> trained = new LinkedHashMap<>();
 
     private @Nullable String adapter;
+    private GivenRows given = GivenRows.NONE;
 
     private static List<Example> rows(String reply, int from, int to) {
         return IntStream.range(from, to)
@@ -81,7 +83,7 @@ class TrialTest {
         trained.clear();
         try (ModelSource source = open()) {
             return new Trial(source, pool, cache, (task, done, total) -> trained.put(task, total))
-                    .forecast("t", parts, selection, match)
+                    .forecast("t", parts, given, selection, match)
                     .toJson();
         }
     }
@@ -159,6 +161,49 @@ class TrialTest {
         assertThatThrownBy(() -> forecast(TARGET, copies))
                 .isInstanceOf(InputException.class)
                 .hasMessageContaining("copies one of the target's");
+    }
+
+    @Test
+    void everyArmTrainsOnACappedSampleOfTheGivenRowsAndNoneOnTheirCopies() {
+        List<Example> own = rows("1 + 7 = 8", 1000, 1200);
+        given = GivenRows.NONE.plus(own);
+        JsonNode forecast = forecast(TARGET, BLUE.subList(0, 4));
+
+        assertThat(trained.values()).hasSize(5).containsOnly(Trial.MOST_TRAINED + 4L);
+        assertThat(forecast.get("rows").asInt()).isEqualTo(TARGET.size());
+        assertThat(forecast.get("method").asText()).endsWith("128 of the 200 given rows.");
+
+        forecast(join(POOL, own), Part.only(TARGET), BLUE.subList(0, 4), Trial.Match.ROWS);
+        assertThat(trained).as("the arms are those of the pool without copies").isEmpty();
+    }
+
+    @Test
+    void halfOfATargetThatIsGivenIsHeldOutOfEveryArm() {
+        List<Example> target = rows("blue", 300, 320);
+        given = GivenRows.NONE.plus(target);
+        JsonNode forecast = forecast(target, BLUE.subList(0, 4));
+
+        assertThat(trained.values()).hasSize(5).containsOnly(10L + 4);
+        assertThat(Stream.of("rows", "given_held_out", "given_trained")
+                        .map(name -> forecast.get(name).asInt()))
+                .containsExactly(10, 10, 10);
+        assertThat(forecast.get("warning").asText()).doesNotContain("too few rows");
+    }
+
+    @Test
+    void targetRowsThatAreNotGivenJudgeFirstAndNoJudgeIsTrainedOn() {
+        List<Example> target = rows("blue", 300, 340);
+        try (ModelSource source = open()) {
+            for (int count : new int[] {3, 30}) {
+                GivenRows rows = GivenRows.NONE.plus(rows("It is blue.", 300, 300 + count));
+                GivenSplit split = GivenSplit.of(Part.only(target), rows, source.encoder(), 0);
+
+                assertThat(split.judges().get("")).hasSize(count == 3 ? 37 : 20);
+                assertThat(split.with(split.judges().get("")))
+                        .extracting(row -> row.example().prompt())
+                        .containsExactlyInAnyOrderElementsOf(Lists.transform(target, Example::prompt));
+            }
+        }
     }
 
     @Test

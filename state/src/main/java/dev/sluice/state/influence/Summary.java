@@ -40,6 +40,10 @@ public record Summary(
                 fingerprint, rows, replyLength, loss, gradient, curvature, DriftBaseline.of(sample, gradient), start);
     }
 
+    public Summary startingFrom(SelectionState given) {
+        return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, baseline, given);
+    }
+
     /** b, H_f u and q for one shift, in plain Java. */
     public Scored score(Shift shift) {
         return score(shift, curvature.times(shift.vector()));
