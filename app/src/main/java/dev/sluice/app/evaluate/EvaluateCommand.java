@@ -198,16 +198,15 @@ public final class EvaluateCommand extends SluiceCommand {
                         PLOT, (budgets.isEmpty() ? evaluation.plot() : new BudgetPlot(evaluation).draw()).toString());
                 draft.publish();
             }
-            String note = shared.isEmpty()
-                    ? ""
-                    : "Every fine-tune also had the given rows (" + shared.size()
-                            + "), which rows and tokens leave out.\n\n";
-            console.result(
-                    json
-                            ? report
-                            : Terminal.printable(evaluation.table()) + "\n\n" + note + out.resolve(NUMBERS) + "\n"
-                                    + out.resolve(PLOT));
+            console.result(json ? report : summary(evaluation, shared.size()));
         }
+    }
+
+    private String summary(Evaluation evaluation, int given) {
+        String note = given == 0
+                ? ""
+                : "Every fine-tune also had the given rows (" + given + "), which rows and tokens leave out.\n\n";
+        return Terminal.printable(evaluation.table()) + "\n\n" + note + out.resolve(NUMBERS) + "\n" + out.resolve(PLOT);
     }
 
     private void checkOptions() {
