@@ -23,7 +23,7 @@ model:
 # such as {persistentVolumeClaim: {claimName: my-files}}.
 files: {}
 
-# Targets to have from the start. Each takes a budget, and optionally diversity, hold, repeat,
+# Targets to have from the start. Each takes a budget, and optionally diversity, max_share (as in source=25%), hold, repeat,
 # and rate or expect (the rows that the stream will have). With neither, most of the budget waits for a flush.
 # Its rows are `examples` (a list, or a path under /files) or `jsonl` (--set-file targets.NAME.jsonl=FILE).
 # A target of several tasks has `parts` instead, each with `examples` and an optional `weight`.

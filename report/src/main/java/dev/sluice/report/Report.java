@@ -21,6 +21,7 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.regex.Matcher;
@@ -92,7 +93,8 @@ public final class Report {
                 .put("examples", summary.rows())
                 .put("loss", summary.loss())
                 .put("budget", Math.max(settings.budget(), admissions.size()))
-                .put("diversity", settings.diversity());
+                .put("diversity", settings.diversity())
+                .put("max_share", Objects.toString(settings.maxShare(), null));
         data.put("truncated", admissions.stream().filter(Admission::truncated).count());
         data.put("screening", screening).set("counts", counts);
         data.set("admissions", view.admissions(0, ADMISSIONS_SHOWN));

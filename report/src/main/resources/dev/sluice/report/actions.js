@@ -94,13 +94,16 @@ const addTarget = (onAdded) => ask({
       field("Diversity", { name: "diversity", type: "number", min: 0, step: "any", placeholder: "0.2" })),
     field("Candidates expected", { name: "expect", type: "number", min: 1, step: 1 },
       "The budget is spread over this many. If it is empty, every 20 candidates earn a slot, and a budget of 500 is full after 10,000."),
+    field("Max share", { name: "max_share", pattern: ".+=[0-9.]+%", placeholder: "source=25%", autocomplete: "off" },
+      "The most of the budget that one value of a field may take. Leave it empty for no cap."),
     checkbox("hold", "Admit only on a flush"),
     checkbox("repeat", "Start a new round when full"),
   ],
   verb: "Add",
-  act: async ({ file, label, budget, expect, diversity, hold, repeat }) => {
+  act: async ({ file, label, budget, expect, diversity, max_share: cap, hold, repeat }) => {
     const query = new URLSearchParams([
       ...[budget, expect, diversity].filter((input) => input.value).map((input) => [input.name, input.valueAsNumber]),
+      ...(cap.value ? [[cap.name, cap.value]] : []),
       ...[hold, repeat].map((input) => [input.name, input.checked]),
     ]);
     await upload("PUT", `v1/targets/${label.value}?${query}`, file.files[0]);

@@ -54,6 +54,7 @@ byId("flow").append(flowView(reportStages(report.counts)));
 byId("heading").append(headingView(report.target, [
   counted(report.examples, "example"),
   `diversity ${Number(report.diversity.toPrecision(3))}`,
+  report.max_share && `max share ${report.max_share}`,
   `estimate ${signed(report.estimate)}`,
 ]));
 update(byId("rejections"), report.rejections, () => rejectionsView(report.rejections));

@@ -14,7 +14,8 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * The paper's Algorithm 1: K times over, admit the candidate with the lowest m(i | S). A pool is read once, and its
+ * The paper's Algorithm 1: K times over, admit the candidate with the lowest m(i | S), of those that the
+ * settings' cap has room for. A pool is read once, and its
  * H_f u are not kept.
  *
  * @param start the rows that count as chosen before the first admission
@@ -32,21 +33,25 @@ public record Greedy(String target, TargetSettings settings, SelectionState star
     public List<Admission> select(Iterable<? extends Candidate> pool) {
         return select(
                 pool,
+                Quota.ofRows(settings.maxShare(), settings.budget()),
                 (reserve, rows, tokens) ->
                         rows < settings.budget() ? reserve.best(Double.POSITIVE_INFINITY) : Optional.empty());
     }
 
-    /** Admits by marginal per token, until no candidate fits in what is left of the budget. The settings give only N. */
+    /** Admits by marginal per token, until no candidate fits in what is left of the budget. The settings give only N and the cap. */
     public List<Admission> selectTokens(Iterable<? extends Candidate> pool, long budget) {
-        return select(pool, (reserve, rows, tokens) -> reserve.bestPerToken(budget - tokens));
+        return select(
+                pool,
+                Quota.ofTokens(settings.maxShare(), budget),
+                (reserve, rows, tokens) -> reserve.bestPerToken(budget - tokens));
     }
 
     private interface Rule {
         Optional<String> next(Reserve reserve, int rowsAdmitted, long tokensAdmitted);
     }
 
-    private List<Admission> select(Iterable<? extends Candidate> pool, Rule rule) {
-        Reserve reserve = new Reserve(new Accumulator(settings, start), store, () -> memory);
+    private List<Admission> select(Iterable<? extends Candidate> pool, Quota quota, Rule rule) {
+        Reserve reserve = new Reserve(new Accumulator(settings, start), quota, store, () -> memory);
         pool.forEach(reserve::add);
         List<Admission> admissions = new ArrayList<>();
         long tokens = 0;

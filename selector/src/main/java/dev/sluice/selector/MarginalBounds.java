@@ -27,6 +27,11 @@ final class MarginalBounds {
         moments[member.index] = member.evaluatedAt;
     }
 
+    /** Has searches pass over a member, until it is {@linkplain #set set} again. */
+    void exclude(int index) {
+        marginals[index] = Double.POSITIVE_INFINITY;
+    }
+
     double least(int index, DistanceBound distance) {
         return marginals[index] - sensitivities[index] * distance.since(moments[index]);
     }

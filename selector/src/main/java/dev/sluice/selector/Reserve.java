@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Comparators;
+import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Lists;
 import com.google.common.primitives.Ints;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.influence.Candidate;
@@ -33,6 +35,8 @@ import java.util.stream.Stream;
  * could make the best. Any other trusts the sketches for the order, and checks only that its pick is below the ceiling.
  *
  * <p>For ranking, a reserve can be told to count the second-order terms more than once. Its admissions' marginals stay true.
+ *
+ * <p>Only a member whose group has room in the {@link Quota} can be the best.
  */
 final class Reserve {
     /** A trim re-evaluates this many of the stalest members for each one that it evicts. */
@@ -46,6 +50,7 @@ final class Reserve {
     private static final int PARALLEL_PRODUCTS = 1 << 17;
 
     private final Accumulator accumulator;
+    private final Quota quota;
     private final CandidateStore store;
     private final ShiftLruCache shifts;
     private final List<ReserveMember> members = new ArrayList<>();
@@ -60,13 +65,20 @@ final class Reserve {
     private List<ReserveMember> leaders = List.of();
 
     /** {@code memory} gives the most bytes of shifts to hold. */
-    Reserve(Accumulator accumulator, CandidateStore store, LongSupplier memory) {
-        this(accumulator, store, memory, false, 1);
+    Reserve(Accumulator accumulator, Quota quota, CandidateStore store, LongSupplier memory) {
+        this(accumulator, quota, store, memory, false, 1);
     }
 
     /** A reserve that takes sketched candidates too. {@code mostEmphasis} bounds {@link #emphasise}. */
-    Reserve(Accumulator accumulator, CandidateStore store, LongSupplier memory, boolean exact, double mostEmphasis) {
+    Reserve(
+            Accumulator accumulator,
+            Quota quota,
+            CandidateStore store,
+            LongSupplier memory,
+            boolean exact,
+            double mostEmphasis) {
         this.accumulator = accumulator;
+        this.quota = quota;
         this.store = store;
         this.exact = exact;
         this.mostEmphasis = mostEmphasis;
@@ -110,6 +122,7 @@ final class Reserve {
     void add(Candidate candidate) {
         ReserveMember member = new ReserveMember(
                 candidate,
+                quota.groupOf(candidate),
                 accumulator
                         .marginal(0, mostEmphasis * Math.sqrt(Math.max(0, candidate.selfInteraction())), 0)
                         .interaction());
@@ -149,13 +162,17 @@ final class Reserve {
     private Optional<String> best(double ceiling, boolean perToken, long mostTokens) {
         ToDoubleFunction<ReserveMember> score = member -> perToken ? member.marginal / member.tokens : member.marginal;
         List<ReserveMember> contenders = new ArrayList<>(leaders);
-        contenders.removeIf(member -> member.tokens > mostTokens || byId.get(member.id) != member);
+        contenders.removeIf(member -> member.tokens > mostTokens || !hasRoom(member) || byId.get(member.id) != member);
         double threshold = Math.min(ceiling, narrow(contenders, score));
         for (int i = 0; i < members.size(); i++) {
             double least = bounds.least(i, distance);
             if ((perToken ? least / members.get(i).tokens : least) <= threshold
                     && members.get(i).tokens <= mostTokens) {
-                contenders.add(members.get(i));
+                if (hasRoom(members.get(i))) {
+                    contenders.add(members.get(i));
+                } else {
+                    bounds.exclude(i);
+                }
                 if (contenders.size() == BATCH) {
                     threshold = Math.min(ceiling, narrow(contenders, score));
                 }
@@ -163,6 +180,26 @@ final class Reserve {
         }
         leaders = contenders;
         return narrow(contenders, score) < ceiling ? Optional.of(contenders.get(0).id) : Optional.empty();
+    }
+
+    private boolean hasRoom(ReserveMember member) {
+        return quota.hasRoom(member.group, member.tokens);
+    }
+
+    /** Whether there are members, and the cap lets none of them in. */
+    boolean isCappedOut() {
+        return !members.isEmpty() && members.stream().noneMatch(this::hasRoom);
+    }
+
+    /** How many of the members the cap would let in. */
+    long capacity() {
+        return quota.capacity(HashMultiset.create(Lists.transform(members, member -> member.group)));
+    }
+
+    /** Gives each group its share of a higher budget. */
+    void raiseQuota(int budget) {
+        quota.setBudget(budget);
+        members.forEach(this::noteBound);
     }
 
     /** Re-evaluates the contenders, leaves the best few in order, and returns the lowest score. */
@@ -201,13 +238,15 @@ final class Reserve {
     /** Moves a member into S, and returns the marginal that it had. */
     Marginal admit(Scored candidate) {
         Marginal marginal = accumulator.add(candidate);
-        remove(requireNonNull(byId.get(candidate.id())));
+        ReserveMember member = requireNonNull(byId.get(candidate.id()));
+        quota.take(member.group, member.tokens);
+        remove(member);
         readAccumulator();
         distance.advance(candidate, w);
         return marginal;
     }
 
-    /** Evaluates every member again, after S has changed by other than an admission. */
+    /** Evaluates every member again, after S and the quota have changed by other than an admission. */
     void reevaluateAll() {
         readAccumulator();
         distance = new DistanceBound(w);
@@ -226,10 +265,29 @@ final class Reserve {
                 .collect(Comparators.least(
                         Ints.saturatedCast((long) REEVALUATED_PER_EVICTION * evictions),
                         Comparator.<ReserveMember>comparingInt(member -> member.evaluatedAt))));
+        if (quota.isCapped()) {
+            surplusUnderCap(limit).forEach(this::remove);
+            return;
+        }
         allButLowest(limit - limit / 2)
                 .collect(Comparators.greatest(
                         evictions, Comparator.<ReserveMember>comparingLong(member -> member.randomKey)))
                 .forEach(this::remove);
+    }
+
+    /**
+     * The members to evict if each group may have only its share of each half, while other groups want the room. The best
+     * half is twice the budget or more, so it can fill the budget whenever all the members can.
+     */
+    private List<ReserveMember> surplusUnderCap(int limit) {
+        int best = limit - limit / 2;
+        List<ReserveMember> byMarginal =
+                members.stream().sorted(lowestFirst(member -> member.marginal)).toList();
+        List<ReserveMember> others = quota.excessLast(byMarginal, member -> member.group, best).stream()
+                .skip(best)
+                .sorted(Comparator.comparingLong(member -> member.randomKey))
+                .toList();
+        return quota.excessLast(others, member -> member.group, limit / 2).subList(limit / 2, others.size());
     }
 
     /** In no order. Sorting the marginals alone is several times quicker than sorting the members. */
@@ -242,12 +300,13 @@ final class Reserve {
         return Stream.concat(tied.skip(count - below), members.stream().filter(member -> member.marginal > cut));
     }
 
-    /** Removes a candidate, if it is a member. */
-    void discard(String id) {
+    /** Removes a candidate, and returns whether it was a member. */
+    boolean discard(String id) {
         ReserveMember member = byId.get(id);
         if (member != null) {
             remove(member);
         }
+        return member != null;
     }
 
     private void remove(ReserveMember member) {

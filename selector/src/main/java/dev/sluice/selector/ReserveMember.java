@@ -11,6 +11,7 @@ import dev.sluice.state.math.Vectors;
 final class ReserveMember {
     final String id;
     final long randomKey;
+    final long group;
     final int tokens;
     final double gain;
     final double selfInteraction;
@@ -36,9 +37,10 @@ final class ReserveMember {
     /** Where it is in the list of members. */
     int index;
 
-    ReserveMember(Candidate candidate, double sensitivity) {
+    ReserveMember(Candidate candidate, long group, double sensitivity) {
         id = candidate.id();
         randomKey = Hashing.murmur3_128().hashString(id, UTF_8).asLong();
+        this.group = group;
         tokens = candidate.tokens();
         gain = candidate.gain();
         selfInteraction = candidate.selfInteraction();

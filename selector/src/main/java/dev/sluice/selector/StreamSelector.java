@@ -40,11 +40,15 @@ public final class StreamSelector {
     private final String target;
     private final CandidateStore store;
     private final Accumulator accumulator;
+    private final Quota quota;
     private final Reserve reserve;
     private final Drift drift;
 
     private TargetSettings settings;
     private Tally tally;
+
+    /** A trim keeps rows enough for the cap, so only a withdrawal or a new round can make evicted rows needed. */
+    private boolean mayNeedEvicted = true;
 
     /** A new target, whose shifts may all be held in memory. */
     public StreamSelector(String target, TargetSettings settings, CandidateStore store) {
@@ -70,8 +74,15 @@ public final class StreamSelector {
         this.tally = tally;
         this.store = store;
         this.accumulator = accumulator;
-        reserve = new Reserve(accumulator, store, shiftBytes, settings.hold(), settings.hasRate() ? 1 : EARLY_EMPHASIS);
+        quota = Quota.ofRows(settings.maxShare(), settings.budget());
+        reserve = new Reserve(
+                accumulator, quota, store, shiftBytes, settings.hold(), settings.hasRate() ? 1 : EARLY_EMPHASIS);
         drift = new Drift(tally.drifted());
+    }
+
+    /** Counts a group's admissions of this round against the cap, when a target is resumed. */
+    public void restoreGroup(long group, int admitted) {
+        quota.add(group, admitted);
     }
 
     /** Sets the rows that each round starts from. The round must have no admissions. */
@@ -99,14 +110,16 @@ public final class StreamSelector {
 
     /** Drops a candidate from the reserve, if it is there. */
     public void discard(String id) {
-        reserve.discard(id);
+        mayNeedEvicted |= reserve.discard(id);
     }
 
     /** Takes admissions of this round out of S, and frees their slots: I(S - i) = I(S) - m(i | S - i). */
     public void takeBack(List<Scored> admitted) {
         for (Scored candidate : admitted) {
             tally = tally.afterWithdrawal(accumulator.remove(candidate));
+            quota.release(quota.groupOf(candidate), candidate.tokens());
         }
+        mayNeedEvicted = true;
         if (tally.admittedInRound() == 0) {
             startFrom(accumulator.start()); // Leaves no rounding in w.
         } else {
@@ -142,6 +155,20 @@ public final class StreamSelector {
         return free > 0 && tally.seenInRound() > 0 && reserve.size() - free < reserveLimit() / 2;
     }
 
+    /** Whether the cap lets in too few waiting rows to fill the budget, where evicted ones might. It says so only once. */
+    public boolean hasRunShortUnderCap() {
+        if (!quota.isCapped() || !mayNeedEvicted || tally.seenInRound() == 0) {
+            return false;
+        }
+        mayNeedEvicted = false;
+        return reserve.capacity() < freeSlots(settings.budget());
+    }
+
+    /** Whether the budget is not full, and the cap lets none of the waiting rows in. */
+    public boolean isCappedOut() {
+        return freeSlots(settings.budget()) > 0 && reserve.isCappedOut();
+    }
+
     private int reserveLimit() {
         long perSlot = settings.hasRate() ? RESERVE_PER_SLOT : RESERVE_PER_SLOT_WITH_NO_RATE;
         return Ints.saturatedCast(perSlot * settings.budget());
@@ -163,6 +190,7 @@ public final class StreamSelector {
     /** N and w stay, so the marginals still sum to the estimate. A lower budget changes nothing. */
     public void raiseBudget(int budget) {
         settings = settings.withBudget(Math.max(budget, settings.budget()));
+        reserve.raiseQuota(settings.budget());
     }
 
     private List<Admission> admit(int count, double ceiling) {
@@ -176,6 +204,8 @@ public final class StreamSelector {
         }
         if (settings.repeat() && freeSlots(settings.budget()) == 0) {
             tally = tally.nextRound();
+            quota.clear();
+            mayNeedEvicted = true;
             startFrom(accumulator.start());
         }
         return admissions;

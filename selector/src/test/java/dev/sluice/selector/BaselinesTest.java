@@ -15,21 +15,27 @@ class BaselinesTest {
 
     @Test
     void lessAveragesWithinAPartAndTakesTheBestPart() {
-        assertThat(Baselines.byBestPart(List.of(List.of(EAST, NORTH)), CANDIDATES))
+        assertThat(Baselines.byBestPart(List.of(List.of(EAST, NORTH)), CANDIDATES, any -> true))
                 .containsExactly(0, 1, 3, 2, 4);
-        assertThat(Baselines.byBestPart(List.of(List.of(EAST), List.of(NORTH)), CANDIDATES))
+        assertThat(Baselines.byBestPart(List.of(List.of(EAST), List.of(NORTH)), CANDIDATES, any -> true))
                 .containsExactly(1, 3, 2, 0, 4);
     }
 
     @Test
     void eachExampleInTurnTakesItsNearestFreeCandidate() {
-        assertThat(Baselines.roundRobin(List.of(List.of(EAST, NORTH)), CANDIDATES))
+        assertThat(Baselines.roundRobin(List.of(List.of(EAST, NORTH)), CANDIDATES, any -> true))
                 .containsExactly(1, 2, 3, 0, 4);
     }
 
     @Test
     void aPartWithMoreExamplesGetsNoMoreTurns() {
-        assertThat(Baselines.roundRobin(List.of(List.of(EAST, EAST, EAST), List.of(NORTH)), CANDIDATES))
+        assertThat(Baselines.roundRobin(List.of(List.of(EAST, EAST, EAST), List.of(NORTH)), CANDIDATES, any -> true))
                 .containsExactly(1, 2, 3, 0, 4);
+    }
+
+    @Test
+    void anExampleWhoseNearestHasNoRoomKeepsItsTurn() {
+        assertThat(Baselines.roundRobin(List.of(List.of(EAST, NORTH)), CANDIDATES, row -> row != 1 && row != 4))
+                .containsExactly(3, 2, 0);
     }
 }

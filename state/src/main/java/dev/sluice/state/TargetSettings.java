@@ -2,6 +2,7 @@ package dev.sluice.state;
 
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How a target admits.
@@ -12,9 +13,16 @@ import java.util.List;
  * @param trainSize N, which stays when the budget is raised
  * @param hold admit only on a flush
  * @param repeat start a new round when full
+ * @param maxShare the most of the budget that one value of a field may take; null for no cap
  */
 public record TargetSettings(
-        int budget, double rate, double diversity, double trainSize, boolean hold, boolean repeat) {
+        int budget,
+        double rate,
+        double diversity,
+        double trainSize,
+        boolean hold,
+        boolean repeat,
+        @Nullable ShareCap maxShare) {
     /** For a stream of unknown length: slots are earned ever more slowly, and only a flush fills the budget. */
     public static final double NO_RATE = 0;
 
@@ -42,6 +50,11 @@ public record TargetSettings(
         }
     }
 
+    /** With no cap. */
+    public TargetSettings(int budget, double rate, double diversity, double trainSize, boolean hold, boolean repeat) {
+        this(budget, rate, diversity, trainSize, hold, repeat, null);
+    }
+
     /** Settings with N = K / diversity, or N = K for a diversity of 0. */
     public static TargetSettings of(int budget, double rate, double diversity, boolean hold, boolean repeat) {
         return new TargetSettings(budget, rate, diversity, diversity == 0 ? budget : budget / diversity, hold, repeat);
@@ -56,10 +69,14 @@ public record TargetSettings(
     }
 
     public TargetSettings withBudget(int raised) {
-        return new TargetSettings(raised, rate, diversity, trainSize, hold, repeat);
+        return new TargetSettings(raised, rate, diversity, trainSize, hold, repeat, maxShare);
     }
 
     public TargetSettings withTrainSize(double size) {
-        return new TargetSettings(budget, rate, budget / size, size, hold, repeat);
+        return new TargetSettings(budget, rate, budget / size, size, hold, repeat, maxShare);
+    }
+
+    public TargetSettings withMaxShare(@Nullable ShareCap cap) {
+        return new TargetSettings(budget, rate, diversity, trainSize, hold, repeat, cap);
     }
 }

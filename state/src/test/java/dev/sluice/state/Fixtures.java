@@ -1,5 +1,6 @@
 package dev.sluice.state;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
 import java.io.IOException;
@@ -21,6 +22,12 @@ public final class Fixtures {
         List<Message> messages = List.of(new Message("user", prompt), new Message("assistant", reply));
         String row = new Example(id, messages, "", "", "").toJson().toString();
         return new Example(id, messages, "", row, "test:" + id);
+    }
+
+    /** The same row with one more field. */
+    public static Example with(Example example, String field, String value) {
+        String row = ((ObjectNode) Json.parse(example.row())).put(field, value).toString();
+        return new Example(example.id(), example.messages(), example.tools(), row, example.place());
     }
 
     /** Distinct examples of three kinds. */

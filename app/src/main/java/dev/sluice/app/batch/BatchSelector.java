@@ -4,6 +4,7 @@ import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.runtime.Terminal;
 import java.util.List;
@@ -24,7 +25,21 @@ public final class BatchSelector {
         targets = session.targets().values().stream()
                 .map(target -> new TargetSelector(session, method, rules, target))
                 .toList();
+        requireCapCanBeMet();
         session.targets().keySet().forEach(session::summary);
+    }
+
+    /** Needs the tokenizer, but not the model's weights. */
+    private void requireCapCanBeMet() {
+        ShareCap cap = rules.maxShare();
+        if (cap == null) {
+            return;
+        }
+        cap.field().requireIn(session.inputs().pool());
+        List<EncodedRow> pool = session.pool().rows();
+        if (!pool.isEmpty()) {
+            targets.forEach(target -> target.requireCapCanBeMet(pool, rules.settingsFor(pool)));
+        }
     }
 
     public BatchResult run() {

@@ -1,8 +1,11 @@
 package dev.sluice.app.batch;
 
 import com.google.common.primitives.Ints;
+import dev.sluice.selector.Quota;
 import dev.sluice.state.InputException;
+import dev.sluice.state.TargetSettings;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -60,16 +63,31 @@ public record Budget(double amount, Unit unit) {
         return Math.max(1, Ints.saturatedCast(Math.round(rows)));
     }
 
-    /** Takes rows in order while they fit. One that has too many tokens is passed over. */
-    List<EncodedRow> take(Stream<EncodedRow> order, int rows) {
-        if (unit != Unit.TOKENS) {
-            return order.limit(rows).toList();
-        }
+    /** The budget in its own unit, given K. */
+    long size(int rows) {
+        return unit == Unit.TOKENS ? (long) amount : rows;
+    }
+
+    /** What a row takes of the budget. */
+    int cost(EncodedRow row) {
+        return unit == Unit.TOKENS ? row.tokens() : 1;
+    }
+
+    Quota quota(TargetSettings settings) {
+        return unit == Unit.TOKENS
+                ? Quota.ofTokens(settings.maxShare(), (long) amount)
+                : Quota.ofRows(settings.maxShare(), settings.budget());
+    }
+
+    /** Takes rows in order while they fit, and counts each in the quota before it asks for the next. One that has too many tokens is passed over. */
+    List<EncodedRow> take(Stream<EncodedRow> order, int rows, Quota quota) {
         List<EncodedRow> taken = new ArrayList<>();
-        double left = amount;
-        for (EncodedRow row : order.toList()) {
-            if (row.tokens() <= left) {
-                left -= row.tokens();
+        long left = size(rows);
+        for (Iterator<EncodedRow> best = order.iterator(); left > 0 && best.hasNext(); ) {
+            EncodedRow row = best.next();
+            if (cost(row) <= left) {
+                left -= cost(row);
+                quota.take(quota.groupOf(row.example()), row.tokens());
                 taken.add(row);
             }
         }

@@ -3,6 +3,7 @@ package dev.sluice.app.batch;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
+import dev.sluice.selector.Quota;
 import dev.sluice.selector.screen.MarginalTable;
 import dev.sluice.selector.screen.Screen;
 import dev.sluice.state.Example;
@@ -46,14 +47,15 @@ final class ScreenedScoring {
             throw new InputException("--screen allows " + cap + " rows to be scored, and the budget is "
                     + settings.budget() + ". Raise the share to several times the budget's.");
         }
-        return new ScreenedScoring(session, settings, targets).run(cap);
+        return new ScreenedScoring(session, settings, targets)
+                .run(cap, rules.budget().quota(settings));
     }
 
-    private ScoredPool run(int cap) {
+    private ScoredPool run(int cap, Quota quota) {
         try {
             List<Example> pool = EncodedRows.examples(session.pool().rows());
             Screen.Outcome outcome = new Screen(
-                            pool, session.source().settings().seed(), session.progress())
+                            pool, quota, session.source().settings().seed(), session.progress())
                     .run(settings.budget(), cap, this::round);
             Screening screening = new Screening(
                     List.copyOf(untried.values()), List.copyOf(session.targets().keySet()), outcome);

@@ -14,6 +14,8 @@ import dev.sluice.state.influence.Summary;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
+import java.util.Optional;
 
 /**
  * What was chosen for one target.
@@ -22,6 +24,7 @@ import java.util.Locale;
  * @param shifts those of the admissions, read from the cache as they are asked for
  * @param flawed what the quality gate kept out
  * @param open the rows that were left to choose from
+ * @param shortfall why the cap kept those from filling the budget, if it did
  */
 public record Selection(
         Target target,
@@ -32,7 +35,8 @@ public record Selection(
         TargetLeaks leaks,
         GivenOutcome given,
         List<Rejection> flawed,
-        List<EncodedRow> open) {
+        List<EncodedRow> open,
+        Optional<String> shortfall) {
     public List<Example> examples() {
         return admissions.stream().map(Admission::example).toList();
     }
@@ -50,6 +54,7 @@ public record Selection(
                 Locale.ROOT,
                 "  Estimate, a score with no unit for comparing selections: %+.4g",
                 Greedy.estimate(admissions)));
+        shortfall.ifPresent(why -> lines.add("  The budget is not full, since some rows were kept out: " + why));
         if (truncated() > 0) {
             lines.add("  " + Admission.truncationNotice(truncated()));
         }
@@ -65,6 +70,8 @@ public record Selection(
                 .put("budget", target.settings().budget())
                 .put("diversity", target.settings().diversity())
                 .put("train_size", target.settings().trainSize())
+                .put("max_share", Objects.toString(target.settings().maxShare(), null))
+                .put("warning", shortfall.orElse(null))
                 .put("admitted", admissions.size())
                 .put("tokens", rows.stream().mapToLong(EncodedRow::tokens).sum())
                 .put("estimate", Greedy.estimate(admissions))

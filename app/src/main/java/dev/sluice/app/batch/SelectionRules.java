@@ -1,9 +1,11 @@
 package dev.sluice.app.batch;
 
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.TargetSettings;
 import java.util.List;
 import java.util.OptionalDouble;
 import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a batch run is asked for, whatever its method.
@@ -16,5 +18,10 @@ public record SelectionRules(
         Budget budget, IntFunction<TargetSettings> settings, boolean gated, OptionalDouble screenShare) {
     TargetSettings settingsFor(List<EncodedRow> pool) {
         return settings.apply(budget.rows(pool));
+    }
+
+    @Nullable
+    ShareCap maxShare() {
+        return settings.apply(1).maxShare();
     }
 }

@@ -2,14 +2,17 @@ package dev.sluice.app.batch;
 
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Lists;
+import dev.sluice.selector.Accumulator;
 import dev.sluice.selector.screen.MarginalTable;
 import dev.sluice.state.Admission;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Supplier;
 
 /** Chooses for one target: keeps out the copies and the flawed rows, and lets the method pick from the rest. */
@@ -43,6 +46,13 @@ final class TargetSelector {
         return target.name();
     }
 
+    void requireCapCanBeMet(List<EncodedRow> pool, TargetSettings settings) {
+        CapCheck.shortfall(rules.budget(), settings, given.removeCopies(leaks.removeFrom(pool)))
+                .ifPresent(why -> {
+                    throw new InputException("target " + name() + " cannot fill its budget: " + why);
+                });
+    }
+
     /** For {@link #marginals}. The caller closes it. */
     TargetScores scores(TargetSettings settings) {
         Summary summary = session.summary(name());
@@ -60,7 +70,8 @@ final class TargetSelector {
         try (TargetScores scores = new TargetScores(session, summary)) {
             picks = pick(scores, rows, settings);
         }
-        if (settings.budget() > picks.open().size()) {
+        Optional<String> shortfall = CapCheck.shortfall(rules.budget(), settings, picks.open());
+        if (shortfall.isEmpty() && settings.budget() > picks.open().size()) {
             session.progress()
                     .remark("The budget is for " + settings.budget() + " rows, but only "
                             + picks.open().size() + " are open to " + name() + ", so all are chosen.");
@@ -76,13 +87,19 @@ final class TargetSelector {
                 leaks,
                 fromGiven,
                 picks.flawed(),
-                picks.open());
+                picks.open(),
+                shortfall);
     }
 
     /** What each open row would add to the best selection among these. */
     MarginalTable marginals(TargetScores scores, List<EncodedRow> rows, TargetSettings settings) {
         Picks picks = pick(scores, rows, settings);
-        return MarginalTable.of(settings, scores.start(), scores.whole(picks.rows()), scores.forRanking(picks.open()));
+        return MarginalTable.of(
+                new Accumulator(settings, scores.start()),
+                rules.budget().quota(settings),
+                scores.whole(picks.rows()),
+                scores.forRanking(picks.open()),
+                CapCheck.isTooFew(rules.budget(), settings, picks.open()));
     }
 
     /**

@@ -11,6 +11,7 @@ import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Part;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.runtime.Terminal;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -63,7 +64,7 @@ public final class TargetCommand {
             line += "\n  " + Terminal.printable(target.path("note").asText());
         }
         if (target.hasNonNull("warning")) {
-            line += "\n  Warning: " + target.path("warning").asText();
+            line += "\n  Warning: " + Terminal.printable(target.path("warning").asText());
         }
         if (target.path("drifted").asBoolean()) {
             line +=
@@ -113,6 +114,12 @@ public final class TargetCommand {
                 description = "How much redundancy counts; 0 is top-K influence. Default: 0.2.")
         private @Nullable Double diversity;
 
+        @Option(
+                names = "--max-share",
+                paramLabel = "FIELD=SHARE",
+                description = "The most of the budget that one value of a field may take, as in source=25%%.")
+        private @Nullable String maxShare;
+
         @Option(names = "--hold", description = "Admit only on a flush, so that the order of arrival hardly matters.")
         private @Nullable Boolean hold;
 
@@ -135,6 +142,9 @@ public final class TargetCommand {
                     .put("repeat", repeat);
             if (expect != null) {
                 settings.put("expect", expect);
+            }
+            if (maxShare != null) {
+                settings.put("max_share", ShareCap.parse(maxShare).toString());
             }
             JsonNode target = client.putParts(name, parts(console), settings);
             console.result(json ? target : describe(target));

@@ -11,6 +11,7 @@ import dev.sluice.app.batch.SelectionMethod;
 import dev.sluice.app.cli.Console;
 import dev.sluice.selector.Baselines;
 import dev.sluice.state.InputException;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.TargetSettings;
 import java.nio.file.Path;
 import java.util.List;
@@ -54,6 +55,12 @@ final class MethodOptions {
 
     @Option(names = "--train-size", paramLabel = "N", description = "The paper's N, in place of budget / diversity.")
     private @Nullable Double trainSize;
+
+    @Option(
+            names = "--max-share",
+            paramLabel = "FIELD=SHARE",
+            description = "The most of the budget that one value of a field may take, as in source=25%%.")
+    private @Nullable String maxShare;
 
     @Option(
             names = "--encoder",
@@ -114,7 +121,8 @@ final class MethodOptions {
     }
 
     TargetSettings settings(int budget) {
-        TargetSettings settings = TargetSettings.of(budget, name == Name.ADDITIVE ? 0 : diversity);
+        TargetSettings settings = TargetSettings.of(budget, name == Name.ADDITIVE ? 0 : diversity)
+                .withMaxShare(maxShare == null ? null : ShareCap.parse(maxShare));
         return trainSize == null ? settings : settings.withTrainSize(trainSize);
     }
 

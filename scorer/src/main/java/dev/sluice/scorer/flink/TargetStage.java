@@ -68,7 +68,8 @@ final class TargetStage implements Stage.Running {
         List<Scored> candidates = scorer.score(shifts.stream().map(Wire::decode).toList());
         Map<String, Rejection> flaws = gate == null ? Map.of() : flaws(gate, shifts, candidates);
         Iterator<Scored> whole = candidates.iterator();
-        Iterator<Sketched> sketched = basis.sketch(candidates, baseline).iterator();
+        Iterator<Sketched> sketched =
+                basis.sketch(candidates, baseline, target.settings().maxShare()).iterator();
         List<Output> outputs = new ArrayList<>();
         for (Input input : batch) {
             Barrier barrier = input.envelope().getBarrier();

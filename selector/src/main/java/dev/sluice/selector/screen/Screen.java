@@ -7,20 +7,24 @@ import com.google.common.collect.EvictingQueue;
 import com.google.common.collect.Lists;
 import com.google.common.math.Quantiles;
 import com.google.common.math.Stats;
+import dev.sluice.selector.Quota;
 import dev.sluice.state.Example;
 import dev.sluice.state.Progress;
 import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.storage.Spool;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Decides which rows of a pool are worth a model pass. It scores a random sample, and then in each round the rows that a
@@ -28,6 +32,8 @@ import java.util.stream.IntStream;
  *
  * <p>Each round also scores random rows, as an audit: what they add to a selection, scaled up to all unscored rows,
  * estimates what is left to gain. It ends when that and the gain of the last rounds are small for every target.
+ *
+ * <p>Under a cap, a group gets no more than its share of the promising rows either.
  */
 public final class Screen {
     private static final double FIRST_SHARE = 0.04;
@@ -74,14 +80,23 @@ public final class Screen {
 
     private final List<Round> rounds = new ArrayList<>();
     private final Queue<List<Integer>> audits = EvictingQueue.create(ROUNDS_JUDGED);
+    private final Quota quota;
+    private final long[] groups;
+
+    /** The rows that were scored for their promise, and not at random. */
+    private final Set<Integer> promised = new HashSet<>();
+
     private List<MarginalTable> latest = List.of();
 
     /** {@code pool} may be on disk: memory holds a few numbers for each row. */
-    public Screen(List<Example> pool, long seed, Progress progress) {
+    public Screen(List<Example> pool, Quota quota, long seed, Progress progress) {
+        this.quota = quota;
         // Any run of this order is a uniform sample.
         this.pool = Lists.transform(SeededShuffle.order(pool, seed + 1), pool::get);
         LongConsumer done = progress.start("Counting words", this.pool.size());
+        groups = new long[this.pool.size()];
         for (Example row : this.pool) {
+            groups[features.size()] = quota.groupOf(row);
             features.add(TextFeatures.of(row));
             done.accept(1);
         }
@@ -120,7 +135,7 @@ public final class Screen {
     }
 
     private boolean isSettled() {
-        if (rounds.size() <= ROUNDS_JUDGED) {
+        if (rounds.size() <= ROUNDS_JUDGED || latest.stream().anyMatch(MarginalTable::isShort)) {
             return false;
         }
         Round earlier = rounds.get(rounds.size() - 1 - ROUNDS_JUDGED);
@@ -152,6 +167,7 @@ public final class Screen {
             // Each ranking has as many rows as all of them may take, so none runs out.
             rows.addAll(take(IntStream.of(rankings.get(turn % rankings.size()).next()), 1));
         }
+        promised.addAll(rows);
         return rows;
     }
 
@@ -173,10 +189,22 @@ public final class Screen {
                 .parallel()
                 .mapToDouble(row -> scored.containsKey(row) ? 0 : regression.predict(features.get(row)))
                 .toArray();
-        return IntStream.range(0, pool.size())
+        Stream<Integer> unscored = IntStream.range(0, pool.size())
                 .filter(row -> !scored.containsKey(row))
-                .boxed()
-                .collect(Comparators.least(count, Comparator.<Integer>comparingDouble(row -> predicted[row])));
+                .boxed();
+        Comparator<Integer> bestFirst = Comparator.comparingDouble(row -> predicted[row]);
+        return quota.isCapped()
+                ? withinShares(unscored.sorted(bestFirst), count)
+                : unscored.collect(Comparators.least(count, bestFirst));
+    }
+
+    /** The first of these rows that keep their groups within their shares of all the promising rows so far. */
+    private List<Integer> withinShares(Stream<Integer> ranked, int count) {
+        List<Integer> all = Stream.concat(promised.stream(), ranked).toList();
+        return quota.excessLast(all, row -> groups[row], promised.size() + count).stream()
+                .filter(row -> !promised.contains(row))
+                .limit(count)
+                .toList();
     }
 
     private static double[] costs(List<MarginalTable.Value> values) {

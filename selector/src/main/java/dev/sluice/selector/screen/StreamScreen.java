@@ -42,7 +42,7 @@ public final class StreamScreen implements Screener {
         TextFeatures features = TextFeatures.of(row);
         // Each must see every row, since it ranks this one among the last.
         List<Boolean> answers = predictors.values().stream()
-                .map(predictor -> predictor.wants(features))
+                .map(predictor -> predictor.wants(row, features))
                 .toList();
         return answers.contains(true) ? Verdict.PREDICTED : Verdict.DEFERRED;
     }

@@ -1,6 +1,7 @@
 package dev.sluice.selector.stream;
 
 import dev.sluice.selector.StreamSelector;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
@@ -21,6 +22,7 @@ final class Arrivals {
     private final StreamSelector selector;
     private long contaminated;
     private long flawed;
+    private boolean fieldSeen;
     private int inWindow;
 
     /** The last flush whose deferred rows have all been released, so that they are not searched for at every step. */
@@ -41,10 +43,12 @@ final class Arrivals {
         seen = new SeenIds(task.store(), targetKey);
         contaminated = saved.getContaminated();
         flawed = saved.getFlawed();
+        fieldSeen = saved.getFieldSeen();
     }
 
     /** {@code origin} is where the row was in the raw topic, if that is known. */
     void offer(Sketched candidate, Proto.Location shift, Proto.@Nullable Location origin) {
+        fieldSeen |= candidate.group() != ShareCap.NO_GROUP;
         SeenIds.Arrival arrival = seen.offer(candidate.id(), shift);
         if (arrival == SeenIds.Arrival.REPEAT) {
             return;
@@ -120,7 +124,7 @@ final class Arrivals {
     }
 
     void saveTo(Proto.TargetState.Builder state) {
-        state.setContaminated(contaminated).setFlawed(flawed);
+        state.setContaminated(contaminated).setFlawed(flawed).setFieldSeen(fieldSeen);
     }
 
     private void restore(Sketched candidate, Proto.Location shift) {

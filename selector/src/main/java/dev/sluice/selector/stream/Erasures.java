@@ -52,9 +52,11 @@ final class Erasures {
         if (targetKey == null) {
             return;
         }
-        StoredReserve reserve = new StoredReserve(targetKey, task, false);
+        StoredReserve reserve = new StoredReserve(targetKey, task, false, null);
         String seen = SeenIds.prefix(targetKey);
+        String groups = StoredGroups.prefix(targetKey);
         boolean done = !visitSome(StoredReserve.prefix(targetKey), (id, waiting) -> reserve.remove(id))
+                && !visitSome(groups, (group, count) -> store.delete(groups + group))
                 && !visitSome(seen, (id, fate) -> {
                     store.delete(seen + id);
                     if (SeenIds.isWithheld(fate)) {

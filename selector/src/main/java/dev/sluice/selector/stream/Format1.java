@@ -43,7 +43,7 @@ record Format1(Migration migration, ControlView.Snapshot view) {
             return Wire.decode(scored);
         }
         Rankable whole = new Rankable(Wire.decode(scored.getShift()), scored.getGain(), scored.getSelfInteraction());
-        return shifts.sketch(targetKey, List.of(whole)).get(0);
+        return shifts.sketch(targetKey, List.of(whole), null).get(0);
     }
 
     /** A gateway that died while adding a target left it with the selector alone, where it would stand in for the next try. */

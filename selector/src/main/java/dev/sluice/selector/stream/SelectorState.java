@@ -47,7 +47,9 @@ public record SelectorState(Kafka kafka, int partitions) {
             }
             if (key.startsWith(TargetStore.STATE) || key.startsWith(TargetStore.SELECTION)) {
                 latest.compute(key, (same, before) -> value);
-            } else if (key.startsWith(SeenIds.PREFIX) || key.startsWith(StoredReserve.PREFIX)) {
+            } else if (key.startsWith(SeenIds.PREFIX)
+                    || key.startsWith(StoredReserve.PREFIX)
+                    || key.startsWith(StoredGroups.PREFIX)) {
                 into.accept(key, value);
             }
         });

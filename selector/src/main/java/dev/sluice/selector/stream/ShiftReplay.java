@@ -1,6 +1,7 @@
 package dev.sluice.selector.stream;
 
 import com.google.common.collect.Streams;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
@@ -26,6 +27,7 @@ final class ShiftReplay {
 
     private final String targetKey;
     private final TaskResources task;
+    private final @Nullable ShareCap cap;
     private final Predicate<String> isEvicted;
     private boolean hasEvicted;
     /** Every shift before this has been offered. Null unless a pass is under way. */
@@ -37,6 +39,7 @@ final class ShiftReplay {
         this.targetKey = targetKey;
         this.task = task;
         this.isEvicted = isEvicted;
+        cap = Wire.decode(saved.getSettings()).maxShare();
         hasEvicted = !saved.getEvictedNone();
         position = saved.hasReplay() ? saved.getReplay() : null;
     }
@@ -99,7 +102,7 @@ final class ShiftReplay {
                 .map(kept -> summary.score(Wire.decode(kept.shift())))
                 .toList();
         return Streams.zip(
-                        task.shifts().sketch(targetKey, whole).stream(),
+                        task.shifts().sketch(targetKey, whole, cap).stream(),
                         shifts.stream().map(ShiftSource.KeptShift::location),
                         Offer::new)
                 .toList();

@@ -1,5 +1,6 @@
 package dev.sluice.selector.stream;
 
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.influence.Candidate;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
@@ -37,8 +38,9 @@ interface ShiftSource extends AutoCloseable {
     }
 
     /** Sketches candidates for a target, as the scorer does. */
-    default List<Sketched> sketch(String targetKey, List<? extends Candidate.WithShift> candidates) {
-        return basis(targetKey).sketch(candidates, summary(targetKey).baseline());
+    default List<Sketched> sketch(
+            String targetKey, List<? extends Candidate.WithShift> candidates, @Nullable ShareCap cap) {
+        return basis(targetKey).sketch(candidates, summary(targetKey).baseline(), cap);
     }
 
     /** Is told that a target is gone. */

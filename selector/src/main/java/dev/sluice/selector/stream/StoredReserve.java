@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.sluice.selector.CandidateFiles;
 import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.SketchCache;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Sketch;
@@ -22,6 +23,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One target's waiting candidates. The logged store says who waits and where each one's shift is kept. The sketches are
@@ -44,14 +46,16 @@ final class StoredReserve implements CandidateStore {
     private final CandidateFiles contenders;
 
     private final boolean keepsContenders;
+    private final @Nullable ShareCap cap;
 
     /** Those that are stored but not yet offered, since they were sent after a flush that is not done. */
     private final Map<String, Proto.Waiting> deferred = new LinkedHashMap<>();
 
-    StoredReserve(String targetKey, TaskResources task, boolean keepsContenders) {
+    StoredReserve(String targetKey, TaskResources task, boolean keepsContenders, @Nullable ShareCap cap) {
         this.targetKey = targetKey;
         this.task = task;
         this.keepsContenders = keepsContenders;
+        this.cap = cap;
         prefix = prefix(targetKey);
         files = new CandidateFiles(task.folder().resolve(targetKey));
         contenders = new CandidateFiles(files.folder().resolve("contenders"));
@@ -201,7 +205,8 @@ final class StoredReserve implements CandidateStore {
                                         task.shifts().shift(waiting.getLocation()),
                                         waiting.getGain(),
                                         waiting.getSelfInteraction()))
-                                .toList());
+                                .toList(),
+                        cap);
     }
 
     /** Caches a sketch that was made again. */

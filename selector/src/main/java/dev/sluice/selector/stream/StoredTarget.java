@@ -4,6 +4,7 @@ import dev.sluice.selector.Accumulator;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
@@ -43,12 +44,14 @@ final class StoredTarget {
     private final Accumulator accumulator;
     private final StreamSelector selector;
     private final StoredReserve reserve;
+    private final StoredGroups groups;
     private final PendingFlushes flushes;
     private final Arrivals arrivals;
     private final TargetWithdrawals withdrawals;
     private final Refill refill;
     private final ShiftReplay replay;
     private String fingerprint;
+    private boolean cappedOut;
     private State state = State.REFILLING;
 
     StoredTarget(String name, Proto.TargetState saved, TaskResources task) {
@@ -58,7 +61,7 @@ final class StoredTarget {
         TargetSettings settings = Wire.decode(saved.getSettings());
         fingerprint = saved.getFingerprint();
         accumulator = records.loadSelection(settings);
-        reserve = new StoredReserve(key, task, settings.hold());
+        reserve = new StoredReserve(key, task, settings.hold(), settings.maxShare());
         selector = new StreamSelector(
                 name,
                 settings,
@@ -66,6 +69,9 @@ final class StoredTarget {
                 accumulator,
                 reserve,
                 () -> task.reserveBytes().getAsLong() / SHIFT_MEMORY_DIVISOR);
+        groups = new StoredGroups(task.store(), key, settings.maxShare());
+        groups.restoreTo(selector);
+        cappedOut = saved.getCappedOut();
         flushes = new PendingFlushes(saved);
         refill = reserve.load();
         arrivals = new Arrivals(key, saved, task, reserve, flushes, selector);
@@ -139,10 +145,12 @@ final class StoredTarget {
         if (!admissions.isEmpty()) {
             SeenIds seen = new SeenIds(task.store(), records.targetKey());
             admissions.forEach(admission -> seen.admit(admission.example().id(), admission.round()));
+            admissions.forEach(admission -> groups.count(admission.example(), admission.round(), 1));
             records.saveSelection(accumulator);
         } else if (state == State.ADMITTING) {
             state = State.IDLE;
         }
+        cappedOut = refill.missing() == 0 ? selector.isCappedOut() : cappedOut;
         arrivals.closeWindow();
         return admissions;
     }
@@ -153,7 +161,7 @@ final class StoredTarget {
         boolean whole = refill.missing() == 0;
         // The rows that waited for one flush may belong to the next, so they come first.
         boolean released = arrivals.releaseDeferred();
-        if (whole && selector.isDrained() && !replay.isRunning()) {
+        if (whole && !replay.isRunning() && (selector.isDrained() || selector.hasRunShortUnderCap())) {
             replay.start();
         }
         replay.step(arrivals::offerAgain);
@@ -170,7 +178,10 @@ final class StoredTarget {
     }
 
     private List<Admission> withdraw() {
-        if (withdrawals.applySome(STEP)) {
+        List<Scored> takenBack = withdrawals.applySome(STEP);
+        if (!takenBack.isEmpty()) {
+            takenBack.forEach(
+                    row -> groups.count(row.shift().example(), selector.tally().round(), -1));
             records.saveSelection(accumulator);
             if (waiting() > 0 || replay.hasRowsToOffer()) {
                 flushes.reopen();
@@ -206,6 +217,7 @@ final class StoredTarget {
         Proto.TargetState.Builder saved = TargetStore.encode(selector.tally())
                 .setSettings(Wire.encode(selector.settings()))
                 .setReserve(waiting())
+                .setCappedOut(cappedOut)
                 .setFingerprint(fingerprint);
         arrivals.saveTo(saved);
         withdrawals.saveTo(saved);

@@ -42,8 +42,8 @@ final class TargetWithdrawals {
         return !task.revocations().withdrawals(read, 1).isEmpty();
     }
 
-    /** Applies the next few, until {@code most} have freed a slot. Returns whether any did. */
-    boolean applySome(int most) {
+    /** Applies the next few, until {@code most} have freed a slot. Returns the admissions that did. */
+    List<Scored> applySome(int most) {
         List<Proto.Withdrawal> next = task.revocations().withdrawals(read, PER_STEP);
         List<Scored> takenBack = new ArrayList<>();
         for (int i = 0; i < next.size() && takenBack.size() < most; i++) {
@@ -53,7 +53,7 @@ final class TargetWithdrawals {
         if (!takenBack.isEmpty()) {
             selector.takeBack(takenBack);
         }
-        return !takenBack.isEmpty();
+        return takenBack;
     }
 
     /** Returns the candidate if it is in this round's selection. An earlier round is closed, and its w is gone. */

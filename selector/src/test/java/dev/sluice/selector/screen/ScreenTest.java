@@ -2,10 +2,13 @@ package dev.sluice.selector.screen;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.selector.Accumulator;
 import dev.sluice.selector.Greedy;
+import dev.sluice.selector.Quota;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Progress;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.SelectionState;
@@ -23,8 +26,8 @@ import org.junit.jupiter.api.Test;
 
 class ScreenTest {
     private static final int POOL = 2000;
-    private static final TargetSettings SETTINGS = TargetSettings.of(50, 0.05);
 
+    private TargetSettings settings = TargetSettings.of(50, 0.05);
     private final List<Example> pool = new ArrayList<>();
     private final Map<String, Shift> shifts = new HashMap<>();
     private final List<Example> scored = new ArrayList<>();
@@ -34,7 +37,8 @@ class ScreenTest {
     /** A row is of one of 20 kinds, each of which helps the target of that number. */
     private void makePool(IntFunction<String> replyOfKind) {
         for (int i = 0; i < POOL; i++) {
-            Example row = Fixtures.example("r" + i, "Row " + i, replyOfKind.apply(i % 20));
+            Example row = Fixtures.with(
+                    Fixtures.example("r" + i, "Row " + i, replyOfKind.apply(i % 20)), "kind", "k" + i % 20);
             float[] shift = Fixtures.gaussian(random, 20);
             shift[i % 20] += 6;
             pool.add(row);
@@ -53,17 +57,19 @@ class ScreenTest {
                         gradient,
                         curvature.times(shifts.get(row.id()).vector()))));
         List<Scored> all = List.copyOf(byId.values());
+        List<Scored> picks = Greedy.select("t", settings, all).stream()
+                .map(pick -> byId.get(pick.example().id()))
+                .toList();
         return MarginalTable.of(
-                SETTINGS,
-                SelectionState.EMPTY,
-                Greedy.select("t", SETTINGS, all).stream()
-                        .map(pick -> byId.get(pick.example().id()))
-                        .toList(),
-                all);
+                new Accumulator(settings, SelectionState.EMPTY), quota(), picks, all, picks.size() < settings.budget());
+    }
+
+    private Quota quota() {
+        return Quota.ofRows(settings.maxShare(), settings.budget());
     }
 
     private Screen.Outcome screen(int most, int... targets) {
-        return new Screen(pool, 0, Progress.SILENT).run(SETTINGS.budget(), most, more -> {
+        return new Screen(pool, quota(), 0, Progress.SILENT).run(settings.budget(), most, more -> {
             scored.addAll(more);
             return IntStream.of(targets)
                     .mapToObj(target -> marginals(target, scored))
@@ -102,5 +108,17 @@ class ScreenTest {
 
         assertThat(screen(300, 3).capped()).isTrue();
         assertThat(scored).hasSize(300);
+    }
+
+    @Test
+    void underAMaxShareItLooksBeyondTheBestKind() {
+        makePool(kind -> "about " + (char) ('a' + kind) + "x");
+        settings = settings.withMaxShare(ShareCap.parse("kind=10%"));
+
+        screen(POOL / 10, 3);
+
+        // The kind is a twentieth of the pool, so with no cap nearly all of its 100 rows are scored.
+        assertThat(scored).filteredOn(row -> row.row().contains("\"k3\"")).hasSizeBetween(5, 25);
+        assertThat(marginals(3, scored).isShort()).isFalse();
     }
 }

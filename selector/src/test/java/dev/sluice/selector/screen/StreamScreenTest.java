@@ -4,10 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Screener.Verdict;
 import dev.sluice.state.influence.Shift;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
@@ -37,7 +39,7 @@ class StreamScreenTest {
         for (int end = next + rows; next < end; next++) {
             String topic = "topic" + (char) ('a' + next % TOPICS);
             Example row = Fixtures.example("r" + next, "About " + topic + " " + next, topic + " " + random.nextInt(99));
-            verdicts.add(screen.judge(row));
+            verdicts.add(screen.judge(Fixtures.with(row, "source", next % TOPICS < 5 ? "big" : topic)));
             if (verdicts.get(verdicts.size() - 1) != Verdict.DEFERRED) {
                 screen.learn(new Shift(row, "f", 5, axis(next % TOPICS)));
             }
@@ -84,5 +86,16 @@ class StreamScreenTest {
                 .doesNotContain(Verdict.PREDICTED)
                 .filteredOn(Verdict.SAMPLED::equals)
                 .hasSizeBetween(70, 130);
+    }
+
+    @Test
+    void underAMaxShareItAlsoScoresTheNextBestSource() {
+        float[] gradient = new float[TOPICS];
+        Arrays.fill(gradient, 0, 5, 2);
+        gradient[5] = 1;
+        screen.add("t", TargetSettings.of(100, 0.2).withMaxShare(ShareCap.parse("source=25%")), gradient);
+        stream(200);
+
+        assertThat(about(5, stream(1000))).doesNotContain(Verdict.DEFERRED);
     }
 }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.sluice.selector.Greedy;
 import dev.sluice.selector.Pools;
 import dev.sluice.state.Json;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
@@ -54,6 +55,8 @@ final class SelectorHarness implements Revocations, ShiftSource {
 
     /** Whether candidates are offered as sketches, or whole as in a backlog of format 1. */
     boolean sketching = true;
+
+    private ShareCap cap;
 
     SelectorHarness(Pools pool, Path folder) {
         this.pool = pool;
@@ -145,6 +148,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
 
     /** As a gateway does. */
     void declare(long generation, TargetSettings settings) {
+        cap = settings.maxShare();
         send(Wire.envelope().setTarget(Wire.encode(new Target("t", generation, List.of(), settings))));
     }
 
@@ -160,7 +164,8 @@ final class SelectorHarness implements Revocations, ShiftSource {
 
     Proto.Scored.Builder encode(Scored whole) {
         return sketching
-                ? Wire.encode(basis.sketch(List.of(whole), DriftBaseline.NONE).get(0))
+                ? Wire.encode(
+                        basis.sketch(List.of(whole), DriftBaseline.NONE, cap).get(0))
                 : Proto.Scored.newBuilder()
                         .setShift(Wire.encode(whole.shift()))
                         .setGain(whole.gain())

@@ -11,6 +11,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Shift;
@@ -131,10 +132,7 @@ record Explanation(
             json.put("state", Flaw.isReason(withheld.get().reason()) ? "flawed" : CONTAMINATED)
                     .put("why", withheld.get().detail());
         } else if (index.isInReserve(target, id)) {
-            json.put("state", WAITING)
-                    .put(
-                            "why",
-                            whyWaiting(target.settings(), interactions.picks().size(), marginal));
+            json.put("state", WAITING).put("why", whyWaiting(target.settings(), picks, shift.example(), marginal));
         } else if (index.wasOffered(target, id) || hasSeenAll(target)) {
             json.put("state", "passed_over")
                     .put(
@@ -163,8 +161,15 @@ record Explanation(
                 : "A flush filled the budget with the best that was left. " + worth(marginal);
     }
 
-    private static String whyWaiting(TargetSettings settings, int admitted, Marginal marginal) {
-        String obstacle = admitted >= settings.budget()
+    private String whyWaiting(TargetSettings settings, List<Pick> picks, Example row, Marginal marginal) {
+        ShareCap cap = settings.maxShare();
+        if (cap != null
+                && picks.size() < settings.budget()
+                && isFull(cap, cap.groupOf(row), picks, settings.budget())) {
+            return "It is in the reserve, but rows with its value have all that the max share " + cap + " allows. "
+                    + worth(marginal);
+        }
+        String obstacle = picks.size() >= settings.budget()
                 ? "the budget is full"
                 : settings.hold()
                         ? "this target admits only on a flush"
@@ -172,6 +177,13 @@ record Explanation(
                                 ? "it needs a free slot, and to be the best there"
                                 : "only a flush admits a marginal of 0 or more";
         return "It is in the reserve, but " + obstacle + ". " + worth(marginal);
+    }
+
+    private boolean isFull(ShareCap cap, long group, List<Pick> picks, int budget) {
+        return picks.stream()
+                        .filter(pick -> cap.groupOf(index.keptShift(pick.id()).example()) == group)
+                        .count()
+                >= cap.limit(budget);
     }
 
     private static String worth(Marginal marginal) {

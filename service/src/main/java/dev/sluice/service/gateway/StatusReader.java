@@ -15,6 +15,7 @@ import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
@@ -123,6 +124,7 @@ final class StatusReader {
                 settings.budget(),
                 settings.rate(),
                 settings.diversity(),
+                Objects.toString(settings.maxShare(), null),
                 settings.hold(),
                 settings.repeat(),
                 Math.max(1, targetState.getRound()),

@@ -1,5 +1,6 @@
 package dev.sluice.service.gateway;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
@@ -17,6 +18,7 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Part;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.storage.Wire;
@@ -48,7 +50,14 @@ public record TargetRequest(List<Part> parts, Settings settings) {
             @Nullable Long expect,
             @Nullable Double diversity,
             @Nullable Boolean hold,
-            @Nullable Boolean repeat) {
+            @Nullable Boolean repeat,
+            @JsonProperty("max_share") @Nullable String maxShare) {
+
+        @Nullable
+        ShareCap cap() {
+            return maxShare == null ? null : ShareCap.parse(maxShare);
+        }
+
         /** The rate that was given, or that spreads this budget over the expected rows. */
         @Nullable
         Double rateFor(long slots) {
@@ -98,7 +107,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
 
     /** From a JSON body, or from a file with the settings in the query. */
     static TargetRequest of(Context request, ByteString body) throws IOException {
-        Query query = Query.of(request, "budget", "rate", "expect", "diversity", "hold", "repeat");
+        Query query = Query.of(request, "budget", "rate", "expect", "diversity", "hold", "repeat", "max_share");
         if (!query.isEmpty()) {
             int budget = query.between("budget", 0, 1, Integer.MAX_VALUE);
             if (budget == 0) {
@@ -111,7 +120,8 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                     query.count("expect"),
                     query.number("diversity"),
                     query.flag("hold"),
-                    query.flag("repeat"));
+                    query.flag("repeat"),
+                    request.queryParam("max_share"));
             return new TargetRequest(Part.only(examplesInFile(body)), settings);
         }
         return ofJson(body);
@@ -177,11 +187,11 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         } catch (UnrecognizedPropertyException e) {
             throw new InputException(
                     "a target has no field '" + e.getPropertyName()
-                            + "'. Use examples, parts, budget, rate, expect, diversity, hold or repeat.",
+                            + "'. Use examples, parts, budget, rate, expect, diversity, max_share, hold or repeat.",
                     e);
         } catch (JsonProcessingException e) {
             throw new InputException(
-                    "budget and expect must be whole numbers, the budget at most 2147483647, rate and diversity numbers, and hold and repeat true or false.",
+                    "budget and expect must be whole numbers, the budget at most 2147483647, rate and diversity numbers, max_share text such as source=25%, and hold and repeat true or false.",
                     e);
         }
     }
@@ -198,7 +208,13 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         return new TargetRequest(
                 parts,
                 new Settings(
-                        budget, settings.rate, settings.expect, settings.diversity, settings.hold, settings.repeat));
+                        budget,
+                        settings.rate,
+                        settings.expect,
+                        settings.diversity,
+                        settings.hold,
+                        settings.repeat,
+                        settings.maxShare));
     }
 
     Target create(String name, long generation) {
@@ -218,7 +234,11 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         double diversity = Objects.requireNonNullElse(settings.diversity, TargetSettings.DEFAULT_DIVERSITY);
         TargetSettings chosen =
                 TargetSettings.of(settings.budget, rate == null ? usualRate : rate, diversity, hold, repeat);
-        return new Target(name, generation, parts, chosen);
+        ShareCap cap = settings.cap();
+        if (cap != null) {
+            cap.requireOneRowOf(chosen.budget());
+        }
+        return new Target(name, generation, parts, chosen.withMaxShare(cap));
     }
 
     /** Only the budget may change, and only upward: admissions are never taken back. */
@@ -234,6 +254,11 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         keep(existing, "the diversity " + current.diversity(), settings.diversity, current.diversity());
         keep(existing, "hold " + current.hold(), settings.hold, current.hold());
         keep(existing, "repeat " + current.repeat(), settings.repeat, current.repeat());
+        keep(
+                existing,
+                current.maxShare() == null ? "no max share" : "the max share " + current.maxShare(),
+                settings.cap(),
+                current.maxShare());
         int raised = Objects.requireNonNullElse(settings.budget, current.budget());
         if (raised < current.budget()) {
             throw new ConflictResponse("target " + existing.name() + " has a budget of " + current.budget()
@@ -248,7 +273,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                 .collect(Collectors.toSet());
     }
 
-    private static void keep(Target existing, String what, @Nullable Object asked, Object current) {
+    private static void keep(Target existing, String what, @Nullable Object asked, @Nullable Object current) {
         if (asked != null && !asked.equals(current)) {
             throw new ConflictResponse(
                     "target " + existing.name() + " exists with " + what + ". Use another name, or remove it first.");

@@ -1,5 +1,6 @@
 package dev.sluice.service.gateway;
 
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.proto.Proto;
 import java.util.Locale;
@@ -14,6 +15,25 @@ final class TargetWarnings {
         if (isFlushCancelled(state)) {
             return Optional.of("the last flush admitted nothing, since too few rows had come to make a reference. Send"
                     + " at least 64 and flush again, or start the service with --calibrate-on FILE.");
+        }
+        ShareCap cap = settings.maxShare();
+        if (cap != null && !state.getFieldSeen() && state.getReserve() > 0) {
+            return Optional.of(String.format(
+                    Locale.ROOT,
+                    "no row so far has a value for the field '%s', so under the max share they can take only %,d slots in all."
+                            + " Send rows that have it, or add the target anew with the field's right name.",
+                    cap.field().name(),
+                    cap.limit(settings.budget())));
+        }
+        if (cap != null && state.getCappedOut()) {
+            return Optional.of(String.format(
+                    Locale.ROOT,
+                    "%,d slots cannot be filled, since the max share %s lets each value take %,d, and every waiting row has a"
+                            + " value that has taken them. Send rows with other values, or add the target anew with a higher share%s.",
+                    settings.budget() - state.getAdmittedInRound(),
+                    cap,
+                    cap.limit(settings.budget()),
+                    deferred > 0 ? ", or with a higher rate, so that --screen has more rows scored" : ""));
         }
         if (state.getComplete()
                 && !settings.repeat()

@@ -7,9 +7,11 @@ import com.google.protobuf.ByteString;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -43,6 +45,9 @@ class TargetRequestTest {
             strings = {
                 "\"budget\": 5, \"expect\": 0",
                 "\"budget\": 5, \"rate\": 0",
+                "\"budget\": 5, \"max_share\": \"source=0%\"",
+                "\"budget\": 5, \"max_share\": \"source=10%\"",
+                "\"budget\": 5, \"max_share\": {\"source\": 0.5}",
                 "\"budget\": 5, \"expect\": 9, \"rate\": 0.1",
                 "\"budget\": 99999999999"
             })
@@ -100,5 +105,32 @@ class TargetRequestTest {
                 .contains("700 rows", "--expect");
         assertThat(TargetWarnings.of(TargetSettings.of(300, 0.2), flushed, 1000, 700))
                 .isEmpty();
+    }
+
+    @Test
+    void aMaxShareOutlastsARaisedBudgetAndCannotChange() {
+        Target target = request("\"budget\": 8, \"max_share\": \"source=25%\"").create("t", 1);
+
+        assertThat(Wire.decode(Wire.encode(request("\"budget\": 9").update(target)))
+                        .settings()
+                        .maxShare())
+                .hasToString("source=25%");
+        assertThatThrownBy(() -> request("\"max_share\": \"source=50%\"").update(target))
+                .hasMessageContaining("the max share source=25%");
+    }
+
+    @Test
+    void aTargetThatItsCapHoldsBackSaysWhy() {
+        TargetSettings capped = TargetSettings.of(40, 0.2).withMaxShare(ShareCap.parse("source=25%"));
+        Proto.TargetState.Builder state =
+                Proto.TargetState.newBuilder().setReserve(9).setAdmittedInRound(30);
+
+        assertThat(TargetWarnings.of(capped, state.build(), 99, 0).orElseThrow())
+                .contains("no row so far", "'source'");
+        assertThat(TargetWarnings.of(capped, state.setFieldSeen(true).build(), 99, 0))
+                .isEmpty();
+        assertThat(TargetWarnings.of(capped, state.setCappedOut(true).build(), 99, 0)
+                        .orElseThrow())
+                .contains("10 slots cannot be filled", "source=25%");
     }
 }

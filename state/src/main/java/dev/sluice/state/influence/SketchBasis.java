@@ -3,6 +3,7 @@ package dev.sluice.state.influence;
 import com.google.common.collect.Comparators;
 import com.google.common.primitives.Floats;
 import com.google.protobuf.ByteString;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Spectrum;
 import dev.sluice.state.math.Vectors;
@@ -12,6 +13,7 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * With H_f = V' L V in each block, v = sqrt(L) V u gives u . H_f u' = v . v', so one vector stands for both u and H_f u.
@@ -97,16 +99,23 @@ public final class SketchBasis {
         return energy;
     }
 
-    /** The candidates as they travel to a selector, each with its place in the baseline. */
+    /** For a target with no cap. */
     public List<Sketched> sketch(List<? extends Candidate.WithShift> candidates, DriftBaseline baseline) {
+        return sketch(candidates, baseline, null);
+    }
+
+    /** The candidates as they travel to a selector, each with its place in the baseline. */
+    public List<Sketched> sketch(
+            List<? extends Candidate.WithShift> candidates, DriftBaseline baseline, @Nullable ShareCap cap) {
         float[][] kept = project(
                 candidates.stream().map(candidate -> candidate.shift().vector()).toList());
         return IntStream.range(0, kept.length)
-                .mapToObj(i -> sketch(candidates.get(i), kept[i], baseline))
+                .mapToObj(i -> sketch(candidates.get(i), kept[i], baseline, cap))
                 .toList();
     }
 
-    private static Sketched sketch(Candidate.WithShift whole, float[] kept, DriftBaseline baseline) {
+    private static Sketched sketch(
+            Candidate.WithShift whole, float[] kept, DriftBaseline baseline, @Nullable ShareCap cap) {
         return new Sketched(
                 whole.id(),
                 whole.shift().fingerprint(),
@@ -114,7 +123,8 @@ public final class SketchBasis {
                 whole.gain(),
                 whole.selfInteraction(),
                 Sketch.of(kept, whole.selfInteraction()),
-                baseline.place(whole));
+                baseline.place(whole),
+                cap == null ? ShareCap.NO_GROUP : cap.groupOf(whole.shift().example()));
     }
 
     /** The kept entries of u_S's v, given w = H_f u_S. */

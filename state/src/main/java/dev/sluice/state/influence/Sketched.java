@@ -1,11 +1,13 @@
 package dev.sluice.state.influence;
 
+import dev.sluice.state.ShareCap;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A candidate as it travels to a stream's selector: with a sketch in place of its vectors, and none of its text.
  *
  * @param percentiles null if there is no sample to compare with
+ * @param group the {@linkplain ShareCap#groupOf group} that it has under its target's cap
  */
 public record Sketched(
         String id,
@@ -14,5 +16,6 @@ public record Sketched(
         double gain,
         double selfInteraction,
         Sketch sketch,
-        @Nullable Percentiles percentiles)
+        @Nullable Percentiles percentiles,
+        long group)
         implements Candidate {}

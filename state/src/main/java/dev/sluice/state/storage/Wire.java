@@ -8,6 +8,7 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Message;
 import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.ToolCall;
@@ -24,6 +25,7 @@ import dev.sluice.state.math.Vectors;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -114,8 +116,10 @@ public final class Wire {
 
     /** A builder, since only the caller knows the generation and the location. */
     public static Proto.Scored.Builder encode(Sketched candidate) {
-        Proto.Scored.Builder proto =
-                Proto.Scored.newBuilder().setGain(candidate.gain()).setSelfInteraction(candidate.selfInteraction());
+        Proto.Scored.Builder proto = Proto.Scored.newBuilder()
+                .setGain(candidate.gain())
+                .setSelfInteraction(candidate.selfInteraction())
+                .setGroup(candidate.group());
         proto.getShiftBuilder()
                 .setFingerprint(candidate.fingerprint())
                 .setTokens(candidate.tokens())
@@ -150,6 +154,7 @@ public final class Wire {
                 .setTrainSize(settings.trainSize())
                 .setHold(settings.hold())
                 .setRepeat(settings.repeat())
+                .setMaxShare(Objects.toString(settings.maxShare(), ""))
                 .build();
     }
 
@@ -253,7 +258,8 @@ public final class Wire {
                 proto.getGain(),
                 proto.getSelfInteraction(),
                 decode(proto.getSketch()),
-                proto.hasPercentiles() ? new Percentiles(place.getGain(), place.getLength()) : null);
+                proto.hasPercentiles() ? new Percentiles(place.getGain(), place.getLength()) : null,
+                proto.getGroup());
     }
 
     public static SelectionState decode(Proto.SelectionState proto) {
@@ -271,7 +277,8 @@ public final class Wire {
                 proto.getDiversity(),
                 proto.getTrainSize(),
                 proto.getHold(),
-                proto.getRepeat());
+                proto.getRepeat(),
+                proto.getMaxShare().isEmpty() ? null : ShareCap.parse(proto.getMaxShare()));
     }
 
     public static Target decode(Proto.Target proto) {
