@@ -2,7 +2,7 @@ package dev.sluice.ingest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.carrotsearch.hppc.LongLongHashMap;
+import com.carrotsearch.hppc.LongIntHashMap;
 import com.google.common.hash.HashCode;
 import com.google.common.hash.Hashing;
 import dev.sluice.ingest.io.SizeLimits;
@@ -19,11 +19,11 @@ import java.util.function.Consumer;
  */
 final class DistinctIds {
     private static final int HASH_CHARS = 12;
-    /** A row takes up to 43 bytes, and half as much again while the table grows. */
+    /** A row takes up to 32 bytes, and half as much again while the table grows. */
     private static final long MOST_ROWS = Math.min(1 << 28, Runtime.getRuntime().maxMemory() / 128);
 
-    /** From the hash of an id to that of its first content. */
-    private final LongLongHashMap contents = new LongLongHashMap();
+    /** From the hash of an id to that of its first content, which is compared only with other contents of that id. */
+    private final LongIntHashMap contents = new LongIntHashMap();
 
     private long renamed;
     private String instance = "";
@@ -57,7 +57,7 @@ final class DistinctIds {
     private boolean claim(Example example) {
         long id =
                 Hashing.farmHashFingerprint64().hashString(example.id(), UTF_8).asLong();
-        long content = identity(example, example.contentHash()).asLong();
+        int content = identity(example, example.contentHash()).asInt();
         boolean isNew = contents.size() < MOST_ROWS && contents.putIfAbsent(id, content);
         return isNew || contents.getOrDefault(id, content) == content;
     }
