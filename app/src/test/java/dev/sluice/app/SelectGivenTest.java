@@ -86,12 +86,8 @@ class SelectGivenTest {
         assertThat(firstInteraction()).isEqualTo(interaction).isNotZero();
         Chooser chooser = chooser();
         List<Example> target = chooser.read(scene.target());
-        List<Admission> chosen = chooser.choose(
-                chooser.read(scene.pool()),
-                target,
-                target,
-                TargetSettings.of(4, TargetSettings.DEFAULT_DIVERSITY),
-                false);
+        List<Admission> chosen =
+                chooser.choose(chooser.read(scene.pool()), target, target, TargetSettings.of(4), false);
         assertThat(chosen).extracting(admission -> admission.example().id()).isEqualTo(picks);
         assertThat(chosen.get(0).marginal().interaction()).isEqualTo(interaction);
     }

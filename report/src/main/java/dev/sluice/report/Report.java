@@ -94,6 +94,7 @@ public final class Report {
                 .put("loss", summary.loss())
                 .put("budget", Math.max(settings.budget(), admissions.size()))
                 .put("diversity", settings.diversity())
+                .put("scales_shifts", settings.scalesShifts())
                 .put("max_share", Objects.toString(settings.maxShare(), null));
         data.put("truncated", admissions.stream().filter(Admission::truncated).count());
         data.put("screening", screening).set("counts", counts);

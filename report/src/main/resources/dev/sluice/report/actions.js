@@ -91,7 +91,7 @@ const addTarget = (onAdded) => ask({
       "Lower-case letters, digits, - and _."),
     h("div.row",
       field("Budget", { name: "budget", type: "number", min: 1, step: 1, value: 500, required: "" }),
-      field("Diversity", { name: "diversity", type: "number", min: 0, step: "any", placeholder: "0.2" })),
+      field("Diversity", { name: "diversity", type: "number", min: 0, step: "any", placeholder: "automatic" })),
     field("Candidates expected", { name: "expect", type: "number", min: 1, step: 1 },
       "The budget is spread over this many. If it is empty, every 20 candidates earn a slot, and a budget of 500 is full after 10,000."),
     field("Max share", { name: "max_share", pattern: ".+=[0-9.]+%", placeholder: "source=25%", autocomplete: "off" },

@@ -33,6 +33,9 @@ public final class Calibrator {
 
     private static final int BASELINE_ROWS = 200;
 
+    /** Enough for the shifts' scale, and too few to be used for drift, which the warm-up's rows would mislead. */
+    private static final int LEAST_BASELINE_ROWS = 64;
+
     private Calibrator() {}
 
     /** The result does not depend on the sample's order. */
@@ -80,12 +83,14 @@ public final class Calibrator {
         return epochs;
     }
 
-    /** Rows for a stream to be compared with: those that calibration has not used, as far as they go. */
+    /** Rows that set the shifts' scale, and that a stream is compared with: those that calibration has not used, as far as they go. */
     public static List<Example> baselineRows(ModelSource source, List<Example> sample) {
         int warmup = warmUpRows(source.settings(), sample.size(), MOST_WARMUP);
         List<Tokens> rows = uniform(source, sample, warmup + DRAWS + BASELINE_ROWS);
         return rows.stream()
-                .skip(Math.max(warmup, rows.size() - BASELINE_ROWS))
+                .skip(Math.max(
+                        0,
+                        Ints.constrainToRange(warmup, rows.size() - BASELINE_ROWS, rows.size() - LEAST_BASELINE_ROWS)))
                 .map(Tokens::example)
                 .toList();
     }

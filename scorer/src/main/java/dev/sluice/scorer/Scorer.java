@@ -86,7 +86,8 @@ public final class Scorer implements AutoCloseable {
 
     /** The directions in which a target's candidates are sketched. */
     public SketchBasis sketchBasis(Summary summary) {
-        return SketchBasis.of(Curvature.spectrum(summary.curvature()), sample, SketchBasis.RATIO);
+        return SketchBasis.of(
+                Curvature.spectrum(summary.curvature()), summary.scale().apply(sample), SketchBasis.RATIO);
     }
 
     public Encoder encoder() {
@@ -99,13 +100,13 @@ public final class Scorer implements AutoCloseable {
         return model;
     }
 
-    /** With a baseline if the reference has a sample. */
+    /** With a scale and a baseline if the reference has a sample. */
     public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
         Summary summary = Mixture.of(target.parts(), part -> {
             List<Tokens> rows = encoder.encode(part.examples(), rejections);
             return summarise(rows, part.label(target.name()), rejections, progress);
         });
-        return summary.against(sample);
+        return summary.against(sample, target.settings());
     }
 
     /** For one part, whose rows may come in any order. */

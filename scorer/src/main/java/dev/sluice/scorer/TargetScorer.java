@@ -23,12 +23,13 @@ public final class TargetScorer implements AutoCloseable {
         curvature = new DeviceMatrix(summary.curvature(), devices);
     }
 
-    public List<Scored> score(List<Shift> shifts) {
-        shifts.forEach(summary::checkMatches);
+    public List<Scored> score(List<Shift> kept) {
+        kept.forEach(summary::checkMatches);
+        List<Shift> shifts = summary.scale().apply(kept);
         List<float[]> curved =
                 curvature.times(shifts.stream().map(Shift::vector).toList());
         return IntStream.range(0, shifts.size())
-                .mapToObj(i -> summary.score(shifts.get(i), curved.get(i)))
+                .mapToObj(i -> Scored.of(shifts.get(i), summary.gradient(), curved.get(i)))
                 .toList();
     }
 

@@ -2,6 +2,7 @@ package dev.sluice.selector;
 
 import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.SelectionState;
@@ -82,12 +83,23 @@ public record Pools(Summary summary, List<Scored> candidates) {
                         summary.gradient(),
                         summary.curvature(),
                         DriftBaseline.NONE,
+                        summary.scale(),
                         SelectionState.of(sum, summary.curvature().times(sum))),
                 candidates);
     }
 
     public Scored get(String id) {
         return candidates.stream().filter(c -> c.id().equals(id)).findFirst().orElseThrow();
+    }
+
+    public List<Shift> shifts() {
+        return candidates.stream().map(Scored::shift).toList();
+    }
+
+    /** As a target with these settings sees it, with the whole pool for a sample. */
+    public Pools seenBy(TargetSettings settings) {
+        Summary fitted = summary.against(shifts(), settings);
+        return new Pools(fitted, shifts().stream().map(fitted::score).toList());
     }
 
     /** I(S) from its definition, with no accumulator. */

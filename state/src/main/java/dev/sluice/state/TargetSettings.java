@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param trainSize N, which stays when the budget is raised
  * @param hold admit only on a flush
  * @param repeat start a new round when full
+ * @param scalesShifts give every shift one length, which is fitted to N, so that the diversity is automatic
  * @param maxShare the most of the budget that one value of a field may take; null for no cap
  */
 public record TargetSettings(
@@ -22,6 +23,7 @@ public record TargetSettings(
         double trainSize,
         boolean hold,
         boolean repeat,
+        boolean scalesShifts,
         @Nullable ShareCap maxShare) {
     /** For a stream of unknown length: slots are earned ever more slowly, and only a flush fills the budget. */
     public static final double NO_RATE = 0;
@@ -29,6 +31,7 @@ public record TargetSettings(
     /** The rate of a target that holds or repeats, unless it is given one. */
     public static final double DEFAULT_RATE = 0.05;
 
+    /** K / N under the default rule, and a good first value for the paper's. */
     public static final double DEFAULT_DIVERSITY = 0.2;
 
     public TargetSettings {
@@ -50,12 +53,22 @@ public record TargetSettings(
         }
     }
 
-    /** With no cap. */
+    /** The paper's rule, which takes the shifts as they are, with no cap. */
     public TargetSettings(int budget, double rate, double diversity, double trainSize, boolean hold, boolean repeat) {
-        this(budget, rate, diversity, trainSize, hold, repeat, null);
+        this(budget, rate, diversity, trainSize, hold, repeat, false, null);
     }
 
-    /** Settings with N = K / diversity, or N = K for a diversity of 0. */
+    /** The default rule, whose diversity is automatic. */
+    public static TargetSettings of(int budget, double rate, boolean hold, boolean repeat) {
+        return new TargetSettings(
+                budget, rate, DEFAULT_DIVERSITY, budget / DEFAULT_DIVERSITY, hold, repeat, true, null);
+    }
+
+    public static TargetSettings of(int budget) {
+        return of(budget, NO_RATE, false, false);
+    }
+
+    /** The paper's rule, with N = K / diversity, or N = K for a diversity of 0. */
     public static TargetSettings of(int budget, double rate, double diversity, boolean hold, boolean repeat) {
         return new TargetSettings(budget, rate, diversity, diversity == 0 ? budget : budget / diversity, hold, repeat);
     }
@@ -69,14 +82,15 @@ public record TargetSettings(
     }
 
     public TargetSettings withBudget(int raised) {
-        return new TargetSettings(raised, rate, diversity, trainSize, hold, repeat, maxShare);
+        return new TargetSettings(raised, rate, diversity, trainSize, hold, repeat, scalesShifts, maxShare);
     }
 
+    /** The paper's rule, with this N. */
     public TargetSettings withTrainSize(double size) {
-        return new TargetSettings(budget, rate, budget / size, size, hold, repeat, maxShare);
+        return new TargetSettings(budget, rate, budget / size, size, hold, repeat, false, maxShare);
     }
 
     public TargetSettings withMaxShare(@Nullable ShareCap cap) {
-        return new TargetSettings(budget, rate, diversity, trainSize, hold, repeat, cap);
+        return new TargetSettings(budget, rate, diversity, trainSize, hold, repeat, scalesShifts, cap);
     }
 }

@@ -3,6 +3,9 @@ package dev.sluice.app.batch;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Suppliers;
+import com.google.common.collect.Lists;
+import com.google.common.hash.HashCode;
+import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.Lazy;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
@@ -11,7 +14,9 @@ import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Mixture;
+import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -37,6 +42,7 @@ public final class ScoringSession implements AutoCloseable {
     private final ShiftCache cache;
     private final Supplier<EncodedRows> pool;
     private final Supplier<ReferenceChoice> reference;
+    private final Supplier<List<Shift>> sample = Suppliers.memoize(this::scoreSample);
     private final Lazy<Scorer> scorer;
     private final Consumer<Rejection> targetRejections;
 
@@ -122,6 +128,27 @@ public final class ScoringSession implements AutoCloseable {
     public Summary summary(String name) {
         EncodedTarget target = target(name);
         return Mixture.of(target.parts(), part -> summary(part.label(name), target.rowsOf(part)));
+    }
+
+    /** As a target with these settings sees the shifts. The default rule scores a sample of the pool first. */
+    public Summary summary(String name, TargetSettings settings) {
+        return settings.scalesShifts() ? summary(name).against(sample(), settings) : summary(name);
+    }
+
+    /** The shifts that a service with the same calibration rows keeps with its reference. */
+    public List<Shift> sample() {
+        return sample.get();
+    }
+
+    private List<Shift> scoreSample() {
+        List<Example> examples = Calibrator.baselineRows(source, inputs.sample());
+        Map<HashCode, EncodedRow> rows = new LinkedHashMap<>();
+        EncodedRows.of(examples, source.encoder(), Progress.SILENT)
+                .rows()
+                .forEach(row -> rows.put(row.tokenHash(), row));
+        // The pool's own rows where it has them, so that they count as scored by this run.
+        pool().rows().forEach(row -> rows.replace(row.tokenHash(), row));
+        return Lists.transform(shifts().score(List.copyOf(rows.values())).rows(), shifts()::of);
     }
 
     private Summary summary(String label, List<EncodedRow> rows) {

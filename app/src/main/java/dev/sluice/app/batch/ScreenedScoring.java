@@ -2,6 +2,7 @@ package dev.sluice.app.batch;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.selector.Quota;
 import dev.sluice.selector.screen.MarginalTable;
@@ -16,6 +17,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 
 /**
  * Scores the rows that look promising to a target, and at most a share of the pool. It takes no notice of the cache, so a
@@ -54,9 +56,13 @@ final class ScreenedScoring {
     private ScoredPool run(int cap, Quota quota) {
         try {
             List<Example> pool = EncodedRows.examples(session.pool().rows());
+            Set<String> known = settings.scalesShifts()
+                    ? Set.copyOf(Lists.transform(
+                            session.sample(), shift -> shift.example().id()))
+                    : Set.of();
             Screen.Outcome outcome = new Screen(
                             pool, quota, session.source().settings().seed(), session.progress())
-                    .run(settings.budget(), cap, this::round);
+                    .run(known, settings.budget(), cap, this::round);
             Screening screening = new Screening(
                     List.copyOf(untried.values()), List.copyOf(session.targets().keySet()), outcome);
             return new ScoredPool(scored, rejections, Optional.of(screening));

@@ -70,6 +70,7 @@ public record Selection(
                 .put("budget", target.settings().budget())
                 .put("diversity", target.settings().diversity())
                 .put("train_size", target.settings().trainSize())
+                .put("scales_shifts", target.settings().scalesShifts())
                 .put("max_share", Objects.toString(target.settings().maxShare(), null))
                 .put("warning", shortfall.orElse(null))
                 .put("admitted", admissions.size())

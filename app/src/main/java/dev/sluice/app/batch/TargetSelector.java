@@ -55,14 +55,14 @@ final class TargetSelector {
 
     /** For {@link #marginals}. The caller closes it. */
     TargetScores scores(TargetSettings settings) {
-        Summary summary = session.summary(name());
+        Summary summary = session.summary(name(), settings);
         return new TargetScores(
                 session,
                 summary.startingFrom(given.weigh(summary, settings).start().state()));
     }
 
     Selection select(List<EncodedRow> rows, TargetSettings settings) {
-        Summary plain = session.summary(name());
+        Summary plain = session.summary(name(), settings);
         GivenOutcome fromGiven = given.weigh(plain, settings);
         Summary summary = plain.startingFrom(fromGiven.start().state());
         session.progress().remark("Selecting for " + name());

@@ -111,7 +111,8 @@ public final class TargetCommand {
         @Option(
                 names = "--diversity",
                 paramLabel = "D",
-                description = "How much redundancy counts; 0 is top-K influence. Default: 0.2.")
+                description =
+                        "How much redundancy counts; 0 is top-K influence. A number selects by the paper's rule. Default: automatic.")
         private @Nullable Double diversity;
 
         @Option(

@@ -49,9 +49,9 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
         return ExampleFiles.all(List.of(file), rejections);
     }
 
-    /** At the default diversity. */
+    /** By the default rule. */
     public List<Admission> choose(List<Example> pool, List<Example> target, int budget) {
-        return choose(pool, target, TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY));
+        return choose(pool, target, TargetSettings.of(budget));
     }
 
     /** With the quality gate on. */

@@ -50,8 +50,9 @@ final class MethodOptions {
     @Option(
             names = "--diversity",
             paramLabel = "D",
-            description = "How much redundancy counts; 0 is top-K influence. Default: ${DEFAULT-VALUE}.")
-    private double diversity = TargetSettings.DEFAULT_DIVERSITY;
+            description =
+                    "How much redundancy counts; 0 is top-K influence. A number selects by the paper's rule. Default: automatic.")
+    private @Nullable Double diversity;
 
     @Option(names = "--train-size", paramLabel = "N", description = "The paper's N, in place of budget / diversity.")
     private @Nullable Double trainSize;
@@ -121,8 +122,9 @@ final class MethodOptions {
     }
 
     TargetSettings settings(int budget) {
-        TargetSettings settings = TargetSettings.of(budget, name == Name.ADDITIVE ? 0 : diversity)
-                .withMaxShare(maxShare == null ? null : ShareCap.parse(maxShare));
+        Double given = name == Name.ADDITIVE ? Double.valueOf(0) : diversity;
+        TargetSettings rule = given == null ? TargetSettings.of(budget) : TargetSettings.of(budget, given);
+        TargetSettings settings = rule.withMaxShare(maxShare == null ? null : ShareCap.parse(maxShare));
         return trainSize == null ? settings : settings.withTrainSize(trainSize);
     }
 

@@ -52,7 +52,7 @@ public final class ScreenCommand extends SluiceCommand {
     @Override
     protected void run(Console console) throws IOException {
         Budget budget = Budget.parse(rows, null);
-        IntFunction<TargetSettings> settings = size -> TargetSettings.of(size, TargetSettings.DEFAULT_DIVERSITY);
+        IntFunction<TargetSettings> settings = TargetSettings::of;
         try (ScoringSession session = options.open(console)) {
             Influence method = new Influence(session);
             BatchSelector selector = new BatchSelector(

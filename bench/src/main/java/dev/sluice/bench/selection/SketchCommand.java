@@ -91,14 +91,19 @@ public final class SketchCommand extends SluiceCommand {
             StreamedPool streamed = StreamedPool.score(session, budgets.get(0));
             List<Shift> pool =
                     streamed.shuffled(0).stream().map(streamed::shift).toList();
-            List<Shift> sample = streamed.baseline();
+            List<Shift> sample = session.sample();
             for (String target : session.targets().keySet()) {
-                Summary summary = session.summary(target).against(sample);
+                Summary summary = session.summary(target, streamed.settings());
                 Spectrum spectrum = Curvature.spectrum(summary.curvature());
                 try (TargetScorer scorer = session.against(summary)) {
                     List<Scored> whole = scorer.score(pool);
                     for (int ratio : ratios) {
-                        measure(target, whole, SketchBasis.of(spectrum, sample, ratio), summary.baseline(), console);
+                        measure(
+                                target,
+                                whole,
+                                SketchBasis.of(spectrum, summary.scale().apply(sample), ratio),
+                                summary.baseline(),
+                                console);
                     }
                 }
             }

@@ -8,7 +8,6 @@ import dev.sluice.app.batch.EncodedRow;
 import dev.sluice.app.batch.EncodedRows;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.Shifts;
-import dev.sluice.scorer.Calibrator;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
 import dev.sluice.state.SeededShuffle;
@@ -20,19 +19,13 @@ import java.util.List;
 import java.util.Map;
 
 /** A scored pool as the service would see it, at the rate that spreads the budget over all of it. */
-record StreamedPool(
-        ScoringSession session, Map<String, EncodedRow> byId, List<Shift> baseline, TargetSettings settings) {
+record StreamedPool(ScoringSession session, Map<String, EncodedRow> byId, TargetSettings settings) {
     static StreamedPool score(ScoringSession session, int budget) {
         Shifts shifts = session.shifts();
         List<EncodedRow> rows = shifts.score(session.pool().rows()).rows();
-        EncodedRows sample = session.encode(
-                Calibrator.baselineRows(session.source(), session.inputs().sample()));
         double rate = Math.min(1, (double) budget / rows.size());
         return new StreamedPool(
-                session,
-                Maps.uniqueIndex(rows, EncodedRow::id),
-                shifts.score(sample.rows()).rows().stream().map(shifts::of).toList(),
-                TargetSettings.of(budget, rate, TargetSettings.DEFAULT_DIVERSITY, false, false));
+                session, Maps.uniqueIndex(rows, EncodedRow::id), TargetSettings.of(budget, rate, false, false));
     }
 
     List<Example> shuffled(long seed) {
@@ -44,11 +37,11 @@ record StreamedPool(
     }
 
     DriftBaseline baselineFor(String target) {
-        return DriftBaseline.of(baseline, session.summary(target).gradient());
+        return session.summary(target, settings).baseline();
     }
 
     List<Scored> scoredFor(String target) {
-        try (TargetScorer scorer = session.against(session.summary(target))) {
+        try (TargetScorer scorer = session.against(session.summary(target, settings))) {
             return Lists.newArrayList(session.shifts().scored(List.copyOf(byId.values()), scorer));
         }
     }

@@ -70,8 +70,7 @@ public final class StreamsCommand extends SluiceCommand {
                             "best source last",
                             "sorted",
                             "sorted, no drift rule");
-            TargetSettings settings =
-                    noRate ? TargetSettings.of(budget, TargetSettings.DEFAULT_DIVERSITY) : pool.settings();
+            TargetSettings settings = noRate ? TargetSettings.of(budget) : pool.settings();
             for (String target : session.targets().keySet()) {
                 Replay replay = new Replay(target, settings, window, pool.baselineFor(target)::place);
                 table.row(

@@ -171,8 +171,10 @@ public final class MoveCommand extends SluiceCommand {
         for (int i = 0; i < DISTINCT_SHIFTS; i++) {
             float[] u = Vectors.roundToBfloat16(
                     Floats.toArray(random.doubles(ones.length).boxed().toList()));
-            whole.add(
-                    summary.score(new Shift(new Example("", List.of(), "", "{}", ""), summary.fingerprint(), 1, u), u));
+            whole.add(Scored.of(
+                    new Shift(new Example("", List.of(), "", "{}", ""), summary.fingerprint(), 1, u),
+                    summary.gradient(),
+                    u));
         }
         SketchBasis basis = SketchBasis.of(
                 new Spectrum(ones, summary.curvature()),

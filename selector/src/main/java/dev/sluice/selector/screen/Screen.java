@@ -105,15 +105,20 @@ public final class Screen {
     /**
      * Scores round after round, until little is left to gain. The same pool and seed give the same rounds.
      *
+     * @param known the ids of a uniform sample that has been scored already. The first round takes it, whatever the cap
      * @param least the fewest rows that a selection needs
      * @param most the cap on scored rows
      * @param score scores more rows, and gives each target's marginals of all that are scored
      */
-    public Outcome run(int least, int most, Function<List<Example>, List<MarginalTable>> score) {
+    public Outcome run(Set<String> known, int least, int most, Function<List<Example>, List<MarginalTable>> score) {
         int cap = Math.min(most, pool.size());
 
         int sample = Math.min(cap, Math.max(2 * LEAST_ROUND, (int) (FIRST_SHARE * pool.size())));
-        List<Integer> first = take(IntStream.range(0, sample), sample);
+        List<Integer> first = new ArrayList<>(take(
+                IntStream.range(0, pool.size())
+                        .filter(row -> known.contains(pool.get(row).id())),
+                known.size()));
+        first.addAll(take(IntStream.range(0, pool.size()), sample - first.size()));
         note(score.apply(examples(first)), List.of());
         while (scored.size() < cap && !(scored.size() >= least && isSettled())) {
             int size = Math.min(cap - scored.size(), Math.max(LEAST_ROUND, (int) (ROUND_SHARE * pool.size())));

@@ -20,6 +20,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -69,7 +70,7 @@ class ScreenTest {
     }
 
     private Screen.Outcome screen(int most, int... targets) {
-        return new Screen(pool, quota(), 0, Progress.SILENT).run(settings.budget(), most, more -> {
+        return new Screen(pool, quota(), 0, Progress.SILENT).run(Set.of(), settings.budget(), most, more -> {
             scored.addAll(more);
             return IntStream.of(targets)
                     .mapToObj(target -> marginals(target, scored))

@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -60,6 +61,28 @@ class SketchedTargetTest {
         assertThat(selector.admitted()).isEqualTo(selector.selectFrom(ROWS, HELD));
         assertThat(selector.shiftsRead).isLessThanOrEqualTo(ROWS + HELD.budget());
         assertThat(folder.resolve("local/t.1/contenders")).doesNotExist();
+    }
+
+    @Test
+    void aHeldTargetThatScalesTheKeptShiftsEqualsSelectAfterAMove() {
+        TargetSettings held = TargetSettings.of(100, 0.25, true, false);
+        Pools scaled = pool.seenBy(held);
+        List<String> expected = scaled.naiveGreedy(held.budget(), held.trainSize());
+        assertThat(expected).isNotEqualTo(pool.naiveGreedy(held.budget(), held.trainSize()));
+        selector.driver.close();
+        selector = new SelectorHarness(scaled, folder.resolve("scaled"));
+        selector.kept = pool;
+        selector.declare(1, held);
+        selector.reachable = false; // So it admits nothing before the move.
+        selector.offer(1, 0, ROWS);
+        selector.barriers(ROWS);
+        StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
+
+        assertThat(Pools.ids(Stream.generate(moved::step)
+                        .limit(20)
+                        .flatMap(List::stream)
+                        .toList()))
+                .isEqualTo(expected);
     }
 
     @Test

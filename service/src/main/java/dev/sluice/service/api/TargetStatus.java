@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param state preparing, open, full or failed
  * @param warning how its settings or its last flush may not do what was meant
  * @param rate 0 if it has none
+ * @param scalesShifts it follows the default rule, whose diversity is automatic
  * @param maxShare as FIELD=25%, or null for no cap
  * @param admitted the last rank
  * @param withdrawn those of the admitted that were taken back
@@ -30,6 +31,7 @@ public record TargetStatus(
         int budget,
         double rate,
         double diversity,
+        boolean scalesShifts,
         @Nullable String maxShare,
         boolean hold,
         boolean repeat,

@@ -124,6 +124,7 @@ final class StatusReader {
                 settings.budget(),
                 settings.rate(),
                 settings.diversity(),
+                settings.scalesShifts(),
                 Objects.toString(settings.maxShare(), null),
                 settings.hold(),
                 settings.repeat(),

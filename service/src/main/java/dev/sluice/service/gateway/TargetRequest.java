@@ -231,9 +231,10 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         boolean hold = Objects.requireNonNullElse(settings.hold, false);
         boolean repeat = Objects.requireNonNullElse(settings.repeat, false);
         double usualRate = hold || repeat ? TargetSettings.DEFAULT_RATE : TargetSettings.NO_RATE;
-        double diversity = Objects.requireNonNullElse(settings.diversity, TargetSettings.DEFAULT_DIVERSITY);
-        TargetSettings chosen =
-                TargetSettings.of(settings.budget, rate == null ? usualRate : rate, diversity, hold, repeat);
+        double earning = rate == null ? usualRate : rate;
+        TargetSettings chosen = settings.diversity == null
+                ? TargetSettings.of(settings.budget, earning, hold, repeat)
+                : TargetSettings.of(settings.budget, earning, settings.diversity, hold, repeat);
         ShareCap cap = settings.cap();
         if (cap != null) {
             cap.requireOneRowOf(chosen.budget());
@@ -251,7 +252,8 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         long firstBudget = Math.round(current.trainSize() * (current.diversity() == 0 ? 1 : current.diversity()));
         String rate = current.hasRate() ? "the rate " + current.rate() : "no rate";
         keep(existing, rate, settings.rateFor(firstBudget), current.rate());
-        keep(existing, "the diversity " + current.diversity(), settings.diversity, current.diversity());
+        Object diversity = current.scalesShifts() ? "that is automatic" : current.diversity();
+        keep(existing, "the diversity " + diversity, settings.diversity, diversity);
         keep(existing, "hold " + current.hold(), settings.hold, current.hold());
         keep(existing, "repeat " + current.repeat(), settings.repeat, current.repeat());
         keep(

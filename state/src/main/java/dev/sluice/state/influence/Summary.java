@@ -1,5 +1,7 @@
 package dev.sluice.state.influence;
 
+import com.google.common.collect.Lists;
+import dev.sluice.state.TargetSettings;
 import dev.sluice.state.math.BlockMatrix;
 import java.util.List;
 
@@ -11,6 +13,7 @@ import java.util.List;
  * @param loss f, their mean loss per reply token
  * @param gradient grad f
  * @param curvature H_f
+ * @param scale what this target does to a kept shift before it scores it
  * @param start the rows that count as chosen before the first admission
  */
 public record Summary(
@@ -21,8 +24,9 @@ public record Summary(
         float[] gradient,
         BlockMatrix curvature,
         DriftBaseline baseline,
+        ShiftScale scale,
         SelectionState start) {
-    /** The summary of a target whose selection starts empty. */
+    /** The summary of a target that takes shifts as they are, and whose selection starts empty. */
     public Summary(
             String fingerprint,
             int rows,
@@ -31,28 +35,34 @@ public record Summary(
             float[] gradient,
             BlockMatrix curvature,
             DriftBaseline baseline) {
-        this(fingerprint, rows, replyLength, loss, gradient, curvature, baseline, SelectionState.EMPTY);
+        this(
+                fingerprint,
+                rows,
+                replyLength,
+                loss,
+                gradient,
+                curvature,
+                baseline,
+                ShiftScale.NONE,
+                SelectionState.EMPTY);
     }
 
-    /** This summary with a baseline, by which to tell whether a stream is like the sample. */
-    public Summary against(List<Shift> sample) {
-        return new Summary(
-                fingerprint, rows, replyLength, loss, gradient, curvature, DriftBaseline.of(sample, gradient), start);
+    /** This summary with what a sample of the candidates tells: the scale, and the baseline for drift. */
+    public Summary against(List<Shift> sample, TargetSettings settings) {
+        ShiftScale fitted = ShiftScale.fit(gradient, curvature, settings, sample);
+        DriftBaseline usual = DriftBaseline.of(Lists.transform(sample, fitted::apply), gradient);
+        return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, usual, fitted, start);
     }
 
     public Summary startingFrom(SelectionState given) {
-        return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, baseline, given);
+        return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, baseline, scale, given);
     }
 
-    /** b, H_f u and q for one shift, in plain Java. */
-    public Scored score(Shift shift) {
-        return score(shift, curvature.times(shift.vector()));
-    }
-
-    /** For a caller that has computed H_f u itself, as on a GPU. */
-    public Scored score(Shift shift, float[] curved) {
-        checkMatches(shift);
-        return Scored.of(shift, gradient, curved);
+    /** b, H_f u and q for one kept shift, in plain Java. The result holds the scaled shift. */
+    public Scored score(Shift kept) {
+        checkMatches(kept);
+        Shift shift = scale.apply(kept);
+        return Scored.of(shift, gradient, curvature.times(shift.vector()));
     }
 
     /** Fails if the shift is relative to another reference: such scores would mean nothing. */

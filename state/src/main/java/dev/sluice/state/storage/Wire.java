@@ -17,6 +17,7 @@ import dev.sluice.state.influence.Percentiles;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
+import dev.sluice.state.influence.ShiftScale;
 import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
@@ -155,6 +156,7 @@ public final class Wire {
                 .setHold(settings.hold())
                 .setRepeat(settings.repeat())
                 .setMaxShare(Objects.toString(settings.maxShare(), ""))
+                .setScalesShifts(settings.scalesShifts())
                 .build();
     }
 
@@ -185,6 +187,7 @@ public final class Wire {
                 .setLoss(summary.loss())
                 .setGradient(encode(summary.gradient()))
                 .setCurvature(encode(summary.curvature()))
+                .setShiftLength(summary.scale().length())
                 .setStart(encode(summary.start()))
                 .build();
     }
@@ -278,6 +281,7 @@ public final class Wire {
                 proto.getTrainSize(),
                 proto.getHold(),
                 proto.getRepeat(),
+                proto.getScalesShifts(),
                 proto.getMaxShare().isEmpty() ? null : ShareCap.parse(proto.getMaxShare()));
     }
 
@@ -300,6 +304,7 @@ public final class Wire {
                 decode(proto.getGradient()),
                 decode(proto.getCurvature()),
                 new DriftBaseline(proto.getSampleGainsList(), proto.getSampleLengthsList()),
+                new ShiftScale(proto.getShiftLength()),
                 decode(proto.getStart()));
     }
 
