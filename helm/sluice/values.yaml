@@ -27,6 +27,7 @@ files: {}
 # and rate or expect (the rows that the stream will have). With neither, most of the budget waits for a flush.
 # Its rows are `examples` (a list, or a path under /files) or `jsonl` (--set-file targets.NAME.jsonl=FILE).
 # A target of several tasks has `parts` instead, each with `examples` and an optional `weight`.
+# `given` (a list, or a path under /files) has rows that you will train on anyway, and `given_target: true` adds its own.
 # A budget can be raised later. Nothing else can change, and removing a target here does not delete it.
 targets: {}
 

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.client.Client;
 import dev.sluice.service.api.BackupFile;
 import dev.sluice.service.embedded.EmbeddedBroker;
@@ -43,6 +44,7 @@ class BackupTest {
     void aRestoredServiceGoesOnAsTheOldOneDoesAndHoldsNoWithdrawnText() throws IOException {
         Path backup = folder.resolve("backup");
         List<Example> rows = Fixtures.examples(112);
+        Example secret = Fixtures.example("secret", "Where does Ann live?", "At 1 " + SECRET);
         List<String> published;
         List<String> later;
         JsonNode target;
@@ -52,14 +54,10 @@ class BackupTest {
                     "all",
                     rows.subList(100, 112),
                     Json.object().put("budget", 81).put("hold", true));
-            client.putTarget(
-                    "few",
-                    rows.subList(100, 112),
-                    Json.object().put("budget", 10).put("hold", true));
-            client.send(
-                    List.of(Fixtures.example("secret", "Where does Ann live?", "At 1 " + SECRET)),
-                    rejection -> {},
-                    done -> {});
+            ObjectNode few = Json.object().put("budget", 10).put("hold", true);
+            few.putArray("given").add(rows.get(0).toJson()).add(secret.toJson());
+            client.putTarget("few", rows.subList(100, 112), few);
+            client.send(List.of(secret), rejection -> {}, done -> {});
             client.send(rows.subList(0, 80), rejection -> {}, done -> {});
             old.run("target", "flush", "all").succeeded();
             old.run("target", "flush", "few").succeeded();
@@ -90,6 +88,9 @@ class BackupTest {
                             .get("estimate")
                             .asDouble())
                     .isCloseTo(target.get("estimate").asDouble(), within(1e-5));
+            assertThat(next.client().get("/v1/targets/few/given"))
+                    .isEqualTo(rows.get(0).toJson());
+            assertThat(next.client().target("few").get("given_copies").asInt()).isEqualTo(2);
             assertThat(next.run("explain", "secret").out()).contains("all: withdrawn at rank");
             assertThat(shiftRecords(next.kafka()))
                     .as("one for each row, so none was scored again")

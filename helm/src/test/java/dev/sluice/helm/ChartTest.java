@@ -277,6 +277,10 @@ class ChartTest {
                 .put("budget", 3)
                 .withArrayProperty("examples")
                 .add(Json.parse(example.row()));
+        values.withObject("/targets/list")
+                .put("given_target", true)
+                .withArrayProperty("given")
+                .add(Json.parse(example.row()));
         Release release = Release.of(values.toString());
         for (var file : release.get("ConfigMap", "sluice-gateway").path("data").properties()) {
             Files.writeString(folder.resolve(file.getKey()), file.getValue().asText());
@@ -288,6 +292,7 @@ class ChartTest {
                 .allSatisfy(target -> assertThat(
                                 target.parts().get(0).examples().get(0).messages())
                         .isEqualTo(example.messages()));
+        assertThat(folder.resolve("targets.yaml")).content().contains("given:", "given_target: true");
         assertThat(release.pod("gateway").findValue("checksum/targets"))
                 .isNotEqualTo(everything.pod("gateway").findValue("checksum/targets"));
     }

@@ -35,7 +35,7 @@ class Flow {
     const lag = (rows, speed) => (rows === 0 ? "No lag" : `Lag: ${counted(rows, "row")}${speed > 0 ? `, about ${duration(rows / speed)}` : ""}`);
     // A full target is given no rows, and every other counts the deferred ones as seen.
     const behind = sum(targets.filter((target) => !["failed", "full"].includes(target.state))
-      .map((target) => Math.max(0, counts.scored + deferred - target.seen - target.contaminated)));
+      .map((target) => Math.max(0, counts.scored + deferred - target.seen - target.contaminated - target.flawed - target.given_copies)));
     const { rates } = now;
     return [
       stage("Ingest", "read", perSecond(rates.read, "rows"), `${whole(counts.rejected)} rejected`),

@@ -100,6 +100,11 @@ public record Example(String id, List<Message> messages, String tools, String ro
         return json;
     }
 
+    /** Without the row as it arrived, for an example of which only the messages are needed. */
+    public Example withoutRow() {
+        return new Example(id, messages, tools, "{}", place);
+    }
+
     public Rejection reject(String reason, String detail) {
         return new Rejection(place, id, reason, detail);
     }

@@ -8,13 +8,26 @@ import java.util.regex.Pattern;
  *
  * @param generation tells apart the targets that have had one name; a later one has a higher number
  */
-public record Target(String name, long generation, List<Part> parts, TargetSettings settings) {
+public record Target(String name, long generation, List<Part> parts, TargetSettings settings, Given given) {
     // Kafka treats '.' and '_' in a topic's name as one character, and some file systems ignore case.
     private static final Pattern NAME = Pattern.compile("[a-z0-9][a-z0-9_-]{0,63}");
 
     public Target {
         checkName(name);
         parts = List.copyOf(parts);
+    }
+
+    /** With no given rows. */
+    public Target(String name, long generation, List<Part> parts, TargetSettings settings) {
+        this(name, generation, parts, settings, Given.NONE);
+    }
+
+    public Target with(TargetSettings others) {
+        return new Target(name, generation, parts, others, given);
+    }
+
+    public long givenRows() {
+        return given.total().rows() + (given.includesTarget() ? examples().size() : 0);
     }
 
     public List<Example> examples() {

@@ -122,6 +122,17 @@ public final class Client {
                 .toList();
     }
 
+    JsonNode postGiven(String name, String lines) {
+        return call("POST", path(name) + "/given", lines);
+    }
+
+    /** Every row that the target was given. */
+    void eachGiven(String name, Consumer<Example> reader) {
+        eachLine(
+                path(name) + "/given",
+                line -> reader.accept(Example.fromJson(Json.parse(line), line, "target " + name, "")));
+    }
+
     public JsonNode flush(String name, boolean earned) {
         return call("POST", path(name) + "/flush?earned=" + earned, "");
     }

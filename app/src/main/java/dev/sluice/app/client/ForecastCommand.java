@@ -60,11 +60,13 @@ public final class ForecastCommand extends ClientCommand {
         }
         List<Part> parts = client.parts(name);
         try (ModelSource source = new ModelSource(settings, console);
-                Spool<Example> pool = SpooledExamples.empty()) {
+                Spool<Example> pool = SpooledExamples.empty();
+                Spool<Example> given = SpooledExamples.empty()) {
             new OutputFolder(out, inputFiles()).claimOutright(List.of());
             client.eachCandidate(pool::add);
+            client.eachGiven(name, given::add);
             Forecast forecast = new Trial(source, pool, out.resolve("adapters"), console)
-                    .forecast(name, parts, GivenRows.NONE, selection, Trial.Match.ROWS);
+                    .forecast(name, parts, GivenRows.NONE.plus(given), selection, Trial.Match.ROWS);
             console.result(json ? forecast.toJson() : String.join("\n", forecast.lines(name)));
         }
     }

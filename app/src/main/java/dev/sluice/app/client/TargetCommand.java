@@ -5,9 +5,11 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.NamedFile;
+import dev.sluice.app.options.GivenOptions;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ReadSettings;
+import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Part;
@@ -57,6 +59,10 @@ public final class TargetCommand {
                 target.path("repeat").asBoolean() ? ", round " + target.path("round") : "",
                 target.path("seen"),
                 target.path("estimate").asDouble());
+        if (target.path("given").asLong() > 0) {
+            line += "\n  It adds to its given rows (%s), and has kept out %s for copying one."
+                    .formatted(target.path("given"), target.path("given_copies"));
+        }
         if (target.path("replaying").asBoolean()) {
             line += "\n  It is looking again at the rows that it passed over, and admits when it has seen them all.";
         }
@@ -128,6 +134,9 @@ public final class TargetCommand {
         private @Nullable Boolean repeat;
 
         @Mixin
+        private GivenOptions given;
+
+        @Mixin
         private ReadOptions reading;
 
         @Option(names = "--json", description = "Print the service's own answer.")
@@ -147,12 +156,24 @@ public final class TargetCommand {
             if (maxShare != null) {
                 settings.put("max_share", ShareCap.parse(maxShare).toString());
             }
-            JsonNode target = client.putParts(name, parts(console), settings);
+            if (given.includesTarget()) {
+                settings.put("given_target", true);
+            }
+            ReadSettings how = reading.settings();
+            List<Part> parts = parts(how, console);
+            List<List<Example>> givenFiles = given.read(how, console);
+            if (!parts.isEmpty() || !givenFiles.isEmpty()) {
+                how.columns().requireFound();
+            }
+            new GivenSender(client, console)
+                    .send(name, givenFiles)
+                    .forEach(
+                            batch -> settings.withArrayProperty("given_batches").add(batch));
+            JsonNode target = client.putParts(name, parts, settings);
             console.result(json ? target : describe(target));
         }
 
-        private List<Part> parts(Console console) {
-            ReadSettings how = reading.settings();
+        private List<Part> parts(ReadSettings how, Console console) {
             List<NamedFile> named = files.stream().map(NamedFile::parse).toList();
             List<Part> parts = new ArrayList<>();
             if (named.stream().anyMatch(file -> file.given().isPresent())) {
@@ -166,9 +187,6 @@ public final class TargetCommand {
             if (!Lists.transform(parts, Part::name).containsAll(weights.keySet())) {
                 throw new InputException(
                         "--weight names a part that is not given. Add PART=FILE for each of " + weights.keySet() + ".");
-            }
-            if (!parts.isEmpty()) {
-                how.columns().requireFound();
             }
             return parts;
         }

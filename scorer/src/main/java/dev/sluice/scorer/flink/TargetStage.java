@@ -15,6 +15,7 @@ import dev.sluice.state.influence.SketchBasis;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.matching.Contamination;
+import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.matching.Leak;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
@@ -36,6 +37,7 @@ final class TargetStage implements Stage.Running {
     private final DriftBaseline baseline;
     private final SketchBasis basis;
     private final Contamination contamination;
+    private final GivenCopies given;
     private final @Nullable QualityGate gate;
     private final TargetScorer scorer;
 
@@ -48,6 +50,7 @@ final class TargetStage implements Stage.Running {
         baseline = summary.baseline();
         basis = SketchBasis.decode(stored);
         contamination = new Contamination(settings.allowsTargetCopies() ? List.of() : target.examples());
+        given = GivenCopies.ofHashes(stored.getGivenHashesList());
         gate = settings.gates(stored) ? new QualityGate(target.examples(), ownSignals(stored)) : null;
         scorer = new TargetScorer(summary, settings.model().devices());
     }
@@ -106,13 +109,13 @@ final class TargetStage implements Stage.Running {
     }
 
     private Envelope.Builder offer(Example row, Sketched sketched, Input input, Map<String, Rejection> flaws) {
-        Optional<Leak> leak = contamination.leak(row);
-        Rejection rejection = leak.isPresent() ? leak.get().rejection() : flaws.get(row.id());
+        Optional<Rejection> copy = contamination.leak(row).map(Leak::rejection).or(() -> given.check(row));
+        Rejection rejection = copy.orElse(flaws.get(row.id()));
         if (rejection != null) {
             return Wire.envelope()
                     .setWithheld(Proto.Withheld.newBuilder()
                             .setGeneration(target.generation())
-                            .setFlawed(leak.isEmpty())
+                            .setFlawed(copy.isEmpty())
                             .setRejection(Wire.encode(rejection)));
         }
         Proto.Scored.Builder candidate = Wire.encode(sketched).setGeneration(target.generation());

@@ -4,6 +4,7 @@ import dev.sluice.selector.StreamSelector;
 import dev.sluice.state.ShareCap;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.storage.Wire;
 import java.util.List;
@@ -23,6 +24,7 @@ final class Arrivals {
     private long contaminated;
     private long flawed;
     private boolean fieldSeen;
+    private long givenCopies;
     private int inWindow;
 
     /** The last flush whose deferred rows have all been released, so that they are not searched for at every step. */
@@ -44,6 +46,7 @@ final class Arrivals {
         contaminated = saved.getContaminated();
         flawed = saved.getFlawed();
         fieldSeen = saved.getFieldSeen();
+        givenCopies = saved.getGivenCopies();
     }
 
     /** {@code origin} is where the row was in the raw topic, if that is known. */
@@ -96,8 +99,13 @@ final class Arrivals {
                             Topics.WITHHELD,
                             targetKey + "/" + rejection.getId(),
                             Wire.bytes(Wire.envelope().setRejection(rejection)));
-            flawed += withheld.getFlawed() ? 1 : 0;
-            contaminated += withheld.getFlawed() ? 0 : 1;
+            if (withheld.getFlawed()) {
+                flawed++;
+            } else if (rejection.getReason().equals(GivenCopies.REASON)) {
+                givenCopies++;
+            } else {
+                contaminated++;
+            }
         }
     }
 
@@ -124,7 +132,10 @@ final class Arrivals {
     }
 
     void saveTo(Proto.TargetState.Builder state) {
-        state.setContaminated(contaminated).setFlawed(flawed).setFieldSeen(fieldSeen);
+        state.setContaminated(contaminated)
+                .setFlawed(flawed)
+                .setGivenCopies(givenCopies)
+                .setFieldSeen(fieldSeen);
     }
 
     private void restore(Sketched candidate, Proto.Location shift) {

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param state preparing, open, full or failed
  * @param warning how its settings or its last flush may not do what was meant
+ * @param given the rows that it adds to, among them its own examples if {@code givenTarget}
  * @param rate 0 if it has none
  * @param scalesShifts it follows the default rule, whose diversity is automatic
  * @param maxShare as FIELD=25%, or null for no cap
@@ -28,6 +29,8 @@ public record TargetStatus(
         @Nullable String note,
         @Nullable String warning,
         int examples,
+        long given,
+        boolean givenTarget,
         int budget,
         double rate,
         double diversity,
@@ -39,6 +42,7 @@ public record TargetStatus(
         long seen,
         long contaminated,
         long flawed,
+        long givenCopies,
         int reserve,
         long admitted,
         long withdrawn,

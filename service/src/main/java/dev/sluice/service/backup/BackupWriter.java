@@ -4,11 +4,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.sluice.selector.stream.SelectorState;
 import dev.sluice.service.api.BackupFile;
+import dev.sluice.state.Example;
 import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
+import dev.sluice.state.kafka.GivenStore;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
@@ -23,6 +25,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -64,8 +67,7 @@ public record BackupWriter(
                     || state.getGeneration() != target.generation()) {
                 throw new IllegalStateException("target " + target.name() + " was added or removed during the backup.");
             }
-            Target raised =
-                    new Target(target.name(), target.generation(), target.parts(), Wire.decode(state.getSettings()));
+            Target raised = target.with(Wire.decode(state.getSettings()));
             file.add(Topics.TARGETS, target.name(), Wire.bytes(Wire.envelope().setTarget(Wire.encode(raised))));
         }
         Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
@@ -79,6 +81,7 @@ public record BackupWriter(
                         withdrawal.getId(),
                         Wire.bytes(Wire.envelope().setWithdrawal(withdrawal))));
         writeRows(erased, file);
+        writeGiven(targets, file);
         Set<String> stored = blobStore.names();
         Stream.concat(
                         Stream.of(BlobStore.REFERENCE),
@@ -128,6 +131,20 @@ public record BackupWriter(
                 file.add(Topics.WITHHELD, record.key(), record.value());
             }
         });
+    }
+
+    /** A given row may have the text of a withdrawn candidate, which a backup must not keep. */
+    private void writeGiven(Collection<Target> targets, BackupFile file) {
+        Predicate<Example> isKept = withdrawals.texts().negate();
+        GivenStore given = new GivenStore(blobStore);
+        targets.stream()
+                .flatMap(target -> GivenStore.names(target).stream())
+                .distinct()
+                .forEach(blob -> {
+                    List<Example> rows =
+                            given.read(blob).stream().filter(isKept).toList();
+                    file.add(Topics.REFERENCE, blob, Wire.bytes(GivenStore.encode(rows)));
+                });
     }
 
     /** Each row once: in its shift if it has one, and else as a candidate. */

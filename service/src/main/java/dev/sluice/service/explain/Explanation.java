@@ -19,6 +19,7 @@ import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Withdrawals;
+import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
@@ -129,7 +130,7 @@ record Explanation(
                     .put("why", whyAdmitted(marginal))
                     .put("rank", pick.get().rank());
         } else if (withheld.isPresent()) {
-            json.put("state", Flaw.isReason(withheld.get().reason()) ? "flawed" : CONTAMINATED)
+            json.put("state", withheldState(withheld.get().reason()))
                     .put("why", withheld.get().detail());
         } else if (index.isInReserve(target, id)) {
             json.put("state", WAITING).put("why", whyWaiting(target.settings(), picks, shift.example(), marginal));
@@ -149,9 +150,19 @@ record Explanation(
         return json.setAll(interactions.partners(shift));
     }
 
+    private static String withheldState(String reason) {
+        if (Flaw.isReason(reason)) {
+            return "flawed";
+        }
+        return reason.equals(GivenCopies.REASON) ? "given" : CONTAMINATED;
+    }
+
     private boolean hasSeenAll(Target target) {
         Proto.TargetState targetState = view.targetState(target);
-        return targetState.getSeen() + targetState.getContaminated() + targetState.getFlawed()
+        return targetState.getSeen()
+                        + targetState.getContaminated()
+                        + targetState.getFlawed()
+                        + targetState.getGivenCopies()
                 >= index.pool().total() + view.counts(ControlView.SCORER).getDeferred();
     }
 
@@ -191,7 +202,7 @@ record Explanation(
             return "By the estimate, it would help this target.";
         }
         return marginal.firstOrder() + marginal.self() < 0
-                ? "Alone it would help, but the admitted examples make it redundant."
+                ? "Alone it would help, but the admitted or given rows make it redundant."
                 : "By the estimate, it does not help this target.";
     }
 }

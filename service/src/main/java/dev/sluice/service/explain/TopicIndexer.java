@@ -17,6 +17,7 @@ import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.TopicReader;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
@@ -114,7 +115,9 @@ final class TopicIndexer implements AutoCloseable {
                 Rejection rejection = Wire.decode(open(record).getRejection());
                 store.put(CandidateIndex.WITHHELD + record.key(), rejection);
                 String kind = Flaw.isReason(rejection.reason()) ? CandidateIndex.FLAWED : "";
-                RejectionSample.add(totals.withheld(), kind + targetKey(record), rejection);
+                if (!rejection.reason().equals(GivenCopies.REASON)) {
+                    RejectionSample.add(totals.withheld(), kind + targetKey(record), rejection);
+                }
             }
         });
     }

@@ -54,6 +54,10 @@ final class Backpressure {
                     backlog,
                     limits.backlog()));
         }
+        checkDisk();
+    }
+
+    void checkDisk() {
         diskProblem().ifPresent(problem -> {
             throw new InsufficientStorageResponse(problem);
         });

@@ -21,6 +21,7 @@ import dev.sluice.state.Json;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
+import dev.sluice.state.kafka.GivenStore;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
@@ -30,9 +31,11 @@ import io.javalin.http.HttpResponseException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -50,6 +53,7 @@ public final class Gateway implements AutoCloseable {
     private final BlobStore blobStore;
     private final KafkaProducer<String, byte[]> producer;
     private final Intake intake;
+    private final GivenUploads uploads;
     private final Targets targets;
     private final StatusReader statuses;
     private final Backpressure backpressure;
@@ -70,7 +74,8 @@ public final class Gateway implements AutoCloseable {
         withdrawn = new Withdrawals(kafka);
         producer = kafka.producer();
         intake = new Intake(kafka, producer);
-        targets = new Targets(kafka, topics, view, producer, intake);
+        uploads = new GivenUploads(view, blobStore, producer);
+        targets = new Targets(kafka, topics, view, producer, intake, uploads);
         insights = new InsightRoutes(kafka, view, blobStore, folder);
         IngestLag lag = new IngestLag(kafka, admin, topics.partitions());
         statuses = new StatusReader(kafka, blobStore, lag, withdrawn, localProblem);
@@ -135,6 +140,8 @@ public final class Gateway implements AutoCloseable {
             Access.checkFullToken(ctx, "read a target's examples");
             HttpServer.json(ctx, 200, examples(Targets.find(view.read(), ctx.pathParam("name"))));
         });
+        routes.post("/v1/targets/{name}/given", this::uploadGiven);
+        routes.get("/v1/targets/{name}/given", this::downloadGiven);
         routes.get("/v1/targets/{name}/admissions", admissions::admissions);
         routes.get("/v1/targets/{name}/selection", admissions::selection);
         routes.get("/v1/backup", backups::serve);
@@ -175,6 +182,25 @@ public final class Gateway implements AutoCloseable {
         ControlView.Snapshot now = view.read();
         Target target = Targets.find(now, ctx.pathParam("name"));
         HttpServer.json(ctx, status, statuses.target(now, target));
+    }
+
+    private void uploadGiven(Context ctx) throws IOException, InterruptedException {
+        Query.of(ctx);
+        String name = ctx.pathParam("name");
+        HttpServer.json(ctx, 200, bodies.read(ctx, backpressure::checkDisk, body -> uploads.accept(name, body)));
+    }
+
+    private void downloadGiven(Context ctx) throws IOException, InterruptedException {
+        Query.of(ctx);
+        Access.checkFullToken(ctx, "read a target's given rows");
+        Target target = Targets.find(view.read(), ctx.pathParam("name"));
+        Predicate<Example> isKept = withdrawn.refresh().texts().negate();
+        try (Transfer transfer = downloads.enter(ctx)) {
+            ctx.contentType(Api.JSON_LINES);
+            for (List<Example> batch : new GivenStore(blobStore).batches(target)) {
+                batch.stream().filter(isKept).forEach(row -> transfer.write(row.toJson() + "\n"));
+            }
+        }
     }
 
     private static JsonNode examples(Target target) {

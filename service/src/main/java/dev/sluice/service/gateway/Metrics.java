@@ -66,10 +66,12 @@ public final class Metrics {
     private void recordTarget(TargetStatus target, long offered) {
         String[] tags = {"target", target.name()};
         boolean takesRows = !target.state().equals("full") || target.flushing();
-        long lag = !takesRows ? 0 : Math.max(0, offered - target.seen() - target.contaminated() - target.flawed());
+        long keptOut = target.contaminated() + target.flawed() + target.givenCopies();
+        long lag = !takesRows ? 0 : Math.max(0, offered - target.seen() - keptOut);
         count("target.rows", "Candidates offered to a target", target.seen(), tags);
         count("target.contaminated", "Candidates kept out as copies of its examples", target.contaminated(), tags);
         count("target.flawed", "Candidates kept out by the quality gate", target.flawed(), tags);
+        count("target.given.copies", "Candidates kept out as copies of its given rows", target.givenCopies(), tags);
         count("target.admissions", "Candidates admitted", target.admitted(), tags);
         count("target.withdrawals", "Admissions taken back", target.withdrawn(), tags);
         gauge("target.lag.rows", "Scored or deferred candidates that it has yet to see; 0 while it is full", lag, tags);

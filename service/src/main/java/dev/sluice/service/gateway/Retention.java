@@ -5,6 +5,7 @@ import dev.sluice.selector.stream.SelectorTopology;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
+import dev.sluice.state.kafka.GivenStore;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
@@ -45,6 +46,7 @@ final class Retention implements AutoCloseable {
     private final KafkaProducer<String, byte[]> producer;
     private final Backpressure backpressure;
     private final Map<TopicPartition, Long> trimmedTo = new HashMap<>();
+    private final UnclaimedBatches unclaimed = new UnclaimedBatches(InstantSource.system());
     private final Periodic sweeps = new Periodic("retention", InstantSource.system());
     private volatile @Nullable String outage;
 
@@ -111,7 +113,7 @@ final class Retention implements AutoCloseable {
         }
     }
 
-    /** The summaries of removed targets and, once there is a reference, the sample that it was made from. */
+    /** The summaries and given rows of removed targets and, once there is a reference, the sample that it was made from. */
     private void discardOrphans() {
         // The blob store first: a target is in the control view before its summary is made.
         Set<String> orphans = new HashSet<>(blobStore.names());
@@ -120,6 +122,8 @@ final class Retention implements AutoCloseable {
         }
         ControlView.Snapshot now = view.read();
         now.targets().values().forEach(target -> orphans.remove(BlobStore.summaryName(target.key())));
+        now.targets().values().forEach(target -> GivenStore.names(target).forEach(orphans::remove));
+        orphans.removeAll(unclaimed.waiting(orphans, now));
         // A selector that has not yet read a removal may still need the summary to refill its reserve.
         now.targetStates()
                 .forEach((name, targetState) ->

@@ -37,7 +37,7 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A target as it is asked for. What is left out takes its default or, for a target that exists, stays as it is. */
-public record TargetRequest(List<Part> parts, Settings settings) {
+public record TargetRequest(List<Part> parts, Settings settings, GivenRequest given) {
     /** The most that a target's examples may take, since a target travels as one record. */
     private static final int MAX_BYTES = 12 << 20;
 
@@ -73,14 +73,9 @@ public record TargetRequest(List<Part> parts, Settings settings) {
 
     public TargetRequest {
         parts = parts.stream()
-                .map(part -> part.with(Lists.transform(part.examples(), TargetRequest::withoutRow)))
+                .map(part -> part.with(Lists.transform(part.examples(), Example::withoutRow)))
                 .toList();
         checkSize(Part.examplesOf(parts).stream().mapToLong(TargetRequest::size).sum());
-    }
-
-    /** Drops an example's original row, since a target needs only its messages. */
-    private static Example withoutRow(Example example) {
-        return new Example(example.id(), example.messages(), example.tools(), "{}", example.place());
     }
 
     private static long size(Example example) {
@@ -98,7 +93,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         List<Example> examples = new ArrayList<>();
         AtomicLong bytes = new AtomicLong();
         RowsBody.read(body, notice -> {}, row -> {
-            Example example = withoutRow(usable(row));
+            Example example = usable(row).withoutRow();
             checkSize(bytes.addAndGet(size(example)));
             examples.add(example);
         });
@@ -107,7 +102,17 @@ public record TargetRequest(List<Part> parts, Settings settings) {
 
     /** From a JSON body, or from a file with the settings in the query. */
     static TargetRequest of(Context request, ByteString body) throws IOException {
-        Query query = Query.of(request, "budget", "rate", "expect", "diversity", "hold", "repeat", "max_share");
+        Query query = Query.of(
+                request,
+                "budget",
+                "rate",
+                "expect",
+                "diversity",
+                "hold",
+                "repeat",
+                "max_share",
+                GivenRequest.BATCHES,
+                GivenRequest.TARGET);
         if (!query.isEmpty()) {
             int budget = query.between("budget", 0, 1, Integer.MAX_VALUE);
             if (budget == 0) {
@@ -122,7 +127,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                     query.flag("hold"),
                     query.flag("repeat"),
                     request.queryParam("max_share"));
-            return new TargetRequest(Part.only(examplesInFile(body)), settings);
+            return new TargetRequest(Part.only(examplesInFile(body)), settings, GivenRequest.of(query));
         }
         return ofJson(body);
     }
@@ -130,7 +135,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
     static TargetRequest ofJson(ByteString body) throws IOException {
         try {
             return of(JsonBody.parse(body), path -> {
-                throw new InputException("examples must be a list of rows, not a path.");
+                throw new InputException("examples and given must be lists of rows, not paths.");
             });
         } catch (JsonProcessingException | CharConversionException e) {
             throw new InputException(
@@ -161,7 +166,8 @@ public record TargetRequest(List<Part> parts, Settings settings) {
             List<Example> examples = examples(part.path("examples"), "parts." + name + ".examples", files);
             parts.add(new Part(name, part.path("weight").asDouble(1), examples));
         });
-        return new TargetRequest(parts, settings(json));
+        return new TargetRequest(
+                parts, settings(json), GivenRequest.of(json, rows -> examples(rows, GivenRequest.ROWS, files)));
     }
 
     private static List<Example> examples(JsonNode rows, String place, Function<String, List<Example>> files) {
@@ -178,8 +184,10 @@ public record TargetRequest(List<Part> parts, Settings settings) {
 
     private static Settings settings(JsonNode json) {
         try {
-            JsonNode settings =
-                    Json.object().<ObjectNode>setAll((ObjectNode) json).without(List.of("examples", "parts"));
+            JsonNode settings = Json.object()
+                    .<ObjectNode>setAll((ObjectNode) json)
+                    .without(
+                            List.of("examples", "parts", GivenRequest.ROWS, GivenRequest.BATCHES, GivenRequest.TARGET));
             return Json.MAPPER
                     .reader()
                     .without(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
@@ -187,7 +195,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         } catch (UnrecognizedPropertyException e) {
             throw new InputException(
                     "a target has no field '" + e.getPropertyName()
-                            + "'. Use examples, parts, budget, rate, expect, diversity, max_share, hold or repeat.",
+                            + "'. Use examples, parts, given, given_batches, given_target, budget, rate, expect, diversity, max_share, hold or repeat.",
                     e);
         } catch (JsonProcessingException e) {
             throw new InputException(
@@ -214,7 +222,8 @@ public record TargetRequest(List<Part> parts, Settings settings) {
                         settings.diversity,
                         settings.hold,
                         settings.repeat,
-                        settings.maxShare));
+                        settings.maxShare),
+                given);
     }
 
     Target create(String name, long generation) {
@@ -239,7 +248,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         if (cap != null) {
             cap.requireOneRowOf(chosen.budget());
         }
-        return new Target(name, generation, parts, chosen.withMaxShare(cap));
+        return new Target(name, generation, parts, chosen.withMaxShare(cap), given.create());
     }
 
     /** Only the budget may change, and only upward: admissions are never taken back. */
@@ -248,6 +257,9 @@ public record TargetRequest(List<Part> parts, Settings settings) {
         if (!Part.examplesOf(parts).isEmpty()) {
             keep(existing, "other examples or weights", digests(parts), digests(existing.parts()));
         }
+        keep(existing, "other given rows", given.total(), existing.given().total());
+        boolean own = existing.given().includesTarget();
+        keep(existing, "given_target " + own, given.includesTarget(), own);
         // N stays when the budget is raised, so it tells the budget that the rate was set from.
         long firstBudget = Math.round(current.trainSize() * (current.diversity() == 0 ? 1 : current.diversity()));
         String rate = current.hasRate() ? "the rate " + current.rate() : "no rate";
@@ -266,7 +278,7 @@ public record TargetRequest(List<Part> parts, Settings settings) {
             throw new ConflictResponse("target " + existing.name() + " has a budget of " + current.budget()
                     + ", which can only be raised. Export fewer rows instead.");
         }
-        return new Target(existing.name(), existing.generation(), existing.parts(), current.withBudget(raised));
+        return existing.with(current.withBudget(raised));
     }
 
     private static Set<String> digests(List<Part> parts) {

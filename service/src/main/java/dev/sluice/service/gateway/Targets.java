@@ -32,14 +32,22 @@ final class Targets implements AutoCloseable {
     private final ControlView view;
     private final KafkaProducer<String, byte[]> producer;
     private final Intake intake;
+    private final GivenUploads uploads;
     private final TargetTransactions transactions;
 
-    Targets(Kafka kafka, Topics topics, ControlView view, KafkaProducer<String, byte[]> producer, Intake intake) {
+    Targets(
+            Kafka kafka,
+            Topics topics,
+            ControlView view,
+            KafkaProducer<String, byte[]> producer,
+            Intake intake,
+            GivenUploads uploads) {
         this.kafka = kafka;
         this.topics = topics;
         this.view = view;
         this.producer = producer;
         this.intake = intake;
+        this.uploads = uploads;
         transactions = new TargetTransactions(kafka, view);
     }
 
@@ -59,7 +67,9 @@ final class Targets implements AutoCloseable {
             return false;
         }
         if (existing == null) {
-            startClean(request.create(name, nextGeneration(snapshot, name)));
+            Target target = request.create(name, nextGeneration(snapshot, name));
+            uploads.complete(target, request.given());
+            startClean(target);
         }
         ControlView.Snapshot before = transactions.commit(now -> {
             if (nextGeneration(now, name) != nextGeneration(snapshot, name)) {

@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 
-/** Targets declared in YAML: each name holds the body of a PUT, whose examples may be a file's path instead. */
+/** Targets declared in YAML: each name holds the body of a PUT, whose examples and given rows may be a file's path instead. */
 public final class TargetsFile {
     private TargetsFile() {}
 
@@ -24,7 +24,8 @@ public final class TargetsFile {
         parse(file).forEachEntry((name, target) -> {
             try {
                 TargetRequest request = TargetRequest.of(
-                        target, path -> ExampleFiles.all(List.of(file.resolveSibling(path)), reading, rejections));
+                        target,
+                        path -> ExampleFiles.allOnDisk(List.of(file.resolveSibling(path)), reading, rejections));
                 var unused = request.create(name, 0); // Fails now, before anything has started.
                 targets.put(name, request);
             } catch (InputException e) {

@@ -3,8 +3,11 @@ package dev.sluice.service.gateway;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.google.common.collect.Lists;
 import com.google.protobuf.ByteString;
+import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Given;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.ShareCap;
@@ -13,6 +16,7 @@ import dev.sluice.state.TargetSettings;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.storage.Wire;
 import java.util.List;
+import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -40,9 +44,30 @@ class TargetRequestTest {
                 .isEqualTo(1);
     }
 
+    @Test
+    void givenRowsStayWhenTheBudgetIsRaisedAndCannotChange() {
+        List<Example> rows = Fixtures.examples(3);
+        Function<List<List<Example>>, TargetRequest> giving = batches -> request("\"budget\": 5, \"given_batches\": "
+                + Json.MAPPER.valueToTree(
+                        Lists.transform(batches, batch -> Given.Batch.of(batch).id())));
+        Target target = giving.apply(List.of(rows)).create("t", 1);
+
+        assertThat(request("\"budget\": 8").update(target).given()).isEqualTo(target.given());
+        assertThat(giving.apply(Lists.partition(Lists.reverse(rows), 2)).update(target))
+                .isEqualTo(target);
+        assertThatThrownBy(() -> giving.apply(List.of(rows.subList(0, 2))).update(target))
+                .hasMessageContaining("other given rows");
+        assertThatThrownBy(() -> request("\"given_target\": true").update(target))
+                .hasMessageContaining("given_target false");
+    }
+
     @ParameterizedTest
     @ValueSource(
             strings = {
+                "\"budget\": 5, \"given\": 7",
+                "\"budget\": 5, \"given\": [{\"item\": \"tea\"}]",
+                "\"budget\": 5, \"given_batches\": [\"mine\"]",
+                "\"budget\": 5, \"given_target\": \"yes\"",
                 "\"budget\": 5, \"expect\": 0",
                 "\"budget\": 5, \"rate\": 0",
                 "\"budget\": 5, \"max_share\": \"source=0%\"",

@@ -19,8 +19,8 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 
 /**
- * A chunked blob store on a compacted topic, for values too large for one record: the reference, and each target's summary. A value travels in chunks with its
- * manifest last, and the first manifest under a name wins.
+ * A chunked blob store on a compacted topic, for values too large for one record: the reference, and each target's summary and given
+ * rows. A value travels in chunks with its manifest last, and the first manifest under a name wins.
  */
 public final class BlobStore implements AutoCloseable {
     public static final String REFERENCE = "reference";
@@ -48,6 +48,21 @@ public final class BlobStore implements AutoCloseable {
 
     /** Publishes through a {@linkplain Kafka#fencedProducer fenced producer}, in transactions of a bounded size. */
     public void put(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        producer.beginTransaction();
+        write(producer, name, value, () -> {
+            producer.commitTransaction();
+            producer.beginTransaction();
+        });
+        producer.commitTransaction();
+    }
+
+    /** Publishes with no transaction, under a name that the value's content decides, so that no two writers can differ. */
+    public void putUnfenced(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        write(producer, name, value, () -> {});
+    }
+
+    private void write(
+            KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value, Runnable nextTransaction) {
         byte[] bytes = Wire.bytes(value);
         Proto.Manifest.Builder manifest = Proto.Manifest.newBuilder()
                 .setName(name)
@@ -55,7 +70,6 @@ public final class BlobStore implements AutoCloseable {
                 .setChunks((bytes.length + CHUNK_BYTES - 1) / CHUNK_BYTES);
         // The digest is in every key, so that compaction never lets a later value replace the first.
         String key = key(manifest);
-        producer.beginTransaction();
         for (int i = 0; i < manifest.getChunks(); i++) {
             ByteString chunk =
                     ByteString.copyFrom(bytes, i * CHUNK_BYTES, Math.min(CHUNK_BYTES, bytes.length - i * CHUNK_BYTES));
@@ -63,12 +77,10 @@ public final class BlobStore implements AutoCloseable {
             if (i == 0) {
                 manifest.setFirstOffset(offset);
             } else if (i % CHUNKS_PER_TRANSACTION == 0) {
-                producer.commitTransaction();
-                producer.beginTransaction();
+                nextTransaction.run();
             }
         }
         send(producer, key, Wire.envelope().setManifest(manifest));
-        producer.commitTransaction();
     }
 
     /** Puts a value in the place of the one that this name has. A crash leaves one or the other. */

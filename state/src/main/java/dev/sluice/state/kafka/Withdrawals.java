@@ -2,6 +2,8 @@ package dev.sluice.state.kafka;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.protobuf.ByteString;
+import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -10,6 +12,8 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.header.Header;
 
@@ -56,6 +60,13 @@ public final class Withdrawals implements AutoCloseable {
         return inOrder.subList((int) Math.min(skipped, inOrder.size()), inOrder.size()).stream()
                 .limit(most)
                 .toList();
+    }
+
+    /** Tells a withdrawn row's text, whatever its id. It knows those that have been read so far. */
+    public synchronized Predicate<Example> texts() {
+        Set<ByteString> hashes =
+                inOrder.stream().map(Proto.Withdrawal::getContent).collect(Collectors.toSet());
+        return row -> hashes.contains(ByteString.copyFrom(row.contentHash().asBytes()));
     }
 
     @Override

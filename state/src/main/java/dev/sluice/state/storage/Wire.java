@@ -4,6 +4,7 @@ import com.google.common.collect.Lists;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.sluice.state.Example;
+import dev.sluice.state.Given;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Message;
 import dev.sluice.state.Part;
@@ -174,6 +175,8 @@ public final class Wire {
                                         .toList())
                                 .build()))
                 .setSettings(encode(target.settings()))
+                .addAllGivenBatches(Lists.transform(target.given().batches(), Given.Batch::id))
+                .setGivenTarget(target.given().includesTarget())
                 .build();
     }
 
@@ -292,7 +295,9 @@ public final class Wire {
                         part.getWeight(),
                         part.getExamplesList().stream().map(Wire::decode).toList()))
                 .toList();
-        return new Target(proto.getName(), proto.getGeneration(), parts, decode(proto.getSettings()));
+        Given given =
+                new Given(Lists.transform(proto.getGivenBatchesList(), Given.Batch::parse), proto.getGivenTarget());
+        return new Target(proto.getName(), proto.getGeneration(), parts, decode(proto.getSettings()), given);
     }
 
     public static Summary decode(Proto.Summary proto) {
