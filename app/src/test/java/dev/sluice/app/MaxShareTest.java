@@ -1,6 +1,7 @@
 package dev.sluice.app;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.Streams;
@@ -20,6 +21,7 @@ import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -90,12 +92,35 @@ class MaxShareTest {
                 .anyMatch(sum -> sum > 45);
     }
 
+    @Test
+    void theSummaryAndTheRunSayWhatEachSourceGave() throws IOException {
+        String summary = select("--budget 12 --group-by source").succeeded().out();
+
+        JsonNode target = Json.read(scene.out().resolve("run.json")).at("/targets/0");
+        double ofBig = Files.readAllLines(scene.out().resolve("t/admissions.jsonl")).stream()
+                .map(Admission::fromJson)
+                .filter(admission -> SOURCE.valueIn(admission.example()).equals("big"))
+                .mapToDouble(admission -> admission.marginal().total())
+                .sum();
+        assertThat(target.at("/yields/values"))
+                .hasSize(4)
+                .filteredOn(row -> row.path("value").asText().equals("big"))
+                .singleElement()
+                .satisfies(big -> assertThat(big.path("gain_share").asDouble())
+                        .isCloseTo(ofBig / target.path("estimate").asDouble(), within(1e-9)));
+        assertThat(summary).containsPattern("big +28 +\\d+ +[\\d.]+%").containsPattern("\\(none\\) +4 ");
+        assertThat(scene.out().resolve("t/report.html"))
+                .content()
+                .contains(target.path("yields").toString());
+    }
+
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             --budget 20 --max-share source=25%         | fill at most 17. Raise it to 40%
             --budget 3 --max-share source=25%          | fill at most 0
             --budget-tokens 300 --max-share source=20% | of the 300 tokens
             --budget 12 --max-share sauce=25%          | are: id, messages, source
+            --budget 12 --group-by sauce               | are: id, messages, source
             --budget 12 --max-share source=0%          | must be above 0%
             """)
     void badInputIsRefusedBeforeTheWeightsAreRead(String options, String message, @TempDir Path own)

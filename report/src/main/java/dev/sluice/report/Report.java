@@ -34,7 +34,8 @@ public final class Report {
 
     private static final int ADMISSIONS_SHOWN = 2000;
     private static final int KEPT_OUT_SHOWN = 200;
-    private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "views.js", "forecast.js", "report.js");
+    private static final List<String> SCRIPTS =
+            List.of("dom.js", "charts.js", "yields.js", "views.js", "forecast.js", "report.js");
     private static final Pattern SLOT = Pattern.compile("\\{\\{(\\w+)}}");
 
     private final Function<String, Optional<Example>> examples;
@@ -68,6 +69,11 @@ public final class Report {
 
     /** All that a report shows but its forecast, which comes later. It needs the shifts no more. */
     public record Page(ObjectNode data) {
+        public Page with(@Nullable Yields yields) {
+            return new Page(
+                    Json.object().<ObjectNode>setAll(data).set("yields", yields == null ? null : yields.toJson()));
+        }
+
         /** {@code forecast} is that of run.json. */
         public String html(@Nullable JsonNode forecast) {
             return render(Json.object().<ObjectNode>setAll(data).set("forecast", forecast));

@@ -4,10 +4,10 @@
 const POLL_MILLIS = 1000;
 const STALE_MILLIS = 15_000;
 const flow = new Flow();
-const drawTarget = targetViews(byId("views"), (filter) => want({ filter, offset: 0 }));
+const drawTarget = targetViews(byId("views"), (filter) => want({ filter, offset: 0 }), (groupBy) => want({ groupBy }));
 
 /** What the reader asked to see. A round of 0 follows the latest. */
-let wanted = { name: location.hash.slice(1), round: 0, offset: 0, filter: NO_FILTER };
+let wanted = { name: location.hash.slice(1), round: 0, offset: 0, filter: NO_FILTER, groupBy: "" };
 let changes = 0;
 let latest = null;
 let shown = null;
@@ -161,6 +161,14 @@ function whenChanged(topic, dependsOn, load) {
   };
 }
 
+/** A field that no row has is the reader's to mend, so its refusal shows in the card. */
+function getYields(name, field) {
+  return get(`v1/targets/${name}/yields${field && `?${new URLSearchParams({ group_by: field })}`}`).catch((problem) => {
+    if (problem.status !== 400) throw problem;
+    return { problem: problem.message };
+  });
+}
+
 const refreshViews = whenChanged("views", () => [chosen(), latest?.counts.scored, wanted, changes], async () => {
   const target = chosen();
   if (!target) return;
@@ -169,6 +177,7 @@ const refreshViews = whenChanged("views", () => [chosen(), latest?.counts.scored
   const { round, offset, filter: { search, source } } = wanted;
   const query = new URLSearchParams({ offset, limit: PAGE, search, ...(round && { round }), ...(source !== null && { source }) });
   const data = await get(`v1/targets/${target.name}/insights?${query}`);
+  data.yields = await getYields(target.name, wanted.groupBy);
   if (!firstShown.has(data.target)) firstShown.set(data.target, data.generation);
   const replaced = shown?.data.target === data.target && shown.data.generation !== data.generation;
   if (replaced && (round || offset)) wanted = { ...wanted, round: 0, offset: 0 };

@@ -146,11 +146,12 @@ function keptOutView(kind, sample, why) {
 }
 
 /** Lays out a target's cards in a container, and returns the function that draws a round's data into them. */
-function targetViews(container, onFilter) {
-  const cards = Object.fromEntries(["curve", "heat", "sources", "lengths", "admissions", "contaminated", "flawed"]
+function targetViews(container, onFilter, onField) {
+  const cards = Object.fromEntries(["curve", "heat", "sources", "lengths", "yields", "admissions", "contaminated", "flawed"]
     .map((name) => [name, h("section.card", { id: name })]));
   container.append(h("div.cards", Object.values(cards)));
   const drawAdmissions = admissionsCard(cards.admissions, onFilter);
+  const drawYields = yieldsCard(cards.yields, onField);
   const inside = (card) => Math.max(NARROWEST, card.clientWidth - 2 * parseFloat(getComputedStyle(card).paddingLeft));
 
   return (data, page) => {
@@ -171,6 +172,7 @@ function targetViews(container, onFilter) {
       title("Lengths", mixLegend()),
       mix.pool ? lengthBars(mix, width) : empty("No candidate is scored yet."),
     ]);
+    drawYields(data.yields);
     drawAdmissions(data, page);
     update(cards.contaminated, contaminated, () => keptOutView("contaminated", contaminated, " for copying this target's examples"));
     update(cards.flawed, flawed ?? null, () => keptOutView("flawed", flawed, " at the quality gate"));

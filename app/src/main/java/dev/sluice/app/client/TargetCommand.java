@@ -35,6 +35,7 @@ import picocli.CommandLine.Parameters;
             TargetCommand.Add.class,
             TargetCommand.ListAll.class,
             TargetCommand.Flush.class,
+            YieldsCommand.class,
             TargetCommand.Remove.class
         })
 public final class TargetCommand {

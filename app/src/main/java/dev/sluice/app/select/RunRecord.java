@@ -13,6 +13,7 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.evaluate.Forecast;
 import dev.sluice.report.Report;
+import dev.sluice.report.Yields;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import java.util.ArrayList;
@@ -30,17 +31,26 @@ final class RunRecord {
     private final ObjectNode origin;
     private final ReferenceChoice reference;
     private final BatchResult result;
+    private final YieldsOption grouping;
+    private final Map<String, Yields> yields;
     private final SelectOutput output;
     private final RejectionSummary reasons = new RejectionSummary();
     private final ObjectNode counts;
     private final Map<String, Report.Page> pages = new HashMap<>();
 
     /** {@code origin} has the fields of run.json that say how the run was made. */
-    RunRecord(ObjectNode origin, ReferenceChoice reference, BatchResult result, SelectOutput output) {
+    RunRecord(
+            ObjectNode origin,
+            ReferenceChoice reference,
+            BatchResult result,
+            YieldsOption grouping,
+            SelectOutput output) {
         this.origin = origin;
         this.reference = reference;
         this.result = result;
+        this.grouping = grouping;
         this.output = output;
+        yields = grouping.of(result);
         result.rejections().forEach(reasons);
 
         List<EncodedRow> usable = result.pool().usable();
@@ -55,7 +65,10 @@ final class RunRecord {
         Report report = new Report(result.rejections(), counts, result.pool()::find);
         result.pool().screening().ifPresent(screening -> report.noteScreening(screening.describe()));
         usable.forEach(row -> report.addCandidate(row.example(), row.tokens()));
-        result.selections().forEach(selection -> pages.put(selection.target().name(), page(report, selection)));
+        result.selections()
+                .forEach(selection -> pages.put(
+                        selection.target().name(),
+                        page(report, selection).with(yieldsOf(selection).orElse(null))));
     }
 
     void showRejections(Console console) {
@@ -81,6 +94,7 @@ final class RunRecord {
         run.set("rejections", reasons.toJson());
         for (Selection selection : result.selections()) {
             ObjectNode target = selection.toJson();
+            target.set("yields", yieldsOf(selection).map(Yields::toJson).orElse(null));
             target.set("forecast", forecastJson(selection, forecasts));
             run.withArrayProperty("targets").add(target);
         }
@@ -111,8 +125,17 @@ final class RunRecord {
         for (Selection selection : result.selections()) {
             lines.addAll(selection.headline());
             lines.addAll(output.describe(selection));
+            if (grouping.isInSummary(selection)) {
+                yieldsOf(selection)
+                        .ifPresent(known ->
+                                lines.add("\n" + known.table().indent(2).stripTrailing()));
+            }
         }
         return String.join("\n", lines);
+    }
+
+    private Optional<Yields> yieldsOf(Selection selection) {
+        return Optional.ofNullable(yields.get(selection.target().name()));
     }
 
     private static Report.Page page(Report report, Selection selection) {

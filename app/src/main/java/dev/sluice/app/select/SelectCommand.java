@@ -67,6 +67,9 @@ public final class SelectCommand extends SluiceCommand {
     private Switch forecast = Switch.ON;
 
     @Mixin
+    private YieldsOption yields;
+
+    @Mixin
     private FormatOption format;
 
     @Option(names = "--json", description = "Print run.json instead of the summary.")
@@ -84,6 +87,7 @@ public final class SelectCommand extends SluiceCommand {
         ForecastStep lastStep;
         try (ScoringSession session = options.open(console, given);
                 SelectionMethod method = methods.open(session)) {
+            yields.check(session.inputs().pool());
             SelectOutput output = new SelectOutput(
                     options.out(), format.writerFor(session.inputs().pool()));
             output.claim(session.targets().keySet());
@@ -94,7 +98,7 @@ public final class SelectCommand extends SluiceCommand {
             BatchResult result = selector.run();
             result.selections().forEach(SelectCommand::requireRows);
 
-            record = new RunRecord(describe(session, invocation, output), session.reference(), result, output);
+            record = new RunRecord(describe(session, invocation, output), session.reference(), result, yields, output);
             record.showRejections(console);
             record.write(Map.of(), console);
             lastStep = new ForecastStep(session, result, budget, console);

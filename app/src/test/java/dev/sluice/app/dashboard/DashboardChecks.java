@@ -80,6 +80,7 @@ abstract class DashboardChecks {
         page.awaitText("#admissions", Scene.MARKUP);
         page.awaitText("#targets", "12 of 12", "0 of 4 in round 3");
         page.awaitText("#sources", "<b>even</b>", "odd");
+        page.awaitText("#yields", "<b>even</b>", "54", "No value");
         page.awaitText("#heading code", "sluice forecast sums --url http://", " --model MODEL");
         page.awaitText("#contaminated", "1 candidate kept out");
         page.click("#rejections summary");
@@ -91,7 +92,7 @@ abstract class DashboardChecks {
         assertThat(page.evaluate("document.querySelector('#curve .line').points.length"))
                 .isEqualTo("13");
         assertThat(page.count("#lengths rect.selected")).isPositive();
-        assertThat(page.count("main img, main script, dialog img, dialog script, #sources b"))
+        assertThat(page.count("main img, main script, dialog img, dialog script, #sources b, #yields b"))
                 .isZero();
     }
 
@@ -214,9 +215,16 @@ abstract class DashboardChecks {
         page.awaitText("#admissions nav", "1–4 of 4");
         assertThat(scene.explain("csv-1").path("state").asText()).isEqualTo("scored");
 
+        page.find("[name=group_by]").sendKeys("id", Keys.ENTER);
+        page.awaitText("#yields", "Other values");
+        page.eventually(() -> assertThat(rowsSeen("my-task"))
+                .isEqualTo(scene.client.target("my-task").path("seen").asLong()));
+        long seen = rowsSeen("my-task");
+
         page.click("#admissions summary");
         page.click("[data-key^='Withdraw ']");
         confirm(page);
+        assertThat(rowsSeen("my-task")).isEqualTo(seen - 1);
         page.awaitText("#admissions nav", "1–3 of 3");
         assertThat(scene.client.withdrawn())
                 .containsExactly(scene.admissions("my-task").get(0).path("id").asText());
@@ -260,6 +268,12 @@ abstract class DashboardChecks {
         page.click(".ask [type=submit]");
 
         page.awaitText(".ask .error", "Target sums exists with other examples");
+    }
+
+    private long rowsSeen(String target) {
+        return scene.client.get("/v1/targets/" + target + "/yields?group_by=id").findValues("seen").stream()
+                .mapToLong(JsonNode::asLong)
+                .sum();
     }
 
     private static void confirm(Browser page) {

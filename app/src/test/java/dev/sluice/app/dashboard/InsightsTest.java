@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
+import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.net.UrlEscapers;
@@ -179,6 +180,25 @@ class InsightsTest {
             assertThat(requireNonNull(fates.get(best)).path(term).asDouble())
                     .isCloseTo(admission.path(term).asDouble(), ROUNDING);
         }
+    }
+
+    @Test
+    void aCappedTargetSaysWhyItIsShortAndWhatEachSourceGave() {
+        scene.client.putTarget(
+                "capped",
+                scene.wanted.subList(1, 3),
+                Json.object().put("budget", 10).put("hold", true).put("max_share", "source=30%"));
+        scene.flush("capped");
+
+        assertThat(scene.client.target("capped").path("warning").asText()).contains("3 slots cannot be filled");
+        await().untilAsserted(() -> assertThat(
+                        scene.run("target", "yields", "capped").succeeded().out())
+                .containsPattern("<b>even</b> +54 +3 ")
+                .containsPattern("odd +53 +3 ")
+                .containsPattern("\\(none\\) +1 +1 "));
+        assertThat(scene.run("target", "yields", "capped", "--group-by", "源.x").err())
+                .contains("the field '源.x'");
+        scene.client.remove("capped");
     }
 
     @Test

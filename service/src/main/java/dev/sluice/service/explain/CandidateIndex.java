@@ -7,6 +7,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Shift;
+import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.TopicReader;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
@@ -99,8 +100,7 @@ record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, To
     }
 
     Optional<Example> candidate(String id) {
-        return store.get(CANDIDATE + id, Address.class)
-                .map(address -> Wire.decode(read(address).getCandidate()));
+        return candidateAddress(id).map(address -> Wire.decode(read(address).getCandidate()));
     }
 
     /** A shift, or the scorer's rejection. */
@@ -113,8 +113,25 @@ record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, To
         return store.get(DEFERRED + id, Address.class).isPresent();
     }
 
+    /** Whether the model has scored this row, or screening has deferred it. */
+    boolean isUsable(String id) {
+        return wasDeferred(id) || store.get(KIND + id, Kind.class).isPresent();
+    }
+
+    /** Whether a target has been given the first record that the scorer wrote for this row. */
+    boolean hasReached(String targetKey, String id, Positions positions) {
+        return store.get(DEFERRED + id, Address.class)
+                .or(() -> outcomeAddress(id))
+                .filter(at -> at.offset() < positions.next(targetKey, at.partition()))
+                .isPresent();
+    }
+
+    Optional<Address> candidateAddress(String id) {
+        return store.get(CANDIDATE + id, Address.class);
+    }
+
     boolean isCandidate(String id) {
-        return store.get(CANDIDATE + id, Address.class).isPresent();
+        return candidateAddress(id).isPresent();
     }
 
     /** A row's shift, which the index keeps a copy of, since views ask for it again. */

@@ -11,22 +11,29 @@ import dev.sluice.report.Interactions;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
 import dev.sluice.report.RoundView;
+import dev.sluice.report.ValueCounts;
+import dev.sluice.report.Yields;
 import dev.sluice.state.Example;
+import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.RowField;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
+import dev.sluice.state.kafka.Positions;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.proto.Proto;
 import io.javalin.http.NotFoundResponse;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The JSON of the insight routes, as of all that was committed when each was asked. For one thread. */
@@ -45,6 +52,7 @@ final class InsightQueries implements AutoCloseable {
     private final Map<String, Summary> summaries = cache();
     private final Map<String, ObjectNode> heatMaps = cache();
     private final Map<String, AdmissionFilter> filters = cache();
+    private final Map<String, SeenValues> seenValues = cache();
 
     InsightQueries(ControlView view, BlobStore blobStore, TopicIndexer indexer, Withdrawals withdrawals) {
         this.indexer = indexer;
@@ -112,10 +120,7 @@ final class InsightQueries implements AutoCloseable {
     /** Round 0 stands for the last that has an admission. */
     JsonNode target(String name, int askedRound, Page page) {
         ControlView.Snapshot snapshot = snapshot();
-        Target target = snapshot.targets().get(name);
-        if (target == null) {
-            throw new NotFoundResponse("there is no target " + name + ". 'sluice target list' shows those that exist.");
-        }
+        Target target = find(snapshot, name);
         indexer.readWithheld();
         indexer.readAdmissions(target);
         indexer.readShifts();
@@ -155,6 +160,38 @@ final class InsightQueries implements AutoCloseable {
                 : Optional.of(index.keptShift(id).example());
         json.set("flawed", index.flawed(target).toJson(shown));
         return json.set("contaminated", index.withheld(target).toJson(shown));
+    }
+
+    /** Over all of a target's rounds. A null field stands for the default. */
+    JsonNode yields(String name, @Nullable RowField asked) {
+        ControlView.Snapshot snapshot = snapshot();
+        Target target = find(snapshot, name);
+        indexer.readAdmissions(target);
+        indexer.readShifts();
+        indexer.readCandidates();
+        RowField field = asked == null ? Yields.defaultField(target.settings()) : asked;
+        SeenValues values = seenValues.computeIfAbsent(
+                target.key() + "/" + field.name(), key -> new SeenValues(index, target, field));
+        ValueCounts seen = values.update(Positions.of(snapshot), withdrawals);
+        if (asked != null && seen.lacksField()) {
+            throw new InputException("no row that target " + name + " has seen has a value for the field '"
+                    + field.name() + "'. Name it as the file that was sent does, and a nested one as meta.source.");
+        }
+        List<Yields.Credit> credits = new ArrayList<>();
+        summary(target)
+                .ifPresent(known -> IntStream.rangeClosed(1, index.lastRound(target))
+                        .forEach(round -> remaining
+                                .of(target, known, index.picks(target, round))
+                                .forEach(pick -> credits.add(values.credit(pick)))));
+        return Yields.ofCredits(seen, credits).toJson();
+    }
+
+    private static Target find(ControlView.Snapshot snapshot, String name) {
+        Target target = snapshot.targets().get(name);
+        if (target == null) {
+            throw new NotFoundResponse("there is no target " + name + ". 'sluice target list' shows those that exist.");
+        }
+        return target;
     }
 
     private ObjectNode heatMap(Target target, int round, Interactions interactions) {

@@ -8,6 +8,7 @@ import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import dev.sluice.report.Assets;
 import dev.sluice.scorer.Lazy;
 import dev.sluice.service.http.Query;
+import dev.sluice.state.RowField;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
@@ -73,6 +74,13 @@ public final class InsightRoutes implements AutoCloseable {
             String search = Objects.requireNonNullElse(ctx.queryParam("search"), "");
             InsightQueries.Page page = new InsightQueries.Page(search, ctx.queryParam("source"), offset, limit);
             answer(ctx, from -> from.target(name, round, page));
+        });
+        routes.get("/v1/targets/{name}/yields", ctx -> {
+            String name = Target.checkName(ctx.pathParam("name"));
+            Query.of(ctx, "group_by");
+            String named = ctx.queryParam("group_by");
+            RowField field = named == null ? null : new RowField(named);
+            answer(ctx, from -> from.yields(name, field));
         });
         routes.get("/v1/rejections", ctx -> {
             Query.of(ctx);
