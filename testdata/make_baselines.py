@@ -1,6 +1,6 @@
 """Writes golden/baselines.json: what transformers and PEFT give for generation and for the baselines' features.
 
-Run it in this folder, after make_gpt2.py and make_families.py.
+Run it in this folder, after make_gpt2.py, make_families.py and make_qwen3_5_gemma4.py.
 """
 
 import json

@@ -217,11 +217,6 @@ def write_adapter(model: str, config: LoraConfig, dtype: torch.dtype) -> str:
     return folder
 
 
-torch.manual_seed(0)
-for variant, settings in VARIANTS.items():
-    write_model(variant, *settings)
-    write_golden(f"models/tiny-{variant}", f"tiny-{variant}")
-
 PLAIN = LoraConfig(r=4, lora_alpha=2, target_modules="all-linear", fan_in_fan_out=True, init_lora_weights=False)
 UNEVEN = LoraConfig(
     r=2,
@@ -232,15 +227,22 @@ UNEVEN = LoraConfig(
     use_rslora=True,
     init_lora_weights=False,
 )
-for base, lora, stored in [("tiny-gpt2", PLAIN, torch.float16), ("tiny-qwen3", UNEVEN, torch.bfloat16)]:
-    write_golden(f"models/{base}", f"{base}-adapted", write_adapter(base, lora, stored))
-
-for variant, (keys, old_spelling) in NARROW_VARIANTS.items():
-    torch.manual_seed(0)
-    write_model(variant, keys, torch.bfloat16, old_spelling)
-    write_golden(f"models/tiny-{variant}", f"tiny-{variant}")
-
 # As "all-linear" does, this one also adapts the layers that read images.
 EVERYWHERE = LoraConfig(r=2, lora_alpha=1, target_modules=["q_proj", "down_proj"], init_lora_weights=False)
-base = "tiny-gemma3-vision"
-write_golden(f"models/{base}", f"{base}-adapted", write_adapter(base, EVERYWHERE, torch.bfloat16))
+
+if __name__ == "__main__":
+    torch.manual_seed(0)
+    for variant, settings in VARIANTS.items():
+        write_model(variant, *settings)
+        write_golden(f"models/tiny-{variant}", f"tiny-{variant}")
+
+    for base, lora, stored in [("tiny-gpt2", PLAIN, torch.float16), ("tiny-qwen3", UNEVEN, torch.bfloat16)]:
+        write_golden(f"models/{base}", f"{base}-adapted", write_adapter(base, lora, stored))
+
+    for variant, (keys, old_spelling) in NARROW_VARIANTS.items():
+        torch.manual_seed(0)
+        write_model(variant, keys, torch.bfloat16, old_spelling)
+        write_golden(f"models/tiny-{variant}", f"tiny-{variant}")
+
+    base = "tiny-gemma3-vision"
+    write_golden(f"models/{base}", f"{base}-adapted", write_adapter(base, EVERYWHERE, torch.bfloat16))

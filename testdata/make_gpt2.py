@@ -5,8 +5,8 @@ Run from this folder, with torch, transformers and peft installed: python make_g
 
 import hashlib
 import json
-import re
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ from transformers import (
     PreTrainedTokenizerBase,
     PreTrainedTokenizerFast,
 )
+from transformers.pytorch_utils import Conv1D
 
 Encode = Callable[[PreTrainedTokenizerBase, list[dict[str, str]]], tuple[list[int], list[bool]]]
 ROWS = [json.loads(line) for line in Path("golden/rows.jsonl").read_text().splitlines()]
@@ -56,18 +57,20 @@ def auto_class(source: str | Path) -> type:
 
 
 def load(source: str) -> PreTrainedModel:
-    """Only eager attention applies Gemma 2's soft cap."""
-    return auto_class(source).from_pretrained(source, dtype=torch.float32, attn_implementation="eager").eval()
+    """Only eager attention applies Gemma 2's soft cap, and only eager experts take the tiny model's odd width."""
+    eager = {"attn_implementation": "eager", "experts_implementation": "eager"}
+    return auto_class(source).from_pretrained(source, dtype=torch.float32, **eager).eval()
 
 
 def scored_weights(model: PreTrainedModel) -> list[torch.Tensor]:
-    """In the order that a token meets them, without experts, their routers and the layers that read images."""
-    names = [name for name, w in model.named_parameters() if re.search(r"\.(h|layers)\.", name) and w.dim() == 2]
-    names = [name for name in names if not re.search(r"vision_tower|mlp\.gate\.", name)]
-    for i, name in enumerate(names):
-        if "qkv_proj" in name:  # Phi-3 declares it after o_proj.
-            names[i - 1], names[i] = name, names[i - 1]
-    return [model.get_parameter(name) for name in names]
+    """Those of the linear layers that a text goes through, in that order, without the logits' and the experts'."""
+    met: list[torch.Tensor] = []
+    with ExitStack() as hooks:
+        for module in model.modules():
+            if isinstance(module, torch.nn.Linear | Conv1D) and module is not model.get_output_embeddings():
+                hooks.enter_context(module.register_forward_pre_hook(lambda linear, _: met.append(linear.weight)))
+        model(torch.tensor([[1, 2]]))
+    return met
 
 
 def write_golden(source: str, name: str, adapter: str | None = None, encode: Encode = tulu, k: int = 16) -> None:

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.sluice.scorer.hub.Safetensors;
 import dev.sluice.scorer.model.Adapter;
 import dev.sluice.scorer.model.FineTuner;
 import dev.sluice.scorer.model.Model;
@@ -19,7 +20,10 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.UnaryOperator;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -36,11 +40,47 @@ class AdapterTest {
     Path adapter;
 
     @ParameterizedTest
-    @ValueSource(strings = {"tiny-gpt2", "tiny-qwen3", "tiny-gemma3-vision"})
+    @ValueSource(
+            strings = {"tiny-gpt2", "tiny-qwen3", "tiny-gemma3-vision", "tiny-qwen3_5-vision", "tiny-gemma4-vision"})
     void aPeftAdapterGivesTheMergedModelsGradients(String name) throws IOException {
         try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, model), ADAPTERS.resolve(name))) {
             new Golden(name + "-adapted").assertMatches(Checkpoints.goldenGradients(source));
         }
+    }
+
+    @Test
+    void anAdapterMayHaveTheNamesOfTheTextModelAlone() throws IOException {
+        String name = "tiny-qwen3_5-vision";
+        copyAdapter(name, tensor -> tensor.replace(".language_model.", "."));
+
+        try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, model), adapter)) {
+            new Golden(name + "-adapted").assertMatches(Checkpoints.goldenGradients(source));
+        }
+    }
+
+    @Test
+    void loraOnTheKeysOfALayerThatTakesSharedOnesIsPassedOver() throws IOException {
+        String name = "tiny-gemma4-vision";
+        copyAdapter(
+                name,
+                tensor -> tensor.replace(
+                        "vision_tower.encoder.layers.0.self_attn.k_proj.linear",
+                        "language_model.layers.3.self_attn.k_proj"));
+        assertThat(Safetensors.index(adapter.resolve("adapter_model.safetensors")))
+                .containsKey("base_model.model.model.language_model.layers.3.self_attn.k_proj.lora_A.weight");
+
+        try (ModelSource source = Checkpoints.open(Checkpoints.copy(name, model), adapter)) {
+            new Golden(name + "-adapted").assertMatches(Checkpoints.goldenGradients(source));
+        }
+    }
+
+    private void copyAdapter(String name, UnaryOperator<String> rename) throws IOException {
+        Map<String, Safetensors.Floats> tensors = new HashMap<>();
+        Safetensors.index(ADAPTERS.resolve(name + "/adapter_model.safetensors"))
+                .forEach((tensor, entry) ->
+                        tensors.put(rename.apply(tensor), Safetensors.Floats.of(entry.floats(), entry.shape())));
+        Safetensors.write(adapter.resolve("adapter_model.safetensors"), tensors, Map.of());
+        Files.copy(ADAPTERS.resolve(name + "/adapter_config.json"), adapter.resolve("adapter_config.json"));
     }
 
     @Test

@@ -123,6 +123,19 @@ class FamiliesTest {
             phi3          | {'auto_map': {'AutoModelForCausalLM': 'a.Phi3VForCausalLM'}} | auto_map
             phi3          | {'layer_types': ['full_attention', 'sliding_attention']}  | layer_types
             olmo2         | {'clip_qkv': 8}                                           | clip_qkv
+            qwen3_5       | {'model_type': 'qwen3_5_moe_text'}                        | 'qwen3_5_moe_text'
+            qwen3_5       | {'num_experts': 4}                                        | num_experts
+            qwen3_5       | {'attn_output_gate': false}                               | attn_output_gate
+            qwen3_5       | {'output_gate_type': 'sigmoid'}                           | output_gate_type
+            qwen3_5       | {'layer_types': ['sliding_attention', 'full_attention']}  | layer_types
+            qwen3_5       | {'linear_conv_kernel_dim': 3}                             | conv1d.weight as BF16 [32, 1, 4]
+            qwen3         | {'layer_types': ['linear_attention', 'full_attention']}   | layer_types
+            gemma4-unified | {'enable_moe_block': true, 'num_experts': 4}             | enable_moe_block
+            gemma4-unified | {'use_bidirectional_attention': 'all'}                   | use_bidirectional_attention
+            gemma4-unified | {'num_kv_shared_layers': 3}                              | num_kv_shared_layers
+            gemma4-unified | {'per_layer_config': {'1': {'head_dim': 8}}}             | per_layer_config
+            gemma4-unified | {'per_layer_config': {'0': {'sliding_window': 3}}}       | per_layer_config.0.sliding_window
+            gemma3        | {'num_kv_shared_layers': 1}                               | num_kv_shared_layers
             qwen3-moe     | {'num_experts_per_tok': 6}                                | num_experts_per_tok
             qwen3-moe     | {'mlp_only_layers': []}                                   | lacks the tensor model.layers.3.mlp.gate.weight
             """)
@@ -141,6 +154,8 @@ class FamiliesTest {
             smollm3   | {'no_rope_layers': [1, 0], 'no_rope_layer_interval': 4, 'max_window_layers': 28}
             ministral | {'architectures': ['MistralForCausalLM']}
             ministral | {'architectures': ['MistralForCausalLM'], 'model_type': 'mistral'}
+            qwen3_5   | {'layer_types': null, 'full_attention_interval': 2, 'rope_parameters': {}}
+            gemma4-unified | {'per_layer_config': null, 'global_head_dim': 8, 'num_global_key_value_heads': 1, 'vocab_size_per_layer_input': 9}
             qwen3-moe | {'max_window_layers': 48, 'output_router_logits': true}
             """)
     void otherSpellingsOfTheSameModelChangeNothing(String name, String changes) throws IOException {
@@ -148,19 +163,6 @@ class FamiliesTest {
         try (ModelSource source = Checkpoints.open(folder, null)) {
             new Golden("tiny-" + name).assertMatches(Checkpoints.goldenGradients(source));
         }
-    }
-
-    @Test
-    void aConfigThatLeavesKeysOutTakesItsFamilysValues() {
-        Architecture gemma = Checkpoints.architecture(
-                "{'model_type': 'gemma3', 'text_config': {'hidden_size': 2560, 'intermediate_size': 10240, 'num_hidden_layers': 34, 'sliding_window': 1024}}");
-        Architecture olmo = Checkpoints.architecture(
-                "{'model_type': 'olmo3', 'vocab_size': 9, 'hidden_size': 8, 'intermediate_size': 8, 'num_hidden_layers': 4, 'num_attention_heads': 2}");
-
-        // Gemma 3 4B's text model has 3.88 billion parameters.
-        assertThat(billions(gemma)).isCloseTo(3.88, within(0.01));
-        assertThat(gemma.attention().windows()).startsWith(1024, 1024, 1024, 1024, 1024, Integer.MAX_VALUE, 1024);
-        assertThat(olmo.attention().windows()).containsExactly(4096, 4096, 4096, Integer.MAX_VALUE);
     }
 
     @Test

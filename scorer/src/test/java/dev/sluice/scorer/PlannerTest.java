@@ -21,6 +21,11 @@ class PlannerTest {
 
     private static final Architecture SMOLLM2 = shape("llama", 49152, 576, 1536, 30, 9, 3, true);
     private static final Architecture LLAMA_8B = shape("llama", 128256, 4096, 14336, 32, 32, 8, false);
+    private static final Architecture QWEN3_5_9B = shape("qwen3_5_text", 248320, 4096, 12288, 32, 16, 4, false);
+    private static final Architecture GEMMA4_E4B = Checkpoints.architecture("""
+            {'model_type': 'gemma4_text', 'hidden_size': 2560, 'intermediate_size': 10240, 'num_hidden_layers': 42,
+             'num_key_value_heads': 2, 'num_kv_shared_layers': 18, 'final_logit_softcapping': 30}
+            """);
 
     private static Architecture shape(
             String type, int vocabulary, int width, int hidden, int layers, int heads, int keyHeads, boolean tied) {
@@ -91,7 +96,9 @@ class PlannerTest {
         String table = line("Llama 3.2 1B", shape("llama", 128256, 2048, 8192, 16, 32, 8, true))
                 + line("Llama 3.2 3B", shape("llama", 128256, 3072, 8192, 28, 24, 8, true))
                 + line("Llama 3.1 8B", LLAMA_8B)
-                + line("Qwen3 14B", shape("qwen3", 151936, 5120, 17408, 40, 40, 8, false));
+                + line("Qwen3 14B", shape("qwen3", 151936, 5120, 17408, 40, 40, 8, false))
+                + line("Qwen3.5 9B", QWEN3_5_9B)
+                + line("Gemma 4 E4B", GEMMA4_E4B);
 
         assertThat(Files.readString(Fixtures.ROOT.resolve("docs/models.md"))).contains(table);
     }

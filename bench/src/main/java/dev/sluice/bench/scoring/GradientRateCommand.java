@@ -104,20 +104,8 @@ public final class GradientRateCommand extends SluiceCommand {
 
     /** Those of the dense products that are really done, forward and backward. */
     private static double operations(Architecture architecture, List<Tokens> rows) {
-        List<Long> layer = architecture.blocks().stream()
-                .limit(architecture.blocks().size() / architecture.layers())
-                .map(block -> (long) block.in() * block.out())
-                .toList();
-        long whole = layer.stream().mapToLong(size -> size).sum();
-        long attentionIn = layer.stream()
-                .limit(architecture.layout().attentionIn().size())
-                .mapToLong(size -> size)
-                .sum();
-        // The first layer's input needs no gradient. Past its attention, the last layer sees only the replies.
-        double perToken = 4.0 * (architecture.layers() - 1) * whole + 2.0 * attentionIn;
-        double perReply = 4.0 * (whole - attentionIn + (long) architecture.vocabulary() * architecture.width());
         return rows.stream()
-                .mapToDouble(row -> perToken * (row.length() - 1) + perReply * row.replyLength())
+                .mapToDouble(row -> architecture.operations(row.length() - 1, row.replyLength()))
                 .sum();
     }
 

@@ -3,24 +3,28 @@ package dev.sluice.scorer.model;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What the one decoder needs to know of a model. {@link ArchitectureReader} reads it from a {@code config.json}.
  *
+ * @param stack the layers, from the first
+ * @param rope that of the layers that see the whole row; null where positions are learned
  * @param activation the name of an operation
  * @param biased the linear layers that have a bias
  * @param root what precedes the layout's names in most checkpoints
- * @param experts null where every MLP is dense
+ * @param perLayer null for a model that has no per-layer embeddings
  */
 public record Architecture(
         int vocabulary,
         int context,
         int width,
-        int hidden,
-        int layers,
-        Attention attention,
+        List<Layer> stack,
+        @Nullable Rope rope,
         double normEpsilon,
         String activation,
         boolean tied,
@@ -28,102 +32,62 @@ public record Architecture(
         String root,
         Layout layout,
         Scales scales,
-        @Nullable Experts experts) {
+        @Nullable PerLayerEmbeddings perLayer) {
 
     /**
-     * How tokens attend.
+     * A mixer, and then an MLP.
      *
-     * @param keyHeads the heads of the keys and values, each shared by a group of query heads
-     * @param normed whether the queries and keys are normalised
-     * @param rope null where positions are learned
-     * @param windows for each layer, how many tokens one token sees, itself included
-     * @param normedWhole whether that norm takes all of a token's heads together, and not each alone
-     * @param localRope takes the place of {@code rope} in the layers that have a window
-     * @param unrotated the layers that have no positions
-     * @param scale multiplies the scores
-     * @param cap the soft cap on the scores; 0 for none
+     * @param hidden the inner width of a dense MLP
+     * @param experts null where the MLP is dense
      */
-    public record Attention(
-            int heads,
-            int keyHeads,
-            int headSize,
-            boolean normed,
-            @Nullable Rope rope,
-            List<Integer> windows,
-            boolean normedWhole,
-            @Nullable Rope localRope,
-            Set<Integer> unrotated,
-            double scale,
-            double cap) {
-        static final int NO_WINDOW = Integer.MAX_VALUE;
-
-        @Nullable
-        Rope ropeOf(int layer) {
-            if (unrotated.contains(layer)) {
-                return null;
-            }
-            return windows.get(layer) == NO_WINDOW ? rope : localRope;
-        }
-
-        int queryWidth() {
-            return heads * headSize;
-        }
-
-        int keyWidth() {
-            return keyHeads * headSize;
-        }
-    }
+    record Layer(Mixer mixer, int hidden, @Nullable Experts experts) {}
 
     /**
      * What multiplies the embeddings, each layer's additions to the residual stream, and the logits.
      *
      * @param logitCap the soft cap on the logits; 0 for none
+     * @param byLayer whether the checkpoint has a scalar that multiplies each layer's output
      */
-    public record Scales(double embeddings, double residual, double logits, double logitCap) {}
+    record Scales(double embeddings, double residual, double logits, double logitCap, boolean byLayer) {}
 
     /**
-     * A mixture of experts, which takes the MLP's place in some layers. Gradients pass through it, but it has no blocks.
+     * A mixture of experts, which takes the MLP's place. Gradients pass through it, but it has no blocks.
      *
      * @param chosen the experts that one token goes through
      * @param normalised whether their shares are scaled to add up to 1
      */
-    public record Experts(int count, int chosen, int hidden, boolean normalised, Set<Integer> layers) {}
+    record Experts(int count, int chosen, int hidden, boolean normalised) {}
 
     /** Reads a {@code config.json}, refusing what the decoder would get wrong. */
     public static Architecture of(String model, JsonNode config) {
         return ArchitectureReader.read(new Config(model, config));
     }
 
+    public int layers() {
+        return stack.size();
+    }
+
     boolean isSwiGlu() {
         return layout.gated() && activation.equals("silu");
     }
 
-    /** Null if the layer's MLP is dense. */
-    @Nullable
-    Experts expertsOf(int layer) {
-        return experts != null && experts.layers().contains(layer) ? experts : null;
+    /** Those of each layer that has them. */
+    Stream<Experts> experts() {
+        return stack.stream().map(Layer::experts).filter(Objects::nonNull);
     }
 
     /** Every linear layer but the experts' and their routers', in the order of the gradient's blocks. {@code start} starts each name. */
     List<Block> blocks(String start) {
-        int queries = attention.queryWidth();
-        int keys = attention.keyWidth();
-        int[] attentionOuts =
-                layout.attentionIn().size() == 1 ? new int[] {queries + 2 * keys} : new int[] {queries, keys, keys};
-        List<Block> blocks = new ArrayList<>();
-        for (int i = 0; i < layers; i++) {
-            String layer = start + layout.layer() + i + ".";
-            for (int j = 0; j < attentionOuts.length; j++) {
-                blocks.add(new Block(blocks.size(), layer + layout.attentionIn().get(j), width, attentionOuts[j]));
-            }
-            blocks.add(new Block(blocks.size(), layer + layout.attentionOut(), queries, width));
-            if (expertsOf(i) == null) {
-                for (String name : layout.mlpIn()) {
-                    blocks.add(new Block(blocks.size(), layer + name, width, layout.fusedGate() ? 2 * hidden : hidden));
-                }
-                blocks.add(new Block(blocks.size(), layer + layout.mlpOut(), hidden, width));
-            }
+        List<LinearShape> shapes = new ArrayList<>();
+        if (perLayer != null) {
+            shapes.add(perLayer.projection(width).under(start));
         }
+        for (int i = 0; i < layers(); i++) {
+            String prefix = start + layout.layer(i);
+            linears(stack.get(i)).forEach(shape -> shapes.add(shape.under(prefix)));
+        }
+        List<Block> blocks = new ArrayList<>();
+        shapes.forEach(shape -> blocks.add(new Block(blocks.size(), shape.name(), shape.in(), shape.out())));
         return blocks;
     }
 
@@ -132,17 +96,53 @@ public record Architecture(
         return blocks(root);
     }
 
+    /** One layer's blocks, in the order that a token meets them. */
+    List<LinearShape> linears(Layer layer) {
+        List<LinearShape> shapes = new ArrayList<>(layer.mixer().inputs(layout, width));
+        shapes.add(layer.mixer().output(layout, width));
+        if (layer.experts() == null) {
+            int inner = layout.fusedGate() ? 2 * layer.hidden() : layer.hidden();
+            layout.mlpIn().forEach(name -> shapes.add(new LinearShape(name, width, inner)));
+            shapes.add(new LinearShape(layout.mlpOut(), layer.hidden(), width));
+        }
+        if (perLayer != null) {
+            shapes.addAll(perLayer.linears(width));
+        }
+        return shapes;
+    }
+
+    /** Whether the tensor belongs to a module that the model does not read. {@code start} starts the model's names. */
+    boolean isUnused(String start, String tensor) {
+        return IntStream.range(0, layers())
+                .anyMatch(i -> stack.get(i).mixer().unused().stream()
+                        .anyMatch(module -> tensor.startsWith(start + layout.layer(i) + module + ".")));
+    }
+
     /** The entries of all the linear layers, with the experts. */
     long linearParameters() {
-        long mixtures = experts == null
-                ? 0
-                : (3L * experts.hidden() + 1)
-                        * width
-                        * experts.count()
-                        * experts.layers().size();
-        return mixtures
-                + blocks().stream()
-                        .mapToLong(block -> (long) block.in() * block.out())
+        return blockEntries()
+                + experts()
+                        .mapToLong(experts -> (3L * experts.hidden() + 1) * width * experts.count())
                         .sum();
+    }
+
+    /** The floating-point operations of the blocks and the logits for one row's gradient, forward and backward. */
+    public double operations(int tokens, int replyTokens) {
+        Layer last = stack.get(layers() - 1);
+        // The first layer's input needs no gradient. Past its mixer, the last layer sees only the replies.
+        long firstIn = entries(stack.get(0).mixer().inputs(layout, width));
+        long lastOut = entries(linears(last)) - entries(last.mixer().inputs(layout, width));
+        return (4.0 * (blockEntries() - lastOut) - 2.0 * firstIn) * tokens
+                + 4.0 * (lastOut + (long) vocabulary * width) * replyTokens;
+    }
+
+    private long blockEntries() {
+        return blocks().stream()
+                .mapToLong(block -> (long) block.in() * block.out())
+                .sum();
+    }
+
+    private static long entries(List<LinearShape> shapes) {
+        return shapes.stream().mapToLong(LinearShape::entries).sum();
     }
 }

@@ -49,7 +49,7 @@ public final class Checkpoint {
         paths = fileNames(files).stream().map(files::require).toList();
         paths.forEach(path -> entries.putAll(Safetensors.index(path)));
         Layout layout = architecture.layout();
-        root = Stream.of("", Layout.OLD_MULTIMODAL_ROOT, "language_model.")
+        root = Stream.of("", Layout.OLD_MULTIMODAL_ROOT, "language_model.", Layout.MULTIMODAL_ROOT)
                 .filter(start -> has(start + layout.tokens() + ".weight"))
                 .findFirst()
                 .orElse(architecture.root());
@@ -58,9 +58,10 @@ public final class Checkpoint {
         Map<String, long[]> shapes = shapes(architecture);
         shapes.forEach(this::check);
         for (String name : entries.keySet()) {
-            if (name.startsWith(root + layout.layer())
+            if (name.startsWith(root + layout.layers())
                     && !shapes.containsKey(name)
-                    && !DERIVED.matcher(name).matches()) {
+                    && !DERIVED.matcher(name).matches()
+                    && !architecture.isUnused(root, name)) {
                 throw new InputException(model + " has the tensor " + name
                         + ", for which its config.json has no place. Check that the two belong together.");
             }
@@ -103,7 +104,7 @@ public final class Checkpoint {
         Map<String, long[]> shapes = new LinkedHashMap<>();
         shapes.put(root + layout.tokens() + ".weight", new long[] {architecture.vocabulary(), width});
         shapes.put(output + ".weight", new long[] {architecture.vocabulary(), width});
-        if (architecture.attention().rope() == null) {
+        if (architecture.rope() == null) {
             shapes.put(root + Layout.POSITIONS + ".weight", new long[] {architecture.context(), width});
         }
         for (Block block : architecture.blocks(root)) {
@@ -121,23 +122,34 @@ public final class Checkpoint {
             }
         };
         norm.accept(root + layout.finalNorm(), width);
-        Architecture.Attention attention = architecture.attention();
+        PerLayerEmbeddings perLayer = architecture.perLayer();
+        if (perLayer != null) {
+            perLayer.tensors(layout, architecture.width()).forEach((name, shape) -> shapes.put(root + name, shape));
+        }
         for (int i = 0; i < architecture.layers(); i++) {
-            String layer = root + layout.layer() + i + ".";
+            String layer = root + layout.layer(i);
             layout.norms().forEach(name -> norm.accept(layer + name, width));
-            if (attention.normed()) {
-                long head = attention.headSize();
-                norm.accept(layer + Layout.QUERY_NORM, attention.normedWhole() ? attention.queryWidth() : head);
-                norm.accept(layer + Layout.KEY_NORM, attention.normedWhole() ? attention.keyWidth() : head);
-            }
-            Architecture.Experts experts = architecture.expertsOf(i);
-            if (experts != null) {
-                shapes.put(layer + Layout.ROUTER + ".weight", new long[] {experts.count(), width});
-                Layout.experts(layer, experts.count(), "gate_proj", "up_proj")
-                        .forEach(name -> shapes.put(name, new long[] {experts.hidden(), width}));
-                Layout.experts(layer, experts.count(), "down_proj")
-                        .forEach(name -> shapes.put(name, new long[] {width, experts.hidden()}));
-            }
+            otherTensors(architecture, i).forEach((name, shape) -> shapes.put(layer + name, shape));
+        }
+        return shapes;
+    }
+
+    /** Those of a layer that are neither its blocks nor the norms on its residual stream. */
+    private static Map<String, long[]> otherTensors(Architecture architecture, int index) {
+        Architecture.Layer layer = architecture.stack().get(index);
+        long width = architecture.width();
+        Map<String, long[]> shapes =
+                new LinkedHashMap<>(new TreeMap<>(layer.mixer().tensors()));
+        if (architecture.scales().byLayer()) {
+            shapes.put(Layout.LAYER_SCALAR, new long[] {1});
+        }
+        Architecture.Experts experts = layer.experts();
+        if (experts != null) {
+            shapes.put(Layout.ROUTER + ".weight", new long[] {experts.count(), width});
+            Layout.experts(experts.count(), "gate_proj", "up_proj")
+                    .forEach(name -> shapes.put(name, new long[] {experts.hidden(), width}));
+            Layout.experts(experts.count(), "down_proj")
+                    .forEach(name -> shapes.put(name, new long[] {width, experts.hidden()}));
         }
         return shapes;
     }

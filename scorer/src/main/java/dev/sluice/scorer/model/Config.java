@@ -81,6 +81,11 @@ final class Config {
         return has(key) ? size(key) : otherwise;
     }
 
+    /** A whole number that only some families have, and that may be 0, as it is in the others. */
+    int count(String key) {
+        return knows(key) && has(key) && !get(key).asText().equals("0") ? size(key) : 0;
+    }
+
     /** A positive number. */
     double number(String key) {
         if (!has(key)) {

@@ -2,7 +2,10 @@ package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.torch.Scope;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** The transformer's layers over one batch. */
@@ -12,115 +15,83 @@ final class Decoder {
     private final LinearRule rule;
     private final Batch batch;
     private final Scope scope;
-    private final @Nullable KvCache cache;
     private final NDArray owners;
     private final NDArray replyOwners;
-    private final RopeTables rope;
-    private final @Nullable Padding padding;
-
-    /** {@link PaddedRows} on the device. */
-    private record Padding(int length, NDArray tokens, NDArray places) {}
+    private final PackedRows rows;
 
     Decoder(Pass pass, LinearRule rule, @Nullable KvCache cache) {
         this.rule = rule;
-        this.cache = cache;
         weights = pass.weights();
         architecture = weights.architecture;
         batch = pass.batch();
         scope = pass.scope();
         owners = scope.upload(batch.owners);
         replyOwners = scope.upload(batch.replyOwners);
-        rope = new RopeTables(architecture.attention(), batch, scope);
-        padding = PaddedRows.of(batch)
-                .map(rows -> new Padding(rows.length(), scope.upload(rows.tokens()), scope.upload(rows.places())))
-                .orElse(null);
+        rows = new PackedRows(batch, scope, cache);
     }
 
     /** The last hidden state wherever a reply token is predicted: [replies, width]. */
     NDArray replyStates() {
-        NDArray x = embed();
+        Activations x = embed();
         for (int i = 0; i < architecture.layers(); i++) {
             try (Scope step = scope.child()) {
-                x = scope.adopt(layer(step, i, step.adopt(x)));
+                x = layer(step, i, x.map(step::adopt)).map(scope::adopt);
             }
         }
-        return x;
+        return x.hidden();
     }
 
     /** The first layer's input: [tokens, width]. */
-    NDArray embed() {
+    Activations embed() {
         NDArray x = scope.op(
                 "embed",
                 weights.tokens,
                 scope.upload(batch.ids),
                 architecture.scales().embeddings());
         NDArray learned = weights.positions;
-        return learned == null ? x : scope.op("add", x, scope.op("rows", learned, scope.upload(batch.positions)));
+        return Activations.of(
+                learned == null ? x : scope.op("add", x, scope.op("rows", learned, scope.upload(batch.positions))));
     }
 
     /** The next layer's input, or from the last layer the reply states. */
-    NDArray layer(Scope step, int index, NDArray input) {
+    Activations layer(Scope step, int index, Activations input) {
         Weights.Layer layer = weights.layers.get(index);
+        Map<String, NDArray> shared = new HashMap<>(input.shared());
+        List<NDArray> projected = apply(step, layer.mixerIn(), layer.mixerNorm().apply(step, input.hidden()), owners);
+        NDArray mixed = layer.mixer().mix(step, rows, projected, shared);
+
+        // Nothing reads the prompt's positions after the last mixer.
         boolean last = index == architecture.layers() - 1;
-        NDArray x = input;
-        NDArray mixed = attend(step, index, norm(step, layer.attentionNorm(), x));
-        if (last) {
-            // Nothing reads the prompt's positions after this.
-            NDArray replies = step.upload(batch.replies);
-            x = step.op("rows", x, replies);
-            mixed = step.op("rows", mixed, replies);
-        }
+        UnaryOperator<NDArray> needed = last ? atReplies(step) : UnaryOperator.identity();
         NDArray rowOf = last ? replyOwners : owners;
-        x = addResidual(step, x, layer.attentionOutNorm(), rule.apply(step, layer.attentionOut(), mixed, rowOf));
-        x = addResidual(step, x, layer.mlpOutNorm(), mlp(step, layer.mlp(), norm(step, layer.mlpNorm(), x), rowOf));
-        return last ? norm(step, weights.finalNorm, x) : x;
+        NDArray x = needed.apply(input.hidden());
+        x = addResidual(step, x, layer.mixerOutNorm(), rule.apply(step, layer.mixerOut(), needed.apply(mixed), rowOf));
+        x = addResidual(
+                step,
+                x,
+                layer.mlpOutNorm(),
+                mlp(step, layer.mlp(), layer.mlpNorm().apply(step, x), rowOf));
+        PerLayerEmbeddings.Loaded perLayer = weights.perLayer;
+        if (perLayer != null) {
+            // The first layer makes them, since its input is the embeddings.
+            NDArray all = shared.computeIfAbsent(
+                    PerLayerEmbeddings.INPUTS, name -> perLayer.inputs(step, rule, batch.ids, input.hidden(), owners));
+            NDArray own = needed.apply(perLayer.inputOf(step, index, all));
+            x = step.op("add", x, perLayer.update(step, rule, index, x, own, rowOf));
+        }
+        NDArray scalar = layer.scalar();
+        x = scalar == null ? x : step.op("multiply", x, scalar);
+        return last ? Activations.of(weights.finalNorm.apply(step, x)) : new Activations(x, shared);
     }
 
-    private NDArray addResidual(Scope step, NDArray x, Weights.@Nullable Norm norm, NDArray update) {
-        return step.op(
-                "add_scaled", x, norm(step, norm, update), architecture.scales().residual());
+    private UnaryOperator<NDArray> atReplies(Scope step) {
+        NDArray replies = step.upload(batch.replies);
+        return x -> step.op("rows", x, replies);
     }
 
-    private NDArray attend(Scope step, int index, NDArray x) {
-        Weights.Layer layer = weights.layers.get(index);
-        Architecture.Attention attention = architecture.attention();
-        List<NDArray> qkv = apply(step, layer.attentionIn(), x, owners);
-        if (qkv.size() == 1) {
-            qkv = split(step, qkv.get(0), attention.queryWidth(), attention.keyWidth(), attention.keyWidth());
-        }
-        NDArray queries = rope.rotateQueries(step, index, norm(step, layer.queryNorm(), qkv.get(0)));
-        NDArray keys = rope.rotate(step, index, norm(step, layer.keyNorm(), qkv.get(1)));
-        NDArray values = qkv.get(2);
-        int window = attention.windows().get(index);
-        if (cache != null) {
-            cache.write(step, index, keys, values, batch);
-            if (batch.continues()) {
-                return cache.attend(step, index, queries, batch, window);
-            }
-        }
-        if (padding != null && padding.length() <= window && attention.cap() == 0) {
-            return step.op(
-                    "attend_padded",
-                    queries,
-                    keys,
-                    values,
-                    padding.tokens(),
-                    padding.places(),
-                    padding.length(),
-                    attention.headSize(),
-                    attention.scale());
-        }
+    private NDArray addResidual(Scope step, NDArray x, Norm norm, NDArray update) {
         return step.op(
-                "attend",
-                queries,
-                keys,
-                values,
-                batch.lengths,
-                batch.shared,
-                attention.headSize(),
-                window,
-                attention.scale(),
-                attention.cap());
+                "add_scaled", x, norm.apply(step, update), architecture.scales().residual());
     }
 
     private NDArray mlp(Scope step, Weights.Mlp mlp, NDArray x, NDArray rowOf) {
@@ -138,7 +109,8 @@ final class Decoder {
         Weights.Dense dense = (Weights.Dense) mlp;
         List<NDArray> inner = apply(step, dense.in(), x, rowOf);
         if (architecture.layout().fusedGate()) {
-            inner = split(step, inner.get(0), architecture.hidden(), architecture.hidden());
+            long half = dense.out().block().in();
+            inner = step.ops("split", inner.get(0), new long[] {half, half}, 1);
         }
         return rule.apply(step, dense.out(), activate(step, inner), rowOf);
     }
@@ -157,19 +129,5 @@ final class Decoder {
         return linears.stream()
                 .map(linear -> rule.apply(step, linear, shared, rowOf))
                 .toList();
-    }
-
-    private static List<NDArray> split(Scope step, NDArray x, long... widths) {
-        return step.ops("split", x, widths, 1);
-    }
-
-    private NDArray norm(Scope step, Weights.@Nullable Norm norm, NDArray x) {
-        if (norm == null) {
-            return x;
-        }
-        NDArray bias = norm.bias();
-        return bias == null
-                ? step.op("rms_norm", x, norm.weight(), architecture.normEpsilon())
-                : step.op("layer_norm", x, norm.weight(), bias, architecture.normEpsilon());
     }
 }

@@ -27,8 +27,11 @@ enum Family {
     QWEN2("Qwen2", Layout.LLAMA, Trait.QKV_BIAS),
     QWEN3("Qwen3", Layout.LLAMA, Trait.HEAD_NORM),
     QWEN3_MOE("Qwen3Moe", Layout.LLAMA, Trait.HEAD_NORM),
+    QWEN3_5_TEXT("Qwen3_5(Text)?", Layout.QWEN3_5, Trait.HEAD_NORM, Trait.MROPE),
     GEMMA2("Gemma2", Layout.GEMMA, Trait.SCALED_EMBEDDINGS),
     GEMMA3_TEXT("Gemma3(Text)?", Layout.GEMMA, Trait.SCALED_EMBEDDINGS, Trait.HEAD_NORM, Trait.LOCAL_ROPE),
+    GEMMA4_TEXT("Gemma4(Text)?", Layout.GEMMA4, Trait.ofGemma4()),
+    GEMMA4_UNIFIED_TEXT("Gemma4Unified(Text)?", Layout.GEMMA4, Trait.ofGemma4()),
     PHI3("Phi3", Layout.PHI, Trait.LONG_ROPE, Trait.SHIPS_CODE),
     OLMO2("Olmo2", Layout.OLMO, Trait.TOKEN_NORM),
     OLMO3("Olmo3", Layout.OLMO, Trait.TOKEN_NORM, Trait.LOCAL_ROPE),
@@ -42,6 +45,18 @@ enum Family {
         HEAD_NORM,
         /** They are normalised with all of a token's heads together. */
         TOKEN_NORM,
+        /** Values are normalised a head at a time. */
+        VALUE_NORM,
+        /** Attention's scores are not divided by the root of the head size. */
+        UNSCALED_SCORES,
+        /** The checkpoint has a scalar that multiplies each layer's output. */
+        LAYER_SCALAR,
+        /** transformers gives the last layer full attention, whatever the config says. */
+        ENDS_FULL,
+        /** RoPE has sections for an image's time, height and width. A text's positions are the same in all three. */
+        MROPE,
+        /** RoPE may be of the type {@code proportional}. */
+        PROPORTIONAL_ROPE,
         /** Embeddings are multiplied by the root of the width. */
         SCALED_EMBEDDINGS,
         /** Layers with a sliding window have a RoPE of their own. */
@@ -49,7 +64,20 @@ enum Family {
         /** Its only RoPE scaling is LongRoPE, which older configs call su or yarn. */
         LONG_ROPE,
         /** Its checkpoints name, in auto_map, a copy of the code that transformers has. */
-        SHIPS_CODE
+        SHIPS_CODE;
+
+        private static Trait[] ofGemma4() {
+            return new Trait[] {
+                SCALED_EMBEDDINGS,
+                HEAD_NORM,
+                VALUE_NORM,
+                UNSCALED_SCORES,
+                LAYER_SCALAR,
+                ENDS_FULL,
+                LOCAL_ROPE,
+                PROPORTIONAL_ROPE
+            };
+        }
     }
 
     private final String classPrefix;

@@ -1,7 +1,6 @@
 package dev.sluice.scorer.model;
 
 import dev.sluice.scorer.torch.Precision;
-import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /**
@@ -37,8 +36,14 @@ public record Footprint(
 
     public long weights() {
         boolean shared = architecture.tied() && !Weights.centresOutput(architecture, placement.precision());
-        long embeddings = (shared ? 1L : 2L) * architecture.vocabulary() * architecture.width();
-        return (architecture.linearParameters() + embeddings + sides() * k) * entryBytes();
+        return (architecture.linearParameters() + embeddings(shared) + sides() * k) * entryBytes();
+    }
+
+    /** The entries of the tables of embeddings and of the matrix that gives the logits, which may be one of them. */
+    private long embeddings(boolean tied) {
+        PerLayerEmbeddings perLayer = architecture.perLayer();
+        return (tied ? 1L : 2L) * architecture.vocabulary() * architecture.width()
+                + (perLayer == null ? 0 : (long) perLayer.vocabulary() * perLayer.totalSize());
     }
 
     public long batches() {
@@ -54,10 +59,20 @@ public record Footprint(
     private long recomputedRow() {
         int tokens = placement.longestRow();
         // Beside the inputs: the reply states, the loss's gradient there, and the gradient between two layers.
-        long inputs = (architecture.layers() + 3L) * architecture.width() * Float.BYTES * tokens;
+        long inputs = ((architecture.layers() + 3L) * architecture.width() + shared()) * Float.BYTES * tokens;
         long layer =
                 (long) (SLACK * WORKING_COPIES * layerBytes(tokens, 3).max().orElseThrow() * tokens);
         return inputs + Math.max(layer, logits(tokens));
+    }
+
+    /** The floats of a token that layers hand on to later ones, with their gradients on both sides of a layer. */
+    private long shared() {
+        PerLayerEmbeddings perLayer = architecture.perLayer();
+        long keysAndValues = architecture.stack().stream()
+                .mapToLong(layer -> layer.mixer().sharedFloats())
+                .sum();
+        // The first layer makes the inputs of them all, in several steps of their whole size.
+        return 3 * keysAndValues + (perLayer == null ? 0 : 8L * perLayer.totalSize());
     }
 
     /**
@@ -66,35 +81,28 @@ public record Footprint(
      * @param gateArrays how many arrays of its inner width a gated MLP holds. SwiGLU keeps two of the three that it works with
      */
     private LongStream layerBytes(int rowTokens, long gateArrays) {
-        Architecture.Attention attention = architecture.attention();
-        Layout layout = architecture.layout();
-        // In fp32: the input of each norm, and attention's queries, keys, values and result.
-        long exact = (long) layout.norms().size() * architecture.width()
-                + 4L * attention.queryWidth()
-                + (attention.normed() ? attention.queryWidth() + attention.keyWidth() : 0);
-        long probes = 3L * k * (layout.attention().size() + layout.mlp().size());
-        // Training also keeps the input of each linear layer.
-        long inputs = trains ? 3L * architecture.width() + architecture.hidden() : 0;
-        return IntStream.range(0, architecture.layers())
-                .mapToLong(layer -> Float.BYTES * (exact + scores(layer, rowTokens))
-                        + entryBytes() * (mlp(layer, gateArrays) + probes + inputs));
+        int width = architecture.width();
+        PerLayerEmbeddings perLayer = architecture.perLayer();
+        // In fp32: the input of each norm, and what the per-layer embeddings and the mixer keep.
+        long exact = (long) architecture.layout().norms().size() * width
+                + (perLayer == null ? 0 : perLayer.keptFloats(width));
+        return architecture.stack().stream()
+                .mapToLong(layer -> Float.BYTES * (exact + layer.mixer().keptFloats(rowTokens))
+                        + entryBytes() * (mlp(layer, gateArrays) + linears(layer)));
     }
 
-    /** A window needs a mask, and a soft cap needs each head's scores before and after the softmax. */
-    private long scores(int layer, int rowTokens) {
-        Architecture.Attention attention = architecture.attention();
-        if (attention.cap() > 0) {
-            return (2L * attention.heads() + 1) * rowTokens;
-        }
-        return attention.windows().get(layer) < rowTokens ? rowTokens : 0;
+    /** Each linear layer keeps its probe, and in training its input too. */
+    private long linears(Architecture.Layer layer) {
+        long inputs = (architecture.perLayer() == null ? 3L : 4L) * architecture.width() + layer.hidden();
+        return 3L * k * architecture.linears(layer).size() + (trains ? inputs : 0);
     }
 
-    private long mlp(int layer, long gateArrays) {
-        Architecture.Experts experts = architecture.expertsOf(layer);
+    private long mlp(Architecture.Layer layer, long gateArrays) {
+        Architecture.Experts experts = layer.experts();
         if (experts != null) {
             return experts.chosen() * (gateArrays * experts.hidden() + architecture.width());
         }
-        return (architecture.layout().gated() ? gateArrays : 1) * architecture.hidden();
+        return (architecture.layout().gated() ? gateArrays : 1) * layer.hidden();
     }
 
     private long logits(int tokens) {
@@ -129,8 +137,7 @@ public record Footprint(
 
     /** The checkpoint, if it stores each entry in that many bytes. */
     public long checkpoint(int storedBytes) {
-        long embeddings = (architecture.tied() ? 1L : 2L) * architecture.vocabulary() * architecture.width();
-        return (architecture.linearParameters() + embeddings) * storedBytes;
+        return (architecture.linearParameters() + embeddings(architecture.tied())) * storedBytes;
     }
 
     /** One block-diagonal matrix. */

@@ -17,7 +17,7 @@ final class ForwardPass {
     private final NDArray states;
 
     /** Each layer's input; empty where autograd keeps the activations. */
-    private final List<NDArray> inputs = new ArrayList<>();
+    private final List<Activations> inputs = new ArrayList<>();
 
     ForwardPass(Pass pass, LinearRule rule) {
         this.rule = rule;
@@ -28,14 +28,14 @@ final class ForwardPass {
 
     private NDArray keepInputs(Pass pass) {
         Decoder first = new Decoder(pass, rule.forwardOnly(), null);
-        NDArray x = first.embed();
+        Activations x = first.embed();
         for (int i = 0; i < pass.weights().layers.size(); i++) {
             inputs.add(x);
             try (Scope step = scope.child()) {
-                x = scope.op("detach", first.layer(step, i, x));
+                x = first.layer(step, i, x).map(array -> scope.op("detach", array));
             }
         }
-        return x;
+        return x.hidden();
     }
 
     /** The last hidden state wherever a reply token is predicted: [replies, width]. */
@@ -49,22 +49,22 @@ final class ForwardPass {
             Scope.backward(states, gradient, again);
             return;
         }
-        NDArray above = scope.op("detach", gradient);
+        Activations above = Activations.of(scope.op("detach", gradient));
         for (int i = inputs.size() - 1; i >= 0; i--) {
             try (Scope step = scope.child()) {
-                NDArray input = step.op("leaf", inputs.get(i));
-                Scope.backward(recompute(step, i, input), step.adopt(above), false);
-                above = scope.adopt(input.getGradient());
+                Activations input = inputs.get(i).map(array -> step.op("leaf", array));
+                recompute(step, i, input).backward(above.map(step::adopt));
+                above = input.map(leaf -> scope.adopt(leaf.getGradient()));
             }
             rule.release();
         }
-        above.close();
+        above.hidden().close();
     }
 
     /** Frees the intermediate results that autograd does not need, before their gradients take room. */
-    private NDArray recompute(Scope step, int layer, NDArray input) {
+    private Activations recompute(Scope step, int layer, Activations input) {
         try (Scope intermediates = step.child()) {
-            return step.adopt(decoder.layer(intermediates, layer, input));
+            return decoder.layer(intermediates, layer, input).map(step::adopt);
         }
     }
 }

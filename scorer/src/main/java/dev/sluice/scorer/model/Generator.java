@@ -55,7 +55,7 @@ public record Generator(Model model, int most) {
                 .toList();
     }
 
-    /** The cache first takes each row's true reply too. Decoding overwrites that, and never looks ahead. */
+    /** The cache first takes the keys and values of each row's true reply too. Decoding overwrites them, and never looks ahead. */
     private List<Answer> answer(Pass pass) {
         List<Tokens> rows = pass.batch().rows;
         Scope scope = pass.scope();

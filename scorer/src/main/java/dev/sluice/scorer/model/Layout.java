@@ -5,7 +5,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * The parts of a model, by the checkpoint's names less {@code .weight}. Those inside a layer follow {@code layer} and
+ * The parts of a model, by the checkpoint's names less {@code .weight}. Those inside a layer follow {@code layers} and
  * its number. A norm that a model lacks has an empty name.
  *
  * @param attentionIn one layer that gives the queries, keys and values together, or one for each
@@ -19,7 +19,7 @@ import java.util.stream.Stream;
  */
 public record Layout(
         String tokens,
-        String layer,
+        String layers,
         String attentionNorm,
         List<String> attentionIn,
         String attentionOut,
@@ -34,10 +34,12 @@ public record Layout(
         double normOffset,
         boolean fusedGate) {
     static final String POSITIONS = "wpe";
-    static final String QUERY_NORM = "self_attn.q_norm";
-    static final String KEY_NORM = "self_attn.k_norm";
+    static final String LAYER_SCALAR = "layer_scalar";
     static final String OUTPUT = "lm_head";
     static final String ROUTER = "mlp.gate";
+
+    /** Where transformers puts the layers of a text model. */
+    static final String TEXT_ROOT = "model.";
 
     /** Where transformers puts the text model of a multimodal one, and where it did before version 4.52. */
     static final String MULTIMODAL_ROOT = "model.language_model.";
@@ -64,13 +66,19 @@ public record Layout(
     static final Layout LLAMA = llamaLike("input_layernorm", "", "post_attention_layernorm", "", 0, false);
     static final Layout PHI = llamaLike("input_layernorm", "", "post_attention_layernorm", "", 0, true);
     static final Layout OLMO = llamaLike("", "post_attention_layernorm", "", "post_feedforward_layernorm", 0, false);
-    static final Layout GEMMA = llamaLike(
-            "input_layernorm",
-            "post_attention_layernorm",
-            "pre_feedforward_layernorm",
-            "post_feedforward_layernorm",
-            1,
-            false);
+    static final Layout QWEN3_5 = llamaLike("input_layernorm", "", "post_attention_layernorm", "", 1, false);
+    static final Layout GEMMA = gemmaLike(1);
+    static final Layout GEMMA4 = gemmaLike(0);
+
+    private static Layout gemmaLike(double normOffset) {
+        return llamaLike(
+                "input_layernorm",
+                "post_attention_layernorm",
+                "pre_feedforward_layernorm",
+                "post_feedforward_layernorm",
+                normOffset,
+                false);
+    }
 
     private static Layout llamaLike(
             String attentionNorm,
@@ -99,13 +107,17 @@ public record Layout(
                 fused);
     }
 
-    /** The named parts, such as {@code up_proj}, of one expert after another. {@code layer} starts each name. */
-    static List<String> experts(String layer, int count, String... parts) {
+    /** The named parts, such as {@code up_proj}, of one expert after another. */
+    static List<String> experts(int count, String... parts) {
         return IntStream.range(0, count)
                 .boxed()
-                .flatMap(expert ->
-                        Stream.of(parts).map(part -> layer + "mlp.experts." + expert + "." + part + ".weight"))
+                .flatMap(expert -> Stream.of(parts).map(part -> "mlp.experts." + expert + "." + part + ".weight"))
                 .toList();
+    }
+
+    /** What starts the names inside a layer. */
+    String layer(int index) {
+        return layers + index + ".";
     }
 
     /** The names of the norms on a layer's residual stream. */

@@ -94,7 +94,7 @@ public final class Model implements AutoCloseable {
 
     /** Whether what follows a prompt leaves its states alone. LongRoPE rotates all of a long row differently. */
     boolean readsPromptsAlike(List<Tokens> rows) {
-        Rope rope = architecture.attention().rope();
+        Rope rope = architecture.rope();
         return rope == null
                 || Arrays.equals(rope.frequencies(), rope.longFrequencies())
                 || rows.stream().allMatch(row -> row.ids().length <= rope.trained());

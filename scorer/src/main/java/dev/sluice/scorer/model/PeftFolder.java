@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.regex.PatternSyntaxException;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +32,9 @@ public record PeftFolder(Path folder) {
             Pattern.compile("use_(?!rslora).*|(?!eva_).*_config|lora_bias|modules_to_save|layer_replication"
                     + "|trainable_token_indices|target_parameters|alora_invocation_tokens");
 
+    private static final Pattern NOT_TEXT = Pattern.compile(
+            "\\.(vision_tower|audio_tower|visual|multi_modal_projector|embed_vision|embed_audio|vision_embedder)\\.");
+
     /** Whether {@link #write} has finished here. */
     public boolean isWritten() {
         return Files.exists(folder.resolve(CONFIG)) && Files.exists(folder.resolve(WEIGHTS));
@@ -47,7 +51,9 @@ public record PeftFolder(Path folder) {
                 .mapToInt(tensor -> (int) tensor.getValue().shape()[0])
                 .max()
                 .orElseThrow(() -> new InputException(folder.resolve(WEIGHTS) + " holds no LoRA weights."));
-        List<Block> blocks = architecture.blocks();
+        String root = rootOf(unread.keySet(), architecture);
+        unread.keySet().removeIf(name -> architecture.isUnused(PREFIX + root, name));
+        List<Block> blocks = architecture.blocks(root);
         float[] weights = Adapter.zeros(blocks, rank);
         int offset = 0;
         for (Block block : blocks) {
@@ -74,11 +80,19 @@ public record PeftFolder(Path folder) {
         return new Adapter(rank, rank, weights);
     }
 
-    /** By today's names, and without those of the layers that read images, which no text reaches. */
+    /** A multimodal checkpoint can be loaded whole or as its text model alone, and an adapter has the names of either. */
+    private static String rootOf(Set<String> tensors, Architecture architecture) {
+        if (tensors.stream().anyMatch(name -> name.startsWith(PREFIX + Layout.MULTIMODAL_ROOT))) {
+            return Layout.MULTIMODAL_ROOT;
+        }
+        return architecture.root().equals(Layout.MULTIMODAL_ROOT) ? Layout.TEXT_ROOT : architecture.root();
+    }
+
+    /** By today's names, and without those of the layers that read images or sound, which no text reaches. */
     private Map<String, Safetensors.Entry> textTensors() {
         Map<String, Safetensors.Entry> tensors = new LinkedHashMap<>();
         Safetensors.index(require(WEIGHTS)).forEach((name, entry) -> {
-            if (!name.matches(".*\\.(vision_tower|multi_modal_projector)\\..*")) {
+            if (!NOT_TEXT.matcher(name).find()) {
                 tensors.put(name.replace(PREFIX + Layout.OLD_MULTIMODAL_ROOT, PREFIX + Layout.MULTIMODAL_ROOT), entry);
             }
         });
@@ -173,7 +187,8 @@ public record PeftFolder(Path folder) {
                 .put("fan_in_fan_out", architecture.layout().transposed())
                 .put("inference_mode", true);
         // The short names would also match the experts, or the layers that read images.
-        boolean inFull = architecture.experts() != null || architecture.root().equals(Layout.MULTIMODAL_ROOT);
+        boolean inFull = architecture.experts().findAny().isPresent()
+                || architecture.root().equals(Layout.MULTIMODAL_ROOT);
         blocks.stream()
                 .map(block -> inFull ? block.name() : block.name().replaceFirst(".*\\.", ""))
                 .distinct()

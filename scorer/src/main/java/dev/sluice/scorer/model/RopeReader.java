@@ -19,6 +19,7 @@ final class RopeReader {
     private static final Logger LOG = LoggerFactory.getLogger(RopeReader.class);
     private static final String THETA = "rope_theta";
     private static final String PARTIAL = "partial_rotary_factor";
+    private static final String PROPORTIONAL = "proportional";
     private static final String TRAINED = "original_max_position_embeddings";
 
     private final Family family;
@@ -59,13 +60,18 @@ final class RopeReader {
 
     private Rope read(Config rope, double usualTheta) {
         double theta = rope.number(THETA, usualTheta);
-        int pairs = pairs(rope);
+        String type = type(rope);
+        int pairs = type.equals(PROPORTIONAL) ? headSize / 2 : pairs(rope);
         int trained = config.size(TRAINED, rope.size(TRAINED, positions));
         IntToDoubleFunction plain = pair -> Math.pow(theta, -(double) pair / pairs);
-        String type = type(rope);
-        Rope result = type.equals("longrope")
-                ? longRope(rope, plain, pairs, trained)
-                : slowed(rope, type, theta, plain, trained);
+        Rope result = switch (type) {
+            case "longrope" -> longRope(rope, plain, pairs, trained);
+            case PROPORTIONAL -> proportional(rope, plain, pairs, trained);
+            default -> slowed(rope, type, theta, plain, trained);
+        };
+        if (family.has(Trait.MROPE)) {
+            rope.ignore("mrope_section", "mrope_interleaved");
+        }
         rope.ignore("type", "finetuned", "max_position_embeddings");
         if (rope.has("attn_factor")) {
             LOG.warn("{} sets attn_factor for its RoPE. Sluice ignores it, as transformers does.", config.model());
@@ -77,7 +83,7 @@ final class RopeReader {
     private int pairs(Config rope) {
         double share = rope.number(PARTIAL, config.number(PARTIAL, 1));
         for (Config place : List.of(config, rope)) {
-            place.check(PARTIAL, place.number(PARTIAL, 1) == 1 || (config.knows(PARTIAL) && share < 1));
+            place.check(PARTIAL, place.number(PARTIAL, 1) == 1 || (config.knows(PARTIAL) && share <= 1));
         }
         int entries = (int) (headSize * share);
         config.check(PARTIAL, entries > 0 && entries % 2 == 0);
@@ -89,7 +95,11 @@ final class RopeReader {
         String type = rope.text(key, "default");
         boolean longRope = family.has(Trait.LONG_ROPE);
         Set<String> scalings = longRope ? Set.of("longrope", "su", "yarn") : Set.of("linear", "llama3", "yarn");
-        rope.check(key, type.equals("default") || scalings.contains(type));
+        rope.check(
+                key,
+                type.equals("default")
+                        || scalings.contains(type)
+                        || (type.equals(PROPORTIONAL) && family.has(Trait.PROPORTIONAL_ROPE)));
         return longRope && scalings.contains(type) ? "longrope" : type;
     }
 
@@ -97,7 +107,7 @@ final class RopeReader {
         double factor = type.equals("default") ? 1 : rope.number("factor");
         IntToDoubleFunction slowed = switch (type) {
             case "llama3" -> llama3(rope, plain, trained);
-            case "yarn" -> yarn(rope, theta, headSize, trained);
+            case "yarn" -> yarn(rope, theta, 2 * pairs(rope), trained);
             default -> pair -> 1;
         };
         float[] frequencies = new float[pairs(rope)];
@@ -114,6 +124,18 @@ final class RopeReader {
                 config.knows("llama_4_scaling_beta")
                         ? rope.get("llama_4_scaling_beta").asDouble()
                         : 0);
+    }
+
+    /** The pairs span the whole head, but only the fastest share of them rotates. */
+    private Rope proportional(Config rope, IntToDoubleFunction plain, int pairs, int trained) {
+        double share = rope.number(PARTIAL, 1);
+        rope.check(PARTIAL, share <= 1);
+        double factor = rope.number("factor", 1);
+        float[] frequencies = new float[pairs];
+        for (int pair = 0; pair < (int) (share * pairs); pair++) {
+            frequencies[pair] = (float) (plain.applyAsDouble(pair) / factor);
+        }
+        return new Rope(frequencies, 1, positions, trained, frequencies, 0);
     }
 
     private Rope longRope(Config rope, IntToDoubleFunction plain, int pairs, int trained) {
@@ -147,13 +169,13 @@ final class RopeReader {
     }
 
     /** The share rises linearly from the pair that makes beta_fast turns in the trained context to that which makes beta_slow. */
-    private static IntToDoubleFunction yarn(Config rope, double theta, int headSize, int trained) {
-        double pairsPerLog = headSize / (2 * Math.log(theta));
+    private static IntToDoubleFunction yarn(Config rope, double theta, int rotated, int trained) {
+        double pairsPerLog = rotated / (2 * Math.log(theta));
         double fast = pairsPerLog * Math.log(trained / (2 * Math.PI * rope.number("beta_fast", 32)));
         double slow = pairsPerLog * Math.log(trained / (2 * Math.PI * rope.number("beta_slow", 1)));
         boolean whole = rope.flag("truncate", true);
         double first = Math.max(0, whole ? Math.floor(fast) : fast);
-        double last = Math.min(headSize - 1, whole ? Math.ceil(slow) : slow);
+        double last = Math.min(rotated - 1, whole ? Math.ceil(slow) : slow);
         return pair -> (pair - first) / (last == first ? 0.001 : last - first);
     }
 

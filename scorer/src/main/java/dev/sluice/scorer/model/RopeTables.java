@@ -10,31 +10,30 @@ import java.util.stream.IntStream;
 
 /** RoPE at the positions of one batch. Layers that share a {@link Rope} share its cosines and sines. */
 final class RopeTables {
-    private final Architecture.Attention attention;
     private final Batch batch;
     private final Scope scope;
     private final Map<Rope, NDList> tables = new HashMap<>();
 
-    RopeTables(Architecture.Attention attention, Batch batch, Scope scope) {
-        this.attention = attention;
+    RopeTables(Batch batch, Scope scope) {
         this.batch = batch;
         this.scope = scope;
     }
 
     /** Gives x back in a layer that has no RoPE. */
-    NDArray rotate(Scope step, int layer, NDArray x) {
-        Rope rope = attention.ropeOf(layer);
+    NDArray rotate(Scope step, SelfAttention attention, NDArray x) {
+        Rope rope = attention.rope();
         if (rope == null) {
             return x;
         }
         NDList table = tables.computeIfAbsent(rope, this::table);
-        return step.op("apply_rope", x, table.get(0), table.get(1), attention.headSize());
+        return step.op(
+                "apply_rope", x, table.get(0), table.get(1), attention.heads().size());
     }
 
     /** Also lengthens the queries at late positions, where the model does that. */
-    NDArray rotateQueries(Scope step, int layer, NDArray queries) {
-        Rope rope = attention.ropeOf(layer);
-        NDArray rotated = rotate(step, layer, queries);
+    NDArray rotateQueries(Scope step, SelfAttention attention, NDArray queries) {
+        Rope rope = attention.rope();
+        NDArray rotated = rotate(step, attention, queries);
         if (rope == null || rope.queryGrowth() == 0) {
             return rotated;
         }

@@ -1,31 +1,27 @@
 package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
-import com.google.common.collect.Iterators;
 import com.google.common.collect.Lists;
+import com.google.common.collect.Maps;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.scorer.torch.Scope;
 import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A model's weights and their projection on one device. Checkpoint names and layouts stop here. */
 final class Weights {
-    /** An RMS norm has no bias. */
-    record Norm(NDArray weight, @Nullable NDArray bias) {}
-
-    /** A norm that the model lacks is null. */
+    /** {@code scalar} multiplies the layer's output; it is null in a model that has none. */
     record Layer(
-            @Nullable Norm attentionNorm,
-            List<Linear> attentionIn,
-            @Nullable Norm queryNorm,
-            @Nullable Norm keyNorm,
-            Linear attentionOut,
-            @Nullable Norm attentionOutNorm,
-            @Nullable Norm mlpNorm,
+            Norm mixerNorm,
+            List<Linear> mixerIn,
+            Mixer.Loaded mixer,
+            Linear mixerOut,
+            Norm mixerOutNorm,
+            Norm mlpNorm,
             Mlp mlp,
-            @Nullable Norm mlpOutNorm) {}
+            Norm mlpOutNorm,
+            @Nullable NDArray scalar) {}
 
     sealed interface Mlp {}
 
@@ -39,10 +35,11 @@ final class Weights {
     /** Null unless they are learned. */
     final @Nullable NDArray positions;
 
+    final PerLayerEmbeddings.@Nullable Loaded perLayer;
     final NDArray output;
     final Norm finalNorm;
     final List<Layer> layers = new ArrayList<>();
-    final List<Linear> linears = new ArrayList<>();
+    final List<Linear> linears;
 
     final Architecture architecture;
     final Projection projection;
@@ -61,9 +58,6 @@ final class Weights {
         Layout layout = architecture.layout();
         String root = checkpoint.root();
         tokens = checkpoint.load(scope, root + layout.tokens() + ".weight", precision);
-        positions = architecture.attention().rope() == null
-                ? checkpoint.load(scope, root + Layout.POSITIONS + ".weight", Precision.FP32)
-                : null;
         String head = checkpoint.output() + ".weight";
         if (centresOutput(architecture, precision)) {
             try (Scope step = scope.child()) {
@@ -73,26 +67,22 @@ final class Weights {
         } else {
             output = checkpoint.output().endsWith(layout.tokens()) ? tokens : checkpoint.load(scope, head, precision);
         }
-        boolean normed = architecture.attention().normed();
-        Iterator<Linear> next = Iterators.transform(architecture.blocks(root).iterator(), this::linear);
+        linears = architecture.blocks(root).stream().map(this::linear).toList();
+        TensorLoader model = new TensorLoader(
+                architecture,
+                checkpoint,
+                precision,
+                scope,
+                Maps.uniqueIndex(linears, linear -> linear.block().name()),
+                root);
+        positions = architecture.rope() == null ? model.exact(Layout.POSITIONS + ".weight") : null;
+        PerLayerEmbeddings embeddings = architecture.perLayer();
+        perLayer = embeddings == null ? null : embeddings.load(model);
         for (int i = 0; i < architecture.layers(); i++) {
-            String layer = root + layout.layer() + i + ".";
-            Architecture.Experts experts = architecture.expertsOf(i);
-            layers.add(new Layer(
-                    normIfNamed(layer, layout.attentionNorm()),
-                    take(next, layout.attentionIn().size()),
-                    normed ? norm(layer + Layout.QUERY_NORM, 1) : null,
-                    normed ? norm(layer + Layout.KEY_NORM, 1) : null,
-                    next.next(),
-                    normIfNamed(layer, layout.attentionOutNorm()),
-                    normIfNamed(layer, layout.mlpNorm()),
-                    experts == null
-                            ? new Dense(take(next, layout.mlpIn().size()), next.next())
-                            : sparse(layer, experts),
-                    normIfNamed(layer, layout.mlpOutNorm())));
+            layers.add(layer(architecture.stack().get(i), model.layer(i)));
         }
         // The logits are linear in this norm's weights, so it can carry their scale.
-        finalNorm = norm(root + layout.finalNorm(), architecture.scales().logits());
+        finalNorm = model.scaledNorm(layout.finalNorm(), architecture.scales().logits());
     }
 
     /** Whether the matrix that gives the logits is a centred copy. Only bf16 needs that, and a soft cap would notice it. */
@@ -113,45 +103,47 @@ final class Weights {
         }
     }
 
-    private static List<Linear> take(Iterator<Linear> next, int count) {
-        return Lists.newArrayList(Iterators.limit(next, count));
-    }
-
-    private @Nullable Norm normIfNamed(String layer, String name) {
-        return name.isEmpty() ? null : norm(layer + name, 1);
-    }
-
-    private Norm norm(String name, double scale) {
+    private Layer layer(Architecture.Layer shape, TensorLoader tensors) {
         Layout layout = architecture.layout();
-        NDArray stored = checkpoint.load(scope, name + ".weight", Precision.FP32);
-        return new Norm(
-                scope.op("shift_and_scale", stored, layout.normOffset(), scale),
-                layout.rms() ? null : checkpoint.load(scope, name + ".bias", Precision.FP32));
+        Mixer mixer = shape.mixer();
+        Architecture.Experts experts = shape.experts();
+        return new Layer(
+                tensors.norm(layout.attentionNorm()),
+                mixer.inputs(layout, architecture.width()).stream()
+                        .map(input -> tensors.linear(input.name()))
+                        .toList(),
+                mixer.load(tensors),
+                tensors.linear(mixer.output(layout, architecture.width()).name()),
+                tensors.norm(layout.attentionOutNorm()),
+                tensors.norm(layout.mlpNorm()),
+                experts == null
+                        ? new Dense(
+                                layout.mlpIn().stream().map(tensors::linear).toList(), tensors.linear(layout.mlpOut()))
+                        : sparse(experts, tensors),
+                tensors.norm(layout.mlpOutNorm()),
+                architecture.scales().byLayer() ? tensors.exact(Layout.LAYER_SCALAR) : null);
     }
 
-    private Sparse sparse(String layer, Architecture.Experts experts) {
+    private Sparse sparse(Architecture.Experts experts, TensorLoader tensors) {
         int count = experts.count();
-        long[] gateUp = {count, 2L * experts.hidden(), architecture.width()};
-        long[] down = {count, architecture.width(), experts.hidden()};
+        int width = architecture.width();
         return new Sparse(
                 experts,
-                checkpoint.load(scope, layer + Layout.ROUTER + ".weight", precision),
-                checkpoint.load(scope, Layout.experts(layer, count, "gate_proj", "up_proj"), gateUp, precision),
-                checkpoint.load(scope, Layout.experts(layer, count, "down_proj"), down, precision));
+                tensors.matrix(Layout.ROUTER + ".weight"),
+                tensors.stacked(Layout.experts(count, "gate_proj", "up_proj"), count, 2L * experts.hidden(), width),
+                tensors.stacked(Layout.experts(count, "down_proj"), count, width, experts.hidden()));
     }
 
     private Linear linear(Block block) {
         try (Scope step = scope.child()) {
             String bias = block.name() + ".bias";
-            Linear linear = new Linear(
+            return new Linear(
                     block,
                     scope.op("cast", base(step, block, precision), precision.code()),
                     checkpoint.has(bias) ? checkpoint.load(scope, bias, precision) : scope.zeros(0),
                     scope.op("cast", step.upload(projection.in(block), block.in(), projection.k()), precision.code()),
                     scope.op(
                             "cast", step.upload(projection.out(block), block.out(), projection.k()), precision.code()));
-            linears.add(linear);
-            return linear;
         }
     }
 

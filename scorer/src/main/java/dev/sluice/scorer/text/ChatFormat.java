@@ -25,6 +25,12 @@ import java.util.stream.IntStream;
 
 /** Picks the template for each example, and the replies that count. */
 final class ChatFormat {
+    /**
+     * The model types for which all that the generation prompt pre-fills is context. For the others only what the kwargs
+     * add is, since their stored scores were made that way.
+     */
+    private static final Pattern ALWAYS_PREFILLED = Pattern.compile("(qwen3_5|gemma4).*");
+
     /** Each is compiled when a row needs it, so a {@code tool_use} that cannot run costs only the rows with tools. */
     private final Map<String, Supplier<ChatTemplate>> templates = new HashMap<>();
 
@@ -50,8 +56,12 @@ final class ChatFormat {
 
         JsonNode kwargs = chat.variables();
         noteUnread(kwargs, String.join("\n", sources.values()), progress);
+        boolean alwaysPrefilled =
+                ALWAYS_PREFILLED.matcher(config.path("model_type").asText()).matches();
         sources.forEach((name, source) -> templates.put(
-                name, Suppliers.memoize(() -> ChatTemplate.of(source, special, kwargs, new TokenBounds(tokenizer)))));
+                name,
+                Suppliers.memoize(
+                        () -> ChatTemplate.of(source, special, kwargs, new TokenBounds(tokenizer), alwaysPrefilled))));
         try {
             var unused = template(DEFAULT);
         } catch (TemplateException e) {

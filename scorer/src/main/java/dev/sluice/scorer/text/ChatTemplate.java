@@ -18,22 +18,31 @@ final class ChatTemplate {
     private final ToolMarks toolMarks;
     private final TokenBounds bounds;
 
-    private ChatTemplate(Renderer renderer, boolean needsTools, TokenBounds bounds) {
+    private ChatTemplate(Renderer renderer, boolean needsTools, TokenBounds bounds, boolean alwaysPrefilled) {
         this.renderer = renderer;
         this.needsTools = needsTools;
         this.bounds = bounds;
-        marks = ReplyMarks.learn(renderer, needsTools ? ToolMarks.TOOLS : "", bounds);
+        marks = ReplyMarks.learn(renderer, needsTools ? ToolMarks.TOOLS : "", bounds, alwaysPrefilled);
         toolMarks = ToolMarks.learn(renderer, marks, bounds);
     }
 
     /** Fails if the template renders no plain conversation: as it is, with tools, or with its content in parts. */
-    static ChatTemplate of(String source, Map<String, String> specialTokens, JsonNode kwargs, TokenBounds bounds) {
+    static ChatTemplate of(
+            String source,
+            Map<String, String> specialTokens,
+            JsonNode kwargs,
+            TokenBounds bounds,
+            boolean alwaysPrefilled) {
         Template template = new Template(source);
         List<TemplateException> failures = new ArrayList<>();
         for (boolean inParts : List.of(false, true)) {
             for (boolean needsTools : List.of(false, true)) {
                 try {
-                    return new ChatTemplate(new Renderer(template, specialTokens, kwargs, inParts), needsTools, bounds);
+                    return new ChatTemplate(
+                            new Renderer(template, specialTokens, kwargs, inParts),
+                            needsTools,
+                            bounds,
+                            alwaysPrefilled);
                 } catch (TemplateException e) {
                     failures.add(e);
                 }

@@ -10,12 +10,12 @@ import java.util.List;
  * What a template writes around a reply, learned once from a conversation of markers.
  *
  * @param header what the model is given before it writes
- * @param prefill the generation prompt, if the kwargs change it, as {@code enable_thinking} adds an empty thought
+ * @param prefills the ways that a turn may start with text that the model is given, such as an empty thought
  * @param footer all that follows the content in its turn
  * @param stop the length of the footer through its end-of-turn token; -1 if it has none
  * @param revised whether the encoding's first version saw other marks
  */
-record ReplyMarks(String header, String prefill, String footer, int stop, String eos, boolean revised) {
+record ReplyMarks(String header, List<String> prefills, String footer, int stop, String eos, boolean revised) {
     static final String MARKER = "SluiceMarker";
 
     // The first reply of two, since some templates dress the last one up.
@@ -26,8 +26,12 @@ record ReplyMarks(String header, String prefill, String footer, int stop, String
             new Message(Message.ASSISTANT, "c"));
     private static final List<Message> QUESTION = PROBE.subList(0, 1);
 
-    /** Fails if the template cannot render a plain conversation with these tools. */
-    static ReplyMarks learn(Renderer renderer, String tools, TokenBounds bounds) {
+    /**
+     * Fails if the template cannot render a plain conversation with these tools.
+     *
+     * @param alwaysPrefilled whether the whole generation prompt is given to the model even if no kwarg changes it
+     */
+    static ReplyMarks learn(Renderer renderer, String tools, TokenBounds bounds, boolean alwaysPrefilled) {
         String turn = renderer.render(PROBE, tools, false).turnText(1);
         int marker = turn.indexOf(MARKER);
         if (marker < 0) {
@@ -36,8 +40,13 @@ record ReplyMarks(String header, String prefill, String footer, int stop, String
         String before = turn.substring(0, marker);
         String prompt = generationPrompt(renderer, tools);
         String header = header(before, prompt.isEmpty() ? constantPrompt(renderer, tools, before, bounds) : prompt);
-        boolean prefills = !renderer.kwargs().isEmpty() && !prompt.equals(promptWithoutKwargs(renderer, tools));
-
+        List<String> prefills = List.of();
+        if (alwaysPrefilled && !prompt.isEmpty() && !prompt.equals(before)) {
+            // An empty thought adds a second line break, and a tokenizer joins the two.
+            prefills = List.of(prompt + "\n", prompt);
+        } else if (!renderer.kwargs().isEmpty() && !prompt.equals(promptWithoutKwargs(renderer, tools))) {
+            prefills = List.of(prompt);
+        }
         String footer = turn.substring(marker + MARKER.length());
         String eos = renderer.specialTokens().getOrDefault("eos_token", "");
         int first = bounds.specials(footer).stream().mapToInt(Span::end).min().orElse(-1);
@@ -45,7 +54,7 @@ record ReplyMarks(String header, String prefill, String footer, int stop, String
         boolean eosFollows = first >= 0 && !footer.substring(0, first).endsWith(eos) && footer.startsWith(eos, first);
         return new ReplyMarks(
                 header,
-                prefills ? prompt : "",
+                prefills,
                 footer,
                 eosFollows ? first + eos.length() : first,
                 eos,
@@ -99,7 +108,12 @@ record ReplyMarks(String header, String prefill, String footer, int stop, String
         int given = at >= 0
                 ? at + header.length()
                 : Strings.commonPrefix(turn, header).length();
-        int start = span.start() + Math.max(given, turn.startsWith(prefill) ? prefill.length() : 0);
+        int prefilled = prefills.stream()
+                .filter(turn::startsWith)
+                .mapToInt(String::length)
+                .max()
+                .orElse(0);
+        int start = span.start() + Math.max(given, prefilled);
         if (stop < 0 && !eos.isEmpty() && text.startsWith(eos, span.end())) {
             return new Span(start, span.end() + eos.length());
         }

@@ -11,7 +11,7 @@ import java.io.InputStream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 
-/** Packs {@code ops.torchscript} as a TorchScript module. The layout is libtorch's own, so its version is pinned. */
+/** Packs the {@code .torchscript} files as one TorchScript module. The layout is libtorch's own, so its version is pinned. */
 final class Script {
     private static final String CLASS = """
             class Ops(Module):
@@ -35,11 +35,15 @@ final class Script {
     }
 
     private static String methods() throws IOException {
-        return Resources.toString(Resources.getResource(Script.class, "ops.torchscript"), UTF_8)
+        return (source("ops") + source("delta"))
                 .replaceAll(" *#.*", "")
                 .replaceAll("(?m)^\\s*\\R", "")
                 .replaceAll("(?m)^(def \\w+\\()", "$1self: __torch__.Ops, ")
                 .indent(2);
+    }
+
+    private static String source(String name) throws IOException {
+        return Resources.toString(Resources.getResource(Script.class, name + ".torchscript"), UTF_8);
     }
 
     private static void put(ZipOutputStream zip, String name, String content) throws IOException {

@@ -21,6 +21,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Holds a model that recomputes every row against one that keeps its activations. */
 class ForwardPassTest {
@@ -74,9 +75,10 @@ class ForwardPassTest {
                 .isLessThan(1e-4);
     }
 
-    @Test
-    void trainingAndItsFeaturesAreTheSame() throws IOException {
-        load("tiny-qwen3-moe");
+    @ParameterizedTest
+    @ValueSource(strings = {"tiny-qwen3-moe", "tiny-qwen3_5", "tiny-gemma4-vision"})
+    void trainingAndItsFeaturesAreTheSame(String name) throws IOException {
+        load(name);
         Training training = new Training(4, 8, 2, 2, 1e-2, 0);
         List<Epoch> epochs = new ArrayList<>();
         Adapter expected = new FineTuner(kept, training).train(rows, done -> {}, epochs::add);

@@ -4,11 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sluice.state.InputException;
+import dev.sluice.state.Json;
 import dev.sluice.state.Message;
+import dev.sluice.state.Progress;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Which tokens count, under small templates that each have one habit of a real one. */
@@ -60,6 +63,27 @@ class ReplyTest extends SmallTokenizer {
             assertThat(marked(encoder, row("", user("a"), reply("b")))).endsWith("assistant>()[b<|im_end|>]");
         }
         assertThat(remarks).singleElement().asString().contains("does not read think,");
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "qwen3_5, (~~), '', (~~)[b",
+        "qwen3_5, (~,   '', (~~[)b",
+        "qwen3_5, (~,   so, (~[so~)b",
+        "qwen3,   (~~), '', [(~~)b"
+    })
+    void forQwen35TheDefaultGenerationPromptIsContextToo(String type, String prefill, String trace, String expected)
+            throws IOException {
+        String template =
+                chatml("{% if loop.last and m.role == 'assistant' %}(~{{ m.reasoning }}~){% endif %}{{ m.content }}")
+                        + "{% if add_generation_prompt %}" + prefill + "{% endif %}";
+        ChatSettings chat = new ChatSettings(template.replace("~", "{{ '\\n' }}"), null, false);
+
+        try (Encoder encoder =
+                new Encoder(files(), Json.object().put("model_type", type), chat, 64, 64, Progress.SILENT)) {
+            assertThat(marked(encoder, row("", user("a"), reasoned(trace, "b"))))
+                    .endsWith("assistant>" + expected.replace('~', '\n') + "<|im_end|>]");
+        }
     }
 
     @ParameterizedTest

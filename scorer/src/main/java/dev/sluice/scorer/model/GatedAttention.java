@@ -1,0 +1,44 @@
+package dev.sluice.scorer.model;
+
+import ai.djl.ndarray.NDArray;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+
+/** Attention whose result is multiplied by sigmoid(gate). The queries' linear layer gives each head's query and then its gate. */
+record GatedAttention(SelfAttention attention) implements Mixer {
+    @Override
+    public List<LinearShape> inputs(Layout layout, int width) {
+        List<LinearShape> inputs = new ArrayList<>(attention.inputs(layout, width));
+        LinearShape queries = inputs.get(0);
+        inputs.set(0, new LinearShape(queries.name(), width, 2 * queries.out()));
+        return inputs;
+    }
+
+    @Override
+    public LinearShape output(Layout layout, int width) {
+        return attention.output(layout, width);
+    }
+
+    @Override
+    public Map<String, long[]> tensors() {
+        return attention.tensors();
+    }
+
+    /** The product keeps both of its factors. */
+    @Override
+    public long keptFloats(int rowTokens) {
+        return attention.keptFloats(rowTokens) + 2L * attention.heads().queryWidth();
+    }
+
+    @Override
+    public Loaded load(TensorLoader tensors) {
+        Loaded ungated = attention.load(tensors);
+        return (step, rows, projected, shared) -> {
+            List<NDArray> queriesAndGate =
+                    step.ops("halve_heads", projected.get(0), attention.heads().size());
+            List<NDArray> qkv = List.of(queriesAndGate.get(0), projected.get(1), projected.get(2));
+            return step.op("sigmoid_gate", ungated.mix(step, rows, qkv, shared), queriesAndGate.get(1));
+        };
+    }
+}
