@@ -88,4 +88,17 @@ class SelectGateTest {
         assertThat(run.out()).contains("at the quality gate");
         assertThat(run.err()).doesNotContain("Checking replies");
     }
+
+    @Test
+    void aPoolThatIsAllFlawedGivesAnEmptySelectionAndTheReasons() throws IOException {
+        Files.write(
+                folder.resolve("loops.jsonl"),
+                Files.readAllLines(folder.resolve("planted.jsonl")).subList(45, 55));
+
+        Run run = select("loops.jsonl", "sums.jsonl");
+
+        assertThat(ids("admissions.jsonl")).isEmpty();
+        assertThat(ids("flawed.jsonl")).hasSize(10);
+        assertThat(run.out()).contains("chose 0", "the quality gate refused every row", "--quality-gate off");
+    }
 }

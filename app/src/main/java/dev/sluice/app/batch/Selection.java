@@ -37,12 +37,19 @@ public record Selection(
         List<Rejection> flawed,
         List<EncodedRow> open,
         Optional<String> shortfall) {
+    private static final String ALL_FLAWED =
+            "The selection is empty, since the quality gate refused every row. If they are sound, give --quality-gate off.";
+
     public List<Example> examples() {
         return admissions.stream().map(Admission::example).toList();
     }
 
     public long truncated() {
         return admissions.stream().filter(Admission::truncated).count();
+    }
+
+    public boolean isAllFlawed() {
+        return open.isEmpty() && !flawed.isEmpty();
     }
 
     public List<String> headline() {
@@ -54,6 +61,9 @@ public record Selection(
                 Locale.ROOT,
                 "  Estimate, a score with no unit for comparing selections: %+.4g",
                 Greedy.estimate(admissions)));
+        if (isAllFlawed()) {
+            lines.add("  " + ALL_FLAWED);
+        }
         shortfall.ifPresent(why -> lines.add("  The budget is not full, since some rows were kept out: " + why));
         if (truncated() > 0) {
             lines.add("  " + Admission.truncationNotice(truncated()));
@@ -72,7 +82,7 @@ public record Selection(
                 .put("train_size", target.settings().trainSize())
                 .put("scales_shifts", target.settings().scalesShifts())
                 .put("max_share", Objects.toString(target.settings().maxShare(), null))
-                .put("warning", shortfall.orElse(null))
+                .put("warning", isAllFlawed() ? ALL_FLAWED : shortfall.orElse(null))
                 .put("admitted", admissions.size())
                 .put("tokens", rows.stream().mapToLong(EncodedRow::tokens).sum())
                 .put("estimate", Greedy.estimate(admissions))

@@ -33,7 +33,9 @@ record ForecastStep(ScoringSession session, BatchResult result, Budget budget, P
                         source, EncodedRows.examples(result.pool().usable()), session.forecastAdapters(), progress);
                 for (Selection selection : result.selections()) {
                     String name = selection.target().name();
-                    orSayWhyNot("No forecast for " + name, () -> forecasts.put(name, measure(trial, selection)));
+                    if (!selection.isAllFlawed()) {
+                        orSayWhyNot("No forecast for " + name, () -> forecasts.put(name, measure(trial, selection)));
+                    }
                 }
             }
         });

@@ -110,12 +110,13 @@ public final class SelectCommand extends SluiceCommand {
         console.result(json ? record.toJson(forecasts) : record.summary(forecasts));
     }
 
+    /** A run whose every row the gate refused is written, since only its files say why each was refused. */
     private static void requireRows(Selection selection) {
         String name = selection.target().name();
-        if (selection.admissions().isEmpty()) {
+        if (selection.admissions().isEmpty() && !selection.isAllFlawed()) {
             throw new InputException(
                     selection.open().isEmpty()
-                            ? "no row is open to " + name + ". Add others to the pool, or give --quality-gate off."
+                            ? "no row is open to " + name + ". Add others to the pool."
                             : "no row that is open to " + name + " fits in the budget. Raise it.");
         }
     }
