@@ -3,7 +3,7 @@
 # Usage: bench/results.sh POOL.jsonl TASKS OUT [STEP...]
 # TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are the step_ functions below.
 # METHODS, BASELINES, TARGETS, SEEDS, DIVERSITIES, BUDGETS and MODEL change what is run. METHODS get SEEDS seeds, and BASELINES one.
-# POOL_ROWS, TARGET_ROWS and TEST_ROWS change its scale.
+# POOL_ROWS, BUDGET, TARGET_ROWS and TEST_ROWS change its scale.
 set -euo pipefail
 export SLUICE_QUALITY_GATE=${SLUICE_QUALITY_GATE:-off} # As the published figures were measured.
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
@@ -11,7 +11,7 @@ pool=$(realpath "$1") data=$(realpath "$2")
 mkdir -p "$3" && cd "$3" && shift 3
 
 tasks=(squad arc_easy ecqa gsm8k)
-read -ra methods <<<"${METHODS-interaction additive}"
+read -ra methods <<<"${METHODS-interaction paper additive}"
 read -ra baselines <<<"${BASELINES-embed less less-round-robin}"
 read -ra chosen <<<"${TARGETS:-squad dolly boolq arc_easy ecqa mixed}"
 model=(--model "${MODEL:-HuggingFaceTB/SmolLM2-135M}")
@@ -40,7 +40,7 @@ short 0 "${POOL_ROWS:-4000}" "$pool" >pool.jsonl
 for task in "${tasks[@]}"; do
   short 0 "$target_rows" "$data/$task/target.jsonl" >"$task.jsonl"
   short 0 "$test_rows" "$data/$task/test.jsonl" >"$task-test.jsonl"
-  short 0 100 "$data/$task/test.jsonl" >"$task-mixed-test.jsonl"
+  short 0 "$((test_rows < 100 ? test_rows : 100))" "$data/$task/test.jsonl" >"$task-mixed-test.jsonl"
 done
 # Two more tasks, from later rows of the pool: BoolQ, and the Dolly rows whose reply is short enough for F1.
 short 5420 1000000 "$pool" >later.jsonl
@@ -56,7 +56,7 @@ mapfile -t targets < <(specs "${chosen[@]}")
 choose() {
   local out=$1
   shift
-  "$sluice" select --budget 200 --forecast off "${model[@]}" --cache cache --out "$out/.run" "$@"
+  "$sluice" select --budget "${BUDGET:-200}" --forecast off "${model[@]}" --cache cache --out "$out/.run" "$@"
   for name in $(jq -r '.targets[].name' "$out/.run/run.json"); do cp -r "$out/.run/$name" "$out/"; done
 }
 
@@ -83,8 +83,14 @@ compare() {
   done
 }
 
+# The options of a method. That called paper is the paper's rule, at the diversity that suits the default projection.
+rule() { if [ "$1" = paper ]; then echo --diversity 0.2; else echo --method "$1"; fi; }
+
 step_select() {
-  for method in "${methods[@]}"; do choose "$method" pool.jsonl --method "$method" --target "${targets[@]}"; done
+  for method in "${methods[@]}"; do
+    # shellcheck disable=SC2046 # The options are words.
+    choose "$method" pool.jsonl $(rule "$method") --target "${targets[@]}"
+  done
 }
 
 step_evaluate() { compare methods "${SEEDS:-3}" "${methods[@]}"; }
@@ -117,7 +123,8 @@ step_forecast() {
   for budget in ${BUDGETS:-80 200}; do
     for method in "${methods[@]}" random; do
       local out=forecast/$method-$budget
-      "$sluice" select pool.jsonl --target "${targets[@]}" --method "$method" --budget "$budget" "${model[@]}" --cache cache --out "$out"
+      # shellcheck disable=SC2046 # The options are words.
+      "$sluice" select pool.jsonl --target "${targets[@]}" $(rule "$method") --budget "$budget" "${model[@]}" --cache cache --out "$out"
       for target in "${chosen[@]}"; do
         evaluate "forecast-$method-$budget" "$target" 1 "$out/$target/selected.jsonl" --seed 100 --loss-only
         jq -c --arg target "$target" --slurpfile real "$target-forecast-$method-$budget.json" '
