@@ -59,6 +59,14 @@ step_evaluate() {
   done
 }
 
+# whole_spearman ATTRIBUTION EVALUATION: as --check, for the sum of the three terms.
+whole_spearman() {
+  jq -s 'def ranks: sort as $sorted | map(. as $value | $sorted | index($value));
+    .[0].target as $test | (.[1].results | INDEX(.name)) as $real | .[0].groups | length as $n
+    | [(map(.first_order + .self + .cross) | ranks), (map($real[.name].tests[$test].loss.mean) | ranks)]
+    | 1 - 6 * (transpose | map(pow(.[0] - .[1]; 2)) | add) / ($n * ($n * $n - 1))' "$@"
+}
+
 # A group is the first 28 rows of a source. Each fine-tune adds one group to the same 56 other rows.
 step_attribute() {
   local selections=() tests=()
@@ -74,6 +82,9 @@ step_attribute() {
   for size in 4000 140; do
     "$sluice" attribute pool.jsonl --target "${tests[@]}" --group groups/*.ids --train-size "$size" --check groups/evaluation.json \
       "${model[@]}" --cache cache --out "groups/$size" | tee "attribution-$size.txt"
+    for task in gsm8k ecqa arc_easy; do
+      echo "$task, with the interaction: $(whole_spearman "groups/$size/$task/attribution.json" groups/evaluation.json)"
+    done | tee -a "attribution-$size.txt"
   done
 }
 

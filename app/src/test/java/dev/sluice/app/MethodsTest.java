@@ -196,7 +196,7 @@ class MethodsTest {
                 .json()
                 .at("/targets/0/groups/0");
 
-        assertThat(added.get("effect").asDouble())
+        assertThat(Stream.of("first_order", "self", "cross").mapToDouble(term -> added.get(term).asDouble()).sum())
                 .isCloseTo(selected.get("estimate").asDouble(), within(1e-5));
         assertThat(removed.get("first_order").asDouble())
                 .isPositive()
@@ -207,8 +207,8 @@ class MethodsTest {
     @Test
     void groupsByAFieldAreRankedDrawnAndHeldAgainstFineTunes() throws IOException {
         Path evaluation = folder.resolve("evaluation.json");
-        Object[] options = {"--target", "t=" + folder.resolve("odd.jsonl"), "--group-by", "source", "--train-size", 1000
-        };
+        // With so small an N the interaction term is the larger, and it must not decide the order.
+        Object[] options = {"--target", "t=" + folder.resolve("odd.jsonl"), "--group-by", "source", "--train-size", 1};
         Run run = run("attribute", options).succeeded();
         JsonNode report = Json.read(out.resolve("t/attribution.json"));
         ObjectNode reversed = Json.object();
@@ -217,10 +217,11 @@ class MethodsTest {
                         .addObject()
                         .put("name", group.get("name").asText())
                         .withObject("/tests/t/loss")
-                        .put("mean", -group.get("effect").asDouble()));
+                        .put("mean", -group.get("first_order").asDouble()));
         Files.writeString(evaluation, reversed.toString());
 
-        assertThat(run.out()).containsPattern("self +cross\\Rodd +20 ");
+        assertThat(run.out()).containsPattern("rows +first order\\Rodd +20 +-\\S+\\R");
+        assertThat(report.findValues("effect")).isEmpty();
         assertThat(report.get("interactions")).hasSize(3);
         assertThat(report.at("/directions/0/share").asDouble())
                 .isBetween(report.at("/directions/1/share").asDouble(), 1.0);

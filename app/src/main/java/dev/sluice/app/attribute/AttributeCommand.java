@@ -36,7 +36,7 @@ import picocli.CommandLine.Option;
 @Command(
         name = "attribute",
         description =
-                "Estimates what adding, or removing, each group of the pool would do to a target's loss. It shares select's cache.",
+                "Ranks the pool's groups by how much adding, or removing, each would help a target. It shares select's cache.",
         footer = {
             "",
             "Example: sluice attribute pool.jsonl --target math=math.jsonl --group-by source --model distilbert/distilgpt2 --out chosen"
@@ -169,20 +169,15 @@ public final class AttributeCommand extends SluiceCommand {
     }
 
     private void show(JsonNode report, Attribution attribution, Console console) {
-        console.result(String.format(
-                Locale.ROOT,
-                "%s: estimated changes in its loss of %.3f, at N = %,.0f. Below zero is better.%n",
-                report.path("target").asText(),
-                report.path("loss").asDouble(),
-                attribution.trainSize()));
+        console.result(report.path("target").asText()
+                + ": the change that would help most is first. The scores have no unit, and below zero lowers the loss.\n");
         console.result(Terminal.printable(attribution.text()) + "\n");
         JsonNode spearman = report.path("spearman");
         if (spearman.isObject()) {
             console.result(String.format(
                     Locale.ROOT,
-                    "Spearman correlation with %s fine-tunes: %.3f, and %.3f for the first order alone.%n",
+                    "Spearman correlation with %s fine-tunes: %.3f.%n",
                     spearman.path("groups"),
-                    spearman.path("effect").asDouble(),
                     spearman.path("first_order").asDouble()));
         }
         Path folder = options.out().path().resolve(report.path("target").asText());

@@ -16,7 +16,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** What each group would do to one target. */
@@ -30,7 +29,6 @@ record Attribution(Map<String, Group> groups, double trainSize, boolean removed,
     record Direction(String block, double eigenvalue, double share, Map<String, Double> coordinates) {}
 
     private static final int DIRECTIONS = 5;
-    private static final int GROUPS_SHOWN = 3;
 
     static Attribution of(
             Map<String, Group> groups, double trainSize, boolean removed, Spectrum spectrum, List<Block> blocks) {
@@ -77,7 +75,6 @@ record Attribution(Map<String, Group> groups, double trainSize, boolean removed,
                     .addObject()
                     .put("name", name)
                     .put("rows", group.size())
-                    .put("effect", effect.total())
                     .put("first_order", effect.firstOrder())
                     .put("self", effect.self())
                     .put("cross", effect.cross());
@@ -86,31 +83,16 @@ record Attribution(Map<String, Group> groups, double trainSize, boolean removed,
         return json.set("directions", Json.MAPPER.valueToTree(directions));
     }
 
+    /** The groups by their first-order term, which ranked real fine-tunes better than the whole estimate did. */
     String text() {
-        TextTable table =
-                new TextTable().row(removed ? "removing" : "adding", "rows", "effect", "first order", "self", "cross");
+        TextTable table = new TextTable().row(removed ? "removing" : "adding", "rows", "first order");
         groups.keySet().stream()
-                .sorted(Comparator.comparingDouble(name -> effect(name).total()))
-                .forEach(name -> {
-                    Group.Effect effect = effect(name);
-                    table.row(
-                            name,
-                            requireNonNull(groups.get(name)).size(),
-                            signed(effect.total()),
-                            signed(effect.firstOrder()),
-                            signed(effect.self()),
-                            signed(effect.cross()));
-                });
-        TextTable spectral = new TextTable().row("leading directions of H_f", "share", "groups that move furthest");
-        directions.forEach(direction -> spectral.row(
-                direction.block,
-                direction.share,
-                direction.coordinates.entrySet().stream()
-                        .sorted(Comparator.comparingDouble(entry -> -Math.abs(entry.getValue())))
-                        .limit(GROUPS_SHOWN)
-                        .map(entry -> entry.getKey() + " " + signed(entry.getValue()))
-                        .collect(Collectors.joining(", "))));
-        return table + "\n\n" + spectral;
+                .sorted(Comparator.comparingDouble(name -> effect(name).firstOrder()))
+                .forEach(name -> table.row(
+                        name,
+                        requireNonNull(groups.get(name)).size(),
+                        String.format(Locale.ROOT, "%+.3g", effect(name).firstOrder())));
+        return table.toString();
     }
 
     /** In a power of ten that suits the largest entry. */
@@ -132,9 +114,5 @@ record Attribution(Map<String, Group> groups, double trainSize, boolean removed,
                 "start",
                 "Interaction, in units of 1e" + power + ". Red pairs are redundant; blue ones complement each other.");
         return svg;
-    }
-
-    private static String signed(double value) {
-        return String.format(Locale.ROOT, "%+.3g", value);
     }
 }

@@ -9,7 +9,6 @@ import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.ToDoubleFunction;
 import org.apache.commons.math3.stat.correlation.SpearmansCorrelation;
 
 /** What real fine-tunes showed: an {@code evaluation.json} whose selections are named as groups, and its tests as targets. */
@@ -37,19 +36,14 @@ record FineTunes(Path file, JsonNode evaluation) {
         return losses;
     }
 
-    /** Spearman's correlation of the losses with the estimates, with and without the interaction term. */
+    /** Spearman's correlation of the losses with the first-order terms. */
     ObjectNode agreement(String target, Attribution attribution) {
         Map<String, Double> losses = losses(target, attribution.groups().keySet());
+        double[] estimates = losses.keySet().stream()
+                .mapToDouble(name -> attribution.effect(name).firstOrder())
+                .toArray();
         return Json.object()
                 .put("groups", losses.size())
-                .put(
-                        "first_order",
-                        spearman(losses, name -> attribution.effect(name).firstOrder()))
-                .put("effect", spearman(losses, name -> attribution.effect(name).total()));
-    }
-
-    private static double spearman(Map<String, Double> losses, ToDoubleFunction<String> estimate) {
-        double[] estimates = losses.keySet().stream().mapToDouble(estimate).toArray();
-        return new SpearmansCorrelation().correlation(Doubles.toArray(losses.values()), estimates);
+                .put("first_order", new SpearmansCorrelation().correlation(Doubles.toArray(losses.values()), estimates));
     }
 }
