@@ -31,7 +31,7 @@ public final class HelpLayout {
     private static final List<Heading> HEADINGS = List.of(
             new Heading(
                     "Common options",
-                    "--model --target --targets --budget --diversity --test --pool --group --group-by"
+                    "--model --target --targets --budget --drop --diversity --test --pool --group --group-by"
                             + " --remove --pool-size --row-tokens --out --data --port"),
             new Heading(
                     "Selection",

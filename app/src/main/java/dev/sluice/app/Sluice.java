@@ -23,6 +23,7 @@ import dev.sluice.app.evaluate.EvaluateCommand;
 import dev.sluice.app.inspect.InspectCommand;
 import dev.sluice.app.model.FinetuneCommand;
 import dev.sluice.app.model.GradientsCommand;
+import dev.sluice.app.prune.PruneCommand;
 import dev.sluice.app.select.SelectCommand;
 import dev.sluice.app.serve.RestoreCommand;
 import dev.sluice.app.serve.ServeCommand;
@@ -52,7 +53,12 @@ public final class Sluice {
     private static final ImmutableListMultimap<String, Class<?>> JOBS =
             ImmutableListMultimap.<String, Class<?>>builder()
                     .putAll("Get started", DemoCommand.class, DoctorCommand.class, InspectCommand.class)
-                    .putAll("Choose from files", SelectCommand.class, EvaluateCommand.class, AttributeCommand.class)
+                    .putAll(
+                            "Choose from files",
+                            SelectCommand.class,
+                            PruneCommand.class,
+                            EvaluateCommand.class,
+                            AttributeCommand.class)
                     .putAll(
                             "Choose from a stream",
                             ServeCommand.class,

@@ -196,7 +196,9 @@ class MethodsTest {
                 .json()
                 .at("/targets/0/groups/0");
 
-        assertThat(Stream.of("first_order", "self", "cross").mapToDouble(term -> added.get(term).asDouble()).sum())
+        assertThat(Stream.of("first_order", "self", "cross")
+                        .mapToDouble(term -> added.get(term).asDouble())
+                        .sum())
                 .isCloseTo(selected.get("estimate").asDouble(), within(1e-5));
         assertThat(removed.get("first_order").asDouble())
                 .isPositive()

@@ -4,6 +4,7 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.scoring.GradientRateCommand;
 import dev.sluice.bench.selection.GreedyCommand;
+import dev.sluice.bench.selection.LossesCommand;
 import dev.sluice.bench.selection.ReserveCommand;
 import dev.sluice.bench.selection.ScreenCommand;
 import dev.sluice.bench.selection.SketchCommand;
@@ -38,6 +39,7 @@ import picocli.CommandLine.Command;
             ScreenCommand.class,
             StreamScreenCommand.class,
             SpoilCommand.class,
+            LossesCommand.class,
             FaultsCommand.class
         })
 public final class BenchCommand extends SluiceCommand {

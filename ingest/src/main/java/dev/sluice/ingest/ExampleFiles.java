@@ -18,6 +18,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
@@ -55,10 +56,26 @@ public final class ExampleFiles {
     /** The same as a list on disk, for files of any size. */
     public static List<Example> distinctOnDisk(
             List<Path> files, ReadSettings reading, IngestSettings ingest, Consumer<Rejection> rejections) {
+        return distinctOnDisk(files, reading, ingest, rejections, (row, checked) -> {});
+    }
+
+    /** {@code observer} sees each row as it was read, and what the {@link Deduplicator} made of it. */
+    public static List<Example> distinctOnDisk(
+            List<Path> files,
+            ReadSettings reading,
+            IngestSettings ingest,
+            Consumer<Rejection> rejections,
+            BiConsumer<Parsed, Parsed> observer) {
         try {
             Path folder = Files.createTempDirectory("sluice-");
             try (RocksStore seen = new RocksStore(folder)) {
-                return read(files, reading, new Deduplicator(seen, ingest)::check, SpooledExamples.empty(), rejections);
+                Deduplicator deduplicator = new Deduplicator(seen, ingest);
+                UnaryOperator<Parsed> check = row -> {
+                    Parsed checked = deduplicator.check(row);
+                    observer.accept(row, checked);
+                    return checked;
+                };
+                return read(files, reading, check, SpooledExamples.empty(), rejections);
             } finally {
                 MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
             }

@@ -27,6 +27,7 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The {@code report.html} of each target of one run: a single file that fetches nothing. */
@@ -34,8 +35,7 @@ public final class Report {
 
     private static final int ADMISSIONS_SHOWN = 2000;
     private static final int KEPT_OUT_SHOWN = 200;
-    private static final List<String> SCRIPTS =
-            List.of("dom.js", "charts.js", "yields.js", "views.js", "forecast.js", "report.js");
+    private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "yields.js", "views.js", "forecast.js");
     private static final Pattern SLOT = Pattern.compile("\\{\\{(\\w+)}}");
 
     private final Function<String, Optional<Example>> examples;
@@ -76,7 +76,11 @@ public final class Report {
 
         /** {@code forecast} is that of run.json. */
         public String html(@Nullable JsonNode forecast) {
-            return render(Json.object().<ObjectNode>setAll(data).set("forecast", forecast));
+            return render(
+                    Json.object().<ObjectNode>setAll(data).set("forecast", forecast),
+                    "Selection",
+                    "admissions.jsonl",
+                    "report.js");
         }
     }
 
@@ -118,10 +122,17 @@ public final class Report {
                 .toJson(examples);
     }
 
-    private static String render(JsonNode data) {
+    /** {@code drawing} is the script that draws the data. {@code file} lists the same rows, for a reader with no JavaScript. */
+    static String render(JsonNode data, String kind, String file, String drawing) {
         String style = Assets.text("sluice.css");
-        String script = SCRIPTS.stream().map(Assets::text).collect(Collectors.joining("\n"));
+        String script = Stream.concat(SCRIPTS.stream(), Stream.of(drawing))
+                .map(Assets::text)
+                .collect(Collectors.joining("\n"));
         Map<String, String> slots = Map.of(
+                "kind",
+                kind,
+                "file",
+                file,
                 "policy",
                 "default-src 'none'; img-src data:; style-src " + digest(style) + "; script-src " + digest(script),
                 "icon",

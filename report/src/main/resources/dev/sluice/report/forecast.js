@@ -19,17 +19,22 @@ function forecastView(forecast) {
     return empty("This selection has not been measured against random rows. 'sluice select' does that last, unless it is given --forecast off.");
   }
   const parts = Object.entries(forecast.parts);
+  return measuredView(forecast, "Against random", LOSS_COLUMNS, [
+    lossesRow("The target", forecast),
+    parts.length > 1 && parts.map(([name, part]) => lossesRow(name, part)),
+  ]);
+}
+
+function measuredView(forecast, verdictColumn, lossColumns, rows) {
   return [
     h("h2", forecast.summary),
     forecast.warning && h("p", forecast.warning),
     h("div.scroll", { tabindex: 0, role: "region", "aria-label": "The measured losses" }, h("table.losses",
       h("thead", h("tr",
         h("th", { scope: "col" }, "Loss per reply token"),
-        h("th", { scope: "col" }, "Against random"),
-        LOSS_COLUMNS.map((name) => h("th.number", { scope: "col" }, name)))),
-      h("tbody",
-        lossesRow("The target", forecast),
-        parts.length > 1 && parts.map(([name, part]) => lossesRow(name, part))))),
+        h("th", { scope: "col" }, verdictColumn),
+        lossColumns.map((name) => h("th.number", { scope: "col" }, name)))),
+      h("tbody", rows))),
     h("p.muted", forecast.method),
   ];
 }

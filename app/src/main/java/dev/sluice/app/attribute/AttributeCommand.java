@@ -169,8 +169,9 @@ public final class AttributeCommand extends SluiceCommand {
     }
 
     private void show(JsonNode report, Attribution attribution, Console console) {
-        console.result(report.path("target").asText()
-                + ": the change that would help most is first. The scores have no unit, and below zero lowers the loss.\n");
+        console.result(
+                report.path("target").asText()
+                        + ": the change that would help most is first. The scores have no unit, and below zero lowers the loss.\n");
         console.result(Terminal.printable(attribution.text()) + "\n");
         JsonNode spearman = report.path("spearman");
         if (spearman.isObject()) {

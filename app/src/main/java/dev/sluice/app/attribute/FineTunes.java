@@ -44,6 +44,8 @@ record FineTunes(Path file, JsonNode evaluation) {
                 .toArray();
         return Json.object()
                 .put("groups", losses.size())
-                .put("first_order", new SpearmansCorrelation().correlation(Doubles.toArray(losses.values()), estimates));
+                .put(
+                        "first_order",
+                        new SpearmansCorrelation().correlation(Doubles.toArray(losses.values()), estimates));
     }
 }

@@ -22,7 +22,7 @@ public record Budget(double amount, Unit unit) {
     /** One of the two must be given. */
     public static Budget parse(@Nullable String rows, @Nullable Long tokens) {
         if (rows != null && tokens == null) {
-            return parse(rows);
+            return parseRows("--budget", rows);
         }
         if (rows != null || tokens == null) {
             throw new InputException("say how much to choose with one of --budget 500 and --budget-tokens 100000.");
@@ -33,14 +33,15 @@ public record Budget(double amount, Unit unit) {
         return new Budget(tokens, Unit.TOKENS);
     }
 
-    private static Budget parse(String text) {
+    /** The count or the share that an option gives. */
+    public static Budget parseRows(String option, String text) {
         if (text.matches("[1-9]\\d{0,8}")) {
             return new Budget(Integer.parseInt(text), Unit.ROWS);
         }
         return new Budget(
                 percent(text)
                         .orElseThrow(() -> new InputException(
-                                "--budget is '" + text + "'. Give a count such as 500, or a share such as 5%.")),
+                                option + " is '" + text + "'. Give a count such as 500, or a share such as 5%.")),
                 Unit.PERCENT);
     }
 

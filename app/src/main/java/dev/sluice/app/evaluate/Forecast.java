@@ -10,7 +10,7 @@ import java.util.Optional;
 /** What a {@link Trial} found, and what to tell a user about it. */
 public final class Forecast {
     /** Fewer rows than these make a poor target. */
-    private static final int ENOUGH_ROWS = 16;
+    static final int ENOUGH_ROWS = 16;
 
     /**
      * How many rows there were.
@@ -35,6 +35,14 @@ public final class Forecast {
         this.parts = parts;
         this.sizes = sizes;
         this.given = given;
+    }
+
+    TrialLosses whole() {
+        return whole;
+    }
+
+    Map<String, TrialLosses> parts() {
+        return parts;
     }
 
     /** The verdict first, and then its figures and what to try. */
@@ -62,7 +70,7 @@ public final class Forecast {
     }
 
     /** What a verdict of better must not hide. */
-    private String reservations() {
+    String reservations() {
         List<String> reservations = new ArrayList<>();
         if (!partsThatAre(Verdict.WORSE).isEmpty()) {
             reservations.add("it is worse on " + partsThatAre(Verdict.WORSE));

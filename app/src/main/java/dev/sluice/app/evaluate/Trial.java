@@ -46,7 +46,9 @@ public final class Trial {
     /** What a random subset has as many of as the selection. */
     public enum Match {
         ROWS(row -> 1),
-        TOKENS(row -> row.ids().length);
+        TOKENS(row -> row.ids().length),
+        /** Each subset is the whole pool, so the subsets differ only in their seed. */
+        POOL(row -> 1);
 
         @SuppressWarnings("ImmutableEnumChecker") // The functions have no state.
         private final ToIntFunction<Tokens> size;
@@ -91,7 +93,8 @@ public final class Trial {
             // From the next seed on, since the draw of the run's own seed is what --method random selects.
             Stream<Tokens> draw = subsets.draw(seed + i)
                     .filter(row -> isFair.test(row.example()) && !given.copies().includes(row.example()));
-            String label = "on random subset " + i + " of " + SUBSETS;
+            String label =
+                    (match == Match.POOL ? "on every row, with seed " : "on random subset ") + i + " of " + SUBSETS;
             random.add(runner.run(label, split.with(asMany(draw, sample, match)), seed + i, judges));
         }
         Arms arms = new Arms(runner.untrained(judges), chosen, random);
@@ -164,7 +167,9 @@ public final class Trial {
     /** The start of the draw that first reaches the sample's size. */
     private static List<Tokens> asMany(Stream<Tokens> draw, List<Tokens> sample, Match match) {
         List<Tokens> taken = new ArrayList<>();
-        long left = sample.stream().mapToLong(match.size::applyAsInt).sum();
+        long left = match == Match.POOL
+                ? Long.MAX_VALUE
+                : sample.stream().mapToLong(match.size::applyAsInt).sum();
         for (Iterator<Tokens> rows = draw.iterator(); left > 0 && rows.hasNext(); ) {
             Tokens row = rows.next();
             taken.add(row);

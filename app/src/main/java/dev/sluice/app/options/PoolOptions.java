@@ -13,6 +13,7 @@ import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Parsed;
 import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
@@ -23,6 +24,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -85,6 +87,11 @@ public final class PoolOptions {
     }
 
     public ScoringSession open(Console console, GivenOptions givenOptions) {
+        return open(console, givenOptions, (row, checked) -> {});
+    }
+
+    /** {@code poolRows} sees each row of the pool's files, and what the checks for repeats and exclusions made of it. */
+    public ScoringSession open(Console console, GivenOptions givenOptions, BiConsumer<Parsed, Parsed> poolRows) {
         ModelSettings settings = reference.settings();
         List<String> descriptions = new ArrayList<>();
         ReadSettings files = reading.settings().withDescriptions(descriptions::add);
@@ -92,7 +99,7 @@ public final class PoolOptions {
         Map<String, GivenRows> given = givenOptions.byTarget(targets, files, console);
         IngestSettings keptOut = ingest.settings(files, console);
         List<Rejection> rejections = new ArrayList<>();
-        List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, keptOut, rejections::add);
+        List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, keptOut, rejections::add, poolRows);
         List<Example> sample = reference.sample(files, console);
         files.columns().requireFound();
         Inputs inputs = new Inputs(

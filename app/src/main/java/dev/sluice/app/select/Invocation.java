@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 
-/** How {@code select} was called, for {@code run.json}. None of its options is a secret. */
-final class Invocation {
+/** How {@code select} or {@code prune} was called, for the record of its run. None of its options is a secret. */
+public final class Invocation {
     /** These change no result, and whoever repeats a run chooses them. */
     private static final Set<String> NOT_REPEATED = Set.of("--out", "--cache", "--json");
 
@@ -23,13 +23,13 @@ final class Invocation {
     private final Map<String, String> inputs;
 
     /** Hashes the inputs now, since they may be edited while the pool is scored. */
-    Invocation(CommandSpec command) {
+    public Invocation(CommandSpec command) {
         this.command = command;
         inputs = InputFiles.of(command).sha256();
     }
 
     /** The command that repeats the run gives every option, so that no default decides, and pins these two. */
-    ObjectNode toJson(Path reference, @Nullable String revision) {
+    public ObjectNode toJson(Path reference, @Nullable String revision) {
         ObjectNode json = Json.object()
                 .put("version", Invocation.class.getPackage().getImplementationVersion())
                 .put("directory", Path.of("").toAbsolutePath().toString());

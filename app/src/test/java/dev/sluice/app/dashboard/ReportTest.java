@@ -3,12 +3,16 @@ package dev.sluice.app.dashboard;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
+import dev.sluice.report.PruningReport;
 import dev.sluice.report.Report;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
+import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
+import dev.sluice.state.Marginal;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
@@ -115,6 +119,45 @@ class ReportTest {
             page.awaitText("#forecast tbody tr:last-child", "<i>odd</i>", "worse", "2.500");
             page.click("#flawed summary");
             page.awaitText("#flawed", "at the quality gate", "Its reply repeats itself.");
+            assertThat(page.errors()).isEmpty();
+        }
+    }
+
+    @Test
+    void aPruningReportLeadsWithItsVerdictAndPagesThroughTheDroppedRows(@TempDir Path folder) throws IOException {
+        JsonNode run = Json.parse("""
+                {"target": "sums", "estimate": -1,
+                 "counts": {"read": 80, "kept": 66, "dropped": 13, "unreadable": 1, "harmful": 12, "unscored": 0},
+                 "forecast": {"summary": "It trains better.", "method": "By a sample.",
+                   "against_nothing": {"verdict": "better", "before": 3, "after": 1.5, "baseline": 2,
+                     "difference": {"low": -0.75, "high": -0.25}, "parts": {}},
+                   "against_random": {"verdict": "unclear", "before": 3, "after": 1.5, "baseline": 1.75,
+                     "difference": {"low": -0.75, "high": 0.25}, "parts": {}}}}
+                """);
+        List<Example> dropped =
+                IntStream.range(0, 13).mapToObj(i -> Scene.row("row-" + i, i)).toList();
+        List<ObjectNode> reasons = IntStream.range(0, 13)
+                .mapToObj(i -> new Marginal(-1, 0.25, 0.25)
+                        .toJson()
+                        .put("rank", i + 1)
+                        .put("tokens", 9)
+                        .put("reason", i < 12 ? "harmful" : "least_useful"))
+                .toList();
+        String html = PruningReport.html(
+                run, dropped, reasons, List.of(new Rejection("train.csv:7", "", "no_reply", "it has no reply.")));
+
+        try (Browser page = new Browser(folder)) {
+            page.driver.get(Files.writeString(folder.resolve("report.html"), html)
+                    .toUri()
+                    .toString());
+            page.awaitText("#forecast", "It trains better.", "1.250 to 1.750", "unclear", "1.000 to 2.000");
+            page.awaitText("#flow", "66 rows", "1 could not be read");
+            page.click("#harmful [data-key=Last]");
+            page.awaitText("#harmful", "11–12 of 12");
+            page.awaitText("#least_useful", "1–1 of 1");
+            page.awaitText("#rejections", "no_reply");
+
+            assertThat(page.count("main img, main script")).isZero();
             assertThat(page.errors()).isEmpty();
         }
     }

@@ -71,6 +71,9 @@ public final class OwnFiles {
     }
 
     private static boolean isOutput(Path file, String name) {
+        if (isListed(file, 1, "prune")) {
+            return true;
+        }
         return switch (name.replaceFirst("^(selected)\\.\\w+$|^(reference|scores)-\\p{XDigit}{16}\\.\\w+$", "$1$2*")) {
             case "run.json" -> hasFields(file, "fingerprint", "settings", "counts");
             case "rejected.jsonl" -> file.toFile().length() == 0 || hasFields(file, "place", "reason", "detail");
