@@ -4,6 +4,7 @@ import ai.djl.Device;
 import ai.djl.engine.Engine;
 import ai.djl.util.cuda.CudaUtils;
 import com.google.common.primitives.Floats;
+import dev.sluice.scorer.torch.Cuda;
 import dev.sluice.scorer.torch.Devices;
 import java.util.List;
 import java.util.Random;
@@ -35,7 +36,7 @@ public final class Diagnostics {
 
     public static String libtorchVersion() {
         // Loads it as the scorer does, with telemetry off.
-        var unused = Devices.AUTO.resolve();
+        var unused = Cuda.gpuCount();
         return Engine.getEngine("PyTorch").getVersion();
     }
 

@@ -15,7 +15,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** The checks of the machine and its native libraries, which need no model. */
@@ -68,10 +67,9 @@ final class MachineChecks {
                 .with("bundled", bundled)
                 .with("precision", precision.toString())
                 .with("gpus", gpus.stream().map(Diagnostics.Gpu::name).toList());
-        Optional<String> advice = !bundled && gpus.isEmpty() && devices.equals(Devices.AUTO)
-                ? Optional.of("It sees no GPU. Check the driver with nvidia-smi, and CUDA_VISIBLE_DEVICES.")
-                : devices.advice();
-        return advice.map(sentence -> finding.but(Status.WARNING, sentence)).orElse(finding);
+        return devices.advice()
+                .map(sentence -> finding.but(Status.WARNING, sentence))
+                .orElse(finding);
     }
 
     private static String describe(Diagnostics.Gpu gpu) {

@@ -26,8 +26,9 @@ public final class DeviceHealth {
             return work.get();
         } catch (RuntimeException e) {
             String message = String.valueOf(Throwables.getRootCause(e).getMessage());
-            if (!Devices.isOutOfMemory(e) && STICKY.matcher(message).find()) {
-                failure = message.lines().findFirst().orElseThrow();
+            if (!Devices.isOutOfMemory(e)) {
+                // TorchScript puts its own heading and traceback before the error.
+                message.lines().filter(STICKY.asPredicate()).findFirst().ifPresent(line -> failure = line);
             }
             throw e;
         }

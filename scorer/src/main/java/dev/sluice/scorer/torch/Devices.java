@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
 /** A choice of devices: {@code auto}, {@code cpu}, {@code cuda} for every GPU, or {@code cuda:N} for one. */
@@ -19,19 +20,32 @@ public record Devices(String name) implements Serializable {
 
     private static final String ROUTE = "Set SLUICE_LIBTORCH to a CUDA build of libtorch, as docs/models.md shows";
 
+    private static final String CHECK_DRIVER = "Check the driver with nvidia-smi, and CUDA_VISIBLE_DEVICES";
+
+    /** On a MIG slice the allocator fails an assertion while it writes its message, since it may not ask NVML who has the memory. */
+    private static final Pattern OUT_OF_MEMORY =
+            Pattern.compile("out of memory|(can't|not enough|Cannot) (allocate )?memory|ALLOC_FAILED|bad_alloc"
+                    + "|NVML_SUCCESS == .* INTERNAL ASSERT FAILED .*CUDACachingAllocator");
+
     public Devices {
         if (!name.matches("auto|cpu|cuda(:\\d{1,3})?")) {
             throw new InputException("--device must be auto, cpu, cuda or cuda:N, not " + name + ".");
         }
     }
 
-    /** The devices on this machine. Only {@code auto} ever settles for the CPU. */
+    /** The devices on this machine. Only {@code auto} ever settles for the CPU, and not if a CUDA build fails to use a GPU. */
     public List<Device> resolve() {
-        int gpus = equals(CPU) ? 0 : gpuCount();
+        if (equals(CPU)) {
+            return List.of(Device.cpu());
+        }
+        int gpus = Cuda.gpuCount();
         if (gpus == 0) {
+            if (!isBundled()) {
+                Cuda.get().checkNoGpuIsPassedOver();
+            }
             if (name.startsWith("cuda")) {
                 throw new InputException("--device is " + name + ", but there is no CUDA device that libtorch can use. "
-                        + (isBundled() ? ROUTE : "Check the driver with nvidia-smi, and CUDA_VISIBLE_DEVICES")
+                        + (isBundled() ? ROUTE : CHECK_DRIVER)
                         + "; or use --device cpu.");
             }
             return List.of(Device.cpu());
@@ -47,20 +61,15 @@ public record Devices(String name) implements Serializable {
         return List.of(Device.gpu(index));
     }
 
-    private static int gpuCount() {
-        try {
-            return Torch.ENGINE.getGpuCount();
-        } catch (LinkageError e) {
-            throw new IllegalStateException(
-                    "cannot load libtorch (" + Throwables.getRootCause(e).getMessage()
-                            + "). Check SLUICE_LIBTORCH, if it is set.",
-                    e);
-        }
-    }
-
-    /** What to tell someone whose GPU {@code auto} had to pass over. */
+    /** What to tell someone who may expect a GPU, where {@code auto} takes the CPU. */
     public Optional<String> advice() {
-        return equals(AUTO) && isBundled() && Files.exists(Path.of("/dev/nvidiactl"))
+        if (!equals(AUTO) || Cuda.gpuCount() > 0) {
+            return Optional.empty();
+        }
+        if (!isBundled()) {
+            return Optional.of("The libtorch in SLUICE_LIBTORCH sees no GPU. " + CHECK_DRIVER + ".");
+        }
+        return Files.exists(Path.of("/dev/nvidiactl"))
                 ? Optional.of("This machine has a GPU, but the bundled libtorch is for the CPU. " + ROUTE + ".")
                 : Optional.empty();
     }
@@ -83,18 +92,16 @@ public record Devices(String name) implements Serializable {
     }
 
     public static long freeBytes(Device gpu) {
-        var memory = CudaUtils.getGpuMemory(gpu);
-        return memory.getMax() - memory.getUsed();
+        return Cuda.get().freeBytes(gpu.getDeviceId());
     }
 
     /** libtorch's failures reach Java as text only. */
     public static boolean isOutOfMemory(Throwable failure) {
         return Throwables.getCausalChain(failure).stream()
-                .anyMatch(
-                        cause -> cause instanceof EngineException
-                                && String.valueOf(cause.getMessage())
-                                        .matches(
-                                                "(?s).*(out of memory|(can't|not enough|Cannot) (allocate )?memory|ALLOC_FAILED|bad_alloc).*"));
+                .filter(EngineException.class::isInstance)
+                .anyMatch(cause -> OUT_OF_MEMORY
+                        .matcher(String.valueOf(cause.getMessage()))
+                        .find());
     }
 
     @Override

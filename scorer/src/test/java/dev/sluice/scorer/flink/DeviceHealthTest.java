@@ -16,6 +16,18 @@ class DeviceHealthTest {
     }
 
     @Test
+    void theFatalMessageQuotesTheErrorBelowTorchScriptsTraceback() {
+        fail(new EngineException("""
+                The following operation failed in the TorchScript interpreter.
+                Traceback of TorchScript (most recent call last):
+                RuntimeError: CUDA error: unspecified launch failure
+                CUDA kernel errors might be asynchronously reported at some other API call.
+                """));
+
+        assertThatThrownBy(health::checkAlive).hasMessageContaining("CUDA error: unspecified launch failure)");
+    }
+
+    @Test
     void onlyAnErrorThatOutlastsTheJobEndsTheProcess() {
         fail(new EngineException("CUDA error: out of memory"));
         fail(new IllegalStateException("Kafka is away"));

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import ai.djl.Device;
+import ai.djl.engine.EngineException;
 import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.Checkpoints;
 import dev.sluice.scorer.Golden;
@@ -27,6 +28,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SchedulerTest {
     /** More than any address space, so that libtorch really fails. */
@@ -105,6 +108,22 @@ class SchedulerTest {
 
         assertThat(model.scheduler().run(rows, work, row -> "left out"))
                 .containsExactly("kept", "recomputed", "left out");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"r", "DriverAPI::get()->nvmlInit_v2_()"})
+    void aMigSliceThatRunsOutOfMemoryLosesOnlyTheRowThatDoesNotFit(String call) throws IOException {
+        List<Tokens> rows = load(1, 1, Golden.rows());
+        Scheduler.Work<List<Tokens>> work = pass -> {
+            if (pass.batch().rows.contains(rows.get(2))) {
+                throw new EngineException("RuntimeError: NVML_SUCCESS == " + call
+                        + " INTERNAL ASSERT FAILED at \"/pytorch/c10/cuda/CUDACachingAllocator.cpp\":1016");
+            }
+            return pass.batch().rows;
+        };
+
+        assertThat(model.scheduler().run(rows, work, row -> List.of()).stream().flatMap(List::stream))
+                .containsExactlyElementsOf(rows.subList(0, 2));
     }
 
     @Test
