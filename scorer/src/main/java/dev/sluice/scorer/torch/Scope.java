@@ -12,7 +12,7 @@ import ai.djl.pytorch.jni.JniUtils;
 import java.nio.ByteBuffer;
 
 /**
- * Runs the operations of {@code ops.torchscript}, and owns their results until it is closed.
+ * Runs the operations of the {@code .torchscript} files, and owns their results until it is closed.
  *
  * <p>All tensor work goes through here. An array that DJL makes from Java data views a buffer which the garbage
  * collector may free while autograd still refers to it, and the gradients are then wrong with no error. So a scope

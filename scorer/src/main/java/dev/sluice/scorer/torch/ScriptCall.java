@@ -13,7 +13,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Calls an operation of {@code ops.torchscript} under autograd, through DJL's private binding. Neither of its public
+ * Calls a TorchScript operation under autograd, through DJL's private binding. Neither of its public
  * ways will do: {@code runMethod} switches autograd off, and {@code forward} keeps the arguments of a call that fails,
  * and with them the whole graph of a batch that ran out of memory.
  */
