@@ -55,6 +55,8 @@ class StoredDataTest {
                 folder.resolve("target.jsonl"),
                 "--budget",
                 4,
+                "--diversity", // The rule that those releases selected by.
+                0.2,
                 "--model",
                 Fixtures.TINY_MODEL,
                 "--cache",

@@ -106,7 +106,7 @@ public final class Scorer implements AutoCloseable {
             List<Tokens> rows = encoder.encode(part.examples(), rejections);
             return summarise(rows, part.label(target.name()), rejections, progress);
         });
-        return summary.against(sample, target.settings());
+        return summary.against(sample, target);
     }
 
     /** For one part, whose rows may come in any order. */

@@ -1,7 +1,9 @@
 package dev.sluice.selector;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
+import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
@@ -13,6 +15,7 @@ import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.function.ToDoubleFunction;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
@@ -60,6 +63,19 @@ class DefaultRuleTest {
     }
 
     @Test
+    void eachPartThatHasWeightGetsItsShareOfTheStep() {
+        Pools pool = Pools.random(1, 200);
+        ToDoubleFunction<Target> length =
+                target -> pool.seenBy(target).summary().scale().length();
+        double alone = length.applyAsDouble(Pools.target(SETTINGS, 1));
+        TargetSettings fourTimes = TargetSettings.of(80);
+
+        assertThat(length.applyAsDouble(Pools.target(fourTimes, 2, 2, 2, 2)) / fourTimes.trainSize())
+                .isCloseTo(alone / SETTINGS.trainSize(), within(1e-9));
+        assertThat(length.applyAsDouble(Pools.target(SETTINGS, 1, 0.001))).isCloseTo(alone, within(0.01 * alone));
+    }
+
+    @Test
     void aDiversityOrATrainSizeLeavesTheShiftsAsTheyAre() {
         Pools pool = Pools.random(1, 100);
         for (TargetSettings papers : List.of(TargetSettings.of(20, 0.2), SETTINGS.withTrainSize(100))) {
@@ -75,8 +91,10 @@ class DefaultRuleTest {
                 .map(Scored::shift)
                 .toList();
 
-        assertThat(pool.summary().against(harmful, SETTINGS).scale()).isEqualTo(ShiftScale.NONE);
-        assertThat(pool.summary().against(List.of(), SETTINGS).scale()).isEqualTo(ShiftScale.NONE);
+        assertThat(pool.summary().against(harmful, Pools.target(SETTINGS, 1)).scale())
+                .isEqualTo(ShiftScale.NONE);
+        assertThat(pool.summary().against(List.of(), Pools.target(SETTINGS, 1)).scale())
+                .isEqualTo(ShiftScale.NONE);
     }
 
     private static List<String> picks(Pools pool, TargetSettings settings) {

@@ -2,6 +2,8 @@ package dev.sluice.selector;
 
 import dev.sluice.state.Admission;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Part;
+import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
@@ -19,6 +21,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.math3.linear.EigenDecomposition;
 import org.apache.commons.math3.linear.MatrixUtils;
@@ -98,7 +101,19 @@ public record Pools(Summary summary, List<Scored> candidates) {
 
     /** As a target with these settings sees it, with the whole pool for a sample. */
     public Pools seenBy(TargetSettings settings) {
-        Summary fitted = summary.against(shifts(), settings);
+        return seenBy(target(settings, 1));
+    }
+
+    /** With parts of these weights. */
+    public static Target target(TargetSettings settings, double... weights) {
+        List<Part> parts = IntStream.range(0, weights.length)
+                .mapToObj(i -> new Part("p" + i, weights[i], List.of()))
+                .toList();
+        return new Target("t", 1, parts, settings);
+    }
+
+    public Pools seenBy(Target target) {
+        Summary fitted = summary.against(shifts(), target);
         return new Pools(fitted, shifts().stream().map(fitted::score).toList());
     }
 

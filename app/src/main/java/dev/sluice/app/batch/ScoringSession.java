@@ -14,6 +14,7 @@ import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Mixture;
 import dev.sluice.state.influence.Shift;
@@ -132,7 +133,8 @@ public final class ScoringSession implements AutoCloseable {
 
     /** As a target with these settings sees the shifts. The default rule scores a sample of the pool first. */
     public Summary summary(String name, TargetSettings settings) {
-        return settings.scalesShifts() ? summary(name).against(sample(), settings) : summary(name);
+        Target target = new Target(name, 1, target(name).parts(), settings);
+        return settings.scalesShifts() ? summary(name).against(sample(), target) : summary(name);
     }
 
     /** The shifts that a service with the same calibration rows keeps with its reference. */

@@ -1,7 +1,7 @@
 package dev.sluice.state.influence;
 
 import com.google.common.collect.Lists;
-import dev.sluice.state.TargetSettings;
+import dev.sluice.state.Target;
 import dev.sluice.state.math.BlockMatrix;
 import java.util.List;
 
@@ -48,8 +48,8 @@ public record Summary(
     }
 
     /** This summary with what a sample of the candidates tells: the scale, and the baseline for drift. */
-    public Summary against(List<Shift> sample, TargetSettings settings) {
-        ShiftScale fitted = ShiftScale.fit(gradient, curvature, settings, sample);
+    public Summary against(List<Shift> sample, Target target) {
+        ShiftScale fitted = ShiftScale.fit(gradient, curvature, target, sample);
         DriftBaseline usual = DriftBaseline.of(Lists.transform(sample, fitted::apply), gradient);
         return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, usual, fitted, start);
     }
