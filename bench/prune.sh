@@ -62,7 +62,7 @@ rules() {
   local rows=$1/$2 count
   prune "$1" "$2" tenth --drop 10%
   prune "$1" "$2" harmful --forecast off
-  prune "$1" "$2" paper --forecast off --drop 10% --train-size "$(wc -l <"$rows.jsonl")"
+  prune "$1" "$2" paper --forecast off --train-size "$(wc -l <"$rows.jsonl")"
 
   count=$(wc -l <"$rows/tenth/dropped.jsonl")
   "$sluice" bench losses "$rows.jsonl" --target "$1/target.jsonl" "${model[@]}" --cache "$rows/cache" |

@@ -149,7 +149,7 @@ class PruneTest {
         prune("--drop", 2).succeeded();
         assertThat(jsonLines("reasons.jsonl"))
                 .map(reason -> reason.get("reason").asText())
-                .containsExactly("least_useful", "least_useful");
+                .containsExactly("high_loss", "high_loss");
     }
 
     @Test

@@ -53,5 +53,5 @@ byId("heading").append(headingView(report.target, [
 ]));
 byId("views").append(h("div.cards",
   droppedCard("harmful", "Dropped as harmful", "Open a row to see its reply."),
-  droppedCard("least_useful", "Dropped to reach --drop", "These rows are not clearly harmful.")));
+  droppedCard("high_loss", "Dropped for a high loss", "These rows are not clearly harmful, and went to reach --drop.")));
 update(byId("rejections"), report.rejections, () => rejectionsView(report.rejections));

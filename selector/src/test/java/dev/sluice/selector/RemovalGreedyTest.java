@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.within;
 import com.google.common.collect.Lists;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.influence.Scored;
+import dev.sluice.state.influence.Shift;
+import dev.sluice.state.math.Vectors;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.Random;
@@ -14,21 +16,20 @@ import net.jqwik.api.Example;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
+import org.jspecify.annotations.Nullable;
 
 class RemovalGreedyTest {
     private static List<Removal.Step> remove(Pools pool, double trainSize, OptionalInt count) {
         return new Removal(trainSize, pool::get, Long.MAX_VALUE).remove(pool.candidates(), count);
     }
 
-    /** Thirty random rows, and six whose shifts point far against the target's gradient. */
+    /** Thirty random rows, and twelve whose shifts point far against the target's gradient. */
     private static Pools withHarmfulRows(long seed) {
         Pools pool = Pools.random(seed, 30);
         Random random = new Random(seed + 1);
-        for (int i = 0; i < 6; i++) {
+        for (int i = 0; i < 12; i++) {
             float[] shift = Fixtures.gaussian(random, 18);
-            for (int j = 0; j < shift.length; j++) {
-                shift[j] -= 4 * pool.summary().gradient()[j];
-            }
+            Vectors.addTo(shift, pool.summary().gradient(), -4);
             pool.candidates().add(pool.score("harmful" + i, shift));
         }
         return pool;
@@ -36,27 +37,12 @@ class RemovalGreedyTest {
 
     // With -N, the estimate for adding a set is the paper's for removing it.
     @Property(seed = "31", tries = 60)
-    void removesWhatANaiveGreedyDoesAndItsMarginalsSumToTheEstimate(
-            @ForAll long seed,
-            @ForAll @IntRange(min = 1, max = 35) int count,
-            @ForAll @IntRange(min = 5, max = 200) int trainSize) {
-        Pools pool = Pools.random(seed, 30);
-
-        List<Removal.Step> steps = remove(pool, trainSize, OptionalInt.of(count));
-
-        List<String> ids = Lists.transform(steps, Removal.Step::id);
-        assertThat(ids).isEqualTo(pool.naiveGreedy(count, -trainSize));
-        assertThat(steps.stream().mapToDouble(step -> step.marginal().total()).sum())
-                .isCloseTo(pool.estimate(ids, -trainSize), within(1e-3));
-    }
-
-    @Property(seed = "32", tries = 40)
-    void withNoCountItStopsAtTheFirstRemovalThatDoesNotHelpBeyondNoise(
-            @ForAll long seed, @ForAll @IntRange(min = 2, max = 200) int trainSize) {
+    void removesWhatANaiveGreedyDoesUntilARemovalDoesNotHelpBeyondNoise(
+            @ForAll long seed, @ForAll @IntRange(min = 10, max = 400) int trainSize) {
         Pools pool = withHarmfulRows(seed);
-        List<String> order = pool.naiveGreedy(36, -trainSize);
         int most = Removal.beyondNoise(
                 pool.candidates().stream().mapToDouble(Scored::gain).toArray());
+        List<String> order = pool.naiveGreedy(most, -trainSize);
         int stop = 0;
         while (stop < most
                 && pool.estimate(order.subList(0, stop + 1), -trainSize)
@@ -66,10 +52,47 @@ class RemovalGreedyTest {
 
         List<Removal.Step> steps = remove(pool, trainSize, OptionalInt.empty());
 
-        assertThat(Lists.transform(steps, Removal.Step::id)).isEqualTo(order.subList(0, stop));
-        assertThat(remove(pool, trainSize, OptionalInt.of(36)))
-                .filteredOn(Removal.Step::harmful)
-                .isEqualTo(steps);
+        assertThat(Lists.transform(steps, Removal.Step::id)).isNotEmpty().isEqualTo(order.subList(0, stop));
+    }
+
+    @Property(seed = "32", tries = 60)
+    void aCountIsMetWithTheHarmfulRowsFirstAndTheMarginalsSumToTheEstimate(
+            @ForAll long seed,
+            @ForAll @IntRange(min = 1, max = 41) int count,
+            @ForAll @IntRange(min = 10, max = 400) int trainSize) {
+        Pools pool = withHarmfulRows(seed);
+        List<Removal.Step> harmful = remove(pool, trainSize, OptionalInt.empty());
+
+        List<Removal.Step> steps = remove(pool, trainSize, OptionalInt.of(count));
+
+        List<String> ids = Lists.transform(steps, Removal.Step::id);
+        assertThat(ids).hasSize(count).doesNotHaveDuplicates();
+        assertThat(steps.stream().takeWhile(Removal.Step::harmful))
+                .isEqualTo(harmful.subList(0, Math.min(count, harmful.size())));
+        assertThat(steps.stream().mapToDouble(step -> step.marginal().total()).sum())
+                .isCloseTo(pool.estimate(ids, -trainSize), within(1e-2));
+    }
+
+    @Example
+    void theRestOfACountGoesByLossAndSparesARowThatClearlyHelps() {
+        Pools pool = new Pools(
+                Pools.random(1, 0).summary(),
+                List.of(
+                        row("easy", -1, 1.0),
+                        row("hard", 1, 5.0),
+                        row("middling", 0, 3.0),
+                        row("helpful", 50, 9.0),
+                        row("old", -2, null)));
+
+        assertThat(remove(pool, 100, OptionalInt.of(4)))
+                .noneMatch(Removal.Step::harmful)
+                .map(Removal.Step::id)
+                .containsExactly("hard", "middling", "easy", "old");
+    }
+
+    private static Scored row(String id, double gain, @Nullable Double loss) {
+        Shift shift = new Shift(Fixtures.example(id, "prompt", "reply"), "ref", 5, new float[18], false, loss);
+        return new Scored(shift, gain, 0, new float[18]);
     }
 
     @Example

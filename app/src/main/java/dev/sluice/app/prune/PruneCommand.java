@@ -142,7 +142,7 @@ public final class PruneCommand extends SluiceCommand {
                         + " at random; Ctrl-C loses nothing else, and --forecast off skips them.");
         try (ModelSource source = session.source().reopen()) {
             return Optional.of(new PruningTrial(source, session.forecastAdapters(), console)
-                    .forecast(target, session.target(target).parts(), pruning.kept(), pruning.droppedByEstimate()));
+                    .forecast(target, session.target(target).parts(), pruning.kept(), pruning.droppedByScore()));
         } catch (RuntimeException | OutOfMemoryError e) {
             LoggerFactory.getLogger(PruneCommand.class).debug("The failure", e);
             console.remark("No forecast: " + Failures.describe(e));

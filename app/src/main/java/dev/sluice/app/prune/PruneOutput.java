@@ -48,7 +48,7 @@ record PruneOutput(OutputFolder folder, RowWriter writer) {
             draft.write(REASONS, Lists.transform(reasons, JsonNode::toString));
             draft.write(UNREADABLE, lines(set.unreadable()));
             draft.write(UNSCORED, lines(pruning.unscored()));
-            draft.write(REPORT, PruningReport.html(run, pruning.droppedByEstimate(), reasons, rejections));
+            draft.write(REPORT, PruningReport.html(run, pruning.droppedByScore(), reasons, rejections));
             draft.write(REFERENCE, reference::write);
             draft.write(RUN, run.toPrettyString());
             draft.publish();

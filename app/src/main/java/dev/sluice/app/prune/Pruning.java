@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * @param truncated how many rows were judged by their start
  */
 record Pruning(TrainingSet set, List<Drop> drops, List<Rejection> unscored, long truncated, double trainSize) {
-    /** A row that was dropped for its estimate. {@code loss} is null if an earlier release scored it. */
+    /** A row that was dropped for its estimate or its loss. {@code loss} is null if an earlier release scored it. */
     record Drop(
             int index,
             Marginal marginal,
@@ -31,7 +31,8 @@ record Pruning(TrainingSet set, List<Drop> drops, List<Rejection> unscored, long
         Rejection reason(Example row) {
             return harmful
                     ? row.reject("harmful", "the target's loss is estimated to be lower without this row.")
-                    : row.reject("least_useful", "this row is not clearly harmful, and was dropped to reach --drop.");
+                    : row.reject(
+                            "high_loss", "this row is not clearly harmful. It went for its loss, to reach --drop.");
         }
     }
 
@@ -46,7 +47,7 @@ record Pruning(TrainingSet set, List<Drop> drops, List<Rejection> unscored, long
         return rows(droppedIndices());
     }
 
-    List<Example> droppedByEstimate() {
+    List<Example> droppedByScore() {
         return rows(drops.stream().map(Drop::index));
     }
 

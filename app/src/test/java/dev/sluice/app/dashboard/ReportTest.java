@@ -141,7 +141,7 @@ class ReportTest {
                         .toJson()
                         .put("rank", i + 1)
                         .put("tokens", 9)
-                        .put("reason", i < 12 ? "harmful" : "least_useful"))
+                        .put("reason", i < 12 ? "harmful" : "high_loss"))
                 .toList();
         String html = PruningReport.html(
                 run, dropped, reasons, List.of(new Rejection("train.csv:7", "", "no_reply", "it has no reply.")));
@@ -154,7 +154,7 @@ class ReportTest {
             page.awaitText("#flow", "66 rows", "1 could not be read");
             page.click("#harmful [data-key=Last]");
             page.awaitText("#harmful", "11–12 of 12");
-            page.awaitText("#least_useful", "1–1 of 1");
+            page.awaitText("#high_loss", "1–1 of 1");
             page.awaitText("#rejections", "no_reply");
 
             assertThat(page.count("main img, main script")).isZero();
