@@ -40,6 +40,7 @@ import org.apache.kafka.clients.admin.TransactionListing;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -106,6 +107,22 @@ class MigrationTest {
                     assertThat(blobStore.storedSummary(target.key()).hasBasis()).isTrue();
                     checkStore(kafka, target, blobStore.summary(target.key()), shifts);
                 }
+            }
+        }
+    }
+
+    /** Roles that start together would fence each other's migrations, and then say that they wait for one. */
+    @Test
+    void newTopicsAreGivenTheirFormatWithNoMigration() throws Exception {
+        try (EmbeddedBroker broker = new EmbeddedBroker(folder, 0);
+                Admin admin = broker.kafka().admin()) {
+            new Topics(PARTITIONS, (short) 1).prepare(admin, broker.kafka()::name);
+
+            Migration.run(broker.kafka(), PARTITIONS, Curvature::spectrum, new Stopper());
+
+            assertThat(Kafka.join(admin.listTransactions().all())).isEmpty();
+            try (ControlView control = new ControlView(broker.kafka())) {
+                assertThat(control.read().get(ControlView.FORMAT).getVersion()).isEqualTo(Wire.VERSION);
             }
         }
     }

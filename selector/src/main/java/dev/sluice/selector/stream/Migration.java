@@ -7,6 +7,7 @@ import dev.sluice.state.Target;
 import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.TopicReader;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
 import dev.sluice.state.math.BlockMatrix;
@@ -21,6 +22,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
@@ -53,7 +55,14 @@ public final class Migration {
     public static void run(Kafka kafka, int partitions, Function<BlockMatrix, Spectrum> spectra, Progress progress)
             throws InterruptedException {
         try (ControlView view = new ControlView(kafka)) {
-            if (isDone(view.read())) {
+            ControlView.Snapshot first = view.read();
+            if (isDone(first)) {
+                return;
+            }
+            if (isNew(kafka, partitions, first)) {
+                try (KafkaProducer<String, byte[]> producer = kafka.producer()) {
+                    Kafka.join(producer.send(formatRecord(kafka)));
+                }
                 return;
             }
             try (KafkaProducer<String, byte[]> producer = kafka.fencedProducer("sluice-migration");
@@ -79,6 +88,18 @@ public final class Migration {
         return view.get(ControlView.FORMAT).getVersion() == Wire.VERSION;
     }
 
+    /** Only targets have anything to migrate. One that was half added or removed has left a record in the scored topic. */
+    private static boolean isNew(Kafka kafka, int partitions, ControlView.Snapshot view) {
+        try (TopicReader topics = new TopicReader(kafka)) {
+            return view.targets().isEmpty()
+                    && IntStream.range(0, partitions).allMatch(partition -> topics.end(Topics.SCORED, partition) == 0);
+        }
+    }
+
+    private static ProducerRecord<String, byte[]> formatRecord(Kafka kafka) {
+        return new ProducerRecord<>(kafka.name(Topics.TARGETS), ControlView.FORMAT, Wire.bytes(Wire.envelope()));
+    }
+
     private void migrate(ControlView.Snapshot view, Function<BlockMatrix, Spectrum> spectra, Progress progress) {
         changelog.readLog(this::remember);
         Format1 first = new Format1(this, view);
@@ -93,7 +114,7 @@ public final class Migration {
             addSummedShift(Target.key(name, state.getGeneration()), state);
             log(Map.of(TargetStore.STATE + name, Wire.bytes(Wire.envelope().setTargetState(state))));
         });
-        write(List.of(record(Topics.TARGETS, ControlView.FORMAT, Wire.envelope())));
+        write(List.of(formatRecord(kafka)));
     }
 
     private void remember(String key, byte @Nullable [] value) {
