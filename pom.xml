@@ -35,7 +35,7 @@
       of their time goes to loading classes. The sizes are those that a service needs, so nothing is grown or evicted.
       Huge pages save two thirds of the page faults, and the flags around them keep a system that has none quiet.
     -->
-    <test.jvm>-XX:+UnlockDiagnosticVMOptions -XX:+UnlockExperimentalVMOptions -XX:TieredStopAtLevel=1 -XX:-BytecodeVerificationRemote -XX:-UsePerfData ${test.jvm.sizes} ${test.jvm.pages}</test.jvm>
+    <test.jvm>-XX:+UnlockDiagnosticVMOptions -XX:+UnlockExperimentalVMOptions -XX:TieredStopAtLevel=1 -XX:-BytecodeVerificationRemote -XX:-UsePerfData -Dpekko.scheduler.tick-duration=50ms ${test.jvm.sizes} ${test.jvm.pages}</test.jvm>
     <test.jvm.sizes>-Xms256m -XX:MetaspaceSize=256m -XX:ReservedCodeCacheSize=256m -XX:-UseCodeCacheFlushing -XX:SymbolTableSize=524288</test.jvm.sizes>
     <test.jvm.pages>-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages -XX:-PrintWarnings -Xlog:pagesize=off</test.jvm.pages>
     <!-- As in bin/sluice, glibc keeps libtorch's freed buffers. -->

@@ -6,7 +6,6 @@ import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
@@ -29,7 +28,6 @@ import org.apache.flink.runtime.jobgraph.JobGraph;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 import org.apache.flink.util.Collector;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.OffsetResetStrategy;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -44,9 +42,6 @@ final class JobGraphs {
             .setCpuCores(0.001)
             .setTaskHeapMemoryMB(1)
             .build();
-
-    /** A source makes no request that could queue behind its fetch, so a short wait would only keep an idle broker busy. */
-    private static final Map<String, String> LONG_FETCH = Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "500");
 
     private JobGraphs() {}
 
@@ -99,7 +94,7 @@ final class JobGraphs {
             BatchOperator operator,
             String to) {
         KafkaSource<Tuple3<Integer, Long, byte[]>> source = KafkaSource.<Tuple3<Integer, Long, byte[]>>builder()
-                .setProperties(kafka.with(LONG_FETCH).consumerProperties())
+                .setProperties(kafka.consumerProperties())
                 .setProperty("register.consumer.metrics", "false")
                 .setTopics(kafka.name(from))
                 .setGroupId(name)

@@ -208,6 +208,7 @@ public final class EmbeddedBroker implements AutoCloseable {
 
         config.put("broker.heartbeat.interval.ms", "400");
         config.put("log.cleaner.dedupe.buffer.size", "8388608");
+        config.put("metric.reporters", "");
         // An idle controller would write and sync an empty record twice a second, for followers that it does not have.
         config.put("metadata.max.idle.interval.ms", "0");
         return config;

@@ -6,8 +6,10 @@ import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.TopicPartition;
@@ -16,13 +18,16 @@ import org.apache.kafka.common.TopicPartition;
 public final class Cursor implements AutoCloseable {
     private static final Duration POLL = Duration.ofMillis(10);
 
+    /** A consumer fetches ahead, and its next request would queue behind a fetch that waits at the partition's end. */
+    private static final Map<String, String> NO_WAIT = Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "0");
+
     private final KafkaConsumer<String, byte[]> consumer;
     private final TopicPartition partition;
 
     /** The topic is named as in {@link Topics}, with no namespace. */
     public Cursor(Kafka kafka, String topic, int partition) {
         this.partition = new TopicPartition(kafka.name(topic), partition);
-        consumer = kafka.consumer();
+        consumer = kafka.with(NO_WAIT).consumer();
         consumer.assign(List.of(this.partition));
         consumer.seekToBeginning(List.of(this.partition));
     }
@@ -90,7 +95,10 @@ public final class Cursor implements AutoCloseable {
         }
     }
 
-    /** The next records, as soon as there are any, or none after the wait. */
+    /**
+     * The next records, as soon as there are any, or none after the wait. A reader that expects to wait must set
+     * {@code fetch.max.wait.ms}, or it asks the broker again and again.
+     */
     public List<ConsumerRecord<String, byte[]>> poll(Duration wait) {
         return consumer.poll(wait).records(partition);
     }

@@ -105,6 +105,8 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
     public Properties properties() {
         Properties properties = new Properties();
         properties.put("enable.metrics.push", "false");
+        // Registering with JMX is most of the cost of opening and closing a client.
+        properties.put("metric.reporters", "");
         properties.putAll(settings);
         properties.remove(RECORD_LIMIT);
         return properties;
@@ -117,7 +119,6 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         properties.put(ConsumerConfig.ENABLE_AUTO_COMMIT_CONFIG, "false");
         properties.put(ConsumerConfig.ALLOW_AUTO_CREATE_TOPICS_CONFIG, "false");
         properties.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
-        properties.putIfAbsent(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "100");
         return properties;
     }
 
@@ -138,7 +139,8 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         properties.put("poll.ms", "25");
         properties.put("topic.max.message.bytes", String.valueOf(recordLimit()));
         properties.put("producer.transaction.timeout.ms", "60000");
-        properties.put("consumer.fetch.max.wait.ms", "100");
+        // A fetch is answered as soon as there is a record. A start and a stop each wait for one to end.
+        properties.put("consumer.fetch.max.wait.ms", "250");
         // How long a dead process keeps its targets from the others.
         properties.put("main.consumer.session.timeout.ms", System.getProperty(SESSION_TIMEOUT, "15000"));
         // Reading many large summaries can take longer than the five minutes after which Kafka would hand a target on.

@@ -15,9 +15,8 @@ public final class TopicReader implements AutoCloseable {
     /** Well inside the time-out of the selector's transaction, which may be open meanwhile. */
     private static final Duration PATIENCE = Duration.ofSeconds(30);
 
-    /** A look-up wants one batch, and must not queue behind a fetch that waits at the topic's end. */
-    private static final Map<String, String> LOOK_UP =
-            Map.of(ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "1", ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "0");
+    /** A look-up wants one batch. */
+    private static final Map<String, String> LOOK_UP = Map.of(ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "1");
 
     private record Key(String topic, int partition, boolean isForLookUps) {}
 
