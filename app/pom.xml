@@ -98,6 +98,8 @@
         <configuration>
           <!-- These tests spend much of their time waiting for a service. -->
           <forkCount>3</forkCount>
+          <!-- This order starts the longest tests early, so that no fork is left to finish alone. -->
+          <runOrder>reversealphabetical</runOrder>
         </configuration>
       </plugin>
       <plugin>

@@ -11,7 +11,6 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Target;
-import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.BlobStore;
@@ -54,9 +53,10 @@ class PipelineTest {
                 folder.resolve("wanted.jsonl"), Fixtures.examples(POOL + 12).subList(POOL, POOL + 12));
         Path sample = Fixtures.write(folder.resolve("sample.jsonl"), pool.subList(0, 100));
         Path data = folder.resolve("data");
+        Object[] options = {"--calibrate-on", sample, "--projection", 4, "--warmup", 0};
         List<String> published;
 
-        try (ServiceProcess first = new ServiceProcess(data, "--calibrate-on", sample)) {
+        try (ServiceProcess first = new ServiceProcess(data, options)) {
             first.run("target", "add", "live", wanted, "--budget", 60, "--rate", 0.04)
                     .succeeded();
             first.client().send(pool.subList(0, 400), rejection -> {}, done -> {});
@@ -71,7 +71,7 @@ class PipelineTest {
         }
         MoreFiles.deleteRecursively(data.resolve("reserves"));
 
-        try (RunningService second = new ServiceThread(data, "--calibrate-on", sample)) {
+        try (RunningService second = new ServiceThread(data, options)) {
             JsonNode live = second.run("target", "flush", "live", "--json").json();
             List<String> all = second.client().admissions("live", 0);
 
@@ -200,10 +200,7 @@ class PipelineTest {
                     summary.start(),
                     admissions.stream()
                             .map(admission -> shifts.get(admission.get("id").asText()))
-                            .map(shift -> Scored.of(
-                                    shift,
-                                    summary.gradient(),
-                                    summary.curvature().times(shift.vector())))
+                            .map(summary::score)
                             .toList()));
         }
     }

@@ -1,11 +1,8 @@
-package dev.sluice.dist;
+package dev.sluice.app;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.sluice.app.Run;
-import dev.sluice.app.RunningService;
-import dev.sluice.app.ServiceThread;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
