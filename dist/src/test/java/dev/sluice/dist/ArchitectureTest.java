@@ -30,7 +30,7 @@ class ArchitectureTest {
             "ingest", List.of("state"),
             "scorer", List.of("state"),
             "selector", List.of("state"),
-            "report", List.of("state", "selector"),
+            "report", List.of("state", "ingest", "selector"),
             "service", List.of("state", "ingest", "scorer", "selector", "report"),
             "app", List.of("state", "ingest", "scorer", "selector", "report", "service"),
             "bench", List.of("state", "ingest", "scorer", "selector", "report", "service", "app"));

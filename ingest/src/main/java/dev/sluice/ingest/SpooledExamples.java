@@ -38,6 +38,13 @@ public final class SpooledExamples {
     }
 
     private static Example withLayout(Example example, String layout) {
-        return new Example(example.id(), example.messages(), example.tools(), example.row(), example.place(), layout);
+        return new Example(
+                example.id(),
+                example.messages(),
+                example.tools(),
+                example.row(),
+                example.place(),
+                layout,
+                example.position());
     }
 }

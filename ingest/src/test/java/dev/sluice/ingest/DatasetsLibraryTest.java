@@ -39,7 +39,7 @@ class DatasetsLibraryTest {
 
         assertThat(Reads.gists(rows)).isEqualTo(CHATS);
         assertThat(Reads.examples(Reads.file(copy)))
-                .usingRecursiveFieldByFieldElementComparatorIgnoringFields("place", "layout")
+                .usingRecursiveFieldByFieldElementComparatorIgnoringFields("place", "position", "layout")
                 .isEqualTo(rows);
     }
 

@@ -12,6 +12,7 @@ import java.io.Serializable;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One conversation.
@@ -20,10 +21,21 @@ import java.util.stream.Collectors;
  * @param row the row as it arrived, as the text of a JSON object
  * @param layout how its file was laid out, so that it can be written the same way; empty for JSON Lines
  */
-public record Example(String id, List<Message> messages, String tools, String row, String place, String layout)
+public record Example(
+        String id,
+        List<Message> messages,
+        String tools,
+        String row,
+        String place,
+        String layout,
+        @Nullable RowPosition position)
         implements Parsed, Serializable {
     public Example {
         messages = List.copyOf(messages);
+    }
+
+    public Example(String id, List<Message> messages, String tools, String row, String place, String layout) {
+        this(id, messages, tools, row, place, layout, null);
     }
 
     public Example(String id, List<Message> messages, String tools, String row, String place) {
@@ -106,6 +118,11 @@ public record Example(String id, List<Message> messages, String tools, String ro
     }
 
     public Rejection reject(String reason, String detail) {
-        return new Rejection(place, id, reason, detail);
+        return new Rejection(place, id, reason, detail, position);
+    }
+
+    @Override
+    public Example at(@Nullable RowPosition where) {
+        return new Example(id, messages, tools, row, place, layout, where);
     }
 }

@@ -16,6 +16,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.LongConsumer;
 
 /** The shifts of a session's rows: made by the model once, and read from the cache whenever they are needed. */
@@ -44,8 +45,15 @@ public record Shifts(ScoringSession session) {
 
     /** Of a row that {@link #score} has passed. */
     public Shift of(EncodedRow row) {
-        Shift kept = Wire.decode(stored(row));
-        return new Shift(row.example(), kept.fingerprint(), row.tokens(), kept.vector(), row.truncated(), kept.loss());
+        return find(row).orElseThrow();
+    }
+
+    Optional<Shift> find(EncodedRow row) {
+        return session.cache()
+                .shift(session.fingerprint(), row)
+                .map(Wire::decode)
+                .map(kept -> new Shift(
+                        row.example(), kept.fingerprint(), row.tokens(), kept.vector(), row.truncated(), kept.loss()));
     }
 
     /** The shift's u alone, in bfloat16. */

@@ -207,15 +207,22 @@ public final class Client {
     }
 
     void backUp(OutputStream into) throws IOException {
-        InputStream backup;
+        download("/v1/backup", into);
+    }
+
+    void scores(String name, OutputStream into) throws IOException {
+        download(path(name) + "/scores", into);
+    }
+
+    private void download(String path, OutputStream into) throws IOException {
+        InputStream file;
         try {
-            backup = answered("GET", "/v1/backup", null, "application/octet-stream")
-                    .getInputStream();
+            file = answered("GET", path, null, "application/octet-stream").getInputStream();
         } catch (IOException e) {
             throw unreachable(e);
         }
-        try (backup) {
-            backup.transferTo(into);
+        try (file) {
+            file.transferTo(into);
         }
     }
 

@@ -36,6 +36,7 @@ import picocli.CommandLine.Parameters;
             TargetCommand.ListAll.class,
             TargetCommand.Flush.class,
             YieldsCommand.class,
+            ScoresCommand.class,
             TargetCommand.Remove.class
         })
 public final class TargetCommand {

@@ -5,9 +5,11 @@ import dev.sluice.app.batch.BatchSelector;
 import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Influence;
 import dev.sluice.app.batch.Inputs;
+import dev.sluice.app.batch.PoolScores;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.batch.SelectionRules;
+import dev.sluice.app.cli.WholeFile;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.scorer.ModelSettings;
@@ -21,9 +23,11 @@ import dev.sluice.state.Rejection;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.GivenRows;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalDouble;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 
 /**
@@ -77,13 +81,41 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
             List<Example> given,
             TargetSettings settings,
             boolean qualityGate) {
+        return run(pool, target, given, settings, qualityGate, (session, result) -> {});
+    }
+
+    /** Chooses in the same way, and writes {@code select}'s table of scores to a Parquet file, for a target named "target". */
+    public List<Admission> chooseAndWriteScores(
+            List<Example> pool,
+            List<Example> target,
+            List<Example> given,
+            TargetSettings settings,
+            boolean qualityGate,
+            Path scores) {
+        return run(
+                pool,
+                target,
+                given,
+                settings,
+                qualityGate,
+                (session, result) -> WholeFile.write(scores, PoolScores.of(session, result)::write));
+    }
+
+    private List<Admission> run(
+            List<Example> pool,
+            List<Example> target,
+            List<Example> given,
+            TargetSettings settings,
+            boolean qualityGate,
+            BiConsumer<ScoringSession, BatchResult> lastStep) {
         if (pool.isEmpty() || target.isEmpty()) {
             throw new InputException("the pool and the target each need at least one example.");
         }
-        List<Example> candidates = ExampleFiles.withoutRepeats(pool, rejections);
+        List<Rejection> repeats = new ArrayList<>();
+        List<Example> candidates = ExampleFiles.withoutRepeats(pool, repeats::add);
         Inputs inputs = new Inputs(
                 candidates,
-                List.of(),
+                repeats,
                 candidates,
                 Map.of(TARGET, Part.only(ExampleFiles.withoutRepeats(target, rejections))),
                 Map.of(TARGET, GivenRows.NONE.plus(given)),
@@ -98,6 +130,7 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
             selection.leaks().rejections().forEach(rejections);
             selection.given().copies().forEach(rejections);
             selection.flawed().forEach(rejections);
+            lastStep.accept(session, result);
             return selection.admissions();
         }
     }

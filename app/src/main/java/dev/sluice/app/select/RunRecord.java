@@ -6,7 +6,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.batch.BatchResult;
 import dev.sluice.app.batch.EncodedRow;
+import dev.sluice.app.batch.PoolScores;
 import dev.sluice.app.batch.ReferenceChoice;
+import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.Screening;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.cli.Console;
@@ -33,6 +35,7 @@ final class RunRecord {
     private final BatchResult result;
     private final YieldsOption grouping;
     private final Map<String, Yields> yields;
+    private final PoolScores scores;
     private final SelectOutput output;
     private final RejectionSummary reasons = new RejectionSummary();
     private final ObjectNode counts;
@@ -40,13 +43,10 @@ final class RunRecord {
 
     /** {@code origin} has the fields of run.json that say how the run was made. */
     RunRecord(
-            ObjectNode origin,
-            ReferenceChoice reference,
-            BatchResult result,
-            YieldsOption grouping,
-            SelectOutput output) {
+            ObjectNode origin, ScoringSession session, BatchResult result, YieldsOption grouping, SelectOutput output) {
         this.origin = origin;
-        this.reference = reference;
+        reference = session.reference();
+        scores = PoolScores.of(session, result);
         this.result = result;
         this.grouping = grouping;
         this.output = output;
@@ -81,6 +81,7 @@ final class RunRecord {
                 toJson(forecasts),
                 reference,
                 result.rejections(),
+                scores,
                 result.selections(),
                 selection ->
                         requireNonNull(pages.get(selection.target().name())).html(forecastJson(selection, forecasts)),
@@ -119,6 +120,7 @@ final class RunRecord {
             lines.add("  %d of them %s longer than %s tokens, and cut there."
                     .formatted(truncated, truncated == 1 ? "is" : "are", origin.at("/settings/max_tokens")));
         }
+        lines.add("  Scores: " + output.scores());
         if (!result.rejections().isEmpty()) {
             lines.add("  Rejections: " + output.rejected());
         }

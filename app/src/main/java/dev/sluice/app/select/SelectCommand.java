@@ -98,7 +98,7 @@ public final class SelectCommand extends SluiceCommand {
             BatchResult result = selector.run();
             result.selections().forEach(SelectCommand::requireRows);
 
-            record = new RunRecord(describe(session, invocation, output), session.reference(), result, yields, output);
+            record = new RunRecord(describe(session, invocation, output), session, result, yields, output);
             record.showRejections(console);
             record.write(Map.of(), console);
             lastStep = new ForecastStep(session, result, budget, console);

@@ -2,6 +2,7 @@ package dev.sluice.app.select;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.Lists;
+import dev.sluice.app.batch.PoolScores;
 import dev.sluice.app.batch.ReferenceChoice;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.cli.Draft;
@@ -20,6 +21,7 @@ import java.util.stream.Stream;
 record SelectOutput(OutputFolder folder, RowWriter writer) {
     private static final String COMMAND = "select";
     private static final String RUN = "run.json";
+    private static final String SCORES = "scores.parquet";
     private static final String REJECTED = "rejected.jsonl";
     private static final String ADMISSIONS = "admissions.jsonl";
     private static final String REPORT = "report.html";
@@ -28,7 +30,7 @@ record SelectOutput(OutputFolder folder, RowWriter writer) {
 
     /** Fails if a run for these targets may not be written. */
     void claim(Collection<String> targets) {
-        List<String> names = new ArrayList<>(List.of(RUN, REJECTED));
+        List<String> names = new ArrayList<>(List.of(RUN, SCORES, REJECTED));
         targets.forEach(target -> Stream.of(selected(), ADMISSIONS, REPORT, CONTAMINATED, FLAWED)
                 .forEach(name -> names.add(target + "/" + name)));
         folder.claim(COMMAND, names);
@@ -38,6 +40,7 @@ record SelectOutput(OutputFolder folder, RowWriter writer) {
             JsonNode run,
             ReferenceChoice reference,
             List<Rejection> rejections,
+            PoolScores scores,
             List<Selection> selections,
             Function<Selection, String> report,
             Progress progress) {
@@ -56,6 +59,7 @@ record SelectOutput(OutputFolder folder, RowWriter writer) {
                 draft.write(name(selection, CONTAMINATED), selection.leaks().lines());
                 draft.write(name(selection, FLAWED), lines(selection.flawed()));
             }
+            draft.write(SCORES, scores::write);
             draft.write(REJECTED, lines(rejections));
             draft.write(reference.fileName(), reference::write);
             draft.write(RUN, run.toPrettyString());
@@ -64,6 +68,10 @@ record SelectOutput(OutputFolder folder, RowWriter writer) {
                     .forEach(name -> progress.remark("Removed the earlier run's selection in "
                             + folder.path().resolve(name).getParent() + ", since this run has no such target."));
         }
+    }
+
+    Path scores() {
+        return folder.path().resolve(SCORES);
     }
 
     Path rejected() {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.app.ScoresTest;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import java.io.IOException;
@@ -225,6 +226,13 @@ abstract class DashboardChecks {
         page.click("[data-key^='Withdraw ']");
         confirm(page);
         assertThat(rowsSeen("my-task")).isEqualTo(seen - 1);
+        scene.run("target", "scores", "my-task", folder.resolve("scores.parquet"))
+                .succeeded();
+        assertThat(ScoresTest.read(folder.resolve("scores.parquet")))
+                .filteredOn(row -> row.get("outcome").asText().equals("withdrawn"))
+                .singleElement()
+                .matches(row ->
+                        row.get("source").isNull() && row.get("my-task_rank").isNull());
         page.awaitText("#admissions nav", "1–3 of 3");
         assertThat(scene.client.withdrawn())
                 .containsExactly(scene.admissions("my-task").get(0).path("id").asText());

@@ -4,12 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.tuple;
 import static org.assertj.core.api.Assertions.within;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.net.UrlEscapers;
 import dev.sluice.app.Run;
+import dev.sluice.app.ScoresTest;
 import dev.sluice.app.client.Client;
 import dev.sluice.service.explain.InsightRoutes;
 import dev.sluice.state.Example;
@@ -199,6 +201,39 @@ class InsightsTest {
         assertThat(scene.run("target", "yields", "capped", "--group-by", "源.x").err())
                 .contains("the field '源.x'");
         scene.client.remove("capped");
+    }
+
+    @Test
+    void theScoresHaveEveryRowOnceAndAgreeWithTheAdmissions() {
+        Path file = folder.resolve("scores.parquet");
+
+        scene.run("target", "scores", "sums", file).succeeded();
+
+        List<JsonNode> rows = ScoresTest.read(file);
+        assertThat(rows).hasSize(scene.client.status().at("/counts/read").asInt());
+        assertThat(rows.stream()
+                        .collect(Collectors.groupingBy(row -> row.get("outcome").asText(), Collectors.counting())))
+                .hasSize(3)
+                .containsEntry("scored", (long) scene.pool.size())
+                .containsEntry("duplicate", 2L);
+        assertThat(rows)
+                .filteredOn(row -> row.hasNonNull("sums_kept_out"))
+                .extracting(row -> row.get("id").asText())
+                .containsExactly("leak");
+        assertThat(rows)
+                .filteredOn(row -> row.hasNonNull("file"))
+                .extracting(row -> row.get("id").asText(), row -> row.get("row").asInt())
+                .containsExactlyInAnyOrder(tuple("twin", 1), tuple("long", 2), tuple("last", 3));
+        List<JsonNode> admissions = scene.admissions("sums");
+        assertThat(rows)
+                .filteredOn(row -> row.hasNonNull("sums_rank"))
+                .hasSize(Scene.BUDGET)
+                .allSatisfy(row -> {
+                    JsonNode admission = admissions.get(row.get("sums_rank").asInt() - 1);
+                    assertThat(row.get("id")).isEqualTo(admission.get("id"));
+                    assertThat(row.get("sums_influence").asDouble())
+                            .isCloseTo(admission.get("first_order").asDouble(), ROUNDING);
+                });
     }
 
     @Test

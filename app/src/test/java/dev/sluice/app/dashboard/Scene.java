@@ -11,6 +11,7 @@ import dev.sluice.app.client.Client;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
+import dev.sluice.state.RowPosition;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -68,11 +69,14 @@ final class Scene implements AutoCloseable {
                 wanted.subList(1, 3),
                 Json.object().put("budget", 4).put("hold", true).put("repeat", true));
         send(pool);
-        send(List.of(row("row-3", 3), row("twin", 4), Fixtures.example("long", "word ".repeat(400), "late")));
+        send(List.of(
+                row("row-3", 3),
+                row("twin", 4).at(new RowPosition("more.csv", 1)),
+                Fixtures.example("long", "word ".repeat(400), "late").at(new RowPosition("more.csv", 2))));
         flush("sums");
         flush("rounds");
         pool.add(row("last", 500));
-        send(List.of(row("last", 500)));
+        send(List.of(row("last", 500).at(new RowPosition("more.csv", 3))));
         flush("rounds");
         flush("sums"); // It is full, so only a flush shows it the last row.
         await().atMost(PATIENCE)

@@ -77,6 +77,7 @@ public final class OwnFiles {
         return switch (name.replaceFirst("^(selected)\\.\\w+$|^(reference|scores)-\\p{XDigit}{16}\\.\\w+$", "$1$2*")) {
             case "run.json" -> hasFields(file, "fingerprint", "settings", "counts");
             case "rejected.jsonl" -> file.toFile().length() == 0 || hasFields(file, "place", "reason", "detail");
+            case "scores.parquet" -> isListed(file, 1, "select");
             case "admissions.jsonl" -> hasFields(file, "target", "rank", "marginal");
             case "selected*", "contaminated.jsonl", "flawed.jsonl", "report.html" ->
                 isListed(file, 2, "select") || includes(file.resolveSibling("admissions.jsonl"));

@@ -70,6 +70,7 @@ public final class ParquetReader {
                                 ? CorruptFileException.batchTooLarge()
                                 : CorruptFileException.damaged("Parquet", e);
                         sink.reject(damage.upTo(last), number);
+                        sink.skip(last - number + 1);
                         break;
                     }
                     sink.add(row, number);

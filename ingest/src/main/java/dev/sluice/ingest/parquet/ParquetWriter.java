@@ -19,6 +19,7 @@ import org.apache.parquet.hadoop.ParquetFileWriter;
 import org.apache.parquet.hadoop.example.ExampleParquetWriter;
 import org.apache.parquet.hadoop.metadata.CompressionCodecName;
 import org.apache.parquet.io.LocalOutputFile;
+import org.apache.parquet.io.OutputFile;
 import org.apache.parquet.io.api.Binary;
 import org.apache.parquet.schema.GroupType;
 import org.apache.parquet.schema.MessageType;
@@ -34,21 +35,26 @@ public final class ParquetWriter {
 
     public static void write(Path file, FileLayout layout, List<JsonNode> rows) throws IOException {
         MessageType schema = ParquetSchema.decode(layout.schema());
-        try (var writer = ExampleParquetWriter.builder(new LocalOutputFile(file))
-                .withConf(new PlainParquetConfiguration())
-                .withWriteMode(ParquetFileWriter.Mode.OVERWRITE)
-                .withType(schema)
+        try (var writer = builder(new LocalOutputFile(file), schema)
                 .withExtraMetaData(layout.metadata())
-                .withCodecFactory(new ParquetCodecs())
-                .withCompressionCodec(CompressionCodecName.ZSTD)
-                .withRowGroupRowCountLimit(GROUP_ROWS)
-                .withStatisticsTruncateLength(STATISTIC_BYTES)
-                .withValidation(true)
                 .build()) {
             for (JsonNode row : rows) {
                 writer.write(fill(new SimpleGroup(schema), false, row));
             }
         }
+    }
+
+    /** A writer that needs none of Hadoop. */
+    public static ExampleParquetWriter.Builder builder(OutputFile file, MessageType schema) {
+        return ExampleParquetWriter.builder(file)
+                .withConf(new PlainParquetConfiguration())
+                .withWriteMode(ParquetFileWriter.Mode.OVERWRITE)
+                .withType(schema)
+                .withCodecFactory(new ParquetCodecs())
+                .withCompressionCodec(CompressionCodecName.ZSTD)
+                .withRowGroupRowCountLimit(GROUP_ROWS)
+                .withStatisticsTruncateLength(STATISTIC_BYTES)
+                .withValidation(true);
     }
 
     private static Group fill(Group group, boolean wrapper, JsonNode json) {

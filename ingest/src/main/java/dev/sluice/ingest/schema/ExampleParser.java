@@ -11,6 +11,7 @@ import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Parsed;
+import dev.sluice.state.RowPosition;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.util.ArrayList;
@@ -37,7 +38,7 @@ public record ExampleParser(ParseSettings settings, AnswerNumbers numbers, Consu
     /** A row from which the service reads this very example again, with no need of {@code --columns}. */
     public static ObjectNode forward(Example example) {
         ObjectNode json = Json.object();
-        json.putObject(ORIGIN)
+        RowPosition.addTo(json.putObject(ORIGIN), example.position())
                 .put("place", example.place())
                 .put("layout", example.layout())
                 .put("row", example.row());
@@ -89,7 +90,8 @@ public record ExampleParser(ParseSettings settings, AnswerNumbers numbers, Consu
         RowJson.row(row);
         String place = origin.get("place").text();
         String layout = origin.get("layout").text();
-        return ALONE.read(json, oneLine(row), place.isEmpty() ? arrivedAt : place, layout);
+        return ALONE.read(json, oneLine(row), place.isEmpty() ? arrivedAt : place, layout)
+                .at(RowPosition.fromJson(origin.value()));
     }
 
     private Parsed read(JsonNode json, String row, String place, String layout) {

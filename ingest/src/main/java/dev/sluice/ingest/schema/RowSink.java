@@ -6,6 +6,7 @@ import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.RowPosition;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Spool;
 import dev.sluice.state.storage.Wire;
@@ -40,6 +41,7 @@ public final class RowSink {
     private String layout = "";
     private long previousLine;
     private int onLine;
+    private long nextRow;
 
     public RowSink(String file, Call call) {
         this.file = file;
@@ -67,12 +69,17 @@ public final class RowSink {
         if (row.isEmpty()) {
             reject(BadRowException.tooLarge(), line);
         } else {
-            read(row, place(line));
+            read(row, place(line), nextRow++);
         }
     }
 
     public void reject(BadRowException bad, long line) {
-        pass(bad.at(place(line), ""), "");
+        pass(bad.at(place(line), "").at(new RowPosition(file, nextRow++)), "");
+    }
+
+    /** Counts rows that give nothing, but that a data frame of the file would have. */
+    public void skip(long rows) {
+        nextRow += rows;
     }
 
     public void reject(CorruptFileException damage, long line) {
@@ -93,8 +100,11 @@ public final class RowSink {
         return file + ":" + line + (onLine > 1 ? "#" + onLine : "");
     }
 
-    private void read(String row, String place) {
-        pass(new ExampleParser(call.settings, numbers, this::observe).parse(row, table, place, layout), row);
+    private void read(String row, String place, long number) {
+        Parsed parsed = new ExampleParser(call.settings, numbers, this::observe).parse(row, table, place, layout);
+        // A forwarded row keeps the place and the position that it came with.
+        boolean isForwarded = parsed.position() != null || !parsed.place().equals(place);
+        pass(isForwarded ? parsed : parsed.at(new RowPosition(file, number)), row);
     }
 
     private void observe(RowReading reading) {
@@ -117,7 +127,7 @@ public final class RowSink {
         if (row instanceof Rejection rejection) {
             waiting.setRejection(Wire.encode(rejection));
         } else {
-            waiting.getCandidateBuilder().setRow(text).setPlace(row.place());
+            waiting.getCandidateBuilder().setRow(text).setPlace(row.place()).setRowNumber(nextRow - 1);
         }
         if (held == null) {
             held = new Spool<>(
@@ -138,7 +148,10 @@ public final class RowSink {
                 if (row.hasRejection()) {
                     pass(Wire.decode(row.getRejection()), "");
                 } else {
-                    read(row.getCandidate().getRow(), row.getCandidate().getPlace());
+                    read(
+                            row.getCandidate().getRow(),
+                            row.getCandidate().getPlace(),
+                            row.getCandidate().getRowNumber());
                 }
             }
         }

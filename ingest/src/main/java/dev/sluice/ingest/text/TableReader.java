@@ -1,7 +1,9 @@
 package dev.sluice.ingest.text;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.base.CharMatcher;
 import dev.sluice.ingest.io.BadRowException;
+import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
 import dev.sluice.ingest.schema.RowSink;
 import dev.sluice.state.Json;
@@ -31,12 +33,15 @@ final class TableReader {
 
     void read(RowSink sink) throws IOException {
         sink.format(dialect.delimiter() == '\t' ? "TSV" : "CSV", header.layout());
-        for (TextBuffer.Line line = text.nextRow(); line != null; line = text.nextRow()) {
+        CharMatcher blank = RowJson.PADDING.and(CharMatcher.isNot(dialect.delimiter()));
+        for (TextBuffer.Line line = text.nextRow(blank); line != null; line = text.nextRow(blank)) {
             try {
                 List<String> cells = line.number() <= header.lines() ? List.of() : cells(line.text());
                 // Files that were joined repeat their header.
                 if (!isBlank(cells) && !cells.equals(header.names())) {
                     sink.add(row(cells).toString(), line.number());
+                } else if (!cells.isEmpty()) {
+                    sink.skip(1);
                 }
             } catch (BadRowException bad) {
                 sink.reject(bad, line.number());

@@ -88,11 +88,17 @@ final class TextBuffer extends Reader {
     /** Starts a row at the next line that is not blank, and reads that line. Null at the end. */
     @Nullable
     Line nextRow() throws IOException {
+        return nextRow(RowJson.PADDING);
+    }
+
+    /** Passes over the lines that hold only {@code blank} characters. */
+    @Nullable
+    Line nextRow(CharMatcher blank) throws IOException {
         Line next;
         do {
             mark = offset();
             next = nextLine(Long.MAX_VALUE);
-        } while (next != null && !next.text.isEmpty() && RowJson.PADDING.matchesAllOf(next.text));
+        } while (next != null && !next.text.isEmpty() && blank.matchesAllOf(next.text));
         return next;
     }
 

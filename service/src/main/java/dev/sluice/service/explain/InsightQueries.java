@@ -81,7 +81,12 @@ final class InsightQueries implements AutoCloseable {
     /** Leaves out a rejection's detail, which can quote its row. */
     private Rejection withoutText(Rejection rejection) {
         return withdrawals.contains(rejection.id())
-                ? new Rejection(rejection.place(), rejection.id(), rejection.reason(), "the row was withdrawn.")
+                ? new Rejection(
+                        rejection.place(),
+                        rejection.id(),
+                        rejection.reason(),
+                        "the row was withdrawn.",
+                        rejection.position())
                 : rejection;
     }
 

@@ -2,7 +2,6 @@ package dev.sluice.service.explain;
 
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.report.Composition;
 import dev.sluice.report.Pick;
 import dev.sluice.report.RejectionSample;
@@ -10,7 +9,6 @@ import dev.sluice.scorer.quality.Flaw;
 import dev.sluice.service.explain.CandidateIndex.Address;
 import dev.sluice.service.explain.CandidateIndex.Totals;
 import dev.sluice.state.Admission;
-import dev.sluice.state.Json;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.Cursor;
@@ -21,7 +19,6 @@ import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -79,7 +76,12 @@ final class TopicIndexer implements AutoCloseable {
     }
 
     void readRejections() {
-        follow(Topics.REJECTED, 0, Topics.REJECTED, this::noteRejection);
+        follow(
+                Topics.REJECTED,
+                0,
+                Topics.REJECTED,
+                record -> Rejection.read(record.value())
+                        .ifPresent(rejection -> noteRejection(rejection, record.offset())));
     }
 
     void readCandidates() {
@@ -141,15 +143,11 @@ final class TopicIndexer implements AutoCloseable {
         topicReader.close(topic -> topic.startsWith(Topics.admitted("")) && !kept.contains(topic));
     }
 
-    private void noteRejection(ConsumerRecord<String, byte[]> record) {
-        Rejection rejection = Rejection.fromJson(json(record));
-        if (rejection.reason().isEmpty()) {
-            return;
-        }
+    private void noteRejection(Rejection rejection, long offset) {
         RejectionSample.add(totals.reasons(), rejection.reason(), rejection);
         Map<Long, Rejection> earlier = index.rejected(rejection.id());
         if (!rejection.id().isEmpty() && earlier.size() < REJECTIONS_PER_ID) {
-            earlier.put(record.offset(), rejection);
+            earlier.put(offset, rejection);
             store.put(CandidateIndex.REFUSED + rejection.id(), new CandidateIndex.Rejected(earlier));
         }
     }
@@ -232,15 +230,6 @@ final class TopicIndexer implements AutoCloseable {
 
     private static Envelope open(ConsumerRecord<String, byte[]> record) {
         return Wire.openOrSkip(record.value(), record.topic());
-    }
-
-    /** Users' tools can write to the JSON topics by mistake. What does not parse reads as empty. */
-    private static JsonNode json(ConsumerRecord<String, byte[]> record) {
-        try {
-            return record.value() == null ? Json.object() : Json.MAPPER.readTree(record.value());
-        } catch (IOException e) {
-            return Json.object();
-        }
     }
 
     private static String targetKey(ConsumerRecord<String, byte[]> record) {

@@ -60,6 +60,7 @@ public final class Gateway implements AutoCloseable {
     private final AdmissionRoutes admissions;
     private final Retention retention;
     private final BackupRoute backups;
+    private final ScoresRoute scores;
     private final TimedScrape metrics;
     private final InsightRoutes insights;
     private final Withdrawals withdrawn;
@@ -86,6 +87,7 @@ public final class Gateway implements AutoCloseable {
         admissions = new AdmissionRoutes(kafka, view, withdrawn, statuses, downloads);
         backups =
                 new BackupRoute(new BackupWriter(kafka, topics.partitions(), view, blobStore, withdrawn), lag, targets);
+        scores = new ScoresRoute(kafka, view, blobStore, withdrawn, statuses);
         retention = new Retention(kafka, admin, view, blobStore, producer, backpressure);
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(view.read()));
     }
@@ -144,6 +146,7 @@ public final class Gateway implements AutoCloseable {
         routes.get("/v1/targets/{name}/given", this::downloadGiven);
         routes.get("/v1/targets/{name}/admissions", admissions::admissions);
         routes.get("/v1/targets/{name}/selection", admissions::selection);
+        routes.get("/v1/targets/{name}/scores", scores::serve);
         routes.get("/v1/backup", backups::serve);
         routes.get("/v1/status", ctx -> {
             Query.of(ctx);

@@ -9,6 +9,7 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Message;
 import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.RowPosition;
 import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
@@ -81,6 +82,8 @@ public final class Wire {
                 .setRow(example.row())
                 .setPlace(example.place())
                 .setLayout(example.layout());
+        Optional.ofNullable(example.position())
+                .ifPresent(at -> proto.setFile(at.file()).setRowNumber(at.row()));
         for (Message message : example.messages()) {
             Proto.Message.Builder turn = proto.addMessagesBuilder()
                     .setRole(message.role())
@@ -97,12 +100,14 @@ public final class Wire {
     }
 
     public static Proto.Rejection encode(Rejection rejection) {
-        return Proto.Rejection.newBuilder()
+        Proto.Rejection.Builder proto = Proto.Rejection.newBuilder()
                 .setPlace(rejection.place())
                 .setId(rejection.id())
                 .setReason(rejection.reason())
-                .setDetail(rejection.detail())
-                .build();
+                .setDetail(rejection.detail());
+        Optional.ofNullable(rejection.position())
+                .ifPresent(at -> proto.setFile(at.file()).setRowNumber(at.row()));
+        return proto.build();
     }
 
     public static Proto.Shift encode(Shift shift) {
@@ -223,7 +228,13 @@ public final class Wire {
         List<Message> messages =
                 proto.getMessagesList().stream().map(Wire::decode).toList();
         return new Example(
-                proto.getId(), messages, proto.getTools(), proto.getRow(), proto.getPlace(), proto.getLayout());
+                proto.getId(),
+                messages,
+                proto.getTools(),
+                proto.getRow(),
+                proto.getPlace(),
+                proto.getLayout(),
+                proto.hasRowNumber() ? new RowPosition(proto.getFile(), proto.getRowNumber()) : null);
     }
 
     private static Message decode(Proto.Message proto) {
@@ -241,7 +252,12 @@ public final class Wire {
     }
 
     public static Rejection decode(Proto.Rejection proto) {
-        return new Rejection(proto.getPlace(), proto.getId(), proto.getReason(), proto.getDetail());
+        return new Rejection(
+                proto.getPlace(),
+                proto.getId(),
+                proto.getReason(),
+                proto.getDetail(),
+                proto.hasRowNumber() ? new RowPosition(proto.getFile(), proto.getRowNumber()) : null);
     }
 
     public static Shift decode(Proto.Shift proto) {
