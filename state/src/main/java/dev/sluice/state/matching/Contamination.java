@@ -44,7 +44,7 @@ public final class Contamination {
 
     private final Map<Long, Example> byPrompt = new HashMap<>();
     private final List<Question> questions = new ArrayList<>();
-    private final Map<Long, List<Integer>> owners = new HashMap<>();
+    private final GramIndex owners = new GramIndex();
     private final ShuffledOptions shuffled;
 
     public Contamination(List<Example> examples) {
@@ -63,9 +63,7 @@ public final class Contamination {
             if (own.length == 0 && distinct.size() > 2) {
                 own = seenIn(2, grams, frequency); // Another question contains this one.
             }
-            for (long gram : own) {
-                owners.computeIfAbsent(gram, unused -> new ArrayList<>(1)).add(questions.size());
-            }
+            owners.add(questions.size(), own);
             questions.add(new Question(example, new Passage(example.prompt()), grams, own.length));
         });
         shuffled = new ShuffledOptions(distinct.keySet());
@@ -109,9 +107,7 @@ public final class Contamination {
     private Optional<Example> closest(Passage text, boolean mayBeExcerpt) {
         long[] grams = text.grams(Passage.GRAM);
         Map<Integer, Integer> matches = new TreeMap<>();
-        for (long gram : grams) {
-            owners.getOrDefault(gram, List.of()).forEach(owner -> matches.merge(owner, 1, Integer::sum));
-        }
+        owners.count(grams, matches);
         return matches.entrySet().stream()
                 .filter(match -> copies(text, grams, questions.get(match.getKey()), match.getValue(), mayBeExcerpt))
                 .max(Map.Entry.comparingByValue())

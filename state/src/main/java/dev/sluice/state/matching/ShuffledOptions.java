@@ -29,7 +29,7 @@ final class ShuffledOptions {
     private final Set<Integer> gramSizes = new TreeSet<>();
 
     /** A question is known by the rarest grams of its stem, which leaves out an instruction that others share. */
-    private final Map<Long, List<Integer>> owners = new HashMap<>();
+    private final GramIndex owners = new GramIndex();
 
     private final List<Integer> rareCounts = new ArrayList<>();
 
@@ -43,9 +43,7 @@ final class ShuffledOptions {
                     .min()
                     .orElse(0);
             long[] rare = Contamination.seenIn(least, question.stem, frequency);
-            for (long gram : rare) {
-                owners.computeIfAbsent(gram, unused -> new ArrayList<>(1)).add(rareCounts.size());
-            }
+            owners.add(rareCounts.size(), rare);
             rareCounts.add(rare.length);
         }
     }
@@ -54,9 +52,7 @@ final class ShuffledOptions {
         Map<Integer, Integer> matches = new TreeMap<>();
         Map<Integer, long[]> grams = new HashMap<>();
         for (int size : gramSizes) {
-            for (long gram : grams.computeIfAbsent(size, candidate::grams)) {
-                owners.getOrDefault(gram, List.of()).forEach(owner -> matches.merge(owner, 1, Integer::sum));
-            }
+            owners.count(grams.computeIfAbsent(size, candidate::grams), matches);
         }
         return matches.entrySet().stream()
                 .filter(match ->
