@@ -271,7 +271,7 @@ class ChartTest {
         values.withObject("/targets/text")
                 .put("budget", 2_000_000)
                 .put("expect", 50_000_000)
-.put("max_share", "source=25%")
+                .put("max_share", "source=25%")
                 .put("jsonl", example.row() + "\n");
         values.withObject("/targets/list")
                 .put("budget", 3)
