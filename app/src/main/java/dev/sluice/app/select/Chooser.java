@@ -130,6 +130,7 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
             selection.leaks().rejections().forEach(rejections);
             selection.given().copies().forEach(rejections);
             selection.flawed().forEach(rejections);
+            selection.shortfall().ifPresent(why -> progress.remark("The budget is not full: " + why));
             lastStep.accept(session, result);
             return selection.admissions();
         }
