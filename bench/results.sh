@@ -164,6 +164,15 @@ step_diversity() {
   done
 }
 
+# The mixed target, of which more ARC-Easy rows cover one part already. Every fine-tune has them, and one selection ignores them.
+step_given() {
+  mapfile -t own < <(specs mixed)
+  short "$target_rows" "$target_rows" "$data/arc_easy/target.jsonl" >given.jsonl
+  choose ignoring pool.jsonl --target "${own[@]}"
+  choose adding pool.jsonl --target "${own[@]}" --given given.jsonl
+  evaluate given mixed "${SEEDS:-3}" ignoring=ignoring/mixed/selected.jsonl adding=adding/mixed/selected.jsonl --given given.jsonl --loss-only
+}
+
 step_transfer() {
   local model=(--model HuggingFaceTB/SmolLM2-360M-Instruct) chosen=(squad mixed)
   compare transfer 1 interaction
@@ -179,5 +188,5 @@ step_screen() {
   compare screened 1 screened
 }
 
-[ $# -gt 0 ] || set -- select evaluate baselines own source diversity forecast chance transfer screen
+[ $# -gt 0 ] || set -- select evaluate baselines own source diversity given forecast chance transfer screen
 for step in "$@"; do "step_$step"; done
