@@ -29,6 +29,7 @@ import dev.sluice.app.serve.RestoreCommand;
 import dev.sluice.app.serve.ServeCommand;
 import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.InputException;
+import dev.sluice.state.runtime.Terminal;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Locale;
@@ -150,7 +151,7 @@ public final class Sluice {
         if (!input) {
             LoggerFactory.getLogger(Sluice.class).debug("The failure", failure);
         }
-        err.println("sluice: " + Failures.describe(failure));
+        err.println("sluice: " + Terminal.printable(Failures.describe(failure)));
         return input ? 2 : 1;
     }
 }

@@ -4,7 +4,6 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import com.google.common.collect.Streams;
-import dev.sluice.state.runtime.Terminal;
 import java.text.Normalizer;
 import java.util.List;
 import java.util.Map;
@@ -41,9 +40,8 @@ public record RowField(String name) {
             String names = Streams.stream(Json.parse(rows.get(0).row()).fieldNames())
                     .limit(NAMES_LISTED)
                     .collect(Collectors.joining(", "));
-            throw new InputException(
-                    Terminal.printable("no row of the pool has a value for the field '" + name + "'. The fields at "
-                            + rows.get(0).place() + " are: " + names + ". Write a nested one as meta.source."));
+            throw new InputException("no row of the pool has a value for the field '" + name + "'. The fields at "
+                    + rows.get(0).place() + " are: " + names + ". Write a nested one as meta.source.");
         }
     }
 
