@@ -11,7 +11,7 @@ pool=$(realpath "$1") data=$(realpath "$2")
 mkdir -p "$3" && cd "$3" && shift 3
 
 tasks=(squad arc_easy ecqa gsm8k)
-read -ra methods <<<"${METHODS-interaction paper additive}"
+read -ra methods <<<"${METHODS-interaction fixed additive}"
 read -ra baselines <<<"${BASELINES-embed less less-round-robin}"
 read -ra chosen <<<"${TARGETS:-squad dolly boolq arc_easy ecqa mixed}"
 model=(--model "${MODEL:-HuggingFaceTB/SmolLM2-135M}")
@@ -83,8 +83,8 @@ compare() {
   done
 }
 
-# The options of a method. That called paper is the paper's rule, at the diversity that suits the default projection.
-rule() { if [ "$1" = paper ]; then echo --diversity 0.2; else echo --method "$1"; fi; }
+# The options of a method. That called fixed is Sluice's with a diversity that was tuned for the default projection.
+rule() { if [ "$1" = fixed ]; then echo --diversity 0.2; else echo --method "$1"; fi; }
 
 step_select() {
   for method in "${methods[@]}"; do

@@ -177,7 +177,7 @@ class MethodsTest {
 
     @Test
     void aGroupsEffectIsTheEstimateOfItsSelection() throws IOException {
-        JsonNode selected = select("--budget", 8, "--diversity", 0.2).at("/targets/0");
+        JsonNode selected = select("--budget", 8).at("/targets/0");
         Path ids = Files.write(folder.resolve("best.txt"), chosen());
         Object[] options = {
             "--target",

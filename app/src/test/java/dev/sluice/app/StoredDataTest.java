@@ -55,7 +55,7 @@ class StoredDataTest {
                 folder.resolve("target.jsonl"),
                 "--budget",
                 4,
-                "--diversity", // The rule that those releases selected by.
+                "--diversity", // Those releases' default.
                 0.2,
                 "--model",
                 Fixtures.TINY_MODEL,

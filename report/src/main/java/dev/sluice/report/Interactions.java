@@ -81,7 +81,7 @@ public record Interactions(TargetSettings settings, Summary summary, List<Pick> 
     }
 
     private float[] vector(Pick pick) {
-        return summary.scale().apply(shifts.apply(pick.id())).vector();
+        return shifts.apply(pick.id()).vector();
     }
 
     private double scaled(double kappa) {

@@ -103,8 +103,8 @@ public final class Report {
                 .put("examples", summary.rows())
                 .put("loss", summary.loss())
                 .put("budget", Math.max(settings.budget(), admissions.size()))
-                .put("diversity", settings.diversity())
-                .put("scales_shifts", settings.scalesShifts())
+                .put("diversity", settings.diversity() * summary.scale())
+                .put("auto_diversity", settings.autoDiversity())
                 .put("max_share", Objects.toString(settings.maxShare(), null));
         data.put("truncated", admissions.stream().filter(Admission::truncated).count());
         data.put("screening", screening).set("counts", counts);

@@ -111,7 +111,7 @@ function drawViews(target, { data, offset }) {
     data.rounds > 1 && `round ${data.round}`,
     counted(target.examples, "example"),
     target.rate > 0 ? `rate ${Number((100 * target.rate).toPrecision(3))}%` : "keeps most of its budget for a flush",
-    target.scales_shifts ? "automatic diversity" : `diversity ${target.diversity}`,
+    `diversity ${Number(target.diversity.toPrecision(3))}`,
     target.max_share && `max share ${target.max_share}`,
     target.hold && "admits only on a flush",
     target.replaying && "looking again at the rows that it passed over",

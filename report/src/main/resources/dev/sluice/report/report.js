@@ -53,7 +53,7 @@ byId("forecast").append(...nodes(forecastView(report.forecast)));
 byId("flow").append(flowView(reportStages(report.counts)));
 byId("heading").append(headingView(report.target, [
   counted(report.examples, "example"),
-  report.scales_shifts ? "automatic diversity" : `diversity ${Number(report.diversity.toPrecision(3))}`,
+  `diversity ${Number(report.diversity.toPrecision(3))}`,
   report.max_share && `max share ${report.max_share}`,
   `estimate ${signed(report.estimate)}`,
 ]));

@@ -33,7 +33,7 @@ public final class Calibrator {
 
     private static final int BASELINE_ROWS = 200;
 
-    /** Enough for the shifts' scale, and too few to be used for drift, which the warm-up's rows would mislead. */
+    /** Enough to fit a target's N, and too few to be used for drift, which the warm-up's rows would mislead. */
     private static final int LEAST_BASELINE_ROWS = 64;
 
     private Calibrator() {}
@@ -83,7 +83,7 @@ public final class Calibrator {
         return epochs;
     }
 
-    /** Rows that set the shifts' scale, and that a stream is compared with: those that calibration has not used, as far as they go. */
+    /** Rows that a target's N is fitted to, and that a stream is compared with: those that calibration has not used, as far as they go. */
     public static List<Example> baselineRows(ModelSource source, List<Example> sample) {
         int warmup = warmUpRows(source.settings(), sample.size(), MOST_WARMUP);
         List<Tokens> rows = uniform(source, sample, warmup + DRAWS + BASELINE_ROWS);

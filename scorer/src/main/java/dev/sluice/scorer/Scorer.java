@@ -86,8 +86,7 @@ public final class Scorer implements AutoCloseable {
 
     /** The directions in which a target's candidates are sketched. */
     public SketchBasis sketchBasis(Summary summary) {
-        return SketchBasis.of(
-                Curvature.spectrum(summary.curvature()), summary.scale().apply(sample), SketchBasis.RATIO);
+        return SketchBasis.of(Curvature.spectrum(summary.curvature()), sample, SketchBasis.RATIO);
     }
 
     public Encoder encoder() {
@@ -100,7 +99,7 @@ public final class Scorer implements AutoCloseable {
         return model;
     }
 
-    /** With a scale and a baseline if the reference has a sample. */
+    /** With a fitted N and a baseline if the reference has a sample. */
     public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
         Summary summary = Mixture.of(target.parts(), part -> {
             List<Tokens> rows = encoder.encode(part.examples(), rejections);

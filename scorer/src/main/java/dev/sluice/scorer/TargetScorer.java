@@ -23,9 +23,8 @@ public final class TargetScorer implements AutoCloseable {
         curvature = new DeviceMatrix(summary.curvature(), devices);
     }
 
-    public List<Scored> score(List<Shift> kept) {
-        kept.forEach(summary::checkMatches);
-        List<Shift> shifts = summary.scale().apply(kept);
+    public List<Scored> score(List<Shift> shifts) {
+        shifts.forEach(summary::checkMatches);
         List<float[]> curved =
                 curvature.times(shifts.stream().map(Shift::vector).toList());
         return IntStream.range(0, shifts.size())

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param trainSize N, which stays when the budget is raised
  * @param hold admit only on a flush
  * @param repeat start a new round when full
- * @param scalesShifts give every shift one length, which is fitted to N, so that the diversity is automatic
+ * @param autoDiversity N is fitted to the target when it is read, and the diversity and train size here are only nominal
  * @param maxShare the most of the budget that one value of a field may take; null for no cap
  */
 public record TargetSettings(
@@ -23,7 +23,7 @@ public record TargetSettings(
         double trainSize,
         boolean hold,
         boolean repeat,
-        boolean scalesShifts,
+        boolean autoDiversity,
         @Nullable ShareCap maxShare) {
     /** For a stream of unknown length: slots are earned ever more slowly, and only a flush fills the budget. */
     public static final double NO_RATE = 0;
@@ -31,7 +31,7 @@ public record TargetSettings(
     /** The rate of a target that holds or repeats, unless it is given one. */
     public static final double DEFAULT_RATE = 0.05;
 
-    /** K / N under the default rule, and a good first value for the paper's. */
+    /** A good value to start from, and that of a target whose own cannot be fitted. */
     public static final double DEFAULT_DIVERSITY = 0.2;
 
     public TargetSettings {
@@ -53,12 +53,12 @@ public record TargetSettings(
         }
     }
 
-    /** The paper's rule, which takes the shifts as they are, with no cap. */
+    /** With a diversity that is not automatic, and no cap. */
     public TargetSettings(int budget, double rate, double diversity, double trainSize, boolean hold, boolean repeat) {
         this(budget, rate, diversity, trainSize, hold, repeat, false, null);
     }
 
-    /** The default rule, whose diversity is automatic. */
+    /** With an automatic diversity, which is the default. */
     public static TargetSettings of(int budget, double rate, boolean hold, boolean repeat) {
         return new TargetSettings(
                 budget, rate, DEFAULT_DIVERSITY, budget / DEFAULT_DIVERSITY, hold, repeat, true, null);
@@ -68,7 +68,7 @@ public record TargetSettings(
         return of(budget, NO_RATE, false, false);
     }
 
-    /** The paper's rule, with N = K / diversity, or N = K for a diversity of 0. */
+    /** Settings with N = K / diversity, or N = K for a diversity of 0. */
     public static TargetSettings of(int budget, double rate, double diversity, boolean hold, boolean repeat) {
         return new TargetSettings(budget, rate, diversity, diversity == 0 ? budget : budget / diversity, hold, repeat);
     }
@@ -82,15 +82,14 @@ public record TargetSettings(
     }
 
     public TargetSettings withBudget(int raised) {
-        return new TargetSettings(raised, rate, diversity, trainSize, hold, repeat, scalesShifts, maxShare);
+        return new TargetSettings(raised, rate, diversity, trainSize, hold, repeat, autoDiversity, maxShare);
     }
 
-    /** The paper's rule, with this N. */
     public TargetSettings withTrainSize(double size) {
         return new TargetSettings(budget, rate, budget / size, size, hold, repeat, false, maxShare);
     }
 
     public TargetSettings withMaxShare(@Nullable ShareCap cap) {
-        return new TargetSettings(budget, rate, diversity, trainSize, hold, repeat, scalesShifts, cap);
+        return new TargetSettings(budget, rate, diversity, trainSize, hold, repeat, autoDiversity, cap);
     }
 }

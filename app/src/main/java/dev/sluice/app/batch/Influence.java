@@ -40,7 +40,7 @@ public record Influence(ScoringSession session) implements SelectionMethod {
 
             @Override
             public ByteBuffer shift(String id) {
-                return scores.vector(requireNonNull(byId.get(id)));
+                return session.shifts().vector(requireNonNull(byId.get(id)));
             }
         };
         Greedy greedy = new Greedy(target.name(), target.settings(), scores.start(), store, Footprint.SHIFT_BYTES);

@@ -131,10 +131,10 @@ public final class ScoringSession implements AutoCloseable {
         return Mixture.of(target.parts(), part -> summary(part.label(name), target.rowsOf(part)));
     }
 
-    /** As a target with these settings sees the shifts. The default rule scores a sample of the pool first. */
+    /** For a target with these settings. An automatic diversity scores a sample of the pool first. */
     public Summary summary(String name, TargetSettings settings) {
         Target target = new Target(name, 1, target(name).parts(), settings);
-        return settings.scalesShifts() ? summary(name).against(sample(), target) : summary(name);
+        return settings.autoDiversity() ? summary(name).against(sample(), target) : summary(name);
     }
 
     /** The shifts that a service with the same calibration rows keeps with its reference. */

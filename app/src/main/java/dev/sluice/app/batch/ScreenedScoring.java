@@ -56,7 +56,7 @@ final class ScreenedScoring {
     private ScoredPool run(int cap, Quota quota) {
         try {
             List<Example> pool = EncodedRows.examples(session.pool().rows());
-            Set<String> known = settings.scalesShifts()
+            Set<String> known = settings.autoDiversity()
                     ? Set.copyOf(Lists.transform(
                             session.sample(), shift -> shift.example().id()))
                     : Set.of();

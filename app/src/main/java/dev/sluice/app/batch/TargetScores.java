@@ -9,10 +9,8 @@ import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
-import dev.sluice.state.influence.ShiftScale;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.Vectors;
-import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,7 +23,6 @@ public final class TargetScores implements AutoCloseable {
     private final ScoringSession session;
     private final TargetScorer scorer;
     private final float[] gradient;
-    private final ShiftScale scale;
     private final SelectionState start;
     private final Map<String, Double> selfInteractions = new HashMap<>();
 
@@ -33,17 +30,11 @@ public final class TargetScores implements AutoCloseable {
         this.session = session;
         scorer = session.against(summary);
         gradient = summary.gradient();
-        scale = summary.scale();
         start = summary.start();
     }
 
     SelectionState start() {
         return start;
-    }
-
-    /** A row's u alone, in bfloat16. */
-    ByteBuffer vector(EncodedRow row) {
-        return scale.apply(session.shifts().vector(row));
     }
 
     /** With H_f u, for rows that are admitted. */
@@ -65,7 +56,6 @@ public final class TargetScores implements AutoCloseable {
                         .toList())
                 .forEach(row -> selfInteractions.put(row.id(), row.selfInteraction()));
         return shifts.stream()
-                .map(scale::apply)
                 .map(shift -> new Rankable(
                         shift,
                         Vectors.dot(gradient, shift.vector()),

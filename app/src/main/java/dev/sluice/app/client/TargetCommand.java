@@ -119,8 +119,7 @@ public final class TargetCommand {
         @Option(
                 names = "--diversity",
                 paramLabel = "D",
-                description =
-                        "How much redundancy counts; 0 is top-K influence. A number selects by the paper's rule. Default: automatic.")
+                description = "How much redundancy counts; 0 is top-K influence. Default: fitted to the target.")
         private @Nullable Double diversity;
 
         @Option(

@@ -53,7 +53,7 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
         return ExampleFiles.all(List.of(file), rejections);
     }
 
-    /** By the default rule. */
+    /** With an automatic diversity. */
     public List<Admission> choose(List<Example> pool, List<Example> target, int budget) {
         return choose(pool, target, TargetSettings.of(budget));
     }

@@ -50,8 +50,7 @@ final class MethodOptions {
     @Option(
             names = "--diversity",
             paramLabel = "D",
-            description =
-                    "How much redundancy counts; 0 is top-K influence. A number selects by the paper's rule. Default: automatic.")
+            description = "How much redundancy counts; 0 is top-K influence. Default: fitted to the target.")
     private @Nullable Double diversity;
 
     @Option(names = "--train-size", paramLabel = "N", description = "The paper's N, in place of budget / diversity.")

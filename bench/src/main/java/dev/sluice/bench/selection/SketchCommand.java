@@ -98,12 +98,7 @@ public final class SketchCommand extends SluiceCommand {
                 try (TargetScorer scorer = session.against(summary)) {
                     List<Scored> whole = scorer.score(pool);
                     for (int ratio : ratios) {
-                        measure(
-                                target,
-                                whole,
-                                SketchBasis.of(spectrum, summary.scale().apply(sample), ratio),
-                                summary.baseline(),
-                                console);
+                        measure(target, whole, SketchBasis.of(spectrum, sample, ratio), summary.baseline(), console);
                     }
                 }
             }

@@ -205,7 +205,7 @@ final class Checker {
 
     private static boolean isSumOver(float[] w, List<Shift> admitted, Summary summary) {
         float[] sum = new float[summary.gradient().length];
-        summary.scale().apply(admitted).forEach(shift -> Vectors.addTo(sum, shift.vector()));
+        admitted.forEach(shift -> Vectors.addTo(sum, shift.vector()));
         float[] expected = summary.curvature().times(sum);
         return w.length == expected.length
                 && IntStream.range(0, w.length)

@@ -68,6 +68,6 @@ public record ScoreRow(
     /** -b / N, which is an admission's {@code first_order}. It needs no H_f u, so it is cheap for a whole pool. */
     public static double influence(Shift shift, Summary summary, TargetSettings settings) {
         summary.checkMatches(shift);
-        return -Vectors.dot(summary.gradient(), summary.scale().apply(shift).vector()) / settings.trainSize();
+        return -Vectors.dot(summary.gradient(), shift.vector()) / settings.trainSize();
     }
 }

@@ -37,7 +37,6 @@ final class GainPredictor {
 
     private final @Nullable ShareCap cap;
     private final float[] gradient;
-    private final boolean scalesShifts;
     private final double share;
     private final Queue<Label> labels = EvictingQueue.create(MOST_LABELS);
     private final Queue<Prediction> predictions = EvictingQueue.create(RANKED_AMONG);
@@ -47,7 +46,6 @@ final class GainPredictor {
     GainPredictor(TargetSettings settings, float[] gradient) {
         this.gradient = gradient;
         cap = settings.maxShare();
-        scalesShifts = settings.scalesShifts();
         share = Math.max(
                 LEAST_SHARE, ROWS_PER_SLOT * (settings.hasRate() ? settings.rate() : TargetSettings.DEFAULT_RATE));
     }
@@ -57,7 +55,7 @@ final class GainPredictor {
     }
 
     void learn(TextFeatures features, float[] shift) {
-        labels.add(new Label(features, Vectors.dot(gradient, scalesShifts ? Vectors.ofLength(shift, 1) : shift)));
+        labels.add(new Label(features, Vectors.dot(gradient, shift)));
         unfitted++;
     }
 

@@ -32,11 +32,6 @@ interface ShiftSource extends AutoCloseable {
 
     SketchBasis basis(String targetKey);
 
-    /** Reads a kept shift, at a target's scale. */
-    default Shift scaled(String targetKey, Proto.Location location) {
-        return summary(targetKey).scale().apply(shift(location));
-    }
-
     /** Reads a kept shift, and scores it for a target. */
     default Scored rescore(String targetKey, Proto.Location location) {
         return summary(targetKey).score(shift(location));

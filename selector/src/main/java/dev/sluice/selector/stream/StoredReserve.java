@@ -138,8 +138,7 @@ final class StoredReserve implements CandidateStore {
     @Override
     public ByteBuffer shift(String id) {
         return ByteBuffer.wrap(contenders.find(id).orElseGet(() -> {
-            byte[] shift = Vectors.toBfloat16(
-                            task.shifts().scaled(targetKey, location(id)).vector())
+            byte[] shift = Vectors.toBfloat16(task.shifts().shift(location(id)).vector())
                     .array();
             if (keepsContenders) {
                 contenders.put(id, shift);
@@ -203,7 +202,7 @@ final class StoredReserve implements CandidateStore {
                         targetKey,
                         lost.stream()
                                 .map(waiting -> new Rankable(
-                                        task.shifts().scaled(targetKey, waiting.getLocation()),
+                                        task.shifts().shift(waiting.getLocation()),
                                         waiting.getGain(),
                                         waiting.getSelfInteraction()))
                                 .toList(),

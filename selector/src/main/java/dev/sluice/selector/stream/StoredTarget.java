@@ -6,6 +6,7 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Sketched;
+import dev.sluice.state.influence.Summary;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -51,6 +52,7 @@ final class StoredTarget {
     private final Refill refill;
     private final ShiftReplay replay;
     private String fingerprint;
+    private double scale;
     private boolean cappedOut;
     private State state = State.REFILLING;
 
@@ -60,6 +62,7 @@ final class StoredTarget {
         String key = records.targetKey();
         TargetSettings settings = Wire.decode(saved.getSettings());
         fingerprint = saved.getFingerprint();
+        scale = saved.hasScale() ? saved.getScale() : 1;
         accumulator = records.loadSelection(settings);
         reserve = new StoredReserve(key, task, settings.hold(), settings.maxShare());
         selector = new StreamSelector(
@@ -111,7 +114,9 @@ final class StoredTarget {
         Sketched candidate = Format1.decode(scored, records.targetKey(), task.shifts());
         if (fingerprint.isEmpty()) {
             fingerprint = candidate.fingerprint();
-            selector.startFrom(task.shifts().summary(records.targetKey()).start());
+            Summary summary = task.shifts().summary(records.targetKey());
+            scale = summary.scale();
+            selector.startFrom(summary.start());
             records.saveSelection(accumulator);
         } else if (!fingerprint.equals(candidate.fingerprint())) {
             throw new IllegalStateException("target %s is under reference %s, but '%s' was scored under %s."
@@ -218,6 +223,7 @@ final class StoredTarget {
                 .setSettings(Wire.encode(selector.settings()))
                 .setReserve(waiting())
                 .setCappedOut(cappedOut)
+                .setScale(scale)
                 .setFingerprint(fingerprint);
         arrivals.saveTo(saved);
         withdrawals.saveTo(saved);

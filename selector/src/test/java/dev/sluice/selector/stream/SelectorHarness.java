@@ -42,10 +42,6 @@ final class SelectorHarness implements Revocations, ShiftSource {
     private static final int PAGE = 25;
 
     final Pools pool;
-
-    /** The pool as the shifts topic holds it, at no target's scale. */
-    Pools kept;
-
     final ReserveMemory memory = new ReserveMemory(8000);
     final TopologyTestDriver driver;
     final TestInputTopic<String, byte[]> scored;
@@ -64,7 +60,6 @@ final class SelectorHarness implements Revocations, ShiftSource {
 
     SelectorHarness(Pools pool, Path folder) {
         this.pool = pool;
-        kept = pool;
         basis = pool.basis();
         Properties config = new Properties();
         config.put(StreamsConfig.APPLICATION_ID_CONFIG, SelectorTopology.APPLICATION_ID);
@@ -104,7 +99,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
     @Override
     public Shift shift(Proto.Location location) {
         shiftsRead++;
-        return kept.candidates().get((int) location.getOffset()).shift();
+        return pool.candidates().get((int) location.getOffset()).shift();
     }
 
     @Override
@@ -126,7 +121,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
         int end = Math.min((int) start.getOffset() + PAGE, pool.candidates().size());
         List<KeptShift> shifts = IntStream.range((int) start.getOffset(), end)
                 .mapToObj(i -> new KeptShift(
-                        place(i), Wire.encode(kept.candidates().get(i).shift())))
+                        place(i), Wire.encode(pool.candidates().get(i).shift())))
                 .toList();
         return new Page(start, shifts, end == pool.candidates().size() ? null : place(end));
     }

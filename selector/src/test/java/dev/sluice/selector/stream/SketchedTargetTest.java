@@ -21,7 +21,6 @@ import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -64,25 +63,20 @@ class SketchedTargetTest {
     }
 
     @Test
-    void aHeldTargetThatScalesTheKeptShiftsEqualsSelectAfterAMove() {
+    void aHeldTargetWithAnAutomaticDiversityEqualsSelectAndStoresItsScale() {
         TargetSettings held = TargetSettings.of(100, 0.25, true, false);
-        Pools scaled = pool.seenBy(held);
-        List<String> expected = scaled.naiveGreedy(held.budget(), held.trainSize());
-        assertThat(expected).isNotEqualTo(pool.naiveGreedy(held.budget(), held.trainSize()));
+        Pools fitted = pool.seenBy(held);
+        double scale = fitted.summary().scale();
         selector.driver.close();
-        selector = new SelectorHarness(scaled, folder.resolve("scaled"));
-        selector.kept = pool;
+        selector = new SelectorHarness(fitted, folder.resolve("fitted"));
         selector.declare(1, held);
-        selector.reachable = false; // So it admits nothing before the move.
         selector.offer(1, 0, ROWS);
         selector.barriers(ROWS);
-        StoredTarget moved = selector.moveTo(folder.resolve("elsewhere"), Runnable::run, InstantSource.system());
 
-        assertThat(Pools.ids(Stream.generate(moved::step)
-                        .limit(20)
-                        .flatMap(List::stream)
-                        .toList()))
-                .isEqualTo(expected);
+        assertThat(selector.admitted())
+                .isEqualTo(pool.naiveGreedy(100, held.trainSize() / scale))
+                .isNotEqualTo(pool.naiveGreedy(100, held.trainSize()));
+        assertThat(selector.targetState().getScale()).isEqualTo(scale);
     }
 
     @Test

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param warning how its settings or its last flush may not do what was meant
  * @param given the rows that it adds to, among them its own examples if {@code givenTarget}
  * @param rate 0 if it has none
- * @param scalesShifts it follows the default rule, whose diversity is automatic
+ * @param autoDiversity its diversity is fitted to it, and shows once it has seen a row
  * @param maxShare as FIELD=25%, or null for no cap
  * @param admitted the last rank
  * @param withdrawn those of the admitted that were taken back
@@ -34,7 +34,7 @@ public record TargetStatus(
         int budget,
         double rate,
         double diversity,
-        boolean scalesShifts,
+        boolean autoDiversity,
         @Nullable String maxShare,
         boolean hold,
         boolean repeat,

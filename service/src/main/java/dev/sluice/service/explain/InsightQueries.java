@@ -146,7 +146,10 @@ final class InsightQueries implements AutoCloseable {
                 .put("round", round)
                 .put("rounds", rounds)
                 .put("budget", target.settings().budget())
-                .put("diversity", target.settings().diversity())
+                .put(
+                        "diversity",
+                        target.settings().diversity()
+                                * summary.map(Summary::scale).orElse(1.0))
                 .put("loss", summary.map(Summary::loss).orElse(null))
                 .setAll(view.overview(index.poolWithout(
                         Lists.transform(withdrawals.after(0, Long.MAX_VALUE), Proto.Withdrawal::getId))));

@@ -264,7 +264,7 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
         long firstBudget = Math.round(current.trainSize() * (current.diversity() == 0 ? 1 : current.diversity()));
         String rate = current.hasRate() ? "the rate " + current.rate() : "no rate";
         keep(existing, rate, settings.rateFor(firstBudget), current.rate());
-        Object diversity = current.scalesShifts() ? "that is automatic" : current.diversity();
+        Object diversity = current.autoDiversity() ? "that is automatic" : current.diversity();
         keep(existing, "the diversity " + diversity, settings.diversity, diversity);
         keep(existing, "hold " + current.hold(), settings.hold, current.hold());
         keep(existing, "repeat " + current.repeat(), settings.repeat, current.repeat());

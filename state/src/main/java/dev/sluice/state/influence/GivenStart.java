@@ -32,16 +32,12 @@ public record GivenStart(SelectionState state, double weight) {
         double cancelledPerRow = length(sum.w()) / sampled / settings.trainSize() / length(target.gradient());
         double weight = Math.min(Math.min(given.count(), settings.budget()), MOST_CANCELLED / cancelledPerRow);
         return new GivenStart(
-                SelectionState.of(times(sum.shift(), weight / sampled), times(sum.w(), weight / sampled)), weight);
+                SelectionState.of(
+                        Vectors.times(sum.shift(), weight / sampled), Vectors.times(sum.w(), weight / sampled)),
+                weight);
     }
 
     private static double length(float[] vector) {
         return Math.sqrt(Vectors.dot(vector, vector));
-    }
-
-    private static float[] times(float[] vector, double factor) {
-        float[] product = new float[vector.length];
-        Vectors.addTo(product, vector, factor);
-        return product;
     }
 }

@@ -13,7 +13,7 @@ import java.util.List;
  * @param recipe the model, template, projection and limits, as the text of a JSON object
  * @param adapter the warm-up's LoRA weights: for each block, A [rank, in] and then B [out, rank]. Empty with no warm-up
  * @param preconditioner (G + lambda I)^-1
- * @param sample shifts of the rows that it was made from, which set each target's scale and its baseline for drift
+ * @param sample shifts of the rows that it was made from, which set each target's automatic N and its baseline for drift
  */
 public record Reference(
         String recipe,

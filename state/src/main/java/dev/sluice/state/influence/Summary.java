@@ -1,8 +1,9 @@
 package dev.sluice.state.influence;
 
-import com.google.common.collect.Lists;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
 import dev.sluice.state.math.BlockMatrix;
+import dev.sluice.state.math.Vectors;
 import java.util.List;
 
 /**
@@ -13,7 +14,8 @@ import java.util.List;
  * @param loss f, their mean loss per reply token
  * @param gradient grad f
  * @param curvature H_f
- * @param scale what this target does to a kept shift before it scores it
+ * @param scale c. A target's settings are stored before its N can be fitted, so the summary takes up the difference: it holds
+ *     c grad f and c^2 H_f, which gives the marginals of N / c
  * @param start the rows that count as chosen before the first admission
  */
 public record Summary(
@@ -24,9 +26,9 @@ public record Summary(
         float[] gradient,
         BlockMatrix curvature,
         DriftBaseline baseline,
-        ShiftScale scale,
+        double scale,
         SelectionState start) {
-    /** The summary of a target that takes shifts as they are, and whose selection starts empty. */
+    /** The summary of a target whose N is its settings', and whose selection starts empty. */
     public Summary(
             String fingerprint,
             int rows,
@@ -35,33 +37,33 @@ public record Summary(
             float[] gradient,
             BlockMatrix curvature,
             DriftBaseline baseline) {
-        this(
+        this(fingerprint, rows, replyLength, loss, gradient, curvature, baseline, 1, SelectionState.EMPTY);
+    }
+
+    /** This summary with what a sample of the candidates tells: N if that is automatic, and the baseline for drift. */
+    public Summary against(List<Shift> sample, Target target) {
+        TargetSettings settings = target.settings();
+        double c = settings.autoDiversity() ? settings.trainSize() / AutoDiversity.trainSize(this, target, sample) : 1;
+        float[] scaled = Vectors.times(gradient, c);
+        return new Summary(
                 fingerprint,
                 rows,
                 replyLength,
                 loss,
-                gradient,
-                curvature,
-                baseline,
-                ShiftScale.NONE,
-                SelectionState.EMPTY);
-    }
-
-    /** This summary with what a sample of the candidates tells: the scale, and the baseline for drift. */
-    public Summary against(List<Shift> sample, Target target) {
-        ShiftScale fitted = ShiftScale.fit(gradient, curvature, target, sample);
-        DriftBaseline usual = DriftBaseline.of(Lists.transform(sample, fitted::apply), gradient);
-        return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, usual, fitted, start);
+                scaled,
+                new BlockMatrix(curvature.side(), Vectors.times(curvature.values(), c * c)),
+                DriftBaseline.of(sample, scaled),
+                c,
+                start);
     }
 
     public Summary startingFrom(SelectionState given) {
         return new Summary(fingerprint, rows, replyLength, loss, gradient, curvature, baseline, scale, given);
     }
 
-    /** b, H_f u and q for one kept shift, in plain Java. The result holds the scaled shift. */
-    public Scored score(Shift kept) {
-        checkMatches(kept);
-        Shift shift = scale.apply(kept);
+    /** b, H_f u and q for one shift, in plain Java. */
+    public Scored score(Shift shift) {
+        checkMatches(shift);
         return Scored.of(shift, gradient, curvature.times(shift.vector()));
     }
 

@@ -42,6 +42,12 @@ public final class Vectors {
         }
     }
 
+    public static float[] times(float[] vector, double factor) {
+        float[] product = new float[vector.length];
+        addTo(product, vector, factor);
+        return product;
+    }
+
     public static float[] mean(List<float[]> vectors) {
         float[] mean = new float[vectors.get(0).length];
         for (int i = 0; i < mean.length; i++) {

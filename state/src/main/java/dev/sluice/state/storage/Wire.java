@@ -19,7 +19,6 @@ import dev.sluice.state.influence.Percentiles;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Shift;
-import dev.sluice.state.influence.ShiftScale;
 import dev.sluice.state.influence.Sketch;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
@@ -162,7 +161,7 @@ public final class Wire {
                 .setHold(settings.hold())
                 .setRepeat(settings.repeat())
                 .setMaxShare(Objects.toString(settings.maxShare(), ""))
-                .setScalesShifts(settings.scalesShifts())
+                .setAutoDiversity(settings.autoDiversity())
                 .build();
     }
 
@@ -195,7 +194,7 @@ public final class Wire {
                 .setLoss(summary.loss())
                 .setGradient(encode(summary.gradient()))
                 .setCurvature(encode(summary.curvature()))
-                .setShiftLength(summary.scale().length())
+                .setScale(summary.scale())
                 .setStart(encode(summary.start()))
                 .build();
     }
@@ -300,7 +299,7 @@ public final class Wire {
                 proto.getTrainSize(),
                 proto.getHold(),
                 proto.getRepeat(),
-                proto.getScalesShifts(),
+                proto.getAutoDiversity(),
                 proto.getMaxShare().isEmpty() ? null : ShareCap.parse(proto.getMaxShare()));
     }
 
@@ -325,7 +324,7 @@ public final class Wire {
                 decode(proto.getGradient()),
                 decode(proto.getCurvature()),
                 new DriftBaseline(proto.getSampleGainsList(), proto.getSampleLengthsList()),
-                new ShiftScale(proto.getShiftLength()),
+                proto.hasScale() ? proto.getScale() : 1,
                 decode(proto.getStart()));
     }
 

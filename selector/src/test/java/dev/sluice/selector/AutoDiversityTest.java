@@ -8,23 +8,21 @@ import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
-import dev.sluice.state.influence.ShiftScale;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import java.util.function.ToDoubleFunction;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
 
-class DefaultRuleTest {
+class AutoDiversityTest {
     private static final TargetSettings SETTINGS = TargetSettings.of(20);
 
     @Property(tries = 20)
-    void picksTheSameRowsWhateverTheScaleOfEachShiftAndOfTheCurvature(@ForAll long seed) {
+    void picksTheSameRowsWhateverTheScaleOfTheShiftsAndOfTheCurvature(@ForAll long seed) {
         Pools pool = Pools.random(seed, 200);
         Summary usual = pool.summary();
         float[] steeper = new float[usual.curvature().values().length];
@@ -39,10 +37,9 @@ class DefaultRuleTest {
                         new BlockMatrix(usual.curvature().side(), steeper),
                         DriftBaseline.NONE),
                 new ArrayList<>());
-        Random random = new Random(seed);
         for (Shift shift : pool.shifts()) {
             float[] longer = new float[shift.vector().length];
-            Vectors.addTo(longer, shift.vector(), 1 << random.nextInt(6));
+            Vectors.addTo(longer, shift.vector(), 4);
             other.candidates().add(other.score(shift.example().id(), longer));
         }
 
@@ -52,7 +49,7 @@ class DefaultRuleTest {
     }
 
     @Property(tries = 20)
-    void theSamplesBestTenthIsAtTheLengthThatLowersTheEstimateMost(@ForAll long seed) {
+    void theSamplesBestTenthMakesTheStepThatLowersTheEstimateMost(@ForAll long seed) {
         Pools pool = Pools.random(seed, 200).seenBy(SETTINGS);
         List<String> best = Pools.ids(Greedy.select("t", TargetSettings.of(20, 0), pool.candidates()));
         double n = SETTINGS.trainSize();
@@ -65,18 +62,17 @@ class DefaultRuleTest {
     @Test
     void eachPartThatHasWeightGetsItsShareOfTheStep() {
         Pools pool = Pools.random(1, 200);
-        ToDoubleFunction<Target> length =
-                target -> pool.seenBy(target).summary().scale().length();
-        double alone = length.applyAsDouble(Pools.target(SETTINGS, 1));
-        TargetSettings fourTimes = TargetSettings.of(80);
+        ToDoubleFunction<Target> scale = target -> pool.seenBy(target).summary().scale();
+        double alone = scale.applyAsDouble(Pools.target(SETTINGS, 1));
+        TargetSettings twice = TargetSettings.of(40);
 
-        assertThat(length.applyAsDouble(Pools.target(fourTimes, 2, 2, 2, 2)) / fourTimes.trainSize())
+        assertThat(scale.applyAsDouble(Pools.target(twice, 2, 2, 2, 2)) / twice.trainSize())
                 .isCloseTo(alone / SETTINGS.trainSize(), within(1e-9));
-        assertThat(length.applyAsDouble(Pools.target(SETTINGS, 1, 0.001))).isCloseTo(alone, within(0.01 * alone));
+        assertThat(scale.applyAsDouble(Pools.target(SETTINGS, 1, 0.001))).isCloseTo(alone, within(0.01 * alone));
     }
 
     @Test
-    void aDiversityOrATrainSizeLeavesTheShiftsAsTheyAre() {
+    void aDiversityOrATrainSizeIsTakenAsItIs() {
         Pools pool = Pools.random(1, 100);
         for (TargetSettings papers : List.of(TargetSettings.of(20, 0.2), SETTINGS.withTrainSize(100))) {
             assertThat(picks(pool, papers)).isEqualTo(pool.naiveGreedy(20, 100));
@@ -84,7 +80,7 @@ class DefaultRuleTest {
     }
 
     @Test
-    void aSampleThatCannotHelpTheTargetLeavesTheShiftsAsTheyAre() {
+    void aSampleThatCannotHelpTheTargetLeavesTheNominalDiversity() {
         Pools pool = Pools.random(1, 100);
         List<Shift> harmful = pool.candidates().stream()
                 .filter(row -> row.gain() < 0)
@@ -92,9 +88,9 @@ class DefaultRuleTest {
                 .toList();
 
         assertThat(pool.summary().against(harmful, Pools.target(SETTINGS, 1)).scale())
-                .isEqualTo(ShiftScale.NONE);
+                .isEqualTo(1);
         assertThat(pool.summary().against(List.of(), Pools.target(SETTINGS, 1)).scale())
-                .isEqualTo(ShiftScale.NONE);
+                .isEqualTo(1);
     }
 
     private static List<String> picks(Pools pool, TargetSettings settings) {
