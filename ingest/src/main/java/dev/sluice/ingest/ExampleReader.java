@@ -1,10 +1,8 @@
 package dev.sluice.ingest;
 
 import dev.sluice.ingest.io.CorruptFileException;
-import dev.sluice.ingest.io.Encodings;
 import dev.sluice.ingest.io.InputPaths;
 import dev.sluice.ingest.io.RemoteFiles;
-import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import java.io.IOException;
@@ -74,7 +72,7 @@ public final class ExampleReader {
 
     /** Reads a stream of at most 256 MiB, unpacked. Its rows' places will be {@code NAME:LINE}. */
     public static void read(InputStream stream, String name, Consumer<Parsed> into) throws IOException {
-        read(stream, name, 256L << 20, into, notice -> {}, damage -> {});
+        read(stream, name, 256L << 20, into, ReadSettings.DEFAULT, damage -> {});
     }
 
     /**
@@ -86,12 +84,11 @@ public final class ExampleReader {
             String name,
             long limit,
             Consumer<Parsed> into,
-            Consumer<String> notices,
+            ReadSettings settings,
             Consumer<CorruptFileException> damages)
             throws IOException {
-        ReadSettings settings = new ReadSettings(ColumnMapping.NONE, Encodings.OF_A_REQUEST).withNotices(notices);
         FormatReader reader = new FormatReader(settings, limit, into, damages);
         reader.read(stream, name, null);
-        reader.end().forEach(notices);
+        reader.end().forEach(settings.notices());
     }
 }

@@ -9,4 +9,7 @@ public interface FileObserver {
 
     /** Returns the stream to read in place of {@code bytes}. {@code name} starts the places of the file's rows. */
     InputStream opened(String name, Path file, InputStream bytes);
+
+    /** Sees each row before it is parsed. A table's row is an object of its cells. */
+    default void row(String json) {}
 }

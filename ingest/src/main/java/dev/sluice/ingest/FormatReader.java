@@ -39,6 +39,9 @@ final class FormatReader {
             "d0cf11e0", "an Excel workbook. Save the sheet as CSV UTF-8",
             "377abcaf", "a 7z archive. Unpack it first",
             "526172211a07", "a RAR archive. Unpack it first",
+            "89504e470d0a1a0a", "a PNG picture, not a file of rows. Give CSV, JSON Lines or Parquet",
+            "ffd8ff", "a JPEG picture, not a file of rows. Give CSV, JSON Lines or Parquet",
+            "255044462d", "a PDF document, not a file of rows. Give CSV, JSON Lines or Parquet",
             "50415245", "an encrypted Parquet file. Save it without encryption",
             "800495", "a Python pickle. Save the rows as JSON Lines or Parquet",
             "800595", "a Python pickle. Save the rows as JSON Lines or Parquet",
@@ -52,7 +55,7 @@ final class FormatReader {
         this.settings = settings;
         packing = new Packing(limit);
         ReadingLog log = new ReadingLog(settings.notices(), settings.descriptions());
-        call = new RowSink.Call(settings.parsing(), into, log, damages, limit);
+        call = new RowSink.Call(settings.parsing(), settings.observer()::row, into, log, damages, limit);
     }
 
     /** {@code file} is where the stream comes from, if that is a regular file. */

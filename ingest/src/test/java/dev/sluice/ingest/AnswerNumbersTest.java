@@ -142,8 +142,8 @@ class AnswerNumbersTest {
     void rowsWaitNoLongerThanARequestsLimitAllows() {
         List<Parsed> rows = new ArrayList<>();
         ReadingLog log = new ReadingLog(notices::add, notices::add);
-        RowSink sink =
-                new RowSink("request", new RowSink.Call(ParseSettings.DEFAULT, rows::add, log, damage -> {}, 500));
+        RowSink sink = new RowSink(
+                "request", new RowSink.Call(ParseSettings.DEFAULT, row -> {}, rows::add, log, damage -> {}, 500));
         IntStream.range(0, 20).forEach(i -> sink.add(rows("list", "1"), i));
 
         assertThat(letters(rows)).isEqualTo("B".repeat(20));

@@ -164,7 +164,7 @@ class FoldersTest {
                 "request",
                 1 << 20,
                 rows::add,
-                notice -> {},
+                ReadSettings.DEFAULT,
                 damage -> {});
 
         assertThat(Reads.gists(rows)).containsExactly("u:Q / a:A", "u:Q / a:A", "u:Q / a:A", "too_large");

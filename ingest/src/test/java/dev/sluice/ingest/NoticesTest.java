@@ -108,12 +108,17 @@ class NoticesTest {
                 "request",
                 1 << 20,
                 rows::add,
-                notices::add,
+                ReadSettings.DEFAULT.withNotices(notices::add),
                 damage -> {});
         byte[] forwarded =
                 ExampleParser.forward((Example) rows.get(0)).toString().getBytes(UTF_8);
         ExampleReader.read(
-                new ByteArrayInputStream(forwarded), "request", 1 << 20, rows::add, notices::add, damage -> {});
+                new ByteArrayInputStream(forwarded),
+                "request",
+                1 << 20,
+                rows::add,
+                ReadSettings.DEFAULT.withNotices(notices::add),
+                damage -> {});
 
         assertThat(notices).singleElement().asString().startsWith("request: ").contains(notice);
     }

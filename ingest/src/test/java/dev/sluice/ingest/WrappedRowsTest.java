@@ -74,7 +74,13 @@ class WrappedRowsTest {
         List<String> notices = new ArrayList<>();
         byte[] bytes = filled("{`test`:[<ROW>],\n`train`:[<ROW>]}", 2).getBytes(UTF_8);
 
-        ExampleReader.read(new ByteArrayInputStream(bytes), "pool", 1 << 20, rows::add, notices::add, damage -> {});
+        ExampleReader.read(
+                new ByteArrayInputStream(bytes),
+                "pool",
+                1 << 20,
+                rows::add,
+                ReadSettings.DEFAULT.withNotices(notices::add),
+                damage -> {});
 
         assertThat(rows).extracting(Parsed::place).containsExactly("pool:2", "pool:2#2");
         assertThat(notices).singleElement().asString().contains("left out the split 'test'");

@@ -29,7 +29,7 @@ public final class AdmissionFilter {
                 .toList();
     }
 
-    private boolean matches(Example example) {
+    public boolean matches(Example example) {
         return Stream.concat(
                         Stream.of(example.id()), example.messages().stream().flatMap(AdmissionFilter::texts))
                 .anyMatch(text -> normalized(text).contains(phrase));

@@ -33,14 +33,14 @@ public final class Excerpt {
     }
 
     /** {@code id}, {@code source} and {@code prompt}. */
-    static ObjectNode label(Example example) {
+    public static ObjectNode label(Example example) {
         return Json.object()
                 .put("id", example.id())
                 .put("source", Composition.source(example))
                 .put("prompt", prompt(example));
     }
 
-    static String clip(String text, int characters) {
+    public static String clip(String text, int characters) {
         return text.codePointCount(0, text.length()) <= characters
                 ? text
                 : text.substring(0, text.offsetByCodePoints(0, characters - 1)) + "…";

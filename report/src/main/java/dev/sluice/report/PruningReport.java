@@ -22,6 +22,7 @@ public final class PruningReport {
             JsonNode run, List<Example> dropped, List<ObjectNode> reasons, List<Rejection> rejections) {
         ObjectNode data = Json.object().put("ranked", dropped.size());
         List.of("target", "counts", "estimate", "forecast").forEach(field -> data.set(field, run.get(field)));
+        data.set("run", RunFacts.of(run));
         ArrayNode rows = data.putArray("dropped");
         for (int i = 0; i < Math.min(dropped.size(), DROPPED_SHOWN); i++) {
             rows.add(Excerpt.of(dropped.get(i)).<ObjectNode>setAll(reasons.get(i)));

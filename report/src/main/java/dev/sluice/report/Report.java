@@ -35,7 +35,8 @@ public final class Report {
 
     private static final int ADMISSIONS_SHOWN = 2000;
     private static final int KEPT_OUT_SHOWN = 200;
-    private static final List<String> SCRIPTS = List.of("dom.js", "charts.js", "yields.js", "views.js", "forecast.js");
+    private static final List<String> SCRIPTS =
+            List.of("dom.js", "words.js", "charts.js", "yields.js", "views.js", "forecast.js", "run.js");
     private static final Pattern SLOT = Pattern.compile("\\{\\{(\\w+)}}");
 
     private final Function<String, Optional<Example>> examples;
@@ -74,6 +75,13 @@ public final class Report {
                     Json.object().<ObjectNode>setAll(data).set("yields", yields == null ? null : yields.toJson()));
         }
 
+        /** {@code run} says how the run was called, and {@code target} is this target's entry, both as in run.json. */
+        public Page about(JsonNode run, ObjectNode target) {
+            ObjectNode more = target.deepCopy().retain("warning", "given", "given_copies");
+            more.set("run", RunFacts.of(run));
+            return new Page(more.setAll(data));
+        }
+
         /** {@code forecast} is that of run.json. */
         public String html(@Nullable JsonNode forecast) {
             return render(
@@ -101,6 +109,7 @@ public final class Report {
         ObjectNode data = view.overview(mix)
                 .put("target", target.name())
                 .put("examples", summary.rows())
+                .put("examples_left_out", Math.max(0, target.examples().size() - summary.rows()))
                 .put("loss", summary.loss())
                 .put("budget", Math.max(settings.budget(), admissions.size()))
                 .put("diversity", settings.diversity() * summary.scale())

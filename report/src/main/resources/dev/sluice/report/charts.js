@@ -78,7 +78,7 @@ function estimateCurve({ curve, lowest, budget }, width, resting) {
       svg("text.end", { x: edge.left - 8, y: y(value) + 4 }, minus(value.toFixed(levels.decimals))),
     ]),
     ticks(0, budget, width / 80, 1).values.map((n) => svg("text.middle", { x: x(n), y: floor + 18 }, whole(n))),
-    svg("text.middle", { x: x(budget / 2), y: height - 4 }, "admissions"),
+    svg("text.middle", { x: x(budget / 2), y: height - 4 }, "selected rows"),
     svg("polygon.area", { points: `${line} ${x(admitted)},${y(0)}` }),
     svg("polyline.line", { points: line }),
     svg("line.turn", { x1: turn, x2: turn, y1: edge.top - 4, y2: floor }),
@@ -88,7 +88,7 @@ function estimateCurve({ curve, lowest, budget }, width, resting) {
     cursor);
   return explorable(chart, {
     key: "curve",
-    label: "The estimate against admissions.",
+    label: "The estimate against the number of selected rows.",
     place: curvePlace,
     columns: curve.length,
     rows: 1,
@@ -99,7 +99,7 @@ function estimateCurve({ curve, lowest, budget }, width, resting) {
     },
     show: (i) => {
       fill(cursor, { cx: x(curve[i].admitted), cy: y(curve[i].estimate) }, []);
-      return `After ${counted(curve[i].admitted, "admission")}: ${signed(curve[i].estimate)}.`;
+      return `After ${counted(curve[i].admitted, "row")}: ${signed(curve[i].estimate)}.`;
     },
   });
 }
@@ -137,11 +137,11 @@ function heatMap({ admissions, values }, width) {
     cursor);
   const [map, readout] = explorable(chart, {
     key: "heat",
-    label: `The interactions among ${count} admissions.`,
+    label: `The interactions among ${count} selected rows.`,
     place: heatPlace,
     columns: count,
     rows: count,
-    resting: "Each cell is a pair of admissions: what taking one adds to the other's marginal.",
+    resting: "Each cell is a pair of selected rows. Redundant rows teach the same thing, and complementary ones are worth more together.",
     locate: (left, top) => [Math.floor((left - gutter) / cell), Math.floor(top / cell)],
     show: (column, row) => {
       fill(cursor, square(row, column), []);

@@ -3,12 +3,15 @@
 
 const POLL_MILLIS = 1000;
 const STALE_MILLIS = 15_000;
+const CALIBRATING = "Before it scores any row, Sluice calibrates once: it measures the model's gradients on a sample of the candidates.";
 const flow = new Flow();
 const drawTarget = targetViews(byId("views"), (filter) => want({ filter, offset: 0 }), (groupBy) => want({ groupBy }));
 
 /** What the reader asked to see. A round of 0 follows the latest. */
 let wanted = { name: location.hash.slice(1), round: 0, offset: 0, filter: NO_FILTER, groupBy: "" };
 let changes = 0;
+let statusesAsked = 0;
+let statusShown = 0;
 let latest = null;
 let shown = null;
 const notices = {};
@@ -16,7 +19,7 @@ const notices = {};
 /** The generation that each name had when this page first showed it. */
 const firstShown = new Map();
 
-const chosen = () => latest?.targets.find((target) => target.name === wanted.name) ?? latest?.targets[0];
+const chosen = () => latest?.targets.find((target) => target.name === wanted.name);
 
 function notify(topic, text) {
   notices[topic] = text;
@@ -38,42 +41,58 @@ function want(change) {
 
 const choose = (name) => want({ name, round: 0, offset: 0, filter: name === chosen()?.name ? wanted.filter : NO_FILTER });
 
-/** Only what a card shows, so that it is not redrawn under a click each time that its target sees a row. */
-function cardOf(target) {
-  const { name, admitted_in_round: admitted, budget, estimate } = target;
-  const state = target.flushing ? "flushing" : target.state;
-  return { name, state, admitted, budget, estimate, round: target.repeat && target.round, current: target === chosen() };
+/** For a change that this page has made: the status has to know of it first. With no name, the first target is shown. */
+async function chooseAfterChange(name) {
+  await refresh();
+  choose(name ?? latest.targets[0]?.name ?? "");
 }
 
-function targetCard({ name, state, admitted, budget, estimate, round, current }) {
+/** Only what a card shows, so that it is not redrawn under a click each time that its target sees a row. */
+function cardOf(target) {
+  const { name, admitted_in_round: admitted, budget } = target;
+  const state = target.flushing ? "flushing" : target.state;
+  return { name, state, admitted, budget, round: target.repeat && target.round, current: target === chosen() };
+}
+
+function targetCard({ name, state, admitted, budget, round, current }) {
   return h("button.card.target", { "data-key": `target ${name}`, "aria-pressed": current, onclick: () => choose(name) },
     h("span.spread", h("b.clip", name), statePill(state)),
     budgetBar(admitted, budget),
-    h("span.spread.muted",
-      h("span", `${whole(admitted)} of ${whole(budget)}${round ? ` in round ${round}` : ""}`),
-      h("span", `estimate ${signed(estimate)}`)));
-}
-
-function welcome() {
-  return h("div.card.welcome",
-    h("h2", "No target yet"),
-    h("p.muted", "A target is a few examples of the task that you want, and a budget.",
-      access.writes ? " Add one, and send candidates." : " Adding one takes the full token."));
+    h("span.muted", `${whole(admitted)} of ${whole(budget)} selected${round ? ` in round ${round}` : ""}`));
 }
 
 const button = (key, text, onclick, attributes) => h("button", { "data-key": key, onclick, ...attributes }, text);
 
 function tools() {
-  if (!access.writes) return [h("span.pill", "Read only"), button("token", "Change the token", () => askForToken(""))];
-  return [button("send", "Send a file", sendFile), button("add", "Add a target", () => addTarget(choose), { class: "primary" })];
+  const leave = hasToken() && button("sign-out", "Sign out", signOut);
+  if (!access.writes) return [h("span.pill", "Read only"), button("token", "Change the token", () => askForToken("")), leave];
+  return [button("send", "Send candidates", sendFile), button("add", "Add a target", () => addTarget(chooseAfterChange)), leave];
+}
+
+/** The chosen target's status, with the generation that its views were read from. */
+const shownTarget = () => ({ ...chosen(), generation: shown.data.generation });
+
+function drawNext(current) {
+  const removed = !current && latest.targets.length > 0;
+  // The views give a target's generation and round, which its flush and its download need.
+  byId("next").hidden = removed || (current && shown?.data.target !== current.name);
+  const next = nextStep(latest, current);
+  update(byId("next"), [next, access.writes], () => nextView(next, {
+    download: () => downloadSelection(shown.data),
+    ...(access.writes && { add: () => addTarget(chooseAfterChange), send: sendFile, flush: () => flushTarget(shownTarget()) }),
+  }));
 }
 
 function drawTargets() {
   if (!latest) return;
+  // The choice is made once, so that no other tab's change moves this one to another target.
+  wanted.name ||= latest.targets[0]?.name ?? "";
   const current = chosen();
   const cards = latest.targets.map(cardOf);
-  update(byId("tools"), access.writes, tools);
-  update(byId("targets"), [cards, access.writes], () => (current ? cards.map(targetCard) : welcome()));
+  notify("target", wanted.name && !current ? `there is no target ${wanted.name} any more. Choose another, or add one.` : "");
+  update(byId("tools"), [access.writes, hasToken()], tools);
+  update(byId("targets"), cards, () => cards.map(targetCard));
+  drawNext(current);
   byId("loading").hidden = !current || shown !== null;
   byId("target").hidden = !current || !shown;
   byId("target").ariaBusy = shown?.data.target !== current?.name;
@@ -86,13 +105,14 @@ function roundPicker({ rounds }) {
       round ? `Round ${round}` : "Latest round")));
 }
 
-function targetTools(target, data) {
+function targetTools(status, data) {
+  const target = { ...status, generation: data.generation };
   return [
     roundPicker(data),
     access.writes && [
       button("flush", "Flush", () => flushTarget(target)),
       button("raise", "Raise the budget", () => raiseBudget(target)),
-      button("remove", "Remove", () => removeTarget(target)),
+      button("remove", "Remove", () => removeTarget(target, chooseAfterChange)),
     ],
     button("download", "Download", () => downloadSelection(data), { disabled: data.admitted ? null : "" }),
   ];
@@ -106,18 +126,26 @@ function forecastHint({ target, round, rounds }) {
     h("code", `sluice forecast ${target}${rounds > 1 ? ` --round ${round}` : ""} --url ${address} --model MODEL`));
 }
 
+function paceOf({ hold, rate }) {
+  if (hold) return "selects only on a flush";
+  return rate > 0 ? `selects up to ${Number((100 * rate).toPrecision(3))}% of the candidates as they arrive` : "keeps most of its budget for the flush";
+}
+
 function drawViews(target, { data, offset }) {
   const facts = [
     data.rounds > 1 && `round ${data.round}`,
-    counted(target.examples, "example"),
-    target.rate > 0 ? `rate ${Number((100 * target.rate).toPrecision(3))}%` : "keeps most of its budget for a flush",
-    `diversity ${Number(target.diversity.toPrecision(3))}`,
-    target.max_share && `max share ${target.max_share}`,
-    target.hold && "admits only on a flush",
+    ...settingFacts(target),
+    paceOf(target),
+    target.repeat && "starts another selection, or round, when full",
+    target.given_copies > 0 && `${counted(target.given_copies, "candidate")} kept out for copying a given row`,
     target.replaying && "looking again at the rows that it passed over",
-    target.note,
+    target.state === "preparing" && target.note,
   ];
-  const warnings = [target.warning, target.drifted && "the latest rows are unlike the calibration sample, so some slots are held back. A flush releases them."];
+  const warnings = [
+    target.state !== "preparing" && target.note,
+    target.warning && inFormWords(target.warning),
+    target.drifted && "the latest rows are unlike the sample that Sluice calibrated on, so it holds back some of the budget. A flush releases it.",
+  ];
   if (data.generation !== firstShown.get(target.name)) warnings.push("this target was removed and added again since this page first showed it. Its ranks have started over.");
   update(byId("heading"), [target.name, data.generation, target.budget, facts, warnings, data.round, data.rounds, wanted.round, data.admitted > 0, access.writes], () => [
     headingView(target.name, facts, targetTools(target, data)),
@@ -153,8 +181,8 @@ function whenChanged(topic, dependsOn, load) {
         notify(topic, "");
       }
     } catch (problem) {
-      // The status has its own words for a service that is gone or wants a token.
-      if (![0, 401].includes(problem.status)) notify(topic, problem.message);
+      // The status has its own words for a service that is gone or wants a token, and for a target that was removed.
+      notify(topic, [0, 401, 404].includes(problem.status) ? "" : problem.message);
     } finally {
       busy = false;
     }
@@ -187,23 +215,32 @@ const refreshViews = whenChanged("views", () => [chosen(), latest?.counts.scored
 });
 
 const refreshRejections = whenChanged("rejections", () => latest.counts.rejected, async () => {
-  const reasons = await get("v1/rejections");
+  const reasons = (await get("v1/rejections")).map((group) => ({ ...group, examples: group.examples.map(withFormWords) }));
   update(byId("rejections"), reasons, () => rejectionsView(reasons));
 });
 
+function showLocked() {
+  update(byId("tools"), "locked", () => button("token", "Sign in", () => askForToken(""), { class: "primary" }));
+  if (!tokenAskedFor) askForToken(hasToken() ? "The service refused that token." : "");
+}
+
 async function refresh() {
+  const asked = ++statusesAsked;
   try {
-    latest = await get("v1/status");
+    const status = await get("v1/status");
+    // An answer that was overtaken could lack a target that has just been added.
+    if (asked < statusShown) return;
+    [latest, statusShown] = [status, asked];
   } catch (problem) {
     const locked = problem.status === 401;
     setHealth("failed", locked ? "Needs a token" : "Not connected");
-    notify("status", locked ? "" : `${problem.message} Trying again…`);
-    if (locked) askForToken(sessionStorage.getItem(TOKEN) ? "The service refused that token." : "");
+    notify("status", locked ? "Sign in with the service's token to see it." : `${problem.message} Trying again…`);
+    if (locked) showLocked();
     return;
   }
   const { problem, reference } = latest;
   setHealth(...(problem ? ["failed", "Not ready"] : reference.fingerprint ? ["live", "Live"] : ["preparing", "Calibrating"]));
-  notify("status", problem ?? reference.waiting_for ?? "");
+  notify("status", problem ?? (reference.waiting_for && `${CALIBRATING} ${sentence(reference.waiting_for)}`));
   const stages = flow.observe(latest, performance.now() / 1000);
   update(byId("flow"), stages, () => flowView(stages));
   drawTargets();
@@ -219,7 +256,8 @@ async function poll() {
   }
 }
 
-setUpDialogs({ onToken: refresh });
+setUpSearch();
+setUpSignIn(refresh);
 addEventListener("servicechange", () => {
   changes++;
   refresh();

@@ -18,7 +18,7 @@ class Flow {
   observe({ counts, targets }, time) {
     const total = (field) => sum(targets.map((target) => target[field]));
     const { deferred = 0 } = counts;
-    const now = { time, ...counts, deferred, seen: total("seen"), admitted: total("admitted") };
+    const now = { time, ...counts, deferred, seen: total("seen"), admitted: total("admitted") - total("withdrawn") };
     // A hidden tab takes no samples, so the nearest one may be older than the window.
     const then = this.samples.find((sample) => time - sample.time <= RATE_SECONDS) ?? this.samples.at(-1) ?? now;
     const rate = (field) => (then === now ? 0 : Math.max(0, now[field] - then[field]) / (time - then.time));
@@ -32,17 +32,17 @@ class Flow {
       history: this.samples.map((sample) => sample.rates[field]),
       lines: lines.filter(Boolean),
     });
-    const lag = (rows, speed) => (rows === 0 ? "No lag" : `Lag: ${counted(rows, "row")}${speed > 0 ? `, about ${duration(rows / speed)}` : ""}`);
+    const lag = (rows, speed) => (rows === 0 ? "Up to date" : `${counted(rows, "row")} to go${speed > 0 ? `, about ${duration(rows / speed)}` : ""}`);
     // A full target is given no rows, and every other counts the deferred ones as seen.
     const behind = sum(targets.filter((target) => !["failed", "full"].includes(target.state))
       .map((target) => Math.max(0, counts.scored + deferred - target.seen - target.contaminated - target.flawed - target.given_copies)));
     const { rates } = now;
     return [
-      stage("Ingest", "read", perSecond(rates.read, "rows"), `${whole(counts.rejected)} rejected`),
-      stage("Scorer", "scored", `${perSecond(rates.scored, "rows")} · ${perSecond(rates.tokens, "tokens")}`, lag(counts.waiting, rates.scored + rates.deferred),
-        deferred > 0 && `${whole(deferred)} deferred by screening`, counts.truncated > 0 && `${whole(counts.truncated)} cut at the token limit`),
-      { ...stage("Selector", "seen", perSecond(rates.seen, "rows"), lag(behind, rates.seen)), unit: `seen by ${counted(targets.length, "target")}` },
-      stage("Admitted", "admitted", perSecond(rates.admitted, "rows"), `${whole(total("reserve"))} in reserve`),
+      stage("Candidates", "read", perSecond(rates.read, "rows"), `${whole(counts.rejected)} rejected`),
+      stage("Model", "scored", `${perSecond(rates.scored, "rows")} · ${perSecond(rates.tokens, "tokens")}`, lag(counts.waiting, rates.scored + rates.deferred),
+        deferred > 0 && `${whole(deferred)} skipped by screening`, counts.truncated > 0 && `${whole(counts.truncated)} cut at the token limit`),
+      { ...stage("Targets", "seen", perSecond(rates.seen, "rows"), lag(behind, rates.seen)), unit: targets.length > 1 ? `considered, summed over ${targets.length} targets` : "considered" },
+      { ...stage("Selection", "admitted", perSecond(rates.admitted, "rows"), `${whole(total("reserve"))} more shortlisted`), unit: "selected" },
     ];
   }
 }

@@ -3,6 +3,9 @@
 
 const report = JSON.parse(byId("data").textContent);
 
+const TERMS_OF_A_REMOVAL = "First order is the effect on the target's loss of dropping the row alone. Interaction and Self correct that for its overlap"
+  + " with the other dropped rows and with itself. Marginal is the sum: below zero, dropping the row is predicted to help.";
+
 function comparisonRows(name, comparison) {
   const parts = Object.entries(comparison.parts);
   return [[name, comparison], ...(parts.length > 1 ? parts.map(([part, losses]) => [`${name}: ${part}`, losses]) : [])]
@@ -28,7 +31,7 @@ function droppedCard(reason, heading, note) {
   const card = h("section.card", { id: reason });
   const draw = (offset) => update(card, offset, () => [
     title(heading, pager(offset, rows.length, draw)),
-    admissionsView({ rows: rows.slice(offset, offset + PAGE), total: rows.length, note }),
+    admissionsView({ rows: rows.slice(offset, offset + PAGE), total: rows.length, note, legend: h("p.readout", TERMS_OF_A_REMOVAL) }),
   ]);
   if (rows.length === 0) return null;
   draw(0);
@@ -46,9 +49,10 @@ function pruningStages({ read, kept, dropped, unreadable, harmful, unscored }) {
 
 document.title = `${report.target} · Sluice report`;
 byId("forecast").append(...nodes(verdictView(report)));
+byId("run").append(runView(report.run));
 byId("flow").append(flowView(pruningStages(report.counts)));
 byId("heading").append(headingView(report.target, [
-  `estimate ${signed(report.estimate)}`,
+  `estimate ${signed(report.estimate)} (the predicted effect of dropping them, with no unit; lower is better)`,
   report.dropped.length < report.ranked && `this page has the first ${whole(report.dropped.length)} dropped rows, and reasons.jsonl all`,
 ]));
 byId("views").append(h("div.cards",

@@ -41,22 +41,27 @@ function reportStages({ read, rejected, scored, cached, skipped = 0, truncated =
   // A baseline chooses among rows that it has not scored.
   const seen = report.screening ? pool : pool + skipped;
   return [
-    { name: "Ingest", value: read, unit: "read", lines: [`${whole(rejected)} rejected`] },
-    { name: "Scorer", value: pool, unit: "scored", lines: [`${whole(cached)} from the cache`, truncated > 0 && `${whole(truncated)} cut at the token limit`, report.screening].filter(Boolean) },
-    { name: "Selector", value: seen - report.contaminated.count, unit: "seen", lines: [`${whole(report.contaminated.count)} contaminated`] },
-    { name: "Admitted", value: report.admitted, unit: `of ${whole(report.budget)}`, lines: [`${percent(report.admitted, pool + skipped)} of the pool`, report.truncated > 0 && `${whole(report.truncated)} judged only up to the token limit`].filter(Boolean) },
+    { name: "Candidates", value: read, unit: "read", lines: [`${whole(rejected)} rejected`] },
+    { name: "Model", value: pool, unit: "scored", lines: [`${whole(cached)} from the cache`, truncated > 0 && `${whole(truncated)} cut at the token limit`, report.screening].filter(Boolean) },
+    { name: "Target", value: seen - report.contaminated.count, unit: "considered", lines: [`${whole(report.contaminated.count)} kept out for copying its examples`, report.given_copies > 0 && `${whole(report.given_copies)} for copying a given row`].filter(Boolean) },
+    { name: "Selection", value: report.admitted, unit: `of ${whole(report.budget)}`, lines: [`${percent(report.admitted, pool + skipped)} of the candidates`, report.truncated > 0 && `${whole(report.truncated)} judged only up to the token limit`].filter(Boolean) },
   ];
+}
+
+function warnings({ examples, examples_left_out: leftOut, warning }) {
+  return [
+    leftOut > 0 && `The model could not score ${whole(leftOut)} of the target's ${whole(examples + leftOut)} examples, so this selection rests on the other ${whole(examples)}.`
+      + " The usual cause is a prompt that is longer than --max-tokens. 'sluice inspect FILE --model MODEL' gives each one's reason.",
+    warning,
+  ].filter(Boolean);
 }
 
 document.title = `${report.target} · Sluice report`;
 byId("forecast").append(...nodes(forecastView(report.forecast)));
 byId("flow").append(flowView(reportStages(report.counts)));
-byId("heading").append(headingView(report.target, [
-  counted(report.examples, "example"),
-  `diversity ${Number(report.diversity.toPrecision(3))}`,
-  report.max_share && `max share ${report.max_share}`,
-  `estimate ${signed(report.estimate)}`,
-]));
+byId("run").append(runView(report.run));
+byId("heading").append(headingView(report.target, settingFacts(report)));
+byId("notice").append(...warnings(report).map((warning) => h("p.notice", sentence(warning))));
 update(byId("rejections"), report.rejections, () => rejectionsView(report.rejections));
 drawReport();
 addEventListener("resize", drawReport);

@@ -5,11 +5,10 @@ const PAGE = 10;
 const TYPING_MILLIS = 250;
 const NO_FILTER = { search: "", source: null };
 const NARROWEST = 220;
-const TERMS = [["first_order", "First order"], ["interaction", "Interaction"], ["self", "Self"], ["marginal", "Marginal"]];
 
 const empty = (text) => h("p.empty", text);
 const title = (text, ...aside) => h("header", h("h3", text), aside);
-const mixLegend = () => h("p.legend", h("span.key.selected"), "selected", h("span.key.pool"), "pool");
+const mixLegend = () => h("p.legend", h("span.key.selected"), "selected", h("span.key.pool"), "all candidates");
 
 /** Each stage is {name, value, unit, lines, history}. */
 function flowView(stages) {
@@ -31,13 +30,13 @@ function headingView(name, facts, ...controls) {
 function estimateText({ lowest, admitted, estimate }) {
   if (lowest.admitted === 0) return `The estimate never falls below 0, and ends at ${signed(estimate)}.`;
   return lowest.admitted === admitted
-    ? `The estimate is ${signed(estimate)}, and the last admission still lowered it.`
-    : `The estimate is lowest, ${signed(lowest.estimate)}, after ${counted(lowest.admitted, "admission")}, and ends at ${signed(estimate)}.`;
+    ? `The estimate is ${signed(estimate)}, and the last row still lowered it.`
+    : `The estimate is lowest, ${signed(lowest.estimate)}, after ${counted(lowest.admitted, "row")}, and ends at ${signed(estimate)}.`;
 }
 
 function curveView(data, width) {
-  const heading = title("Estimate", h("p.legend", "a score with no unit; lower is better"));
-  if (data.admitted === 0) return [heading, empty("The curve starts with the first admission.")];
+  const heading = title("Estimate", h("p.legend", "the rows' predicted effect on the target: no unit, and lower is better"));
+  if (data.admitted === 0) return [heading, empty("The curve starts with the first selected row.")];
   return [heading, estimateCurve(data, width, estimateText(data))];
 }
 
@@ -69,7 +68,7 @@ function pager(offset, total, onPage) {
   // A disabled button would drop the keyboard's focus.
   const step = (name, to) => h("button",
     { "data-key": name, "aria-disabled": to === offset, onclick: () => onPage(to) }, name);
-  return h("nav.actions", { "aria-label": "Pages of admissions" },
+  return h("nav.actions", { "aria-label": "Pages of rows" },
     h("span.muted", `${whole(offset + 1)}–${whole(Math.min(total, offset + PAGE))} of ${whole(total)}`),
     total > PAGE && [
       step("First", 0),
@@ -79,14 +78,15 @@ function pager(offset, total, onPage) {
     ]);
 }
 
-function admissionsView({ rows, total, admitted, note, actions = [] }) {
-  if (total === 0) return empty([admitted ? "No admission matches. " : "Nothing is admitted yet. ", note]);
+function admissionsView({ rows, total, admitted, note, actions = [], legend = termsLegend() }) {
+  if (total === 0) return empty([admitted ? "No selected row matches. " : "Nothing is selected yet. ", note]);
   const format = signedAlike(rows.flatMap((admission) => TERMS.map(([term]) => admission[term])));
   return [
     h("div.columns", { "aria-hidden": true }, h("span", "Rank"), h("span", "Example"), h("span", "Source"),
       TERMS.map(([, name]) => h("span.number", name))),
     rows.map((admission) => admissionRow(admission, format, actions)),
-    h("p.readout", "The three terms sum to the marginal. A negative marginal lowers the estimate. ", note),
+    legend,
+    note && h("p.readout", note),
   ];
 }
 
@@ -96,13 +96,13 @@ function admissionsCard(card, onFilter) {
   // An option's value is JSON, since null stands for any source and "" for none.
   const filter = () => onFilter({ search: search.value, source: JSON.parse(source.value) });
   let typing;
-  const search = h("input", { type: "search", name: "search", maxlength: 200, "aria-label": "Search the admissions", placeholder: "Search text or id", oninput: () => {
+  const search = h("input", { type: "search", name: "search", maxlength: 200, "aria-label": "Search the selected rows", placeholder: "Search text or id", oninput: () => {
     clearTimeout(typing);
     typing = setTimeout(filter, TYPING_MILLIS);
   } });
   const source = h("select", { name: "source", "aria-label": "Source", onchange: filter });
   const controls = h("div.filter", search, source);
-  card.append(title("Admissions", controls, pages), list);
+  card.append(title("Selected rows", controls, pages), list);
 
   let drawnFor;
   return ({ target, sources, admitted }, page) => {
@@ -160,7 +160,7 @@ function targetViews(container, onFilter, onField) {
     chart(cards.curve, [curve, budget], (width) => curveView(data, width));
     chart(cards.heat, [heat, admitted], (width) => [
       title("Interactions", heat?.admissions.length < admitted && h("p.legend", `${heat.admissions.length} of ${whole(admitted)}, evenly spaced`)),
-      admitted > 1 ? heatMap(heat, width) : empty("It takes two admissions to interact."),
+      admitted > 1 ? heatMap(heat, width) : empty("It takes two selected rows to interact."),
     ]);
     chart(cards.sources, mix, () => [
       title("Sources", mixLegend()),
@@ -175,6 +175,6 @@ function targetViews(container, onFilter, onField) {
     drawYields(data.yields);
     drawAdmissions(data, page);
     update(cards.contaminated, contaminated, () => keptOutView("contaminated", contaminated, " for copying this target's examples"));
-    update(cards.flawed, flawed ?? null, () => keptOutView("flawed", flawed, " at the quality gate"));
+    update(cards.flawed, flawed ?? null, () => keptOutView("flawed", flawed, " by the quality gate, for a flawed reply"));
   };
 }

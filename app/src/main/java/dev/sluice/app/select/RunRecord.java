@@ -68,7 +68,9 @@ final class RunRecord {
         result.selections()
                 .forEach(selection -> pages.put(
                         selection.target().name(),
-                        page(report, selection).with(yieldsOf(selection).orElse(null))));
+                        page(report, selection)
+                                .about(origin, selection.toJson())
+                                .with(yieldsOf(selection).orElse(null))));
     }
 
     void showRejections(Console console) {

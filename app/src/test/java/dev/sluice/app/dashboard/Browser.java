@@ -18,6 +18,7 @@ import java.util.logging.Level;
 import java.util.logging.Logger;
 import org.awaitility.core.ThrowingRunnable;
 import org.openqa.selenium.By;
+import org.openqa.selenium.OutputType;
 import org.openqa.selenium.WebElement;
 import org.openqa.selenium.chrome.ChromeDriver;
 import org.openqa.selenium.chrome.ChromeDriverService;
@@ -85,6 +86,19 @@ final class Browser implements AutoCloseable {
 
     void click(String selector) {
         eventually(() -> find(selector).click());
+    }
+
+    /** Chooses an option by its value. */
+    void select(String selector, String value) {
+        click(selector + " [value='" + value + "']");
+    }
+
+    /** Saves what the window shows, if {@code -Dsluice.screenshots} names a folder. */
+    void screenshot(String name) throws IOException {
+        String folder = System.getProperty("sluice.screenshots");
+        if (folder != null) {
+            Files.write(Path.of(folder, name + ".png"), driver.getScreenshotAs(OutputType.BYTES));
+        }
     }
 
     WebElement find(String selector) {

@@ -1,9 +1,11 @@
 package dev.sluice.app.dashboard;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.net.UrlEscapers;
 import dev.sluice.app.ScoresTest;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -13,6 +15,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -79,7 +83,7 @@ abstract class DashboardChecks {
     void everyViewIsDrawnAndMarkupStaysText() throws IOException {
         Browser page = open("sums", Scene.READ_TOKEN);
         page.awaitText("#admissions", Scene.MARKUP);
-        page.awaitText("#targets", "12 of 12", "0 of 4 in round 3");
+        page.awaitText("#targets", "12 of 12", "0 of 4 selected in round 3");
         page.awaitText("#sources", "<b>even</b>", "odd");
         page.awaitText("#yields", "<b>even</b>", "54", "No value");
         page.awaitText("#heading code", "sluice forecast sums --url http://", " --model MODEL");
@@ -98,13 +102,13 @@ abstract class DashboardChecks {
     }
 
     @Test
-    @Order(Integer.MAX_VALUE - 1) // It raises the budget that the others count on.
+    @Order(Integer.MAX_VALUE - 2) // It raises the budget that the others count on.
     void theKeyboardReachesTheChartsAndKeepsItsPlaceThroughALiveUpdate() throws IOException {
         Browser page = open("sums", Scene.READ_TOKEN);
         page.awaitText("#admissions", "1–10 of 12");
         tabTo(page, "curve");
         page.press(Keys.ARROW_LEFT);
-        page.awaitText("#curve .readout", "After 11 admissions");
+        page.awaitText("#curve .readout", "After 11 rows");
         tabTo(page, "Next");
         page.press(Keys.ENTER);
         page.awaitText("#admissions", "11–12 of 12");
@@ -155,7 +159,7 @@ abstract class DashboardChecks {
         page.awaitText("#admissions nav", "1–1 of 1");
         assertThat(page.find("#admissions .rank").getText()).isEqualTo("12");
         page.press("&no=such#row");
-        page.awaitText("#admissions", "No admission matches");
+        page.awaitText("#admissions", "No selected row matches");
         page.click("[data-key='target rounds']");
         page.awaitText("#admissions nav", "1–4 of 4");
         assertThat(page.find("[name=search]").getDomProperty("value")).isEmpty();
@@ -185,7 +189,127 @@ abstract class DashboardChecks {
     }
 
     @Test
-    @Order(Integer.MAX_VALUE) // It adds to the pool, and withdraws from it.
+    @Order(Integer.MAX_VALUE) // Its rows would be in the others' downloads.
+    void aNewcomerGetsFromFilesInTheirOwnColumnsToADownload(@TempDir Path folder) throws IOException {
+        Path task = Files.writeString(
+                folder.resolve("Tickets.csv"),
+                "Kunde fragt;Wir sagen\nAdd 2 to 9.;Café 11.\nAdd 6 to 1.;Café 7.\n",
+                ISO_8859_1);
+        Path given =
+                Files.writeString(folder.resolve("have.tsv"), "Add 30 to 1.\tIt is 31.\nAdd 30 to 2.\tIt is 32.\n");
+        Path pool = Files.writeString(
+                folder.resolve("export.csv"),
+                IntStream.range(0, 30)
+                        .mapToObj(i -> "t%d,Sums,Add %d to 20.,Café %d.,team %d\n".formatted(i, i, i + 20, i % 3))
+                        .collect(Collectors.joining(
+                                "", "Nr,Betreff,<b>Frage</b>,Antwort,Team\n", "t30,Sums,Why?,,team 0\n")));
+        scene.client.targets().findValuesAsText("name").forEach(scene.client::remove);
+        Browser page = open("", Scene.TOKEN);
+
+        page.click("[data-key='next add']");
+        page.awaitText(".ask", "question,answer");
+        page.screenshot("empty-form");
+        page.find(".ask [name=file]").sendKeys(task.toString());
+        page.awaitText(".ask .preview", "Tickets.csv:2: this is not UTF-8", "under “Encoding”");
+        page.select(".ask [name=encoding]", "windows-1252");
+        page.select("[data-column='Kunde fragt']", "prompt");
+        page.click(".ask [type=submit]");
+        page.awaitText(".ask .error", "the column that holds the reply");
+        page.select("[data-column='Wir sagen']", "reply");
+        page.awaitText(".ask .preview", "2 rows can be read", "Café 11.");
+        page.find(".ask [name=budget]").sendKeys(Keys.chord(Keys.CONTROL, "a"), "6");
+        page.screenshot("target");
+        page.click(".ask .more summary");
+        page.find(".ask [name=given]").sendKeys(given.toString());
+        page.click("[data-picker=given] [name=headerless]");
+        page.select("[data-picker=given] [data-column='1']", "prompt");
+        page.select("[data-picker=given] [data-column='2']", "reply");
+        page.awaitText("[data-picker=given] .preview", "2 rows can be read", "It is 31.");
+        page.find(".ask [name=max_share]").sendKeys("Team=34%");
+        page.screenshot("settings");
+        confirm(page);
+        page.awaitText("#heading", "tickets", "adds to 2 given rows", "at most 34% from one value of “Team”");
+
+        long read = scene.client.status().at("/counts/read").asLong();
+        page.click("[data-key=send]");
+        page.find(".ask [name=file]").sendKeys(pool.toString());
+        page.awaitText(".ask", "Choose the column that holds the prompt", "<b>Frage</b>", "Add 0 to 20.");
+        page.screenshot("unknown-columns");
+        page.select("[data-column=Nr]", "id");
+        page.select("[data-column=Betreff]", "prompt");
+        page.select("[data-column='<b>Frage</b>']", "prompt");
+        page.select("[data-column=Antwort]", "reply");
+        page.awaitText(".ask .preview", "30 rows can be read", "Café 20.", "1 row cannot be read", "export.csv:32");
+        page.screenshot("candidates");
+        assertThat(page.find(".ask").getText()).doesNotContain("--");
+        assertThat(page.count(".ask b b, .preview b")).isZero();
+        assertThat(scene.client.status().at("/counts/read").asLong()).isEqualTo(read);
+        page.click(".ask [type=submit]");
+        page.awaitText(".ask", "30 rows sent");
+        page.click(".ask button");
+
+        page.awaitText("#next", "Once you have sent all your candidates, flush");
+        page.screenshot("before-flush");
+        page.click("[data-key='next flush']");
+        confirm(page);
+        page.awaitText("#next", "The selection is ready: 6 rows");
+        page.awaitText("#admissions nav", "1–6 of 6");
+        page.awaitText("#yields", "team 0");
+        page.screenshot("ready");
+        page.click("[data-key='next download']");
+        page.click(".ask [value=openai]");
+        confirm(page);
+        page.eventually(() -> assertThat(page.downloads.resolve("tickets.jsonl"))
+                .content(UTF_8)
+                .hasLineCount(6)
+                .contains("Café"));
+        assertThat(scene.explain("t3").at("/messages/0/content").asText()).contains("Sums", "Add 3 to 20.");
+        assertThat(scene.explain("t3").path("place").asText()).isEqualTo("export.csv:5");
+    }
+
+    @Test
+    void aRowIsFoundByAnIdWithSpacesAroundItOrByItsText() throws IOException {
+        Browser page = open("sums", Scene.READ_TOKEN);
+        page.awaitText("#admissions", "1–10 of 12");
+
+        search(page, "  twin ");
+        page.awaitText("#explanation", "repeats the content of 'row-4'");
+        search(page, "NINE brown hens");
+        page.awaitText("#explanation", "leak", "copies a test or target row", "shortlist");
+        page.screenshot("explain");
+        search(page, "plus 7?");
+        page.awaitText("#explanation", "More match", Scene.MARKUP);
+        assertThat(page.count(".matches li")).isEqualTo(20);
+        page.screenshot("matches");
+        page.click(".matches button");
+        page.awaitText("#explanation", "First order");
+        search(page, "no/such 100%");
+        page.awaitText("#explanation", "No candidate has that id or text");
+    }
+
+    private static void search(Browser page, String text) {
+        page.press(Keys.ESCAPE);
+        page.find("#search input").sendKeys(Keys.chord(Keys.CONTROL, "a"), Keys.DELETE, text, Keys.ENTER);
+    }
+
+    @Test
+    void signingOutForgetsTheTokenAndItsDialogCanBeCancelled() throws IOException {
+        Browser page = open("sums", Scene.TOKEN);
+        page.click("[data-key=sign-out]");
+        page.click("#sign-in [name=cancel]");
+        String polls = "performance.getEntriesByName(location.origin + '/v1/status').length";
+        int before = Integer.parseInt(page.evaluate(polls));
+        page.eventually(() -> assertThat(Integer.parseInt(page.evaluate(polls))).isGreaterThan(before));
+
+        assertThat(page.count("dialog[open], #targets *")).isZero();
+        assertThat(page.evaluate("sessionStorage.length")).isEqualTo("0");
+        page.click("[data-key=token]");
+        page.press(Scene.READ_TOKEN, Keys.ENTER);
+        page.awaitText("#targets", "sums");
+    }
+
+    @Test
+    @Order(Integer.MAX_VALUE - 1) // It adds to the pool, and withdraws from it.
     void aTargetIsAddedFedFlushedRaisedWithdrawnFromAndRemoved(@TempDir Path folder) throws IOException {
         Path examples = Fixtures.write(folder.resolve("My Task.jsonl"), scene.wanted.subList(1, 3));
         Path rows = Files.writeString(
@@ -195,11 +319,13 @@ abstract class DashboardChecks {
         page.click("[data-key=add]");
         page.find(".ask [name=file]").sendKeys(examples.toString());
         page.find(".ask [name=budget]").sendKeys(Keys.chord(Keys.CONTROL, "a"), "3");
+        page.click(".ask .more summary");
         page.find(".ask [name=expect]").sendKeys("300");
         page.click(".ask [name=hold]");
         confirm(page);
-        page.awaitText("#heading", "my-task", "2 examples", "rate 1%", "admits only on a flush");
-        page.awaitText("#admissions", "Nothing is admitted yet");
+        page.awaitText("#heading", "my-task", "2 examples", "selects only on a flush");
+        assertThat(scene.client.target("my-task").path("rate").asDouble()).isEqualTo(0.01);
+        page.awaitText("#admissions", "Nothing is selected yet");
 
         page.click("[data-key=send]");
         page.find(".ask [name=file]").sendKeys(rows.toString());
@@ -234,6 +360,20 @@ abstract class DashboardChecks {
                 .matches(row ->
                         row.get("source").isNull() && row.get("my-task_rank").isNull());
         page.awaitText("#admissions nav", "1–3 of 3");
+        page.awaitText("#next", "Flush to fill the rest");
+        page.awaitText("#flow", rowsSelected() + " selected");
+        JsonNode first = scene.client.get("/v1/targets/my-task/insights").at("/admissions/0");
+        assertThat(InsightsTest.fate(first.path("id").asText(), "my-task").path("marginal"))
+                .isEqualTo(first.path("marginal"));
+        assertThat(scene.client
+                        .get("/v1/search?text="
+                                + UrlEscapers.urlFormParameterEscaper()
+                                        .escape(scene.client
+                                                .withdrawn()
+                                                .iterator()
+                                                .next()))
+                        .findValuesAsText("id"))
+                .doesNotContainAnyElementsOf(scene.client.withdrawn());
         assertThat(scene.client.withdrawn())
                 .containsExactly(scene.admissions("my-task").get(0).path("id").asText());
 
@@ -248,7 +388,7 @@ abstract class DashboardChecks {
     }
 
     @Test
-    void aNameThatPassesToANewTargetIsSaidToHave() throws IOException {
+    void aTargetThatIsReplacedOrRemovedElsewhereIsSaidToBe() throws IOException {
         scene.client.putTarget(
                 "reused",
                 scene.wanted.subList(1, 3),
@@ -263,7 +403,13 @@ abstract class DashboardChecks {
                 Json.object().put("budget", 1).put("hold", true));
 
         page.awaitText("#heading", "1 example", "removed and added again");
+        page.click("[data-key=raise]");
+        page.press("4");
         scene.client.remove("reused");
+        page.click(".ask [type=submit]");
+        page.awaitText(".ask .error", "reused has been removed since this dialog opened");
+        page.awaitText("#notice", "There is no target reused any more");
+        assertThat(page.count("#targets [aria-pressed=true]")).isZero();
     }
 
     @Test
@@ -276,6 +422,15 @@ abstract class DashboardChecks {
         page.click(".ask [type=submit]");
 
         page.awaitText(".ask .error", "Target sums exists with other examples");
+    }
+
+    private long rowsSelected() {
+        return scene.client
+                .targets()
+                .valueStream()
+                .mapToLong(target -> target.path("admitted").asLong()
+                        - target.path("withdrawn").asLong())
+                .sum();
     }
 
     private long rowsSeen(String target) {

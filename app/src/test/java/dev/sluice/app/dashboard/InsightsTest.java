@@ -300,7 +300,7 @@ class InsightsTest {
         }
     }
 
-    private static JsonNode fate(String id, String target) {
+    static JsonNode fate(String id, String target) {
         return scene.client
                 .get("/v1/candidates/" + UrlEscapers.urlPathSegmentEscaper().escape(id))
                 .path("targets")

@@ -13,6 +13,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Marginal;
+import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
@@ -37,6 +38,10 @@ import org.junit.jupiter.api.io.TempDir;
 class ReportTest {
     private static final int SIDE = 4;
     private static final String SLOT = " {{script}} $1 <!-- \uD83D";
+    private static final JsonNode RUN = Json.parse("""
+                {"version": "1.2.3", "options": {"--model": "org/<i>model</i>", "--method": "interaction"},
+                 "inputs": [{"file": "pool.jsonl"}, {"file": "sums.jsonl"}]}
+                """);
     private static final JsonNode FORECAST = Json.parse("""
                 {"verdict": "better", "before": 3, "random": 2, "after": 1.5, "interval": [1.25, 1.75],
                  "summary": "It trains better.", "warning": "Try this.", "method": "By a sample.", "parts": {
@@ -47,14 +52,7 @@ class ReportTest {
     @Test
     void aReportStandsAloneShowsEveryViewAndKeepsMarkupAsText(@TempDir Path folder) throws IOException {
         Random random = new Random(1);
-        Summary summary = new Summary(
-                "f",
-                3,
-                1,
-                9,
-                Fixtures.gaussian(random, 2 * SIDE),
-                Fixtures.curvature(random, 2, SIDE),
-                DriftBaseline.NONE);
+        Summary summary = summary(random);
         List<Shift> pool = IntStream.range(0, 80)
                 .mapToObj(i -> new Shift(Scene.row("row-" + i, i), "f", 10 + i, Fixtures.gaussian(random, 2 * SIDE)))
                 .toList();
@@ -76,9 +74,14 @@ class ReportTest {
                         .findFirst());
         pool.forEach(shift -> report.addCandidate(shift.example(), shift.tokens()));
         Report.Page sums = report.page(
-                new Report.Chosen(new Target("sums", 1, List.of(), settings), summary, admissions, pool),
-                List.of(pool.get(0).example().reject("contaminated", "it copies w1.")),
-                List.of(pool.get(1).example().reject("looping", "its reply repeats itself.")));
+                        new Report.Chosen(
+                                new Target("sums", 1, Part.only(Fixtures.examples(200)), settings),
+                                summary,
+                                admissions,
+                                pool),
+                        List.of(pool.get(0).example().reject("contaminated", "it copies w1.")),
+                        List.of(pool.get(1).example().reject("looping", "its reply repeats itself.")))
+                .about(RUN, Json.object().put("given", 12).put("warning", "the cap left 2 slots empty."));
         String html = sums.html(null);
         Path file = Files.writeString(folder.resolve("report.html"), html);
         IntToDoubleFunction estimate = count -> admissions.stream()
@@ -96,6 +99,7 @@ class ReportTest {
             page.awaitText("#flow", "81 read", "30 from the cache", "70 of 70");
             page.awaitText("#curve", "no unit", "lowest at " + lowest);
             page.awaitText("#forecast", "has not been measured");
+            assertSaysHowItWasMade(page);
             page.awaitText("#heat", "48 of 70");
             page.awaitText("#sources", "<b>even</b>", "50%");
             page.click("[data-key=Last]");
@@ -117,10 +121,23 @@ class ReportTest {
             page.awaitText(
                     "main > section:first-of-type", "It trains better.", "Try this.", "By a sample.", "1.250 to 1.750");
             page.awaitText("#forecast tbody tr:last-child", "<i>odd</i>", "worse", "2.500");
+            page.screenshot("report");
             page.click("#flawed summary");
-            page.awaitText("#flawed", "at the quality gate", "Its reply repeats itself.");
+            page.awaitText("#flawed", "by the quality gate", "Its reply repeats itself.");
             assertThat(page.errors()).isEmpty();
         }
+    }
+
+    private static Summary summary(Random random) {
+        float[] gradient = Fixtures.gaussian(random, 2 * SIDE);
+        return new Summary("f", 3, 1, 9, gradient, Fixtures.curvature(random, 2, SIDE), DriftBaseline.NONE);
+    }
+
+    private static void assertSaysHowItWasMade(Browser page) {
+        page.awaitText("#run", "org/<i>model</i>", "interaction", "pool.jsonl", "sums.jsonl", "Sluice 1.2.3");
+        assertThat(page.find("#run").getText()).containsPattern("\\d{4}-\\d\\d-\\d\\d");
+        page.awaitText("#notice", "197 of the target's 200 examples", "The cap left 2 slots empty.");
+        page.awaitText("#heading", "adds to 12 given rows");
     }
 
     @Test

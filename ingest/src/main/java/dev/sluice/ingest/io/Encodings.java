@@ -14,11 +14,15 @@ import java.util.Optional;
  *
  * @param named the encodings that were given for a file, a folder or an archive
  * @param rest the encoding of every other file
- * @param settable false for a request, whose sender has no such option
+ * @param settable false for a request, which has a parameter in place of the option
  */
 public record Encodings(Map<Path, Charset> named, Charset rest, boolean settable) {
     public static final Encodings UTF_8 = parse("UTF-8");
-    public static final Encodings OF_A_REQUEST = new Encodings(Map.of(), UTF_8.rest, false);
+    public static final Encodings OF_A_REQUEST = ofRequest("UTF-8");
+
+    public static Encodings ofRequest(String name) {
+        return new Encodings(Map.of(), charset(name), false);
+    }
 
     /** Reads {@code GBK} or {@code a.csv=GBK,b.csv=Shift_JIS}. */
     public static Encodings parse(String text) {

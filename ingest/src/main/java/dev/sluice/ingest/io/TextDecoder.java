@@ -25,7 +25,7 @@ import org.apache.commons.io.input.BOMInputStream;
 public final class TextDecoder {
     private final BOMInputStream in;
     private final String name;
-    private final String option;
+    private final boolean settable;
     private final CharsetDecoder decoder;
     private final ByteBuffer bytes = ByteBuffer.allocate(1 << 16).flip();
     private final CharBuffer chars = CharBuffer.allocate(1 << 16);
@@ -36,7 +36,7 @@ public final class TextDecoder {
 
     public TextDecoder(InputStream stream, String name, Encodings encodings) throws IOException {
         this.name = name;
-        option = encodings.settable() ? "--encoding " + name + "=NAME" : "'sluice send FILE --encoding NAME'";
+        settable = encodings.settable();
         in = BOMInputStream.builder()
                 .setInputStream(stream)
                 .setByteOrderMarks(ByteOrderMark.UTF_8, UTF_16LE, UTF_16BE, UTF_32LE, UTF_32BE)
@@ -72,6 +72,8 @@ public final class TextDecoder {
     }
 
     public InputException wrongEncoding(long line) {
+        String option =
+                settable ? "--encoding " + name + "=NAME" : "?encoding=NAME or 'sluice send FILE --encoding NAME'";
         return new InputException(name + ":" + line + ": this is not " + decoder.charset() + " text. Save the file as"
                 + " UTF-8, or name its encoding, such as windows-1252, GBK, Shift_JIS or UTF-16LE, with " + option
                 + ".");
@@ -93,8 +95,11 @@ public final class TextDecoder {
         CharBuffer text = CharBuffer.allocate(copy.remaining());
         doubtful = !UTF_8.newDecoder().decode(copy, text, false).isError();
         if (doubtful && text.position() < copy.position()) {
-            throw new InputException(name + " is valid UTF-8, which --encoding " + decoder.charset() + " would garble."
-                    + " Name the file or folder that it is for, as in --encoding FILE=" + decoder.charset() + ".");
+            String remedy = settable
+                    ? "Name the file or folder that it is for, as in --encoding FILE=" + decoder.charset() + "."
+                    : "Read it as UTF-8.";
+            throw new InputException(
+                    name + " is valid UTF-8, which --encoding " + decoder.charset() + " would garble. " + remedy);
         }
     }
 }

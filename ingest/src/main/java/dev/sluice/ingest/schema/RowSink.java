@@ -22,11 +22,13 @@ public final class RowSink {
     /**
      * What the files of one call share.
      *
+     * @param unparsed sees each row before it is parsed
      * @param damages told of whatever leaves rows unread, before its rejection is passed on
      * @param holdLimit rows wait for no more than this many bytes, so that a request's limits still see them
      */
     public record Call(
             ParseSettings settings,
+            Consumer<String> unparsed,
             Consumer<Parsed> into,
             ReadingLog log,
             Consumer<CorruptFileException> damages,
@@ -69,6 +71,7 @@ public final class RowSink {
         if (row.isEmpty()) {
             reject(BadRowException.tooLarge(), line);
         } else {
+            call.unparsed.accept(row);
             read(row, place(line), nextRow++);
         }
     }

@@ -123,11 +123,16 @@ record Explanation(
                         index.lastRound(target), view.targetState(target).getRound()));
         List<Pick> picks = remaining.of(target, summary.get(), index.picks(target, round));
         Interactions interactions = new Interactions(target.settings(), summary.get(), picks, index::keptShift);
-        Marginal marginal = pick.map(Pick::marginal).orElseGet(() -> interactions.marginal(shift));
+        // After a withdrawal, the round's picks have other terms than those that were published.
+        Marginal marginal = picks.stream()
+                .filter(one -> one.id().equals(id))
+                .findFirst()
+                .map(Pick::marginal)
+                .orElseGet(() -> interactions.marginal(shift));
         Optional<Rejection> withheld = index.withheld(target, id);
         if (pick.isPresent()) {
             json.put("state", "admitted")
-                    .put("why", whyAdmitted(marginal))
+                    .put("why", whyAdmitted(pick.get().marginal()))
                     .put("rank", pick.get().rank());
         } else if (withheld.isPresent()) {
             json.put("state", withheldState(withheld.get().reason()))

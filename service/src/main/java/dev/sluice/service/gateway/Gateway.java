@@ -11,6 +11,7 @@ import dev.sluice.service.backup.BackupWriter;
 import dev.sluice.service.explain.InsightRoutes;
 import dev.sluice.service.http.Access;
 import dev.sluice.service.http.Bulkhead;
+import dev.sluice.service.http.FileQuery;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.RequestBody;
@@ -61,6 +62,7 @@ public final class Gateway implements AutoCloseable {
     private final Retention retention;
     private final BackupRoute backups;
     private final ScoresRoute scores;
+    private final SearchRoute search;
     private final TimedScrape metrics;
     private final InsightRoutes insights;
     private final Withdrawals withdrawn;
@@ -88,15 +90,21 @@ public final class Gateway implements AutoCloseable {
         backups =
                 new BackupRoute(new BackupWriter(kafka, topics.partitions(), view, blobStore, withdrawn), lag, targets);
         scores = new ScoresRoute(kafka, view, blobStore, withdrawn, statuses);
+        search = new SearchRoute(kafka, withdrawn, downloads);
         retention = new Retention(kafka, admin, view, blobStore, producer, backpressure);
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(view.read()));
     }
 
     public void routes(RoutesConfig routes) {
         routes.post("/v1/candidates", ctx -> {
-            Query.of(ctx);
-            HttpServer.json(ctx, 202, bodies.read(ctx, backpressure::checkRoom, intake::accept));
+            FileQuery file = FileQuery.of(FileQuery.check(ctx));
+            HttpServer.json(ctx, 202, bodies.read(ctx, backpressure::checkRoom, body -> intake.accept(body, file)));
         });
+        routes.post("/v1/preview", ctx -> {
+            FileQuery file = FileQuery.of(FileQuery.check(ctx));
+            HttpServer.json(ctx, 200, bodies.read(ctx, () -> {}, body -> Preview.of(body, file)));
+        });
+        routes.get("/v1/search", search::serve);
         routes.get("/v1/candidates", ctx -> {
             Query.of(ctx);
             try (Transfer transfer = downloads.enter(ctx)) {
@@ -188,9 +196,9 @@ public final class Gateway implements AutoCloseable {
     }
 
     private void uploadGiven(Context ctx) throws IOException, InterruptedException {
-        Query.of(ctx);
+        FileQuery file = FileQuery.of(FileQuery.check(ctx));
         String name = ctx.pathParam("name");
-        HttpServer.json(ctx, 200, bodies.read(ctx, backpressure::checkDisk, body -> uploads.accept(name, body)));
+        HttpServer.json(ctx, 200, bodies.read(ctx, backpressure::checkDisk, body -> uploads.accept(name, body, file)));
     }
 
     private void downloadGiven(Context ctx) throws IOException, InterruptedException {

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.protobuf.ByteString;
 import dev.sluice.ingest.SpooledExamples;
+import dev.sluice.service.http.FileQuery;
 import dev.sluice.service.http.RowsBody;
 import dev.sluice.state.Example;
 import dev.sluice.state.Given;
@@ -31,7 +32,7 @@ record GivenUploads(ControlView view, BlobStore blobStore, KafkaProducer<String,
     private static final Duration PATIENCE = Duration.ofSeconds(45);
 
     /** Keeps a file's rows for the next target of this name. Sending the same file again changes nothing. */
-    ObjectNode accept(String name, ByteString body) throws IOException {
+    ObjectNode accept(String name, ByteString body, FileQuery file) throws IOException {
         ControlView.Snapshot now = view.read();
         if (now.targets().containsKey(Target.checkName(name))) {
             throw new ConflictResponse(
@@ -41,7 +42,7 @@ record GivenUploads(ControlView view, BlobStore blobStore, KafkaProducer<String,
         ArrayNode notices = answer.putArray("notices");
         List<Rejection> rejections = new ArrayList<>();
         try (Spool<Example> rows = SpooledExamples.empty()) {
-            RowsBody.read(body, notices::add, row -> {
+            RowsBody.read(body, file, notices::add, row -> {
                 if (row instanceof Example example) {
                     rows.add(example.withoutRow());
                 } else {

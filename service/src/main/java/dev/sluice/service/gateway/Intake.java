@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.protobuf.ByteString;
 import dev.sluice.ingest.schema.ExampleParser;
+import dev.sluice.service.http.FileQuery;
 import dev.sluice.service.http.RowsBody;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
@@ -34,7 +35,7 @@ record Intake(Kafka kafka, KafkaProducer<String, byte[]> producer) {
     private static final int FRAME_BYTES = 4096;
 
     /** Returns once every row is durable. A row that does not parse goes on as its rejection, so the counts add up. */
-    ObjectNode accept(ByteString body) throws IOException {
+    ObjectNode accept(ByteString body, FileQuery file) throws IOException {
         List<Future<RecordMetadata>> writes = new ArrayList<>();
         ArrayNode rejections = Json.MAPPER.createArrayNode();
         Consumer<Rejection> reject = rejection -> {
@@ -42,7 +43,7 @@ record Intake(Kafka kafka, KafkaProducer<String, byte[]> producer) {
             writes.add(control(null, Wire.envelope().setRejection(Wire.encode(rejection))));
         };
         ArrayNode notices = Json.MAPPER.createArrayNode();
-        RowsBody.read(body, notices::add, row -> {
+        RowsBody.read(body, file, notices::add, row -> {
             if (row instanceof Example example) {
                 byte[] json = ExampleParser.forward(example).toString().getBytes(UTF_8);
                 if (json.length > kafka.recordLimit() - FRAME_BYTES) {

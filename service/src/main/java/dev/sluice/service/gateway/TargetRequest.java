@@ -10,6 +10,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.protobuf.ByteString;
 import dev.sluice.ingest.schema.ExampleParser;
+import dev.sluice.service.http.FileQuery;
 import dev.sluice.service.http.JsonBody;
 import dev.sluice.service.http.Query;
 import dev.sluice.service.http.RowsBody;
@@ -89,10 +90,10 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
     }
 
     /** Stops at the limit, so that a large file is never held. */
-    private static List<Example> examplesInFile(ByteString body) throws IOException {
+    private static List<Example> examplesInFile(ByteString body, FileQuery file) throws IOException {
         List<Example> examples = new ArrayList<>();
         AtomicLong bytes = new AtomicLong();
-        RowsBody.read(body, notice -> {}, row -> {
+        RowsBody.read(body, file, notice -> {}, row -> {
             Example example = usable(row).withoutRow();
             checkSize(bytes.addAndGet(size(example)));
             examples.add(example);
@@ -102,7 +103,7 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
 
     /** From a JSON body, or from a file with the settings in the query. */
     static TargetRequest of(Context request, ByteString body) throws IOException {
-        Query query = Query.of(
+        Query query = FileQuery.check(
                 request,
                 "budget",
                 "rate",
@@ -127,7 +128,8 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
                     query.flag("hold"),
                     query.flag("repeat"),
                     request.queryParam("max_share"));
-            return new TargetRequest(Part.only(examplesInFile(body)), settings, GivenRequest.of(query));
+            return new TargetRequest(
+                    Part.only(examplesInFile(body, FileQuery.of(query))), settings, GivenRequest.of(query));
         }
         return ofJson(body);
     }

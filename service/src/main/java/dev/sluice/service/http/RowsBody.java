@@ -30,14 +30,28 @@ public final class RowsBody {
     private RowsBody() {}
 
     /** Gives no row until all are known to be within the limits. {@code notices} is told what the reader noticed. */
-    public static void read(ByteString body, Consumer<String> notices, Consumer<Parsed> into) throws IOException {
+    public static void read(ByteString body, FileQuery file, Consumer<String> notices, Consumer<Parsed> into)
+            throws IOException {
         RowsBody first = new RowsBody();
-        parse(body, notices, first::count);
+        first.parseWithinLimits(body, file.with(file.settings().withNotices(notices)), row -> {});
         if (first.isHeld()) {
             first.held.forEach(into);
         } else {
-            parse(body, notice -> {}, into);
+            parse(body, file, into);
         }
+    }
+
+    /** Refuses what {@link #read} would, but gives each row at once. It is for a caller that writes nothing. */
+    public static void check(ByteString body, FileQuery file, Consumer<Parsed> into) throws IOException {
+        new RowsBody().parseWithinLimits(body, file, into);
+    }
+
+    private void parseWithinLimits(ByteString body, FileQuery file, Consumer<Parsed> into) throws IOException {
+        parse(body, file, row -> {
+            count(row);
+            into.accept(row);
+        });
+        file.settings().columns().requireFound();
     }
 
     private void count(Parsed row) {
@@ -62,8 +76,8 @@ public final class RowsBody {
         return characters + noted <= HELD_CHARACTERS;
     }
 
-    private static void parse(ByteString body, Consumer<String> notices, Consumer<Parsed> into) throws IOException {
-        ExampleReader.read(body.newInput(), "request", RequestBody.MAX_BYTES, into, notices, damage -> {
+    private static void parse(ByteString body, FileQuery file, Consumer<Parsed> into) throws IOException {
+        ExampleReader.read(body.newInput(), file.name(), RequestBody.MAX_BYTES, into, file.settings(), damage -> {
             if (damage.isTooLarge()) {
                 throw tooLarge();
             }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
 import dev.sluice.service.http.Access;
+import dev.sluice.service.http.FileQuery;
 import dev.sluice.service.http.HttpServer;
 import dev.sluice.service.http.RowsBody;
 import dev.sluice.state.Example;
@@ -35,7 +36,8 @@ class SelectionFileTest {
     private static void serve(Context ctx) throws IOException {
         long limit = Long.parseLong(ctx.pathParam("limit"));
         try (SelectionFile file = new SelectionFile(SelectionFile.format("original"), limit)) {
-            RowsBody.read(ByteString.copyFromUtf8(TABLE), notice -> {}, row -> file.add((Example) row));
+            RowsBody.read(
+                    ByteString.copyFromUtf8(TABLE), FileQuery.DEFAULT, notice -> {}, row -> file.add((Example) row));
             file.write();
             file.send(ctx, "why", ctx.res().getOutputStream());
         }

@@ -99,7 +99,8 @@ class HttpServerTest {
                 out.write(blankLines);
             }
         }
-        assertThatThrownBy(() -> RowsBody.read(ByteString.copyFrom(packed.toByteArray()), notice -> {}, row -> {}))
+        assertThatThrownBy(() -> RowsBody.read(
+                        ByteString.copyFrom(packed.toByteArray()), FileQuery.DEFAULT, notice -> {}, row -> {}))
                 .isInstanceOfSatisfying(
                         HttpResponseException.class,
                         problem -> assertThat(problem.getStatus()).isEqualTo(413));
@@ -114,7 +115,11 @@ class HttpServerTest {
                 Optional::empty,
                 routes -> routes.post(
                         "/",
-                        ctx -> RowsBody.read(ByteString.readFrom(ctx.bodyInputStream()), notice -> {}, taken::add)))) {
+                        ctx -> RowsBody.read(
+                                ByteString.readFrom(ctx.bodyInputStream()),
+                                FileQuery.DEFAULT,
+                                notice -> {},
+                                taken::add)))) {
             HttpResponse<String> answer = post(server, body.getBytes(ISO_8859_1));
 
             assertThat(answer.statusCode()).isEqualTo(400);
@@ -133,6 +138,7 @@ class HttpServerTest {
 
         RowsBody.read(
                 ByteString.copyFromUtf8(rows.stream().map(Example::row).collect(Collectors.joining("\n"))),
+                FileQuery.DEFAULT,
                 notice -> {},
                 row -> given.add(((Example) row).id()));
 

@@ -1,7 +1,7 @@
-// The dashboard's dialogs: why, and the token.
+// The dialog that finds a candidate, and says why it was or was not selected.
 "use strict";
 
-const statePill = (state) => h(`span.pill.${state}`, state.replace("_", " "));
+const RESERVE_MEANING = "The reserve is a target's shortlist: the candidates that can still take a free place, or slot, in its budget.";
 
 function partnersView(heading, partners) {
   return partners.length > 0 && h("div", h("h4", heading), h("ul.partners", partners.map((partner) => h("li",
@@ -24,50 +24,58 @@ function explanationView(answer) {
   const others = answer.rejections.filter((rejection) => rejection.detail !== answer.why);
   return [
     h("header", h("h2", { tabindex: -1 }, answer.id), statePill(answer.state), h("span.muted", answer.place)),
-    answer.state !== "scored" && h("p", sentence(answer.why)),
+    answer.state !== "scored" && h("p", sentence(inFormWords(answer.why))),
     answer.messages && conversation(answer.messages),
     access.writes && ["scored", "waiting", "deferred"].includes(answer.state)
       && h("p", h("button", { "data-key": "withdraw", onclick: () => withdrawRow(answer.id, () => explain(answer.id)) }, "Withdraw")),
     answer.targets.map(fateView),
+    answer.targets.some((fate) => "marginal" in fate) && h("section.fate", termsLegend(), h("p.readout", RESERVE_MEANING)),
     others.length > 0 && h("section.fate", h("h3", "Other rows with this id"), rejectionList({ count: others.length, examples: others })),
   ];
 }
 
-let explaining = 0;
+function matchesView(phrase, { matches, more }) {
+  return [
+    h("header", h("h2", { tabindex: -1 }, `Candidates with “${phrase}”`)),
+    matches.length === 0 && empty("No candidate has that id or text. Rows that could not be read are under Rejections."),
+    h("ul.matches", matches.map(({ id, prompt }) => h("li", h("button.link.clip", { onclick: () => explain(id) }, prompt), h("code.clip.muted", id)))),
+    more && h("p.muted", "More match. Type a longer phrase to narrow them down."),
+  ];
+}
 
-async function explain(id) {
-  const asked = ++explaining;
+let lookUps = 0;
+
+/** Opens the dialog, and shows the view that `load` gives unless another has been asked for since. */
+async function lookUp(heading, load) {
+  const asked = ++lookUps;
   const show = (view) => {
-    if (asked !== explaining) return;
+    if (asked !== lookUps) return;
     byId("explanation").replaceChildren(...nodes(view));
     byId("explanation").querySelector("h2").focus();
   };
-  const saying = (text) => [h("header", h("h2", { tabindex: -1 }, id)), h("p", text)];
+  const saying = (text) => [h("header", h("h2", { tabindex: -1 }, heading)), h("p", text)];
   if (!byId("explain").open) byId("explain").showModal();
   show(saying("Looking it up…"));
   try {
-    show(explanationView(await get(`v1/candidates/${encodeURIComponent(id)}`)));
+    show(await load());
   } catch (problem) {
     show(saying(sentence(problem.message)));
   }
 }
 
-function askForToken(reason) {
-  const dialog = byId("sign-in");
-  if (dialog.open) return;
-  dialog.querySelector(".error").textContent = reason;
-  dialog.showModal();
-}
+const explanationOf = async (id) => explanationView(await get(`v1/candidates/${encodeURIComponent(id)}`));
+const explain = (id) => lookUp(id, () => explanationOf(id));
 
-function setUpDialogs({ onToken }) {
+/** Takes what was typed for an id, and failing that for a phrase. A phrase that only one row has leads straight to it. */
+const findRow = (typed) => lookUp(typed, () => explanationOf(typed).catch(async (problem) => {
+  if (![400, 404].includes(problem.status)) throw problem;
+  const found = await get(`v1/search?${new URLSearchParams({ text: typed })}`);
+  return found.matches.length === 1 ? explanationOf(found.matches[0].id) : matchesView(typed, found);
+}));
+
+function setUpSearch() {
   byId("search").addEventListener("submit", (event) => {
     event.preventDefault();
-    explain(event.target.elements.candidate.value);
-  });
-
-  byId("sign-in").addEventListener("submit", ({ target: form }) => {
-    sessionStorage.setItem(TOKEN, form.elements.token.value.trim());
-    form.reset();
-    onToken();
+    findRow(event.target.elements.candidate.value.trim());
   });
 }
