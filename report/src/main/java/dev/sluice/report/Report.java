@@ -75,9 +75,13 @@ public final class Report {
                     Json.object().<ObjectNode>setAll(data).set("yields", yields == null ? null : yields.toJson()));
         }
 
-        /** {@code run} says how the run was called, and {@code target} is this target's entry, both as in run.json. */
-        public Page about(JsonNode run, ObjectNode target) {
+        /**
+         * {@code run} says how the run was called, and {@code target} is this target's entry, both as in run.json.
+         * {@code examplesRead} includes the target's examples that the model could not score.
+         */
+        public Page about(JsonNode run, ObjectNode target, int examplesRead) {
             ObjectNode more = target.deepCopy().retain("warning", "given", "given_copies");
+            more.put("examples_left_out", examplesRead - data.path("examples").asInt());
             more.set("run", RunFacts.of(run));
             return new Page(more.setAll(data));
         }
@@ -109,7 +113,6 @@ public final class Report {
         ObjectNode data = view.overview(mix)
                 .put("target", target.name())
                 .put("examples", summary.rows())
-                .put("examples_left_out", Math.max(0, target.examples().size() - summary.rows()))
                 .put("loss", summary.loss())
                 .put("budget", Math.max(settings.budget(), admissions.size()))
                 .put("diversity", settings.diversity() * summary.scale())

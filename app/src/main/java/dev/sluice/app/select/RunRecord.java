@@ -17,6 +17,7 @@ import dev.sluice.app.evaluate.Forecast;
 import dev.sluice.report.Report;
 import dev.sluice.report.Yields;
 import dev.sluice.state.Json;
+import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -65,12 +66,13 @@ final class RunRecord {
         Report report = new Report(result.rejections(), counts, result.pool()::find);
         result.pool().screening().ifPresent(screening -> report.noteScreening(screening.describe()));
         usable.forEach(row -> report.addCandidate(row.example(), row.tokens()));
-        result.selections()
-                .forEach(selection -> pages.put(
-                        selection.target().name(),
-                        page(report, selection)
-                                .about(origin, selection.toJson())
-                                .with(yieldsOf(selection).orElse(null))));
+        for (Selection selection : result.selections()) {
+            String name = selection.target().name();
+            List<Part> read = requireNonNull(session.inputs().targets().get(name));
+            Report.Page page = page(report, selection)
+                    .about(origin, selection.toJson(), Part.examplesOf(read).size());
+            pages.put(name, page.with(yieldsOf(selection).orElse(null)));
+        }
     }
 
     void showRejections(Console console) {

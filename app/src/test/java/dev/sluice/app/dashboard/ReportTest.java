@@ -13,7 +13,6 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Marginal;
-import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
@@ -74,14 +73,10 @@ class ReportTest {
                         .findFirst());
         pool.forEach(shift -> report.addCandidate(shift.example(), shift.tokens()));
         Report.Page sums = report.page(
-                        new Report.Chosen(
-                                new Target("sums", 1, Part.only(Fixtures.examples(200)), settings),
-                                summary,
-                                admissions,
-                                pool),
+                        new Report.Chosen(new Target("sums", 1, List.of(), settings), summary, admissions, pool),
                         List.of(pool.get(0).example().reject("contaminated", "it copies w1.")),
                         List.of(pool.get(1).example().reject("looping", "its reply repeats itself.")))
-                .about(RUN, Json.object().put("given", 12).put("warning", "the cap left 2 slots empty."));
+                .about(RUN, Json.object().put("given", 12).put("warning", "the cap left 2 slots empty."), 200);
         String html = sums.html(null);
         Path file = Files.writeString(folder.resolve("report.html"), html);
         IntToDoubleFunction estimate = count -> admissions.stream()
