@@ -145,6 +145,7 @@ class UsersFilesTest {
                 .containsOnlyKeys(
                         "run.json",
                         "rejected.jsonl",
+                        "scores.parquet",
                         "reference-" + fingerprint + ".bin",
                         "noted/notes.txt",
                         "t/selected.jsonl",
