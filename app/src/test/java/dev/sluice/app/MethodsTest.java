@@ -148,7 +148,8 @@ class MethodsTest {
         JsonNode all = select("--budget", "100%").at("/targets/0");
         long third = all.get("tokens").asLong() / 3;
 
-        JsonNode target = select("--method", method, "--budget-tokens", third).at("/targets/0");
+        JsonNode target = select("--method", method, "--budget-tokens", third, "--diversity", 0.2)
+                .at("/targets/0");
 
         assertThat(target.get("tokens").asLong()).isBetween(third - third / 20, third);
         assertThat(target.get("train_size").asDouble()).isEqualTo(20 / 0.2);

@@ -137,7 +137,8 @@ class RepeatableRunTest {
 
     @Test
     void aBaselineCountsAsScoredOnlyTheRowsThatTheModelRead() {
-        assertThat(counts(scene.select(scene.pool(), "--method", "random")))
+        // With a diversity, since an automatic one has the model read a sample too.
+        assertThat(counts(scene.select(scene.pool(), "--method", "random", "--diversity", 0.2)))
                 .isEqualTo("4 scored, 0 cached, 20 skipped");
         assertThat(counts(scene.select(scene.pool()))).isEqualTo("20 scored, 4 cached, 0 skipped");
         assertThat(counts(scene.select(scene.pool(), "--method", "random")))

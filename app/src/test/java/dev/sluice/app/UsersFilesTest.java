@@ -136,6 +136,7 @@ class UsersFilesTest {
         Files.writeString(out.resolve("noted/notes.txt"), "mine");
         if (asAnEarlierReleaseWroteIt && Files.exists(out.resolve(".sluice"))) {
             MoreFiles.deleteRecursively(out.resolve(".sluice"), RecursiveDeleteOption.ALLOW_INSECURE);
+            Files.delete(out.resolve("scores.parquet"));
         }
 
         String fingerprint =

@@ -46,6 +46,7 @@ public final class ScoringSession implements AutoCloseable {
     private final Supplier<List<Shift>> sample = Suppliers.memoize(this::scoreSample);
     private final Lazy<Scorer> scorer;
     private final Consumer<Rejection> targetRejections;
+    private double scoredShare;
 
     /** {@code referenceFile} holds the reference to use; with none, {@link ReferenceChoice} finds or makes one. */
     public ScoringSession(
@@ -78,8 +79,9 @@ public final class ScoringSession implements AutoCloseable {
         expectShare(1);
     }
 
-    /** Has the estimate of disk count this share of the pool. */
+    /** The most of the pool that will be scored, which bounds the estimate of disk and the {@link #sample}. */
     void expectShare(double share) {
+        scoredShare = share;
         source.expect((long) Math.ceil(share * inputs.pool().size()), targets.size(), cacheFolder);
     }
 
@@ -143,7 +145,11 @@ public final class ScoringSession implements AutoCloseable {
     }
 
     private List<Shift> scoreSample() {
-        List<Example> examples = Calibrator.baselineRows(source, inputs.sample());
+        // A capped screen keeps half of its rows for those that look promising.
+        long most = scoredShare < 1 ? (long) (scoredShare * pool().rows().size() / 2) : Long.MAX_VALUE;
+        List<Example> examples = Calibrator.baselineRows(source, inputs.sample()).stream()
+                .limit(most)
+                .toList();
         Map<HashCode, EncodedRow> rows = new LinkedHashMap<>();
         EncodedRows.of(examples, source.encoder(), Progress.SILENT)
                 .rows()

@@ -57,10 +57,11 @@ public final class ScreenCommand extends SluiceCommand {
             Influence method = new Influence(session);
             BatchSelector selector = new BatchSelector(
                     session, method, new SelectionRules(budget, settings, false, OptionalDouble.empty()));
-            BatchResult unscreened = selector.run();
+            // First, so that both runs fit N to the sample that the cap allows.
             BatchResult screened = new BatchSelector(
                             session, method, new SelectionRules(budget, settings, false, OptionalDouble.of(cap)))
                     .run();
+            BatchResult unscreened = selector.run();
             ScoredPool whole = unscreened.pool();
             int scored = screened.pool().rows().size();
             Screening screening = screened.pool().screening().orElseThrow();

@@ -105,7 +105,7 @@ public final class Screen {
     /**
      * Scores round after round, until little is left to gain. The same pool and seed give the same rounds.
      *
-     * @param known the ids of a uniform sample that has been scored already. The first round takes it, whatever the cap
+     * @param known the ids of a uniform sample that has been scored already. The first round takes it
      * @param least the fewest rows that a selection needs
      * @param most the cap on scored rows
      * @param score scores more rows, and gives each target's marginals of all that are scored
