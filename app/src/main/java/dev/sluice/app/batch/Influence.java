@@ -1,18 +1,12 @@
 package dev.sluice.app.batch;
 
-import static java.util.Objects.requireNonNull;
-
-import com.google.common.collect.Maps;
 import dev.sluice.scorer.model.Footprint;
 import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Target;
 import dev.sluice.state.influence.Rankable;
-import dev.sluice.state.influence.Scored;
-import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.Map;
 
 /** Algorithm 1 over the whole pool. At a diversity of 0 that is top-K influence. */
 public record Influence(ScoringSession session) implements SelectionMethod {
@@ -28,21 +22,7 @@ public record Influence(ScoringSession session) implements SelectionMethod {
 
     @Override
     public List<Admission> choose(Target target, TargetScores scores, List<EncodedRow> rows, Budget budget) {
-        Map<String, EncodedRow> byId = Maps.uniqueIndex(rows, EncodedRow::id);
-
-        CandidateStore store = new CandidateStore() {
-            @Override
-            public Scored get(String id) {
-                return scores.whole(List.of(requireNonNull(byId.get(id))))
-                        .iterator()
-                        .next();
-            }
-
-            @Override
-            public ByteBuffer shift(String id) {
-                return session.shifts().vector(requireNonNull(byId.get(id)));
-            }
-        };
+        CandidateStore store = scores.store(rows);
         Greedy greedy = new Greedy(target.name(), target.settings(), scores.start(), store, Footprint.SHIFT_BYTES);
         Iterable<Rankable> pool = scores.forRanking(rows);
         return budget.unit() == Budget.Unit.TOKENS

@@ -7,6 +7,7 @@ import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
@@ -56,9 +57,20 @@ public record Shifts(ScoringSession session) {
                         row.example(), kept.fingerprint(), row.tokens(), kept.vector(), row.truncated(), kept.loss()));
     }
 
-    /** The shift's u alone, in bfloat16. */
-    ByteBuffer vector(EncodedRow row) {
-        return stored(row).getVector().asReadOnlyByteBuffer();
+    /** These rows as a reserve reads them again, for the target that {@code target} scores for. */
+    public CandidateStore store(List<EncodedRow> rows, TargetScorer target) {
+        Map<String, EncodedRow> byId = Maps.uniqueIndex(rows, EncodedRow::id);
+        return new CandidateStore() {
+            @Override
+            public Scored get(String id) {
+                return target.score(List.of(of(requireNonNull(byId.get(id))))).get(0);
+            }
+
+            @Override
+            public ByteBuffer shift(String id) {
+                return stored(requireNonNull(byId.get(id))).getVector().asReadOnlyByteBuffer();
+            }
+        };
     }
 
     /** The rows as a target sees them, read a chunk at a time. */

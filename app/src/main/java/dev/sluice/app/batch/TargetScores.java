@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.TargetScorer;
+import dev.sluice.selector.CandidateStore;
 import dev.sluice.state.influence.Rankable;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.SelectionState;
@@ -35,6 +36,10 @@ public final class TargetScores implements AutoCloseable {
 
     SelectionState start() {
         return start;
+    }
+
+    CandidateStore store(List<EncodedRow> rows) {
+        return session.shifts().store(rows, scorer);
     }
 
     /** With H_f u, for rows that are admitted. */

@@ -11,16 +11,12 @@ import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.scorer.model.Footprint;
-import dev.sluice.selector.CandidateStore;
 import dev.sluice.selector.Removal;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Rejection;
-import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
-import dev.sluice.state.math.Vectors;
 import dev.sluice.state.runtime.Terminal;
-import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -50,7 +46,7 @@ record Pruner(ScoringSession session, TrainingSet set, String target) {
         Map<String, EncodedRow> byId = Maps.uniqueIndex(rows, EncodedRow::id);
         List<Removal.Step> steps;
         try (TargetScorer scorer = session.against(summary)) {
-            steps = new Removal(trainSize, store(byId, scorer), Footprint.SHIFT_BYTES)
+            steps = new Removal(trainSize, session.shifts().store(rows, scorer), Footprint.SHIFT_BYTES)
                     .remove(session.shifts().scored(rows, scorer), count(drop, rows));
         }
         List<Pruning.Drop> drops = steps.stream()
@@ -94,23 +90,5 @@ record Pruner(ScoringSession session, TrainingSet set, String target) {
         Shift shift = session.shifts().of(row);
         return new Pruning.Drop(
                 Integer.parseInt(step.id()), step.marginal(), step.harmful(), shift.loss(), row.tokens());
-    }
-
-    private CandidateStore store(Map<String, EncodedRow> byId, TargetScorer scorer) {
-        return new CandidateStore() {
-            @Override
-            public Scored get(String id) {
-                return scorer.score(List.of(kept(id))).get(0);
-            }
-
-            @Override
-            public ByteBuffer shift(String id) {
-                return Vectors.toBfloat16(kept(id).vector());
-            }
-
-            private Shift kept(String id) {
-                return session.shifts().of(requireNonNull(byId.get(id)));
-            }
-        };
     }
 }
