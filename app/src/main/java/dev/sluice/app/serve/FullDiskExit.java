@@ -2,6 +2,7 @@ package dev.sluice.app.serve;
 
 import com.google.common.base.Throwables;
 import dev.sluice.app.cli.Console;
+import dev.sluice.scorer.torch.NativeExit;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -67,7 +68,7 @@ final class FullDiskExit extends AbstractFilter {
     /** The other threads that fail wait here, so they print nothing. */
     private synchronized void halt(Throwable failure) {
         console.remark("sluice: " + describe(failure));
-        Runtime.getRuntime().halt(1);
+        NativeExit.halt(1);
     }
 
     private String describe(Throwable failure) {

@@ -12,6 +12,7 @@ import java.io.UncheckedIOException;
 final class Torch {
     static {
         Telemetry.switchOff();
+        NativeExit.install();
     }
 
     static final Engine ENGINE = Engine.getEngine("PyTorch");
