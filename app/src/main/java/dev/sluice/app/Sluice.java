@@ -123,12 +123,11 @@ public final class Sluice {
                 .filter(command ->
                         command != CompletionCommand.class && nameOf(command).equals(called))
                 .toList();
+        // picocli runs a command's model transformer only in this constructor.
+        (named.isEmpty() ? COMMANDS : named).forEach(command -> line.addSubcommand(new CommandLine(command)));
         if (named.isEmpty()) {
-            COMMANDS.forEach(line::addSubcommand);
             // The bench module builds on this one, so it brings its commands itself.
             ServiceLoader.load(SluiceCommand.class).forEach(line::addSubcommand);
-        } else {
-            named.forEach(line::addSubcommand);
         }
         HelpLayout.apply(line, Multimaps.transformValues(JOBS, Sluice::nameOf));
         return line;

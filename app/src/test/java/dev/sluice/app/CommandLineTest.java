@@ -130,6 +130,13 @@ class CommandLineTest {
     }
 
     @Test
+    void prunesHelpSpeaksOfATrainingSetAndOmitsWhatOnlyAdmissionUses() {
+        assertThat(Run.of("prune", "--help").out())
+                .contains("sluice prune FILE... ", "The training set", "--exclude")
+                .doesNotContain("POOL", "--allow-target-copies");
+    }
+
+    @Test
     void anAddressNeedsNoScheme() throws IOException {
         int closed;
         try (ServerSocket socket = new ServerSocket(0, 0, InetAddress.getLoopbackAddress())) {

@@ -24,13 +24,16 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.IModelTransformer;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.PositionalParamSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
 @Command(
         name = "prune",
+        modelTransformer = PruneCommand.Arguments.class,
         description =
                 "Drops the rows of a training set that hurt a target, such as those with wrong labels. It shares select's cache.",
         footer = {
@@ -38,6 +41,21 @@ import picocli.CommandLine.Spec;
             "Example: sluice prune train.jsonl --target checked.jsonl --drop 10% --model distilbert/distilgpt2 --out pruned"
         })
 public final class PruneCommand extends SluiceCommand {
+    /** Fits the arguments that prune shares with select to a training set, of which no row is admitted. */
+    static final class Arguments implements IModelTransformer {
+        @Override
+        public CommandSpec transform(CommandSpec command) {
+            PositionalParamSpec pool = command.positionalParameters().get(0);
+            return command.remove(command.findOption("--allow-target-copies"))
+                    .remove(pool)
+                    .addPositional(pool.toBuilder()
+                            .paramLabel("FILE")
+                            .description(
+                                    "The training set: files, folders, globs, hf://datasets/OWNER/NAME, or - for standard input.")
+                            .build());
+        }
+    }
+
     @Option(
             names = "--drop",
             paramLabel = "K",
