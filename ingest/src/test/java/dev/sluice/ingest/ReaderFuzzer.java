@@ -14,7 +14,7 @@ import java.io.IOException;
 import java.io.Writer;
 import java.util.List;
 
-/** The Jazzer target for the whole reader. docs/formats.md says how to run it. */
+/** The Jazzer target for the whole reader. CONTRIBUTING.md says how to run it. */
 public final class ReaderFuzzer {
     private ReaderFuzzer() {}
 
