@@ -18,6 +18,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -115,6 +116,28 @@ class StoredDataTest {
                 assertThat(service.run("status").err())
                         .contains("format version " + (Wire.VERSION + 1), "Upgrade Sluice");
             }
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"version-1-stopped", "version-2-stopped"})
+    void aStoredTargetCanBeUpdatedAndRescored(String fixture) throws IOException {
+        StoredFixture.unpack(fixture, folder);
+        Path examples = Fixtures.write(
+                folder.resolve("new.jsonl"), Fixtures.examples(104).subList(100, 104));
+        try (RunningService service = new ServiceThread(
+                folder.resolve("data"), "--projection=3", "--warmup=0", "--precision=fp32", "--rescore")) {
+            Client client = service.client();
+            await().atMost(Duration.ofMinutes(3))
+                    .until(() -> client.status().at("/reference/number").asInt() == 1);
+            service.run("target", "update", "kept", examples, "--budget", 8).succeeded();
+            service.run("target", "flush", "kept").succeeded();
+
+            assertThat(client.admissions("kept", 0))
+                    .hasSize(8)
+                    .startsWith(Files.readAllLines(folder.resolve("admissions.jsonl"))
+                            .toArray(String[]::new));
+            new GreedyOracle(service.kafka(), "kept").checkGoesOnGreedily(client, 4, Set.of());
         }
     }
 

@@ -218,7 +218,8 @@ public final class ModelSource implements AutoCloseable {
                     .collect(Collectors.joining());
             throw new InputException(
                     "the stored reference was made with other settings (" + String.join(", ", differences)
-                            + "), and their scores cannot mix. Use the earlier model and options, or start afresh in another --data folder."
+                            + "), and their scores cannot mix. Use the earlier model and options, or start afresh."
+                            + " To move a service's rows and targets to these settings, give 'sluice serve' --rescore."
                             + sources);
         }
     }

@@ -237,12 +237,17 @@ final class Reserve {
 
     /** Moves a member into S, and returns the marginal that it had. */
     Marginal admit(Scored candidate) {
-        Marginal marginal = accumulator.add(candidate);
         ReserveMember member = requireNonNull(byId.get(candidate.id()));
         quota.take(member.group, member.tokens);
         remove(member);
+        return include(candidate);
+    }
+
+    /** Adds to S a row that is no member and has its slot, and returns the marginal that it had. */
+    Marginal include(Scored admitted) {
+        Marginal marginal = accumulator.add(admitted);
         readAccumulator();
-        distance.advance(candidate, w);
+        distance.advance(admitted, w);
         return marginal;
     }
 

@@ -85,7 +85,7 @@ public final class StreamSelector {
         quota.add(group, admitted);
     }
 
-    /** Sets the rows that each round starts from. The round must have no admissions. */
+    /** Sets the rows that each round starts from. S must have no admitted row. */
     public void startFrom(SelectionState start) {
         accumulator.startFrom(start);
         reserve.reevaluateAll();
@@ -106,6 +106,28 @@ public final class StreamSelector {
     /** Counts the arrival of a candidate that does not enter the reserve: it was withdrawn before it came, or screened out. */
     public void skip() {
         tally = tally.afterArrival(!drift.hasDrifted(), drift.hasDrifted(), tally.topShare());
+    }
+
+    /** Counts a row that an earlier version of this target saw. It earns nothing again. */
+    public void countAgain(@Nullable Percentiles percentiles) {
+        if (percentiles != null) {
+            drift.add(percentiles);
+        }
+        tally = tally.afterRepeat(
+                drift.hasDrifted(),
+                percentiles == null ? tally.topShare() : tally.topShare().with(percentiles));
+    }
+
+    /** Puts back into S a row that an earlier version of this target admitted in this round. */
+    public void rebuildWith(Scored admitted) {
+        tally = tally.afterRebuilding(reserve.include(admitted));
+    }
+
+    /** Frees the slot of such a row that has not been put back. */
+    public void freeSlot(long group) {
+        tally = tally.afterWithdrawal(new Marginal(0, 0, 0));
+        quota.release(group, 1);
+        mayNeedEvicted = true;
     }
 
     /** Drops a candidate from the reserve, if it is there. */
@@ -132,11 +154,16 @@ public final class StreamSelector {
         reserve.add(candidate);
     }
 
+    /** The slots that have been earned and not spent. */
+    public int earnedSlots() {
+        return freeSlots(liveSlots());
+    }
+
     /** Spends up to {@code most} earned slots, at the end of a window of arrivals. */
     public List<Admission> admitEarned(int most) {
         boolean early = !settings.hasRate() && 2L * tally.admittedInRound() < settings.budget();
         reserve.emphasise(early ? EARLY_EMPHASIS : 1);
-        return settings.hold() ? List.of() : admit(Math.min(most, freeSlots(liveSlots())), 0);
+        return settings.hold() ? List.of() : admit(Math.min(most, earnedSlots()), 0);
     }
 
     /** Evicts candidates if the reserve is too large, and returns whether it did. */

@@ -34,6 +34,25 @@ public record Tally(
                 estimate);
     }
 
+    /** A row that an earlier version of the target saw has earned its share of a slot already. */
+    Tally afterRepeat(boolean drifting, TopShare share) {
+        return new Tally(seen + 1, admitted, round, seenInRound, unearned, drifting, share, admittedInRound, estimate);
+    }
+
+    /** For a row of S whose slot was counted when an earlier version of the target admitted it. */
+    Tally afterRebuilding(Marginal marginal) {
+        return new Tally(
+                seen,
+                admitted,
+                round,
+                seenInRound,
+                unearned,
+                drifted,
+                topShare,
+                admittedInRound,
+                estimate + marginal.total());
+    }
+
     Tally afterAdmission(Marginal marginal) {
         return new Tally(
                 seen,

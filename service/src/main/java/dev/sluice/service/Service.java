@@ -25,11 +25,14 @@ import dev.sluice.state.Progress;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import io.javalin.config.RoutesConfig;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -180,8 +183,10 @@ public final class Service implements AutoCloseable {
     }
 
     private @Nullable Reference storedReference() {
-        try (BlobStore blobStore = new BlobStore(kafka())) {
-            return blobStore.names().contains(BlobStore.REFERENCE) ? blobStore.reference() : null;
+        try (ControlView view = new ControlView(kafka());
+                BlobStore blobStore = new BlobStore(kafka())) {
+            int number = view.read().reference().getNumber();
+            return blobStore.names().contains(BlobStore.referenceName(number)) ? blobStore.reference(number) : null;
         }
     }
 
@@ -198,9 +203,19 @@ public final class Service implements AutoCloseable {
                 : new ModelSource(jobs.model(), reference, progress)) {
             source.place();
             var unused = source.recipe();
-            if (reference != null) {
+            if (reference != null && jobs.rescore() == null) {
                 source.checkMatches(reference);
+            } else if (reference != null && source.differences(reference).isEmpty() && hasLabel(jobs.rescore())) {
+                progress.remark("The reference was made with these settings and this --rescore, so no new one is made."
+                        + " To make one from newer rows, give a new label, as in --rescore="
+                        + LocalDate.now(ZoneOffset.UTC) + ".");
             }
+        }
+    }
+
+    private boolean hasLabel(@Nullable String label) {
+        try (ControlView view = new ControlView(kafka())) {
+            return view.read().reference().getLabel().equals(label);
         }
     }
 

@@ -13,12 +13,17 @@ import org.jspecify.annotations.Nullable;
  * An admission as a subscriber is given it.
  *
  * @param generation that of its target, or 0 if 0.2.0 or an earlier release published it
+ * @param revision that of its target when it was admitted
  * @param json the one line that was published
  */
-public record PublishedAdmission(Admission admission, long generation, boolean isWithdrawn, String json) {
-    public static PublishedAdmission of(Admission admission, long generation) {
+public record PublishedAdmission(Admission admission, long generation, int revision, boolean isWithdrawn, String json) {
+    public static PublishedAdmission of(Admission admission, long generation, int revision) {
         return new PublishedAdmission(
-                admission, generation, false, toJson(admission, generation).toString());
+                admission,
+                generation,
+                revision,
+                false,
+                toJson(admission, generation, revision).toString());
     }
 
     /** For a record of an admitted topic, to which users' tools can write by mistake. Empty for any other record. */
@@ -30,6 +35,7 @@ public record PublishedAdmission(Admission admission, long generation, boolean i
                     ? Optional.of(new PublishedAdmission(
                             Admission.fromJson(json, line),
                             json.path("generation").asLong(),
+                            json.path("revision").asInt(),
                             json.path("withdrawn").asBoolean(),
                             line))
                     : Optional.empty();
@@ -48,15 +54,17 @@ public record PublishedAdmission(Admission admission, long generation, boolean i
                 new Example(row.id(), List.of(), row.tools().isEmpty() ? "" : "[]", "{}", row.place()),
                 admission.marginal(),
                 admission.truncated());
-        ObjectNode fields = toJson(blank, generation);
+        ObjectNode fields = toJson(blank, generation, revision);
         if (!row.layout().isEmpty()) {
             fields.put("layout", "");
         }
         return new PublishedAdmission(
-                blank, generation, true, fields.put("withdrawn", true).toString());
+                blank, generation, revision, true, fields.put("withdrawn", true).toString());
     }
 
-    private static ObjectNode toJson(Admission admission, long generation) {
-        return generation == 0 ? admission.toJson() : admission.toJson().put("generation", generation);
+    private static ObjectNode toJson(Admission admission, long generation, int revision) {
+        return generation == 0
+                ? admission.toJson()
+                : admission.toJson().put("generation", generation).put("revision", revision);
     }
 }

@@ -8,7 +8,8 @@ import java.util.regex.Pattern;
  *
  * @param generation tells apart the targets that have had one name; a later one has a higher number
  */
-public record Target(String name, long generation, List<Part> parts, TargetSettings settings, Given given) {
+public record Target(
+        String name, long generation, List<Part> parts, TargetSettings settings, Given given, TargetVersion version) {
     // Kafka treats '.' and '_' in a topic's name as one character, and some file systems ignore case.
     private static final Pattern NAME = Pattern.compile("[a-z0-9][a-z0-9_-]{0,63}");
 
@@ -19,11 +20,26 @@ public record Target(String name, long generation, List<Part> parts, TargetSetti
 
     /** With no given rows. */
     public Target(String name, long generation, List<Part> parts, TargetSettings settings) {
-        this(name, generation, parts, settings, Given.NONE);
+        this(name, generation, parts, settings, Given.NONE, TargetVersion.FIRST);
     }
 
     public Target with(TargetSettings others) {
-        return new Target(name, generation, parts, others, given);
+        return new Target(name, generation, parts, others, given, version);
+    }
+
+    /** The next revision, which has these examples. */
+    public Target revised(List<Part> others) {
+        return new Target(
+                name,
+                generation,
+                others,
+                settings,
+                given,
+                new TargetVersion(version.revision() + 1, version.reference()));
+    }
+
+    public Target under(int reference) {
+        return new Target(name, generation, parts, settings, given, new TargetVersion(version.revision(), reference));
     }
 
     public long givenRows() {
@@ -49,5 +65,9 @@ public record Target(String name, long generation, List<Part> parts, TargetSetti
 
     public String key() {
         return key(name, generation);
+    }
+
+    public String versionKey() {
+        return version.key(key());
     }
 }

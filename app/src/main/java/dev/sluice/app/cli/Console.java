@@ -84,7 +84,8 @@ public final class Console implements Progress {
         return String.format(Locale.ROOT, "%s, %.1f/s, %s", line, rate, time);
     }
 
-    private static String clock(double seconds) {
+    /** As m:ss, or h:mm:ss. */
+    public static String clock(double seconds) {
         long s = Math.round(seconds);
         return s < 3600
                 ? String.format(Locale.ROOT, "%d:%02d", s / 60, s % 60)

@@ -97,6 +97,15 @@ public final class Client {
     }
 
     public JsonNode putParts(String name, List<Part> parts, ObjectNode settings) {
+        return call("PUT", path(name), targetBody(parts, settings));
+    }
+
+    /** Replaces a target's examples or parts. Its admissions and ranks stay. {@code settings} may raise its budget. */
+    public JsonNode updateTarget(String name, List<Part> parts, ObjectNode settings) {
+        return call("POST", path(name) + "/update", targetBody(parts, settings));
+    }
+
+    private static String targetBody(List<Part> parts, ObjectNode settings) {
         ObjectNode body = settings.deepCopy();
         for (Part part : parts) {
             ObjectNode holder = part.name().isEmpty()
@@ -105,7 +114,7 @@ public final class Client {
             part.examples()
                     .forEach(example -> holder.withArrayProperty("examples").add(ExampleParser.forward(example)));
         }
-        return call("PUT", path(name), body.toString());
+        return body.toString();
     }
 
     /** The target's examples, by part. */

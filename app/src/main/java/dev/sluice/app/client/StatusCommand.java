@@ -40,6 +40,14 @@ public final class StatusCommand extends ClientCommand {
                 + reference
                         .path("fingerprint")
                         .asText("none yet. " + reference.path("waiting_for").asText()));
+        JsonNode rescore = reference.path("rescore");
+        if (rescore.isObject()) {
+            lines.add("  A rescore is under way. " + rescore.path("step").asText()
+                    + (rescore.hasNonNull("seconds_left")
+                            ? ", with about "
+                                    + Console.clock(rescore.path("seconds_left").asDouble()) + " left."
+                            : "."));
+        }
         JsonNode counts = status.path("counts");
         lines.add("Rows: %s read, %s rejected, %s waiting, %s scored"
                 .formatted(

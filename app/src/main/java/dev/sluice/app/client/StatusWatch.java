@@ -16,7 +16,8 @@ public final class StatusWatch {
     public void show(JsonNode status) {
         String note = status.path("problem")
                 .asText(status.path("reference").path("waiting_for").asText(""));
-        JsonNode progress = status.at("/reference/progress");
+        JsonNode rescoring = status.at("/reference/rescore/progress");
+        JsonNode progress = rescoring.isObject() ? rescoring : status.at("/reference/progress");
         JsonNode counts = status.path("counts");
         if (progress.isObject() && !status.hasNonNull("problem")) {
             console.report(

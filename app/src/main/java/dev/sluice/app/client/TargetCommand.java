@@ -2,12 +2,9 @@ package dev.sluice.app.client;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.google.common.collect.Lists;
 import dev.sluice.app.cli.Console;
-import dev.sluice.app.cli.NamedFile;
 import dev.sluice.app.options.GivenOptions;
 import dev.sluice.app.options.ReadOptions;
-import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
@@ -16,10 +13,8 @@ import dev.sluice.state.Part;
 import dev.sluice.state.ShareCap;
 import dev.sluice.state.runtime.Terminal;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -29,10 +24,11 @@ import picocli.CommandLine.Parameters;
 
 @Command(
         name = "target",
-        description = "Adds, lists, flushes and removes the service's targets.",
+        description = "Adds, updates, lists, flushes and removes the service's targets.",
         footer = {"", "Example: sluice target add math math.jsonl --budget 500"},
         subcommands = {
             TargetCommand.Add.class,
+            UpdateCommand.class,
             TargetCommand.ListAll.class,
             TargetCommand.Flush.class,
             YieldsCommand.class,
@@ -48,11 +44,12 @@ public final class TargetCommand {
                 : targets.valueStream().map(TargetCommand::describe).collect(Collectors.joining("\n"));
     }
 
-    private static String describe(JsonNode target) {
+    static String describe(JsonNode target) {
         String line = String.format(
                 Locale.ROOT,
-                "%s: %s%s, %s admitted%s (budget %s%s), %s seen, estimate %+.4g",
+                "%s%s: %s%s, %s admitted%s (budget %s%s), %s seen, estimate %+.4g",
                 target.path("name").asText(),
+                target.path("revision").asInt() > 0 ? " (revision " + target.path("revision") + ")" : "",
                 target.path("state").asText(),
                 target.path("flushing").asBoolean() ? " and flushing" : "",
                 target.path("admitted"),
@@ -66,7 +63,10 @@ public final class TargetCommand {
                     .formatted(target.path("given"), target.path("given_copies"));
         }
         if (target.path("replaying").asBoolean()) {
-            line += "\n  It is looking again at the rows that it passed over, and admits when it has seen them all.";
+            line += "\n  It is looking again at the earlier rows, and admits when it has seen them all.";
+        }
+        if (target.path("rescoring").asBoolean()) {
+            line += "\n  It admits as new rows come, but a flush waits until the rescore is done.";
         }
         if (target.hasNonNull("note")) {
             line += "\n  " + Terminal.printable(target.path("note").asText());
@@ -97,8 +97,8 @@ public final class TargetCommand {
                         "Examples of the wanted task. Name each if they are of several tasks. Not needed to raise a budget.")
         private List<String> files = new ArrayList<>();
 
-        @Option(names = "--weight", paramLabel = "PART=W", description = "How much a part counts. Default: 1.")
-        private Map<String, Double> weights = new HashMap<>();
+        @Mixin
+        private PartOptions partOptions;
 
         @Option(names = "--budget", required = true, paramLabel = "K", description = "How many to admit.")
         private int budget;
@@ -161,7 +161,7 @@ public final class TargetCommand {
                 settings.put("given_target", true);
             }
             ReadSettings how = reading.settings();
-            List<Part> parts = parts(how, console);
+            List<Part> parts = partOptions.read(files, how, console);
             List<List<Example>> givenFiles = given.read(how, console);
             if (!parts.isEmpty() || !givenFiles.isEmpty()) {
                 how.columns().requireFound();
@@ -172,24 +172,6 @@ public final class TargetCommand {
                             batch -> settings.withArrayProperty("given_batches").add(batch));
             JsonNode target = client.putParts(name, parts, settings);
             console.result(json ? target : describe(target));
-        }
-
-        private List<Part> parts(ReadSettings how, Console console) {
-            List<NamedFile> named = files.stream().map(NamedFile::parse).toList();
-            List<Part> parts = new ArrayList<>();
-            if (named.stream().anyMatch(file -> file.given().isPresent())) {
-                NamedFile.readAll(files, "parts", how, console)
-                        .forEach((part, examples) ->
-                                parts.add(new Part(part, weights.getOrDefault(part, 1.0), examples)));
-            } else if (!named.isEmpty()) {
-                parts.addAll(
-                        Part.only(ExampleFiles.all(Lists.transform(named, NamedFile::file), how, console::remark)));
-            }
-            if (!Lists.transform(parts, Part::name).containsAll(weights.keySet())) {
-                throw new InputException(
-                        "--weight names a part that is not given. Add PART=FILE for each of " + weights.keySet() + ".");
-            }
-            return parts;
         }
     }
 

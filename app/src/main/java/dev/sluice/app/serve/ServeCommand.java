@@ -88,6 +88,15 @@ public final class ServeCommand extends SluiceCommand {
                     "Score only the rows that an open target is predicted to want, and an audit. Defer the others.")
     private boolean screen;
 
+    @Option(
+            names = "--rescore",
+            arity = "0..1",
+            fallbackValue = "true",
+            paramLabel = "LABEL",
+            description =
+                    "Move the kept rows and the targets to a new reference, made with this model from a fresh sample. It does so once for each model and label.")
+    private String rescore = "";
+
     @Mixin
     private ClusterOptions cluster;
 
@@ -126,7 +135,8 @@ public final class ServeCommand extends SluiceCommand {
                                 options.sample(reading.settings(), console),
                                 ingest.allowsTargetCopies(),
                                 quality.choice(),
-                                screen ? StreamScreen::new : null)
+                                screen ? StreamScreen::new : null,
+                                rescore.isBlank() || rescore.equalsIgnoreCase("false") ? null : rescore)
                         : null,
                 ingest.settings(reading.settings(), console),
                 data,

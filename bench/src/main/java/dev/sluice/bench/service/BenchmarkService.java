@@ -129,7 +129,7 @@ final class BenchmarkService implements AutoCloseable {
 
     Reference reference() {
         try (BlobStore blobStore = new BlobStore(service.kafka())) {
-            return blobStore.reference();
+            return blobStore.reference(0);
         }
     }
 

@@ -197,7 +197,7 @@ final class Checker {
                         requireNonNull(topics.shifts.get(admission.example().id())))
                 .toList();
         float[] w = topics.accumulators.getOrDefault(target.key(), new float[0]);
-        if (selection.isEmpty() ? w.length > 0 : !isSumOver(w, selection, blobStore.summary(target.key()))) {
+        if (selection.isEmpty() ? w.length > 0 : !isSumOver(w, selection, blobStore.summary(target.versionKey()))) {
             broken.add("w is not the sum over the admissions that stand");
         }
         return broken;

@@ -1,10 +1,10 @@
 package dev.sluice.ingest.stream;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.state.Rejection;
 import dev.sluice.state.kafka.ControlView;
+import dev.sluice.state.kafka.RejectedTopic;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
@@ -27,6 +27,7 @@ final class StageCounters {
     private final String stage;
     private final CommitOnPause commits;
     private @Nullable Cancellable publication;
+    private int reference;
 
     StageCounters(String stage, ProcessorContext<String, byte[]> context, KeyValueStore<String, byte[]> store) {
         this.context = context;
@@ -35,6 +36,7 @@ final class StageCounters {
         byte[] saved = store.get(key);
         counts =
                 saved == null ? Proto.Counts.newBuilder().setFromStart(true) : Wire.open(saved).getCounts().toBuilder();
+        reference = saved == null ? 0 : Wire.open(saved).getReferenceNumber();
         this.stage = stage;
         commits = new CommitOnPause(context, PUBLISH_INTERVAL.multipliedBy(2));
         publishSoon();
@@ -53,6 +55,18 @@ final class StageCounters {
         if (!parsed.hasCandidate() && !parsed.hasRejection()) {
             save();
         }
+    }
+
+    /** The number of the reference whose outcomes are counted. */
+    int reference() {
+        return reference;
+    }
+
+    /** Counts from zero, for a new reference. */
+    void restart(int next) {
+        reference = next;
+        counts.clear();
+        save();
     }
 
     /** Counts a candidate, which ingest may have given another id. */
@@ -76,7 +90,7 @@ final class StageCounters {
     void reject(Rejection rejection) {
         counts.putRejected(rejection.reason(), counts.getRejectedOrDefault(rejection.reason(), 0) + 1);
         save();
-        byte[] json = rejection.toJson().toString().getBytes(UTF_8);
+        byte[] json = RejectedTopic.record(rejection, reference);
         context.forward(
                 new Record<>(rejection.id(), json, context.currentSystemTimeMs()), IngestTopology.rejectedSink(stage));
     }
@@ -99,6 +113,6 @@ final class StageCounters {
     }
 
     private byte[] bytes() {
-        return Wire.bytes(Wire.envelope().setCounts(counts));
+        return Wire.bytes(Wire.envelope().setCounts(counts).setReferenceNumber(reference));
     }
 }

@@ -31,10 +31,14 @@ final class CalibrationSample {
 
     private boolean flushed;
 
-    /** A warm-up that is larger than the usual sample makes the sample larger. */
     CalibrationSample(int partitions, @Nullable Integer warmup) {
-        wanted = Math.max(USUAL, Objects.requireNonNullElse(warmup, 0));
+        wanted = size(warmup);
         read = new long[partitions];
+    }
+
+    /** A warm-up that is larger than the usual sample makes the sample larger. */
+    static int size(@Nullable Integer warmup) {
+        return Math.max(USUAL, Objects.requireNonNullElse(warmup, 0));
     }
 
     /** Takes a record of the candidates topic. Returns a flush that has too few rows before it, and must be cancelled. */

@@ -1,10 +1,11 @@
 package dev.sluice.scorer.flink;
 
+import com.google.common.hash.HashCode;
 import com.google.common.hash.Hashing;
-import dev.sluice.scorer.ModelSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.kafka.BlobStore;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
@@ -14,6 +15,7 @@ import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
@@ -23,6 +25,7 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -31,11 +34,11 @@ import org.apache.kafka.common.TopicPartition;
 import org.slf4j.LoggerFactory;
 
 /**
- * Makes and publishes the reference.
+ * Makes and publishes the first reference or, for a rescore, the next. No other job may run meanwhile.
  *
  * @param given what the blob store calls the pieces of the sample; empty to wait for the first candidates
  */
-record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List<String> given) implements Task {
+record CalibrationTask(TargetSetup setup, List<String> given) implements Task {
     private static final int PIECE_BYTES = 4 << 20;
 
     /** Puts the rows in the blob store, piece by piece. In the job itself they would be copied whole, several times over. */
@@ -53,7 +56,7 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
                 });
             }
         }
-        return new CalibrationTask(setup.kafka(), setup.settings().model(), setup.partitions(), pieces);
+        return new CalibrationTask(setup, pieces);
     }
 
     static void inPieces(List<Example> rows, Consumer<Proto.Part> into) {
@@ -73,23 +76,62 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
 
     @Override
     public void run() {
+        Kafka kafka = setup.kafka();
         try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
             KafkaProducer<String, byte[]> producer = closer.register(kafka.fencedProducer("sluice-calibrator"));
-            JobStatusPublisher status = closer.register(new JobStatusPublisher(kafka, BlobStore.REFERENCE));
             BlobStore blobStore = closer.register(new BlobStore(kafka));
+            ControlView view = closer.register(new ControlView(kafka));
             // An earlier calibrator may have finished just before it was fenced.
-            if (!blobStore.names().contains(BlobStore.REFERENCE)) {
-                WithdrawnRows withdrawn = new WithdrawnRows(kafka, closer.register(new Withdrawals(kafka)));
-                Reference reference = withoutWithdrawn(
-                        () -> {
-                            List<Example> rows = withdrawn.removeFrom(givenRows(blobStore));
-                            return rows.isEmpty() ? firstCandidates(producer, status, withdrawn) : rows;
-                        },
-                        sample -> withdrawn.removeFrom(sample).size() < sample.size(),
-                        sample -> calibrate(sample, status));
-                blobStore.put(producer, BlobStore.REFERENCE, Wire.envelope().setReference(Wire.encode(reference)));
+            Proto.CurrentReference current = view.read().reference();
+            boolean first = current.getNumber() == 0 && !blobStore.names().contains(BlobStore.REFERENCE);
+            if (!first && !isOutdated(current, blobStore)) {
+                return;
             }
+            int number = first ? 0 : current.getNumber() + 1;
+            JobStatusPublisher status =
+                    closer.register(new JobStatusPublisher(kafka, first ? BlobStore.REFERENCE : ControlView.RESCORE));
+            WithdrawnRows withdrawn = new WithdrawnRows(kafka, closer.register(new Withdrawals(kafka)));
+            Reference reference = withoutWithdrawn(
+                    () -> {
+                        List<Example> rows = sample(number, blobStore, withdrawn);
+                        return rows.isEmpty() ? firstCandidates(producer, status, withdrawn) : rows;
+                    },
+                    sample -> withdrawn.removeFrom(sample).size() < sample.size(),
+                    sample -> calibrate(sample, number, status));
+            blobStore.put(
+                    producer,
+                    BlobStore.referenceName(number),
+                    Wire.envelope().setReference(Wire.encode(reference)),
+                    List.of(Rescore.begin(setup.under(number), view.read())));
         }
+    }
+
+    /** Whether the user asks for a reference other than the stored one. */
+    private boolean isOutdated(Proto.CurrentReference current, BlobStore blobStore) {
+        String label = setup.settings().rescore();
+        if (label == null || !label.equals(current.getLabel())) {
+            return label != null;
+        }
+        try (ResidentModel model = setup.under(current.getNumber()).model()) {
+            return !model.matchesReference(blobStore);
+        }
+    }
+
+    /** A later reference is made from the kept rows, and takes those of {@code --calibrate-on} only if there are too few. */
+    private List<Example> sample(int number, BlobStore blobStore, WithdrawnRows withdrawn) {
+        if (number == 0) {
+            return withdrawn.removeFrom(givenRows(blobStore));
+        }
+        int wanted = CalibrationSample.size(setup.settings().model().warmup());
+        List<Example> kept = withdrawn.removeFrom(new KeptRowSample(wanted, number).read(setup.kafka(), withdrawn));
+        if (kept.size() == wanted) {
+            return kept;
+        }
+        Set<HashCode> texts = new HashSet<>();
+        return Stream.concat(kept.stream(), withdrawn.removeFrom(givenRows(blobStore)).stream())
+                .filter(row -> texts.add(row.contentHash()))
+                .limit(wanted)
+                .toList();
     }
 
     /** Starts again if a row of the sample is withdrawn while the sample is gathered, or while the model trains on it. */
@@ -106,10 +148,10 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
         }
     }
 
-    private Reference calibrate(List<Example> sample, JobStatusPublisher status) {
+    private Reference calibrate(List<Example> sample, int number, JobStatusPublisher status) {
         warnOfShortWarmup(sample.size());
         status.publish("Loading the model", false);
-        try (ResidentModel model = ResidentModel.of(kafka, settings)) {
+        try (ResidentModel model = setup.under(number).model()) {
             return model.calibrate(sample, status);
         }
     }
@@ -122,7 +164,7 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
     }
 
     private void warnOfShortWarmup(int rows) {
-        Integer warmup = settings.warmup();
+        Integer warmup = setup.settings().model().warmup();
         if (warmup != null && warmup > rows) {
             LoggerFactory.getLogger(CalibrationTask.class)
                     .warn(
@@ -134,10 +176,12 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
 
     private List<Example> firstCandidates(
             KafkaProducer<String, byte[]> producer, JobStatusPublisher status, WithdrawnRows withdrawn) {
-        CalibrationSample sample = new CalibrationSample(partitions, settings.warmup());
+        Kafka kafka = setup.kafka();
+        CalibrationSample sample = new CalibrationSample(
+                setup.partitions(), setup.settings().model().warmup());
         try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
             KafkaConsumer<String, byte[]> consumer = closer.register(kafka.consumer());
-            consumer.assign(IntStream.range(0, partitions)
+            consumer.assign(IntStream.range(0, setup.partitions())
                     .mapToObj(p -> new TopicPartition(kafka.name(Topics.CANDIDATES), p))
                     .toList());
             while (!sample.isComplete()) {
@@ -165,7 +209,7 @@ record CalibrationTask(Kafka kafka, ModelSettings settings, int partitions, List
     private void cancel(KafkaProducer<String, byte[]> producer, Barrier flush) {
         producer.beginTransaction();
         Kafka.join(producer.send(new ProducerRecord<>(
-                kafka.name(Topics.SCORED),
+                setup.kafka().name(Topics.SCORED),
                 flush.getTarget(),
                 Wire.bytes(Wire.envelope().setCancellation(flush)))));
         producer.commitTransaction();

@@ -73,7 +73,7 @@ final class DeferredRows implements Stage.Running {
 
     private boolean isWantedNow(Input input) {
         Proto.Deferred row = input.envelope().getDeferred();
-        if (!input.envelope().hasDeferred() || row.getTargetsList().contains(target.key())) {
+        if (!input.envelope().hasDeferred() || row.getTargetsList().contains(target.versionKey())) {
             return false;
         }
         if (screen == null && screens != null) {

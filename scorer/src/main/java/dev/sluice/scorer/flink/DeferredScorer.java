@@ -77,7 +77,9 @@ final class DeferredScorer {
         while (scan.end < end) {
             List<Input> records = clients.readShifts(partition, scan.end, end);
             records.stream()
-                    .filter(record -> record.envelope().getPredicted())
+                    .filter(record -> record.envelope().getPredicted()
+                            && record.envelope().getReferenceNumber()
+                                    == clients.setup().reference())
                     .forEach(record -> scan.offsets.putIfAbsent(
                             record.envelope().getShift().getExample().getId(), record.offset()));
             scan.end = records.isEmpty() ? end : records.get(records.size() - 1).offset() + 1;

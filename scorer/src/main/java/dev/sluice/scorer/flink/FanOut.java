@@ -35,19 +35,20 @@ final class FanOut implements AutoCloseable {
     }
 
     boolean serves(Target target) {
-        return stages.containsKey(target.key());
+        return stages.containsKey(target.versionKey());
     }
 
     /** Opens a stage for each of these targets, and closes those of all others. */
     void serve(Collection<Target> targets) {
-        Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
+        Set<String> keys = targets.stream().map(Target::versionKey).collect(Collectors.toSet());
         Map.copyOf(stages).forEach((key, stage) -> {
             if (!keys.contains(key)) {
                 stages.remove(key);
                 stage.close();
             }
         });
-        targets.forEach(target -> stages.computeIfAbsent(target.key(), key -> open.apply(target)));
+        targets.forEach(target -> stages.computeIfAbsent(
+                target.versionKey(), key -> new VersionedStage(target.version(), open.apply(target))));
     }
 
     /** Moves each target that is behind these offsets a step toward them. Returns whether there was any. */

@@ -60,22 +60,22 @@ final class JobGraphs {
         return flink.getStreamGraph().getJobGraph();
     }
 
-    /** The model's job, which resumes where the job of this name last committed. */
+    /** A job of the model's, which resumes where its consumer group last committed. */
     @SuppressWarnings("deprecation") // The connector takes only the old enum.
-    static JobGraph model(String name, Kafka kafka, Stage stage, int partitions) {
+    static JobGraph model(String name, String group, Kafka kafka, Stage stage, int partitions) {
         StreamExecutionEnvironment flink = checkpointed(name).setParallelism(partitions);
         OffsetsInitializer start = OffsetsInitializer.committedOffsets(OffsetResetStrategy.EARLIEST);
-        return between(flink, name, kafka, Topics.CANDIDATES, start, new ModelOperator(stage), Topics.SHIFTS);
+        return between(flink, group, kafka, Topics.CANDIDATES, start, new ModelOperator(stage), Topics.SHIFTS);
     }
 
     /** One task, so that each target's H_f is in memory once. {@code head} has an offset for each partition. */
-    static JobGraph targets(String name, TargetSetup setup, List<Long> head) {
+    static JobGraph targets(String name, String group, TargetSetup setup, List<Long> head) {
         StreamExecutionEnvironment flink = checkpointed(name).setParallelism(1).registerSlotSharingGroup(LIGHT);
         Kafka kafka = setup.kafka();
         OffsetsInitializer start = OffsetsInitializer.offsets(IntStream.range(0, head.size())
                 .boxed()
                 .collect(Collectors.toMap(p -> new TopicPartition(kafka.name(Topics.SHIFTS), p), head::get)));
-        return between(flink, name, kafka, Topics.SHIFTS, start, new TargetsOperator(setup, head), Topics.SCORED);
+        return between(flink, group, kafka, Topics.SHIFTS, start, new TargetsOperator(setup, head), Topics.SCORED);
     }
 
     private static StreamExecutionEnvironment checkpointed(String name) {
@@ -87,7 +87,7 @@ final class JobGraphs {
     /** A job that reads one topic and writes another, at least once. */
     private static JobGraph between(
             StreamExecutionEnvironment flink,
-            String name,
+            String group,
             Kafka kafka,
             String from,
             OffsetsInitializer start,
@@ -97,8 +97,8 @@ final class JobGraphs {
                 .setProperties(kafka.consumerProperties())
                 .setProperty("register.consumer.metrics", "false")
                 .setTopics(kafka.name(from))
-                .setGroupId(name)
-                .setClientIdPrefix(name)
+                .setGroupId(group)
+                .setClientIdPrefix(group)
                 .setStartingOffsets(start)
                 .setDeserializer(new Reader())
                 .build();

@@ -15,14 +15,26 @@ import org.jspecify.annotations.Nullable;
  * @param allowsTargetCopies whether a target may admit a candidate that copies one of its examples
  * @param qualityGate the user's choice, or null if there was none
  * @param screen null to score every candidate
+ * @param rescore null to keep the stored reference. Otherwise a new one is made, unless that has these settings and this label
  */
 public record JobSettings(
         ModelSettings model,
         List<Example> calibrateOn,
         boolean allowsTargetCopies,
         @Nullable Boolean qualityGate,
-        Screener.@Nullable Factory screen)
+        Screener.@Nullable Factory screen,
+        @Nullable String rescore)
         implements Serializable {
+    /** For a service that keeps its reference. */
+    public JobSettings(
+            ModelSettings model,
+            List<Example> calibrateOn,
+            boolean allowsTargetCopies,
+            @Nullable Boolean qualityGate,
+            Screener.@Nullable Factory screen) {
+        this(model, calibrateOn, allowsTargetCopies, qualityGate, screen, null);
+    }
+
     /** With the defaults of {@code serve}. */
     public static JobSettings of(ModelSettings model, List<Example> calibrateOn) {
         return new JobSettings(model, calibrateOn, false, null, null);
@@ -30,7 +42,7 @@ public record JobSettings(
 
     /** Small enough to travel in a job. */
     JobSettings withoutSample() {
-        return new JobSettings(model, List.of(), allowsTargetCopies, qualityGate, screen);
+        return new JobSettings(model, List.of(), allowsTargetCopies, qualityGate, screen, rescore);
     }
 
     boolean gatesNewTargets() {

@@ -51,6 +51,12 @@ final class JobStatusPublisher implements Progress, AutoCloseable {
         }
     }
 
+    /** Empties the note, whoever wrote it. */
+    synchronized void clear() {
+        Kafka.join(producer.send(new ProducerRecord<>(topic, key, null)));
+        last = "";
+    }
+
     @Override
     public void close() {
         producer.close(Duration.ofSeconds(5));

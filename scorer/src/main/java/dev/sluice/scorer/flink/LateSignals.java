@@ -33,8 +33,7 @@ final class LateSignals {
                 .filter(row -> !known.containsKey(row.contentHash()))
                 .toList();
         if (!missing.isEmpty()) {
-            try (ResidentModel model =
-                    ResidentModel.of(setup.kafka(), setup.settings().model())) {
+            try (ResidentModel model = setup.model()) {
                 List<Tokens> encoded = model.scorer().encoder().encode(missing, rejection -> {});
                 Iterator<ReplySignals> measured =
                         new SignalMeter(model.scorer()).measure(encoded).iterator();

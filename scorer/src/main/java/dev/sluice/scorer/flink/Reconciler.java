@@ -1,37 +1,25 @@
 package dev.sluice.scorer.flink;
 
 import com.google.common.base.Throwables;
-import com.google.common.collect.Sets;
+import com.google.common.collect.Maps;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Target;
-import dev.sluice.state.influence.Screener;
-import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.Positions;
-import dev.sluice.state.kafka.TopicReader;
-import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.runtime.Periodic;
-import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Collection;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Future;
-import java.util.function.Function;
 import java.util.function.IntSupplier;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.client.program.ClusterClient;
 import org.apache.flink.runtime.client.JobStatusMessage;
-import org.apache.flink.runtime.jobgraph.JobGraph;
-import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.flink.runtime.jobmaster.JobResult;
 import org.apache.kafka.common.KafkaException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -50,20 +38,14 @@ public final class Reconciler implements AutoCloseable {
     /** Summaries share the model, so more at once would only take threads. */
     private static final int MOST_SUMMARIES = 4;
 
-    private final Kafka kafka;
-    private final String prefix;
+    private static final Set<JobPlan.Kind> USE_THE_MODEL = Set.of(JobPlan.Kind.MODEL, JobPlan.Kind.RESCORE);
+
     private final ClusterClient<?> flink;
     private final IntSupplier taskManagers;
-    private final JobSettings settings;
-    private final String modelJob;
-    private final TargetSetup setup;
-
-    private final ControlView view;
-    private final BlobStore blobStore;
+    private final JobPlan plan;
     private final JobStatusPublisher status;
     private volatile @Nullable String problem;
     private int knownTaskManagers;
-    private Set<String> summaryJobs = Set.of();
     private final Map<String, JobID> watched = new HashMap<>();
     private final JobFailures failures = new JobFailures(InstantSource.system());
     private final Periodic ticks = new Periodic("reconciler", InstantSource.system());
@@ -71,15 +53,9 @@ public final class Reconciler implements AutoCloseable {
     /** Starts at once. {@code taskManagers} counts those that the cluster has. */
     public Reconciler(
             Kafka kafka, ClusterClient<?> flink, IntSupplier taskManagers, JobSettings settings, int partitions) {
-        this.kafka = kafka;
-        prefix = kafka.name("sluice-");
         this.flink = flink;
         this.taskManagers = taskManagers;
-        this.settings = settings;
-        modelJob = prefix + "model";
-        setup = new TargetSetup(kafka, partitions, settings.withoutSample());
-        view = new ControlView(kafka);
-        blobStore = new BlobStore(kafka);
+        plan = new JobPlan(kafka, settings, partitions);
         status = new JobStatusPublisher(kafka, ControlView.JOBS);
         ticks.start(Duration.ZERO, TICK, this::tick);
     }
@@ -121,32 +97,34 @@ public final class Reconciler implements AutoCloseable {
     private void reconcile() {
         // Jobs first: one that ends after this line has already published what it made.
         Map<String, JobID> running = runningJobs();
-        Map<String, Function<String, JobGraph>> wanted = wantedJobs();
         watched.forEach((name, id) -> {
             if (!running.containsKey(name)) {
                 noteEnd(name, id);
             }
         });
         watched.clear();
+        Map<String, JobPlan.Job> wanted = plan.wanted(running.keySet());
         int present = taskManagers.getAsInt();
-        // Flink moves no running task, so the model's job starts again to reach a new TaskManager.
+        // Flink moves no running task, so the model's jobs start again to reach a new TaskManager.
         boolean hadTaskManagers = knownTaskManagers > 0;
         boolean grown = hadTaskManagers && present > knownTaskManagers;
         knownTaskManagers = present;
         running.forEach((name, id) -> {
-            if (grown && name.equals(modelJob)) {
-                Kafka.join(flink.cancel(id));
-            } else if (wanted.containsKey(name)) {
+            JobPlan.Job job = wanted.get(name);
+            if (plan.isObsolete(name, wanted) || (grown && job != null && USE_THE_MODEL.contains(job.kind()))) {
+                cancel(id);
+            } else if (job != null) {
                 watched.put(name, id);
             }
         });
-        wanted.forEach((name, graph) -> {
-            boolean hasRoom = !summaryJobs.contains(name)
-                    || Sets.intersection(summaryJobs, watched.keySet()).size() < MOST_SUMMARIES;
-            if (!running.containsKey(name) && failures.mayStart(name) && hasRoom) {
-                watched.put(name, Kafka.join(flink.submitJob(graph.apply(name))));
-            }
-        });
+        // Two references' jobs must never run together.
+        if (running.keySet().stream().noneMatch(name -> plan.isObsolete(name, wanted))) {
+            wanted.forEach((name, job) -> {
+                if (!running.containsKey(name) && failures.mayStart(name) && hasRoom(job, wanted)) {
+                    watched.put(name, Kafka.join(flink.submitJob(job.graph().apply(name))));
+                }
+            });
+        }
         Optional<String> failure = failures.recent(wanted.keySet());
         // At the start, the TaskManagers may simply not have registered yet.
         if (present == 0 && hadTaskManagers) {
@@ -156,52 +134,20 @@ public final class Reconciler implements AutoCloseable {
         status.publish(problem().orElse("running"), problem != null);
     }
 
-    /** The jobs that should be running, by name. */
-    private Map<String, Function<String, JobGraph>> wantedJobs() {
-        Set<String> published = blobStore.names();
-        if (!published.contains(BlobStore.REFERENCE)) {
-            return Map.of(
-                    prefix + "calibrate",
-                    name -> JobGraphs.once(name, CalibrationTask.over(settings.calibrateOn(), setup, blobStore)));
-        }
-        Map<String, Function<String, JobGraph>> wanted = new LinkedHashMap<>();
-        ControlView.Snapshot snapshot = view.read();
-        for (Target target : snapshot.targets().values()) {
-            String summary = BlobStore.summaryName(target.key());
-            if (!published.contains(summary) && !snapshot.note(summary).getFailed()) {
-                wanted.put(
-                        prefix + "summary-" + target.key(),
-                        name -> JobGraphs.once(name, new SummaryTask(setup, Wire.encode(target))));
-            }
-        }
-        summaryJobs = Set.copyOf(wanted.keySet());
-        Positions positions = Positions.of(snapshot);
-        wanted.put(prefix + "targets", name -> JobGraphs.targets(name, setup, head(positions)));
-        if (TargetSetup.active(snapshot, published).stream().anyMatch(positions::isLate)) {
-            wanted.put(prefix + "catch-up", name -> JobGraphs.once(name, new CatchUpTask(setup)));
-        }
-        wanted.put(modelJob, name -> JobGraphs.model(name, kafka, modelStage(), setup.partitions()));
-        return wanted;
+    private boolean hasRoom(JobPlan.Job job, Map<String, JobPlan.Job> wanted) {
+        return job.kind() != JobPlan.Kind.SUMMARY
+                || Maps.filterKeys(wanted, watched::containsKey).values().stream()
+                                .filter(other -> other.kind() == JobPlan.Kind.SUMMARY)
+                                .count()
+                        < MOST_SUMMARIES;
     }
 
-    /** Where the targets' job starts. The first time, that is the end of the shifts. */
-    private List<Long> head(Positions positions) {
-        if (positions.head().isEmpty()) {
-            try (TopicReader topics = new TopicReader(kafka);
-                    KafkaProducer<String, byte[]> producer = kafka.producer()) {
-                positions.moveHead(IntStream.range(0, setup.partitions())
-                        .mapToObj(p -> topics.end(Topics.SHIFTS, p))
-                        .toList());
-                Kafka.join(producer.send(positions.record(kafka, Positions.SHARED)));
-            }
-        }
-        return positions.head();
-    }
-
-    private Stage modelStage() {
-        Stage model = setup.shiftStage();
-        Screener.Factory screen = settings.screen();
-        return screen == null ? model : new ScreenedStage(kafka, model, screen);
+    /** The next tick sees whether the job has ended, so an answer that it had already is of no interest. */
+    private void cancel(JobID id) {
+        Kafka.join(flink.cancel(id).exceptionally(failure -> {
+            LOG.debug("Flink did not cancel a job", failure);
+            return null;
+        }));
     }
 
     private Map<String, JobID> runningJobs() {
@@ -212,14 +158,18 @@ public final class Reconciler implements AutoCloseable {
             throw new IllegalStateException("Flink does not list its jobs", e);
         }
         return Kafka.join(listing).stream()
-                .filter(job -> job.getJobName().startsWith(prefix)
+                .filter(job -> job.getJobName().startsWith(plan.prefix())
                         && !job.getJobState().isGloballyTerminalState())
                 .collect(Collectors.toMap(
                         JobStatusMessage::getJobName, JobStatusMessage::getJobId, (first, second) -> first));
     }
 
     private void noteEnd(String name, JobID id) {
-        Kafka.join(flink.requestJobResult(id)).getSerializedThrowable().ifPresent(error -> {
+        JobResult result = Kafka.join(flink.requestJobResult(id));
+        if (result.isSuccess()) {
+            plan.noteSuccess(name);
+        }
+        result.getSerializedThrowable().ifPresent(error -> {
             Throwable cause = Throwables.getRootCause(error.deserializeError(Reconciler.class.getClassLoader()));
             if (cause instanceof ReferenceMismatch mismatch) {
                 status.publish("The scorer has stopped: " + mismatch.getMessage(), true);
@@ -237,7 +187,6 @@ public final class Reconciler implements AutoCloseable {
     public void close() {
         ticks.close();
         status.close();
-        blobStore.close();
-        view.close();
+        plan.close();
     }
 }

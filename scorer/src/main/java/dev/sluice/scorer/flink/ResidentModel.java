@@ -20,13 +20,14 @@ import org.slf4j.LoggerFactory;
 /** The model, loaded once per JVM and shared by every task that runs there. Each task closes it once. */
 public final class ResidentModel implements AutoCloseable {
     /** Two services can share a Flink cluster, each with its own reference. */
-    private record Key(Kafka kafka, ModelSettings settings) {}
+    private record Key(Kafka kafka, ModelSettings settings, int reference) {}
 
     private static final Map<Key, ResidentModel> LOADED = new HashMap<>();
     private static volatile Progress listener = Progress.SILENT;
 
     private final Kafka kafka;
     private final ModelSettings settings;
+    private final int referenceNumber;
     private @Nullable ModelSource source;
     private volatile boolean placed;
     private final AtomicInteger users = new AtomicInteger();
@@ -35,6 +36,7 @@ public final class ResidentModel implements AutoCloseable {
     private ResidentModel(Key key) {
         kafka = key.kafka();
         settings = key.settings();
+        referenceNumber = key.reference();
     }
 
     /** For a process that loads no model but through its tasks, so that its log names the device and the downloads. */
@@ -43,8 +45,8 @@ public final class ResidentModel implements AutoCloseable {
     }
 
     /** A model that no task uses stays for the next, until another is asked for. */
-    static synchronized ResidentModel of(Kafka kafka, ModelSettings settings) {
-        Key key = new Key(kafka, settings);
+    static synchronized ResidentModel of(Kafka kafka, ModelSettings settings, int reference) {
+        Key key = new Key(kafka, settings, reference);
         Map.copyOf(LOADED).forEach((other, model) -> {
             if (!other.equals(key) && model.users.get() == 0) {
                 LOADED.remove(other);
@@ -69,11 +71,17 @@ public final class ResidentModel implements AutoCloseable {
         }
     }
 
+    /** Whether the published reference was made from this model and these settings. It loads no weights. */
+    synchronized boolean matchesReference(BlobStore blobStore) {
+        Reference reference = blobStore.reference(referenceNumber);
+        return open(reference).differences(reference).isEmpty();
+    }
+
     /** The model under the published reference. */
     synchronized Scorer scorer() {
         if (scorer == null) {
             try (BlobStore blobStore = new BlobStore(kafka)) {
-                Reference reference = blobStore.reference();
+                Reference reference = blobStore.reference(referenceNumber);
                 scorer = new Scorer(matching(open(reference), reference), reference);
             }
         }

@@ -8,7 +8,6 @@ import dev.sluice.state.influence.Screener;
 import dev.sluice.state.influence.Screener.Verdict;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
-import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.storage.Wire;
 import java.util.ArrayList;
@@ -21,20 +20,20 @@ import java.util.stream.Collectors;
  * Gives the model's stage only the candidates that a screen wants, and records the others as deferred. What the screen
  * has learnt is lost with the task, which then scores every row until it has learnt again.
  */
-record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) implements Stage {
+record ScreenedStage(TargetSetup setup, Stage model, Screener.Factory screens) implements Stage {
     @Override
     public Running open() {
         Running scoring = model.open();
         Screener screen = screens.create();
-        ControlView view = new ControlView(kafka);
-        BlobStore blobStore = new BlobStore(kafka);
+        ControlView view = new ControlView(setup.kafka());
+        BlobStore blobStore = new BlobStore(setup.kafka());
         return new Running() {
             @Override
             public List<Output> process(List<Input> batch) {
-                follow(TargetSetup.active(view.read(), blobStore.names()), blobStore, screen);
+                follow(setup.active(view.read(), blobStore.names()), blobStore, screen);
                 // The screen learns only between batches, so a large one is cut up.
                 return Lists.partition(batch, BATCH).stream()
-                        .flatMap(part -> screen(screen, scoring, part).stream())
+                        .flatMap(part -> screen(screen, scoring, part, setup.reference()).stream())
                         .toList();
             }
 
@@ -47,34 +46,33 @@ record ScreenedStage(Kafka kafka, Stage model, Screener.Factory screens) impleme
     }
 
     private static void follow(List<Target> targets, BlobStore blobStore, Screener screen) {
-        screen.keepOnly(targets.stream().map(Target::key).collect(Collectors.toSet()));
+        screen.keepOnly(targets.stream().map(Target::versionKey).collect(Collectors.toSet()));
         Set<String> known = screen.targets();
         targets.stream()
-                .filter(target -> !known.contains(target.key()))
+                .filter(target -> !known.contains(target.versionKey()))
                 .forEach(target -> screen.add(
-                        target.key(),
+                        target.versionKey(),
                         target.settings(),
-                        blobStore.summary(target.key()).gradient()));
+                        blobStore.summary(target.versionKey()).gradient()));
     }
 
     /** The deferred come first, and so before every barrier that followed them. */
-    static List<Output> screen(Screener screen, Running model, List<Input> batch) {
+    static List<Output> screen(Screener screen, Running model, List<Input> batch, int reference) {
         List<Output> outputs = new ArrayList<>();
         List<Input> wanted = new ArrayList<>();
         Set<String> predicted = new HashSet<>();
         for (Input input : batch) {
             Proto.Example row = input.envelope().getCandidate();
-            Verdict verdict =
-                    input.envelope().hasCandidate() && !input.envelope().getRestored()
-                            ? screen.judge(Wire.decode(row))
-                            : Verdict.SAMPLED;
+            Verdict verdict = input.envelope().hasCandidate() && !input.hasShiftUnder(reference)
+                    ? screen.judge(Wire.decode(row))
+                    : Verdict.SAMPLED;
             if (verdict == Verdict.DEFERRED) {
                 Proto.Deferred.Builder deferred =
                         Proto.Deferred.newBuilder().setExample(row).addAllTargets(screen.targets());
                 outputs.add(new Output(
                         input.partition(),
                         row.getId(),
-                        input.passOrigin(Wire.envelope().setDeferred(deferred))));
+                        input.passOrigin(Wire.envelope().setDeferred(deferred).setReferenceNumber(reference))));
             } else {
                 wanted.add(input);
             }

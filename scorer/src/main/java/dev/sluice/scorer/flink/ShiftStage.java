@@ -2,7 +2,6 @@ package dev.sluice.scorer.flink;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.scorer.quality.SignalMeter;
@@ -10,7 +9,6 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.influence.Shift;
-import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.util.HashMap;
@@ -20,15 +18,11 @@ import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Function;
 
-/**
- * Candidates to shifts. Each outcome stays in its candidate's partition, ahead of the barriers that followed it.
- *
- * @param measuresSignals whether each shift also gets the signals that the quality gate judges
- */
-record ShiftStage(Kafka kafka, ModelSettings settings, boolean measuresSignals) implements Stage {
+/** Candidates to shifts. Each outcome stays in its candidate's partition, ahead of the barriers that followed it. */
+record ShiftStage(TargetSetup setup) implements Stage {
     @Override
     public Running open() {
-        ResidentModel model = ResidentModel.of(kafka, settings);
+        ResidentModel model = setup.model();
         Scorer scorer;
         try {
             scorer = model.scorer();
@@ -50,8 +44,9 @@ record ShiftStage(Kafka kafka, ModelSettings settings, boolean measuresSignals) 
     }
 
     private List<Output> score(Scorer scorer, List<Input> all) {
-        List<Input> batch =
-                all.stream().filter(input -> !input.envelope().getRestored()).toList();
+        List<Input> batch = all.stream()
+                .filter(input -> !input.hasShiftUnder(setup.reference()))
+                .toList();
         List<Example> candidates = batch.stream()
                 .filter(input -> input.envelope().hasCandidate())
                 .map(input -> Wire.decode(input.envelope().getCandidate()))
@@ -63,7 +58,7 @@ record ShiftStage(Kafka kafka, ModelSettings settings, boolean measuresSignals) 
         for (Shift shift : scorer.shiftsOf(rows, reject, done -> {})) {
             outcomes.put(shift.example().id(), Wire.envelope().setShift(Wire.encode(shift)));
         }
-        if (measuresSignals) {
+        if (setup.settings().gatesNewTargets()) {
             Function<Tokens, Envelope.Builder> outcome =
                     row -> requireNonNull(outcomes.get(row.example().id()));
             List<Tokens> scored =
@@ -82,7 +77,8 @@ record ShiftStage(Kafka kafka, ModelSettings settings, boolean measuresSignals) 
                     return new Output(
                             input.partition(),
                             id,
-                            input.passOrigin(outcomes.getOrDefault(id, input.envelope().toBuilder())));
+                            input.passOrigin(outcomes.getOrDefault(id, input.envelope().toBuilder()))
+                                    .setReferenceNumber(setup.reference()));
                 })
                 .toList();
     }

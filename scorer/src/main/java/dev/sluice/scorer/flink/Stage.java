@@ -12,6 +12,11 @@ interface Stage extends Serializable {
 
     /** A record that was read. */
     record Input(int partition, long offset, Envelope envelope) {
+        /** Whether this is a candidate whose shift under that reference came from a backup. */
+        boolean hasShiftUnder(int reference) {
+            return envelope.getRestored() && envelope.getReferenceNumber() == reference;
+        }
+
         /** Has what is made of this record say where its row was in the raw topic. */
         Envelope.Builder passOrigin(Envelope.Builder made) {
             return envelope.hasOrigin() ? made.setOrigin(envelope.getOrigin()) : made;

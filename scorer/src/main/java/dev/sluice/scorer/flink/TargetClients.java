@@ -32,7 +32,7 @@ record TargetClients(
     }
 
     List<Target> active(ControlView.Snapshot now) {
-        return TargetSetup.active(now, blobStore.names());
+        return setup.active(now, blobStore.names());
     }
 
     /** The first records of the shifts topic from {@code from}: at least a batch of them, unless {@code end} comes sooner. */
@@ -55,7 +55,7 @@ record TargetClients(
                 positions,
                 target -> new DeferredRows(
                         target,
-                        new TargetStage(target, blobStore.storedSummary(target.key()), setup, lateSignals),
+                        new TargetStage(target, blobStore.storedSummary(target.versionKey()), setup, lateSignals),
                         setup.screens(target, blobStore),
                         deferred::score),
                 this::readShifts,

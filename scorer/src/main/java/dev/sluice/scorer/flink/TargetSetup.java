@@ -6,19 +6,41 @@ import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Positions;
+import dev.sluice.state.kafka.TopicReader;
+import dev.sluice.state.kafka.Topics;
 import java.io.Serializable;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** What a job needs to serve any target. */
-record TargetSetup(Kafka kafka, int partitions, JobSettings settings) implements Serializable {
+/** What a job needs to serve any target, under the reference with this number. */
+record TargetSetup(Kafka kafka, int partitions, JobSettings settings, int reference) implements Serializable {
+    TargetSetup under(int other) {
+        return new TargetSetup(kafka, partitions, settings, other);
+    }
+
+    /** The offset of the next shift to be written, by partition. */
+    List<Long> shiftEnds() {
+        try (TopicReader topics = new TopicReader(kafka)) {
+            return IntStream.range(0, partitions)
+                    .mapToObj(partition -> topics.end(Topics.SHIFTS, partition))
+                    .toList();
+        }
+    }
+
+    /** The caller must close it. */
+    ResidentModel model() {
+        return ResidentModel.of(kafka, settings.model(), reference);
+    }
+
     /** The targets that have a summary, and a use for more rows. {@code stored} has the blob store's names. */
-    static List<Target> active(ControlView.Snapshot view, Set<String> stored) {
+    List<Target> active(ControlView.Snapshot view, Set<String> stored) {
         return view.targets().values().stream()
-                .filter(target ->
-                        stored.contains(BlobStore.summaryName(target.key())) && Positions.takesRows(view, target))
+                .filter(target -> target.version().reference() == reference
+                        && stored.contains(BlobStore.summaryName(target))
+                        && Positions.takesRows(view, target))
                 .toList();
     }
 
@@ -32,14 +54,14 @@ record TargetSetup(Kafka kafka, int partitions, JobSettings settings) implements
         return () -> {
             Screener own = factory.create();
             own.add(
-                    target.key(),
+                    target.versionKey(),
                     target.settings(),
-                    blobStore.summary(target.key()).gradient());
+                    blobStore.summary(target.versionKey()).gradient());
             return own;
         };
     }
 
     ShiftStage shiftStage() {
-        return new ShiftStage(kafka, settings.model(), settings.gatesNewTargets());
+        return new ShiftStage(this);
     }
 }

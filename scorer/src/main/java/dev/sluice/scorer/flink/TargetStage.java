@@ -111,16 +111,19 @@ final class TargetStage implements Stage.Running {
     private Envelope.Builder offer(Example row, Sketched sketched, Input input, Map<String, Rejection> flaws) {
         Optional<Rejection> copy = contamination.leak(row).map(Leak::rejection).or(() -> given.check(row));
         Rejection rejection = copy.orElse(flaws.get(row.id()));
+        Proto.Location.Builder location =
+                Proto.Location.newBuilder().setPartition(input.partition()).setOffset(input.offset());
         if (rejection != null) {
             return Wire.envelope()
                     .setWithheld(Proto.Withheld.newBuilder()
                             .setGeneration(target.generation())
                             .setFlawed(copy.isEmpty())
+                            .setLocation(location)
                             .setRejection(Wire.encode(rejection)));
         }
-        Proto.Scored.Builder candidate = Wire.encode(sketched).setGeneration(target.generation());
-        candidate.getLocationBuilder().setPartition(input.partition()).setOffset(input.offset());
-        return Wire.envelope().setScored(candidate);
+        return Wire.envelope()
+                .setScored(
+                        Wire.encode(sketched).setGeneration(target.generation()).setLocation(location));
     }
 
     @Override

@@ -12,7 +12,8 @@ class ResidentModelTest {
     private static ResidentModel use(long seed) {
         return ResidentModel.of(
                 Kafka.at("127.0.0.1:1"),
-                new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 2, Precision.FP32, seed));
+                new ModelSettings(Fixtures.TINY_MODEL.toString(), null, 0, 2, Precision.FP32, seed),
+                0);
     }
 
     @Test

@@ -40,7 +40,7 @@ class TargetStageTest {
         }
         ModelSettings none = new ModelSettings("", null, null, 1, Precision.FP32, 0);
         TargetSetup setup =
-                new TargetSetup(new Kafka(Map.of()), 1, new JobSettings(none, List.of(), false, flag, null));
+                new TargetSetup(new Kafka(Map.of()), 1, new JobSettings(none, List.of(), false, flag, null), 0);
         Target target = new Target(
                 "t",
                 1,

@@ -93,7 +93,12 @@ final class AdmissionProcessor implements Processor<String, byte[], String, byte
             publish(
                     SelectorTopology.ADMITTED,
                     target.name(),
-                    PublishedAdmission.of(admission, target.generation()).json().getBytes(UTF_8));
+                    PublishedAdmission.of(
+                                    admission,
+                                    target.generation(),
+                                    target.version().revision())
+                            .json()
+                            .getBytes(UTF_8));
         }
         if (!admissions.isEmpty() && target.state() != StoredTarget.State.ADMITTING) {
             context.commit(); // A flush is reported done only in a later transaction than its admissions.

@@ -2,12 +2,14 @@ package dev.sluice.selector.stream;
 
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.state.ShareCap;
+import dev.sluice.state.influence.Percentiles;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.storage.Wire;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Takes one target's rows in. Each counts once, though the scorer may repeat it, and not before an earlier flush is done. */
@@ -15,12 +17,14 @@ final class Arrivals {
     /** Arrivals between two rounds of admission, unless the short wait ends first. */
     private static final int WINDOW = 200;
 
-    private final String targetKey;
+    private final TargetStore records;
     private final TaskResources task;
     private final SeenIds seen;
     private final StoredReserve reserve;
     private final PendingFlushes flushes;
     private final StreamSelector selector;
+    private final Predicate<String> isWithdrawn;
+    private long admittedCopies;
     private long contaminated;
     private long flawed;
     private boolean fieldSeen;
@@ -31,43 +35,74 @@ final class Arrivals {
     private long releasedFlush = -1;
 
     Arrivals(
-            String targetKey,
+            TargetStore records,
             Proto.TargetState saved,
             TaskResources task,
             StoredReserve reserve,
             PendingFlushes flushes,
-            StreamSelector selector) {
-        this.targetKey = targetKey;
+            StreamSelector selector,
+            Predicate<String> isWithdrawn) {
+        this.records = records;
         this.task = task;
         this.reserve = reserve;
         this.flushes = flushes;
         this.selector = selector;
-        seen = new SeenIds(task.store(), targetKey);
+        this.isWithdrawn = isWithdrawn;
+        seen = records.seen(task);
         contaminated = saved.getContaminated();
         flawed = saved.getFlawed();
         fieldSeen = saved.getFieldSeen();
         givenCopies = saved.getGivenCopies();
+        admittedCopies = saved.getAdmittedCopies();
     }
 
     /** {@code origin} is where the row was in the raw topic, if that is known. */
     void offer(Sketched candidate, Proto.Location shift, Proto.@Nullable Location origin) {
         fieldSeen |= candidate.group() != ShareCap.NO_GROUP;
-        SeenIds.Arrival arrival = seen.offer(candidate.id(), shift);
-        if (arrival == SeenIds.Arrival.REPEAT) {
-            return;
+        switch (seen.offer(candidate.id(), shift, isWithdrawn)) {
+            case FIRST -> offerNew(candidate, shift, origin);
+            case AFTER_SKIP -> {
+                if (origin != null && flushes.resume(origin)) {
+                    offerNew(candidate, shift, origin);
+                } else {
+                    // The row has counted as seen, so a flush that is done stays complete.
+                    restore(candidate, shift);
+                    inWindow++;
+                }
+            }
+            case WITHDRAWN -> selector.skip();
+            case SEEN_BEFORE -> {
+                if (origin != null && flushes.precede(origin)) {
+                    reserve.defer(candidate, shift, origin); // It has waited for this flush, and was never counted.
+                } else {
+                    restore(candidate, shift);
+                    selector.countAgain(candidate.percentiles());
+                    count();
+                }
+            }
+            case WITHDRAWN_BEFORE -> selector.countAgain(candidate.percentiles());
+            case ADMITTED_BEFORE -> rebuildWith(candidate.id(), candidate.percentiles());
+            case REPEAT -> {}
         }
-        if (arrival == SeenIds.Arrival.WITHDRAWN) {
-            selector.skip();
-        } else if (arrival == SeenIds.Arrival.AFTER_SKIP && !(origin != null && flushes.resume(origin))) {
-            // The row has counted as seen, so a flush that is done stays complete.
-            restore(candidate, shift);
-            inWindow++;
-        } else if (origin != null && flushes.precede(origin)) {
+    }
+
+    private void offerNew(Sketched candidate, Proto.Location shift, Proto.@Nullable Location origin) {
+        if (origin != null && flushes.precede(origin)) {
             reserve.defer(candidate, shift, origin);
         } else {
             reserve.put(candidate, shift);
             arrive(candidate);
         }
+    }
+
+    /** Takes a row that an earlier version of the target admitted. If that was in this round, its shift goes into w. */
+    private void rebuildWith(String id, @Nullable Percentiles percentiles) {
+        Proto.Seen admitted = seen.offered(id).orElseThrow();
+        selector.countAgain(percentiles);
+        if (admitted.getRound() == selector.tally().round()) {
+            selector.rebuildWith(task.shifts().rescore(records.versionKey(), admitted.getLocation()));
+        }
+        inWindow++;
     }
 
     /** Takes an evicted row from a replay. */
@@ -82,30 +117,47 @@ final class Arrivals {
 
     /** Counts a row that screening kept from the model. */
     void skip(String id, Proto.@Nullable Location origin) {
-        if (seen.skip(id)) {
-            if (!(origin != null && flushes.postpone(origin))) {
-                selector.skip();
-            }
-            count();
+        SeenIds.Arrival arrival = seen.skip(id, isWithdrawn);
+        if (arrival == SeenIds.Arrival.REPEAT) {
+            return;
         }
+        if (origin == null || !flushes.postpone(origin)) {
+            if (arrival == SeenIds.Arrival.FIRST) {
+                selector.skip();
+            } else {
+                selector.countAgain(null);
+            }
+        }
+        count();
     }
 
     /** Notes a row that this target must not admit. */
     void withhold(Proto.Withheld withheld) {
-        Proto.Rejection rejection = withheld.getRejection();
-        if (seen.withhold(rejection.getId()) != SeenIds.Arrival.REPEAT) {
-            task.publisher()
-                    .publish(
-                            Topics.WITHHELD,
-                            targetKey + "/" + rejection.getId(),
-                            Wire.bytes(Wire.envelope().setRejection(rejection)));
-            if (withheld.getFlawed()) {
-                flawed++;
-            } else if (rejection.getReason().equals(GivenCopies.REASON)) {
-                givenCopies++;
-            } else {
-                contaminated++;
+        String id = withheld.getRejection().getId();
+        switch (seen.withhold(id, withheld.getLocation(), isWithdrawn)) {
+            case ADMITTED_BEFORE -> {
+                admittedCopies += withheld.getFlawed() ? 0 : 1;
+                rebuildWith(id, null);
             }
+            case WITHDRAWN_BEFORE -> selector.countAgain(null);
+            case REPEAT -> {}
+            default -> keepOut(withheld);
+        }
+    }
+
+    private void keepOut(Proto.Withheld withheld) {
+        Proto.Rejection rejection = withheld.getRejection();
+        task.publisher()
+                .publish(
+                        Topics.WITHHELD,
+                        records.targetKey() + "/" + rejection.getId(),
+                        Wire.bytes(records.version().stamp(Wire.envelope().setRejection(rejection))));
+        if (withheld.getFlawed()) {
+            flawed++;
+        } else if (rejection.getReason().equals(GivenCopies.REASON)) {
+            givenCopies++;
+        } else {
+            contaminated++;
         }
     }
 
@@ -123,6 +175,10 @@ final class Arrivals {
         return !released.isEmpty();
     }
 
+    boolean isReleasing() {
+        return releasedFlush != flushes.lastDone();
+    }
+
     boolean isWindowFull() {
         return inWindow >= WINDOW;
     }
@@ -135,6 +191,7 @@ final class Arrivals {
         state.setContaminated(contaminated)
                 .setFlawed(flawed)
                 .setGivenCopies(givenCopies)
+                .setAdmittedCopies(admittedCopies)
                 .setFieldSeen(fieldSeen);
     }
 

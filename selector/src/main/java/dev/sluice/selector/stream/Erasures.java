@@ -2,6 +2,7 @@ package dev.sluice.selector.stream;
 
 import com.google.common.collect.Iterators;
 import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -13,10 +14,13 @@ import org.apache.kafka.streams.KeyValue;
 import org.apache.kafka.streams.state.KeyValueIterator;
 import org.apache.kafka.streams.state.KeyValueStore;
 
-/** Deletes what removed targets have left in the store, a little in each transaction. */
+/** Deletes what removed targets and earlier versions have left in the store, a little in each transaction. */
 final class Erasures {
     static final int KEYS_PER_STEP = 1000;
     private static final String PENDING = "erasing/";
+
+    /** Ends the key of an erasure that takes one version's reserve, and nothing else. */
+    private static final String RESERVE_ONLY = "/reserve";
 
     private final KeyValueStore<String, byte[]> store;
     private final TaskResources task;
@@ -36,6 +40,10 @@ final class Erasures {
         targetKeys.add(targetKey);
     }
 
+    void addReserve(String versionKey) {
+        add(versionKey + RESERVE_ONLY);
+    }
+
     /** For a key that is to be used again. A gateway never does that, but a user's own producer may. */
     void finish(String targetKey) {
         while (targetKeys.contains(targetKey)) {
@@ -48,26 +56,32 @@ final class Erasures {
     }
 
     void step() {
-        String targetKey = targetKeys.peek();
-        if (targetKey == null) {
+        String next = targetKeys.peek();
+        if (next == null) {
             return;
         }
+        String targetKey = next.replace(RESERVE_ONLY, "");
         StoredReserve reserve = new StoredReserve(targetKey, task, false, null);
-        String seen = SeenIds.prefix(targetKey);
-        String groups = StoredGroups.prefix(targetKey);
         boolean done = !visitSome(StoredReserve.prefix(targetKey), (id, waiting) -> reserve.remove(id))
-                && !visitSome(groups, (group, count) -> store.delete(groups + group))
-                && !visitSome(seen, (id, fate) -> {
-                    store.delete(seen + id);
-                    if (SeenIds.isWithheld(fate)) {
-                        task.publisher().publish(Topics.WITHHELD, targetKey + "/" + id, null);
-                    }
-                });
+                && (next.endsWith(RESERVE_ONLY) || !eraseSomeRows(targetKey));
         if (done) {
             reserve.deleteFolder();
             store.delete(PENDING + targetKeys.remove());
             reached.clear();
         }
+    }
+
+    /** Returns whether there were any. */
+    private boolean eraseSomeRows(String targetKey) {
+        String seen = SeenIds.prefix(targetKey);
+        String groups = StoredGroups.prefix(targetKey);
+        return visitSome(groups, (group, count) -> store.delete(groups + group))
+                || visitSome(seen, (id, stored) -> {
+                    store.delete(seen + id);
+                    if (SeenIds.open(stored).getFate() == Proto.Seen.Fate.WITHHELD) {
+                        task.publisher().publish(Topics.WITHHELD, targetKey + "/" + id, null);
+                    }
+                });
     }
 
     /** Visits the next few entries under a prefix, and returns whether there were any. */

@@ -104,7 +104,7 @@ record Format1(Migration migration, ControlView.Snapshot view) {
                     scoreWaitingRows(targetKey, summary, progress);
                     SketchBasis basis = SketchBasis.of(
                             spectra.apply(summary.curvature()),
-                            blobStore.reference().sample(),
+                            blobStore.reference(0).sample(),
                             SketchBasis.RATIO);
                     blobStore.replace(
                             migration.producer,

@@ -1,115 +1,177 @@
 package dev.sluice.selector.stream;
 
+import dev.sluice.state.TargetVersion;
+import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
+import dev.sluice.state.proto.Proto.Seen;
+import dev.sluice.state.proto.Proto.Seen.Fate;
 import dev.sluice.state.storage.Wire;
-import java.util.Arrays;
-import org.apache.kafka.streams.state.KeyValueStore;
+import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** What one target remembers of each id, in the logged store. The scorer is at-least-once, so it must know a repeat. */
+/**
+ * What one target remembers of each id, in the logged store. The scorer is at-least-once, so it must know a repeat.
+ * Each entry has the version of the target that wrote it, so a new version takes every row again with nothing to delete.
+ */
 final class SeenIds {
     static final String PREFIX = "seen/";
-    private static final byte[] WITHHELD = {1};
-
-    /** The row was withdrawn before it came. */
-    private static final byte[] UNWANTED = {2};
-
-    /** Screening kept the row from the model, and it has counted as seen. Its shift may follow. */
-    private static final byte[] SKIPPED = {3};
-
-    /** The row has counted as seen, and nothing more is to come of it. */
-    private static final byte[] CLOSED = {};
 
     enum Arrival {
         FIRST,
+        /** Its shift has come, after screening had deferred it. */
         AFTER_SKIP,
+        /** It was withdrawn before it came. */
         WITHDRAWN,
+        /** An earlier version of the target has counted it as seen. */
+        SEEN_BEFORE,
+        /** The same, and it has been withdrawn since. */
+        WITHDRAWN_BEFORE,
+        /** An earlier version of the target admitted it. */
+        ADMITTED_BEFORE,
         REPEAT
     }
 
-    private final KeyValueStore<String, byte[]> store;
-    private final String prefix;
+    private final TaskResources task;
+    private final String targetKey;
+    private final TargetVersion version;
 
-    SeenIds(KeyValueStore<String, byte[]> store, String targetKey) {
-        this.store = store;
-        prefix = prefix(targetKey);
+    SeenIds(TaskResources task, String targetKey, TargetVersion version) {
+        this.task = task;
+        this.targetKey = targetKey;
+        this.version = version;
     }
 
     static String prefix(String targetKey) {
         return PREFIX + targetKey + "/";
     }
 
-    static boolean isWithheld(byte[] stored) {
-        return Arrays.equals(stored, WITHHELD);
+    Arrival offer(String id, Proto.Location location, Predicate<String> isWithdrawn) {
+        return arrive(id, Seen.newBuilder().setLocation(location), isWithdrawn);
     }
 
-    Arrival offer(String id, Proto.Location location) {
-        return arrive(id, bytes(Proto.Seen.newBuilder().setLocation(location)));
+    /** A row that was admitted stays so, and its location is kept. */
+    Arrival withhold(String id, Proto.Location location, Predicate<String> isWithdrawn) {
+        return arrive(id, Seen.newBuilder().setFate(Fate.WITHHELD).setLocation(location), isWithdrawn);
     }
 
-    Arrival withhold(String id) {
-        return arrive(id, WITHHELD);
-    }
-
-    private Arrival arrive(String id, byte[] memory) {
-        byte[] before = store.get(prefix + id);
-        boolean skipped = Arrays.equals(before, SKIPPED);
-        if (before != null && !skipped && !Arrays.equals(before, UNWANTED)) {
+    private Arrival arrive(String id, Seen.Builder now, Predicate<String> isWithdrawn) {
+        byte[] stored = get(id);
+        Seen before = open(stored);
+        if (stored != null && isOutdated(stored)) {
+            return arriveAgain(id, before, now, isWithdrawn.test(id));
+        }
+        if (stored != null && before.getFate() != Fate.SKIPPED && before.getFate() != Fate.UNWANTED) {
             return Arrival.REPEAT;
         }
-        store.put(prefix + id, memory);
-        if (before == null) {
+        put(id, now);
+        if (stored == null) {
             return Arrival.FIRST;
         }
-        return skipped ? Arrival.AFTER_SKIP : Arrival.WITHDRAWN;
+        return before.getFate() == Fate.SKIPPED ? Arrival.AFTER_SKIP : Arrival.WITHDRAWN;
     }
 
-    /** Notes a row that screening deferred, and returns whether it has yet to count as seen. */
-    boolean skip(String id) {
-        byte[] before = store.putIfAbsent(prefix + id, SKIPPED);
-        boolean unwanted = Arrays.equals(before, UNWANTED);
-        if (unwanted) {
-            store.put(prefix + id, CLOSED);
+    private Arrival arriveAgain(String id, Seen before, Seen.Builder now, boolean withdrawn) {
+        if (before.getFate() == Fate.WITHHELD) {
+            task.publisher().publish(Topics.WITHHELD, targetKey + "/" + id, null);
         }
-        return before == null || unwanted;
+        if (withdrawn) {
+            put(id, before.toBuilder().setFate(Fate.CLOSED));
+            return Arrival.WITHDRAWN_BEFORE;
+        }
+        if (before.getRound() > 0) {
+            put(id, before.toBuilder().setLocation(now.getLocation()));
+            return Arrival.ADMITTED_BEFORE;
+        }
+        put(id, now);
+        return before.getFate() == Fate.WITHHELD ? Arrival.FIRST : Arrival.SEEN_BEFORE;
     }
 
-    /** Whether a row was offered, and has not been admitted. */
+    /** Notes a row that screening deferred. An admitted row is passed over, since its shift comes all the same. */
+    Arrival skip(String id, Predicate<String> isWithdrawn) {
+        byte[] stored = get(id);
+        Seen before = open(stored);
+        if (stored != null && isOutdated(stored) && before.getRound() == 0) {
+            return arriveAgain(id, before, Seen.newBuilder().setFate(Fate.SKIPPED), isWithdrawn.test(id));
+        }
+        if (stored != null && before.getFate() != Fate.UNWANTED) {
+            return Arrival.REPEAT;
+        }
+        put(id, Seen.newBuilder().setFate(stored == null ? Fate.SKIPPED : Fate.CLOSED));
+        return Arrival.FIRST;
+    }
+
+    /** Whether a row was offered to this version of the target, and has not been admitted. */
     boolean isUndecided(String id) {
-        byte[] stored = store.get(prefix + id);
-        return stored != null && stored.length > 1 && open(stored).getRound() == 0;
+        return offered(id).filter(seen -> seen.getRound() == 0).isPresent();
+    }
+
+    /** What is known of a row that was offered to this version of the target. If it was admitted in this round, it is in S. */
+    Optional<Seen> offered(String id) {
+        byte[] stored = get(id);
+        return stored == null || isOutdated(stored)
+                ? Optional.empty()
+                : Optional.of(open(stored)).filter(seen -> seen.getFate() == Fate.OFFERED);
     }
 
     /** A withdrawal must subtract the very shift that was admitted, and the scorer may have written two. */
     void offerAgain(String id, Proto.Location location) {
-        store.put(prefix + id, bytes(Proto.Seen.newBuilder().setLocation(location)));
+        put(id, Seen.newBuilder().setLocation(location));
     }
 
-    void admit(String id, int round) {
-        store.put(prefix + id, bytes(open(store.get(prefix + id)).toBuilder().setRound(round)));
+    void admit(String id, int round, long group) {
+        put(id, open(get(id)).toBuilder().setRound(round).setGroup(group));
     }
 
     /** Returns what is known of the candidate. One that has yet to come will arrive as withdrawn. */
-    Proto.Seen withdraw(String id) {
-        byte[] before = store.putIfAbsent(prefix + id, UNWANTED);
-        if (Arrays.equals(before, SKIPPED)) {
-            store.put(prefix + id, CLOSED);
+    Seen withdraw(String id) {
+        byte[] stored = get(id);
+        if (stored == null) {
+            put(id, Seen.newBuilder().setFate(Fate.UNWANTED));
+        } else if (open(stored).getFate() == Fate.SKIPPED && !isOutdated(stored)) {
+            put(id, Seen.newBuilder().setFate(Fate.CLOSED));
         }
-        return open(before);
+        return open(stored);
+    }
+
+    /** Whether an entry tells of a row that came to an earlier version of the target, and has yet to come to this one. */
+    private boolean isOutdated(byte[] stored) {
+        return open(stored).getFate() != Fate.UNWANTED
+                && !version.equals(stored.length <= 1 ? TargetVersion.FIRST : TargetVersion.of(Wire.open(stored)));
+    }
+
+    private byte @Nullable [] get(String id) {
+        return task.store().get(prefix(targetKey) + id);
+    }
+
+    private void put(String id, Seen.Builder seen) {
+        task.store()
+                .put(
+                        prefix(targetKey) + id,
+                        Wire.bytes(version.stamp(Wire.envelope().setSeen(seen))));
     }
 
     /** What is stored for an id, once its shift has moved. */
     static byte[] relocate(byte[] stored, Proto.Location location) {
-        return stored.length <= 1 ? stored : bytes(open(stored).toBuilder().setLocation(location));
+        return stored.length <= 1
+                ? stored
+                : Wire.bytes(Wire.open(stored).toBuilder()
+                        .setSeen(open(stored).toBuilder().setLocation(location)));
     }
 
-    static Proto.Seen open(byte @Nullable [] stored) {
-        return stored == null || stored.length <= 1
-                ? Proto.Seen.getDefaultInstance()
-                : Wire.open(stored).getSeen();
+    /** Earlier formats stored a fate other than {@code OFFERED} as its number, and {@code CLOSED} as nothing. */
+    static Seen open(byte @Nullable [] stored) {
+        if (stored == null) {
+            return Seen.getDefaultInstance();
+        }
+        return stored.length > 1
+                ? Wire.open(stored).getSeen()
+                : Seen.newBuilder()
+                        .setFateValue(stored.length == 0 ? Fate.CLOSED_VALUE : stored[0])
+                        .build();
     }
 
-    static byte[] bytes(Proto.Seen.Builder seen) {
+    static byte[] bytes(Seen.Builder seen) {
         return Wire.bytes(Wire.envelope().setSeen(seen));
     }
 }

@@ -20,6 +20,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.utils.Utils;
@@ -37,7 +38,8 @@ public record SelectorState(Kafka kafka, int partitions) {
     /** Gives these targets' entries as of the end of a transaction, and returns their states by name. */
     public Map<String, Proto.TargetState> read(Collection<Target> targets, Entries into) {
         Set<String> wanted = new HashSet<>();
-        targets.forEach(target -> wanted.addAll(List.of(target.name(), target.key())));
+        targets.forEach(target -> wanted.addAll(List.of(target.name(), target.key(), target.versionKey())));
+        Set<String> reserves = targets.stream().map(Target::versionKey).collect(Collectors.toSet());
         // These are written at every step, and only the last of each counts.
         Map<String, byte[]> latest = new TreeMap<>();
         readLog((key, value) -> {
@@ -48,7 +50,7 @@ public record SelectorState(Kafka kafka, int partitions) {
             if (key.startsWith(TargetStore.STATE) || key.startsWith(TargetStore.SELECTION)) {
                 latest.compute(key, (same, before) -> value);
             } else if (key.startsWith(SeenIds.PREFIX)
-                    || key.startsWith(StoredReserve.PREFIX)
+                    || (key.startsWith(StoredReserve.PREFIX) && reserves.contains(parts[1]))
                     || key.startsWith(StoredGroups.PREFIX)) {
                 into.accept(key, value);
             }

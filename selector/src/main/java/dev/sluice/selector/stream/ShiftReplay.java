@@ -25,7 +25,8 @@ final class ShiftReplay {
     /** The candidates of one page, and the page after it, which is null at the end of the shifts. */
     private record Batch(List<Offer> offers, ShiftSource.@Nullable Page next) {}
 
-    private final String targetKey;
+    private final String versionKey;
+    private final int reference;
     private final TaskResources task;
     private final @Nullable ShareCap cap;
     private final Predicate<String> isEvicted;
@@ -35,8 +36,9 @@ final class ShiftReplay {
 
     private @Nullable CompletableFuture<Batch> pending;
 
-    ShiftReplay(String targetKey, Proto.TargetState saved, TaskResources task, Predicate<String> isEvicted) {
-        this.targetKey = targetKey;
+    ShiftReplay(String versionKey, Proto.TargetState saved, TaskResources task, Predicate<String> isEvicted) {
+        this.versionKey = versionKey;
+        reference = saved.getReferenceNumber();
         this.task = task;
         this.isEvicted = isEvicted;
         cap = Wire.decode(saved.getSettings()).maxShare();
@@ -89,20 +91,21 @@ final class ShiftReplay {
 
     /** Starts to score a page's evicted rows. They are picked out here, since only the selector's thread may use the store. */
     private CompletableFuture<Batch> score(ShiftSource.Page page) {
-        List<ShiftSource.KeptShift> evicted =
-                page.shifts().stream().filter(kept -> isEvicted.test(kept.id())).toList();
+        List<ShiftSource.KeptShift> evicted = page.shifts().stream()
+                .filter(kept -> kept.reference() == reference && isEvicted.test(kept.id()))
+                .toList();
         Proto.Location next = page.next();
         return inBackground(() ->
                 new Batch(score(evicted), next == null ? null : task.shifts().page(next)));
     }
 
     private List<Offer> score(List<ShiftSource.KeptShift> shifts) {
-        Summary summary = task.shifts().summary(targetKey);
+        Summary summary = task.shifts().summary(versionKey);
         List<Scored> whole = shifts.stream()
                 .map(kept -> summary.score(Wire.decode(kept.shift())))
                 .toList();
         return Streams.zip(
-                        task.shifts().sketch(targetKey, whole, cap).stream(),
+                        task.shifts().sketch(versionKey, whole, cap).stream(),
                         shifts.stream().map(ShiftSource.KeptShift::location),
                         Offer::new)
                 .toList();

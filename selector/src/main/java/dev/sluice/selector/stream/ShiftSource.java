@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The kept shifts, and what scores them for each target. Several threads may use it at once. */
 interface ShiftSource extends AutoCloseable {
-    /** A record of the shifts topic. */
-    record KeptShift(Proto.Location location, Proto.Shift shift) {
+    /** A record of the shifts topic, with the number of the reference that it was made under. */
+    record KeptShift(Proto.Location location, int reference, Proto.Shift shift) {
         String id() {
             return shift.getExample().getId();
         }
@@ -28,23 +28,23 @@ interface ShiftSource extends AutoCloseable {
     /** The pages run through one partition after another. */
     Page page(Proto.Location start);
 
-    Summary summary(String targetKey);
+    Summary summary(String versionKey);
 
-    SketchBasis basis(String targetKey);
+    SketchBasis basis(String versionKey);
 
     /** Reads a kept shift, and scores it for a target. */
-    default Scored rescore(String targetKey, Proto.Location location) {
-        return summary(targetKey).score(shift(location));
+    default Scored rescore(String versionKey, Proto.Location location) {
+        return summary(versionKey).score(shift(location));
     }
 
     /** Sketches candidates for a target, as the scorer does. */
     default List<Sketched> sketch(
-            String targetKey, List<? extends Candidate.WithShift> candidates, @Nullable ShareCap cap) {
-        return basis(targetKey).sketch(candidates, summary(targetKey).baseline(), cap);
+            String versionKey, List<? extends Candidate.WithShift> candidates, @Nullable ShareCap cap) {
+        return basis(versionKey).sketch(candidates, summary(versionKey).baseline(), cap);
     }
 
     /** Is told that a target is gone. */
-    default void forget(String targetKey) {}
+    default void forget(String versionKey) {}
 
     /** The source can still be used afterwards, and then connects again. */
     @Override

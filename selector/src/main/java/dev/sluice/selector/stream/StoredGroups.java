@@ -30,12 +30,16 @@ record StoredGroups(
                         Long.parseLong(group), admitted(stored, selector.tally().round())));
     }
 
+    long groupOf(Example row) {
+        return cap == null ? ShareCap.NO_GROUP : cap.groupOf(row);
+    }
+
     /** {@code change} is 1 for an admission, and -1 for a withdrawal. */
-    void count(Example row, int round, int change) {
+    void count(long group, int round, int change) {
         if (cap == null) {
             return;
         }
-        String key = prefix(targetKey) + cap.groupOf(row);
+        String key = prefix(targetKey) + group;
         int admitted = admitted(store.get(key), round) + change;
         if (admitted == 0) {
             store.delete(key);

@@ -36,7 +36,7 @@ final class StoredReserve implements CandidateStore {
             Proto.Waiting::getLocation,
             Comparator.comparingInt(Proto.Location::getPartition).thenComparingLong(Proto.Location::getOffset));
 
-    private final String targetKey;
+    private final String versionKey;
     private final String prefix;
     private final TaskResources task;
     private final CandidateFiles files;
@@ -51,19 +51,19 @@ final class StoredReserve implements CandidateStore {
     /** Those that are stored but not yet offered, since they were sent after a flush that is not done. */
     private final Map<String, Proto.Waiting> deferred = new LinkedHashMap<>();
 
-    StoredReserve(String targetKey, TaskResources task, boolean keepsContenders, @Nullable ShareCap cap) {
-        this.targetKey = targetKey;
+    StoredReserve(String versionKey, TaskResources task, boolean keepsContenders, @Nullable ShareCap cap) {
+        this.versionKey = versionKey;
         this.task = task;
         this.keepsContenders = keepsContenders;
         this.cap = cap;
-        prefix = prefix(targetKey);
-        files = new CandidateFiles(task.folder().resolve(targetKey));
+        prefix = prefix(versionKey);
+        files = new CandidateFiles(task.folder().resolve(versionKey));
         contenders = new CandidateFiles(files.folder().resolve("contenders"));
         sketches = new SketchCache(files, task.reserveBytes());
     }
 
-    static String prefix(String targetKey) {
-        return PREFIX + targetKey + "/";
+    static String prefix(String versionKey) {
+        return PREFIX + versionKey + "/";
     }
 
     void put(Sketched candidate, Proto.Location shift) {
@@ -127,12 +127,12 @@ final class StoredReserve implements CandidateStore {
     }
 
     private void publish(String id, Proto.Waiting.Builder waiting) {
-        task.publisher().publish(Topics.RESERVE, targetKey + "/" + id, log(id, waiting));
+        task.publisher().publish(Topics.RESERVE, versionKey + "/" + id, log(id, waiting));
     }
 
     @Override
     public Scored get(String id) {
-        return task.shifts().rescore(targetKey, location(id));
+        return task.shifts().rescore(versionKey, location(id));
     }
 
     @Override
@@ -163,14 +163,14 @@ final class StoredReserve implements CandidateStore {
 
     @Override
     public SketchBasis basis() {
-        return task.shifts().basis(targetKey);
+        return task.shifts().basis(versionKey);
     }
 
     @Override
     public void remove(String id) {
         task.store().delete(prefix + id);
         sketches.remove(id);
-        task.publisher().publish(Topics.RESERVE, targetKey + "/" + id, null);
+        task.publisher().publish(Topics.RESERVE, versionKey + "/" + id, null);
     }
 
     /** Starts to bring back every waiting candidate that is not deferred. */
@@ -199,7 +199,7 @@ final class StoredReserve implements CandidateStore {
     private List<Sketched> remake(List<Proto.Waiting> lost) {
         return task.shifts()
                 .sketch(
-                        targetKey,
+                        versionKey,
                         lost.stream()
                                 .map(waiting -> new Rankable(
                                         task.shifts().shift(waiting.getLocation()),

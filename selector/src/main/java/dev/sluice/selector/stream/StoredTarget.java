@@ -4,7 +4,8 @@ import dev.sluice.selector.Accumulator;
 import dev.sluice.selector.StreamSelector;
 import dev.sluice.state.Admission;
 import dev.sluice.state.TargetSettings;
-import dev.sluice.state.influence.Scored;
+import dev.sluice.state.TargetVersion;
+import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.influence.Sketched;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.proto.Proto;
@@ -22,9 +23,9 @@ final class StoredTarget {
         WITHDRAWING,
         /** It brings its reserve back after a restart or a move, and admits nothing for {@link Refill#PATIENCE}. */
         REFILLING,
-        /** It offers itself the rows that it had evicted, and admits nothing until it has seen them all. */
+        /** It is offered the rows that it had evicted, or every row after a change of version, and admits nothing meanwhile. */
         REPLAYING,
-        /** It spends earned slots, but a flush waits for rows that are still being refilled or released. */
+        /** It spends earned slots, but a flush waits for rows that are still being refilled, released or rescored. */
         CATCHING_UP,
         /** It fills its slots, whatever the marginals' signs. */
         FLUSHING,
@@ -51,6 +52,7 @@ final class StoredTarget {
     private final TargetWithdrawals withdrawals;
     private final Refill refill;
     private final ShiftReplay replay;
+    private final VersionChange change;
     private String fingerprint;
     private double scale;
     private boolean cappedOut;
@@ -58,8 +60,8 @@ final class StoredTarget {
 
     StoredTarget(String name, Proto.TargetState saved, TaskResources task) {
         this.task = task;
-        records = new TargetStore(task.store(), name, saved.getGeneration());
-        String key = records.targetKey();
+        records = new TargetStore(task.store(), name, saved.getGeneration(), TargetVersion.of(saved));
+        String key = records.versionKey();
         TargetSettings settings = Wire.decode(saved.getSettings());
         fingerprint = saved.getFingerprint();
         scale = saved.hasScale() ? saved.getScale() : 1;
@@ -72,13 +74,14 @@ final class StoredTarget {
                 accumulator,
                 reserve,
                 () -> task.reserveBytes().getAsLong() / SHIFT_MEMORY_DIVISOR);
-        groups = new StoredGroups(task.store(), key, settings.maxShare());
+        groups = new StoredGroups(task.store(), records.targetKey(), settings.maxShare());
         groups.restoreTo(selector);
         cappedOut = saved.getCappedOut();
         flushes = new PendingFlushes(saved);
         refill = reserve.load();
-        arrivals = new Arrivals(key, saved, task, reserve, flushes, selector);
-        withdrawals = new TargetWithdrawals(key, saved, task, reserve, refill, selector);
+        withdrawals = new TargetWithdrawals(records, saved, task, reserve, refill, groups, selector);
+        arrivals = new Arrivals(records, saved, task, reserve, flushes, selector, withdrawals::isWithdrawn);
+        change = new VersionChange(saved);
         replay = new ShiftReplay(key, saved, task, arrivals::isEvicted);
     }
 
@@ -90,6 +93,10 @@ final class StoredTarget {
         return records.generation();
     }
 
+    TargetVersion version() {
+        return records.version();
+    }
+
     State state() {
         return state;
     }
@@ -97,32 +104,60 @@ final class StoredTarget {
     /** Takes a record of the scored topic that is for this target. */
     void receive(Envelope record) {
         Proto.Location origin = record.hasOrigin() ? record.getOrigin() : null;
+        SelectionState before = accumulator.state();
         switch (record.getBodyCase()) {
             case SCORED -> offer(record.getScored(), origin);
             case SKIPPED -> arrivals.skip(record.getSkipped().getId(), origin);
-            case WITHHELD -> arrivals.withhold(record.getWithheld());
+            case WITHHELD -> withhold(record.getWithheld());
             case ANNOUNCEMENT -> flushes.announce(record.getAnnouncement());
             case BARRIER -> flushes.add(record.getBarrier());
             case CANCELLATION -> flushes.cancel(record.getCancellation());
             case TARGET -> raiseBudget(record.getTarget().getSettings().getBudget());
+            case TRANSITION -> enter(record.getTransition().getPhase());
             default -> {} // A watch only wakes the target, whose next step reads the withdrawals.
+        }
+        if (!accumulator.state().equals(before)) {
+            records.saveSelection(accumulator);
         }
         state = state == State.IDLE ? State.ADMITTING : state;
     }
 
     private void offer(Proto.Scored scored, Proto.@Nullable Location origin) {
-        Sketched candidate = Format1.decode(scored, records.targetKey(), task.shifts());
+        Sketched candidate = Format1.decode(scored, records.versionKey(), task.shifts());
         if (fingerprint.isEmpty()) {
-            fingerprint = candidate.fingerprint();
-            Summary summary = task.shifts().summary(records.targetKey());
-            scale = summary.scale();
-            selector.startFrom(summary.start());
-            records.saveSelection(accumulator);
-        } else if (!fingerprint.equals(candidate.fingerprint())) {
+            readSummary();
+        }
+        if (!fingerprint.equals(candidate.fingerprint())) {
             throw new IllegalStateException("target %s is under reference %s, but '%s' was scored under %s."
                     .formatted(name(), fingerprint, candidate.id(), candidate.fingerprint()));
         }
         arrivals.offer(candidate, scored.getLocation(), origin);
+    }
+
+    private void withhold(Proto.Withheld withheld) {
+        if (fingerprint.isEmpty()) {
+            readSummary();
+        }
+        arrivals.withhold(withheld);
+    }
+
+    /** The summary is there once the scorer has sent a row. */
+    private void readSummary() {
+        Summary summary = task.shifts().summary(records.versionKey());
+        fingerprint = summary.fingerprint();
+        scale = summary.scale();
+        selector.startFrom(summary.start());
+    }
+
+    /** The rows that were evicted while w was rebuilt were judged without some of the admissions, so they compete again. */
+    private void enter(Proto.Phase phase) {
+        boolean wasRebuilding = change.phase() == Proto.Phase.REBUILDING;
+        change.advance(phase, selector.earnedSlots());
+        if (wasRebuilding
+                && change.phase() != Proto.Phase.REBUILDING
+                && selector.tally().admittedInRound() > 0) {
+            replay.start();
+        }
     }
 
     private void raiseBudget(int budget) {
@@ -144,20 +179,34 @@ final class StoredTarget {
             case WITHDRAWING -> withdraw();
             case REFILLING, IDLE -> List.of();
             case REPLAYING -> trimmed(List.of());
-            case CATCHING_UP, ADMITTING -> trimmed(selector.admitEarned(STEP));
+            case CATCHING_UP, ADMITTING ->
+                trimmed(selector.admitEarned(Math.min(STEP, selector.earnedSlots() - change.heldSlots())));
             case FLUSHING -> fill(flushes.due().orElseThrow());
         };
         if (!admissions.isEmpty()) {
-            SeenIds seen = new SeenIds(task.store(), records.targetKey());
-            admissions.forEach(admission -> seen.admit(admission.example().id(), admission.round()));
-            admissions.forEach(admission -> groups.count(admission.example(), admission.round(), 1));
+            admissions.forEach(this::remember);
             records.saveSelection(accumulator);
-        } else if (state == State.ADMITTING) {
+        } else if (state == State.ADMITTING || waitsForScorer()) {
             state = State.IDLE;
         }
         cappedOut = refill.missing() == 0 ? selector.isCappedOut() : cappedOut;
         arrivals.closeWindow();
         return admissions;
+    }
+
+    private void remember(Admission admission) {
+        long group = groups.groupOf(admission.example());
+        records.seen(task).admit(admission.example().id(), admission.round(), group);
+        groups.count(group, admission.round(), 1);
+    }
+
+    /** Whether only the scorer's next record can give a target that is changing its version more to do. */
+    private boolean waitsForScorer() {
+        return change.phase() != Proto.Phase.STEADY
+                && state != State.WITHDRAWING
+                && refill.missing() == 0
+                && !replay.isRunning()
+                && !arrivals.isReleasing();
     }
 
     /** Takes in some of the rows that are on their way to the reserve, and returns the state that this leaves. */
@@ -166,27 +215,25 @@ final class StoredTarget {
         boolean whole = refill.missing() == 0;
         // The rows that waited for one flush may belong to the next, so they come first.
         boolean released = arrivals.releaseDeferred();
-        if (whole && !replay.isRunning() && (selector.isDrained() || selector.hasRunShortUnderCap())) {
+        boolean steady = change.phase() == Proto.Phase.STEADY;
+        if (whole && steady && !replay.isRunning() && (selector.isDrained() || selector.hasRunShortUnderCap())) {
             replay.start();
         }
         replay.step(arrivals::offerAgain);
         if (!whole && !refill.isOverdue()) {
             return State.REFILLING;
         }
-        if (replay.isRunning()) {
+        if (replay.isRunning() || change.phase() == Proto.Phase.REBUILDING) {
             return State.REPLAYING;
         }
-        if (!whole || released) {
+        if (!whole || released || !steady) {
             return State.CATCHING_UP;
         }
         return flushes.due().isPresent() ? State.FLUSHING : State.ADMITTING;
     }
 
     private List<Admission> withdraw() {
-        List<Scored> takenBack = withdrawals.applySome(STEP);
-        if (!takenBack.isEmpty()) {
-            takenBack.forEach(
-                    row -> groups.count(row.shift().example(), selector.tally().round(), -1));
+        if (withdrawals.applySome(STEP)) {
             records.saveSelection(accumulator);
             if (waiting() > 0 || replay.hasRowsToOffer()) {
                 flushes.reopen();
@@ -229,6 +276,7 @@ final class StoredTarget {
         withdrawals.saveTo(saved);
         flushes.saveTo(saved, reserve.hasDeferred());
         replay.saveTo(saved);
+        change.saveTo(saved);
         return records.saveState(saved);
     }
 
@@ -240,7 +288,7 @@ final class StoredTarget {
     /** What grows with the target is left to {@link Erasures}. */
     void erase() {
         stopReading();
-        task.shifts().forget(records.targetKey());
+        task.shifts().forget(records.versionKey());
         records.delete();
     }
 }

@@ -6,6 +6,7 @@ import dev.sluice.selector.TopShare;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.influence.SelectionState;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -14,7 +15,7 @@ import java.util.function.BiConsumer;
 import org.apache.kafka.streams.state.KeyValueStore;
 
 /** One target's two records in the logged store: its state, which is written at every change, and its selection. */
-record TargetStore(KeyValueStore<String, byte[]> store, String name, long generation) {
+record TargetStore(KeyValueStore<String, byte[]> store, String name, long generation, TargetVersion version) {
     static final String STATE = "standing/";
     static final String SELECTION = "w/";
 
@@ -35,9 +36,20 @@ record TargetStore(KeyValueStore<String, byte[]> store, String name, long genera
         return Target.key(name, generation);
     }
 
+    String versionKey() {
+        return version.key(targetKey());
+    }
+
+    SeenIds seen(TaskResources task) {
+        return new SeenIds(task, targetKey(), version);
+    }
+
     /** Returns the record that was written. */
     byte[] saveState(Proto.TargetState.Builder state) {
-        byte[] bytes = Wire.bytes(Wire.envelope().setTargetState(state.setGeneration(generation)));
+        byte[] bytes = Wire.bytes(Wire.envelope()
+                .setTargetState(state.setGeneration(generation)
+                        .setRevision(version.revision())
+                        .setReferenceNumber(version.reference())));
         store.put(STATE + name, bytes);
         return bytes;
     }

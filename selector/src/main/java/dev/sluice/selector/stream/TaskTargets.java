@@ -2,6 +2,7 @@ package dev.sluice.selector.stream;
 
 import dev.sluice.selector.Tally;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
@@ -38,11 +39,38 @@ final class TaskTargets {
             addressee.ifPresent(this::remove);
             return Optional.empty();
         }
+        addressee = addressee
+                .map(target -> changeVersion(target, record))
+                .filter(target -> isForItsVersion(target, record));
         addressee.ifPresent(target -> {
             target.receive(record);
             target.save();
         });
         return addressee;
+    }
+
+    /** Starts a target again if the record declares a later version of it. */
+    private StoredTarget changeVersion(StoredTarget target, Envelope record) {
+        TargetVersion next = record.hasTarget() || record.hasTransition()
+                ? target.version().latest(TargetVersion.of(record))
+                : target.version();
+        if (next.equals(target.version())) {
+            return target;
+        }
+        Proto.TargetState last = Wire.open(target.save()).getTargetState();
+        drop(target);
+        StoredTarget started = load(target.name(), VersionChange.begin(last, next));
+        started.save();
+        return started;
+    }
+
+    /** The scorer goes on with an earlier version for a moment. What the gateway sends is for any version. */
+    private static boolean isForItsVersion(StoredTarget target, Envelope record) {
+        return switch (record.getBodyCase()) {
+            case SCORED, SKIPPED, WITHHELD, BARRIER, TRANSITION ->
+                TargetVersion.of(record).equals(target.version());
+            default -> true;
+        };
     }
 
     /** The generation of the target that a record is for, or -1 if the record is not for the selector. */
@@ -56,6 +84,7 @@ final class TaskTargets {
             case CANCELLATION -> record.getCancellation().getGeneration();
             case TARGET -> record.getTarget().getGeneration();
             case REMOVAL -> record.getRemoval().getGeneration();
+            case TRANSITION -> record.getTransition().getGeneration();
             default -> -1;
         };
     }
@@ -117,15 +146,23 @@ final class TaskTargets {
         return erasures.isPending() || !awake().isEmpty();
     }
 
-    private void load(String name, Proto.TargetState saved) {
-        byName.put(name, new StoredTarget(name, saved, task));
+    private StoredTarget load(String name, Proto.TargetState saved) {
+        StoredTarget target = new StoredTarget(name, saved, task);
+        byName.put(name, target);
         task.reserveBytes().count(1);
+        return target;
     }
 
-    private void remove(StoredTarget target) {
+    /** Lets go of all that belongs to a target's present version. */
+    private void drop(StoredTarget target) {
         target.erase();
         byName.remove(target.name());
         task.reserveBytes().count(-1);
+        erasures.addReserve(target.version().key(Target.key(target.name(), target.generation())));
+    }
+
+    private void remove(StoredTarget target) {
+        drop(target);
         task.publisher().publish(Topics.STATUS, ControlView.targetStateKey(target.name()), null);
         erasures.add(Target.key(target.name(), target.generation()));
     }

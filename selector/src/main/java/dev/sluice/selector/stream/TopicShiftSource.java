@@ -71,21 +71,21 @@ final class TopicShiftSource implements ShiftSource {
     }
 
     @Override
-    public Summary summary(String targetKey) {
-        return matrices(targetKey).summary();
+    public Summary summary(String versionKey) {
+        return matrices(versionKey).summary();
     }
 
     @Override
-    public SketchBasis basis(String targetKey) {
-        return matrices(targetKey).basis();
+    public SketchBasis basis(String versionKey) {
+        return matrices(versionKey).basis();
     }
 
-    private Matrices matrices(String targetKey) {
-        Matrices found = matrices.getIfPresent(targetKey);
+    private Matrices matrices(String versionKey) {
+        Matrices found = matrices.getIfPresent(versionKey);
         if (found == null) {
-            Proto.Summary stored = blobStore().storedSummary(targetKey);
+            Proto.Summary stored = blobStore().storedSummary(versionKey);
             found = new Matrices(Wire.decode(stored), SketchBasis.decode(stored));
-            matrices.put(targetKey, found);
+            matrices.put(versionKey, found);
         }
         return found;
     }
@@ -96,8 +96,8 @@ final class TopicShiftSource implements ShiftSource {
     }
 
     @Override
-    public void forget(String targetKey) {
-        matrices.invalidate(targetKey);
+    public void forget(String versionKey) {
+        matrices.invalidate(versionKey);
     }
 
     @Override
@@ -135,7 +135,7 @@ final class TopicShiftSource implements ShiftSource {
                     }
                     Proto.Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
                     if (envelope.hasShift()) {
-                        shifts.add(new KeptShift(location, envelope.getShift()));
+                        shifts.add(new KeptShift(location, envelope.getReferenceNumber(), envelope.getShift()));
                         bytes += record.serializedValueSize();
                     }
                 }

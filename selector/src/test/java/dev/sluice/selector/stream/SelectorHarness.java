@@ -8,6 +8,7 @@ import dev.sluice.state.Json;
 import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
 import dev.sluice.state.influence.Shift;
@@ -41,7 +42,8 @@ import org.apache.kafka.streams.state.KeyValueStore;
 final class SelectorHarness implements Revocations, ShiftSource {
     private static final int PAGE = 25;
 
-    final Pools pool;
+    Pools pool;
+    TargetVersion version = TargetVersion.FIRST;
     final ReserveMemory memory = new ReserveMemory(8000);
     final TopologyTestDriver driver;
     final TestInputTopic<String, byte[]> scored;
@@ -51,7 +53,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
     boolean hasSummary = true;
     int shiftsRead;
     final List<Long> pagesRead = new ArrayList<>();
-    private final SketchBasis basis;
+    private SketchBasis basis;
 
     /** Whether candidates are offered as sketches, or whole as in a backlog of format 1. */
     boolean sketching = true;
@@ -121,7 +123,9 @@ final class SelectorHarness implements Revocations, ShiftSource {
         int end = Math.min((int) start.getOffset() + PAGE, pool.candidates().size());
         List<KeptShift> shifts = IntStream.range((int) start.getOffset(), end)
                 .mapToObj(i -> new KeptShift(
-                        place(i), Wire.encode(pool.candidates().get(i).shift())))
+                        place(i),
+                        version.reference(),
+                        Wire.encode(pool.candidates().get(i).shift())))
                 .toList();
         return new Page(start, shifts, end == pool.candidates().size() ? null : place(end));
     }
@@ -150,6 +154,30 @@ final class SelectorHarness implements Revocations, ShiftSource {
     void declare(long generation, TargetSettings settings) {
         cap = settings.maxShare();
         send(Wire.envelope().setTarget(Wire.encode(new Target("t", generation, List.of(), settings))));
+    }
+
+    /** As a gateway does. From now on the rows are scored as in {@code next}. */
+    void update(Pools next, TargetSettings settings) {
+        pool = next;
+        basis = next.basis();
+        version = new TargetVersion(version.revision() + 1, version.reference());
+        declare(1, settings);
+    }
+
+    /** As the reconciler does. */
+    void enter(Proto.Phase phase) {
+        send(Wire.envelope()
+                .setTransition(Proto.Transition.newBuilder().setGeneration(1).setPhase(phase)));
+    }
+
+    /** As the scorer does for a copy of one of the target's examples. */
+    void withhold(int row) {
+        send(Wire.envelope()
+                .setWithheld(Proto.Withheld.newBuilder()
+                        .setGeneration(1)
+                        .setLocation(place(row))
+                        .setRejection(
+                                Proto.Rejection.newBuilder().setId("c" + row).setReason("contaminated"))));
     }
 
     void offer(long generation, int from, int to) {
@@ -192,7 +220,7 @@ final class SelectorHarness implements Revocations, ShiftSource {
     }
 
     void send(Envelope.Builder envelope) {
-        scored.pipeInput("t", Wire.bytes(envelope));
+        scored.pipeInput("t", Wire.bytes(version.stamp(envelope)));
     }
 
     KeyValueStore<String, byte[]> store() {

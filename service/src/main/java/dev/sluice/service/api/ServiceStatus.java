@@ -19,12 +19,26 @@ public record ServiceStatus(
         Counts counts,
         Map<String, Long> rejections,
         List<TargetStatus> targets) {
-    /** It has a fingerprint once it is made, and until then says what it waits for. */
+    /**
+     * It has a fingerprint once it is made, and until then says what it waits for.
+     *
+     * @param number how many rescores have led to it
+     * @param rescore null unless one is under way
+     */
     @JsonNaming(PropertyNamingStrategies.SnakeCaseStrategy.class)
     public record ReferenceStatus(
             @Nullable String fingerprint,
+            int number,
             @Nullable String waitingFor,
-            @Nullable TaskProgress progress) {}
+            @Nullable TaskProgress progress,
+            @Nullable RescoreStatus rescore) {}
+
+    /** {@code secondsLeft} is null until the rate is known. */
+    @JsonNaming(PropertyNamingStrategies.SnakeCaseStrategy.class)
+    public record RescoreStatus(
+            String step,
+            @Nullable TaskProgress progress,
+            @Nullable Long secondsLeft) {}
 
     public record TaskProgress(String task, long done, long total) {}
 

@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  * One target's settings and counts. Its names are the JSON's.
  *
  * @param state preparing, open, full or failed
+ * @param revision how often its examples have been replaced
  * @param warning how its settings or its last flush may not do what was meant
  * @param given the rows that it adds to, among them its own examples if {@code givenTarget}
  * @param rate 0 if it has none
@@ -18,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param admitted the last rank
  * @param withdrawn those of the admitted that were taken back
  * @param replaying it is reading the kept shifts again, and admits nothing until it has
+ * @param rescoring it admits as new rows earn slots, but a flush waits until the earlier rows have been scored again
  * @param flushCancelled the last flush came too early to be carried out
  * @param complete a flush has admitted all that it could, and nothing has come since
  * @param forecast always null, since the service runs no fine-tune
@@ -26,6 +28,7 @@ import org.jspecify.annotations.Nullable;
 public record TargetStatus(
         String name,
         String state,
+        int revision,
         @Nullable String note,
         @Nullable String warning,
         int examples,
@@ -50,6 +53,7 @@ public record TargetStatus(
         double estimate,
         boolean drifted,
         boolean replaying,
+        boolean rescoring,
         boolean flushing,
         boolean flushCancelled,
         boolean complete,
@@ -58,7 +62,7 @@ public record TargetStatus(
         @Nullable JsonNode forecast) {
     /** Why an export would be empty, though the target may never have had a chance to admit. */
     public Optional<String> whyNoSelection() {
-        return switch (state) {
+        return switch (admitted > 0 ? "open" : state) {
             case "preparing" ->
                 Optional.of("target " + name
                         + " is still preparing, and has admitted nothing. 'sluice status' says what it waits for.");

@@ -111,9 +111,11 @@ public final class BackupLoader {
                                 .setPartition(written.partition())
                                 .setOffset(written.offset())
                                 .build()));
+        Envelope scored = Wire.open(shift);
         Envelope.Builder candidate = Wire.envelope()
                 .setRestored(true)
-                .setCandidate(Wire.open(shift).getShift().getExample());
+                .setReferenceNumber(scored.getReferenceNumber())
+                .setCandidate(scored.getShift().getExample());
         send(producer, record(Topics.PARSED, "", Wire.bytes(candidate)), written -> {});
     }
 

@@ -7,6 +7,7 @@ import dev.sluice.service.api.BackupFile;
 import dev.sluice.state.Example;
 import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
@@ -36,15 +37,16 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
  */
 public record BackupWriter(
         Kafka kafka, int partitions, ControlView view, BlobStore blobStore, Withdrawals withdrawals) {
-    /** Stands for the targets topic in the entries that are removals, since each entry under its own name is a target. */
+    /** Stands for the targets topic in the entries that are no targets, such as removals. */
     static final String REMOVALS = "removals";
 
     private static final Duration PATIENCE = Duration.ofSeconds(60);
 
-    /** Whether the selector has every target's budget, and each has acted on the first {@code count} withdrawals, and so needs their shifts no more. */
+    /** Whether the selector has every target's budget and version, and each has acted on the first {@code count} withdrawals, and so needs their shifts no more. */
     public static boolean isSettled(ControlView.Snapshot now, int count) {
         return now.targets().values().stream()
-                .allMatch(target -> now.targetState(target).getSettings().getBudget()
+                .allMatch(target -> now.hasReachedSelector(target)
+                        && now.targetState(target).getSettings().getBudget()
                                 >= target.settings().budget()
                         && now.targetState(target).getWithdrawalsRead() >= count);
     }
@@ -64,14 +66,16 @@ public record BackupWriter(
             Target now = view.read().targets().get(target.name());
             if (now == null
                     || now.generation() != target.generation()
-                    || state.getGeneration() != target.generation()) {
-                throw new IllegalStateException("target " + target.name() + " was added or removed during the backup.");
+                    || state.getGeneration() != target.generation()
+                    || !TargetVersion.of(state).equals(target.version())) {
+                throw new IllegalStateException(
+                        "target " + target.name() + " was added, updated or removed during the backup.");
             }
             Target raised = target.with(Wire.decode(state.getSettings()));
             file.add(Topics.TARGETS, target.name(), Wire.bytes(Wire.envelope().setTarget(Wire.encode(raised))));
         }
         Set<String> keys = targets.stream().map(Target::key).collect(Collectors.toSet());
-        writeRemovals(settled, file);
+        writeControlRecords(settled, file);
         writeWithheld(keys, file);
         withdrawals
                 .refresh()
@@ -80,15 +84,22 @@ public record BackupWriter(
                         Topics.WITHDRAWN,
                         withdrawal.getId(),
                         Wire.bytes(Wire.envelope().setWithdrawal(withdrawal))));
-        writeRows(erased, file);
-        writeGiven(targets, file);
+        // A summary stands for its target's admissions having been scored, so the list of them comes before the rows.
         Set<String> stored = blobStore.names();
+        int reference = settled.reference().getNumber();
+        writeRows(erased, reference, file);
+        writeGiven(targets, file);
         Stream.concat(
-                        Stream.of(BlobStore.REFERENCE),
-                        targets.stream().map(target -> BlobStore.summaryName(target.key())))
+                        Stream.of(BlobStore.referenceName(reference)),
+                        targets.stream()
+                                .flatMap(target ->
+                                        Stream.of(BlobStore.summaryName(target), GivenStore.shiftName(target))))
                 .filter(stored::contains)
                 .forEach(name ->
                         file.add(Topics.REFERENCE, name, blobStore.read(name).toByteArray()));
+        if (view.read().reference().getNumber() != reference) {
+            throw new IllegalStateException("the service moved to a new reference during the backup.");
+        }
         file.finish();
     }
 
@@ -116,13 +127,20 @@ public record BackupWriter(
         }
     }
 
-    /** Without these, a name's generations would start again after a restore, and old readers would take a new target for theirs. */
-    private static void writeRemovals(ControlView.Snapshot settled, BackupFile file) {
-        settled.status().forEach((key, removal) -> {
-            if (key.startsWith(ControlView.removalKey(""))) {
-                file.add(REMOVALS, key, removal.toByteArray());
+    /**
+     * Without the removals, a name's generations would start again after a restore, and old readers would take a new target
+     * for theirs. A rescore needs no record: the rows that it has yet to reach come back as candidates with no shift.
+     */
+    private static void writeControlRecords(ControlView.Snapshot settled, BackupFile file) {
+        settled.status().forEach((key, record) -> {
+            if (key.startsWith(ControlView.removalKey("")) || key.startsWith(ControlView.declarationKey(""))) {
+                file.add(REMOVALS, key, record.toByteArray());
             }
         });
+        Proto.CurrentReference.Builder reference = Proto.CurrentReference.newBuilder()
+                .setNumber(settled.reference().getNumber())
+                .setLabel(settled.reference().getLabel());
+        file.add(REMOVALS, ControlView.REFERENCE, Wire.bytes(Wire.envelope().setCurrentReference(reference)));
     }
 
     private void writeWithheld(Set<String> keys, BackupFile file) {
@@ -147,13 +165,14 @@ public record BackupWriter(
                 });
     }
 
-    /** Each row once: in its shift if it has one, and else as a candidate. */
-    private void writeRows(Set<String> erased, BackupFile file) {
+    /** Each row once: in its shift if it has one under this reference, and else as a candidate. */
+    private void writeRows(Set<String> erased, int reference, BackupFile file) {
         Set<String> done = new HashSet<>(erased);
         for (String topic : List.of(Topics.SHIFTS, Topics.CANDIDATES)) {
             Cursor.readEnvelopes(kafka, topic, envelope -> {
                 String id = (envelope.hasShift() ? envelope.getShift().getExample() : envelope.getCandidate()).getId();
-                if ((envelope.hasShift() || envelope.hasCandidate()) && done.add(id)) {
+                if ((envelope.hasShift() ? envelope.getReferenceNumber() == reference : envelope.hasCandidate())
+                        && done.add(id)) {
                     file.add(
                             topic,
                             id,

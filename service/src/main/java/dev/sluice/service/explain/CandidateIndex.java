@@ -115,7 +115,7 @@ record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, To
 
     /** Whether the model has scored this row, or screening has deferred it. */
     boolean isUsable(String id) {
-        return wasDeferred(id) || store.get(KIND + id, Kind.class).isPresent();
+        return wasDeferred(id) || hasShift(id);
     }
 
     /** Whether a target has been given the first record that the scorer wrote for this row. */
@@ -145,6 +145,18 @@ record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, To
                 .filter(pick -> pick.rank() <= lastRank(target, pick.round()));
     }
 
+    /** A row has no shift if a restore has erased it, or if the present reference has rejected it or has yet to reach it. */
+    boolean hasShift(String id) {
+        return store.get(KIND + id, Kind.class).isPresent();
+    }
+
+    private Pick withKind(Pick pick) {
+        return store.get(KIND + pick.id(), Kind.class)
+                .map(kind ->
+                        new Pick(pick.round(), pick.rank(), pick.id(), pick.marginal(), kind.source(), kind.tokens()))
+                .orElse(pick);
+    }
+
     /** The last round that has an admission, or 1. */
     int lastRound(Target target) {
         return Math.max(
@@ -155,31 +167,32 @@ record CandidateIndex(IndexStore store, Totals totals, ReserveIndex reserves, To
         return LongStream.rangeClosed(lastRank(target, round - 1) + 1, lastRank(target, round))
                 .mapToObj(rank ->
                         store.get(RANK + target.key() + "/" + rank, Pick.class).orElseThrow())
+                .map(this::withKind)
                 .toList();
     }
 
     RejectionSample withheld(Target target) {
-        return totals.withheld().getOrDefault(target.key(), RejectionSample.NONE);
+        return totals.withheld().getOrDefault(target.versionKey(), RejectionSample.NONE);
     }
 
     RejectionSample flawed(Target target) {
-        return totals.withheld().getOrDefault(FLAWED + target.key(), RejectionSample.NONE);
+        return totals.withheld().getOrDefault(FLAWED + target.versionKey(), RejectionSample.NONE);
     }
 
     Optional<Rejection> withheld(Target target, String id) {
-        return store.get(WITHHELD + target.key() + "/" + id, Rejection.class);
+        return store.get(WITHHELD + target.versionKey() + "/" + id, Rejection.class);
     }
 
     boolean isInReserve(Target target, String id) {
-        return reserves.waits(target.key() + "/" + id);
+        return reserves.waits(target.versionKey() + "/" + id);
     }
 
     /** Compaction forgets those that left a reserve, but a target takes each partition's shifts in order. */
     boolean wasOffered(Target target, String id) {
-        return reserves.wasEverIn(target.key() + "/" + id)
+        return reserves.wasEverIn(target.versionKey() + "/" + id)
                 || outcomeAddress(id)
                         .filter(shift -> shift.offset()
-                                <= totals.offered().getOrDefault(target.key() + "/" + shift.partition(), -1L))
+                                <= totals.offered().getOrDefault(target.versionKey() + "/" + shift.partition(), -1L))
                         .isPresent();
     }
 

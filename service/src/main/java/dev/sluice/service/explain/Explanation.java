@@ -74,8 +74,23 @@ record Explanation(
         if (outcome.hasShift()) {
             Shift shift = Wire.decode(outcome.getShift());
             view.targets().values().forEach(target -> targets.add(forTarget(target, shift)));
+        } else {
+            view.targets()
+                    .values()
+                    .forEach(target ->
+                            index.pick(target, id).ifPresent(pick -> targets.add(admittedEarlier(target, pick))));
         }
         return Optional.of(json);
+    }
+
+    /** For an admission that has no marginal under the target's present version. */
+    private static ObjectNode admittedEarlier(Target target, Pick pick) {
+        return Json.object()
+                .put("target", target.name())
+                .put("state", "admitted")
+                .put("why", "It was admitted before the target's examples or the model changed, and it stays.")
+                .put("rank", pick.rank())
+                .put("round", pick.round());
     }
 
     /** Explains a withdrawn row, with none of its text. */
@@ -114,10 +129,12 @@ record Explanation(
         String id = shift.example().id();
         ObjectNode json = Json.object().put("target", target.name());
         Optional<Summary> summary = summaries.apply(target);
-        if (summary.isEmpty()) {
-            return json.put("state", WAITING).put("why", "The target is not ready to score candidates.");
-        }
         Optional<Pick> pick = index.pick(target, id);
+        if (summary.isEmpty()) {
+            return pick.map(earlier -> admittedEarlier(target, earlier))
+                    .orElseGet(() ->
+                            json.put("state", WAITING).put("why", "The target is not ready to score candidates."));
+        }
         int round = pick.map(Pick::round)
                 .orElse(Math.max(
                         index.lastRound(target), view.targetState(target).getRound()));

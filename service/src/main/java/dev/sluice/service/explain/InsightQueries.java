@@ -58,7 +58,7 @@ final class InsightQueries implements AutoCloseable {
         this.indexer = indexer;
         index = indexer.index();
         this.withdrawals = withdrawals;
-        remaining = new RemainingPicks(withdrawals::contains, index::keptShift);
+        remaining = new RemainingPicks(id -> withdrawals.contains(id) || !index.hasShift(id), index::keptShift);
         this.view = view;
         this.blobStore = blobStore;
     }
@@ -163,7 +163,7 @@ final class InsightQueries implements AutoCloseable {
                 "heat_map",
                 interactions.map(known -> heatMap(target, round, known)).orElse(null));
         json.putNull("forecast");
-        Function<String, Optional<Example>> shown = id -> withdrawals.contains(id)
+        Function<String, Optional<Example>> shown = id -> withdrawals.contains(id) || !index.hasShift(id)
                 ? Optional.empty()
                 : Optional.of(index.keptShift(id).example());
         json.set("flawed", index.flawed(target).toJson(shown));
@@ -179,7 +179,7 @@ final class InsightQueries implements AutoCloseable {
         indexer.readCandidates();
         RowField field = asked == null ? Yields.defaultField(target.settings()) : asked;
         SeenValues values = seenValues.computeIfAbsent(
-                target.key() + "/" + field.name(), key -> new SeenValues(index, target, field));
+                target.versionKey() + "/" + field.name(), key -> new SeenValues(index, target, field));
         ValueCounts seen = values.update(Positions.of(snapshot), withdrawals);
         if (asked != null && seen.lacksField()) {
             throw new InputException("no row that target " + name + " has seen has a value for the field '"
@@ -203,13 +203,14 @@ final class InsightQueries implements AutoCloseable {
     }
 
     private ObjectNode heatMap(Target target, int round, Interactions interactions) {
-        String key = target.key() + "/" + round + "/" + interactions.picks().size() + "/" + withdrawals.size();
+        String key =
+                target.versionKey() + "/" + round + "/" + interactions.picks().size() + "/" + withdrawals.size();
         return heatMaps.computeIfAbsent(key, unused -> interactions.heatMap());
     }
 
     private Optional<Summary> summary(Target target) {
         return Optional.ofNullable(summaries.computeIfAbsent(
-                target.key(),
+                target.versionKey(),
                 key -> blobStore.names().contains(BlobStore.summaryName(key)) ? blobStore.summary(key) : null));
     }
 

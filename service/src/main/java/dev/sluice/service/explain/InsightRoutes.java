@@ -6,7 +6,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.util.concurrent.MoreExecutors;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import dev.sluice.report.Assets;
-import dev.sluice.scorer.Lazy;
 import dev.sluice.service.http.Query;
 import dev.sluice.state.RowField;
 import dev.sluice.state.Target;
@@ -30,6 +29,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
 import org.apache.kafka.common.errors.InterruptException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The dashboard, and the routes that say why. They answer from the topics alone, through an index in a local folder
@@ -40,7 +40,12 @@ public final class InsightRoutes implements AutoCloseable {
     private static final int DEFAULT_PAGE = 10;
     private static final int MAX_PAGE = 200;
 
-    private final Lazy<InsightQueries> answers;
+    private final Kafka kafka;
+    private final ControlView view;
+    private final BlobStore blobStore;
+    private final Path folder;
+    private @Nullable InsightQueries answers;
+    private int indexedReference;
     // One thread owns the index, so a long first read goes on after its request has given up.
     private final ExecutorService worker = Executors.newSingleThreadExecutor(new ThreadFactoryBuilder()
             .setNameFormat("sluice-insight")
@@ -48,9 +53,29 @@ public final class InsightRoutes implements AutoCloseable {
             .build());
 
     public InsightRoutes(Kafka kafka, ControlView view, BlobStore blobStore, Path folder) {
-        answers = new Lazy<>(
-                () -> new InsightQueries(view, blobStore, new TopicIndexer(kafka, folder), new Withdrawals(kafka)),
-                InsightQueries::close);
+        this.kafka = kafka;
+        this.view = view;
+        this.blobStore = blobStore;
+        this.folder = folder;
+    }
+
+    /** Opens the index at the first request, and again at the first after a rescore. */
+    private InsightQueries answers() {
+        int reference = view.read().reference().getNumber();
+        if (answers == null || reference != indexedReference) {
+            closeIndex();
+            answers = new InsightQueries(
+                    view, blobStore, new TopicIndexer(kafka, folder, reference), new Withdrawals(kafka));
+            indexedReference = reference;
+        }
+        return answers;
+    }
+
+    private void closeIndex() {
+        if (answers != null) {
+            answers.close();
+            answers = null;
+        }
     }
 
     public void routes(RoutesConfig routes) {
@@ -97,7 +122,7 @@ public final class InsightRoutes implements AutoCloseable {
     }
 
     private <T> T ask(Function<InsightQueries, T> question) {
-        Future<T> answer = worker.submit(() -> question.apply(answers.get()));
+        Future<T> answer = worker.submit(() -> question.apply(answers()));
         try {
             return answer.get(PATIENCE.toSeconds(), TimeUnit.SECONDS);
         } catch (TimeoutException e) {
@@ -120,7 +145,7 @@ public final class InsightRoutes implements AutoCloseable {
         worker.shutdownNow();
         // Closing RocksDB under a thread that still uses it would crash the process.
         if (MoreExecutors.shutdownAndAwaitTermination(worker, Duration.ofSeconds(10))) {
-            answers.close();
+            closeIndex();
         }
     }
 }

@@ -6,6 +6,7 @@ import dev.sluice.report.Pick;
 import dev.sluice.selector.Accumulator;
 import dev.sluice.state.Marginal;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import java.util.ArrayList;
@@ -15,7 +16,7 @@ import java.util.function.Predicate;
 
 /**
  * Rounds' selections without their withdrawn rows. A published marginal counts the rows that were in S at the time, so
- * those of such a round are worked out again, and still sum to the estimate.
+ * those of such a round are worked out again, and still sum to the estimate. So are those of a target that has had a new version.
  */
 final class RemainingPicks {
     private static final int ROUNDS_CACHED = 8;
@@ -23,26 +24,27 @@ final class RemainingPicks {
     /** The picks that have been worked out so far, and their w. */
     private record Prefix(List<Pick> picks, Accumulator accumulator) {}
 
-    private final Predicate<String> withdrawn;
+    private final Predicate<String> isLeftOut;
     private final Function<String, Shift> shifts;
     private final Cache<String, Prefix> prefixes =
             CacheBuilder.newBuilder().maximumSize(ROUNDS_CACHED).build();
 
-    RemainingPicks(Predicate<String> withdrawn, Function<String, Shift> shifts) {
-        this.withdrawn = withdrawn;
+    RemainingPicks(Predicate<String> isLeftOut, Function<String, Shift> shifts) {
+        this.isLeftOut = isLeftOut;
         this.shifts = shifts;
     }
 
     List<Pick> of(Target target, Summary summary, List<Pick> round) {
         List<Pick> remaining =
-                round.stream().filter(pick -> !withdrawn.test(pick.id())).toList();
-        if (remaining.size() == round.size()) {
+                round.stream().filter(pick -> !isLeftOut.test(pick.id())).toList();
+        if (round.isEmpty()
+                || (remaining.size() == round.size() && target.version().equals(TargetVersion.FIRST))) {
             return round;
         }
         // A round only grows, and so does its number of withdrawals.
         Prefix prefix = prefixes.asMap()
                 .computeIfAbsent(
-                        target.key() + "/" + round.get(0).round() + "/" + (round.size() - remaining.size()),
+                        target.versionKey() + "/" + round.get(0).round() + "/" + (round.size() - remaining.size()),
                         key -> new Prefix(new ArrayList<>(), new Accumulator(target.settings(), summary.start())));
         for (Pick pick : remaining.subList(prefix.picks().size(), remaining.size())) {
             Marginal marginal = prefix.accumulator().add(summary.score(shifts.apply(pick.id())));

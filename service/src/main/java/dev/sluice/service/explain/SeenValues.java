@@ -33,7 +33,7 @@ final class SeenValues {
 
     SeenValues(CandidateIndex index, Target target, RowField field) {
         this.index = index;
-        targetKey = target.key();
+        targetKey = target.versionKey();
         counts = new ValueCounts(field);
     }
 

@@ -11,8 +11,10 @@ import dev.sluice.service.explain.CandidateIndex.Totals;
 import dev.sluice.state.Admission;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.RejectedTopic;
 import dev.sluice.state.kafka.TopicReader;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.matching.GivenCopies;
@@ -36,7 +38,7 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
  * other write can be repeated, so a crash miscounts nothing. For one thread.
  */
 final class TopicIndexer implements AutoCloseable {
-    private static final int FORMAT = 3;
+    private static final int FORMAT = 4;
     private static final int RECORDS_PER_SAVE = 2000;
     private static final int REJECTIONS_PER_ID = 20;
     private static final String TOTALS = "totals";
@@ -47,17 +49,21 @@ final class TopicIndexer implements AutoCloseable {
     private final Totals totals;
     private final ReserveIndex reserves;
     private final Kafka kafka;
+    private final int reference;
     private final CandidateIndex index;
     private int unsaved;
 
-    TopicIndexer(Kafka kafka, Path folder) {
+    /** An index is of one reference, and a folder that holds another's is emptied. */
+    TopicIndexer(Kafka kafka, Path folder, int reference) {
         this.kafka = kafka;
+        this.reference = reference;
         try (Admin admin = kafka.admin()) {
             topics = Kafka.join(admin.describeTopics(List.of(kafka.name(Topics.CANDIDATES), kafka.name(Topics.SHIFTS)))
                     .allTopicNames());
         }
         store = new IndexStore(
-                folder.resolve("index"), FORMAT + "/" + describe(Topics.SHIFTS).topicId());
+                folder.resolve("index"),
+                FORMAT + "/" + reference + "/" + describe(Topics.SHIFTS).topicId());
         totals = store.get(TOTALS, Totals.class)
                 .orElseGet(() -> new Totals(
                         new HashMap<>(),
@@ -76,11 +82,14 @@ final class TopicIndexer implements AutoCloseable {
     }
 
     void readRejections() {
+        if (reference > 0) {
+            readCandidates(); // Only a candidate can have been rejected by an earlier reference.
+        }
         follow(
                 Topics.REJECTED,
                 0,
                 Topics.REJECTED,
-                record -> Rejection.read(record.value())
+                record -> RejectedTopic.read(record.value(), reference, index::isCandidate)
                         .ifPresent(rejection -> noteRejection(rejection, record.offset())));
     }
 
@@ -115,10 +124,11 @@ final class TopicIndexer implements AutoCloseable {
         follow(Topics.WITHHELD, 0, Topics.WITHHELD, record -> {
             if (record.value() != null && open(record).hasRejection()) {
                 Rejection rejection = Wire.decode(open(record).getRejection());
-                store.put(CandidateIndex.WITHHELD + record.key(), rejection);
+                String versionKey = TargetVersion.of(open(record)).key(targetKey(record));
+                store.put(CandidateIndex.WITHHELD + versionKey + "/" + rejection.id(), rejection);
                 String kind = Flaw.isReason(rejection.reason()) ? CandidateIndex.FLAWED : "";
                 if (!rejection.reason().equals(GivenCopies.REASON)) {
-                    RejectionSample.add(totals.withheld(), kind + targetKey(record), rejection);
+                    RejectionSample.add(totals.withheld(), kind + versionKey, rejection);
                 }
             }
         });
@@ -154,6 +164,9 @@ final class TopicIndexer implements AutoCloseable {
 
     private void noteOutcome(ConsumerRecord<String, byte[]> record) {
         Envelope envelope = open(record);
+        if (envelope.getReferenceNumber() != reference) {
+            return;
+        }
         Address address = new Address(Topics.SHIFTS, record.partition(), record.offset());
         if (envelope.hasDeferred()) {
             store.put(
@@ -182,13 +195,7 @@ final class TopicIndexer implements AutoCloseable {
 
     private void noteAdmission(Target target, Admission admission) {
         String id = admission.example().id();
-        if (index.outcomeAddress(id).isEmpty()) {
-            readShifts();
-        }
-        // A restore keeps the rank of a withdrawn row, and nothing else.
-        Pick pick = index.outcomeAddress(id).isEmpty()
-                ? new Pick(admission.round(), admission.rank(), id, admission.marginal(), "", 0)
-                : Pick.of(admission, index.keptShift(id));
+        Pick pick = new Pick(admission.round(), admission.rank(), id, admission.marginal(), "", 0);
         store.put(CandidateIndex.RANK + target.key() + "/" + pick.rank(), pick);
         store.put(CandidateIndex.PICK + target.key() + "/" + id, pick);
         List<Long> ends = totals.roundEnds().computeIfAbsent(target.key(), key -> new ArrayList<>());

@@ -41,10 +41,10 @@ final class Backpressure {
         disk = Suppliers.memoizeWithExpiration(this::measureDisk, Duration.ofSeconds(2));
     }
 
-    /** Refuses a request for intake if the service is too far behind, or too full. */
+    /** Refuses a request for intake if the service is too far behind, or too full. A rescore's rows are no backlog. */
     void checkRoom() {
         ControlView.Snapshot snapshot = view.read();
-        long backlog = lag.rows(snapshot) + StatusReader.waiting(snapshot);
+        long backlog = lag.rows(snapshot) + Math.max(0, StatusReader.waiting(snapshot) - snapshot.rowsToRescore());
         // Nothing is scored until the calibrator has the candidates that it waits for.
         if (backlog
                 >= Math.max(limits.backlog(), snapshot.note(BlobStore.REFERENCE).getWanted())) {

@@ -135,6 +135,8 @@ public final class Gateway implements AutoCloseable {
             TargetRequest request = bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body));
             target(ctx, targets.put(ctx.pathParam("name"), request) ? 201 : 200);
         });
+        routes.patch("/v1/targets/{name}", this::update);
+        routes.post("/v1/targets/{name}/update", this::update); // Java's HttpURLConnection has no PATCH.
         routes.delete("/v1/targets/{name}", ctx -> {
             Query.of(ctx);
             targets.remove(ctx.pathParam("name"));
@@ -166,13 +168,11 @@ public final class Gateway implements AutoCloseable {
         insights.routes(routes);
     }
 
-    /** Adds targets, or raises their budgets, as a PUT of each would. A budget that has been raised further stays. */
+    /** Adds or updates the targets of a targets file. */
     public void declare(Map<String, TargetRequest> declared) throws InterruptedException {
         for (Map.Entry<String, TargetRequest> target : declared.entrySet()) {
             try {
-                Target existing = view.read().targets().get(target.getKey());
-                int budget = existing == null ? 0 : existing.settings().budget();
-                targets.put(target.getKey(), target.getValue().withBudgetOfAtLeast(budget));
+                targets.declare(target.getKey(), target.getValue());
             } catch (HttpResponseException e) {
                 throw new InputException("--targets: " + e.getMessage(), e);
             }
@@ -193,6 +193,11 @@ public final class Gateway implements AutoCloseable {
         ControlView.Snapshot now = view.read();
         Target target = Targets.find(now, ctx.pathParam("name"));
         HttpServer.json(ctx, status, statuses.target(now, target));
+    }
+
+    private void update(Context ctx) throws IOException, InterruptedException {
+        targets.revise(ctx.pathParam("name"), bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body)));
+        target(ctx, 200);
     }
 
     private void uploadGiven(Context ctx) throws IOException, InterruptedException {

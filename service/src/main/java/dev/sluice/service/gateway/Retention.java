@@ -2,10 +2,8 @@ package dev.sluice.service.gateway;
 
 import dev.sluice.ingest.stream.IngestTopology;
 import dev.sluice.selector.stream.SelectorTopology;
-import dev.sluice.state.Target;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
-import dev.sluice.state.kafka.GivenStore;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
@@ -14,10 +12,10 @@ import dev.sluice.state.storage.Wire;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -28,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * Trims the topics that only carry rows between stages. Nothing goes until its reader has committed past it.
+ * Trims the topics that only carry rows between stages, and the shifts of earlier references. Nothing goes until its reader is done with it.
  * It also tells the scorer, which knows no quota, when the disk is full.
  */
 final class Retention implements AutoCloseable {
@@ -78,6 +76,7 @@ final class Retention implements AutoCloseable {
     private void sweep() {
         try {
             TRIMMED_BY_GROUP.forEach(this::trim);
+            trimEarlierShifts();
             discardOrphans();
             noteDisk();
             outage = null;
@@ -92,13 +91,33 @@ final class Retention implements AutoCloseable {
 
     private void trim(String group, Set<String> topics) {
         Kafka.committed(admin, kafka.name(group)).forEach((partition, offset) -> {
-            if (topics.stream().map(kafka::name).anyMatch(partition.topic()::equals)
-                    && !offset.equals(trimmedTo.get(partition))) {
-                Kafka.join(admin.deleteRecords(Map.of(partition, RecordsToDelete.beforeOffset(offset)))
-                        .all());
-                trimmedTo.put(partition, offset);
+            if (topics.stream().map(kafka::name).anyMatch(partition.topic()::equals)) {
+                deleteBefore(partition, offset);
             }
         });
+    }
+
+    private void deleteBefore(TopicPartition partition, long offset) {
+        if (offset > trimmedTo.getOrDefault(partition, 0L)) {
+            Kafka.join(admin.deleteRecords(Map.of(partition, RecordsToDelete.beforeOffset(offset)))
+                    .all());
+            trimmedTo.put(partition, offset);
+        }
+    }
+
+    /** The selector reads a target's shifts back until it has heard of the new reference, or of the target's removal. */
+    private void trimEarlierShifts() {
+        ControlView.Snapshot now = view.read();
+        Proto.CurrentReference reference = now.reference();
+        if (Stream.concat(
+                        now.targetStates().values().stream(),
+                        now.targets().values().stream().map(now::targetState))
+                .allMatch(state -> state.getReferenceNumber() == reference.getNumber())) {
+            for (int partition = 0; partition < reference.getFirstShiftsCount(); partition++) {
+                deleteBefore(
+                        new TopicPartition(kafka.name(Topics.SHIFTS), partition), reference.getFirstShifts(partition));
+            }
+        }
     }
 
     private void noteDisk() {
@@ -113,22 +132,19 @@ final class Retention implements AutoCloseable {
         }
     }
 
-    /** The summaries and given rows of removed targets and, once there is a reference, the sample that it was made from. */
     private void discardOrphans() {
         // The blob store first: a target is in the control view before its summary is made.
-        Set<String> orphans = new HashSet<>(blobStore.names());
-        if (!orphans.remove(BlobStore.REFERENCE)) {
-            return;
-        }
+        Set<String> stored = blobStore.names();
         ControlView.Snapshot now = view.read();
-        now.targets().values().forEach(target -> orphans.remove(BlobStore.summaryName(target.key())));
-        now.targets().values().forEach(target -> GivenStore.names(target).forEach(orphans::remove));
+        Set<String> orphans = OrphanedBlobs.among(stored, now);
         orphans.removeAll(unclaimed.waiting(orphans, now));
-        // A selector that has not yet read a removal may still need the summary to refill its reserve.
-        now.targetStates()
-                .forEach((name, targetState) ->
-                        orphans.remove(BlobStore.summaryName(Target.key(name, targetState.getGeneration()))));
-        orphans.forEach(name -> blobStore.discard(producer, name));
+        for (String name : orphans) {
+            blobStore.discard(producer, name);
+            if (now.get(ControlView.noteKey(name)).hasNote() && !name.equals(BlobStore.REFERENCE)) {
+                Kafka.join(producer.send(
+                        new ProducerRecord<>(kafka.name(Topics.STATUS), ControlView.noteKey(name), null)));
+            }
+        }
     }
 
     @Override

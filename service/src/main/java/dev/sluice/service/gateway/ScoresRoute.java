@@ -44,9 +44,14 @@ final class ScoresRoute {
         statuses.target(now, target).whyNoSelection().ifPresent(why -> {
             throw new ConflictResponse(why);
         });
+        if (!blobStore.names().contains(BlobStore.summaryName(target))) {
+            throw new ConflictResponse(
+                    "target " + target.name() + " has no scores under its present examples and reference yet."
+                            + " 'sluice status' says what it waits for.");
+        }
         try (Transfer transfer = few.enter(ctx)) {
             TopicScores scores = new TopicScores(
-                    kafka, target, blobStore.summary(target.key()), ranks(now, target), withdrawals.refresh());
+                    kafka, target, blobStore.summary(target.versionKey()), ranks(now, target), withdrawals.refresh());
             ctx.contentType("application/vnd.apache.parquet")
                     .header("Content-Disposition", "attachment; filename=\"" + target.name() + "-scores.parquet\"");
             ScoresFile file = new ScoresFile(transfer.output(), List.of(target.name()));

@@ -1,6 +1,5 @@
 package dev.sluice.service.gateway;
 
-import com.google.common.base.Suppliers;
 import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.service.api.TargetStatus;
 import dev.sluice.state.Part;
@@ -19,7 +18,9 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Makes the service's status from a snapshot of the status topic. */
 final class StatusReader {
@@ -28,7 +29,9 @@ final class StatusReader {
     private final IngestLag lag;
     private final Withdrawals withdrawals;
     private final Supplier<Optional<String>> localProblem;
-    private final Supplier<String> fingerprint;
+
+    /** By the number of their references, which are large to read. */
+    private final Map<Integer, String> fingerprints = new ConcurrentHashMap<>();
 
     StatusReader(
             Kafka kafka,
@@ -41,7 +44,6 @@ final class StatusReader {
         this.lag = lag;
         this.blobStore = blobStore;
         this.localProblem = localProblem;
-        fingerprint = Suppliers.memoize(() -> blobStore.reference().fingerprint());
     }
 
     /** Why the service is not ready, if it is not. */
@@ -73,16 +75,35 @@ final class StatusReader {
     }
 
     private ServiceStatus.ReferenceStatus reference(ControlView.Snapshot view) {
-        if (blobStore.names().contains(BlobStore.REFERENCE)) {
-            return new ServiceStatus.ReferenceStatus(fingerprint.get(), null, null);
+        int number = view.reference().getNumber();
+        if (!blobStore.names().contains(BlobStore.referenceName(number))) {
+            Proto.Note note = view.note(number == 0 ? BlobStore.REFERENCE : ControlView.RESCORE);
+            return new ServiceStatus.ReferenceStatus(
+                    null,
+                    number,
+                    note.getText().isEmpty() ? "Starting the calibrator" : note.getText(),
+                    progress(note),
+                    null);
         }
-        Proto.Note note = view.note(BlobStore.REFERENCE);
+        Proto.Note note = view.note(ControlView.RESCORE);
         return new ServiceStatus.ReferenceStatus(
+                fingerprints.computeIfAbsent(
+                        number, same -> blobStore.reference(number).fingerprint()),
+                number,
                 null,
-                note.getText().isEmpty() ? "Starting the calibrator" : note.getText(),
-                note.getTask().isEmpty()
+                null,
+                note.getText().isEmpty() && view.reference().getRescoreEndsCount() == 0
                         ? null
-                        : new ServiceStatus.TaskProgress(note.getTask(), note.getDone(), note.getTotal()));
+                        : new ServiceStatus.RescoreStatus(
+                                note.getText().isEmpty() ? ControlView.RESCORING : note.getText(),
+                                progress(note),
+                                note.hasSecondsLeft() ? note.getSecondsLeft() : null));
+    }
+
+    private static ServiceStatus.@Nullable TaskProgress progress(Proto.Note note) {
+        return note.getTask().isEmpty()
+                ? null
+                : new ServiceStatus.TaskProgress(note.getTask(), note.getDone(), note.getTotal());
     }
 
     List<TargetStatus> targets(ControlView.Snapshot view) {
@@ -100,13 +121,14 @@ final class StatusReader {
     private TargetStatus target(ControlView.Snapshot view, Target target, Set<String> stored, Positions positions) {
         TargetSettings settings = target.settings();
         Proto.TargetState targetState = view.targetState(target);
-        String summary = BlobStore.summaryName(target.key());
+        String summary = BlobStore.summaryName(target);
         Proto.Note note = view.note(summary);
         String state = note.getFailed()
                 ? "failed"
                 : !stored.contains(summary)
                         ? "preparing"
                         : targetState.getAdmittedInRound() < settings.budget() ? "open" : "full";
+        Proto.Phase phase = view.phase(target);
         Proto.Note disk = view.note(ControlView.DISK);
         Optional<String> warning = disk.getFailed() && Positions.takesRows(view, target) && positions.isLate(target)
                 ? Optional.of("it cannot catch up on earlier rows, since " + disk.getText())
@@ -118,6 +140,7 @@ final class StatusReader {
         return new TargetStatus(
                 target.name(),
                 state,
+                target.version().revision(),
                 note.getText().isEmpty() ? null : note.getText(),
                 warning.orElse(null),
                 target.examples().size(),
@@ -141,26 +164,22 @@ final class StatusReader {
                 targetState.getAdmittedInRound(),
                 targetState.getEstimate(),
                 targetState.getDrifted(),
-                targetState.hasReplay(),
+                targetState.hasReplay() || phase == Proto.Phase.REBUILDING,
+                phase == Proto.Phase.RESCORING,
                 view.isFlushing(target),
                 TargetWarnings.isFlushCancelled(targetState),
                 targetState.getComplete()
                         && !view.isFlushing(target)
+                        && phase == Proto.Phase.STEADY
                         && targetState.getSettings().getBudget() == settings.budget(),
                 kafka.name(Topics.admitted(target.name())),
                 Part.toJson(target.parts()),
                 null);
     }
 
-    /** The candidates that the scorer has yet to take. */
+    /** The candidates that the scorer has yet to take, under the present reference. */
     static long waiting(ControlView.Snapshot view) {
-        Proto.Counts scorer = view.counts(ControlView.SCORER);
-        return Math.max(
-                0,
-                view.counts(ControlView.INGEST).getPassed()
-                        - scorer.getPassed()
-                        - scorer.getDeferred()
-                        - rejected(scorer));
+        return Math.max(0, view.counts(ControlView.INGEST).getPassed() - view.scorerOutcomes());
     }
 
     private static long rejected(Proto.Counts counts) {

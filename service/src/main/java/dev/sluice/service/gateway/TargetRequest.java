@@ -1,5 +1,7 @@
 package dev.sluice.service.gateway;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonProcessingException;
@@ -8,6 +10,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
+import com.google.common.hash.Hashing;
 import com.google.protobuf.ByteString;
 import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.service.http.FileQuery;
@@ -22,15 +25,18 @@ import dev.sluice.state.Part;
 import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.storage.Wire;
 import io.javalin.http.ConflictResponse;
 import io.javalin.http.Context;
+import io.javalin.http.HandlerType;
 import java.io.CharConversionException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -116,12 +122,12 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
                 GivenRequest.TARGET);
         if (!query.isEmpty()) {
             int budget = query.between("budget", 0, 1, Integer.MAX_VALUE);
-            if (budget == 0) {
+            if (budget == 0 && request.method() == HandlerType.PUT) {
                 throw new InputException(
                         "settings in the query go with ?budget=N and a file of examples. Or give them all in a JSON body.");
             }
             Settings settings = new Settings(
-                    budget,
+                    budget == 0 ? null : budget,
                     query.number("rate"),
                     query.count("expect"),
                     query.number("diversity"),
@@ -141,7 +147,9 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
             });
         } catch (JsonProcessingException | CharConversionException e) {
             throw new InputException(
-                    "the body is not valid JSON" + place(e) + ". To send a file of examples, add ?budget=N.", e);
+                    "the body is not valid JSON" + place(e)
+                            + ". To send a file of examples, add ?budget=N, or to an update ?file=NAME.",
+                    e);
         }
     }
 
@@ -250,14 +258,37 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
         if (cap != null) {
             cap.requireOneRowOf(chosen.budget());
         }
-        return new Target(name, generation, parts, chosen.withMaxShare(cap), given.create());
+        return new Target(name, generation, parts, chosen.withMaxShare(cap), given.create(), TargetVersion.FIRST);
+    }
+
+    /** The same request, but for the examples, which then stay as they are. */
+    TargetRequest withoutExamples() {
+        return new TargetRequest(List.of(), settings, given);
+    }
+
+    /** Identifies the examples and the weights, whatever their order. */
+    String digest() {
+        return Hashing.sha256()
+                .hashString(new TreeSet<>(digests(parts)).toString(), UTF_8)
+                .toString();
+    }
+
+    /** As {@link #update}, but other examples or parts make the target's next revision. */
+    Target revise(Target existing) {
+        if (parts.stream().anyMatch(part -> part.examples().isEmpty())) {
+            throw new InputException("an update needs at least one example in each part.");
+        }
+        Target raised = withoutExamples().update(existing);
+        return parts.isEmpty() || digests(parts).equals(digests(existing.parts())) ? raised : raised.revised(parts);
     }
 
     /** Only the budget may change, and only upward: admissions are never taken back. */
     Target update(Target existing) {
         TargetSettings current = existing.settings();
-        if (!Part.examplesOf(parts).isEmpty()) {
-            keep(existing, "other examples or weights", digests(parts), digests(existing.parts()));
+        if (!Part.examplesOf(parts).isEmpty() && !digests(parts).equals(digests(existing.parts()))) {
+            throw new ConflictResponse(
+                    "target " + existing.name() + " exists with other examples or weights. To replace them and"
+                            + " keep its admissions, use 'sluice target update', or PATCH. Or use another name.");
         }
         keep(existing, "other given rows", given.total(), existing.given().total());
         boolean own = existing.given().includesTarget();

@@ -16,6 +16,13 @@ final class TargetWarnings {
             return Optional.of("the last flush admitted nothing, since too few rows had come to make a reference. Send"
                     + " at least 64 and flush again, or start the service with --calibrate-on FILE.");
         }
+        if (state.getAdmittedCopies() > 0) {
+            return Optional.of(String.format(
+                    Locale.ROOT,
+                    "its present examples have copies among the rows that it admitted before (%,d), so a model that is trained"
+                            + " on the selection must not be judged on those examples.",
+                    state.getAdmittedCopies()));
+        }
         ShareCap cap = settings.maxShare();
         if (cap != null && !state.getFieldSeen() && state.getReserve() > 0) {
             return Optional.of(String.format(

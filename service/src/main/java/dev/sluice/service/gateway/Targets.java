@@ -75,26 +75,65 @@ final class Targets implements AutoCloseable {
             if (nextGeneration(now, name) != nextGeneration(snapshot, name)) {
                 throw new ServiceUnavailableResponse("target " + name + " has just been removed. Try again.");
             }
-            return declare(now, name, request);
+            Target known = now.targets().get(name);
+            return records(
+                    now,
+                    known == null
+                            ? request.create(name, nextGeneration(now, name))
+                                    .under(now.reference().getNumber())
+                            : request.update(known));
         });
         return !before.targets().containsKey(name);
     }
 
-    private List<ProducerRecord<String, byte[]>> declare(ControlView.Snapshot now, String name, TargetRequest request) {
+    /** Replaces a target's examples or parts, and may raise its budget. The same examples make no new revision. */
+    synchronized void revise(String name, TargetRequest request) throws InterruptedException {
+        transactions.commit(now -> records(now, request.revise(find(now, name))));
+    }
+
+    /**
+     * Applies an entry of a targets file. A budget that has been raised further stays, and so do examples that were
+     * updated since the file last changed.
+     */
+    synchronized void declare(String name, TargetRequest entry) throws InterruptedException {
+        ControlView.Snapshot now = view.read();
         Target existing = now.targets().get(name);
-        Target target = existing == null ? request.create(name, nextGeneration(now, name)) : request.update(existing);
+        boolean changed =
+                !now.get(ControlView.declarationKey(name)).getNote().getText().equals(entry.digest());
+        if (existing == null) {
+            put(name, entry);
+        } else {
+            TargetRequest request =
+                    entry.withBudgetOfAtLeast(existing.settings().budget());
+            if (changed) {
+                revise(name, request);
+            } else {
+                put(name, request.withoutExamples());
+            }
+        }
+        if (changed) {
+            Envelope.Builder digest =
+                    Wire.envelope().setNote(Proto.Note.newBuilder().setText(entry.digest()));
+            write(Topics.TARGETS, ControlView.declarationKey(name), digest);
+        }
+    }
+
+    private List<ProducerRecord<String, byte[]>> records(ControlView.Snapshot now, Target target) {
+        String name = target.name();
         Proto.Target declared = Wire.encode(target);
         if (declared.getSerializedSize() > kafka.rowLimit() + (1 << 20)) {
             throw new InputException("on this Kafka a target's examples may take " + (kafka.rowLimit() >> 20)
                     + " MiB. A few hundred rows are plenty.");
         }
-        return target.equals(existing)
+        return target.equals(now.targets().get(name))
                 ? List.of()
                 : List.of(
                         record(
                                 Topics.SCORED,
                                 name,
-                                Wire.envelope().setTarget(declared.toBuilder().clearParts())),
+                                target.version()
+                                        .stamp(Wire.envelope()
+                                                .setTarget(declared.toBuilder().clearParts()))),
                         record(Topics.TARGETS, name, Wire.envelope().setTarget(declared)));
     }
 
@@ -140,7 +179,7 @@ final class Targets implements AutoCloseable {
                     record(Topics.SCORED, name, removal(generation)));
         });
         Target target = find(before, name);
-        write(Topics.STATUS, ControlView.noteKey(BlobStore.summaryName(target.key())), null);
+        write(Topics.STATUS, ControlView.noteKey(BlobStore.summaryName(target)), null);
     }
 
     private static Envelope.Builder removal(long generation) {

@@ -6,13 +6,14 @@ import dev.sluice.report.scores.ScoreRow;
 import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.RejectedTopic;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.kafka.Withdrawals;
-import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.util.HashMap;
@@ -48,15 +49,25 @@ final class TopicScores {
 
     /** Later stages are read first, so that a row which moves on meanwhile is neither missed nor given twice. */
     void read(Consumer<ScoreRow> into) {
+        int reference = target.version().reference();
+        Set<String> candidates = new HashSet<>();
+        if (reference > 0) {
+            Cursor.readAll(kafka, Topics.CANDIDATES, record -> candidates.add(String.valueOf(record.key())));
+        }
         Cursor.readAll(kafka, Topics.WITHHELD, this::noteKeptOut);
         Cursor.readAll(
                 kafka,
                 Topics.REJECTED,
-                record -> Rejection.read(record.value()).ifPresent(rejection -> {
-                    rejections.add(identity(rejection));
-                    into.accept(ScoreRow.rejected(rejection));
-                }));
-        Cursor.readEnvelopes(kafka, Topics.SHIFTS, envelope -> outcome(envelope).ifPresent(into));
+                record -> RejectedTopic.read(record.value(), reference, candidates::contains)
+                        .ifPresent(rejection -> {
+                            rejections.add(identity(rejection));
+                            into.accept(ScoreRow.rejected(rejection));
+                        }));
+        Cursor.readEnvelopes(kafka, Topics.SHIFTS, envelope -> {
+            if (envelope.getReferenceNumber() == reference) {
+                outcome(envelope).ifPresent(into);
+            }
+        });
         Cursor.readEnvelopes(kafka, Topics.CANDIDATES, envelope -> {
             if (envelope.hasCandidate() && done.add(envelope.getCandidate().getId())) {
                 into.accept(unscored(Wire.decode(envelope.getCandidate())));
@@ -66,9 +77,11 @@ final class TopicScores {
 
     private void noteKeptOut(ConsumerRecord<String, byte[]> record) {
         if (record.value() != null && String.valueOf(record.key()).startsWith(target.key() + "/")) {
-            Proto.Rejection rejection =
-                    Wire.openOrSkip(record.value(), record.topic()).getRejection();
-            keptOut.put(rejection.getId(), rejection.getReason());
+            Envelope withheld = Wire.openOrSkip(record.value(), record.topic());
+            if (TargetVersion.of(withheld).equals(target.version())) {
+                keptOut.put(
+                        withheld.getRejection().getId(), withheld.getRejection().getReason());
+            }
         }
     }
 

@@ -25,12 +25,20 @@ public record GivenStart(SelectionState state, double weight) {
         for (Scored row : scored) {
             sum = sum.plus(row);
         }
+        return of(given.count(), sum, given.sample().size(), target, settings);
+    }
+
+    /** For {@code count} given rows with this mean shift. */
+    public static GivenStart ofMean(int count, float[] mean, Summary target, TargetSettings settings) {
+        return of(count, SelectionState.of(mean, target.curvature().times(mean)), 1, target, settings);
+    }
+
+    private static GivenStart of(int count, SelectionState sum, int sampled, Summary target, TargetSettings settings) {
         if (!Vectors.isUsable(sum.w())) {
             return NONE;
         }
-        int sampled = given.sample().size();
         double cancelledPerRow = length(sum.w()) / sampled / settings.trainSize() / length(target.gradient());
-        double weight = Math.min(Math.min(given.count(), settings.budget()), MOST_CANCELLED / cancelledPerRow);
+        double weight = Math.min(Math.min(count, settings.budget()), MOST_CANCELLED / cancelledPerRow);
         return new GivenStart(
                 SelectionState.of(
                         Vectors.times(sum.shift(), weight / sampled), Vectors.times(sum.w(), weight / sampled)),

@@ -2,12 +2,14 @@ package dev.sluice.state.kafka;
 
 import com.google.common.hash.Hashing;
 import com.google.protobuf.ByteString;
+import dev.sluice.state.Target;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -42,17 +44,35 @@ public final class BlobStore implements AutoCloseable {
         cursor = new Cursor(kafka, Topics.REFERENCE, 0);
     }
 
-    public static String summaryName(String targetKey) {
-        return "summary/" + targetKey;
+    public static String referenceName(int number) {
+        return number == 0 ? REFERENCE : REFERENCE + "/" + number;
+    }
+
+    public static String summaryName(String versionKey) {
+        return "summary/" + versionKey;
+    }
+
+    public static String summaryName(Target target) {
+        return summaryName(target.versionKey());
     }
 
     /** Publishes through a {@linkplain Kafka#fencedProducer fenced producer}, in transactions of a bounded size. */
     public void put(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
+        put(producer, name, value, List.of());
+    }
+
+    /** Also writes {@code records}, in the transaction that gives the name its value. */
+    public void put(
+            KafkaProducer<String, byte[]> producer,
+            String name,
+            Envelope.Builder value,
+            List<ProducerRecord<String, byte[]>> records) {
         producer.beginTransaction();
         write(producer, name, value, () -> {
             producer.commitTransaction();
             producer.beginTransaction();
         });
+        records.forEach(record -> Kafka.join(producer.send(record)));
         producer.commitTransaction();
     }
 
@@ -153,17 +173,17 @@ public final class BlobStore implements AutoCloseable {
         }
     }
 
-    public Reference reference() {
-        return Wire.decode(read(REFERENCE).getReference());
+    public Reference reference(int number) {
+        return Wire.decode(read(referenceName(number)).getReference());
     }
 
-    public Summary summary(String targetKey) {
-        return Wire.decode(storedSummary(targetKey));
+    public Summary summary(String versionKey) {
+        return Wire.decode(storedSummary(versionKey));
     }
 
     /** A target's summary as it is stored, with its sketch basis. */
-    public Proto.Summary storedSummary(String targetKey) {
-        return read(summaryName(targetKey)).getSummary();
+    public Proto.Summary storedSummary(String versionKey) {
+        return read(summaryName(versionKey)).getSummary();
     }
 
     private static String key(Proto.ManifestOrBuilder manifest) {

@@ -1,6 +1,7 @@
 package dev.sluice.state.kafka;
 
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -27,6 +28,15 @@ public final class ControlView implements AutoCloseable {
 
     /** Is in the targets topic once all the topics are in the format of its record. */
     public static final String FORMAT = "format/current";
+
+    /** Is in the targets topic once the service has made a reference in this release. */
+    public static final String REFERENCE = "reference/current";
+
+    /** The name of the note that tells how a rescore is getting on. Its text is empty when there is none. */
+    public static final String RESCORE = "rescore";
+
+    /** That note's task while the kept rows are scored again. */
+    public static final String RESCORING = "Rescoring";
 
     private final Cursor targetsCursor;
     private final Cursor statusCursor;
@@ -56,6 +66,11 @@ public final class ControlView implements AutoCloseable {
         return "removal/" + target;
     }
 
+    /** Holds a digest of the examples that a targets file last declared under a name. */
+    public static String declarationKey(String target) {
+        return "declared/" + target;
+    }
+
     /** Holds a note on the making of what {@link BlobStore} keeps under this name. */
     public static String noteKey(String name) {
         return "note/" + name;
@@ -68,7 +83,10 @@ public final class ControlView implements AutoCloseable {
         targetsCursor.readToEnd(
                 record -> keep(record, !String.valueOf(record.key()).contains("/")));
         statusCursor.readToEnd(record -> keep(record, false));
-        return new Snapshot(new TreeMap<>(targets), Map.copyOf(status));
+        Snapshot now = new Snapshot(new TreeMap<>(targets), Map.copyOf(status));
+        // A rescore moves every target with one record, so each takes its reference from that.
+        now.targets().replaceAll((name, target) -> target.under(now.reference().getNumber()));
+        return now;
     }
 
     private void keep(ConsumerRecord<String, byte[]> record, boolean isTarget) {
@@ -92,6 +110,39 @@ public final class ControlView implements AutoCloseable {
 
     /** The control view at one moment. What nobody has reported yet reads as zero or empty. */
     public record Snapshot(Map<String, Target> targets, Map<String, Envelope> status) {
+        public Proto.CurrentReference reference() {
+            return get(REFERENCE).getCurrentReference();
+        }
+
+        /** About how many of the rows that an earlier reference scored have yet to be scored again. */
+        public long rowsToRescore() {
+            Proto.Note note = note(RESCORE);
+            long done = note.getTask().equals(RESCORING) ? note.getDone() : 0;
+            return reference().getRescoreEndsCount() == 0
+                    ? 0
+                    : Math.max(0, reference().getRescoreRows() - done);
+        }
+
+        /** The candidates that the model has scored or rejected, or that screening has deferred. */
+        public long scorerOutcomes() {
+            Proto.Counts scorer = counts(SCORER);
+            return scorer.getPassed()
+                    + scorer.getDeferred()
+                    + scorer.getRejectedMap().values().stream()
+                            .mapToLong(Long::longValue)
+                            .sum();
+        }
+
+        /** Whether the selector has taken up the target's present version. */
+        public boolean hasReachedSelector(Target target) {
+            return TargetVersion.of(targetState(target)).equals(target.version());
+        }
+
+        /** A target that the selector has yet to take to its present version counts as rebuilding. */
+        public Proto.Phase phase(Target target) {
+            return hasReachedSelector(target) ? targetState(target).getPhase() : Proto.Phase.REBUILDING;
+        }
+
         public Proto.TargetState targetState(Target target) {
             Proto.TargetState targetState = get(targetStateKey(target.name())).getTargetState();
             return targetState.getGeneration() == target.generation()
@@ -121,11 +172,13 @@ public final class ControlView implements AutoCloseable {
             return get(noteKey(name)).getNote();
         }
 
-        /** A stage's counts, summed over its partitions. */
+        /** A stage's counts, summed over its partitions. The scorer's start again with each reference. */
         public Proto.Counts counts(String stage) {
             Proto.Counts.Builder sum = Proto.Counts.newBuilder();
             status.forEach((key, value) -> {
-                if (key.startsWith("counts/" + stage + "/")) {
+                if (key.startsWith("counts/" + stage + "/")
+                        && (stage.equals(INGEST)
+                                || value.getReferenceNumber() == reference().getNumber())) {
                     Proto.Counts part = value.getCounts();
                     sum.setPassed(sum.getPassed() + part.getPassed())
                             .setTokens(sum.getTokens() + part.getTokens())

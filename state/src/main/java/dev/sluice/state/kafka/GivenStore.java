@@ -27,6 +27,11 @@ public record GivenStore(BlobStore blobStore) {
         return Lists.transform(target.given().batches(), batch -> name(target.key(), batch));
     }
 
+    /** Holds the mean shift of a target's batches under its reference, so that an update needs no model pass over them. */
+    public static String shiftName(Target target) {
+        return prefix(target.key()) + "shift-" + target.version().reference();
+    }
+
     /** The name of the target that a blob was uploaded for; empty for a blob of another kind. */
     public static String targetOf(String blob) {
         return blob.startsWith(PREFIX) ? blob.substring(PREFIX.length(), blob.indexOf('.')) : "";

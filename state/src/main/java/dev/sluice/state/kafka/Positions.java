@@ -28,23 +28,28 @@ public final class Positions {
     private final Map<String, long[]> targets = new HashMap<>();
     private long[] head = {};
 
+    /** Where the present reference's shifts start. No position is before that. */
+    private List<Long> first = List.of();
+
     public static Positions of(ControlView.Snapshot view) {
         Positions positions = new Positions();
-        positions.moveHead(view.get(SHARED).getPositions().getHead().getNextList());
         positions.merge(view);
+        positions.moveHead(view.get(SHARED).getPositions().getHead().getNextList());
         return positions;
     }
 
-    /** Whether more rows are of use to it. A full one wakes for a flush, which is done once it has seen every row. */
+    /** Whether more rows are of use to it. A full one wakes for a flush or a new version, which need it to see every row. */
     public static boolean takesRows(ControlView.Snapshot view, Target target) {
         return target.settings().repeat()
                 || view.targetState(target).getAdmittedInRound()
                         < target.settings().budget()
-                || view.isFlushing(target);
+                || view.isFlushing(target)
+                || view.phase(target) != Proto.Phase.STEADY;
     }
 
-    /** Takes in the targets' published positions, and forgets those that were removed. */
+    /** Takes in the targets' published positions, and forgets those of removed targets and earlier versions. */
     public void merge(ControlView.Snapshot view) {
+        first = view.reference().getFirstShiftsList();
         for (String job : List.of(SHARED, CATCH_UP)) {
             view.get(job).getPositions().getTargetsMap().forEach((key, offsets) -> {
                 for (int partition = 0; partition < offsets.getNextCount(); partition++) {
@@ -53,7 +58,8 @@ public final class Positions {
             });
         }
         targets.keySet()
-                .retainAll(view.targets().values().stream().map(Target::key).collect(Collectors.toSet()));
+                .retainAll(
+                        view.targets().values().stream().map(Target::versionKey).collect(Collectors.toSet()));
     }
 
     /** Where the shared job reads, by partition. Empty until it has first started. */
@@ -62,26 +68,32 @@ public final class Positions {
     }
 
     public void moveHead(List<Long> next) {
-        head = next.stream().mapToLong(Long::longValue).toArray();
+        head = IntStream.range(0, next.size())
+                .mapToLong(partition -> Math.max(next.get(partition), first(partition)))
+                .toArray();
     }
 
-    public long next(String targetKey, int partition) {
-        long[] next = targets.get(targetKey);
-        return next == null || partition >= next.length ? 0 : next[partition];
+    private long first(int partition) {
+        return partition < first.size() ? first.get(partition) : 0;
+    }
+
+    public long next(String versionKey, int partition) {
+        long[] next = targets.get(versionKey);
+        return Math.max(first(partition), next == null || partition >= next.length ? 0 : next[partition]);
     }
 
     /** Moves a target's position forward, and never back. */
-    public void advance(String targetKey, int partition, long next) {
-        long[] known = targets.getOrDefault(targetKey, new long[0]);
+    public void advance(String versionKey, int partition, long next) {
+        long[] known = targets.getOrDefault(versionKey, new long[0]);
         long[] offsets = Arrays.copyOf(known, Math.max(known.length, partition + 1));
         offsets[partition] = Math.max(offsets[partition], next);
-        targets.put(targetKey, offsets);
+        targets.put(versionKey, offsets);
     }
 
     /** Whether a target is too far behind the head to join the shared job. */
     public boolean isLate(Target target) {
         return IntStream.range(0, head.length)
-                        .mapToLong(partition -> Math.max(0, head[partition] - next(target.key(), partition)))
+                        .mapToLong(partition -> Math.max(0, head[partition] - next(target.versionKey(), partition)))
                         .sum()
                 > MOST_BEHIND;
     }

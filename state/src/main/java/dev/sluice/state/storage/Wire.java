@@ -13,6 +13,7 @@ import dev.sluice.state.RowPosition;
 import dev.sluice.state.ShareCap;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.ToolCall;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Percentiles;
@@ -169,6 +170,8 @@ public final class Wire {
         return Proto.Target.newBuilder()
                 .setName(target.name())
                 .setGeneration(target.generation())
+                .setRevision(target.version().revision())
+                .setReferenceNumber(target.version().reference())
                 .addAllParts(Lists.transform(
                         target.parts(),
                         part -> Proto.Part.newBuilder()
@@ -312,7 +315,13 @@ public final class Wire {
                 .toList();
         Given given =
                 new Given(Lists.transform(proto.getGivenBatchesList(), Given.Batch::parse), proto.getGivenTarget());
-        return new Target(proto.getName(), proto.getGeneration(), parts, decode(proto.getSettings()), given);
+        return new Target(
+                proto.getName(),
+                proto.getGeneration(),
+                parts,
+                decode(proto.getSettings()),
+                given,
+                new TargetVersion(proto.getRevision(), proto.getReferenceNumber()));
     }
 
     public static Summary decode(Proto.Summary proto) {

@@ -1,0 +1,135 @@
+package dev.sluice.scorer.flink;
+
+import com.google.common.collect.Streams;
+import dev.sluice.state.kafka.ControlView;
+import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.Topics;
+import dev.sluice.state.proto.Proto;
+import dev.sluice.state.storage.Wire;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The move of the kept rows to a new reference. The model's job goes on with new rows from where it stopped, and a second job
+ * takes the candidates before that. The second job's committed offsets tell how far it has got, also after a kill.
+ */
+final class Rescore implements AutoCloseable {
+    static final String MODEL_GROUP = "sluice-model";
+
+    private final Kafka kafka;
+    private final Admin admin;
+    private final KafkaProducer<String, byte[]> producer;
+    private final JobStatusPublisher status;
+
+    /** When this process first saw the move advance, and its share that was done then. */
+    private @Nullable Instant since;
+
+    private double shareAtFirst = -1;
+
+    Rescore(Kafka kafka, KafkaProducer<String, byte[]> producer) {
+        this.kafka = kafka;
+        this.producer = producer;
+        admin = kafka.admin();
+        status = new JobStatusPublisher(kafka, ControlView.RESCORE);
+    }
+
+    /** The record that makes the setup's reference the service's. The earlier one's jobs must have stopped. */
+    static ProducerRecord<String, byte[]> begin(TargetSetup setup, ControlView.Snapshot view) {
+        Kafka kafka = setup.kafka();
+        Proto.CurrentReference.Builder next = Proto.CurrentReference.newBuilder()
+                .setNumber(setup.reference())
+                .setLabel(Objects.requireNonNullElse(setup.settings().rescore(), ""));
+        if (setup.reference() > 0) {
+            try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
+                Admin admin = closer.register(kafka.admin());
+                next.addAllFirstShifts(setup.shiftEnds())
+                        .addAllRescoreEnds(committed(kafka, admin, MODEL_GROUP, setup.partitions()))
+                        .setRescoreRows(view.rowsToRescore() + view.scorerOutcomes());
+            }
+        }
+        return record(kafka, next);
+    }
+
+    private static ProducerRecord<String, byte[]> record(Kafka kafka, Proto.CurrentReference.Builder reference) {
+        return new ProducerRecord<>(
+                kafka.name(Topics.TARGETS),
+                ControlView.REFERENCE,
+                Wire.bytes(Wire.envelope().setCurrentReference(reference)));
+    }
+
+    private static List<Long> committed(Kafka kafka, Admin admin, String group, int partitions) {
+        Map<TopicPartition, Long> offsets = Kafka.committed(admin, kafka.name(group));
+        return IntStream.range(0, partitions)
+                .mapToObj(partition ->
+                        offsets.getOrDefault(new TopicPartition(kafka.name(Topics.CANDIDATES), partition), 0L))
+                .toList();
+    }
+
+    /** Each reference has a group of its own, which starts at the first candidate. */
+    static String group(int reference) {
+        return "sluice-rescore-" + reference;
+    }
+
+    /** Says that a calibrator is about to start, which also keeps its sample from being discarded. */
+    void announce() {
+        status.publish("Starting the calibrator", false);
+    }
+
+    /** Publishes the progress, and ends the move once all its shifts are written. */
+    void follow(ControlView.Snapshot view) {
+        Proto.CurrentReference reference = view.reference();
+        List<Long> ends = reference.getRescoreEndsList();
+        if (ends.isEmpty()) {
+            if (!view.note(ControlView.RESCORE).getText().isEmpty()) {
+                status.clear();
+            }
+            return;
+        }
+        List<Long> read = committed(kafka, admin, group(reference.getNumber()), ends.size());
+        long left = Streams.zip(ends.stream(), read.stream(), (end, next) -> Math.max(0, end - next))
+                .mapToLong(Long::longValue)
+                .sum();
+        if (left == 0) {
+            Kafka.join(producer.send(
+                    record(kafka, reference.toBuilder().clearRescoreEnds().clearRescoreRows())));
+        } else {
+            report(1 - (double) left / ends.stream().mapToLong(Long::longValue).sum(), reference.getRescoreRows());
+        }
+    }
+
+    /** The rate is taken from the first advance on, so that loading the model does not count. */
+    private void report(double share, long rows) {
+        Instant now = Instant.now();
+        if (since == null && share != shareAtFirst) {
+            since = shareAtFirst < 0 ? null : now;
+            shareAtFirst = share;
+        }
+        long done = (long) (share * rows);
+        Proto.Note.Builder note = Proto.Note.newBuilder()
+                .setText(String.format(Locale.ROOT, "%s: %,d of %,d", ControlView.RESCORING, done, rows))
+                .setTask(ControlView.RESCORING)
+                .setDone(done)
+                .setTotal(rows);
+        if (since != null && share > shareAtFirst) {
+            note.setSecondsLeft(
+                    Math.round(Duration.between(since, now).toMillis() / 1e3 * (1 - share) / (share - shareAtFirst)));
+        }
+        status.publish(note);
+    }
+
+    @Override
+    public void close() {
+        status.close();
+        admin.close(Duration.ofSeconds(5));
+    }
+}
