@@ -10,6 +10,7 @@ import com.google.common.collect.Sets;
 import dev.sluice.state.Admission;
 import dev.sluice.state.PublishedAdmission;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetVersion;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.influence.Summary;
 import dev.sluice.state.kafka.BlobStore;
@@ -39,6 +40,8 @@ final class Checker {
 
     /** Each target's last rank at that check. */
     private final Map<String, Integer> ranksBefore = new HashMap<>();
+
+    private final Map<String, Integer> revisions = new HashMap<>();
 
     private int rescored;
     private int deferred;
@@ -71,6 +74,11 @@ final class Checker {
         published.put(target, admissions);
     }
 
+    /** Is told of an update that the service has acknowledged. */
+    void updated(String target, int revision) {
+        revisions.put(target, revision);
+    }
+
     /** Is told of a removal. */
     void forget(String target) {
         published.remove(target);
@@ -78,8 +86,9 @@ final class Checker {
     }
 
     /** {@code admissions} has every target that should exist. {@code reportedDeferred} is the status's count. */
-    List<String> broken(Set<String> acknowledged, Map<String, List<String>> admissions, long reportedDeferred) {
-        TopicContents topics = new TopicContents(kafka, acknowledged);
+    List<String> broken(
+            int reference, Set<String> acknowledged, Map<String, List<String>> admissions, long reportedDeferred) {
+        TopicContents topics = new TopicContents(kafka, acknowledged, reference);
         List<String> broken = checkOutcomes(acknowledged, topics);
         if (deferred != reportedDeferred) {
             broken.add("the status has " + reportedDeferred + " deferred rows, and the topics " + deferred);
@@ -97,6 +106,11 @@ final class Checker {
                         + now.targetStates().keySet());
             }
             for (Target target : now.targets().values()) {
+                TargetVersion reached = TargetVersion.of(now.targetState(target));
+                if (!reached.equals(new TargetVersion(revisions.getOrDefault(target.name(), 0), reference))) {
+                    broken.add(target.name() + ": an update or a rescore was lost or made twice, since it is at "
+                            + reached);
+                }
                 List<String> lines = admissions.getOrDefault(target.name(), List.of());
                 Stream.concat(
                                 checkAdmissions(target, lines, withdrawn).stream(),

@@ -12,19 +12,22 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A JVM on this one's classpath, which can be killed, paused and started again. */
 final class Child implements AutoCloseable {
     private final String name;
     private final List<String> command = new ArrayList<>();
+    private final Supplier<List<String>> arguments;
     private final Path log;
     private final ClassArchive archive;
     private @Nullable Process process;
     private double earlierCpuSeconds;
     private double cpuSeconds;
 
-    Child(String name, Path folder, List<String> javaOptions, String mainClass, List<String> arguments) {
+    Child(String name, Path folder, List<String> javaOptions, String mainClass, Supplier<List<String>> arguments) {
+        this.arguments = arguments;
         this.name = name;
         log = folder.resolve(name + ".log");
         archive = new ClassArchive(folder);
@@ -44,7 +47,6 @@ final class Child implements AutoCloseable {
                 .forEach(command::add);
         command.addAll(javaOptions);
         command.add(mainClass);
-        command.addAll(arguments);
     }
 
     String name() {
@@ -54,6 +56,7 @@ final class Child implements AutoCloseable {
     Child start() throws IOException {
         List<String> words = new ArrayList<>(List.of(ClassArchive.java(), archive.option(name)));
         words.addAll(command);
+        words.addAll(arguments.get());
         ProcessBuilder builder =
                 new ProcessBuilder(words).redirectErrorStream(true).redirectOutput(Redirect.appendTo(log.toFile()));
         builder.environment().put("CLASSPATH", ClassArchive.classpath());

@@ -36,23 +36,26 @@ final class Deployment implements AutoCloseable {
     private static final int BROKERS = 3;
 
     private final Path folder;
-    private final List<String> modelOptions;
+    private final List<String> serveOptions;
+    private List<String> modelOptions;
     private final List<String> javaOptions;
     private final Map<String, Child> children = new LinkedHashMap<>();
     private final Set<Integer> portsTaken = new HashSet<>();
     private final int port;
     private final Kafka kafka;
 
-    Deployment(Path folder, boolean clustered, List<String> modelOptions, List<String> javaOptions) throws IOException {
+    Deployment(Path folder, boolean clustered, String model, List<String> serveOptions, List<String> javaOptions)
+            throws IOException {
         this.folder = folder;
-        this.modelOptions = modelOptions;
+        this.serveOptions = serveOptions;
+        modelOptions = List.of("--model", model);
         this.javaOptions = javaOptions;
         port = freePorts(2);
         kafka = Kafka.at(clustered ? addBrokers() : HOST + ":" + (port + 1));
         if (clustered) {
             addRoles();
         } else {
-            children.put("service", serve("service", "service", port, modelOptions));
+            children.put("service", serve("service", "service", port, List.of()));
         }
     }
 
@@ -90,13 +93,18 @@ final class Deployment implements AutoCloseable {
         }
     }
 
+    /** Stops the processes that read the model's options. They have the new ones when they are revived. */
+    void restartWith(String model, List<String> options) {
+        modelOptions =
+                Stream.concat(Stream.of("--model", model), options.stream()).toList();
+        children.values().stream()
+                .filter(child -> child.name().matches("service|.*manager.*"))
+                .forEach(Child::close);
+    }
+
     /** A second embedded service on the first one's data. */
     Child rival(String... moreOptions) {
-        return serve(
-                "rival",
-                "service",
-                0,
-                Stream.concat(modelOptions.stream(), Stream.of(moreOptions)).toList());
+        return serve("rival", "service", 0, List.of(moreOptions));
     }
 
     /** The broker that leads the selector's input. */
@@ -123,7 +131,7 @@ final class Deployment implements AutoCloseable {
                 "gateway", "ingest", "selector-1", "selector-2", "jobmanager", "taskmanager-1", "taskmanager-2")) {
             List<String> options = new ArrayList<>(shared);
             options.addAll(List.of("--role", name.replaceFirst("-\\d", "")));
-            options.addAll(modelOptions);
+
             children.put(name, serve(name, name, name.equals("gateway") ? port : 0, options));
         }
     }
@@ -132,7 +140,13 @@ final class Deployment implements AutoCloseable {
         List<String> arguments = new ArrayList<>(
                 List.of("serve", "--data", folder.resolve(data).toString(), "--port", String.valueOf(httpPort)));
         arguments.addAll(options);
-        return new Child(name, folder, javaOptions, Sluice.class.getName(), arguments);
+        arguments.addAll(serveOptions);
+        return new Child(
+                name,
+                folder,
+                javaOptions,
+                Sluice.class.getName(),
+                () -> Stream.concat(arguments.stream(), modelOptions.stream()).toList());
     }
 
     /** Stock brokers, each a controller too. Returns their addresses. */
@@ -165,7 +179,7 @@ final class Deployment implements AutoCloseable {
             StorageTool.execute(
                     new String[] {"format", "-t", cluster, "-c", config},
                     new PrintStream(OutputStream.nullOutputStream(), false, UTF_8));
-            children.put(name, new Child(name, folder, List.of(), "kafka.Kafka", List.of(config)));
+            children.put(name, new Child(name, folder, List.of(), "kafka.Kafka", () -> List.of(config)));
         }
         return IntStream.range(0, BROKERS).mapToObj(broker).collect(Collectors.joining(","));
     }

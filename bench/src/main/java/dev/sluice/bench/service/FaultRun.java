@@ -2,6 +2,7 @@ package dev.sluice.bench.service;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.annotation.JsonNaming;
 import dev.sluice.app.client.Client;
@@ -23,7 +24,7 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
 
 /** Feeds a deployment, injects one fault after another, and checks its promises after each. */
-final class FaultRun {
+final class FaultRun implements AutoCloseable {
     /**
      * What came of one fault.
      *
@@ -57,9 +58,11 @@ final class FaultRun {
     private final Random random;
     private final Consumer<Outcome> outcomes;
     private final Workload workload;
+    private final Subscriber subscriber;
     private final List<String> broken = new ArrayList<>();
     private int rescored;
     private int turn;
+    private int reference;
     private long lastNanos = System.nanoTime();
     private double lastCpuSeconds = CpuTime.seconds();
 
@@ -69,6 +72,7 @@ final class FaultRun {
         client = deployment.client();
         checker = new Checker(deployment.kafka());
         workload = new Workload(client, checker, rowsPerFault / 2);
+        subscriber = new Subscriber(client, Workload.LIVE);
         random = new Random(seed);
     }
 
@@ -115,6 +119,26 @@ final class FaultRun {
             Thread.sleep(5000);
             victim.close();
         });
+    }
+
+    /** Moves the service to this model under a new seed, and kills a process in the middle of the move. */
+    void killDuringRescore(String model, Child victim) throws IOException, InterruptedException {
+        work();
+        reference++;
+        deployment.restartWith(model, List.of("--seed", String.valueOf(reference), "--rescore"));
+        // The new reference is published between the calibration and the rest of the move.
+        int awaited = random.nextInt(3) == 0 ? reference - 1 : reference;
+        persist(() -> {
+            JsonNode now = client.status().path("reference");
+            return now.path("number").asInt() >= reference
+                    || (now.path("number").asInt() == awaited
+                            && now.path("rescore").isObject());
+        });
+        retry(workload::send);
+        retry(workload::withdraw);
+        Thread.sleep(random.nextInt(4000));
+        victim.close();
+        settle("kill -9 " + victim.name() + " during a rescore");
     }
 
     void poison() throws IOException, InterruptedException {
@@ -168,15 +192,17 @@ final class FaultRun {
         retry(workload::withdraw);
         retry(workload::send);
         retry(() -> workload.changeTargets(turn));
+        retry(() -> workload.updateTargets(turn));
         turn++;
     }
 
     private void settle(String fault) throws IOException, InterruptedException {
         long start = System.nanoTime();
         retry(workload::flush);
-        persist(workload::isSettled);
+        persist(() -> workload.isSettled(reference));
         double seconds = (System.nanoTime() - start) / 1e9;
-        retry(() -> broken.addAll(workload.broken()));
+        retry(() -> broken.addAll(workload.broken(reference)));
+        checkSubscriber();
         long now = System.nanoTime();
         double cpuSeconds = CpuTime.seconds() + deployment.cpuSeconds();
         outcomes.accept(new Outcome(
@@ -191,6 +217,17 @@ final class FaultRun {
         lastCpuSeconds = cpuSeconds;
         rescored = checker.rescored();
         broken.clear();
+    }
+
+    private void checkSubscriber() throws IOException, InterruptedException {
+        persist(() -> {
+            List<String> lines = client.admissions(Workload.LIVE, 0);
+            boolean caughtUp = subscriber.count() >= lines.size();
+            if (caughtUp && !subscriber.hasReceived(lines)) {
+                broken.add("the subscriber has a gap or a repeat");
+            }
+            return caughtUp;
+        });
     }
 
     private void retry(Runnable call) throws IOException, InterruptedException {
@@ -217,5 +254,10 @@ final class FaultRun {
         }
         throw new IllegalStateException(
                 "the service did not come back in " + PATIENCE.toMinutes() + " minutes (" + last + ").");
+    }
+
+    @Override
+    public void close() {
+        subscriber.close();
     }
 }

@@ -23,13 +23,23 @@ import picocli.CommandLine.Option;
                 "Kills, pauses and poisons a service of its own, and checks after each fault that nothing is lost or repeated.",
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --cluster --kills 30"})
 public final class FaultsCommand extends SluiceCommand {
+    private enum Fault {
+        KILL,
+        PAUSE,
+        RESCORE
+    }
+
     private static final int KILLS_WORTH_AN_ARCHIVE = 5;
 
     /** Twice this many must be enough to calibrate on. */
     private static final int LEAST_ROWS = 40;
 
-    @Option(names = "--model", required = true, paramLabel = "MODEL", description = "A Hugging Face name, or a folder.")
-    private String model;
+    @Option(
+            names = "--model",
+            required = true,
+            paramLabel = "MODEL",
+            description = "A Hugging Face name, or a folder. If there are several, each rescore moves to the next.")
+    private List<String> models = new ArrayList<>();
 
     @Option(
             names = "--cluster",
@@ -48,6 +58,12 @@ public final class FaultsCommand extends SluiceCommand {
             description =
                     "Pauses that outlast a session, mixed in with the kills. They take little CPU. Default: ${DEFAULT-VALUE}.")
     private int pauses;
+
+    @Option(
+            names = "--rescores",
+            paramLabel = "N",
+            description = "Changes of model, each with a kill in the middle. Default: ${DEFAULT-VALUE}.")
+    private int rescores = 1;
 
     @Option(
             names = "--rows",
@@ -85,11 +101,12 @@ public final class FaultsCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) throws IOException, InterruptedException {
-        if (kills < 0 || pauses < 0 || rows < LEAST_ROWS) {
-            throw new InputException("--kills and --pauses must be 0 or more, and --rows at least " + LEAST_ROWS + ".");
+        if (kills < 0 || pauses < 0 || rescores < 0 || rows < LEAST_ROWS) {
+            throw new InputException(
+                    "--kills, --pauses and --rescores must be 0 or more, and --rows at least " + LEAST_ROWS + ".");
         }
         // A small projection keeps calibration short, and changes nothing that is checked.
-        List<String> options = new ArrayList<>(List.of("--model", model, "--warmup", "32", "--projection", "8"));
+        List<String> options = new ArrayList<>(List.of("--warmup", "32", "--projection", "8"));
         serveOptions.forEach(option -> options.add("--" + option));
         try (ScratchFolder scratch = ScratchFolder.create();
                 Deployment deployment = new Deployment(
@@ -97,20 +114,24 @@ public final class FaultsCommand extends SluiceCommand {
                                 ? scratch.folder()
                                 : Files.createDirectory(keep).toAbsolutePath(),
                         cluster,
+                        models.get(0),
                         options,
                         List.of(
                                 "-Dsluice.unsafe.atLeastOnce=" + atLeastOnce,
-                                "-D" + Kafka.SESSION_TIMEOUT + "=" + FaultRun.SESSION.toMillis()))) {
+                                "-D" + Kafka.SESSION_TIMEOUT + "=" + FaultRun.SESSION.toMillis()));
+                FaultRun run = new FaultRun(deployment, seed, rows, outcome -> report(outcome, console))) {
             Runtime.getRuntime().addShutdownHook(new Thread(deployment::close));
-            injectAll(deployment, console, new FaultRun(deployment, seed, rows, outcome -> {
-                failures += outcome.broken().isEmpty() ? 0 : 1;
-                console.result(Json.MAPPER.valueToTree(outcome));
-                if (atLeastOnce) {
-                    checkNoneBroken();
-                }
-            }));
+            injectAll(deployment, console, run);
         }
         checkNoneBroken();
+    }
+
+    private void report(FaultRun.Outcome outcome, Console console) {
+        failures += outcome.broken().isEmpty() ? 0 : 1;
+        console.result(Json.MAPPER.valueToTree(outcome));
+        if (atLeastOnce) {
+            checkNoneBroken();
+        }
     }
 
     private void checkNoneBroken() {
@@ -141,15 +162,17 @@ public final class FaultsCommand extends SluiceCommand {
         }
         List<Child> victims = new ArrayList<>(deployment.children());
         Collections.shuffle(victims, new Random(seed));
-        List<Boolean> isKill = new ArrayList<>(Collections.nCopies(kills, true));
-        isKill.addAll(Collections.nCopies(pauses, false));
-        Collections.shuffle(isKill, new Random(seed));
-        for (int turn = 0; turn < isKill.size(); turn++) {
+        List<Fault> faults = new ArrayList<>(Collections.nCopies(kills, Fault.KILL));
+        faults.addAll(Collections.nCopies(pauses, Fault.PAUSE));
+        faults.addAll(Collections.nCopies(rescores, Fault.RESCORE));
+        Collections.shuffle(faults, new Random(seed));
+        int moves = 0;
+        for (int turn = 0; turn < faults.size(); turn++) {
             Child victim = victims.get(turn % victims.size());
-            if (isKill.get(turn)) {
-                run.kill(victim);
-            } else {
-                run.pause(victim);
+            switch (faults.get(turn)) {
+                case KILL -> run.kill(victim);
+                case PAUSE -> run.pause(victim);
+                case RESCORE -> run.killDuringRescore(models.get(++moves % models.size()), victim);
             }
         }
     }

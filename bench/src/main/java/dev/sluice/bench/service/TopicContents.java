@@ -1,12 +1,10 @@
 package dev.sluice.bench.service;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
-import dev.sluice.state.Json;
 import dev.sluice.state.influence.Shift;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.RejectedTopic;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
@@ -35,8 +33,11 @@ final class TopicContents {
 
     int rescored;
 
-    /** Only these rows count, since the run also writes poison. */
-    TopicContents(Kafka kafka, Set<String> acknowledged) {
+    private final int reference;
+
+    /** Only these rows count, since the run also writes poison, and only their outcomes under this reference. */
+    TopicContents(Kafka kafka, Set<String> acknowledged, int reference) {
+        this.reference = reference;
         try (KafkaConsumer<String, byte[]> consumer = kafka.with(Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "10"))
                 .consumer()) {
             List<TopicPartition> partitions = Stream.of(
@@ -67,11 +68,14 @@ final class TopicContents {
 
     private void noteRow(String topic, String id, byte[] value) {
         if (topic.equals(Topics.REJECTED)) {
-            String reason = Json.parse(new String(value, UTF_8)).path("reason").asText();
-            (reason.equals("duplicate") ? duplicates : rejected).add(id);
+            RejectedTopic.read(value, reference, any -> true)
+                    .ifPresent(rejection -> (rejection.reason().equals("duplicate") ? duplicates : rejected).add(id));
             return;
         }
         Envelope envelope = Wire.open(value);
+        if (topic.equals(Topics.SHIFTS) && envelope.getReferenceNumber() != reference) {
+            return;
+        }
         if (envelope.hasShift()) {
             rescored += shifts.put(id, Wire.decode(envelope.getShift())) == null ? 0 : 1;
         } else if (envelope.hasDeferred()) {

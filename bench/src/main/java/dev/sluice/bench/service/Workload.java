@@ -11,6 +11,7 @@ import dev.sluice.state.Admission;
 import dev.sluice.state.Example;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
+import dev.sluice.state.Part;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -50,11 +51,23 @@ final class Workload {
     }
 
     private void add(String name) {
-        List<Example> wanted = IntStream.range(0, 8)
+        client.putTarget(name, wanted(0), requireNonNull(SETTINGS.get(name)));
+        targets.add(name);
+    }
+
+    private static List<Example> wanted(int from) {
+        return IntStream.range(from, from + 8)
                 .mapToObj(i -> example("wanted-" + i, "Double " + i, "That makes " + 2 * i))
                 .toList();
-        client.putTarget(name, wanted, requireNonNull(SETTINGS.get(name)));
-        targets.add(name);
+    }
+
+    /** Every other fault strikes just after an update, of the live and of the held target in turn. */
+    void updateTargets(int turn) {
+        if (turn % 2 == 1) {
+            String name = turn % 4 == 1 ? LIVE : ROUNDS;
+            client.updateTarget(name, Part.only(wanted(turn)), Json.object());
+            checker.updated(name, turn / 4 + 1);
+        }
     }
 
     /** Of every four faults, the first follows a removal, and the second the target's return. */
@@ -108,16 +121,20 @@ final class Workload {
         }
     }
 
-    boolean isSettled() {
+    boolean isSettled(int reference) {
         JsonNode status = client.status();
         return status.at("/counts/waiting").asLong() == 0
+                && status.at("/reference/number").asInt() >= reference
+                && !status.at("/reference/rescore").isObject()
                 && status.path("targets")
                         .valueStream()
-                        .noneMatch(target -> target.path("flushing").asBoolean());
+                        .noneMatch(target -> target.path("flushing").asBoolean()
+                                || target.path("rescoring").asBoolean());
     }
 
-    List<String> broken() {
+    List<String> broken(int reference) {
         return checker.broken(
+                reference,
                 acknowledged,
                 admissions(),
                 client.status().at("/counts/deferred").asLong());
