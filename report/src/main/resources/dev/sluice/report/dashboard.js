@@ -4,6 +4,7 @@
 const POLL_MILLIS = 1000;
 const STALE_MILLIS = 15_000;
 const CALIBRATING = "Before it scores any row, Sluice calibrates once: it measures the model's gradients on a sample of the candidates.";
+const RESCORING = "Sluice is scoring its rows again, for a new model or a new calibration. Selected rows stay selected, and you can go on sending candidates.";
 const flow = new Flow();
 const drawTarget = targetViews(byId("views"), (filter) => want({ filter, offset: 0 }), (groupBy) => want({ groupBy }));
 
@@ -50,7 +51,7 @@ async function chooseAfterChange(name) {
 /** Only what a card shows, so that it is not redrawn under a click each time that its target sees a row. */
 function cardOf(target) {
   const { name, admitted_in_round: admitted, budget } = target;
-  const state = target.flushing ? "flushing" : target.state;
+  const state = target.flushing ? "flushing" : target.rescoring ? "rescoring" : target.state;
   return { name, state, admitted, budget, round: target.repeat && target.round, current: target === chosen() };
 }
 
@@ -112,6 +113,7 @@ function targetTools(status, data) {
     access.writes && [
       button("flush", "Flush", () => flushTarget(target)),
       button("raise", "Raise the budget", () => raiseBudget(target)),
+      button("update", "Update", () => updateTarget(target)),
       button("remove", "Remove", () => removeTarget(target, chooseAfterChange)),
     ],
     button("download", "Download", () => downloadSelection(data), { disabled: data.admitted ? null : "" }),
@@ -134,10 +136,12 @@ function paceOf({ hold, rate }) {
 function drawViews(target, { data, offset }) {
   const facts = [
     data.rounds > 1 && `round ${data.round}`,
+    target.revision > 0 && `revision ${target.revision} (its examples have been updated)`,
     ...settingFacts(target),
     paceOf(target),
     target.repeat && "starts another selection, or round, when full",
     target.given_copies > 0 && `${counted(target.given_copies, "candidate")} kept out for copying a given row`,
+    target.rescoring && "keeps its free places until the rescore ends",
     target.replaying && "looking again at the rows that it passed over",
     target.state === "preparing" && target.note,
   ];
@@ -219,6 +223,12 @@ const refreshRejections = whenChanged("rejections", () => latest.counts.rejected
   update(byId("rejections"), reasons, () => rejectionsView(reasons));
 });
 
+function rescoreView({ step, progress, seconds_left: left }) {
+  return h("div.notice",
+    h("p", `${RESCORING} ${step}${left ? `, with about ${duration(left)} left` : ""}.`),
+    progress?.total > 0 && budgetBar(progress.done, progress.total));
+}
+
 function showLocked() {
   update(byId("tools"), "locked", () => button("token", "Sign in", () => askForToken(""), { class: "primary" }));
   if (!tokenAskedFor) askForToken(hasToken() ? "The service refused that token." : "");
@@ -239,8 +249,9 @@ async function refresh() {
     return;
   }
   const { problem, reference } = latest;
-  setHealth(...(problem ? ["failed", "Not ready"] : reference.fingerprint ? ["live", "Live"] : ["preparing", "Calibrating"]));
+  setHealth(...(problem ? ["failed", "Not ready"] : reference.rescore ? ["preparing", "Rescoring"] : reference.fingerprint ? ["live", "Live"] : ["preparing", "Calibrating"]));
   notify("status", problem ?? (reference.waiting_for && `${CALIBRATING} ${sentence(reference.waiting_for)}`));
+  update(byId("rescore"), reference.rescore ?? null, () => reference.rescore && rescoreView(reference.rescore));
   const stages = flow.observe(latest, performance.now() / 1000);
   update(byId("flow"), stages, () => flowView(stages));
   drawTargets();

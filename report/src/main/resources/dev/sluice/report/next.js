@@ -23,7 +23,7 @@ function nextStep(status, target) {
   if (!target) {
     return { step: "add", text: "Sluice picks the fine-tuning rows that help most with one task. Start with a target: some examples of that task, and how many rows you want." };
   }
-  if (target.state === "failed") return { step: "add", text: `The target ${target.name} has failed. Remove it, and add it again with other examples.` };
+  if (target.state === "failed") return { step: "add", text: `The target ${target.name} has failed. Update it with other examples, or add another.` };
   if (target.flushing) {
     const left = status.counts.waiting > 0 ? `The model has ${counted(status.counts.waiting, "row")} left to score, and then the budget is filled.` : "The budget is being filled.";
     return { step: "flush", waits: true, text: `Flushing. ${left} You can close this page and come back.` };

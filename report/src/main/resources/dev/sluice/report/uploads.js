@@ -1,4 +1,4 @@
-// The two forms that take files: for candidates, and for a new target.
+// The forms that take files: for candidates, for a new target, and for a target's new examples.
 "use strict";
 
 const REJECTIONS_SHOWN = 20;
@@ -78,5 +78,26 @@ function addTarget(onAdded) {
       await examples.upload("PUT", path, settings);
       await onAdded(label.value);
     },
+  });
+}
+
+function updateTarget(target) {
+  const examples = new FilePicker({
+    name: "file",
+    label: "Examples of the task",
+    hint: `They take the place of all ${counted(target.examples, "example")} that the target has now.`,
+    everyRow: true,
+  });
+  askAbout(target, {
+    heading: `Update ${target.name}`,
+    wide: true,
+    body: [
+      h("p", "The rows that are selected stay selected, with their ranks. Every other candidate competes again for the rest of the budget."),
+      examples.view,
+      field("Budget", { name: "budget", type: "number", min: target.budget, step: 1, value: target.budget, required: "" },
+        "Raise it to select more rows for the new examples. Flush afterwards to fill it."),
+    ],
+    verb: "Update",
+    act: (path, { budget }) => examples.upload("PATCH", path, { budget: budget.valueAsNumber }),
   });
 }

@@ -88,6 +88,12 @@ final class Browser implements AutoCloseable {
         eventually(() -> find(selector).click());
     }
 
+    /** Submits the open dialog, and waits until it has closed. */
+    void confirm() {
+        click(".ask [type=submit]");
+        eventually(() -> assertThat(count(".ask")).isZero());
+    }
+
     /** Chooses an option by its value. */
     void select(String selector, String value) {
         click(selector + " [value='" + value + "']");

@@ -1,12 +1,12 @@
 package dev.sluice.app.dashboard;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.net.UrlEscapers;
 import dev.sluice.app.ScoresTest;
+import dev.sluice.service.api.ServiceStatus;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import java.io.IOException;
@@ -15,8 +15,6 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -33,7 +31,7 @@ import org.openqa.selenium.Keys;
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 abstract class DashboardChecks {
     private static final String WRITING_BUTTONS =
-            "[data-key=send], [data-key=add], [data-key=flush], [data-key=raise], [data-key=remove], [data-key^=withdraw i]";
+            "[data-key=send], [data-key=add], [data-key=flush], [data-key=raise], [data-key=update], [data-key=remove], [data-key^=withdraw i]";
 
     private final Scene scene;
     private @Nullable Browser opened;
@@ -137,8 +135,8 @@ abstract class DashboardChecks {
         page.press(Keys.ESCAPE);
         page.click("[data-key=token]");
         page.press(Scene.TOKEN, Keys.ENTER);
-        // Two for the service, three for the target, and one for each admission of the page.
-        page.eventually(() -> assertThat(page.count(WRITING_BUTTONS)).isEqualTo(2 + 3 + 10));
+        // Two for the service, four for the target, and one for each admission of the page.
+        page.eventually(() -> assertThat(page.count(WRITING_BUTTONS)).isEqualTo(2 + 4 + 10));
     }
 
     @Test
@@ -180,7 +178,7 @@ abstract class DashboardChecks {
                     .out();
             page.click("[data-key=download]");
             page.click(".ask [value='" + format + "']");
-            confirm(page);
+            page.confirm();
 
             assertThat(exported).hasLineCount(4);
             page.eventually(() -> assertThat(file).content(UTF_8).isEqualTo(exported));
@@ -191,80 +189,34 @@ abstract class DashboardChecks {
     @Test
     @Order(Integer.MAX_VALUE) // Its rows would be in the others' downloads.
     void aNewcomerGetsFromFilesInTheirOwnColumnsToADownload(@TempDir Path folder) throws IOException {
-        Path task = Files.writeString(
-                folder.resolve("Tickets.csv"),
-                "Kunde fragt;Wir sagen\nAdd 2 to 9.;Café 11.\nAdd 6 to 1.;Café 7.\n",
-                ISO_8859_1);
-        Path given =
-                Files.writeString(folder.resolve("have.tsv"), "Add 30 to 1.\tIt is 31.\nAdd 30 to 2.\tIt is 32.\n");
-        Path pool = Files.writeString(
-                folder.resolve("export.csv"),
-                IntStream.range(0, 30)
-                        .mapToObj(i -> "t%d,Sums,Add %d to 20.,Café %d.,team %d\n".formatted(i, i, i + 20, i % 3))
-                        .collect(Collectors.joining(
-                                "", "Nr,Betreff,<b>Frage</b>,Antwort,Team\n", "t30,Sums,Why?,,team 0\n")));
         scene.client.targets().findValuesAsText("name").forEach(scene.client::remove);
-        Browser page = open("", Scene.TOKEN);
+        Newcomer newcomer = new Newcomer(scene, open("", Scene.TOKEN), folder);
 
-        page.click("[data-key='next add']");
-        page.awaitText(".ask", "question,answer");
-        page.screenshot("empty-form");
-        page.find(".ask [name=file]").sendKeys(task.toString());
-        page.awaitText(".ask .preview", "Tickets.csv:2: this is not UTF-8", "under “Encoding”");
-        page.select(".ask [name=encoding]", "windows-1252");
-        page.select("[data-column='Kunde fragt']", "prompt");
-        page.click(".ask [type=submit]");
-        page.awaitText(".ask .error", "the column that holds the reply");
-        page.select("[data-column='Wir sagen']", "reply");
-        page.awaitText(".ask .preview", "2 rows can be read", "Café 11.");
-        page.find(".ask [name=budget]").sendKeys(Keys.chord(Keys.CONTROL, "a"), "6");
-        page.screenshot("target");
-        page.click(".ask .more summary");
-        page.find(".ask [name=given]").sendKeys(given.toString());
-        page.click("[data-picker=given] [name=headerless]");
-        page.select("[data-picker=given] [data-column='1']", "prompt");
-        page.select("[data-picker=given] [data-column='2']", "reply");
-        page.awaitText("[data-picker=given] .preview", "2 rows can be read", "It is 31.");
-        page.find(".ask [name=max_share]").sendKeys("Team=34%");
-        page.screenshot("settings");
-        confirm(page);
-        page.awaitText("#heading", "tickets", "adds to 2 given rows", "at most 34% from one value of “Team”");
+        newcomer.getsADownload();
+        newcomer.updatesTheTarget();
+    }
 
-        long read = scene.client.status().at("/counts/read").asLong();
-        page.click("[data-key=send]");
-        page.find(".ask [name=file]").sendKeys(pool.toString());
-        page.awaitText(".ask", "Choose the column that holds the prompt", "<b>Frage</b>", "Add 0 to 20.");
-        page.screenshot("unknown-columns");
-        page.select("[data-column=Nr]", "id");
-        page.select("[data-column=Betreff]", "prompt");
-        page.select("[data-column='<b>Frage</b>']", "prompt");
-        page.select("[data-column=Antwort]", "reply");
-        page.awaitText(".ask .preview", "30 rows can be read", "Café 20.", "1 row cannot be read", "export.csv:32");
-        page.screenshot("candidates");
-        assertThat(page.find(".ask").getText()).doesNotContain("--");
-        assertThat(page.count(".ask b b, .preview b")).isZero();
-        assertThat(scene.client.status().at("/counts/read").asLong()).isEqualTo(read);
-        page.click(".ask [type=submit]");
-        page.awaitText(".ask", "30 rows sent");
-        page.click(".ask button");
+    /** A rescore of the tiny model is over too soon to watch, so the page is given the status of one. */
+    @Test
+    void aRescoreShowsItsProgressAndTheTimeLeft() throws IOException {
+        Browser page = open("sums", Scene.READ_TOKEN);
+        page.awaitText("#health", "Live");
+        JsonNode status = scene.client.status();
+        status.withObjectProperty("reference")
+                .putPOJO(
+                        "rescore",
+                        new ServiceStatus.RescoreStatus(
+                                "Rescoring: 30 of 120", new ServiceStatus.TaskProgress("Rescoring", 30, 120), 600L));
 
-        page.awaitText("#next", "Once you have sent all your candidates, flush");
-        page.screenshot("before-flush");
-        page.click("[data-key='next flush']");
-        confirm(page);
-        page.awaitText("#next", "The selection is ready: 6 rows");
-        page.awaitText("#admissions nav", "1–6 of 6");
-        page.awaitText("#yields", "team 0");
-        page.screenshot("ready");
-        page.click("[data-key='next download']");
-        page.click(".ask [value=openai]");
-        confirm(page);
-        page.eventually(() -> assertThat(page.downloads.resolve("tickets.jsonl"))
-                .content(UTF_8)
-                .hasLineCount(6)
-                .contains("Café"));
-        assertThat(scene.explain("t3").at("/messages/0/content").asText()).contains("Sums", "Add 3 to 20.");
-        assertThat(scene.explain("t3").path("place").asText()).isEqualTo("export.csv:5");
+        page.driver.executeScript(
+                "const real = fetch; fetch = async (path, how) => path === 'v1/status' ? new Response(arguments[0]) : real(path, how)",
+                status.toString());
+
+        page.awaitText("#health", "Rescoring");
+        page.awaitText("#rescore", "30 of 120", "10 min left");
+        assertThat(page.find("#rescore .progress span").getDomAttribute("style"))
+                .contains("25%");
+        page.screenshot("rescore");
     }
 
     @Test
@@ -322,7 +274,7 @@ abstract class DashboardChecks {
         page.click(".ask .more summary");
         page.find(".ask [name=expect]").sendKeys("300");
         page.click(".ask [name=hold]");
-        confirm(page);
+        page.confirm();
         page.awaitText("#heading", "my-task", "2 examples", "selects only on a flush");
         assertThat(scene.client.target("my-task").path("rate").asDouble()).isEqualTo(0.01);
         page.awaitText("#admissions", "Nothing is selected yet");
@@ -336,9 +288,9 @@ abstract class DashboardChecks {
 
         page.click("[data-key=raise]");
         page.press("4");
-        confirm(page);
+        page.confirm();
         page.click("[data-key=flush]");
-        confirm(page);
+        page.confirm();
         page.awaitText("#admissions nav", "1–4 of 4");
         assertThat(scene.explain("csv-1").path("state").asText()).isEqualTo("scored");
 
@@ -350,7 +302,7 @@ abstract class DashboardChecks {
 
         page.click("#admissions summary");
         page.click("[data-key^='Withdraw ']");
-        confirm(page);
+        page.confirm();
         assertThat(rowsSeen("my-task")).isEqualTo(seen - 1);
         scene.run("target", "scores", "my-task", folder.resolve("scores.parquet"))
                 .succeeded();
@@ -382,7 +334,7 @@ abstract class DashboardChecks {
         page.eventually(() -> assertThat(page.count(".ask")).isZero());
         assertThat(scene.client.target("my-task").path("budget").asInt()).isEqualTo(4);
         page.click("[data-key=remove]");
-        confirm(page);
+        page.confirm();
         page.eventually(() -> assertThat(page.find("main").getText()).doesNotContain("my-task"));
         assertThat(scene.client.targets().findValuesAsText("name")).doesNotContain("my-task");
     }
@@ -437,11 +389,6 @@ abstract class DashboardChecks {
         return scene.client.get("/v1/targets/" + target + "/yields?group_by=id").findValues("seen").stream()
                 .mapToLong(JsonNode::asLong)
                 .sum();
-    }
-
-    private static void confirm(Browser page) {
-        page.click(".ask [type=submit]");
-        page.eventually(() -> assertThat(page.count(".ask")).isZero());
     }
 
     @Test
