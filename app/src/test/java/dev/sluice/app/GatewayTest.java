@@ -6,6 +6,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.protobuf.ByteString;
 import dev.sluice.ingest.ReadSettings;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.scorer.flink.Reconciler;
@@ -65,7 +66,13 @@ class GatewayTest {
             TOPICS.prepare(admin, name -> name);
         }
         Kafka impatient = broker.kafka().with(Map.of("default.api.timeout.ms", "4000", "request.timeout.ms", "4000"));
-        gateway = new Gateway(impatient, TOPICS, IntakeLimits.DEFAULT, folder.resolve("index"), Optional::empty);
+        gateway = new Gateway(
+                impatient,
+                TOPICS,
+                IntakeLimits.DEFAULT,
+                ColumnMapping.parse("prompt=Frage,reply=Antwort"),
+                folder.resolve("index"),
+                Optional::empty);
         server = new HttpServer(Access.local(0), gateway::problem, gateway::routes);
     }
 
@@ -82,6 +89,22 @@ class GatewayTest {
                         .method(method, HttpRequest.BodyPublishers.ofString(body))
                         .build(),
                 HttpResponse.BodyHandlers.ofString());
+    }
+
+    @Test
+    @Order(1)
+    void theServicesColumnsHoldForAnUploadThatHasThemAndNamesNoOthers() throws Exception {
+        String german = "Frage,Antwort\nWer?,Ich.\n";
+
+        assertThat(firstPrompt("", german)).isEqualTo("Wer?");
+        assertThat(firstPrompt("?columns=prompt=Antwort,reply=Frage", german)).isEqualTo("Ich.");
+        assertThat(firstPrompt("", "question,answer\nWho?,Me.\n")).isEqualTo("Who?");
+    }
+
+    private String firstPrompt(String query, String file) throws Exception {
+        return Json.parse(call("POST", "/v1/preview" + query, file).body())
+                .at("/rows/0/messages/0/content")
+                .asText();
     }
 
     @Test

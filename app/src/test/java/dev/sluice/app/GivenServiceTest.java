@@ -97,7 +97,9 @@ class GivenServiceTest {
             String prefix = GivenStore.prefix("many.1");
             assertThat(blobs.names())
                     .filteredOn(name -> name.startsWith(prefix))
-                    .hasSize(2);
+                    .as("two batches, and their mean shift")
+                    .hasSize(3)
+                    .contains(prefix + "shift-0");
             service.client().remove("many");
             await().atMost(PATIENCE).until(() -> blobs.names().stream().noneMatch(name -> name.startsWith(prefix)));
         }

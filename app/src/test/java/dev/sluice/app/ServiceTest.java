@@ -8,6 +8,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.client.Client;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.service.gateway.Gateway;
 import dev.sluice.service.gateway.IntakeLimits;
 import dev.sluice.service.http.Access;
@@ -138,6 +139,7 @@ class ServiceTest {
                 service.kafka(),
                 new Topics(2, (short) 1),
                 IntakeLimits.DEFAULT,
+                ColumnMapping.NONE,
                 folder.resolve(index),
                 Optional::empty);
     }
@@ -219,7 +221,7 @@ class ServiceTest {
                 .isEqualTo(409);
         assertThat(guarded.call("PUT", "/v1/targets/life", FULL, body.apply(2).replace("Red", "Blue"))
                         .body())
-                .contains("409", "remove it first");
+                .contains("409", "sluice target update");
         service.run("target", "flush", "life", "--token", FULL).succeeded();
         List<String> before = client.admissions("life", 0);
 
@@ -302,8 +304,9 @@ class ServiceTest {
         }
         ObjectNode admission =
                 (ObjectNode) Json.parse(client.admissions("declared", 0).get(0));
-        // It is not required, since the admissions that earlier releases published have none.
+        // These two are not required, since the admissions that earlier releases published have neither.
         assertThat(admission.remove("generation").asInt()).isEqualTo(1);
+        assertThat(admission.remove("revision").asInt(-1)).isZero();
         Map.of("Status", client.status(), "Target", client.target("declared"), "Admission", admission)
                 .forEach((name, answer) -> assertThat(answer.properties())
                         .extracting(Map.Entry::getKey)

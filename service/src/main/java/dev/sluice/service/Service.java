@@ -234,7 +234,13 @@ public final class Service implements AutoCloseable {
     }
 
     private Gateway startGateway(DataFolder data) throws IOException {
-        return own(new Gateway(kafka(), cluster.topics(), settings.limits(), data.resolve("insight"), this::problem));
+        return own(new Gateway(
+                kafka(),
+                cluster.topics(),
+                settings.limits(),
+                settings.columns(),
+                data.resolve("insight"),
+                this::problem));
     }
 
     private URI listen(@Nullable Gateway gateway) {

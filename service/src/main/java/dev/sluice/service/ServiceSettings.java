@@ -1,6 +1,7 @@
 package dev.sluice.service;
 
 import dev.sluice.ingest.IngestSettings;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.service.gateway.IntakeLimits;
 import dev.sluice.service.gateway.TargetRequest;
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * What a service is started with.
  *
  * @param jobs null unless one of the roles keeps the scorer's jobs running
+ * @param columns for an upload that names none
  */
 public record ServiceSettings(
         Set<Role> roles,
@@ -24,6 +26,7 @@ public record ServiceSettings(
         Access access,
         Cluster cluster,
         IntakeLimits limits,
+        ColumnMapping columns,
         Map<String, TargetRequest> targets) {
 
     public ServiceSettings {
@@ -49,6 +52,7 @@ public record ServiceSettings(
                 Access.local(port),
                 Cluster.embedded(port),
                 IntakeLimits.DEFAULT,
+                ColumnMapping.NONE,
                 Map.of());
     }
 }

@@ -143,6 +143,7 @@ public final class ServeCommand extends SluiceCommand {
                 new Access(host, port, token.token(), TokenOptions.read(readToken, readTokenFile)),
                 cluster.cluster(port),
                 new IntakeLimits(backlog, (long) Math.ceil(diskQuota * 1e9)),
+                reading.settings().columns(),
                 targets == null ? Map.of() : TargetsFile.read(targets, reading.settings(), console::remark));
     }
 }

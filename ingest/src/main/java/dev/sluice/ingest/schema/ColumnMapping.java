@@ -4,6 +4,7 @@ import com.google.common.base.Joiner;
 import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -160,5 +161,12 @@ public record ColumnMapping(
     private static InputException mistake(String text, String what) {
         return new InputException("--columns is '" + text + "', but " + what
                 + ". Write it as prompt=FIELD,reply=FIELD, or as prompt=1,reply=2 for a file with no header.");
+    }
+
+    /** The mapping for files that may have other columns. One that goes by position would misread those, so it is dropped. */
+    public ColumnMapping asDefault() {
+        return needNoHeader()
+                ? NONE
+                : new ColumnMapping(fields, header, OptionalInt.empty(), Sets.newConcurrentHashSet(names()));
     }
 }

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.io.Resources;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.service.api.Api;
 import dev.sluice.service.backup.BackupWriter;
 import dev.sluice.service.explain.InsightRoutes;
@@ -49,6 +50,7 @@ public final class Gateway implements AutoCloseable {
     // For the finite reads of a topic. Event streams have bulkheads of their own.
     private final Bulkhead downloads =
             new Bulkhead(32, 503, "this gateway is busy with other downloads. Try again shortly.");
+    private final ColumnMapping columns;
     private final Admin admin;
     private final ControlView view;
     private final BlobStore blobStore;
@@ -70,7 +72,13 @@ public final class Gateway implements AutoCloseable {
 
     /** {@code localProblem} says why a stage in this process is not running, if one is not. */
     public Gateway(
-            Kafka kafka, Topics topics, IntakeLimits limits, Path folder, Supplier<Optional<String>> localProblem) {
+            Kafka kafka,
+            Topics topics,
+            IntakeLimits limits,
+            ColumnMapping columns,
+            Path folder,
+            Supplier<Optional<String>> localProblem) {
+        this.columns = columns;
         admin = kafka.admin();
         view = new ControlView(kafka);
         blobStore = new BlobStore(kafka);
@@ -97,11 +105,11 @@ public final class Gateway implements AutoCloseable {
 
     public void routes(RoutesConfig routes) {
         routes.post("/v1/candidates", ctx -> {
-            FileQuery file = FileQuery.of(FileQuery.check(ctx));
+            FileQuery file = FileQuery.of(FileQuery.check(ctx), columns);
             HttpServer.json(ctx, 202, bodies.read(ctx, backpressure::checkRoom, body -> intake.accept(body, file)));
         });
         routes.post("/v1/preview", ctx -> {
-            FileQuery file = FileQuery.of(FileQuery.check(ctx));
+            FileQuery file = FileQuery.of(FileQuery.check(ctx), columns);
             HttpServer.json(ctx, 200, bodies.read(ctx, () -> {}, body -> Preview.of(body, file)));
         });
         routes.get("/v1/search", search::serve);
@@ -132,7 +140,7 @@ public final class Gateway implements AutoCloseable {
             target(ctx, 200);
         });
         routes.put("/v1/targets/{name}", ctx -> {
-            TargetRequest request = bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body));
+            TargetRequest request = bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body, columns));
             target(ctx, targets.put(ctx.pathParam("name"), request) ? 201 : 200);
         });
         routes.patch("/v1/targets/{name}", this::update);
@@ -196,12 +204,12 @@ public final class Gateway implements AutoCloseable {
     }
 
     private void update(Context ctx) throws IOException, InterruptedException {
-        targets.revise(ctx.pathParam("name"), bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body)));
+        targets.revise(ctx.pathParam("name"), bodies.read(ctx, () -> {}, body -> TargetRequest.of(ctx, body, columns)));
         target(ctx, 200);
     }
 
     private void uploadGiven(Context ctx) throws IOException, InterruptedException {
-        FileQuery file = FileQuery.of(FileQuery.check(ctx));
+        FileQuery file = FileQuery.of(FileQuery.check(ctx), columns);
         String name = ctx.pathParam("name");
         HttpServer.json(ctx, 200, bodies.read(ctx, backpressure::checkDisk, body -> uploads.accept(name, body, file)));
     }

@@ -12,6 +12,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.common.hash.Hashing;
 import com.google.protobuf.ByteString;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.service.http.FileQuery;
 import dev.sluice.service.http.JsonBody;
@@ -108,7 +109,7 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
     }
 
     /** From a JSON body, or from a file with the settings in the query. */
-    static TargetRequest of(Context request, ByteString body) throws IOException {
+    static TargetRequest of(Context request, ByteString body, ColumnMapping columns) throws IOException {
         Query query = FileQuery.check(
                 request,
                 "budget",
@@ -122,7 +123,7 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
                 GivenRequest.TARGET);
         if (!query.isEmpty()) {
             int budget = query.between("budget", 0, 1, Integer.MAX_VALUE);
-            if (budget == 0 && request.method() == HandlerType.PUT) {
+            if (budget == 0 && request.method().equals(HandlerType.PUT)) {
                 throw new InputException(
                         "settings in the query go with ?budget=N and a file of examples. Or give them all in a JSON body.");
             }
@@ -135,7 +136,7 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
                     query.flag("repeat"),
                     request.queryParam("max_share"));
             return new TargetRequest(
-                    Part.only(examplesInFile(body, FileQuery.of(query))), settings, GivenRequest.of(query));
+                    Part.only(examplesInFile(body, FileQuery.of(query, columns))), settings, GivenRequest.of(query));
         }
         return ofJson(body);
     }

@@ -25,7 +25,8 @@ public record FileQuery(String name, ReadSettings settings) {
                 request, ObjectArrays.concat(others, new String[] {"file", "columns", "encoding"}, String.class));
     }
 
-    public static FileQuery of(Query query) {
+    /** {@code usual} holds for a request that names no columns. */
+    public static FileQuery of(Query query, ColumnMapping usual) {
         String name = requireNonNullElse(query.request().queryParam("file"), DEFAULT.name);
         String columns = query.request().queryParam("columns");
         String encoding = query.request().queryParam("encoding");
@@ -35,7 +36,7 @@ public record FileQuery(String name, ReadSettings settings) {
         return new FileQuery(
                 name,
                 new ReadSettings(
-                        columns == null ? ColumnMapping.NONE : ColumnMapping.parse(columns),
+                        columns == null ? usual.asDefault() : ColumnMapping.parse(columns),
                         encoding == null ? Encodings.OF_A_REQUEST : Encodings.ofRequest(encoding)));
     }
 
