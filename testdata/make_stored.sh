@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Writes stored/version-N-stopped.zip: the data folder of a stopped service and select's cache, as this checkout stores them.
+# It also writes version-N-backup.zip, with that service's backup.
 # Run it when the format version rises. Never make an earlier version's file again: it stands for what users have.
 set -euo pipefail
 version=${1:?give the format version}
@@ -22,9 +23,11 @@ export SLUICE_URL
 "$sluice" send pool.jsonl
 "$sluice" target flush kept
 curl --silent "$SLUICE_URL/v1/targets/kept/admissions" >admissions.jsonl
+"$sluice" backup backup.sluice
 kill $! && wait
 
 rm -rf data/sluice-scratch
 find data cache -name 'LOG*' -delete
 mkdir -p "$here/stored"
 jar --create --no-manifest --file "$here/stored/version-$version-stopped.zip" ./*.jsonl chosen/target/admissions.jsonl cache data
+jar --create --no-manifest --file "$here/stored/version-$version-backup.zip" admissions.jsonl backup.sluice

@@ -120,9 +120,13 @@ class StoredDataTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"version-1-stopped", "version-2-stopped"})
+    @ValueSource(strings = {"version-1-stopped", "version-2-stopped", "version-2-backup"})
     void aStoredTargetCanBeUpdatedAndRescored(String fixture) throws IOException {
         StoredFixture.unpack(fixture, folder);
+        if (fixture.endsWith("backup")) {
+            Run.of("restore", folder.resolve("backup.sluice"), "--data", folder.resolve("data"))
+                    .succeeded();
+        }
         Path examples = Fixtures.write(
                 folder.resolve("new.jsonl"), Fixtures.examples(104).subList(100, 104));
         try (RunningService service = new ServiceThread(
