@@ -71,4 +71,18 @@ record GreedyOracle(Kafka kafka, String name) {
                     .isCloseTo(estimate, withinPercentage(0.1));
         }
     }
+
+    /** How many rows each rescore set out to score apart from the new ones. */
+    static List<Long> rescoredRows(Kafka kafka) {
+        List<Long> rows = new ArrayList<>();
+        Cursor.readAll(kafka, Topics.TARGETS, record -> {
+            if (ControlView.REFERENCE.equals(record.key())) {
+                Proto.CurrentReference reference = Wire.open(record.value()).getCurrentReference();
+                if (reference.getRescoreEndsList().stream().anyMatch(end -> end > 0)) {
+                    rows.add(reference.getRescoreRows());
+                }
+            }
+        });
+        return rows;
+    }
 }

@@ -142,6 +142,9 @@ class StoredDataTest {
                     .startsWith(Files.readAllLines(folder.resolve("admissions.jsonl"))
                             .toArray(String[]::new));
             new GreedyOracle(service.kafka(), "kept").checkGoesOnGreedily(client, 4, Set.of());
+            assertThat(GreedyOracle.rescoredRows(service.kafka()))
+                    .as("the kept rows are no new backlog")
+                    .containsExactly(24L);
         }
     }
 

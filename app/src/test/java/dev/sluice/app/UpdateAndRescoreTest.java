@@ -76,7 +76,7 @@ class UpdateAndRescoreTest {
 
         Run.of("restore", backup, "--data", folder.resolve("restored")).succeeded();
         write("t.jsonl", ROWS.subList(312, 318));
-        try (RunningService service = serve("restored", "--seed=1", "--rescore")) {
+        try (RunningService service = serve("restored", "--seed=1", "--rescore", "--quality-gate=on")) {
             Client client = service.client();
             service.run("target", "add", "t", "--budget", 32).succeeded();
             service.run("target", "flush", "t").succeeded();
@@ -84,6 +84,11 @@ class UpdateAndRescoreTest {
             assertThat(service.log()).contains("no new one is made");
             assertThat(client.status().at("/reference/number").asInt()).isEqualTo(1);
             assertThat(revisions(client)).as("the changed file makes an update").endsWith(2);
+            try (BlobStore blobs = new BlobStore(service.kafka())) {
+                assertThat(blobs.read("summary/t.1.2.1").getSummary().getGated())
+                        .as("the target keeps the gate's setting")
+                        .isFalse();
+            }
             out.remove("odd-7");
             new GreedyOracle(service.kafka(), "t").checkGoesOnGreedily(client, published.size(), out);
         }

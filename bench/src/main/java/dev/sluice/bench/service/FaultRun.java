@@ -125,6 +125,7 @@ final class FaultRun implements AutoCloseable {
     void killDuringRescore(String model, Child victim) throws IOException, InterruptedException {
         work();
         reference++;
+        rescored = 0;
         deployment.restartWith(model, List.of("--seed", String.valueOf(reference), "--rescore"));
         // The new reference is published between the calibration and the rest of the move.
         int awaited = random.nextInt(3) == 0 ? reference - 1 : reference;

@@ -2,6 +2,7 @@ package dev.sluice.scorer.flink;
 
 import com.google.common.hash.HashCode;
 import com.google.common.hash.Hashing;
+import com.google.common.primitives.Ints;
 import dev.sluice.state.Example;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.kafka.BlobStore;
@@ -128,10 +129,21 @@ record CalibrationTask(TargetSetup setup, List<String> given) implements Task {
             return kept;
         }
         Set<HashCode> texts = new HashSet<>();
-        return Stream.concat(kept.stream(), withdrawn.removeFrom(givenRows(blobStore)).stream())
+        List<Example> all = Stream.concat(kept.stream(), withdrawn.removeFrom(givenRows(blobStore)).stream())
                 .filter(row -> texts.add(row.contentHash()))
                 .limit(wanted)
                 .toList();
+        checkEnough(all.size(), blobStore.reference(number - 1));
+        return all;
+    }
+
+    /** A reference must not give way to one that rests on a handful of rows, unless it rested on few itself. */
+    private static void checkEnough(int rows, Reference last) {
+        int least = Ints.constrainToRange(last.sample().size() / 2, 1, CalibrationSample.LEAST_ON_FLUSH);
+        if (rows < least) {
+            throw new ReferenceMismatch("a rescore needs " + least + " rows to calibrate on, and the service has "
+                    + rows + ". Add --calibrate-on FILE, or start with the earlier options and send more rows.");
+        }
     }
 
     /** Starts again if a row of the sample is withdrawn while the sample is gathered, or while the model trains on it. */

@@ -82,7 +82,8 @@ final class JobPlan implements AutoCloseable {
     /** Whether a running job that is not wanted must be cancelled. The others are about to end. */
     boolean isObsolete(String name, Map<String, Job> wanted) {
         return !wanted.containsKey(name)
-                && (wanted.containsKey(calibrator())
+                && (wanted.isEmpty()
+                        || wanted.containsKey(calibrator())
                         || name.equals(calibrator())
                         || name.equals(name("rescore"))
                         || !name.replaceFirst("[^@]*", "").equals(suffix()));
@@ -96,6 +97,12 @@ final class JobPlan implements AutoCloseable {
         boolean hasReference = published.contains(BlobStore.referenceName(setup.reference()));
         if (mayRescore || !hasReference) {
             return Map.of(calibrator(), new Job(Kind.CALIBRATE, name -> calibration(name, hasReference)));
+        }
+        if (now.reference().getRescoreDue()) {
+            if (running.isEmpty()) {
+                rescore.divide(now, setup.partitions());
+            }
+            return Map.of();
         }
         rescore.follow(now);
         transitions.advance(setup, now, published);

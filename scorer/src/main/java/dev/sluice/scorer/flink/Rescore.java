@@ -1,7 +1,9 @@
 package dev.sluice.scorer.flink;
 
 import com.google.common.collect.Streams;
+import com.google.common.primitives.Longs;
 import dev.sluice.state.kafka.ControlView;
+import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
@@ -12,16 +14,18 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The move of the kept rows to a new reference. The model's job goes on with new rows from where it stopped, and a second job
- * takes the candidates before that. The second job's committed offsets tell how far it has got, also after a kill.
+ * The move of the kept rows to a new reference. The model's job goes on with new rows only, and a second job
+ * takes the candidates before those. The second job's committed offsets tell how far it has got, also after a kill.
  */
 final class Rescore implements AutoCloseable {
     static final String MODEL_GROUP = "sluice-model";
@@ -50,12 +54,9 @@ final class Rescore implements AutoCloseable {
                 .setNumber(setup.reference())
                 .setLabel(Objects.requireNonNullElse(setup.settings().rescore(), ""));
         if (setup.reference() > 0) {
-            try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
-                Admin admin = closer.register(kafka.admin());
-                next.addAllFirstShifts(setup.shiftEnds())
-                        .addAllRescoreEnds(committed(kafka, admin, MODEL_GROUP, setup.partitions()))
-                        .setRescoreRows(view.rowsToRescore() + view.scorerOutcomes());
-            }
+            next.addAllFirstShifts(setup.shiftEnds())
+                    .setRescoreDue(true)
+                    .setRestoredRows(view.reference().getRestoredRows());
         }
         return record(kafka, next);
     }
@@ -67,11 +68,36 @@ final class Rescore implements AutoCloseable {
                 Wire.bytes(Wire.envelope().setCurrentReference(reference)));
     }
 
-    private static List<Long> committed(Kafka kafka, Admin admin, String group, int partitions) {
+    /** Divides the candidates between the two jobs, once ingest has passed on those of a restore. Neither job may be running. */
+    void divide(ControlView.Snapshot view, int partitions) {
+        long rows = view.counts(ControlView.INGEST).getPassed();
+        if (rows < view.reference().getRestoredRows()) {
+            return;
+        }
+        // A job's offset stops at the last record, and a partition's end lies past the transactions' markers.
+        long[] ends = new long[partitions];
+        Cursor.readAll(kafka, Topics.CANDIDATES, record -> ends[record.partition()] = record.offset() + 1);
+        Map<TopicPartition, OffsetAndMetadata> starts = IntStream.range(0, partitions)
+                .boxed()
+                .collect(Collectors.toMap(this::candidates, partition -> new OffsetAndMetadata(ends[partition])));
+        Kafka.join(
+                admin.alterConsumerGroupOffsets(kafka.name(MODEL_GROUP), starts).all());
+        Kafka.join(producer.send(record(
+                kafka,
+                view.reference().toBuilder()
+                        .clearRescoreDue()
+                        .addAllRescoreEnds(Longs.asList(ends))
+                        .setRescoreRows(rows))));
+    }
+
+    private TopicPartition candidates(int partition) {
+        return new TopicPartition(kafka.name(Topics.CANDIDATES), partition);
+    }
+
+    private List<Long> committed(String group, int partitions) {
         Map<TopicPartition, Long> offsets = Kafka.committed(admin, kafka.name(group));
         return IntStream.range(0, partitions)
-                .mapToObj(partition ->
-                        offsets.getOrDefault(new TopicPartition(kafka.name(Topics.CANDIDATES), partition), 0L))
+                .mapToObj(partition -> offsets.getOrDefault(candidates(partition), 0L))
                 .toList();
     }
 
@@ -95,7 +121,7 @@ final class Rescore implements AutoCloseable {
             }
             return;
         }
-        List<Long> read = committed(kafka, admin, group(reference.getNumber()), ends.size());
+        List<Long> read = committed(group(reference.getNumber()), ends.size());
         long left = Streams.zip(ends.stream(), read.stream(), (end, next) -> Math.max(0, end - next))
                 .mapToLong(Long::longValue)
                 .sum();

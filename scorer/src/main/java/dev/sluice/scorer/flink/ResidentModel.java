@@ -71,10 +71,13 @@ public final class ResidentModel implements AutoCloseable {
         }
     }
 
-    /** Whether the published reference was made from this model and these settings. It loads no weights. */
-    synchronized boolean matchesReference(BlobStore blobStore) {
+    /** Whether the published reference was made from this model and these settings. The files are read anew, since they may have been replaced. */
+    boolean matchesReference(BlobStore blobStore) {
         Reference reference = blobStore.reference(referenceNumber);
-        return open(reference).differences(reference).isEmpty();
+        try (ModelSource now = new ModelSource(settings, reference, listener)) {
+            now.place();
+            return now.differences(reference).isEmpty();
+        }
     }
 
     /** The model under the published reference. */

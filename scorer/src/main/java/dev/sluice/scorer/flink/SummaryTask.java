@@ -41,7 +41,7 @@ record SummaryTask(TargetSetup setup, Proto.Target declared, Proto.TargetState s
                 Proto.Summary.Builder stored = Wire.encode(summary).toBuilder()
                         .setBasis(scorer.sketchBasis(summary).encode())
                         .addAllGivenHashes(given.copies().hashes())
-                        .setGated(setup.settings().gatesNewTargets());
+                        .setGated(isGated(target, blobStore));
                 if (stored.getGated()) {
                     new LateSignals(setup)
                             .of(QualityGate.sample(target.examples()))
@@ -60,5 +60,12 @@ record SummaryTask(TargetSetup setup, Proto.Target declared, Proto.TargetState s
                 status.publish(String.valueOf(e.getMessage()), true);
             }
         }
+    }
+
+    /** Every version of a target has the setting that it was added with. */
+    private boolean isGated(Target target, BlobStore blobStore) {
+        return BlobStore.latestSummary(target, blobStore.names())
+                .map(earlier -> setup.settings().gates(blobStore.read(earlier).getSummary()))
+                .orElse(setup.settings().gatesNewTargets());
     }
 }

@@ -36,7 +36,7 @@ final class Transitions {
 
     /** {@code stored} has the blob store's names. */
     void advance(TargetSetup setup, ControlView.Snapshot view, Set<String> stored) {
-        Proto.Phase next = view.reference().getRescoreEndsCount() > 0 ? Proto.Phase.RESCORING : Proto.Phase.STEADY;
+        Proto.Phase next = view.isRescoring() ? Proto.Phase.RESCORING : Proto.Phase.STEADY;
         Positions positions = Positions.of(view);
         Set<Step> pending = new HashSet<>();
         for (Target target : view.targets().values()) {

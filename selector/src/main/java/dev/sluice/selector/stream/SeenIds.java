@@ -87,11 +87,11 @@ final class SeenIds {
         return before.getFate() == Fate.WITHHELD ? Arrival.FIRST : Arrival.SEEN_BEFORE;
     }
 
-    /** Notes a row that screening deferred. An admitted row is passed over, since its shift comes all the same. */
+    /** Notes a row that screening deferred. An admission that stands is passed over, since its shift comes all the same. */
     Arrival skip(String id, Predicate<String> isWithdrawn) {
         byte[] stored = get(id);
         Seen before = open(stored);
-        if (stored != null && isOutdated(stored) && before.getRound() == 0) {
+        if (stored != null && isOutdated(stored) && (before.getRound() == 0 || isWithdrawn.test(id))) {
             return arriveAgain(id, before, Seen.newBuilder().setFate(Fate.SKIPPED), isWithdrawn.test(id));
         }
         if (stored != null && before.getFate() != Fate.UNWANTED) {

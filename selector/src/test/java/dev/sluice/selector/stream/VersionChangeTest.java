@@ -173,6 +173,20 @@ class VersionChangeTest {
     }
 
     @Test
+    void anAdmissionThatWasWithdrawnCountsAsSeenWhenTheNewScreenDefersIt() {
+        String gone = fill(HELD).get(0);
+        selector.withdraw(List.of(gone));
+        selector.tick();
+        selector.update(next, HELD);
+
+        selector.send(Wire.envelope()
+                .setSkipped(Proto.Skipped.newBuilder().setGeneration(1).setId(gone)));
+        selector.enter(Proto.Phase.STEADY);
+
+        assertThat(selector.targetState().getSeen()).isEqualTo(1);
+    }
+
+    @Test
     void copiesOfTheNewExamplesAreKeptOutAndThoseOfTheOldOnesComeBack() {
         selector.declare(1, HELD);
         String oldCopy = bestAfter(List.of(), List.of(), 1).get(0);

@@ -31,11 +31,16 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes a backup into topics that no service has used. Ingest then counts the rows again, and the model skips them. */
 public final class BackupLoader {
+    /** The reference's number of a restored row that has no shift. */
+    private static final int NO_REFERENCE = -1;
+
     private final Kafka kafka;
     private final Topics topics;
     private final Admin admin;
     private final Map<String, Proto.Location> locations = new ConcurrentHashMap<>();
     private final AtomicReference<Exception> failure = new AtomicReference<>();
+
+    private final Proto.CurrentReference.Builder reference = Proto.CurrentReference.newBuilder();
 
     public BackupLoader(Kafka kafka, Topics topics, Admin admin) {
         this.kafka = kafka;
@@ -73,10 +78,21 @@ public final class BackupLoader {
                 if (entry.getTopic().equals(Topics.REFERENCE)) {
                     blobStore.put(
                             fenced, entry.getKey(), Wire.open(entry.getValue().toByteArray()).toBuilder());
+                } else if (entry.getTopic().equals(BackupWriter.REMOVALS)
+                        && entry.getKey().equals(ControlView.REFERENCE)) {
+                    reference.mergeFrom(
+                            Wire.open(entry.getValue().toByteArray()).getCurrentReference());
                 } else {
                     records(entry).forEach(record -> send(producer, record, written -> {}));
                 }
             });
+            send(
+                    producer,
+                    record(
+                            Topics.TARGETS,
+                            ControlView.REFERENCE,
+                            Wire.bytes(Wire.envelope().setCurrentReference(reference))),
+                    written -> {});
             settle(producer);
             Kafka.join(producer.send(record(Topics.TARGETS, ControlView.RESTORING, null)));
         }
@@ -112,11 +128,19 @@ public final class BackupLoader {
                                 .setOffset(written.offset())
                                 .build()));
         Envelope scored = Wire.open(shift);
-        Envelope.Builder candidate = Wire.envelope()
-                .setRestored(true)
-                .setReferenceNumber(scored.getReferenceNumber())
-                .setCandidate(scored.getShift().getExample());
-        send(producer, record(Topics.PARSED, "", Wire.bytes(candidate)), written -> {});
+        send(producer, candidate(scored.getShift().getExample(), scored.getReferenceNumber()), written -> {});
+    }
+
+    /** Counts the row too. {@code scoredUnder} is the reference of the shift that the backup has for it. */
+    private ProducerRecord<String, byte[]> candidate(Proto.Example row, int scoredUnder) {
+        reference.setRestoredRows(reference.getRestoredRows() + 1);
+        return record(
+                Topics.PARSED,
+                "",
+                Wire.bytes(Wire.envelope()
+                        .setRestored(true)
+                        .setReferenceNumber(scoredUnder)
+                        .setCandidate(row)));
     }
 
     private List<ProducerRecord<String, byte[]>> records(Proto.BackupEntry entry) {
@@ -124,7 +148,8 @@ public final class BackupLoader {
         return switch (entry.getTopic()) {
             case Topics.SHIFTS -> List.of();
             case BackupWriter.REMOVALS -> List.of(record(Topics.TARGETS, entry.getKey(), value));
-            case Topics.CANDIDATES -> List.of(record(Topics.PARSED, "", value));
+            case Topics.CANDIDATES ->
+                List.of(candidate(Wire.open(entry.getValue().toByteArray()).getCandidate(), NO_REFERENCE));
             case Topics.SELECTOR_CHANGELOG ->
                 new SelectorState(kafka, topics.partitions()).restore(entry.getKey(), value, this::location);
             case Topics.WITHDRAWN ->

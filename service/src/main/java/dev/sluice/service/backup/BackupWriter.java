@@ -92,8 +92,9 @@ public record BackupWriter(
         Stream.concat(
                         Stream.of(BlobStore.referenceName(reference)),
                         targets.stream()
-                                .flatMap(target ->
-                                        Stream.of(BlobStore.summaryName(target), GivenStore.shiftName(target))))
+                                .flatMap(target -> Stream.concat(
+                                        BlobStore.latestSummary(target, stored).stream(),
+                                        Stream.of(GivenStore.shiftName(target)))))
                 .filter(stored::contains)
                 .forEach(name ->
                         file.add(Topics.REFERENCE, name, blobStore.read(name).toByteArray()));
@@ -129,7 +130,7 @@ public record BackupWriter(
 
     /**
      * Without the removals, a name's generations would start again after a restore, and old readers would take a new target
-     * for theirs. A rescore needs no record: the rows that it has yet to reach come back as candidates with no shift.
+     * for theirs. The rows that a rescore has yet to reach come back as candidates with no shift.
      */
     private static void writeControlRecords(ControlView.Snapshot settled, BackupFile file) {
         settled.status().forEach((key, record) -> {
@@ -139,7 +140,8 @@ public record BackupWriter(
         });
         Proto.CurrentReference.Builder reference = Proto.CurrentReference.newBuilder()
                 .setNumber(settled.reference().getNumber())
-                .setLabel(settled.reference().getLabel());
+                .setLabel(settled.reference().getLabel())
+                .setRescoreDue(settled.isRescoring());
         file.add(REMOVALS, ControlView.REFERENCE, Wire.bytes(Wire.envelope().setCurrentReference(reference)));
     }
 

@@ -30,14 +30,15 @@ final class OrphanedBlobs {
             orphans.remove(BlobStore.summaryName(target));
             orphans.remove(GivenStore.shiftName(target));
             GivenStore.names(target).forEach(orphans::remove);
-            if (view.hasReachedSelector(target)) {
+            if (view.hasReachedSelector(target) && stored.contains(BlobStore.summaryName(target))) {
                 behind.remove(target.key());
             } else {
                 behind.add(target.key());
             }
         }
-        // A selector that has yet to read a removal or a new version may need any earlier summary.
-        behind.forEach(key -> orphans.removeIf(name -> (name + ".").startsWith(BlobStore.summaryName(key) + ".")));
+        // A selector that has yet to read a removal or a new version may need any earlier summary, and so does the next
+        // one's job.
+        behind.forEach(key -> orphans.removeIf(name -> BlobStore.isSummaryOf(key, name)));
         return orphans;
     }
 }

@@ -92,7 +92,7 @@ final class StatusReader {
                 number,
                 null,
                 null,
-                note.getText().isEmpty() && view.reference().getRescoreEndsCount() == 0
+                note.getText().isEmpty() && !view.isRescoring()
                         ? null
                         : new ServiceStatus.RescoreStatus(
                                 note.getText().isEmpty() ? ControlView.RESCORING : note.getText(),

@@ -56,6 +56,20 @@ public final class BlobStore implements AutoCloseable {
         return summaryName(target.versionKey());
     }
 
+    /** Whether this names the summary of any version of the target with this key. */
+    public static boolean isSummaryOf(String targetKey, String name) {
+        return (name + ".").startsWith(summaryName(targetKey) + ".");
+    }
+
+    /** The name of the target's present summary or, until that is stored, of an earlier version's. */
+    public static Optional<String> latestSummary(Target target, Set<String> stored) {
+        return stored.contains(summaryName(target))
+                ? Optional.of(summaryName(target))
+                : stored.stream()
+                        .filter(name -> isSummaryOf(target.key(), name))
+                        .findAny();
+    }
+
     /** Publishes through a {@linkplain Kafka#fencedProducer fenced producer}, in transactions of a bounded size. */
     public void put(KafkaProducer<String, byte[]> producer, String name, Envelope.Builder value) {
         put(producer, name, value, List.of());

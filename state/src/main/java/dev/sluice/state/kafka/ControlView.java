@@ -118,9 +118,14 @@ public final class ControlView implements AutoCloseable {
         public long rowsToRescore() {
             Proto.Note note = note(RESCORE);
             long done = note.getTask().equals(RESCORING) ? note.getDone() : 0;
-            return reference().getRescoreEndsCount() == 0
-                    ? 0
+            return reference().getRescoreDue()
+                    ? counts(INGEST).getPassed()
                     : Math.max(0, reference().getRescoreRows() - done);
+        }
+
+        /** Whether the present reference has kept rows yet to score. */
+        public boolean isRescoring() {
+            return reference().getRescoreDue() || reference().getRescoreEndsCount() > 0;
         }
 
         /** The candidates that the model has scored or rejected, or that screening has deferred. */
