@@ -96,7 +96,7 @@ class DevicesTest {
             assertThatThrownBy(source::recipe)
                     .isInstanceOf(InputException.class)
                     .hasMessageContainingAll(
-                            "does not fit", "there is 24.0 GB", "weights alone take 39.4 GB", "--precision bf16");
+                            "does not fit", "there is 24.0 GB", "weights alone take 39.5 GB", "--precision bf16");
         }
         assertThat(remarks.get(0)).asString().startsWith("Estimate for fp32 on the CPU, 1 worker:");
     }

@@ -6,12 +6,14 @@ import ai.djl.Device;
 import dev.sluice.scorer.model.Architecture;
 import dev.sluice.scorer.model.Footprint;
 import dev.sluice.scorer.model.Placement;
+import dev.sluice.scorer.model.Tuning;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Fixtures;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class PlannerTest {
@@ -83,6 +85,17 @@ class PlannerTest {
     }
 
     @Test
+    void aGpusBatchesGrowWithItsFreeMemory() {
+        List<Integer> tokens = Stream.of(24, 40, 80, 140)
+                .map(gigabytes ->
+                        onGpu(LLAMA_8B, 2048, gigabytes * GB).placement().batchTokens())
+                .toList();
+
+        assertThat(tokens).isSorted().doesNotHaveDuplicates().endsWith(8192);
+        assertThat(onGpu(SMOLLM2, 2048, 80 * GB).placement().batchTokens()).isEqualTo(32768);
+    }
+
+    @Test
     void eachTargetCounts() {
         Footprint one = onCpu(2048, 1, 64);
         Footprint five = onCpu(2048, 5, 64);
@@ -104,7 +117,8 @@ class PlannerTest {
     }
 
     private static String line(String name, Architecture architecture) {
-        Footprint whole = onGpu(architecture, 2048, Long.MAX_VALUE);
+        Placement oneRow = Placement.whole(GPU, Precision.BF16, 1, 2048).limitedTo(2048);
+        Footprint whole = new Footprint(architecture, oneRow, 16, Tuning.DEFAULT.rank(), true, 0, 1);
         return "| %s | %s | %s | %s | %s | %s |\n"
                 .formatted(
                         name,

@@ -10,7 +10,6 @@ import ai.djl.nn.norm.BatchNorm;
 import ai.djl.nn.pooling.Pool;
 import ai.djl.pytorch.engine.PtNDArray;
 import ai.djl.pytorch.jni.JniUtils;
-import dev.sluice.scorer.torch.Scope;
 import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -94,7 +93,7 @@ record ResNet(int channels, int side, int width, int classes) implements Network
                 Tensors.each(model.affine(), (weight, index) -> leaf(weight)),
                 model.statistics());
         NDArray z = leaves.forward(rows.x(), true, (input, output) -> output);
-        Scope.backward(
+        Tensors.backward(
                 z, Loss.CROSS_ENTROPY.residual(z.stopGradient(), rows.y()).div(batch), false);
         NDList weights = model.learned();
         NDList gradients = Tensors.each(leaves.learned(), (weight, index) -> weight.getGradient());
@@ -186,7 +185,7 @@ record ResNet(int channels, int side, int width, int classes) implements Network
             List<NDList> deltas =
                     Stream.generate(NDList::new).limit(probes.size()).toList();
             for (long c = 0; c < vectors.size(1); c++) {
-                Scope.backward(z, Tensors.slice(vectors, 1, c, c + 1).squeeze(1), true);
+                Tensors.backward(z, Tensors.slice(vectors, 1, c, c + 1).squeeze(1), true);
                 for (int layer = 0; layer < probes.size(); layer++) {
                     NDArray probe = probes.get(layer);
                     NDArray delta = probe.getGradient().duplicate();

@@ -42,6 +42,11 @@ final class Tensors {
         }
     }
 
+    /** Adds to the gradient of every leaf under {@code output}, given the gradient at {@code output}. */
+    static void backward(NDArray output, NDArray gradient, boolean keepGraph) {
+        JniUtils.backward((PtNDArray) output, (PtNDArray) gradient, keepGraph, false);
+    }
+
     static void step(Runnable work) {
         freeing(() -> {
             work.run();

@@ -25,8 +25,8 @@ record Activations(NDArray hidden, Map<String, NDArray> shared) {
     }
 
     /** Adds to the gradient of every leaf under these arrays, and frees the graph. */
-    void backward(Activations gradient) {
-        shared.forEach((name, array) -> Scope.backward(array, requireNonNull(gradient.shared.get(name)), true));
-        Scope.backward(hidden, gradient.hidden, false);
+    void backward(Scope scope, Activations gradient) {
+        shared.forEach((name, array) -> scope.backward(array, requireNonNull(gradient.shared.get(name)), true));
+        scope.backward(hidden, gradient.hidden, false);
     }
 }

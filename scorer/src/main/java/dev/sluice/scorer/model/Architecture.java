@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param stack the layers, from the first
  * @param rope that of the layers that see the whole row; null where positions are learned
- * @param activation the name of an operation
+ * @param activation a name that the operation {@code activate} knows
  * @param biased the linear layers that have a bias
  * @param root what precedes the layout's names in most checkpoints
  * @param perLayer null for a model that has no per-layer embeddings
@@ -65,10 +65,6 @@ public record Architecture(
 
     public int layers() {
         return stack.size();
-    }
-
-    boolean isSwiGlu() {
-        return layout.gated() && activation.equals("silu");
     }
 
     /** Those of each layer that has them. */

@@ -1,13 +1,13 @@
 package dev.sluice.scorer.model;
 
 import com.google.common.primitives.Booleans;
+import com.google.common.primitives.Longs;
 import dev.sluice.scorer.text.Tokens;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 
 /**
  * Rows laid end to end, so that none is padded to another's length. The batch as a whole is padded into a length
@@ -24,6 +24,9 @@ final class Batch {
 
     /** For each row, and the padding if there is any. */
     final long[] lengths;
+
+    /** The same for the reply tokens. */
+    final long[] replyLengths;
 
     /** How many tokens each leaves out of its length, since they start the last row that leaves none out too. */
     final long[] shared;
@@ -60,11 +63,12 @@ final class Batch {
         replyOwners = new long[replies.length];
         Arrays.fill(owners, rows.size());
         Arrays.fill(replyOwners, rows.size());
-        lengths = LongStream.concat(
-                        IntStream.range(0, rows.size()).mapToLong(row -> inputLength(rows.get(row)) - prefixes[row]),
-                        LongStream.of(ids.length - used))
-                .filter(length -> length > 0)
-                .toArray();
+        lengths = withPadding(
+                IntStream.range(0, rows.size())
+                        .mapToLong(row -> inputLength(rows.get(row)) - prefixes[row])
+                        .toArray(),
+                ids.length);
+        replyLengths = withPadding(rows.stream().mapToLong(Tokens::replyLength).toArray(), replies.length);
         shared = Arrays.copyOf(prefixes, lengths.length);
         int token = 0;
         int reply = 0;
@@ -81,6 +85,11 @@ final class Batch {
                 }
             }
         }
+    }
+
+    private static long[] withPadding(long[] sizes, int total) {
+        long padding = total - Arrays.stream(sizes).sum();
+        return padding == 0 ? sizes : Longs.concat(sizes, new long[] {padding});
     }
 
     /**
@@ -119,6 +128,11 @@ final class Batch {
             batch.positions[row] = positions.get(row);
         }
         return batch;
+    }
+
+    /** Whether any row leaves out a prompt that it shares. */
+    boolean sharesPrompts() {
+        return Arrays.stream(shared).anyMatch(count -> count > 0);
     }
 
     /** Whether the rows go on from tokens that an earlier batch held. */

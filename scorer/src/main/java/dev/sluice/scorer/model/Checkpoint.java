@@ -25,7 +25,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** A model's weights on disk, in one file or in shards, checked against its architecture. */
-public final class Checkpoint {
+public final class Checkpoint implements TensorSource {
     private static final String WHOLE = "model.safetensors";
     private static final String INDEX = "model.safetensors.index.json";
     private static final Map<String, Integer> TYPES = Map.of("F16", 5, "F32", 6, "BF16", 15);
@@ -55,7 +55,7 @@ public final class Checkpoint {
                 .orElse(architecture.root());
         String head = (has("language_model." + Layout.OUTPUT + ".weight") ? "language_model." : "") + Layout.OUTPUT;
         output = architecture.tied() && !has(head + ".weight") ? root + layout.tokens() : head;
-        Map<String, long[]> shapes = shapes(architecture);
+        Map<String, long[]> shapes = shapes(architecture, root, output);
         shapes.forEach(this::check);
         for (String name : entries.keySet()) {
             if (name.startsWith(root + layout.layers())
@@ -98,7 +98,8 @@ public final class Checkpoint {
         return shards;
     }
 
-    private Map<String, long[]> shapes(Architecture architecture) {
+    /** Of every tensor that the architecture needs, by its name. */
+    static Map<String, long[]> shapes(Architecture architecture, String root, String output) {
         Layout layout = architecture.layout();
         long width = architecture.width();
         Map<String, long[]> shapes = new LinkedHashMap<>();
@@ -188,27 +189,30 @@ public final class Checkpoint {
         return hasher.hash().toString();
     }
 
-    /** What starts the names of the decoder's tensors. */
-    String root() {
+    @Override
+    public String root() {
         return root;
     }
 
-    /** The name of the matrix that gives the logits. */
-    String output() {
+    @Override
+    public String output() {
         return output;
     }
 
-    boolean has(String name) {
+    @Override
+    public boolean has(String name) {
         return entries.containsKey(name);
     }
 
-    NDArray load(Scope scope, String name, Precision precision) {
+    @Override
+    public NDArray load(Scope scope, String name, Precision precision) {
         return load(
                 scope, List.of(name), requireNonNull(entries.get(name), name).shape(), precision);
     }
 
-    /** Loads tensors end to end as one of that shape, a chunk at a time, so that neither their size nor a file's matters. */
-    synchronized NDArray load(Scope scope, List<String> names, long[] shape, Precision precision) {
+    /** Reads a chunk at a time, so that neither a tensor's size nor a file's matters. */
+    @Override
+    public synchronized NDArray load(Scope scope, List<String> names, long[] shape, Precision precision) {
         NDArray tensor = scope.op("allocate", scope.zeros(0), shape, precision.code());
         long filled = 0;
         for (String name : names) {
@@ -216,9 +220,10 @@ public final class Checkpoint {
             int type = requireNonNull(TYPES.get(entry.dtype()));
             for (long start = 0; start < entry.length(); start += CHUNK_BYTES) {
                 try (Scope step = scope.child()) {
-                    NDArray raw = step.upload(entry.read(start, chunk), entry.floatBytes());
-                    step.op("fill", tensor, filled, raw, type);
-                    filled += raw.size();
+                    ByteBuffer bytes = entry.read(start, chunk);
+                    int entries = bytes.remaining() / entry.floatBytes();
+                    step.op("fill", tensor, filled, step.upload(bytes, entry.floatBytes()), type);
+                    filled += entries;
                 }
             }
         }

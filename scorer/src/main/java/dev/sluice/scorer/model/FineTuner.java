@@ -120,8 +120,8 @@ public final class FineTuner {
         Scope scope = pass.scope();
         // A leaf for each batch, so that workers never add to one gradient.
         NDArray leaf = scope.op("leaf", scope.op("move", weights, pass.weights().output));
-        backward(pass, adapted(scope.ops("split", leaf, sizes, 0), false), factor);
-        return leaf.getGradient();
+        backward(pass, adapted(pass, scope.ops("split", leaf, sizes, 0), "lora"), factor);
+        return scope.gradient(leaf);
     }
 
     /** Each row's own gradient, and last the padding's: [rows + 1, the adapter's weights]. */
@@ -130,8 +130,8 @@ public final class FineTuner {
         NDArray moved = scope.op("move", weights, pass.weights().output);
         NDArray leaf =
                 scope.op("leaf", scope.op("repeat", moved, pass.batch().rows.size() + 1));
-        backward(pass, adapted(scope.ops("split", leaf, sizes, 1), true), 1);
-        return leaf.getGradient();
+        backward(pass, adapted(pass, scope.ops("split", leaf, sizes, 1), "lora_by_row"), 1);
+        return scope.gradient(leaf);
     }
 
     private static void backward(Pass pass, LinearRule rule, double factor) {
@@ -139,14 +139,14 @@ public final class FineTuner {
         forward.backward(new LossHead(pass, forward.states(), 0).gradient(factor), false);
     }
 
-    private LinearRule adapted(NDList factors, boolean byRow) {
-        double scale = training.alpha() / training.rank();
-        return (scope, linear, x, owners) -> {
-            NDArray a = factors.get(2 * linear.block().index());
-            NDArray b = factors.get(2 * linear.block().index() + 1);
-            return byRow
-                    ? scope.op("lora_linear_by_row", x, linear.weight(), linear.bias(), a, b, scale, owners)
-                    : scope.op("lora_linear", x, linear.weight(), linear.bias(), a, b, scale);
-        };
+    /** {@code factors} is each block's A and B. */
+    private LinearRule adapted(Pass pass, NDList factors, String rule) {
+        return linear -> linear.under(
+                rule,
+                factors.subList(
+                        2 * linear.index(),
+                        2 * (linear.index() + linear.blocks().size())),
+                training.alpha() / training.rank(),
+                pass.rowSizes(linear));
     }
 }

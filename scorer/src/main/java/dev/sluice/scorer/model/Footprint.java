@@ -1,6 +1,7 @@
 package dev.sluice.scorer.model;
 
 import dev.sluice.scorer.torch.Precision;
+import java.util.List;
 import java.util.stream.LongStream;
 
 /**
@@ -34,9 +35,24 @@ public record Footprint(
     /** A layer at work also holds its intermediate results, and then their gradients. */
     private static final int WORKING_COPIES = 2;
 
+    /** A gated MLP keeps the gate before and after its activation, and what it gates. */
+    private static final long GATE_ARRAYS = 3;
+
     public long weights() {
         boolean shared = architecture.tied() && !Weights.centresOutput(architecture, placement.precision());
-        return (architecture.linearParameters() + embeddings(shared) + sides() * k) * entryBytes();
+        return (architecture.linearParameters() + embeddings(shared) + (sides() + offDiagonal()) * k) * entryBytes();
+    }
+
+    /** The lines of zeros in the P_out of joined blocks, which is block-diagonal. */
+    private long offDiagonal() {
+        return architecture.stack().stream()
+                .mapToLong(layer -> {
+                    List<LinearShape> inputs = layer.mixer().inputs(architecture.layout(), architecture.width());
+                    long mixer = (inputs.size() - 1L)
+                            * inputs.stream().mapToLong(LinearShape::out).sum();
+                    return mixer + (architecture.layout().mlpIn().size() - 1L) * 2 * layer.hidden();
+                })
+                .sum();
     }
 
     /** The entries of the tables of embeddings and of the matrix that gives the logits, which may be one of them. */
@@ -48,11 +64,9 @@ public record Footprint(
 
     public long batches() {
         int longestKept = Math.min(placement.longestRow(), placement.keptTokens());
-        long kept = (long) (SLACK
-                        * layerBytes(longestKept, architecture.isSwiGlu() ? 2 : 3)
-                                .sum()
-                        * placement.tokensAtOnce())
-                + placement.workers() * logits(placement.batchTokens());
+        long kept = (long) (SLACK * layerBytes(longestKept).sum() * placement.tokensAtOnce())
+                + logits(placement.keptTokens(), placement.keptTokens())
+                + (placement.workers() - 1) * logits(placement.batchTokens(), placement.batchTokens());
         return placement.recomputes() ? Math.max(kept, placement.workers() * recomputedRow()) : kept;
     }
 
@@ -60,9 +74,9 @@ public record Footprint(
         int tokens = placement.longestRow();
         // Beside the inputs: the reply states, the loss's gradient there, and the gradient between two layers.
         long inputs = ((architecture.layers() + 3L) * architecture.width() + shared()) * Float.BYTES * tokens;
-        long layer =
-                (long) (SLACK * WORKING_COPIES * layerBytes(tokens, 3).max().orElseThrow() * tokens);
-        return inputs + Math.max(layer, logits(tokens));
+        long probes = 2L * k * architecture.blocks().size() * entryBytes() * tokens;
+        long layer = (long) (SLACK * WORKING_COPIES * layerBytes(tokens).max().orElseThrow() * tokens);
+        return inputs + probes + Math.max(layer, logits(tokens, 0));
     }
 
     /** The floats of a token that layers hand on to later ones, with their gradients on both sides of a layer. */
@@ -75,12 +89,8 @@ public record Footprint(
         return 3 * keysAndValues + (perLayer == null ? 0 : 8L * perLayer.totalSize());
     }
 
-    /**
-     * For each layer, what one token of a row of that length keeps for the backward pass.
-     *
-     * @param gateArrays how many arrays of its inner width a gated MLP holds. SwiGLU keeps two of the three that it works with
-     */
-    private LongStream layerBytes(int rowTokens, long gateArrays) {
+    /** For each layer, what one token of a row of that length keeps for the backward pass. */
+    private LongStream layerBytes(int rowTokens) {
         int width = architecture.width();
         PerLayerEmbeddings perLayer = architecture.perLayer();
         // In fp32: the input of each norm, and what the per-layer embeddings and the mixer keep.
@@ -88,7 +98,7 @@ public record Footprint(
                 + (perLayer == null ? 0 : perLayer.keptFloats(width));
         return architecture.stack().stream()
                 .mapToLong(layer -> Float.BYTES * (exact + layer.mixer().keptFloats(rowTokens))
-                        + entryBytes() * (mlp(layer, gateArrays) + linears(layer)));
+                        + entryBytes() * (mlp(layer) + linears(layer)));
     }
 
     /** Each linear layer keeps its probe, and in training its input too. */
@@ -97,17 +107,20 @@ public record Footprint(
         return 3L * k * architecture.linears(layer).size() + (trains ? inputs : 0);
     }
 
-    private long mlp(Architecture.Layer layer, long gateArrays) {
+    private long mlp(Architecture.Layer layer) {
         Architecture.Experts experts = layer.experts();
         if (experts != null) {
-            return experts.chosen() * (gateArrays * experts.hidden() + architecture.width());
+            return experts.chosen() * (GATE_ARRAYS * experts.hidden() + architecture.width());
         }
-        return (architecture.layout().gated() ? gateArrays : 1) * layer.hidden();
+        return (architecture.layout().gated() ? GATE_ARRAYS : 1) * layer.hidden();
     }
 
-    private long logits(int tokens) {
+    /** {@code keptTokens} is 0 for a recomputed row. */
+    private long logits(int tokens, int keptTokens) {
         int copies = architecture.scales().logitCap() > 0 ? 3 : 2;
-        return Math.min(LossHead.chunkLogits(architecture.vocabulary()), (long) tokens * architecture.vocabulary())
+        return Math.min(
+                        LossHead.chunkLogits(architecture.vocabulary(), keptTokens),
+                        (long) tokens * architecture.vocabulary())
                 * ((long) copies * Float.BYTES + entryBytes());
     }
 

@@ -12,7 +12,7 @@ import java.util.List;
  */
 final class ForwardPass {
     private final Decoder decoder;
-    private final LinearRule rule;
+
     private final Scope scope;
     private final NDArray states;
 
@@ -20,13 +20,13 @@ final class ForwardPass {
     private final List<Activations> inputs = new ArrayList<>();
 
     ForwardPass(Pass pass, LinearRule rule) {
-        this.rule = rule;
+
         scope = pass.scope();
         decoder = new Decoder(pass, rule, null);
-        states = pass.batch().recomputed ? keepInputs(pass) : decoder.replyStates();
+        states = pass.batch().recomputed ? keepInputs(pass, rule) : decoder.replyStates();
     }
 
-    private NDArray keepInputs(Pass pass) {
+    private NDArray keepInputs(Pass pass, LinearRule rule) {
         Decoder first = new Decoder(pass, rule.forwardOnly(), null);
         Activations x = first.embed();
         for (int i = 0; i < pass.weights().layers.size(); i++) {
@@ -46,17 +46,16 @@ final class ForwardPass {
     /** Adds to the gradients of the rule's leaves, given that of the states. {@code again} allows a further call. */
     void backward(NDArray gradient, boolean again) {
         if (inputs.isEmpty()) {
-            Scope.backward(states, gradient, again);
+            scope.backward(states, gradient, again);
             return;
         }
         Activations above = Activations.of(scope.op("detach", gradient));
         for (int i = inputs.size() - 1; i >= 0; i--) {
             try (Scope step = scope.child()) {
                 Activations input = inputs.get(i).map(array -> step.op("leaf", array));
-                recompute(step, i, input).backward(above.map(step::adopt));
-                above = input.map(leaf -> scope.adopt(leaf.getGradient()));
+                recompute(step, i, input).backward(step, above.map(step::adopt));
+                above = input.map(scope::gradient);
             }
-            rule.release();
         }
         above.hidden().close();
     }

@@ -33,12 +33,10 @@ record GatedAttention(SelfAttention attention) implements Mixer {
 
     @Override
     public Loaded load(TensorLoader tensors) {
-        Loaded ungated = attention.load(tensors);
-        return (step, rows, projected, shared) -> {
-            List<NDArray> queriesAndGate =
-                    step.ops("halve_heads", projected.get(0), attention.heads().size());
-            List<NDArray> qkv = List.of(queriesAndGate.get(0), projected.get(1), projected.get(2));
-            return step.op("sigmoid_gate", ungated.mix(step, rows, qkv, shared), queriesAndGate.get(1));
+        SelfAttention.OnDevice ungated = attention.load(tensors);
+        return (step, rows, input, shared) -> {
+            List<NDArray> inputs = step.ops("gated_attention_inputs", input.projection(), ungated.heads(rows));
+            return step.op("sigmoid_gate", ungated.attend(step, rows, inputs, shared), inputs.get(3));
         };
     }
 }

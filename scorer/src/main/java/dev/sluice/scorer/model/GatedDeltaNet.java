@@ -81,7 +81,7 @@ record GatedDeltaNet(int layer, int keyHeads, int keySize, int valueHeads, int v
     /** The convolution's result before and after its activation; and each head's vectors, chunk matrices and state. */
     @Override
     public long keptFloats(int rowTokens) {
-        long head = 2L * keySize + 8L * valueSize + 7 * CHUNK + (long) keySize * valueSize / CHUNK;
+        long head = 2L * keySize + 9L * valueSize + 7 * CHUNK + (long) keySize * valueSize / CHUNK;
         return 2L * channels() + valueHeads * head;
     }
 
@@ -91,7 +91,8 @@ record GatedDeltaNet(int layer, int keyHeads, int keySize, int valueHeads, int v
         NDArray logRate = tensors.exact(LOG_RATE);
         NDArray stepBias = tensors.exact(STEP_BIAS);
         Norm norm = tensors.normWithoutOffset(NORM);
-        return (step, rows, projected, shared) -> {
+        return (step, rows, input, shared) -> {
+            List<NDArray> projected = input.project(step);
             NDArray gates = step.op("delta_gates", projected.get(2), projected.get(3), logRate, stepBias);
             NDArray read = scan(step, rows, projected.get(0), gates, kernel);
             return step.op("silu_gate", norm.apply(step, read), projected.get(1));

@@ -1,21 +1,18 @@
 package dev.sluice.scorer.model;
 
-import ai.djl.ndarray.NDArray;
-import dev.sluice.scorer.torch.Scope;
+import dev.sluice.scorer.torch.Tuple;
+import java.util.List;
 
 /** How a pass computes its linear layers: plainly, with probes, or with an adapter. */
 @FunctionalInterface
 interface LinearRule {
-    LinearRule PLAIN = (scope, linear, x, owners) -> scope.op("linear", x, linear.weight(), linear.bias());
+    LinearRule PLAIN = linear -> linear.under("plain", List.of(), 1);
 
-    /** {@code owners} gives the batch's row for each line of {@code x}. */
-    NDArray apply(Scope scope, Linear linear, NDArray x, NDArray owners);
+    /** The argument that has an operation compute the layer by this rule. */
+    Tuple of(Linear linear);
 
     /** A rule that gives the same values, for a pass that will have no backward pass. */
     default LinearRule forwardOnly() {
         return this;
     }
-
-    /** Says that the layers computed so far have had their last backward pass. */
-    default void release() {}
 }

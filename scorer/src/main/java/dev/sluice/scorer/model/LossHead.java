@@ -2,18 +2,21 @@ package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
 import ai.djl.ndarray.NDList;
-import com.google.common.primitives.Floats;
+import com.google.common.primitives.Longs;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Scope;
 import java.util.Random;
-import java.util.stream.IntStream;
 
 /** The LM head and the cross-entropy loss at a batch's reply tokens, and its gradient at the last hidden state. Logits exist a chunk at a time. */
 final class LossHead {
-    private static final int CHUNK_LOGITS = 1 << 24;
+    /** A small batch, or one long row, still takes its logits in chunks that keep the matrix product efficient. */
+    private static final int LEAST_POSITIONS = 128;
 
-    /** Enough to keep the matrix product efficient. More would only take memory. */
-    private static final int CHUNK_POSITIONS = 128;
+    private static final int LEAST_LOGITS = 1 << 24;
+    private static final int MOST_LOGITS = 1 << 28;
+
+    /** A chunk has up to one position for this many of a batch's tokens, so its memory follows the batch's. */
+    private static final int TOKENS_PER_POSITION = 4;
 
     private final Batch batch;
     private final Scope scope;
@@ -33,22 +36,9 @@ final class LossHead {
         output = pass.weights().output;
         cap = pass.weights().architecture.scales().logitCap();
         labels = scope.upload(batch.labels);
-        NDList stateChunks = chunks(pass, states);
-        NDList labelChunks = chunks(pass, labels);
-        NDList uniformChunks = chunks(
-                pass,
-                scope.upload(uniform(batch, draws, pass.weights().projection.seed()), batch.labels.length, draws));
-        NDList all = scope.ops("predict", stateChunks.get(0), output, labelChunks.get(0), uniformChunks.get(0), cap);
-        for (int chunk = 1; chunk < stateChunks.size(); chunk++) {
-            NDList next = scope.ops(
-                    "predict", stateChunks.get(chunk), output, labelChunks.get(chunk), uniformChunks.get(chunk), cap);
-            for (int i = 0; i < all.size(); i++) {
-                try (NDArray sofar = all.get(i);
-                        NDArray more = next.get(i)) {
-                    all.set(i, scope.op("join", sofar, more));
-                }
-            }
-        }
+        NDArray uniform =
+                scope.upload(uniform(batch, draws, pass.weights().projection.seed()), batch.labels.length, draws);
+        NDList all = scope.ops("predict", states, output, labels, uniform, cap, chunk(pass));
         losses = all.get(0);
         residual = all.get(1);
         drawn = all.get(2);
@@ -63,17 +53,14 @@ final class LossHead {
     static float[] byToken(Pass pass, NDArray states) {
         Scope scope = pass.scope();
         double cap = pass.weights().architecture.scales().logitCap();
-        NDList stateChunks = chunks(pass, states);
-        NDList labelChunks = chunks(pass, scope.upload(pass.batch().labels));
-        return Floats.concat(IntStream.range(0, stateChunks.size())
-                .mapToObj(i -> scope.op("nll", stateChunks.get(i), pass.weights().output, labelChunks.get(i), cap)
-                        .toFloatArray())
-                .toArray(float[][]::new));
+        long[] labels = pass.batch().labels;
+        return scope.download(
+                scope.op("nll", states, pass.weights().output, scope.upload(labels), cap, chunk(pass)), labels.length);
     }
 
     /** Each row's mean loss per reply token. */
     double[] losses() {
-        return byRow(batch, losses.toFloatArray());
+        return byRow(batch, scope.download(losses, batch.labels.length));
     }
 
     private static double[] byRow(Batch batch, float[] byToken) {
@@ -96,21 +83,21 @@ final class LossHead {
         return step.op("weigh", step.op("relabel", residual, states, output, labels, drawn, draw, cap), weights);
     }
 
-    /** About the most logits that exist at once. */
-    static long chunkLogits(int vocabulary) {
-        return Math.min(CHUNK_LOGITS, (long) CHUNK_POSITIONS * vocabulary);
+    /** About the most logits that exist at once, in a batch of that many tokens. */
+    static long chunkLogits(int vocabulary, int batchTokens) {
+        long least = Math.min(LEAST_LOGITS, (long) LEAST_POSITIONS * vocabulary);
+        return Longs.constrainToRange((long) batchTokens / TOKENS_PER_POSITION * vocabulary, least, MOST_LOGITS);
     }
 
-    /** Cuts an array with a line for each reply token into near-equal chunks, in multiples of 16 so that shapes repeat. */
-    private static NDList chunks(Pass pass, NDArray lines) {
-        int replies = pass.batch().labels.length;
+    /** The positions of a chunk. The chunks are nearly equal, and in multiples of 16 so that shapes repeat. */
+    private static int chunk(Pass pass) {
+        Batch batch = pass.batch();
+        int replies = batch.labels.length;
         int vocabulary = pass.weights().architecture.vocabulary();
-        int count = (int) Math.ceil((double) replies * vocabulary / chunkLogits(vocabulary));
-        int size = ((replies + count - 1) / count + 15) / 16 * 16;
-        long[] sizes = IntStream.iterate(replies, left -> left > 0, left -> left - size)
-                .mapToLong(left -> Math.min(left, size))
-                .toArray();
-        return pass.scope().ops("split", lines, sizes, 0);
+        // A row is recomputed because memory is short.
+        long logits = chunkLogits(vocabulary, batch.recomputed ? 0 : batch.ids.length);
+        int count = (int) Math.ceil((double) replies * vocabulary / logits);
+        return ((replies + count - 1) / count + 15) / 16 * 16;
     }
 
     /** [replies, draws], seeded by each row's content so that batching changes nothing. */

@@ -2,6 +2,7 @@ package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.torch.Scope;
+import dev.sluice.scorer.torch.Tuple;
 import java.util.List;
 import java.util.Map;
 
@@ -34,14 +35,25 @@ sealed interface Mixer permits SelfAttention, GatedAttention, SharedKeyAttention
 
     Loaded load(TensorLoader layer);
 
+    /**
+     * The results of {@link Mixer#inputs}, not yet computed, so that a mixer can have one operation compute and use them.
+     *
+     * @param projection the residual stream, its norm and the joined linear layer
+     * @param widths of each result
+     */
+    record Input(Tuple projection, long[] widths) {
+        List<NDArray> project(Scope step) {
+            return step.ops("project", projection, widths);
+        }
+    }
+
     /** A mixer with its tensors on a device. */
     interface Loaded {
         /**
          * Gives the input of {@link Mixer#output}.
          *
-         * @param projected the results of {@link Mixer#inputs}
          * @param shared what earlier layers have handed on, to which the mixer may add
          */
-        NDArray mix(Scope step, PackedRows rows, List<NDArray> projected, Map<String, NDArray> shared);
+        NDArray mix(Scope step, PackedRows rows, Input input, Map<String, NDArray> shared);
     }
 }

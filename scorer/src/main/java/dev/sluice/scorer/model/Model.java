@@ -30,7 +30,8 @@ public final class Model implements AutoCloseable {
             for (Device device : placement.devices()) {
                 Scope scope = Scope.on(device);
                 scopes.add(scope);
-                replicas.add(new Weights(architecture, checkpoint, projection, placement.precision(), scope));
+                boolean flash = Devices.hasFlashAttention(device, placement.precision());
+                replicas.add(new Weights(architecture, checkpoint, projection, placement.precision(), flash, scope));
             }
         } catch (RuntimeException e) {
             scopes.forEach(Scope::close);
@@ -52,7 +53,7 @@ public final class Model implements AutoCloseable {
     }
 
     public List<Block> blocks() {
-        return first().linears.stream().map(Linear::block).toList();
+        return first().blocks;
     }
 
     /** k^2, the entries of a vector that belong to one block. */
@@ -125,7 +126,7 @@ public final class Model implements AutoCloseable {
         return scheduler.run(rows, work).stream().flatMap(List::stream).toList();
     }
 
-    private static List<Gradient> gradients(Pass pass, boolean trueLabels, int draws) {
+    static List<Gradient> gradients(Pass pass, boolean trueLabels, int draws) {
         List<Tokens> rows = pass.batch().rows;
         Probes probes = new Probes(pass);
         ForwardPass forward = new ForwardPass(pass, probes);
@@ -135,6 +136,7 @@ public final class Model implements AutoCloseable {
             try (Scope step = pass.scope().child()) {
                 forward.backward(head.drawnGradient(step, draw), true);
                 drawn.add(probes.collect());
+                probes.clear();
             }
         }
         if (trueLabels) {

@@ -1,6 +1,8 @@
 package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
+import com.google.common.primitives.Longs;
+import dev.sluice.scorer.torch.Precision;
 import dev.sluice.scorer.torch.Scope;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -12,16 +14,31 @@ final class PackedRows {
     private final @Nullable KvCache cache;
     private final @Nullable Padding padding;
 
+    /** Where each row starts, and the last one ends; null if FlashAttention cannot take this batch. */
+    private final @Nullable NDArray offsets;
+
     /** {@link PaddedRows} on the device. */
     private record Padding(int length, NDArray tokens, NDArray places) {}
 
-    PackedRows(Batch batch, Scope scope, @Nullable KvCache cache) {
-        this.batch = batch;
+    PackedRows(Pass pass, @Nullable KvCache cache) {
         this.cache = cache;
-        rope = new RopeTables(batch, scope);
+        batch = pass.batch();
+        Scope scope = pass.scope();
+        // Rows of one token take another path through FlashAttention, which is meant for decoding.
+        boolean flash = pass.weights().flash && !batch.sharesPrompts() && Longs.max(batch.lengths) > 1;
+        offsets = flash ? scope.upload(offsets(batch.lengths)) : null;
+        rope = new RopeTables(batch, scope, flash ? Precision.BF16 : Precision.FP32);
         padding = PaddedRows.of(batch)
                 .map(rows -> new Padding(rows.length(), scope.upload(rows.tokens()), scope.upload(rows.places())))
                 .orElse(null);
+    }
+
+    private static int[] offsets(long[] lengths) {
+        int[] offsets = new int[lengths.length + 1];
+        for (int row = 0; row < lengths.length; row++) {
+            offsets[row + 1] = offsets[row] + (int) lengths[row];
+        }
+        return offsets;
     }
 
     Batch batch() {
@@ -37,9 +54,22 @@ final class PackedRows {
     }
 
     /** Has each token attend within its own row. */
-    NDArray attend(Scope step, SelfAttention attention, NDArray queries, NDArray keys, NDArray values) {
+    NDArray attend(Scope step, SelfAttention attention, NDArray rotated, NDArray keys, NDArray values) {
+        NDArray queries = rope.grow(step, attention, rotated);
         if (cache != null && batch.continues()) {
             return cache.attend(step, attention, queries, batch);
+        }
+        if (offsets != null && attention.suitsFlashAttention()) {
+            return step.op(
+                    "attend_flash",
+                    queries,
+                    keys,
+                    values,
+                    offsets,
+                    Longs.max(batch.lengths),
+                    attention.heads().size(),
+                    attention.window(),
+                    attention.scale());
         }
         if (padding != null && padding.length() <= attention.window() && attention.cap() == 0) {
             return step.op(

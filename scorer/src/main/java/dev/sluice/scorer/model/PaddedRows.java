@@ -21,10 +21,7 @@ record PaddedRows(int length, long[] tokens, long[] places) {
     static Optional<PaddedRows> of(Batch batch) {
         int rows = batch.rows.size();
         int length = (int) Arrays.stream(batch.lengths, 0, rows).max().orElse(0);
-        if (rows < 2
-                || length > LONGEST
-                || rows * length > MOST_GROWTH * batch.ids.length
-                || Arrays.stream(batch.shared).anyMatch(count -> count > 0)) {
+        if (rows < 2 || length > LONGEST || rows * length > MOST_GROWTH * batch.ids.length || batch.sharesPrompts()) {
             return Optional.empty();
         }
         long[] tokens = new long[rows * length];

@@ -90,11 +90,11 @@ record PerLayerEmbeddings(int vocabulary, int size, int layers) {
     /** The tensors on a device. */
     record Loaded(int size, String activation, NDArray table, Linear projection, Norm norm, List<Gate> gates) {
         /** The inputs of all the layers, side by side: [tokens, layers x size]. */
-        NDArray inputs(Scope step, LinearRule rule, long[] ids, NDArray embeddings, NDArray owners) {
+        NDArray inputs(Scope step, LinearRule rule, long[] ids, NDArray embeddings) {
             NDArray projected = step.op(
                     "scale",
-                    rule.apply(step, projection, embeddings, owners),
-                    1 / Math.sqrt(projection.block().in()));
+                    step.op("apply_linear", embeddings, rule.of(projection)),
+                    1 / Math.sqrt(projection.blocks().get(0).in()));
             NDArray lookedUp = step.op("embed", table, step.upload(ids), Math.sqrt(size));
             return step.op("scale", step.op("add", norm.apply(step, projected), lookedUp), Math.sqrt(0.5));
         }
@@ -104,10 +104,11 @@ record PerLayerEmbeddings(int vocabulary, int size, int layers) {
         }
 
         /** What the layer adds to x. */
-        NDArray update(Scope step, LinearRule rule, int layer, NDArray x, NDArray input, NDArray owners) {
+        NDArray update(Scope step, LinearRule rule, int layer, NDArray x, NDArray input) {
             Gate gate = gates.get(layer);
-            NDArray opened = step.op(activation, rule.apply(step, gate.in(), x, owners));
-            return gate.norm().apply(step, rule.apply(step, gate.out(), step.op("multiply", opened, input), owners));
+            NDArray opened = step.op("activate", step.op("apply_linear", x, rule.of(gate.in())), activation);
+            return gate.norm()
+                    .apply(step, step.op("apply_linear", step.op("multiply", opened, input), rule.of(gate.out())));
         }
     }
 }

@@ -3,6 +3,7 @@ package dev.sluice.scorer.model;
 import static com.google.common.base.Preconditions.checkArgument;
 
 import ai.djl.Device;
+import com.google.common.primitives.Ints;
 import dev.sluice.scorer.torch.Precision;
 import java.util.List;
 
@@ -25,6 +26,11 @@ public record Placement(
     /** With fewer in a batch's hidden state, calling an operation costs about as much as its arithmetic. */
     private static final int LEAST_BATCH_ENTRIES = 1 << 17;
 
+    /** The same on a GPU, where a kernel must outlast the launch of the next. */
+    private static final int LEAST_GPU_BATCH_ENTRIES = 1 << 25;
+
+    private static final int MOST_BATCH_TOKENS = 1 << 15;
+
     public Placement {
         checkArgument(
                 0 < batchTokens && batchTokens <= keptTokens,
@@ -42,7 +48,8 @@ public record Placement(
 
     /** With batches that are large enough for a model of this width. */
     public Placement forWidth(int width) {
-        int tokens = Math.max(batchTokens, LEAST_BATCH_ENTRIES / width);
+        int entries = devices.stream().anyMatch(Device::isGpu) ? LEAST_GPU_BATCH_ENTRIES : LEAST_BATCH_ENTRIES;
+        int tokens = Ints.constrainToRange(entries / width, batchTokens, MOST_BATCH_TOKENS);
         return new Placement(devices, precision, workers, longestRow, tokens, Math.max(tokens, keptTokens));
     }
 

@@ -1,10 +1,13 @@
 package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
-import ai.djl.ndarray.NDList;
 import dev.sluice.scorer.torch.Scope;
-import java.util.ArrayList;
+import dev.sluice.scorer.torch.Tuple;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * Per-example projected gradients, with no weight gradient ever formed. Each linear layer gets a probe of zeros:
@@ -12,32 +15,32 @@ import java.util.List;
  * product of dL/dz and x P_in.
  */
 final class Probes implements LinearRule {
+    private final Pass pass;
+    private final Weights weights;
 
-    private record Probe(Block block, NDArray zeros, NDArray projectedInput, NDArray owners) {}
+    /** z for each linear layer. */
+    private final List<NDArray> probes;
 
-    private final Scope batchScope;
-    private final int blocks;
-    private final int rows;
-    private final int blockSize;
-    private final List<Probe> probes = new ArrayList<>();
-
-    /** [blocks, owners, k^2], where the last owner is the padding. It leaves the device in one copy. */
-    private final NDArray sums;
+    /** For each linear layer, the array to which the forward pass writes x P_in. */
+    private final List<NDArray> projected;
 
     Probes(Pass pass) {
-        batchScope = pass.scope();
-        blocks = pass.weights().linears.size();
-        rows = pass.batch().rows.size();
-        blockSize = pass.weights().projection.k() * pass.weights().projection.k();
-        sums = batchScope.zeros(blocks, rows + 1L, blockSize);
+        this.pass = pass;
+        weights = pass.weights();
+        long[] lines = weights.linears.stream()
+                .mapToLong(linear -> Arrays.stream(pass.rowSizes(linear)).sum())
+                .toArray();
+        long[] widths = weights.linears.stream()
+                .mapToLong(linear -> (long) linear.blocks().size() * weights.projection.k())
+                .toArray();
+        probes = pass.scope().ops("probes", weights.output, lines, widths);
+        projected = pass.scope().ops("matrices", weights.output, lines, widths);
     }
 
     @Override
-    public NDArray apply(Scope scope, Linear linear, NDArray x, NDArray owners) {
-        NDList results = scope.ops("probed_linear", x, linear.weight(), linear.bias(), linear.in(), linear.out());
-        probes.add(
-                new Probe(linear.block(), batchScope.adopt(results.get(1)), batchScope.adopt(results.get(2)), owners));
-        return results.get(0);
+    public Tuple of(Linear linear) {
+        int i = Collections.binarySearch(weights.linears, linear, Comparator.comparingInt(Linear::index));
+        return linear.under("probed", List.of(probes.get(i), linear.out(), linear.in(), projected.get(i)), 1);
     }
 
     @Override
@@ -45,42 +48,26 @@ final class Probes implements LinearRule {
         return PLAIN;
     }
 
-    @Override
-    public void release() {
-        addToSums();
-        for (Probe probe : probes) {
-            probe.zeros().close();
-            probe.projectedInput().close();
-        }
-        probes.clear();
-    }
-
-    /** After a backward pass: each row's gradient, block after block. Clears the probes for the next pass. */
+    /** After a backward pass: each row's gradient, block after block. */
     float[][] collect() {
-        addToSums();
-        float[] all = sums.toFloatArray();
-        batchScope.op("clear", sums).close();
-        float[][] gradients = new float[rows][blocks * blockSize];
-        for (int block = 0; block < blocks; block++) {
-            for (int row = 0; row < rows; row++) {
-                System.arraycopy(
-                        all, (block * (rows + 1) + row) * blockSize, gradients[row], block * blockSize, blockSize);
-            }
+        Batch batch = pass.batch();
+        int k = weights.projection.k();
+        int dimension = weights.blocks.size() * k * k;
+        long atReplies =
+                weights.linears.stream().filter(weights::readsRepliesOnly).count();
+        int rows = batch.rows.size();
+        try (Scope step = pass.scope().child()) {
+            NDArray gradients =
+                    step.op("row_gradients", probes, projected, atReplies, batch.lengths, batch.replyLengths, rows, k);
+            float[] all = step.download(gradients, rows * dimension);
+            return IntStream.range(0, rows)
+                    .mapToObj(row -> Arrays.copyOfRange(all, row * dimension, (row + 1) * dimension))
+                    .toArray(float[][]::new);
         }
-        return gradients;
     }
 
-    private void addToSums() {
-        try (Scope step = batchScope.child()) {
-            for (Probe probe : probes) {
-                step.op(
-                        "probe_gradient",
-                        sums,
-                        probe.block().index(),
-                        probe.zeros(),
-                        probe.projectedInput(),
-                        probe.owners());
-            }
-        }
+    /** Before a further backward pass, which would add to the gradients of the last. */
+    void clear() {
+        pass.scope().op("clear_gradients", probes).close();
     }
 }

@@ -2,6 +2,7 @@ package dev.sluice.scorer.model;
 
 import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.torch.Scope;
+import dev.sluice.scorer.torch.Tuple;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -76,6 +77,11 @@ record SelfAttention(
                 KEY_NORM + ".weight", new long[] {whole ? heads.keyWidth() : heads.size()});
     }
 
+    /** libtorch's FlashAttention has no soft cap, and most GPUs lack its backward pass for heads of 200 to 248 entries. */
+    boolean suitsFlashAttention() {
+        return cap == 0 && heads.size() % 8 == 0 && (heads.size() <= 192 || heads.size() == 256);
+    }
+
     private boolean isNormed() {
         return options.contains(Option.HEAD_NORM) || options.contains(Option.TOKEN_NORM);
     }
@@ -83,7 +89,7 @@ record SelfAttention(
     /** The queries, keys, values and result, the input of each norm, and the scores. */
     @Override
     public long keptFloats(int rowTokens) {
-        return 4L * heads.queryWidth()
+        return 2L * (heads.queryWidth() + heads.keyWidth())
                 + (isNormed() ? heads.queryWidth() + heads.keyWidth() : 0)
                 + (options.contains(Option.VALUE_NORM) ? heads.keyWidth() : 0)
                 + scores(rowTokens);
@@ -103,26 +109,43 @@ record SelfAttention(
     }
 
     @Override
-    public Loaded load(TensorLoader tensors) {
-        Norm queryNorm = isNormed() ? tensors.norm(QUERY_NORM) : Norm.NONE;
-        Norm keyNorm = isNormed() ? tensors.norm(KEY_NORM) : Norm.NONE;
-        Norm valueNorm = options.contains(Option.VALUE_NORM) ? tensors.normWithoutWeights(heads.size()) : Norm.NONE;
-        return (step, rows, projected, shared) -> {
-            List<NDArray> qkv = projected.size() == 1 ? split(step, projected.get(0)) : projected;
-            NDArray queries = rows.rope().rotateQueries(step, this, queryNorm.apply(step, qkv.get(0)));
-            NDArray keys = rows.rope().rotate(step, this, keyNorm.apply(step, qkv.get(1)));
-            NDArray values = valueNorm.apply(step, qkv.get(options.contains(Option.KEYS_AS_VALUES) ? 1 : 2));
-            if (options.contains(Option.SHARES_KEYS)) {
-                shared.put(sharedKeys(), keys);
-                shared.put(sharedValues(), values);
-            }
-            rows.cache().ifPresent(cache -> cache.write(step, this, keys, values, rows.batch()));
-            return rows.attend(step, this, queries, keys, values);
-        };
+    public OnDevice load(TensorLoader tensors) {
+        return new OnDevice(
+                this,
+                isNormed() ? tensors.norm(QUERY_NORM) : Norm.NONE,
+                isNormed() ? tensors.norm(KEY_NORM) : Norm.NONE,
+                options.contains(Option.VALUE_NORM) ? tensors.normWithoutWeights(heads.size()) : Norm.NONE);
     }
 
-    private List<NDArray> split(Scope step, NDArray joined) {
-        return step.ops("split", joined, new long[] {heads.queryWidth(), heads.keyWidth(), heads.keyWidth()}, 1);
+    record OnDevice(SelfAttention attention, Norm queryNorm, Norm keyNorm, Norm valueNorm) implements Loaded {
+        @Override
+        public NDArray mix(Scope step, PackedRows rows, Input input, Map<String, NDArray> shared) {
+            return attend(step, rows, step.ops("attention_inputs", input.projection(), heads(rows)), shared);
+        }
+
+        /** What an operation needs to make the queries, keys and values. */
+        Tuple heads(PackedRows rows) {
+            Heads heads = attention.heads();
+            long[] sizes = {heads.queryWidth(), heads.keyWidth(), heads.size()};
+            return Tuple.of(
+                    sizes,
+                    queryNorm.tuple(),
+                    keyNorm.tuple(),
+                    valueNorm.tuple(),
+                    rows.rope().rotation(attention));
+        }
+
+        /** {@code inputs} starts with the queries, the keys and the values. */
+        NDArray attend(Scope step, PackedRows rows, List<NDArray> inputs, Map<String, NDArray> shared) {
+            NDArray keys = inputs.get(1);
+            NDArray values = inputs.get(2);
+            if (attention.options().contains(Option.SHARES_KEYS)) {
+                shared.put(attention.sharedKeys(), keys);
+                shared.put(attention.sharedValues(), values);
+            }
+            rows.cache().ifPresent(cache -> cache.write(step, attention, keys, values, rows.batch()));
+            return rows.attend(step, attention, inputs.get(0), keys, values);
+        }
     }
 
     /** The name under which the keys are handed on. */

@@ -38,8 +38,13 @@ record SharedKeyAttention(SelfAttention source) implements Mixer {
     @Override
     public Loaded load(TensorLoader tensors) {
         Norm queryNorm = tensors.norm(SelfAttention.QUERY_NORM);
-        return (step, rows, projected, shared) -> {
-            NDArray queries = rows.rope().rotateQueries(step, source, queryNorm.apply(step, projected.get(0)));
+        return (step, rows, input, shared) -> {
+            NDArray normed = queryNorm.apply(step, input.project(step).get(0));
+            NDArray queries = step.op(
+                    "apply_rope",
+                    normed,
+                    rows.rope().rotation(source),
+                    source.heads().size());
             NDArray keys = requireNonNull(shared.get(source.sharedKeys()));
             NDArray values = requireNonNull(shared.get(source.sharedValues()));
             return rows.attend(step, source, queries, keys, values);

@@ -1,25 +1,23 @@
 package dev.sluice.scorer.model;
 
-import static java.util.Objects.requireNonNull;
-
 import ai.djl.ndarray.NDArray;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.scorer.torch.Scope;
 import java.util.List;
-import java.util.Map;
+import java.util.function.Function;
 
 /**
  * Puts the tensors of one part of a model on a device, by their names within that part.
  *
- * @param linears the blocks, which are loaded already, by their whole names
+ * @param linears loads the blocks of these whole names as one linear layer
  * @param prefix what starts the part's names in the checkpoint
  */
 record TensorLoader(
         Architecture architecture,
-        Checkpoint checkpoint,
+        TensorSource checkpoint,
         Precision precision,
         Scope scope,
-        Map<String, Linear> linears,
+        Function<List<String>, Linear> linears,
         String prefix) {
 
     TensorLoader layer(int index) {
@@ -28,7 +26,12 @@ record TensorLoader(
     }
 
     Linear linear(String name) {
-        return requireNonNull(linears.get(prefix + name), name);
+        return joined(List.of(name));
+    }
+
+    /** Blocks that read the same input. */
+    Linear joined(List<String> names) {
+        return linears.apply(names.stream().map(name -> prefix + name).toList());
     }
 
     /** In fp32. */
@@ -54,18 +57,18 @@ record TensorLoader(
     /** A norm whose result is multiplied by {@code scale}. */
     Norm scaledNorm(String name, double scale) {
         Layout layout = architecture.layout();
-        return new Norm(
-                scope.op("shift_and_scale", exact(name + ".weight"), layout.normOffset(), scale),
-                layout.rms() ? null : exact(name + ".bias"),
-                architecture.normEpsilon());
+        NDArray weight = scope.op("shift_and_scale", exact(name + ".weight"), layout.normOffset(), scale);
+        return layout.rms()
+                ? Norm.rms(scope, weight, architecture.normEpsilon())
+                : new Norm(List.of(weight, exact(name + ".bias")), architecture.normEpsilon());
     }
 
     /** An RMS norm whose weights are stored as they are, whatever the layout adds to those of its other norms. */
     Norm normWithoutOffset(String name) {
-        return new Norm(exact(name + ".weight"), null, architecture.normEpsilon());
+        return Norm.rms(scope, exact(name + ".weight"), architecture.normEpsilon());
     }
 
     Norm normWithoutWeights(int size) {
-        return new Norm(scope.op("shift_and_scale", scope.zeros(size), 1.0, 1.0), null, architecture.normEpsilon());
+        return Norm.rms(scope, scope.op("shift_and_scale", scope.zeros(size), 1.0, 1.0), architecture.normEpsilon());
     }
 }

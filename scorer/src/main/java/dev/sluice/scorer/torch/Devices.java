@@ -85,10 +85,17 @@ public record Devices(String name) implements Serializable {
         if (asked != Precision.AUTO || !first.isGpu()) {
             return asked.resolve();
         }
-        // bf16 came with compute capability 8.0.
-        return Integer.parseInt(CudaUtils.getComputeCapability(first.getDeviceId())) >= 80
-                ? Precision.BF16
-                : Precision.FP32;
+        return isAmpereOrLater(first) ? Precision.BF16 : Precision.FP32;
+    }
+
+    /** Whether the device has FlashAttention for that type. */
+    public static boolean hasFlashAttention(Device device, Precision precision) {
+        return device.isGpu() && precision == Precision.BF16 && isAmpereOrLater(device);
+    }
+
+    /** bf16 and FlashAttention came with compute capability 8.0. */
+    private static boolean isAmpereOrLater(Device gpu) {
+        return Integer.parseInt(CudaUtils.getComputeCapability(gpu.getDeviceId())) >= 80;
     }
 
     public static long freeBytes(Device gpu) {

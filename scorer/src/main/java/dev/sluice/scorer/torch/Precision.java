@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.Locale;
 import java.util.stream.Stream;
 
-/** The type of the weights and of the matrix products. Norms, attention, the loss and all sums are fp32. */
+/** The type of the weights and of the matrix products. Norms, the loss and all sums are fp32, and so is attention, except in FlashAttention. */
 public enum Precision {
     /** bf16 where the processor has instructions for it, or else fp32. */
     AUTO,

@@ -6,10 +6,8 @@ import ai.djl.ndarray.NDList;
 import ai.djl.ndarray.NDManager;
 import ai.djl.ndarray.types.DataType;
 import ai.djl.ndarray.types.Shape;
-import ai.djl.pytorch.engine.PtNDArray;
-import ai.djl.pytorch.engine.PtNDManager;
-import ai.djl.pytorch.jni.JniUtils;
 import java.nio.ByteBuffer;
+import java.util.List;
 
 /**
  * Runs the operations of the {@code .torchscript} files, and owns their results until it is closed.
@@ -19,19 +17,32 @@ import java.nio.ByteBuffer;
  * copies what it uploads, and numbers reach the operations as numbers.
  */
 public final class Scope implements AutoCloseable {
+    private final Backend backend;
     private final NDManager manager;
 
-    private Scope(NDManager manager) {
+    /** An empty array, which tells an operation the scope's device. */
+    private final NDArray device;
+
+    private Scope(Backend backend, NDManager manager, NDArray device) {
+        this.backend = backend;
         this.manager = manager;
+        this.device = device;
     }
 
     public static Scope on(Device device) {
-        return new Scope(Torch.ENGINE.newBaseManager(device));
+        NDManager manager = Torch.ENGINE.newBaseManager(device);
+        return new Scope(new Libtorch(), manager, manager.zeros(new Shape(0)));
+    }
+
+    /** A scope that computes nothing. Its arrays are empty, and its downloads are zeros. */
+    public static Scope on(Recording recording) {
+        NDManager manager = Torch.HOST.newSubManager();
+        return new Scope(recording, manager, recording.placeholder(manager));
     }
 
     /** A scope that can close sooner than this one. Autograd keeps what it needs of a closed scope. */
     public Scope child() {
-        return new Scope(manager.newSubManager());
+        return new Scope(backend, manager.newSubManager(), device);
     }
 
     /** Takes over an array from another scope. */
@@ -40,46 +51,64 @@ public final class Scope implements AutoCloseable {
         return array;
     }
 
-    /** Each argument is an array, a boolean, a {@code long[]}, or a number of the kind that the operation declares. */
+    /**
+     * Each argument is an array, a list of arrays, a {@link Tuple}, a boolean, a string, a {@code long[]}, or a number of
+     * the kind that the operation declares.
+     */
     public NDArray op(String name, Object... arguments) {
         return ops(name, arguments).singletonOrThrow();
     }
 
     /** For an operation with several results. */
     public NDList ops(String name, Object... arguments) {
-        return ScriptCall.run(name, arguments, (PtNDManager) manager);
+        return backend.run(name, List.of(arguments), manager);
     }
 
+    /** No upload waits for the device. */
     public NDArray upload(float[] values, long... shape) {
         if (values.length == 0) {
-            return manager.zeros(new Shape(shape));
+            return zeros(shape);
         }
-        return own(manager.create(values, new Shape(shape)));
+        HostArray host = HostArray.allocate(DataType.FLOAT32, shape);
+        host.bytes().asFloatBuffer().put(values);
+        return op("upload", host, device);
     }
 
     public NDArray upload(long[] values) {
-        return own(manager.create(values));
+        HostArray host = HostArray.allocate(DataType.INT64, values.length);
+        host.bytes().asLongBuffer().put(values);
+        return op("upload", host, device);
+    }
+
+    public NDArray upload(int[] values) {
+        HostArray host = HostArray.allocate(DataType.INT32, values.length);
+        host.bytes().asIntBuffer().put(values);
+        return op("upload", host, device);
     }
 
     /** The rest of a direct buffer, as floats of 2 or 4 bytes. The buffer may be used again afterwards. */
     public NDArray upload(ByteBuffer bytes, int entryBytes) {
         DataType type = entryBytes == Float.BYTES ? DataType.FLOAT32 : DataType.FLOAT16;
-        return own(manager.create(bytes.slice(), new Shape(bytes.remaining() / entryBytes), type));
-    }
-
-    private NDArray own(NDArray view) {
-        try (view) {
-            return op("copy", view);
-        }
+        return op("upload", new HostArray(bytes.slice(), type, new long[] {bytes.remaining() / entryBytes}), device);
     }
 
     public NDArray zeros(long... shape) {
-        return manager.zeros(new Shape(shape));
+        return op("zeros", device, shape);
+    }
+
+    /** Waits for the device, and copies an fp32 array of that many entries from it. */
+    public float[] download(NDArray array, int entries) {
+        return backend.download(array, entries);
     }
 
     /** Adds to the gradient of every leaf under {@code output}, given the gradient at {@code output}. */
-    public static void backward(NDArray output, NDArray gradient, boolean keepGraph) {
-        JniUtils.backward((PtNDArray) output, (PtNDArray) gradient, keepGraph, false);
+    public void backward(NDArray output, NDArray gradient, boolean keepGraph) {
+        backend.backward(output, gradient, keepGraph);
+    }
+
+    /** What the backward passes have added up at a leaf; zeros if none has reached it. */
+    public NDArray gradient(NDArray leaf) {
+        return adopt(backend.gradient(leaf));
     }
 
     @Override

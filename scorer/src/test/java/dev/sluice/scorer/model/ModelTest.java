@@ -63,7 +63,7 @@ class ModelTest {
                 IntStream.range(1, 2000)
                         .forEach(size -> ByteBuffer.allocateDirect(size * 4).putInt(0x7f7f7f7f));
             }
-            Scope.backward(states, gradient, false);
+            scope.backward(states, gradient, false);
 
             float[][] vectors = probes.collect();
             new Golden("tiny-gpt2")

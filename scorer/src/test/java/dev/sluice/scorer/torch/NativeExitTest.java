@@ -59,7 +59,7 @@ class NativeExitTest {
             // A service's graceful stop is such a hook.
             Runtime.getRuntime()
                     .addShutdownHook(new Thread(() -> System.out.println("a shutdown hook computed "
-                            + scope.op("relu", scope.zeros(1)).getFloat())));
+                            + scope.op("gelu", scope.zeros(1)).getFloat())));
             CountDownLatch begun = new CountDownLatch(1);
             Thread worker = new Thread(() -> backward(scope, begun));
             worker.setDaemon(true);
@@ -79,14 +79,14 @@ class NativeExitTest {
             NDArray noBias = scope.zeros(0);
             NDArray gradient = scope.zeros(SIDE / 4, SIDE);
             NDArray x = scope.op("leaf", gradient);
-            Scope.backward(scope.op("relu", x), gradient, false);
+            scope.backward(scope.op("gelu", x), gradient, false);
             for (int layer = 0; layer < 1000; layer++) {
                 try (NDArray input = x) {
                     x = scope.op("linear", input, weight, noBias);
                 }
             }
             begun.countDown();
-            Scope.backward(x, gradient, false);
+            scope.backward(x, gradient, false);
         }
     }
 }
