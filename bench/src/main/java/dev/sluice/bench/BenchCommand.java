@@ -3,6 +3,7 @@ package dev.sluice.bench;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.scoring.GradientRateCommand;
+import dev.sluice.bench.scoring.RecordCommand;
 import dev.sluice.bench.selection.GreedyCommand;
 import dev.sluice.bench.selection.LossesCommand;
 import dev.sluice.bench.selection.ReserveCommand;
@@ -27,6 +28,7 @@ import picocli.CommandLine.Command;
         footer = {"", "Example: sluice bench faults --model distilbert/distilgpt2 --kills 10"},
         subcommands = {
             GradientRateCommand.class,
+            RecordCommand.class,
             ThroughputCommand.class,
             LatencyCommand.class,
             SoakCommand.class,
