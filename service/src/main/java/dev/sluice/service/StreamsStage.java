@@ -48,7 +48,7 @@ final class StreamsStage implements AutoCloseable {
             config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, "3600000");
             config.put(StreamsConfig.mainConsumerPrefix(ConsumerConfig.ISOLATION_LEVEL_CONFIG), "read_committed");
         }
-        streams = new KafkaStreams(topology, config);
+        streams = new KafkaStreams(topology, config, new QuickPollConsumer.Supplier());
         DataFolder.closeToOthers(stores); // Kafka Streams has just opened it to its group.
         streams.setUncaughtExceptionHandler(failure -> {
             LoggerFactory.getLogger(StreamsStage.class)

@@ -6,6 +6,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.kafka.ControlView;
+import dev.sluice.state.kafka.SmallBurst;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -26,6 +27,7 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
     private Deduplicator deduplicator;
     private StageCounters counters;
     private CommitOnPause commits;
+    private SmallBurst burst;
 
     CandidateProcessor(IngestSettings settings) {
         this.settings = settings;
@@ -39,11 +41,13 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         deduplicator = new Deduplicator(Store.of(store::get, store::put), settings);
         counters = new StageCounters(ControlView.INGEST, context, store);
         commits = new CommitOnPause(context, CommitOnPause.SHORT);
+        burst = new SmallBurst(context, commits::commitNow);
     }
 
     @Override
     public void process(Record<String, byte[]> record) {
         commits.noteRecord();
+        burst.noteRecord();
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.PARSED);
         context.recordMetadata().ifPresent(at -> counters.reach(envelope, at.offset()));
         if (envelope.hasBarrier()) {

@@ -46,6 +46,16 @@ final class CommitOnPause {
         }
     }
 
+    /** Commits without waiting for the pause. */
+    void commitNow() {
+        if (checks != null) {
+            context.commit();
+            records = 0;
+            committedSinceRest = false;
+            stopChecks();
+        }
+    }
+
     private void check(long now) {
         boolean resting = justChecked;
         justChecked = true;
@@ -60,8 +70,12 @@ final class CommitOnPause {
         records = 0;
         committedSinceRest = !resting;
         if (resting) {
-            requireNonNull(checks).cancel();
-            checks = null;
+            stopChecks();
         }
+    }
+
+    private void stopChecks() {
+        requireNonNull(checks).cancel();
+        checks = null;
     }
 }

@@ -8,6 +8,7 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.kafka.SmallBurst;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
@@ -27,6 +28,7 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
     private final Kafka kafka;
     private ProcessorContext<String, byte[]> context;
     private CommitOnPause commits;
+    private SmallBurst burst;
 
     ParseProcessor(Kafka kafka) {
         this.kafka = kafka;
@@ -37,11 +39,13 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
         commits = new CommitOnPause(context, CommitOnPause.SHORT);
+        burst = new SmallBurst(context, commits::commitNow);
     }
 
     @Override
     public void process(Record<byte[], byte[]> record) {
         commits.noteRecord();
+        burst.noteRecord();
         Header control = record.headers().lastHeader(Topics.CONTROL_HEADER);
         Envelope.Builder parsed = control != null ? control(control.value(), record) : parse(record);
         context.recordMetadata()

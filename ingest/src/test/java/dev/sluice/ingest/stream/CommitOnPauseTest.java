@@ -51,6 +51,17 @@ class CommitOnPauseTest {
     }
 
     @Test
+    void anEarlyCommitTakesThePlaceOfTheOneAtThePause() {
+        context.setCurrentSystemTimeMs(0);
+        commits.noteRecord();
+
+        commits.commitNow();
+
+        assertThat(context.committed()).isTrue();
+        assertThat(context.scheduledPunctuators()).singleElement().matches(check -> check.cancelled());
+    }
+
+    @Test
     void aBacklogOfSlowRecordsIsNotCommittedOneByOne() {
         int committed = 0;
         for (long now = 0; now < 5000; now += 1000) {

@@ -24,6 +24,7 @@ abstract class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, Stri
 
     private transient List<Stage.Input> batch;
     private transient long bytes;
+    private transient long waitMillis;
 
     abstract void process(List<Stage.Input> inputs);
 
@@ -47,7 +48,7 @@ abstract class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, Stri
         if (batch.size() >= Stage.BATCH && bytes >= BATCH_BYTES) {
             drain();
         } else if (batch.size() == 1) {
-            var unused = getProcessingTimeService().registerTimer(System.currentTimeMillis() + WAIT_MILLIS, time -> {
+            var unused = getProcessingTimeService().registerTimer(System.currentTimeMillis() + waitMillis, time -> {
                 if (!batch.isEmpty() && batch.get(0).equals(input)) {
                     drain();
                 }
@@ -63,6 +64,8 @@ abstract class BatchOperator extends AbstractStreamOperator<Tuple3<Integer, Stri
     private void drain() {
         if (!batch.isEmpty()) {
             DeviceHealth.PROCESS.watch(() -> process(batch));
+            // After a lone record the next is probably alone too, and a wait would only delay it.
+            waitMillis = batch.size() > 1 ? WAIT_MILLIS : 0;
             batch.clear();
             bytes = 0;
         }

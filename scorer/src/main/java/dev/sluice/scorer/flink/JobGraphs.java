@@ -105,6 +105,8 @@ final class JobGraphs {
         KafkaSink<Tuple3<Integer, String, byte[]>> sink = KafkaSink.<Tuple3<Integer, String, byte[]>>builder()
                 .setKafkaProducerConfig(kafka.producerProperties())
                 .setProperty("register.producer.metrics", "false")
+                // The operator emits a whole batch at once.
+                .setProperty("linger.ms", "1")
                 .setDeliveryGuarantee(DeliveryGuarantee.AT_LEAST_ONCE)
                 .setRecordSerializer(new TopicWriter(kafka.name(to)))
                 .build();

@@ -1,5 +1,6 @@
 package dev.sluice.selector.stream;
 
+import dev.sluice.state.kafka.SmallBurst;
 import java.time.Duration;
 import java.util.function.BooleanSupplier;
 import org.apache.kafka.streams.processor.Cancellable;
@@ -21,6 +22,7 @@ final class WindowTimer {
     private final ProcessingContext context;
     private final Runnable endWindow;
     private final BooleanSupplier hasWork;
+    private final SmallBurst burst;
     private @Nullable Cancellable ticks;
     private boolean justTicked;
     private boolean committedSinceRest;
@@ -31,6 +33,7 @@ final class WindowTimer {
         this.context = context;
         this.endWindow = endWindow;
         this.hasWork = hasWork;
+        burst = new SmallBurst(context, this::endEarly);
         start();
     }
 
@@ -42,9 +45,21 @@ final class WindowTimer {
         }
         justTicked = false;
         lastRecordMillis = context.currentSystemTimeMs();
+        burst.noteRecord();
+    }
+
+    /** Takes the place of the window's first tick. */
+    private void endEarly() {
+        stop();
+        start();
+        justTicked = true;
+        committedSinceRest = false;
+        endWindow.run();
+        context.commit();
     }
 
     private void tick(long now) {
+        burst.cancel();
         boolean resting = justTicked;
         justTicked = true;
         endWindow.run();
@@ -63,6 +78,7 @@ final class WindowTimer {
     }
 
     void stop() {
+        burst.cancel();
         if (ticks != null) {
             ticks.cancel();
             ticks = null;

@@ -14,6 +14,7 @@ import dev.sluice.state.proto.Proto.Envelope;
 import dev.sluice.state.storage.Wire;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.InstantSource;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
@@ -55,6 +56,19 @@ class SelectorTopologyTest {
         }
 
         assertThat(selector.memory.getAsLong()).isEqualTo(40);
+    }
+
+    @Test
+    void aFewRowsOnAQuietStreamAreAdmittedBeforeTheWindowsTick() {
+        selector.declare(2, TargetSettings.of(40, 1.0, 0.5, false, false));
+        selector.targetState();
+
+        selector.offer(2, 0, 10);
+        selector.driver.advanceWallClockTime(Duration.ofMillis(1));
+        assertThat(selector.read(Topics.admitted("t"))).isEmpty();
+        selector.driver.advanceWallClockTime(Duration.ofMillis(1));
+
+        assertThat(selector.read(Topics.admitted("t"))).isNotEmpty();
     }
 
     @Test

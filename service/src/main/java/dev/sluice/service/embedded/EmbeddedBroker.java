@@ -207,6 +207,8 @@ public final class EmbeddedBroker implements AutoCloseable {
         config.put("group.initial.rebalance.delay.ms", "0");
 
         config.put("broker.heartbeat.interval.ms", "400");
+        // A transaction that starts while the last one's markers are being written would wait 20 ms.
+        config.put("add.partitions.to.txn.retry.backoff.ms", "2");
         config.put("log.cleaner.dedupe.buffer.size", "8388608");
         config.put("metric.reporters", "");
         // An idle controller would write and sync an empty record twice a second, for followers that it does not have.

@@ -114,15 +114,15 @@ final class AdmissionRoutes {
                     events.resumeAt(new ResumePoint(subscription.rank(), target.generation()));
                 }
             });
+            if (!any) {
+                events.heartbeat(HEARTBEAT);
+            }
+            events.flush();
             if (subscription.isReplaced() || !(shows(recent.get(), target) || shows(view.read(), target))) {
                 events.resumeAt(new ResumePoint(subscription.rank(), target.generation()));
                 events.flush();
                 return;
             }
-            if (!any) {
-                events.heartbeat(HEARTBEAT);
-            }
-            events.flush();
         }
     }
 

@@ -55,6 +55,7 @@ record Intake(Kafka kafka, KafkaProducer<String, byte[]> producer) {
                 reject.accept((Rejection) row);
             }
         });
+        producer.flush(); // The last rows would linger.
         writes.forEach(Kafka::join);
         return Json.object()
                 .put("accepted", writes.size() - rejections.size())
