@@ -1,4 +1,4 @@
-"""Writes testdata/datasets: a few rows as datasets and PyArrow save them, so that the readers are tested on those writers' files.
+"""Writes testdata/datasets: a few rows as datasets and PyArrow save them, to test the readers on those writers' files.
 
 Run from the project's root, with both installed: python testdata/make_datasets.py
 """
@@ -21,7 +21,7 @@ CALLS = [("rain", {"town": "Åre"}), ("add", {"terms": [1, 2]})]
 def chat(name: str, arguments: dict[str, Any]) -> list[dict[str, Any]]:
     call = {"type": "function", "function": {"name": name, "arguments": arguments}}
     return [
-        {"role": "user", "content": f"It's\u00a0\"{name}\"\nnow"},
+        {"role": "user", "content": f'It\'s\u00a0"{name}"\nnow'},
         {"role": "assistant", "content": None, "tool_calls": [call], "weight": 0},
         {"role": "tool", "content": "3"},
         {"role": "assistant", "content": "Three.", "reasoning_content": "It said 3."},
@@ -31,7 +31,9 @@ def chat(name: str, arguments: dict[str, Any]) -> list[dict[str, Any]]:
 def chats() -> None:
     """The same two conversations in each file."""
     messages = [chat(*call) for call in CALLS]
-    features = Features({"messages": List(Json()), "level": ClassLabel(names=["low", "high"]), "note": Value("large_string")})
+    features = Features(
+        {"messages": List(Json()), "level": ClassLabel(names=["low", "high"]), "note": Value("large_string")}
+    )
     typed = Dataset.from_dict({"messages": messages, "level": [0, 1], "note": ["a", None]}, features=features)
     typed.to_parquet(FOLDER / "json_type.parquet")
     DatasetDict(train=typed, holdout=typed.select([0])).save_to_disk(FOLDER / "saved")

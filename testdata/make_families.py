@@ -47,7 +47,11 @@ VARIANTS: dict[str, tuple[dict[str, Any], torch.dtype, bool]] = {
         torch.bfloat16,
         False,
     ),
-    "mistral": ({"model_type": "mistral", "head_dim": 12, "sliding_window": 9, "rope_theta": 1e6}, torch.float32, False),
+    "mistral": (
+        {"model_type": "mistral", "head_dim": 12, "sliding_window": 9, "rope_theta": 1e6},
+        torch.float32,
+        False,
+    ),
     "qwen2": (
         {
             "model_type": "qwen2",
@@ -133,7 +137,9 @@ NARROW_VARIANTS: dict[str, tuple[dict[str, Any], bool]] = {
     ),
     "olmo2": (NARROW | {"model_type": "olmo2", "attention_bias": True, "rope_theta": 200.0}, False),
     "olmo3": (
-        NARROW | MIXED | {"model_type": "olmo3", "rope_scaling": {"rope_type": "yarn", "attention_factor": 1.2, **YARN}},
+        NARROW
+        | MIXED
+        | {"model_type": "olmo3", "rope_scaling": {"rope_type": "yarn", "attention_factor": 1.2, **YARN}},
         True,
     ),
     "smollm3": (
@@ -212,7 +218,9 @@ def write_model(name: str, keys: dict[str, Any], dtype: torch.dtype, old_spellin
 
 def write_adapter(model: str, config: LoraConfig, dtype: torch.dtype) -> str:
     folder = f"adapters/{model}"
-    get_peft_model(auto_class(f"models/{model}").from_pretrained(f"models/{model}"), config).to(dtype).save_pretrained(folder)
+    get_peft_model(auto_class(f"models/{model}").from_pretrained(f"models/{model}"), config).to(dtype).save_pretrained(
+        folder
+    )
     Path(folder, "README.md").unlink(missing_ok=True)
     return folder
 

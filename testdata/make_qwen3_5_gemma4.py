@@ -98,7 +98,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
 
 
 def finish(folder: str) -> None:
-    """Sets what write_model leaves too plain to show a mistake, and adds the tensors that transformers drops on loading."""
+    """Sets what write_model leaves too plain to show a mistake, and adds the tensors that transformers ignores."""
     tensors = load_file(f"{folder}/model.safetensors")
     for name, value in list(tensors.items()):
         if name.endswith("A_log"):  # From heads that remember a whole row to heads that forget at once.

@@ -18,7 +18,16 @@ from tokenizers.processors import TemplateProcessing
 from transformers import PreTrainedTokenizerFast
 from transformers.utils.chat_template_utils import _compile_jinja_template
 
-SPECIAL = "<s> </s> <|begin_of_text|> <|start_header_id|> <|end_header_id|> <|eot_id|> <|im_start|> <|im_end|>".split()
+SPECIAL = [
+    "<s>",
+    "</s>",
+    "<|begin_of_text|>",
+    "<|start_header_id|>",
+    "<|end_header_id|>",
+    "<|eot_id|>",
+    "<|im_start|>",
+    "<|im_end|>",
+]
 CHATML = r"<\|im_start\|>assistant\n(.*?<\|im_end\|>)"
 
 # Where each format's replies lie. Sluice works that out for itself, so this is an independent check.
@@ -42,7 +51,9 @@ def write_tokenizer() -> None:
     """tiny-gpt2's, with every format's special tokens. It adds a BOS, which a template must not double."""
     tokenizer = Tokenizer.from_file("models/tiny-gpt2/tokenizer.json")
     tokenizer.add_special_tokens(SPECIAL)
-    tokenizer.post_processor = TemplateProcessing(single="<s> $A", special_tokens=[("<s>", tokenizer.token_to_id("<s>"))])
+    tokenizer.post_processor = TemplateProcessing(
+        single="<s> $A", special_tokens=[("<s>", tokenizer.token_to_id("<s>"))]
+    )
     tokenizer.save("templates/tokenizer.json", pretty=False)
 
 
@@ -82,7 +93,9 @@ def write_conversations(real: Path | None) -> None:
 
 def write_snippets() -> None:
     variables = json.loads(Path("templates/variables.json").read_text())
-    texts = {source: _compile_jinja_template(source).render(**variables) for source in lines("templates/snippets.jsonl")}
+    texts = {
+        source: _compile_jinja_template(source).render(**variables) for source in lines("templates/snippets.jsonl")
+    }
     Path("golden/snippets.json").write_text(json.dumps(texts, indent=1) + "\n")
 
 
