@@ -1,6 +1,7 @@
 package dev.sluice.app.cli;
 
 import com.google.common.base.Ticker;
+import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import dev.sluice.state.runtime.Terminal;
 import java.io.PrintWriter;
@@ -11,9 +12,16 @@ import picocli.CommandLine;
 public final class Console implements Progress {
     private static final int BAR_WIDTH = 24;
 
+    /** How progress is written. The Python package asks for JSON, and draws a bar of its own. */
+    enum Style {
+        BAR,
+        LINES,
+        JSON
+    }
+
     private final PrintWriter out;
     private final PrintWriter err;
-    private final boolean terminal;
+    private final Style style;
     private final Ticker ticker;
     private String task = "";
     private long startedAt;
@@ -22,17 +30,24 @@ public final class Console implements Progress {
     private long drawn;
     private boolean barShowing;
 
-    Console(PrintWriter out, PrintWriter err, boolean terminal, Ticker ticker) {
+    Console(PrintWriter out, PrintWriter err, Style style, Ticker ticker) {
         this.ticker = ticker;
         this.out = out;
         this.err = err;
-        this.terminal = terminal;
+        this.style = style;
     }
 
     /** A console that writes to a command line's standard output and error. */
     public static Console of(CommandLine line) {
+        return new Console(line.getOut(), line.getErr(), style(), Ticker.systemTicker());
+    }
+
+    private static Style style() {
+        if ("json".equals(System.getProperty("sluice.progress"))) {
+            return Style.JSON;
+        }
         // Java can tell a terminal only for standard input and output, so the launcher looks at standard error.
-        return new Console(line.getOut(), line.getErr(), Boolean.getBoolean("sluice.terminal"), Ticker.systemTicker());
+        return Boolean.getBoolean("sluice.terminal") ? Style.BAR : Style.LINES;
     }
 
     /** Standard output, buffered for long results. */
@@ -61,20 +76,27 @@ public final class Console implements Progress {
             task = name;
             startedAt = now;
             startedFrom = done;
-        } else if (done == drawn || (done < total && now - drawnAt < (terminal ? 100_000_000L : 10_000_000_000L))) {
+        } else if (done == drawn
+                || (done < total && now - drawnAt < (style == Style.LINES ? 10_000_000_000L : 100_000_000L))) {
             return;
         }
         drawnAt = now;
         drawn = done;
-        String line = line(done, total, (now - startedAt) / 1e9);
-        err.print(terminal ? "\r" + line + "\033[K" : line + "\n");
+        double seconds = (now - startedAt) / 1e9;
+        err.print(
+                switch (style) {
+                    case BAR -> "\r" + line(done, total, seconds) + "\033[K";
+                    case LINES -> line(done, total, seconds) + "\n";
+                    case JSON ->
+                        Json.object().put("task", task).put("done", done).put("total", total) + "\n";
+                });
         err.flush();
-        barShowing = terminal;
+        barShowing = style == Style.BAR;
     }
 
     private String line(long done, long total, double seconds) {
         int filled = (int) (BAR_WIDTH * done / Math.max(1, total));
-        String bar = terminal ? " [" + "#".repeat(filled) + "-".repeat(BAR_WIDTH - filled) + "] " : ": ";
+        String bar = style == Style.BAR ? " [" + "#".repeat(filled) + "-".repeat(BAR_WIDTH - filled) + "] " : ": ";
         String line = String.format(Locale.ROOT, "%s%s%,d/%,d", task, bar, done, total);
         if (done == startedFrom) {
             return line;

@@ -9,16 +9,35 @@ import org.junit.jupiter.api.Test;
 
 class ConsoleTest {
     private long seconds;
+    private final StringWriter err = new StringWriter();
 
-    @Test
-    void withNoTerminalProgressIsALineEveryTenSecondsAndOneAtTheEnd() {
-        StringWriter err = new StringWriter();
-        Console console = new Console(new PrintWriter(new StringWriter()), new PrintWriter(err), false, new Ticker() {
+    private Console console(Console.Style style) {
+        return new Console(new PrintWriter(new StringWriter()), new PrintWriter(err), style, new Ticker() {
             @Override
             public long read() {
                 return seconds * 1_000_000_000L;
             }
         });
+    }
+
+    @Test
+    void forAProgramProgressIsJsonWithNoLongPause() {
+        Console console = console(Console.Style.JSON);
+
+        for (seconds = 0; seconds <= 2; seconds++) {
+            console.report("Scoring", 1000 * seconds, 2000);
+        }
+
+        assertThat(err.toString().lines())
+                .containsExactly(
+                        "{\"task\":\"Scoring\",\"done\":0,\"total\":2000}",
+                        "{\"task\":\"Scoring\",\"done\":1000,\"total\":2000}",
+                        "{\"task\":\"Scoring\",\"done\":2000,\"total\":2000}");
+    }
+
+    @Test
+    void withNoTerminalProgressIsALineEveryTenSecondsAndOneAtTheEnd() {
+        Console console = console(Console.Style.LINES);
 
         for (seconds = 0; seconds <= 15; seconds++) {
             console.report("Scoring", 100 * seconds, 1500);
