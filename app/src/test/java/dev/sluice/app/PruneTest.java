@@ -82,6 +82,7 @@ class PruneTest {
         rows.remove(unreadable);
         dropped.forEach(row -> assertThat(rows.remove(row)).as(row).isTrue());
         assertThat(rowsOf("kept.csv")).isEqualTo(rows).contains(tooLong);
+        assertThat(jsonLines("conversations.jsonl")).hasSameSizeAs(rows).allMatch(row -> row.has("messages"));
         assertThat(jsonLines("reasons.jsonl"))
                 .map(reason -> reason.get("id").asText())
                 .isEqualTo(dropped.stream().map(row -> row.split(",")[0]).toList());

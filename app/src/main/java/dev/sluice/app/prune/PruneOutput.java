@@ -2,13 +2,16 @@ package dev.sluice.app.prune;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.util.RawValue;
 import com.google.common.collect.Lists;
 import dev.sluice.app.batch.ReferenceChoice;
 import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.OutputFolder;
 import dev.sluice.ingest.RowWriter;
 import dev.sluice.report.PruningReport;
+import dev.sluice.state.Example;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.RowPosition;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,13 +24,16 @@ record PruneOutput(OutputFolder folder, RowWriter writer) {
     private static final String RUN = "pruning.json";
     static final String REFERENCE = "pruning-reference.bin";
     private static final String REASONS = "reasons.jsonl";
+    private static final String CONVERSATIONS = "conversations.jsonl";
     private static final String UNREADABLE = "unreadable.jsonl";
     private static final String UNSCORED = "unscored.jsonl";
     private static final String REPORT = "report.html";
 
     /** Fails if a run may not be written. */
     void claim() {
-        folder.claim(COMMAND, List.of(kept(), dropped(), REASONS, UNREADABLE, UNSCORED, REPORT, REFERENCE, RUN));
+        folder.claim(
+                COMMAND,
+                List.of(kept(), dropped(), CONVERSATIONS, REASONS, UNREADABLE, UNSCORED, REPORT, REFERENCE, RUN));
     }
 
     Path reference() {
@@ -45,6 +51,7 @@ record PruneOutput(OutputFolder folder, RowWriter writer) {
         try (Draft draft = folder.draft(COMMAND)) {
             draft.write(kept(), file -> writer.write(pruning.kept(), file));
             draft.write(dropped(), file -> writer.write(pruning.dropped(), file));
+            draft.write(CONVERSATIONS, Lists.transform(pruning.kept(), PruneOutput::conversation));
             draft.write(REASONS, Lists.transform(reasons, JsonNode::toString));
             draft.write(UNREADABLE, lines(set.unreadable()));
             draft.write(UNSCORED, lines(pruning.unscored()));
@@ -90,6 +97,13 @@ record PruneOutput(OutputFolder folder, RowWriter writer) {
 
     private String dropped() {
         return "dropped." + writer.extension();
+    }
+
+    /** A kept row as it was read, which can be read again with none of the reading options. */
+    private static String conversation(Example example) {
+        return RowPosition.addTo(example.toJson(), example.position())
+                .putRawValue("row", new RawValue(example.row()))
+                .toString();
     }
 
     private static List<String> lines(List<Rejection> rejections) {
