@@ -43,12 +43,6 @@
       <type>test-jar</type>
       <scope>test</scope>
     </dependency>
-    <dependency>
-      <groupId>org.awaitility</groupId>
-      <artifactId>awaitility</artifactId>
-      <version>4.4.0</version>
-      <scope>test</scope>
-    </dependency>
   </dependencies>
 
   <build>
@@ -133,6 +127,33 @@
                           keep="org/apache/hadoop/*.class **/fs/Path*.class **/fs/*FileStatus.class **/io/Writable.class **/zlib/*.class"/>
                     <trim jar="hadoop-mapreduce-client-core" drop="org/** *.xml META-INF/services/**"
                           keep="**/mapreduce/*.class **/mapreduce/lib/input/*.class"/>
+                  </target>
+                </configuration>
+              </execution>
+              <!-- Checks the Python package that is in the archive, against the archive's own command. -->
+              <execution>
+                <id>python</id>
+                <phase>verify</phase>
+                <goals>
+                  <goal>run</goal>
+                </goals>
+                <configuration>
+                  <skip>${skipTests}</skip>
+                  <target>
+                    <property name="root" location="${maven.multiModuleProjectDirectory}"/>
+                    <property name="home" location="${project.build.directory}/sluice-${project.version}"/>
+                    <delete dir="${home}"/>
+                    <exec executable="tar" dir="${project.build.directory}" failonerror="true">
+                      <arg value="-xzf"/>
+                      <arg value="${root}/target/sluice-${project.version}.tar.gz"/>
+                    </exec>
+                    <exec executable="${root}/python/check" failonerror="true">
+                      <env key="SLUICE_HOME" value="${home}"/>
+                      <env key="SLUICE_JAVA_OPTS" value="${test.jvm}"/>
+                      <env key="JAVA_HOME" value="${java.home}"/>
+                      <env key="OMP_WAIT_POLICY" value="passive"/>
+                      <env key="OPENBLAS_NUM_THREADS" value="1"/>
+                    </exec>
                   </target>
                 </configuration>
               </execution>

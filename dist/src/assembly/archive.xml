@@ -29,6 +29,8 @@
         <include>LICENSE</include>
         <include>docs/**</include>
         <include>examples/*.*</include>
+        <include>python/pyproject.toml</include>
+        <include>python/src/sluice/*.*</include>
       </includes>
       <fileMode>0644</fileMode>
     </fileSet>

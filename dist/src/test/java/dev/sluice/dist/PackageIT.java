@@ -2,16 +2,13 @@ package dev.sluice.dist;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
-import com.google.common.collect.Iterables;
 import dev.sluice.state.Fixtures;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.BeforeAll;
@@ -92,7 +89,6 @@ class PackageIT {
         assertThat(readme)
                 .extracting(line -> line.replaceFirst("^(\\S+ \\S+).*", "$1"))
                 .containsExactly("./sluice select", "./sluice demo", "./mvnw verify");
-        assertThat(commands("docs/tutorial.md")).contains(readme.get(0));
         assertThat(Files.readString(Fixtures.ROOT.resolve(".ci/run"))).containsPattern("(?m)^\\./mvnw .*verify$");
     }
 
@@ -105,47 +101,12 @@ class PackageIT {
     }
 
     @Test
-    void theTutorialSelectsAndChecksFromFilesAndThenFillsItsTargetFromAStream()
-            throws IOException, InterruptedException {
-        List<String> tutorial = commands("docs/tutorial.md");
-        int serve = Iterables.indexOf(tutorial, line -> line.startsWith("./sluice serve"));
-
-        for (String command : tutorial.subList(0, serve)) {
-            shell(command);
-        }
+    void theReadmeSelectsFromFiles() throws IOException, InterruptedException {
+        shell(readme.get(0));
 
         assertThat(Files.readAllLines(home.resolve("chosen/helpdesk/selected.jsonl")))
                 .hasSize(40);
-        assertThat(List.of(
-                        "chosen/helpdesk/report.html", "chosen/helpdesk/admissions.jsonl", "checked/evaluation.json"))
-                .allSatisfy(file -> assertThat(home.resolve(file)).isNotEmptyFile());
-
-        Path log = home.resolveSibling("serve.log");
-        Process service = start("exec " + tutorial.get(serve), log);
-        try {
-            String url = await().atMost(5, TimeUnit.MINUTES)
-                    .failFast(() -> assertThat(service.isAlive())
-                            .as("%s", Files.readString(log))
-                            .isTrue())
-                    .until(
-                            () -> Pattern.compile("http://[\\d.]+:\\d+")
-                                    .matcher(Files.readString(log))
-                                    .results()
-                                    .findFirst(),
-                            Optional::isPresent)
-                    .orElseThrow()
-                    .group();
-
-            StringBuilder said = new StringBuilder();
-            for (String command : tutorial.subList(serve + 1, tutorial.size())) {
-                said.append(shell("SLUICE_URL=" + url + " " + command));
-            }
-
-            assertThat(said).contains("pool-3", "Marginal").doesNotContain("no chance", "WARN", "Exception");
-            assertThat(Files.readAllLines(home.resolve("streamed.jsonl"))).hasSize(40);
-        } finally {
-            service.destroyForcibly().waitFor();
-        }
+        assertThat(home.resolve("chosen/helpdesk/report.html")).isNotEmptyFile();
     }
 
     @Test

@@ -11,13 +11,11 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.regex.MatchResult;
-import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** The tutorial's trainers take their tokens from {@code inspect}, which reads them from admissions. */
-class TutorialTokensTest {
+/** A trainer takes its tokens from {@code inspect}, which reads them from admissions. */
+class AdmissionTokensTest {
     private static final String POOL = """
             {"messages": [{"role": "user", "content": "A"}, {"role": "assistant", "content": "B", "weight": 0}, \
             {"role": "user", "content": "C"}, {"role": "assistant", "content": "D", "reasoning_content": "Hm"}]}
@@ -46,18 +44,5 @@ class TutorialTokensTest {
 
         assertThat(tokens).isEqualTo(inspect(pool)).hasLineCount(4);
         assertThat(Json.parse(tokens.lines().toList().get(3)).get("tokens")).hasSize(100);
-    }
-
-    @Test
-    void bothTrainersTakeThoseTokensAndDoNotCutThemAgain() throws IOException {
-        String tutorial = Files.readString(Fixtures.ROOT.resolve("docs/tutorial.md"));
-
-        assertThat(Pattern.compile("(?s)```python.*?```")
-                        .matcher(tutorial)
-                        .results()
-                        .map(MatchResult::group))
-                .hasSize(2)
-                .allSatisfy(program ->
-                        assertThat(program).contains("row[\"tokens\"]", "row[\"scored\"]", "max_length=None"));
     }
 }
