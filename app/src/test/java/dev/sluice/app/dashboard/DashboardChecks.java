@@ -155,7 +155,8 @@ abstract class DashboardChecks {
         page.find("[name=search]")
                 .sendKeys(last.at("/messages/0/content").asText().toUpperCase(Locale.ROOT));
         page.awaitText("#admissions nav", "1–1 of 1");
-        assertThat(page.find("#admissions .rank").getText()).isEqualTo("12");
+        page.eventually(
+                () -> assertThat(page.find("#admissions .rank").getText()).isEqualTo("12"));
         page.press("&no=such#row");
         page.awaitText("#admissions", "No selected row matches");
         page.click("[data-key='target rounds']");

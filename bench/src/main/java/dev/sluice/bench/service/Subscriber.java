@@ -1,6 +1,5 @@
 package dev.sluice.bench.service;
 
-import com.google.common.collect.Iterables;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.sluice.app.client.Client;
 import dev.sluice.state.Admission;
@@ -25,7 +24,9 @@ final class Subscriber implements AutoCloseable {
     private void follow(Client client, String target) {
         while (open) {
             try {
-                long last = received.isEmpty() ? 0 : Iterables.getLast(received).rank();
+                long last = received.isEmpty()
+                        ? 0
+                        : received.get(received.size() - 1).rank();
                 client.follow(
                         target,
                         Client.ANY_GENERATION,
@@ -33,8 +34,8 @@ final class Subscriber implements AutoCloseable {
                         line -> received.add(Admission.fromJson(line)),
                         () -> open);
             } catch (UncheckedIOException | IllegalStateException | InputException e) {
-                Uninterruptibles.sleepUninterruptibly(
-                        Duration.ofMillis(500)); // The service is down, or has yet to hear of the target.
+                // The service is down, or has yet to hear of the target.
+                Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(500));
             }
         }
     }
