@@ -2,7 +2,7 @@
 #   docker build --tag sluice:0.2.0 .
 #   docker build --tag sluice:0.2.0-cuda --target cuda .
 
-FROM eclipse-temurin:17-jdk-noble AS build
+FROM docker.io/library/eclipse-temurin:17-jdk-noble AS build
 WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/root/.m2 \
@@ -11,15 +11,15 @@ RUN --mount=type=cache,target=/root/.m2 \
     && tar -xzf target/sluice-*.tar.gz -C /opt/sluice --strip-components=1
 
 # PyTorch's wheel brings libtorch and the CUDA libraries that it needs. Python itself stays behind.
-FROM python:3.12-slim AS libtorch
+FROM docker.io/library/python:3.12-slim AS libtorch
 ARG CUDA=cu128
 COPY bin/sluice-install-cuda /usr/local/bin/
 RUN sluice-install-cuda /opt/libtorch "$CUDA"
 
-FROM eclipse-temurin:17-jre-noble AS base
-# ND4J brings its own libgomp on x86-64 only.
+FROM docker.io/library/eclipse-temurin:17-jre-noble AS base
+# ND4J brings its own libgomp on x86-64 only. The health check in compose.yaml needs curl.
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends libgomp1 \
+    && apt-get install --yes --no-install-recommends curl libgomp1 \
     && rm -rf /var/lib/apt/lists/*
 # Sluice writes only in /data, /cache and /tmp, so the root can be read-only.
 RUN groupadd --gid 10001 sluice \
