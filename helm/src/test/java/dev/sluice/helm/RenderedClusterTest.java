@@ -76,6 +76,18 @@ class RenderedClusterTest {
         }
     }
 
+    @Test
+    void aRoleThatWaitsForItsBrokerStopsOnSigterm() throws Exception {
+        try (LocalCluster cluster = new LocalCluster(Release.of(""), folder, Fixtures.TESTDATA)) {
+            LocalProcess ingest = cluster.start("ingest", 0);
+            await().atMost(Scenario.PATIENCE).until(() -> ingest.log().contains("Waiting up to 5 minutes for Kafka"));
+
+            ingest.terminate();
+
+            assertThat(ingest.awaitExit(Duration.ofSeconds(30))).isEqualTo(143);
+        }
+    }
+
     private Release render() throws IOException {
         ObjectNode values = (ObjectNode) Release.YAML.readTree(VALUES);
         values.withObject("/targets/" + Scenario.EARLY)

@@ -27,10 +27,12 @@ import dev.sluice.state.kafka.AdmittedStarts;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Kafka;
+import dev.sluice.state.proto.Proto;
 import io.javalin.config.RoutesConfig;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
+import java.time.Duration;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.util.ArrayDeque;
@@ -38,6 +40,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -54,6 +57,7 @@ import org.slf4j.LoggerFactory;
 /** The roles that one process plays, and the broker and Flink cluster that it needs for them. */
 public final class Service implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Service.class);
+    private static final Duration BROKER_WAIT = Duration.ofMinutes(5);
 
     private final Deque<AutoCloseable> parts = new ArrayDeque<>();
     private final List<StreamsStage> stages = new ArrayList<>();
@@ -65,6 +69,7 @@ public final class Service implements AutoCloseable {
     private final Progress progress;
     private final URI url;
     private @Nullable Kafka kafka;
+    private volatile boolean started;
 
     /** Returns once the service is ready. It needs no reference for that. */
     public Service(ServiceSettings settings, Progress progress) throws IOException, InterruptedException {
@@ -82,18 +87,20 @@ public final class Service implements AutoCloseable {
             HttpServer.checkPortIsFree(settings.access());
             own(NativeHeapTrimmer.start());
             startKafka(data);
-            startFlink(data);
+            startJobManager(data);
             if (!isNew) {
-                checkModel(this::storedReference);
+                checkModel(() -> storedReference(currentReference().getNumber()));
             }
             startStreams(data);
             Gateway gateway = plays(Role.GATEWAY) ? startGateway(data) : null;
             startScorer(data);
             url = listen(gateway);
+            startTaskManager(data);
             awaitStreams();
             if (gateway != null) {
                 gateway.declare(settings.targets());
             }
+            started = true;
         } catch (IOException | InterruptedException | RuntimeException e) {
             close();
             throw e;
@@ -116,22 +123,35 @@ public final class Service implements AutoCloseable {
             kafka = own(new EmbeddedBroker(data.resolve("kafka"), cluster.kafkaPort(), login))
                     .kafka();
         }
-        if (!Set.of(Role.BROKER, Role.TASKMANAGER).containsAll(settings.roles())) {
+        if (settings.jobs() != null || !Set.of(Role.BROKER, Role.TASKMANAGER).containsAll(settings.roles())) {
             prepareTopics();
             Migration.run(kafka(), cluster.topics().partitions(), Curvature::spectrum, progress);
         }
     }
 
-    private void startFlink(DataFolder data) throws IOException, InterruptedException {
-        String bind = settings.access().host();
+    private void startJobManager(DataFolder data) throws IOException {
         if (plays(Role.JOBMANAGER)) {
-            nodes.add(own(FlinkNodes.jobManager(requireNonNull(cluster.flink()), bind, data.scratch())));
+            nodes.add(own(FlinkNodes.jobManager(
+                    requireNonNull(cluster.flink()), settings.access().host(), data.scratch())));
         }
-        if (plays(Role.TASKMANAGER)) {
-            ResidentModel.reportTo(progress);
-            nodes.add(own(FlinkNodes.taskManager(
-                    requireNonNull(cluster.flink()), cluster.advertise(), bind, data.scratch())));
+    }
+
+    /** The probes must answer by now, since the model's download may outlast a startup probe. */
+    private void startTaskManager(DataFolder data) throws IOException {
+        if (!plays(Role.TASKMANAGER)) {
+            return;
         }
+        ResidentModel.reportTo(progress);
+        JobSettings jobs = settings.jobs();
+        if (jobs != null) {
+            int number = currentReference().getNumber();
+            ResidentModel.preload(kafka(), jobs.model(), number, storedReference(number));
+        }
+        nodes.add(own(FlinkNodes.taskManager(
+                requireNonNull(cluster.flink()),
+                cluster.advertise(),
+                settings.access().host(),
+                data.scratch())));
     }
 
     private HostAndPort brokerAddress() {
@@ -143,7 +163,7 @@ public final class Service implements AutoCloseable {
     }
 
     private void prepareTopics() {
-        try (Admin admin = kafka().admin()) {
+        try (Admin admin = firstAdmin()) {
             kafka = kafka().withRecordLimit(cluster.topics().prepare(admin, kafka()::name));
             if (cluster.kafka() == null) {
                 // A transaction that a crash left open would hide what follows it, until it timed out.
@@ -160,6 +180,17 @@ public final class Service implements AutoCloseable {
                             + "). Check --kafka and --kafka-config.",
                     e);
         }
+    }
+
+    /** Roles start together with their broker, whose name may not even resolve yet. */
+    private Admin firstAdmin() {
+        if (settings.roles().equals(Role.ALL_IN_ONE)) {
+            return kafka().admin();
+        }
+        progress.remark("Waiting up to " + BROKER_WAIT.toMinutes() + " minutes for " + kafka + ".");
+        String millis = String.valueOf(BROKER_WAIT.toMillis());
+        return kafka().with(Map.of("bootstrap.resolve.timeout.ms", millis, "default.api.timeout.ms", millis))
+                .admin();
     }
 
     private void startStreams(DataFolder data) throws IOException {
@@ -182,10 +213,14 @@ public final class Service implements AutoCloseable {
         }
     }
 
-    private @Nullable Reference storedReference() {
-        try (ControlView view = new ControlView(kafka());
-                BlobStore blobStore = new BlobStore(kafka())) {
-            int number = view.read().reference().getNumber();
+    private Proto.CurrentReference currentReference() {
+        try (ControlView view = new ControlView(kafka())) {
+            return view.read().reference();
+        }
+    }
+
+    private @Nullable Reference storedReference(int number) {
+        try (BlobStore blobStore = new BlobStore(kafka())) {
             return blobStore.names().contains(BlobStore.referenceName(number)) ? blobStore.reference(number) : null;
         }
     }
@@ -214,14 +249,12 @@ public final class Service implements AutoCloseable {
     }
 
     private boolean hasLabel(@Nullable String label) {
-        try (ControlView view = new ControlView(kafka())) {
-            return view.read().reference().getLabel().equals(label);
-        }
+        return currentReference().getLabel().equals(label);
     }
 
     private void startScorer(DataFolder data) throws IOException {
         JobSettings jobs = settings.jobs();
-        if (jobs == null) {
+        if (jobs == null || !Role.keepsJobs(settings.roles())) {
             return;
         }
         URI address = cluster.flink();
@@ -256,6 +289,9 @@ public final class Service implements AutoCloseable {
 
     /** Why this process is not ready, if it is not. */
     private Optional<String> problem() {
+        if (!started) {
+            return Optional.of("This process is starting.");
+        }
         return readinessChecks.stream().flatMap(check -> check.get().stream()).findFirst();
     }
 

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a service is started with.
  *
- * @param jobs null unless one of the roles keeps the scorer's jobs running
+ * @param jobs null unless one of the roles keeps the scorer's jobs running, or is a TaskManager that knows its model
  * @param columns for an upload that names none
  */
 public record ServiceSettings(

@@ -36,6 +36,10 @@ public final class ReferenceOptions {
             description = "Warm up and measure curvature on these rows, not on the candidates.")
     private @Nullable Path calibrateOn;
 
+    public boolean namesModel() {
+        return model.isGiven();
+    }
+
     public ModelSettings settings() {
         return model.settings(warmup, lora.tuning());
     }

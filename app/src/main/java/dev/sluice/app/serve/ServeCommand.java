@@ -9,6 +9,7 @@ import dev.sluice.app.options.ReferenceOptions;
 import dev.sluice.app.options.TokenOptions;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.selector.screen.StreamScreen;
+import dev.sluice.service.Cluster;
 import dev.sluice.service.Role;
 import dev.sluice.service.Service;
 import dev.sluice.service.ServiceSettings;
@@ -116,8 +117,10 @@ public final class ServeCommand extends SluiceCommand {
     }
 
     private static void serve(ServiceSettings settings, Console console) throws IOException, InterruptedException {
+        // A start can wait minutes for Kafka or a download, and it survives a kill, so a signal does not wait for it.
+        Service service = new Service(settings, console);
         try (StopSignal stop = new StopSignal();
-                Service service = new Service(settings, console)) {
+                service) {
             console.result("Sluice is ready at " + service.url()
                     + (settings.roles().equals(Set.of(Role.TASKMANAGER)) ? "" : ", with " + service.kafka()) + ".");
             stop.serve(service);
@@ -127,9 +130,11 @@ public final class ServeCommand extends SluiceCommand {
 
     private ServiceSettings settings(Console console) {
         Set<Role> running = roles.isEmpty() ? Role.ALL_IN_ONE : roles;
+        Cluster shared = cluster.cluster(port);
+        boolean preloadsModel = running.contains(Role.TASKMANAGER) && options.namesModel() && shared.kafka() != null;
         return new ServiceSettings(
                 running,
-                Role.keepsJobs(running)
+                Role.keepsJobs(running) || preloadsModel
                         ? new JobSettings(
                                 options.settings(),
                                 options.sample(reading.settings(), console),
@@ -141,7 +146,7 @@ public final class ServeCommand extends SluiceCommand {
                 ingest.settings(reading.settings(), console),
                 data,
                 new Access(host, port, token.token(), TokenOptions.read(readToken, readTokenFile)),
-                cluster.cluster(port),
+                shared,
                 new IntakeLimits(backlog, (long) Math.ceil(diskQuota * 1e9)),
                 reading.settings().columns(),
                 targets == null ? Map.of() : TargetsFile.read(targets, reading.settings(), console::remark));

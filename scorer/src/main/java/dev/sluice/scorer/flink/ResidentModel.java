@@ -58,6 +58,29 @@ public final class ResidentModel implements AutoCloseable {
         return model;
     }
 
+    /**
+     * Loads the weights before any task asks for them. With no reference it only downloads them, since another process
+     * may yet make the reference from another commit.
+     */
+    public static void preload(Kafka kafka, ModelSettings settings, int number, @Nullable Reference reference) {
+        if (reference == null) {
+            try (ModelSource source = new ModelSource(settings, listener)) {
+                source.place();
+                var unused = source.recipe();
+            }
+            return;
+        }
+        try (ResidentModel resident = of(kafka, settings, number)) {
+            resident.loadWeights(reference);
+        }
+    }
+
+    private synchronized void loadWeights(Reference reference) {
+        ModelSource opened = open(reference);
+        var unused = opened.recipe(); // The first job would otherwise wait for the weights' digest.
+        opened.model();
+    }
+
     synchronized Reference calibrate(List<Example> sample, Progress progress) {
         if (scorer != null) {
             throw new IllegalStateException("the model is in use under another calibrator's reference.");
