@@ -238,6 +238,14 @@ class ChartTest {
     }
 
     @Test
+    void aPodThatIsNotReadyBlocksNoDrain() {
+        assertThat(defaults.all("PodDisruptionBudget"))
+                .extracting(
+                        budget -> budget.at("/spec/unhealthyPodEvictionPolicy").asText())
+                .containsOnly("AlwaysAllow");
+    }
+
+    @Test
     void optionsReachTheCommandLineAsTheyWereWritten() {
         assertThat(everything.args("jobmanager")).contains("--max-tokens=1000000", "--warmup-learning-rate=0.0001");
         assertThat(everything.args("gateway")).contains("--max-backlog=5000000", "--disk-quota=40");
