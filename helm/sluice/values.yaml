@@ -74,6 +74,8 @@ gateway:
   maxBacklog: 100000
   # Stop intake when the topics take this many GB on one broker. 0 stops it when 1 GiB of disk is left.
   diskQuota: 0
+  # The index behind explain, withdraw and the dashboard.
+  storage: {size: 10Gi, storageClass: ""}
   resources:
     requests: {cpu: 250m, memory: 1Gi}
     limits: {memory: 2Gi}

@@ -2,8 +2,7 @@
 {{- define "sluice.stateful" -}}
 {{- $ := index . 0 }}
 {{- $name := index . 1 }}
-{{- $pod := index . 2 }}
-{{- $own := get $.Values $name -}}
+{{- $pod := index . 2 -}}
 apiVersion: v1
 kind: Service
 metadata:
@@ -20,6 +19,14 @@ spec:
     - {name: {{ $port }}, port: {{ $number }}}
     {{- end }}
 ---
+{{ include "sluice.statefulSet" . }}
+{{- end }}
+
+{{- define "sluice.statefulSet" -}}
+{{- $ := index . 0 }}
+{{- $name := index . 1 }}
+{{- $pod := index . 2 }}
+{{- $own := get $.Values $name -}}
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:

@@ -112,7 +112,7 @@ class ChartTest {
             assertThat(defaults.get("Service", "sluice-" + role).at("/spec/publishNotReadyAddresses"))
                     .hasToString("true");
         }
-        for (String role : List.of("broker", "ingest", "scorer", "selector")) {
+        for (String role : List.of("broker", "gateway", "ingest", "scorer", "selector")) {
             assertThat(defaults.workload(role).at("/spec/volumeClaimTemplates")).hasSize(1);
         }
     }

@@ -94,11 +94,11 @@ record Release(List<JsonNode> objects) {
     }
 
     List<JsonNode> workloads() {
-        return all("Deployment", "StatefulSet");
+        return all("StatefulSet");
     }
 
     JsonNode workload(String role) {
-        return get(role.equals("gateway") ? "Deployment" : "StatefulSet", "sluice-" + role);
+        return get("StatefulSet", "sluice-" + role);
     }
 
     JsonNode pod(String role) {

@@ -13,6 +13,7 @@ args:
   - --targets=/etc/sluice/targets/targets.yaml
   {{- end }}
 files: true
+claim: data
 mounts:
   auth: {secret: {secretName: {{ include "sluice.tokenSecret" . | quote }}}}
   {{- if .Values.targets }}
@@ -22,14 +23,6 @@ annotations:
   checksum/targets: {{ toJson .Values.targets | sha256sum | quote }}
   {{- end }}
 {{- end }}
-apiVersion: apps/v1
-kind: Deployment
-metadata:
-  {{- include "sluice.metadata" (list . "gateway") | nindent 2 }}
-spec:
-  replicas: {{ int .Values.gateway.replicas }}
-  selector:
-    matchLabels:
-      {{- include "sluice.selector" (list . "gateway") | nindent 6 }}
-  template:
-    {{- include "sluice.pod" (list . "gateway" (include "sluice.gateway" . | fromYaml)) | nindent 4 }}
+
+{{- /* Its volume keeps the index behind explain and withdraw, which a new pod would have to read from the topics again. */}}
+{{ include "sluice.statefulSet" (list . "gateway" (include "sluice.gateway" . | fromYaml)) }}
