@@ -13,6 +13,7 @@
 {{- end }}
 {{- range $name, $target := .Values.targets }}
 {{- $_ := set $paths (printf "targets.%s.examples" $name) $target.examples }}
+{{- $_ := set $paths (printf "targets.%s.given" $name) $target.given }}
 {{- range $part, $rows := $target.parts }}
 {{- $_ := set $paths (printf "targets.%s.parts.%s.examples" $name $part) $rows.examples }}
 {{- end }}

@@ -337,6 +337,7 @@ class ChartTest {
                 "targets: {Math: {budget: 1, jsonl: x}}         | Math",
                 "targets: {m: {budget: 1}}                      | examples",
                 "targets: {m: {budget: 1, jsonl: x, rate: 5}}   | rate",
+                "targets: {m: {budget: 1, jsonl: x, given: /files/g}} | targets.m.given is under /files",
                 "targets: {m: {budget: 1, examples: /files/m}}  | nothing is mounted"
             })
     void wrongValuesAreRefusedByName(String values, String complaint) {
