@@ -14,10 +14,14 @@ model:
   # A Hugging Face name, or a folder under /files.
   name: distilbert/distilgpt2
   # Other model options of `sluice serve`, without the dashes: {max-tokens: 1024, calibrate-on: /files/sample.jsonl}.
-  # They are part of the reference, so they are fixed once it is made.
+  # They are part of the reference, so a later change to them, or to the name, needs `rescore`.
   options: {}
   # A Secret whose key `token` is a Hugging Face token, for gated models.
   existingSecret: ""
+
+# True, or a label such as a date, moves the kept rows and the targets to a new reference that is made with `model`.
+# That happens once for each model and label, so the value can stay. While it is set, any change to `model` rescores.
+rescore: false
 
 # A volume that the gateway, ingest, the JobManager and the scorers mount read-only at /files,
 # such as {persistentVolumeClaim: {claimName: my-files}}.
@@ -28,7 +32,7 @@ files: {}
 # Its rows are `examples` (a list, or a path under /files) or `jsonl` (--set-file targets.NAME.jsonl=FILE).
 # A target of several tasks has `parts` instead, each with `examples` and an optional `weight`.
 # `given` (a list, or a path under /files) has rows that you will train on anyway, and `given_target: true` adds its own.
-# A budget can be raised later. Nothing else can change, and removing a target here does not delete it.
+# An upgrade restarts the gateway, which applies new examples or a raised budget. Removing a target here does not delete it.
 targets: {}
 
 # Keep out replies that loop, are cut off, refuse, or do not follow from their prompt. It is on for new targets

@@ -28,7 +28,7 @@ securityContext:
   capabilities: {drop: [ALL]}
 {{- end }}
 
-{{/* The options on which the gateway, ingest, the selector and the JobManager must agree. */}}
+{{/* The options on which all of Kafka's clients must agree. */}}
 {{- define "sluice.kafkaArgs" -}}
 - {{ printf "--kafka=%s" (include "sluice.kafka" .) | quote }}
 {{- if .Values.kafka.existingSecret }}
@@ -40,6 +40,18 @@ securityContext:
 - --partitions={{ int .Values.kafka.partitions }}
 - --replication={{ int .Values.kafka.replication }}
 - --standbys={{ int .Values.standbys }}
+{{- end }}
+
+{{/* The JobManager puts these in its jobs. A scorer has them too, so that it loads the model before it is ready. */}}
+{{- define "sluice.modelArgs" -}}
+- {{ printf "--model=%s" .Values.model.name | quote }}
+{{- if and .Values.scorer.gpus (not (hasKey .Values.model.options "device")) }}
+# Left to choose, a scorer that cannot use its GPU would run on the CPU.
+- --device=cuda
+{{- end }}
+{{- range $option, $value := .Values.model.options }}
+- {{ printf "--%s=%s" $option (kindIs "string" $value | ternary $value (toJson $value)) | quote }}
+{{- end }}
 {{- end }}
 
 {{/*

@@ -2,6 +2,8 @@
 {{- $scorer := .Values.scorer -}}
 role: taskmanager
 args:
+  {{- include "sluice.kafkaArgs" . | nindent 2 }}
+  {{- include "sluice.modelArgs" . | nindent 2 }}
   - --flink={{ include "sluice.flink" . }}
   - --advertise=$(POD_IP)
 env:
@@ -19,9 +21,6 @@ limits:
 {{- else }}
 tag: {{ $scorer.imageTag | quote }}
 {{- end }}
-annotations:
-  # The model reaches a scorer in its jobs, so nothing else would restart it.
-  checksum/model: {{ toJson .Values.model | sha256sum | quote }}
 files: true
 claim: cache
 {{- end }}

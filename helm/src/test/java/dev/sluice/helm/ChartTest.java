@@ -25,6 +25,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What real Helm makes of the chart. */
 class ChartTest {
@@ -121,7 +122,7 @@ class ChartTest {
     void productionUsesTheUsersKafkaAndSecrets() {
         assertThat(production.objects()).extracting(Release::name).doesNotContain("sluice-broker");
         assertThat(production.all("Secret")).isEmpty();
-        for (String role : List.of("gateway", "ingest", "jobmanager", "selector")) {
+        for (String role : List.of("gateway", "ingest", "jobmanager", "scorer", "selector")) {
             assertThat(production.args(role))
                     .contains(
                             "--kafka=kafka.example.com:9093",
@@ -164,13 +165,15 @@ class ChartTest {
     }
 
     @Test
-    void scorersRollWithTheModelAndEveryKafkaClientHasTheNamespace() throws IOException {
+    void scorersKnowTheModelAndEveryKafkaClientHasTheNamespace() throws IOException {
         Release other =
                 Release.of("{model: {name: other}, kafka: {namespace: blue}, scorer: {runtimeClassName: nvidia}}");
-        assertThat(other.pod("scorer").at("/metadata/annotations"))
-                .isNotEqualTo(defaults.pod("scorer").at("/metadata/annotations"));
+        assertThat(other.args("scorer")).contains("--model=other");
+        assertThat(restarted(defaults, Release.of("model: {name: other}"))).containsExactly("jobmanager", "scorer");
+        assertThat(production.args("scorer")).contains("--device=cuda");
+        assertThat(everything.args("scorer")).contains("--max-tokens=1000000");
         assertThat(other.pod("scorer").at("/spec/runtimeClassName").asText()).isEqualTo("nvidia");
-        assertThat(List.of("gateway", "ingest", "selector", "jobmanager"))
+        assertThat(List.of("gateway", "ingest", "selector", "jobmanager", "scorer"))
                 .allSatisfy(role -> assertThat(other.container(role).toString()).contains("--namespace=blue"));
         assertThat(everything.container("jobmanager").toString()).contains("--quality-gate=on", "--screen");
     }
@@ -272,7 +275,7 @@ class ChartTest {
     }
 
     @Test
-    void declaredTargetsKeepTheirTextAndRestartTheGateway(@TempDir Path folder) throws IOException {
+    void declaredTargetsKeepTheirText(@TempDir Path folder) throws IOException {
         String reply = "yes: {{ .Values }} <b>é😀\n  \"1e3\" # $(HOME)\n";
         Example example = Fixtures.example("odd", "no", reply);
         ObjectNode values = Json.MAPPER.createObjectNode();
@@ -301,8 +304,42 @@ class ChartTest {
                                 target.parts().get(0).examples().get(0).messages())
                         .isEqualTo(example.messages()));
         assertThat(folder.resolve("targets.yaml")).content().contains("given:", "given_target: true");
-        assertThat(release.pod("gateway").findValue("checksum/targets"))
-                .isNotEqualTo(everything.pod("gateway").findValue("checksum/targets"));
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "{budget: 5, jsonl: old}                  | {budget: 5, jsonl: new}",
+                "{budget: 5, jsonl: old}                  | {budget: 6, jsonl: old}",
+                "{budget: 5, examples: [{text: old}]}     | {budget: 5, examples: [{text: new}]}"
+            })
+    void aChangedTargetRestartsOnlyTheGateway(String before, String after) throws IOException {
+        assertThat(restarted(Release.of("targets: {m: " + before + "}"), Release.of("targets: {m: " + after + "}")))
+                .containsExactly("gateway");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"true", "2027-01-31", "20270131", "new rows"})
+    void aRescoreRestartsOnlyTheJobManagerAndKeepsItsLabel(String label) throws IOException {
+        Release release = Release.of("rescore: " + label);
+
+        assertThat(release.args("jobmanager")).contains("--rescore=" + label);
+        assertThat(restarted(defaults, release)).containsExactly("jobmanager");
+    }
+
+    @Test
+    void nothingIsRescoredUnlessTheValuesAskForIt() throws IOException {
+        for (Release release : List.of(defaults, production, Release.of("rescore: ''"))) {
+            assertThat(release.args("jobmanager")).noneMatch(arg -> arg.startsWith("--rescore"));
+        }
+    }
+
+    /** The roles whose pods an upgrade replaces. */
+    private static List<String> restarted(Release before, Release after) {
+        return ROLES.stream()
+                .filter(role -> !before.pod(role).equals(after.pod(role)))
+                .toList();
     }
 
     @Test

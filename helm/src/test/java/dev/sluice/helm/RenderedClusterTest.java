@@ -106,7 +106,8 @@ class RenderedClusterTest {
         cluster.pod("scorer", 1).terminate();
         cluster.pod("scorer", 1).awaitExit(Scenario.PATIENCE);
         awaitScorersAtWork(cluster, 1);
-        cluster.start("scorer", 1);
+        cluster.start("scorer", 1).awaitReady();
+        assertThat(cluster.pod("scorer", 1).log()).containsSubsequence("Loading the weights: 1/1", "Sluice is ready");
         awaitScorersAtWork(cluster, 2);
     }
 
