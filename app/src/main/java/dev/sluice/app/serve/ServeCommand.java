@@ -21,6 +21,7 @@ import dev.sluice.service.http.Access;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -132,12 +133,13 @@ public final class ServeCommand extends SluiceCommand {
         Set<Role> running = roles.isEmpty() ? Role.ALL_IN_ONE : roles;
         Cluster shared = cluster.cluster(port);
         boolean preloadsModel = running.contains(Role.TASKMANAGER) && options.namesModel() && shared.kafka() != null;
+        boolean keepsJobs = Role.keepsJobs(running);
         return new ServiceSettings(
                 running,
-                Role.keepsJobs(running) || preloadsModel
+                keepsJobs || preloadsModel
                         ? new JobSettings(
                                 options.settings(),
-                                options.sample(reading.settings(), console),
+                                keepsJobs ? options.sample(reading.settings(), console) : List.of(),
                                 ingest.allowsTargetCopies(),
                                 quality.choice(),
                                 screen ? StreamScreen::new : null,
