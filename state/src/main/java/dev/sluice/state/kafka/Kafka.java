@@ -185,12 +185,17 @@ public record Kafka(Map<String, String> settings, String namespace) implements S
         }
     }
 
-    /** Whether a transactional producer failed because a later one has taken its id. */
+    /**
+     * Whether a transactional producer failed because a later one has taken its id. A broker can answer a commit that
+     * meets the takeover with an unknown error, which the client reports only in words.
+     */
     public static boolean isFencing(Throwable failure) {
         return Throwables.getCausalChain(failure).stream()
                 .anyMatch(cause -> cause instanceof ApplicationRecoverableException
                         || cause instanceof InvalidTxnStateException
-                        || cause instanceof TransactionAbortableException);
+                        || cause instanceof TransactionAbortableException
+                        || String.valueOf(cause.getMessage())
+                                .contains("EndTxnResponse: The server experienced an unexpected error"));
     }
 
     /** The next offset that a consumer group will read, in each partition where it has committed one. */
