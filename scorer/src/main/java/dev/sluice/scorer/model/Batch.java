@@ -146,17 +146,19 @@ final class Batch {
         return Math.max(positions[token] + 1, row < rows.size() ? rows.get(row).ids().length : 0);
     }
 
-    /** Cuts rows, in order, into batches of at most {@code limit} tokens, and into enough for every worker. */
+    /** Cuts rows, in order, into batches of at most {@code limit} tokens: about equal ones, and as many for each worker. */
     static List<List<Tokens>> plan(List<Tokens> rows, int limit, int workers) {
-        long total = rows.stream().mapToLong(Batch::inputLength).sum();
-        double share = Math.min(limit, (double) total / workers);
+        long left = rows.stream().mapToLong(Batch::inputLength).sum();
         List<List<Tokens>> batches = new ArrayList<>();
         int start = 0;
         int tokens = 0;
         for (int i = 0; i < rows.size(); i++) {
             int length = inputLength(rows.get(i));
+            int least = batches.size() + (int) Math.ceil((double) left / limit);
+            double share = (double) left / (roundUp(least, workers) - batches.size());
             if (tokens > 0 && (tokens + length > limit || tokens + length / 2.0 > share)) {
                 batches.add(rows.subList(start, i));
+                left -= tokens;
                 start = i;
                 tokens = 0;
             }
