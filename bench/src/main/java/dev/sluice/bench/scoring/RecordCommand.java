@@ -29,6 +29,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.function.Function;
 import java.util.zip.GZIPOutputStream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -104,14 +105,15 @@ public final class RecordCommand extends SluiceCommand {
         Checkpoint checkpoint = new Checkpoint(files, architecture);
         List<Tokens> rows = randomRows(CHECKED_ROWS, architecture);
         int tokens = rows.stream().mapToInt(Tokens::length).sum();
-        ObjectNode about = Json.object();
-        try (Model onCpu = new Model(
-                architecture,
-                checkpoint,
-                PROJECTION,
-                Placement.whole(List.of(Device.cpu()), Precision.FP32, 1, tokens))) {
-            about.putPOJO("expected", Lists.transform(onCpu.gradients(rows, true, 0, done -> {}), Gradient::vector));
-        }
+        Function<Precision, List<float[]>> onCpu = type -> {
+            Placement placement = Placement.whole(List.of(Device.cpu()), type, 1, tokens);
+            try (Model loaded = new Model(architecture, checkpoint, PROJECTION, placement)) {
+                return Lists.transform(loaded.gradients(rows, true, 0, done -> {}), Gradient::vector);
+            }
+        };
+        ObjectNode about = Json.object()
+                .putPOJO("expected", onCpu.apply(Precision.FP32))
+                .putPOJO("rounded", onCpu.apply(Precision.BF16));
         Placement bf16 = Placement.whole(GPU, Precision.BF16, 1, tokens);
         Map<String, Placement> variants = Map.of(
                 "fp32",

@@ -29,8 +29,10 @@ Json = dict[str, Any]
 FOLDER = Path(__file__).parent
 TYPES = {"float32": torch.float32, "float16": torch.float16, "int32": torch.int32, "int64": torch.int64}
 PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16}
-# The most relative error in a row's gradient. Rounding to bf16 alone gives about 0.02, and more in a tiny model.
-TOLERANCES = {"fp32": 1e-3, "bf16": 0.15}
+# The most relative error in a row's gradient.
+FP32_TOLERANCE = 1e-3
+# What bf16 costs differs twentyfold among the models, so the bound is this many times the error of Sluice's bf16 on a CPU.
+BF16_MARGIN = 3
 REPEATS = 3
 
 
@@ -126,11 +128,17 @@ def flash_attention_on_cpu(
     return torch.cat(rows), *[torch.empty(0)] * 4
 
 
+def worst_error(actual: Tensor, expected: Tensor) -> float:
+    return ((actual - expected).norm(dim=1) / expected.norm(dim=1)).max().item()
+
+
 def check(recording: Json, device: torch.device) -> Json:
-    expected = torch.tensor(recording["about"]["expected"])
-    actual = Replay(recording, device).run_batch()[0].flatten(1)
-    error = ((actual - expected).norm(dim=1) / expected.norm(dim=1)).max().item()
-    return {"error": error, "ok": error < TOLERANCES[recording["about"]["precision"]]}
+    about = recording["about"]
+    expected = torch.tensor(about["expected"])
+    rounding = worst_error(torch.tensor(about["rounded"]), expected)
+    tolerance = FP32_TOLERANCE if about["precision"] == "fp32" else BF16_MARGIN * rounding
+    error = worst_error(Replay(recording, device).run_batch()[0].flatten(1), expected)
+    return {"error": error, "tolerance": tolerance, "ok": error < tolerance}
 
 
 def count(recording: Json, device: torch.device) -> Json:
