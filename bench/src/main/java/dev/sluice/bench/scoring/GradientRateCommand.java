@@ -5,6 +5,7 @@ import ai.djl.ndarray.NDArray;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import com.google.common.math.Quantiles;
+import com.google.common.primitives.Ints;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.ModelOptions;
@@ -38,7 +39,7 @@ import picocli.CommandLine.Parameters;
         description = "Times projected gradients beside bergson on the same tokens, and beside bare matrix products.",
         footer = {"", "Example: sluice bench gradients pool.jsonl --model distilbert/distilgpt2 --python python3"})
 public final class GradientRateCommand extends SluiceCommand {
-    /** A run on this many rows stands for the start-up. */
+    /** This many rows warm each program up. */
     private static final int FEW = 4;
 
     private static final int SIDE = 2048;
@@ -55,6 +56,25 @@ public final class GradientRateCommand extends SluiceCommand {
 
     @Option(names = "--python", paramLabel = "PROGRAM", description = "A Python with bergson, to run the peer.")
     private @Nullable String python;
+
+    @Option(
+            names = "--peer-batch-tokens",
+            paramLabel = "N",
+            description = "The peer's batch, unless a row is longer. Default: ${DEFAULT-VALUE}.")
+    private int peerBatchTokens = 1024;
+
+    @Option(
+            names = "--peer-attention",
+            paramLabel = "NAME",
+            description = "The peer's attention in transformers: sdpa or eager. Default: ${DEFAULT-VALUE}.")
+    private String peerAttention = "sdpa";
+
+    @Option(
+            names = "--peer-threads",
+            paramLabel = "N",
+            description =
+                    "The threads of each of the peer's processes, which together use every core. Default: ${DEFAULT-VALUE}.")
+    private int peerThreads = 1;
 
     @Mixin
     private ModelOptions options;
@@ -95,8 +115,8 @@ public final class GradientRateCommand extends SluiceCommand {
                     .put("peak_megabytes", ResidentMemory.peakMegabytes());
             if (python != null) {
                 console.remark("Running bergson.");
-                double peer = peerSeconds(python, source, rows);
-                result.put("bergson_tokens_per_second", tokens / peer).put("speed_up", peer / seconds);
+                double peer = peerRate(python, source, rows);
+                result.put("bergson_tokens_per_second", peer).put("speed_up", tokens / seconds / peer);
             }
             console.result(result);
         }
@@ -132,23 +152,30 @@ public final class GradientRateCommand extends SluiceCommand {
         }
     }
 
-    private static double peerSeconds(String python, ModelSource source, List<Tokens> rows)
+    /** In tokens a second. */
+    private double peerRate(String python, ModelSource source, List<Tokens> rows)
             throws IOException, InterruptedException {
         try (ScratchFolder scratch = ScratchFolder.create()) {
             List<String> lines = Lists.transform(rows, GradientRateCommand::forPeer);
             Files.write(scratch.folder().resolve("few.jsonl"), lines.subList(0, FEW));
-            Files.write(scratch.folder().resolve("all.jsonl"), lines);
-            ModelSettings settings = source.settings();
+            Files.write(scratch.folder().resolve("timed.jsonl"), lines.subList(FEW, lines.size()));
+            int longest = rows.stream().mapToInt(Tokens::length).max().orElseThrow();
+            int processes = Runtime.getRuntime().availableProcessors() / Math.max(1, peerThreads);
+            ObjectNode settings = Json.object()
+                    .put("model", source.settings().model())
+                    .put("precision", source.precision().toString())
+                    .put("projection_dim", source.settings().projection())
+                    .put("token_batch_size", Math.max(longest, peerBatchTokens))
+                    .put("model_kwargs", "attn_implementation=" + peerAttention);
             return Peer.run(
                             python,
                             GradientRateCommand.class,
                             "build_index.py",
                             scratch.folder(),
-                            settings.model(),
-                            source.precision(),
-                            settings.projection(),
-                            Math.min(1024, source.encoder().maxTokens()))
-                    .path("seconds")
+                            Ints.constrainToRange(processes, 1, rows.size() - FEW),
+                            peerThreads,
+                            settings)
+                    .path("tokens_per_second")
                     .asDouble();
         }
     }
