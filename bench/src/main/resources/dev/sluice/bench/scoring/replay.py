@@ -31,7 +31,7 @@ TYPES = {"float32": torch.float32, "float16": torch.float16, "int32": torch.int3
 PRECISIONS = {"fp32": torch.float32, "bf16": torch.bfloat16}
 # The most relative error in a row's gradient.
 FP32_TOLERANCE = 1e-3
-# What bf16 costs differs twentyfold among the models, so the bound is this many times the error of Sluice's bf16 on a CPU.
+# bf16's error differs twentyfold among the models, so its bound is this many times that of Sluice's bf16 on a CPU.
 BF16_MARGIN = 3
 REPEATS = 3
 
