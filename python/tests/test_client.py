@@ -98,6 +98,13 @@ def test_paths_are_read_by_the_command(client, tmp_path):
     assert client.add_target("file", tmp_path / "task.csv", budget=1, columns="prompt=ask,reply=tell")["examples"] == 2
 
 
+def test_columns_and_a_cap_may_be_dicts_as_they_may_for_select(client):
+    rows = [{"ask": "What is 70 + 0?", "tell": "It is 70."}]
+
+    assert client.send(rows, columns={"prompt": "ask", "reply": "tell"})["accepted"] == 1
+    assert client.add_target("capped", TARGET, budget=4, max_share={"level": "50%"})["max_share"] == "level=50%"
+
+
 def test_a_refusal_raises_with_the_services_message(client, service):
     with pytest.raises(sluice.InputError, match="a target has no field 'hodl'"):
         client.add_target("typo", TARGET, budget=1, hodl=True)

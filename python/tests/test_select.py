@@ -46,8 +46,9 @@ def test_a_second_call_uses_the_cache(selection, tmp_path):
     settings = {"model": MODEL, "max_tokens": 200, "last_reply_only": True, **TINY}
     cache = selection.folder.parent / ".cache"
 
-    again = sluice.select(POOL, TARGET, budget=2, out=tmp_path, cache=cache, **settings)
+    again = sluice.select(POOL, TARGET, budget=2, out=tmp_path, cache=cache, screen=True, **settings)
 
+    assert again.run["screening"] is not None
     assert (again.run["counts"]["cached"], again.run["counts"]["scored"]) == (20, 0)
 
 
@@ -70,7 +71,7 @@ def test_a_shuffled_dataset_keeps_its_features_and_shows_its_progress(featured, 
     parts = {"small": pd.DataFrame(TARGET), "large": Dataset.from_list(sums(8, start=900))}
 
     result = sluice.select(
-        pool, parts, budget="20%", model=MODEL, out=tmp_path, weight={"large": 2}, exclude=sums(3), **TINY
+        pool, parts, budget="20%", model=MODEL, out=tmp_path, weight={"large": 2}, exclude=sums(3), screen=False, **TINY
     )
 
     assert result.dataset.features == featured.features

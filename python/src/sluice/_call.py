@@ -5,12 +5,21 @@ import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 from sluice import _command
 from sluice._rows import Rows, as_paths, as_table, write
 
 _ROWS_OPTIONS = {"given", "exclude", "calibrate_on"}
 _ON_OFF_OPTIONS = {"forecast", "quality_gate"}
+
+
+Pairs: TypeAlias = str | Mapping[str, object]
+
+
+def as_text(pairs: Pairs) -> str:
+    """An option such as `columns` or `max_share`, in the form that the command and the service take."""
+    return pairs if isinstance(pairs, str) else ",".join(f"{name}={item}" for name, item in pairs.items())
 
 
 class Call:
@@ -49,9 +58,10 @@ class Call:
         """The option is given once for each word."""
         if keyword in _ROWS_OPTIONS:
             return self.files(keyword, value)
+        if keyword == "screen" and isinstance(value, bool):  # Its value is a cap, which a bare --screen lacks.
+            return ["100%"] if value else []
         if isinstance(value, bool):
             return [("on" if value else "off") if keyword in _ON_OFF_OPTIONS else str(value).lower()]
         if isinstance(value, Mapping):
-            pairs = ",".join(f"{name}={item}" for name, item in value.items())
-            return [json.dumps(dict(value)) if keyword == "chat_template_kwargs" else pairs]
+            return [json.dumps(dict(value)) if keyword == "chat_template_kwargs" else as_text(value)]
         return as_paths(value) or [str(value)]

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
-from sluice._call import Call
+from sluice._call import Call, Pairs, as_text
 from sluice._errors import InputError
 from sluice._follow import Admission, Follower, Withdrawal
 from sluice._http import Service, target_path
@@ -70,7 +70,7 @@ class Client:
         *,
         budget: int | None = None,
         weight: Mapping[str, float] | None = None,
-        columns: str | None = None,
+        columns: Pairs | None = None,
         wait: bool = True,
     ) -> dict[str, Any]:
         """Replaces a target's examples, and returns its state. Its admissions stay, and all other rows compete again.
@@ -94,7 +94,7 @@ class Client:
     def remove_target(self, name: str) -> None:
         self._service.call("DELETE", target_path(name))
 
-    def send(self, rows: Rows, *, shuffle: bool = True, **options: str) -> dict[str, int]:
+    def send(self, rows: Rows, *, shuffle: bool = True, **options: Pairs) -> dict[str, int]:
         """Sends candidates, and returns how many were `read`, `accepted` and `rejected`. Each rejection gets a notice.
 
         Args:
@@ -109,7 +109,7 @@ class Client:
         order = list(range(len(table)))
         if shuffle:
             random.Random(0).shuffle(order)
-        accepted = self._post(table, order, options)
+        accepted = self._post(table, order, {name: as_text(value) for name, value in options.items()})
         return {"read": len(order), "accepted": accepted, "rejected": len(order) - accepted}
 
     def flush(self, name: str, *, earned: bool = False, wait: bool = True) -> dict[str, Any]:
@@ -181,9 +181,10 @@ def _requests(table: Table, indices: list[int]) -> Iterator[tuple[list[int], byt
 def _target_body(
     examples: Target | None,
     *,
-    columns: str | None = None,
+    columns: Pairs | None = None,
     weight: Mapping[str, float] | None = None,
     given: Rows | None = None,
+    max_share: Pairs | None = None,
     **settings: object,
 ) -> bytes:
     parts = as_parts(examples)
@@ -198,10 +199,12 @@ def _target_body(
         settings["examples"] = _examples(examples, columns)
     if given is not None:
         settings["given"] = _examples(given, columns)
+    if max_share is not None:
+        settings["max_share"] = as_text(max_share)
     return to_json(settings)
 
 
-def _examples(rows: Rows, columns: str | None) -> Sequence[Row]:
+def _examples(rows: Rows, columns: Pairs | None) -> Sequence[Row]:
     if columns is None and not as_paths(rows):
         return records(as_table(rows))
     with Call("inspect") as call:
