@@ -12,6 +12,7 @@ import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.options.PoolOptions;
+import dev.sluice.app.options.TrainSize;
 import dev.sluice.scorer.Curvature;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.selector.Group;
@@ -75,9 +76,7 @@ public final class AttributeCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) {
-        if (trainSize != null && !(trainSize > 0 && Double.isFinite(trainSize))) {
-            throw new InputException("--train-size must be above 0, not " + trainSize + ".");
-        }
+        TrainSize.check(trainSize);
         FineTunes fineTunes = check == null ? null : new FineTunes(check);
         try (ScoringSession session = options.open(console)) {
             List<Example> pool = session.inputs().pool();

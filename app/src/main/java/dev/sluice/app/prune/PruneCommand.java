@@ -13,6 +13,7 @@ import dev.sluice.app.options.FormatOption;
 import dev.sluice.app.options.GivenOptions;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.app.options.Switch;
+import dev.sluice.app.options.TrainSize;
 import dev.sluice.app.select.Invocation;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.state.InputException;
@@ -90,9 +91,7 @@ public final class PruneCommand extends SluiceCommand {
     @Override
     protected void run(Console console) {
         Budget count = drop == null ? null : Budget.parseRows("--drop", drop);
-        if (trainSize != null && !(trainSize > 0 && Double.isFinite(trainSize))) {
-            throw new InputException("--train-size must be above 0, not " + trainSize + ".");
-        }
+        TrainSize.check(trainSize);
         TrainingSet set = TrainingSet.empty();
         ScoringSession session = options.open(console, new GivenOptions(), set::add);
         String target;

@@ -9,6 +9,7 @@ import dev.sluice.app.batch.Influence;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.SelectionMethod;
 import dev.sluice.app.cli.Console;
+import dev.sluice.app.options.TrainSize;
 import dev.sluice.selector.Baselines;
 import dev.sluice.state.InputException;
 import dev.sluice.state.ShareCap;
@@ -114,9 +115,7 @@ final class MethodOptions {
         if (trainSize != null && name == Name.ADDITIVE) {
             throw new InputException("--method additive has no interaction to weigh, so leave out --train-size.");
         }
-        if (trainSize != null && !(trainSize > 0)) {
-            throw new InputException("--train-size must be above 0, not " + trainSize + ".");
-        }
+        TrainSize.check(trainSize);
         var unused = settings(1);
     }
 
