@@ -181,7 +181,8 @@ class ChangingPoolTest {
         assertThat(client.target("mixed").get("parts"))
                 .hasToString("{\"sums\":{\"weight\":1.0,\"examples\":2},\"odd\":{\"weight\":2.0,\"examples\":1}}");
         assertThat(client.target("mixed").get("drifted").asBoolean()).isTrue();
-        assertThat(service.run("status", "--token", FULL).out()).contains("Warning: the latest arrivals are unlike");
+        assertThat(service.run("status", "--token", FULL).out())
+                .contains("Warning: the latest arrivals are unlike", "--rescore=LABEL");
         client.remove("mixed");
     }
 }

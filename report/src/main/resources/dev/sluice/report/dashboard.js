@@ -148,7 +148,7 @@ function drawViews(target, { data, offset }) {
   const warnings = [
     target.state !== "preparing" && target.note,
     target.warning && inFormWords(target.warning),
-    target.drifted && "the latest rows are unlike the sample that Sluice calibrated on, so it holds back some of the budget. A flush releases it.",
+    target.drifted && "the latest rows are unlike the sample that Sluice calibrated on, so it holds back some of the budget. A flush releases it. If the stream has changed for good, restart the service with --rescore=LABEL, under a label that is new.",
   ];
   if (data.generation !== firstShown.get(target.name)) warnings.push("this target was removed and added again since this page first showed it. Its ranks have started over.");
   update(byId("heading"), [target.name, data.generation, target.budget, facts, warnings, data.round, data.rounds, wanted.round, data.admitted > 0, access.writes], () => [

@@ -76,7 +76,8 @@ public final class TargetCommand {
         }
         if (target.path("drifted").asBoolean()) {
             line +=
-                    "\n  Warning: the latest arrivals are unlike the rows that the reference was made from, so most slots wait for better ones or for a flush. Shuffle the stream, or calibrate on a sample of all of it.";
+                    "\n  Warning: the latest arrivals are unlike the rows that the reference was made from, so most slots wait for better ones or for a flush."
+                            + " If the stream is only sorted, shuffle it. If it has changed for good, restart 'sluice serve' with --rescore=LABEL, under a label that is new.";
         }
         return line;
     }
