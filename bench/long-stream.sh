@@ -32,10 +32,10 @@ service=$!
 trap 'kill "$service"; wait "$service" || true' EXIT
 await true
 
-# At the default rate of one in 20, the last slot is still unearned at the end, so no target rests.
+# At a rate of one in 20, the last slot is still unearned at the end, so no target rests.
 for target in $(seq "$targets"); do
   sums 16 $((100 + target)) >target.jsonl
-  "$sluice" target add "target-$target" target.jsonl --budget $((rows / 20 + 1)) >/dev/null
+  "$sluice" target add "target-$target" target.jsonl --rate 0.05 --budget $((rows / 20 + 1)) >/dev/null
 done
 await "all(.targets[]; .state == \"open\") and (.targets | length) == $targets"
 
