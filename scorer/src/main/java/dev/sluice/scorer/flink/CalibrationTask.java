@@ -118,32 +118,36 @@ record CalibrationTask(TargetSetup setup, List<String> given) implements Task {
         }
     }
 
-    /** A later reference is made from the kept rows, and takes those of {@code --calibrate-on} only if there are too few. */
     private List<Example> sample(int number, BlobStore blobStore, WithdrawnRows withdrawn) {
+        List<Example> fromFile = withdrawn.removeFrom(givenRows(blobStore));
         if (number == 0) {
-            return withdrawn.removeFrom(givenRows(blobStore));
+            return fromFile;
         }
         int wanted = CalibrationSample.size(setup.settings().model().warmup());
-        List<Example> kept = withdrawn.removeFrom(new KeptRowSample(wanted, number).read(setup.kafka(), withdrawn));
-        if (kept.size() == wanted) {
+        return laterSample(
+                withdrawn.removeFrom(new KeptRowSample(wanted, number).read(setup.kafka(), withdrawn)),
+                fromFile,
+                blobStore.reference(number - 1).sample().size());
+    }
+
+    /**
+     * A later reference is made from the kept rows. The file of {@code --calibrate-on} is probably the stale one, so it only
+     * makes up for too few. A reference must not give way to one that rests on a handful of rows, unless it rested on few itself.
+     */
+    static List<Example> laterSample(List<Example> kept, List<Example> fromFile, int lastSampleRows) {
+        if (kept.size() >= CalibrationSample.LEAST_ON_FLUSH) {
             return kept;
         }
         Set<HashCode> texts = new HashSet<>();
-        List<Example> all = Stream.concat(kept.stream(), withdrawn.removeFrom(givenRows(blobStore)).stream())
+        List<Example> all = Stream.concat(kept.stream(), fromFile.stream())
                 .filter(row -> texts.add(row.contentHash()))
-                .limit(wanted)
                 .toList();
-        checkEnough(all.size(), blobStore.reference(number - 1));
-        return all;
-    }
-
-    /** A reference must not give way to one that rests on a handful of rows, unless it rested on few itself. */
-    private static void checkEnough(int rows, Reference last) {
-        int least = Ints.constrainToRange(last.sample().size() / 2, 1, CalibrationSample.LEAST_ON_FLUSH);
-        if (rows < least) {
+        int least = Ints.constrainToRange(lastSampleRows / 2, 1, CalibrationSample.LEAST_ON_FLUSH);
+        if (all.size() < least) {
             throw new ReferenceMismatch("a rescore needs " + least + " rows to calibrate on, and the service has "
-                    + rows + ". Add --calibrate-on FILE, or start with the earlier options and send more rows.");
+                    + all.size() + ". Add --calibrate-on FILE, or start with the earlier options and send more rows.");
         }
+        return all;
     }
 
     /** Starts again if a row of the sample is withdrawn while the sample is gathered, or while the model trains on it. */

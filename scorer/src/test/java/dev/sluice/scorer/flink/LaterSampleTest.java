@@ -1,0 +1,36 @@
+package dev.sluice.scorer.flink;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class LaterSampleTest {
+    private final List<Example> rows = Fixtures.examples(300);
+
+    @Test
+    void aFileThatWasLeftInPlaceDoesNotDiluteTheKeptRows() {
+        List<Example> kept = rows.subList(0, 64);
+
+        assertThat(CalibrationTask.laterSample(kept, rows.subList(100, 300), 200))
+                .isEqualTo(kept);
+    }
+
+    @Test
+    void theFileMakesUpForTooFewKeptRowsWithoutRepeatingOne() {
+        assertThat(CalibrationTask.laterSample(rows.subList(0, 10), rows.subList(5, 100), 200))
+                .isEqualTo(rows.subList(0, 100));
+    }
+
+    @Test
+    void aHandfulOfRowsReplacesOnlyAReferenceThatHadFew() {
+        List<Example> kept = rows.subList(0, 10);
+
+        assertThat(CalibrationTask.laterSample(kept, List.of(), 20)).isEqualTo(kept);
+        assertThatThrownBy(() -> CalibrationTask.laterSample(kept, List.of(), 200))
+                .hasMessageContainingAll("needs 64 rows", "has 10", "--calibrate-on");
+    }
+}
