@@ -61,13 +61,13 @@ public final class GradientRateCommand extends SluiceCommand {
             names = "--peer-batch-tokens",
             paramLabel = "N",
             description = "The peer's batch, unless a row is longer. Default: ${DEFAULT-VALUE}.")
-    private int peerBatchTokens = 1024;
+    private int peerBatchTokens = 512;
 
     @Option(
             names = "--peer-attention",
             paramLabel = "NAME",
             description = "The peer's attention in transformers: sdpa or eager. Default: ${DEFAULT-VALUE}.")
-    private String peerAttention = "sdpa";
+    private String peerAttention = "eager";
 
     @Option(
             names = "--peer-threads",
