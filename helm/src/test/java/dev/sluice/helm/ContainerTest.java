@@ -21,12 +21,18 @@ import org.testcontainers.containers.GenericContainer;
 import org.testcontainers.containers.Network;
 import org.testcontainers.containers.wait.strategy.Wait;
 import org.testcontainers.kafka.KafkaContainer;
+import org.testcontainers.utility.DockerImageName;
 import org.testcontainers.utility.MountableFile;
 
-/** The main job on Apache's Kafka image and on Sluice's own. {@code -Dsluice.image=NAME} saves building that. */
+/**
+ * The main job on Apache's Kafka image and on Sluice's own. {@code -Dsluice.image=NAME} saves building the latter, and
+ * {@code -Dsluice.kafkaImage=NAME} replaces the former.
+ */
 @Tag("slow")
 class ContainerTest {
-    private static final String KAFKA = "apache/kafka:4.1.0";
+    private static final DockerImageName KAFKA = DockerImageName.parse(
+                    System.getProperty("sluice.kafkaImage", "apache/kafka:4.1.0"))
+            .asCompatibleSubstituteFor("apache/kafka");
     private static final String NO_DOCKER = "no Docker engine runs here";
     private static final int PORT = 8642;
 
