@@ -66,7 +66,9 @@ final class Scenario {
                 .isEqualTo(1);
         for (String name : List.of(EARLY, LATE)) {
             JsonNode target = reader.target(name);
-            assertThat(target.path("seen").asInt() + target.path("contaminated").asInt())
+            assertThat(target.path("seen").asInt()
+                            + target.path("contaminated").asInt()
+                            + target.path("flawed").asInt())
                     .isEqualTo(status.at("/counts/scored").asInt());
             assertThat(writer.admissions(name, 0)).isEqualTo(reader.admissions(name, 0));
             checkAdmissions(
