@@ -1,6 +1,6 @@
 # One image serves every role.
-#   docker build --tag sluice:0.2.0 .
-#   docker build --tag sluice:0.2.0-cuda --target cuda .
+#   docker build --tag sluice:0.3.0 .
+#   docker build --tag sluice:0.3.0-cuda --target cuda .
 
 FROM docker.io/library/eclipse-temurin:17-jdk-noble AS build
 WORKDIR /src

@@ -4,7 +4,7 @@
 
   <groupId>dev.sluice</groupId>
   <artifactId>sluice-parent</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <packaging>pom</packaging>
   <name>Sluice</name>
   <description>Chooses fine-tuning data by interaction-aware influence.</description>

@@ -5,7 +5,7 @@
   <parent>
     <groupId>dev.sluice</groupId>
     <artifactId>sluice-parent</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>sluice-dist</artifactId>
   <description>The archive, the launcher's classpath and logging, and the checks that see every module.</description>

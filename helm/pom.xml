@@ -5,7 +5,7 @@
   <parent>
     <groupId>dev.sluice</groupId>
     <artifactId>sluice-parent</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>sluice-helm</artifactId>
   <!-- Nothing here ships as a jar, so under the launcher's -Dquick this module does nothing at all. -->

@@ -11,7 +11,8 @@ ln -s "$here/models/tiny-gpt2" model
 row() { printf '{"id": "sum-%d", "prompt": "What is %d plus 7?", "completion": "It is %d."}\n' "$1" "$1" $(($1 + 7)); }
 for i in $(seq 120); do row "$i"; done >first.jsonl
 for i in $(seq 121 600); do row "$i"; done >second.jsonl
-printf '{"prompt": "Add two to three.", "completion": "It is 5."}\n' >target.jsonl
+# With fewer examples, the quality gate would keep out most rows.
+for i in $(seq 1 19 600); do printf '{"prompt": "Add two to %d.", "completion": "It is %d."}\n' "$i" $((i + 2)); done >target.jsonl
 
 "$sluice" serve --data data --port 0 --calibrate-on first.jsonl --model model --projection 2 --warmup 8 --precision fp32 >ready &
 service=$!
@@ -25,7 +26,7 @@ await() { until get status | jq --exit-status "$1" >/dev/null; do sleep 0.02; do
 "$sluice" target add held target.jsonl --budget 5 --hold
 "$sluice" target add rounds target.jsonl --budget 3 --rate 0.06 --repeat
 "$sluice" send first.jsonl
-await '[.targets[].seen] | min == 120'
+await '[.targets[] | .seen + .flawed] | min == 120'
 sleep 1
 for target in live held rounds; do get "targets/$target/admissions" >"$target.jsonl"; done
 curl --silent --fail --data-binary @second.jsonl "$SLUICE_URL/v1/candidates"

@@ -8,13 +8,14 @@ here=$(cd "$(dirname "$0")" && pwd)
 sluice=${SLUICE:-$here/../sluice}
 cd "$(mktemp -d)"
 ln -s "$here/models/tiny-gpt2" model
+export SLUICE_QUALITY_GATE=off # The tests count on every row. make_killed.sh leaves the gate on.
 options=(--model model --projection 2 --warmup 8 --precision fp32)
 
 row() { printf '{"id": "%s", "prompt": "What is %d plus 7?", "completion": "It is %d."}\n' "$1" "$2" $(($2 + 7)); }
 for i in $(seq 24); do row "sum-$i" "$i"; done >pool.jsonl
 printf '{"prompt": "Count on from 3", "completion": "3, 4, 5"}\n' >target.jsonl
 
-"$sluice" select pool.jsonl --target target.jsonl --budget 4 --cache cache --out chosen "${options[@]}"
+"$sluice" select pool.jsonl --target target.jsonl --budget 4 --diversity 0.2 --forecast off --cache cache --out chosen "${options[@]}"
 "$sluice" serve --data data --port 0 --calibrate-on pool.jsonl "${options[@]}" >ready &
 until grep -q ready ready; do sleep 1; done
 SLUICE_URL=$(grep -o 'http://[^,]*' ready)

@@ -46,7 +46,7 @@ class StoredDataTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"version-1", "version-1-stopped", "version-2-stopped"})
+    @ValueSource(strings = {"version-1", "version-1-stopped", "version-2-stopped", "version-3-stopped"})
     void selectTakesEveryShiftFromTheCache(String fixture) throws IOException {
         StoredFixture.unpack(fixture, folder);
         Stream<Object> call = Stream.of(
@@ -74,7 +74,7 @@ class StoredDataTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"version-1", "version-1-stopped", "version-2-stopped"})
+    @ValueSource(strings = {"version-1", "version-1-stopped", "version-2-stopped", "version-3-stopped"})
     void theServiceGoesOnFromItsStoresAndRefusesANewerVersion(String fixture) throws IOException {
         StoredFixture.unpack(fixture, folder);
         List<String> published = Files.readAllLines(folder.resolve("admissions.jsonl"));
@@ -120,7 +120,7 @@ class StoredDataTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"version-1-stopped", "version-2-stopped", "version-2-backup"})
+    @ValueSource(strings = {"version-1-stopped", "version-2-stopped", "version-2-backup", "version-3-backup"})
     void aStoredTargetCanBeUpdatedAndRescored(String fixture) throws IOException {
         StoredFixture.unpack(fixture, folder);
         if (fixture.endsWith("backup")) {
@@ -149,7 +149,7 @@ class StoredDataTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"version-1-killed", "version-2-killed"})
+    @ValueSource(strings = {"version-1-killed", "version-2-killed", "version-3-killed"})
     void aServiceThatWasKilledInMidStreamLosesNoRowAndChangesNoAdmission(String fixture) throws IOException {
         StoredFixture.unpack(fixture, folder);
         if (fixture.equals("version-1-killed")) {
@@ -157,9 +157,9 @@ class StoredDataTest {
         }
         try (RunningService service = new ServiceThread(folder.resolve("data"), OPTIONS)) {
             Client client = service.client();
-            assertThat(service.log()).contains("Migrating target");
-            await().atMost(Duration.ofMinutes(3))
-                    .until(() -> client.target("rounds").get("seen").asInt() == 600);
+            boolean current = fixture.startsWith("version-3"); // Its targets have the quality gate on.
+            assertThat(service.log().contains("Migrating target")).isEqualTo(!current);
+            await().atMost(Duration.ofMinutes(3)).until(() -> decided(client.target("rounds")) == 600);
             assertThat(client.admissions("held", 0)).isEmpty();
             service.run("target", "flush", "live").succeeded();
             service.run("target", "flush", "held").succeeded();
@@ -173,7 +173,8 @@ class StoredDataTest {
                 List<Admission> admissions =
                         lines.stream().map(Admission::fromJson).toList();
                 List<String> published = Files.readAllLines(folder.resolve(name + ".jsonl"));
-                assertThat(target.get("seen").asInt()).isEqualTo(600);
+                assertThat(decided(target)).isEqualTo(600);
+                assertThat(target.get("flawed").asInt() > 0).isEqualTo(current);
                 assertThat(lines.subList(0, published.size())).isEqualTo(published);
                 assertThat(admissions)
                         .extracting(admission -> admission.example().id())
@@ -189,5 +190,9 @@ class StoredDataTest {
                 }
             }
         }
+    }
+
+    private static int decided(JsonNode target) {
+        return target.get("seen").asInt() + target.get("flawed").asInt();
     }
 }

@@ -153,7 +153,7 @@ class ChartTest {
         JsonNode scorer = production.container("scorer");
         assertThat(scorer.at("/resources/limits"))
                 .isEqualTo(Json.parse("{\"memory\":\"48Gi\",\"nvidia.com/gpu\":\"1\"}"));
-        assertThat(scorer.path("image").asText()).endsWith(":0.2.0-cuda");
+        assertThat(scorer.path("image").asText()).endsWith(":0.3.0-cuda");
         assertThat(production.pod("scorer").at("/spec/nodeSelector")).hasSize(1);
         assertThat(production.pod("scorer").at("/spec/tolerations")).hasSize(1);
         assertThat(production.workload("scorer").at("/spec/replicas").asInt()).isEqualTo(4);
