@@ -6,7 +6,6 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.kafka.ControlView;
-import dev.sluice.state.kafka.SmallBurst;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto.Barrier;
 import dev.sluice.state.proto.Proto.Envelope;
@@ -26,8 +25,7 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
     private KeyValueStore<String, byte[]> store;
     private Deduplicator deduplicator;
     private StageCounters counters;
-    private CommitOnPause commits;
-    private SmallBurst burst;
+    private EarlyCommits commits;
 
     CandidateProcessor(IngestSettings settings) {
         this.settings = settings;
@@ -40,14 +38,13 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         store = context.getStateStore(ControlView.INGEST);
         deduplicator = new Deduplicator(Store.of(store::get, store::put), settings);
         counters = new StageCounters(ControlView.INGEST, context, store);
-        commits = new CommitOnPause(context, CommitOnPause.SHORT);
-        burst = new SmallBurst(context, commits::commitNow);
+        commits = new EarlyCommits(context);
     }
 
     @Override
     public void process(Record<String, byte[]> record) {
         commits.noteRecord();
-        burst.noteRecord();
+
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.PARSED);
         context.recordMetadata().ifPresent(at -> counters.reach(envelope, at.offset()));
         if (envelope.hasBarrier()) {

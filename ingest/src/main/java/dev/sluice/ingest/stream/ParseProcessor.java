@@ -8,7 +8,6 @@ import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.kafka.Kafka;
-import dev.sluice.state.kafka.SmallBurst;
 import dev.sluice.state.kafka.Topics;
 import dev.sluice.state.proto.Proto;
 import dev.sluice.state.proto.Proto.Barrier;
@@ -27,8 +26,7 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
 
     private final Kafka kafka;
     private ProcessorContext<String, byte[]> context;
-    private CommitOnPause commits;
-    private SmallBurst burst;
+    private EarlyCommits commits;
 
     ParseProcessor(Kafka kafka) {
         this.kafka = kafka;
@@ -38,14 +36,13 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
     @Override
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
-        commits = new CommitOnPause(context, CommitOnPause.SHORT);
-        burst = new SmallBurst(context, commits::commitNow);
+        commits = new EarlyCommits(context);
     }
 
     @Override
     public void process(Record<byte[], byte[]> record) {
         commits.noteRecord();
-        burst.noteRecord();
+
         Header control = record.headers().lastHeader(Topics.CONTROL_HEADER);
         Envelope.Builder parsed = control != null ? control(control.value(), record) : parse(record);
         context.recordMetadata()

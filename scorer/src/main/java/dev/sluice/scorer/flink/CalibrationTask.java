@@ -23,6 +23,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.IntSupplier;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -119,30 +120,33 @@ record CalibrationTask(TargetSetup setup, List<String> given) implements Task {
     }
 
     private List<Example> sample(int number, BlobStore blobStore, WithdrawnRows withdrawn) {
-        List<Example> fromFile = withdrawn.removeFrom(givenRows(blobStore));
+        Supplier<List<Example>> fromFile = () -> withdrawn.removeFrom(givenRows(blobStore));
         if (number == 0) {
-            return fromFile;
+            return fromFile.get();
         }
         int wanted = CalibrationSample.size(setup.settings().model().warmup());
         return laterSample(
                 withdrawn.removeFrom(new KeptRowSample(wanted, number).read(setup.kafka(), withdrawn)),
                 fromFile,
-                blobStore.reference(number - 1).sample().size());
+                wanted,
+                () -> blobStore.reference(number - 1).sample().size());
     }
 
     /**
      * A later reference is made from the kept rows. The file of {@code --calibrate-on} is probably the stale one, so it only
      * makes up for too few. A reference must not give way to one that rests on a handful of rows, unless it rested on few itself.
      */
-    static List<Example> laterSample(List<Example> kept, List<Example> fromFile, int lastSampleRows) {
+    static List<Example> laterSample(
+            List<Example> kept, Supplier<List<Example>> fromFile, int wanted, IntSupplier lastSampleRows) {
         if (kept.size() >= CalibrationSample.LEAST_ON_FLUSH) {
             return kept;
         }
         Set<HashCode> texts = new HashSet<>();
-        List<Example> all = Stream.concat(kept.stream(), fromFile.stream())
+        List<Example> all = Stream.concat(kept.stream(), fromFile.get().stream())
                 .filter(row -> texts.add(row.contentHash()))
+                .limit(wanted)
                 .toList();
-        int least = Ints.constrainToRange(lastSampleRows / 2, 1, CalibrationSample.LEAST_ON_FLUSH);
+        int least = Ints.constrainToRange(lastSampleRows.getAsInt() / 2, 1, CalibrationSample.LEAST_ON_FLUSH);
         if (all.size() < least) {
             throw new ReferenceMismatch("a rescore needs " + least + " rows to calibrate on, and the service has "
                     + all.size() + ". Add --calibrate-on FILE, or start with the earlier options and send more rows.");

@@ -15,13 +15,13 @@ class LaterSampleTest {
     void aFileThatWasLeftInPlaceDoesNotDiluteTheKeptRows() {
         List<Example> kept = rows.subList(0, 64);
 
-        assertThat(CalibrationTask.laterSample(kept, rows.subList(100, 300), 200))
+        assertThat(CalibrationTask.laterSample(kept, () -> rows.subList(100, 300), 1000, () -> 200))
                 .isEqualTo(kept);
     }
 
     @Test
     void theFileMakesUpForTooFewKeptRowsWithoutRepeatingOne() {
-        assertThat(CalibrationTask.laterSample(rows.subList(0, 10), rows.subList(5, 100), 200))
+        assertThat(CalibrationTask.laterSample(rows.subList(0, 10), () -> rows.subList(5, 100), 1000, () -> 200))
                 .isEqualTo(rows.subList(0, 100));
     }
 
@@ -29,8 +29,14 @@ class LaterSampleTest {
     void aHandfulOfRowsReplacesOnlyAReferenceThatHadFew() {
         List<Example> kept = rows.subList(0, 10);
 
-        assertThat(CalibrationTask.laterSample(kept, List.of(), 20)).isEqualTo(kept);
-        assertThatThrownBy(() -> CalibrationTask.laterSample(kept, List.of(), 200))
+        assertThat(CalibrationTask.laterSample(kept, List::of, 1000, () -> 20)).isEqualTo(kept);
+        assertThatThrownBy(() -> CalibrationTask.laterSample(kept, List::of, 1000, () -> 200))
                 .hasMessageContainingAll("needs 64 rows", "has 10", "--calibrate-on");
+    }
+
+    @Test
+    void aLargeFileFillsTheSampleOnlyToItsSize() {
+        assertThat(CalibrationTask.laterSample(rows.subList(0, 10), () -> rows.subList(10, 300), 100, () -> 200))
+                .isEqualTo(rows.subList(0, 100));
     }
 }
