@@ -31,6 +31,7 @@ import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.InputException;
 import dev.sluice.state.runtime.Terminal;
 import java.io.PrintWriter;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -100,7 +101,7 @@ public final class Sluice {
                     .setExpandAtFiles(false)
                     .setUnmatchedOptionsAllowedAsOptionParameters(false)
                     .setCaseInsensitiveEnumValuesAllowed(true)
-                    .setDefaultValueProvider(argument -> variable(environment, argument))
+                    .setDefaultValueProvider(argument -> variable(environment, argument, List.of(args)))
                     .setParameterExceptionHandler((mistake, given) -> {
                         err.println("sluice: " + WrongCall.describe(mistake, given));
                         return 2;
@@ -137,8 +138,13 @@ public final class Sluice {
         return command.getAnnotation(Command.class).name();
     }
 
-    private static @Nullable String variable(Map<String, String> environment, CommandLine.Model.ArgSpec argument) {
-        if (argument instanceof CommandLine.Model.OptionSpec option && !option.usageHelp() && !option.versionHelp()) {
+    /** None for a flag that is among the words, since picocli would set it to the opposite of its default. */
+    private static @Nullable String variable(
+            Map<String, String> environment, CommandLine.Model.ArgSpec argument, List<String> words) {
+        if (argument instanceof CommandLine.Model.OptionSpec option
+                && !option.usageHelp()
+                && !option.versionHelp()
+                && Collections.disjoint(words, List.of(option.names()))) {
             return environment.get("SLUICE_"
                     + option.longestName().substring(2).replace('-', '_').toUpperCase(Locale.ROOT));
         }

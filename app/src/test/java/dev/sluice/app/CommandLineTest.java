@@ -65,6 +65,24 @@ class CommandLineTest {
     }
 
     @Test
+    void aFlagAndItsVariableDoNotCancelOut() {
+        Map<String, String> variables = Map.of(
+                "SLUICE_JSON",
+                "true",
+                "SLUICE_MODEL",
+                Fixtures.TINY_MODEL.toString(),
+                "SLUICE_WARMUP",
+                "0",
+                "SLUICE_PROJECTION",
+                "2");
+
+        Run run = Run.with(
+                variables, "select", pool, "--target", wanted, "--budget", 5, "--out", folder.resolve("out"), "--json");
+
+        assertThat(run.succeeded().out()).startsWith("{");
+    }
+
+    @Test
     void selectChoosesRowsLikeTheTargetAndAccountsForTheRest() throws IOException {
         JsonNode run = select("--json").json();
 
