@@ -4,6 +4,7 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.bench.scoring.GradientRateCommand;
 import dev.sluice.bench.scoring.RecordCommand;
+import dev.sluice.bench.selection.ChanceCommand;
 import dev.sluice.bench.selection.GreedyCommand;
 import dev.sluice.bench.selection.LossesCommand;
 import dev.sluice.bench.selection.ReserveCommand;
@@ -42,6 +43,7 @@ import picocli.CommandLine.Command;
             StreamScreenCommand.class,
             SpoilCommand.class,
             LossesCommand.class,
+            ChanceCommand.class,
             FaultsCommand.class
         })
 public final class BenchCommand extends SluiceCommand {

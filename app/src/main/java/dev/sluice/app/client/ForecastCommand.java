@@ -65,7 +65,12 @@ public final class ForecastCommand extends ClientCommand {
             new OutputFolder(out, inputFiles()).claimOutright(List.of());
             client.eachCandidate(pool::add);
             client.eachGiven(name, given::add);
-            Forecast forecast = new Trial(source, pool, out.resolve("adapters"), console)
+            Forecast forecast = new Trial(
+                            source,
+                            pool,
+                            out.resolve("adapters"),
+                            source.settings().seed(),
+                            console)
                     .forecast(name, parts, GivenRows.NONE.plus(given), selection, Trial.Match.ROWS);
             console.result(json ? forecast.toJson() : String.join("\n", forecast.lines(name)));
         }

@@ -128,7 +128,7 @@ public final class Forecast {
         }
         return Optional.of(
                 whole.verdict() == Verdict.WORSE
-                        ? "Do not train on it as it is. Read it for broken or lookalike rows, and try a higher --diversity than the report shows, or another --method."
+                        ? "Do not train on it as it is. Read it for broken rows, and for near copies, which --near-duplicates keeps out. Then try another --method."
                         : "Add rows of the target's kind to the pool, or try another budget. 'sluice evaluate' with more --seeds can tell a smaller gain from chance.");
     }
 

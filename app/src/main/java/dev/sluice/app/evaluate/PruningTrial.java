@@ -35,7 +35,7 @@ public record PruningTrial(ModelSource source, Path folder, Progress progress) {
 
         List<Example> pool =
                 Stream.concat(someKept.stream(), someDropped.stream()).toList();
-        Trial trial = new Trial(source, pool, folder, progress);
+        Trial trial = new Trial(source, pool, folder, source.settings().seed(), progress);
         return new PruningForecast(
                 trial.forecast(target, parts, GivenRows.NONE, someKept, Trial.Match.POOL),
                 trial.forecast(target, parts, GivenRows.NONE, someKept, Trial.Match.ROWS),

@@ -64,14 +64,14 @@ public final class Trial {
     private final long seed;
 
     /** {@code source} must not have loaded its weights. {@code folder} keeps the fine-tunes, for other targets and later runs. */
-    public Trial(ModelSource source, List<Example> pool, Path folder, Progress progress) {
+    public Trial(ModelSource source, List<Example> pool, Path folder, long seed, Progress progress) {
         this.source = source;
+        this.seed = seed;
         source.expectTraining();
         subsets = new RandomSubsets(pool, source.encoder());
         @SuppressWarnings("UnnecessaryMethodReference") // It drops the remarks, which come for each arm and part.
         Progress bars = progress::report;
         runner = new FineTuneRunner(source, TUNING, folder, bars);
-        seed = source.settings().seed();
     }
 
     /** Throws an {@link InputException} that says why, if nothing can be measured. */

@@ -30,7 +30,11 @@ record ForecastStep(ScoringSession session, BatchResult result, Budget budget, P
         orSayWhyNot("No forecast", () -> {
             try (ModelSource source = session.source().reopen()) {
                 Trial trial = new Trial(
-                        source, EncodedRows.examples(result.pool().usable()), session.forecastAdapters(), progress);
+                        source,
+                        EncodedRows.examples(result.pool().usable()),
+                        session.forecastAdapters(),
+                        source.settings().seed(),
+                        progress);
                 for (Selection selection : result.selections()) {
                     String name = selection.target().name();
                     if (!selection.isAllFlawed()) {

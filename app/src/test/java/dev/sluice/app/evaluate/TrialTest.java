@@ -82,7 +82,7 @@ class TrialTest {
     private JsonNode forecast(List<Example> pool, List<Part> parts, List<Example> selection, Trial.Match match) {
         trained.clear();
         try (ModelSource source = open()) {
-            return new Trial(source, pool, cache, (task, done, total) -> trained.put(task, total))
+            return new Trial(source, pool, cache, 0, (task, done, total) -> trained.put(task, total))
                     .forecast("t", parts, given, selection, match)
                     .toJson();
         }
