@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Makes a tenth of a training set's answers wrong, prunes it, and tests fine-tunes on what is left. It resumes where it was stopped.
 # Usage: bench/prune.sh POOL.jsonl TASKS OUT [STEP...]
-# TASKS has a folder squad, with target.jsonl and test.jsonl. The steps are tasks, sentences, questions, clean and squad.
+# TASKS has a folder squad, with target.jsonl and test.jsonl. The steps are tasks, topics, openings, clean and squad.
 set -euo pipefail
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
@@ -14,10 +14,11 @@ cat >plain.jinja <<'EOF'
 EOF
 model=(--model "${MODEL:-HuggingFaceTB/SmolLM2-135M}" --chat-template plain.jinja)
 
-# labelled SOURCE LABEL PATTERN: the part of each of the source's prompts that the pattern names "text", if it is short.
+# labelled SOURCE LABEL PATTERN: the part of each of the source's rows that the pattern names "text", if it is short.
 labelled() {
-  jq -c --arg source "$1" --arg answer "$2" --arg pattern "$3" 'select(.source == $source)
-    | {id, prompt: (.messages[0].content | capture($pattern).text), completion: $answer} | select(.prompt | length | . >= 20 and . <= 55)' "$pool"
+  jq -cn --arg source "$1" --arg answer "$2" --arg pattern "$3" '[inputs | select(.source == $source)
+    | {id, prompt: (.messages | map(.content) | join("\n\n") | capture($pattern).text), completion: $answer}
+    | select(.prompt | length | . >= 25 and . <= 90)] | unique_by(.prompt) | sort_by(.id)[:150][]' "$pool"
 }
 
 # in_turns FILE...: a row of each file in turn.
@@ -34,16 +35,16 @@ split() {
 }
 
 step_tasks() {
-  in_turns <(labelled creak fact '"(?<text>[^"]*)"') <(labelled sensemaking life 'Sentence A: "(?<text>[^"]*)"') >sentences.jsonl
-  in_turns <(labelled gsm8k math '[.] +(?<text>[^.]*[?])$') <(labelled strategyqa trivia '^(?<text>.*)$') \
-    <(labelled qasc science '^(?<text>[^\n]*)') >questions.jsonl
+  in_turns <(labelled aqua math '^(?<text>[^.\n]*[.]) ') <(labelled qasc science '\n\n(?<text>[^.]*[.])') \
+    <(labelled winogrande people '\n(?<text>[^\n]*)') >topics.jsonl
+  in_turns <(labelled gsm8k story '^(?<text>[^.\n]*[.]) ') <(labelled strategyqa fact '\n\n(?<text>[^.]*[.]) ') >openings.jsonl
   # Each passage is cut to the sentence that has the answer.
   jq -c '.messages[1].content as $answer | (.messages[0].content | capture("Passage: (?<passage>.*)\n\nQuestion: (?<question>.*)"; "p")) as $text
     | first($text.passage | splits("(?<=[.]) +") | select(contains($answer))) as $sentence
     | {id, prompt: ($sentence + "\n" + $text.question), completion: $answer} | select(.prompt | length <= 185)' \
     "$data"/squad/{target,test}.jsonl >squad.jsonl
-  split sentences 128
-  split questions 128
+  split topics 200
+  split openings 200
   split squad 64
 }
 
@@ -62,37 +63,28 @@ rules() {
   local rows=$1/$2 count
   prune "$1" "$2" tenth --drop 10%
   prune "$1" "$2" harmful --forecast off
-  prune "$1" "$2" paper --forecast off --train-size "$(wc -l <"$rows.jsonl")"
 
   count=$(wc -l <"$rows/tenth/dropped.jsonl")
   "$sluice" bench losses "$rows.jsonl" --target "$1/target.jsonl" "${model[@]}" --cache "$rows/cache" |
     jq -cs 'sort_by(-.loss)[].row' >"$rows/by-loss.jsonl"
-  tail -n "+$((count + 1))" "$rows/by-loss.jsonl" >"$rows/low-loss.jsonl"
   echo "$rows, the highest losses: $(wrong <(head -n "$count" "$rows/by-loss.jsonl"))"
 }
 
-# held_out TASK ROWS [SELECTION...]: from seed 1 on, the forecast's fine-tunes on all rows and on random ones serve again.
-held_out() {
-  local task=$1 rows=$1/$2
-  shift 2
-  mkdir -p "$rows/tested" && ln -sfn ../cache/forecast-adapters "$rows/tested/adapters"
-  "$sluice" evaluate all="$rows.jsonl" pruned="$rows/tenth/kept.jsonl" "$@" --pool "$rows.jsonl" --test "$task/test.jsonl" \
-    --seed 1 --loss-only "${model[@]}" --out "$rows/tested"
-}
-
+# One epoch of so few rows does not learn the task. Each set is its own pool, so random subsets cost nothing more.
 flipped() {
   rules "$1" train
-  held_out "$1" train "$1/train/low-loss.jsonl"
+  for rows in "$1/train.jsonl" "$1/train/tenth/kept.jsonl"; do
+    "$sluice" evaluate "$rows" --pool "$rows" --test "$1/test.jsonl" --epochs 2 "${model[@]}" --out "$1/tested"
+  done
 }
 
-step_sentences() { flipped sentences; }
-step_questions() { flipped questions; }
+step_topics() { flipped topics; }
+step_openings() { flipped openings; }
 step_squad() { rules squad train; }
 
 step_clean() {
-  for task in sentences questions; do prune "$task" right harmful; done
-  prune questions right tenth --drop 10%
+  for task in topics openings; do prune "$task" right harmful; done
 }
 
-[ $# -gt 0 ] || set -- tasks sentences questions clean squad
+[ $# -gt 0 ] || set -- tasks topics openings clean squad
 for step in "$@"; do "step_$step" | tee "$step.txt"; done

@@ -13,6 +13,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -124,6 +126,30 @@ class PruneTest {
         assertThat(scene.out().resolve("report.html"))
                 .content()
                 .contains(forecast.get("summary").asText());
+    }
+
+    @Test
+    void theWarmUpTrainsOnEveryRowUnlessItsSizeIsGiven() throws IOException {
+        writeRows(140, i -> false);
+        Function<Map<String, String>, String> remarks = variables -> Run.with(
+                        variables,
+                        "prune",
+                        train,
+                        "--target",
+                        scene.target(),
+                        "--model",
+                        Fixtures.TINY_MODEL,
+                        "--projection",
+                        2,
+                        "--warmup-epochs",
+                        1,
+                        "--out",
+                        scene.out())
+                .succeeded()
+                .err();
+
+        assertThat(remarks.apply(Map.of())).contains("Warming up: 0/140");
+        assertThat(remarks.apply(Map.of("SLUICE_WARMUP", "8"))).contains("Warming up: 0/8");
     }
 
     @Test

@@ -34,6 +34,9 @@ import picocli.CommandLine.Spec;
 
 /** The options of every command that holds a pool against targets. */
 public final class PoolOptions {
+    /** To judge a row's answer, the model must have learnt the task, and not only the rows' form. */
+    private static final int TRAINING_SET_WARMUP = 512;
+
     @Parameters(
             arity = "1..*",
             paramLabel = "POOL",
@@ -87,12 +90,16 @@ public final class PoolOptions {
     }
 
     public ScoringSession open(Console console, GivenOptions givenOptions) {
-        return open(console, givenOptions, (row, checked) -> {});
+        return open(console, reference.settings(), givenOptions, (row, checked) -> {});
     }
 
-    /** {@code poolRows} sees each row of the pool's files, and what the checks for repeats and exclusions made of it. */
-    public ScoringSession open(Console console, GivenOptions givenOptions, BiConsumer<Parsed, Parsed> poolRows) {
-        ModelSettings settings = reference.settings();
+    /** {@code rows} sees each row of the files, and what the checks for repeats and exclusions made of it. */
+    public ScoringSession openTrainingSet(Console console, BiConsumer<Parsed, Parsed> rows) {
+        return open(console, reference.settingsWarmingUpOn(TRAINING_SET_WARMUP), new GivenOptions(), rows);
+    }
+
+    private ScoringSession open(
+            Console console, ModelSettings settings, GivenOptions givenOptions, BiConsumer<Parsed, Parsed> poolRows) {
         List<String> descriptions = new ArrayList<>();
         ReadSettings files = reading.settings().withDescriptions(descriptions::add);
         Map<String, List<Part>> targets = targets(files, console);

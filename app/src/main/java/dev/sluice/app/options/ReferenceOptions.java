@@ -4,8 +4,10 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
+import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Tuning;
 import dev.sluice.state.Example;
+import dev.sluice.state.Progress;
 import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -21,7 +23,8 @@ public final class ReferenceOptions {
     @Option(
             names = "--warmup",
             paramLabel = "ROWS",
-            description = "Rows for the LoRA warm-up; 0 skips it. Default: 5%%, from 128 to 256.")
+            description =
+                    "Rows for the LoRA warm-up; 0 skips it. Default: 5%%, from 128 to 256, and for prune every row, up to 512.")
     private @Nullable Integer warmup;
 
     private final LoraOptions lora = new LoraOptions(Tuning.DEFAULT.epochs());
@@ -42,6 +45,15 @@ public final class ReferenceOptions {
 
     public ModelSettings settings() {
         return model.settings(warmup, lora.tuning());
+    }
+
+    /** The same, but a warm-up whose size the user has left open takes up to this many rows. */
+    public ModelSettings settingsWarmingUpOn(int rows) {
+        ModelSettings asked = settings();
+        // Only its files tell whether a model is itself an adapter, which has no warm-up.
+        try (ModelSource source = new ModelSource(asked, Progress.SILENT)) {
+            return warmup == null && source.settings().trains() ? model.settings(rows, lora.tuning()) : asked;
+        }
     }
 
     /** Empty to calibrate on the candidates. */

@@ -10,7 +10,6 @@ import dev.sluice.app.cli.SluiceCommand;
 import dev.sluice.app.evaluate.PruningForecast;
 import dev.sluice.app.evaluate.PruningTrial;
 import dev.sluice.app.options.FormatOption;
-import dev.sluice.app.options.GivenOptions;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.app.options.Switch;
 import dev.sluice.app.options.TrainSize;
@@ -35,8 +34,7 @@ import picocli.CommandLine.Spec;
 @Command(
         name = "prune",
         modelTransformer = PruneCommand.Arguments.class,
-        description =
-                "Drops the rows of a training set that hurt a target, such as those with wrong labels. It shares select's cache.",
+        description = "Drops the rows of a training set that hurt a target, such as those with wrong labels. ",
         footer = {
             "",
             "Example: sluice prune train.jsonl --target checked.jsonl --drop 10% --model distilbert/distilgpt2 --out pruned"
@@ -93,7 +91,7 @@ public final class PruneCommand extends SluiceCommand {
         Budget count = drop == null ? null : Budget.parseRows("--drop", drop);
         TrainSize.check(trainSize);
         TrainingSet set = TrainingSet.empty();
-        ScoringSession session = options.open(console, new GivenOptions(), set::add);
+        ScoringSession session = options.openTrainingSet(console, set::add);
         String target;
         PruneOutput output;
         Pruning pruning;

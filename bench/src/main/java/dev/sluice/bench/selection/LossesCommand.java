@@ -24,7 +24,7 @@ public final class LossesCommand extends SluiceCommand {
 
     @Override
     protected void run(Console console) {
-        try (ScoringSession session = options.open(console)) {
+        try (ScoringSession session = options.openTrainingSet(console, (row, checked) -> {})) {
             for (EncodedRow row : session.shifts().score(session.pool().rows()).rows()) {
                 Shift shift = session.shifts().of(row);
                 console.result(Json.object()
