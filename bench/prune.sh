@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Makes a tenth of a training set's answers wrong, prunes it, and tests fine-tunes on what is left. It resumes where it was stopped.
 # Usage: bench/prune.sh POOL.jsonl TASKS OUT [STEP...]
-# TASKS has a folder squad, with target.jsonl and test.jsonl. The steps are tasks, topics, openings, clean and squad.
+# TASKS has a folder squad, with target.jsonl and test.jsonl. The steps are tasks, topics, quizzes, openings, clean and squad.
 set -euo pipefail
 sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
@@ -38,13 +38,13 @@ step_tasks() {
   in_turns <(labelled aqua math '^(?<text>[^.\n]*[.]) ') <(labelled qasc science '\n\n(?<text>[^.]*[.])') \
     <(labelled winogrande people '\n(?<text>[^\n]*)') >topics.jsonl
   in_turns <(labelled gsm8k story '^(?<text>[^.\n]*[.]) ') <(labelled strategyqa fact '\n\n(?<text>[^.]*[.]) ') >openings.jsonl
+  in_turns <(labelled ecqa everyday '^(?<text>[^\n]*)') <(labelled boolq trivia 'Question: (?<text>[^\n]*)') >quizzes.jsonl
   # Each passage is cut to the sentence that has the answer.
   jq -c '.messages[1].content as $answer | (.messages[0].content | capture("Passage: (?<passage>.*)\n\nQuestion: (?<question>.*)"; "p")) as $text
     | first($text.passage | splits("(?<=[.]) +") | select(contains($answer))) as $sentence
     | {id, prompt: ($sentence + "\n" + $text.question), completion: $answer} | select(.prompt | length <= 185)' \
     "$data"/squad/{target,test}.jsonl >squad.jsonl
-  split topics 200
-  split openings 200
+  for task in topics quizzes openings; do split "$task" 200; done
   split squad 64
 }
 
@@ -79,6 +79,7 @@ flipped() {
 }
 
 step_topics() { flipped topics; }
+step_quizzes() { flipped quizzes; }
 step_openings() { flipped openings; }
 step_squad() { rules squad train; }
 
@@ -86,5 +87,5 @@ step_clean() {
   for task in topics openings; do prune "$task" right harmful; done
 }
 
-[ $# -gt 0 ] || set -- tasks topics openings clean squad
+[ $# -gt 0 ] || set -- tasks topics quizzes openings clean squad
 for step in "$@"; do "step_$step" | tee "$step.txt"; done

@@ -1,192 +1,151 @@
 #!/usr/bin/env bash
-# Repeats the figures of docs/results.md on SmolLM2-135M. It resumes where it was stopped.
-# Usage: bench/results.sh POOL.jsonl TASKS OUT [STEP...]
-# TASKS has a folder for each task, with target.jsonl and test.jsonl. The steps are the step_ functions below.
-# METHODS, BASELINES, TARGETS, SEEDS, DIVERSITIES, BUDGETS and MODEL change what is run. METHODS get SEEDS seeds, and BASELINES one.
-# POOL_ROWS, BUDGET, TARGET_ROWS and TEST_ROWS change its scale.
+# Repeats the tables of docs/results.md that compare selections. It resumes where it was stopped.
+# Usage: bench/results.sh POOL.jsonl TASKS CHINESE.json OUT [STEP...]
+# TASKS has a folder for each task, with target.jsonl and test.jsonl. CHINESE.json is an array of rows in Alpaca's form.
+# The steps are the step_ functions below. POOL_ROWS, BUDGET, TARGET_ROWS and TEST_ROWS change the scale.
 set -euo pipefail
-export SLUICE_QUALITY_GATE=${SLUICE_QUALITY_GATE:-off} # As the published figures were measured.
-sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
-pool=$(realpath "$1") data=$(realpath "$2")
-mkdir -p "$3" && cd "$3" && shift 3
+bench=$(cd "$(dirname "$0")" && pwd)
+sluice=${SLUICE:-$bench/../sluice}
+pool=$(realpath "$1") data=$(realpath "$2") chinese=$(realpath "$3")
+mkdir -p "$4" && cd "$4" && shift 4
 
-tasks=(squad arc_easy ecqa gsm8k)
-read -ra methods <<<"${METHODS-interaction fixed additive}"
-read -ra baselines <<<"${BASELINES-embed less less-round-robin}"
-read -ra chosen <<<"${TARGETS:-squad dolly boolq arc_easy ecqa mixed}"
-model=(--model "${MODEL:-HuggingFaceTB/SmolLM2-135M}")
-target_rows=${TARGET_ROWS:-48} test_rows=${TEST_ROWS:-300}
+model=HuggingFaceTB/SmolLM2-135M
+budget=${BUDGET:-60} target_rows=${TARGET_ROWS:-32} test_rows=${TEST_ROWS:-48}
+parts=(squad arc_easy ecqa gsm8k)
+targets=("${parts[@]}" boolq mixed)
+size='def size: [.messages[].content | length] | add;'
 
-# short FROM COUNT FILE: of the rows that have at most 1,000 characters, which is about 256 tokens.
-short() {
-  jq -cn "[inputs | select([.messages[].content | length] | add <= 1000)][$1:$1 + $2][]" "$3"
-}
+# rows FROM COUNT FILE [CONDITION]: by default, of the rows that have at most 1,000 characters, which is about 256 tokens.
+rows() { jq -cn "$size [inputs | select(${4:-size <= 1000})][$1:$1 + $2][]" "$3"; }
 
-# The tasks that a target is made of.
-parts() { if [ "$1" = mixed ]; then echo "${tasks[@]}"; else echo "$1"; fi; }
+# Other steps may be reading the file.
+keep() { cat >"$1.$$" && mv "$1.$$" "$1"; }
 
-# The --target arguments for these targets.
-specs() {
-  for name in "$@"; do
-    if [ "$name" = mixed ]; then
-      for task in "${tasks[@]}"; do echo "mixed/$task=$task.jsonl"; done
+rows 0 "${POOL_ROWS:-1200}" "$pool" | keep pool.jsonl
+for task in "${parts[@]}"; do
+  rows 0 "$target_rows" "$data/$task/target.jsonl" | keep "$task.jsonl"
+  rows 0 "$test_rows" "$data/$task/test.jsonl" | keep "$task-test.jsonl"
+done
+# BoolQ's rows come from later in the pool's file.
+rows 5420 1000000 "$pool" | jq -c 'select(.source == "boolq")' | keep boolq.rows
+rows 0 "$target_rows" boolq.rows | keep boolq.jsonl
+rows "$target_rows" "$test_rows" boolq.rows | keep boolq-test.jsonl
+
+# choose OUT ARGUMENT...: selects for each of the targets.
+choose() {
+  local out=$1 specs=()
+  shift
+  for target in "${targets[@]}"; do
+    if [ "$target" = mixed ]; then
+      for task in "${parts[@]}"; do specs+=("mixed/$task=$task.jsonl"); done
     else
-      echo "$name.jsonl"
+      specs+=("$target.jsonl")
     fi
   done
+  "$sluice" select pool.jsonl "$@" --target "${specs[@]}" --budget "$budget" --model "$model" --cache cache --out "$out" >&2
 }
 
-short 0 "${POOL_ROWS:-4000}" "$pool" >pool.jsonl
-for task in "${tasks[@]}"; do
-  short 0 "$target_rows" "$data/$task/target.jsonl" >"$task.jsonl"
-  short 0 "$test_rows" "$data/$task/test.jsonl" >"$task-test.jsonl"
-  short 0 "$((test_rows < 100 ? test_rows : 100))" "$data/$task/test.jsonl" >"$task-mixed-test.jsonl"
-done
-# Two more tasks, from later rows of the pool: BoolQ, and the Dolly rows whose reply is short enough for F1.
-short 5420 1000000 "$pool" >later.jsonl
-jq -c 'select(.source == "boolq")' later.jsonl >boolq.rows
-jq -c 'select(.source == "dolly" and ([.messages[-1].content | scan("\\S+")] | length <= 12))' later.jsonl >dolly.rows
-for task in boolq dolly; do
-  short 0 "$target_rows" "$task.rows" >"$task.jsonl"
-  short "$target_rows" "$test_rows" "$task.rows" >"$task-test.jsonl"
-done
-mapfile -t targets < <(specs "${chosen[@]}")
-
-# choose OUT ARGUMENT...: a run replaces the last, so each target's files are copied out of the run's folder.
-choose() {
-  local out=$1
-  shift
-  "$sluice" select --budget "${BUDGET:-200}" --forecast off "${model[@]}" --cache cache --out "$out/.run" "$@"
-  for name in $(jq -r '.targets[].name' "$out/.run/run.json"); do cp -r "$out/.run/$name" "$out/"; done
-}
-
-# evaluate NAME TARGET SEEDS ARGUMENT...: the fine-tunes are kept by content, so the runs share them.
+# evaluate OUT SEEDS ARGUMENT...: fine-tunes on each selection in OUT, with other seeds and random subsets than the forecast's.
 evaluate() {
-  local name=$1 target=$2 seeds=$3 tests=() own=() suffix=test
-  shift 3
-  [ "$target" != mixed ] || suffix=mixed-test
-  for task in $(parts "$target"); do tests+=("$task=$task-$suffix.jsonl") own+=("$task.jsonl"); done
-  # 32 tokens are too few for GSM8K's working. This model solves next to none of it, so only its loss is reported.
-  "$sluice" evaluate "$@" --test "${tests[@]}" --target "${own[@]}" --pool pool.jsonl --seeds "$seeds" --max-new-tokens 32 \
-    "${model[@]}" --out evaluation | tee "$target-$name.txt"
-  cp evaluation/evaluation.json "$target-$name.json"
-}
-
-# compare NAME SEEDS FOLDER...: evaluates each folder's selection for every target.
-compare() {
-  local name=$1 seeds=$2
+  local out=$1 seeds=$2
   shift 2
-  for target in "${chosen[@]}"; do
-    local selections=()
-    for folder in "$@"; do selections+=("$folder=$folder/$target/selected.jsonl"); done
-    evaluate "$name" "$target" "$seeds" "${selections[@]}"
+  mkdir -p evaluation/adapters
+  for target in "${targets[@]}"; do
+    local tested=tested/$out/$target tests=() tasks=("$target")
+    [ "$target" != mixed ] || tasks=("${parts[@]}")
+    for task in "${tasks[@]}"; do tests+=("$task=$task-test.jsonl"); done
+    mkdir -p "$tested" && ln -sfn "$PWD/evaluation/adapters" "$tested/adapters"
+    "$sluice" evaluate "$out/$target/selected.jsonl" "$@" --test "${tests[@]}" --pool pool.jsonl --seeds "$seeds" --seed 100 --loss-only \
+      --model "$model" --out "$tested" --json | jq -c -L "$bench" --arg run "$out" --arg target "$target" 'include "results"; {$run, $target} + ratios'
   done
 }
 
-# The options of a method. That called fixed is Sluice's with a diversity that was tuned for the default projection.
-rule() { if [ "$1" = fixed ]; then echo --diversity 0.2; else echo --method "$1"; fi; }
+step_methods() {
+  for run in interaction:3 additive:2 less:2 embed:1; do
+    choose "${run%:*}" --method "${run%:*}"
+    evaluate "${run%:*}" "${run#*:}"
+  done
+  local targets=(mixed)
+  choose less-round-robin --method less-round-robin
+  evaluate less-round-robin 2
+}
 
-step_select() {
-  for method in "${methods[@]}"; do
-    # shellcheck disable=SC2046 # The options are words.
-    choose "$method" pool.jsonl $(rule "$method") --target "${targets[@]}"
+# The forecast judges these selections by a sample.
+step_large() {
+  local budget=140 targets=(arc_easy boolq)
+  for method in interaction additive; do
+    choose "large-$method" --method "$method"
+    evaluate "large-$method" 1
   done
 }
 
-step_evaluate() { compare methods "${SEEDS:-3}" "${methods[@]}"; }
-
-step_baselines() {
-  for method in "${baselines[@]}"; do
-    choose "$method" pool.jsonl --method "$method" --target "${targets[@]}"
-    compare "$method" 1 "$method"
-  done
-}
-
-step_own() {
-  for target in "${chosen[@]}"; do
-    evaluate own "$target" 1 "interaction=interaction/$target/selected.jsonl" --with-target
-  done
-}
-
-# Rows of the target's own source, where the pool has it. The pool is in random order.
-step_source() {
-  for target in "${chosen[@]}"; do
-    jq -cn --arg source "$target" '[inputs | select(.source == $source)][:200][]' pool.jsonl >source.jsonl
-    [ ! -s source.jsonl ] || evaluate source "$target" 1 source.jsonl
-  done
-}
-
-# Sets each forecast beside a real fine-tune, which has another seed, other random subsets and unseen rows.
-# Both figures are the selection's loss minus that of random rows. A budget above 128 is forecast from a sample.
-step_forecast() {
-  mkdir -p forecast
-  for budget in ${BUDGETS:-80 200}; do
-    for method in "${methods[@]}" random; do
-      local out=forecast/$method-$budget
-      # shellcheck disable=SC2046 # The options are words.
-      "$sluice" select pool.jsonl --target "${targets[@]}" $(rule "$method") --budget "$budget" "${model[@]}" --cache cache --out "$out"
-      for target in "${chosen[@]}"; do
-        evaluate "forecast-$method-$budget" "$target" 1 "$out/$target/selected.jsonl" --seed 100 --loss-only
-        jq -c --arg target "$target" --slurpfile real "$target-forecast-$method-$budget.json" '
-          .settings.method as $method | .targets[] | select(.name == $target) | .budget as $budget | .forecast
-          | (if .parts == {} then {($target): .} else .parts end) | to_entries[] | .key as $task | .value | .random as $random
-          | {$target, $task, $method, $budget, verdict, forecast: (.after - $random), interval: (.interval | map(. - $random)),
-             real: $real[0].results[-1].tests[$task].loss.difference_from_random.mean}' "$out/run.json" >"$out-$target.jsonl"
-      done
+# Sets each forecast of the two steps above beside the real fine-tunes.
+step_verdicts() {
+  for run in interaction additive less less-round-robin embed large-interaction large-additive; do
+    for tested in tested/"$run"/*; do
+      jq -c -L "$bench" --arg run "$run" --arg target "${tested##*/}" --slurpfile real "$tested/evaluation.json" \
+        'include "results"; {$run, $target} + (.targets[] | select(.name == $target) | beside($real[0]))' "$run/run.json"
     done
-  done
-  cat forecast/*.jsonl | tee forecast.jsonl | jq -sc '
-    def ranks: . as $all | map(. as $x | ($all | map(select(. < $x)) | length) + ($all | map(select(. == $x)) | length) / 2);
-    def centred: (add / length) as $mean | map(. - $mean);
-    def dot($a; $b): [$a, $b] | transpose | map(.[0] * .[1]) | add;
-    def count(condition): map(select(condition)) | length;
-    (map(.forecast) | ranks | centred) as $a | (map(.real) | ranks | centred) as $b
-    | {comparisons: length, spearman: (dot($a; $b) / (dot($a; $a) * dot($b; $b) | sqrt)),
-       within_the_interval: count(.real >= .interval[0] and .real <= .interval[1]),
-       called_better: count(.verdict == "better"), called_better_but_did_harm: count(.verdict == "better" and .real > 0)}'
+  done | tee verdicts.jsonl
+  jq -sc -L "$bench" 'include "results"; agreement' verdicts.jsonl
 }
 
-# Counts the verdicts on random rows. Each of SLICES slices of the pool gives a selection, and random subsets, of its own.
 step_chance() {
-  local slices=${SLICES:-10}
-  mkdir -p chance
-  for slice in $(seq "$slices"); do
-    awk "NR % $slices == $slice - 1" pool.jsonl >chance/pool.jsonl
-    "$sluice" select chance/pool.jsonl --target "${targets[@]}" --method random --budget "${CHANCE_BUDGET:-40}" \
-      --reference "$(ls forecast/random-*/reference-*.bin | head -n 1)" "${model[@]}" --cache cache --out "chance/$slice" --json
-  done | jq -sc '[.[].targets[].forecast.verdict] | group_by(.) | map({(.[0]): length}) | add' | tee chance.json
+  "$sluice" bench chance pool.jsonl --target "${parts[@]/%/.jsonl}" boolq.jsonl --budget "$budget" --model "$model" --cache cache |
+    tee chance.jsonl | jq -sc 'group_by(.verdict) | map({(.[0].verdict): length}) | add'
 }
 
-step_diversity() {
-  for diversity in ${DIVERSITIES:-0.05 0.8}; do
-    choose "diversity-$diversity" pool.jsonl --diversity "$diversity" --target "${targets[@]}"
-    compare "diversity-$diversity" 1 "diversity-$diversity"
+step_projections() {
+  local model=distilbert/distilgpt2 targets=(squad arc_easy)
+  for k in 8 16 32; do
+    choose "projection-$k" --projection "$k" --forecast off
+    evaluate "projection-$k" 3
   done
 }
 
-# The mixed target, of which more ARC-Easy rows cover one part already. Every fine-tune has them, and one selection ignores them.
+# More ARC-Easy rows cover one part of the mix already. Every fine-tune has them, and one selection ignores them.
 step_given() {
-  mapfile -t own < <(specs mixed)
-  short "$target_rows" "$target_rows" "$data/arc_easy/target.jsonl" >given.jsonl
-  choose ignoring pool.jsonl --target "${own[@]}"
-  choose adding pool.jsonl --target "${own[@]}" --given given.jsonl
-  evaluate given mixed "${SEEDS:-3}" ignoring=ignoring/mixed/selected.jsonl adding=adding/mixed/selected.jsonl --given given.jsonl --loss-only
+  local targets=(mixed)
+  rows "$target_rows" "$target_rows" "$data/arc_easy/target.jsonl" >given.jsonl
+  choose ignoring --forecast off
+  choose adding --forecast off --given given.jsonl
+  for run in ignoring adding; do evaluate "$run" 3 --given given.jsonl; done
 }
 
-step_transfer() {
-  local model=(--model HuggingFaceTB/SmolLM2-360M-Instruct) chosen=(squad mixed)
-  compare transfer 1 interaction
+step_ungated() {
+  choose ungated --quality-gate off --forecast off
+  evaluate ungated 3
 }
 
-# Each target is screened by itself.
-step_screen() {
-  for target in "${chosen[@]}"; do
-    mapfile -t own < <(specs "$target")
-    "$sluice" bench screen pool.jsonl --budget 200 "${model[@]}" --cache cache --out screened --target "${own[@]}" | tee "$target-screen.jsonl"
-    cp "screened/$target/screened.jsonl" "screened/$target/selected.jsonl"
+# Plants spoilt rows in the pool, and counts each kind among the picks and among the rows that the gate refuses.
+step_spoilt() {
+  local targets=(squad gsm8k code zh)
+  local prose='size <= 550 and .source != "mbpp" and .source != "humaneval"' code='size <= 450 and .source == "mbpp"'
+  local zh='size <= 130 and (.messages[1].content | length) >= 10'
+  jq -cn --slurpfile used <(rows 0 10000 "$pool") '($used | INDEX(.id)) as $ids
+    | inputs | select($ids[.id] == null and (.messages | length) == 2)' "$pool" >unused.jsonl
+  jq -c 'to_entries[] | {id: "zh-\(.key)", source: "zh", messages: [
+    {role: "user", content: (.value.instruction + "\n" + .value.input | sub("^\\s+"; "") | sub("\\s+$"; ""))},
+    {role: "assistant", content: .value.output}]}' "$chinese" >chinese.jsonl
+
+  # The rows before these were used to choose the gate's limits.
+  rows 50 16 unused.jsonl "$code" >code.jsonl
+  rows 70 16 chinese.jsonl "$zh" >zh.jsonl
+  rows 86 90 chinese.jsonl "$zh" >zh-pool.jsonl
+  { rows 1000 330 unused.jsonl "$prose" && rows 66 60 unused.jsonl "$code" && rows 176 50 chinese.jsonl "$zh"; } >unspoilt.jsonl
+  "$sluice" bench spoil unspoilt.jsonl --seed 1 >planted.jsonl
+
+  for gate in off on; do choose "gate-$gate" zh-pool.jsonl planted.jsonl --calibrate-on pool.jsonl --quality-gate "$gate" --forecast off; done
+  for file in gate-{off,on}/*/admissions.jsonl gate-on/*/flawed.jsonl; do
+    echo "$file $(jq -cs 'map(.id | if startswith("spoilt-") then split("-")[1] else "clean" end) | group_by(.) | map({(.[0]): length}) | add' "$file")"
   done
-  compare screened 1 screened
 }
 
-[ $# -gt 0 ] || set -- select evaluate baselines own source diversity given forecast chance transfer screen
-for step in "$@"; do "step_$step"; done
+step_streams() {
+  for rate in "" --no-rate; do
+    "$sluice" bench streams pool.jsonl $rate --target "${parts[@]/%/.jsonl}" boolq.jsonl --budget "$budget" --model "$model" --cache cache --out streamed
+  done
+}
+
+[ $# -gt 0 ] || set -- methods large verdicts chance projections given ungated spoilt streams
+for step in "$@"; do "step_$step" | tee "$step.txt"; done
