@@ -34,7 +34,7 @@ import picocli.CommandLine.Spec;
 @Command(
         name = "prune",
         modelTransformer = PruneCommand.Arguments.class,
-        description = "Drops the rows of a training set that hurt a target, such as those with wrong labels. ",
+        description = "Drops the rows of a training set that hurt a target, such as those with wrong labels.",
         footer = {
             "",
             "Example: sluice prune train.jsonl --target checked.jsonl --drop 10% --model distilbert/distilgpt2 --out pruned"

@@ -44,7 +44,6 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
     @Override
     public void process(Record<String, byte[]> record) {
         commits.noteRecord();
-
         Envelope envelope = Wire.openOrSkip(record.value(), Topics.PARSED);
         context.recordMetadata().ifPresent(at -> counters.reach(envelope, at.offset()));
         if (envelope.hasBarrier()) {

@@ -42,7 +42,6 @@ final class ParseProcessor implements Processor<byte[], byte[], String, byte[]> 
     @Override
     public void process(Record<byte[], byte[]> record) {
         commits.noteRecord();
-
         Header control = record.headers().lastHeader(Topics.CONTROL_HEADER);
         Envelope.Builder parsed = control != null ? control(control.value(), record) : parse(record);
         context.recordMetadata()
