@@ -62,14 +62,18 @@ public final class Scorer implements AutoCloseable {
 
     /** As {@link #shifts}, for rows that are already encoded. */
     public List<Shift> shiftsOf(List<Tokens> rows, Consumer<Rejection> rejections, LongConsumer done) {
-        List<Gradient> gradients = model().gradients(rows, true, 0, done);
+        return shiftsOf(model().gradients(rows, true, 0, done), rejections);
+    }
+
+    /** The same, for gradients that {@link #model} has taken. */
+    public List<Shift> shiftsOf(List<Gradient> gradients, Consumer<Rejection> rejections) {
         List<float[]> vectors =
                 preconditioner.times(gradients.stream().map(Gradient::vector).toList());
         List<Shift> shifts = new ArrayList<>();
-        for (int i = 0; i < rows.size(); i++) {
+        for (int i = 0; i < gradients.size(); i++) {
             float[] u = Vectors.roundToBfloat16(vectors.get(i));
             if (gradients.get(i).isUsable() && Vectors.isUsable(u)) {
-                Tokens row = rows.get(i);
+                Tokens row = gradients.get(i).row();
                 shifts.add(new Shift(
                         row.example(),
                         fingerprint,

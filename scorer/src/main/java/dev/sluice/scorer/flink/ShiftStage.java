@@ -3,6 +3,7 @@ package dev.sluice.scorer.flink;
 import static java.util.Objects.requireNonNull;
 
 import dev.sluice.scorer.Scorer;
+import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.scorer.quality.SignalMeter;
 import dev.sluice.scorer.text.Tokens;
@@ -55,17 +56,19 @@ record ShiftStage(TargetSetup setup) implements Stage {
         Consumer<Rejection> reject =
                 rejection -> outcomes.put(rejection.id(), Wire.envelope().setRejection(Wire.encode(rejection)));
         List<Tokens> rows = scorer.encoder().encode(candidates, reject);
-        for (Shift shift : scorer.shiftsOf(rows, reject, done -> {})) {
+        List<Gradient> gradients = scorer.model().gradients(rows, true, 0, done -> {});
+        for (Shift shift : scorer.shiftsOf(gradients, reject)) {
             outcomes.put(shift.example().id(), Wire.envelope().setShift(Wire.encode(shift)));
         }
         if (setup.settings().gatesNewTargets()) {
-            Function<Tokens, Envelope.Builder> outcome =
-                    row -> requireNonNull(outcomes.get(row.example().id()));
-            List<Tokens> scored =
-                    rows.stream().filter(row -> outcome.apply(row).hasShift()).toList();
+            Function<Gradient, Envelope.Builder> outcome = gradient ->
+                    requireNonNull(outcomes.get(gradient.row().example().id()));
+            List<Gradient> scored = gradients.stream()
+                    .filter(gradient -> outcome.apply(gradient).hasShift())
+                    .toList();
             Iterator<ReplySignals> signals =
-                    new SignalMeter(scorer).measure(scored).iterator();
-            scored.forEach(row -> outcome.apply(row)
+                    new SignalMeter(scorer).measureAfter(scored).iterator();
+            scored.forEach(gradient -> outcome.apply(gradient)
                     .getShiftBuilder()
                     .setSignals(signals.next().encode()));
         }

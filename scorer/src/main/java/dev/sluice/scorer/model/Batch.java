@@ -3,6 +3,7 @@ package dev.sluice.scorer.model;
 import com.google.common.primitives.Booleans;
 import com.google.common.primitives.Longs;
 import dev.sluice.scorer.text.Tokens;
+import java.nio.FloatBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -150,15 +151,15 @@ final class Batch {
     static List<List<Tokens>> plan(List<Tokens> rows, int limit, int workers) {
         long left = rows.stream().mapToLong(Batch::inputLength).sum();
         List<List<Tokens>> batches = new ArrayList<>();
+        double share = nextShare(left, 0, limit, workers);
         int start = 0;
         int tokens = 0;
         for (int i = 0; i < rows.size(); i++) {
             int length = inputLength(rows.get(i));
-            int least = batches.size() + (int) Math.ceil((double) left / limit);
-            double share = (double) left / (roundUp(least, workers) - batches.size());
             if (tokens > 0 && (tokens + length > limit || tokens + length / 2.0 > share)) {
                 batches.add(rows.subList(start, i));
                 left -= tokens;
+                share = nextShare(left, batches.size(), limit, workers);
                 start = i;
                 tokens = 0;
             }
@@ -168,6 +169,12 @@ final class Batch {
             batches.add(rows.subList(start, rows.size()));
         }
         return batches;
+    }
+
+    /** The tokens of the next batch, if all that are left are to be equal. */
+    private static double nextShare(long left, int planned, int limit, int workers) {
+        int least = planned + (int) Math.ceil((double) left / limit);
+        return (double) left / (roundUp(least, workers) - planned);
     }
 
     /** A weight for each reply token, from the length of its row's reply. */
@@ -181,6 +188,14 @@ final class Batch {
             weights[i] = (float) byRow[(int) replyOwners[i]];
         }
         return weights;
+    }
+
+    /** Cuts a value for each reply token into each row's own. */
+    List<float[]> byRow(float[] byToken) {
+        List<float[]> parts =
+                rows.stream().map(row -> new float[row.replyLength()]).toList();
+        parts.forEach(FloatBuffer.wrap(byToken)::get);
+        return parts;
     }
 
     static int tokens(List<Tokens> rows) {

@@ -5,7 +5,9 @@ import ai.djl.ndarray.NDList;
 import com.google.common.primitives.Longs;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Scope;
+import java.util.List;
 import java.util.Random;
+import java.util.stream.IntStream;
 
 /** The LM head and the cross-entropy loss at a batch's reply tokens, and its gradient at the last hidden state. Logits exist a chunk at a time. */
 final class LossHead {
@@ -46,7 +48,17 @@ final class LossHead {
 
     /** Each row's mean loss per reply token, at half the cost of taking its gradient too. */
     static double[] losses(Pass pass, NDArray states) {
-        return byRow(pass.batch(), byToken(pass, states));
+        return pass.batch().byRow(byToken(pass, states)).stream()
+                .mapToDouble(LossHead::mean)
+                .toArray();
+    }
+
+    /** NaN if there are none. */
+    static double mean(float[] losses) {
+        return IntStream.range(0, losses.length)
+                .mapToDouble(token -> losses[token])
+                .average()
+                .orElse(Double.NaN);
     }
 
     /** The loss at each of the batch's reply tokens, row after row, and then at its padding. */
@@ -58,18 +70,9 @@ final class LossHead {
                 scope.op("nll", states, pass.weights().output, scope.upload(labels), cap, chunk(pass)), labels.length);
     }
 
-    /** Each row's mean loss per reply token. */
-    double[] losses() {
-        return byRow(batch, scope.download(losses, batch.labels.length));
-    }
-
-    private static double[] byRow(Batch batch, float[] byToken) {
-        float[] weights = batch.weights(n -> 1.0 / n);
-        double[] byRow = new double[batch.rows.size()];
-        for (int i = 0; i < byToken.length && batch.replyOwners[i] < byRow.length; i++) {
-            byRow[(int) batch.replyOwners[i]] += (double) byToken[i] * weights[i];
-        }
-        return byRow;
+    /** For each row, the loss at each of its reply tokens. */
+    List<float[]> tokenLosses() {
+        return batch.byRow(scope.download(losses, batch.labels.length));
     }
 
     /** The gradient of {@code scale} times the sum of the rows' mean losses. */

@@ -6,7 +6,6 @@ import dev.sluice.scorer.text.Tokens;
 import dev.sluice.scorer.torch.Devices;
 import dev.sluice.scorer.torch.Scope;
 import dev.sluice.state.InputException;
-import java.nio.FloatBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -83,14 +82,7 @@ public final class Model implements AutoCloseable {
 
     /** For each row, the loss at each of its scored tokens. */
     public List<float[]> tokenLosses(List<Tokens> rows) {
-        return eachRow(rows, pass -> {
-            FloatBuffer all = FloatBuffer.wrap(LossHead.byToken(pass, pass.states(null)));
-            List<float[]> losses = pass.batch().rows.stream()
-                    .map(row -> new float[row.replyLength()])
-                    .toList();
-            losses.forEach(all::get);
-            return losses;
-        });
+        return eachRow(rows, pass -> pass.batch().byRow(LossHead.byToken(pass, pass.states(null))));
     }
 
     /** Whether what follows a prompt leaves its states alone. LongRoPE rotates all of a long row differently. */
@@ -143,11 +135,11 @@ public final class Model implements AutoCloseable {
             forward.backward(head.gradient(1), false);
         }
         float[][] vectors = trueLabels ? probes.collect() : new float[rows.size()][0];
-        double[] losses = head.losses();
+        List<float[]> losses = head.tokenLosses();
         return IntStream.range(0, rows.size())
                 .mapToObj(row -> new Gradient(
                         rows.get(row),
-                        losses[row],
+                        losses.get(row),
                         vectors[row],
                         drawn.stream().map(draw -> draw[row]).toList(),
                         true))

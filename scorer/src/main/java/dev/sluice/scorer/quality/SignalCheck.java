@@ -15,7 +15,7 @@ enum SignalCheck {
     PROMPT(Flaw.UNRELATED, 0.95, 0.02);
 
     /** A list or a table also reads as well backwards, but its loss is lower than this. */
-    private static final double SCRAMBLED_LOSS = 4;
+    static final double SCRAMBLED_LOSS = 4;
 
     private final Flaw flaw;
     private final double leastLimit;
@@ -25,6 +25,11 @@ enum SignalCheck {
         this.flaw = flaw;
         this.leastLimit = leastLimit;
         this.margin = margin;
+    }
+
+    /** A score of at most this is no flaw, and raises no target's limit. */
+    double harmless() {
+        return leastLimit - margin;
     }
 
     Flaw flaw() {

@@ -1,8 +1,10 @@
 package dev.sluice.scorer.quality;
 
 import com.google.common.collect.Lists;
+import com.google.common.collect.Streams;
 import com.google.common.primitives.Ints;
 import dev.sluice.scorer.Scorer;
+import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.text.Encoder;
 import dev.sluice.scorer.text.Tokens;
@@ -14,12 +16,14 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.PrimitiveIterator;
+import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
 /**
- * Measures rows' {@link ReplySignals}. A row takes one forward pass, and two over the opening of its reply alone. One whose
- * end the model does not expect takes another, with a full stop added.
+ * Measures rows' {@link ReplySignals}. A row takes one forward pass, and one over the opening of its reply alone. It takes
+ * another with its words reversed, or with a full stop added, only if that could change the gate's decision.
  */
 public final class SignalMeter {
     /** A prompt tells most about how its reply opens, and a limit bounds the cost of a long reply. */
@@ -29,9 +33,6 @@ public final class SignalMeter {
     private static final int LEAST_TOKENS = 8;
 
     private static final int LEAST_WORDS = 6;
-
-    /** An end with a lower loss is far from any limit, so a full stop is not tried. */
-    private static final double EXPECTED_END = 3;
 
     private static final Pattern FULL_WIDTH = Pattern.compile("[\\p{IsHan}\\p{IsHiragana}\\p{IsKatakana}]\\P{L}*\\z");
 
@@ -44,6 +45,32 @@ public final class SignalMeter {
     /** All that comes before a reply to an empty prompt; empty if the template refuses one. */
     private final Optional<int[]> emptyPrompt;
 
+    /** A row's last reply, with the mean loss of its opening and the loss of its end. */
+    private record Reply(Tokens row, int[] opening, float loss, float endLoss) {
+        static Reply of(Gradient gradient) {
+            Tokens row = gradient.row();
+            return of(
+                    row,
+                    gradient.tokenLosses(),
+                    row.replyLength() - row.lastReplyOnly().replyLength());
+        }
+
+        /** The opening's losses start at {@code first}, and the end's comes last. */
+        static Reply of(Tokens row, float[] byToken, int first) {
+            int[] opening = SignalMeter.opening(row);
+            double total = IntStream.range(first, first + opening.length)
+                    .mapToDouble(token -> byToken[token])
+                    .sum();
+            // The end of a row that Sluice itself has cut is not known.
+            float end = row.truncated() ? Float.NaN : byToken[byToken.length - 1];
+            return new Reply(row, opening, (float) (total / opening.length), end);
+        }
+
+        Optional<int[]> worded() {
+            return Optional.of(opening).filter(ids -> ids.length >= LEAST_TOKENS);
+        }
+    }
+
     public SignalMeter(Scorer scorer) {
         encoder = scorer.encoder();
         model = scorer.model();
@@ -54,40 +81,55 @@ public final class SignalMeter {
 
     /** One for each row, in order. */
     public List<ReplySignals> measure(List<Tokens> rows) {
-        Iterator<ReplySignals> measured = measureReplies(
-                        rows.stream().filter(SignalMeter::endsInText).toList())
+        return ofTexts(rows, row -> row, texts -> {
+            List<float[]> losses = model.tokenLosses(Lists.transform(texts, SignalMeter::openingAndEnd));
+            return Streams.zip(texts.stream(), losses.stream(), (row, byToken) -> Reply.of(row, byToken, 0))
+                    .toList();
+        });
+    }
+
+    /** The same with no further pass over the rows, since their gradients came with the loss at each token. */
+    public List<ReplySignals> measureAfter(List<Gradient> gradients) {
+        return ofTexts(gradients, Gradient::row, texts -> Lists.transform(texts, Reply::of));
+    }
+
+    /** Measures the items whose rows end in text. The others have no signals. */
+    private <T> List<ReplySignals> ofTexts(
+            List<T> items, Function<T, Tokens> row, Function<List<T>, List<Reply>> read) {
+        Predicate<T> isText = item -> endsInText(row.apply(item));
+        Iterator<ReplySignals> measured = signalsOf(
+                        List.copyOf(read.apply(items.stream().filter(isText).toList())))
                 .iterator();
-        return rows.stream()
-                .map(row -> endsInText(row) ? measured.next() : ReplySignals.NONE)
+        return items.stream()
+                .map(item -> isText.test(item) ? measured.next() : ReplySignals.NONE)
                 .toList();
     }
 
-    private List<ReplySignals> measureReplies(List<Tokens> rows) {
-        List<float[]> losses = model.tokenLosses(Lists.transform(rows, SignalMeter::openingAndEnd));
+    private List<ReplySignals> signalsOf(List<Reply> replies) {
+        // Neighbours share the cost of the empty prompt, so each kind of probe stays together.
         List<Optional<Tokens>> probes = new ArrayList<>();
-        for (int i = 0; i < rows.size(); i++) {
-            Tokens row = rows.get(i);
-            int[] opening = opening(row);
-            Optional<int[]> worded = Optional.of(opening).filter(ids -> ids.length >= LEAST_TOKENS);
-            probes.add(worded.flatMap(ids -> alone(row, ids)));
-            probes.add(worded.flatMap(this::reversed).flatMap(ids -> alone(row, ids)));
-            probes.add(endLoss(row, losses.get(i)) > EXPECTED_END ? withFullStop(row) : Optional.empty());
-        }
-        PrimitiveIterator.OfDouble totals = Arrays.stream(totalLosses(probes)).iterator();
+        replies.forEach(reply -> probes.add(reply.worded().flatMap(ids -> alone(reply.row, ids))));
+        replies.forEach(reply -> probes.add(reply.worded()
+                .filter(ids -> reply.loss > SignalCheck.SCRAMBLED_LOSS)
+                .flatMap(this::reversed)
+                .flatMap(ids -> alone(reply.row, ids))));
+        replies.forEach(reply ->
+                probes.add(reply.endLoss > SignalCheck.END.harmless() ? withFullStop(reply.row) : Optional.empty()));
+        double[] totals = totalLosses(probes);
+
         List<ReplySignals> signals = new ArrayList<>();
-        for (int i = 0; i < rows.size(); i++) {
-            float[] byToken = losses.get(i);
-            int tokens = opening(rows.get(i)).length;
-            double loss = IntStream.range(0, tokens)
-                    .mapToDouble(token -> byToken[token])
-                    .sum();
-            double alone = totals.nextDouble();
-            double reversed = totals.nextDouble();
-            double stopped = totals.nextDouble();
-            double end = endLoss(rows.get(i), byToken);
+        for (int i = 0; i < replies.size(); i++) {
+            Reply reply = replies.get(i);
+            int tokens = reply.opening.length;
+            double alone = totals[i];
+            double reversed = totals[replies.size() + i];
+            double stopped = totals[2 * replies.size() + i];
             signals.add(new ReplySignals(
-                    tokens, (float) (loss / tokens), (float) (alone / tokens), (float) (reversed / tokens), (float)
-                            (stopped < end ? stopped : end)));
+                    tokens,
+                    reply.loss,
+                    (float) (alone / tokens),
+                    (float) (reversed / tokens),
+                    stopped < reply.endLoss ? (float) stopped : reply.endLoss));
         }
         return signals;
     }
@@ -127,11 +169,6 @@ public final class SignalMeter {
         Arrays.fill(scored, row.lastReplyStart(), row.lastReplyStart() + opening(row).length, true);
         scored[row.length() - 1] = true;
         return new Tokens(row.example(), row.ids(), scored);
-    }
-
-    /** The end of a row that Sluice itself has cut is not known. */
-    private static double endLoss(Tokens row, float[] byToken) {
-        return row.truncated() ? Double.NaN : byToken[byToken.length - 1];
     }
 
     private Optional<int[]> reversed(int[] ids) {

@@ -69,7 +69,7 @@ class ModelTest {
             new Golden("tiny-gpt2")
                     .assertMatches(IntStream.range(0, 3)
                             .mapToObj(i -> new Gradient(
-                                    batch.rows.get(i), prediction.losses()[i], vectors[i], List.of(), true))
+                                    batch.rows.get(i), prediction.tokenLosses().get(i), vectors[i], List.of(), true))
                             .toList());
         }
     }

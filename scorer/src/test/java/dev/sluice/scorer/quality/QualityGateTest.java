@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
+import dev.sluice.scorer.model.Gradient;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
@@ -122,6 +123,33 @@ class QualityGateTest {
                     .usingRecursiveComparison()
                     .withComparatorForType(new FloatComparator(1e-3f), Float.class)
                     .isEqualTo(measure(scorer, List.of(worded)).get(0));
+        }
+    }
+
+    @Test
+    void aGradientsLossesGiveTheSignalsOfASeparatePass() {
+        List<Message> turns = List.of(
+                new Message(Message.USER, "Hello."),
+                new Message(Message.ASSISTANT, "An earlier reply."),
+                new Message(Message.USER, "Count."),
+                new Message(Message.ASSISTANT, "one two three four five six seven"));
+        List<Example> rows = List.of(
+                new Example("text", List.of(new Message(Message.TEXT, "One two three.")), "", "{}", ""),
+                new Example("chat", turns, "", "{}", ""),
+                ROW,
+                Fixtures.example("long", "Count.", "one two three ".repeat(60)));
+        try (ModelSource source = new ModelSource(
+                        new ModelSettings(Fixtures.TINY_MODEL.toString(), 128, 0, 1, Precision.FP32, 0),
+                        Progress.SILENT);
+                Scorer scorer = new Scorer(source, withNoWarmUp(source))) {
+            List<Gradient> gradients =
+                    scorer.model().gradients(scorer.encoder().encode(rows, rejection -> {}), true, 0, done -> {});
+
+            assertThat(new SignalMeter(scorer).measureAfter(gradients))
+                    .hasSize(4)
+                    .usingRecursiveComparison()
+                    .withEqualsForType((one, other) -> one.equals(other) || Math.abs(one - other) < 1e-3, Float.class)
+                    .isEqualTo(measure(scorer, rows));
         }
     }
 
