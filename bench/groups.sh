@@ -3,7 +3,8 @@
 # Usage: bench/groups.sh POOL.jsonl TASKS OUT
 # TASKS has a folder for each task, with target.jsonl.
 set -euo pipefail
-sluice=${SLUICE:-$(cd "$(dirname "$0")/.." && pwd)/sluice}
+bench=$(cd "$(dirname "$0")" && pwd)
+sluice=${SLUICE:-$bench/../sluice}
 pool=$(realpath "$1") data=$(realpath "$2")
 mkdir -p "$3" && cd "$3"
 model=(--model "${MODEL:-distilbert/distilgpt2}")
@@ -18,10 +19,8 @@ for task in gsm8k ecqa arc_easy; do first 64 "$data/$task/target.jsonl" >"$task.
 
 # whole_spearman ATTRIBUTION EVALUATION: as --check, for the sum of the three terms.
 whole_spearman() {
-  jq -s 'def ranks: sort as $sorted | map(. as $value | $sorted | index($value));
-    .[0].target as $test | (.[1].results | INDEX(.name)) as $real | .[0].groups | length as $n
-    | [(map(.first_order + .self + .cross) | ranks), (map($real[.name].tests[$test].loss.mean) | ranks)]
-    | 1 - 6 * (transpose | map(pow(.[0] - .[1]; 2)) | add) / ($n * ($n * $n - 1))' "$@"
+  jq -s -L "$bench" 'include "results"; .[0].target as $test | (.[1].results | INDEX(.name)) as $real
+    | .[0].groups | spearman(.first_order + .self + .cross; $real[.name].tests[$test].loss.mean)' "$@"
 }
 
 # A group is the first 28 rows of a source. Each fine-tune adds one group to the same 56 other rows.
