@@ -76,6 +76,8 @@ class NoticesTest {
                 "{`messages`:[{`role`:`assistant`,`tool_calls`:[{`name`:`f`,`arguments`:{`x`:`y`}}]},{`role`:`tool`,`tool_call_id`:`call_a`,`content`:`7`}]}",
                 "{`contents`:[{`role`:`model`,`parts`:[{`text`:`A`,`thoughtSignature`:`Cs4B`},{`text`:``,`functionCall`:{`name`:`f`,`args`:{`x`:`y`}}}]}]}",
                 "{PAIR,`rejected`:false,`rejected_model`:`PROSE`}",
+                "{PAIR,`truncated`:false,`status`:`completed`,`label`:`positive`,`model`:`gpt-4o mini`}",
+                "{`messages`:[{`role`:`assistant`,`name`:`Ann van Dijk`,`content`:`A`}]}",
                 "{`prompt`:`PROSE`,`messages`:[[`PROSE`,`Yes`]]}",
                 "{PAIR,`text`:`Below is a question and its answer. Why? Because.`}"
             })
@@ -93,7 +95,16 @@ class NoticesTest {
             the field 'part_two' | {PAIR,`Part two`:`2+2`}
             the field 'more.b'   | {PAIR,`more`:{`a`:`Why?`,`b`:`呢`}}
             the field 'source'   | {`instruction`:`Translate.`,`source`:`Il fait beau.`,`target`:`It is fine.`}
+            the field 'label'    | {`text`:`A fine film.`,`label`:`positive`}
+            the field 'file'     | {PAIR,`file`:`x = 1 + 2`}
+            the field 'role'     | {PAIR,`role`:`You are a pirate.`}
+            the field 'format'   | {PAIR,`format`:`Answer in capitals.`}
             finish_reason is length   | {PAIR,`finish_reason`:`length`}
+            finish_reason is length   | {PAIR,`meta_info`:{`finish_reason`:{`type`:`length`,`length`:16}}}
+            native_finish_reason is   | {PAIR,`native_finish_reason`:`MAX_TOKENS`}
+            status is incomplete      | {PAIR,`status`:`incomplete`}
+            truncated is true         | {PAIR,`truncated`:true}
+            stop_type is limit        | {PAIR,`stop_type`:`limit`}
             stop_reason is max_tokens | {`prompt`:`Q`,`response`:{`role`:`assistant`,`content`:`A`,`stop_reason`:`max_tokens`}}
             finishReason is max_tokens | {`prompt`:`Q`,`response`:{`candidates`:[{`content`:{`role`:`model`,`parts`:[{`text`:`A`}]},`finishReason`:`MAX_TOKENS`}]}}
             was cut off          | {`input`:`Q`,`output`:[{`role`:`assistant`,`content`:`A`}],`incomplete_details`:{`reason`:`max_output_tokens`}}
@@ -168,6 +179,17 @@ class NoticesTest {
         assertThat(said.get(1))
                 .endsWith("b0.jsonl: JSON Lines, as conversations (messages=messages) and prompts and replies"
                         + " (prompt=prompt, reply=completion), with reasoning.");
+    }
+
+    @Test
+    void theDescriptionNamesEachFilledFieldThatIsNotRead() throws IOException {
+        Path file = write(
+                "a.jsonl",
+                "{`id`:1,`Instruction`:`Double it.`,`Number`:4,`output`:`8`,`input`:``}\n{`instruction`:`Translate.`,`source`:`Bonjour`,`output`:`Hello`}");
+        List<String> said = new ArrayList<>();
+        Reads.file(file, settings.withDescriptions(said::add));
+
+        assertThat(said).singleElement().asString().endsWith("reply=output), leaving out number, source.");
     }
 
     @Test

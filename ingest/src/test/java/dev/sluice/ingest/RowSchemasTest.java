@@ -168,6 +168,11 @@ class RowSchemasTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             u:Q~Options:~(A) 1~(B) 5 / a:(B) 5         | {`question`:`Q`,`choices`:[`1`,`5`],`answer`:1}
+            u:Q~Options:~(A) x~(B) y / a:(B) y         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:`Ｂ`}
+            u:Q~Options:~(A) x~(B) y / a:(B) y         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:`②`}
+            u:Q~Options:~(A) x~(B) y / a:(B) y         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:`Option B`}
+            u:Q~Options:~(A) x~(B) y / a:(B) y         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:`choice_b`}
+            u:Q~Options:~(A) Option B~(B) y / a:(A) Option B | {`question`:`Q`,`choices`:[`Option B`,`y`],`answer`:`Option B`}
             u:Q~Options:~(A) 1~(B) 5 / a:(A) 1         | {`question`:`Q`,`choices`:[`1`,`5`],`answer`:`1`}
             u:x or y?~Options:~(A) x~(B) y / a:(A) x   | {`question`:`x or y?`,`choices`:[`x`,`y`],`answer`:0}
             u:Q~Options:~(A) x~(B) y / a:So it is y.   | {`question`:`Q`,`choices`:[`x`,`y`],`response`:`So it is y.`,`label`:1}
@@ -190,11 +195,13 @@ class RowSchemasTest {
             error_cell     | input is #N/A         | {`instruction`:`Q`,`input`:` #N/A`,`output`:`A`}
             error_cell     | b is #WERT!           | {`question`:`Q`,`A`:`x`,`B`:`#WERT!`,`answer`:`A`}
             error_cell     | text is Err:502       | {`text`:`Err:502`}
+            error_cell     | answer is ########    | {`question`:`Q`,`answer`:`########`}
             not_text       | prompt=query,reply=targets.0 | {`query`:`Q`,`targets`:[`A`,`B`]}
             not_text       | prompt=inputs.ask,reply=outputs.said.0 | {`inputs`:{`ask`:`Q`},`outputs`:{`said`:[`A`]}}
             no_prompt      | request file          | {`custom_id`:`7`,`result`:{`type`:`succeeded`,`message`:SAY}}
             no_prompt      | request file          | {`object`:`chat.completion`,`choices`:[{`message`:SAY}]}
             unknown_fields | is one turn           | {`thread`:4,`speaker`:`bot`,`text`:`A`}
+            unknown_fields | is one turn           | {`thread`:4,`sender`:`user`,`text`:`Q`}
             unknown_fields | is one turn           | {`thread`:4,`Role`:`User`,`content`:`Q`}
             bad_choice     | from 0 or from 1      | {`sentence`:`Q`,`option1`:`x`,`option2`:`y`,`answer`:`2`}
             no_reply       | every reply is masked | {`messages`:[ASK,{`role`:`assistant`,`content`:`A`,`weight`:0}]}

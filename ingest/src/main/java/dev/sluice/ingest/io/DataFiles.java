@@ -189,7 +189,12 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
     }
 
     static String some(List<String> names) {
-        String shown = String.join(", ", names.subList(0, Math.min(NAMES_SHOWN, names.size())));
-        return names.size() > NAMES_SHOWN ? shown + " and " + (names.size() - NAMES_SHOWN) + " more" : shown;
+        return some(names, NAMES_SHOWN);
+    }
+
+    /** Lists the first names, and counts the rest. */
+    public static String some(List<String> names, int most) {
+        String shown = String.join(", ", names.subList(0, Math.min(most, names.size())));
+        return names.size() > most ? shown + " and " + (names.size() - most) + " more" : shown;
     }
 }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Iterables;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
@@ -103,7 +104,7 @@ public record ExampleParser(ParseSettings settings, AnswerNumbers numbers, Consu
             }
             id = id(fields, settings.columns());
             RowReading reading = RowSchemas.read(new RowReading(fields, settings, numbers));
-            if (row.contains("eason")) { // Every field that marks a cut-off is named for a reason.
+            if (Iterables.any(RowChecks.CUT_OFF_TRACES, row::contains)) {
                 RowChecks.noteCutOff(fields.value(), reading.caveats);
             }
             String tools = reading.tools();

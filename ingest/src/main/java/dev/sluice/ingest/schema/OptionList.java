@@ -3,8 +3,10 @@ package dev.sluice.ingest.schema;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import com.fasterxml.jackson.databind.node.TextNode;
+import com.google.common.base.CharMatcher;
 import com.google.common.collect.Lists;
 import dev.sluice.ingest.io.BadRowException;
+import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -29,6 +31,8 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
             + " ending0 option_0 option0 choice_0 choice0 option_1 option1 choice_1 choice1 sol1");
 
     private static final Pattern MARK = Pattern.compile("\\(?([a-z])[).:]?|(-?\\d{1,4})(?:\\.0)?");
+    private static final Pattern MARK_PREFIX = Pattern.compile("^(option|choice|answer)[ _]?(?=[a-z]$)");
+    private static final CharMatcher CIRCLED = CharMatcher.inRange('①', '⑳');
     private static final Pattern LETTERED = Pattern.compile("(?s)\\s*\\(?([A-Za-z]) ?[).:]\\s*(\\S.*)");
     private static final Pattern SECOND_MARK = Pattern.compile("[\\s(][Bb2][).:]");
 
@@ -161,6 +165,16 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
         return String.valueOf((char) ('A' + index));
     }
 
+    /** An answer such as "Option B" as its mark alone. Circled numbers always count from 1, so they become letters. */
+    private static String bare(String answer) {
+        if (answer.length() == 1 && CIRCLED.matches(answer.charAt(0))) {
+            return String.valueOf((char) ('a' + answer.charAt(0) - '①'));
+        }
+        return MARK_PREFIX
+                .matcher(Normalizer.normalize(answer, Normalizer.Form.NFKC))
+                .replaceFirst("");
+    }
+
     /** The line of the option that an answer names by label, letter, number or text; empty for a written reply. */
     Optional<String> named(Field given, RowReading reading) {
         Field spelt = given.unquoted();
@@ -174,7 +188,7 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
         }
         int byText = texts.indexOf(answer.text().strip());
         int byLabel = labels.indexOf(answer.word());
-        Matcher mark = MARK.matcher(answer.word());
+        Matcher mark = MARK.matcher(byText < 0 ? bare(answer.word()) : answer.word());
         boolean marked = mark.matches();
         if (byLabel >= 0 || (byText < 0 && !marked)) {
             return byLabel < 0 ? Optional.empty() : Optional.of(line(byLabel));

@@ -4,6 +4,7 @@ import com.google.common.collect.HashMultiset;
 import com.google.common.collect.LinkedHashMultimap;
 import com.google.common.collect.Multimap;
 import com.google.common.collect.Multiset;
+import dev.sluice.ingest.io.DataFiles;
 import dev.sluice.state.Message;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -23,6 +24,7 @@ public final class ReadingLog {
     private static final int FILES_DESCRIBED_ALIKE = 3;
     private static final int FIELDS_EXPLAINED = 5;
     private static final int FIELDS_NAMED = 100;
+    private static final int FIELDS_LEFT_OUT = 12;
     private static final int EMPTY_FILES_NAMED = 10;
 
     private final Consumer<String> notices;
@@ -39,6 +41,7 @@ public final class ReadingLog {
     private final List<String> rowless = new ArrayList<>();
     private final Set<String> described = new LinkedHashSet<>();
     private final Set<String> features = new LinkedHashSet<>();
+    private final Set<String> leftOut = new LinkedHashSet<>();
     private String file = "";
     private String format = "";
     private long rows;
@@ -99,6 +102,7 @@ public final class ReadingLog {
 
     private void sample(RowReading reading) {
         reading.parts.forEach(pending.computeIfAbsent(reading.schema, name -> LinkedHashMultimap.create())::putAll);
+        leftOut.addAll(reading.unusedFields());
         for (Message turn : reading.messages) {
             if (!turn.reasoning().isEmpty()) {
                 features.add("reasoning");
@@ -126,10 +130,12 @@ public final class ReadingLog {
                         .map(schema -> schema.getKey() + " ("
                                 + ColumnMapping.spelt(schema.getValue().asMap(), ", ") + ")")
                         .collect(Collectors.joining(" and "))
-                + (features.isEmpty() ? "" : ", with " + String.join(" and ", features));
+                + (features.isEmpty() ? "" : ", with " + String.join(" and ", features))
+                + (leftOut.isEmpty() ? "" : ", leaving out " + DataFiles.some(List.copyOf(leftOut), FIELDS_LEFT_OUT));
         described.addAll(pending.keySet());
         pending.clear();
         features.clear();
+        leftOut.clear();
         if (!description.equals(lastDescription)) {
             endRunOfAlikeFiles();
             lastDescription = description;

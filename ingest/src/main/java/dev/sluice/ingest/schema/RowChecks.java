@@ -30,12 +30,16 @@ final class RowChecks {
 
     private static final Set<String> DENIALS = Set.of("false", "no");
 
-    /** Where the APIs of OpenAI, Anthropic, Gemini, Bedrock and Ollama say why a reply ended. */
-    private static final Set<String> ENDINGS =
-            Set.of("finish_reason", "finishReason", "stop_reason", "stopReason", "done_reason", "reason");
+    /** Where the APIs and the inference servers say why a reply ended. */
+    private static final Set<String> ENDINGS = Set.copyOf(
+            FieldNames.of(
+                    "finish_reason finishReason native_finish_reason stop_reason stopReason done_reason reason stop_type status"));
 
     private static final List<String> CUT_OFF = FieldNames.of(
-            "length max_tokens max_output_tokens model_length model_context_window_exceeded content_filter");
+            "length limit incomplete max_tokens max_output_tokens model_length model_context_window_exceeded content_filter");
+
+    /** A row whose text has none of these marks no cut-off, and is spared the search. */
+    static final List<String> CUT_OFF_TRACES = List.of("eason", "stop_type", "ncomplete", "runcated");
 
     private RowChecks() {}
 
@@ -64,9 +68,13 @@ final class RowChecks {
 
     static void noteCutOff(JsonNode node, Set<String> caveats) {
         node.forEachEntry((name, why) -> {
-            if (ENDINGS.contains(name) && CUT_OFF.contains(Field.of(why).word())) {
-                caveats.add(
-                        name + " is " + Field.of(why).word() + ", so the reply was cut off. It is scored as if whole.");
+            String word = ENDINGS.contains(name)
+                    ? Field.of(why.has("type") ? why.get("type") : why).word()
+                    : "";
+            if (CUT_OFF.contains(word)
+                    || (name.equals("truncated") && Field.of(why).word().equals("true"))) {
+                caveats.add(name + " is " + (word.isEmpty() ? "true" : word)
+                        + ", as when a reply was cut off. It is scored as if whole.");
             }
         });
         for (JsonNode inner : node) {

@@ -3,6 +3,7 @@ package dev.sluice.ingest.schema;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Streams;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
@@ -20,7 +21,7 @@ final class RowReading {
     /** What Excel, in its most used languages, Google Sheets and LibreOffice leave in a cell whose formula failed. */
     private static final Pattern ERROR_CELL = Pattern.compile("#(N/[AD]|NV|Н/Д|GETTING_DATA|(NAME|NOME?|¿NOMBRE|ИМЯ)\\?"
             + "|¡?(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR|WERT|BEZUG|ZAHL|VALEUR|NOMBRE"
-            + "|VALORE?|RIF|ЗНАЧ|ССЫЛКА|ДЕЛ/0|ЧИСЛО)!)|Err:5\\d\\d");
+            + "|VALORE?|RIF|ЗНАЧ|ССЫЛКА|ДЕЛ/0|ЧИСЛО)!)|Err:5\\d\\d|#{5,}");
 
     final Field row;
     final ColumnMapping columns;
@@ -85,6 +86,20 @@ final class RowReading {
     List<Field> use(String part, List<Field> fields) {
         fields.forEach(field -> use(part, field));
         return fields;
+    }
+
+    /** The filled fields, but for the id, of which no part has taken anything. */
+    List<String> unusedFields() {
+        List<String> used = parts.values().stream()
+                .flatMap(List::stream)
+                .map(path -> Field.normal(path) + ".")
+                .toList();
+        return Streams.stream(row.value().fieldNames())
+                .filter(name -> name.equals(Field.normal(name))
+                        && !name.equals("id")
+                        && !row.get(name).isEmpty())
+                .filter(name -> used.stream().noneMatch(path -> path.startsWith(name + ".")))
+                .toList();
     }
 
     /** The first tools that are offered stand. */

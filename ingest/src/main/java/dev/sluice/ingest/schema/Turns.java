@@ -13,7 +13,7 @@ import java.util.stream.Stream;
 
 /** Reads a list of turns. It may also hold exchanges, as XTuner's does, or the items of the Responses API. */
 final class Turns {
-    static final List<String> ROLE = List.of("role", "from", "speaker", "author");
+    static final List<String> ROLE = List.of("role", "from", "speaker", "author", "sender");
 
     private static final List<String> CONTENT = List.of("content", "value", "text", "parts", "refusal");
     private static final List<String> REASONING =

@@ -38,12 +38,12 @@ final class UnreadText {
     /** What a field's name says of it. */
     private enum Hint {
         /** Often the name of a data set or of a class, but at times what is to be translated or done. */
-        LABEL("source|src|task|topic|subject"),
+        LABEL("source|src|task|topic|subject|name|file|label|model|role|format|type|mode"),
         METADATA("(.*_)?(id|ids|uuid|hash|url|urls|uri|link|path|file|filename|source|src|origin|dataset|subset|split"
                 + "|category|categories|subcategory|topic|topics|subject|domain|task|type|tag|tags|keywords|label|labels"
                 + "|score|scores|rating|lang|language|license|licence|author|model|generator|name|date|time|timestamp"
                 + "|created|version|meta|metadata|citation|config|configs|group|status|object|role|level|difficulty"
-                + "|fingerprint|tier|format|mode)|(finish|stop|done)_?reason|incomplete_details|schemaversion"
+                + "|fingerprint|tier|format|mode)|(native_)?(finish|stop|done)_?reason|incomplete_details|schemaversion"
                 + "|cache_control|logprobs|thought_?signature|tool_choice|(.*_)?rejected(_.*)?|non_preferred_output"),
         REASONING(
                 "(.*_)?(reasoning|thinking|think|thought|thoughts|cot|rationale|explanation|scratchpad|trace|steps)(_.*)?"),
@@ -89,7 +89,8 @@ final class UnreadText {
 
     /** A path goes as far as {@code --columns} needs it, which is not into a list. */
     private void findIn(String name, Field given, RowReading reading, Consumer<String> into) {
-        Hint hint = hint(name);
+        // Beside a text alone, a label is the answer.
+        Hint hint = name.equals("label") && reading.isDocument() ? Hint.REPLY : hint(name);
         String path = Field.normal(given.path());
         if (hint == Hint.METADATA || read.contains(path) || examined++ >= VALUES_EXAMINED) {
             return;
@@ -134,7 +135,9 @@ final class UnreadText {
     private static boolean isCovered(String text, RowReading reading) {
         boolean rendered = text.length() > 12; // No template is shorter.
         for (Message turn : reading.messages) {
-            if (Excerpts.holds(turn.content(), text) || Excerpts.holds(turn.reasoning(), text)) {
+            if (Excerpts.holds(turn.content(), text)
+                    || Excerpts.holds(turn.reasoning(), text)
+                    || text.equals(turn.name())) {
                 return true;
             }
             rendered = rendered && (turn.role().equals(Message.SYSTEM) || holdsLines(text, turn.content()));
