@@ -96,6 +96,8 @@ class FoldersTest {
             ''        | eval-set/train/a.json             | leaving out test     | eval-set/train/a.json eval-set/test/a.json
             ''        | a/train.json b/train.json         | every subset: a, b   | a/train.json b/train.json
             ''        | a.json                            | leaving out test     | a.json test.json
+            ''        | trainset.json                     | leaving out test     | trainset.json testSet.json
+            ''        | a.json                            | reading the files of | a.json dev_data.json evaldata.json
             ''        | a.json                            | leaving out holdout  | a.json Held-Out.json x/hold_out_2.json
             ''        | train.json                        | no split (secret.csv | secret.csv train.json
             ''        | training/a.json                   | out validation       | training/a.json training/val.json b/dev.json

@@ -107,13 +107,13 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
             String label = name.isEmpty() ? "the files of no split" : name;
             if (wants.test(name)) {
                 wanted.addAll(paths);
-                read.add(label);
+                read.add(name.isEmpty() ? label : "the split " + label);
             } else {
                 leftOut.add(label + " (" + some(paths) + ")");
             }
         });
         if (!leftOut.isEmpty()) {
-            notices.accept(source + ": reading the split " + String.join(" and ", read) + ", and leaving out "
+            notices.accept(source + ": reading " + String.join(" and ", read) + ", and leaving out "
                     + String.join(" and ", leftOut) + ". " + split.remedy());
         }
         return files.stream().filter(wanted::contains).toList();

@@ -29,6 +29,10 @@ public record SplitChoice(String asked, boolean testSet) {
             "evaluation", "test");
     private static final Set<String> KINDS = Set.of(TRAIN, "validation", "test", "holdout");
     private static final Pattern HOLDOUT = Pattern.compile("(?i)(?<![a-z])h[eo]ld[-_ ]?outs?(?![a-z])");
+
+    /** The datasets library would train on testset.jsonl. */
+    private static final Pattern HELD_OUT_SET = Pattern.compile("^(test|dev|val|valid|validation|eval)(set|data)$");
+
     private static final Splitter WORDS = Splitter.onPattern("[-._ 0-9/]+");
     private static final Pattern SHARD = Pattern.compile("(?:^|(data)/|/)([\\w.]+)-\\d{5}-of-\\d{5}[^/]*$");
 
@@ -60,6 +64,7 @@ public record SplitChoice(String asked, boolean testSet) {
     /** train, validation, test or holdout, if the name has a word for one; or empty. */
     public static String kind(String name) {
         return WORDS.splitToStream(HOLDOUT.matcher(name).find() ? "holdout" : name.toLowerCase(Locale.ROOT))
+                .map(word -> HELD_OUT_SET.matcher(word).replaceFirst("$1"))
                 .map(word -> KEYWORDS.getOrDefault(word, word))
                 .filter(KINDS::contains)
                 .findFirst()

@@ -47,6 +47,9 @@ public final class Contamination {
     private final GramIndex owners = new GramIndex();
     private final ShuffledOptions shuffled;
 
+    /** Whether some question is too short to have a gram, and can be found only as a sentence. */
+    private final boolean hasGramless;
+
     public Contamination(List<Example> examples) {
         Map<Example, long[]> distinct = new LinkedHashMap<>();
         Map<Long, Integer> frequency = new HashMap<>();
@@ -67,6 +70,7 @@ public final class Contamination {
             questions.add(new Question(example, new Passage(example.prompt()), grams, own.length));
         });
         shuffled = new ShuffledOptions(distinct.keySet());
+        hasGramless = questions.stream().anyMatch(question -> isGramless(question.text()));
     }
 
     /** The example whose prompt the candidate copies; of several, the one with which it shares most. */
@@ -92,8 +96,15 @@ public final class Contamination {
                 .or(() -> closest(prompt, true))
                 .or(() -> first(asked.size() > 1 ? asked : List.of(), turn -> closest(turn, true)))
                 .or(() -> first(turns, turn -> turn.words() < TURN_WORDS ? Optional.empty() : same(turn)))
+                .or(() -> first(
+                        hasGramless ? all.sentences() : List.of(),
+                        one -> isGramless(one) ? same(one) : Optional.empty()))
                 .or(() -> closest(all, false))
                 .or(() -> shuffled.copiedBy(all));
+    }
+
+    private static boolean isGramless(Passage text) {
+        return text.words() >= TURN_WORDS && text.words() < Passage.GRAM;
     }
 
     private static Optional<Example> first(List<Passage> turns, Function<Passage, Optional<Example>> search) {

@@ -1,8 +1,13 @@
 package dev.sluice.state.matching;
 
+import com.google.common.base.CharMatcher;
 import com.google.common.primitives.Longs;
+import java.text.Normalizer;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
+import java.util.regex.MatchResult;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
@@ -15,19 +20,40 @@ final class Passage {
     /** Lengths are in twentieths of a word. */
     private static final int WORD = 20;
 
-    /** Thai has no full stop, and puts a space between its sentences. */
-    private static final Pattern SENTENCE_END = Pattern.compile("[.?!:;\"\n。？！：；，、“”「」]|(?<=\\p{IsThai})\\s");
+    /** Thai has no full stop, and puts a space between its sentences. Chinese puts nothing after "may I ask". */
+    private static final Pattern SENTENCE_END =
+            Pattern.compile("[.?!:;\"\n。？！：；，、“”「」]|(?<=\\p{IsThai})\\s|(?<=[请請][问問])");
+
+    /** Accents, and the vowel marks that Hebrew and Arabic mostly leave out. */
+    private static final Pattern OPTIONAL_MARK = Pattern.compile("[\\p{Mn}&&[\\u0300-\\u036F\\u0590-\\u06FF]]");
+
+    /** Python's JSON spells all but ASCII so, as in a tool call's arguments. */
+    private static final Pattern ESCAPE = Pattern.compile("\\\\u(\\p{XDigit}{4})");
 
     private final String text;
     private final long[] tokens;
 
-    Passage(String text) {
-        this(text, Words.of(text));
+    Passage(String spelt) {
+        text = spelt.contains("\\u") ? ESCAPE.matcher(spelt).replaceAll(Passage::unescaped) : spelt;
+        tokens = tokens(text);
     }
 
     private Passage(String text, long[] tokens) {
         this.text = text;
         this.tokens = tokens;
+    }
+
+    private static String unescaped(MatchResult escape) {
+        return Matcher.quoteReplacement(Character.toString(Integer.parseInt(escape.group(1), 16)));
+    }
+
+    private static long[] tokens(String text) {
+        if (CharMatcher.ascii().matchesAllOf(text)) {
+            return Words.of(text);
+        }
+        // In upper case, ß is SS.
+        String decomposed = Normalizer.normalize(text.toUpperCase(Locale.ROOT), Normalizer.Form.NFD);
+        return Words.of(OPTIONAL_MARK.matcher(decomposed).replaceAll(""));
     }
 
     static Passage join(List<Passage> parts) {
@@ -76,11 +102,15 @@ final class Passage {
         return Longs.indexOf(tokens, other.tokens) >= 0;
     }
 
+    List<Passage> sentences() {
+        return SENTENCE_END.splitAsStream(text).map(Passage::new).toList();
+    }
+
     /** Whether the other text stands in this one with punctuation, or nothing, on both sides. */
     boolean holdsAsSentence(Passage other) {
         int[] ends = SENTENCE_END
                 .splitAsStream("\n" + text)
-                .mapToInt(sentence -> Words.of(sentence).length)
+                .mapToInt(sentence -> tokens(sentence).length)
                 .toArray();
         Arrays.parallelPrefix(ends, Integer::sum);
         int length = other.tokens.length;

@@ -143,6 +143,28 @@ class ContaminationTest {
         assertThat(copied(of("", questions), prompt)).isEqualTo(expected);
     }
 
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            q0   | Question: Who wrote Hamlet? Be brief.
+            none | Who wrote Hamlet's best known speech?
+            q1   | 질문: 대한민국의 수도는 어디입니까?
+            q2   | WIE HEISST DIE GRÖSSTE INSEL?
+            q2   | wie heisst die grosste insel
+            q3   | سؤال: مَا هِيَ عاصمة جمهورية مصر
+            q4   | 请问水的沸点是多少？
+            q4   | {"q": "\\u6c34\\u7684\\u6cb8\\u70b9\\u662f\\u591a\\u5c11"}
+            """)
+    void aShortQuestionIsFoundUnderALabelAndInAnotherSpelling(String expected, String prompt) {
+        List<String> questions = List.of(
+                "Who wrote Hamlet?",
+                "대한민국의 수도는 어디입니까",
+                "Wie heißt die größte Insel?",
+                "ما هي عاصمة جمهورية مصر؟",
+                "水的沸点是多少");
+
+        assertThat(copied(of("", questions), prompt)).isEqualTo(expected);
+    }
+
     @Test
     void aSharedPassageCountsOnlyWithItsQuestion() {
         Contamination contamination = of(QUESTIONS.get(0), List.of(" Who is she?", " What does she sell?"));
