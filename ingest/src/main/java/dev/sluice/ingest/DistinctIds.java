@@ -50,14 +50,7 @@ final class DistinctIds {
         String suffix =
                 "~" + identity(example, example.contentHash()).toString().substring(0, HASH_CHARS) + ending;
         String id = (example.id().length() + suffix.length() > SizeLimits.ID_CHARS ? "" : example.id()) + suffix;
-        return new Example(
-                id,
-                example.messages(),
-                example.tools(),
-                example.row(),
-                example.place(),
-                example.layout(),
-                example.position());
+        return example.withId(id);
     }
 
     /** False if the id belongs to other content. */

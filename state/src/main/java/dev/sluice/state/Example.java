@@ -75,6 +75,10 @@ public record Example(
         return hasher.hash().toString();
     }
 
+    public Example withId(String other) {
+        return new Example(other, messages, tools, row, place, layout, position);
+    }
+
     /** Reads what {@link #toJson} wrote. */
     public static Example fromJson(JsonNode json, String row, String place, String layout) {
         return new Example(

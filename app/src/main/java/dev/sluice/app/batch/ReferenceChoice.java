@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +34,7 @@ public record ReferenceChoice(
         Origin origin,
         @Nullable String rows,
         boolean cached) {
-    enum Origin {
+    public enum Origin {
         POOL,
         CALIBRATE_ON,
         SIMILAR_POOL,
@@ -69,19 +70,21 @@ public record ReferenceChoice(
         }
     }
 
-    /** {@code mayBorrow} says whether the reference of a similar sample will do. */
+    /** {@code origins} are those that will do, from the sample's own on. */
     static ReferenceChoice of(
-            ModelSource source, Inputs inputs, boolean mayBorrow, ShiftCache cache, Progress progress) {
+            ModelSource source, Inputs inputs, List<Origin> origins, ShiftCache cache, Progress progress) {
         List<Example> sample = inputs.sample();
         String digest = Example.digest(sample);
         PoolSketch sketch = PoolSketch.of(sample);
-        Origin own = mayBorrow ? Origin.POOL : Origin.CALIBRATE_ON;
+        Origin own = origins.get(0);
+        String exclusion = exclusion(inputs);
         Set<String> keys = new LinkedHashSet<>(List.of(key(source)));
         cache.legacy().recipes().forEach(recipe -> keys.add(key(source, recipe.toString())));
-        for (Origin origin : mayBorrow ? List.of(own, Origin.SIMILAR_POOL) : List.of(own)) {
+        for (Origin origin : origins) {
             for (String key : keys) {
-                Optional<String> rows =
-                        origin == own ? Optional.of(digest) : cache.similarSample(key, sketch, MUCH_THE_SAME);
+                Optional<String> rows = origin == own
+                        ? Optional.of(digest)
+                        : cache.similarSample(key + exclusion, sketch, MUCH_THE_SAME);
                 Reference kept =
                         rows.flatMap(found -> cache.reference(key, found)).orElse(null);
                 if (kept != null && cache.legacy().fitsWeights(kept, inputs.pool())) {
@@ -93,8 +96,16 @@ public record ReferenceChoice(
                 }
             }
         }
-        Reference made = cache.keep(key(source), digest, sketch, Calibrator.calibrate(source, sample, progress));
+        Reference made = cache.keep(key(source), digest, Calibrator.calibrate(source, sample, progress));
+        Stream.of("", exclusion).distinct().forEach(suffix -> cache.listSample(key(source) + suffix, digest, sketch));
         return new ReferenceChoice(made, made.fingerprint(), own, digest, false);
+    }
+
+    /** Names the test questions, if the pool had copies of any. A similar pool's warm-up may have trained on those. */
+    private static String exclusion(Inputs inputs) {
+        boolean hadCopies = inputs.rejections().stream()
+                .anyMatch(rejection -> rejection.reason().equals("excluded"));
+        return hadCopies ? "/without/" + Example.digest(inputs.keptOut().excluded()) : "";
     }
 
     /** Names all that a warm-up depends on but its rows. */

@@ -54,7 +54,7 @@ public final class ScoringSession implements AutoCloseable {
             ModelSettings settings,
             Path cacheFolder,
             @Nullable Path referenceFile,
-            boolean mayBorrow,
+            List<ReferenceChoice.Origin> origins,
             Consumer<Rejection> targetRejections,
             Progress progress) {
         this.inputs = inputs;
@@ -73,7 +73,7 @@ public final class ScoringSession implements AutoCloseable {
         }
         pool = Suppliers.memoize(() -> encode(inputs.pool()));
         reference = Suppliers.memoize(() -> referenceFile == null
-                ? ReferenceChoice.of(source, inputs, mayBorrow, cache, progress)
+                ? ReferenceChoice.of(source, inputs, origins, cache, progress)
                 : ReferenceChoice.given(referenceFile, source, inputs, cache));
         scorer = new Lazy<>(() -> new Scorer(source, reference().reference()), Scorer::close);
         expectShare(1);
@@ -149,6 +149,8 @@ public final class ScoringSession implements AutoCloseable {
         long most = scoredShare < 1 ? (long) (scoredShare * pool().rows().size() / 2) : Long.MAX_VALUE;
         List<Example> examples = Calibrator.baselineRows(source, inputs.sample()).stream()
                 .limit(most)
+                // Rows from --calibrate-on may have the ids of other rows in the pool.
+                .map(row -> row.withId("sample~" + row.contentHash()))
                 .toList();
         Map<HashCode, EncodedRow> rows = new LinkedHashMap<>();
         EncodedRows.of(examples, source.encoder(), Progress.SILENT)

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
+import com.google.common.collect.Sets;
 import dev.sluice.selector.Quota;
 import dev.sluice.selector.screen.MarginalTable;
 import dev.sluice.selector.screen.Screen;
@@ -55,7 +56,7 @@ final class ScreenedScoring {
 
     private ScoredPool run(int cap, Quota quota) {
         try {
-            List<Example> pool = EncodedRows.examples(session.pool().rows());
+            List<Example> pool = EncodedRows.examples(wanted());
             Set<String> known = settings.autoDiversity()
                     ? Set.copyOf(Lists.transform(
                             session.sample(), shift -> shift.example().id()))
@@ -69,6 +70,14 @@ final class ScreenedScoring {
         } finally {
             targets.values().forEach(TargetScores::close);
         }
+    }
+
+    /** The rows that some target has not been given. */
+    private List<EncodedRow> wanted() {
+        List<EncodedRow> all = session.pool().rows();
+        Set<EncodedRow> open = Sets.newIdentityHashSet();
+        targets.keySet().forEach(target -> open.addAll(target.notGiven(all)));
+        return open.isEmpty() ? all : all.stream().filter(open::contains).toList();
     }
 
     private List<MarginalTable> round(List<Example> promising) {

@@ -62,13 +62,17 @@ final class ShiftCache implements AutoCloseable {
     }
 
     /** Under the digest of the rows that it is made from. Returns it as a later run will read it. */
-    Reference keep(String settings, String digest, PoolSketch sketch, Reference reference) {
+    Reference keep(String settings, String digest, Reference reference) {
         store.put(
                 "reference/" + settings + "/" + digest,
                 Wire.bytes(Wire.envelope().setReference(Wire.encode(reference))));
+        return reference(settings, digest).orElseThrow();
+    }
+
+    /** Lets {@link #similarSample} find a sample under these settings. */
+    void listSample(String settings, String digest, PoolSketch sketch) {
         store.put("sketch/" + digest, sketch.encode());
         store.put("samples/" + settings, (String.join(" ", samples(settings)) + " " + digest).getBytes(UTF_8));
-        return reference(settings, digest).orElseThrow();
     }
 
     Optional<Reference> reference(String settings, String digest) {

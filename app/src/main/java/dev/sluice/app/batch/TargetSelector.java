@@ -53,6 +53,11 @@ final class TargetSelector {
                 });
     }
 
+    /** The rows that copy no given row. */
+    List<EncodedRow> notGiven(List<EncodedRow> rows) {
+        return given.removeCopies(rows);
+    }
+
     /** For {@link #marginals}. The caller closes it. */
     TargetScores scores(TargetSettings settings) {
         Summary summary = session.summary(name(), settings);

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.Draft;
@@ -32,7 +33,9 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -134,7 +137,10 @@ public final class EvaluateCommand extends SluiceCommand {
         ReadSettings files = reading.settings();
         Map<String, List<Example>> selections = NamedFile.readAll(selectionFiles, "selections", files, console);
         Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
-        List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, IngestSettings.DEFAULT, rejection -> {});
+        // Rows with repeats are a training set as it stands, which may be its own pool.
+        List<Example> pool = selections.values().stream().anyMatch(EvaluateCommand::hasRepeats)
+                ? ExampleFiles.allOnDisk(poolFiles, files, rejection -> {})
+                : ExampleFiles.distinctOnDisk(poolFiles, files, IngestSettings.DEFAULT, rejection -> {});
         Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", files, console);
         List<String> warnings = overlaps(tests, targets, "target");
         warnings.addAll(overlaps(tests, selections, "selection"));
@@ -145,7 +151,6 @@ public final class EvaluateCommand extends SluiceCommand {
             targets.values().forEach(given::addAll);
         }
         files.columns().requireFound();
-        warnings.forEach(warning -> console.remark("Warning: " + warning));
 
         try (ModelSource source = new ModelSource(settings, console)) {
             source.checkTrainable();
@@ -157,11 +162,11 @@ public final class EvaluateCommand extends SluiceCommand {
                     selections.keySet(), name -> usable(name, requireNonNull(selections.get(name)), source, console));
             int largest = largest(chosen);
             List<Tokens> shared = given.isEmpty() ? List.of() : usable("--given", given, source, console);
-            GivenCopies copies = GivenCopies.NONE.plus(given);
-            RandomSubsets subsets = new RandomSubsets(pool, source.encoder());
-            List<List<Tokens>> draws = IntStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
-                    .mapToObj(i -> draw(subsets, copies, largest, settings.seed() + i))
-                    .toList();
+            List<List<Tokens>> draws =
+                    draws(new RandomSubsets(pool, source.encoder()), given, tests, largest, settings.seed());
+            warnings.addAll(
+                    overlaps(tests, Map.of("subset", Lists.transform(draws.get(0), Tokens::example)), "a random"));
+            warnings.forEach(warning -> console.remark("Warning: " + warning));
             OutputFolder folder = new OutputFolder(out, inputFiles());
             folder.claim(COMMAND, List.of(NUMBERS, PLOT));
             List<Tokens> own = withTarget
@@ -240,8 +245,26 @@ public final class EvaluateCommand extends SluiceCommand {
         return largest;
     }
 
-    private static List<Tokens> draw(RandomSubsets subsets, GivenCopies given, int size, long seed) {
-        List<Tokens> rows = subsets.draw(seed)
+    private static boolean hasRepeats(List<Example> rows) {
+        return rows.stream().map(Example::contentHash).distinct().count() < rows.size();
+    }
+
+    private List<List<Tokens>> draws(
+            RandomSubsets subsets, List<Example> given, Map<String, List<Example>> tests, int size, long seed) {
+        GivenCopies copies = GivenCopies.NONE.plus(given);
+        Predicate<Example> isTested =
+                tests.values().stream().map(Trial::copiesOf).reduce(row -> false, Predicate::or);
+        return IntStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
+                .mapToObj(i -> draw(subsets, copies, isTested, size, seed + i))
+                .toList();
+    }
+
+    /** Copies of test rows are taken only if the pool has too few others. */
+    private static List<Tokens> draw(
+            RandomSubsets subsets, GivenCopies given, Predicate<Example> isTested, int size, long seed) {
+        List<Tokens> rows = Stream.concat(
+                        subsets.draw(seed).filter(row -> !isTested.test(row.example())),
+                        subsets.draw(seed).filter(row -> isTested.test(row.example())))
                 .filter(row -> !given.includes(row.example()))
                 .limit(size)
                 .toList();

@@ -4,6 +4,7 @@ import dev.sluice.scorer.text.Encoder;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.Part;
+import dev.sluice.state.SeededShuffle;
 import dev.sluice.state.influence.GivenRows;
 import dev.sluice.state.matching.Contamination;
 import java.util.ArrayList;
@@ -68,9 +69,11 @@ record GivenSplit(Map<String, List<Tokens>> judges, List<Tokens> shared, Sizes s
 
     /** The rows that are not given, and then as many given ones as a verdict needs. */
     private static List<Tokens> judgesOf(Part part, Predicate<Example> isGiven, Encoder encoder, long seed) {
-        List<Example> free = part.examples().stream().filter(isGiven.negate()).toList();
-        List<Example> given = part.examples().stream().filter(isGiven).toList();
-        int least = Math.max(TrialLosses.LEAST_ROWS, part.examples().size() / 2);
+        // A repeat would narrow the interval, and tell nothing new.
+        List<Example> distinct = SeededShuffle.shuffle(part.examples(), seed);
+        List<Example> free = distinct.stream().filter(isGiven.negate()).toList();
+        List<Example> given = distinct.stream().filter(isGiven).toList();
+        int least = Math.max(TrialLosses.LEAST_ROWS, distinct.size() / 2);
         return Stream.concat(new RandomSubsets(free, encoder).draw(seed), new RandomSubsets(given, encoder).draw(seed))
                 .limit(Math.min(Trial.MOST_JUDGED, Math.max(least, free.size())))
                 .toList();

@@ -67,7 +67,11 @@ final class TestSet {
 
     /** Tells apart test sets whose metrics may differ. */
     String key() {
-        return FineTuneRunner.digest(rows, encoder) + "/" + newTokens + "/" + choices.size();
+        // Options may come from a field that is no part of a row's content.
+        List<Tokens> options =
+                choices.stream().flatMap(choice -> choice.options.stream()).toList();
+        return FineTuneRunner.digest(rows, encoder) + "/" + newTokens + "/"
+                + (options.isEmpty() ? "0" : FineTuneRunner.digest(options, encoder));
     }
 
     private void add(Tokens row, Question question) {

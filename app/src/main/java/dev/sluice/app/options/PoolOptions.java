@@ -1,6 +1,7 @@
 package dev.sluice.app.options;
 
 import dev.sluice.app.batch.Inputs;
+import dev.sluice.app.batch.ReferenceChoice.Origin;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.InputFiles;
@@ -90,16 +91,31 @@ public final class PoolOptions {
     }
 
     public ScoringSession open(Console console, GivenOptions givenOptions) {
-        return open(console, reference.settings(), givenOptions, (row, checked) -> {});
+        return open(
+                console,
+                reference.settings(),
+                List.of(Origin.POOL, Origin.SIMILAR_POOL),
+                givenOptions,
+                (row, checked) -> {});
     }
 
     /** {@code rows} sees each row of the files, and what the checks for repeats and exclusions made of it. */
     public ScoringSession openTrainingSet(Console console, BiConsumer<Parsed, Parsed> rows) {
-        return open(console, reference.settingsWarmingUpOn(TRAINING_SET_WARMUP), new GivenOptions(), rows);
+        // A similar set's warm-up would have learnt the labels that have since been mended.
+        return open(
+                console,
+                reference.settingsWarmingUpOn(TRAINING_SET_WARMUP),
+                List.of(Origin.POOL),
+                new GivenOptions(),
+                rows);
     }
 
     private ScoringSession open(
-            Console console, ModelSettings settings, GivenOptions givenOptions, BiConsumer<Parsed, Parsed> poolRows) {
+            Console console,
+            ModelSettings settings,
+            List<Origin> poolOrigins,
+            GivenOptions givenOptions,
+            BiConsumer<Parsed, Parsed> poolRows) {
         List<String> descriptions = new ArrayList<>();
         ReadSettings files = reading.settings().withDescriptions(descriptions::add);
         Map<String, List<Part>> targets = targets(files, console);
@@ -107,7 +123,7 @@ public final class PoolOptions {
         IngestSettings keptOut = ingest.settings(files, console);
         List<Rejection> rejections = new ArrayList<>();
         List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, keptOut, rejections::add, poolRows);
-        List<Example> sample = reference.sample(files, console);
+        List<Example> sample = reference.sample(files, keptOut, console);
         files.columns().requireFound();
         Inputs inputs = new Inputs(
                 pool,
@@ -118,8 +134,9 @@ public final class PoolOptions {
                 keptOut,
                 ingest.allowsTargetCopies());
         Path folder = cache == null ? out.resolve(".cache") : cache;
+        List<Origin> origins = sample.isEmpty() ? poolOrigins : List.of(Origin.CALIBRATE_ON);
         ScoringSession session =
-                new ScoringSession(inputs, settings, folder, referenceFile, sample.isEmpty(), console::remark, console);
+                new ScoringSession(inputs, settings, folder, referenceFile, origins, console::remark, console);
         // Only now, so that a wrong call gets its one line.
         descriptions.forEach(console::remark);
         return session;

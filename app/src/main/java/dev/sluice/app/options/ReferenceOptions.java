@@ -2,6 +2,7 @@ package dev.sluice.app.options;
 
 import dev.sluice.app.cli.Console;
 import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.ingest.IngestSettings;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
@@ -56,8 +57,11 @@ public final class ReferenceOptions {
         }
     }
 
-    /** Empty to calibrate on the candidates. */
-    public List<Example> sample(ReadSettings reading, Console console) {
-        return calibrateOn == null ? List.of() : ExampleFiles.distinct(List.of(calibrateOn), reading, console::remark);
+    /** Empty to calibrate on the candidates. It has no copy of an excluded question. */
+    public List<Example> sample(ReadSettings reading, IngestSettings keptOut, Console console) {
+        IngestSettings excluding = new IngestSettings(false, keptOut.excluded());
+        return calibrateOn == null
+                ? List.of()
+                : List.copyOf(ExampleFiles.distinctOnDisk(List.of(calibrateOn), reading, excluding, console::remark));
     }
 }

@@ -6,6 +6,7 @@ import dev.sluice.app.batch.Budget;
 import dev.sluice.app.batch.Influence;
 import dev.sluice.app.batch.Inputs;
 import dev.sluice.app.batch.PoolScores;
+import dev.sluice.app.batch.ReferenceChoice;
 import dev.sluice.app.batch.ScoringSession;
 import dev.sluice.app.batch.Selection;
 import dev.sluice.app.batch.SelectionRules;
@@ -121,7 +122,8 @@ public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejec
                 Map.of(TARGET, GivenRows.NONE.plus(given)),
                 IngestSettings.DEFAULT,
                 false);
-        try (ScoringSession session = new ScoringSession(inputs, model, cache, null, false, rejections, progress)) {
+        try (ScoringSession session = new ScoringSession(
+                inputs, model, cache, null, List.of(ReferenceChoice.Origin.POOL), rejections, progress)) {
             Budget rows = new Budget(settings.budget(), Budget.Unit.ROWS);
             SelectionRules rules = new SelectionRules(rows, budget -> settings, qualityGate, OptionalDouble.empty());
             BatchResult result = new BatchSelector(session, new Influence(session), rules).run();

@@ -7,6 +7,7 @@ import dev.sluice.app.options.QualityOption;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.ReferenceOptions;
 import dev.sluice.app.options.TokenOptions;
+import dev.sluice.ingest.IngestSettings;
 import dev.sluice.scorer.flink.JobSettings;
 import dev.sluice.selector.screen.StreamScreen;
 import dev.sluice.service.Cluster;
@@ -134,18 +135,19 @@ public final class ServeCommand extends SluiceCommand {
         Cluster shared = cluster.cluster(port);
         boolean preloadsModel = running.contains(Role.TASKMANAGER) && options.namesModel() && shared.kafka() != null;
         boolean keepsJobs = Role.keepsJobs(running);
+        IngestSettings keptOut = ingest.settings(reading.settings(), console);
         return new ServiceSettings(
                 running,
                 keepsJobs || preloadsModel
                         ? new JobSettings(
                                 options.settings(),
-                                keepsJobs ? options.sample(reading.settings(), console) : List.of(),
+                                keepsJobs ? options.sample(reading.settings(), keptOut, console) : List.of(),
                                 ingest.allowsTargetCopies(),
                                 quality.choice(),
                                 screen ? StreamScreen::new : null,
                                 rescore.isBlank() || rescore.equalsIgnoreCase("false") ? null : rescore)
                         : null,
-                ingest.settings(reading.settings(), console),
+                keptOut,
                 data,
                 new Access(host, port, token.token(), TokenOptions.read(readToken, readTokenFile)),
                 shared,

@@ -92,7 +92,7 @@ public final class Screen {
     public Screen(List<Example> pool, Quota quota, long seed, Progress progress) {
         this.quota = quota;
         // Any run of this order is a uniform sample.
-        this.pool = Lists.transform(SeededShuffle.order(pool, seed + 1), pool::get);
+        this.pool = Lists.transform(SeededShuffle.orderWithRepeats(pool, seed + 1), pool::get);
         LongConsumer done = progress.start("Counting words", this.pool.size());
         groups = new long[this.pool.size()];
         for (Example row : this.pool) {

@@ -34,7 +34,7 @@ public record GivenRows(int count, List<Example> sample, GivenCopies copies) {
     }
 
     private static List<Example> sampleOf(List<Example> rows) {
-        return SeededShuffle.randomOrder(rows, 0).stream()
+        return SeededShuffle.order(rows, -1).stream()
                 .limit(MOST_SAMPLED)
                 .map(rows::get)
                 .toList();

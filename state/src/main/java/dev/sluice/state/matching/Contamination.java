@@ -61,13 +61,17 @@ public final class Contamination {
                 Arrays.stream(grams).forEach(gram -> frequency.merge(gram, 1, Integer::sum));
             }
         }
+        List<Passage> texts = distinct.keySet().stream()
+                .map(example -> new Passage(example.prompt()))
+                .toList();
+        int[] wordings = Wordings.of(texts, List.copyOf(distinct.values()), frequency);
         distinct.forEach((example, grams) -> {
-            long[] own = seenIn(1, grams, frequency);
+            long[] own = seenIn(wordings[questions.size()], grams, frequency);
             if (own.length == 0 && distinct.size() > 2) {
                 own = seenIn(2, grams, frequency); // Another question contains this one.
             }
             owners.add(questions.size(), own);
-            questions.add(new Question(example, new Passage(example.prompt()), grams, own.length));
+            questions.add(new Question(example, texts.get(questions.size()), grams, own.length));
         });
         shuffled = new ShuffledOptions(distinct.keySet());
         hasGramless = questions.stream().anyMatch(question -> isGramless(question.text()));
@@ -160,9 +164,10 @@ public final class Contamination {
                 .count();
     }
 
+    /** The grams that at most so many questions have. */
     static long[] seenIn(int count, long[] grams, Map<Long, Integer> frequency) {
         return Arrays.stream(grams)
-                .filter(gram -> frequency.getOrDefault(gram, 0) == count)
+                .filter(gram -> frequency.getOrDefault(gram, 0) <= count)
                 .toArray();
     }
 }

@@ -11,6 +11,7 @@ import dev.sluice.state.Rejection;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 
 /**
  * Tells whether a candidate copies a given row, from 8 bytes for each. A copy has the same words in every turn, whatever
@@ -19,6 +20,9 @@ import java.util.Optional;
 public final class GivenCopies {
     public static final String REASON = "given";
     public static final GivenCopies NONE = new GivenCopies(new long[0]);
+
+    /** Unicode counts these as punctuation, but before a number they change its meaning. */
+    private static final Pattern SIGN = Pattern.compile("[-*/](?= ?\\d)");
 
     private final long[] sorted;
 
@@ -65,7 +69,8 @@ public final class GivenCopies {
     }
 
     private static void put(Hasher hasher, String text) {
-        long[] words = Words.of(text);
+        long[] words = Words.of(SIGN.matcher(text)
+                .replaceAll(sign -> " sign" + (int) sign.group().charAt(0) + " "));
         // A text with no word, such as an emoji, differs from another only by its signs.
         hasher.putLong(Words.hash(words, 0, words.length)).putString(words.length == 0 ? text.strip() : "", UTF_8);
     }

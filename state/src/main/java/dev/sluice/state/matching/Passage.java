@@ -4,11 +4,13 @@ import com.google.common.base.CharMatcher;
 import com.google.common.primitives.Longs;
 import java.text.Normalizer;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 
 /**
  * A text as {@link Contamination} compares it. {@link Words} makes a token of each character of a script that has no
@@ -78,17 +80,11 @@ final class Passage {
 
     /** The distinct runs of {@code size} words, each as a hash, in ascending order. */
     long[] grams(int size) {
-        long[] grams = new long[tokens.length];
-        int count = 0;
-        for (int start = 0, end = 0, length = 0; start < tokens.length; length -= length(tokens[start++])) {
-            while (end < tokens.length && length < size * WORD) {
-                length += length(tokens[end++]);
-            }
-            if (length >= size * WORD) {
-                grams[count++] = Words.hash(tokens, start, end);
-            }
-        }
-        Arrays.sort(grams, 0, count);
+        int[] ends = gramEnds(size);
+        int count = ends.length;
+        long[] grams = new long[count];
+        Arrays.setAll(grams, start -> Words.hash(tokens, start, ends[start]));
+        Arrays.sort(grams);
         int distinct = 0;
         for (int i = 0; i < count; i++) {
             if (i == 0 || grams[i] != grams[i - 1]) {
@@ -96,6 +92,37 @@ final class Passage {
             }
         }
         return Arrays.copyOf(grams, distinct);
+    }
+
+    /** Where the run of {@code size} words from each token ends, as far as there are such runs. */
+    private int[] gramEnds(int size) {
+        int[] ends = new int[tokens.length];
+        int count = 0;
+        for (int start = 0, end = 0, length = 0; start < tokens.length; length -= length(tokens[start++])) {
+            while (end < tokens.length && length < size * WORD) {
+                length += length(tokens[end++]);
+            }
+            if (length >= size * WORD) {
+                ends[count++] = end;
+            }
+        }
+        return Arrays.copyOf(ends, count);
+    }
+
+    /** A hash of the words that lie in none of these sorted grams. */
+    long hashOutside(long[] grams) {
+        BitSet inside = new BitSet();
+        int[] ends = gramEnds(GRAM);
+        for (int start = 0; start < ends.length; start++) {
+            if (Arrays.binarySearch(grams, Words.hash(tokens, start, ends[start])) >= 0) {
+                inside.set(start, ends[start]);
+            }
+        }
+        long[] outside = IntStream.range(0, tokens.length)
+                .filter(i -> !inside.get(i))
+                .mapToLong(i -> tokens[i])
+                .toArray();
+        return Words.hash(outside, 0, outside.length);
     }
 
     boolean holds(Passage other) {

@@ -70,4 +70,15 @@ class GivenRowsTest {
                 .isFalse();
         assertThat(copies.includes(Fixtures.example("x", "React.", ":("))).isFalse();
     }
+
+    @Test
+    void aSignBeforeANumberTellsRowsApart() {
+        GivenCopies given = GivenCopies.NONE.plus(
+                List.of(Fixtures.example("g", "What is 8 - 3?", "5"), Fixtures.example("h", "What is 2 * 1?", "2")));
+
+        assertThat(given.includes(Fixtures.example("c", "what is 8-3", "5."))).isTrue();
+        assertThat(given.includes(Fixtures.example("c", "What is 8 - 3?", "-5")))
+                .isFalse();
+        assertThat(given.includes(Fixtures.example("c", "What is 2 / 1?", "2"))).isFalse();
+    }
 }

@@ -7,6 +7,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.Message;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -163,6 +164,38 @@ class ContaminationTest {
                 "水的沸点是多少");
 
         assertThat(copied(of("", questions), prompt)).isEqualTo(expected);
+    }
+
+    @Test
+    void questionsThatComeInSeveralWordingsAreFoundInAnother() {
+        List<String> bare = Stream.concat(
+                        QUESTIONS.stream(),
+                        IntStream.range(0, 6).mapToObj(i -> "Round %d.5 up to %d places".formatted(i, i)))
+                .toList();
+        List<String> questions = Stream.of("Question: %s\nAnswer:", "Solve this problem. %s", INSTRUCTION + "%s")
+                .flatMap(wording -> bare.stream().map(wording::formatted))
+                .toList();
+
+        for (int wordings = 2; wordings <= 3; wordings++) {
+            Contamination contamination = of("", questions.subList(0, wordings * bare.size()));
+            assertThat(QUESTIONS)
+                    .noneMatch(question -> copied(contamination, question).equals("none"));
+            assertThat(copied(contamination, "Try this one. " + QUESTIONS.get(0)))
+                    .isNotEqualTo("none");
+            assertThat(copied(contamination, INSTRUCTION + "What is the capital of Chile?"))
+                    .isEqualTo("none");
+        }
+    }
+
+    @Test
+    void questionsThatShareTheirSubjectsAreNoWordingsOfAnInstruction() {
+        List<String> questions = Stream.of(
+                        "Tell me the name of the capital city of %s", "Give in one word the money used in %s")
+                .flatMap(form -> Stream.of("Peru", "Chad", "Fiji").map(form::formatted))
+                .toList();
+
+        assertThat(copied(of("", questions), "Tell me the name of the capital city of Chile"))
+                .isEqualTo("none");
     }
 
     @Test
