@@ -136,13 +136,21 @@ final class Arrivals {
         String id = withheld.getRejection().getId();
         switch (seen.withhold(id, withheld.getLocation(), isWithdrawn)) {
             case ADMITTED_BEFORE -> {
-                admittedCopies += withheld.getFlawed() ? 0 : 1;
+                if (!withheld.getFlawed()) {
+                    admittedCopies++;
+                    seen.markCopy(id);
+                }
                 rebuildWith(id, null);
             }
             case WITHDRAWN_BEFORE -> selector.countAgain(null);
             case REPEAT -> {}
             default -> keepOut(withheld);
         }
+    }
+
+    /** Notes that a row is withdrawn, so that the warning of admitted copies can end. */
+    void noteWithdrawal(String id) {
+        admittedCopies -= seen.offered(id).filter(Proto.Seen::getCopy).isPresent() ? 1 : 0;
     }
 
     private void keepOut(Proto.Withheld withheld) {

@@ -64,7 +64,7 @@ final class SeenIds {
         if (stored != null && before.getFate() != Fate.SKIPPED && before.getFate() != Fate.UNWANTED) {
             return Arrival.REPEAT;
         }
-        put(id, now);
+        put(id, now.setCounted(now.getFate() == Fate.WITHHELD && before.getFate() == Fate.SKIPPED));
         if (stored == null) {
             return Arrival.FIRST;
         }
@@ -76,15 +76,16 @@ final class SeenIds {
             task.publisher().publish(Topics.WITHHELD, targetKey + "/" + id, null);
         }
         if (withdrawn) {
-            put(id, before.toBuilder().setFate(Fate.CLOSED));
+            put(id, before.toBuilder().setFate(Fate.CLOSED).clearCopy());
             return Arrival.WITHDRAWN_BEFORE;
         }
         if (before.getRound() > 0) {
-            put(id, before.toBuilder().setLocation(now.getLocation()));
+            put(id, before.toBuilder().setLocation(now.getLocation()).clearCopy());
             return Arrival.ADMITTED_BEFORE;
         }
-        put(id, now);
-        return before.getFate() == Fate.WITHHELD ? Arrival.FIRST : Arrival.SEEN_BEFORE;
+        boolean counted = before.getFate() != Fate.WITHHELD || before.getCounted();
+        put(id, now.setCounted(now.getFate() == Fate.WITHHELD && counted));
+        return counted ? Arrival.SEEN_BEFORE : Arrival.FIRST;
     }
 
     /** Notes a row that screening deferred. An admission that stands is passed over, since its shift comes all the same. */
@@ -121,6 +122,11 @@ final class SeenIds {
 
     void admit(String id, int round, long group) {
         put(id, open(get(id)).toBuilder().setRound(round).setGroup(group));
+    }
+
+    /** Notes that an admitted row copies one of this version's examples. */
+    void markCopy(String id) {
+        put(id, open(get(id)).toBuilder().setCopy(true));
     }
 
     /** Returns what is known of the candidate. One that has yet to come will arrive as withdrawn. */

@@ -233,7 +233,7 @@ final class StoredTarget {
     }
 
     private List<Admission> withdraw() {
-        if (withdrawals.applySome(STEP)) {
+        if (withdrawals.applySome(STEP, arrivals::noteWithdrawal)) {
             records.saveSelection(accumulator);
             if (waiting() > 0 || replay.hasRowsToOffer()) {
                 flushes.reopen();

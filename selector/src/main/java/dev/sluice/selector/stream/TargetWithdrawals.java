@@ -7,6 +7,7 @@ import dev.sluice.state.proto.Proto;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.apache.kafka.common.errors.TimeoutException;
 
 /** Applies the withdrawals to one target, in their order: a waiting row leaves the reserve, and an admitted one leaves S. */
@@ -56,12 +57,13 @@ final class TargetWithdrawals {
         return !task.revocations().withdrawals(read, 1).isEmpty();
     }
 
-    /** Applies the next few, until {@code most} have left S. Returns whether any freed a slot. */
-    boolean applySome(int most) {
+    /** Applies the next few, until {@code most} have left S. Returns whether any freed a slot. {@code ids} sees each. */
+    boolean applySome(int most, Consumer<String> ids) {
         int admitted = selector.tally().admittedInRound();
         List<Proto.Withdrawal> next = task.revocations().withdrawals(read, PER_STEP);
         List<Scored> takenBack = new ArrayList<>();
         for (int i = 0; i < next.size() && takenBack.size() < most; i++) {
+            ids.accept(next.get(i).getId());
             withdraw(next.get(i).getId()).ifPresent(takenBack::add);
             read++;
         }

@@ -206,6 +206,33 @@ class VersionChangeTest {
     }
 
     @Test
+    void aRowThatOneRevisionKeptOutEarnsNoSecondShareUnderTheNext() {
+        fill(HELD);
+        selector.update(next, HELD);
+        IntStream.range(0, 60).forEach(selector::withhold);
+        selector.enter(Proto.Phase.STEADY);
+
+        selector.update(next, HELD);
+        replayAndFlush();
+
+        assertThat(selector.targetState().getSeenInRound()).isEqualTo(60);
+    }
+
+    @Test
+    void aCopyThatIsWithdrawnNoLongerCountsAsAdmitted() {
+        List<String> kept = fill(HELD);
+        selector.update(next, HELD);
+        selector.withhold(row(kept.get(0)));
+        selector.withhold(row(kept.get(1)));
+        replayAndFlush();
+
+        selector.withdraw(List.of(kept.get(0), kept.get(2)));
+        selector.tick();
+
+        assertThat(selector.targetState().getAdmittedCopies()).isEqualTo(1);
+    }
+
+    @Test
     void rowsThatComeAgainStartNoNewRoundAndAClosedRoundStaysOutOfW() {
         TargetSettings rounds = TargetSettings.of(4, 0.2, 0.001, false, true);
         selector.declare(1, rounds);
