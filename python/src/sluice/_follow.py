@@ -135,7 +135,9 @@ class Follower:
 
     def _is_done(self) -> bool:
         target = self._service.call("GET", target_path(self._name))
-        if target["state"] == "failed":
+        # A target whose update has failed keeps its admissions, and another update may mend it.
+        exhausted = target["admitted"] == 0 or (not self._forever and self._last_rank >= target["admitted"])
+        if target["state"] == "failed" and exhausted:
             raise InputError(f"target {self._name} has failed: {target['note']}")
         full = not target["repeat"] and self._last_rank >= target["budget"] + target["withdrawn"]
         complete = target["complete"] and self._last_rank >= target["admitted"]

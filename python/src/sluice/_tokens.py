@@ -61,6 +61,7 @@ def _token_options(result: Result) -> dict[str, Any]:
     run = result.run
     options = {name: run["options"]["--" + name.replace("_", "-")] for name in _TOKEN_OPTIONS}
     for name in _PATH_OPTIONS:  # The working directory may have changed since the run.
-        if options[name] and (path := Path(run["directory"], options[name])).exists():
+        built_in = name == "chat_template" and options[name] == "tulu"
+        if options[name] and not built_in and (path := Path(run["directory"], options[name])).exists():
             options[name] = path
     return {**options, "revision": run["settings"]["revision"]}

@@ -75,8 +75,10 @@ public final class FollowCommand extends ClientCommand {
     }
 
     private boolean goesOn(TargetStatus target) {
-        if (target.state().equals("failed")) {
-            throw new InputException(target.whyNoSelection().orElseThrow());
+        // A target whose update has failed keeps its admissions, and another update may mend it.
+        if (target.state().equals("failed") && (target.admitted() == 0 || (exit && after >= target.admitted()))) {
+            throw new InputException(
+                    target.whyNoSelection().orElse("target " + name + " has failed: " + target.note()));
         }
         long last = target.budget() + (target.repeat() ? 0 : target.withdrawn());
         return !exit || !(after >= last || (target.complete() && after >= target.admitted()));

@@ -2,6 +2,7 @@ package dev.sluice.app.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.app.Run;
 import dev.sluice.service.http.Access;
 import dev.sluice.service.http.HttpServer;
@@ -21,14 +22,17 @@ import org.junit.jupiter.api.Test;
 class FollowCommandTest {
     /** Afterwards the target has this generation, and rows whose ids start with this. */
     private static Run run(String command, int laterGeneration, String laterIds) {
+        return run(
+                command,
+                laterGeneration,
+                laterIds,
+                Json.object().put("state", "full").put("budget", 4));
+    }
+
+    private static Run run(String command, int laterGeneration, String laterIds, ObjectNode status) {
         AtomicBoolean changed = new AtomicBoolean();
         try (HttpServer service = new HttpServer(Access.local(0), Optional::empty, routes -> {
-            routes.get(
-                    "/v1/targets/t",
-                    ctx -> HttpServer.json(
-                            ctx,
-                            200,
-                            Json.object().put("state", "full").put("budget", 4).put("admitted", 4)));
+            routes.get("/v1/targets/t", ctx -> HttpServer.json(ctx, 200, status.put("admitted", 4)));
             routes.get("/v1/withdrawals", ctx -> ctx.result(""));
             routes.get("/v1/targets/t/admissions", ctx -> {
                 String generation = String.valueOf(changed.get() ? laterGeneration : 1);
@@ -87,5 +91,21 @@ class FollowCommandTest {
 
         assertThat(run.out()).isEmpty();
         assertThat(run.err()).contains("was removed");
+    }
+
+    @Test
+    void aFailedUpdateEndsItOnlyAfterEveryAdmission() {
+        Run run = run(
+                "follow",
+                1,
+                "old",
+                Json.object()
+                        .put("state", "failed")
+                        .put("note", "no example fits.")
+                        .put("budget", 4));
+
+        assertThat(run.out()).hasLineCount(4);
+        assertThat(run.err()).contains("no example fits.");
+        assertThat(run.status()).isEqualTo(2);
     }
 }
