@@ -17,6 +17,11 @@ final class AnswerMetrics {
     private static final Pattern NUMBER = Pattern.compile("(?:(?<!\\d)-)?\\d[\\d,]*(?:\\.\\d+)?");
     private static final Pattern WORD = Pattern.compile("\\S+");
 
+    private static final Pattern THOUGHT = Pattern.compile("(?s)\\A.*</think>");
+
+    /** All but a number's sign, decimal point and fraction bar. */
+    private static final Pattern PUNCTUATION = Pattern.compile("(?!(?<!\\w)-\\d|(?<=\\d)[./]\\d)\\p{Punct}");
+
     private AnswerMetrics() {}
 
     /** What follows "####" or "The answer is" on the last line. */
@@ -58,12 +63,15 @@ final class AnswerMetrics {
         return new BigDecimal(number.replace(",", ""));
     }
 
-    /** Without case, punctuation or articles. */
+    /** Without a thought, case, punctuation or articles. A lone "A" is an option's letter. */
     private static List<String> words(String text) {
-        return WORD.matcher(text.toLowerCase(Locale.ROOT).replaceAll("\\p{Punct}", ""))
+        String answer = THOUGHT.matcher(text).replaceFirst("").toLowerCase(Locale.ROOT);
+        List<String> all = WORD.matcher(PUNCTUATION.matcher(answer).replaceAll(""))
                 .results()
                 .map(MatchResult::group)
-                .filter(word -> !word.matches("an?|the"))
                 .toList();
+        return all.size() == 1
+                ? all
+                : all.stream().filter(word -> !word.matches("an?|the")).toList();
     }
 }

@@ -30,13 +30,7 @@ record ChoiceOptions(List<Option> all) {
         Matcher heading = HEADING.matcher(prompt);
         int start = heading.results().mapToInt(MatchResult::end).max().orElse(-1);
         String list = prompt.substring(Math.max(0, start));
-        List<Option> found = new ArrayList<>();
-        LETTERED.matcher(list).results().forEach(match -> {
-            if (match.group(2).charAt(0) == 'A' + found.size()) {
-                found.add(new Option(
-                        match.group().strip(), match.group(1), match.group(3).strip()));
-            }
-        });
+        List<Option> found = lastLettered(list);
         if (found.size() < 2) {
             Stream<String> dashed = start < 0
                     ? Stream.empty()
@@ -48,6 +42,21 @@ record ChoiceOptions(List<Option> all) {
                     texts.map(text -> new Option(text, "", text)).toList());
         }
         return new ChoiceOptions(found);
+    }
+
+    /** A prompt may hold solved examples before its question. */
+    private static List<Option> lastLettered(String text) {
+        List<Option> found = List.of();
+        List<Option> run = new ArrayList<>();
+        for (Matcher match = LETTERED.matcher(text); match.find(); ) {
+            run = match.group(2).equals("A") ? new ArrayList<>() : run;
+            if (match.group(2).charAt(0) == 'A' + run.size()) {
+                run.add(new Option(
+                        match.group().strip(), match.group(1), match.group(3).strip()));
+                found = run.size() > 1 ? run : found;
+            }
+        }
+        return found;
     }
 
     /** For a reply that is one option, or that ends by stating one. The options are then stated with no reasoning. */

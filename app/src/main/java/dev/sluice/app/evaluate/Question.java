@@ -19,7 +19,9 @@ sealed interface Question {
     /** Empty if only the loss can judge the row. */
     static Optional<Question> of(Example example) {
         Message last = example.messages().get(example.messages().size() - 1);
-        if (!last.role().equals(Message.ASSISTANT) || !last.toolCalls().isEmpty()) {
+        if (!last.role().equals(Message.ASSISTANT)
+                || last.masked()
+                || !last.toolCalls().isEmpty()) {
             return Optional.empty();
         }
         String reply = last.content().strip();

@@ -26,8 +26,11 @@ import java.util.stream.Stream;
 final class TestSet {
     static final String LOSS = "loss";
 
-    /** The tokens allowed for a phrase. */
+    /** The tokens allowed for a phrase that has no thought before it. */
     private static final int PHRASE_TOKENS = 32;
+
+    /** The version of the rules by which written answers are marked. */
+    private static final int MARKING = 2;
 
     private record Choice(Tokens row, List<Tokens> options, int right) {}
 
@@ -67,11 +70,12 @@ final class TestSet {
 
     /** Tells apart test sets whose metrics may differ. */
     String key() {
+        String written = sums.size() + phrases.size() == 0 ? "" : "/" + MARKING;
         // Options may come from a field that is no part of a row's content.
         List<Tokens> options =
                 choices.stream().flatMap(choice -> choice.options.stream()).toList();
         return FineTuneRunner.digest(rows, encoder) + "/" + newTokens + "/"
-                + (options.isEmpty() ? "0" : FineTuneRunner.digest(options, encoder));
+                + (options.isEmpty() ? "0" : FineTuneRunner.digest(options, encoder)) + written;
     }
 
     private void add(Tokens row, Question question) {
@@ -122,10 +126,17 @@ final class TestSet {
                 sums,
                 losses,
                 (text, answer) -> scores.put("exact_match", AnswerMetrics.endsWithNumber(text, answer) ? 1.0 : 0));
-        write(new Generator(model, Math.min(newTokens, PHRASE_TOKENS)), phrases, losses, (text, answer) -> {
-            scores.put("exact_match", AnswerMetrics.matches(text, answer) ? 1.0 : 0);
-            scores.put("f1", AnswerMetrics.f1(text, answer));
-        });
+        boolean thinks = phrases.stream()
+                .flatMap(phrase -> phrase.row.example().messages().stream())
+                .anyMatch(turn -> !turn.reasoning().isEmpty());
+        write(
+                new Generator(model, thinks ? newTokens : Math.min(newTokens, PHRASE_TOKENS)),
+                phrases,
+                losses,
+                (text, answer) -> {
+                    scores.put("exact_match", AnswerMetrics.matches(text, answer) ? 1.0 : 0);
+                    scores.put("f1", AnswerMetrics.f1(text, answer));
+                });
         measure(model, rows.stream().filter(row -> !losses.containsKey(row)).toList(), losses);
 
         ObjectNode result = Json.object();

@@ -2,7 +2,9 @@ package dev.sluice.app.evaluate;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Message;
 import java.util.List;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
@@ -40,5 +42,33 @@ class QuestionTest {
         assertThat(AnswerMetrics.matches("The  Model C.", "model c")).isTrue();
         assertThat(AnswerMetrics.f1("red red car", "a red bus")).isEqualTo(0.4);
         assertThat(AnswerMetrics.f1("", "bus")).isZero();
+    }
+
+    @Test
+    void signsLettersAndThoughtsDoNotMisleadTheMarking() {
+        assertThat(of("Sky? A) blue B) red", "A")).contains(new Question.Phrase("A"));
+        assertThat(AnswerMetrics.matches("a.", "A")).isTrue();
+        assertThat(AnswerMetrics.matches("1000.", "1,000")).isTrue();
+        assertThat(List.of("-5", "3.5", "1/2"))
+                .noneMatch(answer -> AnswerMetrics.matches(answer.replaceAll("\\D", ""), answer));
+        assertThat(AnswerMetrics.matches("<think>\nFrance.\n</think>\n\nParis", "Paris"))
+                .isTrue();
+    }
+
+    @Test
+    void theOptionsAreThoseOfTheLastQuestion() {
+        assertThat(of("Grass?\nA. green\nB. pink\nAnswer: green\n\nSky?\nA. red\nB. blue\nA: Think first.", "blue"))
+                .contains(new Question.Choice(List.of("red", "blue"), 1));
+    }
+
+    @Test
+    void aMaskedLastReplyIsNoAnswer() {
+        List<Message> turns = List.of(
+                new Message(Message.USER, "Hi"),
+                new Message(Message.ASSISTANT, "Hello"),
+                new Message(Message.USER, "Who?"),
+                new Message(Message.ASSISTANT, "Ada", List.of(), "", "", "", true));
+
+        assertThat(Question.of(new Example("q", turns, "", "{}", ""))).isEmpty();
     }
 }
