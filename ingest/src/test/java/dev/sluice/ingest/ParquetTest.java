@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.Lists;
 import com.google.common.primitives.Bytes;
+import dev.sluice.ingest.io.FileLayout;
+import dev.sluice.ingest.parquet.ParquetWriter;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import java.io.ByteArrayInputStream;
@@ -16,11 +18,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
+import org.apache.parquet.example.data.simple.SimpleGroup;
 import org.apache.parquet.format.CompressionCodec;
 import org.apache.parquet.format.FileMetaData;
 import org.apache.parquet.format.Util;
+import org.apache.parquet.io.LocalOutputFile;
+import org.apache.parquet.schema.MessageType;
+import org.apache.parquet.schema.MessageTypeParser;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -122,5 +129,26 @@ class ParquetTest {
             bytes[4 + random.nextInt(bytes.length - 4)] = (byte) random.nextInt();
             assertThat(Reads.bytes(bytes)).isNotEmpty();
         }
+    }
+
+    @Test
+    void unsignedNumbersStayPositiveAndArrowsTypesAreWrittenBack() throws IOException {
+        MessageType schema = MessageTypeParser.parseMessageType(
+                "message m { required binary text (STRING); required int32 small (INTEGER(32,false)); required int64 id (INTEGER(64,false)); }");
+        Path file = folder.resolve("unsigned");
+        try (var writer = ParquetWriter.builder(new LocalOutputFile(file), schema)
+                .withExtraMetaData(Map.of("ARROW:schema", "types"))
+                .build()) {
+            writer.write(new SimpleGroup(schema)
+                    .append("text", "Hi")
+                    .append("small", -1)
+                    .append("id", -1L));
+        }
+        List<Example> rows = Reads.examples(Reads.file(file));
+        RowWriter.of(rows, RowFormat.ORIGINAL).write(rows, folder.resolve("copy"));
+
+        Example again = Reads.examples(Reads.file(folder.resolve("copy"))).get(0);
+        assertThat(again.row()).isEqualTo("{\"text\":\"Hi\",\"small\":4294967295,\"id\":18446744073709551615}");
+        assertThat(FileLayout.decode(again.layout()).metadata()).containsEntry("ARROW:schema", "types");
     }
 }

@@ -120,12 +120,14 @@ final class ParquetRow extends RecordMaterializer<String> {
     private final class Value extends PrimitiveConverter {
         private final OptionalInt scale;
         private final boolean json;
+        private final boolean unsigned;
         private final Consumer<JsonNode> parent;
 
         Value(Type type, Consumer<JsonNode> parent) {
             this.parent = parent;
             scale = ParquetSchema.decimalScale(type);
             json = ParquetSchema.isJson(type);
+            unsigned = ParquetSchema.isUnsigned(type);
         }
 
         @Override
@@ -158,7 +160,7 @@ final class ParquetRow extends RecordMaterializer<String> {
 
         @Override
         public void addInt(int value) {
-            addLong(value);
+            addLong(unsigned ? Integer.toUnsignedLong(value) : value);
         }
 
         @Override
@@ -166,7 +168,9 @@ final class ParquetRow extends RecordMaterializer<String> {
             parent.accept(
                     scale.isPresent()
                             ? DecimalNode.valueOf(BigDecimal.valueOf(value, scale.getAsInt()))
-                            : NODES.numberNode(value));
+                            : unsigned
+                                    ? NODES.numberNode(new BigInteger(Long.toUnsignedString(value)))
+                                    : NODES.numberNode(value));
         }
     }
 }

@@ -69,16 +69,21 @@ final class ParquetSchema {
                 && !repeated.getName().endsWith("_tuple");
     }
 
+    static boolean isUnsigned(Type type) {
+        return type.getLogicalTypeAnnotation() instanceof LogicalTypeAnnotation.IntLogicalTypeAnnotation whole
+                && !whole.isSigned();
+    }
+
     static boolean isJson(Type type) {
         return type.getLogicalTypeAnnotation() instanceof LogicalTypeAnnotation.JsonLogicalTypeAnnotation;
     }
 
-    /** The part of a footer's metadata from which datasets restores its features, such as a ClassLabel. */
+    /** The part of a footer's metadata from which Arrow and datasets restore their types, such as a time zone or a ClassLabel. */
     static Map<String, String> features(ParquetMetadata footer) {
         Map<String, String> kept = new TreeMap<>(footer.getFileMetaData().getKeyValueMetaData());
         kept.keySet().retainAll(List.of(FileLayout.FEATURES, "ARROW:schema"));
         kept.values().removeIf(value -> value == null || value.length() > METADATA_CHARS);
-        return kept.containsKey(FileLayout.FEATURES) ? kept : Map.of();
+        return kept;
     }
 
     static OptionalInt decimalScale(Type type) {
