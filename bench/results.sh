@@ -70,6 +70,13 @@ step_methods() {
   evaluate less-round-robin 2
 }
 
+# The mix alone, which is quick enough to run at a larger scale.
+step_mix() {
+  local targets=(mixed)
+  choose mix --forecast off
+  evaluate mix 3
+}
+
 # The forecast judges these selections by a sample.
 step_large() {
   local budget=140 targets=(arc_easy boolq)
