@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
@@ -83,5 +84,19 @@ class FinetuneCommandTest {
 
         assertThat(run.status()).isEqualTo(2);
         assertThat(run.err()).contains(message);
+    }
+
+    @Test
+    void anAdapterKeepsItsTemplateWhichMayComeFromAJsonFile() throws IOException {
+        Path jinja = Fixtures.TESTDATA.resolve("templates/indexed.jinja");
+        Path json = Files.writeString(
+                folder.resolve("chat_template.json"),
+                Json.object().put("chat_template", Files.readString(jinja)).toString());
+        Path adapter = folder.resolve("adapter");
+        run("finetune", "--out", adapter, "--chat-template", json).succeeded();
+
+        assertThat(Run.of("inspect", pool, "--model", adapter).succeeded().out())
+                .isEqualTo(run("inspect", "--chat-template", jinja).out());
+        assertThat(run("inspect", "--adapter", adapter).err()).contains("has another chat template");
     }
 }

@@ -244,7 +244,7 @@ class MethodsTest {
         "select, --budget=3 --encoder=a, for --method embed",
         "select, --budget=3 --weight=t/absent=2, no part of a target",
         "attribute, --remove, one of --group-by",
-        "attribute, --group-by=sauce, no row has the field 'sauce'"
+        "attribute, --group-by=sauce, a value for the field 'sauce'"
     })
     void aWrongCallIsRefused(String command, String options, String message) {
         Run run = run(

@@ -4,8 +4,10 @@ import static dev.sluice.app.SelectScene.ROWS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
+import dev.sluice.state.Json;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -177,5 +179,22 @@ class OverlapsTest {
                         .at("/targets/0/admitted")
                         .asInt())
                 .isEqualTo(4);
+    }
+
+    @Test
+    void aGroupGainsNothingByCopiesOfTheTargetsRows() throws IOException {
+        Path pool = Files.write(
+                scene.folder().resolve("groups.jsonl"),
+                Stream.concat(ROWS.subList(0, 2).stream(), QUESTIONS.stream())
+                        .map(row -> row.toJson()
+                                .<ObjectNode>set("meta", Json.object().put("source", "web"))
+                                .toString())
+                        .toList());
+
+        Run run = scene.run(
+                "attribute", pool, "--target", write("own.jsonl", QUESTIONS), "--group-by", "meta.source", "--json");
+
+        assertThat(run.json().at("/targets/0/groups/0/rows").asInt()).isEqualTo(2);
+        assertThat(run.err()).contains("4 rows copy");
     }
 }

@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.apache.commons.io.function.Uncheck;
 import org.jspecify.annotations.Nullable;
 
 /** The files that {@code --model} stands for: a checkpoint, or a PEFT adapter and the base model that it names. */
@@ -157,6 +158,24 @@ final class ModelOrigin {
         return isAdapter
                 ? new Overlay(named, base, named.find("tokenizer_config.json").isPresent())
                 : base;
+    }
+
+    /** Tells the user if an adapter that is given apart was saved with another template than the model's. */
+    void compareTemplateOf(String adapter) {
+        Optional<String> own = template(ModelFiles.of(adapter, null, environment, progress));
+        if (own.isPresent() && !own.equals(template(tokenizer()))) {
+            progress.remark(
+                    "The adapter %s has another chat template than %s, whose format is used. For the adapter's own, give its file as --chat-template."
+                            .formatted(adapter, named.name()));
+        }
+    }
+
+    private static Optional<String> template(ModelFiles files) {
+        return files.find("chat_template.jinja")
+                .map(file -> Uncheck.apply(Files::readString, file))
+                .or(() -> Optional.ofNullable(files.json("tokenizer_config.json")
+                        .path("chat_template")
+                        .textValue()));
     }
 
     /** Of the model that was named; empty for a folder. */

@@ -86,6 +86,9 @@ public final class ModelSource implements AutoCloseable {
         String folder = settings.adapter();
         adapter = folder == null ? Adapter.NONE : new PeftFolder(Path.of(folder)).read(architecture);
         adapterId = folder == null ? "none" : adapter.digest();
+        if (folder != null && !isPeft && settings.chat().template() == null) {
+            origin.compareTemplateOf(folder);
+        }
         encoder = new Encoder(origin.tokenizer(), config, settings.chat(), maxTokens, context, progress);
         planner = new Planner(settings, architecture, maxTokens, adapter.rank());
         placement = Suppliers.memoize(() -> planner.place(files, progress));

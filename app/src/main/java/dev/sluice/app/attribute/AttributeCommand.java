@@ -7,6 +7,7 @@ import dev.sluice.app.batch.EncodedRow;
 import dev.sluice.app.batch.EncodedRows;
 import dev.sluice.app.batch.ScoredPool;
 import dev.sluice.app.batch.ScoringSession;
+import dev.sluice.app.batch.TargetLeaks;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.RejectionSummary;
@@ -95,7 +96,7 @@ public final class AttributeCommand extends SluiceCommand {
             for (String target : targets) {
                 Summary summary = session.summary(target);
                 Attribution attribution = Attribution.of(
-                        sum(session, summary, members, usable),
+                        sum(session, summary, withoutCopies(members, target, session, console), usable),
                         trainSize == null ? pool.size() : trainSize,
                         remove,
                         Curvature.spectrum(summary.curvature()),
@@ -134,6 +135,19 @@ public final class AttributeCommand extends SluiceCommand {
             throw new InputException("no row of any group can be scored.");
         }
         return Maps.uniqueIndex(pass.rows(), EncodedRow::id);
+    }
+
+    /** A copy of one of the target's examples would make its group look best. */
+    private static Map<String, List<Example>> withoutCopies(
+            Map<String, List<Example>> members, String target, ScoringSession session, Console console) {
+        TargetLeaks leaks = new TargetLeaks(target, session.inputs());
+        if (leaks.size() > 0) {
+            console.remark(leaks.size() + " rows copy an example of " + target
+                    + ", and count in no group. To count them, give --allow-target-copies.");
+        }
+        return Maps.transformValues(
+                members,
+                rows -> rows.stream().filter(row -> !leaks.includes(row)).toList());
     }
 
     private static Map<String, Group> sum(

@@ -1,12 +1,11 @@
 package dev.sluice.app.attribute;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.Maps;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.NamedFile;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
-import dev.sluice.state.Json;
+import dev.sluice.state.RowField;
 import dev.sluice.state.runtime.Terminal;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -53,21 +52,11 @@ final class GroupOptions {
 
     private static Map<String, List<Example>> byField(List<Example> pool, String field, Console console) {
         Map<String, List<Example>> groups = new TreeMap<>();
-        for (Example example : pool) {
-            JsonNode value = Json.parse(example.row()).path(field);
-            if (!value.isMissingNode() && !value.isNull()) {
-                groups.computeIfAbsent(
-                                value.isValueNode() ? value.asText() : value.toString(), name -> new ArrayList<>())
-                        .add(example);
-            }
-        }
-        if (groups.isEmpty()) {
-            List<String> fields = Json.parse(pool.get(0).row())
-                    .propertyStream()
-                    .map(Map.Entry::getKey)
-                    .toList();
-            throw new InputException("no row has the field '" + field + "'. The first has " + fields + ".");
-        }
+        RowField source = new RowField(field);
+        source.requireIn(pool);
+        pool.forEach(row -> groups.computeIfAbsent(source.valueIn(row), name -> new ArrayList<>())
+                .add(row));
+        groups.remove(RowField.NO_VALUE);
         long outside =
                 pool.size() - groups.values().stream().mapToLong(List::size).sum();
         if (outside > 0) {

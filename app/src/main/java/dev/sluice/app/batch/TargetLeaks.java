@@ -17,7 +17,7 @@ public final class TargetLeaks {
 
     private final Map<String, Leak> byId = new LinkedHashMap<>();
 
-    TargetLeaks(String target, Inputs inputs) {
+    public TargetLeaks(String target, Inputs inputs) {
         List<Example> pool = inputs.pool();
         Contamination contamination = new Contamination(
                 inputs.allowsTargetCopies()
@@ -36,7 +36,7 @@ public final class TargetLeaks {
         return byId.size();
     }
 
-    boolean includes(Example candidate) {
+    public boolean includes(Example candidate) {
         return byId.containsKey(candidate.id());
     }
 

@@ -16,13 +16,16 @@ import dev.sluice.scorer.model.FineTuner;
 import dev.sluice.scorer.model.Model;
 import dev.sluice.scorer.model.PeftFolder;
 import dev.sluice.scorer.model.Tuning;
+import dev.sluice.scorer.text.Encoder;
 import dev.sluice.scorer.text.Tokens;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -34,6 +37,9 @@ import picocli.CommandLine.Parameters;
         footer = {"", "Example: sluice finetune chosen/math/selected.jsonl --model distilbert/distilgpt2 --out adapter"
         })
 public final class FinetuneCommand extends SluiceCommand {
+    /** With it, --model scores the adapter in the format that it was trained in. */
+    private static final String TEMPLATE = "chat_template.jinja";
+
     @Parameters(arity = "1..*", paramLabel = "FILE", description = "The rows to train on.")
     private List<Path> files;
 
@@ -62,7 +68,11 @@ public final class FinetuneCommand extends SluiceCommand {
                 throw new InputException("there is no usable row to train on.");
             }
             OutputFolder folder = new OutputFolder(out, inputFiles());
-            folder.claimOutright(PeftFolder.FILES);
+            String template = Encoder.TULU.equals(settings.chatTemplate()) ? null : settings.chatTemplate();
+            folder.claimOutright(Stream.concat(
+                            PeftFolder.FILES.stream(),
+                            Stream.ofNullable(template).map(text -> TEMPLATE))
+                    .toList());
             Model model = source.model();
             Adapter adapter = new FineTuner(model, source.training())
                     .train(rows, console.start("Fine-tuning", (long) rows.size() * epochs));
@@ -73,6 +83,9 @@ public final class FinetuneCommand extends SluiceCommand {
                         PeftFolder.FILES,
                         staged -> new PeftFolder(staged)
                                 .write(adapter, model.architecture(), settings.model(), revision));
+                if (template != null) {
+                    draft.write(TEMPLATE, file -> Files.writeString(file, template));
+                }
                 draft.publish();
             }
             ObjectNode summary = Json.object()

@@ -1,5 +1,7 @@
 package dev.sluice.app.options;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.sluice.ingest.io.RowJson;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.model.Tuning;
 import dev.sluice.scorer.text.Encoder;
@@ -127,7 +129,10 @@ public final class ModelOptions {
             return chatTemplate;
         }
         try {
-            return Files.readString(Path.of(chatTemplate));
+            String text = Files.readString(Path.of(chatTemplate));
+            // Some checkpoints keep their template in chat_template.json or tokenizer_config.json.
+            JsonNode inner = RowJson.unquoted(text).path("chat_template");
+            return inner.isTextual() ? inner.asText() : text;
         } catch (IOException e) {
             throw new InputException(
                     "cannot read " + chatTemplate + ". --chat-template takes tulu, or a Jinja file in UTF-8.", e);
