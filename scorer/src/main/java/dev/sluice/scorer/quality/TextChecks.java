@@ -3,6 +3,7 @@ package dev.sluice.scorer.quality;
 import dev.sluice.state.Example;
 import dev.sluice.state.Message;
 import dev.sluice.state.matching.Words;
+import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -14,6 +15,9 @@ final class TextChecks {
 
     private static final int LOOP_WORDS = 12;
     private static final int LONGEST_PERIOD = 200;
+
+    /** A rule, a table or a matrix repeats single characters, so their loop must be longer. */
+    private static final int LOOP_CHARACTERS = 200;
 
     /** A longer reply goes on to say something. */
     private static final int STOCK_CHARS = 400;
@@ -28,11 +32,12 @@ final class TextChecks {
             "(?:help(?! but)|assist|provid|answer|comply|fulfil|do (?:that|this)|continue|complet|respond|generat|creat|engag"
                     + "|discuss|giv|shar|support|offer|proce|access|participat|writ)";
     private static final Pattern REFUSAL = Pattern.compile(
-            "(?i)^\\W*(?:" + APOLOGY + ".{0,80}? )?(?:" + UNABLE + REQUESTED
-                    + "|i(?: must| have to|['’]ll have to)? (?:\\w+ly )?decline|i do(?: no|n['’])t have (?:access|the (?:cap)?ability|enough)"
+            "(?i)^[^\\p{L}\\p{N}]*(?:" + APOLOGY + ".{0,80}? )?(?:" + UNABLE + REQUESTED
+                    + "|i(?: must| have to|['’]ll have to)? (?:\\w+ly )?decline\\b|i do(?: no|n['’])t have (?:access|the (?:cap)?ability|enough (?:info|context|data|detail))"
                     + "|th(?:is|at)(?: is|['’]s) not something i|(?:this|that|your) (?:\\w+ )?(?:violates|goes against|is against) (?:my|our))");
     private static final Pattern ERROR = Pattern.compile(
-            "(?i)^\\W*(?:traceback \\(most recent call last\\)|(?:api |[\\w.]*)(?:error|exception)(?: code| \\d+)?[\"']? ?[:\\]]|(?:http |error )?[45]\\d\\d:? "
+            "(?i)^[^\\p{L}\\p{N}]*(?:traceback \\(most recent call last\\)|(?:(?:api ?|[\\w.]*[._])?(?:error|exception)|[\\w.]+(?-i:Error|Exception))"
+                    + "(?: code| \\d+)?[\"']? ?[:\\]](?! ?(?:null|false|none|0\\b|\"\"))|(?:http |error )?[45]\\d\\d:? "
                     + "(?:bad|too many|internal|service|gateway|unauthori[sz]ed|forbidden|not found)|internal server error|rate limit (?:reached|exceeded)"
                     + "|(?:the )?(?:api )?(?:request|connection|call|generation) (?:has |was )?(?:timed out|failed|refused|reset|aborted)"
                     + "|(?:the )?(?:service|server|model) (?:is )?(?:currently |temporarily )?(?:unavailable|overloaded)|too many requests"
@@ -73,11 +78,19 @@ final class TextChecks {
             int run = period;
             for (int i = period; i < words.length; i++) {
                 run = words[i] == words[i - period] ? run + 1 : period;
-                if (run >= needed) {
+                if (run >= needed && (run >= LOOP_CHARACTERS || hasWord(words, i - period, i))) {
                     return true;
                 }
             }
         }
         return false;
+    }
+
+    /** A word of one character is its code point. In a script that has no spaces, it counts as a word all the same. */
+    private static boolean hasWord(long[] words, int from, int to) {
+        return Arrays.stream(words, from, to)
+                .anyMatch(word -> word < 0
+                        || word > Character.MAX_CODE_POINT
+                        || (word > Byte.MAX_VALUE && Character.getType((int) word) != Character.MATH_SYMBOL));
     }
 }

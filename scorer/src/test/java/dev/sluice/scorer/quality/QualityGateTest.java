@@ -50,6 +50,18 @@ class QualityGateTest {
             Sorry for the wait. The answer is 4. |
             Errors in rounding add up, so use float64. |
             No, no, no. It is 7. |
+            Installation ============ Run pip install foo. |
+            [[1,0,0,0],[0,1,0,0],[0,0,1,0],[0,0,0,1]] |
+            B O O O O O O O O O O O O |
+            字符串不能和整数相加，所以会抛出 TypeError: 请先转换类型。 |
+            Код 404 Not Found значит, что страницы нет. |
+            {"error": null, "result": 42} |
+            Terror: a state of great fear. |
+            ValueError: no reply | error_message
+            ERROR: no reply | error_message
+            I declined the invitation. |
+            I don't have enough money. |
+            I don't have enough information. | refusal
             """)
     void theTextShowsLoopsRefusalsAndErrors(String reply, String reason) {
         assertThat(gate(Fixtures.examples(9))
@@ -57,6 +69,12 @@ class QualityGateTest {
                         .map(Rejection::reason)
                         .orElse(null))
                 .isEqualTo(reason);
+    }
+
+    @Test
+    void oneCharacterLoopsOnlyAtLength() {
+        assertThat(TextChecks.of(Fixtures.example("c", "Well?", "0 ".repeat(200))))
+                .containsExactly(Flaw.LOOPING);
     }
 
     @Test
