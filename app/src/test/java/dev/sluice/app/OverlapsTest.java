@@ -110,7 +110,7 @@ class OverlapsTest {
         Path test = write("test.jsonl", QUESTIONS);
         Path leaky = write("leaky.jsonl", ROWS.subList(0, 24), QUESTIONS);
         scene.select(leaky).succeeded();
-        JsonNode excluding = scene.select(leaky, "--exclude", test).json();
+        JsonNode excluding = scene.select(scene.pool(), "--exclude", test).json();
         JsonNode grown = scene.select(write("grown.jsonl", ROWS.subList(0, 25), QUESTIONS), "--exclude", test)
                 .json();
         JsonNode calibrated =

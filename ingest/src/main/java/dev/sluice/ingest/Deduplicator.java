@@ -21,7 +21,7 @@ public final class Deduplicator {
 
     public Deduplicator(Store store, IngestSettings settings) {
         this.store = store;
-        excluded = new Contamination(settings.excluded());
+        excluded = Contamination.ofTestSet(settings.excluded());
         near = settings.nearDuplicates() ? new NearDuplicates(store) : null;
     }
 

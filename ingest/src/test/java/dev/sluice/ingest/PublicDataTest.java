@@ -79,7 +79,7 @@ class PublicDataTest {
         long alarms = 0;
         for (String task : List.of("aqua", "arc_easy", "ecqa", "gsm8k", "hellaswag", "piqa", "squad")) {
             List<Example> test = Reads.examples(Reads.file(DATA.resolve("targets/" + task + "/test.jsonl")));
-            Contamination contamination = new Contamination(test);
+            Contamination contamination = Contamination.ofTestSet(test);
             planted += test.size();
             for (Example candidate : pool) {
                 Optional<Example> original = contamination.copiedBy(candidate);

@@ -18,7 +18,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -91,21 +90,22 @@ public record ReferenceChoice(
                     if (origin != own) {
                         progress.remark(
                                 "The pool is much the same as one in the cache, so that one's reference and shifts are used again. For a new reference, give another --cache.");
+                    } else {
+                        cache.listSample(key + exclusion, digest, sketch);
                     }
                     return new ReferenceChoice(kept, kept.fingerprint(), origin, rows.orElseThrow(), true);
                 }
             }
         }
         Reference made = cache.keep(key(source), digest, Calibrator.calibrate(source, sample, progress));
-        Stream.of("", exclusion).distinct().forEach(suffix -> cache.listSample(key(source) + suffix, digest, sketch));
+        List.of("", exclusion).forEach(suffix -> cache.listSample(key(source) + suffix, digest, sketch));
         return new ReferenceChoice(made, made.fingerprint(), own, digest, false);
     }
 
-    /** Names the test questions, if the pool had copies of any. A similar pool's warm-up may have trained on those. */
+    /** Names the test questions, if there are any. The warm-up of a pool that was read without them may have trained on them. */
     private static String exclusion(Inputs inputs) {
-        boolean hadCopies = inputs.rejections().stream()
-                .anyMatch(rejection -> rejection.reason().equals("excluded"));
-        return hadCopies ? "/without/" + Example.digest(inputs.keptOut().excluded()) : "";
+        List<Example> questions = inputs.keptOut().excluded();
+        return questions.isEmpty() ? "" : "/without/" + Example.digest(questions);
     }
 
     /** Names all that a warm-up depends on but its rows. */

@@ -71,6 +71,9 @@ final class ShiftCache implements AutoCloseable {
 
     /** Lets {@link #similarSample} find a sample under these settings. */
     void listSample(String settings, String digest, PoolSketch sketch) {
+        if (samples(settings).contains(digest)) {
+            return;
+        }
         store.put("sketch/" + digest, sketch.encode());
         store.put("samples/" + settings, (String.join(" ", samples(settings)) + " " + digest).getBytes(UTF_8));
     }

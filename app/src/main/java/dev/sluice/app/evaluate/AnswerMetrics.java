@@ -20,7 +20,7 @@ final class AnswerMetrics {
     private static final Pattern THOUGHT = Pattern.compile("(?s)\\A.*</think>");
 
     /** All but a number's sign, decimal point and fraction bar. */
-    private static final Pattern PUNCTUATION = Pattern.compile("(?!(?<!\\w)-\\d|(?<=\\d)[./]\\d)\\p{Punct}");
+    private static final Pattern PUNCTUATION = Pattern.compile("(?!(?<!\\w)-[$.]?\\d|(?<!\\p{L})[./]\\d)\\p{Punct}");
 
     private AnswerMetrics() {}
 

@@ -137,10 +137,7 @@ public final class EvaluateCommand extends SluiceCommand {
         ReadSettings files = reading.settings();
         Map<String, List<Example>> selections = NamedFile.readAll(selectionFiles, "selections", files, console);
         Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
-        // Rows with repeats are a training set as it stands, which may be its own pool.
-        List<Example> pool = selections.values().stream().anyMatch(EvaluateCommand::hasRepeats)
-                ? ExampleFiles.allOnDisk(poolFiles, files, rejection -> {})
-                : ExampleFiles.distinctOnDisk(poolFiles, files, IngestSettings.DEFAULT, rejection -> {});
+        List<Example> pool = pool(selections, files, console);
         Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", files, console);
         List<String> warnings = overlaps(tests, targets, "target");
         warnings.addAll(overlaps(tests, selections, "selection"));
@@ -245,15 +242,24 @@ public final class EvaluateCommand extends SluiceCommand {
         return largest;
     }
 
-    private static boolean hasRepeats(List<Example> rows) {
-        return rows.stream().map(Example::contentHash).distinct().count() < rows.size();
+    /** Without repeats, unless a selection needs them, as a training set that is its own pool does. */
+    private List<Example> pool(Map<String, List<Example>> selections, ReadSettings files, Console console) {
+        List<Example> distinct = ExampleFiles.distinctOnDisk(poolFiles, files, IngestSettings.DEFAULT, rejection -> {});
+        if (selections.values().stream().allMatch(rows -> rows.size() <= distinct.size())) {
+            return distinct;
+        }
+        console.remark(
+                "A selection has more rows than the pool has distinct ones, so random subsets may hold the pool's repeats.");
+        return ExampleFiles.allOnDisk(poolFiles, files, rejection -> {});
     }
 
     private List<List<Tokens>> draws(
             RandomSubsets subsets, List<Example> given, Map<String, List<Example>> tests, int size, long seed) {
         GivenCopies copies = GivenCopies.NONE.plus(given);
+        List<Contamination> questions =
+                tests.values().stream().map(Contamination::ofTestSet).toList();
         Predicate<Example> isTested =
-                tests.values().stream().map(Trial::copiesOf).reduce(row -> false, Predicate::or);
+                row -> questions.stream().anyMatch(test -> test.copiedBy(row).isPresent());
         return IntStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
                 .mapToObj(i -> draw(subsets, copies, isTested, size, seed + i))
                 .toList();
@@ -288,7 +294,7 @@ public final class EvaluateCommand extends SluiceCommand {
             Map<String, List<Example>> tests, Map<String, List<Example>> others, String what) {
         List<String> warnings = new ArrayList<>();
         tests.forEach((test, questions) -> {
-            Contamination contamination = new Contamination(questions);
+            Contamination contamination = Contamination.ofTestSet(questions);
             others.forEach((name, rows) -> {
                 List<Example> copies = rows.stream()
                         .filter(row -> contamination.copiedBy(row).isPresent())

@@ -49,7 +49,7 @@ class QuestionTest {
         assertThat(of("Sky? A) blue B) red", "A")).contains(new Question.Phrase("A"));
         assertThat(AnswerMetrics.matches("a.", "A")).isTrue();
         assertThat(AnswerMetrics.matches("1000.", "1,000")).isTrue();
-        assertThat(List.of("-5", "3.5", "1/2"))
+        assertThat(List.of("-5", "3.5", "1/2", ".5", "-$5"))
                 .noneMatch(answer -> AnswerMetrics.matches(answer.replaceAll("\\D", ""), answer));
         assertThat(AnswerMetrics.matches("<think>\nFrance.\n</think>\n\nParis", "Paris"))
                 .isTrue();

@@ -50,7 +50,21 @@ public final class Contamination {
     /** Whether some question is too short to have a gram, and can be found only as a sentence. */
     private final boolean hasGramless;
 
+    /**
+     * For questions that must not be trained on. One that comes in several templates is then known by its own text. That looks
+     * the same as a passage that comes with the same few questions, so it would cost a target some honest rows.
+     */
+    public static Contamination ofTestSet(List<Example> examples) {
+        return new Contamination(examples, true);
+    }
+
+    /** For a target's examples. */
     public Contamination(List<Example> examples) {
+        this(examples, false);
+    }
+
+    private Contamination(List<Example> examples, boolean testSet) {
+        List<Passage> texts = new ArrayList<>();
         Map<Example, long[]> distinct = new LinkedHashMap<>();
         Map<Long, Integer> frequency = new HashMap<>();
         for (Example example : examples) {
@@ -58,15 +72,13 @@ public final class Contamination {
             if (prompt.words() > 0 && byPrompt.putIfAbsent(prompt.hash(), example) == null) {
                 long[] grams = prompt.grams(Passage.GRAM);
                 distinct.put(example, grams);
+                texts.add(prompt);
                 Arrays.stream(grams).forEach(gram -> frequency.merge(gram, 1, Integer::sum));
             }
         }
-        List<Passage> texts = distinct.keySet().stream()
-                .map(example -> new Passage(example.prompt()))
-                .toList();
-        int[] wordings = Wordings.of(texts, List.copyOf(distinct.values()), frequency);
+        int[] wordings = testSet ? Wordings.of(texts, List.copyOf(distinct.values()), frequency) : null;
         distinct.forEach((example, grams) -> {
-            long[] own = seenIn(wordings[questions.size()], grams, frequency);
+            long[] own = seenIn(wordings == null ? 1 : wordings[questions.size()], grams, frequency);
             if (own.length == 0 && distinct.size() > 2) {
                 own = seenIn(2, grams, frequency); // Another question contains this one.
             }
@@ -101,7 +113,7 @@ public final class Contamination {
                 .or(() -> first(asked.size() > 1 ? asked : List.of(), turn -> closest(turn, true)))
                 .or(() -> first(turns, turn -> turn.words() < TURN_WORDS ? Optional.empty() : same(turn)))
                 .or(() -> first(
-                        hasGramless ? all.sentences() : List.of(),
+                        hasGramless ? prompt.sentences() : List.of(),
                         one -> isGramless(one) ? same(one) : Optional.empty()))
                 .or(() -> closest(all, false))
                 .or(() -> shuffled.copiedBy(all));

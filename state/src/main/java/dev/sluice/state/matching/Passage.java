@@ -24,10 +24,10 @@ final class Passage {
 
     /** Thai has no full stop, and puts a space between its sentences. Chinese puts nothing after "may I ask". */
     private static final Pattern SENTENCE_END =
-            Pattern.compile("[.?!:;\"\n。？！：；，、“”「」]|(?<=\\p{IsThai})\\s|(?<=[请請][问問])");
+            Pattern.compile("(?<!\\d)[.:]|[.:](?!\\d)|[?!;\"\n。？！：；，、“”「」]|(?<=\\p{IsThai})\\s|(?<=[请請][问問])");
 
-    /** Accents, and the vowel marks that Hebrew and Arabic mostly leave out. */
-    private static final Pattern OPTIONAL_MARK = Pattern.compile("[\\p{Mn}&&[\\u0300-\\u036F\\u0590-\\u06FF]]");
+    /** Accents, and the vowel marks that Hebrew and Arabic mostly leave out. The stroke of ≠ is none. */
+    private static final Pattern OPTIONAL_MARK = Pattern.compile("[\\p{Mn}&&[\\u0300-\\u0337\\u0590-\\u06FF]]");
 
     /** Python's JSON spells all but ASCII so, as in a tool call's arguments. */
     private static final Pattern ESCAPE = Pattern.compile("\\\\u(\\p{XDigit}{4})");

@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Message;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -177,7 +179,9 @@ class ContaminationTest {
                 .toList();
 
         for (int wordings = 2; wordings <= 3; wordings++) {
-            Contamination contamination = of("", questions.subList(0, wordings * bare.size()));
+            Contamination contamination = Contamination.ofTestSet(questions.subList(0, wordings * bare.size()).stream()
+                    .map(question -> Fixtures.example("q", question, "answer"))
+                    .toList());
             assertThat(QUESTIONS)
                     .noneMatch(question -> copied(contamination, question).equals("none"));
             assertThat(copied(contamination, "Try this one. " + QUESTIONS.get(0)))
@@ -194,7 +198,10 @@ class ContaminationTest {
                 .flatMap(form -> Stream.of("Peru", "Chad", "Fiji").map(form::formatted))
                 .toList();
 
-        assertThat(copied(of("", questions), "Tell me the name of the capital city of Chile"))
+        Contamination contamination = Contamination.ofTestSet(questions.stream()
+                .map(question -> Fixtures.example("q", question, "answer"))
+                .toList());
+        assertThat(copied(contamination, "Tell me the name of the capital city of Chile"))
                 .isEqualTo("none");
     }
 
@@ -216,5 +223,22 @@ class ContaminationTest {
         assertThat(copied(contamination, "Solve this. " + question)).isEqualTo("q0");
         assertThat(copied(contamination, "hi!")).isEqualTo("q3");
         assertThat(copied(contamination, "Hi, who are you?")).isEqualTo("none");
+    }
+
+    @Test
+    void aTargetKeepsOtherQuestionsOnItsPassagesAndOtherNumbersAndSigns() {
+        List<String> questions = new ArrayList<>(List.of("3 + 4", "Solve for x where x = 5 holds"));
+        IntStream.range(0, 5)
+                .forEach(i -> Stream.of("Who sells?", "What is sold?", "When is lunch?")
+                        .forEach(asked -> questions.add(passage(i) + asked)));
+
+        assertThat(List.of(passage(0) + "Why bake?", "Add 1.3 + 4.5", "Solve for x where x ≠ 5 holds"))
+                .allMatch(prompt -> copied(of("", questions), prompt).equals("none"));
+    }
+
+    private static String passage(int number) {
+        return IntStream.range(0, 30)
+                .mapToObj(i -> "w" + number + "x" + i + " ")
+                .collect(Collectors.joining());
     }
 }
