@@ -98,6 +98,8 @@ public final class Service implements AutoCloseable {
             startTaskManager(data);
             awaitStreams();
             if (gateway != null) {
+                gateway.exclude(
+                        settings.ingest().excluded(), data.resolve("excluded").resolve("digest"), progress);
                 gateway.declare(settings.targets());
             }
             started = true;

@@ -1,9 +1,10 @@
 package dev.sluice.app.client;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.cli.Console;
+import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import dev.sluice.state.RowField;
 import dev.sluice.state.runtime.Terminal;
 import java.time.Duration;
 import java.time.Instant;
@@ -57,13 +58,12 @@ public final class WithdrawCommand extends ClientCommand {
     }
 
     private List<String> matching(Client client, Console console) throws InterruptedException {
-        List<Predicate<JsonNode>> tests =
+        List<Predicate<Example>> tests =
                 where.stream().map(WithdrawCommand::condition).toList();
         awaitIngest(client, console);
         List<String> found = new ArrayList<>();
         client.eachCandidate(example -> {
-            JsonNode row = Json.parse(example.row());
-            if (tests.stream().allMatch(test -> test.test(row))) {
+            if (tests.stream().allMatch(test -> test.test(example))) {
                 found.add(example.id());
             }
         });
@@ -74,16 +74,16 @@ public final class WithdrawCommand extends ClientCommand {
         return found;
     }
 
-    static Predicate<JsonNode> condition(String given) {
+    static Predicate<Example> condition(String given) {
         int equals = given.indexOf('=');
         if (equals < 1) {
             throw new InputException("--where is '" + given + "'. Give FIELD=VALUE, as in source=forum.");
         }
-        String field = given.substring(0, equals);
-        return row -> {
-            JsonNode value = row.has(field) ? row.path(field) : row.at("/" + field.replace('.', '/'));
-            return value.isValueNode() && value.asText().equals(given.substring(equals + 1));
-        };
+        RowField field = new RowField(given.substring(0, equals));
+        String value = given.substring(equals + 1).strip();
+        // A misspelt field has no value in any row, and must not match them all.
+        return row -> field.valueIn(row).equals(value)
+                && (!value.isEmpty() || Json.parse(row.row()).has(field.name()));
     }
 
     /** Rows that were only just sent are not among the candidates yet. */

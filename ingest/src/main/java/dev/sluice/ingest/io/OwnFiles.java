@@ -27,7 +27,7 @@ public final class OwnFiles {
             "CURRENT|IDENTITY|LOCK|LOG(\\.old\\.\\d+)?|(MANIFEST|OPTIONS)-\\d{6,}(\\.dbtmp)?|\\d{6,}\\.(log|sst|dbtmp)");
 
     private static final Set<String> OF_A_SERVICE =
-            Set.of("lock", "instance", "kafka", "streams", "reserves", "insight", "sluice-scratch");
+            Set.of("lock", "instance", "kafka", "streams", "reserves", "insight", "excluded", "sluice-scratch");
 
     /** What 0.2.0 left of a file if it was stopped while it wrote it. */
     private static final Pattern PARTIAL =

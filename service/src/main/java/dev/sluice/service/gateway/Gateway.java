@@ -20,6 +20,7 @@ import dev.sluice.service.http.Transfer;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
+import dev.sluice.state.Progress;
 import dev.sluice.state.Target;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
@@ -34,6 +35,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -101,6 +103,18 @@ public final class Gateway implements AutoCloseable {
         search = new SearchRoute(kafka, withdrawn, downloads);
         retention = new Retention(kafka, admin, view, blobStore, producer, backpressure);
         withdrawals = new WithdrawalRoutes(kafka, producer, withdrawn, insights, targets, () -> lag.rows(view.read()));
+    }
+
+    /** Withdraws the stored rows that copy one of these test questions. {@code checked} is a file that it keeps. */
+    public void exclude(List<Example> questions, Path checked, Progress progress) throws IOException {
+        new StoredCopies(withdrawals.kafka(), withdrawn, checked).find(questions, copies -> {
+            withdrawals.publish(copies);
+            progress.remark(String.format(
+                    Locale.ROOT,
+                    "Withdrew the stored rows that copy a question of --exclude (%,d), such as '%s'. If the warm-up may have had them, use --rescore.",
+                    copies.size(),
+                    copies.get(0).getId()));
+        });
     }
 
     public void routes(RoutesConfig routes) {

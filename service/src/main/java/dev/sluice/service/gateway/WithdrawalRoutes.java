@@ -63,13 +63,17 @@ record WithdrawalRoutes(
         withdrawals.refresh();
         List<Proto.Withdrawal> fresh =
                 describe(ids.stream().filter(id -> !withdrawals.contains(id)).toList());
+        publish(fresh);
+        return fresh.size();
+    }
+
+    void publish(List<Proto.Withdrawal> fresh) {
         fresh.stream()
                 .map(withdrawal -> producer.send(Withdrawals.record(kafka, withdrawal)))
                 .toList()
                 .forEach(Kafka::join);
         withdrawals.refresh(); // For the downloads that are under way.
         targets.alertSelector();
-        return fresh.size();
     }
 
     /** A row that was only just acknowledged may not be a candidate yet. */

@@ -33,10 +33,13 @@ public record FileQuery(String name, ReadSettings settings) {
         if (name.isBlank() || name.length() > NAME_CHARACTERS) {
             throw new InputException("file must be a name of 1 to " + NAME_CHARACTERS + " characters.");
         }
+        ColumnMapping mapping = columns == null ? usual.asDefault() : ColumnMapping.parse(columns);
         return new FileQuery(
                 name,
                 new ReadSettings(
-                        columns == null ? usual.asDefault() : ColumnMapping.parse(columns),
+                        usual.answersFrom().isPresent()
+                                ? mapping.withAnswersFrom(usual.answersFrom().getAsInt())
+                                : mapping,
                         encoding == null ? Encodings.OF_A_REQUEST : Encodings.ofRequest(encoding)));
     }
 
