@@ -95,6 +95,10 @@ class NoticesTest {
             the field 'part_two' | {PAIR,`Part two`:`2+2`}
             the field 'more.b'   | {PAIR,`more`:{`a`:`Why?`,`b`:`呢`}}
             the field 'source'   | {`instruction`:`Translate.`,`source`:`Il fait beau.`,`target`:`It is fine.`}
+            the field 'answer'   | {`question`:`2+7?`,`response`:`8`,`answer`:9}
+            the field 'answer'   | {`question`:`Q`,`choices`:[`x`,`y`],`response`:`B`,`answer`:`A`}
+            the list 'more' too  | {`data`:[{PAIR}],`more`:[{PAIR}]}
+            left out the list 'Negative Examples' | {`Instances`:[{PAIR}],`Negative Examples`:[{PAIR}]}
             the field 'label'    | {`text`:`A fine film.`,`label`:`positive`}
             the field 'file'     | {PAIR,`file`:`x = 1 + 2`}
             the field 'role'     | {PAIR,`role`:`You are a pirate.`}
@@ -227,5 +231,21 @@ class NoticesTest {
                 .singleElement()
                 .asString()
                 .contains("999 rows", "b.jsonl:1", pool.get(1000).id());
+    }
+
+    @Test
+    void noRowOfATableIsLostToAnotherHeader() throws IOException {
+        assertThat(Reads.gists(Reads.file(write("a.csv", "q,a,type\nHi,Hello,chat\nFix it,Done,text\nBye,Bye,chat\n"))))
+                .singleElement()
+                .asString()
+                .contains("unknown_fields");
+        assertThat(Reads.file(write("b.csv", "question,answer\nQ,A\nanswer,question\nB,R\n")))
+                .hasSize(2)
+                .last()
+                .asString()
+                .contains("b.csv:3", "another header");
+
+        Reads.file(write("c.csv", "q,a\nHi,Hello\nquestion,answer\nQ,A\n"), settings);
+        assertThat(notices).singleElement().asString().contains("line 3");
     }
 }

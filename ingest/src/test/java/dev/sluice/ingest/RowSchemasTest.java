@@ -90,6 +90,9 @@ class RowSchemasTest {
             u:Q / a:A                      | {`conversations`:{`from`:[`human`,`gpt`],`value`:[`Q`,`A`]}}
             s:S / u:Q / a:A                | {`conversation`:{`system`:`S`,`messages`:[ASK,SAY]}}
             u:Q / a:A                      | {`trajectory`:[ASK,SAY]}
+            u:Q / a:A / u:R / a:B          | {`context`:[ASK,SAY],`prompt`:`R`,`response`:`B`}
+            u:Q / a:A                      | {`messages`:[[`Customer`,`Q`],[`Agent`,`A`]]}
+            u:Q / a:A                      | {`prompt`:`Q`,`response`:`B`,`chosen_response`:`A`,`rejected_response`:`B`}
             u:Q / a:A                      | {`request`:{`messages`:[ASK]},`response`:{`choices`:[{`message`:SAY}]}}
             u:Q / a:A                      | {`prompt`:[ASK],`completion`:[SAY],`label`:true}
             u:Q / a:A                      | {`inputs`:{`messages`:[ASK]},`outputs`:{`message`:SAY}}
@@ -168,6 +171,8 @@ class RowSchemasTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             u:Q~Options:~(A) 1~(B) 5 / a:(B) 5         | {`question`:`Q`,`choices`:[`1`,`5`],`answer`:1}
+            u:Q~Options:~(A) x~(B) y / a:(B) y         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:`B`,`correct`:0}
+            u:Q~Options:~(A) x~(B) y / a:(A) x         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:0,`correct`:true}
             u:Q~Options:~(A) x~(B) y / a:(B) y         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:`Ｂ`}
             u:Q~Options:~(A) x~(B) y / a:(B) y         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:`②`}
             u:Q~Options:~(A) x~(B) y / a:(B) y         | {`question`:`Q`,`choices`:[`x`,`y`],`answer`:`Option B`}
@@ -188,6 +193,12 @@ class RowSchemasTest {
             disliked       | label is false        | {`prompt`:[ASK],`completion`:[SAY],`label`:false}
             disliked       | label is false        | {`prompt`:`Q`,`completion`:`A`,`label`:`False`}
             disliked       | kto_tag is false      | {`messages`:[ASK,SAY],`kto_tag`:false}
+            disliked       | is_correct is false   | {`messages`:[ASK,SAY],`is_correct`:false}
+            disliked       | is the rejected one   | {`messages`:[ASK,SAY],`chosen`:`B`,`rejected`:`A`}
+            no_reply       | masked                | {`messages`:[ASK,{`role`:`assistant`,`content`:`A`,`masked`:true}]}
+            bad_choice     | letter of another     | {`question`:`Q`,`choices`:[`B`,`C`,`A`],`answer`:`C`}
+            bad_choice     | is empty              | {`question`:`Q`,`choices`:[`x`,``,`z`],`answer`:`B`}
+            bad_tool_call  | follows               | {`messages`:[ASK,{`role`:`assistant`,`content`:[{`type`:`tool_use`,`name`:`f`},{`type`:`tool_result`,`content`:`R`},{`text`:`A`}]}]}
             disliked       | --columns skip=label  | {`prompt`:`Q`,`completion`:`A`,`label`:0}
             disliked       | weight is negative    | {`messages`:[ASK,{`role`:`assistant`,`content`:`A`,`weight`:-1}]}
             bad_mask       | only part of a reply  | {`messages`:[ASK,{`role`:`assistant`,`content`:[{`text`:`A`,`train`:false},{`text`:`B`}]}]}
@@ -241,5 +252,18 @@ class RowSchemasTest {
         assertThat(example.messages().get(1).toolCalls().get(0).id()).isEqualTo("c");
         assertThat(example.messages().get(2).toJson())
                 .isEqualTo(Json.object().put("role", "tool").put("content", "7").put("tool_call_id", "c"));
+    }
+
+    @Test
+    void aCallsArgumentsAndItsResultAreFoundUnderOtherNames() {
+        Example row = (Example)
+                parse(
+                        "{`messages`:[ASK,{`role`:`assistant`,`tool_calls`:[{`name`:`f`,`params`:{`x`:1}},{`function`:{`name`:`g`},`arguments`:{`x`:1}}]},"
+                                + "{`role`:`tool`,`output`:`R`},{`role`:`tool`,`content`:[{`type`:`tool-result`,`output`:`R`}]},SAY]}");
+
+        assertThat(row.messages().get(1).toolCalls())
+                .hasSize(2)
+                .allMatch(call -> call.arguments().contains("x"));
+        assertThat(row.messages().subList(2, 4)).allMatch(turn -> turn.content().equals("R"));
     }
 }

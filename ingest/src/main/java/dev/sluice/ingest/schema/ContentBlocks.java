@@ -142,6 +142,12 @@ record ContentBlocks(List<String> texts, List<String> traces, List<ToolCall> cal
         Field body = block.get(type).value().isObject() ? block.get(type) : block;
         switch (type.isEmpty() ? Kind.TEXT : kind(type)) {
             case TEXT -> {
+                if (!calls.isEmpty() && !results.isEmpty()) {
+                    throw new BadRowException(
+                            "bad_tool_call",
+                            block.path()
+                                    + " follows a tool's result in the turn that called it. Give it a turn of its own.");
+                }
                 Field text = block.first(TEXTS);
                 (block.value().path("thought").asBoolean() ? traces : texts).add((text.exists() ? text : block).text());
             }
@@ -149,7 +155,7 @@ record ContentBlocks(List<String> texts, List<String> traces, List<ToolCall> cal
             case CALL -> calls.addAll(Tools.calls(body.get("value").isEmpty() ? body : body.get("value")));
             case RESULT ->
                 results.add(result(
-                        body.first(List.of("content", "response", "value")),
+                        body.first(List.of("content", "response", "value", "output", "result")),
                         body.first(List.of("tool_use_id", "toolUseId", "id")),
                         body.get("name")));
             case OPAQUE -> {}

@@ -12,7 +12,7 @@ final class FieldNames {
     static final List<String> CONTEXTS = List.of("input", "context");
     static final List<String> PASSAGES =
             List.of("context", "contexts", "passage", "passages", "documents", "paragraph", "article", "story");
-    static final List<String> CHOSEN = List.of("chosen", "preferred_output");
+    static final List<String> CHOSEN = List.of("chosen", "preferred_output", "chosen_response");
     static final List<String> REPLIES =
             of("output response completion solution answer reply targets target output_text outputs");
     static final List<String> SYSTEMS =

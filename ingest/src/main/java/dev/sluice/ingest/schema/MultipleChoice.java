@@ -71,11 +71,14 @@ final class MultipleChoice {
         return lead.path().equals("context") ? List.of(lead) : PromptFields.around(lead, row);
     }
 
-    /** A written reply goes before a key, and a key before a reply that only names an option in its own way. */
+    /** A written reply or a letter goes before a key, and a key before a reply that is a number. A truth value is a grade. */
     private static Field answer(Field row, OptionList options) {
         Field reply = row.first(FieldNames.REPLIES);
         Field key = row.first(KEYS);
-        if (!reply.isEmpty() && (key.isEmpty() || key.path().equals("label") || !OptionList.isMark(reply))) {
+        boolean isKey =
+                !key.isEmpty() && !key.path().equals("label") && !key.word().matches("true|false");
+        boolean isLetter = reply.path().equals("answer") && reply.word().matches("[a-z]");
+        if (!reply.isEmpty() && (!isKey || isLetter || !OptionList.isMark(reply))) {
             return reply;
         }
         return key.exists() ? key : reply.exists() ? reply : options.ownKey();

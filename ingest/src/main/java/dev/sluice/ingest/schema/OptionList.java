@@ -198,7 +198,14 @@ record OptionList(List<Field> fields, List<String> texts, List<String> labels) {
         int index =
                 lettered ? mark.group(1).charAt(0) - 'a' : reading.numbers.index(this, answer, number, byText, reading);
         boolean exists = index >= 0 && index < texts.size();
-        if (exists || byText >= 0) {
+        if (exists && lettered && byText >= 0 && byText != index && FieldNames.REPLIES.contains(answer.path())) {
+            throw new BadRowException(
+                    "bad_choice",
+                    answer.name() + " is " + answer.text()
+                            + ", the text of one option and the letter of another. Write the right option's letter as answer_key, in place of it.");
+        } else if (exists && texts.get(index).isEmpty()) {
+            throw new BadRowException("bad_choice", "the right option, " + letter(index) + ", is empty. Fill it in.");
+        } else if (exists || byText >= 0) {
             return Optional.of(line(exists ? index : byText));
         }
         String remedy = lettered || number < 0 || number > texts.size()

@@ -34,6 +34,7 @@ final class PromptFields {
                 addIfNew(row.get(name), fields);
             }
         }
+        fields.removeIf(field -> field.path().equals("context") && TurnLists.isChatWithUser(field));
         return fields;
     }
 

@@ -1,6 +1,7 @@
 package dev.sluice.ingest.schema;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import com.google.common.collect.Iterables;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
@@ -58,7 +59,9 @@ final class RowChecks {
                     "no_reply",
                     "every reply is masked, so there is nothing to learn from. Unmask one, or leave the row out.");
         }
-        if (!RejectedReplies.of(reading.row.value()).isEmpty()) {
+        String rejected = RejectedReplies.of(reading.row.value());
+        if (!rejected.isEmpty()) {
+            requireChosen(reading, rejected);
             reading.caveats.add(PREFERENCE);
         }
         if (!reading.isDocument() && !UNLABELLED.contains(reading.schema)) {
@@ -109,9 +112,24 @@ final class RowChecks {
         }
     }
 
+    /** {@code rejected} is JSON. A pair whose two replies are the same is no fault. */
+    private static void requireChosen(RowReading reading, String rejected) {
+        String reply = TextNode.valueOf(
+                        reading.messages.get(reading.messages.size() - 1).content())
+                .toString();
+        if (reply.length() > 2
+                && rejected.contains(reply)
+                && reading.mapped("reply").isEmpty()
+                && !reading.row.first(FieldNames.CHOSEN).value().toString().contains(reply)) {
+            throw new BadRowException(
+                    "disliked",
+                    "the reply is the rejected one. Make the chosen reply the row's only other one, or name it with --columns.");
+        }
+    }
+
     /** KTO's rows carry their verdict: as label in TRL and ms-swift, and as kto_tag in LLaMA-Factory. */
     private static void requireLiked(RowReading reading) {
-        Field verdict = reading.row.first(List.of("kto_tag", "label"));
+        Field verdict = reading.row.first(List.of("kto_tag", "label", "is_correct"));
         if (verdict.isEmpty() || TurnMasks.weight(verdict) != 0) {
             return;
         }

@@ -199,7 +199,8 @@ public final class RowSchemas {
             String columns = "prompt=" + prompt.firstValue() + ",reply=" + reply.firstValue();
             throw (isData(prompt) ? prompt : reply).notText(", or name a text inside it, as in --columns " + columns);
         }
-        Field history = row.get("history").unquoted();
+        boolean inContext = row.get("history").isEmpty() && TurnLists.isChatWithUser(row.get("context"));
+        Field history = row.get(inContext ? "context" : "history").unquoted();
         if (!history.isEmpty()) {
             reading.addHistory(reading.use("history", history));
         }

@@ -91,7 +91,8 @@ final class Tools {
                     call.path() + " is no tool call. Write it as {\"name\": ..., \"arguments\": {...}}.");
         }
         Field id = call.first(List.of("call_id", "id", "toolUseId"));
-        Field arguments = function.first(List.of("arguments", "parameters", "input", "args"));
+        List<String> names = FieldNames.of("arguments parameters input args params kwargs");
+        Field arguments = (function.fills(names) ? function : call).first(names);
         return new ToolCall(id.text(), name, arguments.isEmpty() ? "{}" : arguments.textOrJson());
     }
 }

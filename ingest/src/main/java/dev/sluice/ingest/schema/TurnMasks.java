@@ -10,9 +10,9 @@ import java.util.Set;
 
 /** The ways in which trainers keep a reply out of the loss. */
 final class TurnMasks {
-    /** OpenAI's, verl's, ms-swift's, LLaMA-Factory's and Axolotl's. Each masks when it is 0 or false. */
-    private static final List<String> FLAGS =
-            FieldNames.of("weight loss_mask step_loss_mask loss loss_scale loss_weight train training trainable");
+    /** OpenAI's, verl's, ms-swift's, LLaMA-Factory's, Axolotl's and PRISM's. Each masks when it is 0 or false. */
+    private static final List<String> FLAGS = FieldNames.of(
+            "weight loss_mask step_loss_mask loss loss_scale loss_weight train training trainable if_chosen");
 
     /** Axolotl's lists of spans, each with a flag of its own. */
     private static final List<String> SPANS = List.of("train_detail", "training_detail");
@@ -26,7 +26,8 @@ final class TurnMasks {
 
     /** Whether a reply is masked, by a flag of its own or of each of its pieces. */
     static boolean isMasked(Field turn, Field content, Set<String> caveats) {
-        if (hasFlagOff(turn, caveats)) {
+        // torchtune's flag means the opposite of the others.
+        if (hasFlagOff(turn, caveats) || turn.value().path("masked").asBoolean()) {
             return true;
         }
         Field list = turn.fills(SPANS) ? turn.first(SPANS) : content;

@@ -30,8 +30,8 @@ final class Turns {
             Set.of("reasoning", "function_call", "function_call_output", "custom_tool_call", "custom_tool_call_output");
     private static final Map<String, String> ROLES = FieldNames.byName(Map.of(
             Message.SYSTEM, "system developer",
-            Message.USER, "user human prompter",
-            Message.ASSISTANT, "assistant gpt chatgpt model bot ai function_call tool_call reasoning thinking",
+            Message.USER, "user human prompter customer",
+            Message.ASSISTANT, "assistant gpt chatgpt model bot ai agent function_call tool_call reasoning thinking",
             Message.TOOL, "tool observation function function_response tool_response tool_result ipython"));
 
     /** The fields that only steer how a turn is read, and those that are read into another form than their text. */
@@ -139,7 +139,8 @@ final class Turns {
     }
 
     private void addTurn(Field turn, String name, boolean alone) {
-        Field content = turn.first(CONTENT);
+        boolean isResult = Message.TOOL.equals(ROLES.get(name)) && !turn.fills(CONTENT);
+        Field content = turn.first(isResult ? List.of("content", "output", "result") : CONTENT);
         noteExtras(turn, content);
         String role = ROLES.getOrDefault(name, alone && name.equals(Message.TEXT) ? Message.TEXT : "");
         if (role.isEmpty()) {

@@ -104,7 +104,7 @@ final class UnreadText {
                 findIn(name, new Field(path + "[]", item), reading, inner -> into.accept(given.path()));
             }
         } else if (isText(field.value(), hint)
-                && !isCovered(field.value().asText().strip(), reading)) {
+                && !isCovered(field.value().asText().strip(), hint, reading)) {
             into.accept(given.path());
         }
     }
@@ -113,7 +113,7 @@ final class UnreadText {
         String text = value.asText("").strip();
         return switch (hint) {
             case LABEL -> PHRASE.matcher(text).find();
-            case OPTIONS, OPERAND -> !text.isEmpty();
+            case OPTIONS, OPERAND, REPLY -> !text.isEmpty() && !value.isBoolean();
             default ->
                 value.isTextual() && (isProse(text) || !NO_TEXT.matcher(text).matches());
         };
@@ -132,7 +132,12 @@ final class UnreadText {
     }
 
     /** Whether the conversation holds the text, or the text is the conversation in some template. */
-    private static boolean isCovered(String text, RowReading reading) {
+    private static boolean isCovered(String text, Hint hint, RowReading reading) {
+        // A prompt lists every option, so it cannot vouch for a second answer.
+        if (hint == Hint.REPLY && reading.schema.equals(RowSchemas.CHOICE)) {
+            return Excerpts.holds(
+                    reading.messages.get(reading.last(Message.ASSISTANT)).content(), text);
+        }
         boolean rendered = text.length() > 12; // No template is shorter.
         for (Message turn : reading.messages) {
             if (Excerpts.holds(turn.content(), text)

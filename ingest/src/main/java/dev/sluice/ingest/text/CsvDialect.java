@@ -40,6 +40,11 @@ public record CsvDialect(char delimiter, boolean padded) {
         }
     }
 
+    /** Whether the line has text in exactly that many cells, as a row does and a title seldom does. */
+    boolean fills(String line, int width) {
+        return width > 1 && cells(line).stream().filter(cell -> !cell.isBlank()).count() == width;
+    }
+
     /** The cells of a line in which a quote is only a character, as in much TSV. */
     List<String> literalCells(String line) {
         return (padded ? Splitter.on(delimiter).trimResults() : Splitter.on(delimiter)).splitToList(line);

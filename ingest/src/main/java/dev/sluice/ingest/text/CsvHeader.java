@@ -37,7 +37,11 @@ record CsvHeader(CsvDialect dialect, int lines, List<String> names, boolean writ
                 CsvDialect dialect = new CsvDialect(plain.delimiter(), line.contains(plain.delimiter() + " "));
                 List<String> cells = dialect.cells(line);
                 // A title can be a single word such as "Text", so a wider header goes before it.
-                if (cells.size() > 1 && settings.knows(cells) && (found.isEmpty() || RowSchemas.knowsPair(cells))) {
+                // Below a line as full as itself, one known word is a cell of data.
+                boolean doubtful = found.isPresent()
+                        || (!settings.columns().areNamedBy(cells)
+                                && lines.subList(0, i).stream().anyMatch(above -> dialect.fills(above, cells.size())));
+                if (cells.size() > 1 && settings.knows(cells) && (!doubtful || RowSchemas.knowsPair(cells))) {
                     return Optional.of(new CsvHeader(dialect, i + 1, cells, true));
                 }
                 if (cells.size() == 1 && settings.knows(cells) && found.isEmpty()) {

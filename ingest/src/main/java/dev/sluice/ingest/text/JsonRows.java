@@ -33,6 +33,8 @@ final class JsonRows {
     private static final Pattern SHARED_TEXT =
             Pattern.compile("(?i)system(_prompt)?|instructions?|prompt|task_prefix|definition");
 
+    private static final Pattern UNWANTED = Pattern.compile("(?i)^(rejected|negative[ _]examples)");
+
     private final TextBuffer text;
     private final RowSink sink;
     private final SplitChoice split;
@@ -40,6 +42,7 @@ final class JsonRows {
     private final long firstOffset;
     private final long firstLine;
     private int notices;
+    private int lists;
 
     JsonRows(TextBuffer text, RowSink sink, SplitChoice split) throws IOException {
         this.text = text;
@@ -135,7 +138,14 @@ final class JsonRows {
         long line = line();
         String first = value();
         boolean row = first.isEmpty() || JsonShape.areRows(key, first, sink.settings());
+        if (row && UNWANTED.matcher(key).find()) {
+            leftOut("the list '" + key + "', whose name marks rows not to learn from.");
+            return false;
+        }
         if (row) {
+            if (lists++ > 0 && SplitChoice.kind(key).isEmpty() && notices++ < NOTICES) {
+                sink.notice("reading the list '" + key + "' too.");
+            }
             sink.add(first, line);
         } else if (!key.equals("fields") && !key.equals("features")) { // Those describe the columns.
             leftOut("the list '" + key + "', whose items are no known kind of row.");

@@ -3,8 +3,10 @@ package dev.sluice.ingest.text;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.CharMatcher;
 import dev.sluice.ingest.io.BadRowException;
+import dev.sluice.ingest.io.CorruptFileException;
 import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
+import dev.sluice.ingest.schema.RowSchemas;
 import dev.sluice.ingest.schema.RowSink;
 import dev.sluice.state.Json;
 import java.io.IOException;
@@ -33,12 +35,28 @@ final class TableReader {
 
     void read(RowSink sink) throws IOException {
         sink.format(dialect.delimiter() == '\t' ? "TSV" : "CSV", header.layout());
+        boolean toldOfTitle = false;
         CharMatcher blank = RowJson.PADDING.and(CharMatcher.isNot(dialect.delimiter()));
         for (TextBuffer.Line line = text.nextRow(blank); line != null; line = text.nextRow(blank)) {
             try {
                 List<String> cells = line.number() <= header.lines() ? List.of() : cells(line.text());
+                if (line.number() < header.lines()
+                        && !toldOfTitle
+                        && dialect.fills(StringUtils.chomp(line.text()), keys.size())) {
+                    sink.notice("line " + header.lines()
+                            + " is taken for the header, and the lines above it are not read.");
+                    toldOfTitle = true;
+                }
                 // Files that were joined repeat their header.
                 if (!isBlank(cells) && !cells.equals(header.names())) {
+                    if (isAnotherHeader(cells)) {
+                        sink.reject(
+                                new CorruptFileException(
+                                        "unknown_format",
+                                        "this is another header than the first, so the rest is unread. Give each table a file of its own."),
+                                line.number());
+                        return;
+                    }
                     sink.add(row(cells).toString(), line.number());
                 } else if (!cells.isEmpty()) {
                     sink.skip(1);
@@ -87,6 +105,14 @@ final class TableReader {
         }
         throw invalid(
                 "a quote in this row is not closed where its cell ends. Inside a quoted cell, write a quote as \"\".");
+    }
+
+    private boolean isAnotherHeader(List<String> cells) {
+        int names = 0;
+        for (String cell : cells) {
+            names += header.written() && !cell.isEmpty() && header.names().contains(cell) ? 1 : 0;
+        }
+        return names > 1 && RowSchemas.knowsPair(cells);
     }
 
     private static BadRowException invalid(String detail) {
