@@ -10,7 +10,9 @@ import java.io.IOException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -42,9 +44,12 @@ class LaterOptionsTest {
                         .err())
                 .contains("4 of the 4 stored rows");
 
+        Files.setPosixFilePermissions(data, PosixFilePermissions.fromString("rwxr-xr-x"));
         Path test = Fixtures.write(folder.resolve("test.jsonl"), rows.subList(1, 2));
         try (RunningService service = new ServiceThread(data, "--exclude", test, "--answers-from", 1)) {
             assertThat(kept(service)).containsExactlyInAnyOrder("r0", "r2", "r3");
+            assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(data)))
+                    .isEqualTo("rwx------");
 
             String row = "{\"question\": \"Sky?\", \"choices\": [\"red\", \"blue\", \"green\"], \"answer\": 2}";
             HttpRequest.Builder preview = HttpRequest.newBuilder(service.url().resolve("/v1/preview"))

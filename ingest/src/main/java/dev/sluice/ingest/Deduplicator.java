@@ -81,7 +81,7 @@ public final class Deduplicator {
         return holder != null && !Arrays.equals(holder, example.contentHash().asBytes());
     }
 
-    /** Keeps an erased row's id for that content alone, or another row with the id would count as withdrawn. */
+    /** Keeps the id of a row that has not passed here, such as an erased one, or another row with the id would be taken for it. */
     public void reserve(String id, byte[] contentHash) {
         if (store.get(ID + id) == null) {
             store.put(ID + id, contentHash);

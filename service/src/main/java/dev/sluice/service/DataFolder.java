@@ -22,7 +22,7 @@ import org.slf4j.LoggerFactory;
 /** A service's folder, which one process has at a time. Only its owner can read the rows in it. */
 final class DataFolder implements AutoCloseable {
     private static final String SCRATCH = "sluice-scratch";
-    private static final Set<String> FOLDERS = Set.of("kafka", "streams", "reserves", "insight", SCRATCH);
+    private static final Set<String> FOLDERS = Set.of("kafka", "streams", "reserves", "insight", "excluded", SCRATCH);
     private static final Set<String> FILES = Set.of("lock", "instance");
     private static final Set<PosixFilePermission> OWNER_ONLY = PosixFilePermissions.fromString("rwx------");
 

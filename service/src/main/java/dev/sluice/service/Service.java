@@ -99,7 +99,10 @@ public final class Service implements AutoCloseable {
             awaitStreams();
             if (gateway != null) {
                 gateway.exclude(
-                        settings.ingest().excluded(), data.resolve("excluded").resolve("digest"), progress);
+                        settings.ingest().excluded(),
+                        data.resolve("excluded").resolve("digest"),
+                        this::checkAlive,
+                        progress);
                 gateway.declare(settings.targets());
             }
             started = true;

@@ -34,6 +34,11 @@ public record RowField(String name) {
                 : value.asText(NO_VALUE).strip();
     }
 
+    /** Whether the row has the field, even with no value. */
+    public boolean isIn(Example example) {
+        return !find(Json.parse(example.row()), name).isMissingNode();
+    }
+
     /** Fails unless some row has a value. */
     public void requireIn(List<Example> rows) {
         if (rows.stream().allMatch(row -> valueIn(row).equals(NO_VALUE))) {

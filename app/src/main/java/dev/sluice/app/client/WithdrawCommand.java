@@ -82,8 +82,7 @@ public final class WithdrawCommand extends ClientCommand {
         RowField field = new RowField(given.substring(0, equals));
         String value = given.substring(equals + 1).strip();
         // A misspelt field has no value in any row, and must not match them all.
-        return row -> field.valueIn(row).equals(value)
-                && (!value.isEmpty() || Json.parse(row.row()).has(field.name()));
+        return row -> field.valueIn(row).equals(value) && (!value.isEmpty() || field.isIn(row));
     }
 
     /** Rows that were only just sent are not among the candidates yet. */

@@ -14,10 +14,10 @@ class WithdrawCommandTest {
                 "r",
                 List.of(new Message(Message.TEXT, "Hi")),
                 "",
-                "{\"source\": \" forum\", \"meta\": \"{\\\"site\\\": \\\"x\\\"}\"}",
+                "{\"source\": \" forum\", \"meta\": \"{\\\"site\\\": \\\"x\\\", \\\"page\\\": \\\"\\\"}\"}",
                 "");
 
-        assertThat(List.of("source=forum", "meta.site=x"))
+        assertThat(List.of("source=forum", "meta.site=x", "meta.page="))
                 .allMatch(given -> WithdrawCommand.condition(given).test(row));
         assertThat(List.of("source=web", "sauce="))
                 .noneMatch(given -> WithdrawCommand.condition(given).test(row));

@@ -64,6 +64,9 @@ final class CandidateProcessor implements Processor<String, byte[], String, byte
         Parsed checked = deduplicator.check(row);
         // A restored row is a candidate already, whatever the settings are now.
         Parsed outcome = envelope.getRestored() ? row : checked;
+        if (checked instanceof Rejection && outcome instanceof Example restored) {
+            deduplicator.reserve(restored.id(), restored.contentHash().asBytes());
+        }
         if (outcome instanceof Example candidate) {
             boolean renamed = !candidate.equals(row);
             counters.accept(renamed);

@@ -209,4 +209,19 @@ class IngestTopologyTest {
                         id -> assertThat(id).startsWith("7~"),
                         id -> assertThat(id).isEqualTo("7"));
     }
+
+    @Test
+    void aRestoredRowThatIngestWouldRejectKeepsItsId() {
+        for (Example row : List.of(Fixtures.example("a", "Hi", "Hello"), Fixtures.example("b", "Hi", "Hello"))) {
+            input(Topics.PARSED)
+                    .pipeInput("", Wire.bytes(Wire.envelope().setRestored(true).setCandidate(Wire.encode(row))));
+        }
+        input(Topics.RAW)
+                .pipeInput(Fixtures.example("b", "Bye", "Farewell").row().getBytes(UTF_8));
+
+        assertThat(read(Topics.CANDIDATES))
+                .map(bytes -> Wire.open(bytes).getCandidate().getId())
+                .hasSize(3)
+                .doesNotHaveDuplicates();
+    }
 }

@@ -106,8 +106,9 @@ public final class Gateway implements AutoCloseable {
     }
 
     /** Withdraws the stored rows that copy one of these test questions. {@code checked} is a file that it keeps. */
-    public void exclude(List<Example> questions, Path checked, Progress progress) throws IOException {
-        new StoredCopies(withdrawals.kafka(), withdrawn, checked).find(questions, copies -> {
+    public void exclude(List<Example> questions, Path checked, Runnable checkAlive, Progress progress)
+            throws IOException, InterruptedException {
+        new StoredCopies(withdrawals.kafka(), view, withdrawn, checked, checkAlive).find(questions, copies -> {
             withdrawals.publish(copies);
             progress.remark(String.format(
                     Locale.ROOT,

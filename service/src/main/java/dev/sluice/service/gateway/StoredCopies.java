@@ -3,6 +3,7 @@ package dev.sluice.service.gateway;
 import com.google.protobuf.ByteString;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
 import dev.sluice.state.kafka.Topics;
@@ -25,18 +26,31 @@ import java.util.function.Consumer;
  *
  * @param checked a file with the digest of the questions of the last start, which spares the next one the search
  */
-record StoredCopies(Kafka kafka, Withdrawals withdrawals, Path checked) {
+record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path checked, Runnable checkAlive) {
+    private static final long POLL_MILLIS = 250;
+
     /** Hands over the copies, if there are any and these questions are new. */
-    void find(List<Example> questions, Consumer<List<Proto.Withdrawal>> withdraw) throws IOException {
+    void find(List<Example> questions, Consumer<List<Proto.Withdrawal>> withdraw)
+            throws IOException, InterruptedException {
         String digest = Example.digest(questions);
         if (questions.isEmpty()) {
             Files.deleteIfExists(checked);
         } else if (!Files.exists(checked) || !Files.readString(checked).equals(digest)) {
+            awaitRestore();
             List<Proto.Withdrawal> copies = search(Contamination.ofTestSet(questions));
             if (!copies.isEmpty()) {
                 withdraw.accept(copies);
             }
             Files.writeString(checked, digest);
+        }
+    }
+
+    /** A backup's rows become candidates only once ingest has read them, and it lets them all through. */
+    private void awaitRestore() throws InterruptedException {
+        while (view.read().counts(ControlView.INGEST).getPassed()
+                < view.read().reference().getRestoredRows()) {
+            checkAlive.run();
+            Thread.sleep(POLL_MILLIS);
         }
     }
 
