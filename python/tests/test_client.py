@@ -77,6 +77,10 @@ def test_an_update_keeps_the_admissions_and_marks_the_later_ones(client):
     assert after[:2] == before
     assert [event.revision for event in after] == [0, 0, 1]
 
+    with pytest.raises(sluice.InputError):
+        client.update_target("updated", [{"prompt": "word " * 400, "completion": "Too late."}])
+    assert list(islice(client.follow("updated"), 3)) == after
+
 
 def test_rows_are_split_into_requests_and_a_rejection_names_its_own_row(client, monkeypatch, capsys):
     monkeypatch.setattr("sluice._client._BYTES_PER_REQUEST", 300)
