@@ -74,7 +74,8 @@ step_methods() {
 step_mix() {
   local targets=(mixed)
   choose mix --forecast off
-  evaluate mix 3
+  choose weighted --forecast off --weight mixed/gsm8k=3
+  for run in mix weighted; do evaluate "$run" 3; done
 }
 
 # The forecast judges these selections by a sample.
