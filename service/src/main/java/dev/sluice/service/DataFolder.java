@@ -4,6 +4,7 @@ import com.google.common.collect.Lists;
 import com.google.common.collect.Sets;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
+import dev.sluice.ingest.io.OwnFiles;
 import dev.sluice.state.InputException;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
@@ -22,8 +23,7 @@ import org.slf4j.LoggerFactory;
 /** A service's folder, which one process has at a time. Only its owner can read the rows in it. */
 final class DataFolder implements AutoCloseable {
     private static final String SCRATCH = "sluice-scratch";
-    private static final Set<String> FOLDERS = Set.of("kafka", "streams", "reserves", "insight", "excluded", SCRATCH);
-    private static final Set<String> FILES = Set.of("lock", "instance");
+
     private static final Set<PosixFilePermission> OWNER_ONLY = PosixFilePermissions.fromString("rwx------");
 
     private final Path root;
@@ -51,7 +51,8 @@ final class DataFolder implements AutoCloseable {
     private void closeWhatIsSluices() throws IOException {
         List<String> names = Lists.transform(
                 MoreFiles.listFiles(root), entry -> entry.getFileName().toString());
-        if (names.stream().allMatch(name -> FOLDERS.contains(name) || FILES.contains(name))) {
+        if (names.stream()
+                .allMatch(name -> OwnFiles.SERVICE_FOLDERS.contains(name) || OwnFiles.SERVICE_FILES.contains(name))) {
             try {
                 Files.setPosixFilePermissions(root, OWNER_ONLY);
             } catch (FileSystemException e) {
@@ -59,7 +60,7 @@ final class DataFolder implements AutoCloseable {
                 LoggerFactory.getLogger(DataFolder.class).debug("{} keeps its mode", root, e);
             }
         }
-        for (String name : Sets.intersection(FOLDERS, Set.copyOf(names))) {
+        for (String name : Sets.intersection(OwnFiles.SERVICE_FOLDERS, Set.copyOf(names))) {
             closeToOthers(root.resolve(name));
         }
     }

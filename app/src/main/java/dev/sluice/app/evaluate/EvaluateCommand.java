@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.sluice.app.cli.Console;
@@ -29,6 +30,7 @@ import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.runtime.Terminal;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -139,11 +141,13 @@ public final class EvaluateCommand extends SluiceCommand {
         Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
         List<Example> pool = pool(selections, files, console);
         Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", files, console);
-        List<String> warnings = overlaps(tests, targets, "target");
-        warnings.addAll(overlaps(tests, selections, "selection"));
+        Map<String, Contamination> questions =
+                ImmutableMap.copyOf(Maps.transformValues(tests, Contamination::ofTestSet));
+        List<String> warnings = overlaps(questions, targets, "target");
+        warnings.addAll(overlaps(questions, selections, "selection"));
         List<Example> given = new ArrayList<>();
         givenOptions.read(files, console).forEach(given::addAll);
-        warnings.addAll(overlaps(tests, Map.of("--given", given), "the files of"));
+        warnings.addAll(overlaps(questions, Map.of("--given", given), "the files of"));
         if (givenOptions.includesTarget()) {
             targets.values().forEach(given::addAll);
         }
@@ -159,10 +163,10 @@ public final class EvaluateCommand extends SluiceCommand {
                     selections.keySet(), name -> usable(name, requireNonNull(selections.get(name)), source, console));
             int largest = largest(chosen);
             List<Tokens> shared = given.isEmpty() ? List.of() : usable("--given", given, source, console);
-            List<List<Tokens>> draws =
-                    draws(new RandomSubsets(pool, source.encoder()), given, tests, largest, settings.seed());
+            List<List<Tokens>> draws = draws(
+                    new RandomSubsets(pool, source.encoder()), given, questions.values(), largest, settings.seed());
             warnings.addAll(
-                    overlaps(tests, Map.of("subset", Lists.transform(draws.get(0), Tokens::example)), "a random"));
+                    overlaps(questions, Map.of("subset", Lists.transform(draws.get(0), Tokens::example)), "a random"));
             warnings.forEach(warning -> console.remark("Warning: " + warning));
             OutputFolder folder = new OutputFolder(out, inputFiles());
             folder.claim(COMMAND, List.of(NUMBERS, PLOT));
@@ -254,12 +258,11 @@ public final class EvaluateCommand extends SluiceCommand {
     }
 
     private List<List<Tokens>> draws(
-            RandomSubsets subsets, List<Example> given, Map<String, List<Example>> tests, int size, long seed) {
+            RandomSubsets subsets, List<Example> given, Collection<Contamination> tests, int size, long seed) {
         GivenCopies copies = GivenCopies.NONE.plus(given);
-        List<Contamination> questions =
-                tests.values().stream().map(Contamination::ofTestSet).toList();
+
         Predicate<Example> isTested =
-                row -> questions.stream().anyMatch(test -> test.copiedBy(row).isPresent());
+                row -> tests.stream().anyMatch(test -> test.copiedBy(row).isPresent());
         return IntStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
                 .mapToObj(i -> draw(subsets, copies, isTested, size, seed + i))
                 .toList();
@@ -291,10 +294,9 @@ public final class EvaluateCommand extends SluiceCommand {
     }
 
     private static List<String> overlaps(
-            Map<String, List<Example>> tests, Map<String, List<Example>> others, String what) {
+            Map<String, Contamination> tests, Map<String, List<Example>> others, String what) {
         List<String> warnings = new ArrayList<>();
-        tests.forEach((test, questions) -> {
-            Contamination contamination = Contamination.ofTestSet(questions);
+        tests.forEach((test, contamination) -> {
             others.forEach((name, rows) -> {
                 List<Example> copies = rows.stream()
                         .filter(row -> contamination.copiedBy(row).isPresent())

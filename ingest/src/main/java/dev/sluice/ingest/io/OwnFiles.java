@@ -26,8 +26,11 @@ public final class OwnFiles {
     private static final Pattern ROCKSDB = Pattern.compile(
             "CURRENT|IDENTITY|LOCK|LOG(\\.old\\.\\d+)?|(MANIFEST|OPTIONS)-\\d{6,}(\\.dbtmp)?|\\d{6,}\\.(log|sst|dbtmp)");
 
-    private static final Set<String> OF_A_SERVICE =
-            Set.of("lock", "instance", "kafka", "streams", "reserves", "insight", "excluded", "sluice-scratch");
+    /** The folders and the files that a service keeps in its data folder. */
+    public static final Set<String> SERVICE_FOLDERS =
+            Set.of("kafka", "streams", "reserves", "insight", "excluded", "sluice-scratch");
+
+    public static final Set<String> SERVICE_FILES = Set.of("lock", "instance");
 
     /** What 0.2.0 left of a file if it was stopped while it wrote it. */
     private static final Pattern PARTIAL =
@@ -59,7 +62,7 @@ public final class OwnFiles {
     public static boolean includes(Path path) {
         Path file = path.toAbsolutePath();
         String name = name(file);
-        if (OF_A_SERVICE.contains(name)) {
+        if (SERVICE_FOLDERS.contains(name) || SERVICE_FILES.contains(name)) {
             return Files.exists(file.resolveSibling("lock"))
                     && (Files.exists(file.resolveSibling("instance"))
                             || Files.exists(file.resolveSibling("kafka/meta.properties")));

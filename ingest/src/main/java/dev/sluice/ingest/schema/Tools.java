@@ -18,6 +18,8 @@ final class Tools {
     private static final List<String> SCHEMAS =
             List.of("input_schema", "inputSchema", "parametersJsonSchema", "parameters_json_schema");
 
+    private static final List<String> ARGUMENTS = FieldNames.of("arguments parameters input args params kwargs");
+
     private Tools() {}
 
     /** The tools on offer, as a list; an empty one if the field holds something else. */
@@ -91,8 +93,7 @@ final class Tools {
                     call.path() + " is no tool call. Write it as {\"name\": ..., \"arguments\": {...}}.");
         }
         Field id = call.first(List.of("call_id", "id", "toolUseId"));
-        List<String> names = FieldNames.of("arguments parameters input args params kwargs");
-        Field arguments = (function.fills(names) ? function : call).first(names);
+        Field arguments = (function.fills(ARGUMENTS) ? function : call).first(ARGUMENTS);
         return new ToolCall(id.text(), name, arguments.isEmpty() ? "{}" : arguments.textOrJson());
     }
 }

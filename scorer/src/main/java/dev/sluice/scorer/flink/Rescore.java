@@ -70,10 +70,10 @@ final class Rescore implements AutoCloseable {
 
     /** Divides the candidates between the two jobs, once ingest has passed on those of a restore. Neither job may be running. */
     void divide(ControlView.Snapshot view, int partitions) {
-        long rows = view.counts(ControlView.INGEST).getPassed();
-        if (rows < view.reference().getRestoredRows()) {
+        if (view.isRestoring()) {
             return;
         }
+        long rows = view.counts(ControlView.INGEST).getPassed();
         // A job's offset stops at the last record, and a partition's end lies past the transactions' markers.
         long[] ends = new long[partitions];
         Cursor.readAll(kafka, Topics.CANDIDATES, record -> ends[record.partition()] = record.offset() + 1);

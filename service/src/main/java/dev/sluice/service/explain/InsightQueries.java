@@ -5,7 +5,6 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
-import com.google.protobuf.ByteString;
 import dev.sluice.report.AdmissionFilter;
 import dev.sluice.report.Interactions;
 import dev.sluice.report.Pick;
@@ -114,10 +113,7 @@ final class InsightQueries implements AutoCloseable {
                 .forEach(id -> index.original(id).ifPresent(original -> duplicates.put(id, original)));
         List<Proto.Withdrawal> candidates = ids.stream()
                 .flatMap(id -> index.candidate(id).stream())
-                .map(row -> Proto.Withdrawal.newBuilder()
-                        .setId(row.id())
-                        .setContent(ByteString.copyFrom(row.contentHash().asBytes()))
-                        .build())
+                .map(Withdrawals::of)
                 .toList();
         return new KnownIds(candidates, duplicates);
     }

@@ -1,6 +1,5 @@
 package dev.sluice.service.gateway;
 
-import com.google.protobuf.ByteString;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.kafka.ControlView;
@@ -47,8 +46,7 @@ record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path
 
     /** A backup's rows become candidates only once ingest has read them, and it lets them all through. */
     private void awaitRestore() throws InterruptedException {
-        while (view.read().counts(ControlView.INGEST).getPassed()
-                < view.read().reference().getRestoredRows()) {
+        while (view.read().isRestoring()) {
             checkAlive.run();
             Thread.sleep(POLL_MILLIS);
         }
@@ -63,12 +61,7 @@ record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path
                     && !withdrawals.contains(envelope.getCandidate().getId())) {
                 Example row = Wire.decode(envelope.getCandidate());
                 rows.incrementAndGet();
-                test.copiedBy(row)
-                        .ifPresent(question -> copies.add(Proto.Withdrawal.newBuilder()
-                                .setId(row.id())
-                                .setContent(
-                                        ByteString.copyFrom(row.contentHash().asBytes()))
-                                .build()));
+                test.copiedBy(row).ifPresent(question -> copies.add(Withdrawals.of(row)));
             }
         });
         // A withdrawal is final, and so many copies suggest that the option names the pool.

@@ -177,6 +177,11 @@ public final class ControlView implements AutoCloseable {
             return get(noteKey(name)).getNote();
         }
 
+        /** Whether ingest has yet to pass on some rows of a backup. */
+        public boolean isRestoring() {
+            return counts(INGEST).getPassed() < reference().getRestoredRows();
+        }
+
         /** A stage's counts, summed over its partitions. The scorer's start again with each reference. */
         public Proto.Counts counts(String stage) {
             Proto.Counts.Builder sum = Proto.Counts.newBuilder();

@@ -27,6 +27,13 @@ public final class Withdrawals implements AutoCloseable {
         cursor = new Cursor(kafka, Topics.WITHDRAWN, 0);
     }
 
+    public static Proto.Withdrawal of(Example row) {
+        return Proto.Withdrawal.newBuilder()
+                .setId(row.id())
+                .setContent(ByteString.copyFrom(row.contentHash().asBytes()))
+                .build();
+    }
+
     public static ProducerRecord<String, byte[]> record(Kafka kafka, Proto.Withdrawal withdrawal) {
         byte[] json = Json.object().put("id", withdrawal.getId()).toString().getBytes(UTF_8);
         ProducerRecord<String, byte[]> record =
