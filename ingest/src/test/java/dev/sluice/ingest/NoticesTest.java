@@ -90,6 +90,7 @@ class NoticesTest {
     @CsvSource(delimiter = '|', textBlock = """
             the field 'hint'     | {PAIR,`hint`:`渡轮在工作日的上午九点出发`}
             a weight other than  | {`messages`:[{`role`:`assistant`,`content`:`A`,`weight`:0.5}]}
+            --last-reply-only    | {`prompt`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`},{`role`:`user`,`content`:`R`}],`completion`:`B`}
             the field 'text'     | {PAIR,`text`:`x`}
             the field 'code'     | {`text`:`Add one.`,`code`:`i++`}
             the field 'part_two' | {PAIR,`Part two`:`2+2`}

@@ -24,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 /** The files that {@code --model} stands for: a checkpoint, or a PEFT adapter and the base model that it names. */
 final class ModelOrigin {
     private static final String ADAPTER_CONFIG = "adapter_config.json";
+    private static final String TEMPLATE = "chat_template.jinja";
 
     private final JsonNode pinned;
     private final Map<String, String> environment;
@@ -118,7 +119,7 @@ final class ModelOrigin {
      * it has most likely been merged into them, and must not count twice. Either way, the user is told.
      */
     Optional<Path> adapterBesideWeights() {
-        if (isAdapter || !named.isOnDisk(ADAPTER_CONFIG)) {
+        if (isAdapter || !named.isSeen(ADAPTER_CONFIG)) {
             return Optional.empty();
         }
         String itsBase =
@@ -127,6 +128,8 @@ final class ModelOrigin {
             progress.remark(named.name() + " holds both an adapter and its base model, so Sluice merges the adapter.");
             return Optional.of(adapterFolder());
         }
+        // The remedy names the adapter's folder, which must then be whole.
+        var unused = named.find("adapter_model.safetensors");
         progress.remark(("%s also holds an adapter for '%s'. Sluice takes its weights to have the adapter merged in"
                         + " already. If they do not, add --adapter %s.")
                 .formatted(named.name(), itsBase, named.require(ADAPTER_CONFIG).getParent()));
@@ -160,6 +163,15 @@ final class ModelOrigin {
                 : base;
     }
 
+    /** For a model that seems to have no template. A cache that another program filled may only lack the file. */
+    void noteMissingTemplate() {
+        if (tokenizer().isUnknown(TEMPLATE)) {
+            progress.remark(
+                    "The cache has no chat template for %s, so Tulu's format is used. If the model has a %s, unset HF_HUB_OFFLINE to download it."
+                            .formatted(named.name(), TEMPLATE));
+        }
+    }
+
     /** Tells the user if an adapter that is given apart was saved with another template than the model's. */
     void compareTemplateOf(String adapter) {
         Optional<String> own = template(ModelFiles.of(adapter, null, environment, progress));
@@ -171,7 +183,7 @@ final class ModelOrigin {
     }
 
     private static Optional<String> template(ModelFiles files) {
-        return files.find("chat_template.jinja")
+        return files.find(TEMPLATE)
                 .map(file -> Uncheck.apply(Files::readString, file))
                 .or(() -> Optional.ofNullable(files.json("tokenizer_config.json")
                         .path("chat_template")

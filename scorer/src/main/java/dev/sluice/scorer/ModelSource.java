@@ -90,6 +90,9 @@ public final class ModelSource implements AutoCloseable {
             origin.compareTemplateOf(folder);
         }
         encoder = new Encoder(origin.tokenizer(), config, settings.chat(), maxTokens, context, progress);
+        if (settings.chat().template() == null && encoder.templateId().startsWith(Encoder.TULU)) {
+            origin.noteMissingTemplate();
+        }
         planner = new Planner(settings, architecture, maxTokens, adapter.rank());
         placement = Suppliers.memoize(() -> planner.place(files, progress));
         weightsSha256 = Suppliers.memoize(

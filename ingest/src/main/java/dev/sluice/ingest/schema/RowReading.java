@@ -187,6 +187,10 @@ final class RowReading {
         if (questionsOnly) {
             return;
         }
+        if (fields.get(0).name().equals("completion") && messages.stream().anyMatch(Message::isScored)) {
+            caveats.add(
+                    "the prompt holds replies, which are scored too. To score only the completion, as TRL does, give --last-reply-only.");
+        }
         Field first = TurnLists.inResponse(TurnLists.inCell(fields.get(0), true));
         if (TurnLists.holdsTurns(first)) {
             List<Message> turns = Turns.read(first, this);

@@ -117,6 +117,11 @@ final class HubClient {
                 throw new IOException("the partial download does not fit the file");
             }
             if (check(answer).status() != 404) {
+                if (answer.checksum().isEmpty()
+                        && String.valueOf(answer.response().getContentType()).startsWith("text/html")) {
+                    throw new IOException(
+                            "the answer was a web page, such as one on which a proxy asks you to sign in");
+                }
                 partial.complete(answer.response(), answer.checksum(), progress);
             } else if (expected.isPresent()) {
                 throw new IOException("the server lists the file, but answered 404 for its content");

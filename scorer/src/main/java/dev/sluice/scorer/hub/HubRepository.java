@@ -67,6 +67,20 @@ final class HubRepository implements ModelFiles {
     }
 
     @Override
+    public boolean isSeen(String file) {
+        try {
+            return isOnDisk(file) || (!offline && snapshot().isSeen(file, client));
+        } catch (IOException e) {
+            throw client.failure(known().addressOf(file), e);
+        }
+    }
+
+    @Override
+    public boolean isUnknown(String file) {
+        return offline && known().isUnknown(file);
+    }
+
+    @Override
     public Optional<Path> downloads() {
         return Optional.of(asked.repository());
     }

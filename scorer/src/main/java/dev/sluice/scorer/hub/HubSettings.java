@@ -33,10 +33,14 @@ record HubSettings(Map<String, String> environment) {
         return path("HF_HUB_CACHE", "HUGGINGFACE_HUB_CACHE").orElseGet(() -> home().resolve("hub"));
     }
 
+    /** Without a password, which is never sent, and which messages would show. */
     URI endpoint() {
         return address(
                 "HF_ENDPOINT",
-                value("HF_ENDPOINT").orElse("https://huggingface.co").replaceFirst("/+$", ""));
+                value("HF_ENDPOINT")
+                        .orElse("https://huggingface.co")
+                        .replaceFirst("/+$", "")
+                        .replaceFirst("//[^/]*@", "//"));
     }
 
     /** Empty if there is none. */
@@ -44,9 +48,13 @@ record HubSettings(Map<String, String> environment) {
         if (isOn("HF_HUB_DISABLE_IMPLICIT_TOKEN")) {
             return "";
         }
-        return value("HF_TOKEN", "HUGGING_FACE_HUB_TOKEN")
+        String token = value("HF_TOKEN", "HUGGING_FACE_HUB_TOKEN")
                 .or(() -> text(path("HF_TOKEN_PATH").orElseGet(() -> home().resolve("token"))))
                 .orElse("");
+        if (token.lines().count() > 1) {
+            throw new InputException("the token in HF_TOKEN, or from your login, has several lines. Keep only one.");
+        }
+        return token;
     }
 
     boolean isOffline() {

@@ -25,6 +25,16 @@ public interface ModelFiles {
         return isOnDisk(file);
     }
 
+    /** As {@link #has}, but false if the hub cannot be reached, so that a model in the cache needs no network. */
+    default boolean isSeen(String file) {
+        return isOnDisk(file);
+    }
+
+    /** Whether {@link #find} gives nothing only because it may not ask the hub. */
+    default boolean isUnknown(String file) {
+        return false;
+    }
+
     /** Where downloads go; empty if there are none. */
     default Optional<Path> downloads() {
         return Optional.empty();

@@ -85,7 +85,11 @@ record Snapshot(Path repository, String address, String revision) {
     /** The file, or nothing if the repository has none. */
     Optional<Path> fetch(String file, HubClient client) throws IOException {
         if (cached(file).isEmpty() && !isAbsent(file, client)) {
-            downloadInTurn(file, client);
+            // Before the lock, which a cache that is only for reading would refuse.
+            HubAnswer head = client.head(addressOf(file));
+            if (isFound(file, head)) {
+                downloadInTurn(file, head, client);
+            }
         }
         return cached(file);
     }
@@ -95,17 +99,24 @@ record Snapshot(Path repository, String address, String revision) {
         return !isAbsent(file, client) && isFound(file, client.exists(addressOf(file)));
     }
 
-    /** A suspicion holds while the server is down, so that a model in the cache needs no network. */
-    private boolean isAbsent(String file, HubClient client) throws IOException {
-        Absences absences = new Absences(repository);
-        if (absences.isCertain(entry(file))) {
-            return true;
-        }
-        if (!absences.isSuspected(entry(file))) {
+    /** The same, but asks once and briefly, and takes no answer for a no. */
+    boolean isSeen(String file, HubClient client) throws IOException {
+        if (new Absences(repository).isCertain(entry(file))) {
             return false;
         }
         Optional<HubAnswer> answer = client.probe(addressOf(file));
-        return answer.isEmpty() || !isFound(file, answer.get()) || answer.get().status() >= 400;
+        return answer.isPresent() && isFound(file, answer.get()) && answer.get().status() < 400;
+    }
+
+    /** Whether the cache has neither the file nor a note that there is none. */
+    boolean isUnknown(String file) {
+        Absences absences = new Absences(repository);
+        return cached(file).isEmpty() && !absences.isCertain(entry(file)) && !absences.isSuspected(entry(file));
+    }
+
+    /** A suspicion holds while the server is down, so that a model in the cache needs no network. */
+    private boolean isAbsent(String file, HubClient client) throws IOException {
+        return !isUnknown(file) && !isSeen(file, client);
     }
 
     /** A misspelt name has no files either, so a suspicion is noted only of a repository that is known to be there. */
@@ -121,7 +132,7 @@ record Snapshot(Path repository, String address, String revision) {
     }
 
     // The lock keeps other processes out. Within one process a second lock would throw, so threads take turns.
-    private void downloadInTurn(String file, HubClient client) throws IOException {
+    private void downloadInTurn(String file, HubAnswer head, HubClient client) throws IOException {
         synchronized (Snapshot.class) {
             try (FileChannel lock = FileChannel.open(
                     withParent(repository.resolve(".sluice/lock")),
@@ -129,17 +140,13 @@ record Snapshot(Path repository, String address, String revision) {
                     StandardOpenOption.WRITE)) {
                 lock.lock();
                 if (cached(file).isEmpty()) {
-                    download(file, client);
+                    download(file, head, client);
                 }
             }
         }
     }
 
-    private void download(String file, HubClient client) throws IOException {
-        HubAnswer head = client.head(addressOf(file));
-        if (!isFound(file, head)) {
-            return;
-        }
+    private void download(String file, HubAnswer head, HubClient client) throws IOException {
         Path target = folder().resolve(file);
         Optional<Checksum> content = head.checksum();
         if (content.isPresent() && blobs().has(content.get(), file)) {

@@ -79,6 +79,10 @@ public final class Checkpoint implements TensorSource {
                 || (!files.isOnDisk(INDEX) && files.find(WHOLE).isPresent())) {
             return List.of(WHOLE);
         }
+        if (files.isUnknown(WHOLE) && files.isUnknown(INDEX)) {
+            throw new InputException(
+                    "the cache lacks the weights of " + files.name() + ". Unset HF_HUB_OFFLINE to download them.");
+        }
         Path index = files.find(INDEX)
                 .orElseThrow(() -> new InputException(
                         "%s has neither %s nor %s. Sluice reads no .bin or .gguf weights: write them with save_pretrained."

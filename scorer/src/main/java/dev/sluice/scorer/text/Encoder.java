@@ -195,13 +195,18 @@ public final class Encoder implements AutoCloseable {
         boolean[] scored = new boolean[ids.length];
         for (int i = 1; i < ids.length; i++) {
             // A token counts if it ends in a reply, or starts in one and swallows the space after it. Some tokenizers
-            // give white space an empty span.
+            // give white space an empty span. A header's special token may swallow the blank that starts the reply.
             CharSpan span = spans[i];
             scored[i] = span != null
                     && (inReply.get(Math.max(0, span.getEnd() - 1))
-                            || (span.getStart() < span.getEnd() && inReply.get(span.getStart())));
+                            || (span.getStart() < span.getEnd() && inReply.get(span.getStart())))
+                    && (inReply.get(span.getStart()) || !isSpecial(ids[i]));
         }
         return new Tokens(example, ids, scored);
+    }
+
+    private boolean isSpecial(int id) {
+        return decode(new int[] {id}).isEmpty();
     }
 
     private Rejection unscorable(Tokens whole, Rendered rendered) {

@@ -38,11 +38,9 @@ final class OmissionReport {
                 .toList();
         omitted.forEach(kind -> counts.merge(kind, 1, Integer::sum));
         if (!first.isEmpty()) {
-            progress.remark(
-                    "%s: the chat template drops %s, as it would in a trainer. Another --chat-template may keep more."
-                            .formatted(
-                                    example.place().isEmpty() ? example.id() : example.place(),
-                                    String.join(" and ", first)));
+            progress.remark("%s: the chat template drops %s. Another --chat-template may keep more."
+                    .formatted(
+                            example.place().isEmpty() ? example.id() : example.place(), String.join(" and ", first)));
         }
         if (seen.size() == nextInterim) {
             nextInterim *= 10;

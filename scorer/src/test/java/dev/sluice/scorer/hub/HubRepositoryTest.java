@@ -88,6 +88,30 @@ class HubRepositoryTest extends StandInHub {
     }
 
     @Test
+    void aSignInPageIsNotKept() throws IOException {
+        ModelFiles files = open(serve(exchange -> {
+            exchange.getResponseHeaders().add("Content-Type", "text/html; charset=utf-8");
+            answer(exchange, 200, "<html>Sign in</html>");
+        }));
+
+        assertThatThrownBy(() -> files.require("config.json")).hasMessageContaining("a web page");
+        assertThat(files.isOnDisk("config.json")).isFalse();
+    }
+
+    @ParameterizedTest
+    @CsvSource({"HF_TOKEN, 'hunter2\nhf_new'", "HF_ENDPOINT, http://me:hunter2@HOST"})
+    void noErrorShowsASecret(String variable, String value) throws IOException {
+        String endpoint = serve(exchange -> answer(exchange, 401, ""));
+        Map<String, String> environment = new HashMap<>(environment(endpoint));
+        environment.put(variable, value.replace("HOST", endpoint.substring("http://".length())));
+
+        assertThatThrownBy(() -> ModelFiles.of("org/name", null, environment, Progress.SILENT)
+                        .require("config.json"))
+                .hasMessageContaining("HF_TOKEN")
+                .hasMessageNotContaining("hunter2");
+    }
+
+    @Test
     void anEmptyAnswerIsNotKeptAndALimitIsWaitedOut() throws IOException {
         Iterator<Integer> statuses = List.of(200, 429, 200).iterator();
         List<Object> remarks = new ArrayList<>();

@@ -141,6 +141,15 @@ class SharedCacheTest extends StandInHub {
     }
 
     @Test
+    void aCacheThatCannotBeWrittenStillLearnsThatAFileIsMissing() throws IOException {
+        // A file in the place of Sluice's folder stops root too.
+        put(".sluice", "");
+
+        assertThat(open(serve(exchange -> answer(exchange, 404, "")), COMMIT).find("chat_template.jinja"))
+                .isEmpty();
+    }
+
+    @Test
     void aLinkWhoseBlobWasDeletedIsMended() throws IOException {
         String hub = serve(SharedCacheTest::serveFile);
         open(hub, COMMIT).require(FILE);

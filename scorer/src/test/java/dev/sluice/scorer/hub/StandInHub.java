@@ -16,8 +16,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Servers on loopback that answer as a test tells them, and an empty cache. */
-abstract class StandInHub {
-    static final String COMMIT = "a".repeat(40);
+public abstract class StandInHub {
+    protected static final String COMMIT = "a".repeat(40);
 
     /** Each GET's address, Authorization and Range. */
     final List<String> requests = new CopyOnWriteArrayList<>();
@@ -35,7 +35,7 @@ abstract class StandInHub {
         servers.forEach(server -> server.stop(0));
     }
 
-    Map<String, String> environment(String endpoint) {
+    protected Map<String, String> environment(String endpoint) {
         return Map.of("HF_HOME", home.toString(), "HF_ENDPOINT", endpoint + "/", "HF_TOKEN", "secret");
     }
 
@@ -45,7 +45,7 @@ abstract class StandInHub {
                 .toList();
     }
 
-    String serve(HttpHandler handler) throws IOException {
+    protected String serve(HttpHandler handler) throws IOException {
         HttpServer server = HttpServer.create(new InetSocketAddress("127.0.0.1", 0), 0);
         server.createContext("/", exchange -> {
             var headers = exchange.getRequestHeaders();
@@ -63,7 +63,7 @@ abstract class StandInHub {
         return exchange.getRequestMethod().equals("HEAD");
     }
 
-    static void answer(HttpExchange exchange, int status, String content) throws IOException {
+    protected static void answer(HttpExchange exchange, int status, String content) throws IOException {
         String body = isHead(exchange) ? "" : content;
         exchange.sendResponseHeaders(status, body.isEmpty() ? -1 : body.length());
         exchange.getResponseBody().write(body.getBytes(UTF_8));

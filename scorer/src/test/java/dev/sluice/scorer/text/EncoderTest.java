@@ -112,6 +112,17 @@ class EncoderTest extends SmallTokenizer {
     }
 
     @Test
+    void aHeaderThatSwallowsTheBlankOfItsReplyIsNotScored() throws IOException {
+        Path file = folder.resolve("tokenizer.json");
+        Files.writeString(file, Files.readString(file).replace("\"rstrip\":false", "\"rstrip\":true"));
+        String template =
+                "{% for m in messages %}{{ m.role + '<|im_start|>\\n' + m.content + '<|im_end|>' }}{% endfor %}";
+
+        assertThat(marked(template, new Message("user", "a"), new Message("assistant", " b")))
+                .isEqualTo("user<|im_start|>a<|im_end|>assistant<|im_start|>[b<|im_end|>]");
+    }
+
+    @Test
     void tuluAndPlainDocumentsStartWithTheTokenizersBos() throws IOException {
         Message[] chat = {new Message("user", "a"), new Message("assistant", "b")};
         String expected = "<s><|user|>\na\n<|assistant|>\n[b</s>]";
