@@ -9,6 +9,8 @@ services:
       context: .
       target: cpu
     command: [serve, --host=0.0.0.0, --data=/data]
+    # The service exits when a stage fails or its disk is full.
+    restart: unless-stopped
     environment:
       SLUICE_TOKEN: ${SLUICE_TOKEN:?set it to a secret word, such as the output of openssl rand -hex 32}
       SLUICE_MODEL: ${SLUICE_MODEL:-distilbert/distilgpt2}

@@ -27,6 +27,9 @@ rescore: false
 # such as {persistentVolumeClaim: {claimName: my-files}}.
 files: {}
 
+# Test sets under /files. Rows that copy their questions are rejected, and stored ones are withdrawn.
+exclude: []
+
 # Targets to have from the start. Each takes a budget, and optionally diversity, max_share (as in source=25%), hold, repeat,
 # and rate or expect (the rows that the stream will have). With neither, most of the budget waits for a flush.
 # Its rows are `examples` (a list, or a path under /files) or `jsonl` (--set-file targets.NAME.jsonl=FILE).

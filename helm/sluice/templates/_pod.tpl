@@ -42,6 +42,13 @@ securityContext:
 - --standbys={{ int .Values.standbys }}
 {{- end }}
 
+{{/* Ingest keeps copies out, the gateway withdraws stored ones, and the JobManager keeps them out of the warm-up. */}}
+{{- define "sluice.excludeArgs" -}}
+{{- range .Values.exclude }}
+- {{ printf "--exclude=%s" . | quote }}
+{{- end }}
+{{- end }}
+
 {{/* The JobManager puts these in its jobs. A scorer has them too, so that it loads the model before it is ready. */}}
 {{- define "sluice.modelArgs" -}}
 - {{ printf "--model=%s" .Values.model.name | quote }}

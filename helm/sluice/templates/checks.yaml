@@ -11,7 +11,13 @@
 {{- range $option, $value := .Values.model.options }}
 {{- $_ := set $paths (printf "model.options.%s" $option) $value }}
 {{- end }}
+{{- range $index, $path := .Values.exclude }}
+{{- $_ := set $paths (printf "exclude[%d]" $index) $path }}
+{{- end }}
 {{- range $name, $target := .Values.targets }}
+{{- if and $target.rate $target.expect }}
+{{- $problems = append $problems (printf "targets.%s has both rate and expect. Keep one." $name) }}
+{{- end }}
 {{- $_ := set $paths (printf "targets.%s.examples" $name) $target.examples }}
 {{- $_ := set $paths (printf "targets.%s.given" $name) $target.given }}
 {{- range $part, $rows := $target.parts }}

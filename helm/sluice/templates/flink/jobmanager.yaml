@@ -1,6 +1,7 @@
 {{- define "sluice.jobmanager" -}}
 args:
   {{- include "sluice.kafkaArgs" . | nindent 2 }}
+  {{- include "sluice.excludeArgs" . | nindent 2 }}
   - --flink={{ include "sluice.flink" . }}
   {{- include "sluice.modelArgs" . | nindent 2 }}
   {{- if kindIs "bool" .Values.qualityGate }}

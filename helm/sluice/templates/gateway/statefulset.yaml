@@ -1,6 +1,7 @@
 {{- define "sluice.gateway" -}}
 args:
   {{- include "sluice.kafkaArgs" . | nindent 2 }}
+  {{- include "sluice.excludeArgs" . | nindent 2 }}
   - --token-file=/etc/sluice/auth/token
   {{- if .Values.auth.readToken }}
   - --read-token-file=/etc/sluice/auth/read-token

@@ -10,7 +10,8 @@ data:
   {{- $_ := set $declared $name (omit $target "jsonl") }}
   {{- with $target.jsonl }}
   {{- $_ := set (get $declared $name) "examples" $file }}
-  {{ $file }}: {{ toJson . }}
+  {{- /* toJson would leave control characters as they are, which YAML refuses or takes for line breaks. */}}
+  {{ $file }}: {{ quote . }}
   {{- end }}
   {{- end }}
   targets.yaml: |

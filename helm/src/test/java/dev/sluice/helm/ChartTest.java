@@ -260,6 +260,16 @@ class ChartTest {
     }
 
     @Test
+    void aTestSetIsExcludedByEveryRoleThatReadsRows() throws IOException {
+        Release release = Release.of("{files: {emptyDir: {medium: Memory}}, exclude: [/files/a.jsonl, /files/b.csv]}");
+
+        assertThat(List.of("gateway", "ingest", "jobmanager"))
+                .allSatisfy(role ->
+                        assertThat(release.args(role)).contains("--exclude=/files/a.jsonl", "--exclude=/files/b.csv"));
+        assertThat(release.args("selector")).noneMatch(arg -> arg.startsWith("--exclude"));
+    }
+
+    @Test
     void theIngressAndTheMonitorLeadToTheGateway() {
         JsonNode service = everything.get("Service", "sluice-gateway");
         JsonNode monitor = everything.get("ServiceMonitor", "sluice-gateway");
@@ -272,6 +282,16 @@ class ChartTest {
         assertThat(monitor.at("/metadata/labels/release").asText()).isEqualTo("prometheus");
         assertThat(monitor.findValue("credentials"))
                 .isEqualTo(Json.parse("{\"name\":\"sluice-gateway\",\"key\":\"read-token\"}"));
+    }
+
+    @Test
+    void aFileKeepsTheCharactersThatYamlTreatsSpecially() throws IOException {
+        Release release = Release.of("targets: {m: {budget: 1, jsonl: \"it\\x85s \\x92\\x7f\"}}");
+
+        assertThat(release.get("ConfigMap", "sluice-gateway")
+                        .at("/data/m.jsonl")
+                        .asText())
+                .isEqualTo("it\u0085s \u0092\u007f");
     }
 
     @Test
@@ -374,6 +394,9 @@ class ChartTest {
                 "targets: {Math: {budget: 1, jsonl: x}}         | Math",
                 "targets: {m: {budget: 1}}                      | examples",
                 "targets: {m: {budget: 1, jsonl: x, rate: 5}}   | rate",
+                "targets: {m: {budget: 1, jsonl: x, rate: 1, expect: 9}} | targets.m has both rate and expect",
+                "targets: {m: {budget: 1, jsonl: x, max_share: a=250%}}  | max_share",
+                "exclude: [/files/t]                            | exclude[0] is under /files",
                 "targets: {m: {budget: 1, jsonl: x, given: /files/g}} | targets.m.given is under /files",
                 "targets: {m: {budget: 1, examples: /files/m}}  | nothing is mounted"
             })
