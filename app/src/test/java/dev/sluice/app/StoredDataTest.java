@@ -25,6 +25,7 @@ import java.util.stream.Stream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -116,6 +117,23 @@ class StoredDataTest {
                 assertThat(service.run("status").err())
                         .contains("format version " + (Wire.VERSION + 1), "Upgrade Sluice");
             }
+        }
+    }
+
+    /** The option may be unchanged, and match more than it did. */
+    @Test
+    void anUpgradeWithdrawsNoRowThatExcludeMatches() throws IOException {
+        StoredFixture.unpack("version-2-stopped", folder);
+        List<String> published = Files.readAllLines(folder.resolve("admissions.jsonl"));
+        JsonNode admitted = Json.parse(published.get(0));
+        Path test = Files.writeString(folder.resolve("test.jsonl"), "{\"messages\": " + admitted.get("messages") + "}");
+
+        Object[] options =
+                Stream.concat(Stream.of(OPTIONS), Stream.of("--exclude", test)).toArray();
+        try (RunningService service = new ServiceThread(folder.resolve("data"), options)) {
+            assertThat(service.client().admissions("kept", 0)).isEqualTo(published);
+            assertThat(Files.readAllLines(folder.resolve("data/excluded/copies.txt")))
+                    .contains(admitted.get("id").asText());
         }
     }
 

@@ -108,14 +108,18 @@ public final class Gateway implements AutoCloseable {
     /** Withdraws the stored rows that copy one of these test questions. {@code checked} is a file that it keeps. */
     public void exclude(List<Example> questions, Path checked, Runnable checkAlive, Progress progress)
             throws IOException, InterruptedException {
-        new StoredCopies(withdrawals.kafka(), view, withdrawn, checked, checkAlive).find(questions, copies -> {
-            withdrawals.publish(copies);
-            progress.remark(String.format(
-                    Locale.ROOT,
-                    "Withdrew the stored rows that copy a question of --exclude (%,d), such as '%s'. If the warm-up may have had them, use --rescore.",
-                    copies.size(),
-                    copies.get(0).getId()));
-        });
+        new StoredCopies(withdrawals.kafka(), view, withdrawn, checked, checkAlive)
+                .find(
+                        questions,
+                        copies -> {
+                            withdrawals.publish(copies);
+                            progress.remark(String.format(
+                                    Locale.ROOT,
+                                    "Withdrew the stored rows that copy a question of --exclude (%,d), such as '%s'. If the warm-up may have had them, use --rescore.",
+                                    copies.size(),
+                                    copies.get(0).getId()));
+                        },
+                        progress);
     }
 
     public void routes(RoutesConfig routes) {

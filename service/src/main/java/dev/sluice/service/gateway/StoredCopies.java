@@ -2,6 +2,7 @@ package dev.sluice.service.gateway;
 
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Progress;
 import dev.sluice.state.kafka.ControlView;
 import dev.sluice.state.kafka.Cursor;
 import dev.sluice.state.kafka.Kafka;
@@ -28,21 +29,32 @@ import java.util.function.Consumer;
 record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path checked, Runnable checkAlive) {
     private static final long POLL_MILLIS = 250;
 
-    /** Hands over the copies, if there are any and these questions are new. */
-    void find(List<Example> questions, Consumer<List<Proto.Withdrawal>> withdraw)
+    /**
+     * Hands over the copies, if there are any and these questions are new. At the first start, the rows of an earlier release
+     * are only listed: it may have had the same questions, and a withdrawal is final.
+     */
+    void find(List<Example> questions, Consumer<List<Proto.Withdrawal>> withdraw, Progress progress)
             throws IOException, InterruptedException {
         String digest = Example.digest(questions);
-        if (questions.isEmpty()) {
-            Files.deleteIfExists(checked);
-        } else if (!Files.exists(checked) || !Files.readString(checked).equals(digest)) {
+        boolean isFirst = !Files.exists(checked);
+        if (!questions.isEmpty() && (isFirst || !Files.readString(checked).equals(digest))) {
             awaitRestore();
-            List<Proto.Withdrawal> copies = search(Contamination.ofTestSet(questions));
-            if (!copies.isEmpty()) {
-                withdraw.accept(copies);
+            Copies copies = search(Contamination.ofTestSet(questions), isFirst ? Wire.VERSION : 0);
+            if (!copies.due().isEmpty()) {
+                withdraw.accept(copies.due());
             }
-            Files.writeString(checked, digest);
+            if (!copies.spared().isEmpty()) {
+                progress.remark(String.format(
+                        Locale.ROOT,
+                        "Rows from before the upgrade copy a question of --exclude (%,d), and can still be selected. Give their ids to 'sluice withdraw'. They are in %s.",
+                        copies.spared().size(),
+                        Files.write(checked.resolveSibling("copies.txt"), copies.spared())));
+            }
         }
+        Files.writeString(checked, digest);
     }
+
+    private record Copies(List<Proto.Withdrawal> due, List<String> spared) {}
 
     /** A backup's rows become candidates only once ingest has read them, and it lets them all through. */
     private void awaitRestore() throws InterruptedException {
@@ -52,8 +64,9 @@ record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path
         }
     }
 
-    private List<Proto.Withdrawal> search(Contamination test) {
+    private Copies search(Contamination test, int sparedBelowVersion) {
         List<Proto.Withdrawal> copies = new ArrayList<>();
+        List<String> spared = new ArrayList<>();
         AtomicLong rows = new AtomicLong();
         withdrawals.refresh();
         Cursor.readEnvelopes(kafka, Topics.CANDIDATES, envelope -> {
@@ -61,7 +74,14 @@ record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path
                     && !withdrawals.contains(envelope.getCandidate().getId())) {
                 Example row = Wire.decode(envelope.getCandidate());
                 rows.incrementAndGet();
-                test.copiedBy(row).ifPresent(question -> copies.add(Withdrawals.of(row)));
+                if (test.copiedBy(row).isEmpty()) {
+                    return;
+                }
+                if (envelope.getVersion() < sparedBelowVersion) {
+                    spared.add(row.id());
+                } else {
+                    copies.add(Withdrawals.of(row));
+                }
             }
         });
         // A withdrawal is final, and so many copies suggest that the option names the pool.
@@ -72,6 +92,6 @@ record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path
                     copies.size(),
                     rows.get()));
         }
-        return copies;
+        return new Copies(copies, spared);
     }
 }
