@@ -9,6 +9,7 @@ import com.google.common.io.MoreFiles;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -86,6 +87,38 @@ class EvaluateTest {
     }
 
     @Test
+    void oneTestRowGivesNoIntervalHoweverOftenItComesAndItsCopyIsFoundWithNoQuestion() throws IOException {
+        String row = "{\"messages\": [{\"role\": \"assistant\", \"content\": \"blue\"}]}\n";
+        Files.writeString(folder.resolve("good.jsonl"), row);
+        Path test = Files.writeString(folder.resolve("test.jsonl"), row.repeat(9));
+
+        JsonNode report =
+                evaluate("--test", test, "--seeds", 1, "--loss-only", "--json").json();
+
+        assertThat(report.get("warnings").toString()).contains("selection good copy a row of test");
+        assertThat(report.at("/results/2/tests/test/loss/difference_from_random")
+                        .isNull())
+                .isTrue();
+    }
+
+    @Test
+    void aFineTuneIsRepeatedIfOnlyASpeakersNameChanges() throws IOException {
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 22));
+        Path template = Files.writeString(
+                folder.resolve("named.jinja"),
+                "{% for m in messages %}{{ m.name or m.role }}: {{ m.content }}{{ eos_token }}{% endfor %}");
+        for (String name : List.of("Ann", "Bo")) {
+            Files.writeString(folder.resolve("good.jsonl"), """
+                {"messages": [{"role": "user", "name": "%s", "content": "Hi"}, {"role": "assistant", "content": "blue"}]}
+                """.formatted(name));
+
+            assertThat(evaluate("--test", test, "--chat-template", template, "--seeds", 1, "--loss-only")
+                            .err())
+                    .contains("Training good");
+        }
+    }
+
+    @Test
     void theTargetsOwnRowsAreTrainedOnAloneAndWithTheSelectionAndComparedWithRandom() throws IOException {
         Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 32));
         Path target = Fixtures.write(folder.resolve("target.jsonl"), names(40, 44));
@@ -97,14 +130,20 @@ class EvaluateTest {
 
         assertThat(results.valueStream().map(result -> result.get("name").asText() + " " + result.get("rows")))
                 .containsExactly(
-                        "(no training) 0", "(random 16) 16", "(target alone) 4", "good 16", "good + target 20");
+                        "(no training) 0",
+                        "(random 16) 16",
+                        "(target alone) 4",
+                        "good 16",
+                        "good + target 20",
+                        "(random 16) + target 20");
         JsonNode loss = results.at("/4/tests/test/loss");
         assertThat(loss.at("/difference_from_random/mean").asDouble())
                 .isCloseTo(
                         loss.get("mean").asDouble()
-                                - results.at("/1/tests/test/loss/mean").asDouble(),
+                                - results.at("/5/tests/test/loss/mean").asDouble(),
                         within(1e-9));
-        assertThat(loss.at("/difference_from_random/high").asDouble()).isNegative();
+        assertThat(results.at("/3/tests/test/loss/difference_from_random/high").asDouble())
+                .isNegative();
         assertThat(results.at("/1/tests/test/loss/difference_from_random").isNull())
                 .isTrue();
         assertThat(evaluate("--test", test, "--with-target").err()).contains("give them with --target");

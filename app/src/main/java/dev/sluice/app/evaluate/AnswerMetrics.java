@@ -14,13 +14,19 @@ import java.util.regex.Pattern;
 final class AnswerMetrics {
     private static final int MOST_WORDS = 12;
     private static final Pattern STATED = Pattern.compile("(?:####|[Tt]he answer is:?) *(\\S.*?)\\.?\\s*\\z");
-    private static final Pattern NUMBER = Pattern.compile("(?:(?<!\\d)-)?\\d[\\d,]*(?:\\.\\d+)?");
-    private static final Pattern WORD = Pattern.compile("\\S+");
+    private static final Pattern NUMBER =
+            Pattern.compile("(?:(?<!\\d)[-−]\\$?)?(?:\\d[\\d,]*(?:\\.\\d+)?|(?<![\\w.)])\\.\\d+)");
+
+    /** In a script that has no spaces, each character counts as a word. */
+    private static final String UNSPACED = "\\p{IsHan}\\p{IsHiragana}\\p{IsKatakana}\\p{IsThai}";
+
+    private static final Pattern WORD = Pattern.compile("[" + UNSPACED + "]|[^\\s\\p{Z}" + UNSPACED + "]+");
 
     private static final Pattern THOUGHT = Pattern.compile("(?s)\\A.*</think>");
 
     /** All but a number's sign, decimal point and fraction bar. */
-    private static final Pattern PUNCTUATION = Pattern.compile("(?!(?<!\\w)-[$.]?\\d|(?<!\\p{L})[./]\\d)\\p{Punct}");
+    private static final Pattern PUNCTUATION =
+            Pattern.compile("(?!(?<!\\w)-[$.]?\\d|(?<!\\p{L})[./]\\d)[\\p{Punct}\\p{P}]");
 
     private AnswerMetrics() {}
 
@@ -60,12 +66,12 @@ final class AnswerMetrics {
     }
 
     private static BigDecimal value(String number) {
-        return new BigDecimal(number.replace(",", ""));
+        return new BigDecimal(number.replace('−', '-').replaceAll("[,$]", ""));
     }
 
     /** Without a thought, case, punctuation or articles. A lone "A" is an option's letter. */
     private static List<String> words(String text) {
-        String answer = THOUGHT.matcher(text).replaceFirst("").toLowerCase(Locale.ROOT);
+        String answer = THOUGHT.matcher(text).replaceFirst("").replace('−', '-').toLowerCase(Locale.ROOT);
         List<String> all = WORD.matcher(PUNCTUATION.matcher(answer).replaceAll(""))
                 .results()
                 .map(MatchResult::group)

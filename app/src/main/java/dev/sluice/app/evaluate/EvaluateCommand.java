@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
+import com.google.common.hash.HashCode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.NamedFile;
@@ -32,9 +33,11 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -86,7 +89,8 @@ public final class EvaluateCommand extends SluiceCommand {
 
     @Option(
             names = "--with-target",
-            description = "Also train on the --target rows: alone, and together with each selection.")
+            description =
+                    "Also train on the --target rows: alone, and together with each selection and with random rows.")
     private boolean withTarget;
 
     @Mixin
@@ -141,8 +145,8 @@ public final class EvaluateCommand extends SluiceCommand {
         Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
         List<Example> pool = pool(selections, files, console);
         Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", files, console);
-        Map<String, Contamination> questions =
-                ImmutableMap.copyOf(Maps.transformValues(tests, Contamination::ofTestSet));
+        Map<String, Predicate<Example>> questions = ImmutableMap.copyOf(
+                Maps.transformValues(tests, rows -> Trial.copiesOf(rows, Contamination.ofTestSet(rows))));
         List<String> warnings = overlaps(questions, targets, "target");
         warnings.addAll(overlaps(questions, selections, "selection"));
         List<Example> given = new ArrayList<>();
@@ -158,7 +162,10 @@ public final class EvaluateCommand extends SluiceCommand {
             Map<String, TestSet> testSets = new LinkedHashMap<>();
             tests.forEach((name, rows) -> testSets.put(
                     name,
-                    new TestSet(usable(name, rows, source, console), source.encoder(), lossOnly ? 0 : newTokens)));
+                    new TestSet(
+                            usable(name, distinct(rows), source, console),
+                            source.encoder(),
+                            lossOnly ? 0 : newTokens)));
             Map<String, List<Tokens>> chosen = Maps.toMap(
                     selections.keySet(), name -> usable(name, requireNonNull(selections.get(name)), source, console));
             int largest = largest(chosen);
@@ -258,11 +265,10 @@ public final class EvaluateCommand extends SluiceCommand {
     }
 
     private List<List<Tokens>> draws(
-            RandomSubsets subsets, List<Example> given, Collection<Contamination> tests, int size, long seed) {
+            RandomSubsets subsets, List<Example> given, Collection<Predicate<Example>> tests, int size, long seed) {
         GivenCopies copies = GivenCopies.NONE.plus(given);
 
-        Predicate<Example> isTested =
-                row -> tests.stream().anyMatch(test -> test.copiedBy(row).isPresent());
+        Predicate<Example> isTested = row -> tests.stream().anyMatch(test -> test.test(row));
         return IntStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
                 .mapToObj(i -> draw(subsets, copies, isTested, size, seed + i))
                 .toList();
@@ -285,6 +291,12 @@ public final class EvaluateCommand extends SluiceCommand {
         return rows;
     }
 
+    /** A repeat would narrow the interval, and tell nothing new. */
+    private static List<Example> distinct(List<Example> rows) {
+        Set<HashCode> seen = new HashSet<>();
+        return rows.stream().filter(row -> seen.add(row.contentHash())).toList();
+    }
+
     private static List<Tokens> usable(String name, List<Example> examples, ModelSource source, Console console) {
         List<Tokens> rows = source.encoder().encode(examples, console::remark);
         if (rows.isEmpty()) {
@@ -294,13 +306,11 @@ public final class EvaluateCommand extends SluiceCommand {
     }
 
     private static List<String> overlaps(
-            Map<String, Contamination> tests, Map<String, List<Example>> others, String what) {
+            Map<String, Predicate<Example>> tests, Map<String, List<Example>> others, String what) {
         List<String> warnings = new ArrayList<>();
-        tests.forEach((test, contamination) -> {
+        tests.forEach((test, isCopy) -> {
             others.forEach((name, rows) -> {
-                List<Example> copies = rows.stream()
-                        .filter(row -> contamination.copiedBy(row).isPresent())
-                        .toList();
+                List<Example> copies = rows.stream().filter(isCopy).toList();
                 if (!copies.isEmpty()) {
                     warnings.add(
                             "%d of the rows of %s %s copy a row of test %s, such as %s. That flatters the result: keep them out, as select --exclude does."

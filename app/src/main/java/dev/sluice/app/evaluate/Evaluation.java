@@ -30,9 +30,10 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String
                 .map(peer -> result.mean(test, TestSet.LOSS) / peer.mean(test, TestSet.LOSS));
     }
 
+    /** One row says nothing of the spread between rows. */
     private Optional<Difference> difference(EvaluationResult result, String test, String metric) {
         return Optional.ofNullable(random.get(result.name()))
-                .filter(peer -> !peer.equals(result))
+                .filter(peer -> !peer.equals(result) && result.rowsScored(test, metric) > 1)
                 .map(peer -> Difference.of(result.scores(test, metric), peer.scores(test, metric)));
     }
 
@@ -90,10 +91,11 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String
         TextTable table = new TextTable().row("minus random (95% interval)", metrics.stream());
         for (EvaluationResult result : results) {
             List<String> cells = metrics.stream()
-                    .flatMap(metric -> difference(result, test, metric).stream())
-                    .map(Difference::describe)
+                    .map(metric -> difference(result, test, metric)
+                            .map(Difference::describe)
+                            .orElse(""))
                     .toList();
-            if (!cells.isEmpty()) {
+            if (!cells.stream().allMatch(String::isEmpty)) {
                 table.row(result.name(), cells.stream());
             }
         }

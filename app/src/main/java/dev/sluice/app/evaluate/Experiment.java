@@ -25,15 +25,18 @@ record Experiment(
         List<Tokens> given,
         int seeds,
         List<Integer> budgets) {
+    private static final String WITH_TARGET = " + target";
+
     /** {@code target} is the target's own rows, or empty to leave those fine-tunes out. */
     Evaluation run(Map<String, List<Tokens>> selections, List<Tokens> target) {
         List<EvaluationResult> results = new ArrayList<>();
         results.add(new EvaluationResult("(no training)", "(no training)", 0, 0, List.of(runner.untrained(testSets))));
         Map<Integer, EvaluationResult> bySize = new HashMap<>();
+        Map<Integer, EvaluationResult> withTarget = new HashMap<>();
         Map<String, EvaluationResult> baselines = new HashMap<>();
         selections.forEach((selection, all) -> {
             for (int size : budgets.isEmpty() ? List.of(all.size()) : budgets) {
-                EvaluationResult random = bySize.computeIfAbsent(size, this::random);
+                EvaluationResult random = bySize.computeIfAbsent(size, count -> random(count, List.of()));
                 if (baselines.putIfAbsent(random.name(), random) == null) {
                     results.add(random);
                 }
@@ -47,24 +50,33 @@ record Experiment(
                 List<Tokens> rows = all.subList(0, size);
                 String suffix = budgets.isEmpty() ? "" : " (first " + size + ")";
                 trained.add(train(selection, suffix, rows));
-                if (!target.isEmpty()) {
-                    trained.add(train(
-                            selection + " + target",
-                            suffix,
-                            Stream.concat(rows.stream(), target.stream()).toList()));
-                }
                 results.addAll(trained);
                 trained.forEach(result -> baselines.put(result.name(), random));
+                if (!target.isEmpty()) {
+                    EvaluationResult both = train(selection + WITH_TARGET, suffix, join(rows, target));
+                    // Beside random rows alone, the target's rows would make any selection look good.
+                    EvaluationResult peer = withTarget.computeIfAbsent(size, count -> random(count, target));
+                    results.add(both);
+                    baselines.put(both.name(), peer);
+                    if (baselines.putIfAbsent(peer.name(), peer) == null) {
+                        results.add(peer);
+                    }
+                }
             }
         });
         return new Evaluation(List.copyOf(testSets.keySet()), results, baselines);
     }
 
-    private EvaluationResult random(int size) {
+    private EvaluationResult random(int size, List<Tokens> target) {
+        String suffix = target.isEmpty() ? "" : WITH_TARGET;
         return bySeed(
-                "(random " + size + ")",
-                EvaluationResult.RANDOM,
-                Lists.transform(draws, draw -> draw.subList(0, size)));
+                "(random " + size + ")" + suffix,
+                EvaluationResult.RANDOM + suffix,
+                Lists.transform(draws, draw -> join(draw.subList(0, size), target)));
+    }
+
+    private static List<Tokens> join(List<Tokens> some, List<Tokens> others) {
+        return Stream.concat(some.stream(), others.stream()).toList();
     }
 
     private EvaluationResult train(String series, String suffix, List<Tokens> rows) {
@@ -75,9 +87,7 @@ record Experiment(
         List<Map<String, JsonNode>> scores = new ArrayList<>();
         for (int i = 0; i < rows.size(); i++) {
             long seed = runner.source().settings().seed() + i;
-            List<Tokens> all =
-                    Stream.concat(given.stream(), rows.get(i).stream()).toList();
-            scores.add(runner.run(name + ", seed " + seed, all, seed, testSets));
+            scores.add(runner.run(name + ", seed " + seed, join(given, rows.get(i)), seed, testSets));
         }
         long tokens = rows.stream()
                         .flatMap(List::stream)

@@ -25,6 +25,7 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 
 /**
  * Fine-tunes and evaluates, starting from the source's model with its adapter, if it has one. Each new adapter and each
@@ -92,11 +93,17 @@ record FineTuneRunner(ModelSource source, Tuning tuning, Path folder, Progress p
                 .toList();
     }
 
-    /** Of the rows' content, and of whether their tokens have been corrected since 0.1.0. */
+    /** Of the rows' content, of the names and ids that a template may print, and of whether their tokens have been corrected since 0.1.0. */
     static String digest(List<Tokens> rows, Encoder encoder) {
         List<Example> examples = Lists.transform(rows, Tokens::example);
         int version = examples.stream().mapToInt(encoder::version).max().orElse(1);
-        return Example.digest(examples) + (version == 1 ? "" : "/v" + version);
+        String names = byContent(rows).stream()
+                .flatMap(row -> row.example().messages().stream())
+                .map(turn -> turn.name() + turn.toolCallId())
+                .collect(Collectors.joining("/"));
+        return Example.digest(examples)
+                + (version == 1 ? "" : "/v" + version)
+                + (names.matches("/*") ? "" : "/" + hash(names));
     }
 
     private static String hash(String text) {

@@ -45,10 +45,15 @@ record GivenSplit(Map<String, List<Tokens>> judges, List<Tokens> shared, Sizes s
     }
 
     static GivenSplit of(List<Part> parts, GivenRows given, Encoder encoder, long seed) {
-        Contamination target = new Contamination(Part.examplesOf(parts));
-        Set<Example> copied = given.sample().stream()
+        List<Example> own = Part.examplesOf(parts);
+        Contamination target = new Contamination(own);
+        // A question may have several replies, and a copy names only the first.
+        Set<String> questions = given.sample().stream()
                 .flatMap(row -> target.copiedBy(row).stream())
+                .map(Example::prompt)
                 .collect(Collectors.toSet());
+        Set<Example> copied =
+                own.stream().filter(row -> questions.contains(row.prompt())).collect(Collectors.toSet());
         Map<String, List<Tokens>> judges = new LinkedHashMap<>();
         List<Example> judging = new ArrayList<>();
         for (Part part : parts) {
@@ -74,7 +79,13 @@ record GivenSplit(Map<String, List<Tokens>> judges, List<Tokens> shared, Sizes s
         List<Example> free = distinct.stream().filter(isGiven.negate()).toList();
         List<Example> given = distinct.stream().filter(isGiven).toList();
         int least = Math.max(TrialLosses.LEAST_ROWS, distinct.size() / 2);
-        return Stream.concat(new RandomSubsets(free, encoder).draw(seed), new RandomSubsets(given, encoder).draw(seed))
+        // No arm trains on a judge's question, so its other replies are the next to judge.
+        Map<String, List<Tokens>> byQuestion = new RandomSubsets(given, encoder)
+                .draw(seed)
+                .collect(Collectors.groupingBy(row -> row.example().prompt(), LinkedHashMap::new, Collectors.toList()));
+        return Stream.concat(
+                        new RandomSubsets(free, encoder).draw(seed),
+                        byQuestion.values().stream().flatMap(List::stream))
                 .limit(Math.min(Trial.MOST_JUDGED, Math.max(least, free.size())))
                 .toList();
     }

@@ -30,7 +30,7 @@ final class TestSet {
     private static final int PHRASE_TOKENS = 32;
 
     /** The version of the rules by which written answers are marked. */
-    private static final int MARKING = 2;
+    private static final int MARKING = 3;
 
     private record Choice(Tokens row, List<Tokens> options, int right) {}
 

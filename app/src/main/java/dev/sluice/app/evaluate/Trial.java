@@ -157,7 +157,10 @@ public final class Trial {
     }
 
     static Predicate<Example> copiesOf(List<Example> examples) {
-        Contamination contamination = new Contamination(examples);
+        return copiesOf(examples, new Contamination(examples));
+    }
+
+    static Predicate<Example> copiesOf(List<Example> examples, Contamination contamination) {
         // A row whose prompt has no word can match only by its content.
         Set<HashCode> contents = examples.stream().map(Example::contentHash).collect(Collectors.toSet());
         return row -> contents.contains(row.contentHash())

@@ -8,6 +8,8 @@ import dev.sluice.state.Message;
 import java.util.List;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class QuestionTest {
     private static Optional<Question> of(String prompt, String reply) {
@@ -53,6 +55,21 @@ class QuestionTest {
                 .noneMatch(answer -> AnswerMetrics.matches(answer.replaceAll("\\D", ""), answer));
         assertThat(AnswerMetrics.matches("<think>\nFrance.\n</think>\n\nParis", "Paris"))
                 .isTrue();
+    }
+
+    @ParameterizedTest
+    @CsvSource({"-$5, -5, 5", "−5, -5, 5", ".5, 0.5, 5", "$9-$5, 5, -5", "done.5, 5, 0.5"})
+    void theLastNumberKeepsItsSignAndItsPoint(String written, String right, String wrong) {
+        assertThat(AnswerMetrics.endsWithNumber("It is " + written, right)).isTrue();
+        assertThat(AnswerMetrics.endsWithNumber("It is " + written, wrong)).isFalse();
+    }
+
+    @Test
+    void otherScriptsHaveTheirOwnPunctuationAndWords() {
+        assertThat(AnswerMetrics.matches("北京。", "北京")).isTrue();
+        assertThat(AnswerMetrics.matches("«don’t» −5", "don't -5")).isTrue();
+        assertThat(AnswerMetrics.f1("北京市", "北京")).isEqualTo(0.8);
+        assertThat(AnswerMetrics.isShort("渡轮在工作日的上午九点出发。周末不开。")).isFalse();
     }
 
     @Test

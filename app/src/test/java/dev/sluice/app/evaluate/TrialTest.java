@@ -191,6 +191,18 @@ class TrialTest {
     }
 
     @Test
+    void aGivenQuestionWithSeveralRepliesIsHeldOutOrTrainedOnWhole() {
+        List<Example> target = Stream.of("red", "green", "blue", "pink")
+                .flatMap(reply -> rows(reply, 300, 304).stream())
+                .toList();
+        try (ModelSource source = open()) {
+            GivenSplit split = GivenSplit.of(Part.only(target), GivenRows.NONE.plus(target), source.encoder(), 0);
+
+            assertThat(split.sizes()).isEqualTo(new GivenSplit.Sizes(16, 8, 8, 8));
+        }
+    }
+
+    @Test
     void targetRowsThatAreNotGivenJudgeFirstAndNoJudgeIsTrainedOn() {
         List<Example> target = rows("blue", 300, 340);
         try (ModelSource source = open()) {
