@@ -71,10 +71,13 @@ const withdrawRow = (id, onWithdrawn) => ask({
 
 const downloadSelection = ({ target, generation, round, rounds }) => ask({
   heading: `Download ${target}${rounds > 1 ? `, round ${round}` : ""}`,
-  body: h("fieldset", h("legend.unseen", "Format"), FORMATS.map(([value, name, hint], i) => h("label.check",
-    h("input", { name: "format", type: "radio", value, checked: i === 0 ? "" : null }), h("span", name, h("small", hint))))),
+  body: [
+    h("fieldset", h("legend.unseen", "Format"), FORMATS.map(([value, name, hint], i) => h("label.check",
+      h("input", { name: "format", type: "radio", value, checked: i === 0 ? "" : null }), h("span", name, h("small", hint))))),
+    rounds > 1 && checkbox("every", "Include the other rounds too"),
+  ],
   verb: "Download",
-  act: ({ format }) => download(
-    `v1/targets/${target}/selection?generation=${generation}&round=${round}${format.value && `&format=${format.value}`}`,
-    `${target}${rounds > 1 ? `-round-${round}` : ""}`),
+  act: ({ format, every }) => download(
+    `v1/targets/${target}/selection?generation=${generation}${every?.checked ? "" : `&round=${round}`}${format.value && `&format=${format.value}`}`,
+    `${target}${rounds > 1 && !every.checked ? `-round-${round}` : ""}`),
 });

@@ -20,6 +20,7 @@ const notices = {};
 /** The generation that each name had when this page first showed it. */
 const firstShown = new Map();
 
+const askForTarget = () => addTarget((name) => latest.targets.some((target) => target.name === name), chooseAfterChange);
 const chosen = () => latest?.targets.find((target) => target.name === wanted.name);
 
 function notify(topic, text) {
@@ -67,7 +68,7 @@ const button = (key, text, onclick, attributes) => h("button", { "data-key": key
 function tools() {
   const leave = hasToken() && button("sign-out", "Sign out", signOut);
   if (!access.writes) return [h("span.pill", "Read only"), button("token", "Change the token", () => askForToken("")), leave];
-  return [button("send", "Send candidates", sendFile), button("add", "Add a target", () => addTarget(chooseAfterChange)), leave];
+  return [button("send", "Send candidates", sendFile), button("add", "Add a target", askForTarget), leave];
 }
 
 /** The chosen target's status, with the generation that its views were read from. */
@@ -80,7 +81,7 @@ function drawNext(current) {
   const next = nextStep(latest, current);
   update(byId("next"), [next, access.writes], () => nextView(next, {
     download: () => downloadSelection(shown.data),
-    ...(access.writes && { add: () => addTarget(chooseAfterChange), send: sendFile, flush: () => flushTarget(shownTarget()) }),
+    ...(access.writes && { add: askForTarget, send: sendFile, flush: () => flushTarget(shownTarget()) }),
   }));
 }
 

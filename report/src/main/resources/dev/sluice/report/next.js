@@ -38,7 +38,7 @@ function nextStep(status, target) {
   return {
     step: "download",
     text: repeat
-      ? "The last round is ready. Flush again for another."
+      ? "The last round is ready. For another, send more candidates and flush again."
       : `The selection is ready, but only ${whole(selected)} of ${whole(budget)} rows could be selected. For more, send other candidates and flush again.`,
   };
 }

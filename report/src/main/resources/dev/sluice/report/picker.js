@@ -72,6 +72,7 @@ class FilePicker {
     const sample = !optional && h("div.sample", h("small", "A row is a prompt with its reply, or a conversation. The columns may have any names. For example, as CSV and as JSON Lines:"), h("pre", ROW_SAMPLES));
     const onchange = ({ target: input }) => {
       [this.file] = input.files;
+      this.bytes = null;
       this.details.hidden = !this.file;
       if (sample) sample.hidden = Boolean(this.file);
       this.encoding.selectedIndex = 0;
@@ -80,7 +81,12 @@ class FilePicker {
       onFile?.(this.file);
       this.readFields();
     };
-    this.view = h("div.picker", { "data-picker": name }, field(label, { name, type: "file", required: optional ? null : "", onchange }, hint), sample, this.details);
+    // A browser reports no change if the same file is chosen again, as a mended one is.
+    const onclick = (event) => {
+      event.target.value = "";
+      onchange(event);
+    };
+    this.view = h("div.picker", { "data-picker": name }, field(label, { name, type: "file", required: optional ? null : "", onchange, onclick }, hint), sample, this.details);
   }
 
   /** The choices, in the form that --columns takes. */
@@ -91,12 +97,14 @@ class FilePicker {
     return { parts, columns: parts.map((part) => `${part}=${names(part).join("+")}`).join(",") };
   }
 
-  send(send, method, path, settings, columns) {
+  async send(send, method, path, settings, columns) {
     if (this.file.size > MAX_UPLOAD_MIB * 2 ** 20) {
       throw new Problem(413, `the page sends files of up to ${MAX_UPLOAD_MIB} MiB. Use 'sluice send', which splits them.`);
     }
+    // A browser refuses to read a file again once it has been edited.
+    this.bytes ??= this.file.arrayBuffer();
     const query = new URLSearchParams({ ...settings, file: this.file.name, encoding: this.encoding.value, ...(columns && { columns }) });
-    return send(`${path}?${query}`, { method, headers: { "Content-Type": "application/octet-stream" }, body: this.file });
+    return send(`${path}?${query}`, { method, headers: { "Content-Type": "application/octet-stream" }, body: await this.bytes });
   }
 
   async preview(columns) {

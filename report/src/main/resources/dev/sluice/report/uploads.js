@@ -41,7 +41,7 @@ function moreSettings(given) {
   return settings;
 }
 
-function addTarget(onAdded) {
+function addTarget(isTaken, onAdded) {
   const name = field("Name", { name: "label", required: "", maxlength: 64, pattern: "[a-z0-9][a-z0-9_\\-]*", autocomplete: "off", autocapitalize: "off" },
     "Lower-case letters, digits, - and _.");
   const examples = new FilePicker({
@@ -67,6 +67,8 @@ function addTarget(onAdded) {
     ],
     verb: "Add",
     act: async ({ label, budget, expect, diversity, max_share: cap, hold, repeat, given_target: own }) => {
+      // The same request would raise the budget of a target that exists, which cannot be undone.
+      if (isTaken(label.value)) throw new Problem(409, `there is a target named ${label.value} already. Choose another name, or update that target.`);
       const path = `v1/targets/${label.value}`;
       const settings = Object.fromEntries([
         ...[budget, expect, diversity].filter((input) => input.value).map((input) => [input.name, input.valueAsNumber]),
@@ -85,7 +87,7 @@ function updateTarget(target) {
   const examples = new FilePicker({
     name: "file",
     label: "Examples of the task",
-    hint: `They take the place of all ${counted(target.examples, "example")} that the target has now.`,
+    hint: `They take the place of all ${counted(target.examples, "example")} that the target has now, in all of its parts.`,
     everyRow: true,
   });
   askAbout(target, {

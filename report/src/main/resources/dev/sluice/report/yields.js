@@ -12,7 +12,7 @@ function yieldsTable({ field, values, others }) {
     h("table.sources",
       h("thead", h("tr.muted", h("th.clip", { scope: "col" }, field), ["Rows", "Selected", "Gain"].map((name) => h("th.number", { scope: "col" }, name)))),
       h("tbody", values.map((one) => row(one.value ?? "No value", one)), others && row("Other values", others))),
-    h("p.readout", "Gain is the share of the estimate, the predicted benefit, that comes from a value's selected rows."),
+    h("p.readout", "Gain is the share of the estimate, the predicted benefit, that comes from a value's selected rows. If the target has rounds, all of them count."),
   ];
 }
 

@@ -185,6 +185,13 @@ abstract class DashboardChecks {
             page.eventually(() -> assertThat(file).content(UTF_8).isEqualTo(exported));
             Files.delete(file);
         }
+        page.click("[data-key=download]");
+        page.click(".ask [name=every]");
+        page.confirm();
+        String everyRound = scene.run("export", "rounds").succeeded().out();
+        page.eventually(() -> assertThat(page.downloads.resolve("rounds.jsonl"))
+                .content(UTF_8)
+                .isEqualTo(everyRound));
     }
 
     @Test
@@ -194,6 +201,7 @@ abstract class DashboardChecks {
         Newcomer newcomer = new Newcomer(scene, open("", Scene.TOKEN), folder);
 
         newcomer.getsADownload();
+        newcomer.addsATargetFromAnAwkwardFileUnderANameThatIsTaken();
         newcomer.updatesTheTarget();
     }
 
@@ -370,11 +378,13 @@ abstract class DashboardChecks {
         Browser page = open("sums", Scene.TOKEN);
         page.click("[data-key=add]");
         page.find(".ask [name=file]")
-                .sendKeys(Fixtures.write(folder.resolve("sums.jsonl"), scene.wanted.subList(0, 1))
+                .sendKeys(Fixtures.write(folder.resolve("capped.jsonl"), scene.wanted.subList(0, 1))
                         .toString());
+        page.click(".ask .more summary");
+        page.find(".ask [name=max_share]").sendKeys("source=250%");
         page.click(".ask [type=submit]");
 
-        page.awaitText(".ask .error", "Target sums exists with other examples");
+        page.awaitText(".ask .error", "source=250%");
     }
 
     private long rowsSelected() {

@@ -90,6 +90,23 @@ record Newcomer(Scene scene, Browser page, Path folder) {
         assertThat(scene.explain("t3").path("place").asText()).isEqualTo("export.csv:5");
     }
 
+    void addsATargetFromAnAwkwardFileUnderANameThatIsTaken() throws IOException {
+        Path file =
+                Files.writeString(folder.resolve("tickets.csv"), "Note,Note\nAdd 3 to 3.,Six.\nAdd 4 to 4.,Eight.\n");
+        page.click("[data-key=add]");
+        page.find(".ask [name=file]").sendKeys(file.toString());
+        page.select("[data-column=Note]", "prompt");
+        page.select("[data-column='Note.2']", "reply");
+        page.awaitText(".ask .preview", "2 rows can be read", "Eight.");
+        Files.writeString(file, "edited");
+        page.select("[data-column='Note.2']", "prompt");
+        page.select("[data-column=Note]", "reply");
+        page.awaitText(".ask .preview", "2 rows can be read");
+        page.click(".ask [type=submit]");
+        page.awaitText(".ask .error", "a target named tickets already");
+        page.find(".ask [name=label]").sendKeys(Keys.ESCAPE);
+    }
+
     void updatesTheTarget() throws IOException {
         List<JsonNode> before = scene.admissions("tickets");
         Path newer = Files.writeString(

@@ -9,6 +9,7 @@ import dev.sluice.state.InputException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -148,6 +149,18 @@ public record ColumnMapping(
         return IntStream.range(0, width)
                 .mapToObj(i -> i < header.size() ? header.get(i) : String.valueOf(i + 1))
                 .toList();
+    }
+
+    /** A field name for each column, even for one whose name is empty or repeated. */
+    public static List<String> keysOf(List<String> names) {
+        Set<String> keys = new LinkedHashSet<>();
+        for (String name : names) {
+            String key = name;
+            while (!keys.add(key)) {
+                key += "." + (keys.size() + 1);
+            }
+        }
+        return List.copyOf(keys);
     }
 
     private List<String> names() {

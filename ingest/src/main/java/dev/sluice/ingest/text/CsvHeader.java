@@ -7,10 +7,8 @@ import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.ingest.schema.ParseSettings;
 import dev.sluice.ingest.schema.RowSchemas;
 import java.util.Comparator;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.stream.IntStream;
 
 /**
@@ -71,16 +69,8 @@ record CsvHeader(CsvDialect dialect, int lines, List<String> names, boolean writ
                 .orElse(oneColumn);
     }
 
-    /** A field name for each column, even for one whose name is empty or repeated. */
     List<String> keys() {
-        Set<String> keys = new LinkedHashSet<>();
-        for (String name : names) {
-            String key = name;
-            while (!keys.add(key)) {
-                key += "." + (keys.size() + 1);
-            }
-        }
-        return List.copyOf(keys);
+        return ColumnMapping.keysOf(names);
     }
 
     FileLayout layout() {

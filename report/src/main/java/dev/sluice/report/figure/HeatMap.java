@@ -1,6 +1,5 @@
 package dev.sluice.report.figure;
 
-import com.google.common.base.Ascii;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -9,7 +8,6 @@ import java.util.Locale;
 public record HeatMap(List<String> names, double[][] values) {
     private static final int CELL = 40;
     private static final int MARGIN = 90;
-    private static final int LONGEST_NAME = 14;
 
     /** In pixels. */
     public int side() {
@@ -25,7 +23,7 @@ public record HeatMap(List<String> names, double[][] values) {
                 .orElse(0);
         for (int i = 0; i < names.size(); i++) {
             double middle = MARGIN + CELL * (i + 0.5);
-            String name = Ascii.truncate(names.get(i), LONGEST_NAME, "…");
+            String name = shortened(names.get(i));
             svg.text(MARGIN - 6, middle + 4, "end", name);
             svg.upright(middle + 4, MARGIN - 6, "start", name);
             for (int j = 0; j < names.size(); j++) {
@@ -43,5 +41,10 @@ public record HeatMap(List<String> names, double[][] values) {
                         String.format(Locale.ROOT, Math.abs(value) < 100 ? "%.2f" : "%.0f", value));
             }
         }
+    }
+
+    /** Names often share a start, as those of folders do. */
+    private static String shortened(String name) {
+        return name.replaceFirst("(?s)\\A(.{5}).{2,}(.{8})\\z", "$1…$2");
     }
 }

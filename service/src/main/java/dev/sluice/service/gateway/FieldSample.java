@@ -5,11 +5,13 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import dev.sluice.ingest.FileObserver;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.ingest.io.RowJson;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.report.Excerpt;
 import dev.sluice.state.Json;
 import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -65,6 +67,12 @@ final class FieldSample implements FileObserver {
         for (int i = 0; i < rows.size(); i++) {
             Map<String, String> header = rows.get(i);
             if (header.values().stream().filter(cell -> !cell.isBlank()).count() >= Math.min(2, header.size())) {
+                Iterator<String> keys =
+                        ColumnMapping.keysOf(List.copyOf(header.values())).iterator();
+                header.replaceAll((position, cell) -> {
+                    String key = keys.next();
+                    return cell.isBlank() ? cell : key;
+                });
                 return toJson(firstValues(rows.subList(i + 1, rows.size())), header);
             }
         }
