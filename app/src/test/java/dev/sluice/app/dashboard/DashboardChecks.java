@@ -384,7 +384,7 @@ abstract class DashboardChecks {
         page.find(".ask [name=max_share]").sendKeys("source=250%");
         page.click(".ask [type=submit]");
 
-        page.awaitText(".ask .error", "source=250%");
+        page.awaitText(".ask .error", "at most 100%");
     }
 
     private long rowsSelected() {
