@@ -156,6 +156,8 @@ class FamiliesTest {
             ministral | {'architectures': ['MistralForCausalLM'], 'model_type': 'mistral'}
             qwen3_5   | {'layer_types': null, 'full_attention_interval': 2, 'rope_parameters': {}}
             gemma4-unified | {'per_layer_config': null, 'global_head_dim': 8, 'num_global_key_value_heads': 1, 'vocab_size_per_layer_input': 9}
+            qwen3-moe | {'use_qk_norm': true, 'shared_expert_intermediate_size': 0}
+            qwen2     | {'dual_chunk_attention_config': {'chunk_size': 262144}}
             qwen3-moe | {'max_window_layers': 48, 'output_router_logits': true}
             """)
     void otherSpellingsOfTheSameModelChangeNothing(String name, String changes) throws IOException {

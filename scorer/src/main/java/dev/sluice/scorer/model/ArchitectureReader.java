@@ -78,7 +78,13 @@ final class ArchitectureReader {
         config.ignore("attention_dropout", "attn_pdrop", "reorder_and_upcast_attn", "summary_activation");
         config.ignore("attn_implementation", "use_flash_attention", "use_flash_attn", "output_attentions");
         // Released configs have these, and transformers does not read them.
-        config.ignore("sliding_window_size", "full_attn_mod", "max_window_layers");
+        config.ignore("sliding_window_size", "full_attn_mod", "max_window_layers", "dual_chunk_attention_config");
+        if (family == Family.QWEN3_MOE) {
+            config.ignore("use_qk_norm");
+            config.check(
+                    "shared_expert_intermediate_size",
+                    config.get("shared_expert_intermediate_size").asInt() == 0);
+        }
         refuseVariants();
         boolean tied = whole.flag("tie_word_embeddings", config.flag("tie_word_embeddings", family == Family.GPT2));
         Architecture architecture = family == Family.GPT2 ? gpt2(tied) : llamaLike(root, tied);

@@ -9,20 +9,14 @@ import dev.sluice.scorer.hub.ModelFiles;
 import dev.sluice.scorer.jinja.TemplateException;
 import dev.sluice.scorer.torch.Telemetry;
 import dev.sluice.state.Example;
-import dev.sluice.state.InputException;
 import dev.sluice.state.Message;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
-import java.io.IOException;
-import java.io.InputStream;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -42,6 +36,7 @@ public final class Encoder implements AutoCloseable {
     }
 
     private final HuggingFaceTokenizer tokenizer;
+    private final List<String> addedTokens;
     private final ChatFormat format;
     private final OmissionReport omissions;
     private final String model;
@@ -63,13 +58,9 @@ public final class Encoder implements AutoCloseable {
         this.maxTokens = maxTokens;
         this.context = context;
         this.progress = progress;
-        Path file = files.require("tokenizer.json");
-        try (InputStream in = Files.newInputStream(file)) {
-            tokenizer = HuggingFaceTokenizer.newInstance(
-                    in, Map.of("truncation", "false", "padding", "false", "addSpecialTokens", "false"));
-        } catch (IOException | RuntimeException e) {
-            throw new InputException("cannot read the tokenizer in " + file + ": " + e.getMessage(), e);
-        }
+        LoadedTokenizer loaded = LoadedTokenizer.of(files);
+        tokenizer = loaded.tokenizer();
+        addedTokens = loaded.added();
         model = files.name();
         vocabulary = config.path("vocab_size")
                 .asInt(config.at("/text_config/vocab_size").asInt(Integer.MAX_VALUE));
@@ -97,7 +88,8 @@ public final class Encoder implements AutoCloseable {
      */
     public int version(Example example) {
         try {
-            return render(example).revised() ? VERSION : 1;
+            Rendered rendered = render(example);
+            return rendered.revised() || addedTokens.stream().anyMatch(rendered.text()::contains) ? VERSION : 1;
         } catch (TemplateException e) {
             return VERSION;
         }

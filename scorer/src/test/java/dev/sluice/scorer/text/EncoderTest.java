@@ -123,6 +123,20 @@ class EncoderTest extends SmallTokenizer {
     }
 
     @Test
+    void tokensThatOnlyTheSettingsListAreAddedAsTransformersAddsThem() throws IOException {
+        Checkpoints.edit(
+                folder.resolve("tokenizer_config.json"),
+                "{'added_tokens_decoder': {'329': {'content': '</plan>'}, '328': {'content': '<plan>', 'special': true}}}");
+
+        try (Encoder encoder = open(null)) {
+            assertThat(encoder.tokenize("<plan></plan>")).containsExactly(328, 329);
+            assertThat(encoder.decode(new int[] {328, 329})).isEqualTo("</plan>");
+            assertThat(encoder.version(Fixtures.example("a", "Go", "<plan>"))).isEqualTo(2);
+            assertThat(encoder.version(Fixtures.example("a", "Go", "plan"))).isEqualTo(1);
+        }
+    }
+
+    @Test
     void tuluAndPlainDocumentsStartWithTheTokenizersBos() throws IOException {
         Message[] chat = {new Message("user", "a"), new Message("assistant", "b")};
         String expected = "<s><|user|>\na\n<|assistant|>\n[b</s>]";
