@@ -3,12 +3,15 @@ package dev.sluice.ingest;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Lists;
 import dev.sluice.ingest.io.RowJson;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Json;
 import dev.sluice.state.Message;
 import dev.sluice.state.ToolCall;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -42,7 +45,7 @@ public enum RowFormat {
     private static ObjectNode shareGpt(Example example) {
         ObjectNode row = Json.object().put("id", example.id());
         ArrayNode turns = row.putArray("conversations");
-        for (Message message : example.messages()) {
+        for (Message message : inOrderOfCalls(example.messages())) {
             int first = turns.size();
             if (message.toolCalls().isEmpty() || !message.content().isBlank()) {
                 String from = SHAREGPT_ROLES.getOrDefault(message.role(), message.role());
@@ -69,6 +72,22 @@ public enum RowFormat {
         return tools.isEmpty() ? row : row.put("tools", tools.toString());
     }
 
+    /** ShareGPT has no ids, so only its place tells which call a result answers. */
+    private static List<Message> inOrderOfCalls(List<Message> messages) {
+        List<Message> ordered = new ArrayList<>(messages);
+        for (int i = 0; i < ordered.size(); i++) {
+            List<String> calls = Lists.transform(ordered.get(i).toolCalls(), ToolCall::id);
+            int end = i + 1;
+            while (end < ordered.size()
+                    && calls.contains(ordered.get(end).toolCallId())
+                    && ordered.get(end).role().equals(Message.TOOL)) {
+                end++;
+            }
+            ordered.subList(i + 1, end).sort(Comparator.comparing(result -> calls.indexOf(result.toolCallId())));
+        }
+        return ordered;
+    }
+
     /** Every row has every field, since loaders take a file's columns from its first rows. */
     private static ObjectNode alpaca(Example example) {
         List<Message> all = example.messages();
@@ -78,8 +97,9 @@ public enum RowFormat {
                 .allMatch(i -> turns.get(i).role().equals(i % 2 == 0 ? Message.USER : Message.ASSISTANT)
                         && turns.get(i).toolCalls().isEmpty());
         if (!alternates || turns.size() % 2 != 0 || !example.tools().isEmpty()) {
-            throw new InputException(example.place() + " has tools, or turns that do not alternate, and Alpaca's"
-                    + " format can hold neither. Use --format sharegpt or openai.");
+            throw new InputException(
+                    example.place() + " has tools, or turns that are not pairs of prompt and reply, and Alpaca's"
+                            + " format can hold neither. Use --format sharegpt or openai.");
         }
         if (turns.stream().anyMatch(turn -> turn.masked() || !turn.reasoning().isEmpty())) {
             throw new InputException(example.place() + " has reasoning or a masked reply, and Alpaca's format can hold"

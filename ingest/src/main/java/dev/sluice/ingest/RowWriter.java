@@ -4,7 +4,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.Lists;
 import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.RowJson;
+import dev.sluice.ingest.parquet.ParquetDates;
 import dev.sluice.ingest.parquet.ParquetWriter;
+import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.ingest.text.CsvDialect;
 import dev.sluice.state.Example;
 import java.io.IOException;
@@ -56,13 +58,23 @@ public record RowWriter(FileLayout layout, RowFormat format) {
             writeTable(examples, out);
             return;
         }
-        List<String> rows = examples.stream().map(format::row).toList(); // Fails before anything is written.
+        List<String> rows = examples.stream().map(this::json).toList(); // Fails before anything is written.
         boolean array = layout.kind() == FileLayout.Kind.ARRAY;
         out.write(array ? "[\n" : "");
         for (int i = 0; i < rows.size(); i++) {
             out.write(rows.get(i) + (array && i + 1 < rows.size() ? ",\n" : "\n"));
         }
         out.write(array ? "]\n" : "");
+    }
+
+    /** Outside its file, a row must spell out what that file's format left understood. */
+    private String json(Example example) {
+        FileLayout own = format == RowFormat.ORIGINAL ? FileLayout.decode(example.layout()) : FileLayout.LINES;
+        return switch (own.kind()) {
+            case TABLE -> ExampleParser.withoutNaN(RowJson.row(example.row())).toString();
+            case PARQUET -> ParquetDates.spelt(RowJson.row(example.row()), own).toString();
+            case LINES, ARRAY -> format.row(example);
+        };
     }
 
     private void writeTable(List<Example> examples, Writer out) throws IOException {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
+import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.io.StringWriter;
@@ -53,6 +54,39 @@ class RowWriterTest {
         pool.addAll(Reads.examples(Reads.text(CHAT)));
 
         assertThat(written(pool, RowFormat.ORIGINAL)).isEqualTo(Reads.pair("Q", "A") + "\n" + CHAT);
+    }
+
+    @Test
+    void whatOnlyAFilesFormatExplainsIsSpeltOutInJsonLines() throws IOException {
+        List<Example> pool = new ArrayList<>(Reads.examples(Reads.text("instruction,input,output\nQ,NaN,A\n")));
+        pool.add(Reads.examples(Reads.file(Fixtures.TESTDATA.resolve("parquet/none.parquet")))
+                .get(1));
+
+        String written = written(pool, RowFormat.ORIGINAL);
+
+        assertThat(Reads.gists(Reads.text(written))).isEqualTo(Reads.gists(pool));
+        assertThat(written).contains("\"at\":\"1970-01-01T00:00:01\"", "\"price\":-1.50");
+    }
+
+    @Test
+    void aCommaInAQuotedHeaderDoesNotMakeIndentsPadding() throws IOException {
+        String table = "prompt,response,\"notes, misc\"\nQ,    return 1,x\n";
+
+        assertThat(written(Reads.examples(Reads.text(table)), RowFormat.ORIGINAL))
+                .isEqualTo(table);
+    }
+
+    @Test
+    void shareGptHasNoIdsSoItsResultsComeInTheOrderOfTheCalls() throws IOException {
+        String row = """
+            {"messages":[{"role":"user","content":"Q"},{"role":"assistant","tool_calls":[\
+            {"id":"1","name":"f","arguments":{}},{"id":"2","name":"g","arguments":{}}]},\
+            {"role":"tool","tool_call_id":"2","content":"of g"},{"role":"tool","tool_call_id":"1","content":"of f"},\
+            {"role":"assistant","content":"A"}]}
+            """;
+
+        assertThat(written(Reads.examples(Reads.text(row)), RowFormat.SHAREGPT))
+                .containsSubsequence("of f", "of g", "\"A\"");
     }
 
     @ParameterizedTest

@@ -75,7 +75,7 @@ record PruneOutput(OutputFolder folder, RowWriter writer) {
                 pruning.harmful()));
         Stream.of(kept(), dropped(), REASONS, REPORT).forEach(name -> lines.add("  " + path(name)));
         if (!pruning.set().unreadable().isEmpty()) {
-            lines.add("  %s could not be read, and neither file has them. Mend them and prune again: %s"
+            lines.add("  %s could not be read as rows to train on, and neither file has them. See why: %s"
                     .formatted(counts.path("unreadable"), path(UNREADABLE)));
         }
         if (!pruning.unscored().isEmpty()) {

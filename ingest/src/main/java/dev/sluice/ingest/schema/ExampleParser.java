@@ -58,15 +58,18 @@ public record ExampleParser(ParseSettings settings, AnswerNumbers numbers, Consu
                 return forwarded(RowJson.forwarded(row), place);
             }
             JsonNode json = RowJson.row(row);
-            if (table) {
-                json.properties().stream()
-                        .filter(cell -> NO_NUMBER.contains(cell.getValue().asText()))
-                        .forEach(cell -> cell.setValue(NullNode.getInstance()));
-            }
-            return read(json, oneLine(row), place, layout);
+            return read(table ? withoutNaN(json) : json, oneLine(row), place, layout);
         } catch (BadRowException bad) {
             return bad.at(place, "");
         }
+    }
+
+    /** A table's row, with null for each cell that spells a missing value as pandas does. */
+    public static JsonNode withoutNaN(JsonNode cells) {
+        cells.properties().stream()
+                .filter(cell -> NO_NUMBER.contains(cell.getValue().asText()))
+                .forEach(cell -> cell.setValue(NullNode.getInstance()));
+        return cells;
     }
 
     /** Reads a row that comes alone, with no settings. */

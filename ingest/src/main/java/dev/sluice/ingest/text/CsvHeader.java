@@ -31,8 +31,9 @@ record CsvHeader(CsvDialect dialect, int lines, List<String> names, boolean writ
         Optional<CsvHeader> found = Optional.empty();
         for (int i : filled) {
             String line = lines.get(i).replace("\uFEFF", "");
+            String unquoted = line.replaceAll("\"[^\"]*\"", "name");
             for (CsvDialect plain : line.stripLeading().startsWith("{") ? List.<CsvDialect>of() : CsvDialect.COMMON) {
-                CsvDialect dialect = new CsvDialect(plain.delimiter(), line.contains(plain.delimiter() + " "));
+                CsvDialect dialect = new CsvDialect(plain.delimiter(), unquoted.contains(plain.delimiter() + " "));
                 List<String> cells = dialect.cells(line);
                 // A title can be a single word such as "Text", so a wider header goes before it.
                 // Below a line as full as itself, one known word is a cell of data.
