@@ -102,6 +102,33 @@ class EvaluateTest {
     }
 
     @Test
+    void everyArmStartsFromTheUsersAdapter() throws IOException {
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 24));
+        Path adapter = folder.resolve("adapter");
+        Run.of(
+                        "finetune",
+                        test,
+                        "--model",
+                        Fixtures.TINY_MODEL,
+                        "--learning-rate",
+                        0.02,
+                        "--epochs",
+                        8,
+                        "--out",
+                        adapter)
+                .succeeded();
+        String untrained = "/results/0/tests/test/loss/mean";
+
+        JsonNode plain =
+                evaluate("--test", test, "--seeds", 1, "--loss-only", "--json").json();
+        Run adapted = evaluate("--test", test, "--seeds", 1, "--loss-only", "--json", "--adapter", adapter);
+
+        assertThat(adapted.json().at(untrained).asDouble())
+                .isLessThan(plain.at(untrained).asDouble() - 0.1);
+        assertThat(adapted.err()).contains("Training good", "Training (random 16)");
+    }
+
+    @Test
     void aFineTuneIsRepeatedIfOnlyASpeakersNameChanges() throws IOException {
         Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 22));
         Path template = Files.writeString(

@@ -49,7 +49,7 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "evaluate",
         description =
-                "Fine-tunes the base model on each selection and on random subsets of its size, and tests the results. Run it again to resume.",
+                "Fine-tunes the model on each selection and on random subsets of its size, and tests the results. Run it again to resume.",
         footer = {
             "",
             "Example: sluice evaluate chosen/math/selected.jsonl --pool pool.jsonl --test math-test.jsonl --model distilbert/distilgpt2"
@@ -158,7 +158,7 @@ public final class EvaluateCommand extends SluiceCommand {
         files.columns().requireFound();
 
         try (ModelSource source = new ModelSource(settings, console)) {
-            source.checkTrainable();
+
             Map<String, TestSet> testSets = new LinkedHashMap<>();
             tests.forEach((name, rows) -> testSets.put(
                     name,
@@ -202,7 +202,7 @@ public final class EvaluateCommand extends SluiceCommand {
                     Json.MAPPER
                             .copy()
                             .setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)
-                            .valueToTree(source.training()));
+                            .valueToTree(settings.tuning().on(source.architecture(), settings.seed())));
             warnings.forEach(report.putArray("warnings")::add);
             report.set("results", evaluation.toJson());
             try (Draft draft = folder.draft(COMMAND)) {

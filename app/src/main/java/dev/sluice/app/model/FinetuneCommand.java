@@ -59,6 +59,9 @@ public final class FinetuneCommand extends SluiceCommand {
     @Override
     protected void run(Console console) {
         ModelSettings settings = options.settings();
+        if (settings.adapter() != null) {
+            throw new InputException("a fine-tune starts from the base model, so leave out --adapter.");
+        }
         int epochs = settings.tuning().epochs();
         List<Example> examples = ExampleFiles.all(files, reading.settings(), console::remark);
         try (ModelSource source = new ModelSource(settings, console)) {

@@ -1,7 +1,6 @@
 package dev.sluice.app.options;
 
 import dev.sluice.scorer.ModelSettings;
-import dev.sluice.state.InputException;
 import picocli.CommandLine.Mixin;
 
 /** How a command that fine-tunes does so. */
@@ -17,10 +16,6 @@ public final class TuningOptions {
     }
 
     public ModelSettings settings() {
-        ModelSettings settings = model.settings(null, lora.tuning());
-        if (settings.adapter() != null) {
-            throw new InputException("a fine-tune starts from the base model, so leave out --adapter.");
-        }
-        return settings;
+        return model.settings(null, lora.tuning());
     }
 }
