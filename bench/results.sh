@@ -22,14 +22,16 @@ rows() { jq -cn "$size [inputs | select(${4:-size <= 1000})][$1:$1 + $2][]" "$3"
 keep() { cat >"$1.$$" && mv "$1.$$" "$1"; }
 
 rows 0 "${POOL_ROWS:-1200}" "$pool" | keep pool.jsonl
-for task in "${parts[@]}"; do
+for task in "${parts[@]}" piqa; do
   rows 0 "$target_rows" "$data/$task/target.jsonl" | keep "$task.jsonl"
   rows 0 "$test_rows" "$data/$task/test.jsonl" | keep "$task-test.jsonl"
 done
-# BoolQ's rows come from later in the pool's file.
-rows 5420 1000000 "$pool" | jq -c 'select(.source == "boolq")' | keep boolq.rows
-rows 0 "$target_rows" boolq.rows | keep boolq.jsonl
-rows "$target_rows" "$test_rows" boolq.rows | keep boolq-test.jsonl
+# These tasks' rows come from later in the pool's file.
+for task in boolq mbpp strategyqa; do
+  rows 5420 1000000 "$pool" | jq -c --arg task "$task" 'select(.source == $task)' | keep "$task.rows"
+  rows 0 "$target_rows" "$task.rows" | keep "$task.jsonl"
+  rows "$target_rows" "$test_rows" "$task.rows" | keep "$task-test.jsonl"
+done
 
 # choose OUT ARGUMENT...: selects for each of the targets.
 choose() {
@@ -74,8 +76,10 @@ step_methods() {
 step_mix() {
   local targets=(mixed)
   choose mix --forecast off
-  choose weighted --forecast off --weight mixed/gsm8k=3
-  for run in mix weighted; do evaluate "$run" 3; done
+  evaluate mix 3
+  local parts=(piqa boolq mbpp strategyqa)
+  choose other-mix --forecast off
+  evaluate other-mix 3
 }
 
 # The forecast judges these selections by a sample.

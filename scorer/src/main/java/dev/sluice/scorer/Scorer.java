@@ -105,11 +105,13 @@ public final class Scorer implements AutoCloseable {
 
     /** With a fitted N and a baseline if the reference has a sample. */
     public Summary summarise(Target target, Consumer<Rejection> rejections, Progress progress) {
-        Summary summary = Mixture.of(target.parts(), part -> {
-            List<Tokens> rows = encoder.encode(part.examples(), rejections);
-            return summarise(rows, part.label(target.name()), rejections, progress);
-        });
-        return summary.against(sample, target);
+        return Mixture.of(
+                target,
+                part -> {
+                    List<Tokens> rows = encoder.encode(part.examples(), rejections);
+                    return summarise(rows, part.label(target.name()), rejections, progress);
+                },
+                sample);
     }
 
     /** For one part, whose rows may come in any order. */

@@ -12,6 +12,7 @@ import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
 import dev.sluice.scorer.TargetScorer;
 import dev.sluice.state.Example;
+import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
@@ -129,14 +130,13 @@ public final class ScoringSession implements AutoCloseable {
 
     /** A summary is large, so each call reads the cache. The model reads only the parts that the cache lacks. */
     public Summary summary(String name) {
-        EncodedTarget target = target(name);
-        return Mixture.of(target.parts(), part -> summary(part.label(name), target.rowsOf(part)));
+        return Mixture.of(target(name).parts(), part -> summary(name, part));
     }
 
     /** For a target with these settings. An automatic diversity scores a sample of the pool first. */
     public Summary summary(String name, TargetSettings settings) {
         Target target = new Target(name, 1, target(name).parts(), settings);
-        return settings.autoDiversity() ? summary(name).against(sample(), target) : summary(name);
+        return settings.autoDiversity() ? Mixture.of(target, part -> summary(name, part), sample()) : summary(name);
     }
 
     /** The shifts that a service with the same calibration rows keeps with its reference. */
@@ -161,9 +161,10 @@ public final class ScoringSession implements AutoCloseable {
         return Lists.transform(shifts().score(List.copyOf(rows.values())).rows(), shifts()::of);
     }
 
-    private Summary summary(String label, List<EncodedRow> rows) {
+    private Summary summary(String name, Part part) {
+        List<EncodedRow> rows = target(name).rowsOf(part);
         Supplier<Summary> summarise =
-                () -> scorer().summarise(EncodedRows.tokens(rows), label, targetRejections, progress);
+                () -> scorer().summarise(EncodedRows.tokens(rows), part.label(name), targetRejections, progress);
         return cache.summary(fingerprint(), rows, summarise);
     }
 

@@ -26,12 +26,7 @@ final class AutoDiversity {
 
     /** The settings' own N if too few of the sample's rows would help the target. */
     static double trainSize(Summary summary, Target target, List<Shift> sample) {
-        int count = Math.max(LEAST_BEST, (int) (BEST_SHARE * sample.size()));
-        ToDoubleFunction<float[]> gain = u -> Vectors.dot(summary.gradient(), u);
-        List<float[]> best = sample.stream()
-                .map(Shift::vector)
-                .filter(u -> gain.applyAsDouble(u) > 0)
-                .collect(Comparators.greatest(count, Comparator.comparingDouble(gain)));
+        List<float[]> best = best(summary, sample);
         if (best.size() < LEAST_BEST) {
             return target.settings().trainSize();
         }
@@ -43,8 +38,23 @@ final class AutoDiversity {
         double others = Math.max(0, target.settings().budget() / Math.sqrt(parts(target)) - 1);
         double interaction = others * Math.max(0, pair) + self;
         return interaction > 0
-                ? interaction / gain.applyAsDouble(mean)
+                ? interaction / Vectors.dot(summary.gradient(), mean)
                 : target.settings().trainSize();
+    }
+
+    /** The mean b of the sample's best rows, or 0 if too few of them would help. */
+    static double bestGain(Summary summary, List<Shift> sample) {
+        List<float[]> best = best(summary, sample);
+        return best.size() < LEAST_BEST ? 0 : Vectors.dot(summary.gradient(), Vectors.mean(best));
+    }
+
+    private static List<float[]> best(Summary summary, List<Shift> sample) {
+        int count = Math.max(LEAST_BEST, (int) (BEST_SHARE * sample.size()));
+        ToDoubleFunction<float[]> gain = u -> Vectors.dot(summary.gradient(), u);
+        return sample.stream()
+                .map(Shift::vector)
+                .filter(u -> gain.applyAsDouble(u) > 0)
+                .collect(Comparators.greatest(count, Comparator.comparingDouble(gain)));
     }
 
     /** Kish's effective number, so a part of little weight hardly counts. */

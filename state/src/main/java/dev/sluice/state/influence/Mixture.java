@@ -1,6 +1,7 @@
 package dev.sluice.state.influence;
 
 import dev.sluice.state.Part;
+import dev.sluice.state.Target;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
 import java.util.Arrays;
@@ -9,25 +10,40 @@ import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 
 /**
- * A target of several parts: f = sum of c_p f_p, and so too its gradient and H_f. A part's share c_p is in proportion
- * to its weight times the square root of its replies' mean length, which is capped.
- *
- * <p>The loss of a short reply moves far more than that of a long one. With equal shares, such parts take every slot.
+ * A target of several parts: f = sum of c_p f_p, and so too its gradient and H_f. One part's gains can be twenty times
+ * another's, and with equal shares c_p it would take every slot. So a share is the part's weight times a correction.
  */
 public final class Mixture {
     /** In tokens. Without a cap, the part with the longest replies crowds out those of middling length. */
     private static final double LONG_REPLY = 40;
 
+    /** At 1, every part's best rows would gain alike, however little the pool has for it. */
+    private static final double LEVELLING = 2.0 / 3;
+
     private Mixture() {}
 
-    /** {@code summarise} gives one part's summary. */
+    /** With the {@link #shares} that the replies' lengths give. {@code summarise} gives one part's summary. */
     public static Summary of(List<Part> parts, Function<Part, Summary> summarise) {
+        return of(parts, summarise, List.of());
+    }
+
+    /** With all that a sample of the candidates tells. An automatic diversity fits the shares to it too. */
+    public static Summary of(Target target, Function<Part, Summary> summarise, List<Shift> sample) {
+        return of(target.parts(), summarise, target.settings().autoDiversity() ? sample : List.of())
+                .against(sample, target);
+    }
+
+    private static Summary of(List<Part> parts, Function<Part, Summary> summarise, List<Shift> sample) {
         List<Summary> summaries = parts.stream().map(summarise).toList();
         if (parts.size() == 1) {
             return summaries.get(0);
         }
-        double[] shares =
-                shares(parts, part -> summaries.get(parts.indexOf(part)).replyLength());
+        double[] gains = summaries.stream()
+                .mapToDouble(part -> AutoDiversity.bestGain(part, sample))
+                .toArray();
+        double[] shares = Arrays.stream(gains).allMatch(gain -> gain > 0)
+                ? weighted(parts, part -> Math.pow(gains[parts.indexOf(part)], -LEVELLING))
+                : shares(parts, part -> summaries.get(parts.indexOf(part)).replyLength());
         Summary first = summaries.get(0);
         float[] gradient = new float[first.gradient().length];
         float[] curvature = new float[first.curvature().values().length];
@@ -51,10 +67,14 @@ public final class Mixture {
                 DriftBaseline.NONE);
     }
 
-    /** c_p for each part, given the mean length of its replies in tokens. */
+    /** c_p from the mean length of each part's replies in tokens, since the loss of a short reply moves far more. */
     public static double[] shares(List<Part> parts, ToDoubleFunction<Part> replyLength) {
+        return weighted(parts, part -> Math.sqrt(Math.min(replyLength.applyAsDouble(part), LONG_REPLY)));
+    }
+
+    private static double[] weighted(List<Part> parts, ToDoubleFunction<Part> correction) {
         double[] shares = parts.stream()
-                .mapToDouble(part -> part.weight() * Math.sqrt(Math.min(replyLength.applyAsDouble(part), LONG_REPLY)))
+                .mapToDouble(part -> part.weight() * correction.applyAsDouble(part))
                 .toArray();
         double total = Arrays.stream(shares).sum();
         return Arrays.stream(shares).map(share -> share / total).toArray();
