@@ -13,7 +13,10 @@ import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
 
 /** Writes rows the way their files had them, or converted, in UTF-8. */
 public record RowWriter(FileLayout layout, RowFormat format) {
@@ -58,7 +61,11 @@ public record RowWriter(FileLayout layout, RowFormat format) {
             writeTable(examples, out);
             return;
         }
-        List<String> rows = examples.stream().map(this::json).toList(); // Fails before anything is written.
+        Map<String, Function<Example, String>> byLayout = new HashMap<>();
+        // Fails before anything is written.
+        List<String> rows = examples.stream()
+                .map(row -> byLayout.computeIfAbsent(row.layout(), this::json).apply(row))
+                .toList();
         boolean array = layout.kind() == FileLayout.Kind.ARRAY;
         out.write(array ? "[\n" : "");
         for (int i = 0; i < rows.size(); i++) {
@@ -68,12 +75,13 @@ public record RowWriter(FileLayout layout, RowFormat format) {
     }
 
     /** Outside its file, a row must spell out what that file's format left understood. */
-    private String json(Example example) {
-        FileLayout own = format == RowFormat.ORIGINAL ? FileLayout.decode(example.layout()) : FileLayout.LINES;
+    private Function<Example, String> json(String encodedLayout) {
+        FileLayout own = format == RowFormat.ORIGINAL ? FileLayout.decode(encodedLayout) : FileLayout.LINES;
         return switch (own.kind()) {
-            case TABLE -> ExampleParser.withoutNaN(RowJson.row(example.row())).toString();
-            case PARQUET -> ParquetDates.spelt(RowJson.row(example.row()), own).toString();
-            case LINES, ARRAY -> format.row(example);
+            case TABLE ->
+                row -> ExampleParser.withoutNaN(RowJson.row(row.row())).toString();
+            case PARQUET -> ParquetDates.speller(own).compose(Example::row);
+            case LINES, ARRAY -> format::row;
         };
     }
 

@@ -82,11 +82,15 @@ class FilePicker {
       this.readFields();
     };
     // A browser reports no change if the same file is chosen again, as a mended one is.
-    const onclick = (event) => {
-      event.target.value = "";
-      onchange(event);
+    const onclick = ({ target: input }) => {
+      input.value = "";
     };
-    this.view = h("div.picker", { "data-picker": name }, field(label, { name, type: "file", required: optional ? null : "", onchange, onclick }, hint), sample, this.details);
+    const oncancel = ({ target: input }) => {
+      const kept = new DataTransfer();
+      if (this.file) kept.items.add(this.file);
+      input.files = kept.files;
+    };
+    this.view = h("div.picker", { "data-picker": name }, field(label, { name, type: "file", required: optional ? null : "", onchange, onclick, oncancel }, hint), sample, this.details);
   }
 
   /** The choices, in the form that --columns takes. */

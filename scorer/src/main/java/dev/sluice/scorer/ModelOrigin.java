@@ -129,7 +129,9 @@ final class ModelOrigin {
             return Optional.of(adapterFolder());
         }
         // The remedy names the adapter's folder, which must then be whole.
-        var unused = named.find("adapter_model.safetensors");
+        if (named.isSeen("adapter_model.safetensors")) {
+            var unused = adapterFolder();
+        }
         progress.remark(("%s also holds an adapter for '%s'. Sluice takes its weights to have the adapter merged in"
                         + " already. If they do not, add --adapter %s.")
                 .formatted(named.name(), itsBase, named.require(ADAPTER_CONFIG).getParent()));

@@ -4,6 +4,7 @@ import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
 import com.google.common.collect.Multisets;
 import java.math.BigDecimal;
+import java.text.Normalizer;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -15,12 +16,12 @@ final class AnswerMetrics {
     private static final int MOST_WORDS = 12;
     private static final Pattern STATED = Pattern.compile("(?:####|[Tt]he answer is:?) *(\\S.*?)\\.?\\s*\\z");
     private static final Pattern NUMBER =
-            Pattern.compile("(?:(?<!\\d)[-−]\\$?)?(?:\\d[\\d,]*(?:\\.\\d+)?|(?<![\\w.)])\\.\\d+)");
+            Pattern.compile("(?:(?<!\\d)[-−–]\\$?)?(?:\\d[\\d,]*(?:\\.\\d+)?|(?<![\\w.)])\\.\\d+)");
 
     /** In a script that has no spaces, each character counts as a word. */
     private static final String UNSPACED = "\\p{IsHan}\\p{IsHiragana}\\p{IsKatakana}\\p{IsThai}";
 
-    private static final Pattern WORD = Pattern.compile("[" + UNSPACED + "]|[^\\s\\p{Z}" + UNSPACED + "]+");
+    private static final Pattern WORD = Pattern.compile("[" + UNSPACED + "]\\p{M}*|[^\\s\\p{Z}" + UNSPACED + "]+");
 
     private static final Pattern THOUGHT = Pattern.compile("(?s)\\A.*</think>");
 
@@ -66,17 +67,22 @@ final class AnswerMetrics {
     }
 
     private static BigDecimal value(String number) {
-        return new BigDecimal(number.replace('−', '-').replaceAll("[,$]", ""));
+        return new BigDecimal(plain(number).replaceAll("[,$]", ""));
+    }
+
+    /** With ASCII for full-width forms and for minus signs. */
+    private static String plain(String text) {
+        return Normalizer.normalize(text, Normalizer.Form.NFKC).replaceAll("[−–]", "-");
     }
 
     /** Without a thought, case, punctuation or articles. A lone "A" is an option's letter. */
     private static List<String> words(String text) {
-        String answer = THOUGHT.matcher(text).replaceFirst("").replace('−', '-').toLowerCase(Locale.ROOT);
+        String answer = plain(THOUGHT.matcher(text).replaceFirst("")).toLowerCase(Locale.ROOT);
         List<String> all = WORD.matcher(PUNCTUATION.matcher(answer).replaceAll(""))
                 .results()
                 .map(MatchResult::group)
                 .toList();
-        return all.size() == 1
+        return all.size() == 1 || answer.matches("(?s).*[" + UNSPACED + "].*")
                 ? all
                 : all.stream().filter(word -> !word.matches("an?|the")).toList();
     }

@@ -159,6 +159,7 @@ public final class EvaluateCommand extends SluiceCommand {
 
         try (ModelSource source = new ModelSource(settings, console)) {
 
+            source.expectTraining();
             Map<String, TestSet> testSets = new LinkedHashMap<>();
             tests.forEach((name, rows) -> testSets.put(
                     name,
@@ -195,6 +196,7 @@ public final class EvaluateCommand extends SluiceCommand {
 
             ObjectNode report = Json.object()
                     .put("model", settings.model())
+                    .put("adapter", settings.adapter())
                     .put("seeds", seeds)
                     .put("given", shared.size());
             report.set(

@@ -6,6 +6,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Message;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -68,6 +69,10 @@ class QuestionTest {
     void otherScriptsHaveTheirOwnPunctuationAndWords() {
         assertThat(AnswerMetrics.matches("北京。", "北京")).isTrue();
         assertThat(AnswerMetrics.matches("«don’t» −5", "don't -5")).isTrue();
+        assertThat(Map.of("5", "–5", "35", "3．5", "维生素", "维生素A"))
+                .allSatisfy((written, answer) ->
+                        assertThat(AnswerMetrics.matches(written, answer)).isFalse());
+        assertThat(AnswerMetrics.isShort("กรุงเทพมหานคร")).isTrue();
         assertThat(AnswerMetrics.f1("北京市", "北京")).isEqualTo(0.8);
         assertThat(AnswerMetrics.isShort("渡轮在工作日的上午九点出发。周末不开。")).isFalse();
     }

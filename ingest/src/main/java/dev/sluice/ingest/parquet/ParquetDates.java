@@ -3,11 +3,13 @@ package dev.sluice.ingest.parquet;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import dev.sluice.ingest.io.FileLayout;
+import dev.sluice.ingest.io.RowJson;
 import dev.sluice.state.Json;
 import java.io.IOException;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.temporal.ChronoUnit;
+import java.util.function.Function;
 import org.apache.parquet.schema.GroupType;
 import org.apache.parquet.schema.LogicalTypeAnnotation;
 import org.apache.parquet.schema.LogicalTypeAnnotation.DateLogicalTypeAnnotation;
@@ -18,11 +20,13 @@ import org.apache.parquet.schema.Type;
 public final class ParquetDates {
     private ParquetDates() {}
 
-    public static JsonNode spelt(JsonNode row, FileLayout layout) {
+    /** For the rows of a file of this layout, as JSON text. */
+    public static Function<String, String> speller(FileLayout layout) {
         try {
-            return spelt(row, ParquetSchema.decode(layout.schema()));
+            Type schema = ParquetSchema.decode(layout.schema());
+            return row -> spelt(RowJson.row(row), schema).toString();
         } catch (IOException | RuntimeException e) {
-            return row; // Any producer can write a layout, and one that makes no sense must not block an export.
+            return row -> row; // Any producer can write a layout, and one that makes no sense must not block an export.
         }
     }
 

@@ -30,14 +30,16 @@ record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path
     private static final long POLL_MILLIS = 250;
 
     /**
-     * Hands over the copies, if there are any and these questions are new. At the first start, the rows of an earlier release
-     * are only listed: it may have had the same questions, and a withdrawal is final.
+     * Hands over the copies, if there are any and these questions are new. Unless it is known that they changed, the rows of an
+     * earlier release are only listed: it may have had the same questions, and a withdrawal is final.
      */
     void find(List<Example> questions, Consumer<List<Proto.Withdrawal>> withdraw, Progress progress)
             throws IOException, InterruptedException {
         String digest = Example.digest(questions);
         boolean isFirst = !Files.exists(checked);
-        if (!questions.isEmpty() && (isFirst || !Files.readString(checked).equals(digest))) {
+        if (questions.isEmpty()) {
+            Files.deleteIfExists(checked);
+        } else if (isFirst || !Files.readString(checked).equals(digest)) {
             awaitRestore();
             Copies copies = search(Contamination.ofTestSet(questions), isFirst ? Wire.VERSION : 0);
             if (!copies.due().isEmpty()) {
@@ -50,8 +52,8 @@ record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path
                         copies.spared().size(),
                         Files.write(checked.resolveSibling("copies.txt"), copies.spared())));
             }
+            Files.writeString(checked, digest);
         }
-        Files.writeString(checked, digest);
     }
 
     private record Copies(List<Proto.Withdrawal> due, List<String> spared) {}
