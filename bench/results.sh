@@ -22,12 +22,12 @@ rows() { jq -cn "$size [inputs | select(${4:-size <= 1000})][$1:$1 + $2][]" "$3"
 keep() { cat >"$1.$$" && mv "$1.$$" "$1"; }
 
 rows 0 "${POOL_ROWS:-1200}" "$pool" | keep pool.jsonl
-for task in "${parts[@]}" piqa; do
+for task in "${parts[@]}" piqa hellaswag aqua; do
   rows 0 "$target_rows" "$data/$task/target.jsonl" | keep "$task.jsonl"
   rows 0 "$test_rows" "$data/$task/test.jsonl" | keep "$task-test.jsonl"
 done
 # These tasks' rows come from later in the pool's file.
-for task in boolq mbpp strategyqa; do
+for task in boolq mbpp strategyqa winogrande creak; do
   rows 5420 1000000 "$pool" | jq -c --arg task "$task" 'select(.source == $task)' | keep "$task.rows"
   rows 0 "$target_rows" "$task.rows" | keep "$task.jsonl"
   rows "$target_rows" "$test_rows" "$task.rows" | keep "$task-test.jsonl"
@@ -72,7 +72,7 @@ step_methods() {
   evaluate less-round-robin 2
 }
 
-# The mix alone, which is quick enough to run at a larger scale.
+# Only mixes, which are quick enough to run at a larger scale.
 step_mix() {
   local targets=(mixed)
   choose mix --forecast off
@@ -80,6 +80,9 @@ step_mix() {
   local parts=(piqa boolq mbpp strategyqa)
   choose other-mix --forecast off
   evaluate other-mix 3
+  parts=(hellaswag aqua winogrande creak)
+  choose third-mix --forecast off
+  evaluate third-mix 3
 }
 
 # The forecast judges these selections by a sample.

@@ -1,9 +1,7 @@
 package dev.sluice.selector;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.within;
 
-import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.influence.DriftBaseline;
 import dev.sluice.state.influence.Scored;
@@ -13,7 +11,6 @@ import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.ToDoubleFunction;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
@@ -60,18 +57,6 @@ class AutoDiversityTest {
     }
 
     @Test
-    void eachPartThatHasWeightGetsItsShareOfTheStep() {
-        Pools pool = Pools.random(1, 200);
-        ToDoubleFunction<Target> scale = target -> pool.seenBy(target).summary().scale();
-        double alone = scale.applyAsDouble(Pools.target(SETTINGS, 1));
-        TargetSettings twice = TargetSettings.of(40);
-
-        assertThat(scale.applyAsDouble(Pools.target(twice, 2, 2, 2, 2)) / twice.trainSize())
-                .isCloseTo(alone / SETTINGS.trainSize(), within(1e-9));
-        assertThat(scale.applyAsDouble(Pools.target(SETTINGS, 1, 0.001))).isCloseTo(alone, within(0.01 * alone));
-    }
-
-    @Test
     void aDiversityOrATrainSizeIsTakenAsItIs() {
         Pools pool = Pools.random(1, 100);
         for (TargetSettings papers : List.of(TargetSettings.of(20, 0.2), SETTINGS.withTrainSize(100))) {
@@ -87,9 +72,9 @@ class AutoDiversityTest {
                 .map(Scored::shift)
                 .toList();
 
-        assertThat(pool.summary().against(harmful, Pools.target(SETTINGS, 1)).scale())
+        assertThat(pool.summary().against(harmful, Pools.target(SETTINGS)).scale())
                 .isEqualTo(1);
-        assertThat(pool.summary().against(List.of(), Pools.target(SETTINGS, 1)).scale())
+        assertThat(pool.summary().against(List.of(), Pools.target(SETTINGS)).scale())
                 .isEqualTo(1);
     }
 

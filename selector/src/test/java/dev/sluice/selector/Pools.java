@@ -21,7 +21,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.math3.linear.EigenDecomposition;
 import org.apache.commons.math3.linear.MatrixUtils;
@@ -101,20 +100,12 @@ public record Pools(Summary summary, List<Scored> candidates) {
 
     /** As a target with these settings sees it, with the whole pool for a sample. */
     public Pools seenBy(TargetSettings settings) {
-        return seenBy(target(settings, 1));
-    }
-
-    /** With parts of these weights. */
-    public static Target target(TargetSettings settings, double... weights) {
-        List<Part> parts = IntStream.range(0, weights.length)
-                .mapToObj(i -> new Part("p" + i, weights[i], List.of()))
-                .toList();
-        return new Target("t", 1, parts, settings);
-    }
-
-    public Pools seenBy(Target target) {
-        Summary fitted = summary.against(shifts(), target);
+        Summary fitted = summary.against(shifts(), target(settings));
         return new Pools(fitted, shifts().stream().map(fitted::score).toList());
+    }
+
+    public static Target target(TargetSettings settings) {
+        return new Target("t", 1, Part.only(List.of()), settings);
     }
 
     /** I(S) from its definition, with no accumulator. */

@@ -2,48 +2,67 @@ package dev.sluice.state.influence;
 
 import dev.sluice.state.Part;
 import dev.sluice.state.Target;
+import dev.sluice.state.TargetSettings;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
+import java.util.function.IntToDoubleFunction;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.IntStream;
 
 /**
- * A target of several parts: f = sum of c_p f_p, and so too its gradient and H_f. One part's gains can be twenty times
- * another's, and with equal shares c_p it would take every slot. So a share is the part's weight times a correction.
+ * A target of several parts: f = sum of c_p f_p. One part's gains can be twenty times another's, and with equal shares c_p it
+ * would take every slot. So a share is the part's weight times a correction.
  */
 public final class Mixture {
     /** In tokens. Without a cap, the part with the longest replies crowds out those of middling length. */
     private static final double LONG_REPLY = 40;
 
-    /** At 1, every part's best rows would gain alike, however little the pool has for it. */
-    private static final double LEVELLING = 2.0 / 3;
-
     private Mixture() {}
 
     /** With the {@link #shares} that the replies' lengths give. {@code summarise} gives one part's summary. */
     public static Summary of(List<Part> parts, Function<Part, Summary> summarise) {
-        return of(parts, summarise, List.of());
+        return byLength(parts, parts.stream().map(summarise).toList());
     }
 
-    /** With all that a sample of the candidates tells. An automatic diversity fits the shares to it too. */
+    /**
+     * With all that a sample of the candidates tells. An automatic diversity fits each part its own N_p, since under one
+     * N a part can get only rows with one answer. The target's N is their harmonic mean, and H_f takes up the rest.
+     */
     public static Summary of(Target target, Function<Part, Summary> summarise, List<Shift> sample) {
-        return of(target.parts(), summarise, target.settings().autoDiversity() ? sample : List.of())
-                .against(sample, target);
+        List<Part> parts = target.parts();
+        TargetSettings settings = target.settings();
+        List<Summary> summaries = parts.stream().map(summarise).toList();
+        double[] weights = weighted(parts, p -> 1);
+        List<AutoDiversity> fits = IntStream.range(0, settings.autoDiversity() && parts.size() > 1 ? parts.size() : 0)
+                .boxed()
+                .flatMap(p ->
+                        AutoDiversity.fit(summaries.get(p), Math.sqrt(weights[p]) * settings.budget(), sample).stream())
+                .toList();
+        if (fits.size() < parts.size()) {
+            return byLength(parts, summaries).against(sample, target);
+        }
+        // b / N is what one of its best rows does for a part. Levelling that fully would spend too much on parts that
+        // gain little.
+        double[] shares = weighted(
+                parts, p -> Math.sqrt(fits.get(p).trainSize() / fits.get(p).bestGain()));
+        IntToDoubleFunction steepness = p -> shares[p] / fits.get(p).trainSize();
+        double n = 1 / IntStream.range(0, shares.length).mapToDouble(steepness).sum();
+        return sum(summaries, shares, p -> n * steepness.applyAsDouble(p)).scaled(settings.trainSize() / n, sample);
     }
 
-    private static Summary of(List<Part> parts, Function<Part, Summary> summarise, List<Shift> sample) {
-        List<Summary> summaries = parts.stream().map(summarise).toList();
+    private static Summary byLength(List<Part> parts, List<Summary> summaries) {
         if (parts.size() == 1) {
             return summaries.get(0);
         }
-        double[] gains = summaries.stream()
-                .mapToDouble(part -> AutoDiversity.bestGain(part, sample))
-                .toArray();
-        double[] shares = Arrays.stream(gains).allMatch(gain -> gain > 0)
-                ? weighted(parts, part -> Math.pow(gains[parts.indexOf(part)], -LEVELLING))
-                : shares(parts, part -> summaries.get(parts.indexOf(part)).replyLength());
+        double[] shares =
+                shares(parts, part -> summaries.get(parts.indexOf(part)).replyLength());
+        return sum(summaries, shares, p -> shares[p]);
+    }
+
+    private static Summary sum(List<Summary> summaries, double[] shares, IntToDoubleFunction curvatureShare) {
         Summary first = summaries.get(0);
         float[] gradient = new float[first.gradient().length];
         float[] curvature = new float[first.curvature().values().length];
@@ -53,7 +72,7 @@ public final class Mixture {
             Summary part = summaries.get(p);
             double share = shares[p];
             Vectors.addTo(gradient, part.gradient(), share);
-            Vectors.addTo(curvature, part.curvature().values(), share);
+            Vectors.addTo(curvature, part.curvature().values(), curvatureShare.applyAsDouble(p));
             loss += share * part.loss();
             replyLength += share * part.replyLength();
         }
@@ -69,12 +88,12 @@ public final class Mixture {
 
     /** c_p from the mean length of each part's replies in tokens, since the loss of a short reply moves far more. */
     public static double[] shares(List<Part> parts, ToDoubleFunction<Part> replyLength) {
-        return weighted(parts, part -> Math.sqrt(Math.min(replyLength.applyAsDouble(part), LONG_REPLY)));
+        return weighted(parts, p -> Math.sqrt(Math.min(replyLength.applyAsDouble(parts.get(p)), LONG_REPLY)));
     }
 
-    private static double[] weighted(List<Part> parts, ToDoubleFunction<Part> correction) {
-        double[] shares = parts.stream()
-                .mapToDouble(part -> part.weight() * correction.applyAsDouble(part))
+    private static double[] weighted(List<Part> parts, IntToDoubleFunction correction) {
+        double[] shares = IntStream.range(0, parts.size())
+                .mapToDouble(p -> parts.get(p).weight() * correction.applyAsDouble(p))
                 .toArray();
         double total = Arrays.stream(shares).sum();
         return Arrays.stream(shares).map(share -> share / total).toArray();

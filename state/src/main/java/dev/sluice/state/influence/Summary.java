@@ -5,6 +5,7 @@ import dev.sluice.state.TargetSettings;
 import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * All that scoring needs of a target, under the reference with this fingerprint.
@@ -43,7 +44,13 @@ public record Summary(
     /** This summary with what a sample of the candidates tells: N if that is automatic, and the baseline for drift. */
     public Summary against(List<Shift> sample, Target target) {
         TargetSettings settings = target.settings();
-        double c = settings.autoDiversity() ? settings.trainSize() / AutoDiversity.trainSize(this, target, sample) : 1;
+        Optional<AutoDiversity> fit =
+                settings.autoDiversity() ? AutoDiversity.fit(this, settings.budget(), sample) : Optional.empty();
+        return scaled(fit.map(found -> settings.trainSize() / found.trainSize()).orElse(1.0), sample);
+    }
+
+    /** With this {@link #scale}, and the baseline for drift. */
+    Summary scaled(double c, List<Shift> sample) {
         float[] scaled = Vectors.times(gradient, c);
         return new Summary(
                 fingerprint,

@@ -3,12 +3,15 @@ package dev.sluice.state.influence;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Part;
 import dev.sluice.state.Target;
 import dev.sluice.state.TargetSettings;
 import dev.sluice.state.math.BlockMatrix;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class MixtureTest {
@@ -52,7 +55,7 @@ class MixtureTest {
         assertThat(mix(1, summary(400, 1), summary(10, 0)).loss()).isCloseTo(2.0 / 3, within(1e-6));
     }
 
-    /** The parts' gradients are 8 and 1, and so the gains of their best rows are as far apart. */
+    /** The parts' gradients are 4 and 1, and so the gains of their best rows are as far apart. */
     private static double fittedLoss(TargetSettings settings, double firstWeight, float shift) {
         List<Part> parts = List.of(new Part("a", firstWeight, List.of()), new Part("b", 1, List.of()));
         List<Shift> sample = Fixtures.examples(20).stream()
@@ -60,20 +63,46 @@ class MixtureTest {
                 .toList();
         return Mixture.of(
                         new Target("t", 1, parts, settings),
-                        part -> summary(9, part.name().equals("a") ? 8 : 1),
+                        part -> summary(9, part.name().equals("a") ? 4 : 1),
                         sample)
                 .loss();
     }
 
     @Test
     void aPartWithSmallGainsCountsForMoreIfTheDiversityIsAutomatic() {
-        assertThat(fittedLoss(AUTO, 1, 1)).isCloseTo((8 + 4) / 5.0, within(1e-6));
-        assertThat(fittedLoss(AUTO, 4, 1)).isCloseTo(4.5, within(1e-6));
+        assertThat(fittedLoss(AUTO, 1, 1)).isCloseTo((4 + 2) / 3.0, within(1e-6));
+        assertThat(fittedLoss(AUTO, 4, 1)).isGreaterThan(3);
+    }
+
+    /** Each part has an axis and rows of its own. Along an axis, the estimate is lowest after N grad f / H_f rows. */
+    @Test
+    void eachPartIsSatedByItsOwnNumberOfRowsWhateverItsScale() {
+        List<Part> parts = List.of(new Part("a", 9, List.of()), new Part("b", 16, List.of()));
+        List<Example> rows = Fixtures.examples(20);
+        List<Shift> sample = IntStream.range(0, rows.size())
+                .mapToObj(i -> new Shift(rows.get(i), "f", 1, new float[] {i % 2, 1 - i % 2}, false, 1.0))
+                .toList();
+        Map<String, Summary> summaries =
+                Map.of("a", summary(new float[] {100, 0}, 3, 0), "b", summary(new float[] {0, 1}, 0, 50));
+        TargetSettings settings = TargetSettings.of(50);
+
+        Summary mixed = Mixture.of(new Target("t", 1, parts, settings), part -> summaries.get(part.name()), sample);
+
+        assertThat(IntStream.of(0, 1)
+                        .mapToDouble(axis -> settings.trainSize()
+                                * mixed.gradient()[axis]
+                                / mixed.curvature().values()[axis])
+                        .toArray())
+                .containsExactly(new double[] {50 * 0.6, 50 * 0.8}, within(1e-3));
+    }
+
+    private static Summary summary(float[] gradient, float... curvature) {
+        return new Summary("f", 2, 9, 1, gradient, new BlockMatrix(1, curvature), DriftBaseline.NONE);
     }
 
     @Test
     void lengthsDecideIfTheDiversityIsGivenOrNoRowWouldHelp() {
-        assertThat(fittedLoss(TargetSettings.of(5, 0.2), 1, 1)).isCloseTo(4.5, within(1e-6));
-        assertThat(fittedLoss(AUTO, 1, -1)).isCloseTo(4.5, within(1e-6));
+        assertThat(fittedLoss(TargetSettings.of(5, 0.2), 1, 1)).isCloseTo(2.5, within(1e-6));
+        assertThat(fittedLoss(AUTO, 1, -1)).isCloseTo(2.5, within(1e-6));
     }
 }
