@@ -37,7 +37,7 @@ class OmissionTest extends SmallTokenizer {
         }
 
         assertThat(remarks).hasSize(3);
-        assertThat(remarks.get(0)).startsWith("rows:1: the chat template drops a reasoning trace,");
+        assertThat(remarks.get(0)).startsWith("rows:1: the chat template drops a reasoning trace.");
         assertThat(remarks.get(2))
                 .isEqualTo(
                         "The chat template dropped a tool call in 1 row, a reasoning trace in 2 rows, the list of tools in 1 row.");
