@@ -34,15 +34,8 @@ class DevicesTest {
     }
 
     private ModelSource open(Devices devices, Double memory, List<Object> remarks) {
-        return new ModelSource(Checkpoints.settings(folder, Precision.FP32, null, devices, memory), new Progress() {
-            @Override
-            public void report(String task, long done, long total) {}
-
-            @Override
-            public void remark(Object line) {
-                remarks.add(line);
-            }
-        });
+        return new ModelSource(
+                Checkpoints.settings(folder, Precision.FP32, null, devices, memory), Fixtures.remarksTo(remarks));
     }
 
     @Test

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.scorer.hub.ModelFiles;
 import dev.sluice.scorer.hub.StandInHub;
+import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
 import dev.sluice.state.Progress;
 import java.io.IOException;
@@ -30,15 +31,7 @@ class ModelOriginTest extends StandInHub {
     }
 
     private ModelOrigin origin(Map<String, String> environment) {
-        return new ModelOrigin("org/name", null, Json.object(), environment, new Progress() {
-            @Override
-            public void report(String task, long done, long total) {}
-
-            @Override
-            public void remark(Object line) {
-                remarks.add(line);
-            }
-        });
+        return new ModelOrigin("org/name", null, Json.object(), environment, Fixtures.remarksTo(remarks));
     }
 
     @Test

@@ -149,15 +149,7 @@ class ModelSourceTest {
         Path folder = Checkpoints.copy("tiny-qwen3", Files.createDirectory(home.resolve("Qwen3")));
         adapter(folder, "{}");
         List<Object> remarks = new ArrayList<>();
-        Progress listener = new Progress() {
-            @Override
-            public void report(String task, long done, long total) {}
-
-            @Override
-            public void remark(Object line) {
-                remarks.add(line);
-            }
-        };
+        Progress listener = Fixtures.remarksTo(remarks);
         for (String base : List.of(folder.toString(), "org/Qwen3", "org/other")) {
             Checkpoints.edit(folder.resolve("adapter_config.json"), "{'base_model_name_or_path': '" + base + "'}");
             remarks.clear();

@@ -79,4 +79,17 @@ public final class Fixtures {
     public static double cosine(float[] a, float[] b) {
         return Vectors.dot(a, b) / Math.sqrt(Vectors.dot(a, a) * Vectors.dot(b, b));
     }
+
+    /** Keeps each remark's text, and shows no progress. */
+    public static Progress remarksTo(List<? super String> remarks) {
+        return new Progress() {
+            @Override
+            public void report(String task, long done, long total) {}
+
+            @Override
+            public void remark(Object line) {
+                remarks.add(line.toString());
+            }
+        };
+    }
 }

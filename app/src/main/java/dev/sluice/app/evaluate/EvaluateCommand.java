@@ -158,7 +158,6 @@ public final class EvaluateCommand extends SluiceCommand {
         files.columns().requireFound();
 
         try (ModelSource source = new ModelSource(settings, console)) {
-
             source.expectTraining();
             Map<String, TestSet> testSets = new LinkedHashMap<>();
             tests.forEach((name, rows) -> testSets.put(

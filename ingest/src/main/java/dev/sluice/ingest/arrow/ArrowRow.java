@@ -11,7 +11,6 @@ import dev.sluice.ingest.io.RowJson;
 import dev.sluice.ingest.io.SizeLimits;
 import java.math.BigDecimal;
 import java.math.BigInteger;
-import java.time.Instant;
 import java.time.LocalDate;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
@@ -126,10 +125,7 @@ final class ArrowRow {
             return NODES.numberNode(DurationVector.get(vector.getDataBuffer(), index));
         } else if (vector.getField().getType() instanceof ArrowType.Timestamp type) {
             long count = ((TimeStampVector) vector).get(index);
-            String utc = Instant.EPOCH
-                    .plus(count, UNITS.get(type.getUnit().getFlatbufID()))
-                    .toString();
-            return NODES.textNode(type.getTimezone() == null ? utc.replace("Z", "") : utc);
+            return RowJson.ofTimestamp(count, UNITS.get(type.getUnit().getFlatbufID()), type.getTimezone() != null);
         }
         Object value = vector instanceof Float2Vector half ? half.getValueAsFloat(index) : vector.getObject(index);
         if (value instanceof BigDecimal decimal) {

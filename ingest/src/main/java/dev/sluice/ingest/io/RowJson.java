@@ -16,6 +16,8 @@ import com.fasterxml.jackson.databind.node.TextNode;
 import com.google.common.base.CharMatcher;
 import com.google.common.base.Utf8;
 import dev.sluice.state.Json;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.Base64;
 import java.util.regex.Pattern;
 
@@ -154,5 +156,11 @@ public final class RowJson {
                 .disable(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES)
                 .build()
                 .reader();
+    }
+
+    /** ISO text for a count since the epoch. Only a time that has a zone ends in Z. */
+    public static JsonNode ofTimestamp(long count, ChronoUnit unit, boolean zoned) {
+        String utc = Instant.EPOCH.plus(count, unit).toString();
+        return TextNode.valueOf(zoned ? utc : utc.replace("Z", ""));
     }
 }

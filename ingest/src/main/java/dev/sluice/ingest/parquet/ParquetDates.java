@@ -6,7 +6,6 @@ import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.ingest.io.RowJson;
 import dev.sluice.state.Json;
 import java.io.IOException;
-import java.time.Instant;
 import java.time.LocalDate;
 import java.time.temporal.ChronoUnit;
 import java.util.function.Function;
@@ -49,10 +48,8 @@ public final class ParquetDates {
         } else if (value.isInt() && kind instanceof DateLogicalTypeAnnotation) {
             return TextNode.valueOf(LocalDate.ofEpochDay(value.asInt()).toString());
         } else if (value.isNumber() && kind instanceof TimestampLogicalTypeAnnotation stamp) {
-            Instant time = Instant.EPOCH.plus(
-                    value.asLong(), ChronoUnit.valueOf(stamp.getUnit().name()));
-            return TextNode.valueOf(
-                    stamp.isAdjustedToUTC() ? time.toString() : time.toString().replace("Z", ""));
+            return RowJson.ofTimestamp(
+                    value.asLong(), ChronoUnit.valueOf(stamp.getUnit().name()), stamp.isAdjustedToUTC());
         }
         return value;
     }

@@ -63,8 +63,11 @@ record LoadedTokenizer(HuggingFaceTokenizer tokenizer, List<String> added) {
         while (listed.has(String.valueOf(first - 1)) && !isKnown.test(first - 1)) {
             first--;
         }
+        if (first == end || !isKnown.test(first - 1)) {
+            return List.of();
+        }
         List<JsonNode> missing = new ArrayList<>();
-        for (int id = first; id < end && isKnown.test(first - 1); id++) {
+        for (int id = first; id < end; id++) {
             JsonNode given = listed.path(String.valueOf(id));
             ObjectNode token = Json.object()
                     .put("id", id)

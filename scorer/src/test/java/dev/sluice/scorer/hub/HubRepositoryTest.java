@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.sun.net.httpserver.HttpExchange;
+import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Progress;
 import java.io.IOException;
@@ -120,15 +121,7 @@ class HubRepositoryTest extends StandInHub {
             int status = isHead(exchange) ? 200 : statuses.next();
             answer(exchange, status, statuses.hasNext() ? "" : "{}");
         });
-        Progress progress = new Progress() {
-            @Override
-            public void report(String task, long done, long total) {}
-
-            @Override
-            public void remark(Object line) {
-                remarks.add(line);
-            }
-        };
+        Progress progress = Fixtures.remarksTo(remarks);
 
         assertThat(ModelFiles.of(
                                 "org/name", null, Map.of("HF_HOME", home.toString(), "HF_ENDPOINT", endpoint), progress)

@@ -51,15 +51,7 @@ abstract class SmallTokenizer {
     }
 
     Encoder open(String template, String kwargs, boolean lastReplyOnly) {
-        Progress progress = new Progress() {
-            @Override
-            public void report(String task, long done, long total) {}
-
-            @Override
-            public void remark(Object line) {
-                remarks.add(line.toString());
-            }
-        };
+        Progress progress = Fixtures.remarksTo(remarks);
         return new Encoder(
                 files(), Json.object(), new ChatSettings(template, kwargs, lastReplyOnly), 8192, 8192, progress);
     }

@@ -35,7 +35,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -109,17 +108,7 @@ public final class Gateway implements AutoCloseable {
     public void exclude(List<Example> questions, Path checked, Runnable checkAlive, Progress progress)
             throws IOException, InterruptedException {
         new StoredCopies(withdrawals.kafka(), view, withdrawn, checked, checkAlive)
-                .find(
-                        questions,
-                        copies -> {
-                            withdrawals.publish(copies);
-                            progress.remark(String.format(
-                                    Locale.ROOT,
-                                    "Withdrew the stored rows that copy a question of --exclude (%,d), such as '%s'. If the warm-up may have had them, use --rescore.",
-                                    copies.size(),
-                                    copies.get(0).getId()));
-                        },
-                        progress);
+                .find(questions, withdrawals::publish, progress);
     }
 
     public void routes(RoutesConfig routes) {

@@ -44,6 +44,11 @@ record StoredCopies(Kafka kafka, ControlView view, Withdrawals withdrawals, Path
             Copies copies = search(Contamination.ofTestSet(questions), isFirst ? Wire.VERSION : 0);
             if (!copies.due().isEmpty()) {
                 withdraw.accept(copies.due());
+                progress.remark(String.format(
+                        Locale.ROOT,
+                        "Withdrew the stored rows that copy a question of --exclude (%,d), such as '%s'. If the warm-up may have had them, use --rescore.",
+                        copies.due().size(),
+                        copies.due().get(0).getId()));
             }
             if (!copies.spared().isEmpty()) {
                 progress.remark(String.format(

@@ -7,6 +7,7 @@ import dev.sluice.state.math.BlockMatrix;
 import dev.sluice.state.math.Vectors;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.ToDoubleFunction;
@@ -35,12 +36,8 @@ public final class Mixture {
         List<Part> parts = target.parts();
         TargetSettings settings = target.settings();
         List<Summary> summaries = parts.stream().map(summarise).toList();
-        double[] weights = weighted(parts, p -> 1);
-        List<AutoDiversity> fits = IntStream.range(0, settings.autoDiversity() && parts.size() > 1 ? parts.size() : 0)
-                .boxed()
-                .flatMap(p ->
-                        AutoDiversity.fit(summaries.get(p), Math.sqrt(weights[p]) * settings.budget(), sample).stream())
-                .toList();
+        List<AutoDiversity> fits =
+                settings.autoDiversity() && parts.size() > 1 ? fits(target, summaries, sample) : List.of();
         if (fits.size() < parts.size()) {
             return byLength(parts, summaries).against(sample, target);
         }
@@ -51,6 +48,16 @@ public final class Mixture {
         IntToDoubleFunction steepness = p -> shares[p] / fits.get(p).trainSize();
         double n = 1 / IntStream.range(0, shares.length).mapToDouble(steepness).sum();
         return sum(summaries, shares, p -> n * steepness.applyAsDouble(p)).scaled(settings.trainSize() / n, sample);
+    }
+
+    /** Of those parts that the sample can fit. */
+    private static List<AutoDiversity> fits(Target target, List<Summary> summaries, List<Shift> sample) {
+        double[] weights = weighted(target.parts(), p -> 1);
+        int budget = target.settings().budget();
+        return IntStream.range(0, weights.length)
+                .mapToObj(p -> AutoDiversity.fit(summaries.get(p), Math.sqrt(weights[p]) * budget, sample))
+                .flatMap(Optional::stream)
+                .toList();
     }
 
     private static Summary byLength(List<Part> parts, List<Summary> summaries) {
