@@ -114,3 +114,9 @@ def test_a_refusal_raises_with_the_services_message(client, service):
         client.add_target("typo", TARGET, budget=1, hodl=True)
     with pytest.raises(sluice.InputError, match="token"):
         sluice.Client(service.url, "wrong").status()
+
+
+def test_a_token_of_two_lines_is_refused_and_not_shown(service):
+    with pytest.raises(sluice.InputError, match="one word") as refusal:
+        sluice.Client(service.url, "first\nsecond").status()
+    assert "first" not in str(refusal.value)

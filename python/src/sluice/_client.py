@@ -4,6 +4,7 @@ import io
 import json
 import os
 import random
+import re
 import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -43,6 +44,8 @@ class Client:
         """The defaults are SLUICE_URL, or else this machine's port 8642, and SLUICE_TOKEN."""
         url = url or os.environ.get("SLUICE_URL") or _DEFAULT_URL
         token = os.environ.get("SLUICE_TOKEN", "") if token is None else token
+        if not re.fullmatch("[!-~]*", token.strip()):  # The error of an HTTP library would show the token.
+            raise InputError("a token must be one word of printable ASCII.")
         self._service = Service((url if "://" in url else "http://" + url).rstrip("/"), token.strip())
 
     def status(self) -> dict[str, Any]:
@@ -104,7 +107,8 @@ class Client:
         if as_paths(rows):
             with Call("send") as call:
                 flags = {**options, "url": self._service.url, "no_shuffle": not shuffle, "json": True}
-                return dict(json.loads(call.run("rows", rows, flags, SLUICE_TOKEN=self._service.token)))
+                answer = call.run("rows", rows, flags, SLUICE_TOKEN=self._service.token, SLUICE_TOKEN_FILE="")
+                return dict(json.loads(answer))
         table = as_table(rows)
         order = list(range(len(table)))
         if shuffle:

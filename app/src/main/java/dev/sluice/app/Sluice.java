@@ -2,6 +2,7 @@ package dev.sluice.app;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.base.Strings;
 import com.google.common.collect.ImmutableListMultimap;
 import com.google.common.collect.Multimaps;
 import dev.sluice.app.attribute.AttributeCommand;
@@ -138,15 +139,19 @@ public final class Sluice {
         return command.getAnnotation(Command.class).name();
     }
 
-    /** None for a flag that is among the words, since picocli would set it to the opposite of its default. */
+    /**
+     * None for a flag that is among the words, since picocli would set it to the opposite of its default. None for
+     * {@code --token-file} and its like if the words give the value itself.
+     */
     private static @Nullable String variable(
             Map<String, String> environment, CommandLine.Model.ArgSpec argument, List<String> words) {
         if (argument instanceof CommandLine.Model.OptionSpec option
                 && !option.usageHelp()
                 && !option.versionHelp()
-                && Collections.disjoint(words, List.of(option.names()))) {
-            return environment.get("SLUICE_"
-                    + option.longestName().substring(2).replace('-', '_').toUpperCase(Locale.ROOT));
+                && Collections.disjoint(words, List.of(option.names()))
+                && words.stream().noneMatch(word -> option.longestName().equals(word.split("=", 2)[0] + "-file"))) {
+            return Strings.emptyToNull(environment.get("SLUICE_"
+                    + option.longestName().substring(2).replace('-', '_').toUpperCase(Locale.ROOT)));
         }
         return null;
     }

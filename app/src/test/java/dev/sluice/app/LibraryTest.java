@@ -129,6 +129,19 @@ class LibraryTest {
     }
 
     @Test
+    void aProgramIsToldOfTextThatIsNotRead() throws IOException {
+        Path file = Files.writeString(
+                folder.resolve("rows.jsonl"),
+                "{\"instruction\":\"Is it true?\",\"statement\":\"Cats bark at night.\",\"output\":\"No\"}");
+        List<String> remarks = new ArrayList<>();
+        ModelSettings model = Chooser.of("unused", folder).model();
+
+        new Chooser(model, folder, rejection -> {}, Fixtures.remarksTo(remarks)).read(file);
+
+        assertThat(remarks).singleElement().asString().contains("'statement'", "not read");
+    }
+
+    @Test
     void aProgramsOwnSettingsDecideWhichRowsAreRejected() {
         String model = Fixtures.TINY_MODEL.toString();
         List<Rejection> rejections = new ArrayList<>();

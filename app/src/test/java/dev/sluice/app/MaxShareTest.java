@@ -61,10 +61,12 @@ class MaxShareTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"--method=interaction", "--method=random", "--method=rds", "--screen"})
+    @ValueSource(
+            strings = {"--method=interaction", "--method=random", "--method=rds", "--method=less --warmup=8", "--screen"
+            })
     void everyMethodGivesTheSlotsToOtherSources(String method) throws IOException {
         JsonNode run =
-                select("--budget 12 --max-share source=25% --json", method).json();
+                select("--budget 12 --max-share source=25% --json " + method).json();
 
         assertThat(run.at("/targets/0/max_share").asText()).isEqualTo("source=25%");
         assertThat(chosen().stream().collect(Collectors.groupingBy(SOURCE::valueIn, Collectors.counting())))

@@ -142,6 +142,23 @@ class MethodsTest {
         assertThat(run.err()).contains("no embedding for 'sum-0'", "pool.jsonl:1");
     }
 
+    @Test
+    void aTargetsRowDoesNotTakeTheEmbeddingOfAPoolsRowWithItsId() throws IOException {
+        Path file = Files.write(
+                folder.resolve("pool-vectors.jsonl"),
+                POOL.stream()
+                        .map(row -> "{\"id\":\"%s\",\"embedding\":[1,1]}".formatted(row.id()))
+                        .toList());
+        Path target = Fixtures.write(
+                folder.resolve("clash.jsonl"),
+                List.of(Fixtures.example("sum-0", "What is the capital of Peru?", "Lima.")));
+
+        Run run = run("select", "--target", target, "--method", "embed", "--embeddings", file, "--budget", 5);
+
+        assertThat(run.status()).isEqualTo(2);
+        assertThat(run.err()).contains("'sum-0'", "clash.jsonl:1", "pool.jsonl:1", "different ids");
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"interaction", "random"})
     void aBudgetOfTokensIsSpentAndNotPassed(String method) {

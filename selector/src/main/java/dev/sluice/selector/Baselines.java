@@ -67,14 +67,16 @@ public final class Baselines {
             }
         }
         return Arrays.stream(similarities)
-                .map(scores -> Arrays.stream(descending(scores).toArray()).iterator())
+                .map(scores -> descending(scores).iterator())
                 .toList();
     }
 
+    /** From an array, since a sorted stream pushes all of its elements through later filters at once. */
     private static IntStream descending(float[] scores) {
-        return IntStream.range(0, scores.length)
+        return Arrays.stream(IntStream.range(0, scores.length)
                 .boxed()
                 .sorted(Comparator.comparingDouble(i -> -scores[i]))
-                .mapToInt(i -> i);
+                .mapToInt(i -> i)
+                .toArray());
     }
 }

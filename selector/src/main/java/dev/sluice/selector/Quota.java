@@ -105,7 +105,8 @@ public final class Quota {
         return limit - taken.getOrDefault(group, 0L);
     }
 
-    private int cost(int tokens) {
+    /** What a row with this many tokens takes of the budget. */
+    public int cost(int tokens) {
         return countsTokens ? tokens : 1;
     }
 }

@@ -159,6 +159,13 @@ public final class StreamSelector {
         return freeSlots(liveSlots());
     }
 
+    /** Whether the last arrival earned a round's last slot. Later ones earn nothing until the next round has begun. */
+    public boolean hasJustEarnedRound() {
+        return settings.repeat()
+                && slotsFor(tally.seenInRound()) == settings.budget()
+                && slotsFor(tally.seenInRound() - 1) < settings.budget();
+    }
+
     /** Spends up to {@code most} earned slots, at the end of a window of arrivals. */
     public List<Admission> admitEarned(int most) {
         boolean early = !settings.hasRate() && 2L * tally.admittedInRound() < settings.budget();

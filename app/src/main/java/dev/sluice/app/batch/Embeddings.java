@@ -17,6 +17,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** Vectors that the user made, one {@code {"id","embedding"}} a line. */
 public final class Embeddings implements Features {
@@ -37,10 +38,13 @@ public final class Embeddings implements Features {
         } catch (IOException e) {
             throw new InputException("cannot read " + file + ". Give --embeddings a JSON Lines file in UTF-8.", e);
         }
-        session.inputs().pool().forEach(this::require);
-        session.targets()
-                .values()
-                .forEach(target -> Part.examplesOf(target.parts()).forEach(this::require));
+        Map<String, Example> holders = new HashMap<>();
+        for (EncodedTarget target : session.targets().values()) {
+            for (Example row : Part.examplesOf(target.parts())) {
+                require(row, holders.putIfAbsent(row.id(), row));
+            }
+        }
+        session.inputs().pool().forEach(row -> require(row, holders.get(row.id())));
     }
 
     private void add(String line, String place) {
@@ -72,7 +76,13 @@ public final class Embeddings implements Features {
         }
     }
 
-    private void require(Example example) {
+    /** {@code namesake} is a target's row with the same id, if there is one. */
+    private void require(Example example, @Nullable Example namesake) {
+        if (namesake != null && !namesake.contentHash().equals(example.contentHash())) {
+            throw new InputException(
+                    "the rows at " + namesake.place() + " and " + example.place() + " both have the id '" + example.id()
+                            + "', so " + file + " cannot tell them apart. Give them different ids.");
+        }
         if (!byId.containsKey(example.id())) {
             throw new InputException(file + " has no embedding for '" + example.id() + "' (" + example.place()
                     + "). 'sluice inspect' prints each row with its id.");

@@ -59,7 +59,7 @@ public record Selection(
         lines.add(String.format(Locale.ROOT, "%s: chose %,d%s.", target.name(), admissions.size(), sources));
         lines.add(String.format(
                 Locale.ROOT,
-                "  Estimate, a score with no unit for comparing selections: %+.4g",
+                "  Estimate, a score with no unit that depends on the diversity: %+.4g",
                 Greedy.estimate(admissions)));
         if (isAllFlawed()) {
             lines.add("  " + ALL_FLAWED);

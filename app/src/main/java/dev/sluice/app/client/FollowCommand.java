@@ -31,14 +31,21 @@ public final class FollowCommand extends ClientCommand {
                     "The generation of the admission at --after. It is an error if the name has passed to another target since. It is needed only for a name that has been used before.")
     private @Nullable Long generation;
 
-    @Option(names = "--exit", description = "Stop when the budget is full, or a flush has admitted all that it can.")
+    @Option(
+            names = "--exit",
+            description =
+                    "Stop when the budget is full, or a flush has admitted all that it can. If the target repeats, that is at the next multiple of its budget.")
     private boolean exit;
+
+    /** The value of {@code after} before anything was printed. */
+    private long start;
 
     /** The id at the rank {@code after}, once it has been printed. */
     private @Nullable String lastId;
 
     @Override
     protected void run(Client client, Console console) throws InterruptedException {
+        start = after;
         long followed = client.generation(name, Objects.requireNonNullElse(generation, Client.ANY_GENERATION), after);
         TargetStatus target = client.targetStatus(name);
         if (target.warning() != null) {
@@ -54,7 +61,7 @@ public final class FollowCommand extends ClientCommand {
                         name,
                         followed,
                         lastId == null ? after : after - 1,
-                        line -> print(line, console) && (!exit || after < target.budget() || check.getAsBoolean()),
+                        line -> print(line, console) && (!exit || after < lastRank(target) || check.getAsBoolean()),
                         check);
             } catch (UncheckedIOException | IllegalStateException e) {
                 if (!warned) {
@@ -80,8 +87,11 @@ public final class FollowCommand extends ClientCommand {
             throw new InputException(
                     target.whyNoSelection().orElse("target " + name + " has failed: " + target.note()));
         }
-        long last = target.budget() + (target.repeat() ? 0 : target.withdrawn());
-        return !exit || !(after >= last || (target.complete() && after >= target.admitted()));
+        return !exit || !(after >= lastRank(target) || (target.complete() && after >= target.admitted()));
+    }
+
+    private long lastRank(TargetStatus target) {
+        return target.repeat() ? (start / target.budget() + 1) * target.budget() : target.budget() + target.withdrawn();
     }
 
     /** Returns whether anyone is still reading. */

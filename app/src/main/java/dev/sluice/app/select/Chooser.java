@@ -13,6 +13,7 @@ import dev.sluice.app.batch.SelectionRules;
 import dev.sluice.app.cli.WholeFile;
 import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.IngestSettings;
+import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Admission;
@@ -40,18 +41,28 @@ import java.util.function.Consumer;
 public record Chooser(ModelSettings model, Path cache, Consumer<Rejection> rejections, Progress progress) {
     private static final String TARGET = "target";
 
-    /** With a Hugging Face name or a folder, and every default. Rejections go to standard error. */
+    private static final Progress REMARKS_TO_STANDARD_ERROR = new Progress() {
+        @Override
+        public void report(String task, long done, long total) {}
+
+        @Override
+        public void remark(Object line) {
+            System.err.println(line);
+        }
+    };
+
+    /** With a Hugging Face name or a folder, and every default. Rejections and remarks go to standard error. */
     public static Chooser of(String model, Path cache) {
         return new Chooser(
                 new ModelSettings(model, null, null, ModelSettings.DEFAULT_PROJECTION, Precision.AUTO, 0),
                 cache,
                 System.err::println,
-                Progress.SILENT);
+                REMARKS_TO_STANDARD_ERROR);
     }
 
-    /** Reads a file or a folder in any of Sluice's formats. */
+    /** Reads a file or a folder in any of Sluice's formats. A file or a field that is left out gets a {@linkplain Progress#remark remark}. */
     public List<Example> read(Path file) {
-        return ExampleFiles.all(List.of(file), rejections);
+        return ExampleFiles.all(List.of(file), ReadSettings.DEFAULT.withNotices(progress::remark), rejections);
     }
 
     /** With an automatic diversity. */

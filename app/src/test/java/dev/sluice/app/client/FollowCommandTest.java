@@ -16,6 +16,7 @@ import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** Against a stand-in for the service, which gives two of a target's four admissions and then changes. */
@@ -29,7 +30,7 @@ class FollowCommandTest {
                 Json.object().put("state", "full").put("budget", 4));
     }
 
-    private static Run run(String command, int laterGeneration, String laterIds, ObjectNode status) {
+    private static Run run(String command, int laterGeneration, String laterIds, ObjectNode status, Object... options) {
         AtomicBoolean changed = new AtomicBoolean();
         try (HttpServer service = new HttpServer(Access.local(0), Optional::empty, routes -> {
             routes.get("/v1/targets/t", ctx -> HttpServer.json(ctx, 200, status.put("admitted", 4)));
@@ -51,7 +52,9 @@ class FollowCommandTest {
         })) {
             return command.equals("export")
                     ? Run.of("export", "t", "--url", service.url())
-                    : Run.of("follow", "t", "--exit", "--url", service.url());
+                    : Run.of(Stream.concat(
+                                    Stream.of("follow", "t", "--exit", "--url", service.url()), Stream.of(options))
+                            .toArray());
         }
     }
 
@@ -107,5 +110,18 @@ class FollowCommandTest {
         assertThat(run.out()).hasLineCount(4);
         assertThat(run.err()).contains("no example fits.");
         assertThat(run.status()).isEqualTo(2);
+    }
+
+    @Test
+    void aRepeatingTargetGivesOneMoreBudgetOfRanks() {
+        ObjectNode repeating =
+                Json.object().put("state", "open").put("budget", 2).put("repeat", true);
+
+        assertThat(run("follow", 1, "old", repeating).succeeded().out()).hasLineCount(2);
+        assertThat(run("follow", 1, "old", repeating, "--after", 2)
+                        .succeeded()
+                        .out()
+                        .lines())
+                .containsExactly(admission("old", 3), admission("old", 4));
     }
 }

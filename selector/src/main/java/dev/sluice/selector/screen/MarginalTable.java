@@ -11,7 +11,7 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * The scored rows as one target sees them, given its best selection S among them.
+ * The scored rows as one target sees them, given its best selection S among them. Under a budget of tokens, marginals and gains are per token.
  *
  * @param estimate I(S)
  * @param cutoff the lowest marginal outside S that the cap has room for: what a member would be replaced by. 0 if there is none
@@ -19,9 +19,9 @@ import java.util.Set;
  */
 public record MarginalTable(double estimate, double cutoff, Map<String, Value> byId, boolean isShort) {
     /** The marginal of a member of S is that given the other members. */
-    record Value(double marginal, double gain, long group) {
+    record Value(double marginal, double gain, long group, int cost) {
         private Value plus(double charge) {
-            return new Value(marginal + charge, gain, group);
+            return new Value(marginal + charge, gain, group, cost);
         }
     }
 
@@ -45,13 +45,15 @@ public record MarginalTable(double estimate, double cutoff, Map<String, Value> b
         for (Candidate.WithShift row : scored) {
             Marginal marginal = accumulator.marginal(row);
             long group = quota.groupOf(row);
+            int cost = quota.cost(row.tokens());
             boolean member = members.contains(row.id());
             // w . u counts a member's q, which is twice its self term.
-            byId.put(row.id(), new Value(marginal.total() - (member ? 2 * marginal.self() : 0), row.gain(), group));
+            double givenOthers = (marginal.total() - (member ? 2 * marginal.self() : 0)) / cost;
+            byId.put(row.id(), new Value(givenOthers, row.gain() / cost, group, cost));
             if (!member && quota.hasRoom(group, row.tokens())) {
-                lowest = Math.min(lowest, marginal.total());
+                lowest = Math.min(lowest, givenOthers);
             } else if (!member) {
-                fullGroups.merge(group, marginal.total(), Math::min);
+                fullGroups.merge(group, givenOthers, Math::min);
             }
         }
         double cutoff = Double.isFinite(lowest) ? lowest : 0;
@@ -63,6 +65,6 @@ public record MarginalTable(double estimate, double cutoff, Map<String, Value> b
     /** What the estimate would lose without this row. */
     double surplus(String id) {
         Value value = byId.get(id);
-        return value == null ? 0 : Math.max(0, cutoff - value.marginal);
+        return value == null ? 0 : Math.max(0, cutoff - value.marginal) * value.cost;
     }
 }

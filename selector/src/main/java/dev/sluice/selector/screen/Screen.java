@@ -113,7 +113,9 @@ public final class Screen {
     public Outcome run(Set<String> known, int least, int most, Function<List<Example>, List<MarginalTable>> score) {
         int cap = Math.min(most, pool.size());
 
-        int sample = Math.min(cap, Math.max(2 * LEAST_ROUND, (int) (FIRST_SHARE * pool.size())));
+        // A low cap keeps half of its rows for those that look promising.
+        int sample = Math.min(
+                cap < pool.size() ? (cap + 1) / 2 : cap, Math.max(2 * LEAST_ROUND, (int) (FIRST_SHARE * pool.size())));
         List<Integer> first = new ArrayList<>(take(
                 IntStream.range(0, pool.size())
                         .filter(row -> known.contains(pool.get(row).id())),

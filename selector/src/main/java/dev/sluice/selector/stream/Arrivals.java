@@ -188,7 +188,7 @@ final class Arrivals {
     }
 
     boolean isWindowFull() {
-        return inWindow >= WINDOW;
+        return inWindow >= WINDOW || (inWindow > 0 && selector.hasJustEarnedRound());
     }
 
     void closeWindow() {

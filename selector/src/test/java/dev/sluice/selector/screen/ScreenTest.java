@@ -1,6 +1,7 @@
 package dev.sluice.selector.screen;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import dev.sluice.selector.Accumulator;
 import dev.sluice.selector.Greedy;
@@ -21,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -121,5 +123,40 @@ class ScreenTest {
         // The kind is a twentieth of the pool, so with no cap nearly all of its 100 rows are scored.
         assertThat(scored).filteredOn(row -> row.row().contains("\"k3\"")).hasSizeBetween(5, 25);
         assertThat(marginals(3, scored).isShort()).isFalse();
+    }
+
+    @Test
+    void aSmallCapKeepsHalfOfItsRowsForThePromisingOnes() {
+        makePool(kind -> "about " + (char) ('a' + kind) + "x");
+        settings = TargetSettings.of(20, 0.05);
+
+        screen(90, 3);
+
+        assertThat(scored)
+                .hasSize(90)
+                .filteredOn(row -> row.row().contains("\"k3\""))
+                .hasSizeGreaterThan(20);
+    }
+
+    @Test
+    void underABudgetOfTokensALongRowDoesNotHideAShortOnesSurplus() {
+        BlockMatrix flat = new BlockMatrix(1, new float[] {0});
+        BiFunction<Integer, Float, Scored> row = (tokens, gain) -> {
+            float[] shift = {gain};
+            Example example = Fixtures.example("of " + tokens, "Row " + tokens, "Reply");
+            return Scored.of(new Shift(example, "", tokens, shift), new float[] {1}, flat.times(shift));
+        };
+        Scored chosen = row.apply(10, 2f);
+
+        MarginalTable table = MarginalTable.of(
+                new Accumulator(TargetSettings.of(1, 0), SelectionState.EMPTY),
+                Quota.ofTokens(null, 10),
+                List.of(chosen),
+                List.of(chosen, row.apply(100, 5f)),
+                false);
+
+        // Ten tokens of the long row would gain 0.5.
+        assertThat(table.surplus("of 10")).isEqualTo(1.5, within(1e-9));
+        assertThat(table.surplus("of 100")).isZero();
     }
 }

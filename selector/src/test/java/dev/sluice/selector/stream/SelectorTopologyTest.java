@@ -72,6 +72,16 @@ class SelectorTopologyTest {
     }
 
     @Test
+    void aRepeatingTargetKeepsItsRateInABurst() {
+        selector.declare(2, TargetSettings.of(3, 0.25, 0, false, true));
+        selector.targetState();
+
+        selector.offer(2, 0, 60);
+
+        assertThat(selector.admitted()).hasSize(15);
+    }
+
+    @Test
     void aRepeatedCandidateCountsOnce() {
         offerAll(1);
         offerAll(1);

@@ -236,14 +236,14 @@ class VersionChangeTest {
     void rowsThatComeAgainStartNoNewRoundAndAClosedRoundStaysOutOfW() {
         TargetSettings rounds = TargetSettings.of(4, 0.2, 0.001, false, true);
         selector.declare(1, rounds);
-        selector.offer(1, 0, 60);
+        selector.offer(1, 0, 20);
         assertThat(selector.admitted()).hasSize(4);
         selector.update(next, rounds);
-        selector.offer(1, 0, 60);
+        selector.offer(1, 0, 20);
         selector.enter(Proto.Phase.STEADY);
 
         assertThat(selector.admitted()).isEmpty();
-        selector.offer(1, 60, 61);
+        selector.offer(1, 20, 21);
         assertThat(selector.targetState())
                 .extracting(Proto.TargetState::getRound, Proto.TargetState::getEstimate)
                 .containsExactly(2, 0.0);

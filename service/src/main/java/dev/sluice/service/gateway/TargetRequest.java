@@ -297,7 +297,10 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
         // N stays when the budget is raised, so it tells the budget that the rate was set from.
         long firstBudget = Math.round(current.trainSize() * (current.diversity() == 0 ? 1 : current.diversity()));
         String rate = current.hasRate() ? "the rate " + current.rate() : "no rate";
-        keep(existing, rate, settings.rateFor(firstBudget), current.rate());
+        int raised = Objects.requireNonNullElse(settings.budget, current.budget());
+        if (!Objects.equals(settings.rateFor(raised), current.rate())) {
+            keep(existing, rate, settings.rateFor(firstBudget), current.rate());
+        }
         Object diversity = current.autoDiversity() ? "that is automatic" : current.diversity();
         keep(existing, "the diversity " + diversity, settings.diversity, diversity);
         keep(existing, "hold " + current.hold(), settings.hold, current.hold());
@@ -307,7 +310,6 @@ public record TargetRequest(List<Part> parts, Settings settings, GivenRequest gi
                 current.maxShare() == null ? "no max share" : "the max share " + current.maxShare(),
                 settings.cap(),
                 current.maxShare());
-        int raised = Objects.requireNonNullElse(settings.budget, current.budget());
         if (raised < current.budget()) {
             throw new ConflictResponse("target " + existing.name() + " has a budget of " + current.budget()
                     + ", which can only be raised. Export fewer rows instead.");

@@ -59,8 +59,8 @@ final class TargetWarnings {
         }
         return Optional.of(String.format(
                 Locale.ROOT,
-                "at its rate the first %,d candidates fill the budget, and there are %,d, so most have no chance. Add"
-                        + " the target anew with no rate, or with --expect ROWS.",
+                "at its rate the first %,d candidates fill the budget, and there are %,d, so most have no chance. Remove"
+                        + " the target, and add it again with no rate, or with --expect ROWS.",
                 filledBy,
                 candidates));
     }

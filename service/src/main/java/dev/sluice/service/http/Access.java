@@ -19,6 +19,8 @@ public record Access(String host, int port, String token, String readToken) {
     public static final String LOOPBACK = "127.0.0.1";
 
     private static final Pattern OWN_HOST = Pattern.compile("(?i)(localhost|127(\\.\\d{1,3}){3}|\\[::1])(:\\d+)?");
+    private static final Set<String> PROXY_HEADERS =
+            Set.of("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP");
     private static final String BEARER = "Bearer ";
     private static final String READ_ONLY = "sluice.read-only";
 
@@ -90,7 +92,11 @@ public record Access(String host, int port, String token, String readToken) {
     private static void checkSameSite(Context request) {
         String named = Objects.requireNonNullElse(request.header("Host"), "");
         String origin = request.header("Origin");
-        if (!OWN_HOST.matcher(named).matches() || (origin != null && !origin.equalsIgnoreCase("http://" + named))) {
+        // A proxy may put loopback's name in place of the caller's.
+        boolean proxied = PROXY_HEADERS.stream().anyMatch(header -> request.header(header) != null);
+        if (proxied
+                || !OWN_HOST.matcher(named).matches()
+                || (origin != null && !origin.equalsIgnoreCase("http://" + named))) {
             throw new ForbiddenResponse(
                     "this service answers only its own machine and pages. To serve others, start it with a token.");
         }

@@ -35,6 +35,10 @@ class TargetRequestTest {
                         .settings()
                         .budget())
                 .isEqualTo(800);
+        assertThat(request("\"budget\": 1000, \"expect\": 400000")
+                        .update(target)
+                        .settings())
+                .isEqualTo(target.settings().withBudget(1000));
         assertThatThrownBy(() -> request("\"budget\": 800, \"expect\": 9000").update(target))
                 .hasMessageContaining("the rate 0.0025");
         assertThat(request("\"budget\": 500, \"expect\": 20")

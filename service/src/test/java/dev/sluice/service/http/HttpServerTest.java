@@ -68,6 +68,10 @@ class HttpServerTest {
             assertThat(statusLine(open, "Host: localhost\r\nOrigin: http://other.example"))
                     .endsWith("403");
             assertThat(statusLine(open, "Host: other.example")).endsWith("403");
+            for (String header : List.of("Forwarded: for=unknown", "X-Forwarded-For: unknown", "Via: 1.1 proxy")) {
+                assertThat(statusLine(open, "Host: localhost\r\n" + header)).endsWith("403");
+                assertThat(statusLine(guarded, "Host: localhost\r\n" + header)).endsWith("200");
+            }
             assertThat(statusLine(guarded, "Host: proxy.example\r\nOrigin: https://proxy.example"))
                     .endsWith("200");
             assertThatThrownBy(() ->
