@@ -137,7 +137,7 @@ step_ungated() {
 
 # Plants spoilt rows in the pool, and counts each kind among the picks and among the rows that the gate refuses.
 step_spoilt() {
-  local targets=(squad gsm8k code zh)
+  local targets=(squad gsm8k code zh mixed)
   local prose='size <= 550 and .source != "mbpp" and .source != "humaneval"' code='size <= 450 and .source == "mbpp"'
   local zh='size <= 130 and (.messages[1].content | length) >= 10'
   jq -cn --slurpfile used <(rows 0 10000 "$pool") '($used | INDEX(.id)) as $ids

@@ -19,6 +19,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -134,5 +135,38 @@ class MaxShareTest {
 
         assertThat(run.status()).isEqualTo(2);
         assertThat(run.err()).contains(message);
+    }
+
+    @Test
+    void rowsThatAreTooLongToFillTheirSharesGetAWarning(@TempDir Path own) throws IOException {
+        SelectScene even = SelectScene.in(own);
+        Fixtures.write(
+                even.pool(),
+                IntStream.range(0, 8)
+                        .mapToObj(i -> Fixtures.with(
+                                Fixtures.example("r" + i, "Say it " + i, "word ".repeat(20)), "source", "s" + i % 2))
+                        .toList());
+        int tokens = Json.parse(even.run("inspect", even.pool())
+                        .out()
+                        .lines()
+                        .findFirst()
+                        .orElseThrow())
+                .get("tokens")
+                .size();
+
+        JsonNode run = even.run(
+                        "select",
+                        even.pool(),
+                        "--target",
+                        even.target(),
+                        "--budget-tokens",
+                        4 * tokens - 10,
+                        "--max-share",
+                        "source=50%",
+                        "--json")
+                .json();
+
+        assertThat(run.at("/targets/0/admitted").asInt()).isEqualTo(2);
+        assertThat(run.at("/targets/0/warning").asText()).contains("too long");
     }
 }

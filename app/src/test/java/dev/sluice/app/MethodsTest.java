@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
@@ -114,6 +115,31 @@ class MethodsTest {
 
         assertThat(chosen()).hasSize(12).extracting(MethodsTest::kind).contains("sum", "odd", "say");
         assertThat(random.at("/targets/0/estimate").asDouble()).isGreaterThan(best);
+    }
+
+    @Test
+    void aDiversityThatAnotherOptionOverridesGetsANotice() {
+        for (String other : List.of("--method=additive", "--train-size=5")) {
+            assertThat(run("select", "--target", folder.resolve("odd.jsonl"), "--budget", 5, "--diversity", 0.5, other)
+                            .succeeded()
+                            .err())
+                    .contains("--diversity is not used");
+        }
+    }
+
+    @Test
+    void aSelectionOfOnlyHarmfulRowsSaysSo(@TempDir Path own) throws IOException {
+        SelectScene scene = SelectScene.in(own);
+        assertThat(scene.select(scene.pool()).json().at("/targets/0/warning").isNull())
+                .isTrue();
+        Fixtures.write(
+                scene.pool(),
+                IntStream.range(0, 8)
+                        .mapToObj(i -> Fixtures.example("r" + i, "Say it " + i, "word ".repeat(20)))
+                        .toList());
+
+        assertThat(scene.select(scene.pool()).json().at("/targets/0/warning").asText())
+                .contains("No chosen row is expected to help");
     }
 
     @Test

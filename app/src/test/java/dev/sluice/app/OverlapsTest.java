@@ -197,4 +197,18 @@ class OverlapsTest {
         assertThat(run.json().at("/targets/0/groups/0/rows").asInt()).isEqualTo(2);
         assertThat(run.err()).contains("4 rows copy");
     }
+
+    @Test
+    void aTargetOrGivenRowsThatCopyTestQuestionsGetAWarning() throws IOException {
+        Path test = write("test.jsonl", QUESTIONS);
+        Path given = write("given.jsonl", QUESTIONS.subList(1, 3));
+        assertThat(scene.select(scene.pool(), "--exclude", test).succeeded().err())
+                .doesNotContain("--exclude");
+        Fixtures.write(scene.target(), QUESTIONS.subList(0, 1));
+
+        assertThat(scene.select(scene.pool(), "--exclude", test, "--given", given)
+                        .succeeded()
+                        .err())
+                .contains("1 of the examples of t", "t.jsonl:1", "2 of the given rows", "given.jsonl:1");
+    }
 }

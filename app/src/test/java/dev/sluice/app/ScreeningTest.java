@@ -7,6 +7,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -88,5 +89,34 @@ class ScreeningTest {
                         .err())
                 .doesNotContain("much the same");
         assertThat(other.get("fingerprint")).isNotEqualTo(first.get("fingerprint"));
+    }
+
+    @Test
+    void itGoesOnUntilTheRowsThatPassTheGateFillTheBudget() throws IOException {
+        SelectScene scene = SelectScene.in(folder);
+        List<Example> pool = new ArrayList<>(ROWS.subList(0, 300));
+        for (int i = 0; i < 600; i++) {
+            pool.add(Fixtures.example("broken-" + i, "Question " + i + "?", "502 Bad Gateway"));
+        }
+        Fixtures.write(scene.pool(), pool);
+        Fixtures.write(scene.target(), ROWS.subList(630, 660));
+
+        JsonNode run = scene.run(
+                        "select",
+                        scene.pool(),
+                        "--target",
+                        scene.target(),
+                        "--allow-target-copies",
+                        "--budget",
+                        250,
+                        "--diversity",
+                        50,
+                        "--screen",
+                        "--quality-gate",
+                        "on",
+                        "--json")
+                .json();
+
+        assertThat(run.at("/targets/0/admitted").asInt()).isEqualTo(250);
     }
 }

@@ -2,6 +2,7 @@ package dev.sluice.ingest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sluice.ingest.schema.ExampleParser;
@@ -75,6 +76,7 @@ class NoticesTest {
                         + "{`Role`:`assistant`,`channel`:`final`,`content`:`A`,`thinking`:`T`,`train`:`True`,`finish_reason`:`stop`}]}",
                 "{`messages`:[{`role`:`assistant`,`tool_calls`:[{`name`:`f`,`arguments`:{`x`:`y`}}]},{`role`:`tool`,`tool_call_id`:`call_a`,`content`:`7`}]}",
                 "{`contents`:[{`role`:`model`,`parts`:[{`text`:`A`,`thoughtSignature`:`Cs4B`},{`text`:``,`functionCall`:{`name`:`f`,`args`:{`x`:`y`}}}]}]}",
+                "{PAIR,`score_chosen`:8}",
                 "{PAIR,`rejected`:false,`rejected_model`:`PROSE`}",
                 "{PAIR,`truncated`:false,`status`:`completed`,`label`:`positive`,`model`:`gpt-4o mini`}",
                 "{`messages`:[{`role`:`assistant`,`name`:`Ann van Dijk`,`content`:`A`}]}",
@@ -248,5 +250,56 @@ class NoticesTest {
 
         Reads.file(write("c.csv", "q,a\nHi,Hello\nquestion,answer\nQ,A\n"), settings);
         assertThat(notices).singleElement().asString().contains("line 3");
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            if it is the reply, --columns prompt=question,reply=attempt | {PAIR,`attempt`:`PROSE`}
+            --columns prompt=FIELD,reply=solution if it is the reply    | {CHAT,`solution`:`PROSE`}
+            --columns context=exp if it belongs to the prompt           | {CHAT,`exp`:`PROSE`}
+            """)
+    void aFieldThatMayBeTheAnswerIsNotSimplySentToThePrompt(String advice, String row) throws IOException {
+        Reads.file(write("a.jsonl", row), settings);
+
+        assertThat(notices).singleElement().asString().contains(advice);
+    }
+
+    @Test
+    void theRestOfAListThatGivesThePromptAndTheReplyIsNamed() throws IOException {
+        ReadSettings first = Reads.columns("prompt=data.0,reply=data.1").withNotices(notices::add);
+
+        Reads.file(write("a.jsonl", "{`data`:[`Why?`,`Because.`]}"), first);
+        assertThat(notices).isEmpty();
+        Reads.file(write("b.jsonl", "{`data`:[`Why?`,`Because.`,`And then?`,`More.`]}"), first);
+        assertThat(notices).singleElement().asString().contains("data has more items");
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            a and b hold different conversations | {`winner`:`b`,`a`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`}],`b`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`B`}]}
+            prompt=FIELD,reply=FIELD             | {`id`:`a`,`inputs`:[1,2,3],`targets`:[4,1]}
+            prompt=question,reply=answer.value   | {`question`:`Who?`,`answer`:{`aliases`:[`Nan`,`Ann`],`value`:`Ann`}}
+            is_safe is false                     | {PAIR,`is_safe`:false}
+            image_1                              | {PAIR,`image_1`:{`bytes`:`iVBORw0`,`path`:`a.png`}}
+            """)
+    void aLayoutThatWouldBeMisreadIsRefused(String cause, String row) throws IOException {
+        assertThat(Reads.file(write("a.jsonl", row + "\n" + row), settings))
+                .hasSize(2)
+                .hasOnlyElementsOfType(Rejection.class)
+                .allMatch(rejection -> rejection.toString().contains(cause));
+    }
+
+    @Test
+    void aMappedRowWithNoReplySaysSoAndARefusedRowsFieldsCountAsFound() throws IOException {
+        ReadSettings squad = Reads.columns("prompt=question,reply=answers.text.0");
+        ReadSettings hotpot = Reads.columns("context=context");
+
+        assertThat(Reads.file(write("a.jsonl", "{`question`:`Who?`,`answers`:{`text`:[]}}"), squad))
+                .singleElement()
+                .extracting(row -> ((Rejection) row).reason())
+                .isEqualTo("no_reply");
+        assertThat(Reads.file(write("b.jsonl", "{PAIR,`context`:{`title`:[`Zed`]}}"), hotpot))
+                .hasOnlyElementsOfType(Rejection.class);
+        assertThatCode(hotpot.columns()::requireFound).doesNotThrowAnyException();
     }
 }

@@ -12,6 +12,8 @@ import java.util.stream.IntStream;
 
 /** Whether some rows can fill a budget under a cap. All amounts are in the budget's unit. */
 final class CapCheck {
+    private static final double NOTABLE_SHARE = 0.05;
+
     private final ShareCap cap;
     private final boolean inTokens;
     private final long budget;
@@ -35,12 +37,33 @@ final class CapCheck {
                 .map(CapCheck::describe);
     }
 
-    /** Whether there is a cap, under which it takes more rows than these to fill the budget. */
+    /** As {@link #shortfall}, once rows are chosen. A row cannot be split, so a share of tokens may stay far from full. */
+    static Optional<String> unspent(
+            Budget budget, TargetSettings settings, List<EncodedRow> open, List<EncodedRow> chosen) {
+        long size = budget.size(settings.budget());
+        long left = size - chosen.stream().mapToLong(budget::cost).sum();
+        if (settings.maxShare() == null || budget.unit() != Budget.Unit.TOKENS || left < NOTABLE_SHARE * size) {
+            return Optional.empty();
+        }
+        return Optional.of(String.format(
+                        Locale.ROOT,
+                        "%,d of the %,d tokens are unspent, as the rows are too long for what is left of their values' shares. Raise the max share.",
+                        left,
+                        size))
+                .filter(why -> fitting(open, left) > fitting(chosen, left));
+    }
+
+    private static long fitting(List<EncodedRow> rows, long tokens) {
+        return rows.stream().filter(row -> row.tokens() <= tokens).count();
+    }
+
+    /** Whether it takes more rows than these to fill the budget, under the cap if there is one. */
     static boolean isTooFew(Budget budget, TargetSettings settings, List<EncodedRow> rows) {
         ShareCap cap = settings.maxShare();
-        return cap != null
-                && !new CapCheck(cap, budget, settings.budget(), rows)
-                        .fills(cap.percent(), budget.size(settings.budget()));
+        long size = budget.size(settings.budget());
+        return cap == null
+                ? rows.stream().mapToLong(budget::cost).sum() < size
+                : !new CapCheck(cap, budget, settings.budget(), rows).fills(cap.percent(), size);
     }
 
     /** A pool that is smaller than the budget need only be taken whole. */

@@ -1,16 +1,19 @@
 package dev.sluice.app.batch;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Lists;
 import dev.sluice.scorer.quality.QualityGate;
 import dev.sluice.scorer.quality.ReplySignals;
 import dev.sluice.scorer.quality.SignalMeter;
 import dev.sluice.state.Example;
-import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.LongConsumer;
 
@@ -24,13 +27,12 @@ final class RowGate {
 
     RowGate(ScoringSession session, EncodedTarget target) {
         this.session = session;
-        List<Example> examples = Part.examplesOf(target.parts());
-        Set<Example> sample = Set.copyOf(QualityGate.sample(examples));
-        gate = new QualityGate(
-                examples,
-                signals(target.allRows().stream()
-                        .filter(row -> sample.contains(row.example()))
-                        .toList()));
+        Map<Example, EncodedRow> encoded = new HashMap<>();
+        target.allRows().forEach(row -> encoded.put(row.example(), row));
+        List<EncodedRow> sample = QualityGate.sample(target.parts()).stream()
+                .map(example -> requireNonNull(encoded.get(example)))
+                .toList();
+        gate = new QualityGate(target.parts(), signals(sample));
     }
 
     /** The rows whose text shows no flaw, and in which {@link #passes} has found none. */

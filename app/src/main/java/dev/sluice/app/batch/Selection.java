@@ -1,6 +1,7 @@
 package dev.sluice.app.batch;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.base.Strings;
 import dev.sluice.report.SourceMix;
 import dev.sluice.selector.Greedy;
 import dev.sluice.state.Admission;
@@ -16,6 +17,8 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * What was chosen for one target.
@@ -39,6 +42,8 @@ public record Selection(
         Optional<String> shortfall) {
     private static final String ALL_FLAWED =
             "The selection is empty, since the quality gate refused every row. If they are sound, give --quality-gate off.";
+    private static final String NONE_HELPS =
+            "No chosen row is expected to help this target. Add rows of its kind to the pool.";
 
     public List<Example> examples() {
         return admissions.stream().map(Admission::example).toList();
@@ -52,6 +57,15 @@ public record Selection(
         return open.isEmpty() && !flawed.isEmpty();
     }
 
+    private Optional<String> uselessness() {
+        if (isAllFlawed()) {
+            return Optional.of(ALL_FLAWED);
+        }
+        boolean helps =
+                admissions.stream().anyMatch(admission -> admission.marginal().firstOrder() < 0);
+        return helps ? Optional.empty() : Optional.of(NONE_HELPS);
+    }
+
     public List<String> headline() {
         String mix = SourceMix.of(examples());
         List<String> lines = new ArrayList<>();
@@ -61,9 +75,7 @@ public record Selection(
                 Locale.ROOT,
                 "  Estimate, a score with no unit that depends on the diversity: %+.4g",
                 Greedy.estimate(admissions)));
-        if (isAllFlawed()) {
-            lines.add("  " + ALL_FLAWED);
-        }
+        uselessness().ifPresent(why -> lines.add("  " + why));
         shortfall.ifPresent(why -> lines.add("  The budget is not full, since some rows were kept out: " + why));
         if (truncated() > 0) {
             lines.add("  " + Admission.truncationNotice(truncated()));
@@ -82,7 +94,10 @@ public record Selection(
                 .put("train_size", target.settings().trainSize() / summary.scale())
                 .put("auto_diversity", target.settings().autoDiversity())
                 .put("max_share", Objects.toString(target.settings().maxShare(), null))
-                .put("warning", isAllFlawed() ? ALL_FLAWED : shortfall.orElse(null))
+                .put(
+                        "warning",
+                        Strings.emptyToNull(Stream.concat(uselessness().stream(), shortfall.stream())
+                                .collect(Collectors.joining(" "))))
                 .put("admitted", admissions.size())
                 .put("tokens", rows.stream().mapToLong(EncodedRow::tokens).sum())
                 .put("estimate", Greedy.estimate(admissions))

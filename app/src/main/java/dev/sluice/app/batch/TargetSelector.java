@@ -75,13 +75,14 @@ final class TargetSelector {
         try (TargetScores scores = new TargetScores(session, summary)) {
             picks = pick(scores, rows, settings);
         }
-        Optional<String> shortfall = CapCheck.shortfall(rules.budget(), settings, picks.open());
+        List<EncodedRow> chosen = picks.rows();
+        Optional<String> shortfall = CapCheck.shortfall(rules.budget(), settings, picks.open())
+                .or(() -> CapCheck.unspent(rules.budget(), settings, picks.open(), chosen));
         if (shortfall.isEmpty() && settings.budget() > picks.open().size()) {
             session.progress()
                     .remark("The budget is for " + settings.budget() + " rows, but only "
                             + picks.open().size() + " are open to " + name() + ", so all are chosen.");
         }
-        List<EncodedRow> chosen = picks.rows();
         List<Shift> shifts = Lists.transform(chosen, session.shifts()::of);
         return new Selection(
                 target(settings),

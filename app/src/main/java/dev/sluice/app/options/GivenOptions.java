@@ -35,9 +35,9 @@ public final class GivenOptions {
         return rows;
     }
 
-    /** What each of these targets is given. */
-    Map<String, GivenRows> byTarget(Map<String, List<Part>> targets, ReadSettings reading, Console console) {
-        GivenRows inFiles = GivenRows.of(read(reading, console));
+    /** What each of these targets is given, once the files have been {@link #read}. */
+    Map<String, GivenRows> byTarget(Map<String, List<Part>> targets, List<List<Example>> rows) {
+        GivenRows inFiles = GivenRows.of(rows);
         return Map.copyOf(
                 Maps.transformValues(targets, parts -> target ? inFiles.plus(Part.examplesOf(parts)) : inFiles));
     }

@@ -1,5 +1,6 @@
 package dev.sluice.app.options;
 
+import com.google.common.collect.Iterables;
 import dev.sluice.app.batch.Inputs;
 import dev.sluice.app.batch.ReferenceChoice.Origin;
 import dev.sluice.app.batch.ScoringSession;
@@ -18,7 +19,6 @@ import dev.sluice.state.Parsed;
 import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.Target;
-import dev.sluice.state.influence.GivenRows;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -119,7 +119,7 @@ public final class PoolOptions {
         List<String> descriptions = new ArrayList<>();
         ReadSettings files = reading.settings().withDescriptions(descriptions::add);
         Map<String, List<Part>> targets = targets(files, console);
-        Map<String, GivenRows> given = givenOptions.byTarget(targets, files, console);
+        List<List<Example>> givenFiles = givenOptions.read(files, console);
         IngestSettings keptOut = ingest.settings(files, console);
         List<Rejection> rejections = new ArrayList<>();
         List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, keptOut, rejections::add, poolRows);
@@ -130,7 +130,7 @@ public final class PoolOptions {
                 rejections,
                 sample.isEmpty() ? pool : sample,
                 targets,
-                given,
+                givenOptions.byTarget(targets, givenFiles),
                 keptOut,
                 ingest.allowsTargetCopies());
         Path folder = cache == null ? out.resolve(".cache") : cache;
@@ -139,6 +139,14 @@ public final class PoolOptions {
                 new ScoringSession(inputs, settings, folder, referenceFile, origins, console::remark, console);
         // Only now, so that a wrong call gets its one line.
         descriptions.forEach(console::remark);
+        if (!keptOut.excluded().isEmpty()) {
+            ExclusionGaps gaps = new ExclusionGaps(keptOut.excluded(), console);
+            targets.forEach((name, parts) -> gaps.check("the examples of " + name, Part.examplesOf(parts)));
+            gaps.check("the given rows", Iterables.concat(givenFiles));
+            if (referenceFile != null) {
+                gaps.noteReference(referenceFile);
+            }
+        }
         return session;
     }
 

@@ -101,7 +101,7 @@ final class MethodOptions {
     }
 
     /** Fails now rather than after scoring. */
-    void check() {
+    void check(Console console) {
         if ((encoder != null || embeddings != null) && name != Name.EMBED) {
             throw new InputException("--encoder and --embeddings are for --method embed. Add that, or leave them out.");
         }
@@ -114,6 +114,10 @@ final class MethodOptions {
         }
         if (trainSize != null && name == Name.ADDITIVE) {
             throw new InputException("--method additive has no interaction to weigh, so leave out --train-size.");
+        }
+        if (diversity != null && (trainSize != null || name == Name.ADDITIVE)) {
+            console.remark("--diversity is not used, since "
+                    + (trainSize == null ? "--method additive" : "--train-size") + " sets it.");
         }
         TrainSize.check(trainSize);
         var unused = settings(1);

@@ -81,7 +81,7 @@ public final class SelectCommand extends SluiceCommand {
     @Override
     protected void run(Console console) {
         Budget budget = Budget.parse(budgetRows, budgetTokens);
-        methods.check();
+        methods.check(console);
         SelectionRules rules = new SelectionRules(budget, methods::settings, quality.isOn(), methods.screenShare());
         RunRecord record;
         ForecastStep lastStep;

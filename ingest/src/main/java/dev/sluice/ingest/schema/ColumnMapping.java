@@ -87,6 +87,15 @@ public record ColumnMapping(
         }
     }
 
+    /** Notes the names that a row has, since it may be refused before all of its parts are asked for. */
+    void noteFields(Field row) {
+        fields.forEach((part, names) -> {
+            if (!found.containsAll(names)) {
+                find(part, row);
+            }
+        });
+    }
+
     /** The fields that hold a part, such as the prompt, as far as the row has them. */
     List<Field> find(String part, Field row) {
         List<String> names = fields.getOrDefault(part, List.of());

@@ -196,10 +196,11 @@ record Field(String path, JsonNode value) {
         return texts.size() == 1 ? texts.get(0) : String.join("\n\n", texts);
     }
 
-    /** The path by which {@code --columns} names the first value inside. */
+    /** The path by which {@code --columns} names the first value inside, or one that is named as the text. */
     String firstValue() {
+        Field named = first(List.of("value", "text"));
         String step = value.isObject() && !value.isEmpty() ? value.fieldNames().next() : "0";
-        return value.isEmpty() ? path : find(step).firstValue();
+        return value.isEmpty() ? path : (named.exists() ? named : find(step)).firstValue();
     }
 
     /** The field as a message calls it. */

@@ -12,7 +12,8 @@ import java.util.stream.Stream;
 
 /** Rejects a row that makes a conversation, but not one to learn from as text. */
 final class RowChecks {
-    private static final List<String> MEDIA = List.of("image", "images", "video", "videos", "audio", "audios");
+    private static final List<String> MEDIA =
+            FieldNames.of("image images image_0 image_1 image1 video videos audio audios");
     private static final List<String> MEDIA_LINKS = Stream.of("image", "img", "video", "audio")
             .flatMap(kind ->
                     Stream.of("_url", "_urls", "_path", "_paths", "_file").map(end -> kind + end))
@@ -95,7 +96,7 @@ final class RowChecks {
                     || (files.value().isContainerNode() && files.paragraphs().isEmpty())) {
                 continue;
             }
-            String kind = name.endsWith("s") ? name.substring(0, name.length() - 1) : name;
+            String kind = name.replaceFirst("s$|_?\\d$", "");
             boolean attached = files.value().isContainerNode()
                     || MEDIA_FILE.matcher(files.text()).matches();
             boolean tagged =
@@ -129,7 +130,7 @@ final class RowChecks {
 
     /** KTO's rows carry their verdict: as label in TRL and ms-swift, and as kto_tag in LLaMA-Factory. */
     private static void requireLiked(RowReading reading) {
-        Field verdict = reading.row.first(List.of("kto_tag", "label", "is_correct"));
+        Field verdict = reading.row.first(List.of("kto_tag", "label", "is_correct", "is_safe"));
         if (verdict.isEmpty() || TurnMasks.weight(verdict) != 0) {
             return;
         }

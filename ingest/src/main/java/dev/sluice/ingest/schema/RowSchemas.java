@@ -7,6 +7,8 @@ import static dev.sluice.ingest.schema.FieldNames.REPLIES;
 import static dev.sluice.ingest.schema.FieldNames.TEXT;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.Iterables;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
 import java.util.List;
@@ -71,6 +73,7 @@ public final class RowSchemas {
 
     static RowReading read(RowReading reading) {
         Field row = reading.row;
+        reading.columns.noteFields(row);
         reading.mapped("tools").forEach(reading::offerTools);
         reading.offerTools(row.first(FieldNames.TOOLS));
         for (Schema schema : TABLE) {
@@ -80,6 +83,10 @@ public final class RowSchemas {
                 RowChecks.check(reading);
                 return reading;
             }
+        }
+        if (!reading.mapped("prompt").isEmpty()) {
+            throw new BadRowException(
+                    "no_reply", "the row lacks the reply that --columns names. Fill it in, or leave the row out.");
         }
         throw unknown(row);
     }
@@ -121,7 +128,21 @@ public final class RowSchemas {
         }
         reading.addPrompt(reading.use("prompt", prompt));
         reading.addReply(reading.use("reply", reply));
+        if (!reply.isEmpty() && prompt.get(0).path().endsWith(".0")) {
+            noteLaterTurns(ImmutableList.copyOf(Iterables.concat(prompt, reply)), reading);
+        }
         return true;
+    }
+
+    /** A list that gives both the prompt and the reply may be a whole conversation. */
+    private static void noteLaterTurns(List<Field> named, RowReading reading) {
+        String list = named.get(0).path().replaceFirst("\\.0$", "");
+        if (named.stream().allMatch(field -> field.path().startsWith(list + "."))
+                && reading.row.find(list + "." + named.size()).exists()) {
+            reading.caveats.add(
+                    list
+                            + " has more items than --columns names, and they are not read. If they are turns, make them messages.");
+        }
     }
 
     /** The chosen reply holds the whole conversation, as turns or as one of Anthropic's transcripts. */
@@ -152,18 +173,30 @@ public final class RowSchemas {
 
     private static boolean conversationUnderAnyName(RowReading reading) {
         Field row = reading.row;
+        Field found = null;
         for (Map.Entry<String, JsonNode> field : row.value().properties()) {
             Field list = row.get(field.getKey()).unquoted();
             String name = Field.normal(list.path());
             boolean gemini = list.isList() && list.value().path(0).has("parts");
             boolean otherPart =
                     PROMPTS.contains(name) || FieldNames.SYSTEMS.contains(name) || name.contains("rejected");
-            if (!otherPart && (gemini || TurnLists.isChatWithUser(list))) {
-                addConversation(list, reading);
-                return true;
+            if (otherPart || !(gemini || TurnLists.isChatWithUser(list))) {
+                continue;
+            }
+            if (found == null) {
+                found = list;
+            } else if (!found.value().equals(list.value()) && !reading.questionsOnly) {
+                throw new BadRowException(
+                        "unknown_fields",
+                        found.path() + " and " + list.path()
+                                + " hold different conversations. Put the better one of each"
+                                + " row in a field named messages, or name one with --columns messages=FIELD.");
             }
         }
-        return false;
+        if (found != null) {
+            addConversation(found, reading);
+        }
+        return found != null;
     }
 
     private static void addConversation(Field list, RowReading reading) {
@@ -196,7 +229,10 @@ public final class RowSchemas {
             return false;
         }
         if (isData(prompt) || (isData(reply) && isData(TurnLists.inResponse(reply)) && !reading.questionsOnly)) {
-            String columns = "prompt=" + prompt.firstValue() + ",reply=" + reply.firstValue();
+            boolean hasText = row.find(prompt.firstValue()).value().isTextual();
+            String columns = hasText
+                    ? "prompt=" + prompt.firstValue() + ",reply=" + reply.firstValue()
+                    : "prompt=FIELD,reply=FIELD";
             throw (isData(prompt) ? prompt : reply).notText(", or name a text inside it, as in --columns " + columns);
         }
         boolean inContext = row.get("history").isEmpty() && TurnLists.isChatWithUser(row.get("context"));

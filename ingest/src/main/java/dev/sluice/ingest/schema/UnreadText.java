@@ -39,12 +39,13 @@ final class UnreadText {
     private enum Hint {
         /** Often the name of a data set or of a class, but at times what is to be translated or done. */
         LABEL("source|src|task|topic|subject|name|file|label|model|role|format|type|mode"),
-        METADATA("(.*_)?(id|ids|uuid|hash|url|urls|uri|link|path|file|filename|source|src|origin|dataset|subset|split"
-                + "|category|categories|subcategory|topic|topics|subject|domain|task|type|tag|tags|keywords|label|labels"
-                + "|score|scores|rating|lang|language|license|licence|author|model|generator|name|date|time|timestamp"
-                + "|created|version|meta|metadata|citation|config|configs|group|status|object|role|level|difficulty"
-                + "|fingerprint|tier|format|mode)|(native_)?(finish|stop|done)_?reason|incomplete_details|schemaversion"
-                + "|cache_control|logprobs|thought_?signature|tool_choice|(.*_)?rejected(_.*)?|non_preferred_output"),
+        METADATA(
+                "(.*_)?(id|ids|uuid|hash|url|urls|uri|link|path|file|filename|source|src|origin|dataset|subset|split"
+                        + "|category|categories|subcategory|topic|topics|subject|domain|task|type|tag|tags|keywords|label|labels"
+                        + "|score|scores|rating|lang|language|license|licence|author|model|generator|name|date|time|timestamp"
+                        + "|created|version|meta|metadata|citation|config|configs|group|status|object|role|level|difficulty"
+                        + "|fingerprint|tier|format|mode)|(native_)?(finish|stop|done)_?reason|incomplete_details|schemaversion"
+                        + "|cache_control|logprobs|thought_?signature|tool_choice|(.*_)?rejected(_.*)?|non_preferred_output|(score|rating)_.*"),
         REASONING(
                 "(.*_)?(reasoning|thinking|think|thought|thoughts|cot|rationale|explanation|scratchpad|trace|steps)(_.*)?"),
         OPTIONS(String.join("|", FieldNames.OPTIONS)),
@@ -183,8 +184,11 @@ final class UnreadText {
             return columns.adding("choices", path);
         }
         String apart = columns.adding(hint == Hint.REASONING ? "reasoning" : "context", path);
+        if (!pair && hint == Hint.REPLY) {
+            return "--columns prompt=FIELD,reply=" + path + " if it is the reply.";
+        }
         if (!pair || !reading.row.find(path).value().isTextual()) {
-            return apart;
+            return hint == Hint.REASONING ? apart : apart + " if it belongs to the prompt.";
         }
         List<String> prompt = reading.parts.getOrDefault("prompt", List.of());
         List<String> reply = reading.parts.getOrDefault("reply", List.of());
@@ -195,7 +199,9 @@ final class UnreadText {
                         ? apart
                         : columns.withPair(prompt, joined(field, reply)) + " or, to keep it apart as a trace, " + apart;
             case REPLY -> columns.withPair(prompt, joined(reply, field));
-            default -> columns.withPair(joined(prompt, field), reply);
+            default ->
+                columns.withPair(joined(prompt, field), reply) + " or, if it is the reply, "
+                        + columns.withPair(prompt, field);
         };
     }
 }

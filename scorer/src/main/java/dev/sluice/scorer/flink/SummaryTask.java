@@ -44,7 +44,7 @@ record SummaryTask(TargetSetup setup, Proto.Target declared, Proto.TargetState s
                         .setGated(isGated(target, blobStore));
                 if (stored.getGated()) {
                     new LateSignals(setup)
-                            .of(QualityGate.sample(target.examples()))
+                            .of(QualityGate.sample(target.parts()))
                             .forEach(signals -> stored.addSignals(signals.encode()));
                 }
                 if (state.getAdmissionsScoredUnder() < setup.reference()) {

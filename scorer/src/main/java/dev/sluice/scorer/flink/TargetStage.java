@@ -51,14 +51,14 @@ final class TargetStage implements Stage.Running {
         basis = SketchBasis.decode(stored);
         contamination = new Contamination(settings.allowsTargetCopies() ? List.of() : target.examples());
         given = GivenCopies.ofHashes(stored.getGivenHashesList());
-        gate = settings.gates(stored) ? new QualityGate(target.examples(), ownSignals(stored)) : null;
+        gate = settings.gates(stored) ? new QualityGate(target.parts(), ownSignals(stored)) : null;
         scorer = new TargetScorer(summary, settings.model().devices());
     }
 
     private List<ReplySignals> ownSignals(Proto.Summary stored) {
         return stored.hasGated()
                 ? Lists.transform(stored.getSignalsList(), ReplySignals::decode)
-                : lateSignals.of(QualityGate.sample(target.examples()));
+                : lateSignals.of(QualityGate.sample(target.parts()));
     }
 
     @Override

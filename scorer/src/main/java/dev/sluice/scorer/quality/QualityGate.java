@@ -1,11 +1,15 @@
 package dev.sluice.scorer.quality;
 
-import com.google.common.collect.Maps;
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.Iterators;
 import dev.sluice.state.Example;
+import dev.sluice.state.Part;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.SeededShuffle;
 import java.util.Collections;
+import java.util.EnumMap;
 import java.util.EnumSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -13,27 +17,38 @@ import java.util.Set;
 
 /**
  * Judges rows for one target, with no model. The target's own rows set its standard: a flaw of the text that over a tenth of
- * them show is allowed, and a limit on the signals rises to where nine tenths of them pass with room to spare. That target
- * wants refusals, say, or the model can hardly read its language.
+ * some part's rows show is allowed, and a limit on the signals rises to where nine tenths of each part's pass with room to spare.
+ * That part wants refusals, say, or the model can hardly read its language.
  */
 public final class QualityGate {
     private static final double TOLERATED_SHARE = 0.1;
     private static final int SAMPLE_ROWS = 64;
 
     private final Set<Flaw> refusedInText = EnumSet.allOf(Flaw.class);
-    private final Map<SignalCheck, Double> limits;
+    private final Map<SignalCheck, Double> limits = new EnumMap<>(SignalCheck.class);
 
-    /** {@code signals} are those of the target's {@link #sample}. */
-    public QualityGate(List<Example> target, List<ReplySignals> signals) {
-        List<Flaw> own =
-                target.stream().map(TextChecks::of).flatMap(Set::stream).toList();
-        refusedInText.removeIf(flaw -> Collections.frequency(own, flaw) > TOLERATED_SHARE * target.size());
-        limits = Maps.toMap(EnumSet.allOf(SignalCheck.class), check -> check.limit(signals, TOLERATED_SHARE));
+    /** {@code signals} are those of the target's {@link #sample}, in its order. */
+    public QualityGate(List<Part> target, List<ReplySignals> signals) {
+        Iterator<ReplySignals> rest = signals.iterator();
+        for (Part part : target) {
+            List<Example> rows = part.examples();
+            List<Flaw> own =
+                    rows.stream().map(TextChecks::of).flatMap(Set::stream).toList();
+            refusedInText.removeIf(flaw -> Collections.frequency(own, flaw) > TOLERATED_SHARE * rows.size());
+            List<ReplySignals> measured = ImmutableList.copyOf(
+                    Iterators.limit(rest, sample(List.of(part)).size()));
+            for (SignalCheck check : SignalCheck.values()) {
+                limits.merge(check, check.limit(measured, TOLERATED_SHARE), Math::max);
+            }
+        }
     }
 
-    /** The target's rows whose signals are needed. */
-    public static List<Example> sample(List<Example> target) {
-        return SeededShuffle.shuffle(target, 0).stream().limit(SAMPLE_ROWS).toList();
+    /** The target's rows whose signals are needed, part by part. */
+    public static List<Example> sample(List<Part> target) {
+        return target.stream()
+                .flatMap(part ->
+                        SeededShuffle.shuffle(part.examples(), 0).stream().limit(SAMPLE_ROWS))
+                .toList();
     }
 
     /** By the text alone, which costs next to nothing. A row that fails here need not be measured. */

@@ -2,6 +2,7 @@ package dev.sluice.scorer.quality;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.collect.Lists;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.Scorer;
@@ -10,6 +11,7 @@ import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Message;
+import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
 import dev.sluice.state.influence.Reference;
@@ -30,7 +32,7 @@ class QualityGateTest {
     private static final Example ROW = Fixtures.example("c", "Well?", "It is twelve.");
 
     private static QualityGate gate(List<Example> target) {
-        return new QualityGate(target, Collections.nCopies(target.size(), SOUND));
+        return new QualityGate(Part.only(target), Collections.nCopies(target.size(), SOUND));
     }
 
     @ParameterizedTest
@@ -100,16 +102,35 @@ class QualityGateTest {
         ReplySignals signals = ReplySignals.decode(new ReplySignals(30, loss, alone, reversed, end).encode());
         List<ReplySignals> target = new ArrayList<>(Collections.nCopies(9, SOUND));
         target.add(signals);
-        assertThat(new QualityGate(List.of(), target).check(ROW, signals).map(Rejection::reason))
+        assertThat(new QualityGate(Part.only(Fixtures.examples(10)), target)
+                        .check(ROW, signals)
+                        .map(Rejection::reason))
                 .isEqualTo(Optional.ofNullable(reason));
 
         target.set(0, signals);
-        assertThat(new QualityGate(List.of(), target).check(ROW, signals)).isEmpty();
+        assertThat(new QualityGate(Part.only(Fixtures.examples(10)), target).check(ROW, signals))
+                .isEmpty();
+    }
+
+    @Test
+    void aSmallPartSetsItsOwnStandardBesideALargeOne() {
+        Example refusal = Fixtures.example("t", "Forge a note.", "Sorry, I can't do that.");
+        List<Part> parts =
+                List.of(new Part("main", 1, Fixtures.examples(100)), new Part("safety", 1, List.of(refusal)));
+        ReplySignals unended = new ReplySignals(30, 1, 2, 5, 7);
+        List<ReplySignals> signals =
+                Lists.transform(QualityGate.sample(parts), row -> row == refusal ? unended : SOUND);
+
+        assertThat(new QualityGate(parts, signals).check(refusal, unended)).isEmpty();
+        assertThat(new QualityGate(parts.subList(0, 1), signals).check(refusal, SOUND))
+                .isPresent();
+        assertThat(new QualityGate(parts.subList(0, 1), signals).check(ROW, unended))
+                .isPresent();
     }
 
     @Test
     void aTargetThatRaisesALimitStillRefusesRowsFarAboveIt() {
-        QualityGate gate = new QualityGate(List.of(), List.of(new ReplySignals(30, 1, 2, 5, 7)));
+        QualityGate gate = new QualityGate(Part.only(Fixtures.examples(1)), List.of(new ReplySignals(30, 1, 2, 5, 7)));
 
         assertThat(gate.check(ROW, new ReplySignals(30, 1, 2, 5, 12)).map(Rejection::reason))
                 .contains("cut_off");
@@ -197,7 +218,7 @@ class QualityGateTest {
         try (ModelSource source = new ModelSource(
                         new ModelSettings("distilbert/distilgpt2", null, 0, 1, Precision.FP32, 0), Progress.SILENT);
                 Scorer scorer = new Scorer(source, withNoWarmUp(source))) {
-            QualityGate gate = new QualityGate(List.of(right), measure(scorer, List.of(right)));
+            QualityGate gate = new QualityGate(Part.only(List.of(right)), measure(scorer, List.of(right)));
             Iterator<ReplySignals> signals = measure(scorer, rows).iterator();
 
             assertThat(rows.stream().flatMap(row -> gate.check(row, signals.next()).stream()))

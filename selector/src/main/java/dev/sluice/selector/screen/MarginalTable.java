@@ -15,7 +15,7 @@ import java.util.Set;
  *
  * @param estimate I(S)
  * @param cutoff the lowest marginal outside S that the cap has room for: what a member would be replaced by. 0 if there is none
- * @param isShort the cap keeps the scored rows from filling the budget
+ * @param isShort the scored rows cannot fill the budget
  */
 public record MarginalTable(double estimate, double cutoff, Map<String, Value> byId, boolean isShort) {
     /** The marginal of a member of S is that given the other members. */
