@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -260,5 +261,44 @@ class EvaluateTest {
         assertThat(report.get("warnings").toString())
                 .contains("6 of the rows of target wanted", "2 of the rows of selection good");
         assertThat(report.at("/results/2/tests/test").has("f1")).isFalse();
+    }
+
+    @Test
+    void aShortAnswerOfManyTokensCanMatch() throws IOException {
+        String reply = "{\"invoice\":\"INV-2X4-0Z173\",\"date\":\"1987/06/25\",\"total\":94.5}";
+        IntFunction<Example> row = i -> Fixtures.example("d" + i, "Doc " + i, reply);
+        Fixtures.write(
+                folder.resolve("good.jsonl"),
+                IntStream.range(10, 26).mapToObj(row).toList());
+        Path test = Fixtures.write(
+                folder.resolve("test.jsonl"),
+                IntStream.range(30, 34).mapToObj(row).toList());
+
+        JsonNode report = Run.of(
+                        "evaluate",
+                        folder.resolve("good.jsonl"),
+                        "--pool",
+                        Fixtures.write(folder.resolve("few.jsonl"), names(0, 16)),
+                        "--test",
+                        test,
+                        "--model",
+                        Fixtures.TINY_MODEL,
+                        "--seeds",
+                        1,
+                        "--epochs",
+                        30,
+                        "--learning-rate",
+                        0.01,
+                        "--lora-rank",
+                        32,
+                        "--lora-alpha",
+                        32,
+                        "--out",
+                        folder.resolve("out"),
+                        "--json")
+                .json();
+
+        assertThat(report.at("/results/2/tests/test/exact_match/mean").asDouble())
+                .isPositive();
     }
 }

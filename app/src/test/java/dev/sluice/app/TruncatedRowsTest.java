@@ -42,4 +42,14 @@ class TruncatedRowsTest {
                 .extracting(admission -> admission.get("id").asText())
                 .containsExactly("long");
     }
+
+    @Test
+    void aTargetWhoseRowsAreCutGetsAWarning(@TempDir Path own) throws IOException {
+        SelectScene scene = SelectScene.in(own);
+        Fixtures.write(
+                scene.target(),
+                List.of(SelectScene.ROWS.get(59), Fixtures.example("long", "Go on.", "word ".repeat(300))));
+
+        assertThat(scene.select(scene.pool()).succeeded().err()).contains("cuts 1 of the 2 examples of t");
+    }
 }

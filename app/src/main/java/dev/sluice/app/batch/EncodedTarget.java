@@ -7,6 +7,7 @@ import dev.sluice.state.Progress;
 import dev.sluice.state.Rejection;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 
 /**
@@ -30,6 +31,14 @@ public record EncodedTarget(String name, List<Part> parts, List<List<EncodedRow>
             rows.add(encoded.rows());
         }
         return new EncodedTarget(name, parts, rows);
+    }
+
+    Optional<String> cutNotice() {
+        long cut = allRows().stream().filter(EncodedRow::truncated).count();
+        return Optional.of(
+                        "Warning: --max-tokens cuts %d of the %d examples of %s, so rows are chosen for their beginnings alone."
+                                .formatted(cut, allRows().size(), name))
+                .filter(notice -> cut > 0);
     }
 
     public List<EncodedRow> rowsOf(Part part) {

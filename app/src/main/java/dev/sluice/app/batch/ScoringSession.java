@@ -67,6 +67,7 @@ public final class ScoringSession implements AutoCloseable {
             inputs.targets()
                     .forEach((name, parts) ->
                             targets.put(name, EncodedTarget.of(name, parts, source.encoder(), targetRejections)));
+            targets.values().forEach(target -> target.cutNotice().ifPresent(progress::remark));
             cache = new ShiftCache(cacheFolder, source, progress);
         } catch (RuntimeException e) {
             source.close();

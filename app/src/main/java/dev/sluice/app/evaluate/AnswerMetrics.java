@@ -1,10 +1,14 @@
 package dev.sluice.app.evaluate;
 
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
 import com.google.common.collect.Multisets;
+import dev.sluice.state.Json;
 import java.math.BigDecimal;
 import java.text.Normalizer;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -28,6 +32,11 @@ final class AnswerMetrics {
     /** All but a number's sign, decimal point and fraction bar. */
     private static final Pattern PUNCTUATION =
             Pattern.compile("(?!(?<!\\w)-[$.]?\\d|(?<!\\p{L})[./]\\d)[\\p{Punct}\\p{P}]");
+
+    private static final Comparator<JsonNode> SAME_VALUE =
+            (one, other) -> one.isNumber() && other.isNumber() && (one.isDouble() || other.isDouble())
+                    ? Double.compare(one.asDouble(), other.asDouble())
+                    : one.equals(other) ? 0 : 1;
 
     private AnswerMetrics() {}
 
@@ -55,14 +64,33 @@ final class AnswerMetrics {
                 .isPresent();
     }
 
+    /** If the answer is a list or an object in JSON, what is written must have the same data. */
     static boolean matches(String written, String answer) {
-        return words(written).equals(words(answer));
+        return json(answer)
+                .map(wanted -> json(written)
+                        .filter(given -> given.equals(SAME_VALUE, wanted))
+                        .isPresent())
+                .orElseGet(() -> words(written).equals(words(answer)));
+    }
+
+    private static Optional<JsonNode> json(String text) {
+        try {
+            return Optional.of(Json.MAPPER.readTree(THOUGHT.matcher(text).replaceFirst("")))
+                    .filter(JsonNode::isContainerNode);
+        } catch (JsonProcessingException notJson) {
+            return Optional.empty();
+        }
+    }
+
+    /** JSON is given spaces between its values, however it was written. */
+    private static String spaced(String text) {
+        return json(text).map(JsonNode::toPrettyString).orElse(text);
     }
 
     /** The harmonic mean of precision and recall, over words. */
     static double f1(String written, String answer) {
-        Multiset<String> given = HashMultiset.create(words(written));
-        Multiset<String> wanted = HashMultiset.create(words(answer));
+        Multiset<String> given = HashMultiset.create(words(spaced(written)));
+        Multiset<String> wanted = HashMultiset.create(words(spaced(answer)));
         return 2.0 * Multisets.intersection(given, wanted).size() / (given.size() + wanted.size());
     }
 

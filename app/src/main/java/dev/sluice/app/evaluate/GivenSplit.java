@@ -48,20 +48,21 @@ record GivenSplit(Map<String, List<Tokens>> judges, List<Tokens> shared, Sizes s
         List<Example> own = Part.examplesOf(parts);
         Contamination target = new Contamination(own);
         // A question may have several replies, and a copy names only the first.
-        Set<String> questions = given.sample().stream()
+        Set<Long> questions = given.sample().stream()
                 .flatMap(row -> target.copiedBy(row).stream())
-                .map(Example::prompt)
+                .map(target::questionHash)
                 .collect(Collectors.toSet());
-        Set<Example> copied =
-                own.stream().filter(row -> questions.contains(row.prompt())).collect(Collectors.toSet());
+        Set<Example> copied = own.stream()
+                .filter(row -> questions.contains(target.questionHash(row)))
+                .collect(Collectors.toSet());
         Map<String, List<Tokens>> judges = new LinkedHashMap<>();
         List<Example> judging = new ArrayList<>();
         for (Part part : parts) {
-            List<Tokens> rows = judgesOf(part, copied::contains, encoder, seed);
+            List<Tokens> rows = judgesOf(part, target, copied::contains, encoder, seed);
             judges.put(part.name(), rows);
             rows.forEach(row -> judging.add(row.example()));
         }
-        Predicate<Example> copiesAJudge = Trial.copiesOf(judging);
+        Predicate<Example> copiesAJudge = Trial.copiesOf(judging, target.narrowedTo(judging));
         List<Tokens> shared = new RandomSubsets(given.sample(), encoder)
                 .draw(seed)
                 .filter(row -> !copiesAJudge.test(row.example()))
@@ -73,16 +74,18 @@ record GivenSplit(Map<String, List<Tokens>> judges, List<Tokens> shared, Sizes s
     }
 
     /** The rows that are not given, and then as many given ones as a verdict needs. */
-    private static List<Tokens> judgesOf(Part part, Predicate<Example> isGiven, Encoder encoder, long seed) {
+    private static List<Tokens> judgesOf(
+            Part part, Contamination target, Predicate<Example> isGiven, Encoder encoder, long seed) {
         // A repeat would narrow the interval, and tell nothing new.
         List<Example> distinct = SeededShuffle.shuffle(part.examples(), seed);
         List<Example> free = distinct.stream().filter(isGiven.negate()).toList();
         List<Example> given = distinct.stream().filter(isGiven).toList();
         int least = Math.max(TrialLosses.LEAST_ROWS, distinct.size() / 2);
         // No arm trains on a judge's question, so its other replies are the next to judge.
-        Map<String, List<Tokens>> byQuestion = new RandomSubsets(given, encoder)
+        Map<Long, List<Tokens>> byQuestion = new RandomSubsets(given, encoder)
                 .draw(seed)
-                .collect(Collectors.groupingBy(row -> row.example().prompt(), LinkedHashMap::new, Collectors.toList()));
+                .collect(Collectors.groupingBy(
+                        row -> target.questionHash(row.example()), LinkedHashMap::new, Collectors.toList()));
         return Stream.concat(
                         new RandomSubsets(free, encoder).draw(seed),
                         byQuestion.values().stream().flatMap(List::stream))

@@ -26,11 +26,11 @@ import java.util.stream.Stream;
 final class TestSet {
     static final String LOSS = "loss";
 
-    /** The tokens allowed for a phrase that has no thought before it. */
+    /** The tokens allowed for a phrase that has no thought before it, unless some answer has over half as many. */
     private static final int PHRASE_TOKENS = 32;
 
     /** The version of the rules by which written answers are marked. */
-    private static final int MARKING = 3;
+    private static final int MARKING = 4;
 
     private record Choice(Tokens row, List<Tokens> options, int right) {}
 
@@ -129,8 +129,11 @@ final class TestSet {
         boolean thinks = phrases.stream()
                 .flatMap(phrase -> phrase.row.example().messages().stream())
                 .anyMatch(turn -> !turn.reasoning().isEmpty());
+        int phraseTokens = phrases.stream()
+                .mapToInt(phrase -> 2 * phrase.row.lastReplyOnly().replyLength())
+                .reduce(PHRASE_TOKENS, Math::max);
         write(
-                new Generator(model, thinks ? newTokens : Math.min(newTokens, PHRASE_TOKENS)),
+                new Generator(model, thinks ? newTokens : Math.min(newTokens, phraseTokens)),
                 phrases,
                 losses,
                 (text, answer) -> {

@@ -93,4 +93,18 @@ class QuestionTest {
 
         assertThat(Question.of(new Example("q", turns, "", "{}", ""))).isEmpty();
     }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            true  | {"name": "Ann", "age": 31} | {"age":31,"name":"Ann"}
+            true  | <think>So.</think> [1.0]   | [1]
+            false | {"ids":[1,23]}             | {"ids":[12,3]}
+            false | {"grade": ""}              | {"grade": "A"}
+            false | ids 12                     | {"ids": 12}
+            """)
+    void jsonIsComparedAsData(boolean same, String written, String answer) {
+        assertThat(AnswerMetrics.matches(written, answer)).isEqualTo(same);
+        assertThat(AnswerMetrics.f1("{\"x\": 1, \"y\": 2}", "{\"x\":1,\"y\":3}"))
+                .isEqualTo(0.75);
+    }
 }

@@ -20,6 +20,7 @@ import dev.sluice.scorer.torch.Precision;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Message;
 import dev.sluice.state.Part;
 import dev.sluice.state.Progress;
 import dev.sluice.state.influence.GivenRows;
@@ -194,6 +195,26 @@ class TrialTest {
     void aGivenQuestionWithSeveralRepliesIsHeldOutOrTrainedOnWhole() {
         List<Example> target = Stream.of("red", "green", "blue", "pink")
                 .flatMap(reply -> rows(reply, 300, 304).stream())
+                .toList();
+        try (ModelSource source = open()) {
+            GivenSplit split = GivenSplit.of(Part.only(target), GivenRows.NONE.plus(target), source.encoder(), 0);
+
+            assertThat(split.sizes()).isEqualTo(new GivenSplit.Sizes(16, 8, 8, 8));
+        }
+    }
+
+    @Test
+    void givenRowsWithAStockRequestAreSplitByTheirOtherTurns() {
+        List<Example> target = IntStream.range(0, 16)
+                .mapToObj(i -> new Example(
+                        "row-" + i,
+                        List.of(
+                                new Message(Message.SYSTEM, "Ticket " + i),
+                                new Message(Message.USER, "Go on"),
+                                new Message(Message.ASSISTANT, "blue")),
+                        "",
+                        "{}",
+                        ""))
                 .toList();
         try (ModelSource source = open()) {
             GivenSplit split = GivenSplit.of(Part.only(target), GivenRows.NONE.plus(target), source.encoder(), 0);

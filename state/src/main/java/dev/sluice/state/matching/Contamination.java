@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /**
  * Tells whether a candidate copies one of a set of questions, in any of its turns. Safe for several threads.
@@ -46,6 +47,8 @@ public final class Contamination {
     private final List<Question> questions = new ArrayList<>();
     private final GramIndex owners = new GramIndex();
     private final ShuffledOptions shuffled;
+    private final StockTurns stock;
+    private final QuestionLines lines;
 
     /** Whether some question is too short to have a gram, and can be found only as a sentence. */
     private final boolean hasGramless;
@@ -55,20 +58,26 @@ public final class Contamination {
      * the same as a passage that comes with the same few questions, so it would cost a target some honest rows.
      */
     public static Contamination ofTestSet(List<Example> examples) {
-        return new Contamination(examples, true);
+        return new Contamination(examples, new StockTurns(examples), true);
     }
 
     /** For a target's examples. */
     public Contamination(List<Example> examples) {
-        this(examples, false);
+        this(examples, new StockTurns(examples), false);
     }
 
-    private Contamination(List<Example> examples, boolean testSet) {
+    /** For some of a target's examples, which may be too few to show what is stock. */
+    public Contamination narrowedTo(List<Example> some) {
+        return new Contamination(some, stock, false);
+    }
+
+    private Contamination(List<Example> examples, StockTurns stock, boolean testSet) {
+        this.stock = stock;
         List<Passage> texts = new ArrayList<>();
         Map<Example, long[]> distinct = new LinkedHashMap<>();
         Map<Long, Integer> frequency = new HashMap<>();
         for (Example example : examples) {
-            Passage prompt = new Passage(example.prompt());
+            Passage prompt = stock.questionOf(example);
             if (prompt.words() > 0 && byPrompt.putIfAbsent(prompt.hash(), example) == null) {
                 long[] grams = prompt.grams(Passage.GRAM);
                 distinct.put(example, grams);
@@ -86,6 +95,7 @@ public final class Contamination {
             questions.add(new Question(example, texts.get(questions.size()), grams, own.length));
         });
         shuffled = new ShuffledOptions(distinct.keySet());
+        lines = new QuestionLines(testSet ? distinct.keySet() : List.of());
         hasGramless = questions.stream().anyMatch(question -> isGramless(question.text()));
     }
 
@@ -98,12 +108,10 @@ public final class Contamination {
         List<Passage> turns = new ArrayList<>();
         for (Message turn : candidate.messages()) {
             Passage content = new Passage(turn.content());
-            if (turn.role().equals(Message.USER) || turn.role().equals(Message.TEXT)) {
+            if (asks(turn)) {
                 asked.add(content);
             }
-            turns.add(new Passage(turn.reasoning()));
-            turns.add(content);
-            turn.toolCalls().forEach(call -> turns.add(new Passage(call.arguments())));
+            textsOf(turn, content).forEach(turns::add);
         }
         Passage prompt = Passage.join(asked);
         Passage all = Passage.join(turns);
@@ -111,12 +119,23 @@ public final class Contamination {
         return same(prompt)
                 .or(() -> closest(prompt, true))
                 .or(() -> first(asked.size() > 1 ? asked : List.of(), turn -> closest(turn, true)))
-                .or(() -> first(turns, turn -> turn.words() < TURN_WORDS ? Optional.empty() : same(turn)))
+                .or(() -> first(turns, turn -> turn.words() < TURN_WORDS ? Optional.empty() : samePart(turn)))
                 .or(() -> first(
                         hasGramless ? prompt.sentences() : List.of(),
-                        one -> isGramless(one) ? same(one) : Optional.empty()))
+                        one -> isGramless(one) ? samePart(one) : Optional.empty()))
                 .or(() -> closest(all, false))
-                .or(() -> shuffled.copiedBy(all));
+                .or(() -> shuffled.copiedBy(all))
+                .or(() -> lines.copiedBy(prompt));
+    }
+
+    static boolean asks(Message turn) {
+        return turn.role().equals(Message.USER) || turn.role().equals(Message.TEXT);
+    }
+
+    static Stream<Passage> textsOf(Message turn, Passage content) {
+        return Stream.concat(
+                Stream.of(new Passage(turn.reasoning()), content),
+                turn.toolCalls().stream().map(call -> new Passage(call.arguments())));
     }
 
     private static boolean isGramless(Passage text) {
@@ -131,6 +150,10 @@ public final class Contamination {
         return Optional.ofNullable(byPrompt.get(text.hash()));
     }
 
+    private Optional<Example> samePart(Passage part) {
+        return same(part).filter(example -> !stock.includes(part));
+    }
+
     private Optional<Example> closest(Passage text, boolean mayBeExcerpt) {
         long[] grams = text.grams(Passage.GRAM);
         Map<Integer, Integer> matches = new TreeMap<>();
@@ -139,6 +162,11 @@ public final class Contamination {
                 .filter(match -> copies(text, grams, questions.get(match.getKey()), match.getValue(), mayBeExcerpt))
                 .max(Map.Entry.comparingByValue())
                 .map(match -> questions.get(match.getKey()).example());
+    }
+
+    /** The same for rows that ask the same, whatever their replies. */
+    public long questionHash(Example row) {
+        return stock.questionOf(row).hash();
     }
 
     /** The leak, if a candidate copies one of these questions and they are a target's examples. */

@@ -7,6 +7,7 @@ import dev.sluice.state.Fixtures;
 import dev.sluice.state.Message;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -234,6 +235,67 @@ class ContaminationTest {
 
         assertThat(List.of(passage(0) + "Why bake?", "Add 1.3 + 4.5", "Solve for x where x ≠ 5 holds"))
                 .allMatch(prompt -> copied(of("", questions), prompt).equals("none"));
+    }
+
+    private static Example chat(String... rolesAndTexts) {
+        List<Message> turns = IntStream.range(0, rolesAndTexts.length / 2)
+                .mapToObj(i -> new Message(rolesAndTexts[2 * i], rolesAndTexts[2 * i + 1]))
+                .toList();
+        return new Example("chat", turns, "", "{}", "chats:1");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {Message.SYSTEM, Message.TOOL})
+    void underAStockRequestTheOtherTurnsAreTheQuestion(String role) {
+        String request = "Please summarise the document that you were given.";
+        IntFunction<Example> row = i -> chat("user", request, role, passage(i), "assistant", "Done.");
+        List<Example> rows = IntStream.range(0, 12).mapToObj(row).toList();
+
+        for (Contamination set : List.of(new Contamination(rows), Contamination.ofTestSet(rows))) {
+            assertThat(set.copiedBy(row.apply(12))).isEmpty();
+            assertThat(set.copiedBy(row.apply(3))).contains(rows.get(3));
+            assertThat(set.copiedBy(chat(role, passage(3), "user", "In short?", "assistant", "So.")))
+                    .contains(rows.get(3));
+        }
+    }
+
+    @Test
+    void aQuestionWithManyRolloutsIsNoStockRequest() {
+        IntFunction<String> question = i -> "Find " + passage(1000 + i);
+        List<Example> rows = IntStream.range(0, 240)
+                .mapToObj(i -> chat("user", question.apply(i % 20), "tool", passage(i), "assistant", "Done."))
+                .toList();
+
+        assertThat(copied(Contamination.ofTestSet(rows), question.apply(7))).isEqualTo("chat");
+    }
+
+    @Test
+    void aStockOpeningMakesNoCopyEvenIfItIsAllOfOneExample() {
+        String opening = "Hi, I need some help";
+        IntFunction<Example> row =
+                i -> chat("user", opening, "assistant", "Yes?", "user", passage(i), "assistant", "Done.");
+        Example bare = chat("user", opening, "assistant", "Yes?");
+        Contamination target = new Contamination(
+                Stream.concat(Stream.of(bare), IntStream.range(0, 12).mapToObj(row))
+                        .toList());
+
+        assertThat(target.copiedBy(row.apply(12))).isEmpty();
+        assertThat(target.copiedBy(row.apply(3))).contains(row.apply(3));
+        assertThat(target.copiedBy(bare)).contains(bare);
+    }
+
+    @Test
+    void aTestQuestionIsFoundBesideOtherPassagesUnlessSeveralRowsAskIt() {
+        String own = "In which year did the ferry to Skye first carry cars?";
+        String general = "What is the main point that the writer makes here?";
+        List<String> asked = List.of(own, general, general, "Who sells?");
+        Contamination test = Contamination.ofTestSet(IntStream.range(0, 4)
+                .mapToObj(i -> Fixtures.example("q" + i, passage(i) + "\nQuestion: " + asked.get(i) + "\nAnswer:", "A"))
+                .toList());
+
+        assertThat(asked)
+                .extracting(question -> copied(test, "Q: " + question + " Sources: " + passage(9)))
+                .containsExactly("q0", "none", "none", "none");
     }
 
     private static String passage(int number) {
