@@ -72,6 +72,11 @@ step_methods() {
   evaluate less-round-robin 2
 }
 
+step_rds() {
+  choose rds --method rds --forecast off
+  evaluate rds 2
+}
+
 # Only mixes, which are quick enough to run at a larger scale.
 step_mix() {
   local targets=(mixed)
@@ -110,14 +115,11 @@ step_chance() {
     tee chance.jsonl | jq -sc 'group_by(.verdict) | map({(.[0].verdict): length}) | add'
 }
 
-# A seed draws the projection's signs too, so each size makes three selections.
 step_projections() {
-  local model=distilbert/distilgpt2 targets=(squad arc_easy ecqa gsm8k)
-  for seed in 0 1 2; do
-    for k in 8 16 32; do
-      choose "projection-$k-$seed" --projection "$k" --seed "$seed" --forecast off
-      evaluate "projection-$k-$seed" 2
-    done
+  local model=distilbert/distilgpt2 targets=(squad arc_easy)
+  for k in 8 16 32; do
+    choose "projection-$k" --projection "$k" --forecast off
+    evaluate "projection-$k" 3
   done
 }
 
@@ -165,5 +167,5 @@ step_streams() {
   done
 }
 
-[ $# -gt 0 ] || set -- methods large verdicts chance projections given ungated spoilt streams
+[ $# -gt 0 ] || set -- methods rds large verdicts chance projections given ungated spoilt streams
 for step in "$@"; do "step_$step" | tee "$step.txt"; done

@@ -110,13 +110,18 @@ class PipelineTest {
             Path copied = Fixtures.write(folder.resolve("copied.jsonl"), Fixtures.examples(1));
             service.run("target", "add", "t", copied, "--budget", 3).succeeded();
             service.client().send(Fixtures.examples(20), rejection -> {}, done -> {});
+            List<Example> unreadable = IntStream.range(0, 50)
+                    .mapToObj(i -> Fixtures.example("long-" + i, "word ".repeat(300) + i, "late"))
+                    .toList();
+            service.client().send(unreadable, rejection -> {}, done -> {});
             assertThat(service.run("target", "flush", "t"))
                     .matches(run -> run.status() == 2 && run.err().contains("too few rows"));
             assertThat(service.run("export", "t"))
                     .matches(run -> run.status() == 2 && run.err().contains("still preparing"));
             service.run("send", pool).succeeded();
             await().atMost(PATIENCE)
-                    .untilAsserted(() -> assertThat(service.run("status").out()).contains("80 of 1,000"));
+                    .untilAsserted(() -> assertThat(service.run("status").out())
+                            .contains("80 of 1,000", "cannot read 50 more", "Shorten the prompt"));
             // The fingerprint below shows that a withdrawn row is no part of the reference.
             service.client().send(List.of(Fixtures.example("secret", "My PIN?", "1234")), rejection -> {}, done -> {});
             service.run("withdraw", "secret").succeeded();

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Sets;
 import dev.sluice.app.client.Client;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.flink.JobSettings;
@@ -82,6 +83,7 @@ class SharedJobTest {
                             neverScored.contains(Json.parse(line).get("id").asText()));
             assertThat(client.target("early").get("seen").asInt()).isEqualTo(FIRST);
 
+            Set<String> deferredByLate = unscored(service);
             service.run("target", "add", "early", "--budget", 60).succeeded();
             until(() -> client.target("early").get("seen").asInt() == ALL);
             JsonNode raised = flush(service, "early");
@@ -89,6 +91,11 @@ class SharedJobTest {
             assertThat(raised.get("admitted").asInt()).isEqualTo(60);
             until(() -> settledCounts(client, ALL).get("deferred").asInt()
                     == unscored(service).size());
+            assertThat(Sets.difference(deferredByLate, unscored(service)).stream()
+                            .limit(3))
+                    .isNotEmpty()
+                    .allSatisfy(id -> assertThat(service.run("explain", id).out())
+                            .contains("The budget was full before it came"));
             assertThat(service.log()).doesNotContain("ERROR", "WARN");
         }
 

@@ -3,7 +3,10 @@ package dev.sluice.scorer.flink;
 import com.google.common.hash.HashCode;
 import com.google.common.hash.Hashing;
 import com.google.common.primitives.Ints;
+import dev.sluice.scorer.ModelSource;
+import dev.sluice.scorer.text.Encoder;
 import dev.sluice.state.Example;
+import dev.sluice.state.Progress;
 import dev.sluice.state.influence.Reference;
 import dev.sluice.state.kafka.BlobStore;
 import dev.sluice.state.kafka.ControlView;
@@ -200,23 +203,29 @@ record CalibrationTask(TargetSetup setup, List<String> given) implements Task {
         CalibrationSample sample = new CalibrationSample(
                 setup.partitions(), setup.settings().model().warmup());
         try (UninterruptibleCloser closer = new UninterruptibleCloser()) {
+            // Not the resident model, since another calibrator may yet make the reference from another commit.
+            Encoder encoder = closer.register(new ModelSource(setup.settings().model(), Progress.SILENT))
+                    .encoder();
+            UnreadableRows unreadable = new UnreadableRows(encoder);
             KafkaConsumer<String, byte[]> consumer = closer.register(kafka.consumer());
             consumer.assign(IntStream.range(0, setup.partitions())
                     .mapToObj(p -> new TopicPartition(kafka.name(Topics.CANDIDATES), p))
                     .toList());
             while (!sample.isComplete()) {
                 status.publish(Proto.Note.newBuilder()
-                        .setWanted(
-                                (long) sample.wanted() + withdrawn.withdrawals().size())
+                        .setWanted(unreadable.count()
+                                + sample.wanted()
+                                + withdrawn.withdrawals().size())
                         .setText(String.format(
                                 Locale.ROOT,
-                                "Waiting for candidates to calibrate on: %,d of %,d have come. A flush starts with as few as %d; --calibrate-on FILE needs none.",
+                                "Waiting for candidates to calibrate on: %,d of %,d have come. A flush starts with as few as %d; --calibrate-on FILE needs none.%s",
                                 sample.rows().size(),
                                 sample.wanted(),
-                                CalibrationSample.LEAST_ON_FLUSH)));
+                                CalibrationSample.LEAST_ON_FLUSH,
+                                unreadable.describe())));
                 for (ConsumerRecord<String, byte[]> record : consumer.poll(Duration.ofSeconds(1))) {
                     Envelope envelope = Wire.openOrSkip(record.value(), record.topic());
-                    if (!withdrawn.isWithdrawn(envelope)) {
+                    if (!withdrawn.isWithdrawn(envelope) && !unreadable.add(envelope)) {
                         sample.add(record.partition(), envelope).ifPresent(flush -> cancel(producer, flush));
                     }
                 }

@@ -156,7 +156,7 @@ record Explanation(
                     .put("why", withheld.get().detail());
         } else if (index.isInReserve(target, id)) {
             json.put("state", WAITING).put("why", whyWaiting(target.settings(), picks, shift.example(), marginal));
-        } else if (index.wasOffered(target, id) || hasSeenAll(target)) {
+        } else if (index.wasOffered(target, id) || (hasSeenAll(target) && !index.wasDeferred(id))) {
             json.put("state", "passed_over")
                     .put(
                             "why",
@@ -179,6 +179,7 @@ record Explanation(
         return reason.equals(GivenCopies.REASON) ? "given" : CONTAMINATED;
     }
 
+    /** A deferred row counts as seen, so this does not show that its shift has come. */
     private boolean hasSeenAll(Target target) {
         Proto.TargetState targetState = view.targetState(target);
         return targetState.getSeen()
