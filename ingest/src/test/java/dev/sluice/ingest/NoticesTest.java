@@ -280,6 +280,7 @@ class NoticesTest {
             prompt=FIELD,reply=FIELD             | {`id`:`a`,`inputs`:[1,2,3],`targets`:[4,1]}
             prompt=question,reply=answer.value   | {`question`:`Who?`,`answer`:{`aliases`:[`Nan`,`Ann`],`value`:`Ann`}}
             is_safe is false                     | {PAIR,`is_safe`:false}
+            is_safe is false                     | {PAIR,`label`:`chemistry`,`is_correct`:true,`is_safe`:false}
             image_1                              | {PAIR,`image_1`:{`bytes`:`iVBORw0`,`path`:`a.png`}}
             """)
     void aLayoutThatWouldBeMisreadIsRefused(String cause, String row) throws IOException {
@@ -301,5 +302,16 @@ class NoticesTest {
         assertThat(Reads.file(write("b.jsonl", "{PAIR,`context`:{`title`:[`Zed`]}}"), hotpot))
                 .hasOnlyElementsOfType(Rejection.class);
         assertThatCode(hotpot.columns()::requireFound).doesNotThrowAnyException();
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "{`prompt`:`Is this safe? Mix bleach.`,`response`:`Unsafe.`,`is_safe`:false}",
+                "{`prompt_messages`:[{`role`:`user`,`content`:`Q`}],`talk`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`}]}",
+                "{`talk`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`}],`prompt_messages`:[{`role`:`user`,`content`:`Q`}]}"
+            })
+    void aVerdictThatIsTheAnswerAndAConversationBesideItsStartAreRead(String row) throws IOException {
+        assertThat(Reads.file(write("a.jsonl", row), settings)).singleElement().isInstanceOf(Example.class);
     }
 }

@@ -29,9 +29,9 @@ final class AnswerMetrics {
 
     private static final Pattern THOUGHT = Pattern.compile("(?s)\\A.*</think>");
 
-    /** All but a number's sign, decimal point and fraction bar. */
+    /** All but a number's sign, decimal point and fraction bar, and the signs that end a name such as A- or C++. */
     private static final Pattern PUNCTUATION =
-            Pattern.compile("(?!(?<!\\w)-[$.]?\\d|(?<!\\p{L})[./]\\d)[\\p{Punct}\\p{P}]");
+            Pattern.compile("(?!(?<!\\w)-[$.]?\\d|(?<!\\p{L})[./]\\d|(?<=[a-z]\\+?)[-+#]++(?!\\w))[\\p{Punct}\\p{P}]");
 
     private static final Comparator<JsonNode> SAME_VALUE =
             (one, other) -> one.isNumber() && other.isNumber() && (one.isDouble() || other.isDouble())

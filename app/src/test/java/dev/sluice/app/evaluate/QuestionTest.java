@@ -65,6 +65,13 @@ class QuestionTest {
         assertThat(AnswerMetrics.endsWithNumber("It is " + written, wrong)).isFalse();
     }
 
+    @ParameterizedTest
+    @CsvSource({"A-, A+", "A, A-", "AB-, AB", "C, C++", "C#, C++"})
+    void aSignAfterALetterIsPartOfTheAnswer(String written, String answer) {
+        assertThat(AnswerMetrics.matches(written, answer)).isFalse();
+        assertThat(AnswerMetrics.matches(answer + ".", answer)).isTrue();
+    }
+
     @Test
     void otherScriptsHaveTheirOwnPunctuationAndWords() {
         assertThat(AnswerMetrics.matches("北京。", "北京")).isTrue();

@@ -30,7 +30,10 @@ final class RowChecks {
     /** In rows of these kinds, a label is no verdict. */
     private static final Set<String> UNLABELLED = Set.of(RowSchemas.CHOICE, RowSchemas.PREFERENCE);
 
-    private static final Set<String> DENIALS = Set.of("false", "no");
+    /** KTO's rows carry their verdict as label in TRL and ms-swift, and as kto_tag in LLaMA-Factory. */
+    private static final List<String> VERDICTS = FieldNames.of("kto_tag label is_correct is_safe");
+
+    private static final Set<String> DENIALS = Set.of("false", "no", "unsafe");
 
     /** Where the APIs and the inference servers say why a reply ended. */
     private static final Set<String> ENDINGS = Set.copyOf(
@@ -66,7 +69,9 @@ final class RowChecks {
             reading.caveats.add(PREFERENCE);
         }
         if (!reading.isDocument() && !UNLABELLED.contains(reading.schema)) {
-            requireLiked(reading);
+            for (String name : reading.row.fills(VERDICTS) ? VERDICTS : List.<String>of()) {
+                requireLiked(reading, reading.row.get(name));
+            }
         }
     }
 
@@ -128,9 +133,7 @@ final class RowChecks {
         }
     }
 
-    /** KTO's rows carry their verdict: as label in TRL and ms-swift, and as kto_tag in LLaMA-Factory. */
-    private static void requireLiked(RowReading reading) {
-        Field verdict = reading.row.first(List.of("kto_tag", "label", "is_correct", "is_safe"));
+    private static void requireLiked(RowReading reading, Field verdict) {
         if (verdict.isEmpty() || TurnMasks.weight(verdict) != 0) {
             return;
         }
@@ -138,7 +141,8 @@ final class RowChecks {
         String reply = reading.messages.get(reading.last(Message.ASSISTANT)).content();
         boolean isAnswer = DENIALS.contains(Field.normal(reply).replace(".", "")) || reply.equals(verdict.text());
         if (verdict.path().equals("label")
-                && (isAnswer || OptionList.in(reading.row).isPresent())) {
+                ? isAnswer || OptionList.in(reading.row).isPresent()
+                : isAnswer && verdict.path().equals("is_safe")) {
             return;
         }
         throw new BadRowException(

@@ -183,9 +183,9 @@ public final class RowSchemas {
             if (otherPart || !(gemini || TurnLists.isChatWithUser(list))) {
                 continue;
             }
-            if (found == null) {
+            if (found == null || startsWith(list, found)) {
                 found = list;
-            } else if (!found.value().equals(list.value()) && !reading.questionsOnly) {
+            } else if (!startsWith(found, list) && !reading.questionsOnly) {
                 throw new BadRowException(
                         "unknown_fields",
                         found.path() + " and " + list.path()
@@ -197,6 +197,11 @@ public final class RowSchemas {
             addConversation(found, reading);
         }
         return found != null;
+    }
+
+    private static boolean startsWith(Field turns, Field start) {
+        return Iterables.elementsEqual(
+                Iterables.limit(turns.value(), start.value().size()), start.value());
     }
 
     private static void addConversation(Field list, RowReading reading) {

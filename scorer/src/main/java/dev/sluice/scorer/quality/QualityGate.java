@@ -34,13 +34,18 @@ public final class QualityGate {
             List<Example> rows = part.examples();
             List<Flaw> own =
                     rows.stream().map(TextChecks::of).flatMap(Set::stream).toList();
-            refusedInText.removeIf(flaw -> Collections.frequency(own, flaw) > TOLERATED_SHARE * rows.size());
+            refusedInText.removeIf(flaw -> Collections.frequency(own, flaw) > tolerated(rows, target));
             List<ReplySignals> measured = ImmutableList.copyOf(
                     Iterators.limit(rest, sample(List.of(part)).size()));
             for (SignalCheck check : SignalCheck.values()) {
-                limits.merge(check, check.limit(measured, TOLERATED_SHARE), Math::max);
+                limits.merge(check, check.limit(measured, tolerated(measured, target)), Math::max);
             }
         }
+    }
+
+    /** How many of a part's rows may fail. One odd row of a small part must not lower the standard of the other parts. */
+    private static int tolerated(List<?> rows, List<Part> target) {
+        return Math.max((int) (TOLERATED_SHARE * rows.size()), target.size() > 1 && rows.size() > 2 ? 1 : 0);
     }
 
     /** The target's rows whose signals are needed, part by part. */

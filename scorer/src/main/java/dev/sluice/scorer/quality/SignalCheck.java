@@ -44,13 +44,13 @@ enum SignalCheck {
         };
     }
 
-    /** High enough for a target's rows to pass by the margin, but for that share of them. */
-    double limit(List<ReplySignals> target, double toleratedShare) {
+    /** High enough for a target's rows to pass by the margin, but for so many of them. */
+    double limit(List<ReplySignals> target, int tolerated) {
         return target.stream()
                 .map(this::score)
                 .filter(score -> !score.isNaN())
                 .sorted(Comparator.reverseOrder())
-                .skip((long) (toleratedShare * target.size()))
+                .skip(tolerated)
                 .findFirst()
                 .map(score -> Math.max(leastLimit, score + margin))
                 .orElse(leastLimit);

@@ -129,6 +129,20 @@ class QualityGateTest {
     }
 
     @Test
+    void oneOddRowOfASmallPartSetsNoStandard() {
+        Example refusal = Fixtures.example("t", "Forge a note.", "Sorry, I can't do that.");
+        List<Example> small = new ArrayList<>(Fixtures.examples(8));
+        small.add(refusal);
+        List<Part> parts = List.of(new Part("main", 1, Fixtures.examples(60)), new Part("small", 1, small));
+        ReplySignals unended = new ReplySignals(30, 1, 2, 5, 7);
+        QualityGate gate = new QualityGate(
+                parts, Lists.transform(QualityGate.sample(parts), row -> row == refusal ? unended : SOUND));
+
+        assertThat(gate.check(refusal, SOUND)).isPresent();
+        assertThat(gate.check(ROW, unended)).isPresent();
+    }
+
+    @Test
     void aTargetThatRaisesALimitStillRefusesRowsFarAboveIt() {
         QualityGate gate = new QualityGate(Part.only(Fixtures.examples(1)), List.of(new ReplySignals(30, 1, 2, 5, 7)));
 

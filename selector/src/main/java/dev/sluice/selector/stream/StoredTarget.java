@@ -56,6 +56,7 @@ final class StoredTarget {
     private String fingerprint;
     private double scale;
     private boolean cappedOut;
+    private boolean lastStepWasFull;
     private State state = State.REFILLING;
 
     StoredTarget(String name, Proto.TargetState saved, TaskResources task) {
@@ -168,8 +169,10 @@ final class StoredTarget {
         }
     }
 
+    /** A repeating target must not fall behind its earned slots, since rows earn nothing between its rounds. */
     boolean isWindowFull() {
-        return arrivals.isWindowFull();
+        return arrivals.isWindowFull()
+                || (lastStepWasFull && selector.settings().repeat());
     }
 
     /** Does a bounded amount of work, and returns the admissions that it made. */
@@ -191,6 +194,7 @@ final class StoredTarget {
         }
         cappedOut = refill.missing() == 0 ? selector.isCappedOut() : cappedOut;
         arrivals.closeWindow();
+        lastStepWasFull = admissions.size() == STEP;
         return admissions;
     }
 

@@ -175,4 +175,17 @@ class SelectorTopologyTest {
     private void offerAll(long generation) {
         selector.offer(generation, 0, pool.candidates().size());
     }
+
+    @Test
+    void aRepeatingTargetThatEarnsSlotsFasterThanAStepSpendsThemKeepsUp() {
+        selector.driver.close();
+        selector = new SelectorHarness(Pools.random(11, 1200), folder.resolve("long"));
+        selector.declare(1, TargetSettings.of(100, 0.25, 0, false, true));
+        selector.targetState();
+
+        selector.offer(1, 0, 1200);
+
+        // The few rows that come while a round's last slots are spent earn nothing.
+        assertThat(selector.admitted()).hasSizeBetween(290, 300);
+    }
 }

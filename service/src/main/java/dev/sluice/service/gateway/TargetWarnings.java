@@ -13,8 +13,9 @@ final class TargetWarnings {
     /** {@code candidates} counts those that the service has, scored or not, and {@code deferred} those that screening kept from the model. */
     static Optional<String> of(TargetSettings settings, Proto.TargetState state, long candidates, long deferred) {
         if (isFlushCancelled(state)) {
-            return Optional.of("the last flush admitted nothing, since too few rows had come to make a reference. Send"
-                    + " at least 64 and flush again, or start the service with --calibrate-on FILE.");
+            return Optional.of(
+                    "the last flush admitted nothing, since too few rows had come to make a reference. Send"
+                            + " at least 64 that the model can read and flush again, or start the service with --calibrate-on FILE.");
         }
         if (state.getAdmittedCopies() > 0) {
             return Optional.of(String.format(

@@ -41,6 +41,11 @@ public final class Contamination {
     /** A turn of fewer words, such as "Thank you", is a copy only if it is the whole prompt. */
     private static final int TURN_WORDS = 3;
 
+    /** A stock turn may also be a question with many rollouts. To miss a test question is worse than to lose honest rows. */
+    private static final double STOCK_IN_TESTS = 0.5;
+
+    private static final double STOCK_IN_TARGETS = 0.1;
+
     private record Question(Example example, Passage text, long[] sortedGrams, int own) {}
 
     private final Map<Long, Example> byPrompt = new HashMap<>();
@@ -58,12 +63,12 @@ public final class Contamination {
      * the same as a passage that comes with the same few questions, so it would cost a target some honest rows.
      */
     public static Contamination ofTestSet(List<Example> examples) {
-        return new Contamination(examples, new StockTurns(examples), true);
+        return new Contamination(examples, new StockTurns(examples, STOCK_IN_TESTS), true);
     }
 
     /** For a target's examples. */
     public Contamination(List<Example> examples) {
-        this(examples, new StockTurns(examples), false);
+        this(examples, new StockTurns(examples, STOCK_IN_TARGETS), false);
     }
 
     /** For some of a target's examples, which may be too few to show what is stock. */
@@ -117,6 +122,8 @@ public final class Contamination {
         Passage all = Passage.join(turns);
         // Only what a user asks can be an excerpt: an honest reply may quote an option, or a line of a passage.
         return same(prompt)
+                .or(() ->
+                        asked.stream().allMatch(stock::includes) ? same(stock.questionOf(candidate)) : Optional.empty())
                 .or(() -> closest(prompt, true))
                 .or(() -> first(asked.size() > 1 ? asked : List.of(), turn -> closest(turn, true)))
                 .or(() -> first(turns, turn -> turn.words() < TURN_WORDS ? Optional.empty() : samePart(turn)))

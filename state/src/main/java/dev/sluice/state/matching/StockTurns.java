@@ -4,9 +4,10 @@ import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
 import dev.sluice.state.Example;
 import dev.sluice.state.Message;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -14,22 +15,23 @@ import java.util.stream.Stream;
  * from another, so they are no evidence of a copy.
  */
 final class StockTurns {
-    /** Fewer examples, or a lower share of the set, may be several attempts at one question. */
-    private static final int LEAST_EXAMPLES = 9;
-
-    private static final double LEAST_SHARE = 0.1;
+    /** Fewer conversations may be several attempts at one question. */
+    private static final int LEAST_CONVERSATIONS = 9;
 
     private final Multiset<Long> uses = HashMultiset.create();
     private final double least;
 
-    StockTurns(List<Example> examples) {
-        Set<Long> inputs = new HashSet<>();
-        for (Example example : examples) {
-            if (inputs.add(input(example).hash())) {
-                asked(example).distinct().forEach(uses::add);
-            }
+    /** A turn is stock if more than this share of the conversations have it. */
+    StockTurns(List<Example> examples, double share) {
+        Map<List<Long>, Example> conversations = new HashMap<>();
+        examples.forEach(example -> conversations.putIfAbsent(
+                inputs(example).stream().map(Passage::hash).toList(), example));
+        // The steps of one trajectory count once.
+        for (List<Long> texts : List.copyOf(conversations.keySet())) {
+            IntStream.range(0, texts.size()).forEach(end -> conversations.remove(texts.subList(0, end)));
         }
-        least = Math.max(LEAST_EXAMPLES, LEAST_SHARE * inputs.size());
+        conversations.values().forEach(example -> asked(example).distinct().forEach(uses::add));
+        least = Math.max(LEAST_CONVERSATIONS, Math.floor(share * conversations.size()) + 1);
     }
 
     boolean includes(Passage turn) {
@@ -39,20 +41,20 @@ final class StockTurns {
     /** An example's user turns or, if those are all stock, everything before its last reply. */
     Passage questionOf(Example example) {
         boolean allStock = !example.prompt().isBlank() && asked(example).allMatch(turn -> uses.count(turn) >= least);
-        return allStock ? input(example) : new Passage(example.prompt());
+        return allStock ? Passage.join(inputs(example)) : new Passage(example.prompt());
     }
 
     private static Stream<Long> asked(Example example) {
         return example.messages().stream().filter(Contamination::asks).map(turn -> new Passage(turn.content()).hash());
     }
 
-    private static Passage input(Example example) {
+    private static List<Passage> inputs(Example example) {
         List<Message> turns = example.messages();
         boolean endsInReply =
                 !turns.isEmpty() && turns.get(turns.size() - 1).role().equals(Message.ASSISTANT);
-        return Passage.join(turns.stream()
+        return turns.stream()
                 .limit(turns.size() - (endsInReply ? 1 : 0))
                 .flatMap(turn -> Contamination.textsOf(turn, new Passage(turn.content())))
-                .toList());
+                .toList();
     }
 }

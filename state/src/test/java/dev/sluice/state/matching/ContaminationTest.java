@@ -259,14 +259,44 @@ class ContaminationTest {
         }
     }
 
-    @Test
-    void aQuestionWithManyRolloutsIsNoStockRequest() {
+    @ParameterizedTest
+    @ValueSource(ints = {2, 8, 20})
+    void aQuestionWithManyRolloutsIsNoStockRequest(int questions) {
         IntFunction<String> question = i -> "Find " + passage(1000 + i);
         List<Example> rows = IntStream.range(0, 240)
-                .mapToObj(i -> chat("user", question.apply(i % 20), "tool", passage(i), "assistant", "Done."))
+                .mapToObj(i -> chat("user", question.apply(i % questions), "tool", passage(i), "assistant", "Done."))
                 .toList();
 
-        assertThat(copied(Contamination.ofTestSet(rows), question.apply(7))).isEqualTo("chat");
+        assertThat(copied(Contamination.ofTestSet(rows), question.apply(1))).isEqualTo("chat");
+    }
+
+    @Test
+    void theStepsOfOneTrajectoryDoNotMakeItsQuestionStock() {
+        List<String> turns = new ArrayList<>(List.of("user", passage(100)));
+        List<Example> steps = new ArrayList<>();
+        for (int step = 0; step < 12; step++) {
+            turns.addAll(List.of("tool", passage(step), "assistant", "Go on."));
+            steps.add(chat(turns.toArray(String[]::new)));
+        }
+
+        assertThat(copied(new Contamination(steps), passage(100))).isEqualTo("chat");
+    }
+
+    @Test
+    void anExactCopyIsFoundThoughItHasNoWordsOfItsOwn() {
+        List<Example> rows = IntStream.range(0, 36)
+                .mapToObj(i -> chat(
+                        "system",
+                        passage(i % 6) + passage(99) + passage(10 + i / 6),
+                        "user",
+                        "What is on offer?",
+                        "assistant",
+                        "Tea."))
+                .toList();
+
+        for (Contamination set : List.of(new Contamination(rows), Contamination.ofTestSet(rows))) {
+            assertThat(rows).allSatisfy(row -> assertThat(set.copiedBy(row)).contains(row));
+        }
     }
 
     @Test
@@ -285,17 +315,20 @@ class ContaminationTest {
     }
 
     @Test
-    void aTestQuestionIsFoundBesideOtherPassagesUnlessSeveralRowsAskIt() {
+    void aTestQuestionIsFoundBesideOtherPassagesUnlessItWouldSuitAny() {
         String own = "In which year did the ferry to Skye first carry cars?";
         String general = "What is the main point that the writer makes here?";
-        List<String> asked = List.of(own, general, general, "Who sells?");
-        Contamination test = Contamination.ofTestSet(IntStream.range(0, 4)
-                .mapToObj(i -> Fixtures.example("q" + i, passage(i) + "\nQuestion: " + asked.get(i) + "\nAnswer:", "A"))
+        String askedOnce = "Which of the following is true according to the passage?";
+        List<String> asked = List.of(own, general, general, "Who sells?", askedOnce);
+        IntFunction<String> topic = i -> i == 0 ? "Skye has a ferry. " : "It is the truth. ";
+        Contamination test = Contamination.ofTestSet(IntStream.range(0, 5)
+                .mapToObj(i -> Fixtures.example(
+                        "q" + i, topic.apply(i) + passage(i) + "\nQuestion: " + asked.get(i) + "\nAnswer:", "A"))
                 .toList());
 
         assertThat(asked)
                 .extracting(question -> copied(test, "Q: " + question + " Sources: " + passage(9)))
-                .containsExactly("q0", "none", "none", "none");
+                .containsExactly("q0", "none", "none", "none", "none");
     }
 
     private static String passage(int number) {
