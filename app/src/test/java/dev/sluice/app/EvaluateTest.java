@@ -301,4 +301,59 @@ class EvaluateTest {
         assertThat(report.at("/results/2/tests/test/exact_match/mean").asDouble())
                 .isPositive();
     }
+
+    @Test
+    void aDataSetsHeldOutSplitIsTheTestAndThePoolsBadRowsAreCounted() throws IOException {
+        Path data = Files.createDirectory(folder.resolve("data"));
+        Fixtures.write(data.resolve("train.jsonl"), Fixtures.examples(20));
+        Fixtures.write(data.resolve("test.jsonl"), names(20, 23));
+        Path odd = Files.writeString(folder.resolve("odd.jsonl"), "{\"x\": \"y\"}\n".repeat(5));
+        Path given = Fixtures.write(folder.resolve("given.jsonl"), names(0, 2));
+
+        Run run = evaluate("--pool", odd, "--test", data, "--given", given, "--seeds", 1, "--loss-only", "--json");
+
+        assertThat(run.json().at("/results/0/tests/data/loss/rows").asInt()).isEqualTo(3);
+        assertThat(run.err()).contains("Rejected 5 as unknown_fields", "2 of the rows of selection good are given");
+        assertThat(run.json().at("/results/2/compared_with").asText()).isEqualTo("(random 16)");
+    }
+
+    @Test
+    void aSelectionsAnswersCountAsTheyDoInThePool() throws IOException {
+        IntFunction<String> row =
+                i -> "{\"question\": \"Pick %d\", \"choices\": [\"red\", \"a much longer option\"], \"answer\": %d}"
+                        .formatted(i, 1 + i / 2);
+        Files.write(
+                folder.resolve("pool.jsonl"),
+                IntStream.range(0, 4).mapToObj(row).toList());
+        Files.write(
+                folder.resolve("good.jsonl"),
+                IntStream.range(0, 2).mapToObj(row).toList());
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 22));
+        Object[] options = {"--test", test, "--seeds", 1, "--loss-only", "--json"};
+
+        JsonNode untold = evaluate(options).json().at("/results/2");
+        JsonNode told = evaluate(Stream.concat(Stream.of(options), Stream.of("--answers-from", 1))
+                        .toArray())
+                .json()
+                .at("/results/2");
+
+        assertThat(untold).isEqualTo(told);
+    }
+
+    @Test
+    void thePoolsRepeatsMakeUpForItsUnusableRows() throws IOException {
+        List<Example> kept =
+                Stream.concat(names(0, 3).stream(), names(0, 1).stream()).toList();
+        Fixtures.write(folder.resolve("good.jsonl"), kept);
+        Fixtures.write(
+                folder.resolve("pool.jsonl"),
+                Stream.concat(kept.stream(), Stream.of(Fixtures.example("long", "word ".repeat(300), "late")))
+                        .toList());
+        Path test = Fixtures.write(folder.resolve("test.jsonl"), names(20, 22));
+
+        assertThat(evaluate("--test", test, "--seeds", 1, "--loss-only")
+                        .succeeded()
+                        .err())
+                .contains("the pool's repeats");
+    }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Maps;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -14,6 +15,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -210,5 +213,33 @@ class OverlapsTest {
                         .succeeded()
                         .err())
                 .contains("1 of the examples of t", "t.jsonl:1", "2 of the given rows", "given.jsonl:1");
+    }
+
+    @Test
+    void aRowThatTwoSourcesHoldCountsInBothAndAnIdThatTheyShareNamesNoGroup() throws IOException {
+        IntFunction<String> row =
+                i -> "{\"id\": \"%d\", \"source\": \"s%d\", \"prompt\": \"Say %d\", \"completion\": \"Done\"}"
+                        .formatted(i % 4, i / 4, i % 8);
+        Path pool = Files.write(
+                scene.folder().resolve("sources.jsonl"),
+                IntStream.range(0, 12).mapToObj(row).toList());
+        Path ids = Files.write(scene.folder().resolve("ids.txt"), List.of("0", "1"));
+        List<Object> call = List.of(
+                "attribute", pool, "--target", write("t.jsonl", QUESTIONS), "--warmup", 0, "--projection", 2, "--json");
+
+        Map<String, JsonNode> groups = Maps.uniqueIndex(
+                scene.run(Stream.concat(call.stream(), Stream.of("--group-by", "source"))
+                                .toArray())
+                        .json()
+                        .at("/targets/0/groups"),
+                group -> group.get("name").asText());
+
+        assertThat(groups).containsOnlyKeys("s0", "s1", "s2");
+        assertThat(groups.get("s2").get("first_order"))
+                .isEqualTo(groups.get("s0").get("first_order"));
+        assertThat(scene.run(Stream.concat(call.stream(), Stream.of("--group", ids))
+                                .toArray())
+                        .err())
+                .contains("several rows have the id '0'");
     }
 }

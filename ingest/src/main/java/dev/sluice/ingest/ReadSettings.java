@@ -14,7 +14,7 @@ import java.util.function.Function;
  *
  * @param encoding for text that has no byte-order mark
  * @param questionsOnly the file is a test set, whose rows need no reply
- * @param split of a folder or an archive that has several: a name, names joined by +, or all; empty for train
+ * @param split of a folder or an archive that has several
  * @param remote opens a path that is an address, and gives nothing for any other
  * @param notices told of whatever is left unread, or read in a way that may surprise
  * @param descriptions told how each file is read
@@ -24,7 +24,7 @@ public record ReadSettings(
         ColumnMapping columns,
         Encodings encoding,
         boolean questionsOnly,
-        String split,
+        SplitChoice split,
         Function<String, Optional<RemoteFolder>> remote,
         Consumer<String> notices,
         Consumer<String> descriptions,
@@ -33,7 +33,15 @@ public record ReadSettings(
     public static final ReadSettings DEFAULT = new ReadSettings(ColumnMapping.NONE, Encodings.UTF_8);
 
     public ReadSettings(ColumnMapping columns, Encodings encoding) {
-        this(columns, encoding, false, "", path -> Optional.empty(), text -> {}, text -> {}, FileObserver.NONE);
+        this(
+                columns,
+                encoding,
+                false,
+                new SplitChoice("", false),
+                path -> Optional.empty(),
+                text -> {},
+                text -> {},
+                FileObserver.NONE);
     }
 
     ParseSettings parsing() {
@@ -41,16 +49,26 @@ public record ReadSettings(
     }
 
     DataFiles dataFiles() {
-        return new DataFiles(new SplitChoice(split, questionsOnly), notices);
+        return new DataFiles(split, notices);
     }
 
     /** Of a data set with splits, a test set is all but train, whichever split the pool is. */
     public ReadSettings forQuestions() {
-        return new ReadSettings(columns, encoding, true, "", remote, notices, descriptions, observer);
+        return new ReadSettings(columns, encoding, true, SplitChoice.HELD_OUT, remote, notices, descriptions, observer);
     }
 
+    /** For rows to test on, with their replies. A split that was named for the pool to train on is never theirs. */
+    public ReadSettings forTests() {
+        return split.namesOnlyHeldOut() ? this : withSplit(SplitChoice.HELD_OUT);
+    }
+
+    /** A name, names joined by +, or all; empty for train. */
     public ReadSettings withSplit(String name) {
-        return new ReadSettings(columns, encoding, questionsOnly, name, remote, notices, descriptions, observer);
+        return withSplit(new SplitChoice(name, split.testSet()));
+    }
+
+    private ReadSettings withSplit(SplitChoice other) {
+        return new ReadSettings(columns, encoding, questionsOnly, other, remote, notices, descriptions, observer);
     }
 
     public ReadSettings withRemote(Function<String, Optional<RemoteFolder>> opener) {

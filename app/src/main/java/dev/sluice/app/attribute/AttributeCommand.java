@@ -12,6 +12,7 @@ import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.Draft;
 import dev.sluice.app.cli.RejectionSummary;
 import dev.sluice.app.cli.SluiceCommand;
+import dev.sluice.app.options.GivenOptions;
 import dev.sluice.app.options.PoolOptions;
 import dev.sluice.app.options.TrainSize;
 import dev.sluice.scorer.Curvature;
@@ -79,7 +80,7 @@ public final class AttributeCommand extends SluiceCommand {
     protected void run(Console console) {
         TrainSize.check(trainSize);
         FineTunes fineTunes = check == null ? null : new FineTunes(check);
-        try (ScoringSession session = options.open(console)) {
+        try (ScoringSession session = options.open(console, new GivenOptions(), grouping::noteRepeat)) {
             List<Example> pool = session.inputs().pool();
             Map<String, List<Example>> members = grouping.of(pool, console);
             Set<String> targets = session.targets().keySet();

@@ -1,22 +1,30 @@
 package dev.sluice.app.attribute;
 
+import com.google.common.collect.LinkedHashMultimap;
 import com.google.common.collect.Maps;
+import com.google.common.collect.SetMultimap;
+import com.google.common.hash.HashCode;
 import dev.sluice.app.cli.Console;
 import dev.sluice.app.cli.NamedFile;
 import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
+import dev.sluice.state.Parsed;
+import dev.sluice.state.Rejection;
 import dev.sluice.state.RowField;
 import dev.sluice.state.runtime.Terminal;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -24,6 +32,8 @@ import picocli.CommandLine.Option;
 final class GroupOptions {
     /** Each pair of groups gets a number. */
     private static final int MOST = 200;
+
+    private static final Pattern RENAMED = Pattern.compile("~\\p{XDigit}{12}$");
 
     @Option(
             names = "--group-by",
@@ -38,6 +48,19 @@ final class GroupOptions {
             description = "A group's ids, one to a line.")
     private List<String> lists = new ArrayList<>();
 
+    /** By a content's hash, the field's values in the rows that repeat it. */
+    private final SetMultimap<HashCode, String> repeats = LinkedHashMultimap.create();
+
+    /** The pool has only the first row of each content, but each group that holds the content must count it. */
+    void noteRepeat(Parsed row, Parsed checked) {
+        if (field != null
+                && row instanceof Example example
+                && checked instanceof Rejection rejection
+                && rejection.reason().equals("duplicate")) {
+            repeats.put(example.contentHash(), new RowField(field).valueIn(example));
+        }
+    }
+
     Map<String, List<Example>> of(List<Example> pool, Console console) {
         if ((field == null) == lists.isEmpty()) {
             throw new InputException("name the groups with one of --group-by source and --group NAME=FILE.");
@@ -50,15 +73,19 @@ final class GroupOptions {
         return groups;
     }
 
-    private static Map<String, List<Example>> byField(List<Example> pool, String field, Console console) {
+    private Map<String, List<Example>> byField(List<Example> pool, String field, Console console) {
         Map<String, List<Example>> groups = new TreeMap<>();
         RowField source = new RowField(field);
         source.requireIn(pool);
-        pool.forEach(row -> groups.computeIfAbsent(source.valueIn(row), name -> new ArrayList<>())
-                .add(row));
-        groups.remove(RowField.NO_VALUE);
-        long outside =
-                pool.size() - groups.values().stream().mapToLong(List::size).sum();
+        long outside = 0;
+        for (Example row : pool) {
+            Set<String> values = new HashSet<>(repeats.removeAll(row.contentHash()));
+            values.add(source.valueIn(row));
+            values.remove(RowField.NO_VALUE);
+            values.forEach(value ->
+                    groups.computeIfAbsent(value, name -> new ArrayList<>()).add(row));
+            outside += values.isEmpty() ? 1 : 0;
+        }
         if (outside > 0) {
             console.remark(outside + " rows have no '" + field + "', and are in no group.");
         }
@@ -75,7 +102,28 @@ final class GroupOptions {
                         "two groups are named " + list.name() + ". Name each, as in other=" + list.file() + ".");
             }
         }
+        requireDistinctIds(
+                groups.values().stream().flatMap(List::stream).map(Example::id).collect(Collectors.toSet()), pool);
         return groups;
+    }
+
+    /** Rows that share an id are told apart as ID~HASH. Lists that name no such row were made from the files' own ids. */
+    private static void requireDistinctIds(Set<String> listed, List<Example> pool) {
+        List<String> renamed = pool.stream()
+                .map(Example::id)
+                .filter(id -> RENAMED.matcher(id).find())
+                .toList();
+        if (renamed.stream().anyMatch(listed::contains)) {
+            return;
+        }
+        for (String id : renamed) {
+            String shared = RENAMED.matcher(id).replaceFirst("");
+            if (listed.contains(shared)) {
+                throw new InputException(
+                        Terminal.printable("several rows have the id '" + shared + "', and one of them is now '" + id
+                                + "'. List the ids that 'sluice inspect' prints, or use --group-by."));
+            }
+        }
     }
 
     private static List<Example> members(Path file, Map<String, Example> byId) {

@@ -17,8 +17,6 @@ import dev.sluice.app.cli.Written;
 import dev.sluice.app.options.GivenOptions;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.TuningOptions;
-import dev.sluice.ingest.ExampleFiles;
-import dev.sluice.ingest.IngestSettings;
 import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
@@ -31,7 +29,6 @@ import dev.sluice.state.matching.GivenCopies;
 import dev.sluice.state.runtime.Terminal;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -39,8 +36,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
+import java.util.stream.LongStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -141,9 +137,10 @@ public final class EvaluateCommand extends SluiceCommand {
         checkOptions();
         ModelSettings settings = tuning.settings();
         ReadSettings files = reading.settings();
-        Map<String, List<Example>> selections = NamedFile.readAll(selectionFiles, "selections", files, console);
-        Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files, console);
-        List<Example> pool = pool(selections, files, console);
+        Map<String, List<Example>> written = NamedFile.readAll(selectionFiles, "selections", files, console);
+        Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files.forTests(), console);
+        BaselinePool pool = new BaselinePool(poolFiles, files, console);
+        Map<String, List<Example>> selections = pool.reread(written);
         Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", files, console);
         Map<String, Predicate<Example>> questions = ImmutableMap.copyOf(
                 Maps.transformValues(tests, rows -> Trial.copiesOf(rows, Contamination.ofTestSet(rows))));
@@ -155,6 +152,8 @@ public final class EvaluateCommand extends SluiceCommand {
         if (givenOptions.includesTarget()) {
             targets.values().forEach(given::addAll);
         }
+        GivenCopies copies = GivenCopies.NONE.plus(given);
+        warnings.addAll(alreadyGiven(selections, copies));
         files.columns().requireFound();
 
         try (ModelSource source = new ModelSource(settings, console)) {
@@ -170,8 +169,14 @@ public final class EvaluateCommand extends SluiceCommand {
                     selections.keySet(), name -> usable(name, requireNonNull(selections.get(name)), source, console));
             int largest = largest(chosen);
             List<Tokens> shared = given.isEmpty() ? List.of() : usable("--given", given, source, console);
-            List<List<Tokens>> draws = draws(
-                    new RandomSubsets(pool, source.encoder()), given, questions.values(), largest, settings.seed());
+            List<List<Tokens>> draws = pool.draw(
+                    source.encoder(),
+                    copies,
+                    questions.values(),
+                    largest,
+                    LongStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
+                            .map(i -> settings.seed() + i)
+                            .toArray());
             warnings.addAll(
                     overlaps(questions, Map.of("subset", Lists.transform(draws.get(0), Tokens::example)), "a random"));
             warnings.forEach(warning -> console.remark("Warning: " + warning));
@@ -254,42 +259,17 @@ public final class EvaluateCommand extends SluiceCommand {
         return largest;
     }
 
-    /** Without repeats, unless a selection needs them, as a training set that is its own pool does. */
-    private List<Example> pool(Map<String, List<Example>> selections, ReadSettings files, Console console) {
-        List<Example> distinct = ExampleFiles.distinctOnDisk(poolFiles, files, IngestSettings.DEFAULT, rejection -> {});
-        if (selections.values().stream().allMatch(rows -> rows.size() <= distinct.size())) {
-            return distinct;
-        }
-        console.remark(
-                "A selection has more rows than the pool has distinct ones, so random subsets may hold the pool's repeats.");
-        return ExampleFiles.allOnDisk(poolFiles, files, rejection -> {});
-    }
-
-    private List<List<Tokens>> draws(
-            RandomSubsets subsets, List<Example> given, Collection<Predicate<Example>> tests, int size, long seed) {
-        GivenCopies copies = GivenCopies.NONE.plus(given);
-
-        Predicate<Example> isTested = row -> tests.stream().anyMatch(test -> test.test(row));
-        return IntStream.range(0, Math.max(seeds, Difference.LEAST_SUBSETS))
-                .mapToObj(i -> draw(subsets, copies, isTested, size, seed + i))
-                .toList();
-    }
-
-    /** Copies of test rows are taken only if the pool has too few others. */
-    private static List<Tokens> draw(
-            RandomSubsets subsets, GivenCopies given, Predicate<Example> isTested, int size, long seed) {
-        List<Tokens> rows = Stream.concat(
-                        subsets.draw(seed).filter(row -> !isTested.test(row.example())),
-                        subsets.draw(seed).filter(row -> isTested.test(row.example())))
-                .filter(row -> !given.includes(row.example()))
-                .limit(size)
-                .toList();
-        if (rows.size() < size) {
-            throw new InputException(
-                    "the pool has " + rows.size() + " usable rows that are not given, too few for a random subset of "
-                            + size + ". Give --pool the whole pool.");
-        }
-        return rows;
+    private static List<String> alreadyGiven(Map<String, List<Example>> selections, GivenCopies given) {
+        List<String> warnings = new ArrayList<>();
+        selections.forEach((name, rows) -> {
+            long count = rows.stream().filter(given::includes).count();
+            if (count > 0) {
+                warnings.add(
+                        "%d of the rows of selection %s are given too, so they are trained on twice. Give select the same --given."
+                                .formatted(count, name));
+            }
+        });
+        return warnings;
     }
 
     /** A repeat would narrow the interval, and tell nothing new. */

@@ -30,10 +30,14 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String
                 .map(peer -> result.mean(test, TestSet.LOSS) / peer.mean(test, TestSet.LOSS));
     }
 
+    private Optional<EvaluationResult> peer(EvaluationResult result) {
+        return Optional.ofNullable(random.get(result.name())).filter(peer -> !peer.equals(result));
+    }
+
     /** One row says nothing of the spread between rows. */
     private Optional<Difference> difference(EvaluationResult result, String test, String metric) {
-        return Optional.ofNullable(random.get(result.name()))
-                .filter(peer -> !peer.equals(result) && result.rowsScored(test, metric) > 1)
+        return peer(result)
+                .filter(peer -> result.rowsScored(test, metric) > 1)
                 .map(peer -> Difference.of(result.scores(test, metric), peer.scores(test, metric)));
     }
 
@@ -44,6 +48,9 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String
                     .put("name", result.name())
                     .put("rows", result.rows())
                     .put("tokens", result.tokens())
+                    .put(
+                            "compared_with",
+                            peer(result).map(EvaluationResult::name).orElse(null))
                     .putObject("tests");
             for (String test : tests) {
                 ObjectNode scores = byTest.putObject(test)
@@ -96,7 +103,11 @@ record Evaluation(List<String> tests, List<EvaluationResult> results, Map<String
                             .orElse(""))
                     .toList();
             if (!cells.stream().allMatch(String::isEmpty)) {
-                table.row(result.name(), cells.stream());
+                String otherSize = peer(result)
+                        .filter(peer -> peer.rows() != result.rows())
+                        .map(peer -> " minus " + peer.name())
+                        .orElse("");
+                table.row(result.name() + otherSize, cells.stream());
             }
         }
         return table;

@@ -91,15 +91,14 @@ public final class PoolOptions {
     }
 
     public ScoringSession open(Console console, GivenOptions givenOptions) {
-        return open(
-                console,
-                reference.settings(),
-                List.of(Origin.POOL, Origin.SIMILAR_POOL),
-                givenOptions,
-                (row, checked) -> {});
+        return open(console, givenOptions, (row, checked) -> {});
     }
 
     /** {@code rows} sees each row of the files, and what the checks for repeats and exclusions made of it. */
+    public ScoringSession open(Console console, GivenOptions givenOptions, BiConsumer<Parsed, Parsed> rows) {
+        return open(console, reference.settings(), List.of(Origin.POOL, Origin.SIMILAR_POOL), givenOptions, rows);
+    }
+
     public ScoringSession openTrainingSet(Console console, BiConsumer<Parsed, Parsed> rows) {
         // A similar set's warm-up would have learnt the labels that have since been mended.
         return open(

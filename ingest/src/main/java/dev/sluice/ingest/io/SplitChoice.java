@@ -17,6 +17,8 @@ import java.util.stream.Collectors;
  * @param testSet the data set is to be kept out of training, so every other split is wanted
  */
 public record SplitChoice(String asked, boolean testSet) {
+    public static final SplitChoice HELD_OUT = new SplitChoice("", true);
+
     private static final String TRAIN = "train";
     private static final String STRAY = "other train files";
     private static final Map<String, String> KEYWORDS = Map.of(
@@ -82,6 +84,11 @@ public record SplitChoice(String asked, boolean testSet) {
                 : Splitter.on('+').trimResults().splitToList(asked);
     }
 
+    public boolean namesOnlyHeldOut() {
+        return !names().isEmpty()
+                && names().stream().noneMatch(name -> kind(name).equals(TRAIN));
+    }
+
     /** dev and validation are one split, but train_sft is not train. */
     static boolean isSame(String name, String split) {
         return name.equals(split) || KEYWORDS.getOrDefault(name, name).equals(KEYWORDS.getOrDefault(split, split));
@@ -97,6 +104,6 @@ public record SplitChoice(String asked, boolean testSet) {
 
     /** How to read what was left out. */
     public String remedy() {
-        return testSet ? "To exclude it too, name its files." : "To choose otherwise, use --split NAME, A+B or all.";
+        return testSet ? "To read it too, name its files." : "To choose otherwise, use --split NAME, A+B or all.";
     }
 }

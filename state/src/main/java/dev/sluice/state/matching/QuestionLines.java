@@ -1,8 +1,8 @@
 package dev.sluice.state.matching;
 
 import com.google.common.collect.HashMultiset;
-import com.google.common.collect.Iterables;
 import com.google.common.collect.Multiset;
+import com.google.common.collect.Streams;
 import com.google.common.primitives.Longs;
 import dev.sluice.state.Example;
 import java.util.Arrays;
@@ -39,7 +39,8 @@ final class QuestionLines {
         Set<Long> general = new HashSet<>();
         for (Example example : examples) {
             for (String line : linesThatAsk(example.prompt())) {
-                Passage question = Iterables.getLast(new Passage(line).sentences(), new Passage(""));
+                Passage question =
+                        Streams.findLast(new Passage(line).sentences().stream()).orElse(new Passage(""));
                 if (question.words() < LEAST_WORDS) {
                     continue;
                 }
