@@ -106,6 +106,8 @@ class SharedJobTest {
                     .atMost(Duration.ofMinutes(1))
                     .until(() -> client.target("blocked").get("seen").asInt() == 0);
             assertThat(client.target("blocked").get("warning").asText()).contains("cannot catch up", "--disk-quota");
+            assertThat(service.run("status").out()).contains("No more rows are taken, since the topics take");
+            assertThat(service.run("export", "blocked").err()).contains("cannot catch up");
             assertThatAScorerWithOtherSettingsStops(service.kafka());
         }
     }

@@ -61,17 +61,20 @@ public record RowWriter(FileLayout layout, RowFormat format) {
             writeTable(examples, out);
             return;
         }
-        Map<String, Function<Example, String>> byLayout = new HashMap<>();
         // Fails before anything is written.
-        List<String> rows = examples.stream()
-                .map(row -> byLayout.computeIfAbsent(row.layout(), this::json).apply(row))
-                .toList();
+        List<String> rows = examples.stream().map(speller()).toList();
         boolean array = layout.kind() == FileLayout.Kind.ARRAY;
         out.write(array ? "[\n" : "");
         for (int i = 0; i < rows.size(); i++) {
             out.write(rows.get(i) + (array && i + 1 < rows.size() ? ",\n" : "\n"));
         }
         out.write(array ? "]\n" : "");
+    }
+
+    /** Gives each row as a line of JSON. It is for one thread. */
+    public Function<Example, String> speller() {
+        Map<String, Function<Example, String>> byLayout = new HashMap<>();
+        return row -> byLayout.computeIfAbsent(row.layout(), this::json).apply(row);
     }
 
     /** Outside its file, a row must spell out what that file's format left understood. */

@@ -314,4 +314,15 @@ class NoticesTest {
     void aVerdictThatIsTheAnswerAndAConversationBesideItsStartAreRead(String row) throws IOException {
         assertThat(Reads.file(write("a.jsonl", row), settings)).singleElement().isInstanceOf(Example.class);
     }
+
+    @Test
+    void aReplyThatSpellsATurnIsNotUnwrappedInSilence() throws IOException {
+        Reads.file(
+                write(
+                        "a.jsonl",
+                        "{`prompt`:`Write a message.`,`response`:`{\\`role\\`:\\`assistant\\`,\\`content\\`:\\`hi\\`}`}"),
+                settings);
+
+        assertThat(notices).singleElement().asString().contains("spells turns");
+    }
 }

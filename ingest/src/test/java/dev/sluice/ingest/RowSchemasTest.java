@@ -202,6 +202,9 @@ class RowSchemasTest {
             disliked       | --columns skip=label  | {`prompt`:`Q`,`completion`:`A`,`label`:0}
             disliked       | weight is negative    | {`messages`:[ASK,{`role`:`assistant`,`content`:`A`,`weight`:-1}]}
             bad_mask       | only part of a reply  | {`messages`:[ASK,{`role`:`assistant`,`content`:[{`text`:`A`,`train`:false},{`text`:`B`}]}]}
+            bad_mask       | only part of a reply  | {`messages`:[ASK,{`role`:`assistant`,`channel`:`analysis`,`content`:`T`,`weight`:0},SAY]}
+            bad_mask       | loss_mask has 3 flags | {`messages`:[ASK,{`role`:`assistant`,`channel`:`analysis`,`content`:`T`},SAY],`loss_mask`:[0,0,1]}
+            disliked       | is negative           | {`messages`:[ASK,SAY,ASK,SAY],`loss_mask`:[-1,1]}
             error_cell     | answer is #REF!       | {`question`:`Q`,`answer`:`#REF!`}
             error_cell     | input is #N/A         | {`instruction`:`Q`,`input`:` #N/A`,`output`:`A`}
             error_cell     | b is #WERT!           | {`question`:`Q`,`A`:`x`,`B`:`#WERT!`,`answer`:`A`}

@@ -56,6 +56,9 @@ public final class ExportCommand extends ClientCommand {
         if (truncated > 0) {
             console.remark(Admission.truncationNotice(truncated));
         }
+        if (target.warning() != null) {
+            console.remark("Warning: " + target.warning());
+        }
         if (!target.repeat() && !target.complete() && target.admittedInRound() < target.budget()) {
             console.remark("Target %s has filled %d of its %d slots so far. 'sluice target flush %s' fills the rest."
                     .formatted(name, target.admittedInRound(), target.budget(), name));

@@ -35,6 +35,9 @@ public final class StatusCommand extends ClientCommand {
         if (status.hasNonNull("problem")) {
             lines.add("Not ready: " + status.path("problem").asText());
         }
+        if (status.hasNonNull("full")) {
+            lines.add("No more rows are taken, since " + status.path("full").asText());
+        }
         JsonNode reference = status.path("reference");
         lines.add("Reference: "
                 + reference

@@ -8,9 +8,18 @@ public final class StatusWatch {
 
     private final Console console;
     private String last = "";
+    private String lastWarning = "";
 
     public StatusWatch(Console console) {
         this.console = console;
+    }
+
+    void warnOf(JsonNode target) {
+        String warning = target.path("warning").asText("");
+        if (!warning.isEmpty() && lastWarning.isEmpty()) {
+            console.remark("Warning: " + warning);
+        }
+        lastWarning = warning;
     }
 
     public void show(JsonNode status) {

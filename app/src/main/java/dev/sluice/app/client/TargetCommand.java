@@ -215,6 +215,7 @@ public final class TargetCommand {
                 if (target.path("state").asText().equals("failed")) {
                     throw new InputException(target.path("note").asText());
                 }
+                watch.warnOf(target);
                 watch.show(client.status());
                 Thread.sleep(500);
                 target = client.target(name);

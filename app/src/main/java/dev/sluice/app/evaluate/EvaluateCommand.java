@@ -198,19 +198,7 @@ public final class EvaluateCommand extends SluiceCommand {
                             budgets.stream().distinct().sorted().toList())
                     .run(chosen, own);
 
-            ObjectNode report = Json.object()
-                    .put("model", settings.model())
-                    .put("adapter", settings.adapter())
-                    .put("seeds", seeds)
-                    .put("given", shared.size());
-            report.set(
-                    "training",
-                    Json.MAPPER
-                            .copy()
-                            .setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)
-                            .valueToTree(settings.tuning().on(source.architecture(), settings.seed())));
-            warnings.forEach(report.putArray("warnings")::add);
-            report.set("results", evaluation.toJson());
+            ObjectNode report = report(source, shared.size(), warnings, evaluation);
             try (Draft draft = folder.draft(COMMAND)) {
                 draft.write(NUMBERS, report.toPrettyString());
                 draft.write(
@@ -219,6 +207,23 @@ public final class EvaluateCommand extends SluiceCommand {
             }
             console.result(json ? report : summary(evaluation, shared.size()));
         }
+    }
+
+    private ObjectNode report(ModelSource source, int given, List<String> warnings, Evaluation evaluation) {
+        ModelSettings settings = source.settings();
+        ObjectNode report = Json.object()
+                .put("model", settings.model())
+                .put("adapter", settings.adapter())
+                .put("seeds", seeds)
+                .put("given", given);
+        report.set(
+                "training",
+                Json.MAPPER
+                        .copy()
+                        .setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)
+                        .valueToTree(settings.tuning().on(source.architecture(), settings.seed())));
+        warnings.forEach(report.putArray("warnings")::add);
+        return report.set("results", evaluation.toJson());
     }
 
     private String summary(Evaluation evaluation, int given) {

@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.sluice.app.Run;
 import dev.sluice.ingest.Deduplicator;
+import dev.sluice.ingest.ExampleFiles;
 import dev.sluice.ingest.IngestSettings;
 import dev.sluice.state.Example;
 import dev.sluice.state.Fixtures;
@@ -18,6 +19,7 @@ import java.io.IOException;
 import java.net.Socket;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -240,6 +242,17 @@ class GatewayClientsTest {
         Run follow = gateway.run("follow", "again", "--after", 2, "--generation", 1);
         assertThat(follow.err()).contains("was removed");
         assertThat(follow.out()).isEmpty();
+    }
+
+    @Test
+    void aTablesMissingCellIsDownloadedAsItWasScored(@TempDir Path files) throws Exception {
+        Path table = Files.writeString(files.resolve("a.csv"), "instruction,input,output\nSay hi,NaN,Hi\n");
+        gateway.add("table", ExampleFiles.all(List.of(table), rejection -> {}));
+
+        assertThat(gateway.get("/v1/targets/table/selection").body())
+                .contains("Say hi")
+                .doesNotContain("NaN");
+        gateway.remove("table");
     }
 
     private static int status(Socket socket) throws IOException {

@@ -191,8 +191,13 @@ final class RowReading {
             caveats.add(
                     "the prompt holds replies, which are scored too. To score only the completion, as TRL does, give --last-reply-only.");
         }
-        Field first = TurnLists.inResponse(TurnLists.inCell(fields.get(0), true));
+        Field cell = TurnLists.inCell(fields.get(0), true);
+        Field first = TurnLists.inResponse(cell);
         if (TurnLists.holdsTurns(first)) {
+            if (fields.get(0).value().isTextual() && first.equals(cell) && messages.size() == 1) {
+                caveats.add(
+                        "the reply's text spells turns, and only their content is scored. If that text is itself the reply, make the row a list of messages.");
+            }
             List<Message> turns = Turns.read(first, this);
             // An agent's output may repeat the conversation before it adds to it.
             int repeated = Collections.indexOfSubList(turns, messages) == 0 ? messages.size() : 0;

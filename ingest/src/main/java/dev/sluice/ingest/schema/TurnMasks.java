@@ -17,6 +17,9 @@ final class TurnMasks {
     /** Axolotl's lists of spans, each with a flag of its own. */
     private static final List<String> SPANS = List.of("train_detail", "training_detail");
 
+    /** A longer list of flags has one for each token. */
+    private static final int MOST_PER_TURN = 2;
+
     private TurnMasks() {}
 
     /** A flag as a weight: 0 for false, and 1 for whatever is no number. */
@@ -38,31 +41,39 @@ final class TurnMasks {
                 .filter(piece -> hasFlagOff(piece, caveats))
                 .count();
         if (off > 0 && off < list.value().size()) {
-            throw new BadRowException(
-                    "bad_mask",
-                    list.path() + " masks only part of a reply, and Sluice masks whole turns."
-                            + " Give the masked part a turn of its own, or remove its flag.");
+            throw partial(list);
         }
         return off == list.value().size();
     }
 
     private static boolean hasFlagOff(Field holder, Set<String> caveats) {
         for (String name : FLAGS) {
-            double weight = holder.value().has(name) ? weight(holder.get(name)) : 1;
-            if (weight == 0) {
+            if (holder.value().has(name) && isOff(holder.get(name), caveats)) {
                 return true;
-            }
-            if (weight < 0) {
-                throw new BadRowException(
-                        "disliked",
-                        holder.get(name).path()
-                                + " is negative, which marks a reply not to learn from. Make it 0 to keep the reply as context.");
-            }
-            if (weight != 1) {
-                caveats.add("a reply has a weight other than 0 or 1. Sluice scores it with a weight of 1.");
             }
         }
         return false;
+    }
+
+    private static boolean isOff(Field flag, Set<String> caveats) {
+        double weight = weight(flag);
+        if (weight < 0) {
+            throw new BadRowException(
+                    "disliked",
+                    flag.path()
+                            + " is negative, which marks a reply not to learn from. Make it 0 to keep the reply as context.");
+        }
+        if (weight != 0 && weight != 1) {
+            caveats.add("a reply has a weight other than 0 or 1. Sluice scores it with a weight of 1.");
+        }
+        return weight == 0;
+    }
+
+    static BadRowException partial(Field part) {
+        return new BadRowException(
+                "bad_mask",
+                part.path() + " masks only part of a reply, and Sluice masks whole turns."
+                        + " Give the masked part a turn of its own, or remove its flag.");
     }
 
     /** A row may list its masks beside its turns: one for each turn, or one for each reply. */
@@ -79,10 +90,16 @@ final class TurnMasks {
             reading.use("masks", list);
             for (int i = 0, replies = 0; i < turns.size(); i++) {
                 Message turn = turns.get(i);
-                if (turn.isReply() && weight(flags.get(forEachTurn ? i : replies++)) == 0) {
+                if (turn.isReply() && isOff(flags.get(forEachTurn ? i : replies++), reading.caveats)) {
                     turns.set(i, Turns.marked(turn, turn.reasoning(), true));
                 }
             }
+        } else if (flags.size() <= MOST_PER_TURN * turns.size()
+                && flags.stream().anyMatch(flag -> weight(flag) == 0)) {
+            throw new BadRowException(
+                    "bad_mask",
+                    list.path() + " has " + flags.size() + " flags, but the row is read as " + turns.size()
+                            + " turns. Give each reply to mask a weight of 0 instead.");
         }
     }
 }

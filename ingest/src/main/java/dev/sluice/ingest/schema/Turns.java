@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Reads a list of turns. It may also hold exchanges, as XTuner's does, or the items of the Responses API. */
 final class Turns {
@@ -44,6 +45,8 @@ final class Turns {
 
     /** A trace that came as a turn of its own, and waits for its reply. */
     private String trace = "";
+
+    private @Nullable Field maskedTrace;
 
     private Turns(RowReading reading) {
         this.reading = reading;
@@ -159,6 +162,7 @@ final class Turns {
             addCalls(turn, Tools.calls(content), name.equals("tool_call"));
         } else if (THINKERS.contains(name) || isAnalysis(turn, role)) {
             trace = joined(trace, ContentBlocks.trace(content));
+            maskedTrace = TurnMasks.isMasked(turn, content, reading.caveats) ? turn : maskedTrace;
         } else if (role.equals(Message.ASSISTANT)) {
             addReply(turn, content, ContentBlocks.of(content));
         } else {
@@ -225,12 +229,12 @@ final class Turns {
                     "no_reply", turn.path() + " is a reply with no content. Give it text, or leave the row out.");
         }
         Message reply = message(turn, Message.ASSISTANT, blocks.text(), calls);
-        messages.add(marked(reply, reasoning, TurnMasks.isMasked(turn, content, reading.caveats)));
+        messages.add(marked(reply, reasoning, isMasked(turn, content)));
         messages.addAll(blocks.results());
     }
 
     private void addCalls(Field turn, List<ToolCall> calls, boolean continuesReply) {
-        boolean masked = TurnMasks.isMasked(turn, turn.get("content"), reading.caveats);
+        boolean masked = isMasked(turn, turn.get("content"));
         String reasoning = takeTrace(turn, "");
         Message last = messages.isEmpty() ? new Message(Message.USER, "") : messages.get(messages.size() - 1);
         boolean sameMask = last.masked() == masked || !last.toolCalls().isEmpty();
@@ -241,6 +245,15 @@ final class Turns {
         } else {
             messages.add(new Message(Message.ASSISTANT, "", calls, "", "", reasoning, masked));
         }
+    }
+
+    private boolean isMasked(Field reply, Field content) {
+        boolean masked = TurnMasks.isMasked(reply, content, reading.caveats);
+        if (maskedTrace != null && !masked) {
+            throw TurnMasks.partial(maskedTrace);
+        }
+        maskedTrace = null;
+        return masked;
     }
 
     /** A reply's reasoning. Where both its blocks and a field give it, they give the same. */
@@ -256,9 +269,10 @@ final class Turns {
 
     private void endTrace() {
         if (!trace.isBlank()) {
-            messages.add(new Message(Message.ASSISTANT, "", List.of(), "", "", trace, false));
+            messages.add(new Message(Message.ASSISTANT, "", List.of(), "", "", trace, maskedTrace != null));
         }
         trace = "";
+        maskedTrace = null;
     }
 
     private static String joined(String first, String second) {

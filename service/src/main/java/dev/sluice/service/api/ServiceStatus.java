@@ -10,11 +10,13 @@ import org.jspecify.annotations.Nullable;
  * What the service is doing. {@code /v1/status} and {@code /metrics} both render it, and its names are the JSON's.
  *
  * @param problem why it is not ready
+ * @param full why it has no room for more rows
  * @param rejections how many rows each reason has
  */
 public record ServiceStatus(
         boolean ready,
         @Nullable String problem,
+        @Nullable String full,
         ReferenceStatus reference,
         Counts counts,
         Map<String, Long> rejections,

@@ -2,6 +2,8 @@ package dev.sluice.service.gateway;
 
 import com.google.common.base.Suppliers;
 import dev.sluice.ingest.RowFormat;
+import dev.sluice.ingest.RowWriter;
+import dev.sluice.ingest.io.FileLayout;
 import dev.sluice.service.api.Api;
 import dev.sluice.service.http.Bulkhead;
 import dev.sluice.service.http.EventStream;
@@ -25,6 +27,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.jspecify.annotations.Nullable;
@@ -140,7 +143,8 @@ final class AdmissionRoutes {
             if (format == null) {
                 ctx.contentType(Api.JSON_LINES)
                         .header("Content-Disposition", "attachment; filename=\"" + target.name() + ".jsonl\"");
-                select(now, target, round, row -> transfer.write(row.row() + "\n"));
+                Function<Example, String> line = new RowWriter(FileLayout.LINES, RowFormat.ORIGINAL).speller();
+                select(now, target, round, row -> transfer.write(line.apply(row) + "\n"));
                 return;
             }
             try (SelectionFile file = new SelectionFile(format, MAX_CONVERTED_CHARACTERS)) {

@@ -70,8 +70,15 @@ final class StatusReader {
                 scorer.getDeferred(),
                 scorer.getTruncated(),
                 ingest.getRenamed());
+        Proto.Note disk = view.note(ControlView.DISK);
         return new ServiceStatus(
-                problem.isEmpty(), problem.orElse(null), reference(view), counts, reasons, targets(view));
+                problem.isEmpty(),
+                problem.orElse(null),
+                disk.getFailed() ? disk.getText() : null,
+                reference(view),
+                counts,
+                reasons,
+                targets(view));
     }
 
     private ServiceStatus.ReferenceStatus reference(ControlView.Snapshot view) {
