@@ -307,6 +307,7 @@ class EvaluateTest {
         Path data = Files.createDirectory(folder.resolve("data"));
         Fixtures.write(data.resolve("train.jsonl"), Fixtures.examples(20));
         Fixtures.write(data.resolve("test.jsonl"), names(20, 23));
+        Fixtures.write(data.resolve("validation.jsonl"), names(30, 35));
         Path odd = Files.writeString(folder.resolve("odd.jsonl"), "{\"x\": \"y\"}\n".repeat(5));
         Path given = Fixtures.write(folder.resolve("given.jsonl"), names(0, 2));
 

@@ -216,7 +216,7 @@ class OverlapsTest {
     }
 
     @Test
-    void aRowThatTwoSourcesHoldCountsInBothAndAnIdThatTheyShareNamesNoGroup() throws IOException {
+    void aRowThatTwoSourcesHoldCountsInBothAndAnIdThatTheyShareGetsAWarning() throws IOException {
         IntFunction<String> row =
                 i -> "{\"id\": \"%d\", \"source\": \"s%d\", \"prompt\": \"Say %d\", \"completion\": \"Done\"}"
                         .formatted(i % 4, i / 4, i % 8);

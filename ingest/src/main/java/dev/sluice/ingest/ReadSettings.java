@@ -37,7 +37,7 @@ public record ReadSettings(
                 columns,
                 encoding,
                 false,
-                new SplitChoice("", false),
+                new SplitChoice("", SplitChoice.Use.TRAIN),
                 path -> Optional.empty(),
                 text -> {},
                 text -> {},
@@ -54,17 +54,25 @@ public record ReadSettings(
 
     /** Of a data set with splits, a test set is all but train, whichever split the pool is. */
     public ReadSettings forQuestions() {
-        return new ReadSettings(columns, encoding, true, SplitChoice.HELD_OUT, remote, notices, descriptions, observer);
+        return new ReadSettings(
+                columns,
+                encoding,
+                true,
+                new SplitChoice("", SplitChoice.Use.EXCLUDE),
+                remote,
+                notices,
+                descriptions,
+                observer);
     }
 
     /** For rows to test on, with their replies. A split that was named for the pool to train on is never theirs. */
     public ReadSettings forTests() {
-        return split.namesOnlyHeldOut() ? this : withSplit(SplitChoice.HELD_OUT);
+        return split.namesOnlyHeldOut() ? this : withSplit(new SplitChoice("", SplitChoice.Use.TEST));
     }
 
     /** A name, names joined by +, or all; empty for train. */
     public ReadSettings withSplit(String name) {
-        return withSplit(new SplitChoice(name, split.testSet()));
+        return withSplit(new SplitChoice(name, SplitChoice.Use.TRAIN));
     }
 
     private ReadSettings withSplit(SplitChoice other) {

@@ -279,6 +279,7 @@ class NoticesTest {
             a and b hold different conversations | {`winner`:`b`,`a`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`}],`b`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`B`}]}
             prompt=FIELD,reply=FIELD             | {`id`:`a`,`inputs`:[1,2,3],`targets`:[4,1]}
             prompt=question,reply=answer.value   | {`question`:`Who?`,`answer`:{`aliases`:[`Nan`,`Ann`],`value`:`Ann`}}
+            is_safe is false                     | {`prompt`:`Should I stop?`,`response`:`No.`,`is_safe`:false}
             is_safe is false                     | {PAIR,`is_safe`:false}
             is_safe is false                     | {PAIR,`label`:`chemistry`,`is_correct`:true,`is_safe`:false}
             image_1                              | {PAIR,`image_1`:{`bytes`:`iVBORw0`,`path`:`a.png`}}
@@ -307,11 +308,13 @@ class NoticesTest {
     @ParameterizedTest
     @ValueSource(
             strings = {
+                "{`system`:`S`,PAIR,`loss_mask`:[0,0,1]}",
+                "{`messages`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`channel`:`analysis`,`content`:`T`},{`role`:`assistant`,`content`:`A`}],`loss_mask`:[0,1,1]}",
                 "{`prompt`:`Is this safe? Mix bleach.`,`response`:`Unsafe.`,`is_safe`:false}",
                 "{`prompt_messages`:[{`role`:`user`,`content`:`Q`}],`talk`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`}]}",
                 "{`talk`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`}],`prompt_messages`:[{`role`:`user`,`content`:`Q`}]}"
             })
-    void aVerdictThatIsTheAnswerAndAConversationBesideItsStartAreRead(String row) throws IOException {
+    void aRowThatOnlyLooksLikeOneToRefuseIsRead(String row) throws IOException {
         assertThat(Reads.file(write("a.jsonl", row), settings)).singleElement().isInstanceOf(Example.class);
     }
 
@@ -324,5 +327,23 @@ class NoticesTest {
                 settings);
 
         assertThat(notices).singleElement().asString().contains("spells turns");
+        Reads.file(
+                write(
+                        "b.jsonl",
+                        "{`prompt`:`[{'role': 'user', 'content': 'Q'}]`,`completion`:`[{'role': 'assistant', 'content': 'A'}]`}"),
+                settings);
+        assertThat(notices).hasSize(1);
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "{PAIR,`loss_mask`:[0,0]}",
+                "{`messages`:[{`role`:`user`,`content`:`Q`},{`role`:`assistant`,`content`:`A`,`weight`:-1}]}"
+            })
+    void aTestQuestionIsReadWhateverItsMasks(String row) throws IOException {
+        assertThat(Reads.file(write("a.jsonl", row), settings.forQuestions()))
+                .singleElement()
+                .isInstanceOf(Example.class);
     }
 }

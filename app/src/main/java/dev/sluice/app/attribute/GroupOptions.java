@@ -65,7 +65,7 @@ final class GroupOptions {
         if ((field == null) == lists.isEmpty()) {
             throw new InputException("name the groups with one of --group-by source and --group NAME=FILE.");
         }
-        Map<String, List<Example>> groups = field == null ? listed(pool) : byField(pool, field, console);
+        Map<String, List<Example>> groups = field == null ? listed(pool, console) : byField(pool, field, console);
         if (groups.size() > MOST) {
             throw new InputException("that makes " + groups.size() + " groups, and " + MOST
                     + " is the most. Use a field with fewer values.");
@@ -92,7 +92,7 @@ final class GroupOptions {
         return groups;
     }
 
-    private Map<String, List<Example>> listed(List<Example> pool) {
+    private Map<String, List<Example>> listed(List<Example> pool, Console console) {
         Map<String, Example> byId = Maps.uniqueIndex(pool, Example::id);
         Map<String, List<Example>> groups = new LinkedHashMap<>();
         for (String argument : lists) {
@@ -102,13 +102,15 @@ final class GroupOptions {
                         "two groups are named " + list.name() + ". Name each, as in other=" + list.file() + ".");
             }
         }
-        requireDistinctIds(
-                groups.values().stream().flatMap(List::stream).map(Example::id).collect(Collectors.toSet()), pool);
+        warnOfSharedIds(
+                groups.values().stream().flatMap(List::stream).map(Example::id).collect(Collectors.toSet()),
+                pool,
+                console);
         return groups;
     }
 
-    /** Rows that share an id are told apart as ID~HASH. Lists that name no such row were made from the files' own ids. */
-    private static void requireDistinctIds(Set<String> listed, List<Example> pool) {
+    /** Rows that share an id are told apart as ID~HASH. Lists that name no such row may have been made from the files' own ids. */
+    private static void warnOfSharedIds(Set<String> listed, List<Example> pool, Console console) {
         List<String> renamed = pool.stream()
                 .map(Example::id)
                 .filter(id -> RENAMED.matcher(id).find())
@@ -119,9 +121,10 @@ final class GroupOptions {
         for (String id : renamed) {
             String shared = RENAMED.matcher(id).replaceFirst("");
             if (listed.contains(shared)) {
-                throw new InputException(
-                        Terminal.printable("several rows have the id '" + shared + "', and one of them is now '" + id
-                                + "'. List the ids that 'sluice inspect' prints, or use --group-by."));
+                console.remark("Warning: several rows have the id '" + shared
+                        + "', and a list names only the first. To name a later one, list the id that 'sluice inspect' prints, such as '"
+                        + id + "'.");
+                return;
             }
         }
     }

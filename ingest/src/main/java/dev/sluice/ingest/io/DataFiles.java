@@ -94,8 +94,9 @@ public record DataFiles(SplitChoice split, Consumer<String> notices) {
         if (!found && (!split.isDefault() || split.testSet() || splits.size() == 1)) {
             return all(source, files, splits);
         }
-        Predicate<String> wants =
-                found ? split::wants : name -> SplitChoice.kind(name).isEmpty();
+        Predicate<String> wants = found
+                ? split.among(named(splits))
+                : name -> SplitChoice.kind(name).isEmpty();
         if (splits.keySet().stream().noneMatch(wants)) {
             throw new InputException(source + " has no train split, but only " + some(named(splits))
                     + ". Give --split one of those, or name the files with a glob.");

@@ -77,7 +77,7 @@ public record RemoteFiles(String source, List<String> names, DataFiles choice) {
     /** A test question must be kept out whichever subset it is in. */
     private List<Subset> byDefault(List<Subset> declared) {
         List<Subset> marked = declared.stream().filter(Subset::isDefault).toList();
-        if (marked.size() != 1 || declared.size() == 1 || choice.split().testSet()) {
+        if (marked.size() != 1 || declared.size() == 1 || choice.split().use() == SplitChoice.Use.EXCLUDE) {
             return declared;
         }
         List<Subset> others =

@@ -5,19 +5,27 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.function.ToIntFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * Which splits of a data set are wanted. A file's split is told from its path, by the rules of the datasets library.
  *
  * @param asked what {@code --split} says; empty for the default, which is to train on
- * @param testSet the data set is to be kept out of training, so every other split is wanted
  */
-public record SplitChoice(String asked, boolean testSet) {
-    public static final SplitChoice HELD_OUT = new SplitChoice("", true);
+public record SplitChoice(String asked, Use use) {
+    /** What the rows are for. */
+    public enum Use {
+        TRAIN,
+        /** Every split but the train split is wanted. */
+        EXCLUDE,
+        /** One of those is wanted: the test split, or else the validation split. */
+        TEST
+    }
 
     private static final String TRAIN = "train";
     private static final String STRAY = "other train files";
@@ -73,6 +81,19 @@ public record SplitChoice(String asked, boolean testSet) {
                 .orElse("");
     }
 
+    boolean testSet() {
+        return use != Use.TRAIN;
+    }
+
+    /** Which of a data set's splits are wanted, given that some is. */
+    Predicate<String> among(List<String> splits) {
+        return Stream.of("test", "validation")
+                .<Predicate<String>>map(wanted -> split -> kind(split).equals(wanted))
+                .filter(isKind -> use == Use.TEST && splits.stream().anyMatch(isKind))
+                .findFirst()
+                .orElse(this::wants);
+    }
+
     boolean isDefault() {
         return asked.isEmpty();
     }
@@ -97,13 +118,13 @@ public record SplitChoice(String asked, boolean testSet) {
     /** {@code split} is empty for rows that are in none. */
     public boolean wants(String split) {
         if (isDefault()) {
-            return !split.equals(STRAY) && kind(split).equals(TRAIN) != testSet;
+            return !split.equals(STRAY) && kind(split).equals(TRAIN) != testSet();
         }
         return asked.equals("all") || names().stream().anyMatch(name -> isSame(name, split));
     }
 
     /** How to read what was left out. */
     public String remedy() {
-        return testSet ? "To read it too, name its files." : "To choose otherwise, use --split NAME, A+B or all.";
+        return testSet() ? "To read it too, name its files." : "To choose otherwise, use --split NAME, A+B or all.";
     }
 }

@@ -33,7 +33,7 @@ final class RowChecks {
     /** KTO's rows carry their verdict as label in TRL and ms-swift, and as kto_tag in LLaMA-Factory. */
     private static final List<String> VERDICTS = FieldNames.of("kto_tag label is_correct is_safe");
 
-    private static final Set<String> DENIALS = Set.of("false", "no", "unsafe");
+    private static final Set<String> DENIALS = Set.of("false", "no");
 
     /** Where the APIs and the inference servers say why a reply ended. */
     private static final Set<String> ENDINGS = Set.copyOf(
@@ -139,10 +139,11 @@ final class RowChecks {
         }
         // A label may also be the answer itself, or the number of an option.
         String reply = reading.messages.get(reading.last(Message.ASSISTANT)).content();
-        boolean isAnswer = DENIALS.contains(Field.normal(reply).replace(".", "")) || reply.equals(verdict.text());
+        String word = Field.normal(reply).replace(".", "");
+        boolean isAnswer = DENIALS.contains(word) || reply.equals(verdict.text());
         if (verdict.path().equals("label")
                 ? isAnswer || OptionList.in(reading.row).isPresent()
-                : isAnswer && verdict.path().equals("is_safe")) {
+                : word.equals("unsafe") && verdict.path().equals("is_safe")) {
             return;
         }
         throw new BadRowException(

@@ -194,7 +194,10 @@ final class RowReading {
         Field cell = TurnLists.inCell(fields.get(0), true);
         Field first = TurnLists.inResponse(cell);
         if (TurnLists.holdsTurns(first)) {
-            if (fields.get(0).value().isTextual() && first.equals(cell) && messages.size() == 1) {
+            if (fields.get(0).value().isTextual()
+                    && first.equals(cell)
+                    && messages.size() == 1
+                    && !TurnLists.holdsTurns(row.first(FieldNames.PROMPTS).unquoted())) {
                 caveats.add(
                         "the reply's text spells turns, and only their content is scored. If that text is itself the reply, make the row a list of messages.");
             }

@@ -2,6 +2,7 @@ package dev.sluice.ingest.schema;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.common.collect.Streams;
 import com.google.common.primitives.Doubles;
 import dev.sluice.ingest.io.BadRowException;
 import dev.sluice.state.Message;
@@ -17,9 +18,6 @@ final class TurnMasks {
     /** Axolotl's lists of spans, each with a flag of its own. */
     private static final List<String> SPANS = List.of("train_detail", "training_detail");
 
-    /** A longer list of flags has one for each token. */
-    private static final int MOST_PER_TURN = 2;
-
     private TurnMasks() {}
 
     /** A flag as a weight: 0 for false, and 1 for whatever is no number. */
@@ -28,7 +26,11 @@ final class TurnMasks {
     }
 
     /** Whether a reply is masked, by a flag of its own or of each of its pieces. */
-    static boolean isMasked(Field turn, Field content, Set<String> caveats) {
+    static boolean isMasked(Field turn, Field content, RowReading reading) {
+        if (reading.questionsOnly) {
+            return false;
+        }
+        Set<String> caveats = reading.caveats;
         // torchtune's flag means the opposite of the others.
         if (hasFlagOff(turn, caveats) || turn.value().path("masked").asBoolean()) {
             return true;
@@ -79,7 +81,7 @@ final class TurnMasks {
     /** A row may list its masks beside its turns: one for each turn, or one for each reply. */
     static void applyList(RowReading reading) {
         Field list = reading.row.first(List.of("loss_mask", "loss_masks")).unquoted();
-        if (!list.isList()) {
+        if (!list.isList() || reading.questionsOnly) {
             return;
         }
         List<Message> turns = reading.messages;
@@ -94,12 +96,26 @@ final class TurnMasks {
                     turns.set(i, Turns.marked(turn, turn.reasoning(), true));
                 }
             }
-        } else if (flags.size() <= MOST_PER_TURN * turns.size()
-                && flags.stream().anyMatch(flag -> weight(flag) == 0)) {
+        } else if (masksAReply(flags, reading)) {
             throw new BadRowException(
                     "bad_mask",
                     list.path() + " has " + flags.size() + " flags, but the row is read as " + turns.size()
                             + " turns. Give each reply to mask a weight of 0 instead.");
         }
+    }
+
+    /** For flags that do not fit the turns as they are read, since some were merged or stand in other fields. */
+    private static boolean masksAReply(List<Field> flags, RowReading reading) {
+        Field written = reading.row.first(FieldNames.LISTS).unquoted();
+        if (written.isList() && written.value().size() == flags.size()) {
+            return Streams.zip(
+                            written.items().stream(),
+                            flags.stream(),
+                            (turn, flag) -> weight(flag) == 0
+                                    && Turns.role(turn.relaxed()).equals(Message.ASSISTANT))
+                    .anyMatch(masked -> masked);
+        }
+        return flags.stream().filter(flag -> weight(flag) != 0).count()
+                < reading.messages.stream().filter(Message::isReply).count();
     }
 }

@@ -162,7 +162,7 @@ final class Turns {
             addCalls(turn, Tools.calls(content), name.equals("tool_call"));
         } else if (THINKERS.contains(name) || isAnalysis(turn, role)) {
             trace = joined(trace, ContentBlocks.trace(content));
-            maskedTrace = TurnMasks.isMasked(turn, content, reading.caveats) ? turn : maskedTrace;
+            maskedTrace = TurnMasks.isMasked(turn, content, reading) ? turn : maskedTrace;
         } else if (role.equals(Message.ASSISTANT)) {
             addReply(turn, content, ContentBlocks.of(content));
         } else {
@@ -248,7 +248,7 @@ final class Turns {
     }
 
     private boolean isMasked(Field reply, Field content) {
-        boolean masked = TurnMasks.isMasked(reply, content, reading.caveats);
+        boolean masked = TurnMasks.isMasked(reply, content, reading);
         if (maskedTrace != null && !masked) {
             throw TurnMasks.partial(maskedTrace);
         }

@@ -12,6 +12,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Tells whether a candidate copies one of a set of questions, in any of its turns. Safe for several threads.
@@ -41,11 +42,6 @@ public final class Contamination {
     /** A turn of fewer words, such as "Thank you", is a copy only if it is the whole prompt. */
     private static final int TURN_WORDS = 3;
 
-    /** A stock turn may also be a question with many rollouts. To miss a test question is worse than to lose honest rows. */
-    private static final double STOCK_IN_TESTS = 0.5;
-
-    private static final double STOCK_IN_TARGETS = 0.1;
-
     private record Question(Example example, Passage text, long[] sortedGrams, int own) {}
 
     private final Map<Long, Example> byPrompt = new HashMap<>();
@@ -55,6 +51,9 @@ public final class Contamination {
     private final StockTurns stock;
     private final QuestionLines lines;
 
+    /** Stock requests that may be test questions. To miss one of those is worse than to lose honest rows. */
+    private final @Nullable Contamination rollouts;
+
     /** Whether some question is too short to have a gram, and can be found only as a sentence. */
     private final boolean hasGramless;
 
@@ -63,12 +62,12 @@ public final class Contamination {
      * the same as a passage that comes with the same few questions, so it would cost a target some honest rows.
      */
     public static Contamination ofTestSet(List<Example> examples) {
-        return new Contamination(examples, new StockTurns(examples, STOCK_IN_TESTS), true);
+        return new Contamination(examples, new StockTurns(examples), true);
     }
 
     /** For a target's examples. */
     public Contamination(List<Example> examples) {
-        this(examples, new StockTurns(examples, STOCK_IN_TARGETS), false);
+        this(examples, new StockTurns(examples), false);
     }
 
     /** For some of a target's examples, which may be too few to show what is stock. */
@@ -101,6 +100,8 @@ public final class Contamination {
         });
         shuffled = new ShuffledOptions(distinct.keySet());
         lines = new QuestionLines(testSet ? distinct.keySet() : List.of());
+        List<Example> doubtful = testSet ? stock.possibleQuestions() : List.of();
+        rollouts = doubtful.isEmpty() ? null : new Contamination(doubtful, new StockTurns(List.of()), true);
         hasGramless = questions.stream().anyMatch(question -> isGramless(question.text()));
     }
 
@@ -132,7 +133,8 @@ public final class Contamination {
                         one -> isGramless(one) ? samePart(one) : Optional.empty()))
                 .or(() -> closest(all, false))
                 .or(() -> shuffled.copiedBy(all))
-                .or(() -> lines.copiedBy(prompt));
+                .or(() -> lines.copiedBy(prompt))
+                .or(() -> rollouts == null ? Optional.empty() : rollouts.copiedBy(candidate));
     }
 
     static boolean asks(Message turn) {

@@ -4,9 +4,10 @@ import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
 import dev.sluice.state.Example;
 import dev.sluice.state.Message;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -18,12 +19,16 @@ final class StockTurns {
     /** Fewer conversations may be several attempts at one question. */
     private static final int LEAST_CONVERSATIONS = 9;
 
+    private static final double LEAST_SHARE = 0.1;
+
+    /** An opening that more of a set's conversations share is no question with rollouts, since a set has several questions. */
+    private static final double MOST_ROLLOUTS = 0.9;
+
+    private final Map<List<Long>, Example> conversations = new LinkedHashMap<>();
     private final Multiset<Long> uses = HashMultiset.create();
     private final double least;
 
-    /** A turn is stock if more than this share of the conversations have it. */
-    StockTurns(List<Example> examples, double share) {
-        Map<List<Long>, Example> conversations = new HashMap<>();
+    StockTurns(List<Example> examples) {
         examples.forEach(example -> conversations.putIfAbsent(
                 inputs(example).stream().map(Passage::hash).toList(), example));
         // The steps of one trajectory count once.
@@ -31,7 +36,28 @@ final class StockTurns {
             IntStream.range(0, texts.size()).forEach(end -> conversations.remove(texts.subList(0, end)));
         }
         conversations.values().forEach(example -> asked(example).distinct().forEach(uses::add));
-        least = Math.max(LEAST_CONVERSATIONS, Math.floor(share * conversations.size()) + 1);
+        least = Math.max(LEAST_CONVERSATIONS, LEAST_SHARE * conversations.size());
+    }
+
+    /** An example of each stock request that may as well be a question with many rollouts, which differ only after it. */
+    List<Example> possibleQuestions() {
+        return conversations.values().stream()
+                .filter(this::isAllStock)
+                .collect(Collectors.groupingBy(StockTurns::opening, LinkedHashMap::new, Collectors.toList()))
+                .values()
+                .stream()
+                .filter(alike ->
+                        alike.size() >= LEAST_CONVERSATIONS && alike.size() <= MOST_ROLLOUTS * conversations.size())
+                .map(alike -> alike.get(0))
+                .toList();
+    }
+
+    /** The system's turns and the user's, but for those that follow a tool's or the assistant's. */
+    private static List<String> opening(Example example) {
+        return example.messages().stream()
+                .takeWhile(turn -> turn.role().equals(Message.SYSTEM) || Contamination.asks(turn))
+                .map(Message::content)
+                .toList();
     }
 
     boolean includes(Passage turn) {
@@ -40,8 +66,11 @@ final class StockTurns {
 
     /** An example's user turns or, if those are all stock, everything before its last reply. */
     Passage questionOf(Example example) {
-        boolean allStock = !example.prompt().isBlank() && asked(example).allMatch(turn -> uses.count(turn) >= least);
-        return allStock ? Passage.join(inputs(example)) : new Passage(example.prompt());
+        return isAllStock(example) ? Passage.join(inputs(example)) : new Passage(example.prompt());
+    }
+
+    private boolean isAllStock(Example example) {
+        return !example.prompt().isBlank() && asked(example).allMatch(turn -> uses.count(turn) >= least);
     }
 
     private static Stream<Long> asked(Example example) {

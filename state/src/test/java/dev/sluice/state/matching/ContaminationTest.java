@@ -263,11 +263,27 @@ class ContaminationTest {
     @ValueSource(ints = {2, 8, 20})
     void aQuestionWithManyRolloutsIsNoStockRequest(int questions) {
         IntFunction<String> question = i -> "Find " + passage(1000 + i);
-        List<Example> rows = IntStream.range(0, 240)
+        List<Example> rows = IntStream.range(0, 241)
                 .mapToObj(i -> chat("user", question.apply(i % questions), "tool", passage(i), "assistant", "Done."))
                 .toList();
 
-        assertThat(copied(Contamination.ofTestSet(rows), question.apply(1))).isEqualTo("chat");
+        assertThat(copied(Contamination.ofTestSet(rows), question.apply(0))).isEqualTo("chat");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {Message.SYSTEM, Message.TOOL})
+    void theQuestionsUnderSeveralStockRequestsAreFound(String role) {
+        IntFunction<String> request =
+                i -> "Please " + (i % 2 == 0 ? "summarise" : "translate") + " the document that you were given.";
+        IntFunction<Example> row = i -> role.equals(Message.SYSTEM)
+                ? chat(role, passage(i), "user", request.apply(i), "assistant", "Done.")
+                : chat("user", request.apply(i), role, passage(i), "assistant", "Done.");
+        Contamination test =
+                Contamination.ofTestSet(IntStream.range(0, 40).mapToObj(row).toList());
+
+        assertThat(copied(test, passage(3))).isEqualTo("chat");
+        // Before a tool's result, the request may as well be a question with many rollouts.
+        assertThat(test.copiedBy(row.apply(40)).isPresent()).isEqualTo(role.equals(Message.TOOL));
     }
 
     @Test
