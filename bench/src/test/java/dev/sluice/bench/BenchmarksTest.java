@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Iterables;
 import dev.sluice.app.Sluice;
 import dev.sluice.state.Fixtures;
 import dev.sluice.state.Json;
@@ -64,7 +65,7 @@ class BenchmarksTest {
 
     @Test
     void aScreenCappedAtHalfKeepsPartOfTheGain() throws IOException {
-        JsonNode capped = bench("screen", "--budget", 20, "--cap", 0.5).get(0);
+        JsonNode capped = Iterables.getLast(bench("screen", "--budget", 20, "--cap", 0.5));
         JsonNode whole = bench("screen", "--budget", 20).get(0);
 
         assertThat(capped.get("scored").asDouble()).isEqualTo(0.5);
