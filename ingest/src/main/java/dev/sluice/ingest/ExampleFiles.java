@@ -6,6 +6,7 @@ import dev.sluice.state.Example;
 import dev.sluice.state.InputException;
 import dev.sluice.state.Parsed;
 import dev.sluice.state.Rejection;
+import dev.sluice.state.matching.Words;
 import dev.sluice.state.runtime.Terminal;
 import dev.sluice.state.storage.RocksStore;
 import dev.sluice.state.storage.Spool;
@@ -18,6 +19,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
@@ -106,9 +108,37 @@ public final class ExampleFiles {
         }
     }
 
-    /** Reads a test set. */
+    /** Reads a test set. A question that is not read is not kept out, so each of its files must give some. */
     public static List<Example> questions(Path file, ReadSettings reading, Consumer<Rejection> rejections) {
-        return all(List.of(file), reading.forQuestions(), rejections);
+        List<Rejection> unread = new ArrayList<>();
+        List<Example> questions = all(List.of(file), reading.forQuestions(), unread::add);
+        Set<String> read = questions.stream().map(ExampleFiles::fileOf).collect(Collectors.toSet());
+        for (Rejection row : unread) {
+            if (!read.contains(fileOf(row))) {
+                throw unusable(List.of(Path.of(fileOf(row))), row);
+            }
+        }
+        unread.forEach(rejections);
+        if (!unread.isEmpty()) {
+            reading.notices()
+                    .accept(
+                            "Warning: %s: %d of its rows could not be read, so copies of their questions are not kept out."
+                                    .formatted(file, unread.size()));
+        }
+        List<Example> terse = questions.stream()
+                .filter(row -> Words.of(row.prompt()).length < 3)
+                .toList();
+        if (terse.size() > questions.size() / 2) {
+            reading.notices()
+                    .accept(
+                            "Warning: %s: most questions have under three words, as '%s' has. If that is the wrong field, name the right one with --columns."
+                                    .formatted(file, terse.get(0).prompt()));
+        }
+        return questions;
+    }
+
+    private static String fileOf(Parsed row) {
+        return row.place().replaceFirst(":[^:]*$", "");
     }
 
     /** The error for files of which nothing can be used. */

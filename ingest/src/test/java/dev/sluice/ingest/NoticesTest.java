@@ -346,4 +346,34 @@ class NoticesTest {
                 .singleElement()
                 .isInstanceOf(Example.class);
     }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            {`question`:`Why is it so?`,`image`:`data:image/png;base64,AA`}
+            {`question`:[[{`role`:`user`,`content`:`Why is it so?`}]],`function`:[]}
+            {`turns`:[`Why is it so?`]}
+            {`prompt`:[`Why is it so?`]}
+            {`text`:`Mend this. Why is it so? Here is the code.`,`problem_statement`:`Why is it so?`}
+            {`question_title`:`Why`,`question_content`:`Why is it so?`}
+            """)
+    void aBenchmarkGivesItsQuestion(String row) throws IOException {
+        assertThat(ExampleFiles.questions(write("a.jsonl", row), settings, rejection -> {}))
+                .extracting(Example::prompt)
+                .containsExactly("Why is it so?");
+        assertThat(notices).isEmpty();
+    }
+
+    @Test
+    void whatATestSetFailsToExcludeIsNamed() throws IOException {
+        Path good = write("good.jsonl", "{`input`:`[1, 0]`}\n{`odd`:1}");
+
+        ExampleFiles.questions(good, settings, rejection -> {});
+        assertThat(notices)
+                .hasSize(2)
+                .anyMatch(line -> line.contains("1 of its rows"))
+                .anyMatch(line -> line.contains("'[1, 0]'"));
+        write("other.jsonl", "{`odd`:1}");
+        assertThatThrownBy(() -> ExampleFiles.questions(good.getParent(), settings, rejection -> {}))
+                .hasMessageContaining("other.jsonl has no usable row");
+    }
 }

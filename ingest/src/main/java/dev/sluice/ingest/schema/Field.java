@@ -198,7 +198,7 @@ record Field(String path, JsonNode value) {
 
     /** The path by which {@code --columns} names the first value inside, or one that is named as the text. */
     String firstValue() {
-        Field named = first(List.of("value", "text"));
+        Field named = first(List.of("value", "text", "content"));
         String step = value.isObject() && !value.isEmpty() ? value.fieldNames().next() : "0";
         return value.isEmpty() ? path : (named.exists() ? named : find(step)).firstValue();
     }

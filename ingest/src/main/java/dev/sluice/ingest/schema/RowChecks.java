@@ -54,10 +54,10 @@ final class RowChecks {
             throw new BadRowException(
                     "unknown_role", "a turn has the role 'text'. Use system, user, assistant or tool.");
         }
-        requireNoMedia(reading);
         if (reading.questionsOnly) {
             return;
         }
+        requireNoMedia(reading);
         if (!Iterables.any(messages, Message::isScored)) {
             throw new BadRowException(
                     "no_reply",

@@ -26,6 +26,9 @@ public final class RowSchemas {
     private static final String CHAT = "conversations";
     private static final String DOCUMENT = "documents";
     private static final List<String> ONE_TURN = List.of(TEXT, "content", "value", "message", "utterance");
+    /** Where SWE-bench, LiveCodeBench and MT-Bench have their questions. */
+    private static final List<String> BENCHMARK_QUESTIONS = FieldNames.of("problem_statement question_content turns");
+
     private static final int NAMES_SHOWN = 12;
 
     /**
@@ -42,6 +45,7 @@ public final class RowSchemas {
             new Schema(PREFERENCE, RowSchemas::chosenConversation),
             new Schema(CHAT, RowSchemas::conversation),
             new Schema(CHOICE, MultipleChoice::read),
+            new Schema(PAIR, RowSchemas::benchmarkQuestion),
             new Schema(DOCUMENT, RowSchemas::document),
             new Schema(PAIR, RowSchemas::pair),
             new Schema(CHAT, RowSchemas::conversationUnderAnyName));
@@ -219,6 +223,25 @@ public final class RowSchemas {
         }
     }
 
+    /** A benchmark may also list a row's questions, as texts or as lists of turns. */
+    private static boolean benchmarkQuestion(RowReading reading) {
+        if (!reading.questionsOnly) {
+            return false;
+        }
+        Field row = reading.row;
+        Field asked = row.first(row.fills(PROMPTS) ? PROMPTS : BENCHMARK_QUESTIONS);
+        Predicate<Field> asks = item -> item.value().isTextual() || (item.isList() && TurnLists.holdsTurns(item));
+        if (asked.isEmpty()
+                || (row.fills(PROMPTS) && !asked.isList())
+                || !asked.items().stream().allMatch(asks)) {
+            return false;
+        }
+        reading.use("prompt", asked).items().stream()
+                .filter(item -> !item.isEmpty())
+                .forEach(item -> reading.addPrompt(List.of(item)));
+        return !reading.messages.isEmpty();
+    }
+
     private static boolean document(RowReading reading) {
         Field row = reading.row;
         boolean other =
@@ -236,7 +259,7 @@ public final class RowSchemas {
         if (isData(prompt) || (isData(reply) && isData(TurnLists.inResponse(reply)) && !reading.questionsOnly)) {
             boolean hasText = row.find(prompt.firstValue()).value().isTextual();
             String columns = hasText
-                    ? "prompt=" + prompt.firstValue() + ",reply=" + reply.firstValue()
+                    ? "prompt=" + prompt.firstValue() + ",reply=" + (reply.exists() ? reply : prompt).firstValue()
                     : "prompt=FIELD,reply=FIELD";
             throw (isData(prompt) ? prompt : reply).notText(", or name a text inside it, as in --columns " + columns);
         }

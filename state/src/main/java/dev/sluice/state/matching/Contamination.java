@@ -12,7 +12,6 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Tells whether a candidate copies one of a set of questions, in any of its turns. Safe for several threads.
@@ -51,8 +50,8 @@ public final class Contamination {
     private final StockTurns stock;
     private final QuestionLines lines;
 
-    /** Stock requests that may be test questions. To miss one of those is worse than to lose honest rows. */
-    private final @Nullable Contamination rollouts;
+    /** For a test set, the parts of its prompts that are questions by themselves. To miss one is worse than to lose honest rows. */
+    private final List<Contamination> parts;
 
     /** Whether some question is too short to have a gram, and can be found only as a sentence. */
     private final boolean hasGramless;
@@ -62,20 +61,21 @@ public final class Contamination {
      * the same as a passage that comes with the same few questions, so it would cost a target some honest rows.
      */
     public static Contamination ofTestSet(List<Example> examples) {
-        return new Contamination(examples, new StockTurns(examples), true);
+        return new Contamination(examples, new StockTurns(examples), true, Map.of());
     }
 
     /** For a target's examples. */
     public Contamination(List<Example> examples) {
-        this(examples, new StockTurns(examples), false);
+        this(examples, new StockTurns(examples), false, Map.of());
     }
 
     /** For some of a target's examples, which may be too few to show what is stock. */
     public Contamination narrowedTo(List<Example> some) {
-        return new Contamination(some, stock, false);
+        return new Contamination(some, stock, false, Map.of());
     }
 
-    private Contamination(List<Example> examples, StockTurns stock, boolean testSet) {
+    /** If the examples are parts of prompts, {@code inWholes} counts the grams of those prompts. */
+    private Contamination(List<Example> examples, StockTurns stock, boolean testSet, Map<Long, Integer> inWholes) {
         this.stock = stock;
         List<Passage> texts = new ArrayList<>();
         Map<Example, long[]> distinct = new LinkedHashMap<>();
@@ -95,13 +95,17 @@ public final class Contamination {
             if (own.length == 0 && distinct.size() > 2) {
                 own = seenIn(2, grams, frequency); // Another question contains this one.
             }
+            own = seenIn(1, own, inWholes);
             owners.add(questions.size(), own);
             questions.add(new Question(example, texts.get(questions.size()), grams, own.length));
         });
         shuffled = new ShuffledOptions(distinct.keySet());
         lines = new QuestionLines(testSet ? distinct.keySet() : List.of());
-        List<Example> doubtful = testSet ? stock.possibleQuestions() : List.of();
-        rollouts = doubtful.isEmpty() ? null : new Contamination(doubtful, new StockTurns(List.of()), true);
+        parts = testSet
+                ? List.of(
+                        new Contamination(stock.possibleQuestions(), StockTurns.NONE, false, Map.of()),
+                        new Contamination(QuestionParts.of(distinct.keySet()), StockTurns.NONE, false, frequency))
+                : List.of();
         hasGramless = questions.stream().anyMatch(question -> isGramless(question.text()));
     }
 
@@ -134,7 +138,9 @@ public final class Contamination {
                 .or(() -> closest(all, false))
                 .or(() -> shuffled.copiedBy(all))
                 .or(() -> lines.copiedBy(prompt))
-                .or(() -> rollouts == null ? Optional.empty() : rollouts.copiedBy(candidate));
+                .or(() -> parts.stream()
+                        .flatMap(part -> part.copiedBy(candidate).stream())
+                        .findFirst());
     }
 
     static boolean asks(Message turn) {
@@ -191,7 +197,7 @@ public final class Contamination {
             return text.holdsAsSentence(question.text());
         }
         long shared = shared(grams, question.sortedGrams());
-        boolean whole = shared == question.sortedGrams().length;
+        boolean whole = shared == question.sortedGrams().length || text.holdsParagraphsOf(question.text());
         if (questions.size() == 1) {
             return whole; // One question cannot show which of its words are the instruction.
         }

@@ -1,6 +1,7 @@
 package dev.sluice.state.matching;
 
 import com.google.common.base.CharMatcher;
+import com.google.common.base.Splitter;
 import com.google.common.primitives.Longs;
 import java.text.Normalizer;
 import java.util.Arrays;
@@ -127,6 +128,11 @@ final class Passage {
 
     boolean holds(Passage other) {
         return Longs.indexOf(tokens, other.tokens) >= 0;
+    }
+
+    /** Fields are joined as paragraphs, and a copy may have them in another order. */
+    boolean holdsParagraphsOf(Passage other) {
+        return Splitter.on("\n\n").splitToStream(other.text).map(Passage::new).allMatch(this::holds);
     }
 
     List<Passage> sentences() {

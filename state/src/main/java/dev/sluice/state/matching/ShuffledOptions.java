@@ -90,13 +90,23 @@ final class ShuffledOptions {
             String option = text.substring(labels.get(i)[1], end).strip();
             options.add(new Passage(option.lines().findFirst().orElse("")));
         }
-        Passage stem =
-                new Passage(HEADING.matcher(text.substring(0, labels.get(0)[0])).replaceFirst(""));
+        Passage stem = new Passage(stem(text, labels));
         int size = (int) Math.min(Passage.GRAM, stem.words());
         if (size > 0 && stem.words() + Passage.join(options).words() >= Contamination.LONG_WORDS) {
             gramSizes.add(size);
             questions.add(new Question(example, stem.grams(size), options));
         }
+    }
+
+    /** A prompt without its options, if it has some. */
+    static Optional<String> stemOf(String prompt) {
+        String text = Normalizer.normalize(prompt, Normalizer.Form.NFKC);
+        List<int[]> labels = lastRunOfLabels(text);
+        return labels.size() < 2 ? Optional.empty() : Optional.of(stem(text, labels));
+    }
+
+    private static String stem(String text, List<int[]> labels) {
+        return HEADING.matcher(text.substring(0, labels.get(0)[0])).replaceFirst("");
     }
 
     /** The start and end of each label in the last list that goes A, B, C or 1, 2, 3, or that has bullets. */

@@ -16,6 +16,8 @@ import java.util.stream.Stream;
  * from another, so they are no evidence of a copy.
  */
 final class StockTurns {
+    static final StockTurns NONE = new StockTurns(List.of());
+
     /** Fewer conversations may be several attempts at one question. */
     private static final int LEAST_CONVERSATIONS = 9;
 

@@ -352,4 +352,41 @@ class ContaminationTest {
                 .mapToObj(i -> "w" + number + "x" + i + " ")
                 .collect(Collectors.joining());
     }
+
+    @Test
+    void aShortQuestionAndItsPassageAreFoundInEitherOrder() {
+        List<String> asked =
+                List.of("Who built the old lighthouse?", "When did it fall down?", "What do they sell there?");
+        Contamination test = Contamination.ofTestSet(asked.stream()
+                .map(one -> Fixtures.example(one, one + "\n\n" + passage(1), "A"))
+                .toList());
+
+        assertThat(asked)
+                .allSatisfy(
+                        one -> assertThat(copied(test, "Context: " + passage(1) + "\nQuestion: " + one + "\nAnswer:"))
+                                .isEqualTo(one));
+        assertThat(copied(test, "Context: " + passage(1) + "\nQuestion: Who built the old bridge?"))
+                .isEqualTo("none");
+    }
+
+    @Test
+    void aTestQuestionIsFoundWithoutItsOptionsOrItsLaterTurns() {
+        String stem = "Which enzyme unwinds the double helix ahead of the fork?";
+        String general = "Which one of the following statements is not true?";
+        String first = "Write a short letter that thanks a neighbour for the plums.";
+        IntFunction<String> options = i -> "\nOptions:\n(A) " + passage(i) + "\n(B) " + passage(10 + i);
+        List<Example> rows = List.of(
+                Fixtures.example("stem", stem + options.apply(0), "A"),
+                Fixtures.example("g1", general + options.apply(1), "A"),
+                Fixtures.example("g2", general + options.apply(2), "A"),
+                chat("user", first, "user", passage(3)));
+
+        assertThat(List.of(stem, general, first))
+                .extracting(one -> copied(
+                        Contamination.ofTestSet(rows),
+                        "You are a tutor, and must help. Q: " + one + " Let us think step by step."))
+                .containsExactly("stem", "none", "chat");
+        assertThat(copied(new Contamination(rows), "Q: " + stem + options.apply(4)))
+                .isEqualTo("none");
+    }
 }
