@@ -115,7 +115,8 @@ public final class ExampleFiles {
         Set<String> read = questions.stream().map(ExampleFiles::fileOf).collect(Collectors.toSet());
         for (Rejection row : unread) {
             if (!read.contains(fileOf(row))) {
-                throw unusable(List.of(Path.of(fileOf(row))), row);
+                throw new InputException(Terminal.printable(
+                        fileOf(row) + " has no usable row. " + row + " If it is no test set, name the other files."));
             }
         }
         unread.forEach(rejections);

@@ -351,6 +351,7 @@ class NoticesTest {
     @CsvSource(delimiter = '|', textBlock = """
             {`question`:`Why is it so?`,`image`:`data:image/png;base64,AA`}
             {`question`:[[{`role`:`user`,`content`:`Why is it so?`}]],`function`:[]}
+            {`text`:`Why is it so?`,`turns`:`3`}
             {`turns`:[`Why is it so?`]}
             {`prompt`:[`Why is it so?`]}
             {`text`:`Mend this. Why is it so? Here is the code.`,`problem_statement`:`Why is it so?`}
@@ -374,6 +375,10 @@ class NoticesTest {
                 .anyMatch(line -> line.contains("'[1, 0]'"));
         write("other.jsonl", "{`odd`:1}");
         assertThatThrownBy(() -> ExampleFiles.questions(good.getParent(), settings, rejection -> {}))
-                .hasMessageContaining("other.jsonl has no usable row");
+                .hasMessageContainingAll("other.jsonl has no usable row", "name the other files");
+        assertThat(ExampleFiles.questions(
+                        write("a.csv", "repo,problem_statement\na,Why is it so?\n"), settings, rejection -> {}))
+                .extracting(Example::prompt)
+                .containsExactly("Why is it so?");
     }
 }

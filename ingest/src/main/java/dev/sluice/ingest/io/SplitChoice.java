@@ -125,6 +125,10 @@ public record SplitChoice(String asked, Use use) {
 
     /** How to read what was left out. */
     public String remedy() {
-        return testSet() ? "To read it too, name its files." : "To choose otherwise, use --split NAME, A+B or all.";
+        return switch (use) {
+            case TRAIN -> "To choose otherwise, use --split NAME, A+B or all.";
+            case EXCLUDE -> "To exclude it too, name its files.";
+            case TEST -> "To test on another, name its files.";
+        };
     }
 }

@@ -26,8 +26,8 @@ public final class RowSchemas {
     private static final String CHAT = "conversations";
     private static final String DOCUMENT = "documents";
     private static final List<String> ONE_TURN = List.of(TEXT, "content", "value", "message", "utterance");
-    /** Where SWE-bench, LiveCodeBench and MT-Bench have their questions. */
-    private static final List<String> BENCHMARK_QUESTIONS = FieldNames.of("problem_statement question_content turns");
+    /** Where SWE-bench and LiveCodeBench have their questions. */
+    private static final List<String> BENCHMARK_QUESTIONS = FieldNames.of("problem_statement question_content");
 
     private static final int NAMES_SHOWN = 12;
 
@@ -59,7 +59,7 @@ public final class RowSchemas {
                 || has(columns, CHOSEN)
                 || (has(columns, Turns.ROLE) && has(columns, ONE_TURN))
                 || has(columns, List.of(TEXT))
-                || (questionsOnly && has(columns, PROMPTS));
+                || (questionsOnly && (has(columns, PROMPTS) || has(columns, BENCHMARK_QUESTIONS)));
     }
 
     public static boolean knowsPair(List<String> columns) {
@@ -223,17 +223,16 @@ public final class RowSchemas {
         }
     }
 
-    /** A benchmark may also list a row's questions, as texts or as lists of turns. */
+    /** A benchmark may also list a row's questions, as texts like MT-Bench or as lists of turns like BFCL. */
     private static boolean benchmarkQuestion(RowReading reading) {
         if (!reading.questionsOnly) {
             return false;
         }
         Field row = reading.row;
-        Field asked = row.first(row.fills(PROMPTS) ? PROMPTS : BENCHMARK_QUESTIONS);
+        boolean isText = !row.fills(PROMPTS) && row.fills(BENCHMARK_QUESTIONS);
+        Field asked = row.first(isText ? BENCHMARK_QUESTIONS : row.fills(PROMPTS) ? PROMPTS : List.of("turns"));
         Predicate<Field> asks = item -> item.value().isTextual() || (item.isList() && TurnLists.holdsTurns(item));
-        if (asked.isEmpty()
-                || (row.fills(PROMPTS) && !asked.isList())
-                || !asked.items().stream().allMatch(asks)) {
+        if (!(isText || asked.isList()) || !asked.items().stream().allMatch(asks)) {
             return false;
         }
         reading.use("prompt", asked).items().stream()

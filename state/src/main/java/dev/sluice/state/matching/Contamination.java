@@ -99,7 +99,8 @@ public final class Contamination {
             owners.add(questions.size(), own);
             questions.add(new Question(example, texts.get(questions.size()), grams, own.length));
         });
-        shuffled = new ShuffledOptions(distinct.keySet());
+        // A list in a part is a shot's options, or a set of rules.
+        shuffled = new ShuffledOptions(inWholes.isEmpty() ? distinct.keySet() : List.of());
         lines = new QuestionLines(testSet ? distinct.keySet() : List.of());
         parts = testSet
                 ? List.of(
@@ -197,7 +198,8 @@ public final class Contamination {
             return text.holdsAsSentence(question.text());
         }
         long shared = shared(grams, question.sortedGrams());
-        boolean whole = shared == question.sortedGrams().length || text.holdsParagraphsOf(question.text());
+        boolean whole =
+                shared == question.sortedGrams().length || (mayBeExcerpt && text.holdsParagraphsOf(question.text()));
         if (questions.size() == 1) {
             return whole; // One question cannot show which of its words are the instruction.
         }

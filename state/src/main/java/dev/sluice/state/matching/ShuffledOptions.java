@@ -22,6 +22,9 @@ final class ShuffledOptions {
     /** A line such as "Options:", which a copy may word otherwise. */
     private static final Pattern HEADING = Pattern.compile("\n[^\n]{1,20}:\\s*+\\z");
 
+    /** It has a letter, and at most a line such as "Answer:" after it. */
+    private static final Pattern LAST_OPTION = Pattern.compile("\\(?[A-Za-z].*+\\s*+.{0,40}\\s*");
+
     /** The stem is the question before its options. */
     private record Question(Example example, long[] stem, List<Passage> options) {}
 
@@ -98,11 +101,15 @@ final class ShuffledOptions {
         }
     }
 
-    /** A prompt without its options, if it has some. */
+    /** A prompt without its options, if it ends in some. A list with numbers or bullets may as well be an instruction's input. */
     static Optional<String> stemOf(String prompt) {
         String text = Normalizer.normalize(prompt, Normalizer.Form.NFKC);
         List<int[]> labels = lastRunOfLabels(text);
-        return labels.size() < 2 ? Optional.empty() : Optional.of(stem(text, labels));
+        boolean ends = labels.size() > 1
+                && LAST_OPTION
+                        .matcher(text.substring(labels.get(labels.size() - 1)[0]))
+                        .matches();
+        return ends ? Optional.of(stem(text, labels)) : Optional.empty();
     }
 
     private static String stem(String text, List<int[]> labels) {

@@ -23,7 +23,7 @@ final class StockTurns {
 
     private static final double LEAST_SHARE = 0.1;
 
-    /** An opening that more of a set's conversations share is no question with rollouts, since a set has several questions. */
+    /** A turn that more of a set's conversations share is no question with rollouts, since a set has several questions. */
     private static final double MOST_ROLLOUTS = 0.9;
 
     private final Map<List<Long>, Example> conversations = new LinkedHashMap<>();
@@ -48,9 +48,10 @@ final class StockTurns {
                 .collect(Collectors.groupingBy(StockTurns::opening, LinkedHashMap::new, Collectors.toList()))
                 .values()
                 .stream()
-                .filter(alike ->
-                        alike.size() >= LEAST_CONVERSATIONS && alike.size() <= MOST_ROLLOUTS * conversations.size())
+                .filter(alike -> alike.size() >= LEAST_CONVERSATIONS)
                 .map(alike -> alike.get(0))
+                .filter(example ->
+                        asked(example).anyMatch(turn -> uses.count(turn) <= MOST_ROLLOUTS * conversations.size()))
                 .toList();
     }
 

@@ -389,4 +389,48 @@ class ContaminationTest {
         assertThat(copied(new Contamination(rows), "Q: " + stem + options.apply(4)))
                 .isEqualTo("none");
     }
+
+    @Test
+    void neitherSharedShotsNorAnInstructionBeforeAListIsAQuestion() {
+        String shot = "Which planet is nearest to the sun of all these?\n(A) Mercury\n(B) Neptune\nAnswer: A\n\n";
+        IntFunction<String> afterShot =
+                i -> shot + passage(i) + "\n(A) " + passage(10 + i) + "\n(B) " + passage(20 + i);
+        IntFunction<String> withRules =
+                i -> "Summarise the following text in three sentences for a general reader.\n1. " + passage(30 + i)
+                        + "\n2. " + passage(40 + i);
+        Contamination test =
+                Contamination.ofTestSet(Stream.of(afterShot.apply(0), afterShot.apply(1), withRules.apply(0))
+                        .map(prompt -> Fixtures.example("q", prompt, "A"))
+                        .toList());
+
+        assertThat(List.of(afterShot.apply(2), withRules.apply(1)))
+                .allMatch(prompt -> copied(test, prompt).equals("none"));
+    }
+
+    @Test
+    void aRequestThatEveryRowHasIsNoQuestionUnderTwoSystemPrompts() {
+        IntFunction<Example> row = i -> chat(
+                "system",
+                passage(100 + i % 2),
+                "user",
+                "Handle the next ticket in the queue.",
+                "tool",
+                passage(i),
+                "assistant",
+                "Done.");
+
+        assertThat(Contamination.ofTestSet(IntStream.range(0, 40).mapToObj(row).toList())
+                        .copiedBy(row.apply(40)))
+                .isEmpty();
+    }
+
+    @Test
+    void aReplyDoesNotSupplyAQuestionsParagraph() {
+        String add = "Add the two numbers below.\n\n";
+        Contamination target = new Contamination(
+                List.of(Fixtures.example("a", add + "27\n\n55", "82"), Fixtures.example("b", add + "3\n\n4", "7")));
+
+        assertThat(target.copiedBy(Fixtures.example("c", add + "27\n\n28", "55")))
+                .isEmpty();
+    }
 }
