@@ -115,11 +115,14 @@ step_chance() {
     tee chance.jsonl | jq -sc 'group_by(.verdict) | map({(.[0].verdict): length}) | add'
 }
 
+# A seed draws the projection's signs too, so each size makes two selections.
 step_projections() {
-  local model=distilbert/distilgpt2 targets=(squad arc_easy)
-  for k in 8 16 32; do
-    choose "projection-$k" --projection "$k" --forecast off
-    evaluate "projection-$k" 3
+  local model=distilbert/distilgpt2 targets=(squad arc_easy ecqa gsm8k)
+  for seed in 0 1; do
+    for k in 8 16 32; do
+      choose "projection-$k-$seed" --projection "$k" --seed "$seed" --forecast off
+      evaluate "projection-$k-$seed" 2
+    done
   done
 }
 
