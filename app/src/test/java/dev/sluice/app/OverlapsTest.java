@@ -242,4 +242,52 @@ class OverlapsTest {
                         .err())
                 .contains("several rows have the id '0'");
     }
+
+    @Test
+    void thePoolsSplitsDoNotPutTestRowsInTheTarget() throws IOException {
+        Path data = Files.createDirectory(scene.folder().resolve("data"));
+        Path bench = Files.createDirectory(scene.folder().resolve("bench"));
+        write("data/train_sft-00000-of-00001.jsonl", ROWS.subList(0, 6));
+        write("bench/train.jsonl", ROWS.subList(30, 32));
+        write("bench/test.jsonl", QUESTIONS);
+
+        for (String split : List.of("all", "train_sft")) {
+            assertThat(scene.run(
+                                    "select",
+                                    data,
+                                    "--split",
+                                    split,
+                                    "--target",
+                                    bench,
+                                    "--budget",
+                                    2,
+                                    "--method",
+                                    "random",
+                                    "--warmup",
+                                    0,
+                                    "--forecast",
+                                    "off")
+                            .succeeded()
+                            .err())
+                    .contains("leaving out test")
+                    .doesNotContain("Reading " + bench.resolve("test.jsonl"));
+        }
+    }
+
+    @Test
+    void aFineTuneRefusesAMisspeltColumn() throws IOException {
+        Path rows = Files.writeString(scene.folder().resolve("a.jsonl"), "{\"question\": \"Q\", \"answer\": \"A\"}");
+
+        assertThat(Run.of(
+                                "finetune",
+                                rows,
+                                "--columns",
+                                "prompt=question,reply=bset",
+                                "--model",
+                                Fixtures.TINY_MODEL,
+                                "--out",
+                                scene.folder().resolve("adapter"))
+                        .err())
+                .contains("no row has such a field");
+    }
 }

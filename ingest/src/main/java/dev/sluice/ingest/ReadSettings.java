@@ -5,6 +5,9 @@ import dev.sluice.ingest.io.Encodings;
 import dev.sluice.ingest.io.SplitChoice;
 import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.ingest.schema.ParseSettings;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -63,6 +66,14 @@ public record ReadSettings(
                 notices,
                 descriptions,
                 observer);
+    }
+
+    /** For the other files of a call. Splits that were named for a pool to train on could bring a target its test rows. */
+    public ReadSettings beside(List<Path> pool) {
+        boolean plain = pool.stream()
+                .allMatch(file ->
+                        Files.isRegularFile(file) && !file.toString().matches("(?i).*\\.(zip|tgz|tar(\\.\\w+)?)"));
+        return plain || split.namesOnlyHeldOut() ? this : withSplit("");
     }
 
     /** For rows to test on, with their replies. A split that was named for the pool to train on is never theirs. */

@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sluice.ingest.io.Encodings;
+import dev.sluice.ingest.schema.ColumnMapping;
 import dev.sluice.ingest.schema.ExampleParser;
 import dev.sluice.state.Example;
 import dev.sluice.state.Parsed;
@@ -380,5 +382,31 @@ class NoticesTest {
                         write("a.csv", "repo,problem_statement\na,Why is it so?\n"), settings, rejection -> {}))
                 .extracting(Example::prompt)
                 .containsExactly("Why is it so?");
+    }
+
+    @Test
+    void thePoolsColumnsDoNotHideATestQuestionOrATargetsOptions() throws IOException {
+        Path test = write("a.jsonl", "{`instruction`:`Answer this.`,`input`:`Why is it so?`,`output`:`A`}");
+        Path target = write("b.jsonl", "{`question`:`Sky?`,`choices`:[`red`,`blue`],`answer`:`B`}");
+
+        assertThat(ExampleFiles.questions(test, Reads.columns("prompt=instruction,reply=best"), rejection -> {})
+                        .get(0)
+                        .prompt())
+                .contains("Why is it so?");
+        assertThat(ExampleFiles.all(
+                                List.of(target), Reads.columns("prompt=question+hint,reply=answer"), rejection -> {})
+                        .get(0)
+                        .prompt())
+                .contains("(B) blue");
+    }
+
+    @Test
+    void aFileWhoseAnswersTheOptionDecidesIsNamed() throws IOException {
+        ReadSettings told =
+                new ReadSettings(ColumnMapping.NONE.withAnswersFrom(1), Encodings.UTF_8).withNotices(notices::add);
+
+        Reads.file(write("a.jsonl", "{`question`:`Sky?`,`choices`:[`red`,`blue`,`pink`],`answer`:1}"), told);
+
+        assertThat(notices).singleElement().asString().contains("a.jsonl", "as --answers-from says");
     }
 }

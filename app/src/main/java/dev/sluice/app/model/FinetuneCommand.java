@@ -9,6 +9,7 @@ import dev.sluice.app.cli.Written;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.app.options.TuningOptions;
 import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Adapter;
@@ -63,7 +64,9 @@ public final class FinetuneCommand extends SluiceCommand {
             throw new InputException("a fine-tune starts from the base model, so leave out --adapter.");
         }
         int epochs = settings.tuning().epochs();
-        List<Example> examples = ExampleFiles.all(files, reading.settings(), console::remark);
+        ReadSettings how = reading.settings();
+        List<Example> examples = ExampleFiles.all(files, how, console::remark);
+        how.columns().requireFound();
         try (ModelSource source = new ModelSource(settings, console)) {
             source.checkTrainable();
             List<Tokens> rows = source.encoder().encode(examples, console::remark);

@@ -10,6 +10,7 @@ import dev.sluice.app.cli.Written;
 import dev.sluice.app.options.ModelOptions;
 import dev.sluice.app.options.ReadOptions;
 import dev.sluice.ingest.ExampleFiles;
+import dev.sluice.ingest.ReadSettings;
 import dev.sluice.scorer.ModelSettings;
 import dev.sluice.scorer.ModelSource;
 import dev.sluice.scorer.model.Gradient;
@@ -56,7 +57,9 @@ public final class GradientsCommand extends SluiceCommand {
     @Override
     protected void run(Console console) {
         ModelSettings settings = options.settings(0);
-        List<Example> examples = ExampleFiles.allOnDisk(List.of(file), reading.settings(), console::remark);
+        ReadSettings how = reading.settings();
+        List<Example> examples = ExampleFiles.allOnDisk(List.of(file), how, console::remark);
+        how.columns().requireFound();
         if (Files.isDirectory(out)
                 || !Files.isWritable(requireNonNull(out.toAbsolutePath().getParent()))) {
             throw new InputException("cannot write " + out + ". Give --out a file in a folder that exists.");

@@ -117,12 +117,13 @@ public final class PoolOptions {
             BiConsumer<Parsed, Parsed> poolRows) {
         List<String> descriptions = new ArrayList<>();
         ReadSettings files = reading.settings().withDescriptions(descriptions::add);
-        Map<String, List<Part>> targets = targets(files, console);
-        List<List<Example>> givenFiles = givenOptions.read(files, console);
+        ReadSettings others = files.beside(poolFiles);
+        Map<String, List<Part>> targets = targets(others, console);
+        List<List<Example>> givenFiles = givenOptions.read(others, console);
         IngestSettings keptOut = ingest.settings(files, console);
         List<Rejection> rejections = new ArrayList<>();
         List<Example> pool = ExampleFiles.distinctOnDisk(poolFiles, files, keptOut, rejections::add, poolRows);
-        List<Example> sample = reference.sample(files, keptOut, console);
+        List<Example> sample = reference.sample(others, keptOut, console);
         files.columns().requireFound();
         Inputs inputs = new Inputs(
                 pool,

@@ -84,6 +84,8 @@ final class AnswerNumbers {
         } else if (!told && !shown) {
             reading.caveats.add("the answer is a number, and no row shows where the count starts. Sluice counts"
                     + " from 0, as the hub does. If the answers count from 1, use --answers-from 1.");
+        } else if (!shown) {
+            reading.caveats.add("the answer is a number that counts from " + first + ", as --answers-from says.");
         } else if (first != expected) {
             reading.caveats.add("the answer is a number that counts from " + first + ", as the file shows.");
         }

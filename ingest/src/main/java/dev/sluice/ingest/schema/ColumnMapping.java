@@ -114,6 +114,12 @@ public record ColumnMapping(
         return present;
     }
 
+    /** Whether {@link #find} found every field of the part. */
+    boolean hasAll(String part, List<Field> present) {
+        return present.size() == fields.getOrDefault(part, List.of()).size()
+                || present.get(0).path().contains("+");
+    }
+
     /** The option that gives this mapping, with some parts set anew. */
     String with(Map<String, List<String>> changes) {
         Map<String, List<String>> all = new LinkedHashMap<>(fields);

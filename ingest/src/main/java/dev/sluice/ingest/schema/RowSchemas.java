@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The kinds of row. The first in {@link #TABLE} that takes a row gives its conversation. */
 public final class RowSchemas {
@@ -124,6 +125,20 @@ public final class RowSchemas {
         List<Field> reply = reading.mapped("reply");
         if (prompt.isEmpty() || (reply.isEmpty() && !reading.questionsOnly)) {
             return false;
+        }
+        // A row that lacks some of the named fields may be of another file than the one that they were named for.
+        if (reply.isEmpty() || !reading.columns.hasAll("prompt", prompt)) {
+            Field usual = reading.row.first(PROMPTS);
+            boolean asUsual =
+                    prompt.equals(List.of(usual)) && (reply.isEmpty() || reply.equals(List.of(reply(reading.row))));
+            if (asUsual && OptionList.in(reading.row).isPresent()) {
+                return false;
+            }
+            if (reply.isEmpty() && usual.value().isTextual()) {
+                prompt = Stream.concat(prompt.stream(), PromptFields.around(usual, reading.row).stream())
+                        .distinct()
+                        .toList();
+            }
         }
         Field history = reading.row.get("history").unquoted();
         boolean exchanges = history.value().path(0).isArray() || TurnLists.holdsTurns(history);
