@@ -141,14 +141,14 @@ public final class EvaluateCommand extends SluiceCommand {
         Map<String, List<Example>> tests = NamedFile.readAll(testFiles, "tests", files.forTests(), console);
         BaselinePool pool = new BaselinePool(poolFiles, files, console);
         Map<String, List<Example>> selections = pool.reread(written);
-        Map<String, List<Example>> targets =
-                NamedFile.readAll(targetFiles, "targets", files.beside(poolFiles), console);
+        ReadSettings others = files.beside(poolFiles);
+        Map<String, List<Example>> targets = NamedFile.readAll(targetFiles, "targets", others, console);
         Map<String, Predicate<Example>> questions = ImmutableMap.copyOf(
                 Maps.transformValues(tests, rows -> Trial.copiesOf(rows, Contamination.ofTestSet(rows))));
         List<String> warnings = overlaps(questions, targets, "target");
         warnings.addAll(overlaps(questions, selections, "selection"));
         List<Example> given = new ArrayList<>();
-        givenOptions.read(files.beside(poolFiles), console).forEach(given::addAll);
+        givenOptions.read(others, console).forEach(given::addAll);
         warnings.addAll(overlaps(questions, Map.of("--given", given), "the files of"));
         if (givenOptions.includesTarget()) {
             targets.values().forEach(given::addAll);

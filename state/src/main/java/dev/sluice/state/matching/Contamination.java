@@ -124,8 +124,12 @@ public final class Contamination {
             }
             textsOf(turn, content).forEach(turns::add);
         }
-        Passage prompt = Passage.join(asked);
-        Passage all = Passage.join(turns);
+        return copiedBy(candidate, asked, turns, Passage.join(asked), Passage.join(turns));
+    }
+
+    /** {@code prompt} joins the turns that ask, and {@code all} joins every text. The parts share them, since tokenising is slow. */
+    private Optional<Example> copiedBy(
+            Example candidate, List<Passage> asked, List<Passage> turns, Passage prompt, Passage all) {
         // Only what a user asks can be an excerpt: an honest reply may quote an option, or a line of a passage.
         return same(prompt)
                 .or(() ->
@@ -140,7 +144,8 @@ public final class Contamination {
                 .or(() -> shuffled.copiedBy(all))
                 .or(() -> lines.copiedBy(prompt))
                 .or(() -> parts.stream()
-                        .flatMap(part -> part.copiedBy(candidate).stream())
+                        .filter(part -> !part.questions.isEmpty())
+                        .flatMap(part -> part.copiedBy(candidate, asked, turns, prompt, all).stream())
                         .findFirst());
     }
 
